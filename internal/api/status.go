@@ -1,0 +1,81 @@
+// Package api holds the shapes that the HTTP server, its clients and the
+// parts that report through it all agree on. serve/openapi.yaml documents them.
+package api
+
+import "time"
+
+// Status is the answer of GET /v1/status.
+type Status struct {
+	Version  string    `json:"version"` // of the binary
+	Role     string    `json:"role"`    // "trainer" or "replica"
+	Kernel   string    `json:"kernel"`
+	Feedback string    `json:"feedback"` // "explicit" or "implicit"
+	Started  time.Time `json:"started"`
+
+	Ratings    int64  `json:"ratings"` // current (user, item) pairs
+	Users      int64  `json:"users"`
+	Items      int64  `json:"items"`
+	Events     int64  `json:"events"` // taken since the store was made
+	Rejected   int64  `json:"rejected"`
+	StoreBytes int64  `json:"store_bytes"`
+	Paused     string `json:"paused,omitempty"` // why the store takes no writes
+
+	Model    *ServedModel `json:"model"`    // nil before the first fit
+	Training *Training    `json:"training"` // nil on a replica
+	Kafka    *Kafka       `json:"kafka"`    // nil without brokers
+}
+
+// ServedModel describes the model that answers queries.
+type ServedModel struct {
+	Model
+	SingularValues []float64 `json:"singular_values,omitempty"`
+	Scale          *Scale    `json:"scale,omitempty"` // nil with implicit feedback
+	Robust         bool      `json:"robust"`
+}
+
+// Scale is the range of the ratings that a model was fitted to.
+type Scale struct {
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+	Mean float64 `json:"mean"`
+	Like float64 `json:"like"` // the lowest rating that counts as liked
+}
+
+// Training is the state of the trainer.
+type Training struct {
+	Running *Progress `json:"running"` // nil between runs
+	Last    *Run      `json:"last"`    // nil before the first run
+	Next    time.Time `json:"next,omitzero"`
+	Changes int64     `json:"changes"` // since the last run's snapshot
+	Held    bool      `json:"held"`    // a rollback holds off automatic publishing
+}
+
+// Progress is how far a running fit has come.
+type Progress struct {
+	Run       uint64    `json:"run"`
+	Trigger   string    `json:"trigger"`
+	Started   time.Time `json:"started"`
+	Stage     string    `json:"stage"`
+	Round     int       `json:"round"`
+	Rank      int       `json:"rank"`
+	Lambda    float64   `json:"lambda"`
+	Objective float64   `json:"objective"`
+}
+
+// Kafka is the state of the consumer.
+type Kafka struct {
+	Topic      string      `json:"topic"`
+	Lag        int64       `json:"lag"`
+	CaughtUp   bool        `json:"caught_up"`
+	Error      string      `json:"error,omitempty"` // why nothing arrives
+	Partitions []Partition `json:"partitions,omitempty"`
+	Gaps       []string    `json:"gaps,omitempty"` // events that the topic lost before they were read
+}
+
+// Partition is the consumer's place in one partition.
+type Partition struct {
+	Partition int32 `json:"partition"`
+	Offset    int64 `json:"offset"` // the next one to read
+	End       int64 `json:"end"`
+	Lag       int64 `json:"lag"`
+}
