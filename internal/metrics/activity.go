@@ -47,15 +47,13 @@ func (m *Metrics) Sample(ctx context.Context) {
 			return
 		case <-ticker.C:
 		}
-		now, state := time.Now(), m.read()
-		next := sample{Time: now.UTC(), Rate: float64(state.Events-before) / now.Sub(then).Seconds()}
-		if state.Kafka != nil {
-			for _, lag := range state.Kafka.Lag {
-				next.Lag += lag
-			}
+		now, status := time.Now(), m.read()
+		next := sample{Time: now.UTC(), Rate: float64(status.Events-before) / now.Sub(then).Seconds()}
+		if status.Kafka != nil {
+			next.Lag = status.Kafka.Lag
 		}
 		m.activity.add(next)
-		then, before = now, state.Events
+		then, before = now, status.Events
 	}
 }
 

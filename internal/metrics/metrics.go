@@ -5,17 +5,19 @@ package metrics
 import (
 	"net/http"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"fancl/internal/api"
 )
 
-// outcomes are the ends of a training run that are reported from the start, so
-// that Prometheus sees the first of each as an increase.
-var outcomes = []string{"published", "refused", "failed", "cancelled"}
+// outcomes are reported from the start, so that Prometheus sees the first of each as an increase.
+var outcomes = []string{api.OutcomePublished, api.OutcomeRefused, api.OutcomeSkipped, api.OutcomeCancelled, api.OutcomeFailed}
 
 // personalSource is the source of an answer that is not a fallback.
 const personalSource = "model"
@@ -23,7 +25,7 @@ const personalSource = "model"
 // Metrics holds one daemon's instruments. Its methods are safe for concurrent use.
 type Metrics struct {
 	registry *prometheus.Registry
-	read     func() State
+	read     func() api.Status
 	activity activity
 
 	requests *prometheus.CounterVec
@@ -35,10 +37,10 @@ type Metrics struct {
 }
 
 // New returns metrics that call read at each scrape and each sample.
-func New(read func() State) *Metrics {
+func New(read func() api.Status) *Metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
-		stateCollector{read},
+		statusCollector{read},
 		collectors.NewGoCollector(),
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 	)
@@ -81,32 +83,22 @@ func (m *Metrics) Handler() http.Handler {
 	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
 }
 
-// Route counts and times the requests of one route.
-type Route struct {
-	ok      prometheus.Counter
-	byCode  *prometheus.CounterVec
-	latency prometheus.Observer
-}
-
-// Route resolves a route's labels once, so that a request pays only for atomic
-// adds. The name must come from the route table, never from a request.
-func (m *Metrics) Route(name string) *Route {
-	byCode := m.requests.MustCurryWith(prometheus.Labels{"route": name})
-	return &Route{
-		ok:      byCode.WithLabelValues("200"),
-		byCode:  byCode,
-		latency: m.latency.WithLabelValues(name),
+// Route returns the function that records one request to a route. The labels are
+// resolved here, so a request pays only for atomic adds. The pattern must come
+// from the route table, never from a request.
+func (m *Metrics) Route(pattern string) func(status int, took time.Duration) {
+	byCode := m.requests.MustCurryWith(prometheus.Labels{"route": pattern})
+	// A route has no series until it is used: most are never called.
+	ok := sync.OnceValue(func() prometheus.Counter { return byCode.WithLabelValues("200") })
+	latency := sync.OnceValue(func() prometheus.Observer { return m.latency.WithLabelValues(pattern) })
+	return func(status int, took time.Duration) {
+		if status == http.StatusOK {
+			ok().Inc()
+		} else {
+			byCode.WithLabelValues(strconv.Itoa(status)).Inc()
+		}
+		latency().Observe(took.Seconds())
 	}
-}
-
-// Observe records one answered request.
-func (r *Route) Observe(status int, took time.Duration) {
-	if status == http.StatusOK {
-		r.ok.Inc()
-	} else {
-		r.byCode.WithLabelValues(strconv.Itoa(status)).Inc()
-	}
-	r.latency.Observe(took.Seconds())
 }
 
 // Answered records n lists or predictions from one source.
@@ -118,12 +110,12 @@ func (m *Metrics) Answered(source string, n int) {
 	m.answers.WithLabelValues(source).Add(float64(n))
 }
 
-// RunFinished records a training run's outcome, such as "published" or "refused".
-func (m *Metrics) RunFinished(outcome string, warm bool, took time.Duration) {
+// RunFinished records a training run that has ended.
+func (m *Metrics) RunFinished(run api.Run) {
 	start := "cold"
-	if warm {
+	if run.Warm {
 		start = "warm"
 	}
-	m.runs.WithLabelValues(outcome).Inc()
-	m.runTime.WithLabelValues(start).Observe(took.Seconds())
+	m.runs.WithLabelValues(run.Outcome).Inc()
+	m.runTime.WithLabelValues(start).Observe(run.Seconds)
 }
