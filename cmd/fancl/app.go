@@ -1,0 +1,55 @@
+package main
+
+import (
+	"io"
+	"slices"
+	"time"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"fancl/config"
+	"fancl/internal/client"
+)
+
+// app is what the subcommands share. Its config and log are set once the
+// command line is parsed, so a command reads them only when it runs.
+type app struct {
+	stdout  io.Writer // results
+	stderr  io.Writer // logs and progress
+	config  config.Config
+	log     zerolog.Logger
+	started bool // the command line and the settings were accepted
+}
+
+// addClientFlags gives a command the flags that app.client reads.
+func addClientFlags(command *cobra.Command) {
+	config.AddFlags(command.Flags(), "server", "server-ca", "api-key", "api-key-file")
+}
+
+// client returns a client of the daemon, with the most able key in the settings.
+func (a *app) client() (*client.Client, error) {
+	options := client.Options{URL: a.config.ServerURL(), CAFile: a.config.ServerCA}
+	if keys := slices.Concat(a.config.APIKeys, a.config.ReadKeys); len(keys) > 0 {
+		options.Key = string(keys[0])
+	}
+	return client.New(options)
+}
+
+func newLogger(out io.Writer, c config.Config) zerolog.Logger {
+	terminal := isTerminal(out)
+	out = zerolog.SyncWriter(out)
+	if c.LogFormat == "text" || c.LogFormat == "auto" && terminal {
+		out = zerolog.ConsoleWriter{Out: out, NoColor: !terminal, TimeFormat: time.TimeOnly, FormatPrepare: escapeLogText}
+	}
+	level, _ := zerolog.ParseLevel(c.LogLevel) // config allows only levels that zerolog knows
+	return zerolog.New(out).Level(level).With().Timestamp().Logger()
+}
+
+// escapeLogText keeps the message, which zerolog does not quote, from acting on a terminal.
+func escapeLogText(line map[string]any) error {
+	if message, ok := line[zerolog.MessageFieldName].(string); ok {
+		line[zerolog.MessageFieldName] = printable(message)
+	}
+	return nil
+}

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"fancl/config"
+)
+
+const (
+	exitSuccess = 0
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+// commands holds the constructor of each subcommand.
+var commands []func(*app) *cobra.Command
+
+func register(command func(*app) *cobra.Command) { commands = append(commands, command) }
+
+// usageError marks a mistake in what was asked, as opposed to a failure to do it.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func usageErrorf(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// run runs one command line and returns the exit code.
+func run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) int {
+	a := &app{stdout: stdout, stderr: stderr}
+	root := newRootCommand(a, environ)
+	root.SetArgs(append([]string{}, args...)) // cobra takes nil to mean os.Args
+	command, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return exitSuccess
+	}
+	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	fmt.Fprintln(stderr, "fancl:", printableLines(err.Error()))
+	if _, misuse := errors.AsType[usageError](err); misuse || !a.started {
+		fmt.Fprintf(stderr, "See '%s --help'.\n", command.CommandPath())
+		return exitUsage
+	}
+	return exitFailure
+}
+
+func newRootCommand(a *app, environ []string) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "fancl",
+		Short: "A streaming recommender: ratings in from Kafka or HTTP, personal lists out",
+		Long: `fancl takes ratings from Kafka or HTTP, keeps a low-rank model of them fresh,
+and serves personal lists and predictions.
+
+Every flag is also a variable (--api-key is FANCL_API_KEY) and a key in the
+file that --config names.`,
+		Example: `  fancl demo                  # see it work, on generated ratings
+  fancl serve --data ./data   # run the daemon
+  fancl import ratings.csv    # load a file into it
+  fancl recommend 42          # show a user's list`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	for _, newCommand := range commands {
+		root.AddCommand(newCommand(a))
+	}
+	flagNames := ownFlags(root)
+	root.PersistentPreRunE = func(command *cobra.Command, _ []string) (err error) {
+		a.config = config.Default()
+		if command.Annotations[withoutSettings] == "" && !isBuiltIn(command) {
+			if a.config, err = config.Load(command.Flags(), environ, flagNames); err != nil {
+				return err
+			}
+		}
+		// cobra checks these only after this hook, too late to tell misuse from failure.
+		if err := errors.Join(command.ValidateRequiredFlags(), command.ValidateFlagGroups()); err != nil {
+			return err
+		}
+		a.log, a.started = newLogger(a.stderr, a.config), true
+		return nil
+	}
+	return root
+}
+
+// withoutSettings annotates a command that must work however broken the settings are.
+const withoutSettings = "without-settings"
+
+// isBuiltIn reports whether cobra supplied the command.
+func isBuiltIn(command *cobra.Command) bool {
+	name := command.Name()
+	return name == "help" || name == cobra.ShellCompRequestCmd || command.HasParent() && command.Parent().Name() == "completion"
+}
+
+// ownFlags names the flags of every command under root.
+func ownFlags(root *cobra.Command) []string {
+	var names []string
+	for _, command := range root.Commands() {
+		for _, flags := range []*pflag.FlagSet{command.Flags(), command.PersistentFlags()} {
+			flags.VisitAll(func(f *pflag.Flag) {
+				if f.Name != "config" {
+					names = append(names, f.Name)
+				}
+			})
+		}
+		names = append(names, ownFlags(command)...)
+	}
+	return names
+}

@@ -1,0 +1,41 @@
+package config
+
+import (
+	"fmt"
+	"strings"
+)
+
+// readSecrets adds the secrets that are kept in files.
+func (c *Config) readSecrets() error {
+	if err := appendKeys(&c.APIKeys, c.APIKeyFile); err != nil {
+		return fmt.Errorf("api_key_file: %w", err)
+	}
+	if err := appendKeys(&c.ReadKeys, c.ReadKeyFile); err != nil {
+		return fmt.Errorf("read_key_file: %w", err)
+	}
+	if c.KafkaPasswordFile != "" {
+		password, err := readText(c.KafkaPasswordFile)
+		if err != nil {
+			return fmt.Errorf("kafka_password_file: %w", err)
+		}
+		c.KafkaPassword = Secret(strings.TrimRight(password, "\n"))
+	}
+	return nil
+}
+
+// appendKeys refuses a file with no key, which would leave the daemon open.
+func appendKeys(keys *[]Secret, path string) error {
+	if path == "" {
+		return nil
+	}
+	content, err := readText(path)
+	if err != nil {
+		return err
+	}
+	inFile := split[Secret](content, "\n")
+	if len(inFile) == 0 {
+		return fmt.Errorf("%s holds no key; write one to a line", path)
+	}
+	*keys = append(*keys, inFile...)
+	return nil
+}

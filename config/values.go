@@ -1,0 +1,252 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	cron "github.com/netresearch/go-cron"
+)
+
+// value reads one field of a Config from text, whatever the source.
+type value struct {
+	form   string // what help shows after the flag
+	shown  string // the field's value when the table was made; never a secret
+	many   bool   // a comma-separated list, so the flag may be repeated
+	secret bool   // errors must not quote the text
+	set    func(string) error
+}
+
+func parsed[T any](field *T, form, shown string, parse func(string) (T, error)) value {
+	return value{form: form, shown: shown, set: func(s string) (err error) {
+		*field, err = parse(strings.TrimSpace(s))
+		return err
+	}}
+}
+
+func checked(field *string, form string, check func(string) error) value {
+	return parsed(field, form, *field, func(s string) (string, error) { return s, check(s) })
+}
+
+func text(field *string, form string) value {
+	return checked(field, form, func(string) error { return nil })
+}
+
+func required(field *string, form string) value {
+	return checked(field, form, func(s string) error {
+		if s == "" {
+			return errors.New("it cannot be empty")
+		}
+		return nil
+	})
+}
+
+func choice(field *string, choices ...string) value {
+	named := slices.DeleteFunc(slices.Clone(choices), func(s string) bool { return s == "" })
+	return parsed(field, strings.Join(named, "|"), *field, func(s string) (string, error) {
+		if s = strings.ToLower(s); !slices.Contains(choices, s) {
+			return "", fmt.Errorf("use one of %s", strings.Join(named, ", "))
+		}
+		return s, nil
+	})
+}
+
+const booleanForm = "bool" // the name by which pflag knows a flag that takes no argument
+
+func boolean(field *bool) value {
+	return parsed(field, booleanForm, strconv.FormatBool(*field), func(s string) (bool, error) {
+		switch strings.ToLower(s) {
+		case "true", "yes", "on", "1":
+			return true, nil
+		case "false", "no", "off", "0":
+			return false, nil
+		}
+		return false, errors.New("use true or false")
+	})
+}
+
+func count(field *int, least int) value {
+	return parsed(field, "N", strconv.Itoa(*field), func(s string) (int, error) {
+		n, err := strconv.Atoi(s)
+		if err != nil || n < least {
+			return 0, fmt.Errorf("use a whole number, %d or more", least)
+		}
+		return n, nil
+	})
+}
+
+func finite(s string) (float64, bool) {
+	x, err := strconv.ParseFloat(strings.TrimSpace(s), 64)
+	return x, err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
+}
+
+func optionalNumber(field **float64) value {
+	return parsed(field, "X", "", func(s string) (*float64, error) {
+		if s == "" {
+			return nil, nil
+		}
+		x, ok := finite(s)
+		if !ok {
+			return nil, errors.New("use a number such as 4 or 3.5")
+		}
+		return &x, nil
+	})
+}
+
+func share(field *float64) value {
+	return parsed(field, "SHARE", strconv.FormatFloat(*field, 'g', -1, 64), func(s string) (float64, error) {
+		digits, percent := strings.CutSuffix(s, "%")
+		x, ok := finite(digits)
+		if percent {
+			x /= 100
+		}
+		if !ok || x < 0 || x > 1 {
+			return 0, errors.New("use a share from 0 to 1, such as 0.01 or 1%")
+		}
+		return x, nil
+	})
+}
+
+func duration(field *time.Duration) value {
+	shown := strings.Replace(field.String(), "m0s", "m", 1)
+	return parsed(field, "DURATION", shown, func(s string) (time.Duration, error) {
+		d, err := time.ParseDuration(s)
+		if err != nil || d < 0 {
+			return 0, errors.New("use a time with its unit, such as 30s, 5m or 2h")
+		}
+		return d, nil
+	})
+}
+
+func scale(field **Scale) value {
+	return parsed(field, "LOW..HIGH", "", func(s string) (*Scale, error) {
+		if s == "" {
+			return nil, nil
+		}
+		from, to, found := strings.Cut(s, "..")
+		if !found {
+			from, to, _ = strings.Cut(s, ",")
+		}
+		low, lowOK := finite(from)
+		high, highOK := finite(to)
+		if !lowOK || !highOK || low >= high {
+			return nil, errors.New("use the lowest and the highest rating, such as 1..5")
+		}
+		return &Scale{low, high}, nil
+	})
+}
+
+func schedule(field *string) value {
+	return parsed(field, "CRON|off", *field, func(s string) (string, error) {
+		if strings.EqualFold(s, ScheduleOff) {
+			return ScheduleOff, nil
+		}
+		const advice = `use a cron line such as "0 3 * * *", or off`
+		times, err := cron.ParseStandard(s)
+		if err != nil {
+			return "", fmt.Errorf("%w; %s", err, advice)
+		}
+		if times.Next(time.Now()).IsZero() {
+			return "", errors.New("that time never comes; " + advice)
+		}
+		return s, nil
+	})
+}
+
+func checkAddress(s string) error {
+	_, port, err := net.SplitHostPort(s)
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+	if err != nil {
+		return errors.New("use HOST:PORT, with no scheme before it")
+	}
+	return nil
+}
+
+func address(field *string) value { return checked(field, "HOST:PORT", checkAddress) }
+
+func serverURL(field *string) value {
+	return parsed(field, "URL", *field, func(s string) (string, error) {
+		if s == "" {
+			return "", nil
+		}
+		if !strings.Contains(s, "://") {
+			s = "http://" + s
+		}
+		u, err := url.Parse(s)
+		if err != nil || u.Hostname() == "" || (u.Scheme != "http" && u.Scheme != "https") {
+			return "", errors.New("use a URL such as http://127.0.0.1:8080")
+		}
+		return strings.TrimRight(s, "/"), nil
+	})
+}
+
+// split returns the trimmed, non-empty parts of s between separators.
+func split[T ~string](s, separator string) []T {
+	var parts []T
+	for part := range strings.SplitSeq(s, separator) {
+		if part = strings.TrimSpace(part); part != "" {
+			parts = append(parts, T(part))
+		}
+	}
+	return parts
+}
+
+func list[T ~string](field *[]T, form string) value {
+	v := parsed(field, form, "", func(s string) ([]T, error) { return split[T](s, ","), nil })
+	v.many = true
+	return v
+}
+
+func addresses(field *[]string) value {
+	v := parsed(field, "HOST:PORT,...", "", func(s string) ([]string, error) {
+		all := split[string](s, ",")
+		for _, one := range all {
+			if err := checkAddress(one); err != nil {
+				return nil, err
+			}
+		}
+		return all, nil
+	})
+	v.many = true
+	return v
+}
+
+func pairs(field *map[string]string) value {
+	v := parsed(field, "FIELD=PATH,...", "", func(s string) (map[string]string, error) {
+		var paths map[string]string
+		for _, pair := range split[string](s, ",") {
+			parts := split[string](pair, "=")
+			if len(parts) != 2 {
+				return nil, errors.New("use pairs such as user=actor.id,item=sku")
+			}
+			if paths == nil {
+				paths = map[string]string{}
+			}
+			paths[parts[0]] = parts[1]
+		}
+		return paths, nil
+	})
+	v.many = true
+	return v
+}
+
+func secret(field *Secret) value {
+	return value{form: "SECRET", secret: true, set: func(s string) error {
+		*field = Secret(s)
+		return nil
+	}}
+}
+
+func secrets(field *[]Secret) value {
+	v := list(field, "KEY,...")
+	v.secret = true
+	return v
+}

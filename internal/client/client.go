@@ -1,0 +1,158 @@
+// Package client calls a running daemon's HTTP API for the commands.
+package client
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"os"
+)
+
+const maxErrorBytes = 1 << 20
+
+// Options says where the daemon is and how to be let in.
+type Options struct {
+	URL    string // such as http://127.0.0.1:8080
+	Key    string // sent as a bearer token, if set
+	CAFile string // PEM certificates to trust in place of the system's, if set
+}
+
+// Client calls one daemon. It sets no deadline, as a fit or an export may take
+// long: the context ends a call.
+type Client struct {
+	options Options
+	http    *http.Client
+}
+
+// New returns a client. It makes no request.
+func New(options Options) (*Client, error) {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	if options.CAFile != "" {
+		pem, err := os.ReadFile(options.CAFile)
+		if err != nil {
+			return nil, fmt.Errorf("server_ca: %w", err)
+		}
+		roots := x509.NewCertPool()
+		if !roots.AppendCertsFromPEM(pem) {
+			return nil, fmt.Errorf("server_ca: %s holds no PEM certificate", options.CAFile)
+		}
+		transport.TLSClientConfig = &tls.Config{RootCAs: roots}
+	}
+	return &Client{options, &http.Client{Transport: transport}}, nil
+}
+
+// Close drops the idle connections.
+func (c *Client) Close() { c.http.CloseIdleConnections() }
+
+// ErrUnreachable is wrapped by the error of a request that got no answer.
+var ErrUnreachable = errors.New("no answer from the daemon")
+
+// Error is an answer whose status is not 2xx.
+type Error struct {
+	Status  int
+	Message string // the answer's "error"
+	Body    []byte // the whole answer, for routes that say more
+}
+
+func (e *Error) Error() string {
+	if e.Status == http.StatusUnauthorized {
+		return e.Message + " (give the key as --api-key or FANCL_API_KEY)"
+	}
+	return e.Message
+}
+
+// Request is one call. Only Method and Path are required.
+type Request struct {
+	Method      string
+	Path        string // such as /v1/ratings
+	Query       url.Values
+	ContentType string
+	Body        io.Reader
+}
+
+// Do returns the body of a 2xx answer, which the caller closes. Any other
+// answer is an *Error.
+func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
+	request, err := http.NewRequestWithContext(ctx, r.Method, c.options.URL+r.Path, r.Body)
+	if err != nil {
+		return nil, err
+	}
+	request.URL.RawQuery = r.Query.Encode()
+	if r.ContentType != "" {
+		request.Header.Set("Content-Type", r.ContentType)
+	}
+	if c.options.Key != "" {
+		request.Header.Set("Authorization", "Bearer "+c.options.Key)
+	}
+	response, err := c.http.Do(request)
+	if err != nil {
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		return nil, c.unreachable(errors.Unwrap(err))
+	}
+	if response.StatusCode/100 == 2 {
+		return response.Body, nil
+	}
+	defer response.Body.Close()
+	return nil, c.refusal(response)
+}
+
+func (c *Client) unreachable(cause error) error {
+	advice := "start it with fancl serve, or say where it is with --server"
+	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](cause); untrusted {
+		advice = "call it by a name in its certificate with --server, and trust that with --server-ca"
+	}
+	return fmt.Errorf("%w at %s (%w): %s", ErrUnreachable, c.options.URL, cause, advice)
+}
+
+func (c *Client) refusal(response *http.Response) *Error {
+	body, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBytes)) // the status alone still tells
+	var answer struct{ Error string }
+	if json.Unmarshal(body, &answer) != nil || answer.Error == "" {
+		answer.Error = fmt.Sprintf("%s answered %s: check that --server names a fancl daemon, with the right scheme", c.options.URL, response.Status)
+	}
+	return &Error{response.StatusCode, answer.Error, body}
+}
+
+// JSON makes the request and decodes the answer into answer, unless that is nil.
+func (c *Client) JSON(ctx context.Context, r Request, answer any) error {
+	body, err := c.Do(ctx, r)
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	content, err := io.ReadAll(body)
+	if err != nil || answer == nil {
+		return err
+	}
+	if err := json.Unmarshal(content, answer); err != nil {
+		return fmt.Errorf("the answer of %s%s is not fancl's; check --server: %w", c.options.URL, r.Path, err)
+	}
+	return nil
+}
+
+// Get decodes the answer to a GET.
+func (c *Client) Get(ctx context.Context, path string, query url.Values, answer any) error {
+	return c.JSON(ctx, Request{Method: http.MethodGet, Path: path, Query: query}, answer)
+}
+
+// Post sends body as JSON, unless it is nil, and decodes the answer.
+func (c *Client) Post(ctx context.Context, path string, query url.Values, body, answer any) error {
+	r := Request{Method: http.MethodPost, Path: path, Query: query}
+	if body != nil {
+		encoded, err := json.Marshal(body)
+		if err != nil {
+			return err
+		}
+		r.ContentType, r.Body = "application/json", bytes.NewReader(encoded)
+	}
+	return c.JSON(ctx, r, answer)
+}
