@@ -1,0 +1,57 @@
+package main
+
+import (
+	"fmt"
+	"net/http"
+
+	"github.com/spf13/cobra"
+
+	"fancl/internal/api"
+	"fancl/internal/client"
+)
+
+const runsShown = 10
+
+func init() { register(newModelsCommand) }
+
+func newModelsCommand(a *app) *cobra.Command {
+	command := &cobra.Command{
+		Use:     "models",
+		Short:   "List the kept models and the latest runs",
+		Example: "  fancl models\n  fancl models --json | jq '.runs[0]'",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			return query(a, command, client.Request{Method: http.MethodGet, Path: "/v1/models"}, modelsTables)
+		},
+	}
+	addQueryFlags(command)
+	return command
+}
+
+func modelsTables(answer api.Models) [][][]string {
+	models := [][]string{{"MODEL", "TRAINED", "RATINGS", "RANK", "RMSE", "NDCG@10", "SIZE", "STATE"}}
+	for _, m := range answer.Models {
+		state := "kept"
+		if m.Version == answer.Serving {
+			state = "serving"
+		}
+		models = append(models, []string{fmt.Sprint(m.Version), timeCell(m.Trained), fmt.Sprint(m.Ratings), fmt.Sprint(m.Rank),
+			scoreCell(m.HeldOut.RMSE), scoreCell(m.HeldOut.NDCG), bytesCell(m.Bytes), state})
+	}
+	if len(answer.Models) == 0 {
+		models = sentence("No model yet.")
+	}
+	tables := [][][]string{models}
+	if answer.Held {
+		tables = append(tables, sentence("Rolled back: %s.", heldNotice))
+	}
+	if len(answer.Runs) == 0 {
+		return tables
+	}
+	runs := [][]string{{"RUN", "STARTED", "TRIGGER", "START", "SECONDS", "RMSE", "NDCG@10", "OUTCOME"}}
+	for _, run := range answer.Runs[:min(runsShown, len(answer.Runs))] {
+		runs = append(runs, []string{fmt.Sprint(run.ID), timeCell(run.Started), run.Trigger, startCell(run), fmt.Sprintf("%.1f", run.Seconds),
+			scoreCell(run.HeldOut.RMSE), scoreCell(run.HeldOut.NDCG), run.Outcome + because(run.Reason)})
+	}
+	return append(tables, runs)
+}

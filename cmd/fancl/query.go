@@ -1,0 +1,88 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"fancl/internal/api"
+	"fancl/internal/client"
+)
+
+// addQueryFlags gives a command the flags that query reads.
+func addQueryFlags(command *cobra.Command) {
+	addClientFlags(command)
+	command.Flags().Bool("json", false, "Print the daemon's answer as JSON, for scripts")
+}
+
+// query makes one request and prints the answer: as it came with --json, or
+// else as the tables that tabulate makes of it.
+func query[T any](a *app, command *cobra.Command, request client.Request, tabulate func(T) [][][]string) error {
+	daemon, err := a.client()
+	if err != nil {
+		return err
+	}
+	defer daemon.Close()
+	var answer json.RawMessage
+	if err := daemon.JSON(command.Context(), request, &answer); err != nil {
+		return err
+	}
+	_, err = printAnswer(a, command, answer, tabulate)
+	return err
+}
+
+// printAnswer is the second half of query. It returns the decoded answer.
+func printAnswer[T any](a *app, command *cobra.Command, raw json.RawMessage, tabulate func(T) [][][]string) (answer T, err error) {
+	if err := json.Unmarshal(raw, &answer); err != nil {
+		return answer, fmt.Errorf("the daemon's answer is not one this version knows: %w", err)
+	}
+	if asJSON, _ := command.Flags().GetBool("json"); asJSON {
+		return answer, printJSON(a.stdout, raw)
+	}
+	for i, table := range tabulate(answer) {
+		if i > 0 {
+			fmt.Fprintln(a.stdout)
+		}
+		if err := printTable(a.stdout, table); err != nil {
+			return answer, err
+		}
+	}
+	return answer, nil
+}
+
+// sentence is a table of one cell.
+func sentence(format string, args ...any) [][]string {
+	return [][]string{{fmt.Sprintf(format, args...)}}
+}
+
+func scoreCell(score float64) string {
+	if score == 0 {
+		return "-"
+	}
+	return strconv.FormatFloat(score, 'f', 4, 64)
+}
+
+func timeCell(t time.Time) string { return t.Local().Format(time.DateTime) }
+
+func bytesCell(n int64) string {
+	size, units := float64(n)/1024, "KMGT"
+	for size >= 1024 && len(units) > 1 {
+		size, units = size/1024, units[1:]
+	}
+	return fmt.Sprintf("%.1f %ciB", size, units[0])
+}
+
+func startCell(run api.Run) string {
+	switch {
+	case run.Rounds == 0:
+		return "-"
+	case run.Warm:
+		return "warm"
+	}
+	return "cold"
+}
+
+const heldNotice = "automatic publishing is on hold until you run fancl train or fancl rollback --release-hold"

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"net/http"
+	"net/url"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"fancl/internal/client"
+)
+
+func init() { register(newRollbackCommand) }
+
+func newRollbackCommand(a *app) *cobra.Command {
+	var release bool
+	command := &cobra.Command{
+		Use:   "rollback [MODEL]",
+		Short: "Serve an earlier model, and hold off automatic publishing",
+		Long: `Serve the kept model MODEL, or else the one before the served one.
+
+The choice survives a restart. No automatic run replaces the model until you
+publish one with fancl train, or end the hold with --release-hold.`,
+		Example: "  fancl rollback\n  fancl rollback 12\n  fancl rollback --release-hold",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			request := client.Request{Method: http.MethodPost, Path: "/v1/models/rollback"}
+			switch {
+			case release && len(args) > 0:
+				return usageErrorf("--release-hold keeps the served model, so it takes no MODEL")
+			case release:
+				request.Path = "/v1/models/release"
+				return query(a, command, request, func(struct{}) [][][]string {
+					return [][][]string{sentence("Automatic publishing is not on hold any more.")}
+				})
+			case len(args) > 0:
+				if version, err := strconv.ParseUint(args[0], 10, 64); err != nil || version == 0 {
+					return usageErrorf("%q is not a model's version; fancl models lists them", args[0])
+				}
+				request.Query = url.Values{"model": args}
+			}
+			return query(a, command, request, func(answer struct{ Model uint64 }) [][][]string {
+				return [][][]string{sentence("Serving model %d; %s.", answer.Model, heldNotice)}
+			})
+		},
+	}
+	addQueryFlags(command)
+	command.Flags().BoolVar(&release, "release-hold", false, "Let automatic runs publish again")
+	return command
+}

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"fancl/internal/api"
+	"fancl/internal/client"
+)
+
+const progressPollInterval = 200 * time.Millisecond
+
+func init() { register(newTrainCommand) }
+
+func newTrainCommand(a *app) *cobra.Command {
+	var cold, cancel bool
+	command := &cobra.Command{
+		Use:   "train",
+		Short: "Train a model now, and wait for it",
+		Long: `Train a model on all that the daemon has stored, and wait for it.
+
+The exit code is 1 unless a model was published, so an outside scheduler can
+run this. Interrupting the command leaves the run going; --cancel stops it.`,
+		Example: "  fancl train\n  fancl train --cold --json\n  fancl train --cancel",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if cancel {
+				return query(a, command, client.Request{Method: http.MethodPost, Path: "/v1/train/cancel"}, cancelTables)
+			}
+			return trainAndWait(a, command, cold)
+		},
+	}
+	addQueryFlags(command)
+	command.Flags().BoolVar(&cold, "cold", false, "Start from nothing, not from the served model")
+	command.Flags().BoolVar(&cancel, "cancel", false, "Stop the run in progress, and start none")
+	command.MarkFlagsMutuallyExclusive("cold", "cancel")
+	return command
+}
+
+func cancelTables(answer struct{ Cancelled bool }) [][][]string {
+	if answer.Cancelled {
+		return [][][]string{sentence("Cancelled the run.")}
+	}
+	return [][][]string{sentence("No run was in progress.")}
+}
+
+func trainAndWait(a *app, command *cobra.Command, cold bool) error {
+	daemon, err := a.client()
+	if err != nil {
+		return err
+	}
+	defer daemon.Close()
+
+	ctx, finished := context.WithCancel(command.Context())
+	var watcher sync.WaitGroup
+	if isTerminal(a.stderr) {
+		watcher.Go(func() { showTraining(ctx, a, daemon) })
+	}
+	var answer json.RawMessage
+	err = daemon.Post(ctx, "/v1/train", url.Values{"wait": {"true"}, "cold": {strconv.FormatBool(cold)}}, nil, &answer)
+	finished()
+	watcher.Wait()
+	if err != nil {
+		return err
+	}
+	run, err := printAnswer(a, command, answer, runTables)
+	if err == nil && !run.Published {
+		return fmt.Errorf("no model was published: run %d was %s%s", run.ID, run.Outcome, because(run.Reason))
+	}
+	return err
+}
+
+// showTraining keeps a spinner up to date with the running fit until ctx ends.
+func showTraining(ctx context.Context, a *app, daemon *client.Client) {
+	spinner := a.progress("waiting for the run", -1)
+	defer spinner.Finish() //nolint:errcheck // only wipes a line of the terminal
+	ticks := time.NewTicker(progressPollInterval)
+	defer ticks.Stop()
+	for {
+		_ = spinner.Add(1)
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticks.C:
+		}
+		var status api.Status
+		if daemon.Get(ctx, "/v1/status", nil, &status) == nil && status.Training != nil && status.Training.Running != nil {
+			spinner.Describe(printable(describeProgress(*status.Training.Running)))
+		}
+	}
+}
+
+func runTables(run api.Run) [][][]string {
+	if run.Rounds == 0 && !run.Published {
+		return nil
+	}
+	summary := sentence("Run %d %s: %s start, %d ratings, rank %d, %d rounds, %.1f s. Serving model %d.",
+		run.ID, run.Outcome, startCell(run), run.Ratings, run.Rank, run.Rounds, run.Seconds, run.Model)
+	if run.FellBack != "" {
+		summary = append(summary, []string{"The warm start was dropped: " + run.FellBack})
+	}
+	if run.HeldOut == (api.Scores{}) {
+		return [][][]string{summary}
+	}
+	return [][][]string{summary, {
+		{"HELD OUT", "THIS RUN", "MODEL BEFORE", "BASELINE"},
+		{"RMSE", scoreCell(run.HeldOut.RMSE), scoreCell(run.Previous.RMSE), scoreCell(run.Baseline.RMSE)},
+		{"NDCG@10", scoreCell(run.HeldOut.NDCG), scoreCell(run.Previous.NDCG), scoreCell(run.Baseline.NDCG)},
+	}}
+}
