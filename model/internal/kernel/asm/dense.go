@@ -1,0 +1,111 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// mulAdd emits C += A·B for one chunk of columns. All strides are in bytes.
+func (s isa) mulAdd() {
+	s.begin("mulAdd", "(c *float32, cRow int, a *float32, aRow, aCol int, b *float32, bRow, rows, depth int)")
+	c, a, aRow, rows := load("c"), load("a"), load("aRow"), load("rows")
+	for _, size := range []int{s.tileRows, 1} {
+		label := fmt.Sprintf("by%d", size)
+		build.Label(label)
+		build.CMPQ(rows, operand.Imm(uint64(size)))
+		build.JL(operand.LabelRef(label + "done"))
+		s.tile(label+"depth", size, c, a, aRow)
+		for range size {
+			build.ADDQ(aRow, a)
+		}
+		build.SUBQ(operand.Imm(uint64(size)), rows)
+		build.JMP(operand.LabelRef(label))
+		build.Label(label + "done")
+	}
+	end()
+}
+
+// tile updates size rows of C, and leaves c after them.
+func (s isa) tile(label string, size int, c, a, aRow reg.Register) {
+	parts := chunkBytes / s.bytes
+	sums := s.zeros(size * parts)
+	b, depth, threeRows := load("b"), load("depth"), build.GP64()
+	build.LEAQ(operand.Mem{Base: aRow, Index: aRow, Scale: 2}, threeRows)
+	quads := []reg.Register{build.GP64()}
+	build.MOVQ(a, quads[0])
+	if size > 4 {
+		quads = append(quads, build.GP64())
+		build.LEAQ(operand.Mem{Base: a, Index: aRow, Scale: 4}, quads[1])
+	}
+
+	build.Label(label)
+	right := make([]reg.VecVirtual, parts)
+	for part := range right {
+		right[part] = s.read(operand.Mem{Base: b, Disp: part * s.bytes})
+	}
+	for row := range size {
+		base := quads[row/4]
+		left := s.broadcast([]operand.Mem{
+			{Base: base},
+			{Base: base, Index: aRow, Scale: 1},
+			{Base: base, Index: aRow, Scale: 2},
+			{Base: base, Index: threeRows, Scale: 1},
+		}[row%4])
+		for part := range right {
+			build.VFMADD231PS(left, right[part], sums[row*parts+part])
+		}
+	}
+	for _, base := range quads {
+		build.ADDQ(argument("aCol"), base)
+	}
+	build.ADDQ(argument("bRow"), b)
+	build.DECQ(depth)
+	build.JNZ(operand.LabelRef(label))
+
+	for row := range size {
+		for part := range parts {
+			at, sum := operand.Mem{Base: c, Disp: part * s.bytes}, sums[row*parts+part]
+			build.VADDPS(at, sum, sum)
+			build.VMOVUPS(sum, at)
+		}
+		build.ADDQ(argument("cRow"), c)
+	}
+}
+
+func (s isa) dot() {
+	s.begin("dot", "(x, y *float32, width int) float32")
+	x, y, sum := load("x"), load("y"), s.zeros(1)[0]
+	s.acrossRow("loop", func(_ int, at func(reg.Register) operand.Mem) {
+		build.VFMADD231PS(at(y), s.read(at(x)), sum)
+	})
+	result := s.total(sum)
+	build.VZEROUPPER()
+	build.Store(result, build.ReturnIndex(0))
+	build.RET()
+}
+
+func (s isa) axpby() {
+	s.begin("axpby", "(a float32, x *float32, b float32, y *float32, width int)")
+	x, y, a, b := load("x"), load("y"), s.broadcast(argument("a")), s.broadcast(argument("b"))
+	s.acrossRow("loop", func(_ int, at func(reg.Register) operand.Mem) {
+		sum := s.vector()
+		build.VMULPS(at(y), b, sum)
+		build.VFMADD231PS(at(x), a, sum)
+		build.VMOVUPS(sum, at(y))
+	})
+	end()
+}
+
+func (s isa) elementwise(name string, instruction func(...operand.Op)) {
+	s.begin(name, "(out, x, y *float32, width int)")
+	out, x, y := load("out"), load("x"), load("y")
+	s.acrossRow("loop", func(_ int, at func(reg.Register) operand.Mem) {
+		v := s.read(at(x))
+		instruction(at(y), v, v)
+		build.VMOVUPS(v, at(out))
+	})
+	end()
+}

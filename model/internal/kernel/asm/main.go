@@ -1,0 +1,113 @@
+// Command asm generates the amd64 kernels, once for AVX2+FMA and once for AVX-512.
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// chunkBytes is what one pass of a loop over a row covers: 16 floats, a cache line.
+const chunkBytes = 64
+
+// isa is an instruction set that the kernels are written out for.
+type isa struct {
+	suffix   string
+	vector   func() reg.VecVirtual
+	bytes    int // in one vector
+	tileRows int // rows of a dense product that make eight accumulators
+}
+
+func main() {
+	build.ConstraintExpr("amd64,!purego")
+	for _, set := range []isa{{"AVX2", build.YMM, 32, 4}, {"AVX512", build.ZMM, 64, 8}} {
+		set.dots()
+		set.gather()
+		set.residualGather()
+		set.mulAdd()
+		set.dot()
+		set.axpby()
+		set.elementwise("mul", build.VMULPS)
+		set.elementwise("div", build.VDIVPS)
+	}
+	build.Generate()
+}
+
+func (s isa) begin(name, signature string) {
+	build.TEXT(name+s.suffix, build.NOSPLIT, "func"+signature)
+	build.Pragma("noescape")
+}
+
+func end() {
+	build.VZEROUPPER()
+	build.RET()
+}
+
+func load(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+
+// argument addresses a parameter where it lies, which spares a register.
+func argument(name string) operand.Mem {
+	parameter, err := build.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return parameter.Addr
+}
+
+func (s isa) zeros(n int) []reg.VecVirtual {
+	vectors := make([]reg.VecVirtual, n)
+	for i := range vectors {
+		vectors[i] = s.vector()
+		build.VXORPS(vectors[i], vectors[i], vectors[i])
+	}
+	return vectors
+}
+
+func (s isa) broadcast(from operand.Op) reg.VecVirtual {
+	v := s.vector()
+	build.VBROADCASTSS(from, v)
+	return v
+}
+
+func (s isa) read(from operand.Mem) reg.VecVirtual {
+	v := s.vector()
+	build.VMOVUPS(from, v)
+	return v
+}
+
+// acrossRow emits body for each vector of a row of "width" bytes. part numbers
+// the vectors of a chunk, and at addresses the vector from a row's start.
+func (s isa) acrossRow(label string, body func(part int, at func(row reg.Register) operand.Mem)) {
+	offset := build.GP64()
+	build.XORQ(offset, offset)
+	build.Label(label)
+	for part := range chunkBytes / s.bytes {
+		body(part, func(row reg.Register) operand.Mem {
+			return operand.Mem{Base: row, Index: offset, Scale: 1, Disp: part * s.bytes}
+		})
+	}
+	build.ADDQ(operand.Imm(chunkBytes), offset)
+	build.CMPQ(offset, argument("width"))
+	build.JL(operand.LabelRef(label))
+}
+
+// fold adds v's 128-bit lanes into one.
+func (s isa) fold(v reg.VecVirtual) reg.VecVirtual {
+	if s.bytes == 64 {
+		high := build.YMM()
+		build.VEXTRACTF64X4(operand.U8(1), v, high)
+		build.VADDPS(high, v.AsY(), v.AsY())
+	}
+	sum := build.XMM()
+	build.VEXTRACTF128(operand.U8(1), v.AsY(), sum)
+	build.VADDPS(v.AsX(), sum, sum)
+	return sum
+}
+
+// total leaves the sum of v's elements in the first element of the result.
+func (s isa) total(v reg.VecVirtual) reg.VecVirtual {
+	sum := s.fold(v)
+	build.VHADDPS(sum, sum, sum)
+	build.VHADDPS(sum, sum, sum)
+	return sum
+}

@@ -1,0 +1,121 @@
+package kernel
+
+// bytesOf returns x's length in bytes, as the assembly takes it.
+func bytesOf(x []float32) int {
+	if len(x) == 0 || len(x)%Lanes != 0 {
+		panic("kernel: a width must be a positive multiple of Lanes")
+	}
+	return 4 * len(x)
+}
+
+// first returns the address of x, having checked that it holds n floats.
+func first(x []float32, n int) *float32 {
+	_ = x[n-1]
+	return &x[0]
+}
+
+// Dots sets out[e] = x·m[index[e]].
+func Dots(out, x, m []float32, index []int32) {
+	switch n := len(index); {
+	case n == 0:
+	case active == avx512:
+		dotsAVX512(first(out, n), &x[0], &m[0], bytesOf(x), &index[0], n)
+	case active == avx2:
+		dotsAVX2(first(out, n), &x[0], &m[0], bytesOf(x), &index[0], n)
+	default:
+		dotsGo(out, x, m, index)
+	}
+}
+
+// Gather adds Σ w[e] m[index[e]] to y: one sparse row times a dense matrix.
+func Gather(y, m []float32, index []int32, w []float32) {
+	switch n := len(index); {
+	case n == 0:
+	case active == avx512:
+		gatherAVX512(&y[0], &m[0], bytesOf(y), &index[0], first(w, n), n)
+	case active == avx2:
+		gatherAVX2(&y[0], &m[0], bytesOf(y), &index[0], first(w, n), n)
+	default:
+		gatherGo(y, m, index, w)
+	}
+}
+
+// ResidualGather adds Σ (t[e] − w[e] x·q) q to y, where q = m[index[e]]. It is
+// Dots and Gather fused, so that each row is fetched once.
+func ResidualGather(y, x, m []float32, index []int32, t, w []float32) {
+	switch n := len(index); {
+	case n == 0:
+	case active == avx512:
+		residualGatherAVX512(first(y, len(x)), &x[0], &m[0], bytesOf(x), &index[0], first(t, n), first(w, n), n)
+	case active == avx2:
+		residualGatherAVX2(first(y, len(x)), &x[0], &m[0], bytesOf(x), &index[0], first(t, n), first(w, n), n)
+	default:
+		residualGatherGo(y[:len(x)], x, m, index, t, w)
+	}
+}
+
+// MulAdd adds A·B to C, where A is rows×depth and B and C are Lanes wide, with
+// their rows bRow and cRow floats apart.
+func MulAdd(c []float32, cRow int, a Strided, b []float32, bRow, rows, depth int) {
+	if rows == 0 || depth == 0 {
+		return
+	}
+	cp, bp := first(c, (rows-1)*cRow+Lanes), first(b, (depth-1)*bRow+Lanes)
+	ap := first(a.Data, (rows-1)*a.Row+(depth-1)*a.Col+1)
+	switch active {
+	case avx512:
+		mulAddAVX512(cp, 4*cRow, ap, 4*a.Row, 4*a.Col, bp, 4*bRow, rows, depth)
+	case avx2:
+		mulAddAVX2(cp, 4*cRow, ap, 4*a.Row, 4*a.Col, bp, 4*bRow, rows, depth)
+	default:
+		mulAddGo(c, cRow, a, b, bRow, rows, depth)
+	}
+}
+
+// Dot returns x·y.
+func Dot(x, y []float32) float32 {
+	switch active {
+	case avx512:
+		return dotAVX512(&x[0], first(y, len(x)), bytesOf(x))
+	case avx2:
+		return dotAVX2(&x[0], first(y, len(x)), bytesOf(x))
+	default:
+		return dotGo(x, y)
+	}
+}
+
+// Axpby sets y = a x + b y.
+func Axpby(a float32, x []float32, b float32, y []float32) {
+	switch active {
+	case avx512:
+		axpbyAVX512(a, first(x, len(y)), b, &y[0], bytesOf(y))
+	case avx2:
+		axpbyAVX2(a, first(x, len(y)), b, &y[0], bytesOf(y))
+	default:
+		axpbyGo(a, x, b, y)
+	}
+}
+
+// Mul sets out[j] = x[j] y[j].
+func Mul(out, x, y []float32) {
+	switch n := len(out); active {
+	case avx512:
+		mulAVX512(&out[0], first(x, n), first(y, n), bytesOf(out))
+	case avx2:
+		mulAVX2(&out[0], first(x, n), first(y, n), bytesOf(out))
+	default:
+		mulGo(out, x, y)
+	}
+}
+
+// Div sets out[j] = x[j] / y[j].
+func Div(out, x, y []float32) {
+	switch n := len(out); active {
+	case avx512:
+		divAVX512(&out[0], first(x, n), first(y, n), bytesOf(out))
+	case avx2:
+		divAVX2(&out[0], first(x, n), first(y, n), bytesOf(out))
+	default:
+		divGo(out, x, y)
+	}
+}
