@@ -1,0 +1,59 @@
+package model
+
+import "errors"
+
+// ErrTooLittleData means that there is nothing to fit a model to.
+var ErrTooLittleData = errors.New("too little data to fit a model: send some ratings first")
+
+// Options steer [Train]. The zero value chooses everything from the data.
+type Options struct {
+	Implicit    bool     // values are weights of clicks or plays; only the interest model is fitted
+	RatingsOnly bool     // skip the interest model; lists then weigh items by their counts
+	Robust      bool     // also fit a sparse outlier term
+	Penalty     string   // one of Penalties(); the first by default
+	Lambda      float64  // if positive, skips the search for the rating model, or with Implicit the interest model
+	MaxRounds   int      // if positive, caps the rounds at each λ
+	Like        *float64 // the lowest rating that counts as liked; by default the lowest above the mean
+	Threads     int      // GOMAXPROCS by default; the model does not depend on it
+
+	Previous *Model // to start from and to compare with
+	Cold     bool   // only compare with Previous
+	Search   bool   // look near Previous's λ again, as happens anyway once the data has doubled
+
+	Progress func(Progress) // called after each round, on Train's goroutine
+}
+
+// Progress is how far a fit has come.
+type Progress struct {
+	Stage     string
+	Round     int
+	Rank      int
+	Lambda    float64
+	Objective float64
+}
+
+// Scores measure a model on ratings that it has not seen. Zero means not measured.
+type Scores struct {
+	RMSE float64 // in the ratings' own unit
+	NDCG float64 // of the top 10 in the whole catalogue, with liked items relevant
+}
+
+// Report says how a fit went.
+type Report struct {
+	Refusal  string // if not empty, why the model should not replace Previous
+	Warm     bool
+	FellBack string // why a warm start gave way to a cold fit
+	Searched bool
+
+	Rounds         int
+	Rank           int // of the rating model, or of the interest model with Implicit
+	InterestRank   int
+	Lambda         float64 // as Rank
+	InterestLambda float64
+	Objective      float64
+
+	HeldOutPairs int
+	HeldOut      Scores // of the twin, which has never seen the held-out pairs
+	Baseline     Scores // of biases alone, and of the most rated items
+	Previous     Scores // of Previous's twin on the same pairs
+}
