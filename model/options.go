@@ -1,6 +1,10 @@
 package model
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+	"math"
+)
 
 // ErrTooLittleData means that there is nothing to fit a model to.
 var ErrTooLittleData = errors.New("too little data to fit a model: send some ratings first")
@@ -15,12 +19,28 @@ type Options struct {
 	MaxRounds   int      // if positive, caps the rounds at each λ
 	Like        *float64 // the lowest rating that counts as liked; by default the lowest above the mean
 	Threads     int      // GOMAXPROCS by default; the model does not depend on it
+	OneOff      bool     // no run will start from this model, so pairs are held out only if there is a λ to search for
 
 	Previous *Model // to start from and to compare with
 	Cold     bool   // only compare with Previous
 	Search   bool   // look near Previous's λ again, as happens anyway once the data has doubled
 
 	Progress func(Progress) // called after each round, on Train's goroutine
+	OnThread func()         // called first on each goroutine that Train starts, to set its priority
+}
+
+func (o Options) validate() error {
+	switch {
+	case o.Implicit && o.RatingsOnly:
+		return errors.New("model: implicit feedback has no ratings to fit; drop one of Implicit and RatingsOnly")
+	case !(o.Lambda >= 0 && o.Lambda <= 1e12):
+		return fmt.Errorf("model: Lambda must lie between 0 and 1e12, not %v", o.Lambda)
+	case o.MaxRounds < 0:
+		return fmt.Errorf("model: MaxRounds must be 0 or more, not %d", o.MaxRounds)
+	case o.Like != nil && !(math.Abs(*o.Like) <= math.MaxFloat32):
+		return fmt.Errorf("model: Like must be finite, not %v", *o.Like)
+	}
+	return checkPenalty(o.Penalty)
 }
 
 // Progress is how far a fit has come.

@@ -13,6 +13,19 @@ type Matrix struct {
 	start, end []int // row r is index[start[r]:end[r]]
 	index      []int32
 	value      []float32
+	tasks      []int // rows at which a task of about equal work starts
+}
+
+func assemble(cols int, start, end []int, index []int32, value []float32) *Matrix {
+	const taskEntries, rowCost = 8192, 8
+	m := &Matrix{cols: cols, start: start, end: end, index: index, value: value, tasks: []int{0}}
+	work := 0
+	for r := range start {
+		if work += end[r] - start[r] + rowCost; work >= taskEntries || r == len(start)-1 {
+			m.tasks, work = append(m.tasks, r+1), 0
+		}
+	}
+	return m
 }
 
 // New wraps compressed rows without copying them. Row r has the columns
@@ -33,7 +46,7 @@ func New(cols int, offsets []int, index []int32, value []float32) (*Matrix, erro
 			return nil, fmt.Errorf("sparse: column %d is outside a matrix of %d columns", c, cols)
 		}
 	}
-	return &Matrix{cols: cols, start: offsets[:rows], end: offsets[1:], index: index, value: value}, nil
+	return assemble(cols, offsets[:rows], offsets[1:], index, value), nil
 }
 
 // Dims returns the number of rows and columns.
@@ -53,4 +66,21 @@ func (m *Matrix) Len() int {
 func (m *Matrix) Row(r int) ([]int32, []float32) {
 	start, end := m.start[r], m.end[r]
 	return m.index[start:end:end], m.value[start:end:end]
+}
+
+// Split returns the first heads[r] entries of each row r, and the rest. Both
+// share m's storage.
+func (m *Matrix) Split(heads []int) (head, tail *Matrix) {
+	cut := make([]int, len(m.start))
+	for r, start := range m.start {
+		cut[r] = min(start+max(heads[r], 0), m.end[r])
+	}
+	return assemble(m.cols, m.start, cut, m.index, m.value), assemble(m.cols, cut, m.end, m.index, m.value)
+}
+
+// Blank returns a matrix with m's entries but values of its own, which are zero.
+func (m *Matrix) Blank() *Matrix {
+	blank := *m
+	blank.value = make([]float32, len(m.value))
+	return &blank
 }

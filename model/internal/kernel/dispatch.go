@@ -62,12 +62,9 @@ func MulAdd(c []float32, cRow int, a Strided, b []float32, bRow, rows, depth int
 	}
 	cp, bp := first(c, (rows-1)*cRow+Lanes), first(b, (depth-1)*bRow+Lanes)
 	ap := first(a.Data, (rows-1)*a.Row+(depth-1)*a.Col+1)
-	switch active {
-	case avx512:
-		mulAddAVX512(cp, 4*cRow, ap, 4*a.Row, 4*a.Col, bp, 4*bRow, rows, depth)
-	case avx2:
+	if active >= avx2 {
 		mulAddAVX2(cp, 4*cRow, ap, 4*a.Row, 4*a.Col, bp, 4*bRow, rows, depth)
-	default:
+	} else {
 		mulAddGo(c, cRow, a, b, bRow, rows, depth)
 	}
 }

@@ -4,6 +4,110 @@
 
 #include "textflag.h"
 
+// func mulAddAVX2(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
+// Requires: AVX, FMA3
+TEXT ·mulAddAVX2(SB), NOSPLIT, $0-72
+	MOVQ c+0(FP), AX
+	MOVQ a+16(FP), CX
+	MOVQ aRow+24(FP), DX
+	MOVQ rows+56(FP), BX
+
+by4:
+	CMPQ   BX, $0x04
+	JL     by4done
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	MOVQ   b+40(FP), SI
+	MOVQ   depth+64(FP), DI
+	LEAQ   (DX)(DX*2), R8
+	MOVQ   CX, R9
+
+by4depth:
+	VMOVUPS      (SI), Y8
+	VMOVUPS      32(SI), Y9
+	VBROADCASTSS (R9), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (R9)(DX*1), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R9)(DX*2), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS (R9)(R8*1), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         aCol+32(FP), R9
+	ADDQ         bRow+48(FP), SI
+	DECQ         DI
+	JNZ          by4depth
+	VADDPS       (AX), Y0, Y0
+	VMOVUPS      Y0, (AX)
+	VADDPS       32(AX), Y1, Y1
+	VMOVUPS      Y1, 32(AX)
+	ADDQ         cRow+8(FP), AX
+	VADDPS       (AX), Y2, Y2
+	VMOVUPS      Y2, (AX)
+	VADDPS       32(AX), Y3, Y3
+	VMOVUPS      Y3, 32(AX)
+	ADDQ         cRow+8(FP), AX
+	VADDPS       (AX), Y4, Y4
+	VMOVUPS      Y4, (AX)
+	VADDPS       32(AX), Y5, Y5
+	VMOVUPS      Y5, 32(AX)
+	ADDQ         cRow+8(FP), AX
+	VADDPS       (AX), Y6, Y6
+	VMOVUPS      Y6, (AX)
+	VADDPS       32(AX), Y7, Y7
+	VMOVUPS      Y7, 32(AX)
+	ADDQ         cRow+8(FP), AX
+	ADDQ         DX, CX
+	ADDQ         DX, CX
+	ADDQ         DX, CX
+	ADDQ         DX, CX
+	SUBQ         $0x04, BX
+	JMP          by4
+
+by4done:
+by1:
+	CMPQ   BX, $0x01
+	JL     by1done
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	MOVQ   b+40(FP), SI
+	MOVQ   depth+64(FP), DI
+	LEAQ   (DX)(DX*2), R8
+	MOVQ   CX, R8
+
+by1depth:
+	VMOVUPS      (SI), Y2
+	VMOVUPS      32(SI), Y3
+	VBROADCASTSS (R8), Y4
+	VFMADD231PS  Y4, Y2, Y0
+	VFMADD231PS  Y4, Y3, Y1
+	ADDQ         aCol+32(FP), R8
+	ADDQ         bRow+48(FP), SI
+	DECQ         DI
+	JNZ          by1depth
+	VADDPS       (AX), Y0, Y0
+	VMOVUPS      Y0, (AX)
+	VADDPS       32(AX), Y1, Y1
+	VMOVUPS      Y1, 32(AX)
+	ADDQ         cRow+8(FP), AX
+	ADDQ         DX, CX
+	SUBQ         $0x01, BX
+	JMP          by1
+
+by1done:
+	VZEROUPPER
+	RET
+
 // func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int)
 // Requires: AVX, FMA3
 TEXT ·dotsAVX2(SB), NOSPLIT, $0-48
@@ -308,110 +412,6 @@ by1add:
 	JL      by1add
 	ADDQ    $0x01, DI
 	JMP     by1
-
-by1done:
-	VZEROUPPER
-	RET
-
-// func mulAddAVX2(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
-// Requires: AVX, FMA3
-TEXT ·mulAddAVX2(SB), NOSPLIT, $0-72
-	MOVQ c+0(FP), AX
-	MOVQ a+16(FP), CX
-	MOVQ aRow+24(FP), DX
-	MOVQ rows+56(FP), BX
-
-by4:
-	CMPQ   BX, $0x04
-	JL     by4done
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	VXORPS Y5, Y5, Y5
-	VXORPS Y6, Y6, Y6
-	VXORPS Y7, Y7, Y7
-	MOVQ   b+40(FP), SI
-	MOVQ   depth+64(FP), DI
-	LEAQ   (DX)(DX*2), R8
-	MOVQ   CX, R9
-
-by4depth:
-	VMOVUPS      (SI), Y8
-	VMOVUPS      32(SI), Y9
-	VBROADCASTSS (R9), Y10
-	VFMADD231PS  Y10, Y8, Y0
-	VFMADD231PS  Y10, Y9, Y1
-	VBROADCASTSS (R9)(DX*1), Y10
-	VFMADD231PS  Y10, Y8, Y2
-	VFMADD231PS  Y10, Y9, Y3
-	VBROADCASTSS (R9)(DX*2), Y10
-	VFMADD231PS  Y10, Y8, Y4
-	VFMADD231PS  Y10, Y9, Y5
-	VBROADCASTSS (R9)(R8*1), Y10
-	VFMADD231PS  Y10, Y8, Y6
-	VFMADD231PS  Y10, Y9, Y7
-	ADDQ         aCol+32(FP), R9
-	ADDQ         bRow+48(FP), SI
-	DECQ         DI
-	JNZ          by4depth
-	VADDPS       (AX), Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPS       32(AX), Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Y2, Y2
-	VMOVUPS      Y2, (AX)
-	VADDPS       32(AX), Y3, Y3
-	VMOVUPS      Y3, 32(AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Y4, Y4
-	VMOVUPS      Y4, (AX)
-	VADDPS       32(AX), Y5, Y5
-	VMOVUPS      Y5, 32(AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Y6, Y6
-	VMOVUPS      Y6, (AX)
-	VADDPS       32(AX), Y7, Y7
-	VMOVUPS      Y7, 32(AX)
-	ADDQ         cRow+8(FP), AX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	SUBQ         $0x04, BX
-	JMP          by4
-
-by4done:
-by1:
-	CMPQ   BX, $0x01
-	JL     by1done
-	VXORPS Y0, Y0, Y0
-	VXORPS Y1, Y1, Y1
-	MOVQ   b+40(FP), SI
-	MOVQ   depth+64(FP), DI
-	LEAQ   (DX)(DX*2), R8
-	MOVQ   CX, R8
-
-by1depth:
-	VMOVUPS      (SI), Y2
-	VMOVUPS      32(SI), Y3
-	VBROADCASTSS (R8), Y4
-	VFMADD231PS  Y4, Y2, Y0
-	VFMADD231PS  Y4, Y3, Y1
-	ADDQ         aCol+32(FP), R8
-	ADDQ         bRow+48(FP), SI
-	DECQ         DI
-	JNZ          by1depth
-	VADDPS       (AX), Y0, Y0
-	VMOVUPS      Y0, (AX)
-	VADDPS       32(AX), Y1, Y1
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         cRow+8(FP), AX
-	ADDQ         DX, CX
-	SUBQ         $0x01, BX
-	JMP          by1
 
 by1done:
 	VZEROUPPER
@@ -785,118 +785,6 @@ by1add:
 	JL      by1add
 	ADDQ    $0x01, DI
 	JMP     by1
-
-by1done:
-	VZEROUPPER
-	RET
-
-// func mulAddAVX512(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·mulAddAVX512(SB), NOSPLIT, $0-72
-	MOVQ c+0(FP), AX
-	MOVQ a+16(FP), CX
-	MOVQ aRow+24(FP), DX
-	MOVQ rows+56(FP), BX
-
-by8:
-	CMPQ   BX, $0x08
-	JL     by8done
-	VXORPS Z0, Z0, Z0
-	VXORPS Z1, Z1, Z1
-	VXORPS Z2, Z2, Z2
-	VXORPS Z3, Z3, Z3
-	VXORPS Z4, Z4, Z4
-	VXORPS Z5, Z5, Z5
-	VXORPS Z6, Z6, Z6
-	VXORPS Z7, Z7, Z7
-	MOVQ   b+40(FP), SI
-	MOVQ   depth+64(FP), DI
-	LEAQ   (DX)(DX*2), R8
-	MOVQ   CX, R9
-	LEAQ   (CX)(DX*4), R10
-
-by8depth:
-	VMOVUPS      (SI), Z8
-	VBROADCASTSS (R9), Z9
-	VFMADD231PS  Z9, Z8, Z0
-	VBROADCASTSS (R9)(DX*1), Z9
-	VFMADD231PS  Z9, Z8, Z1
-	VBROADCASTSS (R9)(DX*2), Z9
-	VFMADD231PS  Z9, Z8, Z2
-	VBROADCASTSS (R9)(R8*1), Z9
-	VFMADD231PS  Z9, Z8, Z3
-	VBROADCASTSS (R10), Z9
-	VFMADD231PS  Z9, Z8, Z4
-	VBROADCASTSS (R10)(DX*1), Z9
-	VFMADD231PS  Z9, Z8, Z5
-	VBROADCASTSS (R10)(DX*2), Z9
-	VFMADD231PS  Z9, Z8, Z6
-	VBROADCASTSS (R10)(R8*1), Z9
-	VFMADD231PS  Z9, Z8, Z7
-	ADDQ         aCol+32(FP), R9
-	ADDQ         aCol+32(FP), R10
-	ADDQ         bRow+48(FP), SI
-	DECQ         DI
-	JNZ          by8depth
-	VADDPS       (AX), Z0, Z0
-	VMOVUPS      Z0, (AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Z1, Z1
-	VMOVUPS      Z1, (AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Z2, Z2
-	VMOVUPS      Z2, (AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Z3, Z3
-	VMOVUPS      Z3, (AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Z4, Z4
-	VMOVUPS      Z4, (AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Z5, Z5
-	VMOVUPS      Z5, (AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Z6, Z6
-	VMOVUPS      Z6, (AX)
-	ADDQ         cRow+8(FP), AX
-	VADDPS       (AX), Z7, Z7
-	VMOVUPS      Z7, (AX)
-	ADDQ         cRow+8(FP), AX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	ADDQ         DX, CX
-	SUBQ         $0x08, BX
-	JMP          by8
-
-by8done:
-by1:
-	CMPQ   BX, $0x01
-	JL     by1done
-	VXORPS Z0, Z0, Z0
-	MOVQ   b+40(FP), SI
-	MOVQ   depth+64(FP), DI
-	LEAQ   (DX)(DX*2), R8
-	MOVQ   CX, R8
-
-by1depth:
-	VMOVUPS      (SI), Z1
-	VBROADCASTSS (R8), Z2
-	VFMADD231PS  Z2, Z1, Z0
-	ADDQ         aCol+32(FP), R8
-	ADDQ         bRow+48(FP), SI
-	DECQ         DI
-	JNZ          by1depth
-	VADDPS       (AX), Z0, Z0
-	VMOVUPS      Z0, (AX)
-	ADDQ         cRow+8(FP), AX
-	ADDQ         DX, CX
-	SUBQ         $0x01, BX
-	JMP          by1
 
 by1done:
 	VZEROUPPER

@@ -5,6 +5,9 @@
 package kernel
 
 //go:noescape
+func mulAddAVX2(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
+
+//go:noescape
 func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int)
 
 //go:noescape
@@ -12,9 +15,6 @@ func gatherAVX2(y *float32, m *float32, width int, index *int32, w *float32, n i
 
 //go:noescape
 func residualGatherAVX2(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int)
-
-//go:noescape
-func mulAddAVX2(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
 
 //go:noescape
 func dotAVX2(x *float32, y *float32, width int) float32
@@ -36,9 +36,6 @@ func gatherAVX512(y *float32, m *float32, width int, index *int32, w *float32, n
 
 //go:noescape
 func residualGatherAVX512(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int)
-
-//go:noescape
-func mulAddAVX512(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
 
 //go:noescape
 func dotAVX512(x *float32, y *float32, width int) float32

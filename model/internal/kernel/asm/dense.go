@@ -12,7 +12,7 @@ import (
 func (s isa) mulAdd() {
 	s.begin("mulAdd", "(c *float32, cRow int, a *float32, aRow, aCol int, b *float32, bRow, rows, depth int)")
 	c, a, aRow, rows := load("c"), load("a"), load("aRow"), load("rows")
-	for _, size := range []int{s.tileRows, 1} {
+	for _, size := range []int{4, 1} {
 		label := fmt.Sprintf("by%d", size)
 		build.Label(label)
 		build.CMPQ(rows, operand.Imm(uint64(size)))
@@ -34,12 +34,8 @@ func (s isa) tile(label string, size int, c, a, aRow reg.Register) {
 	sums := s.zeros(size * parts)
 	b, depth, threeRows := load("b"), load("depth"), build.GP64()
 	build.LEAQ(operand.Mem{Base: aRow, Index: aRow, Scale: 2}, threeRows)
-	quads := []reg.Register{build.GP64()}
-	build.MOVQ(a, quads[0])
-	if size > 4 {
-		quads = append(quads, build.GP64())
-		build.LEAQ(operand.Mem{Base: a, Index: aRow, Scale: 4}, quads[1])
-	}
+	base := build.GP64()
+	build.MOVQ(a, base)
 
 	build.Label(label)
 	right := make([]reg.VecVirtual, parts)
@@ -47,20 +43,17 @@ func (s isa) tile(label string, size int, c, a, aRow reg.Register) {
 		right[part] = s.read(operand.Mem{Base: b, Disp: part * s.bytes})
 	}
 	for row := range size {
-		base := quads[row/4]
 		left := s.broadcast([]operand.Mem{
 			{Base: base},
 			{Base: base, Index: aRow, Scale: 1},
 			{Base: base, Index: aRow, Scale: 2},
 			{Base: base, Index: threeRows, Scale: 1},
-		}[row%4])
+		}[row])
 		for part := range right {
 			build.VFMADD231PS(left, right[part], sums[row*parts+part])
 		}
 	}
-	for _, base := range quads {
-		build.ADDQ(argument("aCol"), base)
-	}
+	build.ADDQ(argument("aCol"), base)
 	build.ADDQ(argument("bRow"), b)
 	build.DECQ(depth)
 	build.JNZ(operand.LabelRef(label))

@@ -12,19 +12,20 @@ const chunkBytes = 64
 
 // isa is an instruction set that the kernels are written out for.
 type isa struct {
-	suffix   string
-	vector   func() reg.VecVirtual
-	bytes    int // in one vector
-	tileRows int // rows of a dense product that make eight accumulators
+	suffix string
+	vector func() reg.VecVirtual
+	bytes  int // in one vector
 }
 
 func main() {
 	build.ConstraintExpr("amd64,!purego")
-	for _, set := range []isa{{"AVX2", build.YMM, 32, 4}, {"AVX512", build.ZMM, 64, 8}} {
+	avx2, avx512 := isa{"AVX2", build.YMM, 32}, isa{"AVX512", build.ZMM, 64}
+	// A tile one ZMM wide loads a factor for every multiplication, and measures slower.
+	avx2.mulAdd()
+	for _, set := range []isa{avx2, avx512} {
 		set.dots()
 		set.gather()
 		set.residualGather()
-		set.mulAdd()
 		set.dot()
 		set.axpby()
 		set.elementwise("mul", build.VMULPS)

@@ -1,0 +1,64 @@
+package sparse
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"fancl/model/dense"
+	"fancl/model/internal/kernel"
+)
+
+// SumRows calls visit for every row, on all of the team's goroutines, and adds
+// up what it returns in an order that does not depend on the team.
+func (m *Matrix) SumRows(team *dense.Team, visit func(worker, row int) float64) float64 {
+	sums := make([]float64, len(m.tasks)-1)
+	team.Each(len(sums), func(worker, task int) {
+		sum := 0.0
+		for row := m.tasks[task]; row < m.tasks[task+1]; row++ {
+			sum += visit(worker, row)
+		}
+		sums[task] = sum
+	})
+	total := 0.0
+	for _, sum := range sums {
+		total += sum
+	}
+	return total
+}
+
+// Mul returns m·x. It costs 2·Len·x.Stride() operations.
+func (m *Matrix) Mul(team *dense.Team, x dense.Matrix) dense.Matrix {
+	if x.Rows != m.cols {
+		panic(mat.ErrShape)
+	}
+	out := dense.New(len(m.start), x.Cols)
+	m.SumRows(team, func(_, row int) float64 {
+		index, values := m.Row(row)
+		kernel.Gather(out.Row(row), x.Data, index, values)
+		return 0
+	})
+	return out
+}
+
+// Transpose returns mᵀ, with each row's columns in ascending order.
+func (m *Matrix) Transpose() *Matrix {
+	offsets := make([]int, m.cols+2)
+	for row := range m.start {
+		index, _ := m.Row(row)
+		for _, col := range index {
+			offsets[col+2]++
+		}
+	}
+	for col := range m.cols {
+		offsets[col+2] += offsets[col+1]
+	}
+	size := offsets[m.cols+1]
+	rows, moved := make([]int32, size), make([]float32, size)
+	for row := range m.start {
+		index, values := m.Row(row)
+		for e, col := range index {
+			at := offsets[col+1]
+			rows[at], moved[at], offsets[col+1] = int32(row), values[e], at+1
+		}
+	}
+	return assemble(len(m.start), offsets[:m.cols], offsets[1:m.cols+1], rows, moved)
+}
