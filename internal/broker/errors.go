@@ -29,19 +29,19 @@ func (c *Client) explain(err error) error {
 		return err
 	case errors.Is(err, kafkago.SASLAuthenticationFailed):
 		// The broker's own words are dropped: they may quote what it was sent.
-		return refusal{"Kafka refused the user name or password: check kafka_username, kafka_password and kafka_sasl", kafkago.SASLAuthenticationFailed}
+		return refusal{"Kafka refused the user name or password: check kafka_user, kafka_password and kafka_sasl", kafkago.SASLAuthenticationFailed}
 	case errors.Is(err, kafkago.UnsupportedSASLMechanism):
 		return refusal{"the broker does not offer this SASL mechanism: check kafka_sasl", err}
 	case errors.Is(err, kafkago.IllegalSASLState):
 		return refusal{"the broker's listener does not use SASL: unset kafka_sasl, or use its SASL port", err}
 	case errors.As(err, &untrusted):
-		return fmt.Errorf("the broker's certificate is not trusted: check kafka_ca_file and the broker's name: %w", err)
+		return fmt.Errorf("the broker's certificate is not trusted: check kafka_ca and the broker's name: %w", err)
 	case errors.As(err, &notTLS):
 		return fmt.Errorf("the broker's listener does not use TLS: unset kafka_tls, or use its TLS port: %w", err)
 	case errors.As(err, &network) && network.Op == "remote error":
-		return fmt.Errorf("the broker refused the TLS handshake: if it wants a client certificate, check kafka_cert_file and kafka_key_file: %w", err)
+		return fmt.Errorf("the broker refused the TLS handshake: if it wants a client certificate, check kafka_cert and kafka_key: %w", err)
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
-		return fmt.Errorf("the broker closed the connection: it is stopping, or its listener wants other settings of kafka_tls, kafka_cert_file or kafka_sasl: %w", err)
+		return fmt.Errorf("the broker closed the connection: it is stopping, or its listener wants other settings of kafka_tls, kafka_cert or kafka_sasl: %w", err)
 	}
 	return fmt.Errorf("cannot reach Kafka through %s: check that it runs, and its advertised.listeners: %w", c.address, err)
 }

@@ -56,20 +56,20 @@ func (o Options) tlsConfig() (*tls.Config, error) {
 	if o.CAFile != "" {
 		pem, err := os.ReadFile(o.CAFile)
 		if err != nil {
-			return nil, fmt.Errorf("kafka_ca_file: %w", err)
+			return nil, fmt.Errorf("kafka_ca: %w", err)
 		}
 		config.RootCAs = x509.NewCertPool()
 		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("kafka_ca_file: %s holds no PEM certificate; export a Java trust store with keytool -exportcert -rfc", o.CAFile)
+			return nil, fmt.Errorf("kafka_ca: %s holds no PEM certificate; export a Java trust store with keytool -exportcert -rfc", o.CAFile)
 		}
 	}
 	if (o.CertFile == "") != (o.KeyFile == "") {
-		return nil, errors.New("mutual TLS needs both kafka_cert_file and kafka_key_file")
+		return nil, errors.New("mutual TLS needs both kafka_cert and kafka_key")
 	}
 	if o.CertFile != "" {
 		certificate, err := tls.LoadX509KeyPair(o.CertFile, o.KeyFile)
 		if err != nil {
-			return nil, fmt.Errorf("kafka_cert_file and kafka_key_file must be PEM files of one unencrypted pair: %w", err)
+			return nil, fmt.Errorf("kafka_cert and kafka_key must be PEM files of one unencrypted pair: %w", err)
 		}
 		config.Certificates = []tls.Certificate{certificate}
 	}
@@ -85,7 +85,7 @@ func (o Options) mechanism() (sasl.Mechanism, error) {
 		return nil, nil
 	}
 	if o.Username == "" || o.Password == "" {
-		return nil, errors.New("kafka_sasl needs kafka_username and kafka_password")
+		return nil, errors.New("kafka_sasl needs kafka_user and kafka_password")
 	}
 	var algorithm scram.Algorithm
 	switch strings.ToLower(o.SASL) {
@@ -101,7 +101,7 @@ func (o Options) mechanism() (sasl.Mechanism, error) {
 	mechanism, err := scram.Mechanism(algorithm, o.Username, o.Password)
 	if err != nil {
 		// The library's error quotes the password.
-		return nil, errors.New("kafka_username or kafka_password holds a character that SCRAM forbids, such as a line break")
+		return nil, errors.New("kafka_user or kafka_password holds a character that SCRAM forbids, such as a line break")
 	}
 	return mechanism, nil
 }

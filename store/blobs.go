@@ -1,0 +1,107 @@
+package store
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+const (
+	chunkBytes = 256 << 10
+	// chunksAtOnce bounds how long a large blob can hold up events.
+	chunksAtOnce = 16
+)
+
+func chunkKey(name string, chunk int) []byte {
+	return binary.BigEndian.AppendUint32(append([]byte(name), 0), uint32(chunk))
+}
+
+// PutBlob stores data, such as a model, under a name with no NUL in it. Up to
+// 2 MiB replace the old data at one stroke; a crash amid more leaves no blob.
+func (s *Store) PutBlob(name string, data []byte) error {
+	s.blobbing.Lock()
+	defer s.blobbing.Unlock()
+	// Chunk 0 holds the size, and is written last.
+	chunks := slices.Collect(slices.Chunk(data, chunkBytes))
+	for from := 0; from <= len(chunks); from += chunksAtOnce {
+		err := s.update(func(tx *bolt.Tx) (err error) {
+			bucket := tx.Bucket(blobsBucket)
+			if from == 0 {
+				err = deleteBlob(bucket, name)
+			}
+			for n := from; n < min(from+chunksAtOnce, len(chunks)) && err == nil; n++ {
+				err = put(bucket, chunkKey(name, n+1), slices.Clip(chunks[n]))
+			}
+			if err == nil && from+chunksAtOnce > len(chunks) {
+				err = put(bucket, chunkKey(name, 0), numberKey(uint64(len(data))))
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Blob returns what PutBlob stored. The error wraps fs.ErrNotExist or ErrDamaged.
+func (s *Store) Blob(name string) (data []byte, err error) {
+	err = s.view(func(tx *bolt.Tx) error {
+		bucket, key := tx.Bucket(blobsBucket), chunkKey(name, 0)
+		if bucket.Get(key) == nil && bucket.Get(chunkKey(name, 1)) == nil {
+			return fmt.Errorf("%s: %w", name, fs.ErrNotExist)
+		}
+		header, err := unseal(key, bucket.Get(key))
+		if err != nil || len(header) != 8 {
+			return fmt.Errorf("%w: the size of %s cannot be read", ErrDamaged, name)
+		}
+		size := int(binary.BigEndian.Uint64(header))
+		data = make([]byte, 0, min(int64(size), tx.Size()))
+		for n := 1; len(data) < size; n++ {
+			key := chunkKey(name, n)
+			chunk, err := unseal(key, bucket.Get(key))
+			if err != nil {
+				return fmt.Errorf("%w: part %d of %s: %w", ErrDamaged, n, name, err)
+			}
+			data = append(data, chunk...)
+		}
+		return nil
+	})
+	return data, err
+}
+
+// Blobs returns the names in use, those of unfinished blobs too.
+func (s *Store) Blobs() (names []string, err error) {
+	err = s.view(func(tx *bolt.Tx) error {
+		return tx.Bucket(blobsBucket).ForEach(func(key, _ []byte) error {
+			name, _, _ := bytes.Cut(key, []byte{0})
+			names = append(names, string(name))
+			return nil
+		})
+	})
+	return slices.Compact(names), err
+}
+
+// DeleteBlob removes a blob, if there is one.
+func (s *Store) DeleteBlob(name string) error {
+	s.blobbing.Lock()
+	defer s.blobbing.Unlock()
+	return s.update(func(tx *bolt.Tx) error { return deleteBlob(tx.Bucket(blobsBucket), name) })
+}
+
+func deleteBlob(bucket *bolt.Bucket, name string) (err error) {
+	prefix, cursor := append([]byte(name), 0), bucket.Cursor()
+	var keys [][]byte
+	for key, _ := cursor.Seek(prefix); bytes.HasPrefix(key, prefix); key, _ = cursor.Next() {
+		keys = append(keys, key)
+	}
+	for _, key := range keys {
+		err = errors.Join(err, bucket.Delete(key))
+	}
+	return err
+}
