@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -35,6 +36,14 @@ func Open(ctx context.Context, dir string) (*Store, error) {
 	}
 	s.folder = f
 	return s, nil
+}
+
+// OpenExisting is Open, but fails with fs.ErrNotExist where Open would make a store.
+func OpenExisting(ctx context.Context, dir string) (*Store, error) {
+	if _, err := os.Stat(filepath.Join(dir, fileName)); err != nil {
+		return nil, fmt.Errorf("no store: %w; name its folder with --data", err)
+	}
+	return Open(ctx, dir)
 }
 
 func create(f folder) error {

@@ -94,3 +94,8 @@ func (a *app) progress(description string, total int64, options ...progressbar.O
 		progressbar.OptionClearOnFinish(),
 	}, options...)...)
 }
+
+// shellWord quotes text so that pasting it into a shell runs none of it.
+func shellWord(text string) string {
+	return "'" + strings.ReplaceAll(printable(text), "'", `'\''`) + "'"
+}

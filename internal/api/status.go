@@ -6,11 +6,12 @@ import "time"
 
 // Status is the answer of GET /v1/status.
 type Status struct {
-	Version  string    `json:"version"` // of the binary
-	Role     string    `json:"role"`    // "trainer" or "replica"
-	Kernel   string    `json:"kernel"`
-	Feedback string    `json:"feedback"` // "explicit" or "implicit"
-	Started  time.Time `json:"started"`
+	Version  string            `json:"version"` // of the binary
+	Role     string            `json:"role"`    // "trainer" or "replica"
+	Kernel   string            `json:"kernel"`
+	Feedback string            `json:"feedback"`         // "explicit" or "implicit"
+	Fields   map[string]string `json:"fields,omitempty"` // the setting, which fancl import follows
+	Started  time.Time         `json:"started"`
 
 	Ratings    int64  `json:"ratings"` // current (user, item) pairs
 	Users      int64  `json:"users"`
@@ -64,12 +65,13 @@ type Progress struct {
 
 // Kafka is the state of the consumer.
 type Kafka struct {
-	Topic      string      `json:"topic"`
-	Lag        int64       `json:"lag"`
-	CaughtUp   bool        `json:"caught_up"`
-	Error      string      `json:"error,omitempty"` // why nothing arrives
-	Partitions []Partition `json:"partitions,omitempty"`
-	Gaps       []string    `json:"gaps,omitempty"` // events that the topic lost before they were read
+	Topic       string      `json:"topic"`
+	Lag         int64       `json:"lag"`
+	CaughtUp    bool        `json:"caught_up"`
+	Error       string      `json:"error,omitempty"`        // why nothing arrives
+	ModelsError string      `json:"models_error,omitempty"` // why the models topic is not being written or read
+	Partitions  []Partition `json:"partitions,omitempty"`
+	Gaps        []string    `json:"gaps,omitempty"` // events that the topic lost before they were read
 }
 
 // Partition is the consumer's place in one partition.

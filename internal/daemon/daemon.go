@@ -1,0 +1,243 @@
+// Package daemon is the one owner of start, readiness and shutdown.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"fancl/config"
+	"fancl/ingest"
+	"fancl/internal/api"
+	"fancl/internal/broker"
+	"fancl/internal/metrics"
+	"fancl/internal/recommend"
+	"fancl/internal/stream"
+	"fancl/internal/trainer"
+	"fancl/model"
+	"fancl/serve"
+	"fancl/serve/dashboard"
+	"fancl/store"
+)
+
+// Daemon is a checked set of settings, ready to Run once.
+type Daemon struct {
+	config  config.Config
+	log     zerolog.Logger
+	version string
+	started time.Time
+
+	server  *serve.Server
+	metrics *metrics.Metrics
+	kafka   *broker.Client // nil without brokers
+
+	// Set once the store is loaded, before any route can use them.
+	store    *store.Store
+	engine   *recommend.Engine
+	shelf    *trainer.Shelf
+	trainer  *trainer.Trainer // nil on a replica
+	consumer *stream.Consumer // nil without brokers
+
+	modelChanged, nightlyDone signal
+	modelsFailure             trouble
+}
+
+// EventOptions returns how the settings want events read.
+func EventOptions(c config.Config) ingest.Options {
+	options := ingest.Options{Implicit: c.Feedback == config.FeedbackImplicit, Fields: c.Fields}
+	if c.Scale != nil {
+		options.Scale = &[2]float64{c.Scale.Low, c.Scale.High}
+	}
+	return options
+}
+
+// ModelOptions returns how the settings want models fitted.
+func ModelOptions(c config.Config) (model.Options, error) {
+	options := model.Options{Implicit: c.Feedback == config.FeedbackImplicit, Robust: c.Robust, Penalty: strings.ToLower(c.Penalty), Like: c.Like, Threads: c.Threads}
+	if c.Penalty != "" && !slices.Contains(model.Penalties(), options.Penalty) {
+		return options, fmt.Errorf("penalty: bad value %q: use one of %s", c.Penalty, strings.Join(model.Penalties(), ", "))
+	}
+	return options, nil
+}
+
+func texts(secrets []config.Secret) (plain []string) {
+	for _, secret := range secrets {
+		plain = append(plain, string(secret))
+	}
+	return plain
+}
+
+// New returns an error only for settings that cannot work. It opens nothing.
+func New(c config.Config, log zerolog.Logger, version string) (*Daemon, error) {
+	d := &Daemon{config: c, log: log, version: version, modelChanged: newSignal(), nightlyDone: newSignal()}
+	_, parserErr := ingest.NewParser(EventOptions(c))
+	_, modelErr := ModelOptions(c)
+	err := errors.Join(c.Validate(), parserErr, modelErr)
+	if err == nil && len(c.Brokers) > 0 {
+		d.kafka, err = connect(c)
+	}
+	if err != nil {
+		return nil, err
+	}
+	d.metrics = metrics.New(d.status)
+	d.server, err = serve.New(serve.Options{
+		Keys: texts(c.APIKeys), ReadKeys: texts(c.ReadKeys), Hosts: c.AllowedHosts, Insecure: c.Insecure,
+		TLSCert: c.TLSCert, TLSKey: c.TLSKey, Pprof: c.Pprof, Log: log,
+		Metrics: d.metrics.Handler(), Activity: d.metrics.Activity(), Dashboard: dashboard.Handler(),
+		ObserveRoute: d.metrics.Route, ObserveAnswers: d.metrics.Answered,
+	})
+	return d, err
+}
+
+// Run serves until ctx ends. If listening is not nil, it gets the daemon's URL
+// as soon as probes are answered.
+func (d *Daemon) Run(ctx context.Context, listening func(url string)) (err error) {
+	d.started = time.Now().UTC()
+	listener, err := net.Listen("tcp", d.config.Listen)
+	if err != nil {
+		return fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	reachable := d.config
+	reachable.Server, reachable.Listen = "", listener.Addr().String()
+	d.log.Info().Str("url", reachable.ServerURL()).Str("version", d.version).Str("kernel", model.Kernel()).Str("role", d.config.Role).Msg("listening")
+	if listening != nil {
+		listening(reachable.ServerURL())
+	}
+
+	// Requests in flight may need the consumer, so it stops after the server.
+	ctx, stop := context.WithCancel(ctx)
+	ingesting, stopIngest := context.WithCancel(context.WithoutCancel(ctx))
+	var workers sync.WaitGroup
+	served := make(chan error, 1)
+	go func() {
+		served <- d.server.Serve(ctx, listener)
+		stop()
+	}()
+	workers.Go(func() { boundHeap(ctx) })
+	if err = d.open(ctx); err == nil {
+		d.start(ctx, ingesting, &workers)
+	} else if ctx.Err() != nil {
+		err = nil
+	} else {
+		stop()
+	}
+	err = errors.Join(err, <-served)
+	stopIngest()
+	workers.Wait()
+	if d.kafka != nil {
+		d.kafka.Close()
+	}
+	if d.store != nil {
+		err = errors.Join(err, d.store.Close())
+	}
+	if err == nil {
+		d.log.Info().Msg("stopped")
+	}
+	return err
+}
+
+func (d *Daemon) replica() bool { return d.config.Role == config.RoleReplica }
+
+// open loads the store and the last model, and builds the parts on them.
+func (d *Daemon) open(ctx context.Context) (err error) {
+	c, events := d.config, EventOptions(d.config)
+	if d.store, err = store.Open(ctx, c.Data); err != nil {
+		return err
+	}
+	d.engine = recommend.New(d.store, events.Implicit)
+	d.shelf, err = trainer.OpenShelf(d.store, trainer.ShelfOptions{Keep: c.KeepModels, Implicit: events.Implicit, Log: d.log,
+		Serve: func(m *model.Model, about api.Model) {
+			d.engine.Serve(m, about)
+			d.modelChanged.raise()
+		}})
+	if err != nil {
+		return err
+	}
+	if d.kafka != nil {
+		options := stream.Options{Topic: c.Topic, Group: c.Group, DeadLetter: c.DeadLetterTopic, StopOnGap: c.OnGap == config.GapStop, Events: events, Log: d.log}
+		if d.replica() {
+			// The trainer's group would show a replica's offsets as its own.
+			if options.DeadLetter = ""; c.Group == config.Default().Group {
+				options.Group = ""
+			}
+		}
+		if d.consumer, err = stream.NewConsumer(d.kafka, d.store, options); err != nil {
+			return err
+		}
+	} else if topic := d.store.Source().Topic; topic != "" {
+		d.log.Warn().Str("topic", topic).Msg("this store follows a topic, but no brokers are set: writes will not reach the topic")
+	}
+	if !d.replica() {
+		d.trainer, err = trainer.New(d.shelf, d.trainerOptions())
+	}
+	return err
+}
+
+func (d *Daemon) trainerOptions() trainer.Options {
+	c := d.config
+	options := trainer.Options{Share: c.RetrainShare, Interval: c.RetrainInterval, Finished: func(run api.Run) {
+		d.metrics.RunFinished(run)
+		if run.Trigger == trainer.TriggerNightly && run.Outcome != api.OutcomeCancelled {
+			d.nightlyDone.raise()
+		}
+	}}
+	options.Model, _ = ModelOptions(c) // New has checked them
+	if c.Schedule != config.ScheduleOff {
+		options.Schedule = c.Schedule
+	}
+	if d.consumer != nil {
+		options.Sync = d.consumer.Sync
+		options.CaughtUp = func() bool {
+			status := d.consumer.Status()
+			return status.CaughtUp || status.Error != "" // then waiting would bring nothing
+		}
+	}
+	return options
+}
+
+func (d *Daemon) start(ctx, ingesting context.Context, workers *sync.WaitGroup) {
+	backend := serve.Backend{Store: d.store, Engine: d.engine, Status: d.status, Events: EventOptions(d.config)}
+	if d.consumer != nil {
+		backend.Produce = d.consumer.Produce
+		workers.Go(func() { d.consumer.Run(ingesting) })
+	}
+	if d.replica() {
+		d.startReplica(ctx, workers)
+	} else {
+		backend.Trainer = d.trainer
+		workers.Go(func() { d.trainer.Run(ctx) })
+		if d.config.ModelsTopic != "" {
+			workers.Go(func() { d.publishModels(ctx) })
+		}
+		if d.config.TopTopic != "" {
+			workers.Go(func() { d.publishLists(ctx) })
+		}
+	}
+	workers.Go(func() { d.metrics.Sample(ctx) })
+	workers.Go(func() { d.tendStore(ctx) })
+	d.server.Attach(backend)
+	d.log.Info().Str("data", d.config.Data).Int64("ratings", d.store.Stats().Ratings).Uint64("model", d.engine.View().Version()).Msg("store loaded")
+}
+
+func (d *Daemon) status() api.Status {
+	status := api.Status{Version: d.version, Role: d.config.Role, Kernel: model.Kernel(), Feedback: d.config.Feedback, Fields: d.config.Fields, Started: d.started}
+	// Kafka and training come first, so that a lag of 0 or a finished run implies the rest.
+	if d.consumer != nil {
+		status.Kafka = d.consumer.Status()
+		status.Kafka.ModelsError = d.modelsFailure.get()
+	}
+	if d.trainer != nil {
+		status.Training = d.trainer.Status()
+	}
+	stats := d.store.Stats()
+	status.Ratings, status.Users, status.Items, status.Model = stats.Ratings, stats.Users, stats.Items, d.engine.View().Served()
+	status.Events, status.Rejected, status.StoreBytes, status.Paused = stats.Events, stats.Rejected, stats.Bytes, stats.Paused
+	return status
+}

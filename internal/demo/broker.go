@@ -1,0 +1,51 @@
+// Package demo has what fancl demo needs beside the daemon: a broker in the same
+// process, and a generated cinema.
+package demo
+
+import (
+	"context"
+
+	"github.com/twmb/franz-go/pkg/kfake"
+
+	"fancl/internal/broker"
+	"fancl/internal/stream"
+	"fancl/store"
+)
+
+// Topic is the broker's one topic.
+const Topic = "ratings"
+
+// Broker speaks Kafka's protocol on loopback, and keeps its records in memory.
+type Broker struct {
+	cluster *kfake.Cluster
+	client  *broker.Client
+}
+
+// StartBroker listens on a free port.
+func StartBroker() (*Broker, error) {
+	cluster, err := kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(4, Topic))
+	if err != nil {
+		return nil, err
+	}
+	client, err := broker.New(broker.Options{Brokers: cluster.ListenAddrs()})
+	if err != nil {
+		cluster.Close()
+		return nil, err
+	}
+	return &Broker{cluster, client}, nil
+}
+
+// Address is its host and port.
+func (b *Broker) Address() string { return b.cluster.ListenAddrs()[0] }
+
+// Send produces events.
+func (b *Broker) Send(ctx context.Context, events []store.Event) error {
+	_, err := b.client.Produce(ctx, Topic, stream.Messages(events))
+	return err
+}
+
+// Close stops it.
+func (b *Broker) Close() {
+	b.client.Close()
+	b.cluster.Close()
+}

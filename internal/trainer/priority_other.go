@@ -1,0 +1,6 @@
+//go:build !linux
+
+package trainer
+
+// lowerThreadPriority does nothing where niceness belongs to the whole process.
+func lowerThreadPriority() {}

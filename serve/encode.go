@@ -1,0 +1,152 @@
+package serve
+
+import (
+	"math"
+	"net/http"
+	"strconv"
+	"sync"
+	"unicode/utf8"
+
+	"fancl/internal/recommend"
+)
+
+// encoder builds the JSON of lists and predictions in a pooled buffer. With
+// encoding/json, encoding a top-10 costs more than finding it.
+//
+// Each method first writes the literal that comes before its value.
+type encoder struct {
+	call *call
+	buf  []byte
+	sent bool // a part has gone out already
+	err  error
+}
+
+var encoders = sync.Pool{New: func() any { return &encoder{buf: make([]byte, 0, 4096)} }}
+
+// encode starts an answer of status 200, which finish ends.
+func (c *call) encode() *encoder {
+	e := encoders.Get().(*encoder)
+	*e = encoder{call: c, buf: e.buf[:0]}
+	return e
+}
+
+// flushIfFull keeps a long answer from piling up in memory.
+func (e *encoder) flushIfFull() {
+	if len(e.buf) >= paceBytes {
+		e.flush()
+	}
+}
+
+func (e *encoder) flush() {
+	if e.err == nil {
+		e.call.Header()["Content-Type"] = jsonType
+		_, e.err = e.call.Write(e.buf)
+	}
+	e.buf, e.sent = e.buf[:0], true
+}
+
+func (e *encoder) finish(literal string) error {
+	e.buf = append(append(e.buf, literal...), '\n')
+	if e.sent {
+		e.flush()
+	} else {
+		e.err = e.call.send(http.StatusOK, e.buf)
+	}
+	err := e.err
+	e.call = nil
+	encoders.Put(e)
+	return err
+}
+
+func (e *encoder) raw(literal string) { e.buf = append(e.buf, literal...) }
+
+// separate writes the comma before every element of an array but its first.
+func (e *encoder) separate(index int) {
+	if index > 0 {
+		e.buf = append(e.buf, ',')
+		e.flushIfFull()
+	}
+}
+
+func (e *encoder) whole(before string, value uint64) {
+	e.buf = strconv.AppendUint(append(e.buf, before...), value, 10)
+}
+
+func (e *encoder) number(before string, value float32) {
+	e.raw(before)
+	format := byte('f')
+	switch size := math.Abs(float64(value)); {
+	case math.IsNaN(size) || math.IsInf(size, 0):
+		e.raw("null") // JSON has no such numbers
+		return
+	case size != 0 && (size < 1e-6 || size >= 1e21):
+		format = 'e'
+	}
+	e.buf = strconv.AppendFloat(e.buf, float64(value), format, -1, 32)
+}
+
+// text escapes what JSON requires, and <, > and & so that it is never markup.
+func (e *encoder) text(before, value string) {
+	const hex = "0123456789abcdef"
+	buf := append(append(e.buf, before...), '"')
+	start := 0
+	for i := 0; i < len(value); {
+		switch b := value[i]; {
+		case b >= utf8.RuneSelf:
+			r, size := utf8.DecodeRuneInString(value[i:])
+			if r == utf8.RuneError && size == 1 {
+				buf, start = append(append(buf, value[start:i]...), `\ufffd`...), i+1
+			}
+			i += size
+		case b == '"' || b == '\\':
+			buf, start = append(append(buf, value[start:i]...), '\\', b), i+1
+			i++
+		case b < ' ' || b == '<' || b == '>' || b == '&':
+			buf, start = append(append(buf, value[start:i]...), '\\', 'u', '0', '0', hex[b>>4], hex[b&15]), i+1
+			i++
+		default:
+			i++
+		}
+	}
+	e.buf = append(append(buf, value[start:]...), '"')
+}
+
+// item opens an object with an item's id and whatever description it has.
+func (e *encoder) item(item recommend.Item) {
+	e.text(`{"item":`, item.ID)
+	if item.Title != "" {
+		e.text(`,"title":`, item.Title)
+	}
+	if len(item.Categories) > 0 {
+		e.texts(`,"categories":`, item.Categories)
+	}
+}
+
+func (e *encoder) texts(before string, values []string) {
+	e.buf = append(append(e.buf, before...), '[')
+	for i, value := range values {
+		e.separate(i)
+		e.text("", value)
+	}
+	e.raw("]")
+}
+
+// list adds a list's fields to an open object.
+func (e *encoder) list(list recommend.List) {
+	e.text(`,"source":`, list.Source)
+	e.raw(`,"items":[`)
+	for i := range list.Items {
+		entry := &list.Items[i]
+		e.separate(i)
+		e.item(entry.Item)
+		e.number(`,"score":`, entry.Score)
+		if list.Rated {
+			e.number(`,"rating":`, entry.Rating)
+		}
+		e.raw("}")
+	}
+	e.raw("]")
+	if len(list.Unranked) > 0 {
+		e.texts(`,"unranked":`, list.Unranked)
+	}
+}

@@ -1,0 +1,173 @@
+package serve
+
+import (
+	"math"
+	"net/url"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"fancl/store"
+)
+
+// params reads a URL's query. It keeps the first fault for check to return, so
+// a handler reads all it wants and tests once. Unlike url.Values it builds no
+// map, and it refuses what nobody read: a mistyped filter must not pass silently.
+type params struct {
+	pairs []param
+	err   error
+}
+
+type param struct {
+	name, value string
+	read        bool
+}
+
+func (c *call) params() params {
+	var p params
+	query := c.request.URL.RawQuery
+	if query == "" {
+		return p
+	}
+	count := strings.Count(query, "&") + 1
+	if count > maxListLength {
+		p.failf("the URL has more than %d parameters", maxListLength)
+		return p
+	}
+	p.pairs = make([]param, 0, count)
+	for pair := range strings.SplitSeq(query, "&") {
+		if pair == "" {
+			continue
+		}
+		name, escaped, _ := strings.Cut(pair, "=")
+		value, err := url.QueryUnescape(escaped)
+		if err != nil {
+			p.failf("the parameter %.64q is badly escaped: write %% as %%25", name)
+		}
+		p.pairs = append(p.pairs, param{name: name, value: value})
+	}
+	return p
+}
+
+func (p *params) failf(format string, args ...any) {
+	p.fail(badRequest(format, args...))
+}
+
+func (p *params) fail(err error) {
+	if p.err == nil {
+		p.err = err
+	}
+}
+
+// check returns the first fault, after all parameters have been read.
+func (p *params) check() error {
+	for _, pair := range p.pairs {
+		if !pair.read {
+			return badRequest("this route has no parameter %.64q: /openapi.yaml lists those it has, and an & inside an id is written %%26", pair.name)
+		}
+	}
+	return p.err
+}
+
+// all returns every value of a parameter that may be repeated. Values are
+// never split at commas, which ids may contain.
+func (p *params) all(name string) (values []string) {
+	for i := range p.pairs {
+		if pair := &p.pairs[i]; pair.name == name {
+			pair.read = true
+			values = append(values, pair.value)
+		}
+	}
+	return values
+}
+
+func (p *params) lookup(name string) (value string, given bool) {
+	for i := range p.pairs {
+		if pair := &p.pairs[i]; pair.name == name {
+			if given {
+				p.failf("%s is given twice: give it once", name)
+			}
+			pair.read, value, given = true, pair.value, true
+		}
+	}
+	return value, given
+}
+
+func (p *params) text(name string) string {
+	value, _ := p.lookup(name)
+	return value
+}
+
+// id returns an id that must be given.
+func (p *params) id(name string) string {
+	value := p.text(name)
+	p.fail(checkID(name, value))
+	return value
+}
+
+// optionalID returns "" if the id is not given. One given empty is a fault.
+func (p *params) optionalID(name string) string {
+	value, given := p.lookup(name)
+	if given {
+		p.fail(checkID(name, value))
+	}
+	return value
+}
+
+func (p *params) integer(name string, fallback, least, most int) int {
+	text, given := p.lookup(name)
+	if !given {
+		return fallback
+	}
+	value, err := strconv.Atoi(text)
+	if err != nil {
+		p.failf("%s is %.64q: give a whole number from %d to %d", name, text, least, most)
+	}
+	p.fail(checkRange(name, value, least, most))
+	return value
+}
+
+// number returns nil if the parameter is not given.
+func (p *params) number(name string) *float64 {
+	text, given := p.lookup(name)
+	if !given {
+		return nil
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		p.failf("%s is %.64q: give a number", name, text)
+	}
+	return &value
+}
+
+// flag is true for a bare name, as in ?wait.
+func (p *params) flag(name string) bool {
+	text, given := p.lookup(name)
+	if text == "" {
+		return given
+	}
+	value, err := strconv.ParseBool(text)
+	if err != nil {
+		p.failf("%s is %.64q: give true or false", name, text)
+	}
+	return value
+}
+
+func checkID(name, id string) error {
+	switch {
+	case id == "":
+		return badRequest("%s is missing or empty: give an id of 1 to %d bytes", name, store.MaxIDBytes)
+	case len(id) > store.MaxIDBytes:
+		return badRequest("%s is %d bytes long: an id has at most %d", name, len(id), store.MaxIDBytes)
+	case !utf8.ValidString(id):
+		return badRequest("%s is not UTF-8: encode the id as UTF-8 before escaping it", name)
+	}
+	return nil
+}
+
+func checkRange(name string, value, least, most int) error {
+	if value < least || value > most {
+		return badRequest("%s is %d: give a whole number from %d to %d", name, value, least, most)
+	}
+	return nil
+}

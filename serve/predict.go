@@ -1,0 +1,91 @@
+package serve
+
+import "fancl/internal/recommend"
+
+type pair struct {
+	User jsonID `json:"user"`
+	Item jsonID `json:"item"`
+}
+
+func predictByQuery(c *call) error {
+	p := c.params()
+	pairs := []pair{{jsonID(p.id("user")), jsonID(p.id("item"))}}
+	if err := p.check(); err != nil {
+		return err
+	}
+	return c.predict(pairs)
+}
+
+func predictByBody(c *call) error {
+	var body struct {
+		Pairs bounded[pair] `json:"pairs"`
+	}
+	if err := c.decode(&body); err != nil {
+		return err
+	}
+	if body.Pairs == nil {
+		return badRequest(`pairs is missing: send {"pairs": [{"user": "42", "item": "7"}]}`)
+	}
+	for i, pair := range body.Pairs {
+		var p params
+		p.fail(checkID("user", string(pair.User)))
+		p.fail(checkID("item", string(pair.Item)))
+		if p.err != nil {
+			return badRequest("pairs[%d]: %v", i, p.err)
+		}
+	}
+	return c.predict(body.Pairs)
+}
+
+func (c *call) predict(pairs []pair) error {
+	view := c.Engine.View()
+	e := c.encode()
+	e.whole(`{"model":`, view.Version())
+	e.raw(`,"predictions":[`)
+	for i, pair := range pairs {
+		if err := c.request.Context().Err(); err != nil {
+			return err
+		}
+		prediction := view.Predict(string(pair.User), string(pair.Item))
+		c.answered(prediction.Source, 1)
+		e.separate(i)
+		e.text(`{"user":`, string(pair.User))
+		e.text(`,"item":`, string(pair.Item))
+		e.prediction(prediction)
+		e.raw("}")
+	}
+	return e.finish("]}")
+}
+
+// prediction calls the value a score when there are no ratings to predict.
+func (e *encoder) prediction(prediction recommend.Prediction) {
+	if e.call.Engine.Implicit() {
+		e.number(`,"score":`, prediction.Value)
+	} else {
+		e.number(`,"rating":`, prediction.Value)
+	}
+	e.text(`,"source":`, prediction.Source)
+}
+
+func explain(c *call) error {
+	p := c.params()
+	user, item, n := p.id("user"), p.id("item"), p.integer("n", 5, 1, maxPage)
+	if err := p.check(); err != nil {
+		return err
+	}
+	view := c.Engine.View()
+	e := c.encode()
+	e.whole(`{"model":`, view.Version())
+	e.text(`,"user":`, user)
+	e.text(`,"item":`, item)
+	e.prediction(view.Predict(user, item))
+	e.raw(`,"reasons":[`)
+	for i, reason := range view.Explain(user, item, n) {
+		e.separate(i)
+		e.item(reason.Item)
+		e.number(`,"rating":`, reason.Rating)
+		e.number(`,"weight":`, reason.Weight)
+		e.raw("}")
+	}
+	return e.finish("]}")
+}
