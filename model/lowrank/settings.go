@@ -40,6 +40,9 @@ type Settings struct {
 	Width int
 	// Seed selects those directions. Equal seeds give equal results.
 	Seed uint64
+	// Threads limits the goroutines of FaNCL and RobustPCA, and does not change
+	// their results. The default is GOMAXPROCS.
+	Threads int
 
 	// Monitor, if set, sees each iteration and ends the run by returning true.
 	Monitor func(Iteration) (stop bool)

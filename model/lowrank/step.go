@@ -66,10 +66,12 @@ type Step struct {
 // returns all the right singular vectors it saw, to start another try from.
 func (s Step) Take(team *dense.Team, z Operator, start dense.Matrix) (x Factors, seen dense.Matrix) {
 	var q, projected dense.Matrix
-	for range max(s.Powers, 1) {
+	for power := range max(s.Powers, 1) {
+		if power > 0 {
+			start = team.Orthonormalize(projected) // or float32 would lose the small directions
+		}
 		q = team.Orthonormalize(z.Mul(team, start))
 		projected = z.TMul(team, q)
-		start = projected
 	}
 	sigma, rotation := team.Spectrum(projected)
 	for i, value := range sigma {
@@ -91,12 +93,7 @@ func (s Step) Take(team *dense.Team, z Operator, start dense.Matrix) (x Factors,
 // which the part of a that lies off x's subspaces is largest. Offering them to
 // a [Step] lets the rank grow.
 func Explore(team *dense.Team, a Operator, x Factors, n, powers int, random *rand.Rand) dense.Matrix {
-	off := func(m, basis dense.Matrix) dense.Matrix {
-		shadow := team.TMul(basis, m)
-		shadow.Scale(-1)
-		team.MulAdd(m, basis, shadow)
-		return team.Orthonormalize(m)
-	}
+	off := func(m, basis dense.Matrix) dense.Matrix { return team.Orthonormalize(offSubspace(team, m, basis)) }
 	directions := off(dense.Random(x.V.Rows, n, random), x.V)
 	for range powers {
 		directions = off(a.TMul(team, off(a.Mul(team, directions), x.U)), x.V)
