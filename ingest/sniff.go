@@ -197,7 +197,7 @@ func (g *guess) doubt(rows []sampled, o Options) string {
 		return "the third column looks like a time, not a rating"
 	case lowTime <= highTime && highTime <= 10 && high > 10:
 		return "the fourth column looks more like a rating than the third"
-	case lowTime == 5 && highTime == 5 && g.separator == "," && slices.ContainsFunc(rows, func(r sampled) bool { return len(r.cells) == 3 }):
+	case lowTime == 5 && highTime == 5 && g.separator == "," && hasWidth(rows, 3) && hasWidth(rows, 4):
 		return "the ratings seem to have decimal commas in a file separated by commas, so quote them; if not"
 	}
 	return ""
@@ -213,6 +213,10 @@ func (g *guess) startsWithNames(rows []sampled, o Options) bool {
 	return known > 0 && !isNumber(first[len(first)-1]) ||
 		!slices.ContainsFunc(first, hasDigit) && slices.ContainsFunc(second[:2], hasDigit) ||
 		first[0] == "" && len(first) > 3 && (second[1] == "" || isNumber(second[1])) // a grid's corner
+}
+
+func hasWidth(rows []sampled, width int) bool {
+	return slices.ContainsFunc(rows, func(r sampled) bool { return len(r.cells) == width })
 }
 
 // columnRange has low above high if the column holds no number.

@@ -59,9 +59,10 @@ func openWindow(source io.Reader, encodingName string, limit int64) (*window, er
 		input, w.notes = bufio.NewReaderSize(&limited{unpacked, limit}, 64), "gzip, "
 		head, err = input.Peek(16)
 	}
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
+	if w.err = err; w.failure() != nil {
+		return nil, w.failure()
 	}
+	w.err = nil
 	if format := foreignFile(head); format != "" {
 		return nil, fmt.Errorf("the file is %s: unpack it, or save it as CSV or JSON", format)
 	}

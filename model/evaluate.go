@@ -82,7 +82,7 @@ func Evaluate(ctx context.Context, m *Model, train Ratings, test []Rating, threa
 		if len(liked) == 0 || len(user.items) == 0 {
 			return [3]float64{squares}
 		}
-		return [3]float64{squares, ndcg(p.Top(Query{N: listLength}), liked), 1}
+		return [3]float64{squares, ndcg(p.Top(Query{N: listLength}), liked, listLength), 1}
 	})
 	if err != nil {
 		return Scores{}, err

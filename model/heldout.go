@@ -113,6 +113,16 @@ func (j *judge) noise(errors marks) float64 {
 
 // gains returns the NDCG of each list in the panel.
 func (j *judge) gains(rating, interest solved, noise float64) marks {
+	return j.lists(rating, interest, noise, listLength, j.corpus.scale.liked)
+}
+
+// picks scores interest alone, on all held-out pairs and in longer lists. That
+// varies less by chance than gains, so it chooses better.
+func (j *judge) picks(interest solved) marks {
+	return j.lists(solved{}, interest, 0, 3*listLength, func(float32) bool { return true })
+}
+
+func (j *judge) lists(rating, interest solved, noise float64, length int, relevant func(value float32) bool) marks {
 	c := catalogue{items: j.corpus.items, scale: &j.corpus.scale, rating: rating.part, interest: interest.part, noise: noise, popularity: j.popularity}
 	c.index()
 	const taskUsers = 16
@@ -127,15 +137,15 @@ func (j *judge) gains(rating, interest solved, noise float64) marks {
 			for _, item := range seen {
 				stamps[item] = int32(u + 1)
 			}
-			list := c.top(taste{rating.vector(u), interest.vector(u)}, Query{N: listLength}, func(item int32) bool { return stamps[item] == int32(u+1) })
+			list := c.top(taste{rating.vector(u), interest.vector(u)}, Query{N: length}, func(item int32) bool { return stamps[item] == int32(u+1) })
 			var liked []int32
 			index, values := j.corpus.held[userSide].Row(u)
 			for e, item := range index {
-				if j.corpus.scale.liked(values[e]) {
+				if relevant(values[e]) {
 					liked = append(liked, item)
 				}
 			}
-			gains[n] = ndcg(list, liked)
+			gains[n] = ndcg(list, liked, length)
 		}
 	})
 	return gains
@@ -144,9 +154,9 @@ func (j *judge) gains(rating, interest solved, noise float64) marks {
 func (m marks) mean() float64 { return m.sum() / float64(max(1, len(m))) }
 
 // ndcg scores a list against the liked items, of which there is at least one.
-func ndcg(list []Scored, liked []int32) float64 {
+func ndcg(list []Scored, liked []int32, length int) float64 {
 	var gain, ideal float64
-	for place := range listLength {
+	for place := range length {
 		worth := 1 / math.Log2(float64(place+2))
 		if place < len(liked) {
 			ideal += worth
@@ -156,4 +166,31 @@ func ndcg(list []Scored, liked []int32) float64 {
 		}
 	}
 	return gain / ideal
+}
+
+// agreement returns the mean cosine between a user's interest in the items that
+// the twin has not seen them rate, and their held-out picks. It is smooth in the
+// settings, where NDCG jumps, and needs no scan.
+func (j *judge) agreement(interest solved) float64 {
+	basis, users := interest.scoring(), interest.users
+	pulled := j.team.Mul(users, j.team.TMul(basis, basis))
+	all := j.corpus.all[userSide]
+	return all.SumRows(j.team, func(worker, u int) float64 {
+		held, _ := j.corpus.held[userSide].Row(u)
+		if len(held) == 0 {
+			return 0
+		}
+		index, _ := all.Row(u)
+		products := grown(&j.scratch[worker].products, len(index))
+		kernel.Dots(products, users.Row(u), basis.Data, index)
+		squares, picked := kernel.Dot(users.Row(u), pulled.Row(u)), float32(0)
+		floor := 1e-3*squares + 1e-12
+		for _, x := range products[:len(index)-len(held)] {
+			squares -= x * x
+		}
+		for _, x := range products[len(index)-len(held):] {
+			picked += x
+		}
+		return float64(picked) / math.Sqrt(float64(max(squares, floor))*float64(len(held)))
+	}) / float64(users.Rows)
 }

@@ -6,32 +6,35 @@ import "math"
 // constant, where x is the model's value there. The interest model also pays
 // ½x² for every cell of the matrix.
 type loss struct {
-	interest bool
-	robust   bool    // of the rating model
-	alpha    float32 // of the interest model: an entry's weight beyond that of an empty cell
-	implicit bool
-	cut      float32 // ratings above it are liked
+	interest     bool
+	robust       bool    // of the rating model
+	alpha        float32 // of the interest model: an entry's weight beyond that of an empty cell
+	implicit     bool
+	worst, slope float32 // the lowest rating, and how fast the target rises from there
 }
 
 // A robust model sets aside none of a miss below outlierFrom, and all of one
 // above outlierTo: the proximal map of the minimax concave penalty.
-var outlierFrom, outlierTo = float32(knob("OF", 1.2)), float32(knob("OT", 4))
+const outlierFrom, outlierTo = 1.2, 4
 
-var tA, tB, tLo, wB = float32(knob("TA", 1)), float32(knob("TB", 0)), float32(knob("TLO", 0)), float32(knob("WB", 0))
-
-// pick returns the interest model's t and w for an entry.
-func (l loss) pick(value float32) (t, w float32) {
+// pick returns the interest model's t and w for an entry of the given weight.
+// Rating an item shows interest in its kind, unless the rating is near the worst there is.
+func (l loss) pick(value, weight float32) (t, w float32) {
 	if l.implicit {
-		return 1 + l.alpha*value, l.alpha * value
+		w = l.alpha * (1 + value) / 2
+		return (1 + w) * weight, w
 	}
-	target := tA + tB*(value-l.cut)
-	if target > 1 {
-		target = 1
-	} else if target < tLo {
-		target = tLo
+	return (1 + l.alpha) * weight * min(1, l.slope*(value-l.worst)), l.alpha
+}
+
+func interestLoss(s *scale) loss {
+	l := loss{interest: true, implicit: s.implicit, worst: s.standard(float32(s.low))}
+	if gap := float32(s.cut) - l.worst; gap > 0 {
+		l.slope = 3 / gap // full interest from a third of the way to liking
+	} else { // every rating is liked
+		l.worst, l.slope = l.worst-1, 2
 	}
-	w = l.alpha * (1 + wB*(target-1))
-	return (1 + w) * target, w
+	return l
 }
 
 // trust returns the share of a miss that the outlier term does not take.
@@ -50,41 +53,43 @@ func robustCost(miss float32) float32 {
 	return size*size/2 - over*over*outlierTo/(2*(outlierTo-outlierFrom))
 }
 
-// terms returns t and w for a row's entries, with the other side's biases taken off.
-func (l loss) terms(s *scratch, index []int32, values, otherBias []float32) (t, w []float32) {
+// terms returns t and w for a row's entries. others has a number for each row of
+// the other side: its bias, or for the interest model its weight.
+func (l loss) terms(s *scratch, r row, others []float32) (t, w []float32) {
+	index, values := r.index, r.values
 	t = grown(&s.targets, len(index))
 	if l.interest {
 		w = grown(&s.weights, len(index))
 		for e, value := range values {
-			t[e], w[e] = l.pick(value)
+			t[e], w[e] = l.pick(value, r.weight*others[index[e]])
 		}
 		return t, w
 	}
 	for e, other := range index {
-		t[e] = values[e] - otherBias[other]
+		t[e] = values[e] - others[other]
 	}
 	return t, s.constant(len(index), 1)
 }
 
 // descent replaces a row's products in x by t − wx, which is minus the sparse
 // part of the gradient, and returns the row's loss.
-func (l loss) descent(x []float32, index []int32, values []float32, bias float32, otherBias []float32) (sum float64) {
+func (l loss) descent(x []float32, index []int32, values []float32, own float32, others []float32) (sum float64) {
 	switch {
 	case l.interest:
 		for e, value := range values {
-			t, w := l.pick(value)
+			t, w := l.pick(value, own*others[index[e]])
 			sum += float64(x[e]*(w*x[e]/2-t) + t*t/(2+2*w))
 			x[e] = t - w*x[e]
 		}
 	case l.robust:
 		for e, other := range index {
-			miss := values[e] - bias - otherBias[other] - x[e]
+			miss := values[e] - own - others[other] - x[e]
 			sum += float64(robustCost(miss))
 			x[e] = miss * trust(miss)
 		}
 	default:
 		for e, other := range index {
-			x[e] = values[e] - bias - otherBias[other] - x[e]
+			x[e] = values[e] - own - others[other] - x[e]
 			sum += float64(x[e] * x[e])
 		}
 		sum /= 2

@@ -16,7 +16,7 @@ import (
 type Model struct {
 	catalogue
 	numbers map[string]int32
-	counts  []int32
+	counts  []int
 	ratings int
 	users   int
 	penalty string
@@ -56,7 +56,7 @@ func (m *Model) derive(users int) {
 	m.users, m.ratings = users, 0
 	for i, id := range m.items {
 		m.numbers[id], m.popularity[i] = int32(i), float32(m.counts[i])/float32(users)
-		m.ratings += int(m.counts[i])
+		m.ratings += m.counts[i]
 	}
 	m.index()
 }
@@ -65,7 +65,7 @@ func (m *Model) derive(users int) {
 func (m *Model) refactor(team *dense.Team, s solved) {
 	rank, unit := len(s.ridge), m.scale.spread
 	toP, toQ := s.rInverse.T(), s.r.Columns(rank)
-	toU, sigma, toV := team.ProductSVD(team.Mul(s.users, toP.Columns(rank)), team.Mul(s.basis, toQ))
+	toU, sigma, toV := team.ProductSVD(team.Mul(s.users, toP.Columns(rank)), team.Mul(s.scoring(), toQ))
 	bias := make([]float32, toP.Rows)
 	if s.loss.interest {
 		unit = 1
@@ -121,7 +121,7 @@ func (m *Model) Item(id string) (int32, bool) {
 }
 
 // Count returns how many ratings of item m was fitted to.
-func (m *Model) Count(item int32) int { return int(m.counts[item]) }
+func (m *Model) Count(item int32) int { return m.counts[item] }
 
 // ItemFactors returns item's row of V and its bias. A prediction is
 // Mean + user bias + item bias + Σ u[k] SingularValues[k] v[k], clipped to
@@ -130,7 +130,9 @@ func (m *Model) ItemFactors(item int32) (v []float32, bias float32) {
 	if m.rating != nil {
 		bias = m.rating.bias[item] * float32(m.scale.spread)
 	}
-	return turn(m.main().basis.Row(int(item)), m.toV)[:len(m.sigma)], bias
+	v = turn(m.main().basis.Row(int(item)), m.toV)
+	kernel.Axpby(0, v, m.main().gain(item), v)
+	return v[:len(m.sigma)], bias
 }
 
 // Similar returns the n items most like item, without item itself. The score is
@@ -140,14 +142,14 @@ func (m *Model) Similar(item int32, n int, skip func(int32) bool) []Scored {
 	if !m.has(item) || n <= 0 {
 		return nil
 	}
-	basis, best := cmp.Or(m.interest, m.rating).basis, newLeaders(n, len(m.items), m.items)
+	pt, best := cmp.Or(m.interest, m.rating), newLeaders(n, len(m.items), m.items)
 	var products [block]float32
 	floor := float32(math.Inf(-1))
 	for items := range slices.Chunk(m.byNorm, block) {
-		kernel.Dots(products[:], basis.Row(int(item)), basis.Data, items)
+		kernel.Dots(products[:], pt.basis.Row(int(item)), pt.basis.Data, items)
 		for e, other := range items {
 			count := float32(m.counts[other])
-			score := products[e] / (m.norms[item]*m.norms[other] + 1e-30) * count / (count + priorRatings)
+			score := products[e] * pt.gain(item) * pt.gain(other) / (m.norms[item]*m.norms[other] + 1e-30) * count / (count + priorRatings)
 			if score < floor || other == item || skip != nil && skip(other) {
 				continue
 			}

@@ -3,6 +3,7 @@ package model
 import (
 	"fancl/model/dense"
 	"fancl/model/internal/kernel"
+	"math"
 )
 
 // part is the item side of a rating or an interest model: all that is needed to
@@ -12,6 +13,7 @@ type part struct {
 	settings
 	ridge []float64
 	tau   float64
+	gains []float32 // of the interest model: by which an item's product is multiplied
 
 	// Of the rating model: a user's centre is their row of Z times weights.
 	pattern dense.Matrix
@@ -23,16 +25,45 @@ type part struct {
 func (p *problem) export(f fit) solved {
 	out := &part{frame: p.frame(f, userSide), settings: f.settings, ridge: f.ridge, tau: f.tau}
 	users := p.enter(out.frame, f, userSide)
+	out.findGains()
 	if g := &p.sides[userSide]; !p.loss.interest {
 		out.pattern, out.norms, out.weights = p.pattern, g.norms, g.weights(p.team, users)
 	}
 	return solved{out, users}
 }
 
+// findGains undoes the items' weights, as far as the settings want.
+func (pt *part) findGains() {
+	if !pt.loss.interest {
+		return
+	}
+	pt.gains = make([]float32, len(pt.bias))
+	for item, weight := range pt.bias {
+		if pt.gains[item] = 1 / weight; pt.restore != 1 {
+			pt.gains[item] = float32(math.Pow(float64(weight), -pt.restore))
+		}
+	}
+}
+
+func (pt *part) gain(item int32) float32 {
+	if pt.gains == nil {
+		return 1
+	}
+	return pt.gains[item]
+}
+
+// scoring returns the basis with the gains in it.
+func (pt *part) scoring() dense.Matrix {
+	if pt.gains == nil {
+		return pt.basis
+	}
+	return stack(pt.basis, pt.gains, dense.Matrix{})
+}
+
 // user returns the problem of a user with the given standard values. Its centre lives in s.
 func (pt *part) user(s *scratch, index []int32, values []float32) row {
 	width := pt.basis.Stride()
-	r := row{index: index, values: values, d: 1}
+	r := row{index: index, values: values, d: 1, weight: 1}
 	buffer := grown(&s.centre, width+pt.pattern.Stride())
 	clear(buffer)
 	r.centre = buffer[:width]
@@ -45,7 +76,9 @@ func (pt *part) user(s *scratch, index []int32, values []float32) row {
 	return r
 }
 
-var patternColumns = ascending(patternWidth + 2)
+const widestPattern = 256 // that a stored model may have
+
+var patternColumns = ascending(widestPattern)
 
 func ascending(n int) []int32 {
 	numbers := make([]int32, n)
@@ -72,17 +105,19 @@ func (pt *part) carried(from []int32, old, now *scale) *part {
 		}
 		return out
 	}
-	out := *pt
-	out.basis, out.loss.cut = pick(pt.basis), float32(now.cut)
+	out, stretch, shift := *pt, old.spread/now.spread, (old.mean-now.mean)/now.spread
+	out.basis, out.bias = pick(pt.basis), make([]float32, len(from))
 	if pt.loss.interest {
-		return &out
+		out.loss, stretch, shift = interestLoss(now), 1, 0
+		out.loss.alpha = pt.loss.alpha
+	} else {
+		out.pattern, out.weights = pick(pt.pattern), pt.weights.Columns(pt.weights.Cols)
+		out.weights.Scale(stretch)
 	}
-	stretch, shift := old.spread/now.spread, (old.mean-now.mean)/now.spread
-	out.pattern, out.weights, out.bias = pick(pt.pattern), pt.weights.Columns(pt.weights.Cols), make([]float32, len(from))
-	out.weights.Scale(stretch)
 	for i, source := range from {
 		out.bias[i] = float32(stretch*float64(pt.bias[source]) + shift)
 	}
+	out.findGains()
 	return &out
 }
 
@@ -102,5 +137,8 @@ func (c *crew) solveUsers(pt *part, data views) dense.Matrix {
 func (p *problem) resume(pt *part, users dense.Matrix) fit {
 	f := p.leave(pt.frame, fit{settings: pt.settings, ridge: pt.ridge, tau: pt.tau}, userSide, users)
 	f.factors[itemSide], f.bias[itemSide] = p.team.Mul(pt.basis, pt.r).Columns(len(pt.ridge)), pt.bias
+	if p.loss.interest {
+		f.factors[userSide].ScaleRows(p.weights[userSide]) // a user is solved at weight 1
+	}
 	return f
 }

@@ -10,11 +10,13 @@ import (
 	"fancl/model/internal/kernel"
 )
 
-var (
-	patternWidth = int(knob("PW", 30)) // directions; a constant and the log count fill the row
-	patternRho   = knob("RHO", 0.3)
-	countPower   = knob("DP", 0.5)
-	dampPower    = knob("DAMP", 0.25)
+// These did best across the sets that docs/model.md lists.
+const (
+	patternWidth = 30 // directions; a constant and the log count fill the row
+	patternRho   = 0.3
+	countPower   = 0.4 // of a row's count in its ridge
+	dampPower    = 0.2 // of a row's count in the pattern
+	coldPowers   = 4
 )
 
 // geometry is one side's A = [diag(d)^-½, Z], which takes penalised factors to
@@ -36,7 +38,7 @@ type patternNorms struct{ rms, logMean, dMean, scale float64 }
 func (p patternNorms) finish(z []float32, n int) float32 {
 	count := float64(n + 1)
 	kernel.Axpby(0, z, float32(1/(math.Sqrt(count)*p.rms*p.scale)), z)
-	z[patternWidth], z[patternWidth+1] = float32(1/p.scale), float32((math.Log(count)-p.logMean)/p.scale)
+	z[len(z)-2], z[len(z)-1] = float32(1/p.scale), float32((math.Log(count)-p.logMean)/p.scale)
 	return float32(math.Pow(count, countPower) / p.dMean)
 }
 
@@ -55,7 +57,7 @@ func (p *problem) findPattern(start dense.Matrix, random *rand.Rand) (basis dens
 	}
 	powers := 1
 	if basis = start; basis.Rows == 0 {
-		powers, basis = int(knob("PPOW", 4)), dense.New(len(damp[itemSide]), patternWidth+2)
+		powers, basis = coldPowers, dense.New(len(damp[itemSide]), patternWidth+2)
 	}
 	p.fillEmptyColumns(basis, random)
 	directions := func(sums dense.Matrix, side int) dense.Matrix {
@@ -108,7 +110,7 @@ func (p *problem) newGeometry(side int, z dense.Matrix) geometry {
 		g.norms.logMean += math.Log(n) / rows
 		g.norms.dMean += math.Pow(n, countPower) / rows
 	}
-	g.norms.rms, g.norms.scale = math.Sqrt(g.norms.rms/rows/float64(patternWidth))+1e-12, math.Sqrt(patternRho*rows)
+	g.norms.rms, g.norms.scale = math.Sqrt(g.norms.rms/rows/patternWidth)+1e-12, math.Sqrt(patternRho*rows)
 	for row := range z.Rows {
 		d := g.norms.finish(z.Row(row), count(row))
 		root := float32(math.Sqrt(float64(d)))

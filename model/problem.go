@@ -10,6 +10,7 @@ import (
 	"fancl/model/dense"
 	"fancl/model/internal/kernel"
 	"fancl/model/penalty"
+	"fancl/model/sparse"
 )
 
 // crew is what all the problems of one run share.
@@ -28,6 +29,7 @@ type problem struct {
 	loss           loss
 	sides          [2]geometry
 	pattern        dense.Matrix
+	weights        [2][]float32 // of the interest model's rows
 	thetaUnit      float64
 	maxRank        int
 	random         *rand.Rand
@@ -39,6 +41,7 @@ type settings struct {
 	theta     float64 // as a multiple of the problem's unit
 	biasRidge float64 // of the rating model
 	alpha     float64 // of the interest model
+	restore   float64 // of the interest model: the power of an item's weight that its scores are divided by
 }
 
 // fit is a point X = P·Qᵀ, with biases. Its matrices are never changed, so
@@ -47,8 +50,10 @@ type fit struct {
 	settings
 	factors   [2]dense.Matrix
 	bias      [2][]float32 // nil for the interest model
+	sigma     []float64    // of Y, before the last sweep
 	ridge     []float64    // of each column, in the last sweep
 	tau       float64      // inverse length of the last step that was accepted
+	crowded   bool         // that step kept all the directions that it was offered
 	objective float64      // after that step
 }
 
@@ -58,14 +63,53 @@ func (f fit) rank() int { return f.factors[itemSide].Cols }
 func (c *crew) newProblem(data, gradient views, l loss, pattern dense.Matrix) *problem {
 	p := &problem{crew: c, data: data, gradient: gradient, loss: l, random: rand.New(rand.NewPCG(1, 2))}
 	if l.interest {
-		p.thetaUnit, p.maxRank = math.Sqrt(float64(data[userSide].Len()))/4, int(knob("IRANK", 128))
+		const userPower, itemPower = 0.25, 0.3
+		p.thetaUnit, p.maxRank = math.Sqrt(float64(data[userSide].Len()))/2, interestRankLimit(data, l)
+		p.weights = [2][]float32{rowWeights(data[userSide], userPower), rowWeights(data[itemSide], itemPower)}
 		return p
 	}
 	users, items := data[userSide].Dims()
 	// The rank leaves room in a row of 64 floats for the bias.
-	p.thetaUnit, p.maxRank = 0.2*math.Sqrt(float64(users)*float64(items)), int(knob("RRANK", 63))
+	p.thetaUnit, p.maxRank = 0.2*math.Sqrt(float64(users)*float64(items)), 63
 	p.pattern = p.findPattern(pattern, p.random)
 	return p
+}
+
+// interestRankLimit keeps the factors of large, sparse data from outgrowing the ratings in memory.
+func interestRankLimit(data views, l loss) int {
+	const freeFloats, least = 16 << 20, 32
+	most := 128
+	if l.implicit {
+		most = 256 // with no rating model beside it
+	}
+	users, items := data[userSide].Dims()
+	affordable := max(freeFloats, data[userSide].Len()/2) / (users + items)
+	return min(most, max(least, affordable/kernel.Lanes*kernel.Lanes))
+}
+
+// rowWeights shrinks the targets of rows with many entries, so that busy users and
+// hits do not take up all the factors. Their mean over the entries is 1.
+func rowWeights(m *sparse.Matrix, power float64) []float32 {
+	const priorEntries = 20 // so that a row of few entries does not stand out
+	rows, _ := m.Dims()
+	weights, sum := make([]float32, rows), 0.0
+	for row := range weights {
+		index, _ := m.Row(row)
+		weight := math.Pow(float64(len(index))+priorEntries, -power)
+		weights[row], sum = float32(weight), sum+weight*float64(len(index))
+	}
+	for row := range weights {
+		weights[row] *= float32(float64(m.Len()) / sum)
+	}
+	return weights
+}
+
+// levels returns the number that each row of a side brings to the loss: its bias, or its weight.
+func (p *problem) levels(f fit, side int) []float32 {
+	if p.loss.interest {
+		return p.weights[side]
+	}
+	return f.bias[side]
 }
 
 func (p *problem) penaltyOf(f fit) penalty.Penalty {
@@ -112,23 +156,20 @@ func (p *problem) empty(s settings, sweeps int) fit {
 // cells. With keep, it also leaves minus the sparse gradient in that side's view.
 func (p *problem) value(f fit, side int, keep bool) float64 {
 	l, own, other := p.lossOf(f), f.factors[side], f.factors[1-side]
-	total := p.eachRow(side, func(s *scratch, row int) float64 {
+	levels, otherLevels := p.levels(f, side), p.levels(f, 1-side)
+	return p.eachRow(side, func(s *scratch, row int) float64 {
 		index, values := p.data[side].Row(row)
-		x, bias := grown(&s.products, len(index)), float32(0)
+		x := grown(&s.products, len(index))
 		if keep {
 			_, x = p.gradient[side].Row(row)
-		}
-		if !l.interest {
-			bias = f.bias[side][row]
 		}
 		if f.rank() == 0 {
 			clear(x)
 		} else {
 			kernel.Dots(x, own.Row(row), other.Data, index)
 		}
-		return l.descent(x, index, values, bias, f.bias[1-side])
+		return l.descent(x, index, values, levels[row], otherLevels)
 	})
-	return total
 }
 
 // spectralCost returns the parts of the objective that depend on Y's singular values alone.
@@ -142,7 +183,7 @@ func (p *problem) spectralCost(f fit, sigma []float64) float64 {
 
 func (p *problem) biasCost(f fit) (cost float64) {
 	for side, bias := range f.bias {
-		if bias != nil {
+		if !p.loss.interest {
 			cost += f.biasRidge / 2 * mat.Trace(p.team.Gram(p.sides[side].lift(p.team, withColumn(dense.New(len(bias), 0), bias))))
 		}
 	}

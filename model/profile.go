@@ -146,10 +146,13 @@ func (p *Profile) Explain(item int32) []Reason {
 	} else if m.rating != nil {
 		factor = m.appeal(m.standardRating(p.taste, item))
 	}
+	if pt.loss.interest {
+		factor *= pt.gains[item]
+	}
 	s := scratches.Get().(*scratch)
 	defer scratches.Put(s)
 	r := pt.user(s, p.items, p.standardValues())
-	t, w := pt.loss.terms(s, r.index, r.values, pt.bias)
+	t, w := pt.loss.terms(s, r, pt.bias)
 	// With the item's vector as the only target, the solve gives each entry's leverage on it.
 	kernel.Axpby(1/r.d, pt.basis.Row(int(item)), 0, r.centre)
 	leverage, shares := kernel.Aligned(len(r.centre)), make([]float32, len(t))
@@ -170,7 +173,7 @@ func (p *Profile) Outliers() (outliers []Outlier) {
 		return nil
 	}
 	for e, value := range p.standardValues() {
-		if expected := m.standardRating(p.taste, p.items[e]); trust(value-expected) < float32(knob("FLAG", 0.4)) {
+		if expected := m.standardRating(p.taste, p.items[e]); trust(value-expected) < 0.4 {
 			outliers = append(outliers, Outlier{Item: p.items[e], Rating: p.values[e], Expected: m.scale.rating(expected)})
 		}
 	}

@@ -26,7 +26,7 @@ func (p *problem) at(f fit, y lowrank.Factors) fit {
 		vectors.ScaleColumns(func(k int) float64 { return math.Sqrt(y.Sigma[k]) })
 		f.factors[side] = p.sides[side].down(p.team, vectors)
 	}
-	f.ridge = make([]float64, len(y.Sigma))
+	f.sigma, f.ridge = y.Sigma, make([]float64, len(y.Sigma))
 	for k, sigma := range y.Sigma {
 		f.ridge[k] = p.penaltyOf(f).Supergradient(k, sigma)
 	}
@@ -46,11 +46,12 @@ func (p *problem) step(f fit) fit {
 
 	// The new directions fill the padding, less the column that the bias will take.
 	reserved := p.maxRank % 2
-	width := kernel.Padded(len(y.Sigma)+reserved+kernel.Lanes/2) - reserved
-	if len(y.Sigma) > 0 {
-		width += int(knob("GROW", 0))
+	rank, grow := len(y.Sigma), kernel.Lanes/2
+	if f.crowded {
+		grow = max(grow, min(rank*3/4, p.maxRank-rank))
 	}
-	start := y.V.Join(lowrank.Explore(p.team, p, y, width-len(y.Sigma), int(knob("POW", 2)), p.random))
+	width := kernel.Padded(rank+reserved+grow) - reserved
+	start := y.V.Join(lowrank.Explore(p.team, p, y, width-len(y.Sigma), 1, p.random))
 
 	tau := f.tau / 1.5
 	for try := 0; try < maxTries && p.ctx.Err() == nil; try++ {
@@ -62,6 +63,7 @@ func (p *problem) step(f fit) fit {
 		trial := p.at(f, next)
 		trial.tau, trial.objective = tau, p.value(trial, userSide, false)+p.spectralCost(f, next.Sigma)+biasCost
 		if trial.objective <= before {
+			trial.crowded = len(next.Sigma) == width
 			return trial
 		}
 		tau *= 2

@@ -41,7 +41,7 @@ func (s *scratch) constant(n, value int) []float32 {
 type rowSystem struct {
 	loss       loss
 	basis      dense.Matrix
-	bias       []float32 // of the other side; nil for the interest model
+	bias       []float32 // of the other side's rows; for the interest model, their weights
 	meanSquare []float32 // of basis's columns over all entries: the preconditioner
 }
 
@@ -52,7 +52,7 @@ type effort struct {
 }
 
 var (
-	sweepEffort = effort{int(knob("CG", 3)), float32(knob("CGT", 1e-3))}
+	sweepEffort = effort{2, 1e-3}
 	startEffort = effort{8, 1e-4}
 	fullEffort  = effort{60, 1e-8}
 )
@@ -63,11 +63,12 @@ type row struct {
 	values []float32
 	centre []float32
 	d      float32
+	weight float32 // of the interest model's targets
 }
 
 // solve improves x in place. No step raises the objective.
 func (sys *rowSystem) solve(s *scratch, x []float32, r row, e effort) {
-	t, w := sys.loss.terms(s, r.index, r.values, sys.bias)
+	t, w := sys.loss.terms(s, r, sys.bias)
 	if !sys.loss.robust {
 		sys.descend(s, x, r, t, w, e)
 		return

@@ -61,7 +61,7 @@ func (c *catalogue) index() {
 	if pt := cmp.Or(c.interest, c.rating); pt != nil {
 		c.norms = make([]float32, len(c.items))
 		for i := range c.norms {
-			c.norms[i] = length(pt.basis.Row(i))
+			c.norms[i] = length(pt.basis.Row(i)) * pt.gain(int32(i))
 		}
 		c.byNorm = descending(c.norms)
 	}
@@ -78,13 +78,8 @@ func (c *catalogue) standardRating(t taste, item int32) float32 {
 	return c.rating.product(t.rating, item) + c.rating.bias[item]
 }
 
-var likePower = knob("LP", 0.5)
-
 // appeal returns P(like)^½, which is at most 1.
 func (c *catalogue) appeal(standardRating float32) float32 {
-	if likePower != 0.5 {
-		return float32(math.Pow(math.Erfc((c.scale.cut-float64(standardRating))/(c.noise*math.Sqrt2))/2, likePower))
-	}
 	return float32(math.Sqrt(math.Erfc((c.scale.cut-float64(standardRating))/(c.noise*math.Sqrt2)) / 2))
 }
 
@@ -92,6 +87,9 @@ func (c *catalogue) appeal(standardRating float32) float32 {
 func (c *catalogue) interests(out []float32, t taste, items []int32) {
 	if t.interest != nil {
 		kernel.Dots(out, t.interest, c.interest.basis.Data, items)
+		for e, item := range items {
+			out[e] *= c.interest.gains[item]
+		}
 		return
 	}
 	for e, item := range items {

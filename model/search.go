@@ -1,9 +1,8 @@
 package model
 
 import (
-	"fmt"
+	"cmp"
 	"math"
-	"os"
 )
 
 // seeker fits one twin, and lets the held-out pairs choose its settings.
@@ -11,17 +10,58 @@ type seeker struct {
 	*problem
 	run   *run
 	stage string
-	cost  func(solved) float64 // on the held-out pairs; lower is better
+	start settings
+
+	canJudge bool
+	cost     criterion
+	refine   func(fit) fit // tries settings near a fit's own
+}
+
+// criterion scores a twin on the held-out pairs. Lower is better.
+type criterion struct {
+	of func(solved) float64
 	// A cost must rise by this share to be clearly worse, and fall by a tenth of it to be better.
 	margin float64
 }
 
-type candidate struct {
-	fit
-	cost float64
+func (r *run) ratingSeeker(p *problem) *seeker {
+	s := &seeker{problem: p, run: r, stage: "ratings", start: settings{theta: 1, biasRidge: 5}, canJudge: r.corpus.held[userSide].Len() >= leastHeld}
+	s.cost = criterion{func(c solved) float64 { return r.judge.rmse(r.judge.misses(c)) }, 0.002}
+	s.refine = func(f fit) fit { return s.polish(f, s.cost, s.moveLambda, s.moveBiasRidge, s.moveTheta) }
+	return s
 }
 
-var lambdaStep = knob("LSTEP", 0.75)
+// interestSeeker finds λ by agreement, which is smooth, and leaves the last word to lists.
+func (r *run) interestSeeker(p *problem) *seeker {
+	s := &seeker{problem: p, run: r, stage: "interest", start: settings{theta: 1, alpha: 1.5, restore: 1}, canJudge: len(r.judge.panel) >= leastHeld}
+	s.cost = criterion{func(c solved) float64 { return -r.judge.agreement(c) }, 0.01}
+	lists := criterion{func(c solved) float64 { return -r.judge.picks(c).mean() }, 0.04}
+	s.refine = func(f fit) fit { return s.polish(s.polish(f, s.cost, s.moveLambda), lists, moveRestore, s.loosen) }
+	return s
+}
+
+// seek starts from previous if there is one. A positive lambda is not searched for.
+func (s *seeker) seek(previous solved, lambda float64) fit {
+	const mostRounds, biasSweeps, blindShare = 12, 2, 0.4
+	r := s.run
+	if previous.part != nil {
+		f := s.resume(previous.part, previous.users)
+		if f.lambda = cmp.Or(lambda, f.lambda); r.report.Searched && lambda == 0 && s.canJudge {
+			f = s.refine(s.rounds(f, 2))
+		}
+		return s.rounds(f, 1)
+	}
+	f := s.empty(s.start, biasSweeps)
+	switch {
+	case lambda > 0:
+		f.lambda = lambda
+		return s.converge(f, cmp.Or(r.options.MaxRounds, mostRounds))
+	case !s.canJudge:
+		f.lambda = blindShare * s.topLambda(f)
+		return s.converge(f, r.roundsAtLambda(mostRounds))
+	}
+	return s.rounds(s.refine(s.rounds(s.walk(f), r.roundsAtLambda(2))), 1)
+}
 
 func (s *seeker) rounds(f fit, n int) fit {
 	for i := 0; i < n && s.ctx.Err() == nil; i++ {
@@ -43,69 +83,99 @@ func (s *seeker) converge(f fit, most int) fit {
 	return f
 }
 
-func (s *seeker) judged(f fit) candidate {
-	c := candidate{f, s.cost(s.export(f))}
-	if os.Getenv("K_V") != "" {
-		fmt.Printf("%s %+v rank %d tau %.3g cost %.5f obj %.1f\n", s.stage, f.settings, f.rank(), f.tau, c.cost, f.objective)
-	}
-	return c
-}
-
-func (s *seeker) better(a, b candidate) bool { return a.cost < b.cost-s.margin/10*math.Abs(b.cost) }
-
 // walk lowers λ from where the model is empty. It stops only when the cost is
-// clearly worse than the best, as the curve is flat and noisy at the start.
-func (s *seeker) walk(f fit) candidate {
-	const mostSteps, patience = 24, 6
+// clearly worse than the best, and never at a low rank: the curve is flat and
+// noisy at the start.
+func (s *seeker) walk(f fit) fit {
+	const factor, mostSteps, patience, leastRank = 0.75, 20, 6, 6
 	f.lambda = s.topLambda(f)
-	best, idle := candidate{f, math.Inf(1)}, 0
+	best, least, idle := f, math.Inf(1), 0
 	for step := 0; step < mostSteps && idle < patience && s.ctx.Err() == nil; step++ {
-		f.lambda *= lambdaStep
-		f = s.rounds(f, s.run.roundsAtLambda(int(knob("WR", 1))))
-		c := s.judged(f)
-		if c.cost > best.cost+s.margin*math.Abs(best.cost) {
+		if f.lambda *= factor; s.loss.interest && f.rank() == 1 {
+			f.lambda *= factor // popularity lies far above the other factors
+		}
+		f = s.rounds(f, 1)
+		cost := s.cost.of(s.export(f))
+		if cost > least+s.cost.margin*math.Abs(least) && f.rank() >= leastRank {
 			break
 		}
-		if idle++; f.rank() < s.maxRank/4 || c.cost < best.cost {
+		if idle++; cost < least || f.rank() < leastRank {
 			idle = 0
 		}
-		if c.cost < best.cost {
-			best = c
+		if cost < least {
+			best, least = f, cost
 		}
 	}
 	return best
 }
 
-// A move changes settings by a number of notches, which may be negative.
-type move func(s *settings, notches float64)
+// A move changes a setting by a notch up (1) or down (-1), and refits. It
+// returns false if there is no such notch.
+type move func(f fit, direction float64) (fit, bool)
 
 // polish tries each move in both directions, and follows one while it helps.
-func (s *seeker) polish(best candidate, moves []move) candidate {
-	const mostNotches = 3
+func (s *seeker) polish(best fit, by criterion, moves ...move) fit {
+	const mostNotches = 5
+	least := by.of(s.export(best))
 	for _, change := range moves {
-		for _, direction := range []float64{1, -1} {
-			moved := 0
+		for direction, moved := 1.0, 0; direction >= -1 && moved == 0; direction -= 2 {
 			for ; moved < mostNotches && s.ctx.Err() == nil; moved++ {
-				f := best.fit
-				change(&f.settings, direction)
-				c := s.judged(s.resweep(f))
-				if !s.better(c, best) {
+				f, possible := change(best, direction)
+				if !possible {
 					break
 				}
-				best = c
-			}
-			if moved > 0 {
-				break
+				cost := by.of(s.export(f))
+				if !(cost < least-by.margin/10*math.Abs(least)) {
+					break
+				}
+				best, least = f, cost
 			}
 		}
 	}
 	return best
 }
 
-// resweep refits f to new settings. It skips the step, so the rank cannot grow.
-func (s *seeker) resweep(f fit) fit {
-	if knob("RS", 0) == 1 {
-		return s.rounds(f, 1)
+// resweep refits to new settings without the step, so the rank cannot grow.
+func (s *seeker) resweep(f fit) (fit, bool) { return s.sweeps(s.at(f, s.spectrum(f))), true }
+
+func (s *seeker) moveLambda(f fit, direction float64) (fit, bool) {
+	f.lambda *= math.Pow(1.1, direction)
+	return s.resweep(f)
+}
+
+func (s *seeker) moveBiasRidge(f fit, direction float64) (fit, bool) {
+	f.biasRidge *= math.Pow(2, -direction)
+	return s.resweep(f)
+}
+
+// moveTheta bends the penalty, and keeps its mean slope over the singular values.
+func (s *seeker) moveTheta(f fit, direction float64) (fit, bool) {
+	const least, most = 0.3, 10 // below the first, a fit depends too much on its start
+	slope := func() (sum float64) {
+		for k, sigma := range f.sigma {
+			sum += math.Sqrt(sigma) * s.penaltyOf(f).Supergradient(k, sigma)
+		}
+		return sum
 	}
-	return s.sweeps(s.at(f, s.spectrum(f)))
+	before := slope()
+	if f.theta *= math.Pow(3, -direction); f.theta < least || f.theta > most || f.rank() == 0 || s.penalty == "nuclear" {
+		return f, false
+	}
+	f.lambda *= before / slope()
+	return s.resweep(f)
+}
+
+// moveRestore trades niche items against popular ones. It needs no refit.
+func moveRestore(f fit, direction float64) (fit, bool) {
+	f.restore += direction / 4
+	return f, f.restore >= 0 && f.restore <= 1
+}
+
+// loosen lowers λ, and lets the rank grow. Agreement errs on the side of too few factors.
+func (s *seeker) loosen(f fit, direction float64) (fit, bool) {
+	if direction > 0 {
+		return f, false
+	}
+	f.lambda *= 0.9
+	return s.rounds(f, 1), true
 }

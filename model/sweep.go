@@ -20,7 +20,7 @@ func (p *problem) frame(f fit, side int) frame {
 		other = withColumn(other, p.scratch[0].constant(other.Rows, 1))
 		ridge = append(ridge[:len(ridge):len(ridge)], f.biasRidge)
 	}
-	fr := frame{rowSystem: rowSystem{loss: p.lossOf(f), bias: f.bias[1-side]}}
+	fr := frame{rowSystem: rowSystem{loss: p.lossOf(f), bias: p.levels(f, 1-side)}}
 	if other.Cols > 0 {
 		gram := mat.NewSymDense(other.Cols, nil)
 		if p.loss.interest {
@@ -73,6 +73,8 @@ func (p *problem) sweep(f fit, side int) fit {
 		r := row{centre: s.constant(x.Stride(), 0), d: 1}
 		if r.index, r.values = p.data[side].Row(i); !p.loss.interest {
 			r.centre, r.d = centres.Row(i), g.d[i]
+		} else {
+			r.weight = p.weights[side][i]
 		}
 		fr.solve(s, x.Row(i), r, sweepEffort)
 		return 0

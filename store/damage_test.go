@@ -1,0 +1,77 @@
+package store
+
+import (
+	"errors"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// Damage either gives the error with its remedy, or lies where it does not matter.
+func TestDamageNeverGivesAWrongRating(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir)
+	for round := range 12 {
+		write(t, s, grid(20, 15, float32(round), int64(round)*1e10)...)
+	}
+	must(t, s.PutBlob("model", make([]byte, 5000)))
+	want, used := contents(s.Snapshot()), int(s.Stats().Bytes)
+	must(t, s.Close())
+	whole, pageSize, refused := fileOf(t, dir), os.Getpagesize(), 0
+	try := func(what string, at int, damaged []byte) {
+		must(t, os.WriteFile(filepath.Join(dir, fileName), damaged, 0o600))
+		s, err := Open(t.Context(), dir)
+		if err != nil {
+			if refused++; !errors.Is(err, ErrDamaged) || !strings.Contains(err.Error(), "fancl restore") {
+				t.Fatalf("%s at %d: %v", what, at, err)
+			}
+			return
+		}
+		defer s.Close()
+		blob, err := s.Blob("model")
+		if !maps.Equal(contents(s.Snapshot()), want) || err == nil && !slices.Equal(blob, make([]byte, 5000)) {
+			t.Fatalf("%s at %d went unnoticed", what, at)
+		}
+		must(t, s.Write(Batch{Events: []Event{rate("new", "new", 1, 1)}}))
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for page := 0; page < used; page += pageSize {
+		try("a cut", page, whole[:page])
+		zeroed := slices.Clone(whole)
+		clear(zeroed[page : page+pageSize])
+		try("a zeroed page", page, zeroed)
+		for n := range 30 {
+			// Most go for the page's header and first elements, where bbolt is trusting.
+			at, flipped := page+random.IntN([]int{16, 96, pageSize}[n%3]), slices.Clone(whole)
+			flipped[at] ^= 1 << random.IntN(8)
+			try("a flipped bit", at, flipped)
+		}
+	}
+	if refused < 100 {
+		t.Errorf("only %d were refused", refused)
+	}
+}
+
+func FuzzBlock(f *testing.F) {
+	e := encoder{memory: newMemory(nil)}
+	e.encode([]Event{
+		rate("u", "i", 4.5, 1), rate("a-longer-id", "i", 1.23, -5), {Op: OpDelete, User: []byte("u"), Item: []byte("i"), Time: 2},
+		{Op: OpDeleteUser, User: []byte("a-longer-id")}, {Op: OpItem, Item: []byte("j"), Change: &ItemChange{new("t"), &[]string{"c"}, new(true)}},
+	})
+	f.Add(e.take()[0])
+	f.Fuzz(func(t *testing.T, block []byte) {
+		s := &Store{memory: newMemory(nil)}
+		_ = s.replay(block, 1000)
+		count := 0
+		for _, items := range s.Snapshot().Index {
+			count += len(slices.Compact(slices.Sorted(slices.Values(items))))
+		}
+		if int64(count) != s.ratings {
+			t.Errorf("%d distinct ratings are counted as %d", count, s.ratings)
+		}
+	})
+}

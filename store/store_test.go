@@ -1,0 +1,218 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"testing"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+func fileOf(t testing.TB, dir string) []byte {
+	t.Helper()
+	content, err := os.ReadFile(filepath.Join(dir, fileName))
+	must(t, err)
+	return content
+}
+
+func grid(users, items int, value float32, time int64) (events []Event) {
+	for n := range users * items {
+		events = append(events, rate(fmt.Sprint("u", n%users), fmt.Sprint("i", n/users), value, time+int64(n)*1_000_003))
+	}
+	return events
+}
+
+func TestOffsetsAndRejectsCommitWithTheirEvents(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir)
+	rejects := make([]Reject, 1200)
+	for i := range rejects {
+		rejects[i] = Reject{Line: i + 1, Reason: "bad"}
+	}
+	must(t, s.Write(Batch{Events: grid(2, 2, 3, 0), Rejects: rejects, Source: &Source{Topic: "t", Offsets: map[int32]int64{0: 4}}}))
+	must(t, s.Write(Batch{Rejects: []Reject{{Line: 9999}}}))
+	if s.Write(Batch{Events: []Event{rate("u", "i", float32(math.NaN()), 0)}, Source: &Source{Topic: "other"}}) == nil {
+		t.Error("NaN was stored")
+	}
+	must(t, s.Compact(t.Context()))
+	must(t, s.Close())
+	s = open(t, dir)
+	latest, total, err := s.Rejects(5000)
+	if err != nil || total != 1201 || len(latest) != 1000 || latest[0].Line != 9999 || latest[999].Line != 202 {
+		t.Errorf("%d of %d rejects, error %v", len(latest), total, err)
+	}
+	if source := s.Source(); source.Topic != "t" || source.Offsets[0] != 4 || s.Stats().Events != 4 {
+		t.Errorf("source %+v, stats %+v", source, s.Stats())
+	}
+}
+
+func TestOnlyRealChangesCount(t *testing.T) {
+	s := open(t, t.TempDir())
+	for _, c := range []struct {
+		event   Event
+		changes int64
+	}{
+		{rate("u", "a", 5, 10), 1}, {rate("u", "a", 5, 10), 0}, {rate("u", "a", 5, 11), 0}, {rate("u", "a", 1, 5), 0}, {rate("u", "a", 1, 12), 1},
+		{Event{Op: OpDelete, User: []byte("u"), Item: []byte("a"), Time: 13}, 1}, {rate("u", "a", 4, 12), 0}, {rate("u", "b", 0, 1), 1},
+	} {
+		before, revision := s.Stats().Changes, s.Revision("u")
+		write(t, s, c.event)
+		if got := s.Stats().Changes - before; got != c.changes || (s.Revision("u") != revision) != (c.changes > 0) {
+			t.Errorf("%+v made %d changes, want %d", c.event, got, c.changes)
+		}
+	}
+}
+
+func TestEachFieldOfADescriptionKeepsItsLatest(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir)
+	describe := func(change ItemChange, time int64) Event {
+		return Event{Op: OpItem, Item: []byte("i"), Change: &change, Time: time}
+	}
+	write(t, s, describe(ItemChange{Hidden: new(true)}, 20), describe(ItemChange{Title: new("New"), Categories: &[]string{"a", "b"}}, 10))
+	must(t, s.Compact(t.Context()))
+	must(t, s.Close())
+	s = open(t, dir)
+	write(t, s, describe(ItemChange{Title: new("Old"), Hidden: new(false)}, 5))
+	if d := s.Description(s.Item("i").Number); d.Title != "New" || !d.Hidden || !slices.Equal(d.Categories, []string{"a", "b"}) {
+		t.Errorf("%+v", d)
+	}
+}
+
+func TestCompactionBoundsTheFile(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir)
+	write(t, s, grid(400, 100, 3, 0)...)
+	clean := len(fileOf(t, dir))
+	if s.Wasteful() || clean > 24*400*100 {
+		t.Errorf("a clean file of %d bytes; wasteful %v", clean, s.Wasteful())
+	}
+	for round := range 10 {
+		write(t, s, grid(400, 100, float32(round), int64(round+1)*1e12)...)
+	}
+	if !s.Wasteful() {
+		t.Error("ten updates of every rating are not wasteful")
+	}
+	must(t, s.Compact(t.Context()))
+	if size := len(fileOf(t, dir)); size > 2*clean || s.Wasteful() {
+		t.Errorf("%d bytes after compaction, %d when clean", size, clean)
+	}
+}
+
+func TestADeletedUserLeavesNoTraceAndStaysGone(t *testing.T) {
+	const id = "forget-me-0451"
+	dir := t.TempDir()
+	s := open(t, dir)
+	history := []Event{rate(id, "a", 5, 1), rate(id, "b", 2, 2), {Op: OpDelete, User: []byte(id), Item: []byte("b"), Time: 9}, rate("other", "a", 1, 1)}
+	write(t, s, history...)
+	if !bytes.Contains(fileOf(t, dir), []byte(id)) {
+		t.Fatal("the search cannot find an id that is there")
+	}
+	write(t, s, Event{Op: OpDeleteUser, User: []byte(id), Time: 5})
+	must(t, s.Compact(t.Context()))
+	for range 2 {
+		write(t, s, history...) // a replay
+		if bytes.Contains(fileOf(t, dir), []byte(id)) || s.Stats().Ratings != 1 {
+			t.Fatalf("the id is in the file, or the ratings are back: %+v", s.Stats())
+		}
+		must(t, s.Close())
+		s = open(t, dir)
+	}
+	if write(t, s, rate(id, "a", 4, 6)); len(s.Ratings(id).Items) != 1 {
+		t.Error("the user cannot come back with a later rating")
+	}
+}
+
+func TestWritersAndReadersTogether(t *testing.T) {
+	s := open(t, t.TempDir())
+	var group sync.WaitGroup
+	for writer := range 8 {
+		group.Go(func() {
+			user := fmt.Sprint(writer)
+			for n := range 40 {
+				err := s.Write(Batch{Events: []Event{rate(user, fmt.Sprint(n), 1, 1)}})
+				if n == 20 {
+					err = errors.Join(err, s.Compact(t.Context()), s.PutBlob(user, []byte(user)))
+				}
+				if got := len(s.Ratings(user).Items); err != nil || got != n+1 || len(contents(s.Snapshot())) < got {
+					t.Errorf("writer %d sees %d of its %d ratings, error %v", writer, got, n+1, err)
+				}
+			}
+		})
+	}
+	group.Wait()
+}
+
+func TestBlobs(t *testing.T) {
+	s, random := open(t, t.TempDir()), rand.NewChaCha8([32]byte{})
+	for _, size := range []int{chunksAtOnce*chunkBytes + 1, 0, chunksAtOnce * chunkBytes, 5} {
+		data := make([]byte, size)
+		_, _ = random.Read(data)
+		must(t, s.PutBlob("m", data))
+		must(t, s.Compact(t.Context()))
+		if got, err := s.Blob("m"); err != nil || !bytes.Equal(got, data) {
+			t.Errorf("%d bytes came back as %d, error %v", size, len(got), err)
+		}
+	}
+	must(t, s.PutBlob("m2", nil))
+	must(t, s.DeleteBlob("m"))
+	names, _ := s.Blobs()
+	if _, err := s.Blob("m"); !errors.Is(err, fs.ErrNotExist) || !slices.Equal(names, []string{"m2"}) {
+		t.Errorf("after deleting: %v, error %v", names, err)
+	}
+}
+
+func TestAFolderHasOneOwner(t *testing.T) {
+	dir := t.TempDir()
+	must(t, open(t, dir).Compact(t.Context()))
+	_, openErr := Open(t.Context(), dir)
+	_, checkErr := Check(t.Context(), dir, nil)
+	_, restoreErr := Restore(t.Context(), nil, dir, true)
+	for _, err := range []error{openErr, checkErr, restoreErr} {
+		if !errors.Is(err, ErrLocked) {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func TestBackupAndRestore(t *testing.T) {
+	s, target := open(t, t.TempDir()), t.TempDir()
+	write(t, s, grid(30, 30, 2, 0)...)
+	must(t, s.Compact(t.Context()))
+	var backup bytes.Buffer
+	must(t, s.Backup(&backup))
+	if _, err := Restore(t.Context(), bytes.NewReader(backup.Bytes()[:backup.Len()-1]), target, false); !errors.Is(err, ErrDamaged) {
+		t.Errorf("a cut backup gives %v", err)
+	}
+	_, err := Restore(t.Context(), bytes.NewReader(backup.Bytes()), target, false)
+	must(t, err)
+	if _, err := Restore(t.Context(), &backup, target, false); err == nil {
+		t.Error("a store was overwritten unasked")
+	}
+	if !maps.Equal(contents(open(t, target).Snapshot()), contents(s.Snapshot())) {
+		t.Error("the restored ratings differ")
+	}
+}
+
+func TestANewerFormatIsRefusedByName(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir)
+	must(t, s.db.Update(func(tx *bolt.Tx) error {
+		content := []byte{'{', '}', formatVersion + 1}
+		sum := checksum(stateKey, content)
+		return tx.Bucket(metaBucket).Put(stateKey, append(content, byte(sum), byte(sum>>8), byte(sum>>16), byte(sum>>24)))
+	}))
+	must(t, s.Close())
+	if _, err := Open(t.Context(), dir); !errors.Is(err, ErrNewerFormat) || errors.Is(err, ErrDamaged) {
+		t.Errorf("got %v", err)
+	}
+}
