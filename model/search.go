@@ -60,7 +60,7 @@ func (s *seeker) seek(previous solved, lambda float64) fit {
 		f.lambda = blindShare * s.topLambda(f)
 		return s.converge(f, r.roundsAtLambda(mostRounds))
 	}
-	return s.rounds(s.refine(s.rounds(s.walk(f), r.roundsAtLambda(2))), 1)
+	return s.rounds(s.refine(s.converge(s.walk(f), r.roundsAtLambda(4))), 1)
 }
 
 func (s *seeker) rounds(f fit, n int) fit {
@@ -94,7 +94,9 @@ func (s *seeker) walk(f fit) fit {
 		if f.lambda *= factor; s.loss.interest && f.rank() == 1 {
 			f.lambda *= factor // popularity lies far above the other factors
 		}
-		f = s.rounds(f, 1)
+		if f = s.rounds(f, 1); f.rank() >= leastRank {
+			f = s.sweeps(f) // a fit that lags behind its λ would make too low a λ look good
+		}
 		cost := s.cost.of(s.export(f))
 		if cost > least+s.cost.margin*math.Abs(least) && f.rank() >= leastRank {
 			break

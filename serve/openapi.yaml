@@ -197,7 +197,7 @@ paths:
   /openapi.yaml:
     get: {summary: This document., x-access: read, responses: {"200": {description: The document., content: {application/yaml: {}}}, default: *error}}
   /:
-    get: {summary: "The dashboard's sign-in page, which holds no data.", x-access: public, security: [], responses: &any {"200": {description: The file., content: {"*/*": {}}}, default: *error}}
+    get: {summary: "The dashboard's sign-in page, which holds no data.", x-access: public, security: [], responses: &any {"200": {description: The file., content: {"*/*": {}}}, "404": {description: No such file., content: {"*/*": {}}}, default: *error}}
   /assets/{file}:
     get: {summary: The dashboard's scripts and styles., x-access: public, security: [], parameters: [{name: file, in: path, required: true, schema: {type: string}}], responses: *any}
   /debug/pprof/{profile}:

@@ -1,0 +1,121 @@
+package model
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestTopEqualsABruteForceScan(t *testing.T) {
+	list, random := generated(t, 400, 700, 16_000), rand.New(rand.NewPCG(1, 2))
+	for _, o := range []Options{{}, {Implicit: true}, {RatingsOnly: true}} {
+		m, _ := train(t, list, o)
+		for range 150 {
+			p, every := profileOf(m, list, fmt.Sprint("u", random.IntN(420))), random.Int32N(4)+2
+			q := Query{N: []int{1, 10, 100, 5000}[random.IntN(4)], IncludeRated: random.IntN(2) == 0, Skip: func(item int32) bool { return item%every == 0 }}
+			if !o.Implicit && random.IntN(3) == 0 {
+				q.MinRating, q.ByRating = new(3.5), random.IntN(2) == 0
+			}
+			var want []Scored
+			for item := range int32(len(m.Items())) {
+				s := p.Score(item)
+				if q.ByRating {
+					s.Score = s.Rating
+				}
+				if s.Rating != p.Predict(item) {
+					t.Fatalf("a list has %v where Predict has %v", s.Rating, p.Predict(item))
+				}
+				if !q.Skip(item) && (q.IncludeRated || !slices.Contains(p.items, item)) && (q.MinRating == nil || s.Rating >= 3.5) {
+					want = append(want, s)
+				}
+			}
+			slices.SortFunc(want, func(a, b Scored) int {
+				return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(b.Rating, a.Rating), strings.Compare(m.Items()[a.Item], m.Items()[b.Item]))
+			})
+			if got := p.Top(q); !slices.Equal(got, want[:min(q.N, len(want))]) {
+				t.Fatalf("%+v, %+v:\n got %v\nwant %v", o, q, got[:min(10, len(got))], want[:min(10, len(want))])
+			}
+		}
+	}
+}
+
+func TestReasonsAndFactorsAddUp(t *testing.T) {
+	list := small(t)
+	for _, o := range []Options{{}, {Implicit: true}} {
+		m, _ := train(t, list, o)
+		p, info := profileOf(m, list, "u3"), m.Info()
+		u, userBias := p.Factors()
+		for _, s := range p.Top(Query{N: 10}) {
+			explained := float32(0)
+			for _, reason := range p.Explain(s.Item) {
+				explained += reason.Weight
+			}
+			v, itemBias := m.ItemFactors(s.Item)
+			rebuilt, want := info.Mean+float64(userBias+itemBias), s.Score
+			for k, sigma := range info.SingularValues {
+				rebuilt += float64(u[k]*v[k]) * sigma
+			}
+			if !o.Implicit {
+				rebuilt, want = min(max(rebuilt, info.Low), info.High), s.Rating
+			}
+			if math.Abs(float64(explained/s.Score)-1) > 0.01 || math.Abs(rebuilt-float64(want)) > 2e-3 || info.Rank == 0 {
+				t.Errorf("%+v: %+v is explained as %v and rebuilt as %v", o, s, explained, rebuilt)
+			}
+		}
+	}
+}
+
+func TestEncodingRoundTrip(t *testing.T) {
+	list := small(t)
+	m, _ := train(t, list, Options{Robust: true})
+	data := []byte(encode(m))
+	again, err := Unmarshal(data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	direct, _ := train(t, list, Options{Robust: true, Previous: m})
+	stored, report := train(t, list, Options{Robust: true, Previous: again})
+	if !slices.Equal(profileOf(m, list, "u1").Top(Query{N: 50}), profileOf(again, list, "u1").Top(Query{N: 50})) || !report.Warm || encode(direct) != encode(stored) {
+		t.Error("a stored model answers or trains on differently")
+	}
+	data[len(data)/2] ^= 1
+	if _, err := Unmarshal(data); err == nil {
+		t.Error("a flipped bit passed")
+	}
+	data[len(magic)]++
+	if _, err := Unmarshal(sealed(data[:len(data)-4])); !errors.Is(err, ErrNewerFormat) {
+		t.Errorf("a newer format gives %v", err)
+	}
+}
+
+func sealed(content []byte) []byte {
+	return littleEndian.AppendUint32(slices.Clip(content), crc32.Checksum(content, castagnoli))
+}
+
+// The checksum is put right, so that the fuzzer reaches what lies behind it.
+func FuzzUnmarshal(f *testing.F) {
+	for _, o := range []Options{{}, {Implicit: true}} {
+		m, _ := train(f, []Rating{{"a", "x", 1}, {"a", "y", 5}, {"b", "x", 4}}, o)
+		data := encode(m)
+		f.Add([]byte(data[:len(data)-4]))
+	}
+	f.Fuzz(func(t *testing.T, content []byte) {
+		m, err := Unmarshal(sealed(content))
+		if err != nil {
+			return
+		}
+		p := m.Profile([]int32{0, 1}, []float32{1, 5})
+		p.Factors()
+		p.Explain(0)
+		p.PredictNew(1, 3)
+		if len(p.Top(Query{N: 3, IncludeRated: true})) > len(m.Items()) || len(m.Similar(0, 3, nil)) > len(m.Items()) {
+			t.Error("a list is longer than the catalogue")
+		}
+	})
+}
