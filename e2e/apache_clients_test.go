@@ -193,10 +193,11 @@ func (a *apacheTopic) Console(lines []string, options ...string) {
 	mustRun(a.t, cmd)
 }
 
-// Read returns the first count records that franz-go's consumer gets.
-func (a *apacheTopic) Read(count int) (records []*kgo.Record) {
+// ReadAt returns a record of partition 0, as franz-go's consumer gets it.
+func (a *apacheTopic) ReadAt(offset int64) *kgo.Record {
 	a.t.Helper()
-	a.admin.AddConsumeTopics(a.Name)
-	defer a.admin.PurgeTopicsFromClient(a.Name)
-	return poll(a.t, a.admin, count)
+	reader, err := kgo.NewClient(kgo.SeedBrokers(a.broker.Addr), kgo.ConsumePartitions(map[string]map[int32]kgo.Offset{a.Name: {0: kgo.NewOffset().At(offset)}}))
+	must(a.t, err)
+	defer reader.Close()
+	return poll(a.t, reader, 1)[0]
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // patience bounds every wait. It is long because a busy machine is no fault of the product.
-const patience = 5 * time.Minute
+const patience = 40 * time.Second
 
 var binaryDir string
 
@@ -125,4 +125,23 @@ func eventually(t testing.TB, what string, condition func() bool) {
 		case <-time.After(pause):
 		}
 	}
+}
+
+func contextWithPatience(t testing.TB) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(t.Context(), patience)
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// writeFile returns the path of a new file.
+func writeFile(t testing.TB, name, content string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name)
+	must(t, os.WriteFile(path, []byte(content), 0o600))
+	return path
 }

@@ -1,5 +1,3 @@
-//go:build kafka
-
 package e2e
 
 import (
