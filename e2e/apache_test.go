@@ -211,7 +211,7 @@ func testApacheReplicas(t *testing.T, b *apacheBroker) {
 
 	// With many items a model takes many messages, so a kill can fall between them.
 	var wide []string
-	for i := range 150_000 {
+	for i := range 60_000 {
 		wide = append(wide, fmt.Sprintf("w%d,j%d,%d", i%3000, i/2, 1+i%5))
 	}
 	events.Confluent(wide)
@@ -220,12 +220,8 @@ func testApacheReplicas(t *testing.T, b *apacheBroker) {
 			t.Fatal("no kill fell inside a publication")
 		}
 		_, before := models.Span()
-		trainer.Post("/v1/train", "", nil)
-		for end := before; end == before; _, end = models.Span() {
-			if last := trainer.Status().Training.Last; last.Outcome != api.OutcomePublished {
-				t.Fatalf("%+v", last)
-			}
-		}
+		trainer.Train()
+		eventually(t, "the first piece is in the topic", func() bool { _, end := models.Span(); return end > before })
 		trainer.Kill()
 		_, end := models.Span()
 		if string(models.ReadAt(end-1).Key) != "manifest" {

@@ -15,7 +15,7 @@ import (
 )
 
 // patience bounds every wait. It is long because a busy machine is no fault of the product.
-const patience = 40 * time.Second
+const patience = 5 * time.Minute
 
 var binaryDir string
 

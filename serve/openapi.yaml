@@ -348,7 +348,7 @@ components:
           running: {type: object, nullable: true, properties: {run: {type: integer}, trigger: {type: string}, started: {type: string, format: date-time},
             stage: {type: string}, round: {type: integer}, rank: {type: integer}, lambda: {type: number}, objective: {type: number}}}}}
         kafka: {type: object, nullable: true, required: [lag], properties: {topic: {type: string}, lag: {type: integer}, caught_up: {type: boolean},
-          error: {type: string, description: Why nothing arrives.}, models_error: {type: string}, gaps: {$ref: "#/components/schemas/Texts"},
+          error: {type: string, description: Why nothing arrives.}, models_error: {type: string}, last_gap: {type: string, format: date-time}, gaps: {$ref: "#/components/schemas/Texts"},
           partitions: {type: array, items: {type: object, properties: {partition: {type: integer}, offset: {type: integer}, end: {type: integer}, lag: {type: integer}}}}}}
     Activity:
       type: object

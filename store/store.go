@@ -11,6 +11,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -50,6 +51,7 @@ type Source struct {
 	ID      string          `json:"id,omitempty"` // differs once the topic is re-created
 	Offsets map[int32]int64 `json:"offsets"`      // the next to read, by partition
 	Gaps    []string        `json:"gaps,omitempty"`
+	LastGap time.Time `json:"last_gap,omitzero"`
 }
 
 func (s Source) clone() Source {

@@ -72,6 +72,7 @@ type Kafka struct {
 	ModelsError string      `json:"models_error,omitempty"` // why the models topic is not being written or read
 	Partitions  []Partition `json:"partitions,omitempty"`
 	Gaps        []string    `json:"gaps,omitempty"` // events that the topic lost before they were read
+	LastGap     time.Time   `json:"last_gap,omitzero"`
 }
 
 // Partition is the consumer's place in one partition.

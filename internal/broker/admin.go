@@ -89,6 +89,11 @@ func (c *Client) Trim(ctx context.Context, layout Layout, partition int32, befor
 
 // Commit records offsets under a group's name, without joining the group.
 func (c *Client) Commit(ctx context.Context, group, topic string, offsets map[int32]int64) error {
+	// A cluster's first group has no coordinator for a moment.
+	return retry(ctx, func() error { return c.commit(ctx, group, topic, offsets) })
+}
+
+func (c *Client) commit(ctx context.Context, group, topic string, offsets map[int32]int64) error {
 	coordinator, err := call[*findcoordinator.Response](ctx, c, anyBroker, &findcoordinator.Request{Key: group})
 	if err != nil {
 		return err

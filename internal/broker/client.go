@@ -129,7 +129,7 @@ func retry(ctx context.Context, attempt func() error) error {
 	var cause error
 	for {
 		err := attempt()
-		if err == nil || !Transient(err) {
+		if err == nil || !transient(err) {
 			return err
 		}
 		if cause == nil || ctx.Err() == nil {

@@ -71,8 +71,8 @@ func topicError(topic string, code int16) error {
 	}
 }
 
-// Transient reports whether the same request may succeed in a moment.
-func Transient(err error) bool {
+// transient reports whether the same request may succeed in a moment.
+func transient(err error) bool {
 	var code kafkago.Error
 	if errors.As(err, &code) {
 		return code.Temporary() || code == kafkago.BrokerNotAvailable

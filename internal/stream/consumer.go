@@ -79,10 +79,8 @@ func (c *Consumer) Run(ctx context.Context) {
 			broker.Pause(ctx, retryAfter)
 		}
 	}
-	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-	defer cancel()
 	if c.Status().Error == "" {
-		_ = c.showOffsets(last) // only lag tools read them
+		_ = c.showOffsets(context.WithoutCancel(ctx)) // only lag tools read them
 	}
 }
 
@@ -153,6 +151,7 @@ func (c *Consumer) reconcile(ctx context.Context, layout broker.Layout) (store.S
 		if !slices.Contains(source.Gaps, gap) {
 			c.options.Log.Error().Str("gap", gap).Msg("GAP IN THE TOPIC: events may be lost")
 			source.Gaps = append(source.Gaps[max(0, len(source.Gaps)-keptGaps+1):], gap)
+			source.LastGap = time.Now().UTC()
 		}
 	}
 	if source.Topic != stored.Topic || source.ID != stored.ID || !maps.Equal(source.Offsets, stored.Offsets) || !slices.Equal(source.Gaps, stored.Gaps) {
@@ -175,7 +174,7 @@ func (c *Consumer) reconcile(ctx context.Context, layout broker.Layout) (store.S
 
 // resume returns where to read on, and what was lost before that.
 func resume(stored store.Source, layout broker.Layout, starts, ends map[int32]int64) (source store.Source, gaps []string) {
-	source = store.Source{Topic: layout.Topic, ID: layout.ID, Offsets: map[int32]int64{}, Gaps: slices.Clone(stored.Gaps)}
+	source = store.Source{Topic: layout.Topic, ID: layout.ID, Offsets: map[int32]int64{}, Gaps: slices.Clone(stored.Gaps), LastGap: stored.LastGap}
 	if stored.ID != "" && layout.ID != "" && stored.ID != layout.ID {
 		source.Offsets = maps.Clone(starts)
 		return source, []string{fmt.Sprintf("topic %q was re-created with the id %s, so events of the old one that were not read are lost", layout.Topic, layout.ID)}
@@ -243,7 +242,7 @@ func (c *Consumer) watch(ctx context.Context, layout broker.Layout) error {
 		}
 		if err := c.showOffsets(ctx); err == nil {
 			shown = offsets
-		} else if !warned && !broker.Transient(err) && ctx.Err() == nil {
+		} else if !warned && ctx.Err() == nil {
 			c.options.Log.Warn().Err(err).Msg("cannot commit offsets under the group, so Kafka's lag tools will not see them")
 			warned = true
 		}
@@ -256,6 +255,8 @@ func (c *Consumer) showOffsets(ctx context.Context) error {
 	if c.options.Group == "" || len(source.Offsets) == 0 {
 		return nil
 	}
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
 	return c.client.Commit(ctx, c.options.Group, source.Topic, source.Offsets)
 }
 
@@ -263,7 +264,7 @@ func (c *Consumer) showOffsets(ctx context.Context) error {
 func (c *Consumer) Status() *api.Kafka {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	status := &api.Kafka{Topic: c.options.Topic, CaughtUp: c.caughtUp, Error: c.failure, Gaps: c.source.Gaps}
+	status := &api.Kafka{Topic: c.options.Topic, CaughtUp: c.caughtUp, Error: c.failure, Gaps: c.source.Gaps, LastGap: c.source.LastGap}
 	for _, p := range slices.Sorted(maps.Keys(c.source.Offsets)) {
 		offset := c.source.Offsets[p]
 		end := max(c.ends[p], offset)

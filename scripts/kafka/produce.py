@@ -29,6 +29,7 @@ def main() -> int:
         "compression.type": arguments.codec,
         "batch.num.messages": arguments.batch,
         "linger.ms": 1000,
+        "queue.buffering.max.messages": 1_000_000,
         "enable.idempotence": True,
         "partitioner": "murmur2_random",
         "allow.auto.create.topics": False,

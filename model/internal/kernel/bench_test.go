@@ -65,3 +65,23 @@ func BenchmarkMulAdd(b *testing.B) {
 		})
 	})
 }
+
+// BenchmarkStream reads matrices of BenchmarkRows's sizes from end to end, which
+// is the most that picking rows from them could reach.
+func BenchmarkStream(b *testing.B) {
+	for _, rows := range []int{64, 6_000, 2_000_000} {
+		m := Aligned(rows * 64)
+		for i := range m {
+			m[i] = 0.01
+		}
+		b.Run(fmt.Sprintf("rows=%d", rows), func(b *testing.B) {
+			var out [4]float32
+			quarter := len(m) / 4
+			x, index := m[:quarter], []int32{0, 1, 2, 3}
+			for b.Loop() {
+				Dots(out[:], x, m, index)
+			}
+			report(b, 2*len(m), 4*len(m))
+		})
+	}
+}

@@ -2,7 +2,7 @@
 
 import { brief, byId, empty, redraw } from "./dom.js";
 
-const HEIGHT = 128, LEFT = 40, RIGHT = 6, TOP = 14, BOTTOM = 18;
+const HEIGHT = 128, LEFT = 46, RIGHT = 6, TOP = 14, BOTTOM = 18;
 
 function svg(tag, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);

@@ -83,7 +83,8 @@ export function showOverview(status, samples, runs) {
   ]);
   tile("model-tile", "Model", modelVerdict(status, run), model ? [
     `Version ${model.version} · rank ${model.rank}${model.trained ? ` · trained ${span(since(model.trained))} ago` : ""}`,
-    [beside("RMSE", model.held_out?.rmse, run?.baseline?.rmse), beside("NDCG", model.held_out?.ndcg10, run?.baseline?.ndcg10)].filter(Boolean).join(" · "),
+    beside("RMSE", model.held_out?.rmse, run?.baseline?.rmse),
+    beside("NDCG@10", model.held_out?.ndcg10, run?.baseline?.ndcg10),
   ] : ["Answers are fallbacks until the first fit.", status.ratings === 0 && "Send ratings with fancl import FILE."]);
   showTraining(status.training);
   showNotices(status);

@@ -1,0 +1,55 @@
+"""The exact top-10 of a million items, beside implicit's on the same factors."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from implicit.cpu.als import AlternatingLeastSquares
+from scipy import sparse
+
+from . import ours
+from .data import Floats
+from .table import Row
+from .workspace import Failed, Plan, scratch
+
+ITEMS, USERS, CLICKS, RANK, GROUPS, QUERIES = 1_000_000, 100_000, 8_000_000, 50, 40, 100
+
+
+def trained_factors(threads: int) -> tuple[Floats, Floats]:
+    """Fit implicit's ALS to generated clicks: every item has one, and the rest follow tastes and a power law."""
+    random = np.random.default_rng(0)
+    users = random.integers(0, USERS, CLICKS)
+    groups = (users // GROUPS ** random.integers(0, 3, CLICKS)) % GROUPS  # each user has three
+    places = (random.random(CLICKS) ** 5 * (ITEMS // GROUPS)).astype(np.int64)  # the click rate falls as place^-0.8
+    items = places * GROUPS + groups
+    items[:ITEMS] = np.arange(ITEMS) // GROUPS * GROUPS + groups[:ITEMS]
+    clicks = sparse.csr_matrix((np.full(CLICKS, 5, np.float32), (users, random.permutation(ITEMS)[items])))
+    clicks.resize(USERS, ITEMS)
+    model = AlternatingLeastSquares(RANK, 10, iterations=4, num_threads=threads, random_state=0)
+    model.fit(clicks, show_progress=False)
+    return model.user_factors[:QUERIES], model.item_factors
+
+
+def race(what: str, users: Floats, items: Floats, target: float | None) -> Row:
+    model = AlternatingLeastSquares(RANK, num_threads=1)
+    model.user_factors, model.item_factors = users, items
+    start = time.perf_counter()
+    scores = [model.recommend(user, None, N=10, filter_already_liked_items=False)[1] for user in range(QUERIES)]
+    theirs = QUERIES / (time.perf_counter() - start)
+    folder = scratch()
+    users.tofile(folder / "users")
+    items.tofile(folder / "items")
+    seconds = ours.go_benchmark("./model", "Top", "3x", f"FANCL_BENCH_FACTORS={folder}")["Top"]["s/query"]
+    lists = np.fromfile(folder / "lists", np.uint32).reshape(QUERIES, 10)
+    if not np.allclose(np.einsum("uk,unk->un", users, items[lists]), scores, rtol=1e-4):
+        raise Failed("the lists differ")
+    return Row(what, 1 / seconds, theirs, "/s", at_least=target)
+
+
+def scan(plan: Plan) -> Iterator[Row]:
+    """Exact top-10 in a million items at rank 50, on one thread."""
+    what = "Exact top-10 in 1M items at rank 50, one thread, beside implicit: factors fitted to generated clicks"
+    yield race(what, *trained_factors(plan.threads), 5)
+    random = np.random.default_rng(0)
+    users, items = (random.standard_normal((count, RANK), np.float32) for count in (QUERIES, ITEMS))
+    yield race("The same on random factors, whose norms allow no early stop", users, items, None)

@@ -1,0 +1,34 @@
+# Prometheus alert rules for fancl. docs/operations.md says what to do about each.
+groups:
+  - name: fancl
+    rules:
+      - alert: FanclLagging
+        expr: sum without (partition) (fancl_kafka_lag) > 100000
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "fancl is over 100,000 events behind its topic."}
+      - alert: FanclNotIngesting
+        expr: fancl_kafka_up == 0 or fancl_store_paused == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: fancl cannot read Kafka or write its store. fancl status says why.}
+      - alert: FanclModelStale
+        # A replica has no pending changes, so its model's age alone counts.
+        expr: fancl_model_age_seconds > 26 * 3600 unless fancl_training_pending_changes == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: The served model is over 26 hours old.}
+      - alert: FanclModelRefused
+        expr: fancl_training_last_run{outcome=~"refused|failed"} == 1
+        labels: {severity: warning}
+        annotations: {summary: The last run published no model. fancl models says why.}
+      - alert: FanclRejectingEvents
+        expr: rate(fancl_events_rejected_total[10m]) > 0.01 * rate(fancl_events_taken_total[10m])
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: Over 1 % of events are rejected. /v1/rejected says why.}
+      - alert: FanclTopicGap
+        # A gap is often found at start-up, so this cannot rely on seeing a counter rise.
+        expr: time() - fancl_kafka_last_gap_timestamp_seconds < 24 * 3600
+        labels: {severity: critical}
+        annotations: {summary: The topic lost events before fancl read them. fancl status names them.}

@@ -1,0 +1,92 @@
+package model
+
+import (
+	"encoding/binary"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"testing"
+
+	"fancl/internal/synthetic"
+	"fancl/model/dense"
+)
+
+// BenchmarkRound times a round of the rating model at its highest rank.
+func BenchmarkRound(b *testing.B) {
+	for _, shape := range []synthetic.Shape{synthetic.TenMillion, synthetic.HundredMillion} {
+		b.Run(fmt.Sprint(shape.Ratings/1e6, "M"), func(b *testing.B) {
+			g, err := synthetic.New(shape, 0)
+			if err != nil {
+				b.Fatal(err)
+			}
+			team := dense.NewTeam(0, nil)
+			defer team.Close()
+			r := Ratings{Users: numerals(shape.Users), Items: numerals(shape.Items), Index: make([][]int32, shape.Users), Values: make([][]float32, shape.Users)}
+			team.Each(shape.Users, func(_, user int) {
+				for _, rating := range g.AppendUser(nil, user) {
+					r.Index[user], r.Values[user] = append(r.Index[user], rating.Item), append(r.Values[user], float32(rating.Stars))
+				}
+			})
+			c, err := newCorpus(team, r, 0, Options{})
+			if err != nil {
+				b.Fatal(err)
+			}
+			cr := &crew{ctx: b.Context(), team: team, scratch: make([]scratch, team.Size())}
+			p := cr.newProblem(c.all, views{c.all[0].Blank(), c.all[1].Blank()}, loss{}, dense.Matrix{})
+			f := p.empty(settings{lambda: 10, theta: 1, biasRidge: 5}, 1)
+			for round := 0; round < 4 || f.rank() < p.maxRank && round < 10; round++ {
+				f = p.round(f)
+			}
+			for b.Loop() {
+				f = p.round(f)
+			}
+			b.ReportMetric(float64(f.rank()), "rank")
+		})
+	}
+}
+
+func numerals(n int) []string {
+	ids := make([]string, n)
+	for i := range ids {
+		ids[i] = strconv.Itoa(i)
+	}
+	return ids
+}
+
+// BenchmarkTop scans the factors that bench/run leaves in the folder that
+// FANCL_BENCH_FACTORS names, and leaves its lists there to be checked.
+func BenchmarkTop(b *testing.B) {
+	const rank = 50
+	folder := os.Getenv("FANCL_BENCH_FACTORS")
+	if folder == "" {
+		b.Skip("run it through bench/run scan")
+	}
+	read := func(name string) dense.Matrix {
+		raw, err := os.ReadFile(filepath.Join(folder, name))
+		values := make([]float32, len(raw)/4)
+		if _, decodeErr := binary.Decode(raw, littleEndian, values); err != nil || decodeErr != nil {
+			b.Fatal(err, decodeErr)
+		}
+		return dense.FromFunc(len(values)/rank, rank, func(i, k int) float64 { return float64(values[i*rank+k]) })
+	}
+	users, pt := read("users"), &part{}
+	pt.basis = read("items")
+	pt.gains = slices.Repeat([]float32{1}, pt.basis.Rows)
+	c := catalogue{items: numerals(pt.basis.Rows), interest: pt}
+	c.index()
+	var lists []byte
+	for b.Loop() {
+		lists = lists[:0]
+		for u := range users.Rows {
+			for _, s := range c.top(taste{interest: users.Row(u)}, Query{N: 10, IncludeRated: true}, nil) {
+				lists = littleEndian.AppendUint32(lists, uint32(s.Item))
+			}
+		}
+	}
+	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N*users.Rows), "s/query")
+	if err := os.WriteFile(filepath.Join(folder, "lists"), lists, 0o600); err != nil {
+		b.Fatal(err)
+	}
+}
