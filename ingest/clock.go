@@ -3,6 +3,7 @@ package ingest
 import (
 	"fmt"
 	"math"
+	"math/bits"
 	"regexp"
 	"strconv"
 	"strings"
@@ -17,6 +18,8 @@ const (
 	dayFirst
 	monthFirst
 )
+
+const unsettledDates = "nothing settles whether the day or the month comes first: set --time-format (time_format) to dmy or mdy"
 
 // clock reads timestamps. One with no zone is in UTC.
 type clock struct {
@@ -69,13 +72,11 @@ func (c *clock) setFormat(format string) error {
 }
 
 func (c *clock) parse(text []byte) (nanos int64, fault *Fault) {
-	var t time.Time
-	if whole := digitsEnd(text, 0); whole == len(text) && whole < 19 && whole != 8 && !c.given {
-		for _, digit := range text {
-			nanos = 10*nanos + int64(digit-'0')
-		}
-		t = c.unix(nanos, 0)
-	} else if t, fault = c.parseText(strings.TrimSpace(string(text))); fault != nil {
+	if nanos, ok := c.wholeNumber(text); ok && nanos < c.limit {
+		return nanos, nil
+	}
+	t, fault := c.parseText(strings.TrimSpace(string(text)))
+	if fault != nil {
 		fault.Value = string(text)
 		return 0, fault
 	}
@@ -92,14 +93,44 @@ func (c *clock) parse(text []byte) (nanos int64, fault *Fault) {
 	return t.UnixNano(), nil
 }
 
-// unix takes the unit that puts the time between 1973 and the year 5000, or else seconds.
+// wholeNumber is the quick way for the usual Unix time.
+func (c *clock) wholeNumber(text []byte) (nanos int64, ok bool) {
+	if len(text) > 19 || len(text) == len("20060102") || c.given {
+		return 0, false
+	}
+	var whole uint64
+	for _, digit := range text {
+		if digit-'0' > 9 {
+			return 0, false
+		}
+		whole = 10*whole + uint64(digit-'0')
+	}
+	high, low := bits.Mul64(whole, uint64(c.unitOf(int64(whole))))
+	return int64(low), high == 0 && whole|low <= math.MaxInt64
+}
+
+// unitOf takes the unit that puts a time between 1973 and the year 5000, or else seconds.
+func (c *clock) unitOf(size int64) int64 {
+	switch {
+	case c.unit != 0:
+		return c.unit
+	case size < 1e11:
+		return 1e9
+	case size < 1e14:
+		return 1e6
+	case size < 1e17:
+		return 1e3
+	}
+	return 1
+}
+
 func (c *clock) unix(whole, billionths int64) time.Time {
-	switch size := max(whole, -whole); {
-	case c.unit == 1e9 || c.unit == 0 && size < 1e11:
+	switch c.unitOf(max(whole, -whole)) {
+	case 1e9:
 		return time.Unix(min(max(whole, -1e12), 1e12), billionths)
-	case c.unit == 1e6 || c.unit == 0 && size < 1e14:
+	case 1e6:
 		return time.UnixMilli(whole).Add(time.Duration(billionths / 1e3))
-	case c.unit == 1e3 || c.unit == 0 && size < 1e17:
+	case 1e3:
 		return time.UnixMicro(whole).Add(time.Duration(billionths / 1e6))
 	}
 	return time.Unix(0, whole)
@@ -184,7 +215,7 @@ func (c *clock) monthAndDay(first, second string) (month, day string, fault *Fau
 	order := max(c.order, shown)
 	switch {
 	case order == unsettled:
-		return "", "", &Fault{Reason: "nothing settles whether the day or the month comes first: set --time-format (time_format) to dmy or mdy", fatal: true}
+		return "", "", &Fault{Reason: unsettledDates, fatal: true}
 	case c.order != unsettled && shown != unsettled && shown != c.order:
 		return "", "", &Fault{Reason: "the day and the month are in another order than elsewhere: correct the file, or set --time-format (time_format) to dmy or mdy", fatal: c.learn}
 	case c.learn:

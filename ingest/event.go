@@ -81,6 +81,7 @@ type Parser struct {
 	categories *[]string
 	hasTitle   bool
 	cells      splitter
+	shape      shape
 }
 
 // NewParser checks the options.

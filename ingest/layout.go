@@ -35,7 +35,7 @@ func (p *Parser) row(b *Batch, cells [][]byte, l *layout, fallback int64) *Fault
 			p.values[f] = cell
 		}
 	}
-	if text := p.values[timeField]; len(text) <= 4 && slices.Contains(missingMarks, string(text)) {
+	if text := p.values[timeField]; len(text) > 0 && len(text) <= 4 && slices.Contains(missingMarks, string(text)) {
 		p.values[timeField] = nil
 	}
 	if l.flags {

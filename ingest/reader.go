@@ -79,35 +79,23 @@ func NewReader(source io.Reader, options Options, limit int64) (*Reader, error) 
 		r.layout = &l
 		r.skip(l.bodyAt)
 	}
-	return r, r.rehearse()
+	parser.clock.learn = parser.clock.order == unsettled
+	return r, nil
 }
 
 var jsonArray = regexp.MustCompile(`^\[\s*([{\[\]"]|null|\d|$)`)
 
-// rehearse reads the start of the file without keeping it, so that a later date
-// can settle an earlier one, and so that most doubts arise before anything is stored.
-func (r *Reader) rehearse() error {
-	r.parser.clock.learn = r.parser.clock.order == unsettled
-	if r.layout != nil && !r.layout.has(timeField) && isASCII(r.data) {
-		return nil
+// settleDates looks through the window for a date that shows whether the day or
+// the month comes first, and reports whether it found one.
+func (r *Reader) settleDates() bool {
+	trial, view := *r, *r.window
+	if trial.window, view.err = &view, io.EOF; r.err == nil {
+		view.data = view.data[:bytes.LastIndexAny(view.data, "\n\r}")+1]
 	}
-	var first error
-	for range 2 {
-		trial, view := *r, *r.window
-		if trial.window, view.err = &view, io.EOF; r.err == nil {
-			view.data = view.data[:bytes.LastIndexAny(view.data, "\n\r}")+1]
-		}
-		var rows Rows
-		for first = nil; len(view.data) > 0; rows.Reset() {
-			if fault, line := trial.next(&rows.Batch, 0); fault != nil && fault.fatal && first == nil && fault != faultOpenArray {
-				first = fmt.Errorf("line %d: %w", line, fault)
-			}
-		}
-		if first == nil {
-			break
-		}
+	for b := (Batch{}); len(view.data) > 0 && r.parser.clock.order == unsettled; b.Reset() {
+		_, _ = trial.next(&b, 0) // faults are reported when their rows' turn comes
 	}
-	return first
+	return r.parser.clock.order != unsettled
 }
 
 // Format says how the input is being read.
@@ -129,16 +117,18 @@ func (r *Reader) Read(rows *Rows, fallback int64) error {
 	rows.Lines, rows.Rejected = rows.Lines[:0], rows.Rejected[:0]
 	for taken := 0; len(rows.Events)+len(rows.Rejected) < batchRows && taken < batchBytes; {
 		r.fill(MaxEventBytes)
-		if err := r.failure(); err != nil {
-			return fmt.Errorf("after line %d: %w", r.line-1, err)
+		if r.err != nil && r.err != io.EOF { //nolint:errorlint // it is asked for every row, and readers return EOF bare
+			return fmt.Errorf("after line %d: %w", r.line-1, r.failure())
 		}
 		if len(r.data) == 0 {
 			return r.end()
 		}
-		before, events := len(r.data), len(rows.Events)
+		data, startLine, place, events := r.data, r.line, r.place, len(rows.Events)
 		fault, line := r.next(&rows.Batch, fallback)
-		taken += max(before-len(r.data), 1)
+		taken += max(len(data)-len(r.data), 1)
 		switch {
+		case fault != nil && fault.Reason == unsettledDates && r.settleDates():
+			r.data, r.line, r.place = data, startLine, place
 		case fault != nil && fault.fatal:
 			return fmt.Errorf("line %d: %w", line, fault)
 		case fault != nil:
@@ -193,7 +183,7 @@ func (r *Reader) next(b *Batch, fallback int64) (fault *Fault, line int) {
 	if r.data, r.line = r.data[used:], r.line+1; len(r.parser.cells.unquoted) > 0 {
 		r.line = line + max(1, countLines(record))
 	}
-	if fault == nil && !isASCII(record) {
+	if fault == nil && r.beyondASCII && !isASCII(record) {
 		if record, fault = r.decoded(bytes.TrimPrefix(record, byteOrderMark)); fault == nil {
 			cells, _, fault = r.parser.cells.split(record, r.layout.separator)
 		}

@@ -49,6 +49,13 @@ func (s *splitter) split(b []byte, separator string) (cells [][]byte, used int, 
 	s.cells, s.unquoted = s.cells[:0], s.unquoted[:0]
 	first, blanks := separator[0], separator == " "
 	for at := 0; ; {
+		// Most cells need no trimming or unquoting.
+		if end := plainEnd(b, at, first); end > at && end < len(b) && len(separator) == 1 && (b[end] == first || b[end] == '\n') {
+			if s.cells, at = append(s.cells, b[at:end]), end+1; b[end] == '\n' {
+				return s.cells, at, nil
+			}
+			continue
+		}
 		for at < len(b) && (b[at] == ' ' || b[at] == '\t' && first != '\t') {
 			at++
 		}
@@ -76,6 +83,13 @@ func (s *splitter) split(b []byte, separator string) (cells [][]byte, used int, 
 		}
 		at = end + len(separator)
 	}
+}
+
+func plainEnd(b []byte, at int, separator byte) int {
+	for at < len(b) && b[at]-'#' < 0x80-'#' && b[at] != separator {
+		at++
+	}
+	return at
 }
 
 // quoted reads the cell whose quote is at b[at]. end is negative if it is malformed.

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -32,6 +33,7 @@ type window struct {
 
 	// Text with no mark of its encoding is UTF-8 or Windows-1252. Its first byte beyond ASCII tells.
 	unmarked, western bool
+	beyondASCII       bool // such a byte has been read
 }
 
 type limited struct {
@@ -118,13 +120,14 @@ func (w *window) fill(n int) {
 		var read int
 		read, w.err = w.source.Read(w.data[len(w.data):cap(w.data)])
 		w.data = w.data[:len(w.data)+read]
+		w.beyondASCII = w.beyondASCII || !isASCII(w.data[len(w.data)-read:])
 	}
 }
 
 // failure is why the input ended early, or nil.
 func (w *window) failure() error {
 	switch {
-	case errors.Is(w.err, io.EOF):
+	case w.err == nil || w.err == io.EOF: //nolint:errorlint // a failed request may wrap an EOF
 		return nil
 	case errors.Is(w.err, io.ErrUnexpectedEOF) || errors.Is(w.err, gzip.ErrChecksum):
 		return fmt.Errorf("the file is cut short or damaged: %w", w.err)
@@ -136,16 +139,19 @@ func (w *window) failure() error {
 var otherScript = regexp.MustCompile(`[^\x00-\x7f]{4}`)
 
 func isASCII(b []byte) bool {
-	var bits byte
-	for _, c := range b {
-		bits |= c
+	var bits uint64
+	for ; len(b) >= 8; b = b[8:] {
+		bits |= binary.LittleEndian.Uint64(b)
 	}
-	return bits < utf8.RuneSelf
+	for _, c := range b {
+		bits |= uint64(c)
+	}
+	return bits&0x8080808080808080 == 0
 }
 
 // decoded returns a record in UTF-8.
 func (w *window) decoded(record []byte) ([]byte, *Fault) {
-	if isASCII(record) {
+	if !w.beyondASCII || isASCII(record) {
 		return record, nil
 	}
 	valid := utf8.Valid(record)

@@ -3,6 +3,7 @@ package model
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 	"sync"
 
@@ -40,19 +41,43 @@ func (m *Model) Profile(items []int32, values []float32) *Profile {
 	return p
 }
 
+// unsolved sorts the ratings by item, so that their order cannot change a sum.
 func (m *Model) unsolved(items []int32, values []float32) *Profile {
-	pairs := make([]uint64, 0, len(items))
+	p := &Profile{model: m, items: make([]int32, 0, len(items)), values: make([]float32, 0, len(items))}
+	s := scratches.Get().(*scratch)
+	defer scratches.Put(s)
+	byItem := grown(&s.products, len(m.items))
 	for e, item := range items {
-		if m.has(item) && values[e]-values[e] == 0 {
-			pairs = append(pairs, uint64(item)<<32|uint64(math.Float32bits(values[e])))
+		if m.has(item) && !math.IsNaN(float64(values[e]-values[e])) {
+			p.items, byItem[item] = append(p.items, item), values[e]
 		}
 	}
-	slices.Sort(pairs)
-	p := &Profile{model: m, items: make([]int32, len(pairs)), values: make([]float32, len(pairs))}
-	for e, pair := range pairs {
-		p.items[e], p.values[e] = int32(pair>>32), math.Float32frombits(uint32(pair))
+	p.items = sortedSet(p.items, len(m.items))
+	for _, item := range p.items {
+		p.values = append(p.values, byItem[item])
 	}
 	return p
+}
+
+// sortedSet sorts numbers below limit in place, and drops repeats. Where they are
+// dense enough, marking bits is several times faster than comparing.
+func sortedSet(numbers []int32, limit int) []int32 {
+	const words = 512
+	if limit > 64*min(words, 4*len(numbers)) {
+		slices.Sort(numbers)
+		return slices.Compact(numbers)
+	}
+	var marks [words]uint64
+	for _, n := range numbers {
+		marks[n/64] |= 1 << (n % 64)
+	}
+	numbers = numbers[:0]
+	for i, word := range marks[:(limit+63)/64] {
+		for ; word != 0; word &= word - 1 {
+			numbers = append(numbers, int32(64*i+bits.TrailingZeros64(word)))
+		}
+	}
+	return numbers
 }
 
 func (p *Profile) standardValues() []float32 {

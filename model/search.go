@@ -48,6 +48,11 @@ func (s *seeker) seek(previous solved, lambda float64) fit {
 		f := s.resume(previous.part, previous.users)
 		if f.lambda = cmp.Or(lambda, f.lambda); r.report.Searched && lambda == 0 && s.canJudge {
 			f = s.refine(s.rounds(f, 2))
+		} else if s.loss.interest && f.rank() == s.maxRank && !r.options.Implicit {
+			// A step could not raise the rank, and the users have just been solved.
+			f = s.sweep(s.at(f, s.spectrum(f)), itemSide)
+			r.progress(s.stage, f)
+			return f
 		}
 		return s.rounds(f, 1)
 	}

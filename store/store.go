@@ -51,7 +51,7 @@ type Source struct {
 	ID      string          `json:"id,omitempty"` // differs once the topic is re-created
 	Offsets map[int32]int64 `json:"offsets"`      // the next to read, by partition
 	Gaps    []string        `json:"gaps,omitempty"`
-	LastGap time.Time `json:"last_gap,omitzero"`
+	LastGap time.Time       `json:"last_gap,omitzero"`
 }
 
 func (s Source) clone() Source {
@@ -59,7 +59,7 @@ func (s Source) clone() Source {
 	return s
 }
 
-// Batch is stored whole or not at all.
+// Batch is events, and what must be stored along with them.
 type Batch struct {
 	Events  []Event
 	Rejects []Reject
@@ -67,20 +67,22 @@ type Batch struct {
 }
 
 type pending struct {
-	Batch
-	done bool
-	err  error
+	batches []Batch
+	done    bool
+	err     error
 }
 
-// Write returns once the batch is on disk and readers see it. Writers that wait
-// at the same time share one fsync.
-func (s *Store) Write(batch Batch) error {
-	for i := range batch.Events {
-		if !batch.Events[i].valid() {
-			return fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, and a Change if it describes an item", i, MaxIDBytes)
+// Write stores the batches in one transaction, and returns once they are on disk
+// and readers see them. Writers that wait at the same time share one fsync.
+func (s *Store) Write(batches ...Batch) error {
+	for _, batch := range batches {
+		for i := range batch.Events {
+			if !batch.Events[i].valid() {
+				return fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, and a Change if it describes an item", i, MaxIDBytes)
+			}
 		}
 	}
-	own := &pending{Batch: batch}
+	own := &pending{batches: batches}
 	s.queueing.Lock()
 	s.queue = append(s.queue, own)
 	s.queueing.Unlock()
@@ -92,7 +94,11 @@ func (s *Store) Write(batch Batch) error {
 		group := s.queue
 		s.queue = nil
 		s.queueing.Unlock()
-		err := s.commit(group)
+		batches = nil
+		for _, p := range group {
+			batches = append(batches, p.batches...)
+		}
+		err := s.commit(batches)
 		for _, p := range group {
 			p.done, p.err = true, err
 		}
@@ -113,11 +119,11 @@ func (e *Event) valid() bool {
 	return e.Op == OpItem && item && e.Change != nil
 }
 
-func (s *Store) commit(group []*pending) error {
+func (s *Store) commit(batches []Batch) error {
 	st := *s.state.Load()
 	st.Changes, st.ChangesAt = s.changes, st.Blocks
 	var rejects []Reject
-	for _, p := range group {
+	for _, p := range batches {
 		s.encoder.encode(p.Events)
 		st.Events += int64(len(p.Events))
 		rejects = append(rejects, p.Rejects...)

@@ -129,19 +129,21 @@ type tuned struct {
 	lambda float64
 }
 
-// walk runs FaNCL at falling λ, each from the last, until the validation error is clearly past its least.
+// walk runs FaNCL at falling λ, each from the last, until the validation error
+// rises at the cost of more rank. Past that point the rank, and the time, explode.
 func (l *lab) walk(loss lowrank.Completion, f family, lambda, factor float64, validation []entry) (best tuned, err error) {
-	const steps, clearly = 40, 1.01
+	const steps, clearly = 40, 1.001
 	var start mat.Matrix
 	for least, step := math.Inf(1), 0; step < steps; lambda, step = lambda*factor, step+1 {
-		result, err := lowrank.FaNCL(l.ctx, lowrank.Problem{Loss: loss, Penalty: f.at(lambda)}, start, &lowrank.Settings{Threads: 1, Tolerance: 1e-5})
+		result, err := lowrank.FaNCL(l.ctx, lowrank.Problem{Loss: loss, Penalty: f.at(lambda)}, start, &lowrank.Settings{Threads: 1, Tolerance: 1e-5, MaxIterations: 250})
 		if err != nil {
 			return best, err
 		}
 		start = result.X
-		if miss := rmse(result.X, validation); miss < least {
+		miss := rmse(result.X, validation)
+		if miss < least {
 			best, least = tuned{result.X, lambda}, miss
-		} else if miss > clearly*least {
+		} else if miss > clearly*least && result.X.Rank() > best.x.Rank() {
 			break
 		}
 	}

@@ -128,47 +128,59 @@ func (k *chunker) BatchEnd(partition int32, span broker.Span, damage error) erro
 	return k.send()
 }
 
+// commitChunks takes all the chunks that wait at once, so that a backlog needs fewer fsyncs.
 func (c *Consumer) commitChunks(ctx context.Context, layout broker.Layout, chunks <-chan *chunk) error {
-	c.fail(layout.Leaderless())
 	for {
+		c.fail(layout.Leaderless())
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
 		case k := <-chunks:
-			if err := c.commit(ctx, k); err != nil {
+			group := []*chunk{k}
+			for range len(chunks) {
+				group = append(group, <-chunks)
+			}
+			if err := c.commit(ctx, group); err != nil {
 				return err
 			}
-			c.fail(layout.Leaderless())
-			k.recycle()
 		}
 	}
 }
 
 // commit waits for as long as the store cannot be written.
-func (c *Consumer) commit(ctx context.Context, k *chunk) error {
-	source := c.store.Source()
-	if len(k.offsets) > 0 {
-		maps.Copy(source.Offsets, k.offsets)
-		c.sendDeadLetters(ctx, k.dead)
-		for {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			err := c.store.Write(store.Batch{Events: k.Events, Rejects: k.rejects, Source: &source})
-			if err == nil {
-				break
-			}
-			c.fail(err)
-			broker.Pause(ctx, retryAfter)
+func (c *Consumer) commit(ctx context.Context, group []*chunk) error {
+	source, ends := c.store.Source(), map[int32]int64{}
+	var batches []store.Batch
+	for _, k := range group {
+		defer k.recycle()
+		if maps.Copy(ends, k.ends); len(k.offsets) > 0 {
+			maps.Copy(source.Offsets, k.offsets)
+			batches = append(batches, store.Batch{Events: k.Events, Rejects: k.rejects, Source: &source})
+			c.announceRejects(ctx, k)
 		}
 	}
+	for len(batches) > 0 {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		err := c.store.Write(batches...)
+		if err == nil {
+			break
+		}
+		c.fail(err)
+		broker.Pause(ctx, retryAfter)
+	}
+	c.advance(source, ends)
+	return nil
+}
+
+func (c *Consumer) announceRejects(ctx context.Context, k *chunk) {
 	if len(k.rejects) > 0 {
 		first := k.rejects[0]
 		c.rejectLog.Warn().Int("count", len(k.rejects)).Int32("partition", *first.Partition).Int64("offset", *first.Offset).Str("reason", first.Reason).
 			Msg("rejected messages; /v1/rejected lists them")
+		c.sendDeadLetters(ctx, k.dead)
 	}
-	c.advance(source, k.ends)
-	return nil
 }
 
 // sendDeadLetters comes before the commit, so a crash can repeat a letter but not

@@ -114,7 +114,7 @@ func (c *Consumer) session(ctx context.Context) error {
 		return err
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	chunks := make(chan *chunk, 1)
+	chunks := make(chan *chunk, 3)
 	for leader, partitions := range layout.ByLeader() {
 		var cursors []broker.Cursor
 		for _, p := range partitions {

@@ -9,11 +9,11 @@ import (
 
 // Matrix is a sparse matrix stored row by row. A stored zero is an observation.
 type Matrix struct {
-	cols       int
-	start, end []int // row r is index[start[r]:end[r]]
-	index      []int32
-	value      []float32
-	tasks      []int // rows at which a task of about equal work starts
+	cols, entries int
+	start, end    []int // row r is index[start[r]:end[r]]
+	index         []int32
+	value         []float32
+	tasks         []int // rows at which a task of about equal work starts
 }
 
 func assemble(cols int, start, end []int, index []int32, value []float32) *Matrix {
@@ -21,6 +21,7 @@ func assemble(cols int, start, end []int, index []int32, value []float32) *Matri
 	m := &Matrix{cols: cols, start: start, end: end, index: index, value: value, tasks: []int{0}}
 	work := 0
 	for r := range start {
+		m.entries += end[r] - start[r]
 		if work += end[r] - start[r] + rowCost; work >= taskEntries || r == len(start)-1 {
 			m.tasks, work = append(m.tasks, r+1), 0
 		}
@@ -53,13 +54,7 @@ func New(cols int, offsets []int, index []int32, value []float32) (*Matrix, erro
 func (m *Matrix) Dims() (rows, cols int) { return len(m.start), m.cols }
 
 // Len returns the number of stored entries.
-func (m *Matrix) Len() int {
-	total := 0
-	for r, start := range m.start {
-		total += m.end[r] - start
-	}
-	return total
-}
+func (m *Matrix) Len() int { return m.entries }
 
 // Row returns the columns and values of row r. They share the matrix's
 // storage; the columns must not be changed.
