@@ -35,8 +35,8 @@ func BenchmarkRound(b *testing.B) {
 			}
 			cr := &crew{ctx: b.Context(), team: team, scratch: make([]scratch, team.Size())}
 			p := cr.newProblem(c.all, views{c.all[0].Blank(), c.all[1].Blank()}, loss{}, dense.Matrix{})
-			f := p.empty(settings{lambda: 10, theta: 1, biasRidge: 5}, 1)
-			for round := 0; round < 4 || f.rank() < p.maxRank && round < 10; round++ {
+			f := p.empty(settings{lambda: 4, theta: 1, biasRidge: 5}, 1)
+			for round := 0; f.rank() < p.maxRank && round < 10; round++ {
 				f = p.round(f)
 			}
 			for b.Loop() {

@@ -90,9 +90,9 @@ func (p *problem) patternSums(side int, vectors dense.Matrix) dense.Matrix {
 	m := p.data[side]
 	rows, _ := m.Dims()
 	sums := dense.New(rows, vectors.Cols)
-	p.eachRow(side, func(s *scratch, row int) float64 {
+	m.SumPieces(p.team, vectors, func(worker, row, from, to int) float64 {
 		index, _ := m.Row(row)
-		kernel.Gather(sums.Row(row), vectors.Data, index, s.constant(len(index), 1))
+		kernel.Gather(sums.Row(row), vectors.Data, index[from:to], p.scratch[worker].constant(to-from, 1))
 		return 0
 	})
 	return sums

@@ -83,7 +83,7 @@ func interestRankLimit(data views, l loss) int {
 		most = 256 // with no rating model beside it
 	}
 	users, items := data[userSide].Dims()
-	affordable := max(freeFloats, data[userSide].Len()/2) / (users + items)
+	affordable := max(freeFloats, data[userSide].Len()/3) / (users + items)
 	return min(most, max(least, affordable/kernel.Lanes*kernel.Lanes))
 }
 
@@ -157,11 +157,13 @@ func (p *problem) empty(s settings, sweeps int) fit {
 func (p *problem) value(f fit, side int, keep bool) float64 {
 	l, own, other := p.lossOf(f), f.factors[side], f.factors[1-side]
 	levels, otherLevels := p.levels(f, side), p.levels(f, 1-side)
-	return p.eachRow(side, func(s *scratch, row int) float64 {
+	return p.data[side].SumPieces(p.team, other, func(worker, row, from, to int) float64 {
 		index, values := p.data[side].Row(row)
-		x := grown(&s.products, len(index))
+		index, values = index[from:to], values[from:to]
+		x := grown(&p.scratch[worker].products, len(index))
 		if keep {
 			_, x = p.gradient[side].Row(row)
+			x = x[from:to]
 		}
 		if f.rank() == 0 {
 			clear(x)

@@ -40,12 +40,13 @@ func (r *run) interestSeeker(p *problem) *seeker {
 	return s
 }
 
-// seek starts from previous if there is one. A positive lambda is not searched for.
-func (s *seeker) seek(previous solved, lambda float64) fit {
+// seek starts from previous if there is one, and empties it. A positive lambda is not searched for.
+func (s *seeker) seek(previous *solved, lambda float64) fit {
 	const mostRounds, biasSweeps, blindShare = 12, 2, 0.4
 	r := s.run
 	if previous.part != nil {
 		f := s.resume(previous.part, previous.users)
+		*previous = solved{} // as large as a fit, and not needed again
 		if f.lambda = cmp.Or(lambda, f.lambda); r.report.Searched && lambda == 0 && s.canJudge {
 			f = s.refine(s.rounds(f, 2))
 		} else if s.loss.interest && f.rank() == s.maxRank && !r.options.Implicit {

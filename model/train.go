@@ -106,19 +106,23 @@ func (r *run) train() *Model {
 		if r.report.Searched = r.options.Search || r.size >= 2*at || 2*r.size <= at; !r.report.Searched {
 			searchedAt = at
 		}
-		twins = r.fitTwins(previous)
+		twins = r.fitTwins(&previous)
 		if r.report.FellBack = r.fault(twins, previous); r.report.FellBack != "" {
 			r.report.Warm, searchedAt = false, r.size
 		}
 	}
 	if !r.report.Warm {
+		twins, previous.rating, previous.interest = pair{}, solved{}, solved{} // only their marks are needed now
 		r.report.Searched = r.options.Lambda == 0 || !r.options.RatingsOnly && !r.options.Implicit
-		twins = r.fitTwins(pair{})
+		twins = r.fitTwins(&pair{})
 	}
 	r.report.Refusal = r.fault(twins, previous)
 	r.report.HeldOutPairs, r.report.HeldOut, r.report.Previous = r.corpus.held[userSide].Len(), r.scores(twins), r.scores(previous)
 	r.report.Baseline = r.baseline()
 
+	if r.holdShare > 0 {
+		twins.rating.users, twins.interest.users = dense.Matrix{}, dense.Matrix{}
+	}
 	m := r.finish(twins)
 	if r.holdShare > 0 {
 		m.twin = twin{rating: twins.rating.part, interest: twins.interest.part, holdShare: r.holdShare, searchedAt: searchedAt}
@@ -137,11 +141,11 @@ func pattern(s solved) dense.Matrix {
 }
 
 // fitTwins starts from the previous twins, or from nothing if there are none.
-func (r *run) fitTwins(previous pair) (p pair) {
+func (r *run) fitTwins(previous *pair) (p pair) {
 	o, kept, gradients := r.options, r.corpus.kept, r.gradients.kept
 	if !o.Implicit {
 		s := r.ratingSeeker(r.newProblem(kept, gradients, loss{robust: o.Robust}, pattern(previous.rating)))
-		p.fits[0] = s.seek(previous.rating, o.Lambda)
+		p.fits[0] = s.seek(&previous.rating, o.Lambda)
 		p.rating = s.export(p.fits[0])
 	}
 	r.scoreRatings(&p)
@@ -150,7 +154,7 @@ func (r *run) fitTwins(previous pair) (p pair) {
 		if o.Implicit {
 			lambda = o.Lambda
 		}
-		p.fits[1] = s.seek(previous.interest, lambda)
+		p.fits[1] = s.seek(&previous.interest, lambda)
 		p.interest = s.export(p.fits[1])
 	}
 	r.scoreLists(&p)

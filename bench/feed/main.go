@@ -17,9 +17,12 @@ import (
 	"runtime/debug"
 	"slices"
 	"strconv"
+	"sync/atomic"
 	"time"
 
+	"github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kfake"
+	"golang.org/x/sync/errgroup"
 
 	"fancl/internal/broker"
 	"fancl/internal/synthetic"
@@ -28,6 +31,7 @@ import (
 
 const (
 	topic       = "ratings"
+	partitions  = 4
 	batchEvents = 65_536
 	firstMillis = 1_700_000_000_000
 	stepMillis  = 7
@@ -69,7 +73,7 @@ func run(ctx context.Context, shape synthetic.Shape, streamed int, data string) 
 		return err
 	}
 
-	cluster, err := kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(4, topic))
+	cluster, err := kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(partitions, topic))
 	if err != nil {
 		return err
 	}
@@ -91,11 +95,46 @@ func run(ctx context.Context, shape synthetic.Shape, streamed int, data string) 
 		rates = append(rates, float64(count)/time.Since(start).Seconds())
 	}
 	slices.Sort(rates)
-	if err := json.NewEncoder(os.Stdout).Encode(map[string]any{"broker": cluster.ListenAddrs()[0], "drop_rate": rates[1]}); err != nil {
+	stockRate, err := stockDropRate(ctx, cluster.ListenAddrs()[0])
+	if err != nil {
+		return err
+	}
+	if err := json.NewEncoder(os.Stdout).Encode(map[string]any{"broker": cluster.ListenAddrs()[0], "drop_rate": rates[1], "stock_rate": stockRate}); err != nil {
 		return err
 	}
 	_, err = io.Copy(io.Discard, os.Stdin)
 	return err
+}
+
+// stockDropRate is the same loop on kafka-go's own Client.Fetch, with a goroutine for each partition.
+func stockDropRate(ctx context.Context, address string) (float64, error) {
+	client, start := &kafka.Client{Addr: kafka.TCP(address)}, time.Now()
+	var group errgroup.Group
+	var count atomic.Int64
+	for partition := range partitions {
+		group.Go(func() error {
+			for offset, end := int64(0), int64(1); offset < end; {
+				response, err := client.Fetch(ctx, &kafka.FetchRequest{Topic: topic, Partition: partition, Offset: offset, MaxBytes: 2 << 20})
+				if err == nil {
+					err = response.Error
+				}
+				if err != nil {
+					return err
+				}
+				from := offset
+				for record, err := response.Records.ReadRecord(); err == nil; record, err = response.Records.ReadRecord() {
+					offset = max(offset, record.Offset+1)
+					record.Key.Close()
+					record.Value.Close()
+				}
+				end = response.HighWatermark
+				count.Add(offset - from)
+			}
+			return nil
+		})
+	}
+	err := group.Wait()
+	return float64(count.Load()) / time.Since(start).Seconds(), err
 }
 
 func fill(ctx context.Context, data string, ratings []rating) error {

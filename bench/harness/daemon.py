@@ -92,6 +92,7 @@ class Scale:
 
     rate: float
     drop_rate: float
+    stock_rate: float
     restart_seconds: float
     disk_bytes: float  # for each rating, as are the next two
     heap_bytes: float
@@ -146,23 +147,25 @@ def measure_scale(name: str, plan: Plan, train: bool) -> Scale:
     disk = sum(file.stat().st_size for file in folder.iterdir())
     shutil.rmtree(folder)
     each = disk / last, heap / last, resident / last
-    return Scale(statistics.median(rates), facts["drop_rate"], statistics.median(restarts), *each, cold, warm_run)
+    loops = facts["drop_rate"], facts["stock_rate"]
+    return Scale(statistics.median(rates), *loops, statistics.median(restarts), *each, cold, warm_run)
 
 
-def ingest_row(small: Scale) -> Row:
+def ingest_rows(small: Scale) -> Iterator[Row]:
     what = "Generated 10M: JSON events from Kafka to the store, beside fetching and dropping them"
-    return Row(what, small.rate / 1e6, small.drop_rate / 1e6, "M/s", at_least=0.25, note="fsync on")
+    yield Row(what, small.rate / 1e6, small.drop_rate / 1e6, "M/s", at_least=0.25, note="by fancl's own fetcher")
+    yield Row("The same", small.rate / 1e6, small.stock_rate / 1e6, "M/s", note="by kafka-go's `Client.Fetch`")
 
 
 def ingest(plan: Plan) -> Iterator[Row]:
     """Kafka to the store at 10M alone."""
-    yield ingest_row(measure_scale("10m", plan, train=False))
+    yield from ingest_rows(measure_scale("10m", plan, train=False))
 
 
 def scale(plan: Plan) -> Iterator[Row]:
     """100M beside 10M. It needs about 12 GB of memory."""
     small, large = (measure_scale(name, plan, train=True) for name in ("10m", "100m"))
-    yield ingest_row(small)
+    yield from ingest_rows(small)
     yield Row("Generated 100M beside 10M: ingest", large.rate / 1e6, small.rate / 1e6, "M/s", at_least=0.7)
     yield Row("The same: restart", large.restart_seconds, small.restart_seconds, "s", 12)
     yield Row("The same: a cold run", large.cold_seconds, small.cold_seconds, "s")

@@ -32,19 +32,24 @@ type tableRow struct {
 type idList struct {
 	ids     []string
 	numbers map[string]int32
-	last    int32
+	recent  [1 << 14]int32 // guesses, by a cheap hash, that spare most lookups in the map
 }
 
 func (l *idList) number(id []byte) int32 {
-	if len(l.ids) > 0 && l.ids[l.last] == string(id) { // files are often sorted by user
-		return l.last
+	hash := 0
+	for _, b := range id {
+		hash = 11*hash + int(b)
+	}
+	guess := &l.recent[hash&(len(l.recent)-1)]
+	if int(*guess) < len(l.ids) && l.ids[*guess] == string(id) {
+		return *guess
 	}
 	number, known := l.numbers[string(id)]
 	if !known {
 		number, l.ids = int32(len(l.ids)), append(l.ids, string(id))
 		l.numbers[l.ids[number]] = number
 	}
-	l.last = number
+	*guess = number
 	return number
 }
 

@@ -1,6 +1,8 @@
 package sparse
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 
 	"fancl/model/dense"
@@ -25,15 +27,43 @@ func (m *Matrix) SumRows(team *dense.Team, visit func(worker, row int) float64) 
 	return total
 }
 
+// SumPieces is SumRows for work that reads the rows of x that m's columns name.
+// If x is too large for the cache, each row of m is visited in pieces, entries
+// [from, to) at a time, so that all rows use one band of x before any uses the
+// next. That helps as far as the rows' columns ascend.
+func (m *Matrix) SumPieces(team *dense.Team, x dense.Matrix, visit func(worker, row, from, to int) float64) (total float64) {
+	const bandFloats, leastPiece = 1 << 19, 24
+	bands := max(1, min(len(x.Data)/bandFloats, m.entries/(leastPiece*max(1, len(m.start)))))
+	if len(x.Data) < 4*bandFloats {
+		bands = 1
+	}
+	done := make([]int32, len(m.start))
+	for band := 1; band <= bands; band++ {
+		total += m.SumRows(team, func(worker, row int) float64 {
+			index, _ := m.Row(row)
+			from, to := int(done[row]), len(index)
+			if band < bands {
+				n, _ := slices.BinarySearch(index[from:], int32(m.cols*band/bands))
+				to = from + n
+			}
+			if done[row] = int32(to); to == from {
+				return 0
+			}
+			return visit(worker, row, from, to)
+		})
+	}
+	return total
+}
+
 // Mul returns m·x. It costs 2·Len·x.Stride() operations.
 func (m *Matrix) Mul(team *dense.Team, x dense.Matrix) dense.Matrix {
 	if x.Rows != m.cols {
 		panic(mat.ErrShape)
 	}
 	out := dense.New(len(m.start), x.Cols)
-	m.SumRows(team, func(_, row int) float64 {
+	m.SumPieces(team, x, func(_, row, from, to int) float64 {
 		index, values := m.Row(row)
-		kernel.Gather(out.Row(row), x.Data, index, values)
+		kernel.Gather(out.Row(row), x.Data, index[from:to], values[from:to])
 		return 0
 	})
 	return out

@@ -6,9 +6,9 @@ func detect() level { return pureGo }
 
 // The assembly's names, so that the dispatch compiles. At level pureGo none is called.
 var (
-	dotsAVX2, dotsAVX512                     func(out, x, m *float32, width int, index *int32, n int)
-	gatherAVX2, gatherAVX512                 func(y, m *float32, width int, index *int32, w *float32, n int)
-	residualGatherAVX2, residualGatherAVX512 func(y, x, m *float32, width int, index *int32, t, w *float32, n int)
+	dotsAVX2, dotsAVX512                     func(out, x, m *float32, width int, index *int32, n, early int)
+	gatherAVX2, gatherAVX512                 func(y, m *float32, width int, index *int32, w *float32, n, early int)
+	residualGatherAVX2, residualGatherAVX512 func(y, x, m *float32, width int, index *int32, t, w *float32, n, early int)
 	mulAddAVX2                               func(c *float32, cRow int, a *float32, aRow, aCol int, b *float32, bRow, rows, depth int)
 	dotAVX2, dotAVX512                       func(x, y *float32, width int) float32
 	axpbyAVX2, axpbyAVX512                   func(a float32, x *float32, b float32, y *float32, width int)

@@ -14,14 +14,24 @@ func first(x []float32, n int) *float32 {
 	return &x[0]
 }
 
+// early returns how many of a list's n places may prefetch rows of m. That pays
+// only once m is too large for the caches.
+func early(m []float32, n int) int {
+	const cachedFloats, rowsAhead, group = 1 << 20, 12, 4
+	if len(m) <= cachedFloats {
+		return 0
+	}
+	return n - rowsAhead - group + 1
+}
+
 // Dots sets out[e] = x·m[index[e]].
 func Dots(out, x, m []float32, index []int32) {
 	switch n := len(index); {
 	case n == 0:
 	case active == avx512:
-		dotsAVX512(first(out, n), &x[0], &m[0], bytesOf(x), &index[0], n)
+		dotsAVX512(first(out, n), &x[0], &m[0], bytesOf(x), &index[0], n, early(m, n))
 	case active == avx2:
-		dotsAVX2(first(out, n), &x[0], &m[0], bytesOf(x), &index[0], n)
+		dotsAVX2(first(out, n), &x[0], &m[0], bytesOf(x), &index[0], n, early(m, n))
 	default:
 		dotsGo(out, x, m, index)
 	}
@@ -32,9 +42,9 @@ func Gather(y, m []float32, index []int32, w []float32) {
 	switch n := len(index); {
 	case n == 0:
 	case active == avx512:
-		gatherAVX512(&y[0], &m[0], bytesOf(y), &index[0], first(w, n), n)
+		gatherAVX512(&y[0], &m[0], bytesOf(y), &index[0], first(w, n), n, early(m, n))
 	case active == avx2:
-		gatherAVX2(&y[0], &m[0], bytesOf(y), &index[0], first(w, n), n)
+		gatherAVX2(&y[0], &m[0], bytesOf(y), &index[0], first(w, n), n, early(m, n))
 	default:
 		gatherGo(y, m, index, w)
 	}
@@ -46,9 +56,9 @@ func ResidualGather(y, x, m []float32, index []int32, t, w []float32) {
 	switch n := len(index); {
 	case n == 0:
 	case active == avx512:
-		residualGatherAVX512(first(y, len(x)), &x[0], &m[0], bytesOf(x), &index[0], first(t, n), first(w, n), n)
+		residualGatherAVX512(first(y, len(x)), &x[0], &m[0], bytesOf(x), &index[0], first(t, n), first(w, n), n, early(m, n))
 	case active == avx2:
-		residualGatherAVX2(first(y, len(x)), &x[0], &m[0], bytesOf(x), &index[0], first(t, n), first(w, n), n)
+		residualGatherAVX2(first(y, len(x)), &x[0], &m[0], bytesOf(x), &index[0], first(t, n), first(w, n), n, early(m, n))
 	default:
 		residualGatherGo(y[:len(x)], x, m, index, t, w)
 	}

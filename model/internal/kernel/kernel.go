@@ -44,5 +44,7 @@ func Aligned(n int) []float32 {
 	if n <= large {
 		capacity = 1 << bits.Len(uint(max(n, Lanes)-1))
 	}
-	return make([]float32, n, capacity)
+	x := make([]float32, n, capacity)
+	adviseHugePages(x)
+	return x
 }

@@ -108,9 +108,9 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int)
-// Requires: AVX, FMA3
-TEXT ·dotsAVX2(SB), NOSPLIT, $0-48
+// func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int, early int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·dotsAVX2(SB), NOSPLIT, $0-56
 	MOVQ out+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ index+32(FP), DX
@@ -120,6 +120,32 @@ by4:
 	LEAQ    4(BX), SI
 	CMPQ    SI, n+40(FP)
 	JG      by4done
+	CMPQ    BX, early+48(FP)
+	JGE     fetched
+	MOVLQSX 48(DX)(BX*4), SI
+	IMULQ   width+24(FP), SI
+	ADDQ    m+16(FP), SI
+	MOVLQSX 52(DX)(BX*4), DI
+	IMULQ   width+24(FP), DI
+	ADDQ    m+16(FP), DI
+	MOVLQSX 56(DX)(BX*4), R8
+	IMULQ   width+24(FP), R8
+	ADDQ    m+16(FP), R8
+	MOVLQSX 60(DX)(BX*4), R9
+	IMULQ   width+24(FP), R9
+	ADDQ    m+16(FP), R9
+	XORQ    R10, R10
+
+fetch:
+	PREFETCHT0 (SI)(R10*1)
+	PREFETCHT0 (DI)(R10*1)
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 (R9)(R10*1)
+	ADDQ       $0x40, R10
+	CMPQ       R10, width+24(FP)
+	JL         fetch
+
+fetched:
 	MOVLQSX (DX)(BX*4), SI
 	IMULQ   width+24(FP), SI
 	ADDQ    m+16(FP), SI
@@ -202,18 +228,44 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func gatherAVX2(y *float32, m *float32, width int, index *int32, w *float32, n int)
-// Requires: AVX, FMA3
-TEXT ·gatherAVX2(SB), NOSPLIT, $0-48
+// func gatherAVX2(y *float32, m *float32, width int, index *int32, w *float32, n int, early int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-56
 	MOVQ y+0(FP), AX
 	MOVQ w+32(FP), CX
 	MOVQ index+24(FP), DX
 	XORQ BX, BX
 
 by4:
-	LEAQ         4(BX), SI
-	CMPQ         SI, n+40(FP)
-	JG           by4done
+	LEAQ    4(BX), SI
+	CMPQ    SI, n+40(FP)
+	JG      by4done
+	CMPQ    BX, early+48(FP)
+	JGE     fetched
+	MOVLQSX 48(DX)(BX*4), SI
+	IMULQ   width+16(FP), SI
+	ADDQ    m+8(FP), SI
+	MOVLQSX 52(DX)(BX*4), DI
+	IMULQ   width+16(FP), DI
+	ADDQ    m+8(FP), DI
+	MOVLQSX 56(DX)(BX*4), R8
+	IMULQ   width+16(FP), R8
+	ADDQ    m+8(FP), R8
+	MOVLQSX 60(DX)(BX*4), R9
+	IMULQ   width+16(FP), R9
+	ADDQ    m+8(FP), R9
+	XORQ    R10, R10
+
+fetch:
+	PREFETCHT0 (SI)(R10*1)
+	PREFETCHT0 (DI)(R10*1)
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 (R9)(R10*1)
+	ADDQ       $0x40, R10
+	CMPQ       R10, width+16(FP)
+	JL         fetch
+
+fetched:
 	MOVLQSX      (DX)(BX*4), SI
 	IMULQ        width+16(FP), SI
 	ADDQ         m+8(FP), SI
@@ -279,9 +331,9 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func residualGatherAVX2(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int)
-// Requires: AVX, AVX2, FMA3
-TEXT ·residualGatherAVX2(SB), NOSPLIT, $0-64
+// func residualGatherAVX2(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, early int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·residualGatherAVX2(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ t+40(FP), DX
@@ -293,6 +345,32 @@ by4:
 	LEAQ    4(DI), R8
 	CMPQ    R8, n+56(FP)
 	JG      by4done
+	CMPQ    DI, early+64(FP)
+	JGE     fetched
+	MOVLQSX 48(SI)(DI*4), R8
+	IMULQ   width+24(FP), R8
+	ADDQ    m+16(FP), R8
+	MOVLQSX 52(SI)(DI*4), R9
+	IMULQ   width+24(FP), R9
+	ADDQ    m+16(FP), R9
+	MOVLQSX 56(SI)(DI*4), R10
+	IMULQ   width+24(FP), R10
+	ADDQ    m+16(FP), R10
+	MOVLQSX 60(SI)(DI*4), R11
+	IMULQ   width+24(FP), R11
+	ADDQ    m+16(FP), R11
+	XORQ    R12, R12
+
+fetch:
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 (R9)(R12*1)
+	PREFETCHT0 (R10)(R12*1)
+	PREFETCHT0 (R11)(R12*1)
+	ADDQ       $0x40, R12
+	CMPQ       R12, width+24(FP)
+	JL         fetch
+
+fetched:
 	MOVLQSX (SI)(DI*4), R8
 	IMULQ   width+24(FP), R8
 	ADDQ    m+16(FP), R8
@@ -505,9 +583,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·dotsAVX512(SB), NOSPLIT, $0-48
+// func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int, early int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·dotsAVX512(SB), NOSPLIT, $0-56
 	MOVQ out+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ index+32(FP), DX
@@ -517,6 +595,32 @@ by4:
 	LEAQ    4(BX), SI
 	CMPQ    SI, n+40(FP)
 	JG      by4done
+	CMPQ    BX, early+48(FP)
+	JGE     fetched
+	MOVLQSX 48(DX)(BX*4), SI
+	IMULQ   width+24(FP), SI
+	ADDQ    m+16(FP), SI
+	MOVLQSX 52(DX)(BX*4), DI
+	IMULQ   width+24(FP), DI
+	ADDQ    m+16(FP), DI
+	MOVLQSX 56(DX)(BX*4), R8
+	IMULQ   width+24(FP), R8
+	ADDQ    m+16(FP), R8
+	MOVLQSX 60(DX)(BX*4), R9
+	IMULQ   width+24(FP), R9
+	ADDQ    m+16(FP), R9
+	XORQ    R10, R10
+
+fetch:
+	PREFETCHT0 (SI)(R10*1)
+	PREFETCHT0 (DI)(R10*1)
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 (R9)(R10*1)
+	ADDQ       $0x40, R10
+	CMPQ       R10, width+24(FP)
+	JL         fetch
+
+fetched:
 	MOVLQSX (DX)(BX*4), SI
 	IMULQ   width+24(FP), SI
 	ADDQ    m+16(FP), SI
@@ -596,18 +700,44 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func gatherAVX512(y *float32, m *float32, width int, index *int32, w *float32, n int)
-// Requires: AVX, AVX512F
-TEXT ·gatherAVX512(SB), NOSPLIT, $0-48
+// func gatherAVX512(y *float32, m *float32, width int, index *int32, w *float32, n int, early int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·gatherAVX512(SB), NOSPLIT, $0-56
 	MOVQ y+0(FP), AX
 	MOVQ w+32(FP), CX
 	MOVQ index+24(FP), DX
 	XORQ BX, BX
 
 by4:
-	LEAQ         4(BX), SI
-	CMPQ         SI, n+40(FP)
-	JG           by4done
+	LEAQ    4(BX), SI
+	CMPQ    SI, n+40(FP)
+	JG      by4done
+	CMPQ    BX, early+48(FP)
+	JGE     fetched
+	MOVLQSX 48(DX)(BX*4), SI
+	IMULQ   width+16(FP), SI
+	ADDQ    m+8(FP), SI
+	MOVLQSX 52(DX)(BX*4), DI
+	IMULQ   width+16(FP), DI
+	ADDQ    m+8(FP), DI
+	MOVLQSX 56(DX)(BX*4), R8
+	IMULQ   width+16(FP), R8
+	ADDQ    m+8(FP), R8
+	MOVLQSX 60(DX)(BX*4), R9
+	IMULQ   width+16(FP), R9
+	ADDQ    m+8(FP), R9
+	XORQ    R10, R10
+
+fetch:
+	PREFETCHT0 (SI)(R10*1)
+	PREFETCHT0 (DI)(R10*1)
+	PREFETCHT0 (R8)(R10*1)
+	PREFETCHT0 (R9)(R10*1)
+	ADDQ       $0x40, R10
+	CMPQ       R10, width+16(FP)
+	JL         fetch
+
+fetched:
 	MOVLQSX      (DX)(BX*4), SI
 	IMULQ        width+16(FP), SI
 	ADDQ         m+8(FP), SI
@@ -664,9 +794,9 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func residualGatherAVX512(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int)
-// Requires: AVX, AVX512DQ, AVX512F, FMA3
-TEXT ·residualGatherAVX512(SB), NOSPLIT, $0-64
+// func residualGatherAVX512(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, early int)
+// Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
+TEXT ·residualGatherAVX512(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ t+40(FP), DX
@@ -678,6 +808,32 @@ by4:
 	LEAQ    4(DI), R8
 	CMPQ    R8, n+56(FP)
 	JG      by4done
+	CMPQ    DI, early+64(FP)
+	JGE     fetched
+	MOVLQSX 48(SI)(DI*4), R8
+	IMULQ   width+24(FP), R8
+	ADDQ    m+16(FP), R8
+	MOVLQSX 52(SI)(DI*4), R9
+	IMULQ   width+24(FP), R9
+	ADDQ    m+16(FP), R9
+	MOVLQSX 56(SI)(DI*4), R10
+	IMULQ   width+24(FP), R10
+	ADDQ    m+16(FP), R10
+	MOVLQSX 60(SI)(DI*4), R11
+	IMULQ   width+24(FP), R11
+	ADDQ    m+16(FP), R11
+	XORQ    R12, R12
+
+fetch:
+	PREFETCHT0 (R8)(R12*1)
+	PREFETCHT0 (R9)(R12*1)
+	PREFETCHT0 (R10)(R12*1)
+	PREFETCHT0 (R11)(R12*1)
+	ADDQ       $0x40, R12
+	CMPQ       R12, width+24(FP)
+	JL         fetch
+
+fetched:
 	MOVLQSX (SI)(DI*4), R8
 	IMULQ   width+24(FP), R8
 	ADDQ    m+16(FP), R8

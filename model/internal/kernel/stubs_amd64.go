@@ -8,13 +8,13 @@ package kernel
 func mulAddAVX2(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
 
 //go:noescape
-func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int)
+func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int, early int)
 
 //go:noescape
-func gatherAVX2(y *float32, m *float32, width int, index *int32, w *float32, n int)
+func gatherAVX2(y *float32, m *float32, width int, index *int32, w *float32, n int, early int)
 
 //go:noescape
-func residualGatherAVX2(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int)
+func residualGatherAVX2(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, early int)
 
 //go:noescape
 func dotAVX2(x *float32, y *float32, width int) float32
@@ -29,13 +29,13 @@ func mulAVX2(out *float32, x *float32, y *float32, width int)
 func divAVX2(out *float32, x *float32, y *float32, width int)
 
 //go:noescape
-func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int)
+func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int, early int)
 
 //go:noescape
-func gatherAVX512(y *float32, m *float32, width int, index *int32, w *float32, n int)
+func gatherAVX512(y *float32, m *float32, width int, index *int32, w *float32, n int, early int)
 
 //go:noescape
-func residualGatherAVX512(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int)
+func residualGatherAVX512(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, early int)
 
 //go:noescape
 func dotAVX512(x *float32, y *float32, width int) float32

@@ -27,18 +27,43 @@ func (s isa) inGroups(body func(g group)) {
 		build.LEAQ(operand.Mem{Base: first, Disp: size}, next)
 		build.CMPQ(next, argument("n"))
 		build.JG(operand.LabelRef(g.label + "done"))
-		for j := range size {
-			row := build.GP64()
-			build.MOVLQSX(g.entry(index).Offset(4*j), row)
-			build.IMULQ(argument("width"), row)
-			build.ADDQ(argument("m"), row)
-			g.rows = append(g.rows, row)
+		if size > 1 {
+			g.prefetch(index, size)
 		}
+		g.rows = g.addresses(index, 0, size)
 		body(g)
 		build.ADDQ(operand.Imm(uint64(size)), first)
 		build.JMP(operand.LabelRef(g.label))
 		build.Label(g.label + "done")
 	}
+}
+
+// addresses returns those of the listed rows from the group's first plus skip.
+func (g group) addresses(index reg.Register, skip, size int) (rows []reg.Register) {
+	for j := range size {
+		row := build.GP64()
+		build.MOVLQSX(g.entry(index).Offset(4*(skip+j)), row)
+		build.IMULQ(argument("width"), row)
+		build.ADDQ(argument("m"), row)
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// rowsAhead is also in the kernel package, which keeps "early" that far from the list's end.
+const rowsAhead = 12
+
+// prefetch asks for a later group's rows, while the group's place is below "early".
+func (g group) prefetch(index reg.Register, size int) {
+	build.CMPQ(g.first, argument("early"))
+	build.JGE(operand.LabelRef("fetched"))
+	rows := g.addresses(index, rowsAhead, size)
+	g.acrossRow("fetch", func(part int, at func(reg.Register) operand.Mem) {
+		for j := 0; part == 0 && j < size; j++ {
+			build.PREFETCHT0(at(rows[j]))
+		}
+	})
+	build.Label("fetched")
 }
 
 // entry addresses the group's place in an array with four bytes for each listed row.
@@ -101,14 +126,14 @@ func (g group) addRows(y reg.Register, weights []reg.VecVirtual) {
 }
 
 func (s isa) dots() {
-	s.begin("dots", "(out, x, m *float32, width int, index *int32, n int)")
+	s.begin("dots", "(out, x, m *float32, width int, index *int32, n, early int)")
 	out, x := load("out"), load("x")
 	s.inGroups(func(g group) { g.move(g.dotsWith(x), g.entry(out)) })
 	end()
 }
 
 func (s isa) gather() {
-	s.begin("gather", "(y, m *float32, width int, index *int32, w *float32, n int)")
+	s.begin("gather", "(y, m *float32, width int, index *int32, w *float32, n, early int)")
 	y, w := load("y"), load("w")
 	s.inGroups(func(g group) {
 		weights := make([]reg.VecVirtual, len(g.rows))
@@ -121,7 +146,7 @@ func (s isa) gather() {
 }
 
 func (s isa) residualGather() {
-	s.begin("residualGather", "(y, x, m *float32, width int, index *int32, t, w *float32, n int)")
+	s.begin("residualGather", "(y, x, m *float32, width int, index *int32, t, w *float32, n, early int)")
 	y, x, t, w := load("y"), load("x"), load("t"), load("w")
 	s.inGroups(func(g group) {
 		residuals, factors := build.XMM(), build.XMM()
