@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ type Rows struct {
 	Batch
 	Lines    []int // of each event
 	Rejected []Rejected
+	Most     int // rows to a Read; 32,768 by default
 }
 
 // Rejected is a row that is no event.
@@ -115,7 +117,7 @@ func (r *Reader) Format() string {
 func (r *Reader) Read(rows *Rows, fallback int64) error {
 	rows.Reset()
 	rows.Lines, rows.Rejected = rows.Lines[:0], rows.Rejected[:0]
-	for taken := 0; len(rows.Events)+len(rows.Rejected) < batchRows && taken < batchBytes; {
+	for taken := 0; len(rows.Events)+len(rows.Rejected) < cmp.Or(rows.Most, batchRows) && taken < batchBytes; {
 		r.fill(MaxEventBytes)
 		if r.err != nil && r.err != io.EOF { //nolint:errorlint // it is asked for every row, and readers return EOF bare
 			return fmt.Errorf("after line %d: %w", r.line-1, r.failure())

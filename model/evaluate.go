@@ -31,27 +31,36 @@ func examine(ctx context.Context, m *Model, train Ratings, test []Rating, thread
 		trained[id] = u
 	}
 	var ids []string
-	var users []examinee
+	var tested [][]Rating
 	places := map[string]int32{}
-	for _, r := range test {
-		u := number(places, &ids, r.User)
-		if int(u) == len(users) {
-			users = append(users, examinee{})
+	for from, to := 0, 0; from < len(test); from = to {
+		for to < len(test) && test[to].User == test[from].User {
+			to++
 		}
-		item, _ := m.Item(r.Item)
-		users[u].testItems, users[u].testValues = append(users[u].testItems, item), append(users[u].testValues, r.Value)
+		if u := number(places, &ids, test[from].User); int(u) == len(tested) {
+			tested = append(tested, test[from:to:to])
+		} else {
+			tested[u] = append(tested[u], test[from:to]...)
+		}
 	}
 
-	team, marks := dense.NewTeam(threads, nil), make([][3]float64, len(users))
+	team, marks := dense.NewTeam(threads, nil), make([][3]float64, len(ids))
 	defer team.Close()
-	team.Each(len(users), func(_, u int) {
-		user := users[u]
+	buffers := make([]examinee, team.Size())
+	team.Each(len(ids), func(worker, u int) {
+		b := buffers[worker]
+		user := examinee{items: b.items[:0], testItems: b.testItems[:0], testValues: b.testValues[:0]}
+		for _, r := range tested[u] {
+			item, _ := m.Item(r.Item)
+			user.testItems, user.testValues = append(user.testItems, item), append(user.testValues, r.Value)
+		}
 		if row, known := trained[ids[u]]; known {
-			user.items, user.values = make([]int32, len(train.Index[row])), train.Values[row][:len(train.Index[row]):len(train.Index[row])]
-			for e, item := range train.Index[row] {
-				user.items[e] = numbers[item]
+			user.values = train.Values[row]
+			for _, item := range train.Index[row] {
+				user.items = append(user.items, numbers[item])
 			}
 		}
+		buffers[worker] = user
 		if ctx.Err() == nil {
 			marks[u] = mark(user)
 		}

@@ -61,16 +61,19 @@ func (p *problem) findPattern(start dense.Matrix, random *rand.Rand) (basis dens
 	}
 	p.fillEmptyColumns(basis, random)
 	directions := func(sums dense.Matrix, side int) dense.Matrix {
-		damped := sums.Columns(patternWidth)
-		damped.ScaleRows(damp[side])
-		vectors := p.team.Orthonormalize(damped).Columns(patternWidth + 2)
+		sums.ScaleRows(damp[side])
+		vectors := p.team.Orthonormalize(sums) // drops the last two columns, which are still zero
+		if vectors.Stride() != sums.Stride() {
+			vectors = vectors.Columns(sums.Cols)
+		}
+		vectors.Cols = sums.Cols // padding is zero too
 		vectors.ScaleRows(damp[side])
 		return vectors
 	}
 	var itemSums dense.Matrix
 	for range powers {
 		itemSums = p.patternSums(itemSide, directions(p.patternSums(userSide, basis), userSide))
-		basis = directions(itemSums, itemSide)
+		basis = directions(itemSums.Columns(itemSums.Cols), itemSide)
 	}
 	p.sides = [2]geometry{p.newGeometry(userSide, p.patternSums(userSide, basis)), p.newGeometry(itemSide, itemSums)}
 	return basis

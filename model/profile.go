@@ -80,10 +80,10 @@ func sortedSet(numbers []int32, limit int) []int32 {
 	return numbers
 }
 
-func (p *Profile) standardValues() []float32 {
+func (p *Profile) standardValues(s *scratch) []float32 {
 	// A visitor's ratings may lie far outside the scale that the model knows.
 	const farthest = 1000
-	standard := make([]float32, len(p.values))
+	standard := grown(&s.standard, len(p.values))
 	for e, value := range p.values {
 		standard[e] = min(max(p.model.scale.standard(value), -farthest), farthest)
 	}
@@ -91,8 +91,9 @@ func (p *Profile) standardValues() []float32 {
 }
 
 func (p *Profile) solve(withInterest bool) {
-	s, standard := scratches.Get().(*scratch), p.standardValues()
+	s := scratches.Get().(*scratch)
 	defer scratches.Put(s)
+	standard := p.standardValues(s)
 	vector := func(pt *part) []float32 {
 		x := kernel.Aligned(pt.basis.Stride())
 		pt.solveUser(s, x, p.items, standard, fullEffort)
@@ -176,7 +177,7 @@ func (p *Profile) Explain(item int32) []Reason {
 	}
 	s := scratches.Get().(*scratch)
 	defer scratches.Put(s)
-	r := pt.user(s, p.items, p.standardValues())
+	r := pt.user(s, p.items, p.standardValues(s))
 	t, w := pt.loss.terms(s, r, pt.bias)
 	// With the item's vector as the only target, the solve gives each entry's leverage on it.
 	kernel.Axpby(1/r.d, pt.basis.Row(int(item)), 0, r.centre)
@@ -197,7 +198,7 @@ func (p *Profile) Outliers() (outliers []Outlier) {
 	if m.rating == nil || !m.rating.loss.robust {
 		return nil
 	}
-	for e, value := range p.standardValues() {
+	for e, value := range p.standardValues(new(scratch)) {
 		if expected := m.standardRating(p.taste, p.items[e]); trust(value-expected) < 0.4 {
 			outliers = append(outliers, Outlier{Item: p.items[e], Rating: p.values[e], Expected: m.scale.rating(expected)})
 		}

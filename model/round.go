@@ -19,12 +19,12 @@ func (p *problem) spectrum(f fit) lowrank.Factors {
 	return lowrank.Factors{U: p.team.Mul(left, toU), V: p.team.Mul(right, toV), Sigma: sigma}
 }
 
-// at returns f moved to y, with balanced factors and the ridge that bounds the penalty there.
+// at returns f moved to y, with balanced factors and the ridge that bounds the
+// penalty there. It takes over y's storage.
 func (p *problem) at(f fit, y lowrank.Factors) fit {
 	for side, vectors := range []dense.Matrix{y.U, y.V} {
-		vectors = vectors.Columns(vectors.Cols)
-		vectors.ScaleColumns(func(k int) float64 { return math.Sqrt(y.Sigma[k]) })
 		f.factors[side] = p.sides[side].down(p.team, vectors)
+		f.factors[side].ScaleColumns(func(k int) float64 { return math.Sqrt(y.Sigma[k]) })
 	}
 	f.sigma, f.ridge = y.Sigma, make([]float64, len(y.Sigma))
 	for k, sigma := range y.Sigma {

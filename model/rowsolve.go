@@ -10,7 +10,7 @@ type scratch struct {
 	targets, weights, products []float32
 	trusted, trustedTargets    []float32
 	constants                  [2][]float32
-	vectors, centre            []float32
+	vectors, centre, standard  []float32
 	_                          [64]byte // keeps neighbours off each other's cache line
 }
 
@@ -54,7 +54,7 @@ type effort struct {
 var (
 	sweepEffort = effort{2, 1e-3}
 	startEffort = effort{8, 1e-4}
-	fullEffort  = effort{60, 1e-8}
+	fullEffort  = effort{60, 1e-6}
 )
 
 // row is one user's or item's share of a rowSystem.

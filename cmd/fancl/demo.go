@@ -111,7 +111,7 @@ func runDemo(ctx context.Context, a *app, files fileFlags, paths []string) error
 // streamFile returns the file's first user.
 func streamFile(ctx context.Context, a *app, kafka *demo.Broker, path string, options ingest.Options) (user string, err error) {
 	var report api.Upload
-	err = a.readFile(ctx, path, options, &report, func(rows *ingest.Rows) error {
+	err = a.readFile(ctx, path, options, 0, &report, func(rows *ingest.Rows) error {
 		for i := 0; user == "" && i < len(rows.Events); i++ {
 			if rows.Events[i].Op == store.OpRate {
 				user = string(rows.Events[i].User)

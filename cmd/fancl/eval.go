@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
-	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -93,10 +91,7 @@ func evaluate(ctx context.Context, a *app, f evalFlags) (result evaluation, err 
 	if err != nil {
 		return result, err
 	}
-	if info, err := os.Stat(f.train); err == nil && info.Size() < 256<<20 && os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(300) // the heap is small, and the process short
-	}
-	train, test, err := readSplit(ctx, a, f)
+	train, testTable, err := readSplit(ctx, a, f)
 	if err != nil {
 		return result, err
 	}
@@ -116,6 +111,7 @@ func evaluate(ctx context.Context, a *app, f evalFlags) (result evaluation, err 
 	}
 	result = evaluation{Rank: report.Rank, Lambda: report.Lambda, InterestRank: report.InterestRank, InterestLambda: report.InterestLambda,
 		Rounds: report.Rounds, FitSeconds: time.Since(start).Seconds()}
+	test := testTable.list() // only now, as its pointers would slow every collection during the fit
 	scores, err := model.Evaluate(ctx, m, train, test, options.Threads)
 	if !options.Implicit {
 		result.RMSE = &scores.RMSE

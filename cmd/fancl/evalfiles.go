@@ -15,18 +15,21 @@ import (
 	"fancl/store"
 )
 
-// table is a file's events in memory, with their ids numbered.
+// table is a file's events in memory, by user, in the order of the file.
 type table struct {
 	users, items idList
-	runs         [][]tableRow
-	counts       []int // by user
+	index        [][]int32   // -1 in a user's deletion
+	values       [][]float32 // NaN in a deletion
+	times        [][]int64   // as far as there are any
+	count        int
 }
 
-// tableRow is a rating, or with NaN a deletion, which with item -1 is of the user.
-type tableRow struct {
-	user, item int32
-	value      float32
-	time       int64
+// time gives an event with no timestamp the latest, as a daemon stamps it on arrival.
+func (t *table) time(user, e int) int64 {
+	if e < len(t.times[user]) {
+		return t.times[user][e]
+	}
+	return math.MaxInt64
 }
 
 type idList struct {
@@ -53,88 +56,84 @@ func (l *idList) number(id []byte) int32 {
 	return number
 }
 
-func readTable(ctx context.Context, a *app, path string, options ingest.Options, report *api.Upload) (*table, error) {
-	t := &table{users: idList{numbers: map[string]int32{}}, items: idList{numbers: map[string]int32{}}}
-	return t, a.readFile(ctx, path, options, report, func(rows *ingest.Rows) error {
-		run := make([]tableRow, 0, len(rows.Events))
-		for i := range rows.Events {
-			e := &rows.Events[i]
-			if e.Op == store.OpItem {
-				continue
-			}
-			row := tableRow{t.users.number(e.User), -1, e.Rating, e.Time}
-			if e.Op != store.OpDeleteUser {
-				row.item = t.items.number(e.Item)
-			}
-			if e.Op != store.OpRate {
-				row.value = float32(math.NaN())
-			}
-			if e.Time == ingest.NoTime {
-				row.time = math.MaxInt64 // a daemon would stamp it on arrival
-			}
-			if int(row.user) == len(t.counts) {
-				t.counts = append(t.counts, 0)
-			}
-			t.counts[row.user]++
-			run = append(run, row)
+func (t *table) add(e *store.Event) {
+	u, item, value := int(t.users.number(e.User)), int32(-1), float32(math.NaN())
+	if u == len(t.index) {
+		t.index, t.values, t.times = append(t.index, make([]int32, 0, 16)), append(t.values, make([]float32, 0, 16)), append(t.times, nil)
+	}
+	if e.Op != store.OpDeleteUser {
+		item = t.items.number(e.Item)
+	}
+	if e.Op == store.OpRate {
+		value = e.Rating
+	}
+	if e.Time != ingest.NoTime {
+		for len(t.times[u]) < len(t.index[u]) {
+			t.times[u] = append(t.times[u], math.MaxInt64)
 		}
-		t.runs, report.Accepted = append(t.runs, run), report.Accepted+len(rows.Events)
+		t.times[u] = append(t.times[u], e.Time)
+	}
+	t.index[u], t.values[u], t.count = append(t.index[u], item), append(t.values[u], value), t.count+1
+}
+
+func readTable(ctx context.Context, a *app, path string, options ingest.Options, report *api.Upload) (*table, error) {
+	const cachedRows = 2048
+	t := &table{users: idList{numbers: map[string]int32{}}, items: idList{numbers: map[string]int32{}}}
+	return t, a.readFile(ctx, path, options, cachedRows, report, func(rows *ingest.Rows) error {
+		for i := range rows.Events {
+			if rows.Events[i].Op != store.OpItem {
+				t.add(&rows.Events[i])
+			}
+		}
+		report.Accepted += len(rows.Events)
 		return nil
 	})
 }
 
-// ratings resolves the events as the store would: the latest wins.
+// ratings resolves the events as the store would: the latest wins. It uses up t.
 func (t *table) ratings() model.Ratings {
-	r := model.Ratings{Users: t.users.ids, Items: t.items.ids, Index: make([][]int32, len(t.counts)), Values: make([][]float32, len(t.counts))}
-	times := make([][]int64, len(t.counts))
-	for u, count := range t.counts {
-		r.Index[u], r.Values[u], times[u] = make([]int32, 0, count), make([]float32, 0, count), make([]int64, 0, count)
-	}
-	for _, run := range t.runs {
-		for _, row := range run {
-			u := row.user
-			r.Index[u], r.Values[u], times[u] = append(r.Index[u], row.item), append(r.Values[u], row.value), append(times[u], row.time)
-		}
-	}
-	t.runs = nil
-	winners := make([]int, len(r.Items)+1) // by item plus 1: the place of its latest event, plus 1
-	for u, index := range r.Index {
+	winners := make([]int, len(t.items.ids)+1) // by item plus 1: the place of its latest event, plus 1
+	for u, index := range t.index {
 		for e, item := range index {
-			if w := winners[item+1]; w == 0 || times[u][e] >= times[u][w-1] {
+			if w := winners[item+1]; w == 0 || t.time(u, e) >= t.time(u, w-1) {
 				winners[item+1] = e + 1
 			}
 		}
-		kept, erased, values := 0, winners[0]-1, r.Values[u]
+		kept, erased, values := 0, winners[0]-1, t.values[u]
 		for e, item := range index {
 			if winners[item+1] != e+1 {
 				continue
 			}
 			winners[item+1] = 0
-			if !math.IsNaN(float64(values[e])) && (erased < 0 || cmp.Or(cmp.Compare(times[u][e], times[u][erased]), e-erased) > 0) {
+			if !math.IsNaN(float64(values[e])) && (erased < 0 || cmp.Or(cmp.Compare(t.time(u, e), t.time(u, erased)), e-erased) > 0) {
 				index[kept], values[kept], kept = item, values[e], kept+1
 			}
 		}
-		r.Index[u], r.Values[u] = index[:kept], values[:kept]
+		t.index[u], t.values[u] = index[:kept], values[:kept]
 	}
-	return r
+	return model.Ratings{Users: t.users.ids, Items: t.items.ids, Index: t.index, Values: t.values}
 }
 
-// list returns the ratings in the order of time, then of the file.
-func (t *table) list(byTime bool) []model.Rating {
-	rows := slices.Concat(t.runs...)
-	if byTime {
-		slices.SortStableFunc(rows, func(a, b tableRow) int { return cmp.Compare(a.time, b.time) })
-	}
-	list := make([]model.Rating, 0, len(rows))
-	for _, row := range rows {
-		if !math.IsNaN(float64(row.value)) {
-			list = append(list, model.Rating{User: t.users.ids[row.user], Item: t.items.ids[row.item], Value: row.value})
+// list returns each user's ratings in the order of time, then of the file.
+func (t *table) list() []model.Rating {
+	list := make([]model.Rating, 0, t.count)
+	var order []int
+	for u, index := range t.index {
+		order = order[:0]
+		for e := range index {
+			order = append(order, e)
+		}
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(t.time(u, a), t.time(u, b)) })
+		for _, e := range order {
+			if value := t.values[u][e]; !math.IsNaN(float64(value)) {
+				list = append(list, model.Rating{User: t.users.ids[u], Item: t.items.ids[index[e]], Value: value})
+			}
 		}
 	}
 	return list
 }
 
-func readSplit(ctx context.Context, a *app, f evalFlags) (train model.Ratings, test []model.Rating, err error) {
+func readSplit(ctx context.Context, a *app, f evalFlags) (train model.Ratings, test *table, err error) {
 	options, err := f.options(a.config)
 	if err != nil {
 		return train, nil, err
@@ -149,9 +148,8 @@ func readSplit(ctx context.Context, a *app, f evalFlags) (train model.Ratings, t
 		train = t.ratings()
 		return err
 	})
-	group.Go(func() error {
-		t, err := readTable(ctx, a, f.test, options, &reports[1])
-		if test = t.list(f.replay); err == nil && len(test) == 0 {
+	group.Go(func() (err error) {
+		if test, err = readTable(ctx, a, f.test, options, &reports[1]); err == nil && test.count == 0 {
 			err = errors.New(f.test + " holds no rating to score")
 		}
 		return err

@@ -83,7 +83,7 @@ file twice does no harm.`,
 // importFile reads the file here and sends its events in runs, so no limit on a body applies.
 func importFile(ctx context.Context, a *app, daemon *client.Client, path string, options ingest.Options) (api.Upload, error) {
 	report := api.Upload{Errors: []api.RowError{}}
-	err := a.readFile(ctx, path, options, &report, func(rows *ingest.Rows) error {
+	err := a.readFile(ctx, path, options, 0, &report, func(rows *ingest.Rows) error {
 		if len(rows.Events) == 0 {
 			return nil
 		}
