@@ -47,7 +47,7 @@ func TestAFlagBeatsAVariableBeatsTheFile(t *testing.T) {
 func TestTheFileMayComeFromAnyEditor(t *testing.T) {
 	const file = "# café\ntopic: avis\ndata: données\n"
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(file)
-	for _, form := range []string{"\ufeff" + file, strings.ReplaceAll(file, "\n", "\r\n"), strings.ReplaceAll(file, "\n", "\r"), utf16} {
+	for _, form := range []string{"\ufeff" + file, strings.ReplaceAll(file, "\n", "\r\n"), strings.ReplaceAll(file, "\n", "\r"), utf16, strings.ReplaceAll(file, ": ", ":\u00a0")} {
 		if c, err := load(t, form, nil); err != nil || c.Topic != "avis" || c.Data != "données" {
 			t.Errorf("%q: %+v, error %v", form, c, err)
 		}

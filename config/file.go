@@ -61,13 +61,13 @@ func fromFile(path string, known []string) ([]entry, error) {
 	}
 	var entries []entry
 	seen := map[string]int{}
-	decoder := yaml.NewDecoder(strings.NewReader(content))
+	decoder := yaml.NewDecoder(strings.NewReader(strings.ReplaceAll(content, ":\u00a0", ": "))) // as pasted from a web page
 	for {
 		var document yaml.Node
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 			return entries, nil
 		} else if err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
+			return nil, fmt.Errorf("%s: %w; write plain YAML, indented with spaces and not tabs", path, err)
 		}
 		root := document.Content[0]
 		if isNull(root) {

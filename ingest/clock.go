@@ -30,6 +30,9 @@ type clock struct {
 	order  dayOrder
 	learn  bool // one source wrote all the dates, so one of them can settle order
 	limit  int64
+
+	serial bool // numbers are a spreadsheet's days since 1899
+	dates  bool // the column is named as holding dates
 }
 
 // Dates in these layouts cannot be misread. Go's parser takes a fraction after any seconds.
@@ -38,6 +41,7 @@ var plainDates = []string{"2006-1-2", "2006/1/2", "2006.1.2", "2 Jan 2006", "2-J
 var (
 	timesOfDay = []string{"", " 15:04", " 15:04:05", " 15:04:05Z07:00", " 15:04:05Z0700", " 15:04:05Z07", " 15:04:05 Z07:00", " 15:04:05 Z0700", " 15:04Z07:00", " 3:04 PM", " 3:04:05 PM"}
 	slashDate  = regexp.MustCompile(`^(\d\d?)[/-](\d\d?)[/-](\d{4})\b`)
+	grouped    = regexp.MustCompile(`^\d{1,3}([,.\pZ]\d{3}){2,}$`)
 	isoT       = regexp.MustCompile(`(\d)(?:[Tt]|, +| {2,})(\d\d?:)`)
 	toLayout   = strings.NewReplacer("%Y", "2006", "%y", "06", "%m", "01", "%d", "02", "%b", "Jan", "%B", "January", "%H", "15", "%I", "03", "%M", "04", "%S", "05", "%p", "PM", "%z", "Z0700",
 		"YYYY", "2006", "yyyy", "2006", "YY", "06", "yy", "06", "MMM", "Jan", ":MM", ":04", "HHMM", "1504", "MM", "01", "DD", "02", "dd", "02", "HH", "15", "hh", "15", "mm", "04", "ss", "05", "SS", "05")
@@ -48,6 +52,8 @@ func (c *clock) setFormat(format string) error {
 	case "":
 	case "ignore":
 		c.ignore = true
+	case "excel":
+		c.serial = true
 	case "dmy":
 		c.order = dayFirst
 	case "mdy":
@@ -61,7 +67,7 @@ func (c *clock) setFormat(format string) error {
 		c.layout, c.given = toLayout.Replace(format), true
 		sample := time.Date(2021, 11, 25, 0, 0, 0, 0, time.UTC)
 		if back, err := time.Parse(c.layout, sample.Format(c.layout)); err != nil || !back.Equal(sample) {
-			return fmt.Errorf("the time format %q has no year, month and day: use dmy, mdy, unix, unix-ms, unix-us, unix-ns, ignore, or a pattern such as DD/MM/YYYY HH:mm", format)
+			return fmt.Errorf("the time format %q has no year, month and day: use dmy, mdy, unix, unix-ms, unix-us, unix-ns, excel, ignore, or a pattern such as DD/MM/YYYY HH:mm", format)
 		}
 		c.order = monthFirst
 		if written := sample.Format(c.layout); strings.Index(written, "25") < strings.Index(written, "11") {
@@ -95,7 +101,7 @@ func (c *clock) parse(text []byte) (nanos int64, fault *Fault) {
 
 // wholeNumber is the quick way for the usual Unix time.
 func (c *clock) wholeNumber(text []byte) (nanos int64, ok bool) {
-	if len(text) > 19 || len(text) == len("20060102") || c.given {
+	if len(text) > 19 || len(text) == len("20060102") || c.given || c.serial || len(text) == len("45000") && c.dates {
 		return 0, false
 	}
 	var whole uint64
@@ -173,8 +179,16 @@ func (c *clock) parseText(text string) (time.Time, *Fault) {
 			return t, &Fault{Reason: "the timestamp may be a date or Unix seconds: set --time-format (time_format) to YYYYMMDD or unix", fatal: true}
 		}
 	}
+	if grouped.MatchString(text) {
+		text = strings.Map(func(r rune) rune {
+			if r < '0' || r > '9' {
+				return -1
+			}
+			return r
+		}, text)
+	}
 	if t, ok := c.parseNumber(text); ok {
-		return t, nil
+		return c.serialOrNot(t)
 	}
 	text = isoT.ReplaceAllString(strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), " UTC"), " GMT"), "$1 $2")
 	if date := slashDate.FindStringSubmatch(text); date != nil {
@@ -198,6 +212,19 @@ func (c *clock) parseText(text string) (time.Time, *Fault) {
 		}
 	}
 	return time.Time{}, faultf("the timestamp is in no known form: use RFC 3339 or Unix time, or set --time-format (time_format) to a pattern such as DD/MM/YY")
+}
+
+// serialOrNot takes a number that was read as Unix seconds. Spreadsheets count
+// days instead, and their recent dates fall on the first day of 1970.
+func (c *clock) serialOrNot(t time.Time) (time.Time, *Fault) {
+	const daysTo1970, daysTo2064 = 25569, 60000
+	switch days := float64(t.Unix()) + float64(t.Nanosecond())/1e9; {
+	case c.serial:
+		return time.Unix(int64(math.Round((days-daysTo1970)*24*3600)), 0), nil
+	case c.unit == 0 && days > daysTo1970 && days < daysTo2064 && (c.dates || t.Nanosecond() > 0):
+		return t, &Fault{Reason: "the timestamp may be a spreadsheet's count of days or Unix seconds: set --time-format (time_format) to excel or unix", fatal: true}
+	}
+	return t, nil
 }
 
 func (c *clock) monthAndDay(first, second string) (month, day string, fault *Fault) {

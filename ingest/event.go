@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/width"
+
 	"fancl/store"
 )
 
@@ -22,7 +24,7 @@ const (
 	maxCategories = 100
 )
 
-// NoTime, as the time of events that have none, makes [AppendJSON] leave it out.
+// NoTime can stand as the time of events that have none. [AppendJSON] leaves it out.
 const NoTime = math.MinInt64
 
 // Options say how to read events. The zero value reads explicit ratings on any scale.
@@ -32,7 +34,7 @@ type Options struct {
 	Fields   map[string]string // a field's path in JSON events, such as "user": "actor.id"
 
 	// The rest are found out unless given.
-	TimeFormat string // dmy, mdy, unix, unix-ms, unix-us, unix-ns, ignore, or a pattern
+	TimeFormat string // dmy, mdy, unix, unix-ms, unix-us, unix-ns, excel, ignore, or a pattern
 	Columns    string // of a file, such as "-,user,item,rating" or "user=Customer,item=SKU"
 	Encoding   string // of a file, such as shift_jis
 	Items      bool   // a file describes items
@@ -112,7 +114,7 @@ func (p *Parser) Parse(b *Batch, message []byte, fallback int64) *Fault {
 	switch message = bytes.TrimSpace(bytes.TrimPrefix(message, byteOrderMark)); {
 	case len(message) == 0:
 		return faultf("the message is empty: send one event to a message")
-	case message[0] == '{' || message[0] == '[':
+	case startsJSON(message):
 		return p.json(b, message, fallback)
 	}
 	separator := ","
@@ -229,7 +231,7 @@ func parseNumber(text []byte) (float64, *Fault) {
 	case len(text) == 3 && digit(0) && text[1] == '.' && digit(2):
 		return float64((text[0]-'0')*10+text[2]-'0') / 10, nil
 	}
-	number := strings.Replace(strings.TrimSpace(string(text)), "−", "-", 1)
+	number := strings.Replace(width.Narrow.String(strings.TrimSpace(string(text))), "−", "-", 1)
 	if whole, fraction, comma := strings.Cut(number, ","); comma {
 		number = whole + "." + fraction
 		if whole = strings.TrimLeft(whole, "+-0"); len(fraction) == 3 && len(whole) > 0 && len(whole) <= 3 {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +14,13 @@ import (
 
 	"fancl/store"
 )
+
+// bracketedID is a line's first cell that only looks like JSON, such as a GUID in braces.
+var bracketedID = regexp.MustCompile(`^(\{[\w-]+\}|\[[\w -]+\])[^\r\n]`)
+
+func startsJSON(text []byte) bool {
+	return (text[0] == '{' || text[0] == '[') && !bracketedID.Match(text)
+}
 
 // json reads any JSON event.
 func (p *Parser) json(b *Batch, text []byte, fallback int64) *Fault {

@@ -9,6 +9,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 )
 
 // Rows is a run of rows from a Reader.
@@ -46,6 +47,8 @@ type Reader struct {
 	wrapped   bool // the array is the only field of an object
 }
 
+var jsonAfterPreface = regexp.MustCompile(`^(.*\n){1,3}\s*\[?\s*\{\s*"[^"]`)
+
 var wrapper = regexp.MustCompile(`^\{\s*"(?i:ratings|events|items|data|rows|records)"\s*:\s*\[`)
 
 // NewReader reads far enough to know the format. A positive limit caps the
@@ -68,7 +71,7 @@ func NewReader(source io.Reader, options Options, limit int64) (*Reader, error) 
 	switch start := skipSpace(r.data, 0); {
 	case start == len(r.data):
 		return nil, errNoRows
-	case r.data[start] == '{' && bytes.ContainsAny(r.data[start:min(len(r.data), start+80)], `"}`) || r.data[start] == '[' && jsonArray.Match(r.data[start:]):
+	case startsJSON(r.data[start:]) || jsonAfterPreface.Match(r.data[start:min(len(r.data), start+2048)]):
 		if opening := wrapper.Find(r.data[start:]); opening != nil {
 			r.skip(start + len(opening) - 1)
 			r.wrapped = true
@@ -80,12 +83,13 @@ func NewReader(source io.Reader, options Options, limit int64) (*Reader, error) 
 		}
 		r.layout = &l
 		r.skip(l.bodyAt)
+		if at := slices.Index(l.columns, timeField); at >= 0 && at < len(l.header) {
+			parser.clock.dates = strings.Contains(strings.ToLower(l.header[at]), "date")
+		}
 	}
 	parser.clock.learn = parser.clock.order == unsettled
 	return r, nil
 }
-
-var jsonArray = regexp.MustCompile(`^\[\s*([{\[\]"]|null|\d|$)`)
 
 // settleDates looks through the window for a date that shows whether the day or
 // the month comes first, and reports whether it found one.
@@ -212,6 +216,9 @@ func (r *Reader) nextJSON(b *Batch, fallback int64) (fault *Fault, line int) {
 		return nil, 0
 	case bytes.HasPrefix(r.data, byteOrderMark):
 		r.skip(len(byteOrderMark))
+		return nil, 0
+	case c == '#' || c == '/' || c == '`': // a comment, or a fence of Markdown
+		r.skipLine()
 		return nil, 0
 	case c == '[' && !r.array || c == ']' && r.array:
 		r.array, r.arrayLine, r.place = !r.array, r.line, 0

@@ -78,6 +78,7 @@ func forms() map[string]string {
 		"blank rows": "\n" + swap(clean, "\n", "\n\n,,\n"), "trailing separators": swap(clean, "\n", ",,\n"),
 		"title": "User ratings, item by item\n\n" + clean, "comment": "# export\n" + body, "Excel's hint": "sep=;\n" + swap(clean, ",", ";"),
 		"joined files": swap(clean, "\n3", "\nuser,item,rating,timestamp\n3"), "pandas index": ",user,item,rating,timestamp\n0,1,Amélie,4.5,10\n1,007,2,0,20\n2,3,2,3,30",
+		"fenced JSON": "```json\n" + array + "\n```\n", "commented JSON": "// export\n" + json, "wide digits": swap(clean, "4.5", "４．５"),
 		"gzip": gzipped(clean), "JSON lines": json, "JSON array": array, "wrapped array": `{"ratings": ` + array + "}",
 		"pretty JSON": swap(array, "{", "{\n  ", ",", ",\n  "), "pretty objects": swap(json, "{", "{\n  ", ",", ",\n  "),
 	}
@@ -115,6 +116,8 @@ func TestDoubtNamesItsCauseAndItsFlag(t *testing.T) {
 		{"user,item\n1,2\n", "implicit", Options{Implicit: true}, `0 "1" "2" 1 @42`},
 		{"1,2,4,03/04/2021\n1,3,4,05/06/2021\n", "--time-format", Options{TimeFormat: "dmy"}, `0 "1" "2" 4 @1617408000000000000`},
 		{"1,2,4,20210403\n", "--time-format", Options{TimeFormat: "YYYYMMDD"}, `0 "1" "2" 4 @1617408000000000000`},
+		{"1,2,4,44289.5\n", "--time-format", Options{TimeFormat: "excel"}, `0 "1" "2" 4 @1617451200000000000`},
+		{"user,item,rating,date\n1,2,4,44289\n", "excel or unix", Options{TimeFormat: "unix"}, `0 "1" "2" 4 @44289000000000`},
 		{encoded(japanese.ShiftJIS, japan), "--encoding", Options{Encoding: "shift_jis"}, `0 "1" "七人の侍と東京物語" 5 @42`},
 		{text: "1,2,4,13/04/2021\n1,3,4,04/13/2021\n", want: "another order"},
 		{text: "user,Alien,Up,Heat,Jaws\nann,5,,3,1\nbob,,4,,2\n", want: "grid"},
@@ -146,12 +149,12 @@ func TestALaterDateSettlesAnEarlierOne(t *testing.T) {
 func TestABadRowCostsOnlyItself(t *testing.T) {
 	long := strings.Repeat("x", 3*MaxEventBytes)
 	for good, bads := range map[string][]string{
-		"u1,i1,4":                        {"u2,i2,five", "u2,i2", `"u2,i2,4`, "u2,i2,4,2099-01-01", "u2,i2,4,5,6", long},
+		"u1,i1,4":                        {"u2,i2,five", "u2,i2", `"u2,i2,4`, "u2,i2,4,2099-01-01", "u2,i2,4,5,6", "é\xff,i2,4", long},
 		`{"user":1,"item":2,"rating":3}`: {`{"user":1,"item":`, `{"user":"1`, "oops", `{"user":1,"item":2}`, `{"user":"` + long},
 	} {
 		for _, bad := range bads {
 			for at := range 5 {
-				if at == 0 && (bad == "oops" || bad == long) {
+				if at == 0 && bad == long {
 					continue // the first line tells the format
 				}
 				got := read(strings.Join(slices.Insert(slices.Repeat([]string{good}, 4), at, bad), "\r\n"), Options{})

@@ -155,6 +155,9 @@ func (w *window) decoded(record []byte) ([]byte, *Fault) {
 		return record, nil
 	}
 	valid := utf8.Valid(record)
+	if !valid && !w.western && !isASCII(bytes.ToValidUTF8(record, nil)) && !otherScript.Match(record) {
+		return nil, faultf("the line is UTF-8 but for a stray byte: remove it, or name another encoding with --encoding (encoding)")
+	}
 	if w.unmarked {
 		if w.unmarked, w.western = false, !valid; w.western {
 			w.notes += "Windows-1252, "

@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -10,7 +11,7 @@ import (
 
 // Penalties lists the names that Options.Penalty takes.
 func Penalties() []string {
-	return []string{"lsp", "nuclear", "capped-l1", "scad", "mcp", "geman", "laplace"}
+	return []string{"lsp", "nuclear", "capped-l1", "scad", "mcp", "logarithm", "geman", "laplace", "etp"}
 }
 
 func checkPenalty(name string) error {
@@ -34,6 +35,10 @@ func newPenalty(name string, lambda, theta float64) penalty.Penalty {
 		return floored{penalty.SCAD{Lambda: bent, Theta: 2 + 1.6*theta/bent}, straight}
 	case "mcp":
 		return floored{penalty.MCP{Lambda: bent, Theta: 1.6 * theta / bent}, straight}
+	case "logarithm":
+		return penalty.Logarithm{Lambda: lambda * theta * math.Log1p(1/theta), Gamma: 1 / theta}
+	case "etp":
+		return floored{penalty.ETP{Lambda: -bent * theta * math.Expm1(-1/theta), Gamma: 1 / theta}, straight}
 	case "geman":
 		return penalty.Geman{Lambda: lambda * 2.4 * theta, Gamma: 2.4 * theta}
 	case "laplace":

@@ -112,7 +112,7 @@ func (r *run) train() *Model {
 		}
 	}
 	if !r.report.Warm {
-		twins, previous.rating, previous.interest = pair{}, solved{}, solved{} // only their marks are needed now
+		previous.rating, previous.interest = solved{}, solved{} // only their marks are needed now
 		r.report.Searched = r.options.Lambda == 0 || !r.options.RatingsOnly && !r.options.Implicit
 		twins = r.fitTwins(&pair{})
 	}

@@ -153,7 +153,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	if server.Shutdown(patience) != nil {
 		_ = server.Close() // it can only fail to close the listener, which Shutdown did
 	}
-	<-failed
+	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
 	return nil
 }
 

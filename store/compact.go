@@ -94,7 +94,7 @@ func (c *compaction) run() error {
 		return err
 	}
 	st.Blocks, st.Records = c.written.Blocks, c.out.records+st.Records-before.Records
-	st.Changes, st.ChangesAt = c.changes, st.Blocks
+	st.Changes, st.ChangesAt, st.Numbers = c.changes, st.Blocks, c.numbers()
 	if err := c.draft.Update(func(tx *bolt.Tx) error { return putJSON(tx.Bucket(metaBucket), stateKey, &st) }); err != nil {
 		return err
 	}

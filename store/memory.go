@@ -68,6 +68,9 @@ func (m *memory) graveOf(user []byte) *grave {
 	return m.graves[m.digest(user)]
 }
 
+// numbers also counts the ids of a commit that failed.
+func (m *memory) numbers() int32 { return int32(max(len(m.rows), len(m.totals))) }
+
 func (m *memory) addUser(id []byte, number int32) {
 	m.users.add(id, number)
 	m.rows = extended(m.rows, len(m.users.ids))

@@ -133,7 +133,7 @@ func (s *Store) commit(batches []Batch) error {
 	}
 	blocks := s.encoder.take()
 	st.Records += s.encoder.records
-	st.Numbers = int32(max(len(s.rows), len(s.totals)))
+	st.Numbers = s.numbers()
 	err := s.update(func(tx *bolt.Tx) error {
 		if err := errors.Join(putBlocks(tx, &st, blocks), putRejects(tx, &st, rejects)); err != nil {
 			return err

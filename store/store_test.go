@@ -152,6 +152,22 @@ func TestWritersAndReadersTogether(t *testing.T) {
 	group.Wait()
 }
 
+func TestAFailedCommitLeavesNothingBehind(t *testing.T) {
+	dir := t.TempDir()
+	s := open(t, dir)
+	write(t, s, rate("u0", "i0", 1, 1))
+	s.db.MaxSize = int(s.Stats().Bytes)
+	if err := s.Write(Batch{Events: grid(300, 100, 2, 5)}); !errors.Is(err, ErrCannotWrite) || s.Stats().Ratings != 1 || s.Stats().Paused == "" {
+		t.Fatalf("%v; %+v", err, s.Stats())
+	}
+	must(t, s.Compact(t.Context()))
+	must(t, s.Close())
+	s = open(t, dir)
+	if write(t, s, rate("u7", "i7", 1, 1)); s.Stats().Ratings != 2 || s.Stats().Events != 2 {
+		t.Errorf("%+v", s.Stats())
+	}
+}
+
 func TestBlobs(t *testing.T) {
 	s, random := open(t, t.TempDir()), rand.NewChaCha8([32]byte{})
 	for _, size := range []int{chunksAtOnce*chunkBytes + 1, 0, chunksAtOnce * chunkBytes, 5} {

@@ -25,7 +25,7 @@ func (f *fileFlags) add(command *cobra.Command) {
 	flags := command.Flags()
 	config.AddFlags(flags, "fields")
 	flags.StringVar(&f.columns, "columns", "", "What the columns hold, by place (-,user,item,rating) or by `NAMES` (user=Customer,item=SKU)")
-	flags.StringVar(&f.timeFormat, "time-format", "", "`FORM` of the timestamps: dmy, mdy, unix, unix-ms, unix-us, unix-ns, ignore, or a pattern such as DD/MM/YY")
+	flags.StringVar(&f.timeFormat, "time-format", "", "`FORM` of the timestamps: dmy, mdy, unix, unix-ms, unix-us, unix-ns, excel, ignore, or a pattern such as DD/MM/YY")
 	flags.StringVar(&f.encoding, "encoding", "", "`NAME` of an encoding that is not Unicode or Windows-1252, such as shift_jis")
 }
 

@@ -60,7 +60,7 @@ func EventOptions(c config.Config) ingest.Options {
 
 // ModelOptions returns how the settings want models fitted.
 func ModelOptions(c config.Config) (model.Options, error) {
-	options := model.Options{Implicit: c.Feedback == config.FeedbackImplicit, Robust: c.Robust, Penalty: strings.ToLower(c.Penalty), Like: c.Like, Threads: c.Threads}
+	options := model.Options{Implicit: c.Feedback == config.FeedbackImplicit, Robust: c.Robust, Penalty: strings.ReplaceAll(strings.ToLower(c.Penalty), "_", "-"), Like: c.Like, Threads: c.Threads}
 	if c.Penalty != "" && !slices.Contains(model.Penalties(), options.Penalty) {
 		return options, fmt.Errorf("penalty: bad value %q: use one of %s", c.Penalty, strings.Join(model.Penalties(), ", "))
 	}
