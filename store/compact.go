@@ -54,6 +54,7 @@ type compaction struct {
 
 func (c *compaction) run() error {
 	c.writing.Lock()
+	c.drain()
 	before, snapshot, graves := *c.state.Load(), c.Snapshot(), make(map[digest]grave, len(c.graves))
 	for d, g := range c.graves {
 		graves[d] = grave{g.all, maps.Clone(g.items)}
@@ -72,6 +73,7 @@ func (c *compaction) run() error {
 
 	c.writing.Lock()
 	defer c.writing.Unlock()
+	c.drain()
 	st := *c.state.Load()
 	err := c.view(func(tx *bolt.Tx) error {
 		for n := before.Blocks; n < st.Blocks; n++ {
@@ -169,6 +171,7 @@ func (c *compaction) swap(st *state) error {
 	c.db, c.promoted = c.draft, true
 	c.swapping.Unlock()
 	c.state.Store(st)
+	c.settle(st.Blocks)
 	c.retiring.Go(func() { old.Close() }) // waits for any backup that still reads it
 	return errors.Join(c.folder.Sync(), c.view(func(tx *bolt.Tx) error {
 		c.bytes.Store(tx.Size())

@@ -65,7 +65,10 @@ func FuzzBlock(f *testing.F) {
 	f.Add(e.take()[0])
 	f.Fuzz(func(t *testing.T, block []byte) {
 		s := &Store{memory: newMemory(nil)}
-		_ = s.replay(block, 1000)
+		_ = s.replay(1000, func() (next []byte, _ error) {
+			next, block = block, nil
+			return next, nil
+		})
 		count := 0
 		for _, items := range s.Snapshot().Index {
 			count += len(slices.Compact(slices.Sorted(slices.Values(items))))

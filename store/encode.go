@@ -9,6 +9,7 @@ type encoder struct {
 	blockWriter
 	usersOnDisk, itemsOnDisk []bool // whether a block defines the number
 	newUsers, newItems       []int32
+	touched                  uint64 // as in memory
 }
 
 func (e *encoder) encode(events []Event) {
@@ -33,7 +34,7 @@ func (e *encoder) event(event *Event, user, item int32) {
 	userOnDisk := user != none && e.usersOnDisk[user]
 	if event.Op == OpRate && !userOnDisk {
 		// A replay must not write a deleted user's id again.
-		if g := e.graveOf(event.User); g != nil && g.covers(item, event.Time) {
+		if e.deleted(event, item) {
 			return
 		}
 		user = e.defineUser(event.User, user)
@@ -55,6 +56,13 @@ func (e *encoder) event(event *Event, user, item int32) {
 		d := e.digest(event.User)
 		e.other(kindForget, user, item, event.Time, d[:])
 	}
+}
+
+func (e *encoder) deleted(event *Event, item int32) bool {
+	e.mu.RLock()
+	defer e.mu.RUnlock()
+	g := e.graveOf(event.User)
+	return g != nil && g.covers(item, event.Time)
 }
 
 func (w *blockWriter) description(item int32, change *ItemChange, times [3]int64) {

@@ -102,24 +102,25 @@ func (s *Store) read(ctx context.Context, tx *bolt.Tx) (err error) {
 	if err := unsealJSON(stateKey, tx.Bucket(metaBucket).Get(stateKey), &st); err != nil {
 		return fmt.Errorf("its state: %w", err)
 	}
-	m, blocks := newMemory(st.Salt), tx.Bucket(blocksBucket)
-	for n := uint64(0); n <= st.Blocks; n++ {
-		if n == st.ChangesAt {
-			m.changes = st.Changes
-		}
-		if n == st.Blocks || ctx.Err() != nil {
-			break
-		}
-		key := numberKey(n)
-		block, err := unseal(key, blocks.Get(key))
-		if err == nil {
-			err = m.replay(block, st.Numbers)
-		}
+	m, blocks, n := newMemory(st.Salt), tx.Bucket(blocksBucket), uint64(0)
+	for _, end := range []uint64{st.ChangesAt, st.Blocks} {
+		m.changes = st.Changes // only the second pass's changes are new
+		err := m.replay(st.Numbers, func() ([]byte, error) {
+			if n >= end || ctx.Err() != nil {
+				return nil, nil
+			}
+			key := numberKey(n)
+			n++
+			return unseal(key, blocks.Get(key))
+		})
 		if err != nil {
-			return fmt.Errorf("block %d: %w", n, err)
+			return fmt.Errorf("block %d: %w", n-1, err)
 		}
 	}
 	s.memory, s.encoder = m, encoder{memory: m, usersOnDisk: defined(m.users.ids), itemsOnDisk: defined(m.items.ids)}
+	s.catchUp.latest = make(chan struct{})
+	close(s.catchUp.latest)
+	s.settle(st.Blocks)
 	s.state.Store(&st)
 	s.bytes.Store(tx.Size())
 	return ctx.Err()

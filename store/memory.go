@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 )
 
-// memory is what the blocks add up to. Only the goroutine that holds the store's
-// write lock changes it, so that one reads it without mu.
+// memory is what the blocks add up to. Once it is loaded only the encoder adds
+// ids, so the encoder alone looks them up without mu.
 type memory struct {
 	mu           sync.RWMutex
 	users, items idTable
@@ -81,57 +81,56 @@ func (m *memory) addItem(id []byte, number int32) {
 	m.totals = extended(m.totals, len(m.items.ids))
 }
 
-// replay applies a block, in short runs so that readers never wait long. Its
-// numbers must lie below limit.
-func (m *memory) replay(block []byte, limit int32) error {
-	var buffer [128]record
-	for reader := (blockReader{rest: block}); len(reader.rest) > 0; {
-		records, err := reader.read(buffer[:])
-		if err != nil {
-			return err
-		}
-		m.warm(records)
-		if err := m.apply(records, limit); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // warm loads what the ratings will need. In loops this plain, the CPU waits for
 // many cache misses at once.
-func (m *memory) warm(records []record) {
+func (m *memory) warm(records []userRecord) {
 	var sum uint64
 	for i := range records {
-		if user := uint(records[i].user); user < uint(len(m.rows)) {
-			sum += uint64(m.rows[user].size)
-		}
+		sum += uint64(m.rows[records[i].user].size)
 	}
 	for i := range records {
-		if user := uint(records[i].user); user < uint(len(m.rows)) {
-			if r := &m.rows[user]; r.size < r.capacity {
-				word, _ := r.filter(records[i].item)
-				sum += *word + r.words[r.size] + r.words[r.capacity+r.size/2] + r.words[r.capacity+(r.capacity+r.size)/2]
-			}
+		if r := &m.rows[records[i].user]; r.size < r.capacity {
+			word, _ := r.filter(records[i].item)
+			sum += *word + r.words[r.size] + r.words[r.capacity+r.size/2] + r.words[r.capacity+(r.capacity+r.size)/2]
 		}
 	}
 	m.touched += sum
 }
 
+func (m *memory) knows(user, item int32) (bool, bool) {
+	return uint(user) < uint(len(m.rows)), uint(item) < uint(len(m.totals))
+}
+
+func (m *memory) applyToUsers(records []userRecord, forgets []record) error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for i := range records {
+		if user, item := m.knows(records[i].user, records[i].item); !user || !item && !records[i].isDeletion() {
+			return errBadRecord
+		}
+	}
+	m.warm(records)
+	for i := range records {
+		if rec := &records[i]; !rec.isDeletion() {
+			m.rate(rec)
+		} else if !m.forget(&forgets[rec.item]) {
+			return errBadRecord
+		}
+	}
+	return nil
+}
+
+// apply takes the records that applyToUsers does not.
 func (m *memory) apply(records []record, limit int32) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for i := range records {
 		rec := &records[i]
-		knownUser, knownItem := uint(rec.user) < uint(len(m.rows)), uint(rec.item) < uint(len(m.totals))
-		switch {
-		case rec.kind == kindRating && knownUser && knownItem:
-			m.rate(rec)
+		switch _, knownItem := m.knows(rec.user, rec.item); {
 		case rec.kind == kindUser && m.users.define(rec.text, rec.user, limit, m.addUser):
 			m.rows[rec.user].grave = m.graveOf(rec.text)
 		case rec.kind == kindItem && m.items.define(rec.text, rec.item, limit, m.addItem):
-		case rec.kind == kindForget && len(rec.text) == len(digest{}) && (knownUser || rec.user == none) && (knownItem || rec.item == none):
-			m.forget(rec)
+		case rec.kind == kindForget && m.forget(rec):
 		case rec.kind >= kindTitle && rec.kind <= kindHidden && knownItem:
 			m.describe(rec)
 		default:
@@ -175,7 +174,7 @@ func (m *memory) count(item int32, value float32, sign int64) {
 	}
 }
 
-func (m *memory) rate(rec *record) {
+func (m *memory) rate(rec *userRecord) {
 	r := &m.rows[rec.user]
 	if r.grave != nil {
 		if r.grave.covers(rec.item, rec.time) {
@@ -209,7 +208,11 @@ func (m *memory) rate(rec *record) {
 	}
 }
 
-func (m *memory) forget(rec *record) {
+// forget reports whether the record is sound.
+func (m *memory) forget(rec *record) bool {
+	if _, knownItem := m.knows(rec.user, rec.item); len(rec.text) != len(digest{}) || !knownItem && rec.item != none {
+		return false
+	}
 	g := m.graves[digest(rec.text)]
 	if g == nil {
 		g = &grave{all: math.MinInt64}
@@ -232,7 +235,7 @@ func (m *memory) forget(rec *record) {
 	}
 	m.remembered += int64(len(g.items))
 	if rec.user == none {
-		return
+		return true
 	}
 	r := &m.rows[rec.user]
 	r.grave = g
@@ -250,6 +253,7 @@ func (m *memory) forget(rec *record) {
 			}
 		}
 	}
+	return true
 }
 
 func (m *memory) describe(rec *record) {

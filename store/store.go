@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -39,6 +38,7 @@ type Store struct {
 	swapping sync.RWMutex // guards db for those who hold neither of the above
 	db       *bolt.DB
 	encoder  encoder
+	catchUp  catchUp
 	retiring sync.WaitGroup
 
 	queueing sync.Mutex
@@ -70,15 +70,28 @@ type pending struct {
 	batches []Batch
 	done    bool
 	err     error
+	visible <-chan struct{}
 }
 
 // Write stores the batches in one transaction, and returns once they are on disk
 // and readers see them. Writers that wait at the same time share one fsync.
 func (s *Store) Write(batches ...Batch) error {
+	visible, err := s.Append(batches...)
+	if err == nil {
+		s.Flush()
+		<-visible
+	}
+	return err
+}
+
+// Append is Write, but returns as soon as the batches are on disk, with a channel
+// that is closed once readers see them. That takes up to a second without a
+// [Store.Flush], which lets a backlog go faster.
+func (s *Store) Append(batches ...Batch) (visible <-chan struct{}, err error) {
 	for _, batch := range batches {
 		for i := range batch.Events {
 			if !batch.Events[i].valid() {
-				return fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, and a Change if it describes an item", i, MaxIDBytes)
+				return nil, fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, and a Change if it describes an item", i, MaxIDBytes)
 			}
 		}
 	}
@@ -100,10 +113,10 @@ func (s *Store) Write(batches ...Batch) error {
 		}
 		err := s.commit(batches)
 		for _, p := range group {
-			p.done, p.err = true, err
+			p.done, p.err, p.visible = true, err, s.catchUp.latest
 		}
 	}
-	return own.err
+	return own.visible, own.err
 }
 
 func (e *Event) valid() bool {
@@ -121,7 +134,7 @@ func (e *Event) valid() bool {
 
 func (s *Store) commit(batches []Batch) error {
 	st := *s.state.Load()
-	st.Changes, st.ChangesAt = s.changes, st.Blocks
+	st.Changes, st.ChangesAt = s.catchUp.settled()
 	var rejects []Reject
 	for _, p := range batches {
 		s.encoder.encode(p.Events)
@@ -131,8 +144,8 @@ func (s *Store) commit(batches []Batch) error {
 			st.Source = p.Source.clone()
 		}
 	}
-	blocks := s.encoder.take()
-	st.Records += s.encoder.records
+	blocks, records := s.encoder.take(), s.encoder.records
+	st.Records += records
 	st.Numbers = s.numbers()
 	err := s.update(func(tx *bolt.Tx) error {
 		if err := errors.Join(putBlocks(tx, &st, blocks), putRejects(tx, &st, rejects)); err != nil {
@@ -143,12 +156,8 @@ func (s *Store) commit(batches []Batch) error {
 	if s.encoder.settle(err == nil); err != nil {
 		return err
 	}
-	for _, block := range blocks {
-		if err := s.replay(block, math.MaxInt32); err != nil {
-			return err
-		}
-	}
 	s.state.Store(&st)
+	s.show(blocks, int(records), st.Blocks)
 	return nil
 }
 
@@ -187,6 +196,7 @@ func (s *Store) Close() error {
 	defer s.blobbing.Unlock()
 	s.writing.Lock()
 	defer s.writing.Unlock()
+	s.drain()
 	s.retiring.Wait()
 	return errors.Join(s.db.Close(), s.folder.Close())
 }

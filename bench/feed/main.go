@@ -1,16 +1,15 @@
 // Command feed sets up the ingest benchmark. It shuffles generated ratings,
 // stores all but the last ones in a data folder, and puts those in a broker as
-// JSON. It prints the broker's address and the rate of a loop that only fetches
-// and drops them, then keeps the broker up until its standard input ends.
+// JSON. For each line on its standard input it then prints the broker's address
+// and the rates of two loops that only fetch and drop them.
 package main
 
 import (
+	"bufio"
 	"context"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"log"
 	"math/rand/v2"
 	"os"
@@ -86,24 +85,17 @@ func run(ctx context.Context, shape synthetic.Shape, streamed int, data string) 
 		return err
 	}
 	debug.FreeOSMemory()
-	var rates []float64
-	for range 3 {
+	for asked := bufio.NewScanner(os.Stdin); asked.Scan(); {
 		count, start := 0, time.Now()
-		if err := client.Scan(ctx, topic, func(*broker.Record) { count++ }); err != nil {
+		scanErr := client.Scan(ctx, topic, func(*broker.Record) { count++ })
+		rate := float64(count) / time.Since(start).Seconds()
+		stockRate, err := stockDropRate(ctx, cluster.ListenAddrs()[0])
+		if err = errors.Join(err, scanErr); err != nil {
 			return err
 		}
-		rates = append(rates, float64(count)/time.Since(start).Seconds())
+		fmt.Println(cluster.ListenAddrs()[0], rate, stockRate)
 	}
-	slices.Sort(rates)
-	stockRate, err := stockDropRate(ctx, cluster.ListenAddrs()[0])
-	if err != nil {
-		return err
-	}
-	if err := json.NewEncoder(os.Stdout).Encode(map[string]any{"broker": cluster.ListenAddrs()[0], "drop_rate": rates[1], "stock_rate": stockRate}); err != nil {
-		return err
-	}
-	_, err = io.Copy(io.Discard, os.Stdin)
-	return err
+	return nil
 }
 
 // stockDropRate is the same loop on kafka-go's own Client.Fetch, with a goroutine for each partition.

@@ -73,10 +73,10 @@ def serve(data: Path, *flags: object) -> Iterator[Daemon]:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [build("cmd/fancl"), "serve", "--data", data, "--listen", f"127.0.0.1:{port}", "--schedule", "off"]
-    with subprocess.Popen([str(word) for word in (*command, "--log-level", "warn", *flags)]) as process:
+    with subprocess.Popen([str(word) for word in (*command, "--log-level", "error", *flags)]) as process:
         try:
             daemon = Daemon(port, process)
-            daemon.wait(lambda _: True)
+            daemon.wait(lambda _: True, pause=0.02)
             yield daemon
         finally:
             process.terminate()

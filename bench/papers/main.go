@@ -43,7 +43,7 @@ func main() {
 	l := &lab{ctx: context.Background(), out: os.Stdout}
 	flag.BoolVar(&l.quick, "quick", false, "run the smallest case of the first three experiments")
 	flag.BoolVar(&l.json, "json", false, `print one {"name", "value"} a line`)
-	flag.IntVar(&l.curveTrials, "curve-trials", 4, "trials at each rank of the recovery curve; rank 26 has at least 20")
+	flag.IntVar(&l.curveTrials, "curve-trials", 2, "trials at each rank of the recovery curve; rank 26 has at least 20")
 	flag.StringVar(&l.pictures, "out", "", "folder for the pictures; a temporary one by default")
 	only := flag.String("only", "", "experiments to run: completion, rpca, recovery, movielens, inpainting, video, clustering")
 	flag.Parse()

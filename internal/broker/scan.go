@@ -26,16 +26,25 @@ func (c *Client) Scan(ctx context.Context, topic string, visit func(*Record)) er
 		for _, p := range partitions {
 			cursors = append(cursors, Cursor{p, starts[p]})
 		}
-		if err := c.NewFetcher(topic, leader, cursors).ReadTo(ctx, ends, visit); err != nil {
+		var decoder Decoder
+		err := c.NewFetcher(topic, leader, cursors).Each(ctx, ends, func(response *Response) (err error) {
+			for i := 0; i < len(response.Slices) && err == nil; i++ {
+				if err = response.Slices[i].Err; err == nil {
+					err = decoder.Decode(&response.Slices[i], strictVisitor(visit))
+				}
+			}
+			return err
+		})
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// ReadTo visits records until every cursor has reached its partition's end. It
-// fetches one answer ahead, and stops at the first error or damaged batch.
-func (f *Fetcher) ReadTo(ctx context.Context, ends map[int32]int64, visit func(*Record)) error {
+// Each passes take one answer while it fetches the next. It stops at the first
+// error, or once every cursor has reached its end, unless ends is nil.
+func (f *Fetcher) Each(ctx context.Context, ends map[int32]int64, take func(*Response) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	fetched := make(chan *Response)
@@ -45,7 +54,7 @@ func (f *Fetcher) ReadTo(ctx context.Context, ends map[int32]int64, visit func(*
 		// The channel has no buffer, so the response before the last is free again.
 		var responses [2]Response
 		for turn := 0; ; turn++ {
-			f.cursors = slices.DeleteFunc(f.cursors, func(c Cursor) bool { return c.Offset >= ends[c.Partition] })
+			f.cursors = slices.DeleteFunc(f.cursors, func(c Cursor) bool { return ends != nil && c.Offset >= ends[c.Partition] })
 			if len(f.cursors) == 0 {
 				return
 			}
@@ -55,13 +64,10 @@ func (f *Fetcher) ReadTo(ctx context.Context, ends map[int32]int64, visit func(*
 			fetched <- &responses[turn%2]
 		}
 	}()
-	var decoder Decoder
 	var err error
 	for response := range fetched {
-		for i := 0; i < len(response.Slices) && err == nil; i++ {
-			if err = response.Slices[i].Err; err == nil {
-				err = decoder.Decode(&response.Slices[i], strictVisitor(visit))
-			}
+		if err == nil {
+			err = take(response)
 		}
 		if err != nil {
 			cancel()

@@ -44,7 +44,7 @@ func (d *Daemon) tendStore(ctx context.Context) {
 // boundHeap collects garbage more often as the heap grows. By default Go lets
 // it double, and ratings and factors hold no pointers, so collecting is cheap.
 func boundHeap(ctx context.Context) {
-	const slackBytes, leastPercent, mostPercent = 64 << 20, 4, 400
+	const slackBytes, leastPercent, mostPercent = 192 << 20, 4, 400
 	if os.Getenv("GOGC") != "" {
 		return
 	}

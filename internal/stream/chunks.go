@@ -54,12 +54,8 @@ func (c *Consumer) fetch(ctx context.Context, fetcher *broker.Fetcher, out chan<
 		return err
 	}
 	k := &chunker{Consumer: c, chunk: spareChunks.Get().(*chunk), ctx: ctx, parser: parser, out: out}
-	var response broker.Response
 	var decoder broker.Decoder
-	for {
-		if err := fetcher.Fetch(ctx, &response); err != nil {
-			return err
-		}
+	return fetcher.Each(ctx, nil, func(response *broker.Response) error {
 		k.now, k.limit = time.Now(), ingest.FutureLimit()/1e6
 		for i := range response.Slices {
 			slice := &response.Slices[i]
@@ -71,10 +67,8 @@ func (c *Consumer) fetch(ctx context.Context, fetcher *broker.Fetcher, out chan<
 				return err
 			}
 		}
-		if err := k.send(); err != nil {
-			return err
-		}
-	}
+		return k.send()
+	})
 }
 
 func (k *chunker) send() error {
@@ -128,8 +122,28 @@ func (k *chunker) BatchEnd(partition int32, span broker.Span, damage error) erro
 	return k.send()
 }
 
+// committed is a commit that readers may not see yet.
+type committed struct {
+	source  store.Source
+	ends    map[int32]int64
+	visible <-chan struct{} // nil if nothing was written
+}
+
 // commitChunks takes all the chunks that wait at once, so that a backlog needs fewer fsyncs.
 func (c *Consumer) commitChunks(ctx context.Context, layout broker.Layout, chunks <-chan *chunk) error {
+	commits := make(chan committed, 256) // the store bounds how far it lets them run ahead
+	var announcing sync.WaitGroup
+	defer announcing.Wait()
+	defer close(commits)
+	defer c.store.Flush()
+	announcing.Go(func() {
+		for commit := range commits {
+			if commit.visible != nil {
+				<-commit.visible
+			}
+			c.advance(commit.source, commit.ends)
+		}
+	})
 	for {
 		c.fail(layout.Leaderless())
 		select {
@@ -140,38 +154,38 @@ func (c *Consumer) commitChunks(ctx context.Context, layout broker.Layout, chunk
 			for range len(chunks) {
 				group = append(group, <-chunks)
 			}
-			if err := c.commit(ctx, group); err != nil {
+			commit, err := c.commit(ctx, group)
+			if err != nil {
 				return err
 			}
+			if reached(commit.source.Offsets, commit.ends) || commit.visible == nil {
+				c.store.Flush()
+			}
+			commits <- commit
 		}
 	}
 }
 
 // commit waits for as long as the store cannot be written.
-func (c *Consumer) commit(ctx context.Context, group []*chunk) error {
-	source, ends := c.store.Source(), map[int32]int64{}
+func (c *Consumer) commit(ctx context.Context, group []*chunk) (commit committed, err error) {
+	commit = committed{source: c.store.Source(), ends: map[int32]int64{}}
 	var batches []store.Batch
 	for _, k := range group {
 		defer k.recycle()
-		if maps.Copy(ends, k.ends); len(k.offsets) > 0 {
-			maps.Copy(source.Offsets, k.offsets)
-			batches = append(batches, store.Batch{Events: k.Events, Rejects: k.rejects, Source: &source})
+		if maps.Copy(commit.ends, k.ends); len(k.offsets) > 0 {
+			maps.Copy(commit.source.Offsets, k.offsets)
+			batches = append(batches, store.Batch{Events: k.Events, Rejects: k.rejects, Source: &commit.source})
 			c.announceRejects(ctx, k)
 		}
 	}
-	for len(batches) > 0 {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		err := c.store.Write(batches...)
-		if err == nil {
-			break
+	for len(batches) > 0 && ctx.Err() == nil {
+		if commit.visible, err = c.store.Append(batches...); err == nil {
+			return commit, nil
 		}
 		c.fail(err)
 		broker.Pause(ctx, retryAfter)
 	}
-	c.advance(source, ends)
-	return nil
+	return commit, ctx.Err()
 }
 
 func (c *Consumer) announceRejects(ctx context.Context, k *chunk) {
