@@ -138,15 +138,21 @@ func (m *Model) ItemFactors(item int32) (v []float32, bias float32) {
 // Similar returns the n items most like item, without item itself. The score is
 // the cosine of their vectors, shrunk for items with few ratings. skip may be nil.
 func (m *Model) Similar(item int32, n int, skip func(int32) bool) []Scored {
-	const block, priorRatings = 256, 2
+	const priorRatings = 2
 	if !m.has(item) || n <= 0 {
 		return nil
 	}
 	pt, best := cmp.Or(m.interest, m.rating), newLeaders(n, len(m.items), m.items)
-	var products [block]float32
-	floor := float32(math.Inf(-1))
-	for items := range slices.Chunk(m.byNorm, block) {
-		kernel.Dots(products[:], pt.basis.Row(int(item)), pt.basis.Data, items)
+	var products [kernel.TileRows]float32
+	var buffer [kernel.TileRows]int32
+	x := pt.basis.Row(int(item))
+	floor, probe, own := float32(math.Inf(-1)), m.sketch.Probe(x), length(x)
+	for from := 0; from < len(m.byNorm); from += kernel.TileRows {
+		items := m.byNorm[from:min(from+kernel.TileRows, len(m.byNorm))]
+		if floor > 0 {
+			items = m.screened(&buffer, &probe, from, floor*own*m.norms[items[len(items)-1]])
+		}
+		kernel.Dots(products[:], x, pt.basis.Data, items)
 		for e, other := range items {
 			count := float32(m.counts[other])
 			score := products[e] * pt.gain(item) * pt.gain(other) / (m.norms[item]*m.norms[other] + 1e-30) * count / (count + priorRatings)

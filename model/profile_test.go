@@ -45,6 +45,19 @@ func TestTopEqualsABruteForceScan(t *testing.T) {
 	}
 }
 
+// A list of every item never fills, so it rules none out.
+func TestSimilarIsTheHeadOfTheWholeList(t *testing.T) {
+	list := generated(t, 400, 700, 16_000)
+	for _, o := range []Options{{}, {RatingsOnly: true}} {
+		m, _ := train(t, list, o)
+		for item := int32(0); int(item) < len(m.Items()); item += 7 {
+			if got, all := m.Similar(item, 10, nil), m.Similar(item, len(m.Items()), nil); !slices.Equal(got, all[:10]) {
+				t.Fatalf("%+v, item %d:\n got %v\nwant %v", o, item, got, all[:10])
+			}
+		}
+	}
+}
+
 func TestReasonsAndFactorsAddUp(t *testing.T) {
 	list := small(t)
 	for _, o := range []Options{{}, {Implicit: true}} {

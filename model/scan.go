@@ -3,6 +3,7 @@ package model
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
 	"fancl/model/internal/kernel"
@@ -33,8 +34,9 @@ type catalogue struct {
 	noise            float64 // the held-out RMSE, in the standard unit
 	popularity       []float32
 
-	norms                []float32 // of the items' interest vectors
-	byNorm, byPopularity []int32   // both descending
+	norms                []float32      // of the items' interest vectors
+	byNorm, byPopularity []int32        // both descending
+	sketch               *kernel.Sketch // of the interest vectors, in byNorm's order
 }
 
 // taste is a user's vectors. Without one for interest, popularity stands in.
@@ -63,7 +65,10 @@ func (c *catalogue) index() {
 		for i := range c.norms {
 			c.norms[i] = length(pt.basis.Row(i)) * pt.gain(int32(i))
 		}
-		c.byNorm = descending(c.norms)
+		c.byNorm, c.sketch = descending(c.norms), kernel.NewSketch(len(c.items), pt.basis.Cols)
+		for place, item := range c.byNorm {
+			c.sketch.Set(place, pt.gain(item), pt.basis.Row(int(item)))
+		}
 	}
 }
 
@@ -110,24 +115,42 @@ func (c *catalogue) scored(t taste, item int32, interest float32, byRating bool)
 	return s
 }
 
-// top is exact. Interest bounds the score, so most items need no rating; and the
-// product of two norms bounds interest, so the scan can stop early.
+// screened returns those items of the tile at a place in byNorm whose product with the probe may reach floor.
+func (c *catalogue) screened(buffer *[kernel.TileRows]int32, probe *kernel.Probe, from int, floor float32) []int32 {
+	tile, kept := c.byNorm[from:min(from+kernel.TileRows, len(c.byNorm))], buffer[:0]
+	passed := probe.Screen(from/kernel.TileRows, c.norms[tile[0]], floor)
+	for ; bits.TrailingZeros64(passed) < len(tile); passed &= passed - 1 {
+		kept = append(kept, tile[bits.TrailingZeros64(passed)])
+	}
+	return kept
+}
+
+// top is exact. Interest bounds the score, so most items need no rating. The
+// sketch bounds interest, so most need no interest either; and so does the
+// product of two norms, so the scan can stop early.
 func (c *catalogue) top(t taste, q Query, rated func(item int32) bool) []Scored {
-	const block = 64
 	order, bounds, reach := c.byPopularity, c.popularity, float32(1)
+	var probe kernel.Probe
 	if t.interest != nil {
 		order, bounds, reach = c.byNorm, c.norms, length(t.interest)*1.0001 // with room for rounding
+		probe = c.sketch.Probe(t.interest)
 	}
 	if q.Candidates != nil {
 		order = q.Candidates
 	}
 	best := newLeaders(q.N, len(order), c.items)
-	var interests [block]float32
+	var interests [kernel.TileRows]float32
+	var buffer [kernel.TileRows]int32
 	floor := float32(math.Inf(-1)) // of the interest that can still enter the list
-	for from := 0; from < len(order) && q.N > 0; from += block {
-		items := order[from:min(from+block, len(order))]
-		if q.Candidates == nil && reach*bounds[items[0]] < floor {
-			break
+	for from := 0; from < len(order) && q.N > 0; from += kernel.TileRows {
+		items := order[from:min(from+kernel.TileRows, len(order))]
+		if q.Candidates == nil && floor > 0 {
+			if reach*bounds[items[0]] < floor {
+				break
+			}
+			if t.interest != nil {
+				items = c.screened(&buffer, &probe, from, floor)
+			}
 		}
 		if !q.ByRating {
 			c.interests(interests[:], t, items)

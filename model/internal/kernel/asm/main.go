@@ -22,6 +22,7 @@ func main() {
 	avx2, avx512 := isa{"AVX2", build.YMM, 32}, isa{"AVX512", build.ZMM, 64}
 	// A tile one ZMM wide loads a factor for every multiplication, and measures slower.
 	avx2.mulAdd()
+	avx2.screen()
 	for _, set := range []isa{avx2, avx512} {
 		set.dots()
 		set.gather()
