@@ -39,17 +39,23 @@ func (p *problem) keepGradient(f fit) float64 {
 	return p.value(f, userSide, true)
 }
 
+// step offers more new directions the more the last one kept.
 func (p *problem) step(f fit) fit {
+	if f.crowded {
+		return p.stepWith(f, f.rank()*3/4)
+	}
+	return p.stepWith(f, 0)
+}
+
+func (p *problem) stepWith(f fit, newDirections int) fit {
 	const maxTries = 12
 	y, biasCost := p.spectrum(f), p.biasCost(f)
 	before := p.keepGradient(f) + p.spectralCost(f, y.Sigma) + biasCost
 
 	// The new directions fill the padding, less the column that the bias will take.
 	reserved := p.maxRank % 2
-	rank, grow := len(y.Sigma), kernel.Lanes/2
-	if f.crowded {
-		grow = max(grow, min(rank*3/4, p.maxRank-rank))
-	}
+	rank := len(y.Sigma)
+	grow := max(kernel.Lanes/2, min(newDirections, p.maxRank-rank))
 	width := kernel.Padded(rank+reserved+grow) - reserved
 	start := y.V.Join(lowrank.Explore(p.team, p, y, width-len(y.Sigma), 1, p.random))
 

@@ -61,7 +61,7 @@ func (s *seeker) seek(previous *solved, lambda float64) fit {
 	switch {
 	case lambda > 0:
 		f.lambda = lambda
-		return s.converge(f, cmp.Or(r.options.MaxRounds, mostRounds))
+		return s.straight(f, cmp.Or(r.options.MaxRounds, mostRounds))
 	case !s.canJudge:
 		f.lambda = blindShare * s.topLambda(f)
 		return s.converge(f, r.roundsAtLambda(mostRounds))
@@ -72,6 +72,23 @@ func (s *seeker) seek(previous *solved, lambda float64) fit {
 func (s *seeker) rounds(f fit, n int) fit {
 	for i := 0; i < n && s.ctx.Err() == nil; i++ {
 		f = s.round(f)
+		s.run.progress(s.stage, f)
+	}
+	return f
+}
+
+// straight fits at a known λ. A step offers all the rank that the rounds can
+// use at once, and sweeps, which cost less and gain more, fill the rounds between.
+func (s *seeker) straight(f fit, rounds int) fit {
+	const stepEvery, roundsForFullRank = 6, 4
+	if !s.loss.interest {
+		f.tau = 16 // about where the first step passes; a try that fails costs as much
+	}
+	for i := 0; i < rounds && s.ctx.Err() == nil; i++ {
+		if i%stepEvery == 0 {
+			f = s.stepWith(f, s.maxRank*min(rounds, roundsForFullRank)/roundsForFullRank)
+		}
+		f = s.sweeps(f)
 		s.run.progress(s.stage, f)
 	}
 	return f

@@ -11,7 +11,7 @@ from .peers import PEERS
 from .table import Row, in_turn
 from .workspace import Failed, Plan, scratch
 
-LAMBDAS = {"ml1m": (14, 10, 7), "10m": (20, 10), "interest": (60, 45, 80)}
+LAMBDAS = {"ml1m": (14, 10, 7), "10m": (24, 20, 28), "interest": (45, 48, 60)}
 
 
 def quickest(
