@@ -105,6 +105,9 @@ func (c *clock) wholeNumber(text []byte) (nanos int64, ok bool) {
 		return 0, false
 	}
 	var whole uint64
+	for ; len(text) >= 8 && nonDigits(wordAt(text, 0)) == 0; text = text[8:] {
+		whole = 1e8*whole + eightDigits(wordAt(text, 0))
+	}
 	for _, digit := range text {
 		if digit-'0' > 9 {
 			return 0, false

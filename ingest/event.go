@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/text/width"
 
+	"fancl/internal/hugepages"
 	"fancl/store"
 )
 
@@ -179,7 +180,7 @@ func (p *Parser) event(b *Batch, fallback int64) (fault *Fault) {
 	}
 	if fault == nil {
 		e.User, e.Item = b.keep(e.User), b.keep(e.Item)
-		b.Events = append(b.Events, e)
+		b.Events = append(hugepages.Grow(b.Events, 1), e)
 	}
 	return fault
 }

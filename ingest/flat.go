@@ -29,7 +29,7 @@ func (p *Parser) sameShape(b []byte) bool {
 	p.clear()
 	for i := range p.shape.slots {
 		s := &p.shape.slots[i]
-		if !bytes.HasPrefix(b, s.before) {
+		if !hasPrefix(b, s.before) {
 			return false
 		}
 		b = b[len(s.before):]
@@ -101,8 +101,17 @@ func skipSpace(b []byte, at int) int {
 // stringEnd returns where the text at b[at] meets a quote or anything that needs
 // an escape. It returns at if that text is not UTF-8.
 func stringEnd(b []byte, at int) int {
-	var bits byte
 	end := at
+	for ; end+8 <= len(b); end += 8 {
+		word := wordAt(b, end)
+		if word&highBits != 0 {
+			break
+		}
+		if marks := below(word, ' ') | equalTo(word, '"') | equalTo(word, '\\'); marks != 0 {
+			return end + firstMarked(marks)
+		}
+	}
+	var bits byte
 	for ; end < len(b) && b[end] >= ' ' && b[end] != '"' && b[end] != '\\'; end++ {
 		bits |= b[end]
 	}
@@ -129,6 +138,11 @@ func numberEnd(b []byte, at int) int {
 }
 
 func digitsEnd(b []byte, at int) int {
+	for ; at+8 <= len(b); at += 8 {
+		if marks := nonDigits(wordAt(b, at)); marks != 0 {
+			return at + firstMarked(marks)
+		}
+	}
 	for at < len(b) && b[at]-'0' < 10 {
 		at++
 	}

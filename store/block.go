@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"math/bits"
 )
 
 // The kinds of record in a block. docs/storage.md has the layout.
@@ -98,6 +99,14 @@ type blockReader struct {
 }
 
 func (r *blockReader) uvarint() uint64 {
+	if len(r.rest) >= 4 { // up to four bytes need no loop, whose end the CPU would often guess wrong
+		word := binary.LittleEndian.Uint32(r.rest)
+		if ends := ^word & 0x80808080; ends != 0 {
+			word &= ends ^ (ends - 1)
+			r.rest = r.rest[bits.TrailingZeros32(ends)/8+1:]
+			return uint64(word&0x7f | word>>1&(0x7f<<7) | word>>2&(0x7f<<14) | word>>3&(0x7f<<21))
+		}
+	}
 	value, n := binary.Uvarint(r.rest)
 	if n <= 0 {
 		r.bad = true

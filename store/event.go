@@ -18,9 +18,9 @@ const MaxIDBytes = 256
 // caller reuses, so whoever keeps an Event copies them.
 type Event struct {
 	Op     Op
+	Rating float32
 	User   []byte
 	Item   []byte
-	Rating float32
 	Time   int64       // Unix nanoseconds; the latest wins
 	Change *ItemChange // for OpItem
 }

@@ -1,6 +1,10 @@
 package store
 
-import "hash/maphash"
+import (
+	"hash/maphash"
+
+	"fancl/internal/hugepages"
+)
 
 // idTable numbers ids. It stands in for a map because every event looks up two:
 // a short id is its own key here, which costs one cache miss instead of three.
@@ -58,7 +62,7 @@ func (t *idTable) add(id []byte, number int32) {
 	t.ids[number] = string(id)
 	if t.used++; 2*t.used > len(t.slots) {
 		old := t.slots
-		t.slots = make([]idSlot, 2*len(old))
+		t.slots = hugepages.Make[idSlot](2*len(old), 2*len(old))
 		for _, slot := range old {
 			if slot.key != 0 {
 				t.place(slot)
@@ -76,10 +80,10 @@ func (t *idTable) place(slot idSlot) {
 	t.slots[at] = slot
 }
 
-// extended returns s with zeros added up to length n.
+// extended returns s, which never shrinks, with zeros added up to length n.
 func extended[T any](s []T, n int) []T {
 	if len(s) < n {
-		s = append(s, make([]T, n-len(s))...)
+		s = hugepages.Grow(s, n-len(s))[:n]
 	}
 	return s
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"fancl/internal/hugepages"
 )
 
 // applyRun is how many records are applied under one lock, so that readers never wait long.
@@ -73,6 +75,7 @@ func (r *replayer) take(block []byte) error {
 			return err
 		}
 		now := records[:0]
+		r.waiting = hugepages.Grow(r.waiting, len(records))
 		for i := range records {
 			switch rec := &records[i]; {
 			case rec.kind == kindRating:
@@ -114,7 +117,7 @@ func (r *replayer) byUser() ([]userRecord, error) {
 	for user := range users {
 		r.starts[user+1] += r.starts[user]
 	}
-	r.sorted = slices.Grow(r.sorted[:0], len(r.waiting))[:len(r.waiting)]
+	r.sorted = hugepages.Grow(r.sorted[:0], len(r.waiting))[:len(r.waiting)]
 	for _, rec := range r.waiting {
 		r.sorted[r.starts[rec.user]] = rec
 		r.starts[rec.user]++

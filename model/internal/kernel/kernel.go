@@ -6,7 +6,11 @@
 // each as long as the vectors. Row numbers are not checked against the matrix.
 package kernel
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"fancl/internal/hugepages"
+)
 
 //go:generate go run -C asm . -out ../kernel_amd64.s -stubs ../stubs_amd64.go -pkg kernel
 
@@ -44,7 +48,5 @@ func Aligned(n int) []float32 {
 	if n <= large {
 		capacity = 1 << bits.Len(uint(max(n, Lanes)-1))
 	}
-	x := make([]float32, n, capacity)
-	adviseHugePages(x)
-	return x
+	return hugepages.Make[float32](n, capacity)
 }
