@@ -30,7 +30,7 @@ type userRecord struct {
 	time       int64
 }
 
-func (r *userRecord) isDeletion() bool { return r.value != r.value } //nolint:staticcheck // NaN
+func (r *userRecord) isDeletion() bool { return r.value != r.value }
 
 var replayers = sync.Pool{New: func() any { return new(replayer) }}
 

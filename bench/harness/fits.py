@@ -3,7 +3,10 @@
 import dataclasses
 import functools
 import itertools
+import timeit
 from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from . import data, libmf, ours, search
 from .fit import Fit
@@ -90,8 +93,15 @@ def interest(plan: Plan) -> Iterator[Row]:
     yield dataclasses.replace(row, at_least=1)
 
 
+def arithmetic_limit() -> float:
+    """GFLOP/s of OpenBLAS's float32 product on one core, which is about all that the core can do."""
+    size = 1536
+    square = np.ones((size, size), np.float32)
+    return 2 * size**3 / min(timeit.repeat(lambda: square @ square, number=1, repeat=9)) / 1e9
+
+
 def kernels(plan: Plan) -> Iterator[Row]:
-    """SIMD beside pure Go, and the kernels beside what the memory gives."""
+    """SIMD beside pure Go, and the kernels beside what the core and the memory give."""
     split, flags = data.load("ml1m"), ("--ratings-only", "--lambda", 14, "--max-rounds", 6)
     fit = functools.partial(ours.evaluate, split, plan.threads, *flags)
     simd, plain = in_turn(plan.repeat, fit, functools.partial(fit, tags="purego"))
@@ -100,6 +110,7 @@ def kernels(plan: Plan) -> Iterator[Row]:
     best = list(results)[[name.startswith("Stream") for name in results].index(True) - 1].split("/")[-1]
     dense = results[f"MulAdd/{best}"]["GFLOP/s"]
     yield Row("Dense product, beside pure Go", dense, results["MulAdd/pure_Go"]["GFLOP/s"], "GFLOP/s", note="one core")
+    yield Row("The same, beside OpenBLAS on large squares", dense, arithmetic_limit(), "GFLOP/s", note="one core")
     for rows, where in (64, "the first cache"), (6000, "1.5 MB"), (2_000_000, "512 MB"):
         for kernel in "Gather", "ResidualGather":
             picked, stream = results[f"Rows/{kernel}/rows={rows}/{best}"], results[f"Stream/rows={rows}"]["GB/s"]
