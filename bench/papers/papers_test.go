@@ -16,9 +16,11 @@ func TestNonconvexCompletionBeatsTheNuclearNorm(t *testing.T) {
 }
 
 func TestRobustPCAIsExactInRankAndSupport(t *testing.T) {
-	figures, err := (&lab{ctx: t.Context()}).robustTrial(200, 0, capped, robustChoice{7, 0.6}, true)
-	if err != nil || figures[0] > 0.006 || figures[1] != 2 || figures[2] != 1 {
-		t.Errorf("NMSE, rank and support %v, error %v", figures, err)
+	for seed := range 3 {
+		figures, err := (&lab{ctx: t.Context()}).robustTrial(200, seed, capped, robustChoice{7, 0.6}, true)
+		if err != nil || figures[0] > 0.006 || figures[1] != 2 || figures[2] != 1 {
+			t.Errorf("seed %d: NMSE, rank and support %v, error %v", seed, figures, err)
+		}
 	}
 }
 

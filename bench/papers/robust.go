@@ -14,7 +14,7 @@ type robustChoice struct{ lambda, beta float64 }
 
 func (l *lab) separate(observed mat.Matrix, f family, c robustChoice, refit bool) (lowrank.RobustResult, error) {
 	problem := lowrank.RobustProblem{Observed: observed, Penalty: f.at(c.lambda), Beta: c.beta, Refit: refit}
-	return lowrank.RobustPCA(l.ctx, problem, nil, &lowrank.Settings{Threads: 1, Decay: 0.5, Tolerance: 1e-5, InitialLambda: f.at(mat.Norm(observed, 2)).Strength()})
+	return lowrank.RobustPCA(l.ctx, problem, nil, &lowrank.Settings{Threads: 1, Decay: 0.8, Tolerance: 1e-5, InitialLambda: f.at(mat.Norm(observed, 2)).Strength()})
 }
 
 // robustTrial is one draw of the FaNCL paper's Table IX. It returns the NMSE,
@@ -44,7 +44,7 @@ func (l *lab) robustTrial(size, seed int, f family, c robustChoice, refit bool) 
 }
 
 func robustPCA(l *lab) error {
-	const validationSeed, trials = 1000, 2
+	const validationSeed, trials = 1000, 3
 	for _, row := range []struct {
 		size int
 		nmse string
