@@ -60,10 +60,17 @@ func (b tab) text(selector string) string {
 
 func (b tab) waitText(selector, want string) {
 	b.t.Helper()
+	b.t.Logf("waiting until %s shows %q", selector, want)
 	eventually(b.t, selector+" shows "+want, func() bool { return strings.Contains(b.text(selector), want) })
 }
 
-func (b tab) click(selector string) { b.t.Helper(); b.do(chromedp.Click(chromedp.CSS(selector))) }
+// click aims at the element, not at its place, which a refresh of the page can move.
+func (b tab) click(selector string) {
+	b.t.Helper()
+	eventually(b.t, selector+" can be clicked", func() bool {
+		return b.eval(fmt.Sprintf("(e => e?.checkVisibility() && !e.click())(document.querySelector(%q))", selector)) == "true"
+	})
+}
 
 // look checks that the page fits its width and has the scheme's colours.
 func (b tab) look(name string, width int64, scheme string) {

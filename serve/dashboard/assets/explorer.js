@@ -4,7 +4,7 @@ import { call, get } from "./api.js";
 import { byId, el, empty, whole } from "./dom.js";
 
 const SHOWN_RATINGS = 14;
-let user = null, status = null, latestUser = 0, latestItem = 0;
+let user = null, wanted = null, status = null, latestUser = 0, latestItem = 0;
 
 const nameOf = (item) => item.title ?? item.item;
 const report = (error) => (byId("explorer-error").textContent = error.message);
@@ -56,6 +56,7 @@ async function reasonFor(id, item) {
 
 async function showUser(id) {
   const turn = ++latestUser;
+  wanted = id;
   try {
     const [list, rated] = await Promise.all([get("v1/recommend", { user: id }), get("v1/ratings", { user: id, n: SHOWN_RATINGS })]);
     const reasons = await Promise.all(list.items.map((item) => reasonFor(id, item)));
@@ -85,7 +86,7 @@ export function setUpExplorer() {
 export async function updateExplorer(now) {
   const firstModel = now.model && status && !status.model;
   status = now;
-  if (user !== null && firstModel) return showUser(user);
+  if (wanted !== null && firstModel) return showUser(wanted);
   if (latestUser > 0 || now.users === 0) return;
   const { users } = await get("v1/users", { n: 20 });
   byId("users").replaceChildren(...users.map((u) => el("option", { value: u.user })));
