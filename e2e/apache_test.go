@@ -15,8 +15,8 @@ import (
 	"testing"
 
 	"fancl/internal/api"
-	"fancl/internal/broker"
-	"fancl/internal/stream"
+	"fancl/internal/kafka"
+	"fancl/internal/publish"
 )
 
 func TestApache(t *testing.T) {
@@ -248,18 +248,18 @@ func testApacheReplicas(t *testing.T, b *apacheBroker) {
 }
 
 func testLargeModel(t *testing.T, b *apacheBroker) {
-	client, err := broker.New(broker.Options{Brokers: []string{b.Addr}})
+	client, err := kafka.New(kafka.Options{Brokers: []string{b.Addr}})
 	must(t, err)
 	defer client.Close()
 	sent, topic := make([]byte, 200_000_000), b.Topic(t, "models")
 	_, _ = rand.NewChaCha8([32]byte{}).Read(sent)
-	publisher := stream.Publisher{Client: client, Topic: topic.Name}
+	publisher := publish.Publisher{Client: client, Topic: topic.Name}
 	_, err = publisher.Publish(t.Context(), api.Model{Version: 7, Bytes: int64(len(sent))}, func() ([]byte, error) { return sent, nil })
 	must(t, err)
 	ctx, cancel := contextWithPatience(t)
 	defer cancel()
 	whole := false
-	err = stream.FollowModels(ctx, client, topic.Name, func(got []byte, about api.Model) error {
+	err = publish.FollowModels(ctx, client, topic.Name, func(got []byte, about api.Model) error {
 		whole = about.Version == 7 && bytes.Equal(got, sent)
 		return nil
 	}, func(error) { cancel() })

@@ -14,7 +14,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"fancl/internal/oracle"
+	"fancl/internal/testutil/oracle"
 )
 
 var kills = flag.Int("kills", 20, "SIGKILLs in the crash test")

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"fancl/internal/api"
-	"fancl/internal/dataset"
+	"fancl/internal/testutil/dataset"
 	"fancl/model"
 )
 

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"fancl/internal/oracle"
+	"fancl/internal/testutil/oracle"
 )
 
 func folderHolds(t *testing.T, dir, text string) bool {

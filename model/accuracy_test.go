@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"fancl/internal/dataset"
+	"fancl/internal/testutil/dataset"
 	"fancl/model"
 )
 

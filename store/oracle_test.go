@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"fancl/internal/oracle"
+	"fancl/internal/testutil/oracle"
 )
 
 func rate(user, item string, value float32, time int64) Event {

@@ -19,11 +19,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/segmentio/kafka-go"
+	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"golang.org/x/sync/errgroup"
 
-	"fancl/internal/broker"
+	"fancl/internal/kafka"
 	"fancl/internal/synthetic"
 	"fancl/store"
 )
@@ -77,7 +77,7 @@ func run(ctx context.Context, shape synthetic.Shape, streamed int, data string) 
 		return err
 	}
 	defer cluster.Close()
-	client, err := broker.New(broker.Options{Brokers: cluster.ListenAddrs()})
+	client, err := kafka.New(kafka.Options{Brokers: cluster.ListenAddrs()})
 	if err != nil {
 		return err
 	}
@@ -87,7 +87,7 @@ func run(ctx context.Context, shape synthetic.Shape, streamed int, data string) 
 	debug.FreeOSMemory()
 	for asked := bufio.NewScanner(os.Stdin); asked.Scan(); {
 		count, start := 0, time.Now()
-		scanErr := client.Scan(ctx, topic, func(*broker.Record) { count++ })
+		scanErr := client.Scan(ctx, topic, func(*kafka.Record) { count++ })
 		rate := float64(count) / time.Since(start).Seconds()
 		stockRate, err := stockDropRate(ctx, cluster.ListenAddrs()[0])
 		if err = errors.Join(err, scanErr); err != nil {
@@ -100,13 +100,13 @@ func run(ctx context.Context, shape synthetic.Shape, streamed int, data string) 
 
 // stockDropRate is the same loop on kafka-go's own Client.Fetch, with a goroutine for each partition.
 func stockDropRate(ctx context.Context, address string) (float64, error) {
-	client, start := &kafka.Client{Addr: kafka.TCP(address)}, time.Now()
+	client, start := &kafkago.Client{Addr: kafkago.TCP(address)}, time.Now()
 	var group errgroup.Group
 	var count atomic.Int64
 	for partition := range partitions {
 		group.Go(func() error {
 			for offset, end := int64(0), int64(1); offset < end; {
-				response, err := client.Fetch(ctx, &kafka.FetchRequest{Topic: topic, Partition: partition, Offset: offset, MaxBytes: 2 << 20})
+				response, err := client.Fetch(ctx, &kafkago.FetchRequest{Topic: topic, Partition: partition, Offset: offset, MaxBytes: 2 << 20})
 				if err == nil {
 					err = response.Error
 				}
@@ -152,10 +152,10 @@ func fill(ctx context.Context, data string, ratings []rating) error {
 	return errors.Join(err, s.Close())
 }
 
-func produce(ctx context.Context, client *broker.Client, ratings []rating, before int) error {
+func produce(ctx context.Context, client *kafka.Client, ratings []rating, before int) error {
 	millis := firstMillis + stepMillis*before
 	for some := range slices.Chunk(ratings, batchEvents) {
-		messages := make([]broker.Message, len(some))
+		messages := make([]kafka.Message, len(some))
 		for i, r := range some {
 			messages[i].Key, millis = strconv.AppendInt(nil, int64(r.user), 10), millis+stepMillis
 			messages[i].Value = fmt.Appendf(nil, `{"user":"%d","item":"%d","rating":%d,"timestamp":%d}`, r.user, r.item, r.stars, millis)

@@ -8,8 +8,8 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/client"
 	"fancl/config"
-	"fancl/internal/client"
 )
 
 // app is what the subcommands share. Its config and log are set once the

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"fancl/internal/client"
+	"fancl/cmd/fancl/internal/client"
 	"fancl/store"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/client"
 	"fancl/config"
-	"fancl/internal/client"
 	"fancl/store"
 )
 

@@ -11,13 +11,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/client"
+	"fancl/cmd/fancl/internal/daemon"
+	"fancl/cmd/fancl/internal/demo"
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/broker"
-	"fancl/internal/client"
-	"fancl/internal/daemon"
-	"fancl/internal/demo"
+	"fancl/internal/kafka"
 	"fancl/store"
 )
 
@@ -88,7 +88,7 @@ func runDemo(ctx context.Context, a *app, files fileFlags, paths []string) error
 		fmt.Fprintln(a.stdout, "The films, users and ratings are generated. To see your own: fancl demo RATINGS")
 		user, err = demo.SampleUser, kafka.Send(ctx, cinema.Opening())
 		helpers.Go(func() {
-			for broker.Pause(ctx, 200*time.Millisecond) && kafka.Send(ctx, cinema.Trickle()) == nil {
+			for kafka.Pause(ctx, 200*time.Millisecond) && kafka.Send(ctx, cinema.Trickle()) == nil {
 				continue
 			}
 		})
@@ -136,7 +136,7 @@ func showDemo(ctx context.Context, a *app, user string) error {
 	defer daemon.Close()
 	var status api.Status
 	for status.Training == nil || status.Training.Last == nil {
-		if !broker.Pause(ctx, 50*time.Millisecond) {
+		if !kafka.Pause(ctx, 50*time.Millisecond) {
 			return ctx.Err()
 		}
 		_ = daemon.Get(ctx, "/v1/status", nil, &status) // 503 until the store is loaded

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/daemon"
 	"fancl/config"
-	"fancl/internal/daemon"
 	"fancl/model"
 )
 

@@ -14,7 +14,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
-	"fancl/internal/client"
+	"fancl/cmd/fancl/internal/client"
 )
 
 func init() { register(newExportCommand) }

@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"fancl/cmd/fancl/internal/daemon"
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/daemon"
 )
 
 // fileFlags settle what a file leaves open.

@@ -13,11 +13,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/client"
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/broker"
-	"fancl/internal/client"
+	"fancl/internal/kafka"
 )
 
 func init() { register(newImportCommand) }
@@ -118,7 +118,7 @@ func postEvents(ctx context.Context, daemon *client.Client, body []byte) (answer
 		if refused && refusal.Status == http.StatusBadRequest && json.Unmarshal(refusal.Body, &answer) == nil && answer.Rejected > 0 {
 			return answer, nil // all of this run, which need not be all of the file
 		}
-		if !refused || refusal.Status != http.StatusTooManyRequests || !broker.Pause(ctx, time.Second) {
+		if !refused || refusal.Status != http.StatusTooManyRequests || !kafka.Pause(ctx, time.Second) {
 			break
 		}
 	}

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/client"
 	"fancl/internal/api"
-	"fancl/internal/client"
 )
 
 const runsShown = 10

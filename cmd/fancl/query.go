@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/client"
 	"fancl/internal/api"
-	"fancl/internal/client"
 )
 
 // addQueryFlags gives a command the flags that query reads.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"fancl/internal/client"
+	"fancl/cmd/fancl/internal/client"
 )
 
 func init() { register(newRecommendCommand) }

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/daemon"
 	"fancl/config"
-	"fancl/internal/daemon"
 )
 
 func init() { register(newServeCommand) }

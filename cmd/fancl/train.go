@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/client"
 	"fancl/internal/api"
-	"fancl/internal/client"
 )
 
 const progressPollInterval = 200 * time.Millisecond

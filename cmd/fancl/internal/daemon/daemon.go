@@ -15,11 +15,11 @@ import (
 
 	"fancl/config"
 	"fancl/ingest"
+	"fancl/ingest/consumer"
 	"fancl/internal/api"
-	"fancl/internal/broker"
+	"fancl/internal/kafka"
 	"fancl/internal/metrics"
 	"fancl/internal/recommend"
-	"fancl/internal/stream"
 	"fancl/internal/trainer"
 	"fancl/model"
 	"fancl/serve"
@@ -36,14 +36,14 @@ type Daemon struct {
 
 	server  *serve.Server
 	metrics *metrics.Metrics
-	kafka   *broker.Client // nil without brokers
+	kafka   *kafka.Client // nil without brokers
 
 	// Set once the store is loaded, before any route can use them.
 	store    *store.Store
 	engine   *recommend.Engine
 	shelf    *trainer.Shelf
-	trainer  *trainer.Trainer // nil on a replica
-	consumer *stream.Consumer // nil without brokers
+	trainer  *trainer.Trainer   // nil on a replica
+	consumer *consumer.Consumer // nil without brokers
 
 	modelChanged, nightlyDone signal
 	modelsFailure             trouble
@@ -161,14 +161,14 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 		return err
 	}
 	if d.kafka != nil {
-		options := stream.Options{Topic: c.Topic, Group: c.Group, DeadLetter: c.DeadLetterTopic, StopOnGap: c.OnGap == config.GapStop, Events: events, Log: d.log}
+		options := consumer.Options{Topic: c.Topic, Group: c.Group, DeadLetter: c.DeadLetterTopic, StopOnGap: c.OnGap == config.GapStop, Events: events, Log: d.log}
 		if d.replica() {
 			// The trainer's group would show a replica's offsets as its own.
 			if options.DeadLetter = ""; c.Group == config.Default().Group {
 				options.Group = ""
 			}
 		}
-		if d.consumer, err = stream.NewConsumer(d.kafka, d.store, options); err != nil {
+		if d.consumer, err = consumer.NewConsumer(d.kafka, d.store, options); err != nil {
 			return err
 		}
 	} else if topic := d.store.Source().Topic; topic != "" {

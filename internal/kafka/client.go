@@ -1,10 +1,10 @@
-// Package broker speaks to a Kafka cluster over kafka-go's Transport.
+// Package kafka speaks to a Kafka cluster over kafka-go's Transport.
 //
 // It fetches raw record batches and decodes them itself, because kafka-go's
 // Reader delivers aborted records, loops on empty compacted batches, skips
 // deleted offsets in silence and creates mistyped topics. It also asks for
 // metadata afresh, because the Transport's cache hides a broker's errors.
-package broker
+package kafka
 
 import (
 	"context"

@@ -9,23 +9,23 @@ import (
 
 	"fancl/config"
 	"fancl/internal/api"
-	"fancl/internal/broker"
 	"fancl/internal/export"
+	"fancl/internal/kafka"
+	"fancl/internal/publish"
 	"fancl/internal/recommend"
-	"fancl/internal/stream"
 )
 
-func connect(c config.Config) (*broker.Client, error) {
-	err := broker.CheckTopicName("topic", c.Topic)
+func connect(c config.Config) (*kafka.Client, error) {
+	err := kafka.CheckTopicName("topic", c.Topic)
 	for setting, name := range map[string]string{"dead_letter_topic": c.DeadLetterTopic, "models_topic": c.ModelsTopic, "top_topic": c.TopTopic} {
 		if name != "" {
-			err = errors.Join(err, broker.CheckTopicName(setting, name))
+			err = errors.Join(err, kafka.CheckTopicName(setting, name))
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
-	return broker.New(broker.Options{
+	return kafka.New(kafka.Options{
 		Brokers: c.Brokers, TLS: c.KafkaTLS, CAFile: c.KafkaCA, CertFile: c.KafkaCert, KeyFile: c.KafkaKey,
 		SASL: c.KafkaSASL, Username: c.KafkaUser, Password: string(c.KafkaPassword),
 	})
@@ -76,7 +76,7 @@ func (t *trouble) set(err error) bool {
 
 // publishModels also looks now and then, as the topic may have been deleted.
 func (d *Daemon) publishModels(ctx context.Context) {
-	publisher := stream.Publisher{Client: d.kafka, Topic: d.config.ModelsTopic}
+	publisher := publish.Publisher{Client: d.kafka, Topic: d.config.ModelsTopic}
 	for live := true; live; {
 		again := time.Minute
 		if served := d.engine.View().Served(); served != nil {
@@ -98,7 +98,7 @@ func (d *Daemon) publishModels(ctx context.Context) {
 func (d *Daemon) publishLists(ctx context.Context) {
 	for retry := (<-chan time.Time)(nil); d.nightlyDone.wait(ctx, retry); {
 		view := d.engine.View()
-		err := stream.WriteLists(ctx, d.kafka, d.config.TopTopic, func(write func(string, []byte) error) error {
+		err := publish.WriteLists(ctx, d.kafka, d.config.TopTopic, func(write func(string, []byte) error) error {
 			return export.EachList(ctx, d.store, view, d.config.TopN, func(user string, list recommend.List) error {
 				value, err := export.ListJSON(user, view.Version(), list)
 				if err != nil {
@@ -135,8 +135,8 @@ func (d *Daemon) startReplica(ctx context.Context, workers *sync.WaitGroup) {
 			}
 			return err
 		}
-		for live := true; live; live = broker.Pause(ctx, 500*time.Millisecond) {
-			report(stream.FollowModels(ctx, d.kafka, d.config.ModelsTopic, adopt, func(fault error) {
+		for live := true; live; live = kafka.Pause(ctx, 500*time.Millisecond) {
+			report(publish.FollowModels(ctx, d.kafka, d.config.ModelsTopic, adopt, func(fault error) {
 				report(fault)
 				modelsRead.Store(true)
 			}))
@@ -160,7 +160,7 @@ func (d *Daemon) startReplica(ctx context.Context, workers *sync.WaitGroup) {
 	}
 	check()
 	workers.Go(func() {
-		for broker.Pause(ctx, 20*time.Millisecond) && !check() {
+		for kafka.Pause(ctx, 20*time.Millisecond) && !check() {
 			continue
 		}
 	})

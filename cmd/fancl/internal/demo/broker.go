@@ -7,8 +7,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"fancl/internal/broker"
-	"fancl/internal/stream"
+	"fancl/ingest/consumer"
+	"fancl/internal/kafka"
 	"fancl/store"
 )
 
@@ -18,7 +18,7 @@ const Topic = "ratings"
 // Broker speaks Kafka's protocol on loopback, and keeps its records in memory.
 type Broker struct {
 	cluster *kfake.Cluster
-	client  *broker.Client
+	client  *kafka.Client
 }
 
 // StartBroker listens on a free port.
@@ -27,7 +27,7 @@ func StartBroker() (*Broker, error) {
 	if err != nil {
 		return nil, err
 	}
-	client, err := broker.New(broker.Options{Brokers: cluster.ListenAddrs()})
+	client, err := kafka.New(kafka.Options{Brokers: cluster.ListenAddrs()})
 	if err != nil {
 		cluster.Close()
 		return nil, err
@@ -40,7 +40,7 @@ func (b *Broker) Address() string { return b.cluster.ListenAddrs()[0] }
 
 // Send produces events.
 func (b *Broker) Send(ctx context.Context, events []store.Event) error {
-	_, err := b.client.Produce(ctx, Topic, stream.Messages(events))
+	_, err := b.client.Produce(ctx, Topic, consumer.Messages(events))
 	return err
 }
 

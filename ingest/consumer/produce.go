@@ -1,4 +1,4 @@
-package stream
+package consumer
 
 import (
 	"context"
@@ -8,7 +8,7 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/broker"
+	"fancl/internal/kafka"
 	"fancl/store"
 )
 
@@ -16,12 +16,12 @@ import (
 const patience = 10 * time.Second
 
 // Messages keys events by user, and those of items by item, so that each one's stay in order.
-func Messages(events []store.Event) []broker.Message {
-	messages, text := make([]broker.Message, len(events)), make([]byte, 0, 96*len(events))
+func Messages(events []store.Event) []kafka.Message {
+	messages, text := make([]kafka.Message, len(events)), make([]byte, 0, 96*len(events))
 	for i := range events {
 		start := len(text)
 		text = ingest.AppendJSON(text, &events[i])
-		messages[i] = broker.Message{Key: append([]byte(nil), events[i].User...), Value: text[start:]}
+		messages[i] = kafka.Message{Key: append([]byte(nil), events[i].User...), Value: text[start:]}
 		if events[i].Op == store.OpItem {
 			messages[i].Key = append([]byte(nil), events[i].Item...)
 		}
@@ -90,7 +90,7 @@ func (c *Consumer) Sync(ctx context.Context) {
 	layout, err := c.client.Describe(asking, c.options.Topic)
 	var targets map[int32]int64
 	if err == nil {
-		targets, err = c.client.Offsets(asking, layout, broker.Stable)
+		targets, err = c.client.Offsets(asking, layout, kafka.Stable)
 	}
 	if err == nil {
 		err = c.waitFor(ctx, targets)

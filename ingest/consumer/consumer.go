@@ -1,6 +1,5 @@
-// Package stream connects the daemon to Kafka: it consumes the events topic into
-// the store, and carries HTTP writes, models and lists over topics.
-package stream
+// Package consumer reads the topic of events into the store.
+package consumer
 
 import (
 	"context"
@@ -16,7 +15,7 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/broker"
+	"fancl/internal/kafka"
 	"fancl/store"
 )
 
@@ -40,7 +39,7 @@ type Options struct {
 // events, in one transaction, which is all that makes each count once.
 type Consumer struct {
 	options   Options
-	client    *broker.Client
+	client    *kafka.Client
 	store     *store.Store
 	rejectLog zerolog.Logger // sampled, as a stream may be all bad
 
@@ -56,7 +55,7 @@ type Consumer struct {
 }
 
 // NewConsumer refuses a store that has read another topic.
-func NewConsumer(client *broker.Client, s *store.Store, options Options) (*Consumer, error) {
+func NewConsumer(client *kafka.Client, s *store.Store, options Options) (*Consumer, error) {
 	c := &Consumer{options: options, client: client, store: s, source: s.Source(), ends: map[int32]int64{}, moved: make(chan struct{})}
 	c.rejectLog = options.Log.Sample(&zerolog.BurstSampler{Burst: 5, Period: time.Minute})
 	if stored := c.source.Topic; stored != "" && stored != options.Topic {
@@ -76,7 +75,7 @@ func (c *Consumer) Run(ctx context.Context) {
 		}
 		if !errors.Is(err, errLayoutChanged) {
 			c.fail(err)
-			broker.Pause(ctx, retryAfter)
+			kafka.Pause(ctx, retryAfter)
 		}
 	}
 	if c.Status().Error == "" {
@@ -87,7 +86,7 @@ func (c *Consumer) Run(ctx context.Context) {
 // fail sets or, with nil, clears the reason why nothing arrives. It logs each change.
 func (c *Consumer) fail(err error) {
 	reason := ""
-	if errors.Is(err, broker.ErrNoTopic) {
+	if errors.Is(err, kafka.ErrNoTopic) {
 		reason = err.Error() + ": waiting until it is created"
 	} else if err != nil {
 		reason = err.Error()
@@ -116,10 +115,10 @@ func (c *Consumer) session(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	chunks := make(chan *chunk, 3)
 	for leader, partitions := range layout.ByLeader() {
-		var cursors []broker.Cursor
+		var cursors []kafka.Cursor
 		for _, p := range partitions {
 			if offset, known := source.Offsets[p]; known {
-				cursors = append(cursors, broker.Cursor{Partition: p, Offset: offset})
+				cursors = append(cursors, kafka.Cursor{Partition: p, Offset: offset})
 			}
 		}
 		if len(cursors) > 0 {
@@ -132,9 +131,9 @@ func (c *Consumer) session(ctx context.Context) error {
 }
 
 // reconcile compares the stored offsets with what the topic holds, and reports any gap.
-func (c *Consumer) reconcile(ctx context.Context, layout broker.Layout) (store.Source, error) {
+func (c *Consumer) reconcile(ctx context.Context, layout kafka.Layout) (store.Source, error) {
 	var edges [3]map[int32]int64
-	for _, edge := range []broker.Edge{broker.Start, broker.Stable, broker.End} {
+	for _, edge := range []kafka.Edge{kafka.Start, kafka.Stable, kafka.End} {
 		var err error
 		// Partitions that have a leader are read while others have none.
 		if edges[edge], err = c.client.Offsets(ctx, layout, edge); err != nil && (layout.Leaderless() == nil || len(edges[edge]) == 0) {
@@ -142,7 +141,7 @@ func (c *Consumer) reconcile(ctx context.Context, layout broker.Layout) (store.S
 		}
 	}
 	stored := c.store.Source()
-	source, gaps := resume(stored, layout, edges[broker.Start], edges[broker.End])
+	source, gaps := resume(stored, layout, edges[kafka.Start], edges[kafka.End])
 	halted := len(gaps) > 0 && c.options.StopOnGap
 	if halted {
 		source = c.store.Source()
@@ -160,7 +159,7 @@ func (c *Consumer) reconcile(ctx context.Context, layout broker.Layout) (store.S
 		}
 	}
 	c.mu.Lock()
-	c.ends, c.targets = edges[broker.End], edges[broker.Stable]
+	c.ends, c.targets = edges[kafka.End], edges[kafka.Stable]
 	c.mu.Unlock()
 	if halted {
 		c.mu.Lock()
@@ -173,7 +172,7 @@ func (c *Consumer) reconcile(ctx context.Context, layout broker.Layout) (store.S
 }
 
 // resume returns where to read on, and what was lost before that.
-func resume(stored store.Source, layout broker.Layout, starts, ends map[int32]int64) (source store.Source, gaps []string) {
+func resume(stored store.Source, layout kafka.Layout, starts, ends map[int32]int64) (source store.Source, gaps []string) {
 	source = store.Source{Topic: layout.Topic, ID: layout.ID, Offsets: map[int32]int64{}, Gaps: slices.Clone(stored.Gaps), LastGap: stored.LastGap}
 	if stored.ID != "" && layout.ID != "" && stored.ID != layout.ID {
 		source.Offsets = maps.Clone(starts)
@@ -221,9 +220,9 @@ func reached(offsets, targets map[int32]int64) bool {
 	return true
 }
 
-func (c *Consumer) watch(ctx context.Context, layout broker.Layout) error {
+func (c *Consumer) watch(ctx context.Context, layout kafka.Layout) error {
 	var shown map[int32]int64
-	for warned := false; broker.Pause(ctx, watchEvery); {
+	for warned := false; kafka.Pause(ctx, watchEvery); {
 		now, err := c.client.Describe(ctx, layout.Topic)
 		if err != nil {
 			return err
@@ -232,7 +231,7 @@ func (c *Consumer) watch(ctx context.Context, layout broker.Layout) error {
 			return errLayoutChanged
 		}
 		// Fetching stops while the store is paused, and the lag must still show.
-		ends, _ := c.client.Offsets(ctx, layout, broker.End)
+		ends, _ := c.client.Offsets(ctx, layout, kafka.End)
 		c.mu.Lock()
 		maps.Copy(c.ends, ends)
 		offsets := c.source.Offsets

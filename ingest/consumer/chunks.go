@@ -1,4 +1,4 @@
-package stream
+package consumer
 
 import (
 	"bytes"
@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"fancl/ingest"
-	"fancl/internal/broker"
+	"fancl/internal/kafka"
 	"fancl/store"
 )
 
@@ -21,7 +21,7 @@ const chunkEvents = 65_536
 type chunk struct {
 	ingest.Batch
 	rejects       []store.Reject
-	dead          []broker.Message
+	dead          []kafka.Message
 	offsets, ends map[int32]int64
 	bytes         int
 }
@@ -48,14 +48,14 @@ type chunker struct {
 }
 
 // fetch parses one answer while the last is being committed.
-func (c *Consumer) fetch(ctx context.Context, fetcher *broker.Fetcher, out chan<- *chunk) error {
+func (c *Consumer) fetch(ctx context.Context, fetcher *kafka.Fetcher, out chan<- *chunk) error {
 	parser, err := ingest.NewParser(c.options.Events)
 	if err != nil {
 		return err
 	}
 	k := &chunker{Consumer: c, chunk: spareChunks.Get().(*chunk), ctx: ctx, parser: parser, out: out}
-	var decoder broker.Decoder
-	return fetcher.Each(ctx, nil, func(response *broker.Response) error {
+	var decoder kafka.Decoder
+	return fetcher.Each(ctx, nil, func(response *kafka.Response) error {
 		k.now, k.limit = time.Now(), ingest.FutureLimit()/1e6
 		for i := range response.Slices {
 			slice := &response.Slices[i]
@@ -81,8 +81,8 @@ func (k *chunker) send() error {
 	}
 }
 
-// Record implements broker.Visitor. A null value is compaction's business, and no deletion.
-func (k *chunker) Record(r *broker.Record) {
+// Record implements kafka.Visitor. A null value is compaction's business, and no deletion.
+func (k *chunker) Record(r *kafka.Record) {
 	if r.Value == nil {
 		return
 	}
@@ -97,7 +97,7 @@ func (k *chunker) Record(r *broker.Record) {
 	}
 	k.reject(r.Partition, r.Offset, fault.Reason)
 	if k.options.DeadLetter != "" {
-		k.dead = append(k.dead, broker.Message{Key: bytes.Clone(r.Key), Value: bytes.Clone(r.Value), Headers: []broker.Header{
+		k.dead = append(k.dead, kafka.Message{Key: bytes.Clone(r.Key), Value: bytes.Clone(r.Value), Headers: []kafka.Header{
 			{Key: "fancl-reason", Value: []byte(fault.Error())},
 			{Key: "fancl-topic", Value: []byte(k.options.Topic)},
 			{Key: "fancl-partition", Value: strconv.AppendInt(nil, int64(r.Partition), 10)},
@@ -110,8 +110,8 @@ func (k *chunker) reject(partition int32, offset int64, reason string) {
 	k.rejects = append(k.rejects, store.Reject{Time: k.now.UTC(), Partition: &partition, Offset: &offset, Reason: reason})
 }
 
-// BatchEnd implements broker.Visitor.
-func (k *chunker) BatchEnd(partition int32, span broker.Span, damage error) error {
+// BatchEnd implements kafka.Visitor.
+func (k *chunker) BatchEnd(partition int32, span kafka.Span, damage error) error {
 	const chunkBytes = 16 << 20
 	if k.offsets[partition] = span.Next; damage != nil {
 		k.reject(partition, span.First, fmt.Sprintf("the whole batch up to offset %d is unreadable: %v", span.Next-1, damage))
@@ -130,7 +130,7 @@ type committed struct {
 }
 
 // commitChunks takes all the chunks that wait at once, so that a backlog needs fewer fsyncs.
-func (c *Consumer) commitChunks(ctx context.Context, layout broker.Layout, chunks <-chan *chunk) error {
+func (c *Consumer) commitChunks(ctx context.Context, layout kafka.Layout, chunks <-chan *chunk) error {
 	commits := make(chan committed, 256) // the store bounds how far it lets them run ahead
 	var announcing sync.WaitGroup
 	defer announcing.Wait()
@@ -183,7 +183,7 @@ func (c *Consumer) commit(ctx context.Context, group []*chunk) (commit committed
 			return commit, nil
 		}
 		c.fail(err)
-		broker.Pause(ctx, retryAfter)
+		kafka.Pause(ctx, retryAfter)
 	}
 	return commit, ctx.Err()
 }
@@ -199,7 +199,7 @@ func (c *Consumer) announceRejects(ctx context.Context, k *chunk) {
 
 // sendDeadLetters comes before the commit, so a crash can repeat a letter but not
 // lose one. It gives up in time, as a bad message must never stop the stream.
-func (c *Consumer) sendDeadLetters(ctx context.Context, letters []broker.Message) {
+func (c *Consumer) sendDeadLetters(ctx context.Context, letters []kafka.Message) {
 	if len(letters) == 0 {
 		return
 	}
@@ -207,7 +207,7 @@ func (c *Consumer) sendDeadLetters(ctx context.Context, letters []broker.Message
 	defer cancel()
 	var err error
 	if !c.deadLetterReady {
-		_, err = c.client.Ensure(ctx, c.options.DeadLetter, broker.DefaultPartitions, nil)
+		_, err = c.client.Ensure(ctx, c.options.DeadLetter, kafka.DefaultPartitions, nil)
 	}
 	if err == nil {
 		_, err = c.client.Produce(ctx, c.options.DeadLetter, letters)

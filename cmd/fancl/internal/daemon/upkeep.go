@@ -7,7 +7,7 @@ import (
 	"runtime/metrics"
 	"time"
 
-	"fancl/internal/broker"
+	"fancl/internal/kafka"
 )
 
 // tendStore compacts when that pays, and notices when a full disk has room again.
@@ -15,7 +15,7 @@ func (d *Daemon) tendStore(ctx context.Context) {
 	const probe, probeBytes = "probe", 1 << 20
 	var paused bool
 	var compactAfter time.Time
-	for broker.Pause(ctx, time.Second) {
+	for kafka.Pause(ctx, time.Second) {
 		reason := d.store.Stats().Paused
 		if reason != "" && !paused {
 			d.log.Error().Str("reason", reason).Msg("ingest is paused")
@@ -49,7 +49,7 @@ func boundHeap(ctx context.Context) {
 		return
 	}
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	for percent := 100; broker.Pause(ctx, 100*time.Millisecond); {
+	for percent := 100; kafka.Pause(ctx, 100*time.Millisecond); {
 		metrics.Read(live)
 		// Setting it stops the world, so small changes are left out.
 		if wanted := int(min(max(100*slackBytes/(live[0].Value.Uint64()+1), leastPercent), mostPercent)); 4*wanted < 3*percent || 3*wanted > 4*percent {

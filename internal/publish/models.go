@@ -1,4 +1,5 @@
-package stream
+// Package publish sends models and lists over Kafka topics.
+package publish
 
 import (
 	"context"
@@ -13,7 +14,7 @@ import (
 	"time"
 
 	"fancl/internal/api"
-	"fancl/internal/broker"
+	"fancl/internal/kafka"
 )
 
 const (
@@ -37,7 +38,7 @@ var modelsTopicSettings = map[string]string{"cleanup.policy": "delete", "retenti
 
 // Publisher keeps the served model in a topic, with the one before it.
 type Publisher struct {
-	Client *broker.Client
+	Client *kafka.Client
 	Topic  string
 
 	topicID string
@@ -53,13 +54,13 @@ func (p *Publisher) Publish(ctx context.Context, about api.Model, encoded func()
 	if err != nil {
 		return false, err
 	}
-	starts, err := p.Client.Offsets(ctx, layout, broker.Start)
+	starts, err := p.Client.Offsets(ctx, layout, kafka.Start)
 	if err != nil {
 		return false, err
 	}
 	if p.last == nil || p.topicID != layout.ID {
 		last := manifest{First: -1}
-		err := p.Client.Scan(ctx, p.Topic, func(r *broker.Record) {
+		err := p.Client.Scan(ctx, p.Topic, func(r *kafka.Record) {
 			if string(r.Key) == manifestKey {
 				_ = json.Unmarshal(r.Value, &last) // what is not ours is published over
 			}
@@ -92,12 +93,12 @@ func (p *Publisher) Publish(ctx context.Context, about api.Model, encoded func()
 	return true, nil
 }
 
-func (p *Publisher) write(ctx context.Context, layout broker.Layout, about api.Model, data []byte) (*manifest, error) {
+func (p *Publisher) write(ctx context.Context, layout kafka.Layout, about api.Model, data []byte) (*manifest, error) {
 	sum := sha256.Sum256(data)
 	m := &manifest{Format: modelsFormat, Model: about, SHA256: hex.EncodeToString(sum[:])}
-	var pieces []broker.Message
+	var pieces []kafka.Message
 	for piece := range slices.Chunk(data, pieceBytes) {
-		pieces = append(pieces, broker.Message{Key: fmt.Appendf(nil, "%s/%d", m.SHA256, len(pieces)), Value: piece})
+		pieces = append(pieces, kafka.Message{Key: fmt.Appendf(nil, "%s/%d", m.SHA256, len(pieces)), Value: piece})
 	}
 	span, err := p.Client.Append(ctx, layout, 0, pieces)
 	if err != nil {
@@ -108,7 +109,7 @@ func (p *Publisher) write(ctx context.Context, layout broker.Layout, about api.M
 	if err != nil {
 		return nil, err
 	}
-	if _, err := p.Client.Append(ctx, layout, 0, []broker.Message{{Key: []byte(manifestKey), Value: value}}); err != nil {
+	if _, err := p.Client.Append(ctx, layout, 0, []kafka.Message{{Key: []byte(manifestKey), Value: value}}); err != nil {
 		return nil, err
 	}
 	return m, nil
@@ -125,7 +126,7 @@ type assembler struct {
 	fault    error // of the latest manifest
 }
 
-func (a *assembler) Record(r *broker.Record) {
+func (a *assembler) Record(r *kafka.Record) {
 	if string(r.Key) == manifestKey {
 		a.finish(r.Value)
 		return
@@ -156,23 +157,23 @@ func (a *assembler) finish(value []byte) {
 	a.sum, a.data, a.pieces = "", nil, 0
 }
 
-func (*assembler) BatchEnd(int32, broker.Span, error) error { return nil } // the checksum tells
+func (*assembler) BatchEnd(int32, kafka.Span, error) error { return nil } // the checksum tells
 
 // FollowModels reads the topic from its start, until an error or the end of ctx.
 // Whenever it has read all there is, it passes adopt the latest whole model if
 // that is new, and then calls current with any fault in the latest.
-func FollowModels(ctx context.Context, client *broker.Client, topic string, adopt func([]byte, api.Model) error, current func(fault error)) error {
+func FollowModels(ctx context.Context, client *kafka.Client, topic string, adopt func([]byte, api.Model) error, current func(fault error)) error {
 	layout, err := client.Describe(ctx, topic)
 	if err != nil {
 		return err
 	}
-	starts, err := client.Offsets(ctx, layout, broker.Start)
+	starts, err := client.Offsets(ctx, layout, kafka.Start)
 	if err != nil {
 		return err
 	}
-	fetcher := client.NewFetcher(topic, layout.Leaders[0], []broker.Cursor{{Partition: 0, Offset: starts[0]}})
-	var response broker.Response
-	var decoder broker.Decoder
+	fetcher := client.NewFetcher(topic, layout.Leaders[0], []kafka.Cursor{{Partition: 0, Offset: starts[0]}})
+	var response kafka.Response
+	var decoder kafka.Decoder
 	var a assembler
 	for checked := time.Now(); ; {
 		if err := fetcher.Fetch(ctx, &response); err != nil {
@@ -202,3 +203,7 @@ func FollowModels(ctx context.Context, client *broker.Client, topic string, adop
 		}
 	}
 }
+
+const watchEvery = time.Second
+
+var errLayoutChanged = errors.New("the topic's partitions have changed")
