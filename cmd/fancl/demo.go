@@ -67,12 +67,12 @@ func runDemo(ctx context.Context, a *app, files fileFlags, paths []string) error
 		return err
 	}
 	defer os.RemoveAll(data)
-	kafka, err := demo.StartBroker()
+	broker, err := demo.StartBroker()
 	if err != nil {
 		return err
 	}
-	defer kafka.Close()
-	a.config = demoConfig(a.config, data, kafka.Address())
+	defer broker.Close()
+	a.config = demoConfig(a.config, data, broker.Address())
 	d, err := daemon.New(a.config, a.log, buildVersion())
 	if err != nil {
 		return usageError{err}
@@ -86,14 +86,14 @@ func runDemo(ctx context.Context, a *app, files fileFlags, paths []string) error
 	if len(paths) == 0 {
 		cinema := demo.NewCinema()
 		fmt.Fprintln(a.stdout, "The films, users and ratings are generated. To see your own: fancl demo RATINGS")
-		user, err = demo.SampleUser, kafka.Send(ctx, cinema.Opening())
+		user, err = demo.SampleUser, broker.Send(ctx, cinema.Opening())
 		helpers.Go(func() {
-			for kafka.Pause(ctx, 200*time.Millisecond) && kafka.Send(ctx, cinema.Trickle()) == nil {
+			for kafka.Pause(ctx, 200*time.Millisecond) && broker.Send(ctx, cinema.Trickle()) == nil {
 				continue
 			}
 		})
 	} else {
-		user, err = streamFile(ctx, a, kafka, paths[0], options)
+		user, err = streamFile(ctx, a, broker, paths[0], options)
 	}
 	if err != nil {
 		return err
@@ -109,7 +109,7 @@ func runDemo(ctx context.Context, a *app, files fileFlags, paths []string) error
 }
 
 // streamFile returns the file's first user.
-func streamFile(ctx context.Context, a *app, kafka *demo.Broker, path string, options ingest.Options) (user string, err error) {
+func streamFile(ctx context.Context, a *app, broker *demo.Broker, path string, options ingest.Options) (user string, err error) {
 	var report api.Upload
 	err = a.readFile(ctx, path, options, 0, &report, func(rows *ingest.Rows) error {
 		for i := 0; user == "" && i < len(rows.Events); i++ {
@@ -118,7 +118,7 @@ func streamFile(ctx context.Context, a *app, kafka *demo.Broker, path string, op
 			}
 		}
 		report.Accepted += len(rows.Events)
-		return kafka.Send(ctx, rows.Events)
+		return broker.Send(ctx, rows.Events)
 	})
 	a.printReport(a.stdout, path, report)
 	if err == nil && user == "" {
