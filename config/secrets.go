@@ -7,18 +7,37 @@ import (
 
 // readSecrets adds the secrets that are kept in files.
 func (c *Config) readSecrets() error {
+	for _, section := range c.sections() {
+		if section.readSecrets == nil {
+			continue
+		}
+		if err := section.readSecrets(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readSecretFile replaces secret with the content of the file at path, unless
+// path is empty. Errors name the setting by its key.
+func readSecretFile(secret *Secret, key, path string) error {
+	if path == "" {
+		return nil
+	}
+	content, err := readText(path)
+	if err != nil {
+		return fmt.Errorf("%s: %w", key, err)
+	}
+	*secret = Secret(strings.TrimRight(content, "\n"))
+	return nil
+}
+
+func (c *Config) readKeyFiles() error {
 	if err := appendKeys(&c.APIKeys, c.APIKeyFile); err != nil {
 		return fmt.Errorf("api_key_file: %w", err)
 	}
 	if err := appendKeys(&c.ReadKeys, c.ReadKeyFile); err != nil {
 		return fmt.Errorf("read_key_file: %w", err)
-	}
-	if c.KafkaPasswordFile != "" {
-		password, err := readText(c.KafkaPasswordFile)
-		if err != nil {
-			return fmt.Errorf("kafka_password_file: %w", err)
-		}
-		c.KafkaPassword = Secret(strings.TrimRight(password, "\n"))
 	}
 	return nil
 }

@@ -15,9 +15,7 @@ import (
 
 	"fancl/config"
 	"fancl/ingest"
-	"fancl/ingest/consumer"
 	"fancl/internal/api"
-	"fancl/internal/kafka"
 	"fancl/internal/metrics"
 	"fancl/internal/recommend"
 	"fancl/internal/trainer"
@@ -36,26 +34,14 @@ type Daemon struct {
 
 	server  *serve.Server
 	metrics *metrics.Metrics
-	kafka   *kafka.Client // nil without brokers
+	events  ingest.Options
+	kafka   kafkaState
 
 	// Set once the store is loaded, before any route can use them.
-	store    *store.Store
-	engine   *recommend.Engine
-	shelf    *trainer.Shelf
-	trainer  *trainer.Trainer   // nil on a replica
-	consumer *consumer.Consumer // nil without brokers
-
-	modelChanged, nightlyDone signal
-	modelsFailure             trouble
-}
-
-// EventOptions returns how the settings want events read.
-func EventOptions(c config.Config) ingest.Options {
-	options := ingest.Options{Implicit: c.Feedback == config.FeedbackImplicit, Fields: c.Fields}
-	if c.Scale != nil {
-		options.Scale = &[2]float64{c.Scale.Low, c.Scale.High}
-	}
-	return options
+	store   *store.Store
+	engine  *recommend.Engine
+	models  *trainer.Shelf
+	trainer *trainer.Trainer // nil on a replica
 }
 
 // ModelOptions returns how the settings want models fitted.
@@ -76,12 +62,12 @@ func texts(secrets []config.Secret) (plain []string) {
 
 // New returns an error only for settings that cannot work. It opens nothing.
 func New(c config.Config, log zerolog.Logger, version string) (*Daemon, error) {
-	d := &Daemon{config: c, log: log, version: version, modelChanged: newSignal(), nightlyDone: newSignal()}
-	_, parserErr := ingest.NewParser(EventOptions(c))
+	d := &Daemon{config: c, log: log, version: version}
+	parserErr := d.configureEvents()
 	_, modelErr := ModelOptions(c)
 	err := errors.Join(c.Validate(), parserErr, modelErr)
-	if err == nil && len(c.Brokers) > 0 {
-		d.kafka, err = connect(c)
+	if err == nil {
+		err = d.configureKafka()
 	}
 	if err != nil {
 		return nil, err
@@ -131,9 +117,7 @@ func (d *Daemon) Run(ctx context.Context, listening func(url string)) (err error
 	err = errors.Join(err, <-served)
 	stopIngest()
 	workers.Wait()
-	if d.kafka != nil {
-		d.kafka.Close()
-	}
+	d.closeKafka()
 	if d.store != nil {
 		err = errors.Join(err, d.store.Close())
 	}
@@ -147,35 +131,24 @@ func (d *Daemon) replica() bool { return d.config.Role == config.RoleReplica }
 
 // open loads the store and the last model, and builds the parts on them.
 func (d *Daemon) open(ctx context.Context) (err error) {
-	c, events := d.config, EventOptions(d.config)
+	c, events := d.config, d.events
 	if d.store, err = store.Open(ctx, c.Data); err != nil {
 		return err
 	}
 	d.engine = recommend.New(d.store, events.Implicit)
-	d.shelf, err = trainer.OpenShelf(d.store, trainer.ShelfOptions{Keep: c.KeepModels, Implicit: events.Implicit, Log: d.log,
+	d.models, err = trainer.OpenShelf(d.store, trainer.ShelfOptions{Keep: c.KeepModels, Implicit: events.Implicit, Log: d.log,
 		Serve: func(m *model.Model, about api.Model) {
 			d.engine.Serve(m, about)
-			d.modelChanged.raise()
+			d.kafkaModelChanged()
 		}})
 	if err != nil {
 		return err
 	}
-	if d.kafka != nil {
-		options := consumer.Options{Topic: c.Topic, Group: c.Group, DeadLetter: c.DeadLetterTopic, StopOnGap: c.OnGap == config.GapStop, Events: events, Log: d.log}
-		if d.replica() {
-			// The trainer's group would show a replica's offsets as its own.
-			if options.DeadLetter = ""; c.Group == config.Default().Group {
-				options.Group = ""
-			}
-		}
-		if d.consumer, err = consumer.NewConsumer(d.kafka, d.store, options); err != nil {
-			return err
-		}
-	} else if topic := d.store.Source().Topic; topic != "" {
-		d.log.Warn().Str("topic", topic).Msg("this store follows a topic, but no brokers are set: writes will not reach the topic")
+	if err := d.openKafka(); err != nil {
+		return err
 	}
 	if !d.replica() {
-		d.trainer, err = trainer.New(d.shelf, d.trainerOptions())
+		d.trainer, err = trainer.New(d.models, d.trainerOptions())
 	}
 	return err
 }
@@ -184,41 +157,22 @@ func (d *Daemon) trainerOptions() trainer.Options {
 	c := d.config
 	options := trainer.Options{Share: c.RetrainShare, Interval: c.RetrainInterval, Finished: func(run api.Run) {
 		d.metrics.RunFinished(run)
-		if run.Trigger == trainer.TriggerNightly && run.Outcome != api.OutcomeCancelled {
-			d.nightlyDone.raise()
-		}
+		d.kafkaRunFinished(run)
 	}}
 	options.Model, _ = ModelOptions(c) // New has checked them
 	if c.Schedule != config.ScheduleOff {
 		options.Schedule = c.Schedule
 	}
-	if d.consumer != nil {
-		options.Sync = d.consumer.Sync
-		options.CaughtUp = func() bool {
-			status := d.consumer.Status()
-			return status.CaughtUp || status.Error != "" // then waiting would bring nothing
-		}
-	}
+	d.trainAfterKafka(&options)
 	return options
 }
 
 func (d *Daemon) start(ctx, ingesting context.Context, workers *sync.WaitGroup) {
-	backend := serve.Backend{Store: d.store, Engine: d.engine, Status: d.status, Events: EventOptions(d.config)}
-	if d.consumer != nil {
-		backend.Produce = d.consumer.Produce
-		workers.Go(func() { d.consumer.Run(ingesting) })
-	}
-	if d.replica() {
-		d.startReplica(ctx, workers)
-	} else {
+	backend := serve.Backend{Store: d.store, Engine: d.engine, Status: d.status, Events: d.events}
+	d.startKafka(ctx, ingesting, workers, &backend)
+	if d.trainer != nil {
 		backend.Trainer = d.trainer
 		workers.Go(func() { d.trainer.Run(ctx) })
-		if d.config.ModelsTopic != "" {
-			workers.Go(func() { d.publishModels(ctx) })
-		}
-		if d.config.TopTopic != "" {
-			workers.Go(func() { d.publishLists(ctx) })
-		}
 	}
 	workers.Go(func() { d.metrics.Sample(ctx) })
 	workers.Go(func() { d.tendStore(ctx) })
@@ -229,10 +183,7 @@ func (d *Daemon) start(ctx, ingesting context.Context, workers *sync.WaitGroup) 
 func (d *Daemon) status() api.Status {
 	status := api.Status{Version: d.version, Role: d.config.Role, Kernel: model.Kernel(), Feedback: d.config.Feedback, Fields: d.config.Fields, Started: d.started}
 	// Kafka and training come first, so that a lag of 0 or a finished run implies the rest.
-	if d.consumer != nil {
-		status.Kafka = d.consumer.Status()
-		status.Kafka.ModelsError = d.modelsFailure.get()
-	}
+	d.addKafkaStatus(&status)
 	if d.trainer != nil {
 		status.Training = d.trainer.Status()
 	}

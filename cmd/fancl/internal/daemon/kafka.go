@@ -8,12 +8,125 @@ import (
 	"time"
 
 	"fancl/config"
+	"fancl/ingest/consumer"
 	"fancl/internal/api"
 	"fancl/internal/export"
 	"fancl/internal/kafka"
 	"fancl/internal/publish"
 	"fancl/internal/recommend"
+	"fancl/internal/trainer"
+	"fancl/serve"
 )
+
+// kafkaState is the daemon's link to Kafka. Its zero value stands for no brokers.
+type kafkaState struct {
+	client   *kafka.Client
+	consumer *consumer.Consumer // set once the store is loaded
+
+	modelChanged  signal
+	nightlyDone   signal
+	modelsFailure trouble
+}
+
+// configureKafka checks the settings of Kafka and makes the client. It dials nothing.
+func (d *Daemon) configureKafka() error {
+	if len(d.config.Brokers) == 0 {
+		return nil
+	}
+	client, err := connect(d.config)
+	if err != nil {
+		return err
+	}
+	d.kafka.client = client
+	d.kafka.modelChanged = newSignal()
+	d.kafka.nightlyDone = newSignal()
+	return nil
+}
+
+// openKafka makes the consumer, once the store is loaded.
+func (d *Daemon) openKafka() (err error) {
+	if d.kafka.client == nil {
+		if topic := d.store.Source().Topic; topic != "" {
+			d.log.Warn().Str("topic", topic).
+				Msg("this store follows a topic, but no brokers are set: writes will not reach the topic")
+		}
+		return nil
+	}
+	options := consumer.Options{
+		Topic:      d.config.Topic,
+		Group:      d.config.Group,
+		DeadLetter: d.config.DeadLetterTopic,
+		StopOnGap:  d.config.OnGap == config.GapStop,
+		Events:     d.events,
+		Log:        d.log,
+	}
+	if d.replica() {
+		options.DeadLetter = ""
+		// The trainer's group would show a replica's offsets as its own.
+		if d.config.Group == config.Default().Group {
+			options.Group = ""
+		}
+	}
+	d.kafka.consumer, err = consumer.NewConsumer(d.kafka.client, d.store, options)
+	return err
+}
+
+// trainAfterKafka has the trainer wait for the events that the topic already holds.
+func (d *Daemon) trainAfterKafka(options *trainer.Options) {
+	if d.kafka.consumer == nil {
+		return
+	}
+	options.Sync = d.kafka.consumer.Sync
+	options.CaughtUp = func() bool {
+		status := d.kafka.consumer.Status()
+		return status.CaughtUp || status.Error != "" // then waiting would bring nothing
+	}
+}
+
+// startKafka starts the consumer, which runs until ingesting ends, and the
+// publishers, which run until ctx ends. It sends the backend's writes to the topic.
+func (d *Daemon) startKafka(ctx, ingesting context.Context, workers *sync.WaitGroup, backend *serve.Backend) {
+	if d.kafka.consumer == nil {
+		return
+	}
+	backend.Produce = d.kafka.consumer.Produce
+	workers.Go(func() { d.kafka.consumer.Run(ingesting) })
+	if d.replica() {
+		d.startReplica(ctx, workers)
+		return
+	}
+	if d.config.ModelsTopic != "" {
+		workers.Go(func() { d.publishModels(ctx) })
+	}
+	if d.config.TopTopic != "" {
+		workers.Go(func() { d.publishLists(ctx) })
+	}
+}
+
+// closeKafka is called once every worker has ended.
+func (d *Daemon) closeKafka() {
+	if d.kafka.client != nil {
+		d.kafka.client.Close()
+	}
+}
+
+// kafkaModelChanged is called whenever another model starts to serve.
+func (d *Daemon) kafkaModelChanged() { d.kafka.modelChanged.raise() }
+
+// kafkaRunFinished is called after every training run.
+func (d *Daemon) kafkaRunFinished(run api.Run) {
+	if run.Trigger == trainer.TriggerNightly && run.Outcome != api.OutcomeCancelled {
+		d.kafka.nightlyDone.raise()
+	}
+}
+
+func (d *Daemon) addKafkaStatus(status *api.Status) {
+	if d.kafka.consumer == nil {
+		return
+	}
+	status.Kafka = d.kafka.consumer.Status()
+	status.Kafka.ModelsError = d.kafka.modelsFailure.get()
+}
 
 func connect(c config.Config) (*kafka.Client, error) {
 	err := kafka.CheckTopicName("topic", c.Topic)
@@ -76,29 +189,29 @@ func (t *trouble) set(err error) bool {
 
 // publishModels also looks now and then, as the topic may have been deleted.
 func (d *Daemon) publishModels(ctx context.Context) {
-	publisher := publish.Publisher{Client: d.kafka, Topic: d.config.ModelsTopic}
+	publisher := publish.Publisher{Client: d.kafka.client, Topic: d.config.ModelsTopic}
 	for live := true; live; {
 		again := time.Minute
 		if served := d.engine.View().Served(); served != nil {
-			wrote, err := publisher.Publish(ctx, served.Model, func() ([]byte, error) { return d.shelf.Encoded(served.Version) })
+			wrote, err := publisher.Publish(ctx, served.Model, func() ([]byte, error) { return d.models.Encoded(served.Version) })
 			if wrote {
 				d.log.Info().Uint64("model", served.Version).Msg("published to the models topic")
 			}
-			if ctx.Err() == nil && d.modelsFailure.set(err) {
+			if ctx.Err() == nil && d.kafka.modelsFailure.set(err) {
 				d.log.Error().Err(err).Msg("cannot write the models topic; retrying")
 			}
 			if err != nil {
 				again = 5 * time.Second
 			}
 		}
-		live = d.modelChanged.wait(ctx, time.After(again))
+		live = d.kafka.modelChanged.wait(ctx, time.After(again))
 	}
 }
 
 func (d *Daemon) publishLists(ctx context.Context) {
-	for retry := (<-chan time.Time)(nil); d.nightlyDone.wait(ctx, retry); {
+	for retry := (<-chan time.Time)(nil); d.kafka.nightlyDone.wait(ctx, retry); {
 		view := d.engine.View()
-		err := publish.WriteLists(ctx, d.kafka, d.config.TopTopic, func(write func(string, []byte) error) error {
+		err := publish.WriteLists(ctx, d.kafka.client, d.config.TopTopic, func(write func(string, []byte) error) error {
 			return export.EachList(ctx, d.store, view, d.config.TopN, func(user string, list recommend.List) error {
 				value, err := export.ListJSON(user, view.Version(), list)
 				if err != nil {
@@ -124,19 +237,19 @@ func (d *Daemon) startReplica(ctx context.Context, workers *sync.WaitGroup) {
 	var modelsRead atomic.Bool
 	workers.Go(func() {
 		report := func(err error) {
-			if ctx.Err() == nil && d.modelsFailure.set(err) {
+			if ctx.Err() == nil && d.kafka.modelsFailure.set(err) {
 				d.log.Error().Err(err).Msg("cannot follow the models topic; the last whole model stays")
 			}
 		}
 		adopt := func(data []byte, about api.Model) error {
-			err := d.shelf.Adopt(data, about)
+			err := d.models.Adopt(data, about)
 			if err == nil {
 				d.log.Info().Uint64("model", about.Version).Msg("serving the trainer's model")
 			}
 			return err
 		}
 		for live := true; live; live = kafka.Pause(ctx, 500*time.Millisecond) {
-			report(publish.FollowModels(ctx, d.kafka, d.config.ModelsTopic, adopt, func(fault error) {
+			report(publish.FollowModels(ctx, d.kafka.client, d.config.ModelsTopic, adopt, func(fault error) {
 				report(fault)
 				modelsRead.Store(true)
 			}))
@@ -146,11 +259,11 @@ func (d *Daemon) startReplica(ctx context.Context, workers *sync.WaitGroup) {
 		return
 	}
 	check := func() (ready bool) {
-		switch status := d.consumer.Status(); {
+		switch status := d.kafka.consumer.Status(); {
 		case !status.CaughtUp:
 			d.server.SetUnready("the replica is catching up on the events topic. " + status.Error)
 		case !modelsRead.Load() || d.engine.View().Model() == nil:
-			d.server.SetUnready("the replica is waiting for a model from the trainer. " + d.modelsFailure.get())
+			d.server.SetUnready("the replica is waiting for a model from the trainer. " + d.kafka.modelsFailure.get())
 		default:
 			_ = d.store.PutBlob(caughtUpBlob, nil) // without it, the next start only waits again
 			d.server.SetUnready("")

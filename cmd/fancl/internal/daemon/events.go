@@ -1,0 +1,22 @@
+package daemon
+
+import (
+	"fancl/config"
+	"fancl/ingest"
+)
+
+// EventOptions returns how the settings want events read.
+func EventOptions(c config.Config) ingest.Options {
+	options := ingest.Options{Implicit: c.Feedback == config.FeedbackImplicit, Fields: c.Fields}
+	if c.Scale != nil {
+		options.Scale = &[2]float64{c.Scale.Low, c.Scale.High}
+	}
+	return options
+}
+
+// configureEvents checks the settings of events and sets d.events. It opens nothing.
+func (d *Daemon) configureEvents() error {
+	d.events = EventOptions(d.config)
+	_, err := ingest.NewParser(d.events)
+	return err
+}
