@@ -42,6 +42,20 @@ type Config struct {
 	Like     *float64
 	Fields   map[string]string
 
+	TimeFormat  string
+	TimeZone    string
+	TopicFormat string
+	EventTypes  map[string]string
+	Tombstones  string
+
+	SchemaRegistry             string
+	SchemaRegistryUser         string
+	SchemaRegistryPassword     Secret // after Load, that of SchemaRegistryPasswordFile if it is set
+	SchemaRegistryPasswordFile string
+	SchemaRegistryCA           string
+	SchemaRegistryCert         string
+	SchemaRegistryKey          string
+
 	Schedule        string
 	RetrainShare    float64
 	RetrainInterval time.Duration
@@ -67,6 +81,14 @@ type Config struct {
 	KafkaUser         string
 	KafkaPassword     Secret // after Load, that of KafkaPasswordFile if it is set
 	KafkaPasswordFile string
+
+	ItemsTopic            string
+	KafkaTokenURL         string
+	KafkaClientID         string
+	KafkaClientSecret     Secret // after Load, that of KafkaClientSecretFile if it is set
+	KafkaClientSecretFile string
+	KafkaScope            string
+	KafkaRegion           string
 
 	Server   string
 	ServerCA string
