@@ -1,7 +1,6 @@
 package metrics
 
 import (
-	"strconv"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -42,18 +41,6 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 }
 
 type emitter chan<- prometheus.Metric
-
-func (e emitter) kafka(k *api.Kafka) {
-	e.gauge("kafka_up", "1 while the topic is being read without error.", truth(k.Error == ""))
-	e.gauge("kafka_gaps", "Gaps reported in the status: events that the topic lost before they were read.", float64(len(k.Gaps)))
-	if !k.LastGap.IsZero() {
-		e.gauge("kafka_last_gap_timestamp_seconds", "When the latest gap was found.", float64(k.LastGap.Unix()))
-	}
-	for _, p := range k.Partitions {
-		e.labelled("kafka_lag", "Offsets of a partition that are not stored yet.", float64(p.Lag),
-			prometheus.Labels{"partition": strconv.Itoa(int(p.Partition))})
-	}
-}
 
 func (e emitter) training(t *api.Training) {
 	e.gauge("training_running", "1 while a training run is under way.", truth(t.Running != nil))
