@@ -1,7 +1,6 @@
 package serve
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -9,9 +8,6 @@ import (
 	"os"
 	"strconv"
 	"time"
-
-	"fancl/internal/api"
-	"fancl/store"
 )
 
 // paceBytes must move within the stall timeout. A deadline on the whole body
@@ -94,7 +90,7 @@ func (c *call) Read(p []byte) (int, error) {
 	case err == nil || errors.Is(err, io.EOF):
 		c.readErr = err
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		c.readErr = api.Errorf(http.StatusRequestTimeout, "the body arrives too slowly: send at least 64 KiB of it every %v", timeout)
+		c.readErr = statusErrorf(http.StatusRequestTimeout, "the body arrives too slowly: send at least 64 KiB of it every %v", timeout)
 	default:
 		c.readErr = badRequest("the body broke off after %d bytes (%v): send it again", c.read, err)
 	}
@@ -138,52 +134,4 @@ func (c *call) send(status int, body []byte) error {
 	}
 	_, err := c.Write(body)
 	return err
-}
-
-// fail answers with the error. If the answer has begun it cuts the connection
-// instead, so that the client cannot take a part for the whole.
-func (c *call) fail(err error) {
-	refusal := c.refusal(err)
-	if c.status != 0 {
-		panic(http.ErrAbortHandler)
-	}
-	c.Header().Del("Content-Disposition")
-	_ = c.refuse(refusal.Status, refusal) // a client that has gone cannot be told
-}
-
-// refusal gives an error its status.
-func (c *call) refusal(err error) (refusal *api.Error) {
-	switch {
-	case errors.As(err, &refusal):
-		return refusal
-	case c.request.Context().Err() != nil || errors.Is(err, context.Canceled):
-		return &api.Error{Status: http.StatusServiceUnavailable, Message: "the request was cancelled, or the daemon is stopping: send it again"}
-	case errors.Is(err, store.ErrCannotWrite):
-		return &api.Error{Status: http.StatusServiceUnavailable, Message: err.Error()}
-	}
-	c.server.options.Log.Error().Err(err).Str("route", c.request.Pattern).Msg("request failed")
-	return &api.Error{Status: http.StatusInternalServerError, Message: err.Error()}
-}
-
-// refuse is reply with the headers that an error status calls for.
-func (c *call) refuse(status int, value any) error {
-	switch status {
-	case http.StatusUnauthorized:
-		c.Header().Set("WWW-Authenticate", `Bearer realm="fancl"`)
-	case http.StatusTooManyRequests, http.StatusServiceUnavailable:
-		c.Header().Set("Retry-After", "1")
-	}
-	if c.request.ContentLength != 0 && !errors.Is(c.readErr, io.EOF) {
-		// Else net/http would wait for the rest of the body before it answers.
-		c.Header().Set("Connection", "close")
-	}
-	return c.reply(status, value)
-}
-
-func badRequest(format string, args ...any) error {
-	return api.Errorf(http.StatusBadRequest, format, args...)
-}
-
-func tooLarge(format string, args ...any) error {
-	return api.Errorf(http.StatusRequestEntityTooLarge, format, args...)
 }
