@@ -8,74 +8,80 @@ import (
 
 const (
 	cacheShards = 16
-	// slotBytes is what an entry costs besides its taste and its key.
+	// slotBytes is what an entry costs besides its key and its value.
 	slotBytes = 96
 )
 
-// cache keeps the tastes solved from one model, each until its user rates
-// again. It evicts at random when full: a hit then writes nothing, so readers
-// share a lock, and a miss costs only one row solve.
+// cache keeps the users solved from one model, each until they rate again.
+// It evicts at random when full: a hit then writes nothing, so readers share
+// a lock, and a miss costs only one row solve.
 type cache struct {
 	seed       maphash.Seed
-	shardBytes int
+	shardBytes int // the most that one shard may hold
 	shards     [cacheShards]shard
 }
 
+// shard is the part of a cache that one lock guards.
 type shard struct {
-	mu     sync.RWMutex
-	tastes map[string]*taste
-	bytes  int
+	mu    sync.RWMutex
+	users map[string]*solvedUser
+	bytes int // the sum of entryBytes over users
 }
 
 func newCache(bytes int) *cache {
 	c := &cache{seed: maphash.MakeSeed(), shardBytes: bytes / cacheShards}
 	for i := range c.shards {
-		c.shards[i].tastes = map[string]*taste{}
+		c.shards[i].users = map[string]*solvedUser{}
 	}
 	return c
 }
 
-func (c *cache) shard(user string) *shard {
-	return &c.shards[maphash.String(c.seed, user)%cacheShards]
+func (c *cache) shard(id string) *shard {
+	return &c.shards[maphash.String(c.seed, id)%cacheShards]
 }
 
-// get returns nil unless the user's taste at this revision is kept.
-func (c *cache) get(user string, revision uint64) *taste {
-	s := c.shard(user)
+// get returns nil unless the user is kept as they were at this revision of their ratings.
+func (c *cache) get(id string, revision uint64) *solvedUser {
+	s := c.shard(id)
 	s.mu.RLock()
-	t := s.tastes[user]
+	user := s.users[id]
 	s.mu.RUnlock()
-	if t == nil || t.revision != revision {
+	if user == nil || user.revision != revision {
 		return nil
 	}
-	return t
+	return user
 }
 
-func (c *cache) put(user string, t *taste) {
-	size := entrySize(user, t)
+// put keeps a user, and evicts others to make room. One who is larger than a shard is not kept.
+func (c *cache) put(id string, user *solvedUser) {
+	size := entryBytes(id, user)
 	if size > c.shardBytes {
 		return
 	}
-	s := c.shard(user)
+	s := c.shard(id)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.remove(user)
-	for victim := range s.tastes { // a map's order is random
-		if s.bytes+size <= c.shardBytes {
-			break
-		}
-		s.remove(victim)
-	}
+	s.remove(id)
+	s.evictDownTo(c.shardBytes - size)
 	// The id may be a part of a long URL, which the key must not keep alive.
-	s.tastes[strings.Clone(user)] = t
+	s.users[strings.Clone(id)] = user
 	s.bytes += size
 }
 
-func (s *shard) remove(user string) {
-	if t := s.tastes[user]; t != nil {
-		s.bytes -= entrySize(user, t)
-		delete(s.tastes, user)
+func (s *shard) evictDownTo(bytes int) {
+	for id := range s.users { // a map's order is random
+		if s.bytes <= bytes {
+			return
+		}
+		s.remove(id)
 	}
 }
 
-func entrySize(user string, t *taste) int { return slotBytes + len(user) + t.bytes() }
+func (s *shard) remove(id string) {
+	if user, ok := s.users[id]; ok {
+		s.bytes -= entryBytes(id, user)
+		delete(s.users, id)
+	}
+}
+
+func entryBytes(id string, user *solvedUser) int { return slotBytes + len(id) + user.bytes() }

@@ -1,4 +1,8 @@
 // Package recommend answers queries from a model and the store's current ratings.
+//
+// An Engine holds the served model. A request takes one View of it, which solves
+// users from their current ratings, filters their lists, and falls back on
+// counts and means where the model has no answer.
 package recommend
 
 import (
@@ -20,6 +24,7 @@ const (
 	SourceNoData     = "no_data"
 )
 
+// cacheBytes bounds the memory of the users that a View keeps solved.
 const cacheBytes = 128 << 20
 
 // Engine holds the served model. It is safe for concurrent use.
@@ -32,7 +37,7 @@ type Engine struct {
 // New returns an engine with no model, which answers with fallbacks.
 func New(s *store.Store, implicit bool) *Engine {
 	e := &Engine{store: s, implicit: implicit}
-	e.view.Store(&View{Engine: e})
+	e.view.Store(&View{store: s, implicit: implicit})
 	return e
 }
 
@@ -42,33 +47,35 @@ func (e *Engine) Implicit() bool { return e.implicit }
 // View returns the served model. A request takes one View, so it never mixes two.
 func (e *Engine) View() *View { return e.view.Load() }
 
-// Serve swaps a model in.
+// Serve swaps a model in. Requests in flight finish on the model before.
 func (e *Engine) Serve(m *model.Model, about api.Model) {
-	v := &View{Engine: e, model: m, about: about, info: m.Info(), tastes: newCache(cacheBytes), toStore: make([]int32, len(m.Items()))}
-	for item := range v.toStore {
-		v.toStore[item] = -1
-	}
-	for number, id := range e.store.ItemIDs() {
-		item, known := m.Item(id)
-		if v.toModel = append(v.toModel, item); known {
-			v.toStore[item] = int32(number)
-		}
-	}
-	v.stranger = &taste{profile: m.Profile(nil, nil)}
-	e.view.Store(v)
+	e.view.Store(&View{
+		store:     e.store,
+		implicit:  e.implicit,
+		model:     m,
+		about:     about,
+		info:      m.Info(),
+		numbers:   newItemNumbers(e.store, m),
+		users:     newCache(cacheBytes),
+		anonymous: &solvedUser{profile: m.Profile(nil, nil)},
+	})
 }
 
-// View answers from one model, or from none.
+// View answers from one model, or from none. It is safe for concurrent use.
 type View struct {
-	*Engine
-	model *model.Model
-	about api.Model
-	info  model.Info
+	store    *store.Store
+	implicit bool
 
-	toModel, toStore []int32 // between the two numberings of items, as they were at Serve
-	tastes           *cache
-	stranger         *taste
-	popular          atomic.Pointer[popularItems] // without a model
+	// These are zero before the first fit.
+	model     *model.Model
+	about     api.Model
+	info      model.Info
+	numbers   itemNumbers
+	users     *cache
+	anonymous *solvedUser // stands for every user who has no ratings
+
+	// This is used only before the first fit.
+	popular atomic.Pointer[popularItems]
 }
 
 // Version is 0 without a model.
@@ -82,39 +89,13 @@ func (v *View) Served() *api.ServedModel {
 	if v.model == nil {
 		return nil
 	}
-	served := &api.ServedModel{Model: v.about, SingularValues: v.info.SingularValues, Robust: v.info.Robust}
+	served := &api.ServedModel{
+		Model:          v.about,
+		SingularValues: v.info.SingularValues,
+		Robust:         v.info.Robust,
+	}
 	if !v.info.Implicit {
 		served.Scale = &api.Scale{Low: v.info.Low, High: v.info.High, Mean: v.info.Mean, Like: v.info.Like}
 	}
 	return served
 }
-
-// Item is an id with what is known about it.
-type Item struct {
-	ID         string   `json:"item"`
-	Title      string   `json:"title,omitempty"`
-	Categories []string `json:"categories,omitempty"`
-}
-
-func described(id string, d *store.Description) Item {
-	if d == nil {
-		return Item{ID: id}
-	}
-	return Item{ID: id, Title: d.Title, Categories: d.Categories}
-}
-
-// Describe returns an item by its number in the store.
-func (e *Engine) Describe(ids []string, number int32) Item {
-	return described(ids[number], e.store.Description(number))
-}
-
-// description takes an item of the model. A replica's model may be ahead of its store.
-func (v *View) description(item int32) *store.Description {
-	number := v.toStore[item]
-	if number < 0 {
-		number = v.store.Item(v.model.Items()[item]).Number
-	}
-	return v.store.Description(number)
-}
-
-func (v *View) item(item int32) Item { return described(v.model.Items()[item], v.description(item)) }

@@ -8,69 +8,51 @@ import (
 	"fancl/store"
 )
 
-// priorRatings at the overall mean damp a mean of few ratings.
+// priorRatings is how many ratings at the overall mean are added to a mean, to damp a mean of few.
 const priorRatings = 4
 
-func damped(count int, mean, overall float64) float32 {
+// dampedMean is overall + (mean − overall) · count / (count + priorRatings).
+func dampedMean(count int, mean, overall float64) float32 {
 	return float32(overall + (mean-overall)*float64(count)/float64(count+priorRatings))
 }
 
-// popularItems is the store's items by falling count, at one moment.
+// popularItems is the store's rated items at one moment, by falling count, then falling mean, then id.
 type popularItems struct {
 	stats store.Stats
-	ids   []string
+	ids   []string // by the store's numbers
 	items []store.Item
 }
 
-func (p *popularItems) rating(item store.Item) float32 {
-	return damped(item.Count, item.Mean, p.stats.Mean)
-}
-
-func (v *View) popularNow() *popularItems {
+// currentPopular sorts the items, unless no rating has changed since it last did.
+func (v *View) currentPopular() *popularItems {
 	stats := v.store.Stats()
-	if p := v.popular.Load(); p != nil && p.stats.Changes == stats.Changes {
-		return p
+	kept := v.popular.Load()
+	if kept != nil && kept.stats.Changes == stats.Changes {
+		return kept
 	}
-	p := &popularItems{stats: stats, items: v.store.RatedItems(), ids: v.store.ItemIDs()}
-	slices.SortFunc(p.items, func(a, b store.Item) int {
+	items := v.store.RatedItems()
+	ids := v.store.ItemIDs() // read second, so that it covers the items
+	slices.SortFunc(items, func(a, b store.Item) int {
 		if a.Count != b.Count {
 			return b.Count - a.Count
 		}
-		return cmp.Or(cmp.Compare(b.Mean, a.Mean), strings.Compare(p.ids[a.Number], p.ids[b.Number]))
+		return cmp.Or(cmp.Compare(b.Mean, a.Mean), strings.Compare(ids[a.Number], ids[b.Number]))
 	})
-	v.popular.Store(p)
-	return p
+	popular := &popularItems{stats: stats, ids: ids, items: items}
+	v.popular.Store(popular)
+	return popular
 }
 
-// fallback lists the most rated items, before there is a model.
-func (v *View) fallback(r *Request) List {
-	list, f, candidates := List{Source: SourcePopular, Rated: !v.implicit}, newFilter(r), setOf(r.Candidates)
-	stored := v.store.Ratings(r.User)
-	p, rated := v.popularNow(), map[string]bool{}
-	if ids := v.store.ItemIDs(); !r.IncludeRated {
-		for _, number := range stored.Items {
-			rated[ids[number]] = true
+// popularList lists the most rated items, before there is a model.
+func (v *View) popularList(r *Request) List {
+	entries := v.popularEntries(r)
+	if r.ByRating {
+		for i := range entries {
+			entries[i].Score = entries[i].Rating
 		}
-		for _, rating := range r.Ratings {
-			rated[rating.Item] = true
-		}
+		slices.SortStableFunc(entries, func(a, b Entry) int { return cmp.Compare(b.Score, a.Score) })
 	}
-	for _, item := range p.items {
-		if !r.ByRating && len(list.Items) == r.Offset+r.N {
-			break
-		}
-		id, d := p.ids[item.Number], v.store.Description(item.Number)
-		entry := Entry{described(id, d), float32(item.Count) / float32(max(1, p.stats.Users)), p.rating(item)}
-		if rated[id] || r.Candidates != nil && !candidates[id] || f.rejects(id, d, item.Count) || r.MinRating != nil && entry.Rating < float32(*r.MinRating) {
-			continue
-		}
-		if r.ByRating {
-			entry.Score = entry.Rating
-		}
-		list.Items = append(list.Items, entry)
-	}
-	slices.SortStableFunc(list.Items, func(a, b Entry) int { return cmp.Compare(b.Score, a.Score) })
-	list.Items = page(list.Items, r)
+	list := List{Source: SourcePopular, Items: page(entries, r), Rated: !v.implicit}
 	for _, id := range distinct(r.Candidates) {
 		if v.store.Item(id).Count == 0 {
 			list.Unranked = append(list.Unranked, id)
@@ -79,23 +61,75 @@ func (v *View) fallback(r *Request) List {
 	return list
 }
 
-// plainPrediction needs no model.
-func (v *View) plainPrediction(user, id string) Prediction {
-	stats, item := v.store.Stats(), v.store.Item(id)
+// popularEntries returns the items that a request allows, most rated first, and as many as it needs.
+// The score is the share of users who rated the item, and the rating is its damped mean.
+func (v *View) popularEntries(r *Request) []Entry {
+	rated := v.ratedToSkip(r)
+	popular := v.currentPopular()
+	f := newFilter(r)
+	candidates := setOf(r.Candidates)
+	var entries []Entry
+	for _, item := range popular.items {
+		if !r.ByRating && len(entries) == r.places() {
+			break
+		}
+		id := popular.ids[item.Number]
+		if rated[id] || (r.Candidates != nil && !candidates[id]) {
+			continue
+		}
+		description := v.store.Description(item.Number)
+		rating := dampedMean(item.Count, item.Mean, popular.stats.Mean)
+		tooLow := r.MinRating != nil && rating < float32(*r.MinRating)
+		if tooLow || f.rejects(id, description, item.Count) {
+			continue
+		}
+		share := float32(item.Count) / float32(max(1, popular.stats.Users))
+		entries = append(entries, Entry{Item: newItem(id, description), Score: share, Rating: rating})
+	}
+	return entries
+}
+
+// ratedToSkip returns the ids that the user or visitor has rated, unless the request keeps those.
+func (v *View) ratedToSkip(r *Request) map[string]bool {
+	if r.IncludeRated {
+		return nil
+	}
+	stored := v.store.Ratings(r.User)
+	ids := v.store.ItemIDs() // read second, so that it covers the ratings
+	rated := map[string]bool{}
+	for _, number := range stored.Items {
+		rated[ids[number]] = true
+	}
+	for _, rating := range r.Ratings {
+		rated[rating.Item] = true
+	}
+	return rated
+}
+
+// predictFromMeans needs no model. It takes the item's mean, else the user's, else the mean of all ratings.
+// With implicit feedback it takes the share of users who had the item.
+func (v *View) predictFromMeans(user, id string) Prediction {
+	stats := v.store.Stats()
+	item := v.store.Item(id)
 	switch {
 	case stats.Ratings == 0:
 		return Prediction{Source: SourceNoData}
 	case v.implicit:
-		return Prediction{float32(item.Count) / float32(stats.Users), SourcePopular}
+		return Prediction{Value: float32(item.Count) / float32(stats.Users), Source: SourcePopular}
 	case item.Count > 0:
-		return Prediction{damped(item.Count, item.Mean, stats.Mean), SourceItemMean}
+		return Prediction{Value: dampedMean(item.Count, item.Mean, stats.Mean), Source: SourceItemMean}
 	}
-	values, sum := v.store.Ratings(user).Values, 0.0
+	values := v.store.Ratings(user).Values
 	if len(values) == 0 {
-		return Prediction{float32(stats.Mean), SourceGlobalMean}
+		return Prediction{Value: float32(stats.Mean), Source: SourceGlobalMean}
 	}
+	return Prediction{Value: dampedMean(len(values), meanOf(values), stats.Mean), Source: SourceUserMean}
+}
+
+func meanOf(values []float32) float64 {
+	var sum float64
 	for _, value := range values {
 		sum += float64(value)
 	}
-	return Prediction{damped(len(values), sum/float64(len(values)), stats.Mean), SourceUserMean}
+	return sum / float64(len(values))
 }

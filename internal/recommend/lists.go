@@ -1,9 +1,7 @@
 package recommend
 
 import (
-	"iter"
-	"runtime"
-	"sync"
+	"slices"
 
 	"fancl/model"
 )
@@ -25,90 +23,88 @@ type Entry struct {
 // Recommend returns a user's or a visitor's list.
 func (v *View) Recommend(r Request) List {
 	if v.model == nil {
-		return v.fallback(&r)
+		return v.popularList(&r)
 	}
-	var t *taste
-	if len(r.Ratings) > 0 {
-		t = v.solve(r.User, r.Ratings)
-	} else {
-		t = v.tasteOf(r.User, !r.Passing)
-	}
+	user := v.requester(&r)
 	list := List{Source: SourceModel, Rated: !v.implicit}
-	if !t.profile.Personal() {
+	if !user.profile.Personal() {
 		list.Source = SourcePopular
 	}
-	described, n := v.store.Described(), r.Offset+r.N
-	if usual := t.usual.Load(); r.usual() && usual != nil && usual.described == described && usual.n >= n {
-		list.Items = v.entries(usual.items, &r)
+	if r.isDefault() {
+		list.Items = v.entries(v.defaultTop(user, &r), &r)
 		return list
 	}
-	query := model.Query{N: n, IncludeRated: r.IncludeRated, Skip: v.skip(newFilter(&r)), MinRating: r.MinRating, ByRating: r.ByRating}
+	query := v.query(&r)
 	if r.Candidates != nil {
-		query.Candidates = []int32{}
-		for _, id := range distinct(r.Candidates) {
-			if item, known := v.model.Item(id); known {
-				query.Candidates = append(query.Candidates, item)
-			} else {
-				list.Unranked = append(list.Unranked, id)
-			}
-		}
+		query.Candidates, list.Unranked = v.splitCandidates(r.Candidates)
 	}
-	top := t.profile.Top(query)
-	if r.usual() {
-		t.usual.Store(&usualList{described, n, top})
-	}
-	list.Items = v.entries(top, &r)
+	list.Items = v.entries(user.profile.Top(query), &r)
 	return list
 }
 
-func page[T any](all []T, r *Request) []T {
-	return all[min(r.Offset, len(all)):min(r.Offset+r.N, len(all))]
+// requester solves the user or the visitor whom a request is for.
+func (v *View) requester(r *Request) *solvedUser {
+	if len(r.Ratings) > 0 {
+		return v.solve(r.User, r.Ratings)
+	}
+	return v.user(r.User, !r.Passing)
 }
 
+// query puts a request, but for its candidates, in the model's terms.
+func (v *View) query(r *Request) model.Query {
+	return model.Query{
+		N:            r.places(),
+		IncludeRated: r.IncludeRated,
+		Skip:         v.skip(r),
+		MinRating:    r.MinRating,
+		ByRating:     r.ByRating,
+	}
+}
+
+// defaultTop returns the top of a user's default list, which it finds only if they have none that still holds.
+func (v *View) defaultTop(user *solvedUser, r *Request) []model.Scored {
+	described := v.store.Described()
+	kept := user.defaultList.Load()
+	if kept != nil && kept.described == described && kept.places >= r.places() {
+		return kept.items
+	}
+	top := user.profile.Top(v.query(r))
+	user.defaultList.Store(&defaultList{described: described, places: r.places(), items: top})
+	return top
+}
+
+// splitCandidates returns the items that the model has, never as nil, and the ids that it lacks.
+func (v *View) splitCandidates(ids []string) (items []int32, unknown []string) {
+	items = []int32{}
+	for _, id := range distinct(ids) {
+		if item, known := v.model.Item(id); known {
+			items = append(items, item)
+		} else {
+			unknown = append(unknown, id)
+		}
+	}
+	return items, unknown
+}
+
+// entries describes the page of top that a request asks for.
 func (v *View) entries(top []model.Scored, r *Request) []Entry {
 	top = page(top, r)
 	entries := make([]Entry, len(top))
-	for i, s := range top {
-		entries[i] = Entry{v.item(s.Item), s.Score, s.Rating}
+	for i, scored := range top {
+		entries[i] = Entry{Item: v.describe(scored.Item), Score: scored.Score, Rating: scored.Rating}
 	}
 	return entries
-}
-
-// RecommendEach yields the users' lists in order, computing some at a time on all cores.
-func (v *View) RecommendEach(users []string, r Request) iter.Seq2[int, List] {
-	const placesAtOnce = 8192
-	return func(yield func(int, List) bool) {
-		lists := make([]List, max(1, min(len(users), placesAtOnce/(r.Offset+r.N))))
-		for from := 0; from < len(users); from += len(lists) {
-			some := users[from:min(from+len(lists), len(users))]
-			workers := min(runtime.GOMAXPROCS(0), runtime.NumCPU(), len(some))
-			var running sync.WaitGroup
-			for worker := range workers {
-				running.Go(func() {
-					for i, own := worker, r; i < len(some); i += workers {
-						own.User = some[i]
-						lists[i] = v.Recommend(own)
-					}
-				})
-			}
-			running.Wait()
-			for i := range some {
-				if !yield(from+i, lists[i]) {
-					return
-				}
-			}
-		}
-	}
 }
 
 // Similar returns the items most like one, or the popular ones if the model lacks it.
 func (v *View) Similar(id string, r Request) List {
 	if v.model != nil {
 		if item, known := v.model.Item(id); known {
-			return List{Source: SourceModel, Items: v.entries(v.model.Similar(item, r.Offset+r.N, v.skip(newFilter(&r))), &r)}
+			top := v.model.Similar(item, r.places(), v.skip(&r))
+			return List{Source: SourceModel, Items: v.entries(top, &r)}
 		}
 	}
-	r.Exclude = append(r.Exclude[:len(r.Exclude):len(r.Exclude)], id)
+	r.Exclude = append(slices.Clip(r.Exclude), id)
 	list := v.Recommend(r)
 	list.Rated = false
 	return list

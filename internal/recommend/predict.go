@@ -17,28 +17,32 @@ type Prediction struct {
 // Predict always answers, and names the fallback if it needed one.
 func (v *View) Predict(user, id string) Prediction {
 	if v.model == nil {
-		return v.plainPrediction(user, id)
+		return v.predictFromMeans(user, id)
 	}
-	profile := v.tasteOf(user, true).profile
-	either := func(personal, other string) string {
-		if profile.Personal() {
-			return personal
-		}
-		return other
-	}
+	profile := v.user(user, true).profile
 	item, known := v.model.Item(id)
 	switch {
 	case known && v.implicit:
-		return Prediction{profile.Score(item).Score, either(SourceModel, SourcePopular)}
+		return Prediction{Value: profile.Score(item).Score, Source: sourceFor(profile, SourceModel, SourcePopular)}
 	case known:
-		return Prediction{profile.Predict(item), either(SourceModel, SourceItemMean)}
+		return Prediction{Value: profile.Predict(item), Source: sourceFor(profile, SourceModel, SourceItemMean)}
 	case v.implicit:
-		return v.plainPrediction(user, id)
+		return v.predictFromMeans(user, id)
 	}
-	if fresh := v.store.Item(id); fresh.Count > 0 {
-		return Prediction{profile.PredictNew(fresh.Count, fresh.Mean), either(SourceNewItem, SourceItemMean)}
+	stored := v.store.Item(id)
+	if stored.Count > 0 { // first rated since the fit
+		value := profile.PredictNew(stored.Count, stored.Mean)
+		return Prediction{Value: value, Source: sourceFor(profile, SourceNewItem, SourceItemMean)}
 	}
-	return Prediction{profile.Predict(item), either(SourceUserMean, SourceGlobalMean)}
+	return Prediction{Value: profile.Predict(item), Source: sourceFor(profile, SourceUserMean, SourceGlobalMean)}
+}
+
+// sourceFor picks a source by whether any rating went into the profile.
+func sourceFor(profile *model.Profile, personal, impersonal string) string {
+	if profile.Personal() {
+		return personal
+	}
+	return impersonal
 }
 
 // Reason is one of a user's ratings, with its share in an item's score.
@@ -48,14 +52,15 @@ type Reason struct {
 }
 
 // Explain returns the n ratings that do most to put an item on a user's list.
-func (v *View) Explain(user, id string, n int) (reasons []Reason) {
+func (v *View) Explain(user, id string, n int) []Reason {
 	if v.model == nil {
 		return nil
 	}
-	item, _ := v.model.Item(id)
-	all := v.tasteOf(user, true).profile.Explain(item)
-	for _, r := range all[:min(n, len(all))] {
-		reasons = append(reasons, Reason{v.item(r.Item), r.Rating, r.Weight})
+	item, _ := v.model.Item(id) // an item that the model lacks has no reasons
+	weighed := v.user(user, true).profile.Explain(item)
+	var reasons []Reason
+	for _, reason := range weighed[:min(n, len(weighed))] {
+		reasons = append(reasons, Reason{Item: v.describe(reason.Item), Rating: reason.Rating, Weight: reason.Weight})
 	}
 	return reasons
 }
@@ -69,11 +74,12 @@ type Outlier struct {
 
 // Outliers returns a user's, the farthest from what was expected first. It needs a model.
 func (v *View) Outliers(user string) []Outlier {
-	flagged, outliers := v.Profile(user).Outliers(), []Outlier{}
-	miss := func(o model.Outlier) float64 { return math.Abs(float64(o.Rating - o.Expected)) }
-	slices.SortStableFunc(flagged, func(a, b model.Outlier) int { return cmp.Compare(miss(b), miss(a)) })
-	for _, o := range flagged {
-		outliers = append(outliers, Outlier{v.item(o.Item), o.Rating, o.Expected})
+	flagged := v.Profile(user).Outliers()
+	distance := func(o model.Outlier) float64 { return math.Abs(float64(o.Rating - o.Expected)) }
+	slices.SortStableFunc(flagged, func(a, b model.Outlier) int { return cmp.Compare(distance(b), distance(a)) })
+	outliers := make([]Outlier, len(flagged))
+	for i, o := range flagged {
+		outliers[i] = Outlier{Item: v.describe(o.Item), Rating: o.Rating, Expected: o.Expected}
 	}
 	return outliers
 }

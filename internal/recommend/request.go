@@ -1,0 +1,39 @@
+package recommend
+
+// Request asks for a list.
+type Request struct {
+	User    string
+	Ratings []Rating // a visitor's, which are not stored
+
+	N, Offset    int
+	ByRating     bool // order by predicted rating alone
+	IncludeRated bool
+	MinRating    *float64 // the lowest predicted rating to list
+	MinCount     int      // the fewest ratings that an item needs
+	Exclude      []string
+	Categories   []string // an item needs one of them
+	Candidates   []string // if not nil, the only items to rank
+
+	Passing bool // a part of a pass over all users, who are then not worth caching
+}
+
+// Rating is one of a visitor's ratings.
+type Rating struct {
+	Item  string
+	Value float32
+}
+
+// places is how far down the list the request reaches.
+func (r *Request) places() int { return r.Offset + r.N }
+
+// isDefault reports whether a user's defaultList can answer the request.
+func (r *Request) isDefault() bool {
+	filtered := r.MinRating != nil || r.MinCount != 0 || r.Candidates != nil ||
+		len(r.Exclude) > 0 || len(r.Categories) > 0
+	return !filtered && !r.ByRating && !r.IncludeRated && r.places() <= longestDefaultList
+}
+
+// page cuts the places that a request asks for out of a list from the top.
+func page[T any](list []T, r *Request) []T {
+	return list[min(r.Offset, len(list)):min(r.places(), len(list))]
+}
