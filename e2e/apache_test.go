@@ -259,10 +259,12 @@ func testLargeModel(t *testing.T, b *apacheBroker) {
 	ctx, cancel := contextWithPatience(t)
 	defer cancel()
 	whole := false
-	err = publish.FollowModels(ctx, client, topic.Name, func(got []byte, about api.Model) error {
+	follower := publish.Follower{Client: client, Topic: topic.Name, AtEnd: func(error) { cancel() }}
+	follower.Adopt = func(got []byte, about api.Model) error {
 		whole = about.Version == 7 && bytes.Equal(got, sent)
 		return nil
-	}, func(error) { cancel() })
+	}
+	err = follower.Run(ctx)
 	if !whole || !errors.Is(err, context.Canceled) {
 		t.Errorf("whole: %v, error %v", whole, err)
 	}

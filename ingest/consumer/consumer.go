@@ -54,8 +54,8 @@ type Consumer struct {
 	deadLetterReady bool
 }
 
-// NewConsumer refuses a store that has read another topic.
-func NewConsumer(client *kafka.Client, s *store.Store, options Options) (*Consumer, error) {
+// New refuses a store that has read another topic.
+func New(client *kafka.Client, s *store.Store, options Options) (*Consumer, error) {
 	c := &Consumer{options: options, client: client, store: s, source: s.Source(), ends: map[int32]int64{}, moved: make(chan struct{})}
 	c.rejectLog = options.Log.Sample(&zerolog.BurstSampler{Burst: 5, Period: time.Minute})
 	if stored := c.source.Topic; stored != "" && stored != options.Topic {

@@ -1,0 +1,76 @@
+package publish
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"fancl/internal/kafka"
+)
+
+// assembler puts models together from the records of the models topic.
+type assembler struct {
+	partial partialModel
+
+	whole    []byte   // the latest whole model, until it is taken
+	manifest manifest // of that model
+	err      error    // why the latest manifest gave no model
+}
+
+// partialModel is the pieces read so far of one model.
+type partialModel struct {
+	checksum string
+	data     []byte
+	pieces   int
+}
+
+// Record implements kafka.Visitor.
+func (a *assembler) Record(record *kafka.Record) {
+	if string(record.Key) == manifestKey {
+		a.finish(record.Value)
+	} else {
+		a.addPiece(string(record.Key), record.Value)
+	}
+}
+
+// BatchEnd implements kafka.Visitor. A damaged batch shows in the model's checksum.
+func (*assembler) BatchEnd(int32, kafka.Span, error) error { return nil }
+
+// addPiece ignores a piece that is out of turn, as a retry may have written one twice.
+func (a *assembler) addPiece(key string, piece []byte) {
+	sum, suffix, _ := strings.Cut(key, "/")
+	number, err := strconv.Atoi(suffix)
+	if err != nil {
+		return
+	}
+	if number == 0 {
+		a.partial = partialModel{checksum: sum}
+	}
+	if sum == a.partial.checksum && number == a.partial.pieces {
+		a.partial.data = append(a.partial.data, piece...)
+		a.partial.pieces++
+	}
+}
+
+// finish checks the pieces against their manifest.
+func (a *assembler) finish(value []byte) {
+	data := a.partial.data
+	a.partial = partialModel{}
+
+	var m manifest
+	readable := json.Unmarshal(value, &m) == nil
+	switch {
+	case readable && m.Format > modelsFormat:
+		a.err = fmt.Errorf("the models topic has format %d and this fancl reads %d: upgrade the replica", m.Format, modelsFormat)
+	case readable && m.SHA256 == checksum(data):
+		a.whole = data
+		a.manifest = m
+		a.err = nil
+	case readable && m.First == a.manifest.First:
+		// A retry wrote the last manifest twice.
+	default:
+		a.err = errors.New("a model in the topic is not whole, and was skipped")
+	}
+}
