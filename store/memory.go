@@ -25,7 +25,7 @@ type memory struct {
 	sum                         float64
 	remembered                  int64 // deletions and descriptions
 	changes                     int64
-	revision                    uint64
+	journal                     journal
 	epoch                       atomic.Uint64 // counts snapshots
 
 	touched uint64 // keeps loads that only warm the cache from being optimised away
@@ -109,6 +109,7 @@ func (m *memory) applyToUsers(records []userRecord, forgets []record) error {
 			return errBadRecord
 		}
 	}
+	defer m.journal.publish()
 	m.warm(records)
 	for i := range records {
 		if rec := &records[i]; !rec.isDeletion() {
@@ -152,11 +153,8 @@ func (t *idTable) define(id []byte, number, limit int32, add func([]byte, int32)
 	return true
 }
 
-func (m *memory) changed(r *row) {
-	m.changes++
-	m.revision++
-	r.revision = m.revision
-}
+// revise notes that a user's row differs from what it was.
+func (m *memory) revise(user int32) { m.rows[user].revision = m.journal.add(user) }
 
 // count adds a rating to the totals, or with a sign of -1 takes it off.
 func (m *memory) count(item int32, value float32, sign int64) {
@@ -192,7 +190,8 @@ func (m *memory) rate(rec *userRecord) {
 		}
 		r.add(rec.item, rec.value, rec.time, m.epoch.Load())
 		m.count(rec.item, rec.value, 1)
-		m.changed(r)
+		m.changes++
+		m.revise(rec.user)
 		return
 	}
 	time, value := r.times()[at], r.values()[at]
@@ -201,10 +200,11 @@ func (m *memory) rate(rec *userRecord) {
 	}
 	r.own(m.epoch.Load())
 	r.times()[at], r.values()[at] = rec.time, rec.value
+	m.revise(rec.user)
 	if rec.value != value {
 		m.count(rec.item, value, -1)
 		m.count(rec.item, rec.value, 1)
-		m.changed(r)
+		m.changes++
 	}
 }
 
@@ -247,7 +247,8 @@ func (m *memory) forget(rec *record) bool {
 	for at := last; at >= max(first, 0); at-- {
 		if r.times()[at] <= rec.time {
 			m.count(r.items()[at], r.values()[at], -1)
-			m.changed(r)
+			m.changes++
+			m.revise(rec.user)
 			if r.remove(at, m.epoch.Load()); r.size == 0 {
 				m.raters--
 			}

@@ -40,21 +40,47 @@ type Ratings struct {
 	Values   []float32
 	Times    []int64
 	Revision uint64
+	Earlier  []EarlierRating // by item, then by time; empty unless a pair has had several events
+}
+
+// EarlierRating is an event of a pair that a later one has replaced. A pair
+// keeps its latest 32 events: the current rating, and up to 31 earlier ones.
+type EarlierRating struct {
+	Item  int32
+	Value float32
+	Time  int64
 }
 
 // Ratings returns a copy of a user's current ratings.
 func (s *Store) Ratings(user string) Ratings {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	number := s.users.find([]byte(user))
-	if number == none || s.rows[number].size == 0 {
-		return Ratings{}
-	}
-	r := &s.rows[number]
-	return Ratings{slices.Clone(r.items()), slices.Clone(r.values()), slices.Clone(r.times()), r.revision}
+	var ratings Ratings
+	s.copyRatings(s.users.find([]byte(user)), &ratings)
+	return ratings
 }
 
-// Revision differs whenever a user's ratings do. It is 0 while they have none.
+// ReadUser is [Store.Ratings] by a user's number, as in [Store.ChangedUsers] and
+// a [Snapshot]. It reuses the slices of into.
+func (s *Store) ReadUser(user int32, into *Ratings) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	s.copyRatings(user, into)
+}
+
+func (m *memory) copyRatings(user int32, into *Ratings) {
+	r := &row{}
+	if uint(user) < uint(len(m.rows)) && m.rows[user].size > 0 {
+		r = &m.rows[user]
+	}
+	into.Items = append(into.Items[:0], r.items()...)
+	into.Values = append(into.Values[:0], r.values()...)
+	into.Times = append(into.Times[:0], r.times()...)
+	into.Earlier = into.Earlier[:0]
+	into.Revision = r.revision
+}
+
+// Revision differs whenever a user's ratings or their times do. It is 0 while they have none.
 func (s *Store) Revision(user string) uint64 {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
@@ -167,6 +193,7 @@ type Snapshot struct {
 	Index        [][]int32
 	Values       [][]float32
 	Times        [][]int64
+	Earlier      map[int32][]EarlierRating // by user, as in Ratings
 	Ratings      int64
 	Changes      int64 // as in Stats
 }

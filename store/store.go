@@ -48,14 +48,17 @@ type Store struct {
 // Source is how far a Kafka topic has been read.
 type Source struct {
 	Topic   string          `json:"topic"`
-	ID      string          `json:"id,omitempty"` // differs once the topic is re-created
-	Offsets map[int32]int64 `json:"offsets"`      // the next to read, by partition
+	ID      string          `json:"id,omitempty"`     // differs once the topic is re-created
+	Offsets map[int32]int64 `json:"offsets"`          // the next to read, by partition
+	Epochs  map[int32]int32 `json:"epochs,omitempty"` // the leader epoch of the last message read, by partition
 	Gaps    []string        `json:"gaps,omitempty"`
 	LastGap time.Time       `json:"last_gap,omitzero"`
 }
 
 func (s Source) clone() Source {
-	s.Offsets, s.Gaps = maps.Clone(s.Offsets), slices.Clone(s.Gaps)
+	s.Offsets = maps.Clone(s.Offsets)
+	s.Epochs = maps.Clone(s.Epochs)
+	s.Gaps = slices.Clone(s.Gaps)
 	return s
 }
 

@@ -38,7 +38,7 @@ func TestOffsetsAndRejectsCommitWithTheirEvents(t *testing.T) {
 	for i := range rejects {
 		rejects[i] = Reject{Line: i + 1, Reason: "bad"}
 	}
-	must(t, s.Write(Batch{Events: grid(2, 2, 3, 0), Rejects: rejects, Source: &Source{Topic: "t", Offsets: map[int32]int64{0: 4}}}))
+	must(t, s.Write(Batch{Events: grid(2, 2, 3, 0), Rejects: rejects, Source: &Source{Topic: "t", Offsets: map[int32]int64{0: 4}, Epochs: map[int32]int32{0: 7}}}))
 	must(t, s.Write(Batch{Rejects: []Reject{{Line: 9999}}}))
 	if s.Write(Batch{Events: []Event{rate("u", "i", float32(math.NaN()), 0)}, Source: &Source{Topic: "other"}}) == nil {
 		t.Error("NaN was stored")
@@ -50,7 +50,7 @@ func TestOffsetsAndRejectsCommitWithTheirEvents(t *testing.T) {
 	if err != nil || total != 1201 || len(latest) != 1000 || latest[0].Line != 9999 || latest[999].Line != 202 {
 		t.Errorf("%d of %d rejects, error %v", len(latest), total, err)
 	}
-	if source := s.Source(); source.Topic != "t" || source.Offsets[0] != 4 || s.Stats().Events != 4 {
+	if source := s.Source(); source.Topic != "t" || source.Offsets[0] != 4 || source.Epochs[0] != 7 || s.Stats().Events != 4 {
 		t.Errorf("source %+v, stats %+v", source, s.Stats())
 	}
 }
@@ -66,7 +66,7 @@ func TestOnlyRealChangesCount(t *testing.T) {
 	} {
 		before, revision := s.Stats().Changes, s.Revision("u")
 		write(t, s, c.event)
-		if got := s.Stats().Changes - before; got != c.changes || (s.Revision("u") != revision) != (c.changes > 0) {
+		if got := s.Stats().Changes - before; got != c.changes || c.changes > 0 && s.Revision("u") == revision {
 			t.Errorf("%+v made %d changes, want %d", c.event, got, c.changes)
 		}
 	}

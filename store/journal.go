@@ -1,0 +1,57 @@
+package store
+
+import "sync/atomic"
+
+// journalLength is how many of the latest changes the journal remembers.
+const journalLength = 1 << 16
+
+// journal numbers the changes to users' rows, and remembers whose the latest were.
+type journal struct {
+	revision uint64               // of the latest change; the first is 1
+	users    [journalLength]int32 // by revision, as a ring
+
+	// published is revision for those who hold no lock. It is set once for a
+	// run of changes, because an atomic store for each would slow ingest.
+	published atomic.Uint64
+}
+
+// add notes a change to a user's row, and returns its revision.
+func (j *journal) add(user int32) uint64 {
+	j.revision++
+	j.users[j.revision%journalLength] = user
+	return j.revision
+}
+
+func (j *journal) publish() { j.published.Store(j.revision) }
+
+// LatestRevision rises whenever any user's ratings change. It takes no lock.
+// Revisions start again when a store is opened.
+func (s *Store) LatestRevision() uint64 { return s.journal.published.Load() }
+
+// ChangedUsers returns the numbers of the users whose ratings changed after a
+// revision, each once, and the revision to ask from next. From revision 0 that
+// is every user. Its cost is in proportion to the changes, or to the users if
+// there were over 65,536.
+func (s *Store) ChangedUsers(since uint64) (users []int32, revision uint64) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	latest := s.journal.revision
+	if since >= latest {
+		return nil, latest
+	}
+	if latest-since > journalLength {
+		for user := range s.rows {
+			if s.rows[user].revision > since {
+				users = append(users, int32(user))
+			}
+		}
+		return users, latest
+	}
+	for change := since + 1; change <= latest; change++ {
+		user := s.journal.users[change%journalLength]
+		if s.rows[user].revision == change { // only at the user's last change
+			users = append(users, user)
+		}
+	}
+	return users, latest
+}
