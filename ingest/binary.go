@@ -17,7 +17,7 @@ func binaryFault(message []byte) *Fault {
 		return faultf("the message is Avro" + advice)
 	case isProtobuf(message):
 		return faultf("the message looks like Protobuf" + advice)
-	case bytes.ContainsFunc(message, isBinary):
+	case bytes.ContainsFunc(message, isControl):
 		return faultf("the message is binary, perhaps Avro or Protobuf" + advice)
 	case !utf8.Valid(message):
 		return faultf("the message is not UTF-8 text" + advice)
@@ -25,11 +25,11 @@ func binaryFault(message []byte) *Fault {
 	return nil
 }
 
-func isBinary(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' }
+func isControl(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' }
 
 // isProtobuf reports whether the message is a run of Protobuf fields, and not plain text.
 func isProtobuf(message []byte) bool {
-	if !bytes.ContainsFunc(message, isBinary) {
+	if !bytes.ContainsFunc(message, isControl) {
 		return false
 	}
 	for len(message) > 0 {
@@ -42,15 +42,23 @@ func isProtobuf(message []byte) bool {
 	return true
 }
 
-// foreignFile names the format of a file that is not text, or returns "".
-func foreignFile(head []byte) string {
-	for _, format := range [][2]string{
-		{"PK\x03\x04", "a zip archive or an Excel workbook"}, {"\xD0\xCF\x11\xE0", "an Excel workbook"},
-		{"PAR1\x15", "Parquet"}, {"Obj\x01", "Avro"}, {"SQLite format 3", "an SQLite database"},
-		{"\x28\xB5\x2F\xFD", "compressed with zstd"}, {"\xFD7zXZ", "compressed with xz"}, {"BZh91AY", "compressed with bzip2"},
-	} {
-		if bytes.HasPrefix(head, []byte(format[0])) {
-			return format[1]
+// foreignFormats are the files that are not text, by their first bytes.
+var foreignFormats = []struct{ magic, name string }{
+	{magic: "PK\x03\x04", name: "a zip archive or an Excel workbook"},
+	{magic: "\xD0\xCF\x11\xE0", name: "an Excel workbook"},
+	{magic: "PAR1\x15", name: "Parquet"},
+	{magic: "Obj\x01", name: "Avro"},
+	{magic: "SQLite format 3", name: "an SQLite database"},
+	{magic: "\x28\xB5\x2F\xFD", name: "compressed with zstd"},
+	{magic: "\xFD7zXZ", name: "compressed with xz"},
+	{magic: "BZh91AY", name: "compressed with bzip2"},
+}
+
+// foreignFormat names the format of a file that is not text, or returns "".
+func foreignFormat(head []byte) string {
+	for _, format := range foreignFormats {
+		if bytes.HasPrefix(head, []byte(format.magic)) {
+			return format.name
 		}
 	}
 	return ""

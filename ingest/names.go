@@ -21,16 +21,22 @@ const (
 // aliases are the names of each field, in lower case and without punctuation.
 // Where an event has two of them, the earlier counts.
 var aliases = [fieldCount]string{
-	userField:       "user userid uid customerid customer reviewerid memberid member visitorid visitor accountid profileid useridx username reviewer",
-	itemField:       "item itemid iid movieid movie productid product bookid isbn book artistid artist trackid track songid song sku asin parentasin articleid contentid videoid gameid animeid businessid filmid film itemidx",
-	ratingField:     "rating ratings score stars bookrating movierating userrating ratingvalue overall feedback rate value weight playcount plays clicks count",
-	timeField:       "timestamp ts time ratedat datetime date eventtime unixtime unixreviewtime tstamp timestampms updatedat createdat ratingdate",
+	userField: "user userid uid customerid customer reviewerid memberid member visitorid visitor accountid " +
+		"profileid useridx username reviewer",
+	itemField: "item itemid iid movieid movie productid product bookid isbn book artistid artist trackid " +
+		"track songid song sku asin parentasin articleid contentid videoid gameid animeid " +
+		"businessid filmid film itemidx",
+	ratingField: "rating ratings score stars bookrating movierating userrating ratingvalue overall feedback " +
+		"rate value weight playcount plays clicks count",
+	timeField: "timestamp ts time ratedat datetime date eventtime unixtime unixreviewtime tstamp " +
+		"timestampms updatedat createdat ratingdate",
 	opField:         "op",
 	titleField:      "title name movietitle booktitle productname itemname",
 	categoriesField: "categories category genres genre tags",
 	hiddenField:     "hidden",
 }
 
+// alias is what a name stands for.
 type alias struct {
 	field field
 	rank  int8 // 0 for the canonical name
@@ -40,7 +46,7 @@ var byAlias = func() map[string]alias {
 	index := map[string]alias{}
 	for f, names := range aliases {
 		for rank, name := range strings.Fields(names) {
-			index[name] = alias{field(f), int8(rank)}
+			index[name] = alias{field: field(f), rank: int8(rank)}
 		}
 	}
 	return index
@@ -51,11 +57,16 @@ func (f field) String() string {
 	return name
 }
 
-func canonicalNames() (names []string) {
+// describesItem reports whether only item events have the field.
+func (f field) describesItem() bool { return f >= titleField }
+
+// fieldNames lists the canonical names, for an error.
+func fieldNames() string {
+	var names []string
 	for f := range fieldCount {
 		names = append(names, f.String())
 	}
-	return names
+	return strings.Join(names, ", ")
 }
 
 // fieldNamed ignores case and punctuation, so userId, user_id and User-ID are one name.

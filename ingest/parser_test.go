@@ -11,7 +11,7 @@ import (
 
 const arrival = 42
 
-func show(e store.Event) string {
+func describe(e store.Event) string {
 	text := fmt.Sprintf("%d %q %q %v @%d", e.Op, e.User, e.Item, e.Rating, e.Time)
 	if e.Change != nil {
 		text += " " + string(AppendJSON(nil, &store.Event{Op: store.OpItem, Change: e.Change, Time: NoTime})[len(`{"op":"item","item":"",`):])
@@ -47,8 +47,8 @@ var goodMessages = map[string]string{
 
 func TestMessages(t *testing.T) {
 	for message, want := range goodMessages {
-		if e, fault := parse(t, Options{}, message); fault != nil || show(e) != want {
-			t.Errorf("%s: got %s, fault %v; want %s", message, show(e), fault, want)
+		if e, fault := parse(t, Options{}, message); fault != nil || describe(e) != want {
+			t.Errorf("%s: got %s, fault %v; want %s", message, describe(e), fault, want)
 		}
 	}
 }
@@ -109,8 +109,8 @@ func TestFieldsMapNestedNames(t *testing.T) {
 		`{"actor":{"id":5},"userId":"no","a.b":"x","review":{"stars":4},"score":1}`: `0 "5" "x" 4 @42`,
 		`{"user":"u","item":"i","rating":2}`:                                        `0 "u" "i" 2 @42`, // as HTTP writes reach the topic
 	} {
-		if e, fault := parse(t, options, message); fault != nil || show(e) != want {
-			t.Errorf("%s: got %s, fault %v", message, show(e), fault)
+		if e, fault := parse(t, options, message); fault != nil || describe(e) != want {
+			t.Errorf("%s: got %s, fault %v", message, describe(e), fault)
 		}
 	}
 	if _, err := NewParser(Options{Fields: map[string]string{"colour": "x"}}); err == nil {
@@ -164,17 +164,17 @@ func FuzzEvent(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, message string) {
 		e, fault := parse(t, Options{}, message)
-		if p, _ := NewParser(Options{}); p.flatJSON([]byte(message)) {
+		if p, _ := NewParser(Options{}); p.readFlatJSON([]byte(message)) {
 			var b Batch
-			if slow := p.json(&b, []byte(message), arrival); (slow == nil) != (fault == nil) || slow == nil && show(b.Events[0]) != show(e) {
-				t.Fatalf("quick: %s, %v; encoding/json: %v, %v", show(e), fault, b.Events, slow)
+			if slow := p.parseJSON(&b, []byte(message), arrival); (slow == nil) != (fault == nil) || slow == nil && describe(b.Events[0]) != describe(e) {
+				t.Fatalf("quick: %s, %v; encoding/json: %v, %v", describe(e), fault, b.Events, slow)
 			}
 		}
 		if fault != nil {
 			return
 		}
-		if again, fault := parse(t, Options{}, string(AppendJSON(nil, &e))); fault != nil || show(again) != show(e) {
-			t.Fatalf("%s came back as %s, %v", show(e), show(again), fault)
+		if again, fault := parse(t, Options{}, string(AppendJSON(nil, &e))); fault != nil || describe(again) != describe(e) {
+			t.Fatalf("%s came back as %s, %v", describe(e), describe(again), fault)
 		}
 	})
 }

@@ -30,7 +30,7 @@ func readAll(source io.Reader, options Options, limit int64) (o outcome) {
 	for rows := (Rows{}); err == nil; o.format = r.Format() {
 		err = r.Read(&rows, arrival)
 		for _, e := range rows.Events {
-			o.events = append(o.events, show(e))
+			o.events = append(o.events, describe(e))
 		}
 		for _, row := range rows.Rejected {
 			o.rejected = append(o.rejected, row.Line)
@@ -210,8 +210,8 @@ func FuzzFile(f *testing.F) {
 		for rows := (Rows{}); err == nil; {
 			err = r.Read(&rows, arrival)
 			for _, e := range rows.Events {
-				if again, fault := parse(t, options, string(AppendJSON(nil, &e))); !options.Items && (fault != nil || show(again) != show(e)) || !utf8.Valid(e.User) || !utf8.Valid(e.Item) {
-					t.Fatalf("%s came back as %s, %v", show(e), show(again), fault)
+				if again, fault := parse(t, options, string(AppendJSON(nil, &e))); !options.Items && (fault != nil || describe(again) != describe(e)) || !utf8.Valid(e.User) || !utf8.Valid(e.Item) {
+					t.Fatalf("%s came back as %s, %v", describe(e), describe(again), fault)
 				}
 			}
 		}

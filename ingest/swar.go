@@ -5,19 +5,24 @@ import (
 	"math/bits"
 )
 
-// These look at eight bytes of text at once, the first in a word's lowest byte.
+// The functions in this file test eight bytes of text at once (SIMD within a
+// register). The first byte is the word's lowest. A test marks a byte by setting
+// its high bit; only the first mark is exact, as a borrow may mark later bytes.
 
-const lowBits, highBits = 0x0101010101010101, 0x8080808080808080
+const (
+	lowBits  = 0x0101010101010101
+	highBits = 0x8080808080808080
+)
 
 func wordAt(b []byte, at int) uint64 { return binary.LittleEndian.Uint64(b[at:]) }
 
-// below marks the high bit of the first byte below limit, and perhaps of later bytes.
-func below(word uint64, limit byte) uint64 { return (word - lowBits*uint64(limit)) &^ word & highBits }
+func markBelow(word uint64, limit byte) uint64 {
+	return (word - lowBits*uint64(limit)) &^ word & highBits
+}
 
-func equalTo(word uint64, c byte) uint64 { return below(word^lowBits*uint64(c), 1) }
+func markEqual(word uint64, c byte) uint64 { return markBelow(word^lowBits*uint64(c), 1) }
 
-// nonDigits marks as below does.
-func nonDigits(word uint64) uint64 {
+func markNonDigits(word uint64) uint64 {
 	values := word ^ lowBits*'0'
 	return (values + lowBits*(0x80-10) | values) & highBits
 }
@@ -25,7 +30,8 @@ func nonDigits(word uint64) uint64 {
 // firstMarked returns 8 if no byte is marked.
 func firstMarked(marks uint64) int { return bits.TrailingZeros64(marks) / 8 }
 
-// eightDigits returns the number that a word of digits spells.
+// eightDigits returns the number that a word of digits spells. It joins
+// neighbours into numbers of two digits, then of four, then of eight.
 func eightDigits(word uint64) uint64 {
 	word &= lowBits * 0x0F
 	word = (word*10 + word>>8) & 0x00FF00FF00FF00FF
@@ -40,4 +46,15 @@ func hasPrefix(b, prefix []byte) bool {
 		return n <= len(b) && string(b[:n]) == string(prefix)
 	}
 	return wordAt(b, 0) == wordAt(prefix, 0) && wordAt(b, n-8) == wordAt(prefix, n-8)
+}
+
+func isASCII(b []byte) bool {
+	var union uint64
+	for ; len(b) >= 8; b = b[8:] {
+		union |= wordAt(b, 0)
+	}
+	for _, c := range b {
+		union |= uint64(c)
+	}
+	return union&highBits == 0
 }

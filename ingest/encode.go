@@ -1,0 +1,78 @@
+package ingest
+
+import (
+	"encoding/json"
+	"strconv"
+	"time"
+
+	"fancl/store"
+)
+
+// openings start the JSON of each kind of event.
+var openings = [...]string{
+	store.OpRate:       `{`,
+	store.OpDelete:     `{"op":"delete",`,
+	store.OpDeleteUser: `{"op":"delete_user",`,
+	store.OpItem:       `{"op":"item",`,
+}
+
+// AppendJSON appends an event in the form that every Parser reads back exactly.
+func AppendJSON(b []byte, e *store.Event) []byte {
+	// Each member ends in a comma, and the closing brace replaces the last.
+	b = append(b, openings[e.Op]...)
+	if e.Op != store.OpItem {
+		b = appendID(b, `"user":`, e.User)
+	}
+	if e.Op != store.OpDeleteUser {
+		b = appendID(b, `"item":`, e.Item)
+	}
+	switch e.Op {
+	case store.OpRate:
+		b = append(b, `"rating":`...)
+		b = strconv.AppendFloat(b, float64(e.Rating), 'f', -1, 32)
+		b = append(b, ',')
+	case store.OpItem:
+		b = appendItemChange(b, e.Change)
+	}
+	if e.Time != NoTime {
+		b = append(b, `"timestamp":"`...)
+		b = time.Unix(0, e.Time).UTC().AppendFormat(b, time.RFC3339Nano)
+		b = append(b, `",`...)
+	}
+	b[len(b)-1] = '}'
+	return b
+}
+
+func appendID(b []byte, name string, id []byte) []byte {
+	b = append(b, name...)
+	for _, c := range id {
+		if c < ' ' || c == '"' || c == '\\' {
+			return appendValue(b, string(id))
+		}
+	}
+	b = append(b, '"')
+	b = append(b, id...)
+	return append(b, `",`...)
+}
+
+func appendItemChange(b []byte, change *store.ItemChange) []byte {
+	if change.Title != nil {
+		b = append(b, `"title":`...)
+		b = appendValue(b, *change.Title)
+	}
+	if change.Categories != nil {
+		b = append(b, `"categories":`...)
+		b = appendValue(b, append([]string{}, *change.Categories...)) // never null
+	}
+	if change.Hidden != nil {
+		b = append(b, `"hidden":`...)
+		b = appendValue(b, *change.Hidden)
+	}
+	return b
+}
+
+func appendValue[T string | []string | bool](b []byte, value T) []byte {
+	encoded, _ := json.Marshal(value) // these types always encode
+	b = append(b, encoded...)
+	return append(b, ',')
+}
