@@ -11,7 +11,6 @@ import (
 	"strings"
 	"unicode"
 
-	"fancl/internal/api"
 )
 
 // access is what a route asks of its caller, and what a key grants.
@@ -66,13 +65,13 @@ func (g *guard) check(r *http.Request, needs access) error {
 	}
 	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if !strings.EqualFold(scheme, "Bearer") {
-		return api.Errorf(http.StatusUnauthorized, "this route needs an API key: send it as the header Authorization: Bearer KEY")
+		return statusErrorf(http.StatusUnauthorized, "this route needs an API key: send it as the header Authorization: Bearer KEY")
 	}
 	switch grants := g.grants(strings.TrimSpace(secret)); {
 	case grants == public:
-		return api.Errorf(http.StatusUnauthorized, "the API key is wrong: use one that the daemon was started with")
+		return statusErrorf(http.StatusUnauthorized, "the API key is wrong: use one that the daemon was started with")
 	case grants < needs:
-		return api.Errorf(http.StatusForbidden, "this API key is read-only: use a full key for this route")
+		return statusErrorf(http.StatusForbidden, "this API key is read-only: use a full key for this route")
 	}
 	return nil
 }
@@ -93,7 +92,7 @@ func (g *guard) grants(secret string) access {
 // a page whose name was pointed at this machine counts as the same origin.
 func (g *guard) checkOrigin(r *http.Request) error {
 	if name := hostName(r.Host); !g.answersTo(name) {
-		return api.Errorf(http.StatusForbidden, "without an API key this server does not answer to the host name %.256q: use its IP address, add the name to allowed_hosts, or set a key", name)
+		return statusErrorf(http.StatusForbidden, "without an API key this server does not answer to the host name %.256q: use its IP address, add the name to allowed_hosts, or set a key", name)
 	}
 	foreign := false
 	if site := r.Header.Get("Sec-Fetch-Site"); site != "" {
@@ -103,7 +102,7 @@ func (g *guard) checkOrigin(r *http.Request) error {
 		foreign = !strings.EqualFold(host, r.Host)
 	}
 	if foreign {
-		return api.Errorf(http.StatusForbidden, "a page on another origin may not use this server: call it from your own backend")
+		return statusErrorf(http.StatusForbidden, "a page on another origin may not use this server: call it from your own backend")
 	}
 	return nil
 }

@@ -10,10 +10,14 @@ import (
 	"time"
 )
 
-// paceBytes must move within the stall timeout. A deadline on the whole body
-// would cut off a large honest transfer; one on each read would let a client
-// hold its place for ever by sending a byte now and then.
-const paceBytes = 64 << 10
+const (
+	// paceBytes must move within the stall timeout. A deadline on the whole body
+	// would cut off a large honest transfer; one on each read would let a client
+	// hold its place for ever by sending a byte now and then.
+	paceBytes = 64 << 10
+	// shortAnswerBytes is a size up to which net/http sets Content-Length itself, at no cost.
+	shortAnswerBytes = 1024
+)
 
 // Header values shared by all answers, to spare an allocation each.
 var (
@@ -25,47 +29,55 @@ var (
 // call is one request and its answer. It is the http.ResponseWriter, which
 // notes the status, and the io.Reader of the body; both time out a slow client.
 type call struct {
-	http.ResponseWriter
-	*Backend // nil before Attach, which only the routes that need none see
-	request  *http.Request
-	server   *Server
-	status   int   // 0 until the answer has begun
-	memory   int64 // taken from the query memory
+	server  *Server
+	backend *Backend // nil before Attach, which only the routes that need none see
+	request *http.Request
+	writer  http.ResponseWriter
 
-	read    int64         // bytes of the body
-	waited  time.Duration // for the current paceBytes of it
-	readErr error
+	status   int   // 0 until the answer has begun
+	reserved int64 // bytes taken from the query memory
+
+	bodyBytes int64         // read so far
+	waited    time.Duration // for the current paceBytes of the body
+	readErr   error         // io.EOF once the whole body is read
 }
 
 // Unwrap lets an http.ResponseController reach the connection.
-func (c *call) Unwrap() http.ResponseWriter { return c.ResponseWriter }
+func (c *call) Unwrap() http.ResponseWriter { return c.writer }
 
+func (c *call) Header() http.Header { return c.writer.Header() }
+
+// WriteHeader begins the answer. Later calls do nothing.
 func (c *call) WriteHeader(status int) {
 	if c.status != 0 {
 		return
 	}
 	c.status = status
 	c.extendWriteDeadline()
-	c.ResponseWriter.WriteHeader(status)
+	c.writer.WriteHeader(status)
 }
 
-func (c *call) Write(p []byte) (written int, err error) {
-	begun := c.status != 0
-	c.WriteHeader(http.StatusOK)
-	for ; written < len(p) && err == nil; begun = true {
-		if begun {
+// Write gives the client a new deadline for each paceBytes.
+func (c *call) Write(p []byte) (int, error) {
+	written := 0
+	for {
+		if c.status == 0 {
+			c.WriteHeader(http.StatusOK)
+		} else {
 			c.extendWriteDeadline()
 		}
-		var n int
-		n, err = c.ResponseWriter.Write(p[written:min(len(p), written+paceBytes)])
+		n, err := c.writer.Write(p[written:min(len(p), written+paceBytes)])
 		written += n
+		if err != nil || written == len(p) {
+			return written, err
+		}
 	}
-	return written, err
 }
 
 func (c *call) extendWriteDeadline() {
+	deadline := time.Now().Add(c.server.limits.stallTimeout)
 	// It fails only on a closed connection, which the next write reports.
-	_ = http.NewResponseController(c.ResponseWriter).SetWriteDeadline(time.Now().Add(c.server.limits.stallTimeout))
+	_ = http.NewResponseController(c.writer).SetWriteDeadline(deadline)
 }
 
 // Read counts only the time spent waiting for the client, not for the store.
@@ -78,23 +90,31 @@ func (c *call) Read(p []byte) (int, error) {
 	if c.request.Body == http.NoBody {
 		return 0, io.EOF
 	}
-	timeout, start := c.server.limits.stallTimeout, time.Now()
-	_ = http.NewResponseController(c.ResponseWriter).SetReadDeadline(start.Add(timeout - c.waited))
+	start := time.Now()
+	deadline := start.Add(c.server.limits.stallTimeout - c.waited)
+	_ = http.NewResponseController(c.writer).SetReadDeadline(deadline)
 	n, err := c.request.Body.Read(p)
 	c.waited += time.Since(start)
-	if (c.read+int64(n))/paceBytes > c.read/paceBytes {
+
+	paces := c.bodyBytes / paceBytes
+	c.bodyBytes += int64(n)
+	if c.bodyBytes/paceBytes > paces {
 		c.waited = 0
 	}
-	c.read += int64(n)
+	c.readErr = c.describeReadError(err)
+	return n, c.readErr
+}
+
+// describeReadError gives a status to a failure to read the body. It returns nil and io.EOF as they are.
+func (c *call) describeReadError(err error) error {
 	switch {
 	case err == nil || errors.Is(err, io.EOF):
-		c.readErr = err
+		return err
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		c.readErr = statusErrorf(http.StatusRequestTimeout, "the body arrives too slowly: send at least 64 KiB of it every %v", timeout)
-	default:
-		c.readErr = badRequest("the body broke off after %d bytes (%v): send it again", c.read, err)
+		return statusErrorf(http.StatusRequestTimeout,
+			"the body arrives too slowly: send at least 64 KiB of it every %v", c.server.limits.stallTimeout)
 	}
-	return n, c.readErr
+	return badRequest("the body broke off after %d bytes (%v): send it again", c.bodyBytes, err)
 }
 
 // reserve takes bytes from the memory that queries share, until the call ends.
@@ -102,14 +122,14 @@ func (c *call) reserve(bytes int) error {
 	if err := c.server.limits.queryMemory.take(int64(bytes)); err != nil {
 		return err
 	}
-	c.memory += int64(bytes)
+	c.reserved += int64(bytes)
 	return nil
 }
 
-// answered counts answers by their source, for the share of fallbacks.
-func (c *call) answered(source string, n int) {
-	if observe := c.server.options.ObserveAnswers; observe != nil {
-		observe(source, n)
+// countAnswer counts a list or a prediction by its source, for the share of fallbacks.
+func (c *call) countAnswer(source string) {
+	if c.server.options.ObserveAnswers != nil {
+		c.server.options.ObserveAnswers(source, 1)
 	}
 }
 
@@ -126,10 +146,10 @@ func (c *call) reply(status int, value any) error {
 func (c *call) send(status int, body []byte) error {
 	header := c.Header()
 	header["Content-Type"] = jsonType
-	if len(body) > 1024 { // net/http finds the length of a short answer for free
+	if len(body) > shortAnswerBytes {
 		header.Set("Content-Length", strconv.Itoa(len(body)))
 	}
-	if status != http.StatusOK {
+	if status != http.StatusOK { // Write sends that one, and so sets its deadline only once
 		c.WriteHeader(status)
 	}
 	_, err := c.Write(body)

@@ -4,7 +4,6 @@ import (
 	"net/http"
 	"strconv"
 
-	"fancl/internal/api"
 	"fancl/internal/export"
 )
 
@@ -35,38 +34,38 @@ func exportRatings(c *call) error {
 	if err != nil {
 		return err
 	}
-	return export.Ratings(c.request.Context(), c, c.Store.Snapshot(), jsonLines)
+	return export.Ratings(c.request.Context(), c, c.backend.Store.Snapshot(), jsonLines)
 }
 
 func exportRecommendations(c *call) error {
 	p := c.params()
-	n, view := p.integer("n", defaultN, 1, maxN), c.Engine.View()
+	n, view := p.integer("n", defaultN, 1, maxN), c.backend.Engine.View()
 	jsonLines, err := c.attachTable(&p, "recommendations")
 	if err != nil {
 		return err
 	}
 	c.Header().Set("Fancl-Model", strconv.FormatUint(view.Version(), 10))
-	return export.Lists(c.request.Context(), c, c.Store, view, n, jsonLines)
+	return export.Lists(c.request.Context(), c, c.backend.Store, view, n, jsonLines)
 }
 
 func exportFactors(c *call) error {
-	view := c.Engine.View()
+	view := c.backend.Engine.View()
 	if view.Model() == nil {
-		return api.Errorf(http.StatusConflict, "there is no model yet: run fancl train first")
+		return statusErrorf(http.StatusConflict, "there is no model yet: run fancl train first")
 	}
 	c.attach("factors.npz", "application/octet-stream")
-	return export.Factors(c.request.Context(), c, c.Store, view)
+	return export.Factors(c.request.Context(), c, c.backend.Store, view)
 }
 
 func backup(c *call) error {
 	c.attach("fancl.backup", "application/octet-stream")
-	return c.Store.Backup(c)
+	return c.backend.Store.Backup(c)
 }
 
 func compact(c *call) error {
-	before := c.Store.Stats().Bytes
-	if err := c.Store.Compact(c.request.Context()); err != nil {
+	before := c.backend.Store.Stats().Bytes
+	if err := c.backend.Store.Compact(c.request.Context()); err != nil {
 		return err
 	}
-	return c.reply(http.StatusOK, map[string]int64{"bytes_before": before, "bytes_after": c.Store.Stats().Bytes})
+	return c.reply(http.StatusOK, map[string]int64{"bytes_before": before, "bytes_after": c.backend.Store.Stats().Bytes})
 }

@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"fancl/internal/api"
 )
 
 // Limits on one request. docs/api.md and openapi.yaml state them.
@@ -69,7 +68,7 @@ type quota struct {
 func (q *quota) take(n int64) error {
 	if q.used.Add(n) > q.size {
 		q.release(n)
-		return api.Errorf(http.StatusTooManyRequests, "too many %s are in flight: try again in a second, or send fewer at a time", q.name)
+		return statusErrorf(http.StatusTooManyRequests, "too many %s are in flight: try again in a second, or send fewer at a time", q.name)
 	}
 	return nil
 }

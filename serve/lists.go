@@ -74,7 +74,7 @@ func (c *call) completeList(request *recommend.Request, sort string, hasMinCount
 	default:
 		return badRequest("sort is %.64q: give score or rating", sort)
 	}
-	if c.Engine.Implicit() && (request.ByRating || request.MinRating != nil) {
+	if c.backend.Engine.Implicit() && (request.ByRating || request.MinRating != nil) {
 		return badRequest("with implicit feedback there are no predicted ratings: leave out sort=rating and min_rating")
 	}
 	if len(request.Categories) > maxCategories {
@@ -113,9 +113,9 @@ func (c *call) sendList(view *recommend.View, list recommend.List) error {
 }
 
 func (c *call) recommend(request recommend.Request) error {
-	view := c.Engine.View()
+	view := c.backend.Engine.View()
 	list := view.Recommend(request)
-	c.answered(list.Source, 1)
+	c.countAnswer(list.Source)
 	return c.sendList(view, list)
 }
 
@@ -148,12 +148,12 @@ func (c *call) checkVisitorRating(r visitorRating) (float32, error) {
 		return 0, err
 	}
 	switch {
-	case r.Rating == nil && c.Events.Implicit:
+	case r.Rating == nil && c.backend.Events.Implicit:
 		return 1, nil
 	case r.Rating == nil:
 		return 0, errors.New("the rating is missing")
 	}
-	if fault := c.Events.CheckRating(*r.Rating); fault != nil {
+	if fault := c.backend.Events.CheckRating(*r.Rating); fault != nil {
 		return 0, fault
 	}
 	return float32(*r.Rating), nil
@@ -209,7 +209,7 @@ func recommendBatch(c *call) error {
 	if places := len(users) * (request.Offset + request.N); places > maxBatchItems {
 		return tooLarge("the batch asks for %d places in lists, and the limit is %d: split it, or use /v1/export/recommendations", places, maxBatchItems)
 	}
-	view := c.Engine.View()
+	view := c.backend.Engine.View()
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.raw(`,"results":[`)
@@ -217,7 +217,7 @@ func recommendBatch(c *call) error {
 		if err := c.request.Context().Err(); err != nil {
 			return err
 		}
-		c.answered(list.Source, 1)
+		c.countAnswer(list.Source)
 		e.separate(i)
 		e.text(`{"user":`, users[i])
 		e.list(list)
@@ -236,8 +236,8 @@ func similar(c *call) error {
 	if err := c.completeList(&request, "", true); err != nil {
 		return err
 	}
-	view := c.Engine.View()
+	view := c.backend.Engine.View()
 	list := view.Similar(item, request)
-	c.answered(list.Source, 1)
+	c.countAnswer(list.Source)
 	return c.sendList(view, list)
 }

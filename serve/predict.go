@@ -38,7 +38,7 @@ func predictByBody(c *call) error {
 }
 
 func (c *call) predict(pairs []pair) error {
-	view := c.Engine.View()
+	view := c.backend.Engine.View()
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.raw(`,"predictions":[`)
@@ -47,7 +47,7 @@ func (c *call) predict(pairs []pair) error {
 			return err
 		}
 		prediction := view.Predict(string(pair.User), string(pair.Item))
-		c.answered(prediction.Source, 1)
+		c.countAnswer(prediction.Source)
 		e.separate(i)
 		e.text(`{"user":`, string(pair.User))
 		e.text(`,"item":`, string(pair.Item))
@@ -59,7 +59,7 @@ func (c *call) predict(pairs []pair) error {
 
 // prediction calls the value a score when there are no ratings to predict.
 func (e *encoder) prediction(prediction recommend.Prediction) {
-	if e.call.Engine.Implicit() {
+	if e.call.backend.Engine.Implicit() {
 		e.number(`,"score":`, prediction.Value)
 	} else {
 		e.number(`,"rating":`, prediction.Value)
@@ -73,7 +73,7 @@ func explain(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	view := c.Engine.View()
+	view := c.backend.Engine.View()
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.text(`,"user":`, user)

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"fancl/internal/api"
 	"fancl/internal/recommend"
 	"fancl/store"
 )
@@ -20,8 +19,8 @@ func getRatings(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	ratings := c.Store.Ratings(user)
-	ids, order := c.Store.ItemIDs(), make([]int, len(ratings.Items))
+	ratings := c.backend.Store.Ratings(user)
+	ids, order := c.backend.Store.ItemIDs(), make([]int, len(ratings.Items))
 	for i := range order {
 		order[i] = i
 	}
@@ -34,7 +33,7 @@ func getRatings(c *call) error {
 	order = order[min(offset, len(order)):]
 	for i, at := range order[:min(n, len(order))] {
 		e.separate(i)
-		e.item(c.Engine.Describe(ids, ratings.Items[at]))
+		e.item(c.backend.Engine.Describe(ids, ratings.Items[at]))
 		e.number(`,"rating":`, ratings.Values[at])
 		e.text(`,"timestamp":`, time.Unix(0, ratings.Times[at]).UTC().Format(time.RFC3339Nano))
 		e.raw("}")
@@ -52,7 +51,7 @@ func listUsers(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	users, next := c.Store.Users(cursor, n)
+	users, next := c.backend.Store.Users(cursor, n)
 	return c.reply(http.StatusOK, struct {
 		Users []store.User `json:"users"`
 		Next  int          `json:"next,omitempty"`
@@ -71,16 +70,16 @@ func getItems(c *call) error {
 	e, count := c.encode(), 0
 	e.raw(`{"items":[`)
 	for _, id := range wanted {
-		item := c.Store.Item(id)
+		item := c.backend.Store.Item(id)
 		if item.Number < 0 {
 			continue
 		}
 		e.separate(count)
-		e.item(c.Engine.Describe(c.Store.ItemIDs(), item.Number))
+		e.item(c.backend.Engine.Describe(c.backend.Store.ItemIDs(), item.Number))
 		if e.whole(`,"ratings":`, uint64(item.Count)); item.Count > 0 {
 			e.number(`,"mean":`, float32(item.Mean))
 		}
-		if d := c.Store.Description(item.Number); d != nil && d.Hidden {
+		if d := c.backend.Store.Description(item.Number); d != nil && d.Hidden {
 			e.raw(`,"hidden":true}`)
 		} else {
 			e.raw(`,"hidden":false}`)
@@ -96,7 +95,7 @@ func listRejected(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	rejects, total, err := c.Store.Rejects(n)
+	rejects, total, err := c.backend.Store.Rejects(n)
 	if err != nil {
 		return err
 	}
@@ -119,9 +118,9 @@ func outliers(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	view := c.Engine.View()
+	view := c.backend.Engine.View()
 	if served := view.Served(); served == nil || !served.Robust {
-		return api.Errorf(http.StatusConflict, "the served model flags no outliers: set robust to true, and train")
+		return statusErrorf(http.StatusConflict, "the served model flags no outliers: set robust to true, and train")
 	}
 	answer := struct {
 		Model uint64        `json:"model"`
@@ -131,9 +130,9 @@ func outliers(c *call) error {
 	for range examined {
 		var users []store.User
 		if only != "" {
-			users, answer.Next = []store.User{{ID: only, Ratings: len(c.Store.Ratings(only).Items)}}, 0
+			users, answer.Next = []store.User{{ID: only, Ratings: len(c.backend.Store.Ratings(only).Items)}}, 0
 		} else {
-			users, answer.Next = c.Store.Users(answer.Next, 1)
+			users, answer.Next = c.backend.Store.Users(answer.Next, 1)
 		}
 		for _, user := range users {
 			found := view.Outliers(user.ID)

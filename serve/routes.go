@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"fancl/internal/api"
 )
 
 //go:embed openapi.yaml
@@ -93,10 +92,10 @@ func (s *Server) handler(route route) http.HandlerFunc {
 	}
 	return func(w http.ResponseWriter, r *http.Request) {
 		start := time.Now()
-		c := &call{ResponseWriter: w, Backend: s.backend.Load(), request: r, server: s}
+		c := &call{writer: w, backend: s.backend.Load(), request: r, server: s}
 		defer func() {
-			if c.memory != 0 {
-				s.limits.queryMemory.release(c.memory)
+			if c.reserved != 0 {
+				s.limits.queryMemory.release(c.reserved)
 			}
 			observe(cmp.Or(c.status, http.StatusInternalServerError), time.Since(start))
 		}()
@@ -116,10 +115,10 @@ func (s *Server) admit(c *call, route *route) error {
 		return err
 	}
 	if reason := s.unready.Load(); reason != nil && *reason != "" && route.needs == ready {
-		return api.Errorf(http.StatusServiceUnavailable, "not ready: %s", *reason)
+		return statusErrorf(http.StatusServiceUnavailable, "not ready: %s", *reason)
 	}
-	if c.Backend == nil && route.needs >= attached {
-		return api.Errorf(http.StatusServiceUnavailable, "not ready: the store is loading; try again when /readyz answers 200")
+	if c.backend == nil && route.needs >= attached {
+		return statusErrorf(http.StatusServiceUnavailable, "not ready: the store is loading; try again when /readyz answers 200")
 	}
 	if route.room != nil {
 		if err := route.room.take(1); err != nil {
@@ -139,16 +138,16 @@ func noSuchRoute(c *call) error {
 		}
 	}
 	if methods == nil {
-		return api.Errorf(http.StatusNotFound, "there is no route %.256q: /openapi.yaml lists them, and ids go in the query, not the path", path)
+		return statusErrorf(http.StatusNotFound, "there is no route %.256q: /openapi.yaml lists them, and ids go in the query, not the path", path)
 	}
 	c.Header().Set("Allow", strings.Join(methods, ", "))
-	return api.Errorf(http.StatusMethodNotAllowed, "%s does not take %.32s: use %s", path, c.request.Method, strings.Join(methods, " or "))
+	return statusErrorf(http.StatusMethodNotAllowed, "%s does not take %.32s: use %s", path, c.request.Method, strings.Join(methods, " or "))
 }
 
 func delegate(handler http.Handler) func(*call) error {
 	return func(c *call) error {
 		if handler == nil {
-			return api.Errorf(http.StatusNotFound, "this server was started without %.256s", c.request.URL.Path)
+			return statusErrorf(http.StatusNotFound, "this server was started without %.256s", c.request.URL.Path)
 		}
 		handler.ServeHTTP(c, c.request)
 		return nil
@@ -159,7 +158,7 @@ var statusOK = []byte(`{"status":"ok"}` + "\n")
 
 func affirm(c *call) error { return c.send(http.StatusOK, statusOK) }
 
-func status(c *call) error { return c.reply(http.StatusOK, c.Status()) }
+func status(c *call) error { return c.reply(http.StatusOK, c.backend.Status()) }
 
 func sendSpecification(c *call) error {
 	c.Header().Set("Content-Type", "application/yaml")
@@ -169,7 +168,7 @@ func sendSpecification(c *call) error {
 
 func profile(c *call) error {
 	if !c.server.options.Pprof {
-		return api.Errorf(http.StatusNotFound, "profiling is off: start the daemon with --pprof")
+		return statusErrorf(http.StatusNotFound, "profiling is off: start the daemon with --pprof")
 	}
 	switch c.request.PathValue("profile") {
 	case "profile":

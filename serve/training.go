@@ -8,8 +8,8 @@ import (
 
 func withTrainer(handle func(*call) error) func(*call) error {
 	return func(c *call) error {
-		if c.Trainer == nil {
-			return api.Errorf(http.StatusConflict, "this daemon is a replica and follows the trainer's models: send the request to the trainer")
+		if c.backend.Trainer == nil {
+			return statusErrorf(http.StatusConflict, "this daemon is a replica and follows the trainer's models: send the request to the trainer")
 		}
 		return handle(c)
 	}
@@ -22,10 +22,10 @@ func train(c *call) error {
 		return err
 	}
 	if !wait {
-		c.Trainer.Start(cold)
+		c.backend.Trainer.Start(cold)
 		return c.reply(http.StatusAccepted, map[string]string{"status": "started"})
 	}
-	run, err := c.Trainer.Train(c.request.Context(), cold)
+	run, err := c.backend.Trainer.Train(c.request.Context(), cold)
 	if err != nil {
 		return err
 	}
@@ -33,16 +33,16 @@ func train(c *call) error {
 }
 
 func cancelRun(c *call) error {
-	return c.reply(http.StatusOK, map[string]bool{"cancelled": c.Trainer.Cancel()})
+	return c.reply(http.StatusOK, map[string]bool{"cancelled": c.backend.Trainer.Cancel()})
 }
 
 func listModels(c *call) error {
 	models := api.Models{Models: []api.Model{}, Runs: []api.Run{}}
-	if c.Trainer != nil {
-		kept := c.Trainer.Models()
+	if c.backend.Trainer != nil {
+		kept := c.backend.Trainer.Models()
 		kept.Models, kept.Runs = append(models.Models, kept.Models...), append(models.Runs, kept.Runs...)
 		models = kept
-	} else if served := c.Status().Model; served != nil {
+	} else if served := c.backend.Status().Model; served != nil {
 		models.Serving, models.Models = served.Version, []api.Model{served.Model}
 	}
 	return c.reply(http.StatusOK, models)
@@ -62,7 +62,7 @@ func rollback(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	served, err := c.Trainer.Rollback(uint64(version))
+	served, err := c.backend.Trainer.Rollback(uint64(version))
 	if err != nil {
 		return err
 	}
@@ -70,11 +70,11 @@ func rollback(c *call) error {
 }
 
 func release(c *call) error {
-	if err := c.Trainer.Release(); err != nil {
+	if err := c.backend.Trainer.Release(); err != nil {
 		return err
 	}
 	var answer servedModel
-	if served := c.Status().Model; served != nil {
+	if served := c.backend.Status().Model; served != nil {
 		answer.Model, answer.Serving = served.Model, served.Version
 	}
 	return c.reply(http.StatusOK, answer)

@@ -12,31 +12,31 @@ import (
 	"fancl/store"
 )
 
-// smallUpload is the largest body that takes none of the room for uploads.
-const smallUpload = 64 << 10
+const (
+	// smallUpload is the largest body that takes nothing from the quota of uploads.
+	smallUpload = 64 << 10
+	// gzipMagic is the first byte of a gzip stream, which may unpack to any size.
+	gzipMagic = 0x1f
+)
 
-func (c *call) store(batch store.Batch) error {
-	if c.Produce != nil && len(batch.Events) > 0 {
-		if err := c.Produce(c.request.Context(), batch.Events); err != nil {
-			return err
-		}
-		batch.Events = nil
-	}
-	if len(batch.Events)+len(batch.Rejects) == 0 {
-		return nil
-	}
-	return c.Store.Write(batch)
+func postRatings(c *call) error { return c.upload(c.backend.Events) }
+
+func postItems(c *call) error {
+	options := c.backend.Events
+	options.Items = true
+	return c.upload(options)
 }
 
-func postRatings(c *call) error { return c.upload(false) }
-func postItems(c *call) error   { return c.upload(true) }
-
-func (c *call) upload(items bool) error {
-	p, options, limit := c.params(), c.Events, c.server.limits.uploadBytes
-	options.Items, options.Columns, options.TimeFormat, options.Encoding = items, p.text("columns"), p.text("time_format"), p.text("encoding")
+// upload stores the rows of the body. Its answer counts those that were stored, even if it fails part-way.
+func (c *call) upload(options ingest.Options) error {
+	p := c.params()
+	options.Columns = p.text("columns")
+	options.TimeFormat = p.text("time_format")
+	options.Encoding = p.text("encoding")
 	if err := p.check(); err != nil {
 		return err
 	}
+	limit := c.server.limits.uploadBytes
 	if c.request.ContentLength > limit {
 		return c.uploadError(ingest.ErrTooLarge)
 	}
@@ -46,61 +46,92 @@ func (c *call) upload(items bool) error {
 	if err != nil {
 		return c.uploadError(err)
 	}
+
 	answer := api.Upload{Errors: []api.RowError{}}
+	err = c.storeAll(reader, &answer)
+	answer.Format = reader.Format()
+	if err == nil && answer.Accepted == 0 {
+		first := answer.Errors[0] // the reader refuses a body with no rows
+		err = badRequest("no row was accepted; line %d: %s", first.Line, first.Reason)
+	}
+	if err != nil {
+		refusal := c.refusal(err)
+		answer.Error = refusal.Message
+		return c.refuse(refusal.Status, answer)
+	}
+	return c.reply(http.StatusOK, answer)
+}
+
+// storeAll stores the reader's rows a batch at a time, and counts each stored batch in answer.
+func (c *call) storeAll(reader *ingest.Reader, answer *api.Upload) error {
 	var rows ingest.Rows
-	for err == nil {
+	for {
 		now := time.Now()
-		if err = reader.Read(&rows, now.UnixNano()); err != nil && !errors.Is(err, io.EOF) {
-			err = c.uploadError(err)
-			break // rows that share a batch with a doubt are not stored
+		err := reader.Read(&rows, now.UnixNano())
+		ended := errors.Is(err, io.EOF)
+		if err != nil && !ended {
+			return c.uploadError(err) // the rows of this batch may be misread too, and are not stored
 		}
-		batch := store.Batch{Events: rows.Events}
-		for _, row := range rows.Rejected {
-			batch.Rejects = append(batch.Rejects, store.Reject{Time: now.UTC(), Line: row.Line, Reason: row.Reason})
-		}
-		if failure := c.store(batch); failure != nil {
-			err = failure
-			break
+		if err := c.write(batchOf(&rows, now)); err != nil {
+			return err
 		}
 		answer.Accepted += len(rows.Events)
 		for _, row := range rows.Rejected {
 			answer.Reject(row.Line, row.Error())
 		}
+		if ended {
+			return nil
+		}
 	}
-	answer.Format = reader.Format()
-	if errors.Is(err, io.EOF) && answer.Accepted > 0 {
-		return c.reply(http.StatusOK, answer)
+}
+
+func batchOf(rows *ingest.Rows, now time.Time) store.Batch {
+	batch := store.Batch{Events: rows.Events}
+	for _, row := range rows.Rejected {
+		batch.Rejects = append(batch.Rejects, store.Reject{Time: now.UTC(), Line: row.Line, Reason: row.Reason})
 	}
-	if errors.Is(err, io.EOF) {
-		err = badRequest("no row was accepted; line %d: %s", answer.Errors[0].Line, answer.Errors[0].Reason)
+	return batch
+}
+
+// write stores a batch. With Kafka its events go by way of the topic, so that replicas get them too.
+func (c *call) write(batch store.Batch) error {
+	if c.backend.Produce != nil && len(batch.Events) > 0 {
+		if err := c.backend.Produce(c.request.Context(), batch.Events); err != nil {
+			return err
+		}
+		batch.Events = nil
 	}
-	refusal := c.refusal(err)
-	answer.Error = refusal.Message
-	return c.refuse(refusal.Status, answer)
+	if len(batch.Events) == 0 && len(batch.Rejects) == 0 {
+		return nil
+	}
+	return c.backend.Store.Write(batch)
 }
 
 // uploadError gives a status to a failure to read the body.
 func (c *call) uploadError(err error) error {
-	if _, hasStatus := errors.AsType[*api.Error](err); hasStatus {
+	if _, ok := errors.AsType[*statusError](err); ok {
 		return err
 	}
 	if errors.Is(err, ingest.ErrTooLarge) {
-		return tooLarge("the body is larger than %d MiB, as sent or after gunzip: split it, or use fancl import", c.server.limits.uploadBytes>>20)
+		return tooLarge("the body is larger than %d MiB, as sent or after gunzip: split it, or use fancl import",
+			c.server.limits.uploadBytes>>20)
 	}
 	return badRequest("%v", err)
 }
 
-// uploadBody takes room for an upload once the body turns out large or packed.
+// uploadBody takes from the quota of uploads once the body turns out large or compressed.
 type uploadBody struct {
-	*call
+	call  *call
 	taken bool
 }
 
 func (b *uploadBody) Read(p []byte) (int, error) {
+	atStart := b.call.bodyBytes == 0
 	n, err := b.call.Read(p)
-	const gzipMark = 0x1f
-	if !b.taken && (b.read > smallUpload || b.read == int64(n) && n > 0 && p[0] == gzipMark) {
-		if err := b.server.limits.uploads.take(1); err != nil {
+	compressed := atStart && n > 0 && p[0] == gzipMagic
+	large := b.call.bodyBytes > smallUpload
+	if !b.taken && (compressed || large) {
+		if err := b.call.server.limits.uploads.take(1); err != nil {
 			return 0, err
 		}
 		b.taken = true
@@ -110,21 +141,25 @@ func (b *uploadBody) Read(p []byte) (int, error) {
 
 func (b *uploadBody) release() {
 	if b.taken {
-		b.server.limits.uploads.release(1)
+		b.call.server.limits.uploads.release(1)
 	}
 }
 
 func deleteRating(c *call) error {
 	p := c.params()
-	user, item := p.id("user"), p.id("item")
+	user := p.id("user")
+	item := p.id("item")
 	if err := p.check(); err != nil {
 		return err
 	}
-	ratings, latest := c.Store.Ratings(user), time.Now().UnixNano()
-	if at := slices.Index(ratings.Items, c.Store.Item(item).Number); at >= 0 {
-		latest = max(latest, ratings.Times[at]+1)
+	// A producer's clock may run ahead of ours, and the deletion must be the later event.
+	when := time.Now().UnixNano()
+	ratings := c.backend.Store.Ratings(user)
+	at := slices.Index(ratings.Items, c.backend.Store.Item(item).Number)
+	if at >= 0 {
+		when = max(when, ratings.Times[at]+1)
 	}
-	return c.delete(store.Event{Op: store.OpDelete, User: []byte(user), Item: []byte(item), Time: latest})
+	return c.writeDeletion(store.Event{Op: store.OpDelete, User: []byte(user), Item: []byte(item), Time: when})
 }
 
 func deleteUser(c *call) error {
@@ -134,12 +169,15 @@ func deleteUser(c *call) error {
 		return err
 	}
 	// A producer's clock may run ahead of ours, and its ratings must go too.
-	latest := slices.Max(append(c.Store.Ratings(user).Times, time.Now().UnixNano())) + 1
-	return c.delete(store.Event{Op: store.OpDeleteUser, User: []byte(user), Time: latest})
+	latest := time.Now().UnixNano()
+	for _, rated := range c.backend.Store.Ratings(user).Times {
+		latest = max(latest, rated)
+	}
+	return c.writeDeletion(store.Event{Op: store.OpDeleteUser, User: []byte(user), Time: latest + 1})
 }
 
-func (c *call) delete(event store.Event) error {
-	if err := c.store(store.Batch{Events: []store.Event{event}}); err != nil {
+func (c *call) writeDeletion(event store.Event) error {
+	if err := c.write(store.Batch{Events: []store.Event{event}}); err != nil {
 		return err
 	}
 	c.WriteHeader(http.StatusNoContent)
