@@ -9,6 +9,23 @@
 //   - [GSVT] and [WeightedSVT] are their proximal steps. [Step] is FaNCL's, for
 //     solvers of your own.
 //
-// The methods are those of Yao, Kwok and Zhong (FaNCL) and of Lu et al. (GSVT and
-// GPG; IRNN). docs/papers.md compares their results with this package's.
+// The comments cite three papers by these short names. docs/papers.md compares
+// their results with this package's.
+//
+//	FaNCL  Yao, Kwok and Zhong, Fast Low-Rank Matrix Learning with Nonconvex Regularization
+//	GSVT   Lu et al., Generalized Singular Value Thresholding
+//	IRNN   Lu et al., Nonconvex Nonsmooth Low-Rank Minimization via Iteratively Reweighted Nuclear Norm
+//
+// The FaNCL paper's symbols have these names here:
+//
+//	f    Problem.Loss
+//	λ·r  Problem.Penalty
+//	F    the objective, f + λ·r
+//	ρ    Loss.Lipschitz
+//	τ    tau, the inverse step length: Settings.Damping × ρ
+//	λ⁰   Settings.InitialLambda
+//	ν    Settings.Decay
+//	Z    GradientStep
+//	γ    Penalty.Threshold
+//	β    RobustProblem.Beta
 package lowrank

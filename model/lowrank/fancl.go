@@ -11,6 +11,14 @@ import (
 	"fancl/model/penalty"
 )
 
+const (
+	// powerIterations is T_pm of the power method (FaNCL, Algorithm 1).
+	powerIterations = 3
+	// maxStepAttempts bounds the loop at line 8 of Algorithm 2, which has no bound
+	// in the paper. Past a few attempts, only rounding keeps a step from passing.
+	maxStepAttempts = 6
+)
+
 // FaNCL solves a problem by Algorithm 2 of the FaNCL paper. With a [Completion]
 // loss an iteration costs O(k·observed + k²·(rows + cols)) at rank k, and no
 // matrix of rows × cols is formed. Any other loss costs O(k·rows·cols). A nil
@@ -19,38 +27,45 @@ func FaNCL(ctx context.Context, problem Problem, start mat.Matrix, settings *Set
 	if err := problem.validate(); err != nil {
 		return Result{}, err
 	}
-	m, err := newFancl(problem.Loss, start, settings)
+	solver, err := newFanclSolver(problem.Loss, start, settings)
 	if err != nil {
 		return Result{}, err
 	}
-	defer m.team.Close()
+	defer solver.close()
+
 	var result Result
-	err = m.settings.iterate(ctx, m, []penalty.Penalty{problem.Penalty}, &result.Stats)
-	result.X = m.x.svd()
+	err = iterate(ctx, solver, solver.settings, []penalty.Penalty{problem.Penalty}, &result.Stats)
+	result.X = solver.x.svd()
 	return result, err
 }
 
-type fancl struct {
+// fanclSolver is the state of Algorithm 2. Line numbers in its methods are that algorithm's.
+type fanclSolver struct {
 	settings Settings
 	team     *dense.Team
 	random   *rand.Rand
 	evaluate evaluator
-	tau, c1  float64
+	tau      float64 // τ > ρ, the inverse step length
+	c1       float64 // (τ − ρ)/4, the factor of the sufficient decrease in (3)
 
-	x        Factors
-	previous dense.Matrix // V of the iterate before x
-	loss     float64      // at x
-	descent  Operator     // minus the gradient there
+	x         Factors      // the current iterate
+	loss      float64      // f(x)
+	descent   Operator     // −∇f(x)
+	previousV dense.Matrix // V of the iterate before x
 }
 
-func newFancl(loss Loss, start mat.Matrix, settings *Settings) (*fancl, error) {
-	s, err := settings.resolved()
-	switch {
-	case err != nil:
+// newFanclSolver checks the settings and evaluates the loss at the start. The
+// caller must close the solver.
+func newFanclSolver(loss Loss, start mat.Matrix, given *Settings) (*fanclSolver, error) {
+	settings, err := given.withDefaults()
+	if err != nil {
 		return nil, err
-	case s.Accelerate:
+	}
+	if settings.Accelerate {
 		return nil, errors.New("lowrank: FaNCL has no accelerated form; unset Settings.Accelerate")
-	case loss.Lipschitz() == 0:
+	}
+	rho := loss.Lipschitz()
+	if rho == 0 {
 		return nil, errors.New("lowrank: FaNCL needs the loss's Lipschitz constant; give one, or use GPG")
 	}
 	rows, cols := loss.Dims()
@@ -58,93 +73,66 @@ func newFancl(loss Loss, start mat.Matrix, settings *Settings) (*fancl, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &fancl{settings: s, team: dense.NewTeam(s.Threads, nil), random: rand.New(rand.NewPCG(s.Seed, 0)), x: x.factors(), previous: dense.New(cols, 0)}
-	m.tau, m.c1 = s.Damping*loss.Lipschitz(), (s.Damping-1)*loss.Lipschitz()/4
-	m.evaluate = newEvaluator(m.team, loss)
-	m.loss, m.descent = m.evaluate(m.x)
-	return m, nil
-}
 
-func (m *fancl) solution() []SVD { return []SVD{m.x.svd()} }
-
-// start spans the last two iterates' V, which lets the rank double in a step.
-// Random directions stand in where the two are too few or the same.
-func (m *fancl) start() dense.Matrix {
-	extra := m.team.Orthonormalize(offSubspace(m.team, m.previous.Columns(m.previous.Cols), m.x.V))
-	if missing := m.settings.Width - extra.Cols; missing > 0 {
-		extra = extra.Join(dense.Random(extra.Rows, missing, m.random))
+	team := dense.NewTeam(settings.Threads, nil)
+	s := &fanclSolver{
+		settings:  settings,
+		team:      team,
+		random:    rand.New(rand.NewPCG(settings.Seed, 0)),
+		evaluate:  newEvaluator(team, loss),
+		tau:       settings.Damping * rho,
+		c1:        (settings.Damping - 1) * rho / 4,
+		x:         x.factors(),
+		previousV: dense.New(cols, 0),
 	}
-	return m.team.Orthonormalize(m.x.V.Join(extra))
+	s.loss, s.descent = s.evaluate(s.x)
+	return s, nil
 }
 
-func (m *fancl) advance(penalties []penalty.Penalty) (before, after float64, err error) {
-	// The paper's loop has no bound. Past a few tries, only rounding keeps a step from passing.
-	const powers, tries = 3, 6
+func (s *fanclSolver) close() { s.team.Close() }
+
+func (s *fanclSolver) solution() []SVD { return []SVD{s.x.svd()} }
+
+// advance is one iteration, lines 5 to 24. If no attempt lowers the objective
+// enough, the iterate stays where it is.
+func (s *fanclSolver) advance(penalties []penalty.Penalty) (before, after float64, err error) {
 	p := penalties[0]
-	if before = m.loss + penalty.Sum(p, m.x.Sigma); !isFinite(before) {
+	before = s.loss + penalty.Sum(p, s.x.Sigma)
+	if !isFinite(before) {
 		return 0, 0, errNotFinite
 	}
-	z, start := GradientStep{X: m.x, Descent: m.descent, Keep: 1, Length: 1 / m.tau}, m.start()
-	for range tries {
-		next, seen := Step{Penalty: p, Length: 1 / m.tau, Powers: powers}.Take(m.team, z, start)
-		loss, descent := m.evaluate(next)
-		if after = loss + penalty.Sum(p, next.Sigma); after <= before-m.c1*squaredDistance(m.team, next, m.x) {
-			if m.previous = m.x.V; len(next.Sigma) == 0 {
-				m.previous = seen
+
+	// Z = X − ∇f(X)/τ (line 5).
+	z := GradientStep{X: s.x, Descent: s.descent, Keep: 1, Length: 1 / s.tau}
+	step := Step{Penalty: p, Length: 1 / s.tau, Powers: powerIterations}
+	subspace := s.initialSubspace()
+	for range maxStepAttempts {
+		next, rightVectors := step.Take(s.team, z, subspace)
+		loss, descent := s.evaluate(next)
+		after = loss + penalty.Sum(p, next.Sigma)
+
+		// Sufficient decrease: F(next) ≤ F(x) − c₁‖next − x‖², equation (3).
+		if after <= before-s.c1*squaredDistance(s.team, next, s.x) {
+			s.previousV = s.x.V
+			if len(next.Sigma) == 0 {
+				s.previousV = rightVectors // at rank 0, keep what the power method has found
 			}
-			m.x, m.loss, m.descent = next, loss, descent
+			s.x = next
+			s.loss, s.descent = loss, descent
 			return before, after, nil
 		}
-		start = seen
+		subspace = rightVectors // line 22
 	}
 	return before, before, nil
 }
 
-// offSubspace takes from m, in place, its part in the span of an orthonormal basis.
-func offSubspace(team *dense.Team, m, basis dense.Matrix) dense.Matrix {
-	shadow := team.TMul(basis, m)
-	shadow.Scale(-1)
-	team.MulAdd(m, basis, shadow)
-	return m
-}
-
-// squaredDistance returns ‖a − b‖² from the factors. It splits b along and
-// across a.V, as the paper's difference of norms would cancel in float32.
-func squaredDistance(team *dense.Team, a, b Factors) (sum float64) {
-	along, overlap := scaledColumns(a.U, a.Sigma), team.TMul(b.V, a.V)
-	overlap.Scale(-1)
-	team.MulAdd(along, scaledColumns(b.U, b.Sigma), overlap)
-	for _, part := range []dense.Matrix{along, offSubspace(team, scaledColumns(b.V, b.Sigma), a.V)} {
-		for _, value := range part.Data {
-			sum += float64(value) * float64(value)
-		}
+// initialSubspace returns the power method's start (lines 6 and 7). It spans the
+// last two iterates' V, which lets the rank double in a step. Random directions
+// stand in where the two are too few or the same.
+func (s *fanclSolver) initialSubspace() dense.Matrix {
+	extra := orthonormalComplement(s.team, clone(s.previousV), s.x.V)
+	if missing := s.settings.Width - extra.Cols; missing > 0 {
+		extra = extra.Join(dense.Random(extra.Rows, missing, s.random))
 	}
-	return sum
-}
-
-func scaledColumns(m dense.Matrix, by []float64) dense.Matrix {
-	m = m.Columns(m.Cols)
-	m.ScaleColumns(func(k int) float64 { return by[k] })
-	return m
-}
-
-func (s SVD) factors() Factors {
-	rows, cols := s.Dims()
-	if s.Rank() == 0 {
-		return Factors{U: dense.New(rows, 0), V: dense.New(cols, 0)}
-	}
-	return Factors{U: dense.FromFunc(rows, s.Rank(), s.U.At), V: dense.FromFunc(cols, s.Rank(), s.V.At), Sigma: s.Sigma}
-}
-
-func (f Factors) svd() SVD {
-	x := SVD{Sigma: f.Sigma, rows: f.U.Rows, cols: f.V.Rows}
-	widen := func(m dense.Matrix) *mat.Dense {
-		wide := mat.NewDense(m.Rows, m.Cols, nil)
-		wide.Apply(func(i, j int, _ float64) float64 { return m.At(i, j) }, wide)
-		return wide
-	}
-	if len(f.Sigma) > 0 {
-		x.U, x.V = widen(f.U), widen(f.V)
-	}
-	return x
+	return s.team.Orthonormalize(s.x.V.Join(extra))
 }

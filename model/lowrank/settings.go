@@ -2,7 +2,6 @@ package lowrank
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -48,128 +47,53 @@ type Settings struct {
 	Monitor func(Iteration) (stop bool)
 }
 
-// Iteration is what a Monitor sees.
-type Iteration struct {
-	Number    int     // from 1
-	Lambda    float64 // of the first block
-	Objective float64
-	X         []SVD // one for each low-rank block; not to be changed
-}
-
-// Status says why a solver stopped.
-type Status int
-
-// The reasons to stop.
-const (
-	Converged      Status = iota + 1 // the objective fell by less than Tolerance
-	IterationLimit                   // MaxIterations were run
-	Stopped                          // the Monitor asked for it
-	Canceled                         // the context ended; its error is returned too
-	Failed                           // the returned error says why
-)
-
-// String returns the status in words.
-func (s Status) String() string {
-	if s < Converged || s > Failed {
-		return "not run"
-	}
-	return [...]string{"converged", "iteration limit", "stopped", "canceled", "failed"}[s-Converged]
-}
-
-// Stats describes a run.
-type Stats struct {
-	Status Status
-	// Objective has the value after each iteration, at that iteration's λ.
-	// Rounding aside, it never rises.
-	Objective []float64
-}
-
-// Result is the outcome of [GPG], [IRNN] or [FaNCL]. A run that was canceled
-// or failed midway returns its last iterate along with the error.
-type Result struct {
-	X SVD
-	Stats
-}
-
-// resolved returns a validated copy with the defaults filled in.
-func (s *Settings) resolved() (Settings, error) {
-	var r Settings
+// withDefaults returns a validated copy with the defaults filled in. s may be nil.
+func (s *Settings) withDefaults() (Settings, error) {
+	var filled Settings
 	if s != nil {
-		r = *s
+		filled = *s
 	}
-	r.MaxIterations = cmp.Or(r.MaxIterations, 1000)
-	r.Tolerance = cmp.Or(r.Tolerance, 1e-6)
-	r.Decay = cmp.Or(r.Decay, 0.9)
-	r.Damping = cmp.Or(r.Damping, 1.1)
-	r.Width = cmp.Or(r.Width, 5)
-	var problems []error
-	need := func(ok bool, field, rule string, value float64) {
-		if !ok || !isFinite(value) {
-			problems = append(problems, fmt.Errorf("lowrank: Settings.%s must be %s, not %v", field, rule, value))
-		}
-	}
-	need(r.MaxIterations > 0, "MaxIterations", "positive", float64(r.MaxIterations))
-	need(r.Tolerance > 0, "Tolerance", "positive and finite", r.Tolerance)
-	need(r.InitialLambda >= 0, "InitialLambda", "finite and 0 or more", r.InitialLambda)
-	need(r.Decay > 0 && r.Decay < 1, "Decay", "between 0 and 1", r.Decay)
-	need(r.Damping > 1, "Damping", "finite and above 1", r.Damping)
-	need(r.Width > 0, "Width", "positive", float64(r.Width))
-	return r, errors.Join(problems...)
+	filled.MaxIterations = cmp.Or(filled.MaxIterations, 1000)
+	filled.Tolerance = cmp.Or(filled.Tolerance, 1e-6)
+	filled.Decay = cmp.Or(filled.Decay, 0.9)
+	filled.Damping = cmp.Or(filled.Damping, 1.1)
+	filled.Width = cmp.Or(filled.Width, 5)
+	return filled, filled.validate()
 }
 
-// continued returns the penalty of iteration t, and whether that is the target.
-func (s Settings) continued(target penalty.Penalty, t int) (penalty.Penalty, bool) {
-	lambda := target.Strength()
-	gap := (s.InitialLambda - lambda) * math.Pow(s.Decay, float64(t))
-	if gap <= max(1e-3*lambda, 1e-12*s.InitialLambda) {
-		return target, true
-	}
-	return target.WithLambda(lambda + gap), false
-}
-
-// method is one solver's iteration.
-type method interface {
-	// advance takes one step under the given penalties, one for each block,
-	// and returns the objective under them before and after it.
-	advance(penalties []penalty.Penalty) (before, after float64, err error)
-	solution() []SVD
-}
-
-var errNotFinite = errors.New("lowrank: the loss or its gradient is not finite; check them and the scale of the data")
-
-// iterate is the outer loop of every solver. It appends to stats, so that a
-// second phase can continue a first.
-func (s Settings) iterate(ctx context.Context, m method, targets []penalty.Penalty, stats *Stats) error {
-	penalties := make([]penalty.Penalty, len(targets))
-	for t := len(stats.Objective) + 1; t <= s.MaxIterations; t++ {
-		if err := ctx.Err(); err != nil {
-			stats.Status = Canceled
-			return err
-		}
-		arrived := true
-		for b, target := range targets {
-			var atTarget bool
-			penalties[b], atTarget = s.continued(target, t)
-			arrived = arrived && atTarget
-		}
-		before, after, err := m.advance(penalties)
-		if err == nil && !isFinite(after) {
-			err = errNotFinite
-		}
-		if err != nil {
-			stats.Status = Failed
-			return err
-		}
-		stats.Objective = append(stats.Objective, after)
-		if s.Monitor != nil && s.Monitor(Iteration{Number: t, Lambda: penalties[0].Strength(), Objective: after, X: m.solution()}) {
-			stats.Status = Stopped
+// validate reports every field that is out of range.
+func (s Settings) validate() error {
+	check := func(field string, value float64, ok bool, want string) error {
+		if ok && isFinite(value) {
 			return nil
 		}
-		if arrived && before-after <= s.Tolerance*math.Abs(before) {
-			stats.Status = Converged
-			return nil
-		}
+		return fmt.Errorf("lowrank: Settings.%s must be %s, not %v", field, want, value)
 	}
-	stats.Status = IterationLimit
-	return nil
+	return errors.Join(
+		check("MaxIterations", float64(s.MaxIterations), s.MaxIterations > 0, "positive"),
+		check("Tolerance", s.Tolerance, s.Tolerance > 0, "positive and finite"),
+		check("InitialLambda", s.InitialLambda, s.InitialLambda >= 0, "finite and 0 or more"),
+		check("Decay", s.Decay, s.Decay > 0 && s.Decay < 1, "between 0 and 1"),
+		check("Damping", s.Damping, s.Damping > 1, "finite and above 1"),
+		check("Width", float64(s.Width), s.Width > 0, "positive"),
+	)
+}
+
+// penaltiesAt returns the penalties of iteration t under continuation, and
+// whether all have reached their targets:
+//
+//	λᵗ = λ + (λ⁰ − λ)·νᵗ    (FaNCL, Algorithm 2, line 4)
+func (s Settings) penaltiesAt(t int, targets []penalty.Penalty) (penalties []penalty.Penalty, final bool) {
+	final = true
+	for _, p := range targets {
+		lambda := p.Strength()
+		gap := (s.InitialLambda - lambda) * math.Pow(s.Decay, float64(t))
+		negligible := max(1e-3*lambda, 1e-12*s.InitialLambda) // the second term serves λ = 0
+		if gap > negligible {
+			p = p.WithLambda(lambda + gap)
+			final = false
+		}
+		penalties = append(penalties, p)
+	}
+	return penalties, final
 }

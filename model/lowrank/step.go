@@ -15,14 +15,8 @@ type Operator interface {
 	TMul(team *dense.Team, x dense.Matrix) dense.Matrix
 }
 
-// Factors is the matrix U·diag(Sigma)·Vᵀ in float32, with U and V orthonormal.
-type Factors struct {
-	U, V  dense.Matrix
-	Sigma []float64
-}
-
 // GradientStep is the matrix Keep·X + Length·Descent, which is never formed.
-// With a sparse Descent it is the paper's "sparse plus low-rank".
+// With a sparse Descent it is the "sparse plus low-rank" of FaNCL, Section III-E.
 type GradientStep struct {
 	X            Factors
 	Descent      Operator
@@ -31,28 +25,34 @@ type GradientStep struct {
 
 // Mul implements [Operator].
 func (g GradientStep) Mul(team *dense.Team, x dense.Matrix) dense.Matrix {
-	return g.add(team, g.Descent.Mul(team, x), g.X.U, g.X.V, x)
+	product := g.Descent.Mul(team, x)
+	product.Scale(g.Length)
+	g.addLowRank(team, product, g.X.U, g.X.V, x)
+	return product
 }
 
 // TMul implements [Operator].
 func (g GradientStep) TMul(team *dense.Team, x dense.Matrix) dense.Matrix {
-	return g.add(team, g.Descent.TMul(team, x), g.X.V, g.X.U, x)
+	product := g.Descent.TMul(team, x)
+	product.Scale(g.Length)
+	g.addLowRank(team, product, g.X.V, g.X.U, x)
+	return product
 }
 
-func (g GradientStep) add(team *dense.Team, out, left, right, x dense.Matrix) dense.Matrix {
-	out.Scale(g.Length)
+// addLowRank adds Keep·left·diag(Sigma)·rightᵀ·x to dst.
+func (g GradientStep) addLowRank(team *dense.Team, dst, left, right, x dense.Matrix) {
 	weights := make([]float32, len(g.X.Sigma))
 	for k, sigma := range g.X.Sigma {
 		weights[k] = float32(g.Keep * sigma)
 	}
-	small := team.TMul(right, x)
-	small.ScaleRows(weights)
-	team.MulAdd(out, left, small)
-	return out
+	coefficients := team.TMul(right, x)
+	coefficients.ScaleRows(weights)
+	team.MulAdd(dst, left, coefficients)
 }
 
-// Step is FaNCL's inexact proximal step, which [FaNCL], [RobustPCA] and the
-// recommender share. It needs no SVD of anything wider than its start.
+// Step is FaNCL's inexact proximal step (Algorithm 2, lines 9 to 17), which
+// [FaNCL], [RobustPCA] and the recommender share. It needs no SVD of anything
+// wider than its start.
 type Step struct {
 	Penalty penalty.Penalty
 	Length  float64 // by which the penalty is multiplied
@@ -62,10 +62,28 @@ type Step struct {
 
 // Take applies the penalty's proximal map to z, projected on the subspace that
 // the power method finds from the columns of start. That is exact once the
-// subspace holds every singular vector above the penalty's threshold. It also
-// returns all the right singular vectors it saw, to start another try from.
-func (s Step) Take(team *dense.Team, z Operator, start dense.Matrix) (x Factors, seen dense.Matrix) {
-	var q, projected dense.Matrix
+// subspace holds every singular vector above the penalty's threshold
+// (FaNCL, Proposition III.3). It also returns all the right singular vectors of
+// the projection, to start another attempt from.
+func (s Step) Take(team *dense.Team, z Operator, start dense.Matrix) (x Factors, rightVectors dense.Matrix) {
+	q, projected := s.powerMethod(team, z, start)
+
+	// The SVD of Qᵀ·Z (line 10). Its left vectors are the right ones of Zᵀ·Q.
+	sigma, rotation := team.Spectrum(projected)
+	x.Sigma = s.shrink(sigma)
+	rank := len(x.Sigma)
+	x.U = team.Mul(q, rotation.Columns(rank))
+
+	// V = Zᵀ·Q·rotation·diag(sigma)⁻¹
+	rotation.ScaleColumns(func(k int) float64 { return 1 / sigma[k] })
+	rightVectors = team.Mul(projected, rotation)
+	x.V = rightVectors.Columns(rank)
+	return x, rightVectors
+}
+
+// powerMethod returns an orthonormal Q near z's leading left singular vectors,
+// and Zᵀ·Q (FaNCL, Algorithm 1).
+func (s Step) powerMethod(team *dense.Team, z Operator, start dense.Matrix) (q, projected dense.Matrix) {
 	for power := range max(s.Powers, 1) {
 		if power > 0 {
 			start = team.Orthonormalize(projected) // or float32 would lose the small directions
@@ -73,30 +91,35 @@ func (s Step) Take(team *dense.Team, z Operator, start dense.Matrix) (x Factors,
 		q = team.Orthonormalize(z.Mul(team, start))
 		projected = z.TMul(team, q)
 	}
-	sigma, rotation := team.Spectrum(projected)
+	return q, projected
+}
+
+// shrink applies the proximal map, FaNCL's equation (2), to the descending
+// singular values that exceed the threshold γ.
+func (s Step) shrink(sigma []float64) []float64 {
+	if s.MaxRank > 0 && len(sigma) > s.MaxRank {
+		sigma = sigma[:s.MaxRank]
+	}
+	var kept []float64
 	for i, value := range sigma {
-		if i == s.MaxRank && i > 0 || value <= s.Penalty.Threshold(i, s.Length) {
+		if value <= s.Penalty.Threshold(i, s.Length) {
 			break
 		}
 		if shrunk := s.Penalty.Prox(i, value, s.Length); shrunk > 0 {
-			x.Sigma = append(x.Sigma, shrunk)
+			kept = append(kept, shrunk)
 		}
 	}
-	x.U = team.Mul(q, rotation.Columns(len(x.Sigma)))
-	rotation.ScaleColumns(func(k int) float64 { return 1 / sigma[k] })
-	seen = team.Mul(projected, rotation)
-	x.V = seen.Columns(len(x.Sigma))
-	return x, seen
+	return kept
 }
 
 // Explore returns up to n orthonormal directions, at right angles to x.V, along
 // which the part of a that lies off x's subspaces is largest. Offering them to
 // a [Step] lets the rank grow.
 func Explore(team *dense.Team, a Operator, x Factors, n, powers int, random *rand.Rand) dense.Matrix {
-	off := func(m, basis dense.Matrix) dense.Matrix { return team.Orthonormalize(offSubspace(team, m, basis)) }
-	directions := off(dense.Random(x.V.Rows, n, random), x.V)
+	right := orthonormalComplement(team, dense.Random(x.V.Rows, n, random), x.V)
 	for range powers {
-		directions = off(a.TMul(team, off(a.Mul(team, directions), x.U)), x.V)
+		left := orthonormalComplement(team, a.Mul(team, right), x.U)
+		right = orthonormalComplement(team, a.TMul(team, left), x.V)
 	}
-	return directions
+	return right
 }

@@ -58,10 +58,15 @@ func (p Custom) Validate() error {
 	return checkLambda("Custom", p.Lambda)
 }
 
+// checkInterval tests Custom's assumptions between two values of sigma. The
+// conditions are negated so that a NaN fails them.
 func (p Custom) checkInterval(low, high float64) error {
-	first, middle, last := p.Derivative(low), p.Derivative((low+high)/2), p.Derivative(high)
+	first := p.Derivative(low)
+	middle := p.Derivative((low + high) / 2)
+	last := p.Derivative(high)
 	chord := (p.Func(high) - p.Func(low)) / (high - low)
-	slack := 1e-9 * (math.Abs(first) + math.Abs(p.Func(high))/low)
+	slack := 1e-9 * (math.Abs(first) + math.Abs(p.Func(high))/low) // for rounding
+
 	var need string
 	switch {
 	case !(last >= 0):

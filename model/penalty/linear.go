@@ -48,11 +48,15 @@ func (p CappedL1) Supergradient(_ int, sigma float64) float64 {
 
 // Prox implements [Penalty].
 func (p CappedL1) Prox(_ int, sigma, step float64) float64 {
-	return best(p, sigma, step, min(sigma-step*p.Lambda, p.Theta), max(sigma, p.Theta))
+	// The minimiser is the better of the two pieces' own.
+	belowCap := min(sigma-step*p.Lambda, p.Theta)
+	aboveCap := max(sigma, p.Theta)
+	return bestCandidate(p, sigma, step, belowCap, aboveCap)
 }
 
 // Threshold implements [Penalty].
 func (p CappedL1) Threshold(_ int, step float64) float64 {
+	// The piece below the cap beats zero from mu on, and the one above from √(2·mu·Theta).
 	mu := step * p.Lambda
 	return min(mu, math.Sqrt(2*mu*p.Theta))
 }

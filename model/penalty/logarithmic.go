@@ -13,7 +13,8 @@ func (p LSP) Supergradient(_ int, sigma float64) float64 { return p.Lambda / (si
 
 // Prox implements [Penalty].
 func (p LSP) Prox(_ int, sigma, step float64) float64 {
-	// Stationary points solve y² - (sigma-Theta)·y + mu - sigma·Theta = 0.
+	// Stationary points solve y² - (sigma-Theta)·y + mu - sigma·Theta = 0
+	// (FaNCL, equation (13)). The larger root is the local minimum.
 	mu := step * p.Lambda
 	discriminant := (sigma+p.Theta)*(sigma+p.Theta) - 4*mu
 	if discriminant < 0 {
@@ -22,9 +23,9 @@ func (p LSP) Prox(_ int, sigma, step float64) float64 {
 	root := math.Sqrt(discriminant)
 	if sigma < p.Theta {
 		// The same root, in a form that does not cancel when Theta is large.
-		return best(p, sigma, step, 2*(sigma*p.Theta-mu)/(root+p.Theta-sigma))
+		return bestCandidate(p, sigma, step, 2*(sigma*p.Theta-mu)/(root+p.Theta-sigma))
 	}
-	return best(p, sigma, step, (sigma-p.Theta+root)/2)
+	return bestCandidate(p, sigma, step, (sigma-p.Theta+root)/2)
 }
 
 // Threshold implements [Penalty].
@@ -76,6 +77,7 @@ func (p Logarithm) WithLambda(lambda float64) Penalty {
 // Validate implements [Penalty].
 func (p Logarithm) Validate() error { return checkShape("Logarithm", p.Lambda, "Gamma", p.Gamma, 0) }
 
+// asLSP returns the same function in LSP's parameters.
 func (p Logarithm) asLSP() LSP {
 	return LSP{Lambda: p.Lambda / math.Log1p(p.Gamma), Theta: 1 / p.Gamma}
 }

@@ -4,6 +4,10 @@
 //
 // Every penalty is concave and nondecreasing on [0, ∞) and is zero at zero.
 // The methods assume sigma ≥ 0, step > 0 and parameters that pass Validate.
+//
+// Table I of the FaNCL paper defines capped ℓ1, LSP, TNN, SCAD and MCP, and
+// Table I of the IRNN paper the other nonconvex ones. Where a formula here differs from
+// the printed one, docs/papers.md says why. In the code, mu is step·Lambda.
 package penalty
 
 import (
@@ -21,9 +25,10 @@ type Penalty interface {
 	// and lies nowhere below it. It may be +Inf at zero.
 	Supergradient(i int, sigma float64) float64
 	// Prox returns the y ≥ 0 that minimises (y-sigma)²/2 + step·Value(i, y).
+	// That is equation (2) of the FaNCL paper.
 	Prox(i int, sigma, step float64) float64
 	// Threshold returns the sigma below which Prox is zero and above which
-	// it is positive.
+	// it is positive: the γ of that paper's Proposition III.1.
 	Threshold(i int, step float64) float64
 	// Strength returns the penalty's Lambda.
 	Strength() float64
@@ -42,20 +47,21 @@ func Sum(p Penalty, sigma []float64) float64 {
 	return total
 }
 
-// best returns whichever of zero and the candidates has the lowest proximal
-// objective. It compares against the objective at zero, so that sigma² cannot
-// swamp a small difference.
-func best(p Penalty, sigma, step float64, candidates ...float64) float64 {
-	winner, lowest := 0.0, 0.0
+// bestCandidate returns whichever of zero and the candidates has the lowest
+// proximal objective. It leaves out the objective at zero, sigma²/2, which
+// could swamp a small difference.
+func bestCandidate(p Penalty, sigma, step float64, candidates ...float64) float64 {
+	best, lowest := 0.0, 0.0
 	for _, y := range candidates {
 		if y <= 0 {
 			continue
 		}
-		if change := y*(y/2-sigma) + step*p.Value(0, y); change < lowest {
-			winner, lowest = y, change
+		objective := y*(y/2-sigma) + step*p.Value(0, y)
+		if objective < lowest {
+			best, lowest = y, objective
 		}
 	}
-	return winner
+	return best
 }
 
 func checkLambda(name string, lambda float64) error {
@@ -67,9 +73,10 @@ func checkLambda(name string, lambda float64) error {
 
 // checkShape validates Lambda and a shape parameter that must exceed floor.
 func checkShape(name string, lambda float64, field string, value, floor float64) error {
-	var shape error
-	if !(value > floor) || math.IsInf(value, 1) {
-		shape = fmt.Errorf("penalty: %s needs a finite %s above %v, not %v", name, field, floor, value)
+	var shapeErr error
+	inRange := value > floor && !math.IsInf(value, 1)
+	if !inRange {
+		shapeErr = fmt.Errorf("penalty: %s needs a finite %s above %v, not %v", name, field, floor, value)
 	}
-	return errors.Join(checkLambda(name, lambda), shape)
+	return errors.Join(checkLambda(name, lambda), shapeErr)
 }

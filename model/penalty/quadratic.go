@@ -24,22 +24,25 @@ func (p SCAD) Supergradient(_ int, sigma float64) float64 {
 
 // Prox implements [Penalty].
 func (p SCAD) Prox(_ int, sigma, step float64) float64 {
-	flat := p.Theta * p.Lambda
+	flatFrom := p.Theta * p.Lambda
 	if step >= p.Theta-1 {
 		// The objective is concave on the middle piece, so an outer piece wins.
-		return best(p, sigma, step, min(sigma-step*p.Lambda, p.Lambda), max(sigma, flat))
+		onLinear := min(sigma-step*p.Lambda, p.Lambda)
+		onFlat := max(sigma, flatFrom)
+		return bestCandidate(p, sigma, step, onLinear, onFlat)
 	}
 	switch {
 	case sigma <= (1+step)*p.Lambda:
 		return max(sigma-step*p.Lambda, 0)
-	case sigma <= flat:
-		return ((p.Theta-1)*sigma - step*flat) / (p.Theta - 1 - step)
+	case sigma <= flatFrom:
+		return ((p.Theta-1)*sigma - step*flatFrom) / (p.Theta - 1 - step)
 	}
 	return sigma
 }
 
 // Threshold implements [Penalty].
 func (p SCAD) Threshold(_ int, step float64) float64 {
+	// The linear piece beats zero from the first value on, and the flat piece from the second.
 	return p.Lambda * min(step, math.Sqrt(step*(p.Theta+1)))
 }
 
@@ -74,13 +77,14 @@ func (p MCP) Prox(_ int, sigma, step float64) float64 {
 	case sigma <= p.Threshold(0, step):
 		return 0
 	case step >= p.Theta || sigma >= p.Theta*p.Lambda:
-		return sigma
+		return sigma // the objective is concave on the curved piece, or sigma lies past it
 	}
 	return p.Theta * (sigma - step*p.Lambda) / (p.Theta - step)
 }
 
 // Threshold implements [Penalty].
 func (p MCP) Threshold(_ int, step float64) float64 {
+	// The curved piece beats zero from the first value on, and the flat piece from the second.
 	return p.Lambda * min(step, math.Sqrt(step*p.Theta))
 }
 

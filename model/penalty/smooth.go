@@ -25,6 +25,7 @@ func (p Lp) Prox(_ int, sigma, step float64) float64 { return fixedPointProx(p, 
 
 // Threshold implements [Penalty].
 func (p Lp) Threshold(_ int, step float64) float64 {
+	// At the threshold, the minimiser jumps from zero to this value.
 	jump := math.Pow(2*step*p.Lambda*(1-p.P), 1/(2-p.P))
 	return jump * (2 - p.P) / (2 * (1 - p.P))
 }
@@ -140,6 +141,7 @@ func (p ETP) WithLambda(lambda float64) Penalty {
 // Validate implements [Penalty].
 func (p ETP) Validate() error { return checkShape("ETP", p.Lambda, "Gamma", p.Gamma, 0) }
 
+// asLaplace returns the same function in Laplace's parameters.
 func (p ETP) asLaplace() Laplace {
 	return Laplace{Lambda: -p.Lambda / math.Expm1(-p.Gamma), Gamma: 1 / p.Gamma}
 }
