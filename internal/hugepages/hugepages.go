@@ -3,12 +3,17 @@ package hugepages
 
 import "unsafe"
 
+// minBytes is the size of two huge pages, so that an array holds at least one whole.
+const minBytes = 4 << 20
+
 // Make is make([]T, length, capacity), on huge pages where the system offers them.
 func Make[T any](length, capacity int) []T {
-	const leastBytes = 4 << 20
 	s := make([]T, length, capacity)
-	if size := capacity * int(unsafe.Sizeof(*new(T))); size >= leastBytes {
-		advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), size))
+	var element T
+	size := capacity * int(unsafe.Sizeof(element))
+	if size >= minBytes {
+		start := (*byte)(unsafe.Pointer(unsafe.SliceData(s)))
+		advise(unsafe.Slice(start, size))
 	}
 	return s
 }

@@ -3,6 +3,7 @@ package synthetic
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 const (
@@ -15,15 +16,19 @@ const (
 // activities returns each user's count of ratings: Lomax quantiles in random
 // order, capped at half the catalogue, that sum to shape.Ratings exactly.
 func activities(shape Shape, random *rand.Rand) []int32 {
-	mean, most := float64(shape.Ratings)/float64(shape.Users), int32(shape.Items/2)
+	mean := float64(shape.Ratings) / float64(shape.Users)
 	least := max(1, leastActivity*mean)
-	counts, missing := make([]int32, shape.Users), shape.Ratings
+	most := int32(shape.Items / 2)
+
+	counts := make([]int32, shape.Users)
+	missing := shape.Ratings
 	for user, place := range random.Perm(shape.Users) {
 		quantile := (float64(place) + 0.5) / float64(shape.Users)
 		count := least + (mean-least)*(activityTail-1)*(math.Pow(quantile, -1/activityTail)-1)
 		counts[user] = int32(min(count, float64(most)))
 		missing -= int(counts[user])
 	}
+	// Hand out, one at a time, the ratings that rounding and the cap have left over.
 	for user := 0; missing > 0; user = (user + 1) % shape.Users {
 		if counts[user] < most {
 			counts[user]++
@@ -48,41 +53,49 @@ func popularities(items int, random *rand.Rand) []float64 {
 	return weights
 }
 
-// sampler is Walker's alias table, which draws in constant time.
-type sampler []struct {
-	keep  float32
+// sampler is Walker's alias table, which draws a weighted item in constant time:
+// pick a bucket uniformly, then its own item or its alias.
+type sampler []bucket
+
+type bucket struct {
+	keep  float32 // the chance of the bucket's own item
 	alias int32
 }
 
-// newSampler takes weights of mean 1.
+// newSampler takes weights of mean 1. Each bucket holds a weight of 1: that of
+// a light item, filled up from a heavy one.
 func newSampler(weights []float64) sampler {
-	table, left := make(sampler, len(weights)), append([]float64(nil), weights...)
-	var small, large []int32
-	sort := func(item int32) {
-		if left[item] < 1 {
-			small = append(small, item)
+	table := make(sampler, len(weights))
+	remaining := slices.Clone(weights)
+	var lights, heavies []int32
+	classify := func(item int32) {
+		if remaining[item] < 1 {
+			lights = append(lights, item)
 		} else {
-			large = append(large, item)
+			heavies = append(heavies, item)
 		}
 	}
 	for item := range table {
 		table[item].alias = int32(item)
-		sort(int32(item))
+		classify(int32(item))
 	}
-	for len(small) > 0 && len(large) > 0 {
-		light, heavy := small[len(small)-1], large[len(large)-1]
-		small, large = small[:len(small)-1], large[:len(large)-1]
-		table[light].keep, table[light].alias = float32(left[light]), heavy
-		left[heavy] -= 1 - left[light]
-		sort(heavy)
+	for len(lights) > 0 && len(heavies) > 0 {
+		light, heavy := lights[len(lights)-1], heavies[len(heavies)-1]
+		lights, heavies = lights[:len(lights)-1], heavies[:len(heavies)-1]
+		table[light] = bucket{keep: float32(remaining[light]), alias: heavy}
+		remaining[heavy] -= 1 - remaining[light]
+		classify(heavy)
 	}
 	return table
 }
 
+// draw takes both of its choices from one random number.
 func (s sampler) draw(random *rand.Rand) int32 {
+	const coinBits = 24 // as many as a float32 holds exactly
 	bits := random.Uint64()
 	item := (bits >> 32) * uint64(len(s)) >> 32
-	if float32(uint32(bits)>>8) < s[item].keep*(1<<24) {
+	coin := float32(uint32(bits) >> (32 - coinBits))
+	if coin < s[item].keep*(1<<coinBits) {
 		return int32(item)
 	}
 	return s[item].alias

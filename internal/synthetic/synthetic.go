@@ -38,11 +38,11 @@ const (
 	normSpread     = 0.25 // of the logarithm of a factor's length
 	popularBonus   = 0.12 // stars for each e-fold of popularity
 
-	choiceRank     = 8    // choices follow this many leading directions
-	choiceLoyalty  = 0.6  // correlation of what a user picks with what they like
-	choiceContrast = 3.0  // log-odds of a pick for each deviation of appeal
-	choiceBar      = 1.0  // the appeal, in deviations, at which a pick is an even bet
-	choiceFloor    = 0.02 // the chance of picking even an item of no appeal
+	choiceRank        = 8    // choices follow this many leading directions
+	choiceCorrelation = 0.6  // correlation of what a user picks with what they like
+	choiceContrast    = 3.0  // log-odds of a pick for each deviation of appeal
+	choiceMidpoint    = 1.0  // the appeal, in deviations, at which a pick is an even bet
+	choiceFloor       = 0.02 // the chance of picking even an item of no appeal
 )
 
 // Generator holds the planted model. It is safe for concurrent use.
@@ -58,8 +58,8 @@ type Generator struct {
 // New plants a model. The same shape and seed give the same ratings.
 func New(shape Shape, seed uint64) (*Generator, error) {
 	if shape.Users < 1 || shape.Ratings < shape.Users || shape.Ratings > shape.Users*(shape.Items/2) {
-		return nil, fmt.Errorf("cannot spread %d ratings over %d users and %d items: a user rates at least one item and at most half of them",
-			shape.Ratings, shape.Users, shape.Items)
+		return nil, fmt.Errorf("cannot spread %d ratings over %d users and %d items: "+
+			"a user rates at least one item and at most half of them", shape.Ratings, shape.Users, shape.Items)
 	}
 	random := rand.New(rand.NewPCG(seed, 0))
 	weights := popularities(shape.Items, random)
@@ -86,31 +86,49 @@ func New(shape Shape, seed uint64) (*Generator, error) {
 	return g, nil
 }
 
+// profile is what a user's choices and ratings follow from.
+type profile struct {
+	taste     [rank]float32
+	interest  [choiceRank]float32 // what draws the user to an item; correlated with taste
+	meanStars float64
+}
+
+func newProfile(random *rand.Rand) profile {
+	var p profile
+	length := factorLength(random)
+	for k := range rank {
+		value := random.NormFloat64()
+		p.taste[k] = float32(value * length)
+		if k < choiceRank {
+			independent := math.Sqrt(1-choiceCorrelation*choiceCorrelation) * random.NormFloat64()
+			p.interest[k] = float32(choiceCorrelation*value + independent)
+		}
+	}
+	p.meanStars = meanStars + userBiasSpread*random.NormFloat64()
+	return p
+}
+
 // AppendUser appends the ratings of a user, counted from 0, in the order in
 // which they were chosen. No item occurs twice.
 func (g *Generator) AppendUser(ratings []Rating, user int) []Rating {
 	random := rand.New(rand.NewPCG(g.seed, uint64(user)+1))
-	var taste [rank]float32
-	var interest [choiceRank]float32
-	length := factorLength(random)
-	for k := range rank {
-		value := random.NormFloat64()
-		taste[k] = float32(value * length)
-		if k < choiceRank {
-			interest[k] = float32(choiceLoyalty*value + math.Sqrt(1-choiceLoyalty*choiceLoyalty)*random.NormFloat64())
-		}
-	}
-	base := meanStars + userBiasSpread*random.NormFloat64()
-	rated := make([]uint64, len(g.biases)/64+1)
+	p := newProfile(random)
+	rated := make([]uint64, len(g.biases)/64+1) // a bit for each item
 	for left := g.counts[user]; left > 0; {
 		item := g.popularity.draw(random)
 		word, bit := item/64, uint64(1)<<(item%64)
-		if rated[word]&bit != 0 || random.Float32() > pickChance(dot(interest[:], g.features[item][:])) {
+		if rated[word]&bit != 0 {
+			continue
+		}
+		appeal := dot(p.interest[:], g.features[item][:])
+		if coin := random.Float32(); coin > pickChance(appeal) {
 			continue
 		}
 		rated[word] |= bit
 		left--
-		stars := base + float64(g.biases[item]+dot(taste[:], g.factors[item][:])) + noiseSpread*random.NormFloat64()
+
+		liking := g.biases[item] + dot(p.taste[:], g.factors[item][:])
+		stars := p.meanStars + float64(liking) + noiseSpread*random.NormFloat64()
 		ratings = append(ratings, Rating{Item: item, Stars: uint8(min(max(stars+0.5, 1), 5))})
 	}
 	return ratings
@@ -118,7 +136,7 @@ func (g *Generator) AppendUser(ratings []Rating, user int) []Rating {
 
 // pickChance is an S-curve like the logistic one, without its exponential.
 func pickChance(appeal float32) float32 {
-	x := choiceContrast / 2 * (appeal - choiceBar)
+	x := choiceContrast / 2 * (appeal - choiceMidpoint)
 	return max(0.5+0.5*x/float32(math.Sqrt(float64(1+x*x))), choiceFloor)
 }
 
@@ -140,7 +158,7 @@ func unitSpectrum() (spectrum [rank]float64) {
 	return spectrum
 }
 
-// dot needs a length that is a multiple of 4.
+// dot returns a·b. It needs a length that is a multiple of 4.
 func dot(a, b []float32) float32 {
 	var s0, s1, s2, s3 float32
 	for ; len(a) >= 4 && len(b) >= 4; a, b = a[4:], b[4:] {

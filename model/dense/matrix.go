@@ -64,9 +64,10 @@ func (m Matrix) Slice(from, to int) Matrix {
 
 // Columns returns a copy of the first n columns. Those that m lacks are zero.
 func (m Matrix) Columns(n int) Matrix {
-	out, shared := New(m.Rows, n), min(n, m.Cols)
+	out := New(m.Rows, n)
+	copied := min(n, m.Cols)
 	for i := range m.Rows {
-		copy(out.Row(i), m.Row(i)[:shared])
+		copy(out.Row(i), m.Row(i)[:copied])
 	}
 	return out
 }

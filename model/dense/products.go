@@ -7,10 +7,22 @@ import (
 )
 
 const (
-	tileRows = 64   // of a tall operand that stay in the first cache together
-	taskRows = 256  // in one task of a product
-	sumRows  = 2048 // that are summed in float32 before the sum moves to float64
-	maxParts = 32   // into which a sum over rows is cut, whatever the team's size
+	tileRows    = 64   // rows of a tall operand that stay in the L1 cache together
+	taskRows    = 256  // rows in one task of a product
+	float32Rows = 2048 // rows that are summed in float32 before the sum moves to float64
+
+	// A sum over rows is cut into parts by the rows' count alone, so that the
+	// order of its additions does not depend on the team's size.
+	maxParts    = 32
+	minPartRows = 2 * taskRows
+)
+
+// productShape says which entries of aᵀ·b are needed.
+type productShape int
+
+const (
+	fullProduct   productShape = iota
+	upperTriangle              // of a symmetric product; the other entries are unspecified
 )
 
 // Mul returns a·b, where b is small.
@@ -28,12 +40,15 @@ func (t *Team) MulAdd(dst, a, b Matrix) {
 	if a.Cols == 0 {
 		return
 	}
-	t.Each((a.Rows+taskRows-1)/taskRows, func(_, task int) {
+	tasks := (a.Rows + taskRows - 1) / taskRows
+	t.Each(tasks, func(_, task int) {
 		end := min(a.Rows, (task+1)*taskRows)
 		for from := task * taskRows; from < end; from += tileRows {
-			left := kernel.Strided{Data: a.Data[from*a.Stride():], Row: a.Stride(), Col: 1}
+			rows := min(tileRows, end-from)
+			tile := kernel.Strided{Data: a.Data[from*a.Stride():], Row: a.Stride(), Col: 1}
+			out := dst.Data[from*dst.Stride():]
 			for j := 0; j < b.Cols; j += kernel.Lanes {
-				kernel.MulAdd(dst.Data[from*dst.Stride()+j:], dst.Stride(), left, b.Data[j:], b.Stride(), min(tileRows, end-from), a.Cols)
+				kernel.MulAdd(out[j:], dst.Stride(), tile, b.Data[j:], b.Stride(), rows, a.Cols)
 			}
 		}
 	})
@@ -41,8 +56,8 @@ func (t *Team) MulAdd(dst, a, b Matrix) {
 
 // TMul returns aᵀ·b, where both are tall.
 func (t *Team) TMul(a, b Matrix) Matrix {
-	sums, out := t.inner(a, b, false), New(a.Cols, b.Cols)
-	for i, sum := range sums {
+	out := New(a.Cols, b.Cols)
+	for i, sum := range t.innerProducts(a, b, fullProduct) {
 		out.Data[i] = float32(sum)
 	}
 	return out
@@ -50,15 +65,18 @@ func (t *Team) TMul(a, b Matrix) Matrix {
 
 // Gram returns aᵀ·a, summed in float64. a must have a column.
 func (t *Team) Gram(a Matrix) *mat.SymDense {
-	sums, gram := t.inner(a, a, true), mat.NewSymDense(a.Cols, nil)
-	for i := range a.Cols {
-		copy(gram.RawSymmetric().Data[i*a.Cols+i:(i+1)*a.Cols], sums[i*a.Stride()+i:])
+	n := a.Cols
+	sums := t.innerProducts(a, a, upperTriangle)
+	gram := mat.NewSymDense(n, nil)
+	for i := range n {
+		row := gram.RawSymmetric().Data[i*n:][:n]
+		copy(row[i:], sums[i*a.Stride()+i:])
 	}
 	return gram
 }
 
-// inner returns aᵀ·b with b's stride, or at least its upper triangle.
-func (t *Team) inner(a, b Matrix, upperOnly bool) []float64 {
+// innerProducts returns aᵀ·b in float64, row by row, with b's stride.
+func (t *Team) innerProducts(a, b Matrix, shape productShape) []float64 {
 	if a.Rows != b.Rows {
 		panic(mat.ErrShape)
 	}
@@ -66,36 +84,48 @@ func (t *Team) inner(a, b Matrix, upperOnly bool) []float64 {
 	if size == 0 {
 		return nil
 	}
-	parts := min(maxParts, max(1, a.Rows/(2*taskRows)))
+	parts := min(maxParts, max(1, a.Rows/minPartRows))
 	sums := make([]float64, parts*size)
 	t.Each(parts, func(_, part int) {
-		partial, sum := kernel.Aligned(size), sums[part*size:][:size]
-		for from, end := a.Rows*part/parts, a.Rows*(part+1)/parts; from < end; from += sumRows {
-			to := min(end, from+sumRows)
-			addInner(partial, a.Slice(from, to), b.Slice(from, to), upperOnly)
-			for i, value := range partial {
-				sum[i] += float64(value)
-			}
-			clear(partial)
-		}
+		from, to := a.Rows*part/parts, a.Rows*(part+1)/parts
+		addInnerProducts(sums[part*size:][:size], a.Slice(from, to), b.Slice(from, to), shape)
 	})
+
+	total := sums[:size]
 	for part := 1; part < parts; part++ {
 		for i, value := range sums[part*size:][:size] {
-			sums[i] += value
+			total[i] += value
 		}
 	}
-	return sums[:size]
+	return total
 }
 
-func addInner(out []float32, a, b Matrix, upperOnly bool) {
+// addInnerProducts adds aᵀ·b to sum. The kernel works in float32, so it is
+// given a limited number of rows at a time.
+func addInnerProducts(sum []float64, a, b Matrix, shape productShape) {
+	partial := kernel.Aligned(len(sum))
+	for from := 0; from < a.Rows; from += float32Rows {
+		to := min(a.Rows, from+float32Rows)
+		addTiles(partial, a.Slice(from, to), b.Slice(from, to), shape)
+		for i, value := range partial {
+			sum[i] += float64(value)
+		}
+		clear(partial)
+	}
+}
+
+// addTiles adds aᵀ·b to out in float32, a tile of rows at a time.
+func addTiles(out []float32, a, b Matrix, shape productShape) {
 	for from := 0; from < a.Rows; from += tileRows {
-		left := kernel.Strided{Data: a.Data[from*a.Stride():], Row: 1, Col: a.Stride()}
+		depth := min(tileRows, a.Rows-from)
+		transposed := kernel.Strided{Data: a.Data[from*a.Stride():], Row: 1, Col: a.Stride()}
+		right := b.Data[from*b.Stride():]
 		for j := 0; j < b.Cols; j += kernel.Lanes {
 			rows := a.Cols
-			if upperOnly {
+			if shape == upperTriangle {
 				rows = min(rows, j+kernel.Lanes)
 			}
-			kernel.MulAdd(out[j:], b.Stride(), left, b.Data[from*b.Stride()+j:], b.Stride(), rows, min(tileRows, a.Rows-from))
+			kernel.MulAdd(out[j:], b.Stride(), transposed, right[j:], b.Stride(), rows, depth)
 		}
 	}
 }

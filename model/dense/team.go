@@ -21,28 +21,35 @@ func NewTeam(size int, setup func()) *Team {
 		size = runtime.GOMAXPROCS(0)
 	}
 	t := &Team{size: size, jobs: make(chan *job, size-1)}
-	for worker := 1; worker < size; worker++ {
+	for worker := 1; worker < size; worker++ { // worker 0 is the caller
 		t.workers.Go(func() {
 			if setup != nil {
 				setup()
 			}
-			for j := t.next(); j != nil; j = t.next() {
-				j.work(worker)
-			}
+			t.serve(worker)
 		})
 	}
 	return t
 }
 
-// spins is how often a goroutine looks for news before it sleeps. A solver's
-// loops follow each other faster than a sleeping thread wakes.
+// spins is how often a goroutine polls before it blocks. A solver's loops follow
+// each other faster than a sleeping thread wakes.
 const spins = 100_000
 
-func (t *Team) next() *job {
-	for i := 0; i < spins && len(t.jobs) == 0; i++ {
-		continue
+// serve works on jobs until the team is closed.
+func (t *Team) serve(worker int) {
+	for {
+		for range spins {
+			if len(t.jobs) > 0 {
+				break
+			}
+		}
+		j, open := <-t.jobs
+		if !open {
+			return
+		}
+		j.work(worker)
 	}
-	return <-t.jobs
 }
 
 // Close ends the team's goroutines.
@@ -67,42 +74,58 @@ func (t *Team) Each(tasks int, do func(worker, task int)) {
 	for range min(t.size, tasks) - 1 {
 		select {
 		case t.jobs <- j:
-		default:
+		default: // the queue is full; the caller does whatever nobody takes
 		}
 	}
 	j.work(0)
-	for i := 0; i < spins && j.finished.Load() < j.tasks; i++ {
-		continue
-	}
-	<-j.done
-	if failure := j.failure.Load(); failure != nil {
-		panic(*failure)
+	j.wait()
+	if value := j.panicked.Load(); value != nil {
+		panic(*value)
 	}
 }
 
+// job is one call of Each. Workers claim its tasks one at a time.
 type job struct {
-	do                func(worker, task int)
-	tasks             int64
-	claimed, finished atomic.Int64
-	failure           atomic.Pointer[any]
-	done              chan struct{}
+	do       func(worker, task int)
+	tasks    int64
+	claimed  atomic.Int64
+	finished atomic.Int64
+	panicked atomic.Pointer[any] // what a task panicked with, if one did
+	done     chan struct{}       // closed when the last task has finished
 }
 
+// work runs tasks until none is left to claim.
 func (j *job) work(worker int) {
-	for task := j.claimed.Add(1); task <= j.tasks; task = j.claimed.Add(1) {
-		j.run(worker, int(task-1))
+	for {
+		task := j.claimed.Add(1) - 1
+		if task >= j.tasks {
+			return
+		}
+		j.run(worker, int(task))
 	}
 }
 
+// run runs one task, and counts it as finished even if it panics.
 func (j *job) run(worker, task int) {
 	defer func() {
-		if failure := recover(); failure != nil {
-			kept := failure
-			j.failure.Store(&kept)
+		if recovered := recover(); recovered != nil {
+			value := recovered // declared here, so that only a panic allocates
+			j.panicked.Store(&value)
 		}
-		if j.finished.Add(1) == j.tasks {
+		finished := j.finished.Add(1)
+		if finished == j.tasks {
 			close(j.done)
 		}
 	}()
 	j.do(worker, task)
+}
+
+// wait returns once every task has finished.
+func (j *job) wait() {
+	for range spins {
+		if j.finished.Load() == j.tasks {
+			break
+		}
+	}
+	<-j.done
 }

@@ -5,25 +5,48 @@ package sparse
 import (
 	"errors"
 	"fmt"
+	"slices"
+)
+
+// A task of a parallel loop takes rows until their work reaches taskWork. An
+// entry counts as 1, and a row as rowWork more.
+const (
+	taskWork = 8192
+	rowWork  = 8
 )
 
 // Matrix is a sparse matrix stored row by row. A stored zero is an observation.
 type Matrix struct {
-	cols, entries int
-	start, end    []int // row r is index[start[r]:end[r]]
-	index         []int32
-	value         []float32
-	tasks         []int // rows at which a task of about equal work starts
+	cols    int
+	entries int
+
+	// Row r has the places [start[r], end[r]) of index and value. Rows need not
+	// touch, so that the halves of a Split can share their storage.
+	start, end []int
+	index      []int32
+	value      []float32
+
+	taskRows []int // task t covers the rows [taskRows[t], taskRows[t+1])
 }
 
-func assemble(cols int, start, end []int, index []int32, value []float32) *Matrix {
-	const taskEntries, rowCost = 8192, 8
-	m := &Matrix{cols: cols, start: start, end: end, index: index, value: value, tasks: []int{0}}
+// newMatrix counts the entries, and divides the rows into tasks of about equal work.
+func newMatrix(cols int, start, end []int, index []int32, value []float32) *Matrix {
+	m := &Matrix{
+		cols:     cols,
+		start:    start,
+		end:      end,
+		index:    index,
+		value:    value,
+		taskRows: []int{0},
+	}
 	work := 0
 	for r := range start {
-		m.entries += end[r] - start[r]
-		if work += end[r] - start[r] + rowCost; work >= taskEntries || r == len(start)-1 {
-			m.tasks, work = append(m.tasks, r+1), 0
+		length := end[r] - start[r]
+		m.entries += length
+		work += length + rowWork
+		if work >= taskWork || r == len(start)-1 {
+			m.taskRows = append(m.taskRows, r+1)
+			work = 0
 		}
 	}
 	return m
@@ -47,7 +70,7 @@ func New(cols int, offsets []int, index []int32, value []float32) (*Matrix, erro
 			return nil, fmt.Errorf("sparse: column %d is outside a matrix of %d columns", c, cols)
 		}
 	}
-	return assemble(cols, offsets[:rows], offsets[1:], index, value), nil
+	return newMatrix(cols, offsets[:rows], offsets[1:], index, value), nil
 }
 
 // Dims returns the number of rows and columns.
@@ -70,7 +93,9 @@ func (m *Matrix) Split(heads []int) (head, tail *Matrix) {
 	for r, start := range m.start {
 		cut[r] = min(start+max(heads[r], 0), m.end[r])
 	}
-	return assemble(m.cols, m.start, cut, m.index, m.value), assemble(m.cols, cut, m.end, m.index, m.value)
+	head = newMatrix(m.cols, m.start, cut, m.index, m.value)
+	tail = newMatrix(m.cols, cut, m.end, m.index, m.value)
+	return head, tail
 }
 
 // Blank returns a matrix with m's entries but values of its own, which are zero.
@@ -78,4 +103,33 @@ func (m *Matrix) Blank() *Matrix {
 	blank := *m
 	blank.value = make([]float32, len(m.value))
 	return &blank
+}
+
+// Transpose returns mᵀ, with each row's columns in ascending order. It is a
+// counting sort of the entries by column.
+func (m *Matrix) Transpose() *Matrix {
+	offsets := make([]int, m.cols+1)
+	for row := range m.start {
+		columns, _ := m.Row(row)
+		for _, col := range columns {
+			offsets[col+1]++
+		}
+	}
+	for col := range m.cols {
+		offsets[col+1] += offsets[col]
+	}
+
+	next := slices.Clone(offsets) // where each column's next entry goes
+	index := make([]int32, m.entries)
+	value := make([]float32, m.entries)
+	for row := range m.start {
+		columns, values := m.Row(row)
+		for e, col := range columns {
+			at := next[col]
+			index[at] = int32(row)
+			value[at] = values[e]
+			next[col] = at + 1
+		}
+	}
+	return newMatrix(len(m.start), offsets[:m.cols], offsets[1:], index, value)
 }

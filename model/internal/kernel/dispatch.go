@@ -5,33 +5,42 @@ func bytesOf(x []float32) int {
 	if len(x) == 0 || len(x)%Lanes != 0 {
 		panic("kernel: a width must be a positive multiple of Lanes")
 	}
-	return 4 * len(x)
+	return floatBytes * len(x)
 }
 
-// first returns the address of x, having checked that it holds n floats.
-func first(x []float32, n int) *float32 {
+// address returns the address of x, and panics unless it holds n floats. The
+// assembly checks no bounds.
+func address(x []float32, n int) *float32 {
 	_ = x[n-1]
 	return &x[0]
 }
 
-// early returns how many of a list's n places may prefetch rows of m. That pays
-// only once m is too large for the caches.
-func early(m []float32, n int) int {
-	const cachedFloats, rowsAhead, group = 1 << 20, 12, 4
+// prefetchLimit returns the place in a list of n rows below which the assembly
+// prefetches later rows of m. Prefetching pays only once m is too large for the
+// caches, and must not read past the list's end.
+func prefetchLimit(m []float32, n int) int {
+	const (
+		cachedFloats = 1 << 20
+		rowsAhead    = 12 // as in asm/rows.go
+		groupRows    = 4  // prefetched together
+	)
 	if len(m) <= cachedFloats {
 		return 0
 	}
-	return n - rowsAhead - group + 1
+	return n - rowsAhead - groupRows + 1
 }
 
 // Dots sets out[e] = x·m[index[e]].
 func Dots(out, x, m []float32, index []int32) {
-	switch n := len(index); {
-	case n == 0:
-	case active == avx512:
-		dotsAVX512(first(out, n), &x[0], &m[0], bytesOf(x), &index[0], n, early(m, n))
-	case active == avx2:
-		dotsAVX2(first(out, n), &x[0], &m[0], bytesOf(x), &index[0], n, early(m, n))
+	n := len(index)
+	if n == 0 {
+		return
+	}
+	switch active {
+	case avx512:
+		dotsAVX512(address(out, n), &x[0], &m[0], bytesOf(x), &index[0], n, prefetchLimit(m, n))
+	case avx2:
+		dotsAVX2(address(out, n), &x[0], &m[0], bytesOf(x), &index[0], n, prefetchLimit(m, n))
 	default:
 		dotsGo(out, x, m, index)
 	}
@@ -39,12 +48,15 @@ func Dots(out, x, m []float32, index []int32) {
 
 // Gather adds Σ w[e] m[index[e]] to y: one sparse row times a dense matrix.
 func Gather(y, m []float32, index []int32, w []float32) {
-	switch n := len(index); {
-	case n == 0:
-	case active == avx512:
-		gatherAVX512(&y[0], &m[0], bytesOf(y), &index[0], first(w, n), n, early(m, n))
-	case active == avx2:
-		gatherAVX2(&y[0], &m[0], bytesOf(y), &index[0], first(w, n), n, early(m, n))
+	n := len(index)
+	if n == 0 {
+		return
+	}
+	switch active {
+	case avx512:
+		gatherAVX512(&y[0], &m[0], bytesOf(y), &index[0], address(w, n), n, prefetchLimit(m, n))
+	case avx2:
+		gatherAVX2(&y[0], &m[0], bytesOf(y), &index[0], address(w, n), n, prefetchLimit(m, n))
 	default:
 		gatherGo(y, m, index, w)
 	}
@@ -53,12 +65,17 @@ func Gather(y, m []float32, index []int32, w []float32) {
 // ResidualGather adds Σ (t[e] − w[e] x·q) q to y, where q = m[index[e]]. It is
 // Dots and Gather fused, so that each row is fetched once.
 func ResidualGather(y, x, m []float32, index []int32, t, w []float32) {
-	switch n := len(index); {
-	case n == 0:
-	case active == avx512:
-		residualGatherAVX512(first(y, len(x)), &x[0], &m[0], bytesOf(x), &index[0], first(t, n), first(w, n), n, early(m, n))
-	case active == avx2:
-		residualGatherAVX2(first(y, len(x)), &x[0], &m[0], bytesOf(x), &index[0], first(t, n), first(w, n), n, early(m, n))
+	n := len(index)
+	if n == 0 {
+		return
+	}
+	switch active {
+	case avx512:
+		residualGatherAVX512(address(y, len(x)), &x[0], &m[0], bytesOf(x),
+			&index[0], address(t, n), address(w, n), n, prefetchLimit(m, n))
+	case avx2:
+		residualGatherAVX2(address(y, len(x)), &x[0], &m[0], bytesOf(x),
+			&index[0], address(t, n), address(w, n), n, prefetchLimit(m, n))
 	default:
 		residualGatherGo(y[:len(x)], x, m, index, t, w)
 	}
@@ -70,22 +87,27 @@ func MulAdd(c []float32, cRow int, a Strided, b []float32, bRow, rows, depth int
 	if rows == 0 || depth == 0 {
 		return
 	}
-	cp, bp := first(c, (rows-1)*cRow+Lanes), first(b, (depth-1)*bRow+Lanes)
-	ap := first(a.Data, (rows-1)*a.Row+(depth-1)*a.Col+1)
-	if active >= avx2 {
-		mulAddAVX2(cp, 4*cRow, ap, 4*a.Row, 4*a.Col, bp, 4*bRow, rows, depth)
-	} else {
+	cStart := address(c, (rows-1)*cRow+Lanes)
+	bStart := address(b, (depth-1)*bRow+Lanes)
+	aStart := address(a.Data, (rows-1)*a.Row+(depth-1)*a.Col+1)
+	if active == pureGo {
 		mulAddGo(c, cRow, a, b, bRow, rows, depth)
+		return
 	}
+	mulAddAVX2( // also under AVX-512, where it is the faster
+		cStart, floatBytes*cRow,
+		aStart, floatBytes*a.Row, floatBytes*a.Col,
+		bStart, floatBytes*bRow,
+		rows, depth)
 }
 
 // Dot returns x·y.
 func Dot(x, y []float32) float32 {
 	switch active {
 	case avx512:
-		return dotAVX512(&x[0], first(y, len(x)), bytesOf(x))
+		return dotAVX512(&x[0], address(y, len(x)), bytesOf(x))
 	case avx2:
-		return dotAVX2(&x[0], first(y, len(x)), bytesOf(x))
+		return dotAVX2(&x[0], address(y, len(x)), bytesOf(x))
 	default:
 		return dotGo(x, y)
 	}
@@ -95,9 +117,9 @@ func Dot(x, y []float32) float32 {
 func Axpby(a float32, x []float32, b float32, y []float32) {
 	switch active {
 	case avx512:
-		axpbyAVX512(a, first(x, len(y)), b, &y[0], bytesOf(y))
+		axpbyAVX512(a, address(x, len(y)), b, &y[0], bytesOf(y))
 	case avx2:
-		axpbyAVX2(a, first(x, len(y)), b, &y[0], bytesOf(y))
+		axpbyAVX2(a, address(x, len(y)), b, &y[0], bytesOf(y))
 	default:
 		axpbyGo(a, x, b, y)
 	}
@@ -105,11 +127,12 @@ func Axpby(a float32, x []float32, b float32, y []float32) {
 
 // Mul sets out[j] = x[j] y[j].
 func Mul(out, x, y []float32) {
-	switch n := len(out); active {
+	n := len(out)
+	switch active {
 	case avx512:
-		mulAVX512(&out[0], first(x, n), first(y, n), bytesOf(out))
+		mulAVX512(&out[0], address(x, n), address(y, n), bytesOf(out))
 	case avx2:
-		mulAVX2(&out[0], first(x, n), first(y, n), bytesOf(out))
+		mulAVX2(&out[0], address(x, n), address(y, n), bytesOf(out))
 	default:
 		mulGo(out, x, y)
 	}
@@ -117,11 +140,12 @@ func Mul(out, x, y []float32) {
 
 // Div sets out[j] = x[j] / y[j].
 func Div(out, x, y []float32) {
-	switch n := len(out); active {
+	n := len(out)
+	switch active {
 	case avx512:
-		divAVX512(&out[0], first(x, n), first(y, n), bytesOf(out))
+		divAVX512(&out[0], address(x, n), address(y, n), bytesOf(out))
 	case avx2:
-		divAVX2(&out[0], first(x, n), first(y, n), bytesOf(out))
+		divAVX2(&out[0], address(x, n), address(y, n), bytesOf(out))
 	default:
 		divGo(out, x, y)
 	}

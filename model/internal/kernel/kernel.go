@@ -1,6 +1,6 @@
 // Package kernel holds the float32 loops that training and serving spend their
 // time in. Each runs as AVX-512 or AVX2+FMA code where the CPU has it, and as
-// its pure-Go twin elsewhere or under the purego build tag.
+// portable Go elsewhere or under the purego build tag.
 //
 // A vector's length is a multiple of Lanes, and a matrix is its rows end to end,
 // each as long as the vectors. Row numbers are not checked against the matrix.
@@ -17,9 +17,12 @@ import (
 // Lanes is the number of floats in a cache line, and the unit of all widths.
 const Lanes = 16
 
+const floatBytes = 4
+
 // Padded returns the least width that holds n floats. It is never zero.
 func Padded(n int) int { return max(1, (n+Lanes-1)/Lanes) * Lanes }
 
+// level is an instruction set. A CPU that has one has those before it too.
 type level int
 
 const (
@@ -32,7 +35,16 @@ const (
 var active = detect()
 
 // Name says which kernels are in use.
-func Name() string { return [...]string{"pure Go", "AVX2+FMA", "AVX-512"}[active] }
+func Name() string {
+	switch active {
+	case avx512:
+		return "AVX-512"
+	case avx2:
+		return "AVX2+FMA"
+	default:
+		return "pure Go"
+	}
+}
 
 // Strided is a matrix whose element (i, j) is Data[i*Row+j*Col].
 type Strided struct {
@@ -43,10 +55,10 @@ type Strided struct {
 // Aligned returns n zeros that start on a cache line. The allocator puts a size
 // that is a power of two, or larger than 32 KiB, on such a boundary.
 func Aligned(n int) []float32 {
-	const large = 32 << 10 / 4
+	const largeFloats = (32 << 10) / floatBytes
 	capacity := n
-	if n <= large {
-		capacity = 1 << bits.Len(uint(max(n, Lanes)-1))
+	if n <= largeFloats {
+		capacity = 1 << bits.Len(uint(max(n, Lanes)-1)) // the next power of two
 	}
 	return hugepages.Make[float32](n, capacity)
 }

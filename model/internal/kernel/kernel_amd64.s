@@ -320,7 +320,7 @@ octet:
 	MOVQ         CX, ret+40(FP)
 	RET
 
-// func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int, early int)
+// func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int, prefetchLimit int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·dotsAVX2(SB), NOSPLIT, $0-56
 	MOVQ out+0(FP), AX
@@ -332,7 +332,7 @@ by4:
 	LEAQ    4(BX), SI
 	CMPQ    SI, n+40(FP)
 	JG      by4done
-	CMPQ    BX, early+48(FP)
+	CMPQ    BX, prefetchLimit+48(FP)
 	JGE     fetched
 	MOVLQSX 48(DX)(BX*4), SI
 	IMULQ   width+24(FP), SI
@@ -440,7 +440,7 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func gatherAVX2(y *float32, m *float32, width int, index *int32, w *float32, n int, early int)
+// func gatherAVX2(y *float32, m *float32, width int, index *int32, w *float32, n int, prefetchLimit int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·gatherAVX2(SB), NOSPLIT, $0-56
 	MOVQ y+0(FP), AX
@@ -452,7 +452,7 @@ by4:
 	LEAQ    4(BX), SI
 	CMPQ    SI, n+40(FP)
 	JG      by4done
-	CMPQ    BX, early+48(FP)
+	CMPQ    BX, prefetchLimit+48(FP)
 	JGE     fetched
 	MOVLQSX 48(DX)(BX*4), SI
 	IMULQ   width+16(FP), SI
@@ -543,7 +543,7 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func residualGatherAVX2(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, early int)
+// func residualGatherAVX2(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, prefetchLimit int)
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·residualGatherAVX2(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), AX
@@ -557,7 +557,7 @@ by4:
 	LEAQ    4(DI), R8
 	CMPQ    R8, n+56(FP)
 	JG      by4done
-	CMPQ    DI, early+64(FP)
+	CMPQ    DI, prefetchLimit+64(FP)
 	JGE     fetched
 	MOVLQSX 48(SI)(DI*4), R8
 	IMULQ   width+24(FP), R8
@@ -795,7 +795,7 @@ loop:
 	VZEROUPPER
 	RET
 
-// func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int, early int)
+// func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int, prefetchLimit int)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·dotsAVX512(SB), NOSPLIT, $0-56
 	MOVQ out+0(FP), AX
@@ -807,7 +807,7 @@ by4:
 	LEAQ    4(BX), SI
 	CMPQ    SI, n+40(FP)
 	JG      by4done
-	CMPQ    BX, early+48(FP)
+	CMPQ    BX, prefetchLimit+48(FP)
 	JGE     fetched
 	MOVLQSX 48(DX)(BX*4), SI
 	IMULQ   width+24(FP), SI
@@ -912,7 +912,7 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func gatherAVX512(y *float32, m *float32, width int, index *int32, w *float32, n int, early int)
+// func gatherAVX512(y *float32, m *float32, width int, index *int32, w *float32, n int, prefetchLimit int)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·gatherAVX512(SB), NOSPLIT, $0-56
 	MOVQ y+0(FP), AX
@@ -924,7 +924,7 @@ by4:
 	LEAQ    4(BX), SI
 	CMPQ    SI, n+40(FP)
 	JG      by4done
-	CMPQ    BX, early+48(FP)
+	CMPQ    BX, prefetchLimit+48(FP)
 	JGE     fetched
 	MOVLQSX 48(DX)(BX*4), SI
 	IMULQ   width+16(FP), SI
@@ -1006,7 +1006,7 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func residualGatherAVX512(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, early int)
+// func residualGatherAVX512(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, prefetchLimit int)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3, MMX+
 TEXT ·residualGatherAVX512(SB), NOSPLIT, $0-72
 	MOVQ y+0(FP), AX
@@ -1020,7 +1020,7 @@ by4:
 	LEAQ    4(DI), R8
 	CMPQ    R8, n+56(FP)
 	JG      by4done
-	CMPQ    DI, early+64(FP)
+	CMPQ    DI, prefetchLimit+64(FP)
 	JGE     fetched
 	MOVLQSX 48(SI)(DI*4), R8
 	IMULQ   width+24(FP), R8

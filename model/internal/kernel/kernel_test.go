@@ -63,7 +63,7 @@ func TestKernelsMatchTheirFormulasAndTwins(t *testing.T) {
 					return sum
 				}
 			}
-			plain, transposed := Strided{m, width, 1}, Strided{m, 1, width}
+			plain, transposed := Strided{Data: m, Row: width, Col: 1}, Strided{Data: m, Row: 1, Col: width}
 			for name, c := range map[string]struct {
 				size int
 				run  func(out []float32)

@@ -11,13 +11,13 @@ func mulAddAVX2(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32
 func screenAVX2(tile *uint32, probe *int8, octets int, offset float32, unit float32, reach float32, floor float32) uint64
 
 //go:noescape
-func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int, early int)
+func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int, prefetchLimit int)
 
 //go:noescape
-func gatherAVX2(y *float32, m *float32, width int, index *int32, w *float32, n int, early int)
+func gatherAVX2(y *float32, m *float32, width int, index *int32, w *float32, n int, prefetchLimit int)
 
 //go:noescape
-func residualGatherAVX2(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, early int)
+func residualGatherAVX2(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, prefetchLimit int)
 
 //go:noescape
 func dotAVX2(x *float32, y *float32, width int) float32
@@ -32,13 +32,13 @@ func mulAVX2(out *float32, x *float32, y *float32, width int)
 func divAVX2(out *float32, x *float32, y *float32, width int)
 
 //go:noescape
-func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int, early int)
+func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int, prefetchLimit int)
 
 //go:noescape
-func gatherAVX512(y *float32, m *float32, width int, index *int32, w *float32, n int, early int)
+func gatherAVX512(y *float32, m *float32, width int, index *int32, w *float32, n int, prefetchLimit int)
 
 //go:noescape
-func residualGatherAVX512(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, early int)
+func residualGatherAVX512(y *float32, x *float32, m *float32, width int, index *int32, t *float32, w *float32, n int, prefetchLimit int)
 
 //go:noescape
 func dotAVX512(x *float32, y *float32, width int) float32

@@ -11,7 +11,11 @@ import (
 // mulAdd emits C += A·B for one chunk of columns. All strides are in bytes.
 func (s isa) mulAdd() {
 	s.begin("mulAdd", "(c *float32, cRow int, a *float32, aRow, aCol int, b *float32, bRow, rows, depth int)")
-	c, a, aRow, rows := load("c"), load("a"), load("aRow"), load("rows")
+	c := load("c")
+	a := load("a")
+	aRow := load("aRow")
+	rows := load("rows")
+	// Four rows at a time, then the rest one by one.
 	for _, size := range []int{4, 1} {
 		label := fmt.Sprintf("by%d", size)
 		build.Label(label)
@@ -32,7 +36,9 @@ func (s isa) mulAdd() {
 func (s isa) tile(label string, size int, c, a, aRow reg.Register) {
 	parts := chunkBytes / s.bytes
 	sums := s.zeros(size * parts)
-	b, depth, threeRows := load("b"), load("depth"), build.GP64()
+	b := load("b")
+	depth := load("depth")
+	threeRows := build.GP64() // 3 × aRow, as an address has no scale of 3
 	build.LEAQ(operand.Mem{Base: aRow, Index: aRow, Scale: 2}, threeRows)
 	base := build.GP64()
 	build.MOVQ(a, base)
@@ -42,13 +48,14 @@ func (s isa) tile(label string, size int, c, a, aRow reg.Register) {
 	for part := range right {
 		right[part] = s.read(operand.Mem{Base: b, Disp: part * s.bytes})
 	}
+	column := []operand.Mem{ // of A, in each of the tile's rows
+		{Base: base},
+		{Base: base, Index: aRow, Scale: 1},
+		{Base: base, Index: aRow, Scale: 2},
+		{Base: base, Index: threeRows, Scale: 1},
+	}
 	for row := range size {
-		left := s.broadcast([]operand.Mem{
-			{Base: base},
-			{Base: base, Index: aRow, Scale: 1},
-			{Base: base, Index: aRow, Scale: 2},
-			{Base: base, Index: threeRows, Scale: 1},
-		}[row])
+		left := s.broadcast(column[row])
 		for part := range right {
 			build.VFMADD231PS(left, right[part], sums[row*parts+part])
 		}
@@ -58,9 +65,11 @@ func (s isa) tile(label string, size int, c, a, aRow reg.Register) {
 	build.DECQ(depth)
 	build.JNZ(operand.LabelRef(label))
 
+	// Add the sums to C.
 	for row := range size {
 		for part := range parts {
-			at, sum := operand.Mem{Base: c, Disp: part * s.bytes}, sums[row*parts+part]
+			at := operand.Mem{Base: c, Disp: part * s.bytes}
+			sum := sums[row*parts+part]
 			build.VADDPS(at, sum, sum)
 			build.VMOVUPS(sum, at)
 		}
@@ -68,9 +77,11 @@ func (s isa) tile(label string, size int, c, a, aRow reg.Register) {
 	}
 }
 
+// dot emits x·y.
 func (s isa) dot() {
 	s.begin("dot", "(x, y *float32, width int) float32")
-	x, y, sum := load("x"), load("y"), s.zeros(1)[0]
+	x, y := load("x"), load("y")
+	sum := s.zeros(1)[0]
 	s.acrossRow("loop", func(_ int, at func(reg.Register) operand.Mem) {
 		build.VFMADD231PS(at(y), s.read(at(x)), sum)
 	})
@@ -80,9 +91,11 @@ func (s isa) dot() {
 	build.RET()
 }
 
+// axpby emits y = a x + b y.
 func (s isa) axpby() {
 	s.begin("axpby", "(a float32, x *float32, b float32, y *float32, width int)")
-	x, y, a, b := load("x"), load("y"), s.broadcast(argument("a")), s.broadcast(argument("b"))
+	x, y := load("x"), load("y")
+	a, b := s.broadcast(argument("a")), s.broadcast(argument("b"))
 	s.acrossRow("loop", func(_ int, at func(reg.Register) operand.Mem) {
 		sum := s.vector()
 		build.VMULPS(at(y), b, sum)
@@ -92,9 +105,11 @@ func (s isa) axpby() {
 	end()
 }
 
+// elementwise emits out[j] = instruction(x[j], y[j]).
 func (s isa) elementwise(name string, instruction func(...operand.Op)) {
 	s.begin(name, "(out, x, y *float32, width int)")
-	out, x, y := load("out"), load("x"), load("y")
+	out := load("out")
+	x, y := load("x"), load("y")
 	s.acrossRow("loop", func(_ int, at func(reg.Register) operand.Mem) {
 		v := s.read(at(x))
 		instruction(at(y), v, v)

@@ -12,15 +12,18 @@ const chunkBytes = 64
 
 // isa is an instruction set that the kernels are written out for.
 type isa struct {
-	suffix string
-	vector func() reg.VecVirtual
-	bytes  int // in one vector
+	suffix string                // of the functions' names
+	vector func() reg.VecVirtual // allocates a register
+	bytes  int                   // in one vector
 }
 
 func main() {
 	build.ConstraintExpr("amd64,!purego")
-	avx2, avx512 := isa{"AVX2", build.YMM, 32}, isa{"AVX512", build.ZMM, 64}
-	// A tile one ZMM wide loads a factor for every multiplication, and measures slower.
+	avx2 := isa{suffix: "AVX2", vector: build.YMM, bytes: 32}
+	avx512 := isa{suffix: "AVX512", vector: build.ZMM, bytes: 64}
+
+	// These two have no AVX-512 form. A mulAdd tile one ZMM wide loads a factor
+	// for every multiplication, and measures slower.
 	avx2.mulAdd()
 	avx2.screen()
 	for _, set := range []isa{avx2, avx512} {
@@ -35,16 +38,19 @@ func main() {
 	build.Generate()
 }
 
+// begin starts a function.
 func (s isa) begin(name, signature string) {
 	build.TEXT(name+s.suffix, build.NOSPLIT, "func"+signature)
 	build.Pragma("noescape")
 }
 
+// end returns from a function that has no result.
 func end() {
 	build.VZEROUPPER()
 	build.RET()
 }
 
+// load reads a parameter into a new register.
 func load(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
 
 // argument addresses a parameter where it lies, which spares a register.
@@ -56,6 +62,7 @@ func argument(name string) operand.Mem {
 	return parameter.Addr
 }
 
+// zeros returns n new registers, cleared.
 func (s isa) zeros(n int) []reg.VecVirtual {
 	vectors := make([]reg.VecVirtual, n)
 	for i := range vectors {
@@ -65,12 +72,14 @@ func (s isa) zeros(n int) []reg.VecVirtual {
 	return vectors
 }
 
+// broadcast returns a new register with one float in every element.
 func (s isa) broadcast(from operand.Op) reg.VecVirtual {
 	v := s.vector()
 	build.VBROADCASTSS(from, v)
 	return v
 }
 
+// read loads a vector into a new register.
 func (s isa) read(from operand.Mem) reg.VecVirtual {
 	v := s.vector()
 	build.VMOVUPS(from, v)

@@ -10,15 +10,16 @@ import (
 
 // group is a run of four listed rows, or a single one at the end of the list.
 type group struct {
-	isa
+	isa   isa
 	label string
-	rows  []reg.Register
-	first reg.Register // the run's position in the list
+	rows  []reg.Register // their addresses
+	first reg.Register   // the run's position in the list
 }
 
 // inGroups emits body for the rows of "m" that "index" lists.
 func (s isa) inGroups(body func(g group)) {
-	index, first := load("index"), build.GP64()
+	index := load("index")
+	first := build.GP64()
 	build.XORQ(first, first)
 	for _, size := range []int{4, 1} {
 		g := group{isa: s, label: fmt.Sprintf("by%d", size), first: first}
@@ -50,17 +51,21 @@ func (g group) addresses(index reg.Register, skip, size int) (rows []reg.Registe
 	return rows
 }
 
-// rowsAhead is also in the kernel package, which keeps "early" that far from the list's end.
+// rowsAhead is how far ahead a group prefetches. It is also in the kernel
+// package, which keeps "prefetchLimit" that far from the list's end.
 const rowsAhead = 12
 
-// prefetch asks for a later group's rows, while the group's place is below "early".
+// prefetch asks for a later group's rows, while the group's place is below "prefetchLimit".
 func (g group) prefetch(index reg.Register, size int) {
-	build.CMPQ(g.first, argument("early"))
+	build.CMPQ(g.first, argument("prefetchLimit"))
 	build.JGE(operand.LabelRef("fetched"))
 	rows := g.addresses(index, rowsAhead, size)
-	g.acrossRow("fetch", func(part int, at func(reg.Register) operand.Mem) {
-		for j := 0; part == 0 && j < size; j++ {
-			build.PREFETCHT0(at(rows[j]))
+	g.isa.acrossRow("fetch", func(part int, at func(reg.Register) operand.Mem) {
+		if part > 0 {
+			return // one prefetch covers the cache line
+		}
+		for _, row := range rows {
+			build.PREFETCHT0(at(row))
 		}
 	})
 	build.Label("fetched")
@@ -82,29 +87,33 @@ func (g group) move(from, to operand.Op) {
 
 // dotsWith returns the rows' inner products with x, one to an element.
 func (g group) dotsWith(x reg.Register) reg.VecVirtual {
-	sums := g.zeros(len(g.rows))
-	g.acrossRow(g.label+"dots", func(_ int, at func(reg.Register) operand.Mem) {
-		factor := g.read(at(x))
+	sums := g.isa.zeros(len(g.rows))
+	g.isa.acrossRow(g.label+"dots", func(_ int, at func(reg.Register) operand.Mem) {
+		factor := g.isa.read(at(x))
 		for j, row := range g.rows {
 			build.VFMADD231PS(at(row), factor, sums[j])
 		}
 	})
 	// Every row's sum is taken in one order, so it does not depend on the row's place in the list.
-	pairs := g.pairSums(sums[0], sums[1%len(sums)])
-	others := pairs
-	if len(sums) > 1 {
+	var pairs, others reg.VecVirtual
+	if len(sums) == 1 {
+		pairs = g.pairSums(sums[0], sums[0])
+		others = pairs
+	} else {
+		pairs = g.pairSums(sums[0], sums[1])
 		others = g.pairSums(sums[2], sums[3])
 	}
-	low, high := g.vector(), g.vector()
-	build.VSHUFPS(operand.U8(0x44), others, pairs, low)
-	build.VSHUFPS(operand.U8(0xEE), others, pairs, high)
+	const lowHalves, highHalves = 0x44, 0xEE // of each lane of both operands
+	low, high := g.isa.vector(), g.isa.vector()
+	build.VSHUFPS(operand.U8(lowHalves), others, pairs, low)
+	build.VSHUFPS(operand.U8(highHalves), others, pairs, high)
 	build.VADDPS(high, low, low)
-	return g.fold(low)
+	return g.isa.fold(low)
 }
 
 // pairSums returns a0+a2, b0+b2, a1+a3, b1+b3 in each lane.
 func (g group) pairSums(a, b reg.VecVirtual) reg.VecVirtual {
-	low, high := g.vector(), g.vector()
+	low, high := g.isa.vector(), g.isa.vector()
 	build.VUNPCKLPS(b, a, low)
 	build.VUNPCKHPS(b, a, high)
 	build.VADDPS(high, low, low)
@@ -114,8 +123,8 @@ func (g group) pairSums(a, b reg.VecVirtual) reg.VecVirtual {
 // addRows adds the rows, each times its weight, to y. They are summed apart
 // from y, to keep the chain of dependent writes to y short.
 func (g group) addRows(y reg.Register, weights []reg.VecVirtual) {
-	g.acrossRow(g.label+"add", func(_ int, at func(reg.Register) operand.Mem) {
-		sum := g.vector()
+	g.isa.acrossRow(g.label+"add", func(_ int, at func(reg.Register) operand.Mem) {
+		sum := g.isa.vector()
 		build.VMULPS(at(g.rows[0]), weights[0], sum)
 		for j, row := range g.rows[1:] {
 			build.VFMADD231PS(at(row), weights[j+1], sum)
@@ -125,15 +134,17 @@ func (g group) addRows(y reg.Register, weights []reg.VecVirtual) {
 	})
 }
 
+// dots emits out[e] = x·m[index[e]].
 func (s isa) dots() {
-	s.begin("dots", "(out, x, m *float32, width int, index *int32, n, early int)")
+	s.begin("dots", "(out, x, m *float32, width int, index *int32, n, prefetchLimit int)")
 	out, x := load("out"), load("x")
 	s.inGroups(func(g group) { g.move(g.dotsWith(x), g.entry(out)) })
 	end()
 }
 
+// gather emits y += Σ w[e] m[index[e]].
 func (s isa) gather() {
-	s.begin("gather", "(y, m *float32, width int, index *int32, w *float32, n, early int)")
+	s.begin("gather", "(y, m *float32, width int, index *int32, w *float32, n, prefetchLimit int)")
 	y, w := load("y"), load("w")
 	s.inGroups(func(g group) {
 		weights := make([]reg.VecVirtual, len(g.rows))
@@ -145,9 +156,11 @@ func (s isa) gather() {
 	end()
 }
 
+// residualGather emits y += Σ (t[e] − w[e] x·q) q, where q = m[index[e]].
 func (s isa) residualGather() {
-	s.begin("residualGather", "(y, x, m *float32, width int, index *int32, t, w *float32, n, early int)")
-	y, x, t, w := load("y"), load("x"), load("t"), load("w")
+	s.begin("residualGather", "(y, x, m *float32, width int, index *int32, t, w *float32, n, prefetchLimit int)")
+	y, x := load("y"), load("x")
+	t, w := load("t"), load("w")
 	s.inGroups(func(g group) {
 		residuals, factors := build.XMM(), build.XMM()
 		g.move(g.entry(t), residuals)
@@ -155,12 +168,12 @@ func (s isa) residualGather() {
 		build.VFNMADD231PS(g.dotsWith(x), factors, residuals)
 		weights := make([]reg.VecVirtual, len(g.rows))
 		for j := range weights {
-			one := residuals
+			residual := residuals // with row j's in the first element
 			if j > 0 {
-				one = build.XMM()
-				build.VPERMILPS(operand.U8(j), residuals, one)
+				residual = build.XMM()
+				build.VPERMILPS(operand.U8(j), residuals, residual)
 			}
-			weights[j] = s.broadcast(one)
+			weights[j] = s.broadcast(residual)
 		}
 		g.addRows(y, weights)
 	})

@@ -9,6 +9,7 @@ import (
 // tileBytes is a word for each of a tile's 64 rows. The kernel package has the layout.
 const tileBytes = 4 * 64
 
+// repeated returns a new register with word in every element.
 func (s isa) repeated(word uint32) reg.VecVirtual {
 	scalar, narrow := build.GP32(), build.XMM()
 	build.MOVL(operand.U32(word), scalar)
@@ -22,20 +23,23 @@ func (s isa) screen() {
 	tile := load("tile")
 	sums := s.codeProducts(tile)
 
-	passed, scales := build.GP64(), s.repeated(0xFFFF0000)
+	passed := build.GP64()
+	stepMask := s.repeated(0xFFFF0000)
 	offset, unit := s.broadcast(argument("offset")), s.broadcast(argument("unit"))
 	reach, floor := s.broadcast(argument("reach")), s.broadcast(argument("floor"))
 	build.XORQ(passed, passed)
 	for part, bound := range sums {
 		const notLess = 5 // true of NaN too
-		step, miss := s.vector(), s.read(operand.Mem{Base: tile, Disp: part * s.bytes})
-		build.VPAND(miss, scales, step)
-		build.VPSLLD(operand.U8(16), miss, miss)
+		// bound = (product − offset) × unit × step + reach × errorLength
+		step := s.vector()
+		errorLength := s.read(operand.Mem{Base: tile, Disp: part * s.bytes})
+		build.VPAND(errorLength, stepMask, step)
+		build.VPSLLD(operand.U8(16), errorLength, errorLength)
 		build.VCVTDQ2PS(bound, bound)
 		build.VSUBPS(offset, bound, bound)
 		build.VMULPS(unit, bound, bound)
 		build.VMULPS(step, bound, bound)
-		build.VFMADD231PS(reach, miss, bound)
+		build.VFMADD231PS(reach, errorLength, bound)
 		build.VCMPPS(operand.U8(notLess), floor, bound, bound)
 		bits := build.GP64()
 		build.VMOVMSKPS(bound, bits.As32())
@@ -51,7 +55,9 @@ func (s isa) screen() {
 func (s isa) codeProducts(tile reg.Register) []reg.VecVirtual {
 	const aheadBytes = 8 * tileBytes
 	probe, octets := load("probe"), load("octets")
-	sums, nibbles, ones := s.zeros(tileBytes/s.bytes), s.repeated(0x0F0F0F0F), s.repeated(0x00010001)
+	sums := s.zeros(tileBytes / s.bytes)
+	nibbles := s.repeated(0x0F0F0F0F)
+	ones := s.repeated(0x00010001)
 	build.Label("octet")
 	first, second := s.broadcast(operand.Mem{Base: probe}), s.broadcast(operand.Mem{Base: probe, Disp: 4})
 	for part, sum := range sums {
@@ -59,7 +65,9 @@ func (s isa) codeProducts(tile reg.Register) []reg.VecVirtual {
 		if at.Disp%chunkBytes == 0 {
 			build.PREFETCHT0(at.Offset(aheadBytes))
 		}
-		low, high := s.read(at), s.vector()
+		// Split the bytes into their two codes, multiply, and add up each word's eight products.
+		low := s.read(at)
+		high := s.vector()
 		build.VPSRLW(operand.U8(4), low, high)
 		build.VPAND(nibbles, low, low)
 		build.VPAND(nibbles, high, high)

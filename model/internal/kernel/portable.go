@@ -1,7 +1,7 @@
 package kernel
 
-// The twins work on fixed-size pieces, which drops the bounds checks and gives
-// the CPU independent sums to overlap.
+// The portable versions of the kernels in dispatch.go. They work on fixed-size
+// pieces, which drops the bounds checks and gives the CPU independent sums to overlap.
 
 func dotGo(x, y []float32) float32 {
 	var s0, s1, s2, s3 float32
@@ -15,6 +15,7 @@ func dotGo(x, y []float32) float32 {
 	return (s0 + s1) + (s2 + s3)
 }
 
+// axpyGo adds a·x to y.
 func axpyGo(a float32, x, y []float32) {
 	for j := 0; j+8 <= len(y); j += 8 {
 		from, to := (*[8]float32)(x[j:]), (*[8]float32)(y[j:])
@@ -53,9 +54,16 @@ func mulAddGo(c []float32, cRow int, a Strided, b []float32, bRow, rows, depth i
 		for half := 0; half < Lanes; half += 8 {
 			var s0, s1, s2, s3, s4, s5, s6, s7 float32
 			for p := range depth {
-				f, q := a.Data[i*a.Row+p*a.Col], (*[8]float32)(b[p*bRow+half:])
-				s0, s1, s2, s3 = s0+f*q[0], s1+f*q[1], s2+f*q[2], s3+f*q[3]
-				s4, s5, s6, s7 = s4+f*q[4], s5+f*q[5], s6+f*q[6], s7+f*q[7]
+				factor := a.Data[i*a.Row+p*a.Col]
+				row := (*[8]float32)(b[p*bRow+half:])
+				s0 += factor * row[0]
+				s1 += factor * row[1]
+				s2 += factor * row[2]
+				s3 += factor * row[3]
+				s4 += factor * row[4]
+				s5 += factor * row[5]
+				s6 += factor * row[6]
+				s7 += factor * row[7]
 			}
 			axpyGo(1, []float32{s0, s1, s2, s3, s4, s5, s6, s7}, c[i*cRow+half:][:8])
 		}
