@@ -5,6 +5,8 @@ package config
 
 import "time"
 
+//go:generate go test -run TestTheDocsListEverySetting -update
+
 // The values of the settings that choose among a few.
 const (
 	RoleTrainer = "trainer"

@@ -87,16 +87,15 @@ func TestSecretsComeFromFilesAndNeverPrint(t *testing.T) {
 	}
 }
 
-func TestTheExampleAndTheDocsListTheDefaults(t *testing.T) {
+func TestTheExampleListsTheDefaults(t *testing.T) {
 	uncommented := regexp.MustCompile(`(?m)^#(\w+:)`).ReplaceAllString(Example(), "$1")
 	c, err := load(t, uncommented, nil)
 	if err != nil || !reflect.DeepEqual(c, Default()) {
 		t.Errorf("%+v, error %v", c, err)
 	}
-	page, err := os.ReadFile("../docs/settings.md")
 	for name := range c.table() {
-		if !strings.Contains(uncommented, "\n"+key(name)+": ") || !strings.Contains(string(page), "`"+key(name)+"`") {
-			t.Errorf("%s is missing from the example or the docs (%v)", name, err)
+		if !strings.Contains(uncommented, "\n"+key(name)+": ") {
+			t.Errorf("%s is missing from the example", name)
 		}
 	}
 }

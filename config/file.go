@@ -1,56 +1,21 @@
 package config
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
 
-const maxFileBytes = 1 << 20
-
-// readText returns a small file as UTF-8 with Unix line ends, however an
-// editor saved it.
-func readText(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	raw, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
-	if err != nil {
-		return "", err
-	}
-	if len(raw) > maxFileBytes {
-		return "", fmt.Errorf("%s is over 1 MiB; check that it is the right file", path)
-	}
-	unmarked := encoding.Nop
-	switch bytes.IndexByte(raw[:min(2, len(raw))], 0) { // UTF-16 that starts with ASCII
-	case 0:
-		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case 1:
-		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	}
-	decoded, _, err := transform.Bytes(unicode.BOMOverride(unmarked.NewDecoder()), raw)
-	if err != nil {
-		return "", fmt.Errorf("%s: %w", path, err)
-	}
-	content := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(decoded))
-	for i, line := range strings.Split(content, "\n") {
-		if !utf8.ValidString(line) {
-			return "", fmt.Errorf("%s line %d is not UTF-8 or UTF-16; save the file as UTF-8", path, i+1)
-		}
-	}
-	return content, nil
+// fileReader gathers the entries of a YAML file, which may hold several documents.
+type fileReader struct {
+	path    string
+	known   []string       // the names that the file may set
+	lineOf  map[string]int // where each name was set
+	entries []entry
 }
 
 // fromFile returns the keys of a YAML file that have a value.
@@ -59,42 +24,60 @@ func fromFile(path string, known []string) ([]entry, error) {
 	if err != nil {
 		return nil, fmt.Errorf("config file: %w", err)
 	}
-	var entries []entry
-	seen := map[string]int{}
-	decoder := yaml.NewDecoder(strings.NewReader(strings.ReplaceAll(content, ":\u00a0", ": "))) // as pasted from a web page
+	content = strings.ReplaceAll(content, ":\u00a0", ": ") // as pasted from a web page
+	decoder := yaml.NewDecoder(strings.NewReader(content))
+	reader := fileReader{path: path, known: known, lineOf: map[string]int{}}
 	for {
 		var document yaml.Node
-		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-			return entries, nil
-		} else if err != nil {
+		err := decoder.Decode(&document)
+		if errors.Is(err, io.EOF) {
+			return reader.entries, nil
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w; write plain YAML, indented with spaces and not tabs", path, err)
 		}
-		root := document.Content[0]
-		if isNull(root) {
-			continue
-		}
-		if root.Kind != yaml.MappingNode {
-			return nil, fmt.Errorf(`%s line %d: write each setting as "key: value"; fancl config prints an example`, path, root.Line)
-		}
-		for pair := range slices.Chunk(root.Content, 2) {
-			name, place := flagName(pair[0].Value), fmt.Sprintf("%s line %d", path, pair[0].Line)
-			if !slices.Contains(known, name) {
-				return nil, unknownKey(place, pair[0].Value, known)
-			}
-			if line, twice := seen[name]; twice {
-				return nil, fmt.Errorf("%s: %s is already set on line %d; keep one of the two", place, key(name), line)
-			}
-			seen[name] = pair[0].Line
-			if isNull(pair[1]) {
-				continue
-			}
-			text, err := flatten(name, pair[1])
-			if err != nil {
-				return nil, fmt.Errorf("%s: %s: %w", place, key(name), err)
-			}
-			entries = append(entries, entry{name, text, place + ": " + key(name)})
+		if err := reader.readDocument(document.Content[0]); err != nil {
+			return nil, err
 		}
 	}
+}
+
+func (r *fileReader) readDocument(root *yaml.Node) error {
+	if isNull(root) {
+		return nil
+	}
+	if root.Kind != yaml.MappingNode {
+		return fmt.Errorf(`%s line %d: write each setting as "key: value"; fancl config prints an example`,
+			r.path, root.Line)
+	}
+	for pair := range slices.Chunk(root.Content, 2) {
+		if err := r.readPair(pair[0], pair[1]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *fileReader) readPair(keyNode, valueNode *yaml.Node) error {
+	name := flagName(keyNode.Value)
+	place := fmt.Sprintf("%s line %d", r.path, keyNode.Line)
+	if !slices.Contains(r.known, name) {
+		return unknownKey(place, keyNode.Value, r.known)
+	}
+	if line, twice := r.lineOf[name]; twice {
+		return fmt.Errorf("%s: %s is already set on line %d; keep one of the two", place, key(name), line)
+	}
+	r.lineOf[name] = keyNode.Line
+	if isNull(valueNode) {
+		return nil
+	}
+	source := place + ": " + key(name)
+	text, err := flatten(name, valueNode)
+	if err != nil {
+		return fmt.Errorf("%s: %w", source, err)
+	}
+	r.entries = append(r.entries, entry{name: name, text: text, source: source})
+	return nil
 }
 
 func unknownKey(place, written string, known []string) error {

@@ -8,19 +8,13 @@ const fileFlag = "config"
 // AddFlags gives a command --config and the flags of the named settings, or
 // with no names those of all the daemon's. It panics on an unknown name.
 func AddFlags(flags *pflag.FlagSet, names ...string) {
-	defaults := Default()
 	if len(names) == 0 {
-		for _, section := range defaults.sections() {
-			for _, s := range section.settings {
-				if section.title != clientSection {
-					names = append(names, s.name)
-				}
-			}
-		}
+		names = daemonSettingNames()
 	}
 	if flags.Lookup(fileFlag) == nil {
 		flags.String(fileFlag, "", "YAML `FILE` of settings; see fancl config")
 	}
+	defaults := Default()
 	table := defaults.table()
 	for _, name := range names {
 		s, known := table[name]
@@ -37,6 +31,19 @@ func AddFlags(flags *pflag.FlagSet, names ...string) {
 	}
 }
 
+func daemonSettingNames() []string {
+	var names []string
+	for _, section := range new(Config).sections() {
+		if section.title == clientSection {
+			continue
+		}
+		for _, s := range section.settings {
+			names = append(names, s.name)
+		}
+	}
+	return names
+}
+
 // flagText only keeps a flag's text. Load parses it, so that every source gets
 // the same checks and pflag never quotes a secret in an error.
 type flagText struct {
@@ -49,7 +56,8 @@ func (f *flagText) Set(s string) error {
 	if f.given && f.value.many {
 		s = f.text + "," + s
 	}
-	f.text, f.given = s, true
+	f.text = s
+	f.given = true
 	return nil
 }
 

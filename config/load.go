@@ -26,45 +26,65 @@ func Load(flags *pflag.FlagSet, environ, otherFlags []string) (Config, error) {
 	c := Default()
 	table := c.table()
 	known := slices.Concat(slices.Sorted(maps.Keys(table)), otherFlags)
-
-	entries, err := fromEnvironment(environ, append(slices.Clone(known), fileFlag))
+	entries, err := gather(flags, environ, known)
 	if err != nil {
 		return Config{}, err
 	}
-	given := map[string]bool{}
-	flags.Visit(func(f *pflag.Flag) {
-		given[f.Name] = true
-		entries = append(entries, entry{f.Name, f.Value.String(), "--" + f.Name})
-	})
-	if path := latest(entries)[fileFlag].text; path != "" {
-		inFile, err := fromFile(path, known)
-		if err != nil {
+	for _, name := range slices.Sorted(maps.Keys(entries)) {
+		if err := apply(entries[name], table, flags); err != nil {
 			return Config{}, err
-		}
-		entries = append(inFile, entries...)
-	}
-
-	winners := latest(entries)
-	for _, name := range slices.Sorted(maps.Keys(winners)) {
-		e := winners[name]
-		s, isSetting := table[name]
-		switch {
-		case isSetting:
-			err = s.value.set(e.text)
-		case !given[name] && flags.Lookup(name) != nil:
-			err = flags.Set(name, e.text)
-		}
-		if err != nil && s.value.secret {
-			return Config{}, fmt.Errorf("%s: %w", e.source, err)
-		}
-		if err != nil {
-			return Config{}, fmt.Errorf("%s: bad value %q: %w", e.source, e.text, err)
 		}
 	}
 	if err := c.readSecrets(); err != nil {
 		return Config{}, err
 	}
 	return c, nil
+}
+
+// gather returns the entry that wins for each name: a flag over a variable, and
+// a variable over the file.
+func gather(flags *pflag.FlagSet, environ, known []string) (map[string]entry, error) {
+	entries, err := fromEnvironment(environ, append(slices.Clone(known), fileFlag))
+	if err != nil {
+		return nil, err
+	}
+	entries = append(entries, fromFlags(flags)...)
+	path := latest(entries)[fileFlag].text
+	if path == "" {
+		return latest(entries), nil
+	}
+	inFile, err := fromFile(path, known)
+	if err != nil {
+		return nil, err
+	}
+	return latest(append(inFile, entries...)), nil
+}
+
+// apply gives an entry to its setting, or else to the command's own flag of that name.
+func apply(e entry, table map[string]setting, flags *pflag.FlagSet) error {
+	var err error
+	s, isSetting := table[e.name]
+	switch {
+	case isSetting:
+		err = s.value.set(e.text)
+	case flags.Lookup(e.name) != nil && !flags.Changed(e.name):
+		err = flags.Set(e.name, e.text)
+	}
+	switch {
+	case err == nil:
+		return nil
+	case s.value.secret:
+		return fmt.Errorf("%s: %w", e.source, err)
+	}
+	return fmt.Errorf("%s: bad value %q: %w", e.source, e.text, err)
+}
+
+func fromFlags(flags *pflag.FlagSet) []entry {
+	var entries []entry
+	flags.Visit(func(f *pflag.Flag) {
+		entries = append(entries, entry{name: f.Name, text: f.Value.String(), source: "--" + f.Name})
+	})
+	return entries
 }
 
 // latest keeps the last entry of each name.
@@ -77,7 +97,7 @@ func latest(entries []entry) map[string]entry {
 }
 
 // fromEnvironment returns the non-empty FANCL_* variables. It refuses one that
-// looks like a mistyped setting, and skips other strangers, as Kubernetes sets
+// looks like a mistyped setting, and skips other unknown ones, as Kubernetes sets
 // FANCL_SERVICE_HOST and the like for a service named fancl.
 func fromEnvironment(environ, known []string) ([]entry, error) {
 	var entries []entry
@@ -89,7 +109,7 @@ func fromEnvironment(environ, known []string) ([]entry, error) {
 		}
 		name := flagName(rest)
 		if slices.Contains(known, name) {
-			entries = append(entries, entry{name, text, source})
+			entries = append(entries, entry{name: name, text: text, source: source})
 		} else if meant := nearest(name, known); meant != "" {
 			return nil, fmt.Errorf("unknown variable %s: did you mean %s?", source, variable(meant))
 		}
@@ -102,12 +122,18 @@ func flagName(s string) string {
 	return strings.ToLower(strings.ReplaceAll(strings.TrimSpace(s), "_", "-"))
 }
 
-// nearest returns the known name that name is likely a slip for, or "".
+// nearest returns the known name that name is likely a typo of, or "".
 func nearest(name string, known []string) string {
-	best, least := "", 1+min(2, len(name)/5+1)
+	limit := 2
+	if len(name) < 5 {
+		limit = 1
+	}
+	best := ""
 	for _, candidate := range known {
-		if d := editDistance(name, candidate); d < least && d < len(candidate)/2 {
-			best, least = candidate, d
+		distance := editDistance(name, candidate)
+		if distance <= limit && distance < len(candidate)/2 {
+			best = candidate
+			limit = distance - 1
 		}
 	}
 	return best
@@ -115,19 +141,22 @@ func nearest(name string, known []string) string {
 
 // editDistance counts the insertions, deletions and substitutions from a to b.
 func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
+	// After i rounds, previous[j] is the distance from a[:i] to b[:j].
+	previous := make([]int, len(b)+1)
+	current := make([]int, len(b)+1)
+	for j := range previous {
+		previous[j] = j
 	}
 	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
+		current[0] = i + 1
 		for j := range len(b) {
+			substitution := previous[j]
 			if a[i] != b[j] {
-				diagonal++
+				substitution++
 			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+			current[j+1] = min(substitution, current[j]+1, previous[j+1]+1)
 		}
+		previous, current = current, previous
 	}
-	return row[len(b)]
+	return previous[len(b)]
 }

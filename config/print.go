@@ -6,13 +6,16 @@ import (
 	"strings"
 )
 
+const exampleHeader = `# Settings of fancl, with their defaults. Uncomment what you change, and pass the
+# file as --config FILE. Each key is also a flag (--log-level) and a variable
+# (FANCL_LOG_LEVEL); a flag wins over a variable, and a variable over this file.
+`
+
 // Example returns a config file that explains every setting and shows its
 // default, commented out.
 func Example() string {
 	var out strings.Builder
-	out.WriteString("# Settings of fancl, with their defaults. Uncomment what you change, and pass the\n" +
-		"# file as --config FILE. Each key is also a flag (--log-level) and a variable\n" +
-		"# (FANCL_LOG_LEVEL); a flag wins over a variable, and a variable over this file.\n")
+	out.WriteString(exampleHeader)
 	defaults := Default()
 	for _, section := range defaults.sections() {
 		fmt.Fprintf(&out, "\n## %s\n", section.title)

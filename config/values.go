@@ -23,6 +23,7 @@ type value struct {
 	set    func(string) error
 }
 
+// parsed binds a field to the function that reads it. The other constructors build on it.
 func parsed[T any](field *T, form, shown string, parse func(string) (T, error)) value {
 	return value{form: form, shown: shown, set: func(s string) (err error) {
 		*field, err = parse(strings.TrimSpace(s))
@@ -30,6 +31,7 @@ func parsed[T any](field *T, form, shown string, parse func(string) (T, error)) 
 	}}
 }
 
+// checked is text that must pass a check.
 func checked(field *string, form string, check func(string) error) value {
 	return parsed(field, form, *field, func(s string) (string, error) { return s, check(s) })
 }
@@ -47,10 +49,12 @@ func required(field *string, form string) value {
 	})
 }
 
+// choice is one of a few words, in any case. A choice of "" makes the setting optional.
 func choice(field *string, choices ...string) value {
 	named := slices.DeleteFunc(slices.Clone(choices), func(s string) bool { return s == "" })
 	return parsed(field, strings.Join(named, "|"), *field, func(s string) (string, error) {
-		if s = strings.ToLower(s); !slices.Contains(choices, s) {
+		s = strings.ToLower(s)
+		if !slices.Contains(choices, s) {
 			return "", fmt.Errorf("use one of %s", strings.Join(named, ", "))
 		}
 		return s, nil
@@ -81,6 +85,7 @@ func count(field *int, least int) value {
 	})
 }
 
+// finite parses a number, and reports whether it is one that is neither NaN nor infinite.
 func finite(s string) (float64, bool) {
 	x, err := strconv.ParseFloat(strings.TrimSpace(s), 64)
 	return x, err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
@@ -138,7 +143,7 @@ func scale(field **Scale) value {
 		if !lowOK || !highOK || low >= high {
 			return nil, errors.New("use the lowest and the highest rating, such as 1..5")
 		}
-		return &Scale{low, high}, nil
+		return &Scale{Low: low, High: high}, nil
 	})
 }
 
@@ -188,65 +193,9 @@ func serverURL(field *string) value {
 	})
 }
 
-// split returns the trimmed, non-empty parts of s between separators.
-func split[T ~string](s, separator string) []T {
-	var parts []T
-	for part := range strings.SplitSeq(s, separator) {
-		if part = strings.TrimSpace(part); part != "" {
-			parts = append(parts, T(part))
-		}
-	}
-	return parts
-}
-
-func list[T ~string](field *[]T, form string) value {
-	v := parsed(field, form, "", func(s string) ([]T, error) { return split[T](s, ","), nil })
-	v.many = true
-	return v
-}
-
-func addresses(field *[]string) value {
-	v := parsed(field, "HOST:PORT,...", "", func(s string) ([]string, error) {
-		all := split[string](s, ",")
-		for _, one := range all {
-			if err := checkAddress(one); err != nil {
-				return nil, err
-			}
-		}
-		return all, nil
-	})
-	v.many = true
-	return v
-}
-
-func pairs(field *map[string]string) value {
-	v := parsed(field, "FIELD=PATH,...", "", func(s string) (map[string]string, error) {
-		var paths map[string]string
-		for _, pair := range split[string](s, ",") {
-			parts := split[string](pair, "=")
-			if len(parts) != 2 {
-				return nil, errors.New("use pairs such as user=actor.id,item=sku")
-			}
-			if paths == nil {
-				paths = map[string]string{}
-			}
-			paths[parts[0]] = parts[1]
-		}
-		return paths, nil
-	})
-	v.many = true
-	return v
-}
-
 func secret(field *Secret) value {
 	return value{form: "SECRET", secret: true, set: func(s string) error {
 		*field = Secret(s)
 		return nil
 	}}
-}
-
-func secrets(field *[]Secret) value {
-	v := list(field, "KEY,...")
-	v.secret = true
-	return v
 }
