@@ -3,143 +3,180 @@ package trainer
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"time"
 
-	"github.com/rs/zerolog"
-
 	"fancl/internal/api"
+	"fancl/internal/modelstore"
 	"fancl/model"
+	"fancl/store"
 )
+
+// keptRuns is the length of the history of runs.
+const keptRuns = 200
 
 var errHeld = errors.New("a rollback holds off automatic publishing: run fancl train, or fancl rollback --release-hold")
 
-// run fits, publishes and records. life ends with the daemon, ctx with this run.
-func (t *Trainer) run(life, ctx context.Context, cold bool) api.Run {
-	start, log := time.Now(), t.Shelf.options.Log
-	t.mu.Lock()
-	run := api.Run{ID: t.progress.Run, Trigger: t.progress.Trigger, Started: t.progress.Started}
-	t.mu.Unlock()
-	log.Info().Uint64("run", run.ID).Str("trigger", run.Trigger).Msg("training")
-	if run.Trigger == TriggerManual && t.options.Sync != nil {
-		t.options.Sync(ctx)
-	}
-	snapshot := t.store.Snapshot()
-	run.Ratings = snapshot.Ratings
-	changes := snapshot.Changes
-	record := func(l *ledger) {
-		run.Seconds, run.Model = time.Since(start).Seconds(), l.Serving
-		l.Runs = append([]api.Run{run}, l.Runs[:min(len(l.Runs), keptRuns-1)]...)
-		if life.Err() != nil && !run.Published {
-			return // still due after the restart
-		}
-		if run.Trigger == TriggerNightly {
-			l.NightlyFrom = time.Now()
-		}
-		if run.Reason != errHeld.Error() {
-			l.Changes = changes
-		}
-	}
+// refusal is the gate's reason for not publishing a model.
+type refusal string
 
-	m, err := t.fit(ctx, model.Ratings{Users: snapshot.Users, Items: snapshot.Items, Index: snapshot.Index, Values: snapshot.Values}, cold, &run)
-	if err == nil && run.Reason == "" {
-		err = t.publish(ctx, m, &run, record)
-	}
-	if !run.Published {
-		if err != nil {
-			run.Reason = err.Error()
-		}
-		switch {
-		case err == nil:
-			run.Outcome = api.OutcomeRefused
-		case ctx.Err() != nil:
-			run.Outcome, run.Reason = api.OutcomeCancelled, "the run was cancelled, or the daemon stopped"
-		case errors.Is(err, model.ErrTooLittleData) || errors.Is(err, errHeld):
-			run.Outcome = api.OutcomeSkipped
-		default:
-			run.Outcome = api.OutcomeFailed
-		}
-		t.note(record)
-	}
-	t.untrainedAt = time.Time{}
-	t.mu.Lock()
-	t.progress = nil
-	t.mu.Unlock()
-	logRun(log, run)
-	if t.options.Finished != nil {
-		t.options.Finished(run)
-	}
-	return run
+func (r refusal) Error() string { return string(r) }
+
+// run is one training run, from the snapshot to its record in the history.
+type run struct {
+	trainer *Trainer
+	request Request
+	started time.Time // with the monotonic clock, which record.Started lacks
+	changes int64     // the store's count at the snapshot
+	record  api.Run
 }
 
-func (t *Trainer) fit(ctx context.Context, ratings model.Ratings, cold bool, run *api.Run) (m *model.Model, err error) {
-	l, current := t.read()
-	if l.Held && run.Trigger != TriggerManual {
+func newRun(t *Trainer, trigger string, request Request) *run {
+	now := time.Now()
+	id := lastRun(t.models.State().History).ID + 1
+	return &run{
+		trainer: t,
+		request: request,
+		started: now,
+		record:  api.Run{ID: id, Trigger: trigger, Started: now.UTC()},
+	}
+}
+
+// execute fits, publishes and records. ctx ends with this run, and daemonCtx with the daemon.
+func (r *run) execute(ctx, daemonCtx context.Context) {
+	options := r.trainer.options
+	options.Log.Info().Uint64("run", r.record.ID).Str("trigger", r.record.Trigger).Msg("training")
+	if r.record.Trigger == TriggerManual && options.Sync != nil {
+		options.Sync(ctx)
+	}
+	m, err := r.fit(ctx, r.snapshot())
+	if err == nil {
+		err = r.publish(ctx, m)
+	}
+	if err != nil {
+		r.recordUnpublished(ctx, daemonCtx, err)
+	}
+}
+
+func (r *run) snapshot() *store.Snapshot {
+	snapshot := r.trainer.store.Snapshot()
+	r.record.Ratings = snapshot.Ratings
+	r.changes = snapshot.Changes
+	return snapshot
+}
+
+// fit returns a model that passed the gate, and copies the fit's report into the record.
+func (r *run) fit(ctx context.Context, snapshot *store.Snapshot) (*model.Model, error) {
+	state := r.trainer.models.State()
+	if state.Held && r.record.Trigger != TriggerManual {
 		return nil, errHeld
 	}
-	options := t.options.Model
-	options.Previous, options.Cold, options.Search = current, cold, run.Trigger == TriggerNightly
-	options.Progress = func(p model.Progress) {
-		t.mu.Lock()
-		defer t.mu.Unlock()
-		t.progress = &api.Progress{Run: run.ID, Trigger: run.Trigger, Started: run.Started,
-			Stage: p.Stage, Round: p.Round, Rank: p.Rank, Lambda: finite(p.Lambda), Objective: finite(p.Objective)}
+	ratings := model.Ratings{
+		Users:  snapshot.Users,
+		Items:  snapshot.Items,
+		Index:  snapshot.Index,
+		Values: snapshot.Values,
 	}
-	var report model.Report
-	inBackground(&options, func() {
-		// Serving must outlive a fault in the solver.
-		defer func() {
-			if failure := recover(); failure != nil {
-				err = fmt.Errorf("the fit panicked: %v", failure)
-			}
-		}()
-		m, report, err = model.Train(ctx, ratings, options)
-	})
-	run.Reason, run.Warm, run.FellBack, run.Searched = report.Refusal, report.Warm, report.FellBack, report.Searched
-	run.Rounds, run.Rank, run.InterestRank, run.HeldOutPairs = report.Rounds, report.Rank, report.InterestRank, report.HeldOutPairs
-	run.Lambda, run.InterestLambda, run.Objective = finite(report.Lambda), finite(report.InterestLambda), finite(report.Objective)
-	run.HeldOut, run.Baseline, run.Previous = scores(report.HeldOut), scores(report.Baseline), scores(report.Previous)
-	return m, err
+	options := r.trainer.options.Model
+	options.Previous = state.Model
+	options.Cold = r.request.Cold
+	options.Search = r.record.Trigger == TriggerNightly
+	options.Progress = func(p model.Progress) { r.trainer.setProgress(r.progress(p)) }
+
+	m, report, err := trainInBackground(ctx, ratings, options)
+	copyReport(&r.record, report)
+	if err != nil {
+		return nil, err
+	}
+	if report.Refusal != "" {
+		return nil, refusal(report.Refusal)
+	}
+	return m, nil
 }
 
-// finite gives 0 for what JSON cannot hold.
-func finite(x float64) float64 {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
-		return 0
+func (r *run) progress(p model.Progress) *api.Progress {
+	return &api.Progress{
+		Run:       r.record.ID,
+		Trigger:   r.record.Trigger,
+		Started:   r.record.Started,
+		Stage:     p.Stage,
+		Round:     p.Round,
+		Rank:      p.Rank,
+		Lambda:    finite(p.Lambda),
+		Objective: finite(p.Objective),
 	}
-	return x
 }
 
-func scores(s model.Scores) api.Scores { return api.Scores{RMSE: finite(s.RMSE), NDCG: finite(s.NDCG)} }
-
-func (t *Trainer) publish(ctx context.Context, m *model.Model, run *api.Run, record func(*ledger)) error {
-	data, err := m.MarshalBinary()
+// publish stores the model and the run's record in one step.
+func (r *run) publish(ctx context.Context, m *model.Model) error {
+	encoded, err := m.MarshalBinary()
 	if err != nil {
 		return err
 	}
-	before, _ := t.read()
-	about := api.Model{Version: before.LastVersion + 1, Rank: run.Rank, Trained: time.Now().UTC(), Ratings: run.Ratings, Bytes: int64(len(data)), HeldOut: run.HeldOut}
-	err = t.put(m, data, about, func(l *ledger) error {
-		run.Outcome, run.Published = api.OutcomePublished, true
-		record(l)
-		return ctx.Err() // a rollback cancels under the lock that is held here
-	})
-	run.Published = err == nil
-	return err
+	state := r.trainer.models.State()
+	about := api.Model{
+		Version: state.NextVersion,
+		Rank:    r.record.Rank,
+		Trained: time.Now().UTC(),
+		Ratings: r.record.Ratings,
+		Bytes:   int64(len(encoded)),
+		HeldOut: r.record.HeldOut,
+	}
+	r.conclude(api.OutcomePublished, "", about.Version)
+	history := withRun(state.History, r.record)
+	r.markScheduleServed(&history)
+	history.Changes = r.changes
+	return r.trainer.models.Publish(ctx, m, encoded, about, history)
 }
 
-func logRun(log zerolog.Logger, run api.Run) {
-	event := log.Info()
-	if run.Outcome == api.OutcomeRefused || run.Outcome == api.OutcomeFailed {
-		event = log.Error()
+// recordUnpublished stores the record of a run that err kept from publishing.
+func (r *run) recordUnpublished(ctx, daemonCtx context.Context, err error) {
+	state := r.trainer.models.State()
+	outcome, reason := outcomeOf(ctx, err)
+	r.conclude(outcome, reason, state.Serving)
+	history := withRun(state.History, r.record)
+	// A run that the daemon's stop cut short is still due after the restart.
+	if daemonCtx.Err() == nil {
+		r.markScheduleServed(&history)
+		if !errors.Is(err, errHeld) {
+			history.Changes = r.changes
+		}
 	}
-	event = event.Uint64("run", run.ID).Uint64("model", run.Model).Int64("ratings", run.Ratings).Float64("seconds", math.Round(run.Seconds*1000)/1000)
-	if run.Rounds > 0 {
-		event = event.Bool("warm", run.Warm).Int("rank", run.Rank).Float32("rmse", float32(run.HeldOut.RMSE)).Float32("ndcg10", float32(run.HeldOut.NDCG))
+	r.trainer.models.SaveHistory(history)
+}
+
+func outcomeOf(ctx context.Context, err error) (outcome, reason string) {
+	_, refused := errors.AsType[refusal](err)
+	switch {
+	case refused:
+		return api.OutcomeRefused, err.Error()
+	case ctx.Err() != nil:
+		return api.OutcomeCancelled, "the run was cancelled, or the daemon stopped"
+	case errors.Is(err, model.ErrTooLittleData), errors.Is(err, errHeld):
+		return api.OutcomeSkipped, err.Error()
 	}
-	if run.Reason != "" {
-		event = event.Str("reason", run.Reason)
+	return api.OutcomeFailed, err.Error()
+}
+
+// conclude completes the record. serving is the model that is served after the run.
+func (r *run) conclude(outcome, reason string, serving uint64) {
+	r.record.Outcome = outcome
+	r.record.Published = outcome == api.OutcomePublished
+	r.record.Reason = reason
+	r.record.Model = serving
+	r.record.Seconds = time.Since(r.started).Seconds()
+}
+
+// markScheduleServed counts the next nightly run from now, if this was one. So
+// the scheduled times that passed meanwhile do not pile up.
+func (r *run) markScheduleServed(history *modelstore.History) {
+	if r.record.Trigger == TriggerNightly {
+		history.NightlyFrom = time.Now()
 	}
-	event.Msg("run " + run.Outcome)
+}
+
+// withRun returns the history with one more run, less the oldest if it is full.
+func withRun(history modelstore.History, record api.Run) modelstore.History {
+	older := history.Runs[:min(len(history.Runs), keptRuns-1)]
+	history.Runs = append([]api.Run{record}, older...)
+	return history
 }

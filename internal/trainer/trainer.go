@@ -1,84 +1,92 @@
-// Package trainer decides when to train, and stores, publishes and rolls back models.
+// Package trainer decides when to train, runs one fit at a time, and hands the
+// models that pass the gate to the model store.
 package trainer
 
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"sync"
 	"time"
 
 	cron "github.com/netresearch/go-cron"
+	"github.com/rs/zerolog"
 
 	"fancl/internal/api"
+	"fancl/internal/modelstore"
 	"fancl/model"
+	"fancl/store"
 )
 
-// What sets a run off.
-const (
-	TriggerManual  = "manual"
-	TriggerFirst   = "first"
-	TriggerNightly = "nightly"
-	TriggerChanges = "changes"
-)
-
-const (
-	checkEvery = 100 * time.Millisecond
-	// A run that does not wait for the interval waits for a lull, so that it
-	// does not fit the first rows of an import.
-	lull, longestWaitForLull = 500 * time.Millisecond, 30 * time.Second
-	trickle                  = 200 // changes to one part in this many of the ratings do not end a lull
-	// A model fitted to less than one part in outgrown of the ratings is no better than none.
-	outgrown = 10
-)
+// checkEvery is how often the trainer looks whether an automatic run is due.
+const checkEvery = 100 * time.Millisecond
 
 // Options configure a Trainer. The functions may be nil.
 type Options struct {
-	Schedule string // a cron line; "" leaves all training to requests
-	Share    float64
-	Interval time.Duration
+	Schedule string        // a cron line; "" leaves all training to requests
+	Share    float64       // of the ratings that must change to start a run; 0 is never
+	Interval time.Duration // to wait after a run before changes start another
 	Model    model.Options
+	Log      zerolog.Logger
 
 	CaughtUp func() bool           // automatic runs wait until it holds
 	Sync     func(context.Context) // brings the store up to date before a requested run
-	Finished func(api.Run)
+	Finished func(api.Run)         // called after every run
 }
 
 // Trainer runs one fit at a time. Ingest and serving never wait for it.
 type Trainer struct {
-	*Shelf
 	options  Options
+	store    *store.Store
+	models   *modelstore.Store
 	schedule cron.Schedule // nil if off
-	wake     chan struct{}
-	stopped  chan struct{}
+	wake     chan struct{} // tells Run that a request waits
+	stopped  chan struct{} // closed when Run returns
+	lull     lullDetector  // only Run's goroutine uses it
 
-	mu       sync.Mutex
-	waiting  *request // all who ask during a run share the next one
-	progress *api.Progress
-	cancel   context.CancelFunc
-
-	// Only Run's goroutine uses these.
-	seenChanges            int64
-	changedAt, untrainedAt time.Time
+	mu        sync.Mutex
+	waiting   *pendingRun        // all who ask during a run share the next one
+	progress  *api.Progress      // nil between runs
+	cancelRun context.CancelFunc // of the run in progress
 }
 
-type request struct {
-	cold bool
-	done chan struct{}
-	run  api.Run
+// Request says how a requested run is made.
+type Request struct {
+	Cold bool // start from nothing, not from the served model
+}
+
+// pendingRun is a run that was asked for and has not ended.
+type pendingRun struct {
+	request Request
+	done    chan struct{}
+	record  api.Run // set before done is closed
+}
+
+func (p *pendingRun) finish(record api.Run) {
+	p.record = record
+	close(p.done)
 }
 
 // New returns a trainer that does nothing until Run.
-func New(shelf *Shelf, options Options) (*Trainer, error) {
-	t := &Trainer{Shelf: shelf, options: options, wake: make(chan struct{}, 1), stopped: make(chan struct{})}
-	if options.Schedule != "" {
-		var err error
-		if t.schedule, err = cron.ParseStandard(options.Schedule); err != nil {
-			return nil, fmt.Errorf("schedule: %w", err)
-		}
-		if l, _ := shelf.read(); l.NightlyFrom.IsZero() {
-			shelf.note(func(l *ledger) { l.NightlyFrom = time.Now() })
-		}
+func New(models *modelstore.Store, options Options) (*Trainer, error) {
+	t := &Trainer{
+		options: options,
+		store:   models.DB(),
+		models:  models,
+		wake:    make(chan struct{}, 1),
+		stopped: make(chan struct{}),
+	}
+	if options.Schedule == "" {
+		return t, nil
+	}
+	schedule, err := cron.ParseStandard(options.Schedule)
+	if err != nil {
+		return nil, fmt.Errorf("schedule: %w", err)
+	}
+	t.schedule = schedule
+	history := models.State().History
+	if history.NightlyFrom.IsZero() {
+		history.NightlyFrom = time.Now()
+		models.SaveHistory(history)
 	}
 	return t, nil
 }
@@ -91,88 +99,70 @@ func (t *Trainer) Run(ctx context.Context) {
 	for ctx.Err() == nil {
 		select {
 		case <-ctx.Done():
-			return
 		case <-t.wake:
+			t.runNext(ctx)
 		case <-ticker.C:
+			t.runNext(ctx)
 		}
-		trigger := t.due(time.Now())
-		runCtx, cancel := context.WithCancel(ctx)
-		t.mu.Lock()
-		asked := t.waiting
-		if t.waiting = nil; asked != nil {
-			trigger = TriggerManual
-		}
-		if trigger != "" {
-			t.progress, t.cancel = &api.Progress{Run: t.nextRunID(), Trigger: trigger, Started: time.Now().UTC(), Stage: "reading ratings"}, cancel
-		}
-		t.mu.Unlock()
-		if asked != nil {
-			asked.run = t.run(ctx, runCtx, asked.cold)
-			close(asked.done)
-		} else if trigger != "" {
-			t.run(ctx, runCtx, false)
-		}
-		cancel()
 	}
 }
 
-func (t *Trainer) nextRunID() uint64 {
-	if l, _ := t.read(); len(l.Runs) > 0 {
-		return l.Runs[0].ID + 1
+// runNext makes the requested run, or else the automatic one that is due, if any.
+func (t *Trainer) runNext(ctx context.Context) {
+	runCtx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	r, pending := t.begin(t.due(time.Now()), cancel)
+	if r == nil {
+		return
 	}
-	return 1
+	r.execute(runCtx, ctx)
+	t.lull.reset()
+	t.setProgress(nil)
+	logRun(t.options.Log, r.record)
+	if t.options.Finished != nil {
+		t.options.Finished(r.record)
+	}
+	if pending != nil {
+		pending.finish(r.record)
+	}
 }
 
-// due returns the trigger of the automatic run that should start now, or "".
-func (t *Trainer) due(now time.Time) string {
-	if t.schedule == nil || t.options.CaughtUp != nil && !t.options.CaughtUp() {
-		return ""
+// begin marks a run as in progress: the waiting one, or else one for trigger.
+// It returns nil if there is neither. It does so under one lock, so that Cancel
+// finds a requested run either waiting or in progress.
+func (t *Trainer) begin(trigger string, cancel context.CancelFunc) (*run, *pendingRun) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	pending := t.waiting
+	t.waiting = nil
+	var request Request
+	if pending != nil {
+		trigger = TriggerManual
+		request = pending.request
 	}
-	l, current := t.read()
-	if !now.Before(t.schedule.Next(l.NightlyFrom.Local())) {
-		return TriggerNightly
+	if trigger == "" {
+		return nil, nil
 	}
-	stats := t.store.Stats()
-	if stats.Changes-t.seenChanges > stats.Ratings/trickle {
-		t.seenChanges, t.changedAt = stats.Changes, now
-	}
-	var last api.Run
-	if len(l.Runs) > 0 {
-		last = l.Runs[0]
-	}
-	changes, rested := stats.Changes-l.Changes, now.Sub(last.Started)-time.Duration(last.Seconds*float64(time.Second)) >= t.options.Interval
-	switch {
-	case stats.Ratings == 0 || l.Held:
-		return ""
-	case current == nil && (changes > 0 || last.Published || rested && last.Outcome != api.OutcomeCancelled):
-		return t.afterLull(now, TriggerFirst)
-	case changes <= 0 || t.options.Share == 0:
-		return ""
-	case rested && float64(changes) >= t.options.Share*float64(last.Ratings):
-		return TriggerChanges
-	case stats.Ratings >= outgrown*last.Ratings && last.Published:
-		return t.afterLull(now, TriggerChanges)
-	}
-	return ""
+	r := newRun(t, trigger, request)
+	t.progress = r.progress(model.Progress{Stage: "reading ratings"})
+	t.cancelRun = cancel
+	return r, pending
 }
 
-func (t *Trainer) afterLull(now time.Time, trigger string) string {
-	if t.untrainedAt.IsZero() {
-		t.untrainedAt = now
-	}
-	if now.Sub(t.changedAt) < lull && now.Sub(t.untrainedAt) < longestWaitForLull {
-		return ""
-	}
-	return trigger
+func (t *Trainer) setProgress(progress *api.Progress) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.progress = progress
 }
 
-func (t *Trainer) ask(cold bool) *request {
+// enqueue joins the request to the waiting run, which it makes if there is none.
+func (t *Trainer) enqueue(request Request) *pendingRun {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.waiting == nil {
-		t.waiting = &request{done: make(chan struct{})}
+		t.waiting = &pendingRun{done: make(chan struct{})}
 	}
-	t.waiting.cold = t.waiting.cold || cold
+	t.waiting.request.Cold = t.waiting.request.Cold || request.Cold
 	select {
 	case t.wake <- struct{}{}:
 	default:
@@ -181,16 +171,16 @@ func (t *Trainer) ask(cold bool) *request {
 }
 
 // Start asks for a run, which begins once any running one has ended.
-func (t *Trainer) Start(cold bool) { t.ask(cold) }
+func (t *Trainer) Start(cold bool) { t.enqueue(Request{Cold: cold}) }
 
 // Train is Start, and waits for the run. The run outlives ctx.
 func (t *Trainer) Train(ctx context.Context, cold bool) (api.Run, error) {
-	asked := t.ask(cold)
+	pending := t.enqueue(Request{Cold: cold})
 	select {
-	case <-asked.done:
-		return asked.run, nil
+	case <-pending.done:
+		return pending.record, nil
 	case <-t.stopped:
-		return api.Run{}, api.Errorf(http.StatusServiceUnavailable, "the daemon is stopping: train once it is back")
+		return api.Run{}, api.Unavailablef("the daemon is stopping: train once it is back")
 	case <-ctx.Done():
 		return api.Run{}, ctx.Err()
 	}
@@ -202,13 +192,17 @@ func (t *Trainer) Cancel() bool {
 	defer t.mu.Unlock()
 	active := t.waiting != nil || t.progress != nil
 	if t.waiting != nil {
-		l, _ := t.read()
-		t.waiting.run = api.Run{Trigger: TriggerManual, Started: time.Now().UTC(), Outcome: api.OutcomeCancelled, Reason: "it was cancelled before it began", Model: l.Serving}
-		close(t.waiting.done)
+		t.waiting.finish(api.Run{
+			Trigger: TriggerManual,
+			Started: time.Now().UTC(),
+			Outcome: api.OutcomeCancelled,
+			Reason:  "it was cancelled before it began",
+			Model:   t.models.State().Serving,
+		})
 		t.waiting = nil
 	}
 	if t.progress != nil {
-		t.cancel()
+		t.cancelRun()
 	}
 	return active
 }
@@ -216,26 +210,35 @@ func (t *Trainer) Cancel() bool {
 // Rollback serves a kept model, or for version 0 the one before the served one.
 // It cancels any run, and holds off automatic ones.
 func (t *Trainer) Rollback(version uint64) (api.Model, error) {
-	about, err := t.rollBack(version, func() { t.Cancel() })
-	if err == nil {
-		t.Shelf.options.Log.Info().Uint64("model", about.Version).Msg("rolled back; automatic publishing is on hold")
+	about, err := t.models.Rollback(version, func() { t.Cancel() })
+	if err != nil {
+		return api.Model{}, err
 	}
-	return about, err
+	t.options.Log.Info().Uint64("model", about.Version).Msg("rolled back; automatic publishing is on hold")
+	return about, nil
 }
+
+// Release lets automatic runs publish again after a rollback.
+func (t *Trainer) Release() error { return t.models.Release() }
+
+// Models lists the kept models and the past runs.
+func (t *Trainer) Models() api.Models { return t.models.Models() }
 
 // Status returns the trainer's state.
 func (t *Trainer) Status() *api.Training {
-	// Progress is read first: it is cleared only after the run is in the ledger.
+	// Progress is read first: it is cleared only after the run is in the history.
 	t.mu.Lock()
 	status := &api.Training{Running: t.progress}
 	t.mu.Unlock()
-	l, _ := t.read()
-	status.Changes, status.Held = max(0, t.store.Stats().Changes-l.Changes), l.Held
-	if len(l.Runs) > 0 {
-		status.Last = &l.Runs[0]
+
+	state := t.models.State()
+	status.Held = state.Held
+	status.Changes = max(0, t.store.Stats().Changes-state.History.Changes)
+	if len(state.History.Runs) > 0 {
+		status.Last = &state.History.Runs[0]
 	}
 	if t.schedule != nil {
-		status.Next = t.schedule.Next(l.NightlyFrom.Local())
+		status.Next = t.nextNightly(state.History)
 	}
 	return status
 }

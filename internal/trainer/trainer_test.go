@@ -13,6 +13,7 @@ import (
 	"go.uber.org/goleak"
 
 	"fancl/internal/api"
+	"fancl/internal/modelstore"
 	"fancl/internal/recommend"
 	"fancl/internal/synthetic"
 	"fancl/store"
@@ -60,9 +61,9 @@ func addUsers(t *testing.T, s *store.Store, from, to int) {
 // idle returns a trainer whose loop does not run.
 func idle(t *testing.T, s *store.Store, options Options) *rig {
 	r := &rig{t: t, engine: recommend.New(s, false)}
-	shelf, err := OpenShelf(s, ShelfOptions{Keep: 3, Serve: r.engine.Serve})
+	models, err := modelstore.Open(s, modelstore.Options{Keep: 3, Serve: r.engine.Serve})
 	must(t, err)
-	r.Trainer, err = New(shelf, options)
+	r.Trainer, err = New(models, options)
 	must(t, err)
 	return r
 }
@@ -84,6 +85,12 @@ func (r *rig) train() api.Run {
 	return run
 }
 
+func (r *rig) countNightlyFrom(from time.Time) {
+	history := r.models.State().History
+	history.NightlyFrom = from
+	r.models.SaveHistory(history)
+}
+
 const yearly = "0 3 1 1 *"
 
 func TestWhenRunsAreDue(t *testing.T) {
@@ -91,7 +98,7 @@ func TestWhenRunsAreDue(t *testing.T) {
 	var caughtUp atomic.Bool
 	options := Options{Schedule: yearly, Share: 0.01, Interval: 5 * time.Minute, CaughtUp: caughtUp.Load}
 	r := idle(t, s, options)
-	r.note(func(l *ledger) { l.NightlyFrom = time.Now().AddDate(1, 0, 0) })
+	r.countNightlyFrom(time.Now().AddDate(1, 0, 0))
 	expect := func(want string, after time.Duration, when string) {
 		t.Helper()
 		r.due(time.Now()) // a lull starts when changes are first seen
@@ -130,7 +137,7 @@ func TestAMissedNightlyRunIsMadeUpOnce(t *testing.T) {
 	r := start(t, s, Options{})
 	r.train()
 	r.stop()
-	r.note(func(l *ledger) { l.NightlyFrom = time.Now().AddDate(-3, 0, 0) })
+	r.countNightlyFrom(time.Now().AddDate(-3, 0, 0))
 	runs := make(chan api.Run, 9)
 	r = start(t, s, Options{Schedule: yearly, Finished: func(run api.Run) { runs <- run }})
 	if run := <-runs; run.Trigger != TriggerNightly || !run.Warm || !run.Searched || !run.Published || !r.Status().Next.After(time.Now()) {
@@ -149,9 +156,9 @@ func TestRunsDoNotPileUpAndCanBeCancelled(t *testing.T) {
 	}})
 	r.Start(false)
 	<-entered
-	first := r.ask(false)
+	first := r.enqueue(Request{})
 	for range 5 {
-		if r.ask(false) != first {
+		if r.enqueue(Request{}) != first {
 			t.Fatal("requests during a run do not share the next")
 		}
 	}
@@ -160,7 +167,8 @@ func TestRunsDoNotPileUpAndCanBeCancelled(t *testing.T) {
 	if r.Status().Running.Run != 2 || !r.Cancel() {
 		t.Fatalf("%+v", r.Status())
 	}
-	if <-first.done; first.run.Outcome != api.OutcomeCancelled || r.engine.View().Version() != 1 || r.Cancel() || len(r.Models().Runs) != 2 {
+	<-first.done
+	if first.record.Outcome != api.OutcomeCancelled || r.engine.View().Version() != 1 || r.Cancel() || len(r.Models().Runs) != 2 {
 		t.Errorf("%+v", r.Models())
 	}
 }
@@ -175,7 +183,8 @@ func TestAScheduleShorterThanAFit(t *testing.T) {
 	<-runs
 	time.Sleep(3 * time.Second) // the trainer is held for three of its periods
 	second, third := <-runs, <-runs
-	if r.stop(); third.Started.Unix() <= second.Started.Unix() {
+	r.stop()
+	if third.Started.Unix() <= second.Started.Unix() {
 		t.Errorf("the missed runs piled up: %v, then %v", second.Started, third.Started)
 	}
 }
@@ -186,13 +195,13 @@ func TestChangesAreTrainedInAndLateIDsWait(t *testing.T) {
 	options := Options{}
 	r := start(t, s, options)
 	r.train()
-	before, _ := r.Encoded(1)
+	before, _ := r.models.Encoded(1)
 	item := []byte(s.ItemIDs()[s.Ratings("0").Items[0]])
 	must(t, s.Write(store.Batch{Events: []store.Event{{Op: store.OpDelete, User: []byte("0"), Item: item, Time: 1}, {User: []byte("0"), Item: []byte("new"), Rating: 5, Time: 1}}}))
 	if changes := r.Status().Changes; changes != 2 {
 		t.Errorf("%d changes", changes)
 	}
-	asked := r.ask(false)
+	asked := r.enqueue(Request{})
 	for running := true; running; {
 		select {
 		case <-asked.done:
@@ -205,10 +214,10 @@ func TestChangesAreTrainedInAndLateIDsWait(t *testing.T) {
 			})
 		}
 	}
-	after, _ := r.Encoded(2)
+	after, _ := r.models.Encoded(2)
 	_, hasNew := r.engine.View().Model().Item("new")
 	_, hasLate := r.engine.View().Model().Item("late")
-	if !asked.run.Warm || string(before) == string(after) || !hasNew || hasLate || r.Status().Changes != 1 {
+	if !asked.record.Warm || string(before) == string(after) || !hasNew || hasLate || r.Status().Changes != 1 {
 		t.Errorf("new %v, late %v, %+v", hasNew, hasLate, r.Status())
 	}
 }
@@ -236,10 +245,11 @@ func TestRollbackSurvivesARestartAndHolds(t *testing.T) {
 		t.Errorf("kept %+v in %v", r.Models().Models, names)
 	}
 	about, err := r.Rollback(0)
-	if r.stop(); err != nil || about.Version != 3 {
+	r.stop()
+	if err != nil || about.Version != 3 {
 		t.Fatalf("%+v, %v", about, err)
 	}
-	r.note(func(l *ledger) { l.NightlyFrom = time.Now().AddDate(-3, 0, 0) })
+	r.countNightlyFrom(time.Now().AddDate(-3, 0, 0))
 	addUsers(t, s, 100, 150)
 	runs := make(chan api.Run, 9)
 	r = start(t, s, Options{Schedule: yearly, Share: 0.01, Finished: func(run api.Run) { runs <- run }})
@@ -252,24 +262,6 @@ func TestRollbackSurvivesARestartAndHolds(t *testing.T) {
 	}
 	if _, err = r.Rollback(4); err != nil || r.train().Model != 6 || r.Status().Held {
 		t.Errorf("training did not end the hold: %v", err)
-	}
-}
-
-func TestDamageFallsBackToTheModelBefore(t *testing.T) {
-	s := newStore(t, 100)
-	r := start(t, s, Options{})
-	r.train()
-	r.train()
-	r.stop()
-	data, _ := r.Encoded(2)
-	data[len(data)/2] ^= 4
-	must(t, s.PutBlob(modelBlob(2), data))
-	if got := idle(t, s, Options{}).engine.View().Version(); got != 1 || CheckBlob(modelBlob(2), data) == nil {
-		t.Errorf("serving model %d", got)
-	}
-	must(t, s.PutBlob(ledgerBlob, []byte("{")))
-	if r = start(t, s, Options{}); r.engine.View().Version() != 1 || r.train().Model != 3 {
-		t.Errorf("without the ledger: %+v", r.Models())
 	}
 }
 
