@@ -27,10 +27,11 @@ func addClientFlags(command *cobra.Command) {
 	config.AddFlags(command.Flags(), "server", "server-ca", "api-key", "api-key-file")
 }
 
-// client returns a client of the daemon, with the most able key in the settings.
+// client returns a client of the daemon, with an API key if the settings hold one, or else a read key.
 func (a *app) client() (*client.Client, error) {
 	options := client.Options{URL: a.config.ServerURL(), CAFile: a.config.ServerCA}
-	if keys := slices.Concat(a.config.APIKeys, a.config.ReadKeys); len(keys) > 0 {
+	keys := slices.Concat(a.config.APIKeys, a.config.ReadKeys)
+	if len(keys) > 0 {
 		options.Key = string(keys[0])
 	}
 	return client.New(options)
@@ -39,8 +40,13 @@ func (a *app) client() (*client.Client, error) {
 func newLogger(out io.Writer, c config.Config) zerolog.Logger {
 	terminal := isTerminal(out)
 	out = zerolog.SyncWriter(out)
-	if c.LogFormat == "text" || c.LogFormat == "auto" && terminal {
-		out = zerolog.ConsoleWriter{Out: out, NoColor: !terminal, TimeFormat: time.TimeOnly, FormatPrepare: escapeLogText}
+	if c.LogFormat == "text" || (c.LogFormat == "auto" && terminal) {
+		out = zerolog.ConsoleWriter{
+			Out:           out,
+			NoColor:       !terminal,
+			TimeFormat:    time.TimeOnly,
+			FormatPrepare: escapeLogText,
+		}
 	}
 	level, _ := zerolog.ParseLevel(c.LogLevel) // config allows only levels that zerolog knows
 	return zerolog.New(out).Level(level).With().Timestamp().Logger()

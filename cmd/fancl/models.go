@@ -21,7 +21,8 @@ func newModelsCommand(a *app) *cobra.Command {
 		Example: "  fancl models\n  fancl models --json | jq '.runs[0]'",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			return query(a, command, client.Request{Method: http.MethodGet, Path: "/v1/models"}, modelsTables)
+			request := client.Request{Method: http.MethodGet, Path: "/v1/models"}
+			return query(a, command, request, modelsTables)
 		},
 	}
 	addQueryFlags(command)
@@ -29,29 +30,54 @@ func newModelsCommand(a *app) *cobra.Command {
 }
 
 func modelsTables(answer api.Models) [][][]string {
-	models := [][]string{{"MODEL", "TRAINED", "RATINGS", "RANK", "RMSE", "NDCG@10", "SIZE", "STATE"}}
+	tables := [][][]string{keptModelsTable(answer)}
+	if answer.Held {
+		tables = append(tables, sentence("Rolled back: %s.", heldNotice))
+	}
+	if len(answer.Runs) > 0 {
+		latest := answer.Runs[:min(runsShown, len(answer.Runs))]
+		tables = append(tables, pastRunsTable(latest))
+	}
+	return tables
+}
+
+func keptModelsTable(answer api.Models) [][]string {
+	if len(answer.Models) == 0 {
+		return sentence("No model yet.")
+	}
+	rows := [][]string{{"MODEL", "TRAINED", "RATINGS", "RANK", "RMSE", "NDCG@10", "SIZE", "STATE"}}
 	for _, m := range answer.Models {
 		state := "kept"
 		if m.Version == answer.Serving {
 			state = "serving"
 		}
-		models = append(models, []string{fmt.Sprint(m.Version), timeCell(m.Trained), fmt.Sprint(m.Ratings), fmt.Sprint(m.Rank),
-			scoreCell(m.HeldOut.RMSE), scoreCell(m.HeldOut.NDCG), bytesCell(m.Bytes), state})
+		rows = append(rows, []string{
+			fmt.Sprint(m.Version),
+			timeCell(m.Trained),
+			fmt.Sprint(m.Ratings),
+			fmt.Sprint(m.Rank),
+			scoreCell(m.HeldOut.RMSE),
+			scoreCell(m.HeldOut.NDCG),
+			bytesCell(m.Bytes),
+			state,
+		})
 	}
-	if len(answer.Models) == 0 {
-		models = sentence("No model yet.")
+	return rows
+}
+
+func pastRunsTable(runs []api.Run) [][]string {
+	rows := [][]string{{"RUN", "STARTED", "TRIGGER", "START", "SECONDS", "RMSE", "NDCG@10", "OUTCOME"}}
+	for _, run := range runs {
+		rows = append(rows, []string{
+			fmt.Sprint(run.ID),
+			timeCell(run.Started),
+			run.Trigger,
+			startCell(run),
+			fmt.Sprintf("%.1f", run.Seconds),
+			scoreCell(run.HeldOut.RMSE),
+			scoreCell(run.HeldOut.NDCG),
+			run.Outcome + because(run.Reason),
+		})
 	}
-	tables := [][][]string{models}
-	if answer.Held {
-		tables = append(tables, sentence("Rolled back: %s.", heldNotice))
-	}
-	if len(answer.Runs) == 0 {
-		return tables
-	}
-	runs := [][]string{{"RUN", "STARTED", "TRIGGER", "START", "SECONDS", "RMSE", "NDCG@10", "OUTCOME"}}
-	for _, run := range answer.Runs[:min(runsShown, len(answer.Runs))] {
-		runs = append(runs, []string{fmt.Sprint(run.ID), timeCell(run.Started), run.Trigger, startCell(run), fmt.Sprintf("%.1f", run.Seconds),
-			scoreCell(run.HeldOut.RMSE), scoreCell(run.HeldOut.NDCG), run.Outcome + because(run.Reason)})
-	}
-	return append(tables, runs)
+	return rows
 }

@@ -24,27 +24,37 @@ publish one with fancl train, or end the hold with --release-hold.`,
 		Example: "  fancl rollback\n  fancl rollback 12\n  fancl rollback --release-hold",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			request := client.Request{Method: http.MethodPost, Path: "/v1/models/rollback"}
-			switch {
-			case release && len(args) > 0:
-				return usageErrorf("--release-hold keeps the served model, so it takes no MODEL")
-			case release:
-				request.Path = "/v1/models/release"
-				return query(a, command, request, func(struct{}) [][][]string {
-					return [][][]string{sentence("Automatic publishing is not on hold any more.")}
-				})
-			case len(args) > 0:
-				if version, err := strconv.ParseUint(args[0], 10, 64); err != nil || version == 0 {
-					return usageErrorf("%q is not a model's version; fancl models lists them", args[0])
-				}
-				request.Query = url.Values{"model": args}
+			if !release {
+				return rollBack(a, command, args)
 			}
-			return query(a, command, request, func(answer struct{ Model uint64 }) [][][]string {
-				return [][][]string{sentence("Serving model %d; %s.", answer.Model, heldNotice)}
-			})
+			if len(args) > 0 {
+				return usageErrorf("--release-hold keeps the served model, so it takes no MODEL")
+			}
+			return releaseHold(a, command)
 		},
 	}
 	addQueryFlags(command)
 	command.Flags().BoolVar(&release, "release-hold", false, "Let automatic runs publish again")
 	return command
+}
+
+func rollBack(a *app, command *cobra.Command, args []string) error {
+	request := client.Request{Method: http.MethodPost, Path: "/v1/models/rollback"}
+	if len(args) > 0 {
+		version, err := strconv.ParseUint(args[0], 10, 64)
+		if err != nil || version == 0 {
+			return usageErrorf("%q is not a model's version; fancl models lists them", args[0])
+		}
+		request.Query = url.Values{"model": args}
+	}
+	return query(a, command, request, func(answer struct{ Model uint64 }) [][][]string {
+		return [][][]string{sentence("Serving model %d; %s.", answer.Model, heldNotice)}
+	})
+}
+
+func releaseHold(a *app, command *cobra.Command) error {
+	request := client.Request{Method: http.MethodPost, Path: "/v1/models/release"}
+	return query(a, command, request, func(struct{}) [][][]string {
+		return [][][]string{sentence("Automatic publishing is not on hold any more.")}
+	})
 }

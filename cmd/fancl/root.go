@@ -21,6 +21,7 @@ const (
 // commands holds the constructor of each subcommand.
 var commands []func(*app) *cobra.Command
 
+// register adds a subcommand. The file of each calls it from init.
 func register(command func(*app) *cobra.Command) { commands = append(commands, command) }
 
 // usageError marks a mistake in what was asked, as opposed to a failure to do it.
@@ -43,7 +44,8 @@ func run(ctx context.Context, args, environ []string, stdout, stderr io.Writer) 
 		err = errors.New("interrupted")
 	}
 	fmt.Fprintln(stderr, "fancl:", printableLines(err.Error()))
-	if _, misuse := errors.AsType[usageError](err); misuse || !a.started {
+	_, misuse := errors.AsType[usageError](err)
+	if misuse || !a.started {
 		fmt.Fprintf(stderr, "See '%s --help'.\n", command.CommandPath())
 		return exitUsage
 	}
@@ -72,21 +74,30 @@ file that --config names.`,
 		root.AddCommand(newCommand(a))
 	}
 	flagNames := ownFlags(root)
-	root.PersistentPreRunE = func(command *cobra.Command, _ []string) (err error) {
-		a.config = config.Default()
-		if command.Annotations[withoutSettings] == "" && !isBuiltIn(command) {
-			if a.config, err = config.Load(command.Flags(), environ, flagNames); err != nil {
-				return err
-			}
-		}
-		// cobra checks these only after this hook, too late to tell misuse from failure.
-		if err := errors.Join(command.ValidateRequiredFlags(), command.ValidateFlagGroups()); err != nil {
-			return err
-		}
-		a.log, a.started = newLogger(a.stderr, a.config), true
-		return nil
+	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {
+		return a.prepare(command, environ, flagNames)
 	}
 	return root
+}
+
+// prepare loads the settings and makes the log, once the command line is parsed.
+// flagNames names the flags of every command.
+func (a *app) prepare(command *cobra.Command, environ, flagNames []string) error {
+	a.config = config.Default()
+	if command.Annotations[withoutSettings] == "" && !isBuiltIn(command) {
+		loaded, err := config.Load(command.Flags(), environ, flagNames)
+		if err != nil {
+			return err
+		}
+		a.config = loaded
+	}
+	// cobra checks these only after this hook, too late to tell misuse from failure.
+	if err := errors.Join(command.ValidateRequiredFlags(), command.ValidateFlagGroups()); err != nil {
+		return err
+	}
+	a.log = newLogger(a.stderr, a.config)
+	a.started = true
+	return nil
 }
 
 // withoutSettings annotates a command that must work however broken the settings are.
@@ -95,7 +106,10 @@ const withoutSettings = "without-settings"
 // isBuiltIn reports whether cobra supplied the command.
 func isBuiltIn(command *cobra.Command) bool {
 	name := command.Name()
-	return name == "help" || name == cobra.ShellCompRequestCmd || command.HasParent() && command.Parent().Name() == "completion"
+	if name == "help" || name == cobra.ShellCompRequestCmd {
+		return true
+	}
+	return command.HasParent() && command.Parent().Name() == "completion"
 }
 
 // ownFlags names the flags of every command under root.

@@ -19,55 +19,72 @@ func newStatusCommand(a *app) *cobra.Command {
 		Example: "  fancl status\n  fancl status --server https://recs.example.com --json | jq .kafka.lag",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			return query(a, command, client.Request{Method: http.MethodGet, Path: "/v1/status"}, statusTables)
+			request := client.Request{Method: http.MethodGet, Path: "/v1/status"}
+			return query(a, command, request, statusTables)
 		},
 	}
 	addQueryFlags(command)
 	return command
 }
 
-func statusTables(s api.Status) [][][]string {
-	var rows [][]string
-	add := func(name, format string, args ...any) {
-		rows = append(rows, []string{name, fmt.Sprintf(format, args...)})
-	}
+// statusTable is a table of two columns: a label, and a line of text.
+type statusTable [][]string
 
-	add("Daemon", "%s %s, %s kernel, up since %s", s.Role, s.Version, s.Kernel, timeCell(s.Started))
-	add("Ratings", "%d by %d users on %d items (%s)", s.Ratings, s.Users, s.Items, bytesCell(s.StoreBytes))
-	add("Events", "%d taken, %d rejected", s.Events, s.Rejected)
-	if s.Paused != "" {
-		add("Paused", "%s", s.Paused)
-	}
-	if m := s.Model; m == nil {
-		add("Model", "none yet; answers are fallbacks")
-	} else {
-		add("Model", "version %d, rank %d, trained %s", m.Version, m.Rank, timeCell(m.Trained))
-		add("Held out", "RMSE %s, NDCG@10 %s", scoreCell(m.HeldOut.RMSE), scoreCell(m.HeldOut.NDCG))
-	}
-	if t := s.Training; t != nil {
-		if t.Running != nil {
-			add("Training", "%s", describeProgress(*t.Running))
-		}
-		if t.Last != nil {
-			add("Last run", "%s at %s%s", t.Last.Outcome, timeCell(t.Last.Started), because(t.Last.Reason))
-		}
-		add("Changes", "%d since the last run", t.Changes)
-		if !t.Next.IsZero() {
-			add("Next run", "%s", timeCell(t.Next))
-		}
-		if t.Held {
-			add("Rolled back", heldNotice)
-		}
-	}
-	if k := s.Kafka; k != nil {
-		add("Kafka", "topic %s, lag %d%s", k.Topic, k.Lag, because(k.Error))
-		for _, gap := range k.Gaps {
-			add("Gap", "%s", gap)
-		}
-	}
-	return [][][]string{rows}
+func (t *statusTable) add(label, format string, args ...any) {
+	*t = append(*t, []string{label, fmt.Sprintf(format, args...)})
 }
 
+func statusTables(s api.Status) [][][]string {
+	var table statusTable
+	table.add("Daemon", "%s %s, %s kernel, up since %s", s.Role, s.Version, s.Kernel, timeCell(s.Started))
+	table.add("Ratings", "%d by %d users on %d items (%s)", s.Ratings, s.Users, s.Items, bytesCell(s.StoreBytes))
+	table.add("Events", "%d taken, %d rejected", s.Events, s.Rejected)
+	if s.Paused != "" {
+		table.add("Paused", "%s", s.Paused)
+	}
+	table.addModel(s.Model)
+	if s.Training != nil {
+		table.addTraining(s.Training)
+	}
+	if s.Kafka != nil {
+		table.addKafka(s.Kafka)
+	}
+	return [][][]string{table}
+}
+
+func (t *statusTable) addModel(m *api.ServedModel) {
+	if m == nil {
+		t.add("Model", "none yet; answers are fallbacks")
+		return
+	}
+	t.add("Model", "version %d, rank %d, trained %s", m.Version, m.Rank, timeCell(m.Trained))
+	t.add("Held out", "RMSE %s, NDCG@10 %s", scoreCell(m.HeldOut.RMSE), scoreCell(m.HeldOut.NDCG))
+}
+
+func (t *statusTable) addTraining(training *api.Training) {
+	if training.Running != nil {
+		t.add("Training", "%s", describeProgress(*training.Running))
+	}
+	if last := training.Last; last != nil {
+		t.add("Last run", "%s at %s%s", last.Outcome, timeCell(last.Started), because(last.Reason))
+	}
+	t.add("Changes", "%d since the last run", training.Changes)
+	if !training.Next.IsZero() {
+		t.add("Next run", "%s", timeCell(training.Next))
+	}
+	if training.Held {
+		t.add("Rolled back", heldNotice)
+	}
+}
+
+func (t *statusTable) addKafka(kafka *api.Kafka) {
+	t.add("Kafka", "topic %s, lag %d%s", kafka.Topic, kafka.Lag, because(kafka.Error))
+	for _, gap := range kafka.Gaps {
+		t.add("Gap", "%s", gap)
+	}
+}
+
+// because returns ": reason", or "" for no reason.
 func because(reason string) string {
 	if reason == "" {
 		return ""

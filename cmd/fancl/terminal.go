@@ -85,14 +85,15 @@ func (a *app) progress(description string, total int64, options ...progressbar.O
 	if isTerminal(a.stderr) {
 		out = a.stderr
 	}
-	return progressbar.NewOptions64(total, append([]progressbar.Option{
+	common := []progressbar.Option{
 		progressbar.OptionSetWriter(out),
 		progressbar.OptionSetDescription(printable(description)),
 		progressbar.OptionThrottle(100 * time.Millisecond),
 		progressbar.OptionSpinnerType(14),
 		progressbar.OptionSetSpinnerChangeInterval(0), // turn on Add, with no goroutine of its own
 		progressbar.OptionClearOnFinish(),
-	}, options...)...)
+	}
+	return progressbar.NewOptions64(total, append(common, options...)...)
 }
 
 // shellWord quotes text so that pasting it into a shell runs none of it.

@@ -33,7 +33,8 @@ run this. Interrupting the command leaves the run going; --cancel stops it.`,
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if cancel {
-				return query(a, command, client.Request{Method: http.MethodPost, Path: "/v1/train/cancel"}, cancelTables)
+				request := client.Request{Method: http.MethodPost, Path: "/v1/train/cancel"}
+				return query(a, command, request, cancelTables)
 			}
 			return trainAndWait(a, command, cold)
 		},
@@ -65,7 +66,8 @@ func trainAndWait(a *app, command *cobra.Command, cold bool) error {
 		watcher.Go(func() { showTraining(ctx, a, daemon) })
 	}
 	var answer json.RawMessage
-	err = daemon.Post(ctx, "/v1/train", url.Values{"wait": {"true"}, "cold": {strconv.FormatBool(cold)}}, nil, &answer)
+	params := url.Values{"wait": {"true"}, "cold": {strconv.FormatBool(cold)}}
+	err = daemon.Post(ctx, "/v1/train", params, nil, &answer)
 	finished()
 	watcher.Wait()
 	if err != nil {
@@ -92,7 +94,8 @@ func showTraining(ctx context.Context, a *app, daemon *client.Client) {
 		case <-ticks.C:
 		}
 		var status api.Status
-		if daemon.Get(ctx, "/v1/status", nil, &status) == nil && status.Training != nil && status.Training.Running != nil {
+		err := daemon.Get(ctx, "/v1/status", nil, &status)
+		if err == nil && status.Training != nil && status.Training.Running != nil {
 			spinner.Describe(printable(describeProgress(*status.Training.Running)))
 		}
 	}
@@ -110,9 +113,10 @@ func runTables(run api.Run) [][][]string {
 	if run.HeldOut == (api.Scores{}) {
 		return [][][]string{summary}
 	}
-	return [][][]string{summary, {
+	scores := [][]string{
 		{"HELD OUT", "THIS RUN", "MODEL BEFORE", "BASELINE"},
 		{"RMSE", scoreCell(run.HeldOut.RMSE), scoreCell(run.Previous.RMSE), scoreCell(run.Baseline.RMSE)},
 		{"NDCG@10", scoreCell(run.HeldOut.NDCG), scoreCell(run.Previous.NDCG), scoreCell(run.Baseline.NDCG)},
-	}}
+	}
+	return [][][]string{summary, scores}
 }

@@ -45,7 +45,7 @@ func New(options Options) (*Client, error) {
 		}
 		transport.TLSClientConfig = &tls.Config{RootCAs: roots}
 	}
-	return &Client{options, &http.Client{Transport: transport}}, nil
+	return &Client{options: options, http: &http.Client{Transport: transport}}, nil
 }
 
 // Close drops the idle connections.
@@ -102,7 +102,7 @@ func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
 		return response.Body, nil
 	}
 	defer response.Body.Close()
-	return nil, c.refusal(response)
+	return nil, c.answerError(response)
 }
 
 func (c *Client) unreachable(cause error) error {
@@ -113,13 +113,16 @@ func (c *Client) unreachable(cause error) error {
 	return fmt.Errorf("%w at %s (%w): %s", ErrUnreachable, c.options.URL, cause, advice)
 }
 
-func (c *Client) refusal(response *http.Response) *Error {
+// answerError reads an answer whose status is not 2xx.
+func (c *Client) answerError(response *http.Response) *Error {
 	body, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBytes)) // the status alone still tells
 	var answer struct{ Error string }
-	if json.Unmarshal(body, &answer) != nil || answer.Error == "" {
-		answer.Error = fmt.Sprintf("%s answered %s: check that --server names a fancl daemon, with the right scheme", c.options.URL, response.Status)
+	err := json.Unmarshal(body, &answer)
+	if err != nil || answer.Error == "" {
+		answer.Error = fmt.Sprintf("%s answered %s: check that --server names a fancl daemon, with the right scheme",
+			c.options.URL, response.Status)
 	}
-	return &Error{response.StatusCode, answer.Error, body}
+	return &Error{Status: response.StatusCode, Message: answer.Error, Body: body}
 }
 
 // JSON makes the request and decodes the answer into answer, unless that is nil.
@@ -152,7 +155,8 @@ func (c *Client) Post(ctx context.Context, path string, query url.Values, body, 
 		if err != nil {
 			return err
 		}
-		r.ContentType, r.Body = "application/json", bytes.NewReader(encoded)
+		r.ContentType = "application/json"
+		r.Body = bytes.NewReader(encoded)
 	}
 	return c.JSON(ctx, r, answer)
 }

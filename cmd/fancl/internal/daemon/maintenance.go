@@ -1,0 +1,99 @@
+package daemon
+
+import (
+	"context"
+	"os"
+	"runtime/debug"
+	"runtime/metrics"
+	"time"
+)
+
+// repeat calls step once in each period until ctx ends.
+func repeat(ctx context.Context, period time.Duration, step func()) {
+	ticker := time.NewTicker(period)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			step()
+		}
+	}
+}
+
+// maintainStore compacts when that pays, and notices when a full disk has room again.
+func (d *Daemon) maintainStore(ctx context.Context) {
+	var wasPaused bool
+	var compactAfter time.Time
+	repeat(ctx, time.Second, func() {
+		reason := d.store.Stats().Paused
+		paused := reason != ""
+		if paused && !wasPaused {
+			d.log.Error().Str("reason", reason).Msg("ingest is paused")
+		}
+		if !paused && wasPaused {
+			d.log.Info().Msg("ingest has resumed")
+		}
+		wasPaused = paused
+
+		if paused {
+			d.probeDisk()
+			return
+		}
+		if time.Now().Before(compactAfter) || !d.store.Wasteful() {
+			return
+		}
+		if err := d.compact(ctx); err != nil && ctx.Err() == nil {
+			d.log.Error().Err(err).Msg("cannot compact the store; retrying in ten minutes")
+			compactAfter = time.Now().Add(10 * time.Minute)
+		}
+	})
+}
+
+// probeDisk tries a write. One that succeeds ends the store's pause.
+func (d *Daemon) probeDisk() {
+	const blob, size = "probe", 1 << 20
+	if err := d.store.PutBlob(blob, make([]byte, size)); err == nil {
+		_ = d.store.DeleteBlob(blob) // a failure shows as a pause again
+	}
+}
+
+func (d *Daemon) compact(ctx context.Context) error {
+	before := d.store.Stats().Bytes
+	if err := d.store.Compact(ctx); err != nil {
+		return err
+	}
+	d.log.Info().Int64("bytes_before", before).Int64("bytes_after", d.store.Stats().Bytes).Msg("compacted the store")
+	return nil
+}
+
+// boundHeap collects garbage more often as the heap grows. By default Go lets
+// it double, and ratings and factors hold no pointers, so collecting is cheap.
+func boundHeap(ctx context.Context) {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	percent := 100
+	repeat(ctx, 100*time.Millisecond, func() {
+		metrics.Read(live)
+		wanted := gcPercent(live[0].Value.Uint64())
+		// Setting it stops the world, so changes of under a quarter are left out.
+		if 4*wanted < 3*percent || 3*wanted > 4*percent {
+			percent = wanted
+			debug.SetGCPercent(percent)
+		}
+	})
+}
+
+// gcPercent returns the GOGC that lets a fixed amount of garbage gather above the live heap.
+func gcPercent(liveBytes uint64) int {
+	const (
+		garbageBytes = 192 << 20
+		leastPercent = 4
+		mostPercent  = 400
+	)
+	percent := 100 * garbageBytes / (liveBytes + 1)
+	return int(min(max(percent, leastPercent), mostPercent))
+}

@@ -1,0 +1,53 @@
+package daemon
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"fancl/config"
+	"fancl/internal/api"
+	"fancl/internal/trainer"
+	"fancl/model"
+)
+
+// ModelOptions returns how the settings want models fitted.
+func ModelOptions(c config.Config) (model.Options, error) {
+	options := model.Options{
+		Implicit: c.Feedback == config.FeedbackImplicit,
+		Robust:   c.Robust,
+		Penalty:  strings.ReplaceAll(strings.ToLower(c.Penalty), "_", "-"),
+		Like:     c.Like,
+		Threads:  c.Threads,
+	}
+	penalties := model.Penalties()
+	if c.Penalty != "" && !slices.Contains(penalties, options.Penalty) {
+		return options, fmt.Errorf("penalty: bad value %q: use one of %s", c.Penalty, strings.Join(penalties, ", "))
+	}
+	return options, nil
+}
+
+func (d *Daemon) configureModel() (err error) {
+	d.modelOptions, err = ModelOptions(d.config)
+	return err
+}
+
+func (d *Daemon) trainerOptions() trainer.Options {
+	options := trainer.Options{
+		Share:    d.config.RetrainShare,
+		Interval: d.config.RetrainInterval,
+		Model:    d.modelOptions,
+		Log:      d.log,
+		Finished: d.runFinished,
+	}
+	if d.config.Schedule != config.ScheduleOff {
+		options.Schedule = d.config.Schedule
+	}
+	d.trainAfterKafka(&options)
+	return options
+}
+
+func (d *Daemon) runFinished(run api.Run) {
+	d.metrics.RunFinished(run)
+	d.kafkaRunFinished(run)
+}
