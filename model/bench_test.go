@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"testing"
 
 	"fancl/internal/synthetic"
 	"fancl/model/dense"
+	"fancl/model/internal/corpus"
+	"fancl/model/internal/factor"
+	"fancl/model/internal/scan"
 )
 
 // BenchmarkRound times a round of the rating model at its highest rank.
@@ -23,26 +25,32 @@ func BenchmarkRound(b *testing.B) {
 			}
 			team := dense.NewTeam(0, nil)
 			defer team.Close()
-			r := Ratings{Users: numerals(shape.Users), Items: numerals(shape.Items), Index: make([][]int32, shape.Users), Values: make([][]float32, shape.Users)}
+			r := Ratings{
+				Users:  numerals(shape.Users),
+				Items:  numerals(shape.Items),
+				Index:  make([][]int32, shape.Users),
+				Values: make([][]float32, shape.Users),
+			}
 			team.Each(shape.Users, func(_, user int) {
 				for _, rating := range g.AppendUser(nil, user) {
-					r.Index[user], r.Values[user] = append(r.Index[user], rating.Item), append(r.Values[user], float32(rating.Stars))
+					r.Index[user] = append(r.Index[user], rating.Item)
+					r.Values[user] = append(r.Values[user], float32(rating.Stars))
 				}
 			})
-			c, err := newCorpus(team, r, 0, Options{})
+			c, err := corpus.New(team, r.source(), corpus.Options{})
 			if err != nil {
 				b.Fatal(err)
 			}
-			cr := &crew{ctx: b.Context(), team: team, scratch: make([]scratch, team.Size())}
-			p := cr.newProblem(c.all, views{c.all[0].Blank(), c.all[1].Blank()}, loss{}, dense.Matrix{})
-			f := p.empty(settings{lambda: 4, theta: 1, biasRidge: 5}, 1)
-			for round := 0; f.rank() < p.maxRank && round < 10; round++ {
-				f = p.round(f)
+			gradient, _ := c.Blank()
+			p := factor.NewProblem(factor.NewWorkers(b.Context(), team), factor.Spec{Ratings: c.All, Gradient: gradient})
+			f := p.Empty(factor.Settings{Lambda: 4, Theta: 1, BiasRidge: 5}, 1)
+			for round := 0; f.Rank() < p.MaxRank() && round < 10; round++ {
+				f = p.Round(f)
 			}
 			for b.Loop() {
-				f = p.round(f)
+				f = p.Round(f)
 			}
-			b.ReportMetric(float64(f.rank()), "rank")
+			b.ReportMetric(float64(f.Rank()), "rank")
 		})
 	}
 }
@@ -66,22 +74,20 @@ func BenchmarkTop(b *testing.B) {
 	read := func(name string) dense.Matrix {
 		raw, err := os.ReadFile(filepath.Join(folder, name))
 		values := make([]float32, len(raw)/4)
-		if _, decodeErr := binary.Decode(raw, littleEndian, values); err != nil || decodeErr != nil {
+		if _, decodeErr := binary.Decode(raw, binary.LittleEndian, values); err != nil || decodeErr != nil {
 			b.Fatal(err, decodeErr)
 		}
 		return dense.FromFunc(len(values)/rank, rank, func(i, k int) float64 { return float64(values[i*rank+k]) })
 	}
-	users, pt := read("users"), &part{}
-	pt.basis = read("items")
-	pt.gains = slices.Repeat([]float32{1}, pt.basis.Rows)
-	c := catalogue{items: numerals(pt.basis.Rows), interest: pt}
-	c.index()
+	users, items := read("users"), read("items")
+	c := scan.Catalog{IDs: numerals(items.Rows), Interest: factor.FromVectors(items)}
+	c.Index()
 	var lists []byte
 	for b.Loop() {
 		lists = lists[:0]
 		for u := range users.Rows {
-			for _, s := range c.top(taste{interest: users.Row(u)}, Query{N: 10, IncludeRated: true}, nil) {
-				lists = littleEndian.AppendUint32(lists, uint32(s.Item))
+			for _, s := range c.Top(scan.Taste{Interest: users.Row(u)}, scan.Query{N: 10}) {
+				lists = binary.LittleEndian.AppendUint32(lists, uint32(s.Item))
 			}
 		}
 	}

@@ -1,40 +1,30 @@
-// Package model fits a recommender to ratings, and predicts and recommends from
-// it. It uses no disk, network or clock. docs/model.md explains the method.
 package model
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
-	"fancl/model/dense"
+	"fancl/model/internal/factor"
 	"fancl/model/internal/kernel"
+	"fancl/model/internal/scan"
+	"fancl/model/internal/tune"
 )
 
 // Model is immutable, and safe for concurrent use. It numbers its items from 0.
 // It holds no user: [Model.Profile] solves one from their current ratings.
 type Model struct {
-	catalogue
+	catalog     scan.Catalog
+	counts      []int // of each item's ratings
+	users       int
+	penalty     string
+	heldOut     Scores
+	svd         factor.SVD // of the main model
+	typicalUser []float32  // the mean of the users' rating vectors
+	twin        tune.Twin
+
+	// These are not stored: index derives them.
 	numbers map[string]int32
-	counts  []int
 	ratings int
-	users   int
-	penalty string
-	heldOut Scores
-
-	// The rating model, or else the interest model, as U·Σ·Vᵀ. toU's last column gives the bias.
-	sigma       []float64
-	toU, toV    dense.Matrix
-	typicalUser []float32 // the mean of the users' rating vectors
-
-	twin twin
-}
-
-// twin is a model's sibling that has never seen the held-out pairs.
-type twin struct {
-	rating, interest *part   // both nil if nothing was held out
-	holdShare        float64 // never raised, or pairs that it has seen would be held out
-	searchedAt       int     // ratings when λ was last searched for
 }
 
 // Info describes a Model.
@@ -50,74 +40,59 @@ type Info struct {
 // Kernel names the SIMD kernels in use.
 func Kernel() string { return kernel.Name() }
 
-// derive fills in what is not stored.
-func (m *Model) derive(users int) {
-	m.numbers, m.popularity = make(map[string]int32, len(m.items)), make([]float32, len(m.items))
-	m.users, m.ratings = users, 0
-	for i, id := range m.items {
-		m.numbers[id], m.popularity[i] = int32(i), float32(m.counts[i])/float32(users)
-		m.ratings += m.counts[i]
+// index fills in what is not stored.
+func (m *Model) index() {
+	ids := m.catalog.IDs
+	m.numbers = make(map[string]int32, len(ids))
+	m.catalog.Popularity = make([]float32, len(ids))
+	for item, id := range ids {
+		m.numbers[id] = int32(item)
+		m.catalog.Popularity[item] = float32(m.counts[item]) / float32(m.users)
+		m.ratings += m.counts[item]
 	}
-	m.index()
+	m.catalog.Index()
 }
 
-// refactor finds U, Σ and V from the users' vectors, in the ratings' own unit.
-func (m *Model) refactor(team *dense.Team, s solved) {
-	rank, unit := len(s.ridge), m.scale.spread
-	toP, toQ := s.rInverse.T(), s.r.Columns(rank)
-	toU, sigma, toV := team.ProductSVD(team.Mul(s.users, toP.Columns(rank)), team.Mul(s.scoring(), toQ))
-	bias := make([]float32, toP.Rows)
-	if s.loss.interest {
-		unit = 1
-	} else {
-		ones := withColumn(dense.New(s.users.Rows, 0), slices.Repeat([]float32{1 / float32(s.users.Rows)}, s.users.Rows))
-		m.typicalUser = team.TMul(ones, s.users).Data
-		for k := range bias {
-			bias[k] = float32(unit * toP.At(k, rank))
-		}
-	}
-	for k := range sigma {
-		sigma[k] *= unit
-	}
-	m.sigma, m.toU, m.toV = sigma, withColumn(team.Mul(toP.Columns(rank), toU), bias), team.Mul(toQ, toV)
-}
+// main returns the rating model, or the interest model if there is no other.
+func (m *Model) main() *factor.ItemFactors { return cmp.Or(m.catalog.Rating, m.catalog.Interest) }
 
-// turn returns x·small. A nil x is zero.
-func turn(x []float32, small dense.Matrix) []float32 {
-	out := make([]float32, small.Stride())
-	if x != nil {
-		kernel.Gather(out, small.Data, ascending(small.Rows), x)
-	}
-	return out
-}
-
-func (m *Model) main() *part { return cmp.Or(m.rating, m.interest) }
-
-func (m *Model) has(item int32) bool   { return uint(item) < uint(len(m.items)) }
+func (m *Model) has(item int32) bool   { return uint(item) < uint(len(m.catalog.IDs)) }
 func (m *Model) lacks(item int32) bool { return !m.has(item) }
+
+// unseen returns the row of the factors that stands for every item that m lacks.
+func (m *Model) unseen() int32 { return int32(len(m.catalog.IDs)) }
 
 // Info describes m.
 func (m *Model) Info() Info {
+	scale := m.catalog.Scale
 	info := Info{
-		Implicit: m.scale.implicit, Robust: m.main().loss.robust, Rank: len(m.sigma), Ratings: m.ratings,
-		Low: m.scale.low, High: m.scale.high, Mean: m.scale.mean, Like: m.scale.like,
-		SingularValues: slices.Clone(m.sigma), HeldOut: m.heldOut,
+		Implicit:       scale.Implicit,
+		Robust:         m.main().Loss().Robust,
+		Rank:           len(m.svd.Sigma),
+		Ratings:        m.ratings,
+		Low:            scale.Low,
+		High:           scale.High,
+		Mean:           scale.Mean,
+		Like:           scale.Like,
+		SingularValues: slices.Clone(m.svd.Sigma),
+		HeldOut:        m.heldOut,
 	}
-	if m.interest != nil {
-		info.InterestRank = m.interest.basis.Cols
+	if m.catalog.Interest != nil {
+		info.InterestRank = m.catalog.Interest.Rank()
 	}
 	return info
 }
 
 // Items returns the ids by item number. They must not be changed.
-func (m *Model) Items() []string { return m.items }
+func (m *Model) Items() []string { return m.catalog.IDs }
 
 // Item returns an id's item number, or -1 and false.
 func (m *Model) Item(id string) (int32, bool) {
-	if item, known := m.numbers[id]; known {
-		return item, true
+	item, known := m.numbers[id]
+	if !known {
+		return -1, false
 	}
-	return -1, false
+	return item, true
 }
 
 // Count returns how many ratings of item m was fitted to.
@@ -127,42 +102,17 @@ func (m *Model) Count(item int32) int { return m.counts[item] }
 // Mean + user bias + item bias + Σ u[k] SingularValues[k] v[k], clipped to
 // [Low, High]. With implicit feedback the sum alone is the interest.
 func (m *Model) ItemFactors(item int32) (v []float32, bias float32) {
-	if m.rating != nil {
-		bias = m.rating.bias[item] * float32(m.scale.spread)
+	if m.catalog.Rating != nil {
+		bias = m.catalog.Rating.Bias(item) * float32(m.catalog.Scale.Spread)
 	}
-	v = turn(m.main().basis.Row(int(item)), m.toV)
-	kernel.Axpby(0, v, m.main().gain(item), v)
-	return v[:len(m.sigma)], bias
+	return m.svd.Item(m.main(), item), bias
 }
 
 // Similar returns the n items most like item, without item itself. The score is
 // the cosine of their vectors, shrunk for items with few ratings. skip may be nil.
 func (m *Model) Similar(item int32, n int, skip func(int32) bool) []Scored {
-	const priorRatings = 2
-	if !m.has(item) || n <= 0 {
+	if m.lacks(item) || n <= 0 {
 		return nil
 	}
-	pt, best := cmp.Or(m.interest, m.rating), newLeaders(n, len(m.items), m.items)
-	var products [kernel.TileRows]float32
-	var buffer [kernel.TileRows]int32
-	x := pt.basis.Row(int(item))
-	floor, probe, own := float32(math.Inf(-1)), m.sketch.Probe(x), length(x)
-	for from := 0; from < len(m.byNorm); from += kernel.TileRows {
-		items := m.byNorm[from:min(from+kernel.TileRows, len(m.byNorm))]
-		if floor > 0 {
-			items = m.screened(&buffer, &probe, from, floor*own*m.norms[items[len(items)-1]])
-		}
-		kernel.Dots(products[:], x, pt.basis.Data, items)
-		for e, other := range items {
-			count := float32(m.counts[other])
-			score := products[e] * pt.gain(item) * pt.gain(other) / (m.norms[item]*m.norms[other] + 1e-30) * count / (count + priorRatings)
-			if score < floor || other == item || skip != nil && skip(other) {
-				continue
-			}
-			if last, full := best.offer(Scored{Item: other, Score: score}); full {
-				floor = last
-			}
-		}
-	}
-	return best.list
+	return m.catalog.Similar(item, n, m.counts, skip)
 }

@@ -4,10 +4,18 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
+
+	"fancl/model/internal/corpus"
+	"fancl/model/internal/factor"
 )
 
 // ErrTooLittleData means that there is nothing to fit a model to.
-var ErrTooLittleData = errors.New("too little data to fit a model: send some ratings first")
+var ErrTooLittleData = corpus.ErrEmpty
+
+// Penalties lists the names that Options.Penalty takes. The first is the default.
+func Penalties() []string { return factor.Penalties() }
 
 // Options steer [Train]. The zero value chooses everything from the data.
 type Options struct {
@@ -39,8 +47,10 @@ func (o Options) validate() error {
 		return fmt.Errorf("model: MaxRounds must be 0 or more, not %d", o.MaxRounds)
 	case o.Like != nil && !(math.Abs(*o.Like) <= math.MaxFloat32):
 		return fmt.Errorf("model: Like must be finite, not %v", *o.Like)
+	case !slices.Contains(Penalties(), o.Penalty):
+		return fmt.Errorf("model: there is no penalty %q; choose one of %s", o.Penalty, strings.Join(Penalties(), ", "))
 	}
-	return checkPenalty(o.Penalty)
+	return nil
 }
 
 // Progress is how far a fit has come.
@@ -55,7 +65,7 @@ type Progress struct {
 // Scores measure a model on ratings that it has not seen. Zero means not measured.
 type Scores struct {
 	RMSE float64 // in the ratings' own unit
-	NDCG float64 // of the top 10 in the whole catalogue, with liked items relevant
+	NDCG float64 // of the top 10 in the whole catalog, with liked items relevant
 }
 
 // Report says how a fit went.

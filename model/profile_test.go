@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -108,7 +107,7 @@ func TestEncodingRoundTrip(t *testing.T) {
 }
 
 func sealed(content []byte) []byte {
-	return littleEndian.AppendUint32(slices.Clip(content), crc32.Checksum(content, castagnoli))
+	return appendChecksum(slices.Clip(content))
 }
 
 // The checksum is put right, so that the fuzzer reaches what lies behind it.

@@ -1,5 +1,7 @@
 package model
 
+import "fancl/model/internal/corpus"
+
 // Ratings is what a model is fitted to. User Users[u] gave the ratings Values[u]
 // to the items that Index[u] numbers in Items, each at most once and in any
 // order. Users and items without ratings are ignored. Nothing here is changed.
@@ -7,6 +9,10 @@ type Ratings struct {
 	Users, Items []string
 	Index        [][]int32
 	Values       [][]float32
+}
+
+func (r Ratings) source() corpus.Source {
+	return corpus.Source{Users: r.Users, Items: r.Items, Index: r.Index, Values: r.Values}
 }
 
 // Rating is one user's rating of one item. With implicit feedback it is a weight.
@@ -18,36 +24,59 @@ type Rating struct {
 // Collect groups ratings by user. Of two for the same pair, the later counts.
 func Collect(list []Rating) Ratings {
 	var r Ratings
-	users, items := map[string]int32{}, map[string]int32{}
+	var users, items numbering
 	for _, rating := range list {
-		u := number(users, &r.Users, rating.User)
+		u := users.number(rating.User)
 		if int(u) == len(r.Index) {
-			r.Index, r.Values = append(r.Index, nil), append(r.Values, nil)
+			r.Index = append(r.Index, nil)
+			r.Values = append(r.Values, nil)
 		}
-		r.Index[u] = append(r.Index[u], number(items, &r.Items, rating.Item))
+		r.Index[u] = append(r.Index[u], items.number(rating.Item))
 		r.Values[u] = append(r.Values[u], rating.Value)
 	}
-	place := make([]int, len(r.Items))
-	for u, index := range r.Index {
-		values, kept := r.Values[u], 0
-		for e, item := range index {
-			if place[item] >= kept || index[place[item]] != item {
-				place[item], index[kept] = kept, item
-				kept++
-			}
-			values[place[item]] = values[e]
-		}
-		r.Index[u], r.Values[u] = index[:kept], values[:kept]
-	}
+	r.Users, r.Items = users.ids, items.ids
+	r.dropRepeats()
 	return r
 }
 
-// number returns id's place in ids, appending it if it is new.
-func number(places map[string]int32, ids *[]string, id string) int32 {
-	place, known := places[id]
-	if !known {
-		place = int32(len(*ids))
-		places[id], *ids = place, append(*ids, id)
+// dropRepeats leaves each pair at its first place, with its last value.
+func (r Ratings) dropRepeats() {
+	// An item's place is left over from other users unless the row confirms it, so places is never cleared.
+	places := make([]int, len(r.Items))
+	for u, index := range r.Index {
+		values := r.Values[u]
+		kept := 0
+		for e, item := range index {
+			repeated := places[item] < kept && index[places[item]] == item
+			if !repeated {
+				places[item] = kept
+				index[kept] = item
+				kept++
+			}
+			values[places[item]] = values[e]
+		}
+		r.Index[u] = index[:kept]
+		r.Values[u] = values[:kept]
 	}
-	return place
+}
+
+// numbering numbers ids from 0, as they come. The zero value is ready to use.
+type numbering struct {
+	ids     []string
+	numbers map[string]int32
+}
+
+// number returns id's number, which is the next free one if id is new.
+func (n *numbering) number(id string) int32 {
+	number, known := n.numbers[id]
+	if known {
+		return number
+	}
+	if n.numbers == nil {
+		n.numbers = map[string]int32{}
+	}
+	number = int32(len(n.ids))
+	n.numbers[id] = number
+	n.ids = append(n.ids, id)
+	return number
 }

@@ -6,12 +6,10 @@ import (
 	"errors"
 
 	"fancl/model/dense"
-)
-
-const (
-	mostHoldShare = 0.1
-	mostHeldPairs = 200_000
-	leastHeld     = 30 // pairs or lists; fewer cannot choose a setting
+	"fancl/model/internal/corpus"
+	"fancl/model/internal/factor"
+	"fancl/model/internal/scan"
+	"fancl/model/internal/tune"
 )
 
 // Train fits a model. It first fits a twin that never sees the held-out pairs,
@@ -19,177 +17,118 @@ const (
 // has a Refusal, the model is returned for inspection only.
 func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, error) {
 	o.Penalty = cmp.Or(o.Penalty, Penalties()[0])
-	size, err := ratings.count()
-	if err = errors.Join(err, o.validate()); err != nil {
+	source := ratings.source()
+	size, err := source.Count()
+	if err := errors.Join(err, o.validate()); err != nil {
 		return nil, Report{}, err
-	}
-	if o.Previous != nil && o.Previous.scale.implicit != o.Implicit {
-		o.Previous = nil
 	}
 	team := dense.NewTeam(o.Threads, o.OnThread)
 	defer team.Close()
-	r := &run{crew: &crew{ctx: ctx, team: team, scratch: make([]scratch, team.Size()), penalty: o.Penalty}, options: o, size: size}
 
-	r.holdShare = holdShare(size, o)
-	if r.corpus, err = newCorpus(team, ratings, r.holdShare, o); errors.Is(err, ErrTooLittleData) && size > 0 {
-		r.holdShare = 0 // every pair was held out
-		r.corpus, err = newCorpus(team, ratings, 0, o)
-	}
+	c, err := corpus.New(team, source, o.forCorpus(size))
 	if err != nil {
 		return nil, Report{}, err
 	}
-	m := r.train()
+	workers := factor.NewWorkers(ctx, team)
+	result := tune.Run(workers, c, o.forRun())
 	if err := ctx.Err(); err != nil {
-		return nil, r.report, err
+		return nil, Report{Rounds: result.Report.Rounds}, err
 	}
-	return m, r.report, nil
+	m := assemble(team, c, result, o.Penalty)
+	return m, newReport(m, c, result), nil
 }
 
-func holdShare(size int, o Options) float64 {
-	if o.OneOff && o.Lambda > 0 && (o.RatingsOnly || o.Implicit) {
-		return 0
+// forCorpus returns how to lay out so many ratings.
+func (o Options) forCorpus(size int) corpus.Options {
+	options := corpus.Options{Implicit: o.Implicit, Like: o.Like}
+	nothingToSearch := o.Lambda > 0 && (o.RatingsOnly || o.Implicit)
+	if !o.OneOff || !nothingToSearch {
+		options.HoldShare = tune.HoldShare(size, o.previous())
 	}
-	share := min(mostHoldShare, mostHeldPairs/float64(max(size, 1)))
-	if o.Previous != nil && o.Previous.twin.holdShare > 0 {
-		share = min(share, o.Previous.twin.holdShare)
-	}
-	return share
+	return options
 }
 
-// run is one call of Train.
-type run struct {
-	*crew
-	options   Options
-	corpus    *corpus
-	size      int
-	holdShare float64
-	judge     *judge
-	gradients struct{ all, kept views }
-	report    Report
+// forRun returns the options that steer the fit.
+func (o Options) forRun() tune.Options {
+	options := tune.Options{
+		RatingsOnly: o.RatingsOnly,
+		Robust:      o.Robust,
+		Penalty:     o.Penalty,
+		Lambda:      o.Lambda,
+		MaxRounds:   o.MaxRounds,
+		Cold:        o.Cold,
+		Search:      o.Search,
+		Previous:    o.previous(),
+	}
+	if o.Progress != nil {
+		options.Progress = func(p tune.Progress) { o.Progress(Progress(p)) }
+	}
+	return options
 }
 
-// pair is a rating model and an interest model. Either may be missing.
-type pair struct {
-	rating, interest solved
-	fits             [2]fit
-	misses, gains    marks
-	noise            float64
-}
-
-func (r *run) progress(stage string, f fit) {
-	if r.report.Rounds++; r.options.Progress != nil && r.ctx.Err() == nil {
-		r.options.Progress(Progress{Stage: stage, Round: r.report.Rounds, Rank: f.rank(), Lambda: f.lambda, Objective: f.objective})
+// previous returns what a run needs of o.Previous. A model of the other kind of feedback is of no use.
+func (o Options) previous() *tune.Previous {
+	m := o.Previous
+	if m == nil || m.catalog.Scale.Implicit != o.Implicit {
+		return nil
+	}
+	return &tune.Previous{
+		Twin:    m.twin,
+		Numbers: m.numbers,
+		Scale:   m.catalog.Scale,
+		Penalty: m.penalty,
+		Robust:  m.main().Loss().Robust,
 	}
 }
 
-// roundsAtLambda applies Options.MaxRounds to a usual number of rounds.
-func (r *run) roundsAtLambda(usual int) int { return min(usual, cmp.Or(r.options.MaxRounds, usual)) }
-
-func (r *run) train() *Model {
-	for side, all := range r.corpus.all {
-		rows, _ := all.Dims()
-		heads := make([]int, rows)
-		for row := range heads {
-			index, _ := r.corpus.kept[side].Row(row)
-			heads[row] = len(index)
-		}
-		r.gradients.all[side] = all.Blank()
-		r.gradients.kept[side], _ = r.gradients.all[side].Split(heads)
+// assemble returns the model that a run has fitted. It keeps nothing of the corpus's matrices or of any user.
+func assemble(team *dense.Team, c *corpus.Corpus, result tune.Result, penalty string) *Model {
+	scale := c.Scale
+	models := result.Models
+	m := &Model{
+		catalog: scan.Catalog{
+			IDs:      c.IDs,
+			Scale:    &scale,
+			Rating:   models.Rating.Items,
+			Interest: models.Interest.Items,
+			Noise:    result.Noise,
+		},
+		counts:  make([]int, len(c.IDs)),
+		users:   c.All.Rows(corpus.Users),
+		penalty: penalty,
+		heldOut: Scores(result.Report.HeldOut),
+		svd:     models.Main().SVD(team, scale.Spread),
+		twin:    result.Twin,
 	}
-	r.judge = r.newJudge(r.corpus)
-	previous := r.previousTwin()
-
-	var twins pair
-	searchedAt := r.size
-	if r.report.Warm = r.canResume(previous); r.report.Warm {
-		at := r.options.Previous.twin.searchedAt
-		if r.report.Searched = r.options.Search || r.size >= 2*at || 2*r.size <= at; !r.report.Searched {
-			searchedAt = at
-		}
-		twins = r.fitTwins(&previous)
-		if r.report.FellBack = r.fault(twins, previous); r.report.FellBack != "" {
-			r.report.Warm, searchedAt = false, r.size
-		}
+	for item := range m.counts {
+		m.counts[item] = c.All.Count(corpus.Items, item)
 	}
-	if !r.report.Warm {
-		previous.rating, previous.interest = solved{}, solved{} // only their marks are needed now
-		r.report.Searched = r.options.Lambda == 0 || !r.options.RatingsOnly && !r.options.Implicit
-		twins = r.fitTwins(&pair{})
+	if models.Rating.Exists() {
+		m.typicalUser = models.Rating.MeanUser(team)
 	}
-	r.report.Refusal = r.fault(twins, previous)
-	r.report.HeldOutPairs, r.report.HeldOut, r.report.Previous = r.corpus.held[userSide].Len(), r.scores(twins), r.scores(previous)
-	r.report.Baseline = r.baseline()
-
-	if r.holdShare > 0 {
-		twins.rating.users, twins.interest.users = dense.Matrix{}, dense.Matrix{}
-	}
-	m := r.finish(twins)
-	if r.holdShare > 0 {
-		m.twin = twin{rating: twins.rating.part, interest: twins.interest.part, holdShare: r.holdShare, searchedAt: searchedAt}
-	}
-	if !m.rating.finite() || !m.interest.finite() {
-		r.report.Refusal = notFinite
-	}
+	m.index()
 	return m
 }
 
-func pattern(s solved) dense.Matrix {
-	if s.part == nil {
-		return dense.Matrix{}
+func newReport(m *Model, c *corpus.Corpus, result tune.Result) Report {
+	run, info := result.Report, m.Info()
+	report := Report{
+		Refusal:      run.Refusal,
+		Warm:         run.Warm,
+		FellBack:     run.FellBack,
+		Searched:     run.Searched,
+		Rounds:       run.Rounds,
+		Rank:         info.Rank,
+		InterestRank: info.InterestRank,
+		Lambda:       m.main().Settings.Lambda,
+		Objective:    run.Objective,
+		HeldOutPairs: c.HeldOut.Len(),
+		HeldOut:      Scores(run.HeldOut),
+		Baseline:     Scores(run.Baseline),
+		Previous:     Scores(run.Previous),
 	}
-	return s.pattern.Columns(patternWidth + 2)
-}
-
-// fitTwins starts from the previous twins, or from nothing if there are none.
-func (r *run) fitTwins(previous *pair) (p pair) {
-	o, kept, gradients := r.options, r.corpus.kept, r.gradients.kept
-	if !o.Implicit {
-		s := r.ratingSeeker(r.newProblem(kept, gradients, loss{robust: o.Robust}, pattern(previous.rating)))
-		p.fits[0] = s.seek(&previous.rating, o.Lambda)
-		p.rating = s.export(p.fits[0])
+	if m.catalog.Interest != nil {
+		report.InterestLambda = m.catalog.Interest.Settings.Lambda
 	}
-	r.scoreRatings(&p)
-	if !o.RatingsOnly {
-		s, lambda := r.interestSeeker(r.newProblem(kept, gradients, interestLoss(&r.corpus.scale), dense.Matrix{})), 0.0
-		if o.Implicit {
-			lambda = o.Lambda
-		}
-		p.fits[1] = s.seek(&previous.interest, lambda)
-		p.interest = s.export(p.fits[1])
-	}
-	r.scoreLists(&p)
-	return p
-}
-
-// finish shows the twins all the ratings, and assembles the model.
-func (r *run) finish(twins pair) *Model {
-	c := r.corpus
-	scale := c.scale
-	m := &Model{catalogue: catalogue{items: c.items, scale: &scale, noise: twins.noise}, penalty: r.penalty, heldOut: r.report.HeldOut}
-	complete := func(twin solved, f fit) solved {
-		if twin.part == nil || r.holdShare == 0 {
-			return twin
-		}
-		p := r.newProblem(c.all, r.gradients.all, twin.loss, pattern(twin))
-		if r.report.Warm {
-			return p.export(p.sweeps(f))
-		}
-		s := &seeker{problem: p, run: r, stage: "all ratings"}
-		return p.export(s.rounds(f, 1))
-	}
-	rating, interest := complete(twins.rating, twins.fits[0]), complete(twins.interest, twins.fits[1])
-	m.rating, m.interest = rating.part, interest.part
-	main, mainFit := rating, twins.fits[0]
-	if r.options.Implicit {
-		main, mainFit = interest, twins.fits[1]
-	}
-	m.refactor(r.team, main)
-	for i := range c.items {
-		raters, _ := c.all[itemSide].Row(i)
-		m.counts = append(m.counts, len(raters))
-	}
-	m.derive(main.users.Rows)
-	r.report.Rank, r.report.Lambda, r.report.Objective = len(m.sigma), mainFit.lambda, mainFit.objective
-	r.report.InterestRank, r.report.InterestLambda = m.Info().InterestRank, twins.fits[1].lambda
-	return m
+	return report
 }

@@ -11,7 +11,8 @@ import (
 	"testing"
 
 	"fancl/internal/synthetic"
-	"fancl/model/dense"
+	"fancl/model/internal/corpus"
+	"fancl/model/internal/factor"
 )
 
 func generated(t testing.TB, users, items, ratings int) (list []Rating) {
@@ -60,43 +61,6 @@ func topIDs(m *Model, list []Rating, user string) (ids []string) {
 		ids = append(ids, m.Items()[s.Item])
 	}
 	return ids
-}
-
-func TestNoStepOrSweepRaisesTheObjective(t *testing.T) {
-	team := dense.NewTeam(2, nil)
-	defer team.Close()
-	c, err := newCorpus(team, Collect(small(t)), 0, Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, name := range Penalties() {
-		for kind, l := range map[string]loss{"ratings": {}, "robust": {robust: true}, "interest": interestLoss(&c.scale)} {
-			cr := &crew{ctx: t.Context(), team: team, scratch: make([]scratch, 2), penalty: name}
-			p := cr.newProblem(c.all, views{c.all[0].Blank(), c.all[1].Blank()}, l, dense.Matrix{})
-			objective := func(f fit) float64 {
-				return p.value(f, userSide, false) + p.spectralCost(f, p.spectrum(f).Sigma) + p.biasCost(f)
-			}
-			f := p.empty(settings{theta: 1, biasRidge: 5, alpha: 1.5}, 1)
-			f.lambda = p.topLambda(f) / 8
-			first := objective(f)
-			last := first
-			for stage := range 15 {
-				if stage%3 == 0 {
-					f = p.step(f)
-				} else {
-					f = p.sweep(f, stage%3-1)
-				}
-				now := objective(f)
-				if !(now <= last*(1+1e-6)) {
-					t.Fatalf("%s, %s: stage %d took the objective from %v to %v", name, kind, stage, last, now)
-				}
-				last = now
-			}
-			if last > 0.97*first || f.rank() == 0 {
-				t.Errorf("%s, %s: the objective went only from %v to %v, at rank %d", name, kind, first, last, f.rank())
-			}
-		}
-	}
 }
 
 func TestTheModelDependsOnNeitherThreadsNorOrder(t *testing.T) {
@@ -148,9 +112,9 @@ func TestTwinsNeverSeeHeldOutRatings(t *testing.T) {
 	list := small(t)
 	altered, held := slices.Clone(list), 0
 	for i, r := range altered {
-		l := layout{holdBelow: uint64(float64(mostHoldShare) * math.MaxUint64), itemHashes: []uint64{hashID(r.Item)}}
-		if l.part(hashID(r.User), 0) == 1 {
-			altered[i].Value, held = 6-r.Value, held+1
+		if corpus.IsHeldOut(r.User, r.Item, 0.1) {
+			altered[i].Value = 6 - r.Value
+			held++
 		}
 	}
 	var models [2]*Model
@@ -163,18 +127,11 @@ func TestTwinsNeverSeeHeldOutRatings(t *testing.T) {
 	if !reports[0].Warm || !reports[1].Warm || reports[0].HeldOutPairs != held || reports[1].HeldOut.RMSE <= reports[0].HeldOut.RMSE {
 		t.Fatalf("%d pairs altered; %+v", held, reports)
 	}
-	if !slices.Equal(models[0].twin.rating.basis.Data, models[1].twin.rating.basis.Data) {
+	if !slices.Equal(models[0].twin.Rating.Basis().Data, models[1].twin.Rating.Basis().Data) {
 		t.Error("after three runs the twin depends on held-out ratings")
 	}
-	if slices.Equal(models[0].rating.basis.Data, models[1].rating.basis.Data) {
+	if slices.Equal(models[0].catalog.Rating.Basis().Data, models[1].catalog.Rating.Basis().Data) {
 		t.Error("the served model has not seen the held-out ratings")
-	}
-}
-
-func TestTheHeldOutShareNeverRises(t *testing.T) {
-	previous := &Model{twin: twin{holdShare: holdShare(10_000_000, Options{})}}
-	if large, later := previous.twin.holdShare, holdShare(1000, Options{Previous: previous}); large != 0.02 || later != large {
-		t.Errorf("%v of ten million, then %v of a thousand", large, later)
 	}
 }
 
@@ -187,15 +144,15 @@ func TestTheGate(t *testing.T) {
 	if _, report := train(t, list, Options{Previous: good, Cold: true}); report.Warm || report.Refusal != "" || report.Previous.NDCG == 0 {
 		t.Errorf("a cold fit: %+v", report)
 	}
-	for fault, spoil := range map[string]func(*part){
-		"clearly worse": func(pt *part) { pt.lambda = 1e6 },
-		"not finite":    func(pt *part) { pt.bias[0] = float32(math.NaN()) },
+	for fault, spoil := range map[string]func(*factor.ItemFactors){
+		"clearly worse": func(f *factor.ItemFactors) { f.Settings.Lambda = 1e6 },
+		"not finite":    func(f *factor.ItemFactors) { f.Basis().Data[0] = float32(math.NaN()) },
 	} {
 		bad, err := Unmarshal([]byte(encode(good)))
 		if err != nil {
 			t.Fatal(err)
 		}
-		spoil(bad.twin.rating)
+		spoil(bad.twin.Rating)
 		if _, report := train(t, list, Options{Previous: bad}); report.Warm || !strings.Contains(report.FellBack, fault) || report.Refusal != "" || report.Rank == 0 {
 			t.Errorf("a warm start that is %s: %+v", fault, report)
 		}

@@ -1,0 +1,120 @@
+package factor
+
+import (
+	"math"
+
+	"fancl/model/internal/corpus"
+)
+
+// Loss is what a model pays for each entry that has a rating: ½wx² − tx, plus a
+// constant, where x is the model's value there, t its target and w its weight.
+// The interest model also pays ½x² for every cell of the matrix.
+type Loss struct {
+	Interest bool // the loss is the interest model's, not the rating model's
+	Robust   bool // the rating model also has a sparse outlier term
+
+	// Only the interest model has the rest.
+	implicit bool
+	alpha    float32 // an entry's weight beyond that of an empty cell
+	worst    float32 // the lowest rating, in the standard unit; its target is 0
+	slope    float32 // how fast the target rises from there
+}
+
+// RatingLoss returns the squared error, with or without an outlier term.
+func RatingLoss(robust bool) Loss { return Loss{Robust: robust} }
+
+// InterestLoss returns the interest model's loss for ratings on the given scale.
+func InterestLoss(s *corpus.Scale) Loss {
+	l := Loss{Interest: true, implicit: s.Implicit, worst: s.Standard(float32(s.Low))}
+	if gap := float32(s.Cut) - l.worst; gap > 0 {
+		l.slope = 3 / gap // full interest from a third of the way to liking
+	} else { // every rating is liked, and has full interest
+		l.worst--
+		l.slope = 2
+	}
+	return l
+}
+
+// withAlpha returns l with the weight of an entry set.
+func (l Loss) withAlpha(alpha float64) Loss {
+	l.alpha = float32(alpha)
+	return l
+}
+
+// interestTerm returns the interest model's t and w for an entry. weight is the
+// product of its user's and its item's. Rating an item shows interest in its
+// kind, unless the rating is near the worst there is.
+func (l Loss) interestTerm(value, weight float32) (t, w float32) {
+	if l.implicit {
+		w = l.alpha * (1 + value) / 2
+		return (1 + w) * weight, w
+	}
+	return (1 + l.alpha) * weight * min(1, l.slope*(value-l.worst)), l.alpha
+}
+
+// The outlier term takes none of a residual below outlierFrom, and all of one
+// above outlierTo. That is the proximal map of the minimax concave penalty.
+const (
+	outlierFrom = 1.2
+	outlierTo   = 4
+)
+
+// InlierShare returns the share of a residual that the outlier term does not take.
+func InlierShare(residual float32) float32 {
+	size := float32(math.Abs(float64(residual)))
+	if size <= outlierFrom {
+		return 1
+	}
+	return outlierFrom * max(outlierTo-size, 0) / ((outlierTo - outlierFrom) * size)
+}
+
+// robustCost returns the minimum over s of ½(residual − s)² plus the penalty on s.
+func robustCost(residual float32) float32 {
+	size := min(float32(math.Abs(float64(residual))), outlierTo)
+	over := max(size-outlierFrom, 0)
+	return size*size/2 - over*over*outlierTo/(2*(outlierTo-outlierFrom))
+}
+
+// terms returns t and w for a row's entries, in s. levels are those of the other side's rows.
+func (l Loss) terms(s *Scratch, r row, levels []float32) (t, w []float32) {
+	index, values := r.index, r.values
+	t = s.targets.Take(len(index))
+	if l.Interest {
+		w = s.weights.Take(len(index))
+		for e, value := range values {
+			t[e], w[e] = l.interestTerm(value, r.weight*levels[index[e]])
+		}
+		return t, w
+	}
+	for e, other := range index {
+		t[e] = values[e] - levels[other]
+	}
+	return t, s.ones(len(index))
+}
+
+// descent returns a row's loss, and replaces the row's products in x by t − wx,
+// which is minus the sparse part of the gradient. level is the row's own, and
+// levels are those of the other side.
+func (l Loss) descent(x []float32, index []int32, values []float32, level float32, levels []float32) (sum float64) {
+	switch {
+	case l.Interest:
+		for e, value := range values {
+			t, w := l.interestTerm(value, level*levels[index[e]])
+			sum += float64(x[e]*(w*x[e]/2-t) + t*t/(2+2*w))
+			x[e] = t - w*x[e]
+		}
+	case l.Robust:
+		for e, other := range index {
+			residual := values[e] - level - levels[other] - x[e]
+			sum += float64(robustCost(residual))
+			x[e] = residual * InlierShare(residual)
+		}
+	default:
+		for e, other := range index {
+			x[e] = values[e] - level - levels[other] - x[e]
+			sum += float64(x[e] * x[e])
+		}
+		sum /= 2
+	}
+	return sum
+}

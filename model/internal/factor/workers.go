@@ -1,0 +1,90 @@
+// Package factor fits low-rank factors to a corpus at given settings.
+//
+// A [Problem] is an objective: a [Loss] on X = A·Y·Bᵀ, plus a penalty on the
+// singular values of Y. A [Fit] is a point of it, which a FaNCL step or a sweep
+// of row solves improves. [ItemFactors] is what a model keeps of a fit, and can
+// solve any user. The documentation of package model lists the symbols.
+package factor
+
+import (
+	"context"
+
+	"fancl/model/dense"
+	"fancl/model/internal/kernel"
+	"fancl/model/sparse"
+)
+
+// Workers are the goroutines of one run, with their buffers. Only one goroutine
+// may give them work at a time.
+//
+// Once the context is cancelled, loops skip their work. So a fit ends quickly,
+// with a result that the caller must discard.
+type Workers struct {
+	Team    *dense.Team
+	ctx     context.Context
+	scratch []Scratch
+}
+
+// NewWorkers gives each goroutine of team its buffers.
+func NewWorkers(ctx context.Context, team *dense.Team) *Workers {
+	return &Workers{Team: team, ctx: ctx, scratch: make([]Scratch, team.Size())}
+}
+
+// Cancelled reports whether the run's context has ended.
+func (w *Workers) Cancelled() bool { return w.ctx.Err() != nil }
+
+// Scratch returns the buffers of one of the team's goroutines.
+func (w *Workers) Scratch(worker int) *Scratch { return &w.scratch[worker] }
+
+// eachRow calls visit for every row of m, in parallel.
+func (w *Workers) eachRow(m *sparse.Matrix, visit func(s *Scratch, row int)) {
+	done := w.ctx.Done()
+	m.SumRows(w.Team, func(worker, row int) float64 {
+		select {
+		case <-done:
+		default:
+			visit(&w.scratch[worker], row)
+		}
+		return 0
+	})
+}
+
+// Buffer is aligned memory that is used again and again.
+type Buffer []float32
+
+// Take returns n floats of unspecified value. They are valid until the next call.
+func (b *Buffer) Take(n int) []float32 {
+	if cap(*b) < n {
+		*b = kernel.Aligned(n + n/4)
+	}
+	return (*b)[:n]
+}
+
+// Scratch is one goroutine's buffers. The zero value is ready to use.
+type Scratch struct {
+	Products Buffer // free for callers: no solve uses it
+
+	targets, weights             Buffer
+	robustTargets, robustWeights Buffer
+	vectors                      Buffer // of conjugate gradients
+	center                       Buffer
+	allZeros, allOnes            []float32
+
+	_ [64]byte // keeps the next Scratch off this one's cache line
+}
+
+// zeros returns n zeros, which must not be changed.
+func (s *Scratch) zeros(n int) []float32 {
+	if len(s.allZeros) < n {
+		s.allZeros = make([]float32, 2*n)
+	}
+	return s.allZeros[:n]
+}
+
+// ones returns n ones, which must not be changed.
+func (s *Scratch) ones(n int) []float32 {
+	if len(s.allOnes) < n {
+		s.allOnes = Repeat(1, 2*n)
+	}
+	return s.allOnes[:n]
+}

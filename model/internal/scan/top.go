@@ -1,0 +1,131 @@
+package scan
+
+import (
+	"math"
+
+	"fancl/model/internal/factor"
+	"fancl/model/internal/kernel"
+)
+
+// Query asks for a list.
+type Query struct {
+	N          int
+	Skip       func(item int32) bool // if not nil, the items to leave out
+	Candidates []int32               // if not nil, the only items to rank; all must be in the catalog
+	MinRating  *float64              // if not nil, the lowest predicted rating to list
+	ByRating   bool                  // score by predicted rating alone; the taste must have that vector
+}
+
+// Top returns the best items for any taste. With Taste.Interest alone, it is a
+// maximum inner product search over the interest model.
+//
+// It is exact, and rests on three bounds. Interest bounds the score, so most
+// items need no rating. The sketch bounds interest, so most need no product. The
+// two vectors' norms bound it too, so the scan can stop early.
+func (c *Catalog) Top(t Taste, q Query) []Scored {
+	// An item's interest is at most reach × bounds[item], which falls along order.
+	order, bounds := c.byPopularity, c.Popularity
+	reach := float32(1)
+	var probe kernel.Probe
+	if t.Interest != nil {
+		order, bounds = c.byNorm, c.norms
+		reach = factor.Norm(t.Interest) * 1.0001 // with room for rounding
+		probe = c.sketch.Probe(t.Interest)
+	}
+	if q.Candidates != nil {
+		order = q.Candidates
+	}
+
+	s := listScan{
+		catalog: c,
+		taste:   t,
+		query:   q,
+		best:    NewTopK(min(q.N, len(order)), c.IDs),
+		floor:   float32(math.Inf(-1)),
+	}
+	var screened [tileSize]int32
+	for from := 0; from < len(order) && q.N > 0; from += tileSize {
+		items := tileAt(order, from)
+		if q.Candidates == nil && s.floor > 0 {
+			if reach*bounds[items[0]] < s.floor {
+				break
+			}
+			if t.Interest != nil {
+				items = c.screen(screened[:0], &probe, from, s.floor)
+			}
+		}
+		s.offerTile(items)
+	}
+	return s.best.Sorted()
+}
+
+// listScan is the state of one call of Top.
+type listScan struct {
+	catalog   *Catalog
+	taste     Taste
+	query     Query
+	best      TopK
+	floor     float32 // the least interest with which an item can still enter the list
+	interests [tileSize]float32
+}
+
+// offerTile scores those of the items that can enter the list.
+func (s *listScan) offerTile(items []int32) {
+	q := &s.query
+	if !q.ByRating {
+		s.catalog.Interests(s.interests[:], s.taste, items)
+	}
+	for e, item := range items {
+		if s.interests[e] < s.floor || q.Skip != nil && q.Skip(item) {
+			continue
+		}
+		scored := s.catalog.score(s.taste, item, s.interests[e])
+		if q.MinRating != nil && scored.Rating < float32(*q.MinRating) {
+			continue
+		}
+		if q.ByRating {
+			scored.Score = scored.Rating
+		}
+		s.best.Offer(scored)
+		if !q.ByRating && s.best.Full() && s.best.Worst().Score > 0 {
+			s.floor = s.best.Worst().Score
+		}
+	}
+}
+
+// Similar returns the n items most like item, without item itself. The score is
+// the cosine of their vectors, shrunk where counts says that the other item has
+// few ratings. skip may be nil.
+func (c *Catalog) Similar(item int32, n int, counts []int, skip func(int32) bool) []Scored {
+	const priorRatings = 2
+	factors := c.indexed()
+	x := factors.Basis().Row(int(item))
+	probe := c.sketch.Probe(x)
+	length := factor.Norm(x)
+
+	best := NewTopK(min(n, len(c.IDs)), c.IDs)
+	floor := float32(math.Inf(-1)) // the least score that can still enter the list
+	var products [tileSize]float32
+	var screened [tileSize]int32
+	for from := 0; from < len(c.byNorm) && n > 0; from += tileSize {
+		others := tileAt(c.byNorm, from)
+		if floor > 0 {
+			shortest := c.norms[others[len(others)-1]]
+			others = c.screen(screened[:0], &probe, from, floor*length*shortest)
+		}
+		kernel.Dots(products[:], x, factors.Basis().Data, others)
+		for e, other := range others {
+			cosine := products[e] * factors.Gain(item) * factors.Gain(other) / (c.norms[item]*c.norms[other] + 1e-30)
+			count := float32(counts[other])
+			score := cosine * count / (count + priorRatings)
+			if score < floor || other == item || skip != nil && skip(other) {
+				continue
+			}
+			best.Offer(Scored{Item: other, Score: score})
+			if best.Full() {
+				floor = best.Worst().Score
+			}
+		}
+	}
+	return best.Sorted()
+}

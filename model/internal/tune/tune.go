@@ -1,0 +1,149 @@
+// Package tune runs a fit from start to end. It chooses the settings on held-out
+// pairs, scores the result, and decides whether it may replace the last model.
+//
+// A model that has seen the held-out pairs cannot be scored on them, and neither
+// can one that starts from it. So a run first fits a twin to the other pairs,
+// starting from the last twin. Only then does a copy of it see all the ratings.
+package tune
+
+import (
+	"fancl/model/internal/corpus"
+	"fancl/model/internal/factor"
+)
+
+// Options steer a run. Package model documents those that it shares.
+type Options struct {
+	RatingsOnly bool
+	Robust      bool
+	Penalty     string
+	Lambda      float64
+	MaxRounds   int
+	Cold        bool
+	Search      bool
+	Previous    *Previous // nil for a first run
+	Progress    func(Progress)
+}
+
+// Progress is how far a run has come.
+type Progress struct {
+	Stage     string
+	Round     int
+	Rank      int
+	Lambda    float64
+	Objective float64
+}
+
+// Twin is a model's sibling that has never seen the held-out pairs. It is the
+// zero value if none were held out.
+type Twin struct {
+	Rating     *factor.ItemFactors
+	Interest   *factor.ItemFactors
+	HoldShare  float64 // never raised, or pairs that the twin has seen would be held out
+	SearchedAt int     // the number of ratings when λ was last searched for
+}
+
+// Previous is what a run needs of the model in service.
+type Previous struct {
+	Twin    Twin
+	Numbers map[string]int32 // of its items, by id
+	Scale   *corpus.Scale
+	Penalty string
+	Robust  bool
+}
+
+// Models is a rating model and an interest model. Either may be missing.
+type Models struct {
+	Rating   factor.Solution
+	Interest factor.Solution
+}
+
+// Main returns the rating model, or the interest model if there is no other.
+func (m Models) Main() factor.Solution {
+	if m.Rating.Exists() {
+		return m.Rating
+	}
+	return m.Interest
+}
+
+func (m Models) finite() bool { return m.Rating.Items.Finite() && m.Interest.Items.Finite() }
+
+// Scores are RMSE in the ratings' own unit, and NDCG@10. Zero means not measured.
+type Scores struct {
+	RMSE float64
+	NDCG float64
+}
+
+// Report says how a run went. Package model documents the fields.
+type Report struct {
+	Refusal   string
+	Warm      bool
+	FellBack  string
+	Searched  bool
+	Rounds    int
+	Objective float64
+	HeldOut   Scores
+	Baseline  Scores
+	Previous  Scores
+}
+
+// Result is the outcome of a run.
+type Result struct {
+	Models Models // fitted to all the ratings
+	Twin   Twin
+	Noise  float64 // the spread of a rating about its prediction, in the standard unit
+	Report Report
+}
+
+// HoldShare returns the share of the pairs to hold out of so many ratings: a tenth,
+// or about 200,000 pairs if that is fewer, and no more than the last twin's share.
+func HoldShare(ratings int, previous *Previous) float64 {
+	const maxShare, maxPairs = 0.1, 200_000
+	share := min(maxShare, maxPairs/float64(max(ratings, 1)))
+	if previous != nil && previous.Twin.HoldShare > 0 {
+		share = min(share, previous.Twin.HoldShare)
+	}
+	return share
+}
+
+// Run fits the models to c. If the workers are cancelled, the result must be discarded.
+func Run(w *factor.Workers, c *corpus.Corpus, o Options) Result {
+	r := newRun(w, c, o)
+	r.validator = newValidator(w, c)
+	twin := r.chooseTwin()
+	r.report.Objective = twin.objective()
+
+	result := Result{Models: r.fitAll(twin), Noise: twin.evaluation.noise}
+	if c.HoldShare > 0 {
+		result.Twin = Twin{
+			Rating:     twin.models.Rating.Items,
+			Interest:   twin.models.Interest.Items,
+			HoldShare:  c.HoldShare,
+			SearchedAt: twin.searchedAt,
+		}
+	}
+	if !result.Models.finite() {
+		r.report.Refusal = notFinite
+	}
+	result.Report = r.report
+	return result
+}
+
+// Refit fits all of c at the settings of the given models, either of which may be
+// nil. It takes nothing else from them, so the result knows no rating outside c.
+// There is no search, twin or gate, which makes it several times quicker than Run.
+func Refit(w *factor.Workers, c *corpus.Corpus, penalty string, rating, interest *factor.ItemFactors) Models {
+	const rounds = 4
+	r := newRun(w, c, Options{Penalty: penalty})
+	refit := func(loss factor.Loss, s factor.Settings) factor.Solution {
+		p := r.fullProblem(loss, nil)
+		return p.Solution(fitter{run: r, problem: p}.fitAt(s, rounds))
+	}
+	var models Models
+	if rating != nil {
+		models.Rating = refit(rating.Loss(), rating.Settings)
+	}
+	if interest != nil {
+		models.Interest = refit(factor.InterestLoss(&c.Scale), interest.Settings)
+	}
+	return models
+}

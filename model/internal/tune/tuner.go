@@ -1,0 +1,245 @@
+package tune
+
+import (
+	"cmp"
+	"math"
+
+	"fancl/model/internal/corpus"
+	"fancl/model/internal/factor"
+)
+
+const (
+	minHeldOut    = 30 // pairs or lists; fewer cannot choose a setting
+	defaultRounds = 12 // at a λ that is not searched for
+)
+
+// tuner fits one model to the training ratings, and lets the held-out pairs choose its settings.
+type tuner struct {
+	fitter  fitter
+	problem *factor.Problem
+
+	defaults  factor.Settings // where a cold search starts
+	lambda    float64         // if positive, it is given and there is no search
+	canSearch bool            // enough pairs are held out
+	pathCost  criterion       // chooses λ on the way down from the empty model
+	searches  []localSearch   // then try settings nearby, in this order
+}
+
+// criterion scores a model on the held-out pairs.
+type criterion struct {
+	cost   func(factor.Solution) float64 // lower is better
+	margin float64                       // the share by which a cost must rise to be clearly worse
+}
+
+func (c criterion) clearlyWorse(cost, best float64) bool { return cost > best+c.margin*math.Abs(best) }
+
+func (c criterion) better(cost, best float64) bool { return cost < best-c.margin/10*math.Abs(best) }
+
+// localSearch is a coordinate search: the moves to try, and what decides between them.
+type localSearch struct {
+	by    criterion
+	moves []move
+}
+
+// A move changes one setting by a notch, and refits. It returns false if there is no such notch.
+type move func(f factor.Fit, direction float64) (factor.Fit, bool)
+
+// newRatingTuner chooses by RMSE. start may be nil.
+func (r *run) newRatingTuner(start *factor.ItemFactors) *tuner {
+	v := r.validator
+	p := r.trainProblem(factor.RatingLoss(r.options.Robust), start)
+	byRMSE := criterion{
+		cost:   func(s factor.Solution) float64 { return v.rmse(v.squaredErrors(s)) },
+		margin: 0.002,
+	}
+	t := &tuner{
+		fitter:    fitter{run: r, problem: p, stage: "ratings"},
+		problem:   p,
+		defaults:  factor.Settings{Theta: 1, BiasRidge: 5},
+		lambda:    r.options.Lambda,
+		canSearch: r.corpus.HeldOut.Len() >= minHeldOut,
+		pathCost:  byRMSE,
+	}
+	t.searches = []localSearch{{by: byRMSE, moves: []move{t.moveLambda, t.moveBiasRidge, t.moveTheta}}}
+	return t
+}
+
+// newInterestTuner finds λ by the cosine, which is smooth, and leaves the last word to NDCG.
+func (r *run) newInterestTuner() *tuner {
+	v := r.validator
+	p := r.trainProblem(factor.InterestLoss(&r.corpus.Scale), nil)
+	byCosine := criterion{
+		cost:   func(s factor.Solution) float64 { return -v.cosine(s) },
+		margin: 0.01,
+	}
+	byNDCG := criterion{
+		cost:   func(s factor.Solution) float64 { return -v.interestNDCG(s).mean() },
+		margin: 0.04,
+	}
+	t := &tuner{
+		fitter:    fitter{run: r, problem: p, stage: "interest"},
+		problem:   p,
+		defaults:  factor.Settings{Theta: 1, Alpha: 1.5, Restore: 1},
+		canSearch: len(v.listUsers) >= minHeldOut,
+		pathCost:  byCosine,
+	}
+	if r.corpus.Scale.Implicit {
+		t.lambda = r.options.Lambda
+	}
+	t.searches = []localSearch{
+		{by: byCosine, moves: []move{t.moveLambda}},
+		{by: byNDCG, moves: []move{moveRestore, t.lowerLambda}},
+	}
+	return t
+}
+
+// fitCold fits from nothing.
+func (t *tuner) fitCold() factor.Fit {
+	const blindShare, pathRounds = 0.4, 4
+	settings := t.defaults
+	if t.lambda > 0 {
+		settings.Lambda = t.lambda
+		return t.fitter.fitAt(settings, cmp.Or(t.fitter.run.options.MaxRounds, defaultRounds))
+	}
+	f := t.fitter.empty(settings)
+	f.Settings.Lambda = t.problem.MaxLambda(f)
+	if !t.canSearch {
+		f.Settings.Lambda *= blindShare
+		return t.fitter.converge(f, defaultRounds)
+	}
+	f = t.followPath(f)
+	f = t.fitter.converge(f, pathRounds)
+	f = t.searchNearby(f)
+	return t.fitter.round(f)
+}
+
+// fitWarm goes on from f. With search, it also tries settings near f's own.
+func (t *tuner) fitWarm(f factor.Fit, search bool) factor.Fit {
+	p := t.problem
+	f.Settings.Lambda = cmp.Or(t.lambda, f.Settings.Lambda)
+	switch {
+	case search && t.lambda == 0 && t.canSearch:
+		f = t.fitter.round(f)
+		f = t.fitter.round(f)
+		f = t.searchNearby(f)
+	case p.IsInterest() && f.Rank() == p.MaxRank() && !t.fitter.run.corpus.Scale.Implicit:
+		// A step could not raise the rank, and the users have just been solved.
+		f = p.SweepSide(p.Rebalance(f), corpus.Items)
+		t.fitter.report(f)
+		return f
+	}
+	return t.fitter.round(f)
+}
+
+// followPath lowers λ from where the model is empty, and returns the best fit on
+// the way. It stops when the cost is clearly worse than the best or has long stopped
+// falling, but never at a low rank: the curve is flat and noisy at the start.
+func (t *tuner) followPath(f factor.Fit) factor.Fit {
+	const ratio, maxSteps, patience, lowRank = 0.75, 20, 6, 6
+	best, bestCost := f, math.Inf(1)
+	stalled := 0 // steps since the cost last fell
+	for step := 0; step < maxSteps && stalled < patience && !t.fitter.cancelled(); step++ {
+		f.Settings.Lambda *= ratio
+		if t.problem.IsInterest() && f.Rank() == 1 {
+			f.Settings.Lambda *= ratio // popularity lies far above the other factors
+		}
+		f = t.fitter.round(f)
+		pastStart := f.Rank() >= lowRank
+		if pastStart {
+			f = t.problem.Sweep(f) // a fit that lags behind its λ would make too low a λ look good
+		}
+		cost := t.pathCost.cost(t.problem.Solution(f))
+		switch {
+		case cost < bestCost:
+			best, bestCost = f, cost
+			stalled = 0
+		case !pastStart:
+			stalled = 0
+		case t.pathCost.clearlyWorse(cost, bestCost):
+			return best
+		default:
+			stalled++
+		}
+	}
+	return best
+}
+
+// candidate is a fit with its cost.
+type candidate struct {
+	fit  factor.Fit
+	cost float64
+}
+
+// searchNearby tries each move upward, and if that does not help, downward.
+func (t *tuner) searchNearby(f factor.Fit) factor.Fit {
+	for _, search := range t.searches {
+		best := candidate{fit: f, cost: search.by.cost(t.problem.Solution(f))}
+		for _, change := range search.moves {
+			notches := t.follow(&best, search.by, change, +1)
+			if notches == 0 {
+				t.follow(&best, search.by, change, -1)
+			}
+		}
+		f = best.fit
+	}
+	return f
+}
+
+// follow repeats a move on best while that helps, and returns how often it did.
+func (t *tuner) follow(best *candidate, by criterion, change move, direction float64) (notches int) {
+	const maxNotches = 5
+	for notches < maxNotches && !t.fitter.cancelled() {
+		f, possible := change(best.fit, direction)
+		if !possible {
+			break
+		}
+		cost := by.cost(t.problem.Solution(f))
+		if !by.better(cost, best.cost) {
+			break
+		}
+		*best = candidate{fit: f, cost: cost}
+		notches++
+	}
+	return notches
+}
+
+// resweep refits to new settings without a step, so the rank cannot grow.
+func (t *tuner) resweep(f factor.Fit) factor.Fit { return t.problem.Sweep(t.problem.Rebalance(f)) }
+
+func (t *tuner) moveLambda(f factor.Fit, direction float64) (factor.Fit, bool) {
+	f.Settings.Lambda *= math.Pow(1.1, direction)
+	return t.resweep(f), true
+}
+
+func (t *tuner) moveBiasRidge(f factor.Fit, direction float64) (factor.Fit, bool) {
+	f.Settings.BiasRidge *= math.Pow(2, -direction)
+	return t.resweep(f), true
+}
+
+// moveTheta bends the penalty, and changes λ so that its mean slope over the singular values stays.
+func (t *tuner) moveTheta(f factor.Fit, direction float64) (factor.Fit, bool) {
+	const lowest, highest = 0.3, 10 // below the first, a fit depends too much on its start
+	theta := f.Settings.Theta * math.Pow(3, -direction)
+	if theta < lowest || theta > highest || f.Rank() == 0 || t.fitter.run.options.Penalty == "nuclear" {
+		return f, false
+	}
+	slope := t.problem.PenaltySlope(f)
+	f.Settings.Theta = theta
+	f.Settings.Lambda *= slope / t.problem.PenaltySlope(f)
+	return t.resweep(f), true
+}
+
+// moveRestore trades niche items against popular ones. It needs no refit.
+func moveRestore(f factor.Fit, direction float64) (factor.Fit, bool) {
+	f.Settings.Restore += direction / 4
+	return f, f.Settings.Restore >= 0 && f.Settings.Restore <= 1
+}
+
+// lowerLambda lets the rank grow. The cosine tends to choose too high a λ, so this never raises it.
+func (t *tuner) lowerLambda(f factor.Fit, direction float64) (factor.Fit, bool) {
+	if direction > 0 {
+		return f, false
+	}
+	f.Settings.Lambda *= 0.9
+	return t.fitter.round(f), true
+}
