@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [kafka, browser]
+  build-tags: [kafka, browser, compat]
 linters:
   default: standard
   enable: [bodyclose, errorlint, misspell, nolintlint, revive, unconvert]

@@ -1,0 +1,48 @@
+# `make help` lists the targets. Each installs the tools that it lacks.
+
+# The race detector is slow, so it skips arithmetic, and the tests that run a binary built without it.
+RACE = $(shell go list ./... | grep -Ev '^fancl/(bench|e2e|model/(lowrank|penalty|internal/kernel)|internal/synthetic)')
+
+.PHONY: build test test-short lint check help
+.PHONY: test-api test-compat test-race test-kernels test-kafka test-browser test-release
+
+build: ## The binary, as ./fancl
+	CGO_ENABLED=0 go build -o fancl ./cmd/fancl
+
+test: ## Unit, property and end-to-end tests
+	go test ./...
+
+test-short: ## The quick ones among them
+	go test -short ./...
+
+lint: ## Go, Python, the alerts and generated files
+	scripts/lint
+
+check: ## All that CI runs
+	.ci/run
+
+test-api: ## The Go API against each release
+	scripts/test-compat api
+
+test-compat: ## The Go API, the commands, the routes and stored data against each release
+	scripts/test-compat
+
+test-race: ## The quick tests under the race detector
+	@go test -race -short -timeout 20m $(RACE)
+
+test-kernels: ## The pure-Go and AVX2 kernels, and a build for arm64
+	go test -tags purego -short ./model/...
+	GODEBUG=cpu.avx512f=off go test -count 1 -short ./model/...
+	GOARCH=arm64 CGO_ENABLED=0 go vet ./...
+
+test-kafka: ## Against Apache Kafka; needs Java
+	scripts/test-kafka
+
+test-browser: ## The dashboard, in headless Chromium
+	scripts/test-browser
+
+test-release: ## The archives and go install, outside the checkout
+	scripts/test-release
+
+help: ## This list
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile
