@@ -22,7 +22,7 @@ func (c *candidate) layOutWithoutHeader() error {
 		l.genreFlags = true
 		return nil
 	case len(c.rows) == 0:
-		return errNoRows
+		return ErrNoRows
 	case c.width < 2:
 		return errors.New(`no separator was found: separate cells by commas, semicolons, tabs, spaces, "|" or "::", or send JSON`)
 	case c.options.Items:

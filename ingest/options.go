@@ -3,6 +3,8 @@ package ingest
 import (
 	"math"
 	"time"
+
+	"fancl/internal/document"
 )
 
 // Limits on one event.
@@ -30,7 +32,10 @@ type Options struct {
 	TimeFormat string // dmy, mdy, unix, unix-ms, unix-us, unix-ns, excel, ignore, or a pattern
 	Columns    string // of a file, such as "-,user,item,rating" or "user=Customer,item=SKU"
 	Encoding   string // of a file, such as shift_jis
-	Items      bool   // a file describes items
+	Items      bool   // a file or a topic describes items
+
+	// NewDecoder is set by the daemon if it has a schema registry. Each Parser calls it once.
+	NewDecoder func() document.Decoder
 }
 
 // CheckRating refuses a rating that no event may carry.

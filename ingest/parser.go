@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"fancl/internal/document"
 	"fancl/internal/hugepages"
 	"fancl/store"
 )
@@ -42,11 +43,16 @@ type Parser struct {
 	record   record // the event being read
 	splitter splitter
 	shape    shape
+	document document.Document
+	decoder  document.Decoder // nil without a schema registry
 }
 
 // NewParser checks the options.
 func NewParser(options Options) (*Parser, error) {
 	p := &Parser{options: options}
+	if options.NewDecoder != nil {
+		p.decoder = options.NewDecoder()
+	}
 	for name, path := range options.Fields {
 		f, _ := fieldNamed([]byte(name))
 		if f == noField {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+
+	"fancl/internal/document"
 )
 
 // Rows is a run of rows from a Reader.
@@ -28,7 +30,8 @@ const (
 	batchBytes = 8 << 20
 )
 
-var errNoRows = errors.New("there are no rows: send events as JSON or as delimited text")
+// ErrNoRows means that the input is empty, or has only a header.
+var ErrNoRows = errors.New("there are no rows: send events as JSON or as delimited text")
 
 // Reader streams the events of a file or an upload, in bounded memory. It finds
 // the compression, encoding, separator, header and columns by itself, and
@@ -39,6 +42,9 @@ type Reader struct {
 	layout *layout // nil for JSON
 	json   jsonPosition
 	rows   int // accepted or rejected so far
+
+	records      document.Source // in place of input, for a binary file
+	recordFormat string
 }
 
 // NewReader reads far enough to know the format. A positive limit caps the
@@ -59,7 +65,7 @@ func NewReader(source io.Reader, options Options, limit int64) (*Reader, error) 
 	start := skipSpace(input.data, 0)
 	switch {
 	case start == len(input.data):
-		return nil, errNoRows
+		return nil, ErrNoRows
 	case holdsJSON(input.data[start:]):
 		r.startJSON(start)
 	default:
@@ -73,6 +79,9 @@ func NewReader(source io.Reader, options Options, limit int64) (*Reader, error) 
 
 // Format says how the input is being read.
 func (r *Reader) Format() string {
+	if r.records != nil {
+		return r.recordFormat
+	}
 	if r.layout == nil {
 		return r.input.notes + "JSON"
 	}
@@ -93,6 +102,9 @@ func (r *Reader) Read(rows *Rows, fallback int64) error {
 	rows.Lines = rows.Lines[:0]
 	rows.Rejected = rows.Rejected[:0]
 	most := cmp.Or(rows.Most, batchRows)
+	if r.records != nil {
+		return r.readRecords(rows, most, fallback)
+	}
 	input := r.input
 	for taken := 0; len(rows.Events)+len(rows.Rejected) < most && taken < batchBytes; {
 		input.fill()
@@ -122,6 +134,11 @@ func (r *Reader) readRow(rows *Rows, fallback int64) error {
 			return nil
 		}
 	}
+	return r.count(rows, line, fault)
+}
+
+// count notes the outcome of the row that has just been parsed.
+func (r *Reader) count(rows *Rows, line int, fault *Fault) error {
 	switch {
 	case fault != nil && fault.fatal:
 		return fmt.Errorf("line %d: %w", line, fault)
@@ -150,7 +167,7 @@ func (r *Reader) end() error {
 	case r.json.inArray:
 		return fmt.Errorf("line %d: %w", r.input.line, faultOpenArray)
 	case r.rows == 0:
-		return errNoRows
+		return ErrNoRows
 	}
 	return io.EOF
 }
