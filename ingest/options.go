@@ -34,6 +34,10 @@ type Options struct {
 	Encoding   string // of a file, such as shift_jis
 	Items      bool   // a file or a topic describes items
 
+	// Verbatim says that [AppendJSON] wrote the input, from events that have been
+	// read once. Their fields, times and types are then not mapped again.
+	Verbatim bool
+
 	// NewDecoder is set by the daemon if it has a schema registry. Each Parser calls it once.
 	NewDecoder func() document.Decoder
 }

@@ -49,6 +49,10 @@ type Parser struct {
 
 // NewParser checks the options.
 func NewParser(options Options) (*Parser, error) {
+	if options.Verbatim {
+		options.Fields = nil
+		options.TimeFormat = ""
+	}
 	p := &Parser{options: options}
 	if options.NewDecoder != nil {
 		p.decoder = options.NewDecoder()
