@@ -73,7 +73,7 @@ func (c *Config) accessSection() section {
 
 func (c *Config) trainingSection() section {
 	settings := []setting{
-		{"schedule", schedule(&c.Schedule),
+		{"schedule", cronLine(&c.Schedule),
 			"Cron line of the nightly run, in local time; off leaves all training to POST /v1/train"},
 		{"retrain-share", share(&c.RetrainShare),
 			"Also train once this share of the ratings has changed; 0 turns that off"},

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	cron "github.com/netresearch/go-cron"
+	"fancl/internal/schedule"
 )
 
 // value reads one field of a Config from text, whatever the source.
@@ -147,18 +147,13 @@ func scale(field **Scale) value {
 	})
 }
 
-func schedule(field *string) value {
+func cronLine(field *string) value {
 	return parsed(field, "CRON|off", *field, func(s string) (string, error) {
 		if strings.EqualFold(s, ScheduleOff) {
 			return ScheduleOff, nil
 		}
-		const advice = `use a cron line such as "0 3 * * *", or off`
-		times, err := cron.ParseStandard(s)
-		if err != nil {
-			return "", fmt.Errorf("%w; %s", err, advice)
-		}
-		if times.Next(time.Now()).IsZero() {
-			return "", errors.New("that time never comes; " + advice)
+		if _, err := schedule.Parse(s); err != nil {
+			return "", fmt.Errorf(`%w; use a cron line such as "0 3 * * *", or off`, err)
 		}
 		return s, nil
 	})
