@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"fancl/config"
-	"fancl/internal/trainer"
+	"fancl/internal/modelstore"
 	"fancl/store"
 )
 
@@ -25,7 +25,7 @@ To check a running daemon's store, take a backup.`,
 			var faults error
 			stats, err := store.Check(command.Context(), append(args, a.config.Data)[0], func(name string, data []byte, err error) {
 				if err == nil {
-					err = trainer.CheckBlob(name, data)
+					err = modelstore.CheckBlob(name, data)
 				}
 				if err != nil {
 					faults = errors.Join(faults, fmt.Errorf("%s: %w", name, err))

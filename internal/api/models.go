@@ -62,3 +62,9 @@ type Run struct {
 	Baseline     Scores `json:"baseline,omitzero"` // biases alone; the most rated items
 	Previous     Scores `json:"previous,omitzero"` // the model before, on the same pairs
 }
+
+// RunRequest says how a requested run is made.
+type RunRequest struct {
+	Cold  bool // start from nothing, not from the served model
+	Force bool // publish any finite model, whatever the gate says
+}

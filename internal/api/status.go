@@ -49,6 +49,8 @@ type Training struct {
 	Next    time.Time `json:"next,omitzero"`
 	Changes int64     `json:"changes"` // since the last run's snapshot
 	Held    bool      `json:"held"`    // a rollback holds off automatic publishing
+
+	Refusals int `json:"refusals"` // refused or failed runs since the last published one
 }
 
 // Progress is how far a running fit has come.

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"runtime"
+	"strconv"
 
 	"fancl/model"
 )
-
-var cores = runtime.GOMAXPROCS(0)
 
 // trainInBackground is model.Train, run so that queries do not queue behind it.
 // Go's scheduler has no priorities, and would let a query wait 10 ms for a busy
@@ -18,10 +18,11 @@ var cores = runtime.GOMAXPROCS(0)
 func trainInBackground(
 	ctx context.Context, ratings model.Ratings, options model.Options,
 ) (m *model.Model, report model.Report, err error) {
+	cores := runtime.GOMAXPROCS(0)
 	options.Threads = min(cmp.Or(options.Threads, cores), cores)
 	options.OnThread = takeLowPriorityThread
 	runtime.GOMAXPROCS(cores + options.Threads)
-	defer runtime.GOMAXPROCS(cores)
+	defer restoreProcessors(cores)
 
 	done := make(chan struct{})
 	go func() {
@@ -37,6 +38,17 @@ func trainInBackground(
 	}()
 	<-done
 	return m, report, err
+}
+
+// restoreProcessors undoes a change of GOMAXPROCS. Unless the operator has fixed
+// the number, it hands it back to the runtime, which follows a container's CPU limit.
+func restoreProcessors(before int) {
+	fixed, err := strconv.Atoi(os.Getenv("GOMAXPROCS"))
+	if err == nil && fixed > 0 {
+		runtime.GOMAXPROCS(before)
+		return
+	}
+	runtime.SetDefaultGOMAXPROCS()
 }
 
 // takeLowPriorityThread gives the calling goroutine a thread of its own, and lowers its priority.

@@ -24,13 +24,13 @@ func (r refusal) Error() string { return string(r) }
 // run is one training run, from the snapshot to its record in the history.
 type run struct {
 	trainer *Trainer
-	request Request
+	request api.RunRequest
 	started time.Time // with the monotonic clock, which record.Started lacks
 	changes int64     // the store's count at the snapshot
 	record  api.Run
 }
 
-func newRun(t *Trainer, trigger string, request Request) *run {
+func newRun(t *Trainer, trigger string, request api.RunRequest) *run {
 	now := time.Now()
 	id := lastRun(t.models.State().History).ID + 1
 	return &run{
@@ -179,4 +179,18 @@ func withRun(history modelstore.History, record api.Run) modelstore.History {
 	older := history.Runs[:min(len(history.Runs), keptRuns-1)]
 	history.Runs = append([]api.Run{record}, older...)
 	return history
+}
+
+// refusalsInARow counts the refused and the failed runs since the last published one.
+func refusalsInARow(history modelstore.History) int {
+	count := 0
+	for _, record := range history.Runs {
+		switch record.Outcome {
+		case api.OutcomePublished:
+			return count
+		case api.OutcomeRefused, api.OutcomeFailed:
+			count++
+		}
+	}
+	return count
 }

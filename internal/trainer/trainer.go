@@ -8,11 +8,11 @@ import (
 	"sync"
 	"time"
 
-	cron "github.com/netresearch/go-cron"
 	"github.com/rs/zerolog"
 
 	"fancl/internal/api"
 	"fancl/internal/modelstore"
+	"fancl/internal/schedule"
 	"fancl/model"
 	"fancl/store"
 )
@@ -38,10 +38,10 @@ type Trainer struct {
 	options  Options
 	store    *store.Store
 	models   *modelstore.Store
-	schedule cron.Schedule // nil if off
-	wake     chan struct{} // tells Run that a request waits
-	stopped  chan struct{} // closed when Run returns
-	lull     lullDetector  // only Run's goroutine uses it
+	schedule schedule.Schedule // nil if off
+	wake     chan struct{}     // tells Run that a request waits
+	stopped  chan struct{}     // closed when Run returns
+	lull     lullDetector      // only Run's goroutine uses it
 
 	mu        sync.Mutex
 	waiting   *pendingRun        // all who ask during a run share the next one
@@ -49,14 +49,9 @@ type Trainer struct {
 	cancelRun context.CancelFunc // of the run in progress
 }
 
-// Request says how a requested run is made.
-type Request struct {
-	Cold bool // start from nothing, not from the served model
-}
-
 // pendingRun is a run that was asked for and has not ended.
 type pendingRun struct {
-	request Request
+	request api.RunRequest
 	done    chan struct{}
 	record  api.Run // set before done is closed
 }
@@ -78,11 +73,11 @@ func New(models *modelstore.Store, options Options) (*Trainer, error) {
 	if options.Schedule == "" {
 		return t, nil
 	}
-	schedule, err := cron.ParseStandard(options.Schedule)
+	nightly, err := schedule.Parse(options.Schedule)
 	if err != nil {
 		return nil, fmt.Errorf("schedule: %w", err)
 	}
-	t.schedule = schedule
+	t.schedule = nightly
 	history := models.State().History
 	if history.NightlyFrom.IsZero() {
 		history.NightlyFrom = time.Now()
@@ -135,7 +130,7 @@ func (t *Trainer) begin(trigger string, cancel context.CancelFunc) (*run, *pendi
 	defer t.mu.Unlock()
 	pending := t.waiting
 	t.waiting = nil
-	var request Request
+	var request api.RunRequest
 	if pending != nil {
 		trigger = TriggerManual
 		request = pending.request
@@ -156,13 +151,14 @@ func (t *Trainer) setProgress(progress *api.Progress) {
 }
 
 // enqueue joins the request to the waiting run, which it makes if there is none.
-func (t *Trainer) enqueue(request Request) *pendingRun {
+func (t *Trainer) enqueue(request api.RunRequest) *pendingRun {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.waiting == nil {
 		t.waiting = &pendingRun{done: make(chan struct{})}
 	}
 	t.waiting.request.Cold = t.waiting.request.Cold || request.Cold
+	t.waiting.request.Force = t.waiting.request.Force || request.Force
 	select {
 	case t.wake <- struct{}{}:
 	default:
@@ -170,12 +166,20 @@ func (t *Trainer) enqueue(request Request) *pendingRun {
 	return t.waiting
 }
 
-// Start asks for a run, which begins once any running one has ended.
-func (t *Trainer) Start(cold bool) { t.enqueue(Request{Cold: cold}) }
+// Start is StartRun for a run that must pass the gate.
+func (t *Trainer) Start(cold bool) { t.StartRun(api.RunRequest{Cold: cold}) }
 
-// Train is Start, and waits for the run. The run outlives ctx.
+// Train is AwaitRun for a run that must pass the gate.
 func (t *Trainer) Train(ctx context.Context, cold bool) (api.Run, error) {
-	pending := t.enqueue(Request{Cold: cold})
+	return t.AwaitRun(ctx, api.RunRequest{Cold: cold})
+}
+
+// StartRun asks for a run, which begins once any running one has ended.
+func (t *Trainer) StartRun(request api.RunRequest) { t.enqueue(request) }
+
+// AwaitRun is StartRun, and waits for the run. The run outlives ctx.
+func (t *Trainer) AwaitRun(ctx context.Context, request api.RunRequest) (api.Run, error) {
+	pending := t.enqueue(request)
 	select {
 	case <-pending.done:
 		return pending.record, nil
@@ -233,6 +237,7 @@ func (t *Trainer) Status() *api.Training {
 
 	state := t.models.State()
 	status.Held = state.Held
+	status.Refusals = refusalsInARow(state.History)
 	status.Changes = max(0, t.store.Stats().Changes-state.History.Changes)
 	if len(state.History.Runs) > 0 {
 		status.Last = &state.History.Runs[0]

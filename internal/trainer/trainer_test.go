@@ -156,9 +156,9 @@ func TestRunsDoNotPileUpAndCanBeCancelled(t *testing.T) {
 	}})
 	r.Start(false)
 	<-entered
-	first := r.enqueue(Request{})
+	first := r.enqueue(api.RunRequest{})
 	for range 5 {
-		if r.enqueue(Request{}) != first {
+		if r.enqueue(api.RunRequest{}) != first {
 			t.Fatal("requests during a run do not share the next")
 		}
 	}
@@ -201,7 +201,7 @@ func TestChangesAreTrainedInAndLateIDsWait(t *testing.T) {
 	if changes := r.Status().Changes; changes != 2 {
 		t.Errorf("%d changes", changes)
 	}
-	asked := r.enqueue(Request{})
+	asked := r.enqueue(api.RunRequest{})
 	for running := true; running; {
 		select {
 		case <-asked.done:
