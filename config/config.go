@@ -39,10 +39,11 @@ type Config struct {
 	TLSKey       string
 	Pprof        bool
 
-	Feedback string
-	Scale    *Scale
-	Like     *float64
-	Fields   map[string]string
+	Feedback       string
+	SwitchFeedback string
+	Scale          *Scale
+	Like           *float64
+	Fields         map[string]string
 
 	TimeFormat  string
 	TimeZone    string

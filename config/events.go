@@ -12,6 +12,8 @@ func (c *Config) eventSections() []section {
 	settings := []setting{
 		{"feedback", choice(&c.Feedback, FeedbackExplicit, FeedbackImplicit),
 			"Whether events are ratings (explicit) or clicks and plays (implicit)"},
+		{"switch-feedback", choice(&c.SwitchFeedback, "", FeedbackExplicit, FeedbackImplicit),
+			"Let a data folder that was used with the other feedback change to this one"},
 		{"scale", scale(&c.Scale), "Reject ratings outside this range, such as 1..5; by default any range is taken"},
 		{"like", optionalNumber(&c.Like),
 			"Lowest rating that counts as liking an item; by default it follows from the ratings"},

@@ -39,6 +39,17 @@ type ledger struct {
 	LastVersion uint64      `json:"last_version"`
 	Models      []api.Model `json:"models"` // newest first
 	History
+
+	// Feedback is that of the stored events. The first release left it out.
+	Feedback string `json:"feedback,omitempty"`
+	// BeforeSwitch is what a switch back to the other feedback restores.
+	BeforeSwitch selection `json:"before_switch,omitzero"`
+}
+
+// selection is the choice of a model to serve.
+type selection struct {
+	Serving uint64 `json:"serving"`
+	Held    bool   `json:"held"`
 }
 
 func decodeLedger(data []byte) (ledger, error) {

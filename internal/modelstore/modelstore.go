@@ -19,7 +19,8 @@ import (
 // Options configure a Store.
 type Options struct {
 	Keep     int                           // how many models to keep
-	Implicit bool                          // the feedback that the models must have been fitted to
+	Implicit bool                          // the daemon's feedback
+	Switch   bool                          // let a store that was used with the other feedback change to this one
 	Serve    func(*model.Model, api.Model) // called with each model that comes into service
 	Log      zerolog.Logger
 }
@@ -48,9 +49,13 @@ type State struct {
 }
 
 // Open serves the model that was served last, or else the newest one before it that is whole.
+// It refuses a store that was used with the other feedback, and then changes nothing.
 func Open(db *store.Store, options Options) (*Store, error) {
 	s := &Store{options: options, db: db}
 	if err := s.readLedger(); err != nil {
+		return nil, err
+	}
+	if err := s.checkFeedback(); err != nil {
 		return nil, err
 	}
 	if err := s.resumeServing(); err != nil {
@@ -84,6 +89,9 @@ func (s *Store) resumeServing() error {
 		m, err := s.load(about.Version)
 		if errors.Is(err, model.ErrNewerFormat) {
 			return err
+		}
+		if errors.Is(err, errOtherFeedback) {
+			continue
 		}
 		if err != nil {
 			s.options.Log.Error().Err(err).Uint64("model", about.Version).
@@ -122,7 +130,7 @@ func (s *Store) decode(data []byte) (*model.Model, error) {
 		return nil, err
 	}
 	if m.Info().Implicit != s.options.Implicit {
-		return nil, errors.New("the model was fitted with the other setting of feedback")
+		return nil, errOtherFeedback
 	}
 	return m, nil
 }

@@ -36,9 +36,16 @@ type testStore struct {
 
 func open(t *testing.T, db *store.Store) *testStore {
 	t.Helper()
+	return openWith(t, db, Options{})
+}
+
+func openWith(t *testing.T, db *store.Store, options Options) *testStore {
+	t.Helper()
 	s := &testStore{t: t}
+	options.Keep = 3
+	options.Serve = func(_ *model.Model, about api.Model) { s.served = about.Version }
 	var err error
-	s.Store, err = Open(db, Options{Keep: 3, Serve: func(_ *model.Model, about api.Model) { s.served = about.Version }})
+	s.Store, err = Open(db, options)
 	must(t, err)
 	return s
 }
