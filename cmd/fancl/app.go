@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"slices"
 	"time"
@@ -29,7 +30,11 @@ func addClientFlags(command *cobra.Command) {
 
 // client returns a client of the daemon, with an API key if the settings hold one, or else a read key.
 func (a *app) client() (*client.Client, error) {
-	options := client.Options{URL: a.config.ServerURL(), CAFile: a.config.ServerCA}
+	options := client.Options{
+		URL:     a.config.ServerURL(),
+		CAFile:  a.config.ServerCA,
+		Waiting: func(reason string) { fmt.Fprintf(a.stderr, "fancl: waiting: %s\n", reason) },
+	}
 	keys := slices.Concat(a.config.APIKeys, a.config.ReadKeys)
 	if len(keys) > 0 {
 		options.Key = string(keys[0])

@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"sync"
 )
 
 const maxErrorBytes = 1 << 20
@@ -22,6 +23,8 @@ type Options struct {
 	URL    string // such as http://127.0.0.1:8080
 	Key    string // sent as a bearer token, if set
 	CAFile string // PEM certificates to trust in place of the system's, if set
+
+	Waiting func(reason string) // if set, is told why a call is held up
 }
 
 // Client calls one daemon. It sets no deadline, as a fit or an export may take
@@ -29,6 +32,7 @@ type Options struct {
 type Client struct {
 	options Options
 	http    *http.Client
+	started sync.Once // the first call waits for a daemon that is starting
 }
 
 // New returns a client. It makes no request.
@@ -80,6 +84,7 @@ type Request struct {
 // Do returns the body of a 2xx answer, which the caller closes. Any other
 // answer is an *Error.
 func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
+	c.started.Do(func() { c.awaitStart(ctx) })
 	request, err := http.NewRequestWithContext(ctx, r.Method, c.options.URL+r.Path, r.Body)
 	if err != nil {
 		return nil, err
