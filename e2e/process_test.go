@@ -35,7 +35,7 @@ func serve(t testing.TB, data string, args ...string) *process {
 	return p
 }
 
-// launch starts a daemon on a free port, and waits only until it listens.
+// launch starts a daemon on a free port, and waits only until it answers probes.
 func launch(t testing.TB, data string, args ...string) *process {
 	t.Helper()
 	p := spawn(t, command(t, append([]string{"serve", "--data", data, "--listen", "127.0.0.1:0"}, args...)...))
@@ -43,7 +43,7 @@ func launch(t testing.TB, data string, args ...string) *process {
 	return p
 }
 
-var listeningLine = regexp.MustCompile(`"url":"([^"]+)".*"message":"listening"`)
+var listeningLine = regexp.MustCompile(`"url":"([^"]+)".*"message":"(?:loading the store|listening)"`)
 
 // spawn starts a prepared command, and waits until its log says where it listens.
 func spawn(t testing.TB, cmd *exec.Cmd) *process {

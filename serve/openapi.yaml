@@ -343,7 +343,7 @@ components:
         paused: {type: string, description: Why the store takes no writes.}
         model: {nullable: true, allOf: [{$ref: "#/components/schemas/Model"}, {type: object, properties: {singular_values: {type: array, items: {type: number}}, robust: {type: boolean},
           scale: {type: object, properties: {low: {type: number}, high: {type: number}, mean: {type: number}, like: {type: number}}}}}]}
-        training: {type: object, nullable: true, properties: {next: {type: string, format: date-time}, changes: {type: integer}, held: {type: boolean},
+        training: {type: object, nullable: true, properties: {next: {type: string, format: date-time}, changes: {type: integer}, refusals: {type: integer}, held: {type: boolean},
           last: {nullable: true, allOf: [{$ref: "#/components/schemas/Run"}]},
           running: {type: object, nullable: true, properties: {run: {type: integer}, trigger: {type: string}, started: {type: string, format: date-time},
             stage: {type: string}, round: {type: integer}, rank: {type: integer}, lambda: {type: number}, objective: {type: number}}}}}

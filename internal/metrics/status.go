@@ -45,6 +45,7 @@ type emitter chan<- prometheus.Metric
 func (e emitter) training(t *api.Training) {
 	e.gauge("training_running", "1 while a training run is under way.", truth(t.Running != nil))
 	e.gauge("training_held", "1 while a rollback holds off automatic publishing.", truth(t.Held))
+	e.gauge("training_refusals", "Refused or failed runs since the last published one.", float64(t.Refusals))
 	e.gauge("training_pending_changes", "Changes to the ratings that no run has seen.", float64(t.Changes))
 	if t.Last != nil {
 		e.labelled("training_last_run", "1, labelled with the outcome of the latest run.", 1,

@@ -89,7 +89,7 @@ func reveal(secrets []config.Secret) []string {
 }
 
 // Run serves until ctx ends. If listening is not nil, it gets the daemon's URL
-// as soon as probes are answered.
+// once the store is locked and loaded, after which the start cannot fail.
 //
 // The server starts first, so that probes are answered while the store loads.
 // It also stops first: requests in flight may need the consumer and the store.
@@ -99,7 +99,8 @@ func (d *Daemon) Run(ctx context.Context, listening func(url string)) error {
 	if err != nil {
 		return fmt.Errorf("%w; choose another address with --listen", err)
 	}
-	d.announce(listener.Addr(), listening)
+	url := config.Config{Listen: listener.Addr().String(), TLSCert: d.config.TLSCert}.ServerURL()
+	d.log.Info().Str("url", url).Str("data", d.config.Data).Msg("loading the store")
 
 	ctx, stop := context.WithCancel(ctx)
 	ingestCtx, stopIngest := context.WithCancel(context.WithoutCancel(ctx))
@@ -114,6 +115,7 @@ func (d *Daemon) Run(ctx context.Context, listening func(url string)) error {
 	openErr := d.open(ctx)
 	switch {
 	case openErr == nil:
+		d.announce(url, listening)
 		d.start(ctx, ingestCtx, &workers)
 	case ctx.Err() != nil:
 		openErr = nil // a stop during the load is no failure
@@ -132,9 +134,7 @@ func (d *Daemon) Run(ctx context.Context, listening func(url string)) error {
 }
 
 // announce logs the daemon's URL, and passes it to listening unless that is nil.
-func (d *Daemon) announce(address net.Addr, listening func(url string)) {
-	bound := config.Config{Listen: address.String(), TLSCert: d.config.TLSCert}
-	url := bound.ServerURL()
+func (d *Daemon) announce(url string, listening func(url string)) {
 	d.log.Info().
 		Str("url", url).
 		Str("version", d.version).
@@ -158,6 +158,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	d.models, err = modelstore.Open(d.store, modelstore.Options{
 		Keep:     d.config.KeepModels,
 		Implicit: d.events.Implicit,
+		Switch:   d.config.SwitchFeedback == d.config.Feedback,
 		Serve:    d.serveModel,
 		Log:      d.log,
 	})

@@ -158,8 +158,9 @@ func TestAStopDuringTheLoadIsNoFailure(t *testing.T) {
 func TestASecondDaemonIsRefusedAndTheFirstGoesOn(t *testing.T) {
 	c := testConfig(t)
 	first := startDaemon(t, c)
-	if _, err := runToFailure(t, c); !errors.Is(err, store.ErrLocked) {
-		t.Errorf("on the same folder: %v", err)
+	log, err := runToFailure(t, c)
+	if !errors.Is(err, store.ErrLocked) || strings.Contains(log, "listening") {
+		t.Errorf("on the same folder: %v\n%s", err, log)
 	}
 
 	samePort := testConfig(t)
@@ -168,6 +169,24 @@ func TestASecondDaemonIsRefusedAndTheFirstGoesOn(t *testing.T) {
 		t.Errorf("on the same port: %v", err)
 	}
 	first.call(http.MethodPost, "/v1/ratings", "ann,tea,5", nil)
+}
+
+func TestTheOtherFeedbackNeedsASwitch(t *testing.T) {
+	c := testConfig(t)
+	first := startDaemon(t, c)
+	first.call(http.MethodPost, "/v1/ratings", "ann,tea,5", nil)
+	must(t, first.stop())
+
+	c.Feedback = config.FeedbackImplicit
+	for _, c.SwitchFeedback = range []string{"", config.FeedbackExplicit} {
+		if _, err := runToFailure(t, c); !strings.Contains(err.Error(), "--switch-feedback implicit") {
+			t.Errorf("with switch_feedback %q: %v", c.SwitchFeedback, err)
+		}
+	}
+	c.SwitchFeedback = config.FeedbackImplicit
+	if status := startDaemon(t, c).status(); status.Feedback != "implicit" || status.Ratings != 1 {
+		t.Errorf("after the switch: %+v", status)
+	}
 }
 
 func TestBadSettingsAreAllNamedBeforeAnythingIsOpened(t *testing.T) {
