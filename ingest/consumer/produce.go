@@ -1,101 +1,136 @@
 package consumer
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"net/http"
 	"time"
 
-	"fancl/ingest"
 	"fancl/internal/api"
 	"fancl/internal/kafka"
 	"fancl/store"
 )
 
-// patience is how long a write waits for the broker, or for the consumer to move.
-const patience = 10 * time.Second
-
-// Messages keys events by user, and those of items by item, so that each one's stay in order.
-func Messages(events []store.Event) []kafka.Message {
-	messages, text := make([]kafka.Message, len(events)), make([]byte, 0, 96*len(events))
-	for i := range events {
-		start := len(text)
-		text = ingest.AppendJSON(text, &events[i])
-		messages[i] = kafka.Message{Key: append([]byte(nil), events[i].User...), Value: text[start:]}
-		if events[i].Op == store.OpItem {
-			messages[i].Key = append([]byte(nil), events[i].Item...)
-		}
-	}
-	return messages
-}
+// stallPatience is how long a caller waits for a partition that neither moves nor says why.
+const stallPatience = 10 * time.Second
 
 // Produce writes events to the topic, keyed by user, and returns once the store has them.
+// If it fails after the topic took some, the error tells how many.
 func (c *Consumer) Produce(ctx context.Context, events []store.Event) error {
-	// What would only wait in the topic is refused, so that "not stored" stays true.
-	if reason := c.Status().Error; reason != "" {
-		return api.Errorf(http.StatusServiceUnavailable, "nothing was stored, as writes go through Kafka: %s", reason)
-	}
-	producing, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	spans, err := c.client.Produce(producing, c.options.Topic, Messages(events))
+	layout, shares, err := c.prepare(ctx, events)
 	if err != nil {
-		return api.Errorf(http.StatusServiceUnavailable, "Kafka did not take all the events, so send them again: %v", err)
+		return api.Unavailablef("nothing was stored, as writes go through Kafka: %v", err)
 	}
-	targets := map[int32]int64{}
-	for partition, span := range spans {
-		targets[partition] = span.Next
+	receipt, err := c.client.ProduceShares(ctx, layout, shares)
+	accepted := len(events) - len(receipt.Unwritten)
+	if err != nil {
+		err = api.Unavailablef("Kafka did not take all the events, so send them again: %v", err)
+		return &api.PartialWrite{Accepted: accepted, Err: err}
 	}
-	if err := c.waitFor(ctx, targets); err != nil {
-		return api.Errorf(http.StatusServiceUnavailable, "the events are in the topic but not in the store yet (%v): /v1/status shows why, and sending them again is safe", err)
+	for partition, written := range receipt.Written {
+		if err := c.waitUntilStored(ctx, partition, position{offset: written.Next, epoch: written.Epoch}); err != nil {
+			const advice = "/v1/status shows why, and sending them again is safe"
+			err = api.Unavailablef("the events are in the topic but not in the store yet (%v): %s", err, advice)
+			return &api.PartialWrite{Accepted: accepted, Err: err}
+		}
 	}
 	return nil
 }
 
-// waitFor returns once the store has passed the targets.
-func (c *Consumer) waitFor(ctx context.Context, targets map[int32]int64) error {
-	stalled := time.NewTimer(patience)
-	defer stalled.Stop()
-	for last := int64(-1); ; {
-		c.mu.Lock()
-		offsets, moved := c.source.Offsets, c.moved
-		c.mu.Unlock()
-		if reached(offsets, targets) {
+// prepare splits events by partition. It refuses what would only wait in the
+// topic, so that "nothing was stored" stays true.
+func (c *Consumer) prepare(ctx context.Context, events []store.Event) (kafka.Layout, map[int32][]kafka.Message, error) {
+	if reason := c.progress.topicFailure(); reason != "" {
+		return kafka.Layout{}, nil, errors.New(reason)
+	}
+	layout, err := c.client.Layout(ctx, c.options.Topic)
+	if err != nil {
+		return layout, nil, err
+	}
+	shares := layout.Split(Messages(events))
+	for partition, share := range shares {
+		if err := c.waitUntilReadable(ctx, partition); err != nil {
+			return layout, nil, err
+		}
+		if c.mayCompact(ctx, layout, partition) {
+			keyForCompaction(share)
+		}
+	}
+	return layout, shares, nil
+}
+
+// waitUntilReadable sits out an election. It fails at once if the partition has been failing for longer than one takes.
+func (c *Consumer) waitUntilReadable(ctx context.Context, partition int32) error {
+	for {
+		state, changed := c.progress.partition(partition)
+		if reason := c.progress.topicFailure(); reason != "" {
+			return errors.New(reason)
+		}
+		if state.failure == "" {
 			return nil
 		}
-		var remaining int64
-		for partition, target := range targets {
-			remaining += max(0, target-offsets[partition])
-		}
-		if remaining != last {
-			last = remaining
-			stalled.Reset(patience)
-		}
 		select {
-		case <-moved:
-		case <-stalled.C:
-			return errors.New("the consumer is not moving")
+		case <-changed:
+		case <-time.After(time.Until(state.failedAt.Add(kafka.WritePatience))):
+			return errors.New(state.failure)
 		case <-ctx.Done():
 			return ctx.Err()
 		}
 	}
 }
 
-// Sync waits until the store has what the topic holds now, unless Kafka is out of reach.
+// waitUntilStored returns once readers of the store see a partition up to a position.
+func (c *Consumer) waitUntilStored(ctx context.Context, partition int32, target position) error {
+	var last cursor
+	movedAt := time.Now()
+	for {
+		state, changed := c.progress.partition(partition)
+		// An offset under an earlier leader says nothing, as the log may have been cut since.
+		if state.checked && state.cursor.leaderEpoch >= target.epoch && state.cursor.position.offset >= target.offset {
+			return nil
+		}
+		if state.cursor.position != last.position || state.cursor.leaderEpoch != last.leaderEpoch {
+			last = state.cursor
+			movedAt = time.Now()
+		}
+		patience := stallPatience
+		if state.failure != "" {
+			patience = kafka.WritePatience
+		}
+		select {
+		case <-changed:
+		case <-time.After(time.Until(movedAt.Add(patience))):
+			return errors.New(cmp.Or(state.failure, "the consumer is not moving"))
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
+
+// Sync waits until the store has what the topic holds now, but for what is out of reach.
 func (c *Consumer) Sync(ctx context.Context) {
-	if c.Status().Error != "" {
+	if c.progress.topicFailure() != "" {
 		return
 	}
-	asking, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	layout, err := c.client.Describe(asking, c.options.Topic)
-	var targets map[int32]int64
-	if err == nil {
-		targets, err = c.client.Offsets(asking, layout, kafka.Stable)
-	}
-	if err == nil {
-		err = c.waitFor(ctx, targets)
-	}
-	if err != nil && ctx.Err() == nil {
+	if err := c.sync(ctx); err != nil && ctx.Err() == nil {
 		c.options.Log.Warn().Err(err).Msg("training on what is stored, which may not be all of the topic")
 	}
+}
+
+func (c *Consumer) sync(ctx context.Context) error {
+	asking, cancel := context.WithTimeout(ctx, stallPatience)
+	defer cancel()
+	layout, err := c.client.Describe(asking, c.options.Topic)
+	if err != nil {
+		return err
+	}
+	targets, failure := c.client.Offsets(asking, layout, kafka.Stable)
+	for partition, offset := range targets {
+		err := c.waitUntilReadable(ctx, partition)
+		if err == nil {
+			err = c.waitUntilStored(ctx, partition, position{offset: offset, epoch: layout.Leaders[partition].Epoch})
+		}
+		failure = cmp.Or(failure, err)
+	}
+	return failure
 }

@@ -2,89 +2,129 @@ package kafka
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
+	"strings"
 
 	kafkago "github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/createtopics"
 	"github.com/segmentio/kafka-go/protocol/findcoordinator"
-	"github.com/segmentio/kafka-go/protocol/metadata"
 	"github.com/segmentio/kafka-go/protocol/offsetcommit"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 // DefaultPartitions leaves the count of a new topic's partitions to the broker.
 const DefaultPartitions = -1
 
-// brokerTimeoutMillis is how long a broker may work on a request.
-const brokerTimeoutMillis = 20_000
+const (
+	defaultReplicas     = -1
+	brokerTimeoutMillis = 20_000 // how long a broker may work on a request
+)
 
 // Ensure creates a topic unless it exists, and waits until it has leaders. An
 // existing topic keeps its partitions and settings.
-func (c *Client) Ensure(ctx context.Context, topic string, partitions int32, settings map[string]string) (layout Layout, err error) {
-	err = retry(ctx, func() (err error) {
+func (c *Client) Ensure(ctx context.Context, topic string, partitions int32, settings map[string]string) (Layout, error) {
+	var layout Layout
+	err := retry(ctx, func() (err error) {
 		layout, err = c.Describe(ctx, topic)
 		if errors.Is(err, ErrNoTopic) {
-			if err = c.create(ctx, topic, partitions, settings); err == nil {
-				layout, err = c.Describe(ctx, topic)
+			if err := c.create(ctx, topic, partitions, settings); err != nil {
+				return err
 			}
+			layout, err = c.Describe(ctx, topic)
 		}
-		if err == nil {
-			_, err = c.Offsets(ctx, layout, End)
+		if err != nil {
+			return err
 		}
+		_, err = c.Offsets(ctx, layout, End)
 		return err
 	})
 	return layout, err
 }
 
+// create asks for three replicas, and for fewer if the cluster is smaller or its policy refuses.
 func (c *Client) create(ctx context.Context, topic string, partitions int32, settings map[string]string) error {
-	cluster, err := call[*metadata.Response](ctx, c, anyBroker, &metadata.Request{TopicNames: []string{}})
+	c.mu.Lock()
+	id := c.controller
+	c.mu.Unlock()
+	controller, err := c.broker(id)
 	if err != nil {
 		return err
 	}
-	wanted := createtopics.RequestTopic{Name: topic, NumPartitions: partitions, ReplicationFactor: -1}
+	wanted := createtopics.RequestTopic{Name: topic, NumPartitions: partitions}
 	for name, value := range settings {
 		wanted.Configs = append(wanted.Configs, createtopics.RequestConfig{Name: name, Value: value})
 	}
-	response, err := call[*createtopics.Response](ctx, c, cluster.ControllerID,
-		&createtopics.Request{Topics: []createtopics.RequestTopic{wanted}, TimeoutMs: brokerTimeoutMillis})
-	if err != nil {
-		return err
-	}
-	for _, t := range response.Topics {
-		if t.ErrorCode != 0 && kafkago.Error(t.ErrorCode) != kafkago.TopicAlreadyExists {
-			return fmt.Errorf("cannot create the topic, so create it by hand: %w", topicError(topic, t.ErrorCode))
+
+	var code kafkago.Error
+	for _, replicas := range []int16{3, 2, 1, defaultReplicas} {
+		wanted.ReplicationFactor = replicas
+		request := &createtopics.Request{Topics: []createtopics.RequestTopic{wanted}, TimeoutMs: brokerTimeoutMillis}
+		response, err := call[*createtopics.Response](ctx, c, controller.address, request)
+		if err != nil {
+			return err
+		}
+		if len(response.Topics) != 1 {
+			return errMalformed
+		}
+		code = kafkago.Error(response.Topics[0].ErrorCode)
+		if code != kafkago.InvalidReplicationFactor && code != kafkago.PolicyViolation {
+			break
 		}
 	}
-	return nil
+	if code == 0 || code == kafkago.TopicAlreadyExists {
+		return nil
+	}
+	return fmt.Errorf("cannot create the topic, so create it by hand: %w", topicError(topic, int16(code)))
+}
+
+// Compacted asks a partition's leader whether the topic's cleanup policy includes compaction.
+func (c *Client) Compacted(ctx context.Context, layout Layout, partition int32) (bool, error) {
+	const setting = "cleanup.policy"
+	leader, err := c.leaderOf(layout, partition)
+	if err != nil {
+		return false, err
+	}
+	request := &kmsg.DescribeConfigsRequest{Version: 4}
+	request.Resources = append(request.Resources, kmsg.DescribeConfigsRequestResource{
+		ResourceType: kmsg.ConfigResourceTypeTopic,
+		ResourceName: layout.Topic,
+		ConfigNames:  []string{setting},
+	})
+	response, err := callKmsg[*kmsg.DescribeConfigsResponse](ctx, c, leader.address, request, new([]byte))
+	if err != nil {
+		return false, err
+	}
+	for _, resource := range response.Resources {
+		for _, config := range resource.Configs {
+			if config.Name == setting && config.Value != nil {
+				return strings.Contains(*config.Value, "compact"), nil
+			}
+		}
+	}
+	return false, fmt.Errorf("the broker does not tell the %s of topic %q", setting, layout.Topic)
 }
 
 // Trim deletes a partition's records before an offset.
 func (c *Client) Trim(ctx context.Context, layout Layout, partition int32, before int64) error {
-	body := appendString([]byte{0, 0, 0, 1}, layout.Topic) // one topic
-	body = binary.BigEndian.AppendUint32(append(body, 0, 0, 0, 1), uint32(partition))
-	body = binary.BigEndian.AppendUint64(body, uint64(before))
-	body = binary.BigEndian.AppendUint32(body, brokerTimeoutMillis)
-	var code int16
-	err := c.converse(ctx, layout.Leaders[partition], protocol.DeleteRecords, func(conn io.ReadWriter, _ int16) error {
-		r, err := rawRoundTrip(conn, protocol.DeleteRecords, 1, body)
-		if err != nil {
-			return err
-		}
-		r.bytes(4 + 4)          // throttle time, count of topics
-		r.bytes(int(r.int16())) // name
-		r.bytes(4 + 4 + 8)      // count of partitions, partition, low watermark
-		if code = r.int16(); r.short {
-			return errMalformed
-		}
-		return nil
-	})
+	leader, err := c.leaderOf(layout, partition)
 	if err != nil {
 		return err
 	}
-	return topicError(layout.Topic, code)
+	topic := kmsg.DeleteRecordsRequestTopic{
+		Topic:      layout.Topic,
+		Partitions: []kmsg.DeleteRecordsRequestTopicPartition{{Partition: partition, Offset: before}},
+	}
+	request := &kmsg.DeleteRecordsRequest{Version: 2, TimeoutMillis: brokerTimeoutMillis}
+	request.Topics = append(request.Topics, topic)
+	response, err := callKmsg[*kmsg.DeleteRecordsResponse](ctx, c, leader.address, request, new([]byte))
+	if err != nil {
+		return err
+	}
+	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
+		return errMalformed
+	}
+	return topicError(layout.Topic, response.Topics[0].Partitions[0].ErrorCode)
 }
 
 // Commit records offsets under a group's name, without joining the group.
@@ -94,20 +134,24 @@ func (c *Client) Commit(ctx context.Context, group, topic string, offsets map[in
 }
 
 func (c *Client) commit(ctx context.Context, group, topic string, offsets map[int32]int64) error {
-	coordinator, err := call[*findcoordinator.Response](ctx, c, anyBroker, &findcoordinator.Request{Key: group})
+	coordinator, err := c.coordinator(ctx, group)
 	if err != nil {
 		return err
 	}
-	if coordinator.ErrorCode != 0 {
-		return kafkago.Error(coordinator.ErrorCode)
-	}
 	committed := offsetcommit.RequestTopic{Name: topic}
 	for partition, offset := range offsets {
-		committed.Partitions = append(committed.Partitions,
-			offsetcommit.RequestPartition{PartitionIndex: partition, CommittedOffset: offset, CommittedLeaderEpoch: -1})
+		committed.Partitions = append(committed.Partitions, offsetcommit.RequestPartition{
+			PartitionIndex:       partition,
+			CommittedOffset:      offset,
+			CommittedLeaderEpoch: NoEpoch,
+		})
 	}
-	response, err := call[*offsetcommit.Response](ctx, c, coordinator.NodeID,
-		&offsetcommit.Request{GroupID: group, GenerationID: -1, RetentionTimeMs: -1, Topics: []offsetcommit.RequestTopic{committed}})
+	response, err := call[*offsetcommit.Response](ctx, c, coordinator.address, &offsetcommit.Request{
+		GroupID:         group,
+		GenerationID:    -1, // not a member
+		RetentionTimeMs: -1, // the broker's default
+		Topics:          []offsetcommit.RequestTopic{committed},
+	})
 	if err != nil {
 		return err
 	}
@@ -119,4 +163,16 @@ func (c *Client) commit(ctx context.Context, group, topic string, offsets map[in
 		}
 	}
 	return nil
+}
+
+// coordinator asks a broker, another each time, which one keeps a group's offsets.
+func (c *Client) coordinator(ctx context.Context, group string) (broker, error) {
+	response, err := call[*findcoordinator.Response](ctx, c, c.addresses()[0], &findcoordinator.Request{Key: group})
+	if err != nil {
+		return broker{}, err
+	}
+	if err := codeError(response.ErrorCode); err != nil {
+		return broker{}, err
+	}
+	return c.broker(response.NodeID)
 }

@@ -1,28 +1,24 @@
 package kafka
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
+
+	"github.com/twmb/franz-go/pkg/kbin"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// Where the fields of a record batch of format 2 begin.
+// A log is a run of entries: record batches in message format 2, and messages in
+// formats 0 and 1. Each starts with an offset and a size, and has its format at the same place.
 const (
-	atLength          = 8
-	atLeaderEpoch     = 12
-	atFormat          = 16
-	atChecksum        = 17
-	atAttributes      = 21
-	atLastOffsetDelta = 23
-	atFirstTime       = 27
-	atMaxTime         = 35
-	atProducer        = 43
-	atCount           = 57
-	atRecords         = 61
+	entryPrefixBytes = 12
+	formatAt         = 16
+	batchFormat      = 2
+	checksummedFrom  = 21 // in a record batch, all that follows the checksum
 )
 
-// The bits of a batch's attributes.
+// The bits of an entry's attributes.
 const (
 	codecBits        = 7
 	logAppendTimeBit = 1 << 3
@@ -30,56 +26,87 @@ const (
 	controlBit       = 1 << 5
 )
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+var (
+	castagnoli  = crc32.MakeTable(crc32.Castagnoli)
+	errChecksum = errors.New("its checksum is wrong")
+	errRecords  = errors.New("its records are malformed")
+)
 
-// batch is one record batch, and the offsets in it that have not been read.
+// entry is one entry of a log.
+type entry struct {
+	data   []byte
+	offset int64 // a record batch's first offset, but a message's last
+}
+
+// cutEntry splits the first entry off data. It fails if that is not whole, as a broker may cut the last one short.
+func cutEntry(data []byte) (first entry, rest []byte, ok bool) {
+	prefix := kbin.Reader{Src: data}
+	offset := prefix.Int64()
+	size := entryPrefixBytes + int(prefix.Int32())
+	if size <= formatAt || size > len(data) {
+		return entry{}, data, false
+	}
+	return entry{data: data[:size], offset: offset}, data[size:], true
+}
+
+func (e entry) format() byte { return e.data[formatAt] }
+
+// batch is an entry, and the offsets in it that have not been read.
 type batch struct {
-	data       []byte
+	entry      entry
+	header     kmsg.RecordBatch // zero unless the entry is a well-formed record batch
 	from, next int64
 }
 
-func (b batch) int64At(at int) int64 { return int64(binary.BigEndian.Uint64(b.data[at:])) }
-func (b batch) int32At(at int) int32 { return int32(binary.BigEndian.Uint32(b.data[at:])) }
-func (b batch) attributes() byte     { return b.data[atAttributes+1] }
-func (b batch) modern() bool         { return len(b.data) >= atRecords && b.data[atFormat] == 2 }
+func newBatch(e entry) batch {
+	b := batch{entry: e}
+	if e.format() == batchFormat && b.header.ReadFrom(e.data) != nil {
+		b.header = kmsg.RecordBatch{}
+	}
+	// The header counts, not the last record, which compaction may have removed.
+	b.next = e.offset + int64(b.header.LastOffsetDelta) + 1
+	return b
+}
 
-func (b batch) verify() error {
-	switch {
-	case b.data[atFormat] != 2:
-		return fmt.Errorf("it has Kafka's message format %d, and only format 2 (Kafka 0.11 and later) is read", b.data[atFormat])
-	case !b.modern() || uint32(b.int32At(atChecksum)) != crc32.Checksum(b.data[atAttributes:], castagnoli):
-		return errors.New("its checksum is wrong")
+// verify checks the entry's format and checksum.
+func (b *batch) verify() error {
+	switch format := b.entry.format(); {
+	case format < batchFormat:
+		_, err := readMessage(b.entry)
+		return err
+	case format > batchFormat:
+		return fmt.Errorf("it has Kafka's message format %d, and only formats 0 to 2 are read", format)
+	case b.header.Magic != batchFormat:
+		return errRecords
+	case uint32(b.header.CRC) != crc32.Checksum(b.entry.data[checksummedFrom:], castagnoli):
+		return errChecksum
 	}
 	return nil
 }
 
-// each yields the whole batches of a slice; a broker may cut the last one
-// short. A batch ends where its header says, not at its last record, as
-// compaction may have removed that. One that lies before From is empty.
-func (s *Slice) each(yield func(batch) bool) {
+// batches yields the whole entries of a slice. One that lies before From has no offsets to read.
+func (s *Slice) batches(yield func(*batch) bool) {
+	var b batch
 	position := s.From
-	for rest := s.batches; len(rest) > atFormat; {
-		b := batch{data: rest}
-		size := atLeaderEpoch + int(b.int32At(atLength))
-		if size <= atFormat || size > len(rest) {
-			return
-		}
-		b.data, rest = rest[:size], rest[size:]
-		b.next = b.int64At(0) + 1
-		if b.modern() {
-			b.next += int64(b.int32At(atLastOffsetDelta))
-		}
-		// A damaged header must not carry the cursor over sound records.
+	e, rest, ok := cutEntry(s.data)
+	for ok {
+		b = newBatch(e)
+		// A damaged header must neither carry the cursor over sound records, nor hold it for good.
 		b.next = min(b.next, s.End)
-		if len(rest) >= atLength {
-			b.next = min(b.next, batch{data: rest}.int64At(0))
-		} else if b.next <= position && position == s.From && position < s.End && b.verify() != nil {
+		following := kbin.Reader{Src: rest}
+		followingOffset := following.Int64()
+		stuck := b.next <= position && position == s.From && position < s.End
+		if following.Ok() {
+			b.next = min(b.next, followingOffset)
+		} else if stuck && b.verify() != nil {
 			b.next = position + 1
 		}
-		b.from, b.next = position, max(b.next, position)
+		b.from = position
+		b.next = max(b.next, position)
 		position = b.next
-		if !yield(b) {
+		if !yield(&b) {
 			return
 		}
+		e, rest, ok = cutEntry(rest)
 	}
 }

@@ -1,141 +1,138 @@
-// Package kafka speaks to a Kafka cluster over kafka-go's Transport.
+// Package kafka adds to kafka-go what fancl needs and kafka-go lacks.
 //
-// It fetches raw record batches and decodes them itself, because kafka-go's
-// Reader delivers aborted records, loops on empty compacted batches, skips
-// deleted offsets in silence and creates mistyped topics. It also asks for
-// metadata afresh, because the Transport's cache hides a broker's errors.
+// Requests go through kafka-go's Transport. This package chooses the broker,
+// because the Transport asks only the bootstrap addresses about the cluster and
+// believes a stale answer. It renews SASL sessions, checks leader epochs and
+// obeys quotas. It also decodes record batches, because kafka-go's Reader
+// delivers aborted records, loops on empty compacted batches and skips deleted
+// offsets in silence. Messages that kafka-go has no types for are franz-go's.
 package kafka
 
 import (
 	"context"
 	"fmt"
-	"io"
-	"net"
 	"sync"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/protocol"
+	"golang.org/x/sync/singleflight"
 )
 
 const (
 	clientID       = "fancl"
-	anyBroker      = -1
+	dialTimeout    = 10 * time.Second
 	requestTimeout = 30 * time.Second
-	retryPause     = 200 * time.Millisecond
-	// Each request in flight holds a connection of its own.
-	maxProducing = 16
+	maxProducing   = 16 // requests in flight to one broker, each on a connection of its own
 )
 
-// Client is a connection pool to one cluster, safe for concurrent use.
+// Client is a pool of connections to one cluster, safe for concurrent use.
 type Client struct {
-	address   net.Addr
-	transport *kafkago.Transport
-	producing chan struct{}
+	bootstrap []string
+	dialer    *dialer
 
-	mu      sync.Mutex
-	layouts map[string]Layout // as last described, for Produce
+	// A broker mutes a connection that is over its quota. Each kind of request
+	// has its own connections, so that throttled writes cannot hold up reads.
+	reads, writes, admin *kafkago.Transport
+
+	ctx        context.Context // ends at Close
+	cancel     context.CancelFunc
+	describing singleflight.Group // by topic
+
+	mu         sync.Mutex
+	brokers    map[int32]*broker // all that the cluster ever named
+	controller int32
+	layouts    map[string]Layout // the newest known of each topic
+}
+
+// broker is what a Client knows of one broker. Client.mu guards it.
+type broker struct {
+	address        string
+	listed         bool          // the latest metadata names it
+	producing      chan struct{} // a semaphore of maxProducing
+	throttledUntil time.Time     // its quota allows no write before this
 }
 
 // New checks the options and reads their files. It does not connect.
-func New(o Options) (*Client, error) {
-	addresses, err := o.addresses()
+func New(options Options) (*Client, error) {
+	bootstrap, err := options.addresses()
 	if err != nil {
 		return nil, err
 	}
-	tlsConfig, err := o.tlsConfig()
+	tlsConfig, err := options.tlsConfig()
 	if err != nil {
 		return nil, err
 	}
-	mechanism, err := o.mechanism()
+	mechanism, err := options.mechanism()
 	if err != nil {
 		return nil, err
 	}
-	return &Client{
-		address: kafkago.TCP(addresses...),
-		transport: &kafkago.Transport{
-			ClientID:    clientID,
-			TLS:         tlsConfig,
-			SASL:        mechanism,
-			DialTimeout: 10 * time.Second,
-			// The Transport only has to know the brokers' addresses.
-			MetadataTopics: []string{},
-			MetadataTTL:    3 * time.Second,
-		},
-		producing: make(chan struct{}, maxProducing),
+	c := &Client{
+		bootstrap: bootstrap,
+		dialer:    &dialer{tls: tlsConfig, mechanism: mechanism},
+		brokers:   map[int32]*broker{},
 		layouts:   map[string]Layout{},
-	}, nil
-}
-
-// Close drops the connections. A later request opens new ones.
-func (c *Client) Close() { c.transport.CloseIdleConnections() }
-
-// exchange is a request that the Transport routes and that speaks for itself
-// on the connection. That avoids registering types for the whole process.
-type exchange struct {
-	ctx     context.Context
-	key     protocol.ApiKey
-	broker  int32
-	version int16 // the highest that kafka-go and the broker share
-	run     func(conn io.ReadWriter, version int16) error
-}
-
-func (e *exchange) ApiKey() protocol.ApiKey { return e.key } //nolint:revive // kafka-go's name
-
-func (e *exchange) Broker(protocol.Cluster) (protocol.Broker, error) {
-	return protocol.Broker{ID: e.broker}, nil
-}
-
-func (e *exchange) Required(versions map[protocol.ApiKey]int16) bool {
-	e.version = versions[e.key]
-	return true
-}
-
-func (e *exchange) RawExchange(conn io.ReadWriter) (protocol.Message, error) {
-	// Closing the connection ends a long poll that nobody waits for.
-	keep := context.AfterFunc(e.ctx, func() { conn.(io.Closer).Close() })
-	err := e.run(conn, e.version)
-	if !keep() {
-		return nil, e.ctx.Err()
 	}
-	return e, err
+	c.ctx, c.cancel = context.WithCancel(context.Background())
+	c.reads = c.newTransport()
+	c.writes = c.newTransport()
+	c.admin = c.newTransport()
+	return c, nil
 }
 
-// converse calls run on a connection to a broker. After an error run may still
-// be going, so the caller must not touch what it writes to.
-func (c *Client) converse(ctx context.Context, broker int32, key protocol.ApiKey, run func(io.ReadWriter, int16) error) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	_, err := c.transport.RoundTrip(ctx, c.address, &exchange{ctx: ctx, key: key, broker: broker, run: run})
-	return c.explain(err)
-}
-
-// call sends one of kafka-go's requests to a broker.
-func call[Response protocol.Message](ctx context.Context, c *Client, broker int32, request protocol.Message) (Response, error) {
-	var response protocol.Message
-	err := c.converse(ctx, broker, request.ApiKey(), func(conn io.ReadWriter, _ int16) (err error) {
-		response, err = conn.(*protocol.Conn).RoundTrip(request)
-		return err
-	})
-	if err != nil {
-		var none Response
-		return none, err
+func (c *Client) newTransport() *kafkago.Transport {
+	return &kafkago.Transport{
+		Context:     c.ctx,
+		ClientID:    clientID,
+		Dial:        c.dialer.dial,
+		DialTimeout: dialTimeout,
+		// The Transport's own cache of metadata is not used, and cannot be turned off.
+		MetadataTopics: []string{},
+		MetadataTTL:    time.Minute,
 	}
-	return response.(Response), nil
+}
+
+// Close ends all requests and drops the connections.
+func (c *Client) Close() {
+	c.cancel()
+	c.reads.CloseIdleConnections()
+	c.writes.CloseIdleConnections()
+	c.admin.CloseIdleConnections()
+}
+
+// broker returns a copy of what is known of a broker.
+func (c *Client) broker(id int32) (broker, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	known, ok := c.brokers[id]
+	if !ok {
+		return broker{}, fmt.Errorf("the cluster gives no address for broker %d", id)
+	}
+	return *known, nil
+}
+
+// Backoff spaces out the tries of something that keeps failing. Its zero value is ready for use.
+type Backoff struct{ last time.Duration }
+
+// Next returns a pause that doubles from 25 ms up to limit.
+func (b *Backoff) Next(limit time.Duration) time.Duration {
+	b.last = min(max(2*b.last, 25*time.Millisecond), limit)
+	return b.last
 }
 
 // retry repeats attempt until it succeeds, fails for good, or ctx ends.
 func retry(ctx context.Context, attempt func() error) error {
+	var backoff Backoff
 	var cause error
 	for {
 		err := attempt()
 		if err == nil || !transient(err) {
 			return err
 		}
+		// An attempt that ctx cut short says less than the one before it.
 		if cause == nil || ctx.Err() == nil {
 			cause = err
 		}
-		if !Pause(ctx, retryPause) {
+		if !Pause(ctx, backoff.Next(500*time.Millisecond)) {
 			return fmt.Errorf("gave up: %w", cause)
 		}
 	}

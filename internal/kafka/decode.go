@@ -1,119 +1,182 @@
 package kafka
 
 import (
-	"errors"
 	"fmt"
+
+	"github.com/twmb/franz-go/pkg/kbin"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
+
+// maxBatchRecords bounds the memory that the records of one batch take.
+const maxBatchRecords = 1 << 20
 
 // Record is a committed record. It and its bytes are only valid during the call that gets it.
 type Record struct {
 	Partition  int32
+	Canonical  bool  // it has CanonicalHeader
+	Epoch      int32 // of the leader that wrote it, or NoEpoch
 	Offset     int64
 	Millis     int64  // Unix milliseconds; negative if the record has no time
 	Key, Value []byte // nil for a null
 }
 
-// Visitor receives what a Decoder finds.
+// CanonicalHeader marks a message that fancl wrote in its own form, to which no mapping of fields applies.
+const CanonicalHeader = "fancl-canonical"
+
+// Batch describes a batch whose records have been visited.
+type Batch struct {
+	Partition   int32
+	First, Next int64 // its offsets, from the one that was asked for
+	Epoch       int32 // of the leader that wrote it, or NoEpoch
+	Damage      error // if not nil, why none of it could be read
+}
+
+// Visitor receives what a Decoder finds. An error of either method stops the decoding.
 type Visitor interface {
 	// Record is called for each committed record, in order.
-	Record(*Record)
-	// BatchEnd follows each batch's records, with the batch's offsets. If the
-	// batch could not be read, damage says why and none of it was visited.
-	// An error stops the decoding.
-	BatchEnd(partition int32, span Span, damage error) error
+	Record(*Record) error
+	// BatchEnd follows each batch's records.
+	BatchEnd(Batch) error
 }
 
 // Decoder turns slices into records, with no allocation for each record. The
 // zero value is ready for use by one goroutine.
 type Decoder struct {
 	inflater inflater
+	wire     kmsg.Record // reused, for its headers
 	records  []Record
-	aborting map[int64]struct{} // producers inside an aborted transaction
+	aborting map[int64]bool // the producers that are inside an aborted transaction
 }
 
 // Decode visits a slice, leaving out aborted records, transaction markers and
 // records before the offset that was asked for.
 func (d *Decoder) Decode(s *Slice, visitor Visitor) error {
 	if d.aborting == nil {
-		d.aborting = map[int64]struct{}{}
+		d.aborting = map[int64]bool{}
 	}
 	clear(d.aborting)
 	aborted := s.aborted
-	for b := range s.each {
-		for ; len(aborted) > 0 && aborted[0].firstOffset < b.next; aborted = aborted[1:] {
-			d.aborting[aborted[0].producer] = struct{}{}
+	for b := range s.batches {
+		for len(aborted) > 0 && aborted[0].FirstOffset < b.next {
+			d.aborting[aborted[0].ProducerID] = true
+			aborted = aborted[1:]
 		}
-		records, damage := d.committed(b)
-		if b.next == b.from {
-			continue
-		}
-		for i := range records {
-			if r := &records[i]; b.from <= r.Offset && r.Offset < b.next {
-				r.Partition = s.Partition
-				visitor.Record(r)
-			}
-		}
-		span := Span{First: min(max(b.from, b.int64At(0)), b.next-1), Next: b.next}
-		if err := visitor.BatchEnd(s.Partition, span, damage); err != nil {
+		if err := d.visit(s.Partition, b, visitor); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+func (d *Decoder) visit(partition int32, b *batch, visitor Visitor) error {
+	// A batch with no offsets to read may still end a transaction.
+	records, damage := d.committed(b)
+	if b.next == b.from {
+		return nil
+	}
+	for i := range records {
+		record := &records[i]
+		if record.Offset < b.from || record.Offset >= b.next {
+			continue
+		}
+		record.Partition = partition
+		if err := visitor.Record(record); err != nil {
+			return err
+		}
+	}
+
+	visited := Batch{Partition: partition, First: b.from, Next: b.next, Epoch: NoEpoch, Damage: damage}
+	if b.entry.format() == batchFormat {
+		visited.First = min(max(b.from, b.entry.offset), b.next-1)
+		if damage == nil {
+			visited.Epoch = b.header.PartitionLeaderEpoch
+		}
+	}
+	return visitor.BatchEnd(visited)
+}
+
 // committed returns the records of a batch that a reader should see.
-func (d *Decoder) committed(b batch) ([]Record, error) {
+func (d *Decoder) committed(b *batch) ([]Record, error) {
+	if b.entry.format() < batchFormat {
+		return d.splitMessage(b.entry)
+	}
 	if err := b.verify(); err != nil {
 		return nil, err
 	}
-	producer := b.int64At(atProducer)
-	_, aborting := d.aborting[producer]
+	header := &b.header
 	switch {
-	case b.attributes()&controlBit != 0:
-		// Only an abort marker ends an aborted transaction. Compaction can
-		// leave a marker's batch empty.
-		markers, err := d.split(b)
-		if len(markers) > 0 && len(markers[0].Key) >= 4 && markers[0].Key[2]|markers[0].Key[3] == 0 {
-			delete(d.aborting, producer)
-		}
-		return nil, err
-	case b.attributes()&transactionalBit != 0 && aborting:
+	case header.Attributes&controlBit != 0:
+		return nil, d.readMarker(header)
+	case header.Attributes&transactionalBit != 0 && d.aborting[header.ProducerID]:
 		return nil, nil
 	}
-	return d.split(b)
+	return d.split(header)
 }
 
-// maxBatchRecords bounds the memory that the records of one batch take.
-const maxBatchRecords = 1 << 20
+// readMarker notes the end of an aborted transaction. Compaction can leave a marker's batch empty.
+func (d *Decoder) readMarker(header *kmsg.RecordBatch) error {
+	markers, err := d.split(header)
+	if len(markers) == 0 {
+		return err
+	}
+	var key kmsg.ControlRecordKey
+	if key.ReadFrom(markers[0].Key) == nil && key.Type == kmsg.ControlRecordKeyTypeAbort {
+		delete(d.aborting, header.ProducerID)
+	}
+	return nil
+}
 
-func (d *Decoder) split(b batch) ([]Record, error) {
-	count := int(b.int32At(atCount))
+// split returns all the records of a batch, or none.
+func (d *Decoder) split(header *kmsg.RecordBatch) ([]Record, error) {
+	count := int(header.NumRecords)
 	if count == 0 {
 		return nil, nil
 	}
 	if count < 0 || count > maxBatchRecords {
 		return nil, fmt.Errorf("it claims %d records, and the limit is %d", count, maxBatchRecords)
 	}
-	body, err := d.inflater.inflate(b.attributes()&codecBits, b.data[atRecords:])
+	body, err := d.inflater.inflate(int(header.Attributes&codecBits), header.Records)
 	if err != nil {
-		return nil, fmt.Errorf("it cannot be decompressed: %w", err)
+		return nil, err
 	}
-	base, millis, timeStep := b.int64At(0), b.int64At(atFirstTime), int64(1)
-	if b.attributes()&logAppendTimeBit != 0 {
-		millis, timeStep = b.int64At(atMaxTime), 0
-	}
+
 	d.records = d.records[:0]
-	all, last := reader{rest: body}, int64(-1)
+	wire := &d.wire
+	lastDelta := int32(-1)
 	for range count {
-		r := reader{rest: all.varBytes()}
-		r.bytes(1) // attributes
-		timeDelta, offsetDelta := r.varint(), r.varint()
-		key, value := r.varBytes(), r.varBytes()
-		if r.short || offsetDelta <= last {
-			return nil, errors.New("its records are malformed")
+		length, prefixBytes := kbin.Varint(body)
+		size := prefixBytes + int(length)
+		if prefixBytes <= 0 || length < 0 || size > len(body) {
+			return nil, errRecords
 		}
-		last = offsetDelta
-		d.records = append(d.records, Record{Offset: base + offsetDelta, Millis: millis + timeStep*timeDelta, Key: key, Value: value})
+		err := wire.UnsafeReadFrom(body[:size])
+		if err != nil || wire.OffsetDelta <= lastDelta {
+			return nil, errRecords
+		}
+		body = body[size:]
+		lastDelta = wire.OffsetDelta
+
+		millis := header.FirstTimestamp + wire.TimestampDelta64
+		if header.Attributes&logAppendTimeBit != 0 {
+			millis = header.MaxTimestamp
+		}
+		d.records = append(d.records, Record{
+			Canonical: hasHeader(wire, CanonicalHeader),
+			Epoch:     header.PartitionLeaderEpoch,
+			Offset:    header.FirstOffset + int64(wire.OffsetDelta),
+			Millis:    millis,
+			Key:       wire.Key,
+			Value:     wire.Value,
+		})
 	}
 	return d.records, nil
+}
+
+func hasHeader(record *kmsg.Record, name string) bool {
+	for i := range record.Headers {
+		if record.Headers[i].Key == name {
+			return true
+		}
+	}
+	return false
 }

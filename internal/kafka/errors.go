@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"syscall"
 
 	kafkago "github.com/segmentio/kafka-go"
@@ -17,36 +18,14 @@ var (
 	ErrNoTopic = errors.New("does not exist")
 	// ErrOutOfRange means that a partition no longer holds, or never held, an offset.
 	ErrOutOfRange = errors.New("the offset is outside the partition")
+	// ErrNoLeader means that a partition can be neither read nor written for now.
+	ErrNoLeader = errors.New("has no leader: check the brokers that hold it")
+
+	errMalformed = errors.New("the broker's answer is malformed")
 )
 
-// explain adds the likely cause and the next step to a connection's error.
-func (c *Client) explain(err error) error {
-	var untrusted *tls.CertificateVerificationError
-	var notTLS tls.RecordHeaderError
-	var network *net.OpError
-	switch {
-	case err == nil || errors.Is(err, context.Canceled):
-		return err
-	case errors.Is(err, kafkago.SASLAuthenticationFailed):
-		// The broker's own words are dropped: they may quote what it was sent.
-		return refusal{"Kafka refused the user name or password: check kafka_user, kafka_password and kafka_sasl", kafkago.SASLAuthenticationFailed}
-	case errors.Is(err, kafkago.UnsupportedSASLMechanism):
-		return refusal{"the broker does not offer this SASL mechanism: check kafka_sasl", err}
-	case errors.Is(err, kafkago.IllegalSASLState):
-		return refusal{"the broker's listener does not use SASL: unset kafka_sasl, or use its SASL port", err}
-	case errors.As(err, &untrusted):
-		return fmt.Errorf("the broker's certificate is not trusted: check kafka_ca and the broker's name: %w", err)
-	case errors.As(err, &notTLS):
-		return fmt.Errorf("the broker's listener does not use TLS: unset kafka_tls, or use its TLS port: %w", err)
-	case errors.As(err, &network) && network.Op == "remote error":
-		return fmt.Errorf("the broker refused the TLS handshake: if it wants a client certificate, check kafka_cert and kafka_key: %w", err)
-	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
-		return fmt.Errorf("the broker closed the connection: it is stopping, or its listener wants other settings of kafka_tls, kafka_cert or kafka_sasl: %w", err)
-	}
-	return fmt.Errorf("cannot reach Kafka through %s: check that it runs, and its advertised.listeners: %w", c.address, err)
-}
-
-// refusal puts our words in the place of its cause's.
+// refusal is an error that names its next step itself. Its text leaves out its
+// cause's, which may quote a secret.
 type refusal struct {
 	message string
 	cause   error
@@ -55,9 +34,61 @@ type refusal struct {
 func (r refusal) Error() string { return r.message }
 func (r refusal) Unwrap() error { return r.cause }
 
+func isRefusal(err error) bool {
+	_, ok := errors.AsType[refusal](err)
+	return ok
+}
+
+// explain adds the likely cause and the next step to the error of a connection to an address.
+func explain(address string, err error) error {
+	var untrusted *tls.CertificateVerificationError
+	var notTLS tls.RecordHeaderError
+	var network *net.OpError
+	switch {
+	case err == nil, errors.Is(err, context.Canceled), isRefusal(err):
+		return err
+	case errors.Is(err, kafkago.UnsupportedSASLMechanism):
+		return refusal{message: "the broker does not offer this SASL mechanism: check kafka_sasl", cause: err}
+	case errors.Is(err, kafkago.IllegalSASLState):
+		return refusal{message: "the broker's listener does not use SASL: unset kafka_sasl, or use its SASL port", cause: err}
+	case errors.As(err, &untrusted):
+		return fmt.Errorf("the broker's certificate is not trusted: check kafka_ca and the broker's name: %w", err)
+	case errors.As(err, &notTLS):
+		return fmt.Errorf("the broker's listener does not use TLS: unset kafka_tls, or use its TLS port: %w", err)
+	case errors.As(err, &network) && network.Op == "remote error":
+		const advice = "if it wants a client certificate, check kafka_cert and kafka_key"
+		return fmt.Errorf("the broker refused the TLS handshake: %s: %w", advice, err)
+	case connectionLost(err):
+		const advice = "it is stopping, or its listener wants other settings of kafka_tls, kafka_cert or kafka_sasl"
+		return refusal{message: fmt.Sprintf("the Kafka broker at %s closed the connection: %s", address, advice), cause: err}
+	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, os.ErrDeadlineExceeded):
+		return noAnswer(address, err)
+	}
+	return fmt.Errorf("cannot reach Kafka through %s: check that it runs, and its advertised.listeners: %w", address, err)
+}
+
+func noAnswer(address string, cause error) error {
+	message := fmt.Sprintf("cannot reach Kafka through %s: the broker does not answer: check it, and the network", address)
+	return refusal{message: message, cause: cause}
+}
+
+func connectionLost(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) ||
+		errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
+}
+
+// codeError is nil for Kafka's error code 0.
+func codeError(code int16) error {
+	if code == 0 {
+		return nil
+	}
+	return kafkago.Error(code)
+}
+
 // topicError turns the error code of an answer about a topic into an error.
 func topicError(topic string, code int16) error {
-	switch err := kafkago.Error(code); err {
+	err := kafkago.Error(code)
+	switch err {
 	case 0:
 		return nil
 	case kafkago.UnknownTopicOrPartition:
@@ -65,21 +96,22 @@ func topicError(topic string, code int16) error {
 	case kafkago.OffsetOutOfRange:
 		return fmt.Errorf("topic %q: %w", topic, ErrOutOfRange)
 	case kafkago.TopicAuthorizationFailed, kafkago.ClusterAuthorizationFailed:
-		return refusal{fmt.Sprintf("Kafka's ACLs deny this on topic %q: grant what docs/kafka.md lists", topic), err}
-	default:
-		return fmt.Errorf("topic %q: %w", topic, err)
+		message := fmt.Sprintf("Kafka's ACLs deny this on topic %q: grant what docs/kafka.md lists", topic)
+		return refusal{message: message, cause: err}
 	}
+	return fmt.Errorf("topic %q: %w", topic, err)
 }
 
 // transient reports whether the same request may succeed in a moment.
 func transient(err error) bool {
-	var code kafkago.Error
-	if errors.As(err, &code) {
-		return code.Temporary() || code == kafkago.BrokerNotAvailable
+	code, ok := errors.AsType[kafkago.Error](err)
+	if !ok {
+		return !errors.Is(err, ErrOutOfRange)
 	}
-	return !errors.Is(err, ErrOutOfRange)
+	return code.Temporary() || code == kafkago.BrokerNotAvailable || code == kafkago.ReplicaNotAvailable
 }
 
-func tooLarge(err error) bool {
+// TooLarge reports whether a broker refused messages for their size.
+func TooLarge(err error) bool {
 	return errors.Is(err, kafkago.MessageSizeTooLarge) || errors.Is(err, kafkago.RecordListTooLarge)
 }

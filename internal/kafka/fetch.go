@@ -3,33 +3,28 @@ package kafka
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"io"
+	"errors"
+	"maps"
+	"math/rand/v2"
 	"slices"
+	"time"
 
-	"github.com/segmentio/kafka-go/protocol"
-	"github.com/segmentio/kafka-go/protocol/fetch"
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 const (
-	readCommitted = 1
 	// A broker sends the first batch whole even when it is over these limits.
 	maxFetchBytes     = 4 << 20
 	maxPartitionBytes = 2 << 20
 	maxWaitMillis     = 500
+
+	// slowAfter is how long Fetch waits before it reports a broker that does not answer.
+	slowAfter = 4 * time.Second
 )
 
-// Cursor is the next offset to read in a partition.
-type Cursor struct {
-	Partition int32
-	Offset    int64
-}
-
-// Response is the answer to a fetch. Reusing one reuses its memory.
-type Response struct {
-	Slices []Slice
-	frame  []byte
-}
+// ErrSlow means that a broker has not answered a fetch yet. The next Fetch waits on for the same answer.
+var ErrSlow = errors.New("the broker is slow")
 
 // Slice is what a fetch brought from one partition, not yet decoded.
 type Slice struct {
@@ -37,115 +32,188 @@ type Slice struct {
 	Err        error
 	From, Next int64 // the offset asked for, and the one to ask for next
 	End        int64 // the high watermark
-	aborted    []transaction
-	batches    []byte
+
+	aborted []abortedTransaction // by first offset
+	data    []byte
 }
 
-type transaction struct{ producer, firstOffset int64 }
+type abortedTransaction = kmsg.FetchResponseTopicPartitionAbortedTransaction
 
-// Fetcher reads the committed records of partitions that share a leader.
+// Fetcher reads the committed records of partitions that share a leader. It asks
+// for what comes next while its caller decodes. It is for one goroutine.
 type Fetcher struct {
-	client  *Client
-	topic   string
-	leader  int32
-	cursors []Cursor
+	client *Client
+	layout Layout
+	broker int32
+
+	ctx     context.Context
+	cancel  context.CancelFunc
+	pending *fetch // nil if none is under way
+	spare   []byte // the buffer of the slices last returned
 }
 
-// NewFetcher starts at the cursors, which it takes over.
-func (c *Client) NewFetcher(topic string, leader int32, cursors []Cursor) *Fetcher {
-	return &Fetcher{client: c, topic: topic, leader: leader, cursors: cursors}
+// fetch is one request. Until done is closed, its goroutine owns the fields below that.
+type fetch struct {
+	notBefore time.Time // as the broker's quota demands
+	done      chan struct{}
+
+	buffer   []byte
+	slices   []Slice
+	throttle time.Duration
+	err      error
 }
 
-// Fetch fills the response and moves the cursors past it. With nothing new it
-// returns after half a second, with slices whose Next is their From.
-func (f *Fetcher) Fetch(ctx context.Context, response *Response) error {
-	// A full answer favours the first partitions, so they take turns.
-	first := f.cursors[0]
-	f.cursors = append(slices.Delete(f.cursors, 0, 1), first)
-	topic := fetch.RequestTopic{Topic: f.topic, Partitions: make([]fetch.RequestPartition, len(f.cursors))}
-	for i, c := range f.cursors {
-		topic.Partitions[i] = fetch.RequestPartition{
-			Partition: c.Partition, FetchOffset: c.Offset, PartitionMaxBytes: maxPartitionBytes, CurrentLeaderEpoch: -1, LogStartOffset: -1,
-		}
+// NewFetcher returns a fetcher that works until ctx ends or it is closed.
+func (c *Client) NewFetcher(ctx context.Context, layout Layout, broker int32) *Fetcher {
+	f := &Fetcher{client: c, layout: layout, broker: broker}
+	f.ctx, f.cancel = context.WithCancel(ctx)
+	return f
+}
+
+// Close ends the request that is under way.
+func (f *Fetcher) Close() { f.cancel() }
+
+// Fetch returns slices that begin at the given offsets of some of the partitions.
+// They are valid until the next call. With nothing new it returns after half a
+// second, with slices whose Next is their From.
+func (f *Fetcher) Fetch(offsets map[int32]int64) ([]Slice, error) {
+	if f.pending == nil {
+		f.pending = f.start(offsets, time.Now())
 	}
-	request := &fetch.Request{
-		ReplicaID: -1, SessionEpoch: -1, IsolationLevel: readCommitted,
-		MaxWaitTime: maxWaitMillis, MinBytes: 1, MaxBytes: maxFetchBytes, Topics: []fetch.RequestTopic{topic},
+	answered := f.pending
+	if err := f.wait(answered); err != nil {
+		return nil, err
+	}
+	f.pending = nil
+	if answered.err != nil {
+		return nil, answered.err
 	}
 
-	frame, used := response.frame, int16(0)
-	response.frame, response.Slices = nil, response.Slices[:0]
-	err := f.client.converse(ctx, f.leader, protocol.Fetch, func(conn io.ReadWriter, version int16) (err error) {
-		if used = version; version < 7 {
-			return fmt.Errorf("the broker's fetch protocol is version %d: Kafka 2.1 or later is needed", version)
-		}
-		if err = protocol.WriteRequest(conn, version, 0, clientID, request); err == nil {
-			frame, err = readFrame(conn, frame)
-		}
-		return err
+	// The request guessed that the caller would read on from the last slices.
+	wanted := slices.DeleteFunc(answered.slices, func(s Slice) bool {
+		offset, ok := offsets[s.Partition]
+		return !ok || offset != s.From
 	})
+	f.pending = f.start(offsetsAfter(offsets, wanted), time.Now().Add(answered.throttle))
+	f.spare = answered.buffer
+	return wanted, nil
+}
+
+// offsetsAfter moves offsets past the slices, and leaves out the partitions that failed.
+func offsetsAfter(offsets map[int32]int64, fetched []Slice) map[int32]int64 {
+	next := maps.Clone(offsets)
+	for _, s := range fetched {
+		if s.Err == nil {
+			next[s.Partition] = s.Next
+		} else {
+			delete(next, s.Partition)
+		}
+	}
+	return next
+}
+
+func (f *Fetcher) wait(request *fetch) error {
+	slow := time.NewTimer(max(time.Until(request.notBefore), 0) + slowAfter)
+	defer slow.Stop()
+	select {
+	case <-request.done:
+		return nil
+	case <-slow.C:
+		leader, _ := f.client.broker(f.broker) // without an address, the request would be done
+		return noAnswer(leader.address, ErrSlow)
+	}
+}
+
+// start sends a request in the background. It returns nil if there is nothing to ask for.
+func (f *Fetcher) start(offsets map[int32]int64, notBefore time.Time) *fetch {
+	if len(offsets) == 0 {
+		return nil
+	}
+	request := f.request(offsets)
+	started := &fetch{notBefore: notBefore, done: make(chan struct{}), buffer: f.spare}
+	f.spare = nil
+	go func() {
+		defer close(started.done)
+		Pause(f.ctx, time.Until(notBefore))
+		started.err = f.run(started, request)
+	}()
+	return started
+}
+
+func (f *Fetcher) request(offsets map[int32]int64) *kmsg.FetchRequest {
+	var partitions []kmsg.FetchRequestTopicPartition
+	for partition, offset := range offsets {
+		wanted := kmsg.NewFetchRequestTopicPartition()
+		wanted.Partition = partition
+		wanted.FetchOffset = offset
+		wanted.CurrentLeaderEpoch = f.layout.Leaders[partition].Epoch
+		wanted.PartitionMaxBytes = maxPartitionBytes
+		partitions = append(partitions, wanted)
+	}
+	// A full answer favours the first partitions, so they take turns.
+	rand.Shuffle(len(partitions), func(i, j int) { partitions[i], partitions[j] = partitions[j], partitions[i] })
+
+	request := kmsg.NewPtrFetchRequest()
+	request.Version = 11
+	request.IsolationLevel = readCommitted
+	request.MaxWaitMillis = maxWaitMillis
+	request.MinBytes = 1
+	request.MaxBytes = maxFetchBytes
+	request.Topics = []kmsg.FetchRequestTopic{{Topic: f.layout.Topic, Partitions: partitions}}
+	return request
+}
+
+// run sends the request, and splits the answer into slices.
+func (f *Fetcher) run(result *fetch, request *kmsg.FetchRequest) error {
+	leader, err := f.client.broker(f.broker)
 	if err != nil {
 		return err
 	}
-	response.frame = frame
-	if err := response.parse(f.topic, used); err != nil {
+	response, err := callKmsg[*kmsg.FetchResponse](f.ctx, f.client, leader.address, request, &result.buffer)
+	if err != nil {
 		return err
 	}
-	return f.advance(response)
-}
+	if response.Version < 4 {
+		const message = "the broker cannot tell committed records from others: Kafka 0.11 or later is needed"
+		return refusal{message: message, cause: kafkago.UnsupportedVersion}
+	}
+	if err := topicError(f.layout.Topic, response.ErrorCode); err != nil {
+		return err
+	}
+	if response.Version >= 8 { // an older broker waits before it answers
+		result.throttle = time.Duration(response.ThrottleMillis) * time.Millisecond
+	}
 
-// advance finds where each slice ends from its batches' headers alone, so that
-// the next fetch need not wait for decoding.
-func (f *Fetcher) advance(response *Response) error {
-	at := make(map[int32]*Cursor, len(f.cursors))
-	for i := range f.cursors {
-		at[f.cursors[i].Partition] = &f.cursors[i]
+	asked := map[int32]int64{}
+	for _, p := range request.Topics[0].Partitions {
+		asked[p.Partition] = p.FetchOffset
 	}
-	for i := range response.Slices {
-		s := &response.Slices[i]
-		cursor := at[s.Partition]
-		if cursor == nil {
-			return errMalformed
+	for _, topic := range response.Topics {
+		for _, p := range topic.Partitions {
+			from, ok := asked[p.Partition]
+			if !ok {
+				return errMalformed
+			}
+			delete(asked, p.Partition)
+			result.slices = append(result.slices, newSlice(f.layout.Topic, from, p))
 		}
-		s.From, s.Next = cursor.Offset, cursor.Offset
-		for b := range s.each {
-			s.Next = b.next
-		}
-	}
-	for _, s := range response.Slices {
-		at[s.Partition].Offset = s.Next
 	}
 	return nil
 }
 
-// parse splits a Fetch answer of version 7 to 11 into slices.
-func (response *Response) parse(topic string, version int16) error {
-	r := reader{rest: response.frame}
-	r.int32() // throttle time
-	if err := topicError(topic, r.int16()); err != nil {
-		return err
+// newSlice finds where a slice ends from its batches' headers alone, so that the
+// next fetch need not wait for decoding.
+func newSlice(topic string, from int64, p kmsg.FetchResponseTopicPartition) Slice {
+	s := Slice{Partition: p.Partition, From: from, Next: from, End: p.HighWatermark}
+	s.Err = topicError(topic, p.ErrorCode)
+	if s.Err != nil {
+		return s
 	}
-	r.int32() // session
-	for topics := r.int32(); topics > 0 && !r.short; topics-- {
-		r.bytes(int(r.int16())) // name
-		for partitions := r.int32(); partitions > 0 && !r.short; partitions-- {
-			s := Slice{Partition: r.int32(), Err: topicError(topic, r.int16()), End: r.int64()}
-			r.bytes(8 + 8) // last stable offset, log start offset
-			for aborted := r.int32(); aborted > 0 && !r.short; aborted-- {
-				s.aborted = append(s.aborted, transaction{producer: r.int64(), firstOffset: r.int64()})
-			}
-			slices.SortFunc(s.aborted, func(a, b transaction) int { return cmp.Compare(a.firstOffset, b.firstOffset) })
-			if version >= 11 {
-				r.int32() // preferred replica
-			}
-			if batches := r.bytes(int(max(r.int32(), 0))); s.Err == nil {
-				s.batches = batches
-			}
-			response.Slices = append(response.Slices, s)
-		}
+	s.data = p.RecordBatches
+	s.aborted = p.AbortedTransactions
+	slices.SortFunc(s.aborted, func(a, b abortedTransaction) int { return cmp.Compare(a.FirstOffset, b.FirstOffset) })
+	for b := range s.batches {
+		s.Next = b.next
 	}
-	if r.short {
-		return errMalformed
-	}
-	return nil
+	return s
 }

@@ -2,6 +2,7 @@ package kafka
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"slices"
@@ -24,8 +25,16 @@ func fetched(t testing.TB) Slice {
 	cluster, err := kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(1, "t"))
 	check(err)
 	defer cluster.Close()
-	for n, codec := range []kgo.CompressionCodec{kgo.NoCompression(), kgo.GzipCompression(), kgo.SnappyCompression(), kgo.Lz4Compression(), kgo.ZstdCompression()} {
-		producer, err := kgo.NewClient(kgo.SeedBrokers(cluster.ListenAddrs()...), kgo.DefaultProduceTopic("t"), kgo.ProducerBatchCompression(codec), kgo.ManualFlushing())
+	codecs := []kgo.CompressionCodec{
+		kgo.NoCompression(), kgo.GzipCompression(), kgo.SnappyCompression(), kgo.Lz4Compression(), kgo.ZstdCompression(),
+	}
+	for n, codec := range codecs {
+		producer, err := kgo.NewClient(
+			kgo.SeedBrokers(cluster.ListenAddrs()...),
+			kgo.DefaultProduceTopic("t"),
+			kgo.ProducerBatchCompression(codec),
+			kgo.ManualFlushing(),
+		)
 		check(err)
 		for i := range 20 {
 			producer.Produce(t.Context(), kgo.StringRecord(fmt.Sprint("a record that compresses well: ", 20*n+i)), nil)
@@ -38,24 +47,35 @@ func fetched(t testing.TB) Slice {
 	defer client.Close()
 	layout, err := client.Describe(t.Context(), "t")
 	check(err)
-	var response Response
-	check(client.NewFetcher("t", layout.Leaders[0], []Cursor{{}}).Fetch(t.Context(), &response))
-	return response.Slices[0]
+	fetcher := client.NewFetcher(t.Context(), layout, layout.Leaders[0].Broker)
+	defer fetcher.Close()
+	for {
+		answer, err := fetcher.Fetch(map[int32]int64{0: 0})
+		if !errors.Is(err, ErrSlow) {
+			check(err)
+			return answer[0]
+		}
+	}
 }
 
+// notes is a Visitor that keeps what it is shown.
 type notes struct {
 	offsets []int64
+	millis  []int64
 	values  []string
-	damaged []Span
+	damaged [][2]int64 // each batch's First and Next
 }
 
-func (n *notes) Record(r *Record) {
-	n.offsets, n.values = append(n.offsets, r.Offset), append(n.values, string(r.Value))
+func (n *notes) Record(r *Record) error {
+	n.offsets = append(n.offsets, r.Offset)
+	n.millis = append(n.millis, r.Millis)
+	n.values = append(n.values, string(r.Value))
+	return nil
 }
 
-func (n *notes) BatchEnd(_ int32, span Span, damage error) error {
-	if damage != nil {
-		n.damaged = append(n.damaged, span)
+func (n *notes) BatchEnd(b Batch) error {
+	if b.Damage != nil {
+		n.damaged = append(n.damaged, [2]int64{b.First, b.Next})
 	}
 	return nil
 }
@@ -67,23 +87,33 @@ func decode(s Slice) (n notes) {
 
 func TestDecodingSkipsOnlyWhatItMust(t *testing.T) {
 	s := fetched(t)
-	var codecs []byte
-	for b := range s.each {
-		codecs = append(codecs, b.attributes()&codecBits)
+	var codecs []int16
+	for b := range s.batches {
+		codecs = append(codecs, b.header.Attributes&codecBits)
 	}
-	if n := decode(s); !slices.Equal(codecs, []byte{0, 1, 2, 3, 4}) || len(n.values) != 100 || !strings.HasSuffix(n.values[77], ": 77") || s.Next != 100 {
-		t.Fatalf("codecs %v give %+v", codecs, n)
+	if !slices.Equal(codecs, []int16{0, 1, 2, 3, 4}) {
+		t.Fatalf("the batches have the codecs %v", codecs)
 	}
-	late, cut, flipped := s, s, s
-	late.From, cut.batches, flipped.batches = 33, s.batches[:len(s.batches)-1], slices.Clone(s.batches)
-	flipped.batches[100] ^= 1
+	if n := decode(s); len(n.values) != 100 || !strings.HasSuffix(n.values[77], ": 77") || s.Next != 100 {
+		t.Fatalf("the whole slice: %+v", n)
+	}
+
+	late := s
+	late.From = 33
 	if n := decode(late); len(n.offsets) != 67 || n.offsets[0] != 33 {
 		t.Errorf("from the middle of a batch: %v", n.offsets)
 	}
+
+	cut := s
+	cut.data = s.data[:len(s.data)-1]
 	if n := decode(cut); len(n.offsets) != 80 || n.damaged != nil {
 		t.Errorf("with the last batch cut short: %+v", n)
 	}
-	if n := decode(flipped); len(n.offsets) != 80 || !slices.Equal(n.damaged, []Span{{0, 20}}) {
+
+	flipped := s
+	flipped.data = slices.Clone(s.data)
+	flipped.data[100] ^= 1
+	if n := decode(flipped); len(n.offsets) != 80 || !slices.Equal(n.damaged, [][2]int64{{0, 20}}) {
 		t.Errorf("with the first batch damaged: %+v", n)
 	}
 }
@@ -91,15 +121,18 @@ func TestDecodingSkipsOnlyWhatItMust(t *testing.T) {
 // The checksums are put right, so that the fuzzer reaches what lies behind them.
 func FuzzFetch(f *testing.F) {
 	whole := fetched(f)
-	for b := range whole.each {
-		f.Add(b.data)
+	for b := range whole.batches {
+		f.Add(b.entry.data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		_ = (&Response{frame: data}).parse("t", 11)
-		s := Slice{From: 3, End: 100, batches: slices.Clone(data), aborted: []transaction{{1, 10}}}
-		for b := range s.each {
-			if b.modern() {
-				binary.BigEndian.PutUint32(b.data[atChecksum:], crc32.Checksum(b.data[atAttributes:], castagnoli))
+		s := Slice{From: 3, End: 100, data: slices.Clone(data)}
+		s.aborted = []abortedTransaction{{ProducerID: 1, FirstOffset: 10}}
+		for b := range s.batches {
+			entry := b.entry.data
+			if b.entry.format() < batchFormat {
+				binary.BigEndian.PutUint32(entry[formatAt-4:], crc32.ChecksumIEEE(entry[formatAt:]))
+			} else if len(entry) >= checksummedFrom {
+				binary.BigEndian.PutUint32(entry[checksummedFrom-4:], crc32.Checksum(entry[checksummedFrom:], castagnoli))
 			}
 		}
 		last := s.From - 1

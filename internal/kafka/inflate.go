@@ -9,6 +9,16 @@ import (
 	"github.com/klauspost/compress/snappy"
 	"github.com/klauspost/compress/zstd"
 	"github.com/pierrec/lz4/v4"
+	"github.com/twmb/franz-go/pkg/kbin"
+)
+
+// Kafka's numbers for the codecs.
+const (
+	codecNone = iota
+	codecGzip
+	codecSnappy
+	codecLZ4
+	codecZstd
 )
 
 // maxInflatedBytes is 64 times a broker's default limit on a compressed batch.
@@ -28,25 +38,51 @@ type inflater struct {
 	zstd   *zstd.Decoder
 }
 
-func (f *inflater) inflate(codec byte, data []byte) (_ []byte, err error) {
-	f.out.Reset()
-	f.source.Reset(data)
-	var stream io.Reader
-	switch codec {
-	case 0:
+// inflate returns bytes that are valid until its next call.
+func (f *inflater) inflate(codec int, data []byte) ([]byte, error) {
+	if codec == codecNone {
 		return data, nil
-	case 1:
-		stream, err = &f.gzip, f.gzip.Reset(&f.source)
-	case 2:
+	}
+	f.out.Reset()
+	var err error
+	if codec == codecSnappy {
 		err = f.unsnappy(data)
-		return f.out.Bytes(), err
-	case 3:
+	} else {
+		err = f.readStream(codec, data)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("it cannot be decompressed: %w", err)
+	}
+	return f.out.Bytes(), nil
+}
+
+func (f *inflater) readStream(codec int, data []byte) error {
+	f.source.Reset(data)
+	stream, err := f.openStream(codec)
+	if err != nil {
+		return err
+	}
+	if _, err := f.out.ReadFrom(io.LimitReader(stream, maxInflatedBytes+1)); err != nil {
+		return err
+	}
+	if f.out.Len() > maxInflatedBytes {
+		return errInflatedTooLarge
+	}
+	return nil
+}
+
+// openStream points the codec's reader at f.source.
+func (f *inflater) openStream(codec int) (_ io.Reader, err error) {
+	switch codec {
+	case codecGzip:
+		return &f.gzip, f.gzip.Reset(&f.source)
+	case codecLZ4:
 		if f.lz4 == nil {
 			f.lz4 = lz4.NewReader(nil)
 		}
 		f.lz4.Reset(&f.source)
-		stream = f.lz4
-	case 4:
+		return f.lz4, nil
+	case codecZstd:
 		if f.zstd == nil {
 			// With a concurrency of 1 it starts no goroutine, so it needs no Close.
 			f.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(128<<20))
@@ -54,27 +90,19 @@ func (f *inflater) inflate(codec byte, data []byte) (_ []byte, err error) {
 				return nil, err
 			}
 		}
-		stream, err = f.zstd, f.zstd.Reset(&f.source)
-	default:
-		err = fmt.Errorf("codec %d is none of gzip, snappy, lz4 and zstd", codec)
+		return f.zstd, f.zstd.Reset(&f.source)
 	}
-	if err != nil {
-		return nil, err
-	}
-	if _, err = f.out.ReadFrom(io.LimitReader(stream, maxInflatedBytes+1)); err == nil && f.out.Len() > maxInflatedBytes {
-		err = errInflatedTooLarge
-	}
-	return f.out.Bytes(), err
+	return nil, fmt.Errorf("codec %d is none of gzip, snappy, lz4 and zstd", codec)
 }
 
 func (f *inflater) unsnappy(data []byte) error {
 	if !bytes.HasPrefix(data, xerialMagic) {
 		return f.unsnappyBlock(data)
 	}
-	r := reader{rest: data}
-	r.bytes(len(xerialMagic) + 8) // two version numbers
-	for len(r.rest) > 0 {
-		if err := f.unsnappyBlock(r.bytes(int(r.int32()))); err != nil {
+	blocks := kbin.Reader{Src: data}
+	blocks.Span(len(xerialMagic) + 8) // two version numbers follow the magic
+	for len(blocks.Src) > 0 {
+		if err := f.unsnappyBlock(blocks.Bytes()); err != nil {
 			return err
 		}
 	}

@@ -8,24 +8,32 @@ import (
 	"net"
 	"os"
 	"strings"
-
-	"github.com/segmentio/kafka-go/sasl"
-	"github.com/segmentio/kafka-go/sasl/plain"
-	"github.com/segmentio/kafka-go/sasl/scram"
 )
 
 // Options say how to reach a Kafka cluster.
 type Options struct {
 	Brokers []string // host:port; the port defaults to 9092
 
-	TLS      bool   // implied by any of the three files
+	TLS      bool   // implied by any of the three files, and by aws-msk-iam
 	CAFile   string // PEM; the system's roots by default
 	CertFile string // PEM, for mutual TLS
 	KeyFile  string
 
-	SASL     string // "", "plain", "scram-sha-256" or "scram-sha-512"
+	SASL string // "", "plain", "scram-sha-256", "scram-sha-512", "oauthbearer" or "aws-msk-iam"
+
+	// For plain and SCRAM.
 	Username string
 	Password string
+
+	// For oauthbearer, which uses OAuth's client credentials grant.
+	TokenURL     string
+	ClientID     string
+	ClientSecret string
+	Scope        string
+	Extensions   map[string]string // sent to the broker with the token (KIP-342)
+
+	// For aws-msk-iam. By default it is taken from the brokers' names, or from AWS's own settings.
+	Region string
 }
 
 func (o Options) addresses() ([]string, error) {
@@ -49,7 +57,7 @@ func (o Options) addresses() ([]string, error) {
 
 // tlsConfig is nil for a plain connection.
 func (o Options) tlsConfig() (*tls.Config, error) {
-	if !o.TLS && o.CAFile == "" && o.CertFile == "" && o.KeyFile == "" {
+	if !o.TLS && o.CAFile == "" && o.CertFile == "" && o.KeyFile == "" && o.SASL != "aws-msk-iam" {
 		return nil, nil
 	}
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
@@ -60,7 +68,8 @@ func (o Options) tlsConfig() (*tls.Config, error) {
 		}
 		config.RootCAs = x509.NewCertPool()
 		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("kafka_ca: %s holds no PEM certificate; export a Java trust store with keytool -exportcert -rfc", o.CAFile)
+			const advice = "export a Java trust store with keytool -exportcert -rfc"
+			return nil, fmt.Errorf("kafka_ca: %s holds no PEM certificate; %s", o.CAFile, advice)
 		}
 	}
 	if (o.CertFile == "") != (o.KeyFile == "") {
@@ -74,36 +83,6 @@ func (o Options) tlsConfig() (*tls.Config, error) {
 		config.Certificates = []tls.Certificate{certificate}
 	}
 	return config, nil
-}
-
-// mechanism is nil without SASL.
-func (o Options) mechanism() (sasl.Mechanism, error) {
-	if o.SASL == "" {
-		if o.Username != "" || o.Password != "" {
-			return nil, errors.New("a Kafka user or password needs kafka_sasl: plain, scram-sha-256 or scram-sha-512")
-		}
-		return nil, nil
-	}
-	if o.Username == "" || o.Password == "" {
-		return nil, errors.New("kafka_sasl needs kafka_user and kafka_password")
-	}
-	var algorithm scram.Algorithm
-	switch strings.ToLower(o.SASL) {
-	case "plain":
-		return plain.Mechanism{Username: o.Username, Password: o.Password}, nil
-	case "scram-sha-256":
-		algorithm = scram.SHA256
-	case "scram-sha-512":
-		algorithm = scram.SHA512
-	default:
-		return nil, fmt.Errorf("kafka_sasl is %q: use plain, scram-sha-256 or scram-sha-512", o.SASL)
-	}
-	mechanism, err := scram.Mechanism(algorithm, o.Username, o.Password)
-	if err != nil {
-		// The library's error quotes the password.
-		return nil, errors.New("kafka_user or kafka_password holds a character that SCRAM forbids, such as a line break")
-	}
-	return mechanism, nil
 }
 
 // CheckTopicName refuses a name that Kafka would. setting names where it came from.

@@ -2,8 +2,8 @@ package kafka
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"slices"
 )
 
 // Scan visits every committed record that a topic holds now, each partition in
@@ -21,71 +21,57 @@ func (c *Client) Scan(ctx context.Context, topic string, visit func(*Record)) er
 	if err != nil {
 		return err
 	}
-	for leader, partitions := range layout.ByLeader() {
-		var cursors []Cursor
-		for _, p := range partitions {
-			cursors = append(cursors, Cursor{p, starts[p]})
-		}
-		var decoder Decoder
-		err := c.NewFetcher(topic, leader, cursors).Each(ctx, ends, func(response *Response) (err error) {
-			for i := 0; i < len(response.Slices) && err == nil; i++ {
-				if err = response.Slices[i].Err; err == nil {
-					err = decoder.Decode(&response.Slices[i], strictVisitor(visit))
-				}
+	for broker, partitions := range layout.ByBroker() {
+		unread := map[int32]int64{}
+		for _, partition := range partitions {
+			if starts[partition] < ends[partition] {
+				unread[partition] = starts[partition]
 			}
-			return err
-		})
-		if err != nil {
+		}
+		if err := scanBroker(c.NewFetcher(ctx, layout, broker), unread, ends, visit); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// Each passes take one answer while it fetches the next. It stops at the first
-// error, or once every cursor has reached its end, unless ends is nil.
-func (f *Fetcher) Each(ctx context.Context, ends map[int32]int64, take func(*Response) error) error {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	fetched := make(chan *Response)
-	var fetchErr error
-	go func() {
-		defer close(fetched)
-		// The channel has no buffer, so the response before the last is free again.
-		var responses [2]Response
-		for turn := 0; ; turn++ {
-			f.cursors = slices.DeleteFunc(f.cursors, func(c Cursor) bool { return ends != nil && c.Offset >= ends[c.Partition] })
-			if len(f.cursors) == 0 {
-				return
-			}
-			if fetchErr = f.Fetch(ctx, &responses[turn%2]); fetchErr != nil {
-				return
-			}
-			fetched <- &responses[turn%2]
+// scanBroker reads each partition from its offset in unread up to its end, and closes the fetcher.
+func scanBroker(fetcher *Fetcher, unread, ends map[int32]int64, visit scanVisitor) error {
+	defer fetcher.Close()
+	var decoder Decoder
+	for len(unread) > 0 {
+		fetched, err := fetcher.Fetch(unread)
+		if err != nil && !errors.Is(err, ErrSlow) {
+			return err
 		}
-	}()
-	var err error
-	for response := range fetched {
-		if err == nil {
-			err = take(response)
-		}
-		if err != nil {
-			cancel()
+		for i := range fetched {
+			slice := &fetched[i]
+			if slice.Err != nil {
+				return slice.Err
+			}
+			if err := decoder.Decode(slice, visit); err != nil {
+				return err
+			}
+			unread[slice.Partition] = slice.Next
+			if slice.Next >= ends[slice.Partition] {
+				delete(unread, slice.Partition)
+			}
 		}
 	}
-	if err != nil {
-		return err
-	}
-	return fetchErr
+	return nil
 }
 
-type strictVisitor func(*Record)
+// scanVisitor passes records to a function, and fails at a damaged batch.
+type scanVisitor func(*Record)
 
-func (v strictVisitor) Record(r *Record) { v(r) }
+func (visit scanVisitor) Record(record *Record) error {
+	visit(record)
+	return nil
+}
 
-func (strictVisitor) BatchEnd(partition int32, span Span, damage error) error {
-	if damage != nil {
-		return fmt.Errorf("the batch at offset %d of partition %d is unreadable: %w", span.First, partition, damage)
+func (scanVisitor) BatchEnd(b Batch) error {
+	if b.Damage != nil {
+		return fmt.Errorf("the batch at offset %d of partition %d is unreadable: %w", b.First, b.Partition, b.Damage)
 	}
 	return nil
 }

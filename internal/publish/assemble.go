@@ -27,16 +27,17 @@ type partialModel struct {
 }
 
 // Record implements kafka.Visitor.
-func (a *assembler) Record(record *kafka.Record) {
+func (a *assembler) Record(record *kafka.Record) error {
 	if string(record.Key) == manifestKey {
 		a.finish(record.Value)
 	} else {
 		a.addPiece(string(record.Key), record.Value)
 	}
+	return nil
 }
 
 // BatchEnd implements kafka.Visitor. A damaged batch shows in the model's checksum.
-func (*assembler) BatchEnd(int32, kafka.Span, error) error { return nil }
+func (*assembler) BatchEnd(kafka.Batch) error { return nil }
 
 // addPiece ignores a piece that is out of turn, as a retry may have written one twice.
 func (a *assembler) addPiece(key string, piece []byte) {

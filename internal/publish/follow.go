@@ -13,8 +13,6 @@ import (
 // describeEvery is how often a Follower looks for a new leader or a re-created topic.
 const describeEvery = time.Second
 
-var errLayoutChanged = errors.New("the topic's partitions have changed")
-
 // Follower reads the models that a Publisher writes.
 type Follower struct {
 	Client *kafka.Client
@@ -26,7 +24,8 @@ type Follower struct {
 	AtEnd func(skipped error)
 }
 
-// Run reads the topic from its start, until an error or the end of ctx.
+// Run reads the topic from its start, until an error or the end of ctx. It
+// returns nil when the topic has a new leader, and should then be called again.
 func (f *Follower) Run(ctx context.Context) error {
 	layout, err := f.Client.Describe(ctx, f.Topic)
 	if err != nil {
@@ -36,23 +35,27 @@ func (f *Follower) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	fetcher := f.Client.NewFetcher(f.Topic, layout.Leaders[0], []kafka.Cursor{{Partition: 0, Offset: starts[0]}})
+	fetcher := f.Client.NewFetcher(ctx, layout, layout.Leaders[0].Broker)
+	defer fetcher.Close()
 
-	var response kafka.Response
 	var decoder kafka.Decoder
 	var models assembler
+	offsets := map[int32]int64{0: starts[0]}
 	described := time.Now()
 	for {
-		if err := fetcher.Fetch(ctx, &response); err != nil {
+		fetched, err := fetcher.Fetch(offsets)
+		if err != nil && !errors.Is(err, kafka.ErrSlow) {
 			return err
 		}
-		for i := range response.Slices {
-			if err := f.read(&response.Slices[i], &decoder, &models); err != nil {
+		for i := range fetched {
+			if err := f.read(&fetched[i], &decoder, &models); err != nil {
 				return err
 			}
+			offsets[0] = fetched[i].Next
 		}
 		if time.Since(described) > describeEvery {
-			if err := f.checkLayout(ctx, layout); err != nil {
+			now, err := f.Client.Describe(ctx, f.Topic)
+			if err != nil || !now.Equal(layout) {
 				return err
 			}
 			described = time.Now()
@@ -79,16 +82,5 @@ func (f *Follower) read(slice *kafka.Slice, decoder *kafka.Decoder, models *asse
 		models.whole = nil
 	}
 	f.AtEnd(models.err)
-	return nil
-}
-
-func (f *Follower) checkLayout(ctx context.Context, known kafka.Layout) error {
-	layout, err := f.Client.Describe(ctx, f.Topic)
-	if err != nil {
-		return err
-	}
-	if !layout.Equal(known) {
-		return errLayoutChanged
-	}
 	return nil
 }

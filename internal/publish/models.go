@@ -94,9 +94,10 @@ func (p *Publisher) Publish(ctx context.Context, about api.Model, encode func() 
 	return true, nil
 }
 
-// lastManifest reads the topic unless the answer is known. With no manifest in the topic, First is -1.
+// lastManifest returns one whose First is -1 if the topic has none. It reads the
+// topic again after each election, as an unclean one can lose a model.
 func (p *Publisher) lastManifest(ctx context.Context, layout kafka.Layout) (manifest, error) {
-	if p.last != nil && p.layout.ID == layout.ID {
+	if p.last != nil && p.layout.Equal(layout) {
 		return *p.last, nil
 	}
 	last := manifest{First: -1}

@@ -1,0 +1,150 @@
+package kafka
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+	"github.com/twmb/franz-go/pkg/kbin"
+	"github.com/twmb/franz-go/pkg/kmsg"
+)
+
+// maxFrameBytes is above any batch that a broker would be set to accept.
+const maxFrameBytes = 256 << 20
+
+// exchange is a request that borrows a connection from the Transport and uses
+// it directly. The Transport sends it to the address given, and nowhere else.
+type exchange struct {
+	ctx context.Context
+	key protocol.ApiKey
+	run func(*protocol.Conn) error
+}
+
+func (e *exchange) ApiKey() protocol.ApiKey { return e.key } //nolint:revive // kafka-go's name
+
+// Required implements protocol.RawExchanger.
+func (e *exchange) Required(map[protocol.ApiKey]int16) bool { return true }
+
+// RawExchange implements protocol.RawExchanger.
+func (e *exchange) RawExchange(stream io.ReadWriter) (protocol.Message, error) {
+	conn := stream.(*protocol.Conn)
+	// Closing the connection ends a request that nobody waits for.
+	stop := context.AfterFunc(e.ctx, func() { conn.Close() })
+	err := e.run(conn)
+	stillOpen := stop()
+	switch {
+	case !stillOpen:
+		return nil, e.ctx.Err()
+	case connectionLost(err):
+		return nil, lostConnection{err}
+	}
+	return e, err
+}
+
+// lostConnection marks the failure of a connection that had been set up well.
+type lostConnection struct{ error }
+
+func (l lostConnection) Unwrap() error { return l.error }
+
+// withConn calls run on a connection to an address. After an error run may
+// still be going, so the caller must not touch what it writes to.
+func (c *Client) withConn(ctx context.Context, address string, key protocol.ApiKey, run func(*protocol.Conn) error) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+
+	// An idle connection dies unseen when its broker restarts, so a few are
+	// tried. A write is not repeated here, as its caller counts the attempts.
+	transport := c.admin
+	tries := 3
+	switch key {
+	case protocol.Fetch:
+		transport = c.reads
+	case protocol.Produce:
+		transport = c.writes
+		tries = 1
+	}
+	var err error
+	for range tries {
+		_, err = transport.RoundTrip(ctx, kafkago.TCP(address), &exchange{ctx: ctx, key: key, run: run})
+		if _, lost := err.(lostConnection); !lost { //nolint:errorlint // the Transport returns it as it is
+			break
+		}
+	}
+	return explain(address, err)
+}
+
+// call sends a request of one of kafka-go's types.
+func call[R protocol.Message](ctx context.Context, c *Client, address string, request protocol.Message) (R, error) {
+	var response protocol.Message
+	err := c.withConn(ctx, address, request.ApiKey(), func(conn *protocol.Conn) (err error) {
+		response, err = conn.RoundTrip(request)
+		return err
+	})
+	if err != nil {
+		var none R
+		return none, err
+	}
+	return response.(R), nil
+}
+
+// callKmsg sends a request of one of franz-go's types. The request's version is
+// the highest to use. The response points into buffer, which is grown as needed.
+// After an error, neither the request nor the buffer may be used again.
+func callKmsg[R kmsg.Response](ctx context.Context, c *Client, address string, request kmsg.Request, buffer *[]byte) (R, error) {
+	var response kmsg.Response
+	key := protocol.ApiKey(request.Key())
+	err := c.withConn(ctx, address, key, func(conn *protocol.Conn) error {
+		version, err := c.dialer.version(address, key, request.GetVersion())
+		if err != nil {
+			return err
+		}
+		request.SetVersion(version)
+		response, err = roundTrip(conn, request, buffer)
+		return err
+	})
+	if err != nil {
+		var none R
+		return none, err
+	}
+	return response.(R), nil
+}
+
+var formatter = kmsg.NewRequestFormatter(kmsg.FormatterClientID(clientID))
+
+// roundTrip uses the correlation id 0, as a connection carries one request at a time.
+func roundTrip(conn io.ReadWriter, request kmsg.Request, buffer *[]byte) (kmsg.Response, error) {
+	if _, err := conn.Write(formatter.AppendRequest(nil, request, 0)); err != nil {
+		return nil, err
+	}
+	if err := readFrame(conn, buffer); err != nil {
+		return nil, err
+	}
+	frame := kbin.Reader{Src: *buffer}
+	correlationID := frame.Int32()
+	if request.IsFlexible() {
+		kmsg.SkipTags(&frame)
+	}
+	response := request.ResponseKind()
+	if correlationID != 0 || response.ReadFrom(frame.Src) != nil {
+		return nil, errMalformed
+	}
+	return response, nil
+}
+
+// readFrame reads a size, and then that many bytes into buffer.
+func readFrame(conn io.Reader, buffer *[]byte) error {
+	prefix := kbin.Reader{Src: make([]byte, 4)}
+	if _, err := io.ReadFull(conn, prefix.Src); err != nil {
+		return err
+	}
+	size := int(prefix.Int32())
+	if size < 0 || size > maxFrameBytes {
+		return fmt.Errorf("%w, or over %d MiB", errMalformed, maxFrameBytes>>20)
+	}
+	*buffer = slices.Grow((*buffer)[:0], size)[:size]
+	_, err := io.ReadFull(conn, *buffer)
+	return err
+}
