@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 	"unicode"
-
 )
 
 // access is what a route asks of its caller, and what a key grants.
@@ -30,6 +29,7 @@ type guard struct {
 	insecure bool
 }
 
+// key is an API key, by its digest, and what it may do.
 type key struct {
 	digest [sha256.Size]byte
 	grants access
@@ -40,22 +40,32 @@ func newGuard(options Options) (guard, error) {
 	for _, host := range options.Hosts {
 		g.hosts = append(g.hosts, hostName(host))
 	}
-	for i, secret := range slices.Concat(options.Keys, options.ReadKeys) {
-		if secret == "" || secret != strings.TrimSpace(secret) || strings.ContainsFunc(secret, unicode.IsControl) {
-			return guard{}, errors.New("an API key is empty, starts or ends with a space, or holds a control character, so no client could send it: choose another")
+	for _, secret := range options.Keys {
+		if err := g.addKey(secret, full); err != nil {
+			return guard{}, err
 		}
-		grants := full
-		if i >= len(options.Keys) {
-			grants = readOnly
-			if slices.Contains(options.Keys, secret) {
-				return guard{}, errors.New("a read-only API key is also a full key, so it could write: choose another")
-			}
+	}
+	for _, secret := range options.ReadKeys {
+		if err := g.addKey(secret, readOnly); err != nil {
+			return guard{}, err
 		}
-		g.keys = append(g.keys, key{sha256.Sum256([]byte(secret)), grants})
+		if slices.Contains(options.Keys, secret) {
+			return guard{}, errors.New("a read-only API key is also a full key, so it could write: choose another")
+		}
 	}
 	return g, nil
 }
 
+func (g *guard) addKey(secret string, grants access) error {
+	if secret == "" || secret != strings.TrimSpace(secret) || strings.ContainsFunc(secret, unicode.IsControl) {
+		return errors.New("an API key is empty, starts or ends with a space, or holds a control character, " +
+			"so no client could send it: choose another")
+	}
+	g.keys = append(g.keys, key{digest: sha256.Sum256([]byte(secret)), grants: grants})
+	return nil
+}
+
+// check returns an error unless the request has the access that a route needs.
 func (g *guard) check(r *http.Request, needs access) error {
 	switch {
 	case needs == public:
@@ -65,13 +75,14 @@ func (g *guard) check(r *http.Request, needs access) error {
 	}
 	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if !strings.EqualFold(scheme, "Bearer") {
-		return statusErrorf(http.StatusUnauthorized, "this route needs an API key: send it as the header Authorization: Bearer KEY")
+		return unauthorized("this route needs an API key: send it as the header Authorization: Bearer KEY")
 	}
-	switch grants := g.grants(strings.TrimSpace(secret)); {
+	grants := g.grants(strings.TrimSpace(secret))
+	switch {
 	case grants == public:
-		return statusErrorf(http.StatusUnauthorized, "the API key is wrong: use one that the daemon was started with")
+		return unauthorized("the API key is wrong: use one that the daemon was started with")
 	case grants < needs:
-		return statusErrorf(http.StatusForbidden, "this API key is read-only: use a full key for this route")
+		return forbidden("this API key is read-only: use a full key for this route")
 	}
 	return nil
 }
@@ -91,20 +102,29 @@ func (g *guard) grants(secret string) access {
 // http.CrossOriginProtection it refuses reads too, and checks the host name:
 // a page whose name was pointed at this machine counts as the same origin.
 func (g *guard) checkOrigin(r *http.Request) error {
-	if name := hostName(r.Host); !g.answersTo(name) {
-		return statusErrorf(http.StatusForbidden, "without an API key this server does not answer to the host name %.256q: use its IP address, add the name to allowed_hosts, or set a key", name)
+	name := hostName(r.Host)
+	if !g.answersTo(name) {
+		return forbidden("without an API key this server does not answer to the host name %.256q: "+
+			"use its IP address, add the name to allowed_hosts, or set a key", name)
 	}
-	foreign := false
-	if site := r.Header.Get("Sec-Fetch-Site"); site != "" {
-		foreign = site != "same-origin" && site != "none"
-	} else if origin := r.Header.Get("Origin"); origin != "" {
-		_, host, _ := strings.Cut(origin, "://")
-		foreign = !strings.EqualFold(host, r.Host)
-	}
-	if foreign {
-		return statusErrorf(http.StatusForbidden, "a page on another origin may not use this server: call it from your own backend")
+	if isCrossOrigin(r) {
+		return forbidden("a page on another origin may not use this server: call it from your own backend")
 	}
 	return nil
+}
+
+// isCrossOrigin goes by the headers that browsers set. Other clients send neither.
+func isCrossOrigin(r *http.Request) bool {
+	site := r.Header.Get("Sec-Fetch-Site")
+	if site != "" {
+		return site != "same-origin" && site != "none"
+	}
+	origin := r.Header.Get("Origin")
+	if origin == "" {
+		return false
+	}
+	_, host, _ := strings.Cut(origin, "://")
+	return !strings.EqualFold(host, r.Host)
 }
 
 // privateSuffixes end names that public DNS never serves, so that no outside
@@ -118,8 +138,12 @@ func (g *guard) answersTo(name string) bool {
 	if _, err := netip.ParseAddr(name); err == nil {
 		return true
 	}
-	isSuffix := func(suffix string) bool { return strings.HasSuffix(name, suffix) }
-	return g.insecure && (!strings.Contains(name, ".") || slices.ContainsFunc(privateSuffixes, isSuffix))
+	return g.insecure && isPrivateName(name)
+}
+
+func isPrivateName(name string) bool {
+	endsName := func(suffix string) bool { return strings.HasSuffix(name, suffix) }
+	return !strings.Contains(name, ".") || slices.ContainsFunc(privateSuffixes, endsName)
 }
 
 // hostName strips the port, brackets, final dot and case from a Host header.

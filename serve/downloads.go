@@ -1,71 +1,93 @@
 package serve
 
 import (
-	"net/http"
+	"slices"
 	"strconv"
+	"strings"
 
 	"fancl/internal/export"
 )
 
-func (c *call) attach(name, contentType string) {
-	c.Header().Set("Content-Type", contentType)
-	c.Header().Set("Content-Disposition", `attachment; filename="`+name+`"`)
+const binaryType = "application/octet-stream"
+
+var contentTypes = map[export.Format]string{
+	export.CSV:       "text/csv; charset=utf-8",
+	export.JSONLines: "application/x-ndjson",
+	export.Parquet:   "application/vnd.apache.parquet",
+	export.NPZ:       binaryType,
 }
 
-// attachTable reads the last parameter of a table's export.
-func (c *call) attachTable(p *params, name string) (jsonLines bool, err error) {
-	format := p.text("format")
-	switch err := p.check(); {
-	case err != nil:
-		return false, err
-	case format == "jsonl":
-		c.attach(name+".jsonl", "application/x-ndjson")
-	case format == "csv" || format == "":
-		c.attach(name+".csv", "text/csv; charset=utf-8")
-	default:
-		return false, badRequest("format is %.64q: give csv or jsonl", format)
+// formatParam reads one of the formats that an export has. The first is the default.
+func formatParam(p *params, formats ...export.Format) export.Format {
+	format := export.Format(p.text("format"))
+	if format == "" {
+		return formats[0]
 	}
-	return format == "jsonl", nil
+	if !slices.Contains(formats, format) {
+		names := make([]string, len(formats))
+		for i := range formats {
+			names[i] = string(formats[i])
+		}
+		p.failf("format is %.64q: give %s", format, strings.Join(names, " or "))
+	}
+	return format
+}
+
+// sendFile answers with the file that write writes to the call.
+func (c *call) sendFile(name, contentType string, write func() error) error {
+	c.Header().Set("Content-Type", contentType)
+	c.Header().Set("Content-Disposition", `attachment; filename="`+name+`"`)
+	return c.stream(write)
+}
+
+func (c *call) sendExport(name string, format export.Format, write func() error) error {
+	return c.sendFile(name+"."+string(format), contentTypes[format], write)
 }
 
 func exportRatings(c *call) error {
 	p := c.params()
-	jsonLines, err := c.attachTable(&p, "ratings")
-	if err != nil {
+	format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
+	if err := p.check(); err != nil {
 		return err
 	}
-	return export.Ratings(c.request.Context(), c, c.backend.Store.Snapshot(), jsonLines)
+	return c.sendExport("ratings", format, func() error {
+		return export.Ratings(c.request.Context(), c, c.backend.Store.Snapshot(), format)
+	})
 }
 
 func exportRecommendations(c *call) error {
 	p := c.params()
-	n, view := p.integer("n", defaultN, 1, maxN), c.backend.Engine.View()
-	jsonLines, err := c.attachTable(&p, "recommendations")
+	fields := listFields{N: p.integer("n", defaultN, 1, maxN), Sort: p.text("sort")}
+	format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
+	if err := p.check(); err != nil {
+		return err
+	}
+	request, err := c.listRequest(&fields)
 	if err != nil {
 		return err
 	}
+	view := c.backend.Engine.View()
 	c.Header().Set("Fancl-Model", strconv.FormatUint(view.Version(), 10))
-	return export.Lists(c.request.Context(), c, c.backend.Store, view, n, jsonLines)
+	return c.sendExport("recommendations", format, func() error {
+		return export.Lists(c.request.Context(), c, c.backend.Store, view, request, format)
+	})
 }
 
 func exportFactors(c *call) error {
+	p := c.params()
+	format := formatParam(&p, export.NPZ, export.Parquet)
+	if err := p.check(); err != nil {
+		return err
+	}
 	view := c.backend.Engine.View()
 	if view.Model() == nil {
-		return statusErrorf(http.StatusConflict, "there is no model yet: run fancl train first")
+		return conflict("there is no model yet: run fancl train first")
 	}
-	c.attach("factors.npz", "application/octet-stream")
-	return export.Factors(c.request.Context(), c, c.backend.Store, view)
+	return c.sendExport("factors", format, func() error {
+		return export.Factors(c.request.Context(), c, c.backend.Store, view, format)
+	})
 }
 
 func backup(c *call) error {
-	c.attach("fancl.backup", "application/octet-stream")
-	return c.backend.Store.Backup(c)
-}
-
-func compact(c *call) error {
-	before := c.backend.Store.Stats().Bytes
-	if err := c.backend.Store.Compact(c.request.Context()); err != nil {
-		return err
-	}
-	return c.reply(http.StatusOK, map[string]int64{"bytes_before": before, "bytes_after": c.backend.Store.Stats().Bytes})
+	return c.sendFile("fancl.backup", binaryType, func() error { return c.backend.Store.Backup(c) })
 }

@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"fmt"
 	"math"
 	"net/http"
 	"strconv"
@@ -17,8 +18,8 @@ import (
 type encoder struct {
 	call *call
 	buf  []byte
-	sent bool // a part has gone out already
-	err  error
+	sent bool  // a part has gone out already
+	err  error // the first failure to send
 }
 
 var encoders = sync.Pool{New: func() any { return &encoder{buf: make([]byte, 0, 4096)} }}
@@ -42,11 +43,14 @@ func (e *encoder) flush() {
 		e.call.Header()["Content-Type"] = jsonType
 		_, e.err = e.call.Write(e.buf)
 	}
-	e.buf, e.sent = e.buf[:0], true
+	e.buf = e.buf[:0]
+	e.sent = true
 }
 
+// finish writes the last literal, sends what is left and gives the encoder back to the pool.
 func (e *encoder) finish(literal string) error {
-	e.buf = append(append(e.buf, literal...), '\n')
+	e.raw(literal)
+	e.raw("\n")
 	if e.sent {
 		e.flush()
 	} else {
@@ -69,13 +73,16 @@ func (e *encoder) separate(index int) {
 }
 
 func (e *encoder) whole(before string, value uint64) {
-	e.buf = strconv.AppendUint(append(e.buf, before...), value, 10)
+	e.raw(before)
+	e.buf = strconv.AppendUint(e.buf, value, 10)
 }
 
+// number writes the shortest digits that give the value back, in the notation that encoding/json picks.
 func (e *encoder) number(before string, value float32) {
 	e.raw(before)
 	format := byte('f')
-	switch size := math.Abs(float64(value)); {
+	size := math.Abs(float64(value))
+	switch {
 	case math.IsNaN(size) || math.IsInf(size, 0):
 		e.raw("null") // JSON has no such numbers
 		return
@@ -85,30 +92,45 @@ func (e *encoder) number(before string, value float32) {
 	e.buf = strconv.AppendFloat(e.buf, float64(value), format, -1, 32)
 }
 
-// text escapes what JSON requires, and <, > and & so that it is never markup.
+func (e *encoder) boolean(before string, value bool) {
+	e.raw(before)
+	e.buf = strconv.AppendBool(e.buf, value)
+}
+
 func (e *encoder) text(before, value string) {
-	const hex = "0123456789abcdef"
-	buf := append(append(e.buf, before...), '"')
-	start := 0
-	for i := 0; i < len(value); {
-		switch b := value[i]; {
-		case b >= utf8.RuneSelf:
-			r, size := utf8.DecodeRuneInString(value[i:])
-			if r == utf8.RuneError && size == 1 {
-				buf, start = append(append(buf, value[start:i]...), `\ufffd`...), i+1
-			}
-			i += size
-		case b == '"' || b == '\\':
-			buf, start = append(append(buf, value[start:i]...), '\\', b), i+1
-			i++
-		case b < ' ' || b == '<' || b == '>' || b == '&':
-			buf, start = append(append(buf, value[start:i]...), '\\', 'u', '0', '0', hex[b>>4], hex[b&15]), i+1
-			i++
-		default:
-			i++
+	e.raw(before)
+	e.buf = append(e.buf, '"')
+	e.buf = appendEscaped(e.buf, value)
+	e.buf = append(e.buf, '"')
+}
+
+// appendEscaped escapes what JSON requires, and <, > and & so that the text is never markup.
+func appendEscaped(buf []byte, text string) []byte {
+	copied := 0 // text[:copied] is in buf
+	for i, r := range text {
+		if !needsEscape(r) {
+			continue
 		}
+		buf = append(buf, text[copied:i]...)
+		if r == '"' || r == '\\' {
+			buf = append(buf, '\\', byte(r))
+		} else {
+			buf = fmt.Appendf(buf, `\u%04x`, r)
+		}
+		_, size := utf8.DecodeRuneInString(text[i:])
+		copied = i + size
 	}
-	e.buf = append(append(buf, value[start:]...), '"')
+	return append(buf, text[copied:]...)
+}
+
+func needsEscape(r rune) bool {
+	switch r {
+	case '"', '\\', '<', '>', '&':
+		return true
+	case utf8.RuneError: // stands for a byte that is not UTF-8
+		return true
+	}
+	return r < ' '
 }
 
 // item opens an object with an item's id and whatever description it has.
@@ -123,7 +145,8 @@ func (e *encoder) item(item recommend.Item) {
 }
 
 func (e *encoder) texts(before string, values []string) {
-	e.buf = append(append(e.buf, before...), '[')
+	e.raw(before)
+	e.raw("[")
 	for i, value := range values {
 		e.separate(i)
 		e.text("", value)

@@ -40,14 +40,41 @@ func (b *bounded[T]) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
-// texts keeps nil apart from empty: no candidates given is not an empty list of them.
-func texts(ids bounded[jsonID]) []string {
+// idList is a bounded array of ids. It keeps nil apart from empty: no
+// candidates given is not an empty list of them.
+type idList []string
+
+func (l *idList) UnmarshalJSON(data []byte) error {
+	var ids bounded[jsonID]
+	if err := ids.UnmarshalJSON(data); err != nil {
+		return err
+	}
 	if ids == nil {
+		*l = nil
 		return nil
 	}
-	result := make([]string, len(ids))
+	*l = make(idList, len(ids))
 	for i, id := range ids {
-		result[i] = string(id)
+		(*l)[i] = string(id)
 	}
-	return result
+	return nil
+}
+
+// oneOrMore is an array of texts that may be written as its only element.
+type oneOrMore []string
+
+func (o *oneOrMore) UnmarshalJSON(data []byte) error {
+	if data[0] != '"' {
+		return (*idList)(o).UnmarshalJSON(data)
+	}
+	*o = make(oneOrMore, 1)
+	return json.Unmarshal(data, &(*o)[0])
+}
+
+// orEmpty makes a nil slice encode as [], not as null.
+func orEmpty[T any](values []T) []T {
+	if values == nil {
+		return []T{}
+	}
+	return values
 }

@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"sync/atomic"
 	"time"
-
 )
 
 // Limits on one request. docs/api.md and openapi.yaml state them.
@@ -26,8 +25,8 @@ const (
 )
 
 // limits bound what all requests together may hold. Nothing queues: a request
-// that finds no room is refused at once, so overload cannot grow the heap.
-// Each kind of work has its own room, so uploads cannot crowd out queries.
+// that finds its quota used up is refused at once, so overload cannot grow the heap.
+// Each kind of work has its own quota, so uploads cannot crowd out queries.
 type limits struct {
 	connections quota
 	queries     quota
@@ -60,7 +59,7 @@ func newLimits() *limits {
 
 // quota is a counting semaphore that never waits.
 type quota struct {
-	name string
+	name string // of what it counts, for the error
 	size int64
 	used atomic.Int64
 }
@@ -68,7 +67,8 @@ type quota struct {
 func (q *quota) take(n int64) error {
 	if q.used.Add(n) > q.size {
 		q.release(n)
-		return statusErrorf(http.StatusTooManyRequests, "too many %s are in flight: try again in a second, or send fewer at a time", q.name)
+		return statusErrorf(http.StatusTooManyRequests,
+			"too many %s are in flight: try again in a second, or send fewer at a time", q.name)
 	}
 	return nil
 }

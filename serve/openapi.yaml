@@ -23,7 +23,7 @@ paths:
         - {name: candidates, in: query, description: Rank these items only. Repeat it., schema: {$ref: "#/components/schemas/Ids"}}
         - {name: include_rated, in: query, schema: {type: boolean}}
         - {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
-        - {name: sort, in: query, schema: {$ref: "#/components/schemas/Sort"}}
+        - &sort {name: sort, in: query, schema: {$ref: "#/components/schemas/Sort"}}
       responses: &list {"200": {description: The list., content: {application/json: {schema: {$ref: "#/components/schemas/List"}}}}, default: &error {$ref: "#/components/responses/Error"}}
     post:
       summary: The same, or a visitor's top-N. The ratings are not stored; with a user, they add to that user's.
@@ -158,8 +158,8 @@ paths:
     get:
       summary: Every user's top-N from one model. Like every download, it ends in a broken connection if it fails midway.
       x-access: read
-      parameters: [*n, &format {name: format, in: query, schema: {type: string, enum: [csv, jsonl], default: csv}}]
-      responses: &table {"200": {description: The file., content: {text/csv: {}, application/x-ndjson: {}}}, default: *error}
+      parameters: [*n, *sort, &format {name: format, in: query, schema: {type: string, enum: [csv, jsonl, parquet], default: csv}}]
+      responses: &table {"200": {description: The file., content: {text/csv: {}, application/x-ndjson: {}, application/vnd.apache.parquet: {}}}, default: *error}
   /v1/export/ratings:
     get:
       summary: All ratings, in a form that POST /v1/ratings reads back exactly.
@@ -170,7 +170,8 @@ paths:
     get:
       summary: U, Σ and V with biases and ids, as NumPy's .npz. 409 before the first fit.
       x-access: read
-      responses: &binary {"200": {description: The file., content: {application/octet-stream: {}}}, default: *error}
+      parameters: [{name: format, in: query, schema: {type: string, enum: [npz, parquet], default: npz}}]
+      responses: &binary {"200": {description: The file., content: {application/octet-stream: {}, application/vnd.apache.parquet: {}}}, default: *error}
   /v1/backup:
     get: {summary: "A consistent copy of the store, for `fancl restore`.", x-access: full, responses: *binary}
   /v1/compact:

@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"fmt"
 	"math"
 	"net/url"
 	"strconv"
@@ -18,9 +19,10 @@ type params struct {
 	err   error
 }
 
+// param is one name=value of the query.
 type param struct {
 	name, value string
-	read        bool
+	read        bool // a handler asked for it
 }
 
 func (c *call) params() params {
@@ -63,7 +65,8 @@ func (p *params) fail(err error) {
 func (p *params) check() error {
 	for _, pair := range p.pairs {
 		if !pair.read {
-			return badRequest("this route has no parameter %.64q: /openapi.yaml lists those it has, and an & inside an id is written %%26", pair.name)
+			return badRequest("this route has no parameter %.64q: "+
+				"/openapi.yaml lists those it has, and an & inside an id is written %%26", pair.name)
 		}
 	}
 	return p.err
@@ -73,22 +76,26 @@ func (p *params) check() error {
 // never split at commas, which ids may contain.
 func (p *params) all(name string) (values []string) {
 	for i := range p.pairs {
-		if pair := &p.pairs[i]; pair.name == name {
-			pair.read = true
-			values = append(values, pair.value)
+		if p.pairs[i].name == name {
+			p.pairs[i].read = true
+			values = append(values, p.pairs[i].value)
 		}
 	}
 	return values
 }
 
+// lookup returns the value of a parameter that may be given once.
 func (p *params) lookup(name string) (value string, given bool) {
 	for i := range p.pairs {
-		if pair := &p.pairs[i]; pair.name == name {
-			if given {
-				p.failf("%s is given twice: give it once", name)
-			}
-			pair.read, value, given = true, pair.value, true
+		if p.pairs[i].name != name {
+			continue
 		}
+		if given {
+			p.failf("%s is given twice: give it once", name)
+		}
+		p.pairs[i].read = true
+		value = p.pairs[i].value
+		given = true
 	}
 	return value, given
 }
@@ -114,6 +121,7 @@ func (p *params) optionalID(name string) string {
 	return value
 }
 
+// integer returns the fallback if the parameter is not given.
 func (p *params) integer(name string, fallback, least, most int) int {
 	text, given := p.lookup(name)
 	if !given {
@@ -125,6 +133,14 @@ func (p *params) integer(name string, fallback, least, most int) int {
 	}
 	p.fail(checkRange(name, value, least, most))
 	return value
+}
+
+// optionalInteger returns nil if the parameter is not given.
+func (p *params) optionalInteger(name string, least, most int) *int {
+	if _, given := p.lookup(name); !given {
+		return nil
+	}
+	return new(p.integer(name, 0, least, most))
 }
 
 // number returns nil if the parameter is not given.
@@ -153,6 +169,17 @@ func (p *params) flag(name string) bool {
 	return value
 }
 
+// withoutParams wraps the handler of a route that takes no parameters, to refuse any.
+func withoutParams(handle handler) handler {
+	return func(c *call) error {
+		p := c.params()
+		if err := p.check(); err != nil {
+			return err
+		}
+		return handle(c)
+	}
+}
+
 func checkID(name, id string) error {
 	switch {
 	case id == "":
@@ -161,6 +188,15 @@ func checkID(name, id string) error {
 		return badRequest("%s is %d bytes long: an id has at most %d", name, len(id), store.MaxIDBytes)
 	case !utf8.ValidString(id):
 		return badRequest("%s is not UTF-8: encode the id as UTF-8 before escaping it", name)
+	}
+	return nil
+}
+
+func checkIDs(name string, ids []string) error {
+	for i, id := range ids {
+		if checkID(name, id) != nil { // only an id at fault is worth a name of its own
+			return checkID(fmt.Sprintf("%s[%d]", name, i), id)
+		}
 	}
 	return nil
 }

@@ -1,7 +1,14 @@
 package serve
 
-import "fancl/internal/recommend"
+import (
+	"cmp"
 
+	"fancl/internal/recommend"
+)
+
+const defaultReasons = 5
+
+// pair is a user and an item to predict for.
 type pair struct {
 	User jsonID `json:"user"`
 	Item jsonID `json:"item"`
@@ -9,11 +16,12 @@ type pair struct {
 
 func predictByQuery(c *call) error {
 	p := c.params()
-	pairs := []pair{{jsonID(p.id("user")), jsonID(p.id("item"))}}
+	user := p.id("user")
+	item := p.id("item")
 	if err := p.check(); err != nil {
 		return err
 	}
-	return c.predict(pairs)
+	return c.predict([]pair{{User: jsonID(user), Item: jsonID(item)}})
 }
 
 func predictByBody(c *call) error {
@@ -27,11 +35,9 @@ func predictByBody(c *call) error {
 		return badRequest(`pairs is missing: send {"pairs": [{"user": "42", "item": "7"}]}`)
 	}
 	for i, pair := range body.Pairs {
-		var p params
-		p.fail(checkID("user", string(pair.User)))
-		p.fail(checkID("item", string(pair.Item)))
-		if p.err != nil {
-			return badRequest("pairs[%d]: %v", i, p.err)
+		err := cmp.Or(checkID("user", string(pair.User)), checkID("item", string(pair.Item)))
+		if err != nil {
+			return badRequest("pairs[%d]: %v", i, err)
 		}
 	}
 	return c.predict(body.Pairs)
@@ -69,7 +75,9 @@ func (e *encoder) prediction(prediction recommend.Prediction) {
 
 func explain(c *call) error {
 	p := c.params()
-	user, item, n := p.id("user"), p.id("item"), p.integer("n", 5, 1, maxPage)
+	user := p.id("user")
+	item := p.id("item")
+	n := p.integer("n", defaultReasons, 1, maxPage)
 	if err := p.check(); err != nil {
 		return err
 	}

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"fancl/internal/recommend"
 	"fancl/store"
 )
 
@@ -15,18 +14,16 @@ const defaultPage = 100
 
 func getRatings(c *call) error {
 	p := c.params()
-	user, n, offset := p.id("user"), p.integer("n", maxCount, 1, maxCount), p.integer("offset", 0, 0, maxCount)
+	user := p.id("user")
+	n := p.integer("n", maxCount, 1, maxCount)
+	offset := p.integer("offset", 0, 0, maxCount)
 	if err := p.check(); err != nil {
 		return err
 	}
 	ratings := c.backend.Store.Ratings(user)
-	ids, order := c.backend.Store.ItemIDs(), make([]int, len(ratings.Items))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(a, b int) int {
-		return cmp.Or(cmp.Compare(ratings.Times[b], ratings.Times[a]), strings.Compare(ids[ratings.Items[a]], ids[ratings.Items[b]]))
-	})
+	ids := c.backend.Store.ItemIDs() // read second, so that it covers the ratings
+	order := newestFirst(&ratings, ids)
+
 	e := c.encode()
 	e.whole(`{"total":`, uint64(len(order)))
 	e.raw(`,"ratings":[`)
@@ -41,8 +38,30 @@ func getRatings(c *call) error {
 	return e.finish("]}")
 }
 
+// newestFirst returns the indexes of a user's ratings by falling time, then by the item's id.
+func newestFirst(ratings *store.Ratings, ids []string) []int {
+	order := make([]int, len(ratings.Items))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int {
+		if ratings.Times[a] != ratings.Times[b] {
+			return cmp.Compare(ratings.Times[b], ratings.Times[a])
+		}
+		return strings.Compare(ids[ratings.Items[a]], ids[ratings.Items[b]])
+	})
+	return order
+}
+
+// pageParams reads the size of a page of users, and where it starts.
 func pageParams(p *params) (n, cursor int) {
 	return p.integer("n", defaultPage, 1, maxPage), p.integer("cursor", 0, 0, maxCount)
+}
+
+// userPage is the answer of GET /v1/users.
+type userPage struct {
+	Users []store.User `json:"users"`
+	Next  int          `json:"next,omitempty"`
 }
 
 func listUsers(c *call) error {
@@ -52,10 +71,7 @@ func listUsers(c *call) error {
 		return err
 	}
 	users, next := c.backend.Store.Users(cursor, n)
-	return c.reply(http.StatusOK, struct {
-		Users []store.User `json:"users"`
-		Next  int          `json:"next,omitempty"`
-	}{append([]store.User{}, users...), next})
+	return c.reply(http.StatusOK, userPage{Users: orEmpty(users), Next: next})
 }
 
 func getItems(c *call) error {
@@ -64,27 +80,33 @@ func getItems(c *call) error {
 	if len(wanted) == 0 {
 		p.fail(checkID("item", ""))
 	}
-	if err := cmp.Or(p.check(), checkIDs("item", wanted)); err != nil {
+	p.fail(checkIDs("item", wanted))
+	if err := p.check(); err != nil {
 		return err
 	}
-	e, count := c.encode(), 0
+	return c.sendItems(wanted)
+}
+
+// sendItems answers with what the store knows of each id. It leaves out those that it has never seen.
+func (c *call) sendItems(ids []string) error {
+	e := c.encode()
 	e.raw(`{"items":[`)
-	for _, id := range wanted {
+	sent := 0
+	for _, id := range ids {
 		item := c.backend.Store.Item(id)
 		if item.Number < 0 {
 			continue
 		}
-		e.separate(count)
+		e.separate(sent)
 		e.item(c.backend.Engine.Describe(c.backend.Store.ItemIDs(), item.Number))
-		if e.whole(`,"ratings":`, uint64(item.Count)); item.Count > 0 {
+		e.whole(`,"ratings":`, uint64(item.Count))
+		if item.Count > 0 {
 			e.number(`,"mean":`, float32(item.Mean))
 		}
-		if d := c.backend.Store.Description(item.Number); d != nil && d.Hidden {
-			e.raw(`,"hidden":true}`)
-		} else {
-			e.raw(`,"hidden":false}`)
-		}
-		count++
+		description := c.backend.Store.Description(item.Number)
+		e.boolean(`,"hidden":`, description != nil && description.Hidden)
+		e.raw("}")
+		sent++
 	}
 	return e.finish("]}")
 }
@@ -100,50 +122,4 @@ func listRejected(c *call) error {
 		return err
 	}
 	return c.reply(http.StatusOK, map[string]any{"total": total, "rejected": rejects})
-}
-
-type flaggedUser struct {
-	store.User
-	Flagged  int                 `json:"flagged"`
-	Share    float64             `json:"share"`
-	Suspect  bool                `json:"suspect"`
-	Outliers []recommend.Outlier `json:"outliers"`
-}
-
-func outliers(c *call) error {
-	const examined, listed, suspectCount, suspectShare = 5000, 100, 3, 0.2
-	p := c.params()
-	n, cursor := pageParams(&p)
-	only, minShare := p.optionalID("user"), *cmp.Or(p.number("min_share"), new(0.0))
-	if err := p.check(); err != nil {
-		return err
-	}
-	view := c.backend.Engine.View()
-	if served := view.Served(); served == nil || !served.Robust {
-		return statusErrorf(http.StatusConflict, "the served model flags no outliers: set robust to true, and train")
-	}
-	answer := struct {
-		Model uint64        `json:"model"`
-		Users []flaggedUser `json:"users"`
-		Next  int           `json:"next,omitempty"`
-	}{view.Version(), []flaggedUser{}, cursor}
-	for range examined {
-		var users []store.User
-		if only != "" {
-			users, answer.Next = []store.User{{ID: only, Ratings: len(c.backend.Store.Ratings(only).Items)}}, 0
-		} else {
-			users, answer.Next = c.backend.Store.Users(answer.Next, 1)
-		}
-		for _, user := range users {
-			found := view.Outliers(user.ID)
-			if share := float64(len(found)) / float64(max(1, user.Ratings)); len(found) > 0 && share >= minShare {
-				suspect := len(found) >= suspectCount && share >= suspectShare
-				answer.Users = append(answer.Users, flaggedUser{user, len(found), share, suspect, found[:min(listed, len(found))]})
-			}
-		}
-		if answer.Next == 0 || len(answer.Users) == n || c.request.Context().Err() != nil {
-			break
-		}
-	}
-	return c.reply(http.StatusOK, answer)
 }

@@ -2,181 +2,176 @@ package serve
 
 import (
 	"cmp"
-	_ "embed"
 	"net/http"
-	"net/http/pprof"
 	"strings"
 	"time"
-
 )
 
-//go:embed openapi.yaml
-var specification []byte
+// handler answers a call. An error that it returns becomes the answer.
+type handler func(*call) error
 
 // stage is how far the daemon must have started for a route to answer.
 type stage int
 
 const (
-	listening stage = iota
-	attached
-	ready
+	listening stage = iota // the process runs
+	attached               // the store is loaded
+	ready                  // and nothing holds queries back
 )
 
-type route struct {
-	pattern string
-	access  access
-	needs   stage
-	room    *quota // nil for what must answer under any load
-	handle  func(*call) error
+// policy is what a request must meet before its handler runs.
+type policy struct {
+	access access
+	needs  stage
+	quota  *quota // nil for what must answer under any load
 }
 
-// routes lists every route. A test holds openapi.yaml to it.
+// route is a pattern of http.ServeMux, with how it is answered.
+type route struct {
+	pattern string
+	policy  policy
+	handle  handler
+}
+
+// routes lists every route. Tests hold openapi.yaml to it, and each route to refusing unknown parameters.
 func (s *Server) routes() []route {
-	queries, writes := &s.limits.queries, &s.limits.writes
-	downloads, operations := &s.limits.downloads, &s.limits.operations
+	var (
+		query      = policy{access: readOnly, needs: ready, quota: &s.limits.queries}
+		download   = policy{access: readOnly, needs: ready, quota: &s.limits.downloads}
+		write      = policy{access: full, needs: attached, quota: &s.limits.writes}
+		inspection = policy{access: readOnly, needs: attached, quota: &s.limits.operations}
+		operation  = policy{access: full, needs: attached, quota: &s.limits.operations}
+		monitoring = policy{access: readOnly, needs: attached}
+		open       = policy{access: public, needs: listening}
+
+		storeCopy    = policy{access: full, needs: attached, quota: &s.limits.downloads}
+		cancellation = policy{access: full, needs: attached} // those who wait for a run may hold the whole quota
+		readiness    = policy{access: public, needs: ready}
+		document     = policy{access: readOnly, needs: listening}
+		profiling    = policy{access: full, needs: listening, quota: &s.limits.operations}
+	)
 	return []route{
-		{"GET /v1/recommend", readOnly, ready, queries, recommendByQuery},
-		{"POST /v1/recommend", readOnly, ready, queries, recommendByBody},
-		{"POST /v1/recommend/batch", readOnly, ready, queries, recommendBatch},
-		{"GET /v1/predict", readOnly, ready, queries, predictByQuery},
-		{"POST /v1/predict", readOnly, ready, queries, predictByBody},
-		{"GET /v1/similar", readOnly, ready, queries, similar},
-		{"GET /v1/explain", readOnly, ready, queries, explain},
-		{"GET /v1/outliers", readOnly, ready, downloads, outliers},
+		{"GET /v1/recommend", query, recommendByQuery},
+		{"POST /v1/recommend", query, recommendByBody},
+		{"POST /v1/recommend/batch", query, recommendBatch},
+		{"GET /v1/predict", query, predictByQuery},
+		{"POST /v1/predict", query, predictByBody},
+		{"GET /v1/similar", query, similar},
+		{"GET /v1/explain", query, explain},
+		{"GET /v1/outliers", download, listOutliers},
 
-		{"GET /v1/ratings", readOnly, ready, queries, getRatings},
-		{"POST /v1/ratings", full, attached, writes, postRatings},
-		{"DELETE /v1/ratings", full, attached, writes, deleteRating},
-		{"GET /v1/users", readOnly, ready, queries, listUsers},
-		{"DELETE /v1/users", full, attached, writes, deleteUser},
-		{"GET /v1/items", readOnly, ready, queries, getItems},
-		{"POST /v1/items", full, attached, writes, postItems},
-		{"GET /v1/rejected", readOnly, attached, operations, listRejected},
+		{"GET /v1/ratings", query, getRatings},
+		{"POST /v1/ratings", write, postRatings},
+		{"DELETE /v1/ratings", write, deleteRating},
+		{"GET /v1/users", query, listUsers},
+		{"DELETE /v1/users", write, deleteUser},
+		{"GET /v1/items", query, getItems},
+		{"POST /v1/items", write, postItems},
+		{"GET /v1/rejected", inspection, listRejected},
 
-		{"POST /v1/train", full, attached, operations, withTrainer(train)},
-		{"POST /v1/train/cancel", full, attached, nil, withTrainer(cancelRun)},
-		{"GET /v1/models", readOnly, attached, operations, listModels},
-		{"POST /v1/models/rollback", full, attached, operations, withTrainer(rollback)},
-		{"POST /v1/models/release", full, attached, operations, withTrainer(release)},
+		{"POST /v1/train", operation, withTrainer(train)},
+		{"POST /v1/train/cancel", cancellation, withTrainer(withoutParams(cancelRun))},
+		{"GET /v1/models", inspection, withoutParams(listModels)},
+		{"POST /v1/models/rollback", operation, withTrainer(rollback)},
+		{"POST /v1/models/release", operation, withTrainer(withoutParams(release))},
 
-		{"GET /v1/export/recommendations", readOnly, ready, downloads, exportRecommendations},
-		{"GET /v1/export/ratings", readOnly, ready, downloads, exportRatings},
-		{"GET /v1/export/factors", readOnly, ready, downloads, exportFactors},
-		{"GET /v1/backup", full, attached, downloads, backup},
-		{"POST /v1/compact", full, attached, operations, compact},
+		{"GET /v1/export/recommendations", download, exportRecommendations},
+		{"GET /v1/export/ratings", download, exportRatings},
+		{"GET /v1/export/factors", download, exportFactors},
+		{"GET /v1/backup", storeCopy, withoutParams(backup)},
+		{"POST /v1/compact", operation, withoutParams(compact)},
 
-		{"GET /v1/status", readOnly, attached, nil, status},
-		{"GET /v1/activity", readOnly, attached, nil, delegate(s.options.Activity)},
-		{"GET /metrics", readOnly, attached, nil, delegate(s.options.Metrics)},
-		{"GET /healthz", public, listening, nil, affirm},
-		{"GET /readyz", public, ready, nil, affirm},
-		{"GET /openapi.yaml", readOnly, listening, nil, sendSpecification},
+		{"GET /v1/status", monitoring, withoutParams(status)},
+		{"GET /v1/activity", monitoring, delegate(s.options.Activity)},
+		{"GET /metrics", monitoring, delegate(s.options.Metrics)},
+		{"GET /healthz", open, withoutParams(sendOK)},
+		{"GET /readyz", readiness, withoutParams(sendOK)},
+		{"GET /openapi.yaml", document, withoutParams(sendSpecification)},
 		// The dashboard's files are its sign-in page. They hold no data.
-		{"GET /{$}", public, listening, nil, delegate(s.options.Dashboard)},
-		{"GET /assets/{file}", public, listening, nil, delegate(s.options.Dashboard)},
-		{"GET /debug/pprof/{profile...}", full, listening, operations, profile},
+		{"GET /{$}", open, delegate(s.options.Dashboard)},
+		{"GET /assets/{file}", open, delegate(s.options.Dashboard)},
+		{"GET /debug/pprof/{profile...}", profiling, profile},
 	}
 }
 
 func (s *Server) mount() {
 	for _, route := range s.routes() {
-		s.mux.Handle(route.pattern, s.handler(route))
+		s.mux.Handle(route.pattern, s.httpHandler(route))
 	}
-	s.mux.Handle("/", s.handler(route{pattern: "other", access: readOnly, handle: noSuchRoute}))
+	other := route{pattern: "other", policy: policy{access: readOnly}, handle: noSuchRoute}
+	s.mux.Handle("/", s.httpHandler(other))
 }
 
-func (s *Server) handler(route route) http.HandlerFunc {
+// httpHandler makes a call of each request to a route, answers it and records it in the metrics.
+func (s *Server) httpHandler(route route) http.HandlerFunc {
 	observe := func(int, time.Duration) {}
 	if s.options.ObserveRoute != nil {
 		observe = s.options.ObserveRoute(route.pattern)
 	}
 	return func(w http.ResponseWriter, r *http.Request) {
 		start := time.Now()
-		c := &call{writer: w, backend: s.backend.Load(), request: r, server: s}
+		c := &call{server: s, backend: s.backend.Load(), request: r, writer: w}
 		defer func() {
 			if c.reserved != 0 {
 				s.limits.queryMemory.release(c.reserved)
 			}
+			// Only a handler that panicked leaves no status.
 			observe(cmp.Or(c.status, http.StatusInternalServerError), time.Since(start))
 		}()
 		header := w.Header()
 		header["X-Content-Type-Options"] = noSniff
 		header["Cache-Control"] = noStore
-		if err := s.admit(c, &route); err != nil {
+		if err := s.dispatch(c, &route); err != nil {
 			c.fail(err)
 		}
 		c.WriteHeader(http.StatusOK) // for an empty answer
 	}
 }
 
-// admit runs the route's handler if the caller may, the daemon can and there is room.
-func (s *Server) admit(c *call, route *route) error {
-	if err := s.guard.check(c.request, route.access); err != nil {
+// dispatch runs the route's handler if the call meets its policy.
+func (s *Server) dispatch(c *call, route *route) error {
+	if err := s.guard.check(c.request, route.policy.access); err != nil {
 		return err
 	}
-	if reason := s.unready.Load(); reason != nil && *reason != "" && route.needs == ready {
-		return statusErrorf(http.StatusServiceUnavailable, "not ready: %s", *reason)
+	if err := s.checkStage(c, route.policy.needs); err != nil {
+		return err
 	}
-	if c.backend == nil && route.needs >= attached {
-		return statusErrorf(http.StatusServiceUnavailable, "not ready: the store is loading; try again when /readyz answers 200")
-	}
-	if route.room != nil {
-		if err := route.room.take(1); err != nil {
+	quota := route.policy.quota
+	if quota != nil {
+		if err := quota.take(1); err != nil {
 			return err
 		}
-		defer route.room.release(1)
+		defer quota.release(1)
 	}
 	return route.handle(c)
 }
 
+func (s *Server) checkStage(c *call, needs stage) error {
+	reason := s.unready.Load()
+	if needs == ready && reason != nil && *reason != "" {
+		return unavailable("not ready: %s", *reason)
+	}
+	if needs >= attached && c.backend == nil {
+		return unavailable("not ready: the store is loading; try again when /readyz answers 200")
+	}
+	return nil
+}
+
+// noSuchRoute answers 405 if another method has the path, and else 404.
 func noSuchRoute(c *call) error {
 	path := c.request.URL.Path
 	var methods []string
 	for _, route := range c.server.routes() {
-		if method, pattern, _ := strings.Cut(route.pattern, " "); strings.TrimSuffix(pattern, "{$}") == path {
+		method, pattern, _ := strings.Cut(route.pattern, " ")
+		if strings.TrimSuffix(pattern, "{$}") == path {
 			methods = append(methods, method)
 		}
 	}
 	if methods == nil {
-		return statusErrorf(http.StatusNotFound, "there is no route %.256q: /openapi.yaml lists them, and ids go in the query, not the path", path)
+		return notFound("there is no route %.256q: "+
+			"/openapi.yaml lists them, and ids go in the query, not the path", path)
 	}
 	c.Header().Set("Allow", strings.Join(methods, ", "))
-	return statusErrorf(http.StatusMethodNotAllowed, "%s does not take %.32s: use %s", path, c.request.Method, strings.Join(methods, " or "))
-}
-
-func delegate(handler http.Handler) func(*call) error {
-	return func(c *call) error {
-		if handler == nil {
-			return statusErrorf(http.StatusNotFound, "this server was started without %.256s", c.request.URL.Path)
-		}
-		handler.ServeHTTP(c, c.request)
-		return nil
-	}
-}
-
-var statusOK = []byte(`{"status":"ok"}` + "\n")
-
-func affirm(c *call) error { return c.send(http.StatusOK, statusOK) }
-
-func status(c *call) error { return c.reply(http.StatusOK, c.backend.Status()) }
-
-func sendSpecification(c *call) error {
-	c.Header().Set("Content-Type", "application/yaml")
-	_, err := c.Write(specification)
-	return err
-}
-
-func profile(c *call) error {
-	if !c.server.options.Pprof {
-		return statusErrorf(http.StatusNotFound, "profiling is off: start the daemon with --pprof")
-	}
-	switch c.request.PathValue("profile") {
-	case "profile":
-		pprof.Profile(c, c.request)
-	case "trace":
-		pprof.Trace(c, c.request)
-	default: // pprof.Cmdline is left out: the command line may hold a key
-		pprof.Index(c, c.request)
-	}
-	return nil
+	return statusErrorf(http.StatusMethodNotAllowed,
+		"%s does not take %.32s: use %s", path, c.request.Method, strings.Join(methods, " or "))
 }

@@ -58,7 +58,7 @@ type Backend struct {
 	// Produce, if not nil, sends events to the store by way of Kafka, and returns once it has them.
 	Produce func(ctx context.Context, events []store.Event) error
 
-	// Trainer is nil on a replica. Its errors are *api.Error when the request is at fault.
+	// Trainer is nil on a replica. Its errors are of package api's kinds when the request is at fault.
 	Trainer interface {
 		Start(cold bool)
 		Train(ctx context.Context, cold bool) (api.Run, error)
@@ -76,18 +76,20 @@ type Server struct {
 	limits  *limits
 	mux     *http.ServeMux
 	tls     *tls.Config
-	backend atomic.Pointer[Backend]
-	unready atomic.Pointer[string]
+	backend atomic.Pointer[Backend] // nil before Attach
+	unready atomic.Pointer[string]  // the reason given to SetUnready
 }
 
 // New returns a Server that reports itself not ready until Attach.
 func New(options Options) (*Server, error) {
 	s := &Server{options: options, limits: newLimits(), mux: http.NewServeMux()}
 	var err error
-	if s.guard, err = newGuard(options); err != nil {
+	s.guard, err = newGuard(options)
+	if err != nil {
 		return nil, err
 	}
-	if s.tls, err = loadTLS(options.TLSCert, options.TLSKey); err != nil {
+	s.tls, err = loadTLS(options.TLSCert, options.TLSKey)
+	if err != nil {
 		return nil, err
 	}
 	s.mount()
@@ -118,12 +120,32 @@ func (s *Server) SetUnready(reason string) { s.unready.Store(&reason) }
 // Serve answers requests until ctx ends, then gives those in flight a few
 // seconds to finish. It closes the listener.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
-	requests, abandon := context.WithCancel(context.WithoutCancel(ctx))
-	defer abandon()
+	requests, cancelRequests := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancelRequests()
+	server := s.httpServer(requests)
+	if s.tls != nil {
+		listener = tls.NewListener(listener, s.tls)
+	}
+	stopped := make(chan error, 1)
+	go func() { stopped <- server.Serve(listener) }()
+	select {
+	case err := <-stopped:
+		return errors.Join(err, server.Close())
+	case <-ctx.Done():
+	}
+	shutDown(server, cancelRequests)
+	if err := <-stopped; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+// httpServer returns a server whose requests end with the context.
+func (s *Server) httpServer(requests context.Context) *http.Server {
 	// HTTP/1 alone, so that the limit on connections bounds the requests being read.
 	var protocols http.Protocols
 	protocols.SetHTTP1(true)
-	server := &http.Server{
+	return &http.Server{
 		Handler:           s.mux,
 		Protocols:         &protocols,
 		MaxHeaderBytes:    maxHeaderBytes,
@@ -132,31 +154,22 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		WriteTimeout:      s.limits.stallTimeout,
 		IdleTimeout:       idleTimeout,
 		ConnState:         s.limits.countConnection,
+		ConnContext:       withConnection,
 		BaseContext:       func(net.Listener) context.Context { return requests },
 		ErrorLog:          log.New(serverLog{s.options.Log}, "", 0),
 	}
-	if s.tls != nil {
-		listener = tls.NewListener(listener, s.tls)
-	}
-	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
-	select {
-	case err := <-failed:
-		return errors.Join(err, server.Close())
-	case <-ctx.Done():
-	}
-	// Requests that outlast the grace are cancelled first, so that they can
-	// still answer and let go of the store, and only then cut off.
-	defer time.AfterFunc(shutdownGrace, abandon).Stop()
-	patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace+time.Second)
+}
+
+// shutDown waits for the requests in flight. Those that outlast the grace are cancelled
+// first, so that they can still answer and let go of the store, and only then cut off.
+func shutDown(server *http.Server, cancelRequests func()) {
+	grace := time.AfterFunc(shutdownGrace, cancelRequests)
+	defer grace.Stop()
+	ctx, cancel := context.WithTimeout(context.Background(), shutdownGrace+time.Second)
 	defer cancel()
-	if server.Shutdown(patience) != nil {
+	if err := server.Shutdown(ctx); err != nil {
 		_ = server.Close() // it can only fail to close the listener, which Shutdown did
 	}
-	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
-		return err
-	}
-	return nil
 }
 
 // serverLog turns the lines that net/http prints into log events.

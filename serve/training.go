@@ -6,10 +6,11 @@ import (
 	"fancl/internal/api"
 )
 
-func withTrainer(handle func(*call) error) func(*call) error {
+// withTrainer wraps the handler of a route that a replica refuses.
+func withTrainer(handle handler) handler {
 	return func(c *call) error {
 		if c.backend.Trainer == nil {
-			return statusErrorf(http.StatusConflict, "this daemon is a replica and follows the trainer's models: send the request to the trainer")
+			return conflict("this daemon is a replica and follows the trainer's models: send the request to the trainer")
 		}
 		return handle(c)
 	}
@@ -17,7 +18,8 @@ func withTrainer(handle func(*call) error) func(*call) error {
 
 func train(c *call) error {
 	p := c.params()
-	wait, cold := p.flag("wait"), p.flag("cold")
+	wait := p.flag("wait")
+	cold := p.flag("cold")
 	if err := p.check(); err != nil {
 		return err
 	}
@@ -37,15 +39,22 @@ func cancelRun(c *call) error {
 }
 
 func listModels(c *call) error {
-	models := api.Models{Models: []api.Model{}, Runs: []api.Run{}}
-	if c.backend.Trainer != nil {
-		kept := c.backend.Trainer.Models()
-		kept.Models, kept.Runs = append(models.Models, kept.Models...), append(models.Runs, kept.Runs...)
-		models = kept
-	} else if served := c.backend.Status().Model; served != nil {
-		models.Serving, models.Models = served.Version, []api.Model{served.Model}
-	}
+	models := c.models()
+	models.Models = orEmpty(models.Models)
+	models.Runs = orEmpty(models.Runs)
 	return c.reply(http.StatusOK, models)
+}
+
+// models returns the kept models. A replica keeps only the one that it serves.
+func (c *call) models() api.Models {
+	if c.backend.Trainer != nil {
+		return c.backend.Trainer.Models()
+	}
+	served := c.backend.Status().Model
+	if served == nil {
+		return api.Models{}
+	}
+	return api.Models{Serving: served.Version, Models: []api.Model{served.Model}}
 }
 
 // servedModel answers a rollback or a release. It has the version under both
@@ -73,9 +82,9 @@ func release(c *call) error {
 	if err := c.backend.Trainer.Release(); err != nil {
 		return err
 	}
-	var answer servedModel
-	if served := c.backend.Status().Model; served != nil {
-		answer.Model, answer.Serving = served.Model, served.Version
+	served := c.backend.Status().Model
+	if served == nil {
+		return c.reply(http.StatusOK, servedModel{})
 	}
-	return c.reply(http.StatusOK, answer)
+	return c.reply(http.StatusOK, servedModel{Model: served.Model, Serving: served.Version})
 }

@@ -17,7 +17,9 @@ import (
 )
 
 // outcomes are reported from the start, so that Prometheus sees the first of each as an increase.
-var outcomes = []string{api.OutcomePublished, api.OutcomeRefused, api.OutcomeSkipped, api.OutcomeCancelled, api.OutcomeFailed}
+var outcomes = []string{
+	api.OutcomePublished, api.OutcomeRefused, api.OutcomeSkipped, api.OutcomeCancelled, api.OutcomeFailed,
+}
 
 // personalSource is the source of an answer that is not a fallback.
 const personalSource = "model"
@@ -31,7 +33,7 @@ type Metrics struct {
 	requests *prometheus.CounterVec
 	latency  *prometheus.HistogramVec
 	answers  *prometheus.CounterVec
-	personal prometheus.Counter
+	personal prometheus.Counter // the most used of answers, looked up once
 	runs     *prometheus.CounterVec
 	runTime  *prometheus.HistogramVec
 }
@@ -40,7 +42,7 @@ type Metrics struct {
 func New(read func() api.Status) *Metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
-		statusCollector{read},
+		statusCollector{read: read},
 		collectors.NewGoCollector(),
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 	)

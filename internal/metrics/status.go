@@ -16,7 +16,8 @@ type statusCollector struct{ read func() api.Status }
 func (statusCollector) Describe(chan<- *prometheus.Desc) {}
 
 func (c statusCollector) Collect(out chan<- prometheus.Metric) {
-	status, e := c.read(), emitter(out)
+	status := c.read()
+	e := emitter(out)
 	e.labelled("build_info", "1, labelled with the binary's version, the role and the kernel in use.", 1,
 		prometheus.Labels{"version": status.Version, "role": status.Role, "kernel": status.Kernel})
 	e.gauge("store_ratings", "Current (user, item) pairs.", float64(status.Ratings))
@@ -40,6 +41,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	e.gauge("model_version", "Version of the served model; 0 before the first fit.", float64(version))
 }
 
+// emitter sends the metrics of one scrape. It puts "fancl_" before each name.
 type emitter chan<- prometheus.Metric
 
 func (e emitter) training(t *api.Training) {
@@ -69,13 +71,16 @@ func (e emitter) model(m api.Model) {
 func (e emitter) gauge(name, help string, value float64) { e.labelled(name, help, value, nil) }
 
 func (e emitter) labelled(name, help string, value float64, labels prometheus.Labels) {
-	e <- prometheus.MustNewConstMetric(prometheus.NewDesc("fancl_"+name, help, nil, labels), prometheus.GaugeValue, value)
+	description := prometheus.NewDesc("fancl_"+name, help, nil, labels)
+	e <- prometheus.MustNewConstMetric(description, prometheus.GaugeValue, value)
 }
 
 func (e emitter) counter(name, help string, value float64) {
-	e <- prometheus.MustNewConstMetric(prometheus.NewDesc("fancl_"+name, help, nil, nil), prometheus.CounterValue, value)
+	description := prometheus.NewDesc("fancl_"+name, help, nil, nil)
+	e <- prometheus.MustNewConstMetric(description, prometheus.CounterValue, value)
 }
 
+// truth is a condition as a gauge's value.
 func truth(b bool) float64 {
 	if b {
 		return 1

@@ -1,0 +1,82 @@
+package export
+
+import (
+	"context"
+	"io"
+	"slices"
+	"time"
+
+	"fancl/ingest"
+	"fancl/store"
+)
+
+// rating is a row of the ratings' export.
+type rating struct {
+	user, item string
+	value      float32
+	nanos      int64
+}
+
+// Ratings writes a snapshot in a form that ingest reads back.
+func Ratings(ctx context.Context, w io.Writer, s *store.Snapshot, format Format) error {
+	out := newRatingWriter(w, s, format)
+	for user, items := range s.Index {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		for i, item := range items {
+			row := rating{user: s.Users[user], item: s.Items[item], value: s.Values[user][i], nanos: s.Times[user][i]}
+			if err := out.Write(row); err != nil {
+				return err
+			}
+		}
+	}
+	return out.Close()
+}
+
+func newRatingWriter(w io.Writer, s *store.Snapshot, format Format) rowWriter[rating] {
+	switch format {
+	case JSONLines:
+		return newTextWriter(w, "", appendRatingJSON)
+	case Parquet:
+		return parquetRatings{rows: newParquetWriter[parquetRating](w, 4)}
+	}
+	header := "user,item,rating,timestamp\n"
+	if slices.ContainsFunc(s.Users, needsApostrophe) || slices.ContainsFunc(s.Items, needsApostrophe) {
+		header = "'user,'item,rating,timestamp\n" // tells import to take the apostrophes off
+	}
+	return newTextWriter(w, header, appendRatingCSV)
+}
+
+func appendRatingCSV(b []byte, r rating) ([]byte, error) {
+	line := csvLines(b)
+	line.text(r.user)
+	line.text(r.item)
+	line.number(r.value)
+	line.time(r.nanos)
+	line.end()
+	return line, nil
+}
+
+func appendRatingJSON(b []byte, r rating) ([]byte, error) {
+	event := store.Event{User: []byte(r.user), Item: []byte(r.item), Rating: r.value, Time: r.nanos}
+	return append(ingest.AppendJSON(b, &event), '\n'), nil
+}
+
+// parquetRating has its time in microseconds, the finest unit that Spark reads.
+type parquetRating struct {
+	User   string  `parquet:"user,dict"`
+	Item   string  `parquet:"item,dict"`
+	Rating float32 `parquet:"rating"`
+	Micros int64   `parquet:"timestamp,timestamp(microsecond)"`
+}
+
+// parquetRatings writes each rating as a parquetRating.
+type parquetRatings struct{ rows *parquetWriter[parquetRating] }
+
+func (w parquetRatings) Write(r rating) error {
+	micros := time.Unix(0, r.nanos).UnixMicro()
+	return w.rows.Write(parquetRating{User: r.user, Item: r.item, Rating: r.value, Micros: micros})
+}
+
+func (w parquetRatings) Close() error { return w.rows.Close() }
