@@ -3,6 +3,8 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"net/http"
+	"net/url"
 	"strconv"
 	"time"
 
@@ -12,6 +14,13 @@ import (
 	"fancl/internal/api"
 )
 
+// table is rows of cells, which are printed in aligned columns.
+type table = [][]string
+
+func getRequest(path string, parameters url.Values) client.Request {
+	return client.Request{Method: http.MethodGet, Path: path, Query: parameters}
+}
+
 // addQueryFlags gives a command the flags that query reads.
 func addQueryFlags(command *cobra.Command) {
 	addClientFlags(command)
@@ -20,7 +29,7 @@ func addQueryFlags(command *cobra.Command) {
 
 // query makes one request and prints the answer: as it came with --json, or
 // else as the tables that tabulate makes of it.
-func query[T any](a *app, command *cobra.Command, request client.Request, tabulate func(T) [][][]string) error {
+func query[T any](a *app, command *cobra.Command, request client.Request, tabulate func(T) []table) error {
 	daemon, err := a.client()
 	if err != nil {
 		return err
@@ -35,18 +44,20 @@ func query[T any](a *app, command *cobra.Command, request client.Request, tabula
 }
 
 // printAnswer is the second half of query. It returns the decoded answer.
-func printAnswer[T any](a *app, command *cobra.Command, raw json.RawMessage, tabulate func(T) [][][]string) (answer T, err error) {
+func printAnswer[T any](a *app, command *cobra.Command, raw json.RawMessage, tabulate func(T) []table) (T, error) {
+	var answer T
 	if err := json.Unmarshal(raw, &answer); err != nil {
 		return answer, fmt.Errorf("the daemon's answer is not one this version knows: %w", err)
 	}
-	if asJSON, _ := command.Flags().GetBool("json"); asJSON {
+	asJSON, _ := command.Flags().GetBool("json") // false for a command without the flag
+	if asJSON {
 		return answer, printJSON(a.stdout, raw)
 	}
-	for i, table := range tabulate(answer) {
+	for i, rows := range tabulate(answer) {
 		if i > 0 {
 			fmt.Fprintln(a.stdout)
 		}
-		if err := printTable(a.stdout, table); err != nil {
+		if err := printTable(a.stdout, rows); err != nil {
 			return answer, err
 		}
 	}
@@ -54,10 +65,11 @@ func printAnswer[T any](a *app, command *cobra.Command, raw json.RawMessage, tab
 }
 
 // sentence is a table of one cell.
-func sentence(format string, args ...any) [][]string {
-	return [][]string{{fmt.Sprintf(format, args...)}}
+func sentence(format string, args ...any) table {
+	return table{{fmt.Sprintf(format, args...)}}
 }
 
+// scoreCell shows a held-out score, of which 0 means not measured.
 func scoreCell(score float64) string {
 	if score == 0 {
 		return "-"
@@ -68,9 +80,11 @@ func scoreCell(score float64) string {
 func timeCell(t time.Time) string { return t.Local().Format(time.DateTime) }
 
 func bytesCell(n int64) string {
-	size, units := float64(n)/1024, "KMGT"
+	size := float64(n) / 1024
+	units := "KMGT"
 	for size >= 1024 && len(units) > 1 {
-		size, units = size/1024, units[1:]
+		size /= 1024
+		units = units[1:]
 	}
 	return fmt.Sprintf("%.1f %ciB", size, units[0])
 }

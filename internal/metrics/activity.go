@@ -14,6 +14,7 @@ const (
 	keptSamples = int(10 * time.Minute / sampleEvery)
 )
 
+// sample is the ingest rate since the sample before, and the lag at its time.
 type sample struct {
 	Time time.Time `json:"time"`
 	Rate float64   `json:"events_per_second"`
@@ -40,20 +41,23 @@ func (a *activity) add(s sample) {
 func (m *Metrics) Sample(ctx context.Context) {
 	ticker := time.NewTicker(sampleEvery)
 	defer ticker.Stop()
-	then, before := time.Now(), m.read().Events
+	lastTime := time.Now()
+	lastEvents := m.read().Events
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		}
-		now, status := time.Now(), m.read()
-		next := sample{Time: now.UTC(), Rate: float64(status.Events-before) / now.Sub(then).Seconds()}
+		now := time.Now()
+		status := m.read()
+		next := sample{Time: now.UTC(), Rate: float64(status.Events-lastEvents) / now.Sub(lastTime).Seconds()}
 		if status.Kafka != nil {
 			next.Lag = status.Kafka.Lag
 		}
 		m.activity.add(next)
-		then, before = now, status.Events
+		lastTime = now
+		lastEvents = status.Events
 	}
 }
 

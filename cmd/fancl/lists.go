@@ -1,0 +1,82 @@
+package main
+
+import (
+	"fmt"
+	"net/url"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+const sortUsage = "`ORDER` of a list: score (the default), or rating for the predicted rating alone"
+
+// listFlags are the flags of every command that shows a list.
+type listFlags struct {
+	n, offset  uint
+	categories []string
+	exclude    []string
+}
+
+func (f *listFlags) addTo(command *cobra.Command) {
+	addQueryFlags(command)
+	flags := command.Flags()
+	flags.UintVarP(&f.n, "n", "n", 10, "Length of the list")
+	flags.UintVar(&f.offset, "offset", 0, "Items to skip from the top")
+	flags.StringArrayVar(&f.categories, "category", nil, "List only this `CATEGORY`; may be repeated")
+	flags.StringArrayVar(&f.exclude, "exclude", nil, "Leave out this `ITEM`; may be repeated")
+}
+
+func (f *listFlags) parameters() url.Values {
+	return url.Values{
+		"n":        {fmt.Sprint(f.n)},
+		"offset":   {fmt.Sprint(f.offset)},
+		"category": f.categories,
+		"exclude":  f.exclude,
+	}
+}
+
+// describedItem is an item in an answer.
+type describedItem struct {
+	Item       string
+	Title      string
+	Categories []string
+}
+
+func (d describedItem) titleCell() string {
+	if len(d.Categories) == 0 {
+		return d.Title
+	}
+	return strings.TrimSpace(d.Title + " [" + strings.Join(d.Categories, ", ") + "]")
+}
+
+// listAnswer is the answer of a route that gives one list.
+type listAnswer struct {
+	Model  uint64
+	Source string
+	Items  []struct {
+		describedItem
+		Score  float64
+		Rating *float64
+	}
+}
+
+// under puts a heading over the list, whose places are counted from the offset.
+func (l listAnswer) under(heading table, offset uint) []table {
+	if len(l.Items) == 0 {
+		return []table{sentence("No item qualifies.")}
+	}
+	rows := table{{"#", "ITEM", "SCORE", "RATING", "TITLE"}}
+	for i, entry := range l.Items {
+		place := fmt.Sprint(offset + uint(i) + 1)
+		score := fmt.Sprintf("%.4f", entry.Score)
+		rows = append(rows, []string{place, entry.Item, score, ratingCell(entry.Rating), entry.titleCell()})
+	}
+	return []table{heading, rows}
+}
+
+func ratingCell(rating *float64) string {
+	if rating == nil {
+		return "-"
+	}
+	return fmt.Sprintf("%.2f", *rating)
+}

@@ -1,0 +1,33 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"fancl/internal/recommend"
+)
+
+func init() { register(newSimilarCommand) }
+
+func newSimilarCommand(a *app) *cobra.Command {
+	var list listFlags
+	command := &cobra.Command{
+		Use:     "similar ITEM",
+		Short:   "Show the items most like one",
+		Example: "  fancl similar 50\n  fancl similar 50 -n 20 --category Comedy --json",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			item := args[0]
+			parameters := list.parameters()
+			parameters.Set("item", item)
+			return query(a, command, getRequest("/v1/similar", parameters), func(answer listAnswer) []table {
+				heading := sentence("Items like %s, from model %d.", item, answer.Model)
+				if answer.Source != recommend.SourceModel {
+					heading = sentence("No model knows the item %s: the fallback %q answered.", item, answer.Source)
+				}
+				return answer.under(heading, list.offset)
+			})
+		},
+	}
+	list.addTo(command)
+	return command
+}

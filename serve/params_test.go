@@ -1,0 +1,20 @@
+package serve
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestEveryRouteRefusesUnknownParameters(t *testing.T) {
+	s := newSite(t, siteOptions{Options: Options{Pprof: true}})
+	wildcards := strings.NewReplacer("{$}", "", "{file}", "app.js", "{profile...}", "heap")
+	for _, route := range s.routes() {
+		line := wildcards.Replace(route.pattern) + "?dry_run=true"
+		status, text := s.do(line, "")
+		namesCause := strings.Contains(text, `no parameter \"dry_run\"`) || strings.Contains(text, "in the JSON body")
+		if status != 400 || !namesCause {
+			t.Errorf("%s: %d %.200s", line, status, text)
+		}
+	}
+	s.ok("GET /debug/pprof/heap?debug=1&gc=1")
+}
