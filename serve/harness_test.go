@@ -20,6 +20,7 @@ import (
 	"fancl/ingest"
 	"fancl/internal/api"
 	"fancl/internal/metrics"
+	"fancl/internal/modelstore"
 	"fancl/internal/recommend"
 	"fancl/internal/trainer"
 	"fancl/model"
@@ -65,7 +66,7 @@ func newSite(t *testing.T, o siteOptions) *site {
 	s, err := store.Open(t.Context(), t.TempDir())
 	must(t, err)
 	engine := recommend.New(s, o.model.Implicit)
-	shelf, err := trainer.OpenShelf(s, trainer.ShelfOptions{Keep: 3, Implicit: o.model.Implicit, Serve: engine.Serve})
+	shelf, err := modelstore.Open(s, modelstore.Options{Keep: 3, Implicit: o.model.Implicit, Serve: engine.Serve})
 	must(t, err)
 	tr, err := trainer.New(shelf, trainer.Options{Model: o.model})
 	must(t, err)

@@ -37,15 +37,15 @@ type explanation struct {
 	}
 }
 
-func (e explanation) tables() []table {
-	return []table{e.describe(e.Model), e.reasonsTable()}
+func (e explanation) tables() []cells {
+	return []cells{e.describe(e.Model), e.reasonsTable()}
 }
 
-func (e explanation) reasonsTable() table {
+func (e explanation) reasonsTable() cells {
 	if len(e.Reasons) == 0 {
 		return sentence("None of the user's ratings bears on this item.")
 	}
-	rows := table{{"BECAUSE OF", "RATED", "WEIGHT", "TITLE"}}
+	rows := cells{{"BECAUSE OF", "RATED", "WEIGHT", "TITLE"}}
 	for _, reason := range e.Reasons {
 		weight := fmt.Sprintf("%.4f", reason.Weight)
 		rows = append(rows, []string{reason.Item, fmt.Sprint(reason.Rating), weight, reason.titleCell()})

@@ -61,17 +61,17 @@ type listAnswer struct {
 }
 
 // under puts a heading over the list, whose places are counted from the offset.
-func (l listAnswer) under(heading table, offset uint) []table {
+func (l listAnswer) under(heading cells, offset uint) []cells {
 	if len(l.Items) == 0 {
-		return []table{sentence("No item qualifies.")}
+		return []cells{sentence("No item qualifies.")}
 	}
-	rows := table{{"#", "ITEM", "SCORE", "RATING", "TITLE"}}
+	rows := cells{{"#", "ITEM", "SCORE", "RATING", "TITLE"}}
 	for i, entry := range l.Items {
 		place := fmt.Sprint(offset + uint(i) + 1)
 		score := fmt.Sprintf("%.4f", entry.Score)
 		rows = append(rows, []string{place, entry.Item, score, ratingCell(entry.Rating), entry.titleCell()})
 	}
-	return []table{heading, rows}
+	return []cells{heading, rows}
 }
 
 func ratingCell(rating *float64) string {

@@ -32,8 +32,8 @@ type predictions struct {
 	Predictions []prediction
 }
 
-func (p predictions) tables() []table {
-	var tables []table
+func (p predictions) tables() []cells {
+	var tables []cells
 	for _, each := range p.Predictions {
 		tables = append(tables, each.describe(p.Model))
 	}
@@ -47,7 +47,7 @@ type prediction struct {
 	Source string
 }
 
-func (p prediction) describe(model uint64) table {
+func (p prediction) describe(model uint64) cells {
 	value := fmt.Sprintf("Score %.4f", p.Score)
 	if p.Rating != nil {
 		value = "Predicted rating " + ratingCell(p.Rating)

@@ -14,8 +14,8 @@ import (
 	"fancl/internal/api"
 )
 
-// table is rows of cells, which are printed in aligned columns.
-type table = [][]string
+// cells is a table, row by row. It is printed in aligned columns.
+type cells = [][]string
 
 func getRequest(path string, parameters url.Values) client.Request {
 	return client.Request{Method: http.MethodGet, Path: path, Query: parameters}
@@ -29,7 +29,7 @@ func addQueryFlags(command *cobra.Command) {
 
 // query makes one request and prints the answer: as it came with --json, or
 // else as the tables that tabulate makes of it.
-func query[T any](a *app, command *cobra.Command, request client.Request, tabulate func(T) []table) error {
+func query[T any](a *app, command *cobra.Command, request client.Request, tabulate func(T) []cells) error {
 	daemon, err := a.client()
 	if err != nil {
 		return err
@@ -44,7 +44,7 @@ func query[T any](a *app, command *cobra.Command, request client.Request, tabula
 }
 
 // printAnswer is the second half of query. It returns the decoded answer.
-func printAnswer[T any](a *app, command *cobra.Command, raw json.RawMessage, tabulate func(T) []table) (T, error) {
+func printAnswer[T any](a *app, command *cobra.Command, raw json.RawMessage, tabulate func(T) []cells) (T, error) {
 	var answer T
 	if err := json.Unmarshal(raw, &answer); err != nil {
 		return answer, fmt.Errorf("the daemon's answer is not one this version knows: %w", err)
@@ -65,8 +65,8 @@ func printAnswer[T any](a *app, command *cobra.Command, raw json.RawMessage, tab
 }
 
 // sentence is a table of one cell.
-func sentence(format string, args ...any) table {
-	return table{{fmt.Sprintf(format, args...)}}
+func sentence(format string, args ...any) cells {
+	return cells{{fmt.Sprintf(format, args...)}}
 }
 
 // scoreCell shows a held-out score, of which 0 means not measured.

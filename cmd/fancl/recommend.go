@@ -33,7 +33,7 @@ func newRecommendCommand(a *app) *cobra.Command {
 			if sort != "" {
 				parameters.Set("sort", sort)
 			}
-			tabulate := func(answer recommendation) []table { return answer.tables(list.offset) }
+			tabulate := func(answer recommendation) []cells { return answer.tables(list.offset) }
 			return query(a, command, getRequest("/v1/recommend", parameters), tabulate)
 		},
 	}
@@ -48,7 +48,7 @@ func newRecommendCommand(a *app) *cobra.Command {
 // recommendation is the answer of GET /v1/recommend.
 type recommendation listAnswer
 
-func (r recommendation) tables(offset uint) []table {
+func (r recommendation) tables(offset uint) []cells {
 	heading := sentence("Personal list from model %d.", r.Model)
 	if r.Source != recommend.SourceModel {
 		heading = sentence("Not a personal list: the fallback %q answered.", r.Source)

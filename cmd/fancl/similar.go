@@ -19,7 +19,7 @@ func newSimilarCommand(a *app) *cobra.Command {
 			item := args[0]
 			parameters := list.parameters()
 			parameters.Set("item", item)
-			return query(a, command, getRequest("/v1/similar", parameters), func(answer listAnswer) []table {
+			return query(a, command, getRequest("/v1/similar", parameters), func(answer listAnswer) []cells {
 				heading := sentence("Items like %s, from model %d.", item, answer.Model)
 				if answer.Source != recommend.SourceModel {
 					heading = sentence("No model knows the item %s: the fallback %q answered.", item, answer.Source)
