@@ -21,10 +21,16 @@ import (
 const (
 	ML100K         = "ml-100k/u.data"
 	ML1M           = "ml-1m/ratings.tsv.gz"
+	ML1MTimed      = "ml-1m/timed.tsv.gz"
 	ML1MEarly      = "ml-1m/time-first80.tsv.gz"
 	ML1MLate       = "ml-1m/time-last20.tsv.gz"
 	MovieTweetings = "movietweetings/ratings.dat"
 	LastFM         = "lastfm/user_artists.dat"
+	OnlineRetail   = "online-retail/purchases.tsv.gz"
+	AmazonBeauty   = "amazon-beauty/reviews.tsv.gz"
+	CiteULike      = "citeulike-a/saves.tsv.gz"
+	GowallaTrain   = "gowalla/train.tsv"
+	GowallaTest    = "gowalla/test.tsv"
 )
 
 // Path returns where a file of the folder is, or skips the test if no folder is named.
@@ -37,36 +43,61 @@ func Path(tb testing.TB, name string) string {
 	return filepath.Join(folder, name)
 }
 
+// Row is a line of a set.
+type Row struct {
+	model.Rating
+	Seconds int64 // Unix time, or 0 if the set has none
+}
+
 // Load returns a set's ratings in the order of its file.
 func Load(tb testing.TB, name string) []model.Rating {
+	tb.Helper()
+	var ratings []model.Rating
+	for _, row := range Rows(tb, name) {
+		ratings = append(ratings, row.Rating)
+	}
+	return ratings
+}
+
+// Rows is Load, with times.
+func Rows(tb testing.TB, name string) []Row {
 	tb.Helper()
 	file, err := os.Open(Path(tb, name))
 	if err != nil {
 		tb.Fatal(err)
 	}
-	defer func() { _ = file.Close() }()
+	defer file.Close()
 	var text io.Reader = file
 	if strings.HasSuffix(name, ".gz") {
 		if text, err = gzip.NewReader(file); err != nil {
 			tb.Fatal(err)
 		}
 	}
-	var ratings []model.Rating
+	var rows []Row
 	lines := bufio.NewScanner(text)
 	for lines.Scan() {
-		fields := strings.Fields(strings.ReplaceAll(lines.Text(), "::", " "))
-		if len(fields) < 3 {
-			continue
-		}
-		// Only a header has no number there.
-		if value, err := strconv.ParseFloat(fields[2], 32); err == nil {
-			ratings = append(ratings, model.Rating{User: fields[0], Item: fields[1], Value: float32(value)})
+		if row, ok := parseRow(lines.Text()); ok {
+			rows = append(rows, row)
 		}
 	}
 	if err := lines.Err(); err != nil {
 		tb.Fatal(err)
 	}
-	return ratings
+	return rows
+}
+
+// parseRow reads "user item value [seconds]", with tabs or "::" between. A header is not ok.
+func parseRow(line string) (row Row, ok bool) {
+	fields := strings.Split(strings.ReplaceAll(line, "::", "\t"), "\t")
+	if len(fields) < 3 {
+		return row, false
+	}
+	value, err := strconv.ParseFloat(fields[2], 32)
+	if err == nil && len(fields) > 3 {
+		row.Seconds, err = strconv.ParseInt(fields[3], 10, 64)
+	}
+	row.Rating = model.Rating{User: fields[0], Item: fields[1], Value: float32(value)}
+	return row, err == nil
 }
 
 // Split returns 80 % of the ratings for training and 20 % for testing.

@@ -1,0 +1,133 @@
+// Package replay measures lists against what users went on to like.
+//
+// A [Plan] orders events and places fits and questions among them. [Run] plays it
+// to a [Recommender], which is handed each event only after the questions that
+// come before it, and never sees an answer. So no future reaches a list.
+package replay
+
+import (
+	"context"
+	"errors"
+	"math"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// Recommender is what a replay measures.
+type Recommender interface {
+	// Add takes the next events, in time order.
+	Add(events []Event) error
+	// Fit learns from the events so far.
+	Fit(ctx context.Context) error
+	// List returns a user's best n items. Several calls may run at once.
+	List(user string, n int) []string
+}
+
+// Scores are means over a plan's questions. Both lie between 0 and 1.
+type Scores struct {
+	NDCG   float64 `json:"ndcg"`
+	Recall float64 `json:"recall"` // the share of the wanted items that were listed
+}
+
+// Run plays a plan to a recommender that has no events yet, and scores its lists
+// of n items. If answered is not nil, it is told how many more have been scored.
+func Run(ctx context.Context, plan Plan, r Recommender, n int, answered func(count int)) (Scores, error) {
+	if plan.Questions() == 0 {
+		return Scores{}, errors.New("there is no liked event to ask for")
+	}
+	p := player{recommender: r, events: plan.Events, n: n, answered: answered}
+	for _, period := range plan.Periods {
+		if err := p.play(ctx, period); err != nil {
+			return Scores{}, err
+		}
+	}
+	count := float64(plan.Questions())
+	return Scores{NDCG: p.sum.NDCG / count, Recall: p.sum.Recall / count}, nil
+}
+
+// player is a replay in progress.
+type player struct {
+	recommender Recommender
+	events      []Event
+	n           int
+	answered    func(count int)
+
+	sent int    // how many of the events the recommender has
+	sum  Scores // over the questions so far
+}
+
+func (p *player) play(ctx context.Context, period Period) error {
+	if err := p.send(period.Known); err != nil {
+		return err
+	}
+	if err := p.recommender.Fit(ctx); err != nil {
+		return err
+	}
+	for waiting := period.Questions; len(waiting) > 0; {
+		due := 1 // questions with no event between them are asked together
+		for due < len(waiting) && waiting[due].Known == waiting[0].Known {
+			due++
+		}
+		if err := p.send(waiting[0].Known); err != nil {
+			return err
+		}
+		if err := p.ask(ctx, waiting[:due]); err != nil {
+			return err
+		}
+		waiting = waiting[due:]
+	}
+	return nil
+}
+
+// send brings the recommender up to the first known events.
+func (p *player) send(known int) error {
+	events := p.events[p.sent:known:known]
+	p.sent = known
+	return p.recommender.Add(events)
+}
+
+// ask scores questions in parallel, and sums them in order.
+func (p *player) ask(ctx context.Context, questions []Question) error {
+	scores := make([]Scores, len(questions))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, question := range questions {
+		group.Go(func() error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			scores[i] = score(p.recommender.List(question.User, p.n), question.Wanted, p.n)
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	for _, s := range scores {
+		p.sum.NDCG += s.NDCG
+		p.sum.Recall += s.Recall
+	}
+	if p.answered != nil {
+		p.answered(len(questions))
+	}
+	return nil
+}
+
+// score measures one list of at most n items. A wanted item at place k, from 1,
+// gains 1/log₂(k+1), and NDCG is the gain as a share of the best possible.
+func score(list, wanted []string, n int) Scores {
+	gainAt := func(index int) float64 { return 1 / math.Log2(float64(index+2)) }
+	var gain, best, hits float64
+	for i, item := range list {
+		if slices.Contains(wanted, item) {
+			gain += gainAt(i)
+			hits++
+		}
+	}
+	for i := range min(len(wanted), n) {
+		best += gainAt(i)
+	}
+	return Scores{NDCG: gain / best, Recall: hits / float64(len(wanted))}
+}
