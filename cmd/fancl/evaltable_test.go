@@ -1,0 +1,50 @@
+package main
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+
+	"fancl/ingest"
+	"fancl/internal/testutil/oracle"
+	"fancl/store"
+)
+
+func TestATableKeepsWhatAStoreWould(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for round := range 300 {
+		table := newRatingTable()
+		var want oracle.Map
+		for i := range 60 {
+			pair := oracle.Pair{User: fmt.Sprint(random.IntN(4)), Item: fmt.Sprint(random.IntN(6))}
+			time := random.Int64N(8)
+			event := store.Event{User: []byte(pair.User), Item: []byte(pair.Item), Rating: float32(i), Time: time}
+			if random.IntN(4) == 0 {
+				event.Time, time = ingest.NoTime, onArrival
+			}
+			switch kind := random.IntN(20); {
+			case kind == 0:
+				event.Op = store.OpDeleteUser
+				want.Delete(oracle.Pair{User: pair.User}, time)
+			case kind < 5:
+				event.Op = store.OpDelete
+				want.Delete(pair, time)
+			default:
+				want.Rate(pair, event.Rating, time)
+			}
+			table.add(&event)
+		}
+
+		table.keepCurrent()
+		got := map[oracle.Pair]oracle.Rating{}
+		for user, row := range table.rows {
+			for place, item := range row.items {
+				pair := oracle.Pair{User: table.users.ids[user], Item: table.items.ids[item]}
+				got[pair] = oracle.Rating{Value: row.values[place], Time: row.time(place)}
+			}
+		}
+		if difference := oracle.Difference(got, want.Ratings()); difference != "" || len(got) != table.count() {
+			t.Fatalf("round %d: %d ratings of %d pairs; %s", round, table.count(), len(got), difference)
+		}
+	}
+}
