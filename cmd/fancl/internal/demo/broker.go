@@ -32,7 +32,7 @@ func StartBroker() (*Broker, error) {
 		cluster.Close()
 		return nil, err
 	}
-	return &Broker{cluster, client}, nil
+	return &Broker{cluster: cluster, client: client}, nil
 }
 
 // Address is its host and port.

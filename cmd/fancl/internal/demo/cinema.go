@@ -3,8 +3,9 @@ package demo
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
-	"strings"
+	"time"
 
 	"fancl/ingest"
 	"fancl/store"
@@ -13,87 +14,139 @@ import (
 // SampleUser is the one whose list the demo shows. The trickle leaves them alone.
 const SampleUser = "42"
 
-const users = 2000
+// The size of the cinema. Its clock is the count of ratings so far.
+const (
+	users          = 2000
+	openingRatings = 80_000
+	openingSpan    = 90 * 24 * time.Hour
+	firstFilms     = 400 // are showing from the start
+	premiereEvery  = 500 // ratings
+)
 
-// Each genre has its own words, so that a list's genre shows in its titles.
-var genres = []struct{ name, adjectives, nouns string }{
-	{"Sci-Fi", "Quantum Orbital Synthetic Distant Frozen Binary Infinite", "Colony Signal Reactor Nebula Android Horizon Probe"},
-	{"Romance", "Tender Secret Summer Second Unsent Midnight Autumn", "Letters Promise Waltz Kiss Wedding Serenade Rendezvous"},
-	{"Horror", "Hollow Cursed Whispering Buried Pale Nameless Crawling", "Cellar Asylum Doll Crypt Ritual Marsh Attic"},
-	{"Comedy", "Accidental Awkward Borrowed Ridiculous Clumsy Unpaid Wrong", "Uncle Vacation Intern Llama Reunion Roommate Picnic"},
-	{"Western", "Dusty Lawless Lonesome Sunburnt Silver Wanted Last", "Canyon Sheriff Saloon Stagecoach Ranch Frontier Outlaw"},
-	{"Crime", "Crooked Perfect Silent Stolen Cold Double Unmarked", "Alibi Heist Witness Ledger Informant Verdict Ransom"},
-	{"Fantasy", "Enchanted Ancient Emerald Sleeping Winged Forgotten Crystal", "Dragon Throne Amulet Kingdom Sorcerer Grove Quest"},
-	{"Documentary", "Vanishing Living Hidden Untold Wild Deep Fragile", "Glaciers Oceans Bees Cities Rivers Archives Deserts"},
+// How a user picks their next film.
+const (
+	sequelChance   = 0.6  // after they have liked a film that has one
+	premiereChance = 0.25 // otherwise, of a recent premiere in any genre
+	premiereAge    = 3.0  // the mean count of premieres since that one
+	strayChance    = 0.25 // otherwise, of a genre that they do not love
+	popularitySkew = 1.8  // above 1 favours a genre's older, better known films
+)
+
+// How a user rates.
+const (
+	likedStars  = 4
+	noiseSpread = 0.45
+)
+
+// starsByPlace is the usual rating of a user's two loved genres, the disliked one, and any other.
+var starsByPlace = [...]float64{4.4, 4, 1.6, 2.8}
+
+// viewer is a user who loves two genres and dislikes a third.
+type viewer struct {
+	genres []int // two loved, one disliked, the rest
+	seen   map[int]bool
+	sequel int // of the film that they have just liked, or noSequel
 }
 
-type film struct {
-	title   string
-	genre   int
-	quality float64
-}
-
-// Cinema generates films, and users who love two genres and dislike a third.
+// Cinema generates films and ratings with three things to learn: lasting tastes,
+// premieres that trend for a while, and sequels that follow their first parts.
 type Cinema struct {
 	random  *rand.Rand
 	films   []film
-	byGenre [][]int // the better known first
-	tastes  [][]int // each user's genres: two loved, one disliked, the rest
+	viewers []viewer
+
+	clock     int     // ratings so far
+	showing   int     // films that have had their premiere
+	premieres []int   // those that are first parts, oldest first
+	byGenre   [][]int // the same, by genre
 }
 
 // NewCinema is the same every time.
 func NewCinema() *Cinema {
-	c := &Cinema{random: rand.New(rand.NewPCG(1, 2)), byGenre: make([][]int, len(genres))}
-	for g, genre := range genres {
-		for _, adjective := range strings.Fields(genre.adjectives) {
-			for _, noun := range strings.Fields(genre.nouns) {
-				c.films = append(c.films, film{"The " + adjective + " " + noun, g, 0.45 * c.random.NormFloat64()})
-			}
-		}
-	}
-	c.random.Shuffle(len(c.films), func(i, j int) { c.films[i], c.films[j] = c.films[j], c.films[i] })
-	for i, f := range c.films {
-		c.byGenre[f.genre] = append(c.byGenre[f.genre], i)
-	}
+	random := rand.New(rand.NewPCG(1, 2))
+	c := &Cinema{random: random, films: newFilms(random), byGenre: make([][]int, len(genres))}
 	for range users {
-		c.tastes = append(c.tastes, c.random.Perm(len(genres)))
+		c.viewers = append(c.viewers, viewer{genres: random.Perm(len(genres)), seen: map[int]bool{}, sequel: noSequel})
 	}
 	return c
 }
 
-func id(index int) []byte { return strconv.AppendInt(nil, int64(index+1), 10) }
-
-func (c *Cinema) rate(user int) store.Event {
-	place := c.random.IntN(2)
-	if c.random.Float64() < 0.25 {
-		place = 2 + c.random.IntN(len(genres)-2)
-	}
-	shelf := c.byGenre[c.tastes[user][place]]
-	pick := shelf[int(math.Pow(c.random.Float64(), 1.8)*float64(len(shelf)))]
-	stars := [...]float64{4.4, 4, 1.6, 2.8}[min(place, 3)] + c.films[pick].quality + 0.45*c.random.NormFloat64()
-	return store.Event{User: id(user), Item: id(pick), Rating: float32(min(max(math.Round(stars), 1), 5)), Time: ingest.NoTime}
-}
-
-// Opening returns the catalogue and every user's first ratings.
-func (c *Cinema) Opening() (events []store.Event) {
+// Opening returns the catalogue, and the ratings of the three months up to now.
+func (c *Cinema) Opening(now time.Time) (events []store.Event) {
 	for i, f := range c.films {
 		change := &store.ItemChange{Title: &f.title, Categories: &[]string{genres[f.genre].name}}
 		events = append(events, store.Event{Op: store.OpItem, Item: id(i), Change: change, Time: ingest.NoTime})
 	}
-	for user := range users {
-		for range 20 + c.random.IntN(40) {
+	for left := openingRatings; left > 0; left-- {
+		event := c.rate(c.random.IntN(users))
+		event.Time = now.Add(-openingSpan / openingRatings * time.Duration(left)).UnixNano()
+		events = append(events, event)
+	}
+	return events
+}
+
+// Trickle returns a few more ratings, which are dated on arrival.
+func (c *Cinema) Trickle() (events []store.Event) {
+	for range 1 + c.random.IntN(6) {
+		user := c.random.IntN(users)
+		if string(id(user)) != SampleUser {
 			events = append(events, c.rate(user))
 		}
 	}
 	return events
 }
 
-// Trickle returns a few more ratings.
-func (c *Cinema) Trickle() (events []store.Event) {
-	for range 1 + c.random.IntN(6) {
-		if event := c.rate(c.random.IntN(users)); string(event.User) != SampleUser {
-			events = append(events, event)
+func id(index int) []byte { return strconv.AppendInt(nil, int64(index+1), 10) }
+
+// rate has a user see and rate their next film.
+func (c *Cinema) rate(user int) store.Event {
+	const tries = 20 // after which they see a film again
+	c.advance()
+	v := &c.viewers[user]
+	pick := c.pick(v)
+	for try := 1; try < tries && v.seen[pick]; try++ {
+		pick = c.pick(v)
+	}
+	stars := c.stars(v, c.films[pick])
+	v.seen[pick] = true
+	v.sequel = noSequel
+	if stars >= likedStars {
+		v.sequel = c.films[pick].sequel
+	}
+	return store.Event{User: id(user), Item: id(pick), Rating: float32(stars), Time: ingest.NoTime}
+}
+
+// advance moves the clock, and opens the films that are due.
+func (c *Cinema) advance() {
+	c.clock++
+	due := min(firstFilms+c.clock/premiereEvery, len(c.films))
+	for ; c.showing < due; c.showing++ {
+		if f := c.films[c.showing]; f.isFirst {
+			c.premieres = append(c.premieres, c.showing)
+			c.byGenre[f.genre] = append(c.byGenre[f.genre], c.showing)
 		}
 	}
-	return events
+}
+
+func (c *Cinema) pick(v *viewer) int {
+	sequelShowing := v.sequel != noSequel && v.sequel < c.showing
+	if sequelShowing && c.random.Float64() < sequelChance {
+		return v.sequel
+	}
+	if c.random.Float64() < premiereChance {
+		age := int(premiereAge * c.random.ExpFloat64())
+		return c.premieres[max(0, len(c.premieres)-1-age)]
+	}
+	place := c.random.IntN(2)
+	if c.random.Float64() < strayChance {
+		place = 2 + c.random.IntN(len(genres)-2)
+	}
+	films := c.byGenre[v.genres[place]]
+	return films[int(math.Pow(c.random.Float64(), popularitySkew)*float64(len(films)))]
+}
+
+func (c *Cinema) stars(v *viewer, f film) float64 {
+	place := min(slices.Index(v.genres, f.genre), len(starsByPlace)-1)
+	stars := starsByPlace[place] + f.quality + noiseSpread*c.random.NormFloat64()
+	return min(max(math.Round(stars), 1), 5)
 }

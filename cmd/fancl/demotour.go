@@ -1,0 +1,102 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net/url"
+	"time"
+
+	"fancl/cmd/fancl/internal/client"
+	"fancl/config"
+	"fancl/ingest"
+	"fancl/internal/api"
+	"fancl/internal/kafka"
+	"fancl/store"
+)
+
+// showDemo waits for the first run, then prints a user's list and what to try.
+func showDemo(ctx context.Context, a *app, user string) error {
+	daemon, err := a.client()
+	if err != nil {
+		return err
+	}
+	defer daemon.Close()
+	status, err := awaitFirstRun(ctx, daemon)
+	if err != nil {
+		return err
+	}
+	var list recommendation
+	if err := daemon.Get(ctx, "/v1/recommend", url.Values{"user": {user}}, &list); err != nil {
+		return err
+	}
+	fmt.Fprintf(a.stdout, "\nFitted %d ratings in %.1f s. The top 10 of user %s:\n\n",
+		status.Ratings, status.Training.Last.Seconds, printable(user))
+	for _, table := range list.tables(0) {
+		if err := printTable(a.stdout, table); err != nil {
+			return err
+		}
+	}
+
+	item := "1"
+	if len(list.Items) > 0 {
+		item = list.Items[0].Item
+	}
+	return printThingsToTry(a, user, item, topRating(status))
+}
+
+func awaitFirstRun(ctx context.Context, daemon *client.Client) (api.Status, error) {
+	var status api.Status
+	for status.Training == nil || status.Training.Last == nil {
+		if !kafka.Pause(ctx, 50*time.Millisecond) {
+			return status, ctx.Err()
+		}
+		_ = daemon.Get(ctx, "/v1/status", nil, &status) // 503 until the store is loaded
+	}
+	return status, nil
+}
+
+// topRating is the end of the ratings' scale, or 1 if they have none.
+func topRating(status api.Status) float32 {
+	if status.Model == nil || status.Model.Scale == nil {
+		return 1
+	}
+	return float32(status.Model.Scale.High)
+}
+
+// printThingsToTry prints commands that can be pasted into a shell, whatever the ids hold.
+func printThingsToTry(a *app, user, item string, rating float32) error {
+	curl := func(path string) string {
+		key := ""
+		if len(a.config.APIKeys) > 0 {
+			key = ` -H "Authorization: Bearer $FANCL_API_KEY"`
+		}
+		return "curl" + key + " " + shellWord(a.config.Server+path)
+	}
+	eval := "fancl eval -"
+	if a.config.Feedback == config.FeedbackImplicit {
+		eval += " --feedback implicit"
+	}
+	who := "user=" + url.QueryEscape(user)
+	event := store.Event{User: []byte("you"), Item: []byte(item), Rating: rating, Time: ingest.NoTime}
+	_, err := fmt.Fprintf(a.stdout, `
+Try these, or open the dashboard at %s/ (Ctrl-C stops the demo):
+
+  %s
+  %s
+  %s -d %s
+  %s
+
+To see what these lists gain over trending and most popular:
+
+  %s | %s
+
+`,
+		a.config.Server,
+		curl("/v1/recommend?"+who),
+		curl("/v1/explain?"+who+"&item="+url.QueryEscape(item)),
+		curl("/v1/ratings"), shellWord(string(ingest.AppendJSON(nil, &event))),
+		curl("/v1/recommend?user=you"),
+		curl("/v1/export/ratings"), eval,
+	)
+	return err
+}

@@ -1,0 +1,82 @@
+package demo
+
+import (
+	"testing"
+	"time"
+
+	"fancl/internal/replay"
+	"fancl/store"
+)
+
+// openingRatingsUpTo returns the demo's ratings, as a replay takes them.
+func openingRatingsUpTo(c *Cinema, now time.Time) (ratings []replay.Event) {
+	for _, e := range c.Opening(now) {
+		if e.Op == store.OpRate {
+			ratings = append(ratings, replay.Event{User: string(e.User), Item: string(e.Item), Value: e.Rating, Time: e.Time})
+		}
+	}
+	return ratings
+}
+
+func TestSequelsFollowLikedFilms(t *testing.T) {
+	c, now := NewCinema(), time.Unix(1_700_000_000, 0)
+	ratings := openingRatingsUpTo(c, now)
+	sequels := map[string]string{}
+	for i, f := range c.films {
+		if f.sequel != noSequel {
+			sequels[string(id(i))] = string(id(f.sequel))
+		}
+	}
+	latest := map[string]replay.Event{}
+	chances, taken := 0, 0
+	for _, e := range ratings {
+		if e.Time >= now.UnixNano() {
+			t.Fatalf("%+v is in the future", e)
+		}
+		if before := latest[e.User]; before.Value >= likedStars && sequels[before.Item] != "" {
+			chances++
+			if e.Item == sequels[before.Item] {
+				taken++
+			}
+		}
+		latest[e.User] = e
+	}
+	if chances < len(ratings)/10 || taken < chances/2 {
+		t.Errorf("%d of %d sequels were seen next, in %d ratings", taken, chances, len(ratings))
+	}
+}
+
+func TestPremieresTrend(t *testing.T) {
+	plan := replay.Stream(openingRatingsUpTo(NewCinema(), time.Unix(1_700_000_000, 0)), nil, false)
+	trending, err := replay.Trending(t.Context(), plan, 10)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if recent, ever := ndcg(t, plan, trending), ndcg(t, plan, replay.MostPopular(plan)); recent < 2*ever {
+		t.Errorf("trending has an NDCG of %.4f, and most popular %.4f", recent, ever)
+	}
+}
+
+func ndcg(t *testing.T, plan replay.Plan, r replay.Recommender) float64 {
+	t.Helper()
+	scores, err := replay.Run(t.Context(), plan, r, 10, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return scores.NDCG
+}
+
+func TestTheTrickleOutlastsTheCatalogue(t *testing.T) {
+	c := NewCinema()
+	c.Opening(time.Unix(1_700_000_000, 0))
+	if c.showing == len(c.films) {
+		t.Error("no premiere is left for the trickle")
+	}
+	for c.clock < premiereEvery*len(c.films) {
+		for _, e := range c.Trickle() {
+			if string(e.User) == SampleUser || e.Rating < 1 || e.Rating > 5 {
+				t.Fatalf("%+v", e)
+			}
+		}
+	}
+}
