@@ -85,6 +85,7 @@ func (c *call) listRequest(f *listFields) (recommend.Request, error) {
 		Exclude:      f.Exclude,
 		Categories:   f.Category,
 		Candidates:   f.Candidates,
+		Done:         c.request.Context().Done(),
 	}
 	switch f.Sort {
 	case "", "score":

@@ -108,6 +108,9 @@ func recommendBatch(c *call) error {
 		return tooLarge("the batch asks for %d places in lists, and the limit is %d: "+
 			"split it, or use /v1/export/recommendations", places, maxBatchItems)
 	}
+	if err := c.reserveList(min(places, recommend.PlacesAtOnce)); err != nil {
+		return err
+	}
 	return c.sendBatch(body.Users, request)
 }
 
@@ -118,14 +121,17 @@ func (c *call) sendBatch(users []string, request recommend.Request) error {
 	e.whole(`{"model":`, view.Version())
 	e.raw(`,"results":[`)
 	for i, list := range view.RecommendEach(users, request) {
-		if err := c.request.Context().Err(); err != nil {
-			return err
-		}
 		c.countAnswer(list.Source)
 		e.separate(i)
 		e.text(`{"user":`, users[i])
 		e.list(list)
 		e.raw("}")
+		if c.request.Context().Err() != nil {
+			break
+		}
+	}
+	if err := c.request.Context().Err(); err != nil {
+		return err // the lists ended early
 	}
 	return e.finish("]}")
 }
@@ -146,6 +152,9 @@ func similar(c *call) error {
 }
 
 func (c *call) sendList(view *recommend.View, list recommend.List) error {
+	if err := c.request.Context().Err(); err != nil {
+		return err // the list may be partial
+	}
 	c.countAnswer(list.Source)
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())

@@ -2,6 +2,7 @@ package serve
 
 import (
 	"cmp"
+	"context"
 
 	"fancl/internal/recommend"
 )
@@ -45,14 +46,15 @@ func predictByBody(c *call) error {
 
 func (c *call) predict(pairs []pair) error {
 	view := c.backend.Engine.View()
+	predictions, err := predictByUser(c.request.Context(), view, pairs)
+	if err != nil {
+		return err
+	}
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.raw(`,"predictions":[`)
 	for i, pair := range pairs {
-		if err := c.request.Context().Err(); err != nil {
-			return err
-		}
-		prediction := view.Predict(string(pair.User), string(pair.Item))
+		prediction := predictions[i]
 		c.countAnswer(prediction.Source)
 		e.separate(i)
 		e.text(`{"user":`, string(pair.User))
@@ -61,6 +63,26 @@ func (c *call) predict(pairs []pair) error {
 		e.raw("}")
 	}
 	return e.finish("]}")
+}
+
+// predictByUser returns the pairs' predictions in order. It takes one user's pairs
+// together, so that nobody is solved twice, however large or busy.
+func predictByUser(ctx context.Context, view *recommend.View, pairs []pair) ([]recommend.Prediction, error) {
+	byUser := map[jsonID][]int{}
+	for i, pair := range pairs {
+		byUser[pair.User] = append(byUser[pair.User], i)
+	}
+	predictions := make([]recommend.Prediction, len(pairs))
+	for user, indexes := range byUser {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		predict := view.Predictor(string(user))
+		for _, i := range indexes {
+			predictions[i] = predict(string(pairs[i].Item))
+		}
+	}
+	return predictions, nil
 }
 
 // prediction calls the value a score when there are no ratings to predict.

@@ -48,16 +48,14 @@ func EachList(ctx context.Context, s *store.Store, view *recommend.View, n int, 
 
 func eachList(ctx context.Context, s *store.Store, view *recommend.View, r recommend.Request, visit ListVisitor) error {
 	r.Passing = true
+	r.Done = ctx.Done()
 	return eachPage(ctx, s, func(users []string) error {
 		for i, list := range view.RecommendEach(users, r) {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
 			if err := visit(users[i], list); err != nil {
 				return err
 			}
 		}
-		return nil
+		return ctx.Err() // the lists may have ended early
 	})
 }
 

@@ -6,19 +6,23 @@ import (
 	"sync"
 )
 
-// placesAtOnce bounds the places in the lists that RecommendEach holds at one time.
-const placesAtOnce = 8192
+// PlacesAtOnce bounds the places in the lists that RecommendEach holds at one time, unless one list is longer.
+const PlacesAtOnce = 8192
 
 // RecommendEach yields the users' lists in order, computing some at a time on all cores.
+// The lists may share memory, and must not be changed. It ends early once r.Done is closed.
 func (v *View) RecommendEach(users []string, r Request) iter.Seq2[int, List] {
 	return func(yield func(int, List) bool) {
-		chunkSize := max(1, min(len(users), placesAtOnce/r.places()))
-		lists := make([]List, chunkSize)
+		p := v.plan(&r)
+		chunkSize := max(1, PlacesAtOnce/r.places())
 		for start := 0; start < len(users); start += chunkSize {
 			chunk := users[start:min(start+chunkSize, len(users))]
-			v.recommendInParallel(chunk, r, lists)
-			for i := range chunk {
-				if !yield(start+i, lists[i]) {
+			lists := v.recommendInParallel(distinct(chunk), r, &p)
+			if r.cancelled() {
+				return
+			}
+			for i, user := range chunk {
+				if !yield(start+i, lists[user]) {
 					return
 				}
 			}
@@ -26,18 +30,24 @@ func (v *View) RecommendEach(users []string, r Request) iter.Seq2[int, List] {
 	}
 }
 
-// recommendInParallel sets lists[i] to the list of users[i].
-func (v *View) recommendInParallel(users []string, r Request, lists []List) {
+// recommendInParallel returns the list of each user.
+func (v *View) recommendInParallel(users []string, r Request, p *plan) map[string]List {
+	lists := make([]List, len(users))
 	workers := min(runtime.GOMAXPROCS(0), runtime.NumCPU(), len(users))
 	var running sync.WaitGroup
 	for worker := range workers {
 		running.Go(func() {
 			request := r
-			for i := worker; i < len(users); i += workers {
+			for i := worker; i < len(users) && !r.cancelled(); i += workers {
 				request.User = users[i]
-				lists[i] = v.Recommend(request)
+				lists[i] = v.list(&request, p)
 			}
 		})
 	}
 	running.Wait()
+	byUser := make(map[string]List, len(users))
+	for i, user := range users {
+		byUser[user] = lists[i]
+	}
+	return byUser
 }

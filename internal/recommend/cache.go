@@ -17,7 +17,7 @@ const (
 // a lock, and a miss costs only one row solve.
 type cache struct {
 	seed       maphash.Seed
-	shardBytes int // the most that one shard may hold
+	shardBytes int // the most that one shard of several users may hold
 	shards     [cacheShards]shard
 }
 
@@ -52,12 +52,10 @@ func (c *cache) get(id string, revision uint64) *solvedUser {
 	return user
 }
 
-// put keeps a user, and evicts others to make room. One who is larger than a shard is not kept.
+// put keeps a user, and evicts others to make room. One who is larger than a
+// shard has it alone: such a user costs most to solve, and takes less here than in the store.
 func (c *cache) put(id string, user *solvedUser) {
 	size := entryBytes(id, user)
-	if size > c.shardBytes {
-		return
-	}
 	s := c.shard(id)
 	s.mu.Lock()
 	defer s.mu.Unlock()

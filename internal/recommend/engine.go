@@ -37,8 +37,17 @@ type Engine struct {
 // New returns an engine with no model, which answers with fallbacks.
 func New(s *store.Store, implicit bool) *Engine {
 	e := &Engine{store: s, implicit: implicit}
-	e.view.Store(&View{store: s, implicit: implicit})
+	e.view.Store(&View{store: s, implicit: implicit, popular: &popularity{store: s, implicit: implicit}})
 	return e
+}
+
+// SetLike gives the lowest rating that counts as liked until a model is served. With nil it is the mean rating.
+// Call it before the first query.
+func (e *Engine) SetLike(like *float64) {
+	popular := e.View().popular
+	if popular != nil {
+		popular.setLike = like
+	}
 }
 
 // Implicit reports whether there are no ratings to predict.
@@ -74,8 +83,8 @@ type View struct {
 	users     *cache
 	anonymous *solvedUser // stands for every user who has no ratings
 
-	// This is used only before the first fit.
-	popular atomic.Pointer[popularItems]
+	// This is nil after the first fit.
+	popular *popularity
 }
 
 // Version is 0 without a model.

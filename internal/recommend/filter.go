@@ -10,11 +10,11 @@ import (
 type filter struct {
 	minCount   int
 	excluded   map[string]bool // nil if there are none
-	categories []string
+	categories map[string]bool // nil if any will do
 }
 
 func newFilter(r *Request) filter {
-	return filter{minCount: r.MinCount, excluded: setOf(r.Exclude), categories: r.Categories}
+	return filter{minCount: r.MinCount, excluded: setOf(r.Exclude), categories: setOf(r.Categories)}
 }
 
 // rejects takes an item's id, its description or nil, and how many ratings it has.
@@ -32,11 +32,10 @@ func (f *filter) rejects(id string, description *store.Description, count int) b
 	return description == nil || !slices.ContainsFunc(description.Categories, f.wantsCategory)
 }
 
-func (f *filter) wantsCategory(category string) bool { return slices.Contains(f.categories, category) }
+func (f *filter) wantsCategory(category string) bool { return f.categories[category] }
 
-// skip returns a request's filter for the items of the model.
-func (v *View) skip(r *Request) func(item int32) bool {
-	f := newFilter(r)
+// skip applies a filter to the items of the model.
+func (v *View) skip(f filter) func(item int32) bool {
 	ids := v.model.Items()
 	return func(item int32) bool { return f.rejects(ids[item], v.description(item), v.model.Count(item)) }
 }

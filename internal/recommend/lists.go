@@ -22,23 +22,25 @@ type Entry struct {
 
 // Recommend returns a user's or a visitor's list.
 func (v *View) Recommend(r Request) List {
+	p := v.plan(&r)
+	return v.list(&r, &p)
+}
+
+// list answers a request whose plan is made.
+func (v *View) list(r *Request, p *plan) List {
 	if v.model == nil {
-		return v.popularList(&r)
+		return v.popularList(r, p)
 	}
-	user := v.requester(&r)
-	list := List{Source: SourceModel, Rated: !v.implicit}
+	user := v.requester(r)
+	list := List{Source: SourceModel, Rated: !v.implicit, Unranked: p.unranked}
 	if !user.profile.Personal() {
 		list.Source = SourcePopular
 	}
 	if r.isDefault() {
-		list.Items = v.entries(v.defaultTop(user, &r), &r)
-		return list
+		list.Items = v.entries(v.defaultTop(user, r, p), r)
+	} else {
+		list.Items = v.entries(user.profile.Top(v.query(r, p)), r)
 	}
-	query := v.query(&r)
-	if r.Candidates != nil {
-		query.Candidates, list.Unranked = v.splitCandidates(r.Candidates)
-	}
-	list.Items = v.entries(user.profile.Top(query), &r)
 	return list
 }
 
@@ -50,40 +52,28 @@ func (v *View) requester(r *Request) *solvedUser {
 	return v.user(r.User, !r.Passing)
 }
 
-// query puts a request, but for its candidates, in the model's terms.
-func (v *View) query(r *Request) model.Query {
+// query puts a request in the model's terms.
+func (v *View) query(r *Request, p *plan) model.Query {
 	return model.Query{
 		N:            r.places(),
 		IncludeRated: r.IncludeRated,
-		Skip:         v.skip(r),
+		Skip:         v.skip(p.filter),
+		Candidates:   p.candidates,
 		MinRating:    r.MinRating,
 		ByRating:     r.ByRating,
 	}
 }
 
 // defaultTop returns the top of a user's default list, which it finds only if they have none that still holds.
-func (v *View) defaultTop(user *solvedUser, r *Request) []model.Scored {
+func (v *View) defaultTop(user *solvedUser, r *Request, p *plan) []model.Scored {
 	described := v.store.Described()
 	kept := user.defaultList.Load()
 	if kept != nil && kept.described == described && kept.places >= r.places() {
 		return kept.items
 	}
-	top := user.profile.Top(v.query(r))
+	top := user.profile.Top(v.query(r, p))
 	user.defaultList.Store(&defaultList{described: described, places: r.places(), items: top})
 	return top
-}
-
-// splitCandidates returns the items that the model has, never as nil, and the ids that it lacks.
-func (v *View) splitCandidates(ids []string) (items []int32, unknown []string) {
-	items = []int32{}
-	for _, id := range distinct(ids) {
-		if item, known := v.model.Item(id); known {
-			items = append(items, item)
-		} else {
-			unknown = append(unknown, id)
-		}
-	}
-	return items, unknown
 }
 
 // entries describes the page of top that a request asks for.
@@ -100,7 +90,7 @@ func (v *View) entries(top []model.Scored, r *Request) []Entry {
 func (v *View) Similar(id string, r Request) List {
 	if v.model != nil {
 		if item, known := v.model.Item(id); known {
-			top := v.model.Similar(item, r.places(), v.skip(&r))
+			top := v.model.Similar(item, r.places(), v.skip(newFilter(&r)))
 			return List{Source: SourceModel, Items: v.entries(top, &r)}
 		}
 	}

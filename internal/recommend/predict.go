@@ -14,12 +14,22 @@ type Prediction struct {
 	Source string
 }
 
-// Predict always answers, and names the fallback if it needed one.
-func (v *View) Predict(user, id string) Prediction {
+// Predictor predicts items for one user. It always answers, and names the fallback if it needed one.
+type Predictor func(item string) Prediction
+
+// Predictor reads and solves a user once, however many items are then predicted.
+func (v *View) Predictor(user string) Predictor {
 	if v.model == nil {
-		return v.predictFromMeans(user, id)
+		return v.predictorFromMeans(user)
 	}
 	profile := v.user(user, true).profile
+	return func(item string) Prediction { return v.predictFromModel(user, profile, item) }
+}
+
+// Predict predicts one pair.
+func (v *View) Predict(user, item string) Prediction { return v.Predictor(user)(item) }
+
+func (v *View) predictFromModel(user string, profile *model.Profile, id string) Prediction {
 	item, known := v.model.Item(id)
 	switch {
 	case known && v.implicit:
@@ -27,7 +37,7 @@ func (v *View) Predict(user, id string) Prediction {
 	case known:
 		return Prediction{Value: profile.Predict(item), Source: sourceFor(profile, SourceModel, SourceItemMean)}
 	case v.implicit:
-		return v.predictFromMeans(user, id)
+		return v.predictorFromMeans(user)(id)
 	}
 	stored := v.store.Item(id)
 	if stored.Count > 0 { // first rated since the fit

@@ -176,7 +176,7 @@ func TestFiltersAndPages(t *testing.T) {
 func TestRecommendEachEqualsRecommend(t *testing.T) {
 	view := trainedFixture(t).engine.View()
 	users := []string{"a0", "b0", "nobody", "a1", "a0"}
-	for _, n := range []int{5, placesAtOnce / 2} { // in one chunk, and in several
+	for _, n := range []int{5, PlacesAtOnce / 2} { // in one chunk, and in several
 		count := 0
 		for i, list := range view.RecommendEach(users, Request{N: n}) {
 			if want := view.Recommend(Request{User: users[i], N: n}); i != count || !reflect.DeepEqual(list, want) {

@@ -15,6 +15,9 @@ type Request struct {
 	Candidates   []string // if not nil, the only items to rank
 
 	Passing bool // a part of a pass over all users, who are then not worth caching
+
+	// Done, if not nil, is closed when nobody waits for the list any more. What comes back after that may be partial.
+	Done <-chan struct{}
 }
 
 // Rating is one of a visitor's ratings.
@@ -25,6 +28,17 @@ type Rating struct {
 
 // places is how far down the list the request reaches.
 func (r *Request) places() int { return r.Offset + r.N }
+
+func (r *Request) cancelled() bool { return isClosed(r.Done) }
+
+func isClosed(done <-chan struct{}) bool {
+	select {
+	case <-done:
+		return true
+	default:
+		return false
+	}
+}
 
 // isDefault reports whether a user's defaultList can answer the request.
 func (r *Request) isDefault() bool {

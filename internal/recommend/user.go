@@ -1,7 +1,6 @@
 package recommend
 
 import (
-	"slices"
 	"sync/atomic"
 
 	"fancl/model"
@@ -49,21 +48,34 @@ func (v *View) user(id string, keep bool) *solvedUser {
 // solve takes a user's stored ratings, and others that add to or replace them.
 func (v *View) solve(id string, extra []Rating) *solvedUser {
 	stored := v.store.Ratings(id) // a copy, and so ours to change
-	items, values := stored.Items, stored.Values
-	v.renumber(items)
+	v.renumber(stored.Items)
+	items, values := v.withRatings(stored.Items, stored.Values, extra)
+	return &solvedUser{profile: v.model.Profile(items, values), revision: stored.Revision}
+}
+
+// withRatings adds ratings to the model's items and their values. Of two for an item, the later counts.
+func (v *View) withRatings(items []int32, values []float32, extra []Rating) ([]int32, []float32) {
+	if len(extra) == 0 {
+		return items, values
+	}
+	places := make(map[int32]int, len(items)+len(extra))
+	for at, item := range items {
+		places[item] = at
+	}
 	for _, rating := range extra {
 		item, known := v.model.Item(rating.Item)
 		if !known {
 			continue
 		}
-		if at := slices.Index(items, item); at >= 0 {
+		if at, rated := places[item]; rated {
 			values[at] = rating.Value
 			continue
 		}
+		places[item] = len(items)
 		items = append(items, item)
 		values = append(values, rating.Value)
 	}
-	return &solvedUser{profile: v.model.Profile(items, values), revision: stored.Revision}
+	return items, values
 }
 
 // Profile solves a user for an export, without crowding the cache. It needs a model.

@@ -155,6 +155,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 		return err
 	}
 	d.engine = recommend.New(d.store, d.events.Implicit)
+	d.engine.SetLike(d.config.Like)
 	d.models, err = modelstore.Open(d.store, modelstore.Options{
 		Keep:     d.config.KeepModels,
 		Implicit: d.events.Implicit,
