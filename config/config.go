@@ -86,11 +86,13 @@ type Config struct {
 	KafkaPasswordFile string
 
 	ItemsTopic            string
+	ItemsFields           map[string]string
 	KafkaTokenURL         string
 	KafkaClientID         string
 	KafkaClientSecret     Secret // after Load, that of KafkaClientSecretFile if it is set
 	KafkaClientSecretFile string
 	KafkaScope            string
+	KafkaExtensions       map[string]string
 	KafkaRegion           string
 
 	Server   string

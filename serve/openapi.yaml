@@ -348,9 +348,33 @@ components:
           last: {nullable: true, allOf: [{$ref: "#/components/schemas/Run"}]},
           running: {type: object, nullable: true, properties: {run: {type: integer}, trigger: {type: string}, started: {type: string, format: date-time},
             stage: {type: string}, round: {type: integer}, rank: {type: integer}, lambda: {type: number}, objective: {type: number}}}}}
-        kafka: {type: object, nullable: true, required: [lag], properties: {topic: {type: string}, lag: {type: integer}, caught_up: {type: boolean},
-          error: {type: string, description: Why nothing arrives.}, models_error: {type: string}, last_gap: {type: string, format: date-time}, gaps: {$ref: "#/components/schemas/Texts"},
-          partitions: {type: array, items: {type: object, properties: {partition: {type: integer}, offset: {type: integer}, end: {type: integer}, lag: {type: integer}}}}}}
+        kafka: {$ref: "#/components/schemas/Kafka"}
+    Kafka:
+      type: object
+      nullable: true
+      required: [lag]
+      properties:
+        topic: {type: string}
+        lag: {type: integer}
+        caught_up: {type: boolean, description: "Every partition has been read to its end once, and is being read."}
+        error: {type: string, description: Why a partition is not being read.}
+        models_error: {type: string}
+        dead_letter_error: {type: string}
+        dead_letters_dropped: {type: integer}
+        tombstones: {type: integer}
+        gaps: {$ref: "#/components/schemas/Texts"}
+        last_gap: {type: string, format: date-time}
+        items: {type: object, description: "The topic of items, with the same fields."}
+        partitions:
+          type: array
+          items:
+            type: object
+            properties:
+              partition: {type: integer}
+              offset: {type: integer}
+              end: {type: integer}
+              lag: {type: integer}
+              error: {type: string}
     Activity:
       type: object
       required: [samples]

@@ -73,6 +73,9 @@ func (c *call) storeAll(reader *ingest.Reader, answer *api.Upload) error {
 			return c.uploadError(err) // the rows of this batch may be misread too, and are not stored
 		}
 		if err := c.write(batchOf(&rows, now)); err != nil {
+			if partial, ok := errors.AsType[*api.PartialWrite](err); ok {
+				answer.Accepted += partial.Accepted
+			}
 			return err
 		}
 		answer.Accepted += len(rows.Events)

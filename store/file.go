@@ -40,6 +40,8 @@ type state struct {
 	Rejected int64  `json:"rejected"`
 	Source   Source `json:"source,omitzero"`
 
+	ItemsSource Source `json:"items_source,omitzero"`
+
 	// A commit learns only afterwards which of its events changed a rating, so
 	// Changes counts those before block ChangesAt, and loading adds the rest.
 	Changes   int64  `json:"changes"`

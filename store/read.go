@@ -34,6 +34,9 @@ func (s *Store) Stats() Stats {
 // Source returns a copy of how far Kafka has been read.
 func (s *Store) Source() Source { return s.state.Load().Source.clone() }
 
+// ItemsSource is Source for the topic of items.
+func (s *Store) ItemsSource() Source { return s.state.Load().ItemsSource.clone() }
+
 // Ratings are one user's, in no order. Items are numbered as in [Store.ItemIDs].
 type Ratings struct {
 	Items    []int32

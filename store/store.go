@@ -53,6 +53,8 @@ type Source struct {
 	Epochs  map[int32]int32 `json:"epochs,omitempty"` // the leader epoch of the last message read, by partition
 	Gaps    []string        `json:"gaps,omitempty"`
 	LastGap time.Time       `json:"last_gap,omitzero"`
+
+	Tombstones int64 `json:"tombstones,omitempty"` // messages with a null value that were read
 }
 
 func (s Source) clone() Source {
@@ -67,6 +69,8 @@ type Batch struct {
 	Events  []Event
 	Rejects []Reject
 	Source  *Source // if not nil, replaces the stored one
+
+	ItemsSource *Source // likewise, for the topic of items
 }
 
 type pending struct {
@@ -145,6 +149,9 @@ func (s *Store) commit(batches []Batch) error {
 		rejects = append(rejects, p.Rejects...)
 		if p.Source != nil {
 			st.Source = p.Source.clone()
+		}
+		if p.ItemsSource != nil {
+			st.ItemsSource = p.ItemsSource.clone()
 		}
 	}
 	blocks, records := s.encoder.take(), s.encoder.records

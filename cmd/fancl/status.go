@@ -82,6 +82,15 @@ func (t *statusTable) addKafka(kafka *api.Kafka) {
 	for _, gap := range kafka.Gaps {
 		t.add("Gap", "%s", gap)
 	}
+	if kafka.DeadLetterError != "" {
+		t.add("Dead letters", "not being written: %s", kafka.DeadLetterError)
+	}
+	if kafka.Tombstones > 0 {
+		t.add("Tombstones", "%d", kafka.Tombstones)
+	}
+	if kafka.Items != nil {
+		t.addKafka(kafka.Items)
+	}
 }
 
 // because returns ": reason", or "" for no reason.

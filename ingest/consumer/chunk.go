@@ -2,6 +2,7 @@ package consumer
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -24,7 +25,9 @@ type chunk struct {
 	letters []kafka.Message  // for the dead-letter topic
 	cursors map[int32]cursor // after the chunk's messages, by partition
 	gaps    []string
-	bytes   int // of the messages
+
+	tombstones int64
+	bytes      int // of the messages
 }
 
 var spareChunks = sync.Pool{New: func() any { return &chunk{cursors: map[int32]cursor{}} }}
@@ -47,21 +50,23 @@ type chunker struct {
 	out     chan<- *chunk
 	chunk   *chunk
 
-	parser    *ingest.Parser
-	canonical *ingest.Parser // for the messages that fancl wrote, whose fields are mapped already
+	parser   *ingest.Parser
+	verbatim *ingest.Parser // for the messages that fancl wrote, whose fields are mapped already
+	message  ingest.Message // kept here, so that no record allocates one
 
 	// Of the slice that is being visited.
-	partition   int32
-	cursor      cursor
-	now         time.Time
-	limitMillis int64 // a record's time beyond this is not believed
+	partition int32
+	cursor    cursor
+	clock     clock
 }
 
 func newChunker(ctx context.Context, options Options, out chan<- *chunk) *chunker {
 	c := &chunker{ctx: ctx, options: options, out: out, chunk: spareChunks.Get().(*chunk)}
 	// New has checked the options.
 	c.parser, _ = ingest.NewParser(options.Events)
-	c.canonical, _ = ingest.NewParser(ingest.Options{Implicit: options.Events.Implicit, Scale: options.Events.Scale})
+	verbatim := options.Events
+	verbatim.Verbatim = true
+	c.verbatim, _ = ingest.NewParser(verbatim)
 	return c
 }
 
@@ -69,8 +74,7 @@ func newChunker(ctx context.Context, options Options, out chan<- *chunk) *chunke
 func (c *chunker) begin(partition int32, from cursor) {
 	c.partition = partition
 	c.cursor = from
-	c.now = time.Now()
-	c.limitMillis = ingest.FutureLimit() / int64(time.Millisecond)
+	c.clock = readClock()
 }
 
 // noteCursor has the chunk's commit move the partition past the records so far.
@@ -95,32 +99,31 @@ func (c *chunker) send() {
 
 // Record implements kafka.Visitor. It fails if the record may be readable later, and the cursor stays before it.
 func (c *chunker) Record(record *kafka.Record) error {
-	fault := c.parse(record)
-	if fault != nil {
-		c.reject(record.Offset, fault.Reason)
-		if c.options.DeadLetter != "" {
-			c.chunk.letters = append(c.chunk.letters, deadLetter(c.options.Topic, record, fault))
+	parser := c.parser
+	if record.Canonical {
+		parser = c.verbatim
+	}
+	c.message = c.clock.message(record)
+	if err := parser.ParseMessage(c.ctx, &c.chunk.batch, &c.message); err != nil {
+		fault, ok := errors.AsType[*ingest.Fault](err)
+		if !ok {
+			return fmt.Errorf("waiting at offset %d: %w", record.Offset, err)
 		}
+		c.rejectRecord(record, fault)
+	}
+	if record.Value == nil {
+		c.chunk.tombstones++
 	}
 	c.chunk.bytes += len(record.Key) + len(record.Value)
 	c.cursor.position = position{offset: record.Offset + 1, epoch: record.Epoch}
 	return nil
 }
 
-// parse skips a null value, which is compaction's business and no deletion.
-func (c *chunker) parse(record *kafka.Record) *ingest.Fault {
-	if record.Value == nil {
-		return nil
+func (c *chunker) rejectRecord(record *kafka.Record, fault *ingest.Fault) {
+	c.reject(record.Offset, fault.Reason)
+	if c.options.DeadLetter != "" {
+		c.chunk.letters = append(c.chunk.letters, deadLetter(c.options.Topic, record, fault))
 	}
-	fallback := record.Millis * int64(time.Millisecond)
-	if record.Millis < 0 || record.Millis > c.limitMillis {
-		fallback = c.now.UnixNano()
-	}
-	parser := c.parser
-	if record.Canonical {
-		parser = c.canonical
-	}
-	return parser.Parse(&c.chunk.batch, record.Value, fallback)
 }
 
 // BatchEnd implements kafka.Visitor.
@@ -138,10 +141,32 @@ func (c *chunker) BatchEnd(batch kafka.Batch) error {
 }
 
 func (c *chunker) reject(offset int64, reason string) {
+	if c.options.Events.Items {
+		reason = "in the topic of items: " + reason
+	}
 	c.chunk.rejects = append(c.chunk.rejects, store.Reject{
-		Time:      c.now.UTC(),
+		Time:      c.clock.now.UTC(),
 		Partition: new(c.partition),
 		Offset:    new(offset),
 		Reason:    reason,
 	})
+}
+
+// clock dates the records whose own time is missing or not to be believed.
+type clock struct {
+	now         time.Time
+	limitMillis int64
+}
+
+func readClock() clock {
+	return clock{now: time.Now(), limitMillis: ingest.FutureLimit() / int64(time.Millisecond)}
+}
+
+// message returns a record as a parser takes it.
+func (c clock) message(record *kafka.Record) ingest.Message {
+	nanos := record.Millis * int64(time.Millisecond)
+	if record.Millis < 0 || record.Millis > c.limitMillis {
+		nanos = c.now.UnixNano()
+	}
+	return ingest.Message{Key: record.Key, Value: record.Value, Time: nanos, Offset: record.Offset}
 }

@@ -36,7 +36,7 @@ type Options struct {
 	Group      string // "" commits no offsets to Kafka
 	DeadLetter string // "" writes no dead letters
 	StopOnGap  bool
-	Events     ingest.Options
+	Events     ingest.Options // with Items, the topic is the store's topic of items
 	Log        zerolog.Logger
 }
 
@@ -53,7 +53,7 @@ type Consumer struct {
 	describeNow chan struct{}  // a reader suspects that the layout has changed
 }
 
-// New refuses a store that has read another topic.
+// New refuses a store that has read another topic of events. Another topic of items is read from its start.
 func New(client *kafka.Client, s *store.Store, options Options) (*Consumer, error) {
 	if _, err := ingest.NewParser(options.Events); err != nil {
 		return nil, err
@@ -66,7 +66,10 @@ func New(client *kafka.Client, s *store.Store, options Options) (*Consumer, erro
 		describeNow: make(chan struct{}, 1),
 	}
 	source := c.storedSource()
-	if source.Topic != "" && source.Topic != options.Topic {
+	if source.Topic != options.Topic && options.Events.Items {
+		source = store.Source{}
+	}
+	if source.Topic != options.Topic && source.Topic != "" {
 		const advice = "set --topic back, or give the new topic its own --data"
 		return nil, fmt.Errorf("this store holds the offsets of topic %q, not %q: %s", source.Topic, options.Topic, advice)
 	}
@@ -91,10 +94,20 @@ func layoutAtLeast(source store.Source) kafka.Layout {
 }
 
 // storedSource returns a copy of how far the store has read the topic.
-func (c *Consumer) storedSource() store.Source { return c.store.Source() }
+func (c *Consumer) storedSource() store.Source {
+	if c.options.Events.Items {
+		return c.store.ItemsSource()
+	}
+	return c.store.Source()
+}
 
 // sourceBatch returns a batch that replaces what storedSource returns.
-func (c *Consumer) sourceBatch(source *store.Source) store.Batch { return store.Batch{Source: source} }
+func (c *Consumer) sourceBatch(source *store.Source) store.Batch {
+	if c.options.Events.Items {
+		return store.Batch{ItemsSource: source}
+	}
+	return store.Batch{Source: source}
+}
 
 // Run consumes until ctx ends. It outlasts any failure, which Status reports.
 func (c *Consumer) Run(ctx context.Context) {
@@ -110,7 +123,7 @@ func (c *Consumer) Run(ctx context.Context) {
 	if c.progress.topicFailure() == "" {
 		last, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 		defer cancel()
-		_ = c.commitToGroup(last, c.storedSource().Offsets) // only lag tools read them
+		_ = c.commitToGroup(last, c.progress.offsets()) // only lag tools read them
 	}
 }
 
@@ -165,7 +178,7 @@ func (c *Consumer) showOffsets(ctx context.Context) {
 	var shown map[int32]int64
 	warned := false
 	for kafka.Pause(ctx, watchEvery) {
-		offsets := c.storedSource().Offsets
+		offsets := c.progress.offsets()
 		if maps.Equal(offsets, shown) || c.progress.topicFailure() != "" {
 			continue
 		}

@@ -1,6 +1,7 @@
 package consumer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -60,7 +61,7 @@ func (f *fixture) start(options Options) {
 	f.t.Helper()
 	client, err := kafka.New(f.dial)
 	must(f.t, err)
-	options.Topic = topic
+	options.Topic = cmp.Or(options.Topic, topic)
 	consumer, err := New(client, f.store, options)
 	must(f.t, err)
 

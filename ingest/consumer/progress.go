@@ -94,6 +94,13 @@ func (p *progress) currentLayout() kafka.Layout {
 	return p.layout
 }
 
+// offsets must not be changed.
+func (p *progress) offsets() map[int32]int64 {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.source.Offsets
+}
+
 // restart forgets the cursors, which belong to an earlier topic of the same name.
 func (p *progress) restart(source store.Source) {
 	p.mu.Lock()
@@ -232,7 +239,12 @@ func (p *progress) partition(partition int32) (partitionProgress, <-chan struct{
 func (p *progress) status() *api.Kafka {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	status := &api.Kafka{Error: p.failure(), Gaps: p.source.Gaps, LastGap: p.source.LastGap}
+	status := &api.Kafka{
+		Error:      p.failure(),
+		Gaps:       p.source.Gaps,
+		LastGap:    p.source.LastGap,
+		Tombstones: p.source.Tombstones,
+	}
 	status.CaughtUp = p.caughtUp && status.Error == ""
 	for i, state := range p.partitions {
 		offset := p.source.Offsets[int32(i)]

@@ -67,6 +67,9 @@ func (s *session) adoptTopic(ctx context.Context) (store.Source, bool) {
 	if source.Topic == s.layout.Topic && source.ID == s.layout.ID {
 		return source, true
 	}
+	if source.Topic != s.layout.Topic {
+		source = store.Source{}
+	}
 	var gaps []string
 	if source.ID != "" && s.layout.ID != "" {
 		const format = "topic %q was re-created with the id %s, so events of the old one that were not read are lost"
@@ -170,6 +173,7 @@ func (c *Consumer) commit(ctx context.Context, chunks []*chunk) (done commit, er
 		batches = append(batches, store.Batch{Events: parsed.batch.Events, Rejects: parsed.rejects})
 		maps.Copy(done.cursors, parsed.cursors)
 		done.gaps = append(done.gaps, parsed.gaps...)
+		done.source.Tombstones += parsed.tombstones
 		c.reportRejects(ctx, parsed)
 	}
 	c.addGaps(&done.source, done.gaps)

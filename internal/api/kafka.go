@@ -15,6 +15,9 @@ type Kafka struct {
 
 	DeadLetterError    string `json:"dead_letter_error,omitempty"`    // why the dead-letter topic is not being written
 	DeadLettersDropped int64  `json:"dead_letters_dropped,omitempty"` // since the start, while it could not be
+
+	Tombstones int64  `json:"tombstones,omitempty"` // messages with a null value that were read
+	Items      *Kafka `json:"items,omitempty"`      // the topic of items, if there is one
 }
 
 // Partition is the consumer's place in one partition.

@@ -3,9 +3,11 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 
 	"fancl/config"
+	"fancl/ingest"
 	"fancl/ingest/consumer"
 	"fancl/internal/api"
 	"fancl/internal/kafka"
@@ -17,6 +19,7 @@ import (
 type kafkaState struct {
 	client   *kafka.Client
 	consumer *consumer.Consumer // set once the store is loaded
+	items    *consumer.Consumer // likewise, if there is a topic of items
 
 	modelChanged  signal
 	nightlyDone   signal
@@ -28,6 +31,9 @@ func (d *Daemon) configureKafka() error {
 	if len(d.config.Brokers) == 0 {
 		return nil
 	}
+	if _, err := ingest.NewParser(ingest.Options{Items: true, Fields: d.config.ItemsFields}); err != nil {
+		return fmt.Errorf("items_fields: %w", err)
+	}
 	client, err := Connect(d.config)
 	if err != nil {
 		return err
@@ -38,7 +44,7 @@ func (d *Daemon) configureKafka() error {
 	return nil
 }
 
-// openKafka makes the consumer, once the store is loaded.
+// openKafka makes the consumers, once the store is loaded.
 func (d *Daemon) openKafka() (err error) {
 	if d.kafka.client == nil {
 		if topic := d.store.Source().Topic; topic != "" {
@@ -63,7 +69,20 @@ func (d *Daemon) openKafka() (err error) {
 		}
 	}
 	d.kafka.consumer, err = consumer.New(d.kafka.client, d.store, options)
+	if err != nil || d.config.ItemsTopic == "" {
+		return err
+	}
+	options.Topic = d.config.ItemsTopic
+	options.Events = ItemOptions(d.config, d.events)
+	d.kafka.items, err = consumer.New(d.kafka.client, d.store, options)
 	return err
+}
+
+// ItemOptions returns how the topic of items is read, given how that of events is.
+func ItemOptions(c config.Config, events ingest.Options) ingest.Options {
+	events.Items = true
+	events.Fields = c.ItemsFields
+	return events
 }
 
 // trainAfterKafka has the trainer wait for the events that the topic already holds.
@@ -86,6 +105,9 @@ func (d *Daemon) startKafka(ctx, ingesting context.Context, workers *sync.WaitGr
 	}
 	backend.Produce = d.kafka.consumer.Produce
 	workers.Go(func() { d.kafka.consumer.Run(ingesting) })
+	if d.kafka.items != nil {
+		workers.Go(func() { d.kafka.items.Run(ingesting) })
+	}
 	if d.replica() {
 		d.startReplica(ctx, workers)
 		return
@@ -121,6 +143,9 @@ func (d *Daemon) addKafkaStatus(status *api.Status) {
 	}
 	status.Kafka = d.kafka.consumer.Status()
 	status.Kafka.ModelsError = d.kafka.modelsFailure.get()
+	if d.kafka.items != nil {
+		status.Kafka.Items = d.kafka.items.Status()
+	}
 }
 
 // Connect checks the settings of Kafka and returns a client. It dials nothing.
@@ -137,11 +162,19 @@ func Connect(c config.Config) (*kafka.Client, error) {
 		SASL:     c.KafkaSASL,
 		Username: c.KafkaUser,
 		Password: string(c.KafkaPassword),
+
+		TokenURL:     c.KafkaTokenURL,
+		ClientID:     c.KafkaClientID,
+		ClientSecret: string(c.KafkaClientSecret),
+		Scope:        c.KafkaScope,
+		Extensions:   c.KafkaExtensions,
+		Region:       c.KafkaRegion,
 	})
 }
 
 func checkTopicNames(c config.Config) error {
 	optional := map[string]string{
+		"items_topic":       c.ItemsTopic,
 		"dead_letter_topic": c.DeadLetterTopic,
 		"models_topic":      c.ModelsTopic,
 		"top_topic":         c.TopTopic,

@@ -20,7 +20,7 @@ const (
 	checkReadyEvery  = 20 * time.Millisecond
 )
 
-// startReplica follows the models topic, and keeps a new replica unready until it has read both topics.
+// startReplica follows the models topic, and keeps a new replica unready until it has read its topics.
 func (d *Daemon) startReplica(ctx context.Context, workers *sync.WaitGroup) {
 	var modelsRead atomic.Bool
 	workers.Go(func() { d.followModels(ctx, &modelsRead) })
@@ -76,10 +76,15 @@ func (d *Daemon) becomeReady(ctx context.Context, modelsRead *atomic.Bool) {
 // whyReplicaIsUnready is "" once the replica is ready.
 func (d *Daemon) whyReplicaIsUnready(modelsRead bool) string {
 	status := d.kafka.consumer.Status()
-	switch {
-	case !status.CaughtUp:
+	if !status.CaughtUp {
 		return "the replica is catching up on the events topic. " + status.Error
-	case !modelsRead || d.engine.View().Model() == nil:
+	}
+	if d.kafka.items != nil {
+		if items := d.kafka.items.Status(); !items.CaughtUp {
+			return "the replica is catching up on the topic of items. " + items.Error
+		}
+	}
+	if !modelsRead || d.engine.View().Model() == nil {
 		return "the replica is waiting for a model from the trainer. " + d.kafka.modelsFailure.get()
 	}
 	return ""
