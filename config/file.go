@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"fancl/internal/suggest"
 )
 
 // fileReader gathers the entries of a YAML file, which may hold several documents.
@@ -68,20 +70,25 @@ func (r *fileReader) readPair(keyNode, valueNode *yaml.Node) error {
 		return fmt.Errorf("%s: %s is already set on line %d; keep one of the two", place, key(name), line)
 	}
 	r.lineOf[name] = keyNode.Line
+	valueNode = resolve(valueNode)
 	if isNull(valueNode) {
 		return nil
 	}
-	source := place + ": " + key(name)
-	text, err := flatten(name, valueNode)
-	if err != nil {
-		return fmt.Errorf("%s: %w", source, err)
+	// A scalar keeps its own text, so that the key 007 does not become 7.
+	e := entry{name: name, text: valueNode.Value, source: place + ": " + key(name)}
+	if valueNode.Kind != yaml.ScalarNode {
+		parts, err := readParts(valueNode)
+		if err != nil {
+			return fmt.Errorf("%s: %w", e.source, err)
+		}
+		e.parts = parts
 	}
-	r.entries = append(r.entries, entry{name: name, text: text, source: source})
+	r.entries = append(r.entries, e)
 	return nil
 }
 
 func unknownKey(place, written string, known []string) error {
-	if meant := nearest(flagName(written), known); meant != "" {
+	if meant := suggest.Nearest(flagName(written), known); meant != "" {
 		return fmt.Errorf("%s: unknown key %q: did you mean %s?", place, written, key(meant))
 	}
 	return fmt.Errorf("%s: unknown key %q; fancl config lists the keys, none of them nested", place, written)
@@ -89,29 +96,39 @@ func unknownKey(place, written string, known []string) error {
 
 func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.Tag == "!!null" }
 
-// flatten writes a value as its flag would take it. It keeps a scalar's own
-// text, so that the key 007 does not become 7.
-func flatten(name string, node *yaml.Node) (string, error) {
+// resolve returns the node that an alias stands for, and any other node itself.
+func resolve(node *yaml.Node) *yaml.Node {
 	if node.Kind == yaml.AliasNode {
-		node = node.Alias
+		return node.Alias
 	}
-	if node.Kind == yaml.ScalarNode {
-		return node.Value, nil
-	}
-	defaults := Default()
-	if s, isSetting := defaults.table()[name]; isSetting && !s.value.many && name != "scale" {
-		return "", errors.New("it takes a single value")
-	}
-	var parts []string
-	for i, child := range node.Content {
+	return node
+}
+
+// readParts returns the elements of a list or the pairs of a mapping. The result is not nil.
+func readParts(node *yaml.Node) ([]part, error) {
+	var texts []string
+	for _, child := range node.Content {
+		child = resolve(child)
 		if child.Kind != yaml.ScalarNode {
-			return "", errors.New("its list must hold plain values")
+			return nil, errors.New("its list must hold plain values")
 		}
-		if node.Kind == yaml.MappingNode && i%2 == 1 {
-			parts[len(parts)-1] += "=" + child.Value
-		} else {
-			parts = append(parts, child.Value)
+		// Taken as text, a null in a list of keys would let in anyone who sends "null".
+		if isNull(child) && child.Value != "" && node.Kind == yaml.SequenceNode {
+			return nil, errors.New("its list holds a null: remove that, or put it in quotes")
+		}
+		texts = append(texts, strings.TrimSpace(child.Value))
+	}
+	parts := []part{}
+	if node.Kind == yaml.MappingNode {
+		for pair := range slices.Chunk(texts, 2) {
+			parts = append(parts, part{name: pair[0], text: pair[1]})
+		}
+		return parts, nil
+	}
+	for _, text := range texts {
+		if text != "" {
+			parts = append(parts, part{text: text})
 		}
 	}
-	return strings.Join(parts, ","), nil
+	return parts, nil
 }

@@ -31,6 +31,16 @@ func AddFlags(flags *pflag.FlagSet, names ...string) {
 	}
 }
 
+const commandLineOnly = "command-line-only"
+
+// CommandLineOnly keeps Load from filling one of a command's own flags from the
+// file or the environment. It panics if there is no such flag.
+func CommandLineOnly(flags *pflag.FlagSet, name string) {
+	if err := flags.SetAnnotation(name, commandLineOnly, []string{"true"}); err != nil {
+		panic(err)
+	}
+}
+
 func daemonSettingNames() []string {
 	var names []string
 	for _, section := range new(Config).sections() {

@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 )
 
@@ -17,9 +18,54 @@ func split[T ~string](s, separator string) []T {
 	return parts
 }
 
+// part is an element of a list in the file, or a pair of a mapping.
+type part struct {
+	name string // "" in a list
+	text string
+}
+
+// String spells the part as a flag would.
+func (p part) String() string {
+	if p.name == "" {
+		return p.text
+	}
+	return p.name + "=" + p.text
+}
+
+func joinParts(parts []part) string {
+	texts := make([]string, len(parts))
+	for i, p := range parts {
+		texts[i] = p.String()
+	}
+	return strings.Join(texts, ",")
+}
+
+// joined reads parts as a flag's text. It is for values that cannot hold a comma.
+func joined(set func(string) error) func([]part) error {
+	return func(parts []part) error { return set(joinParts(parts)) }
+}
+
+// list is split at commas, unless the file gives it as a list, whose elements stay whole.
 func list[T ~string](field *[]T, form string) value {
 	v := parsed(field, form, "", func(s string) ([]T, error) { return split[T](s, ","), nil })
 	v.many = true
+	v.setParts = func(parts []part) error {
+		*field = nil
+		for _, p := range parts {
+			if p.name != "" {
+				return errors.New("it takes a list, such as [a, b], and no names")
+			}
+			*field = append(*field, T(p.text))
+		}
+		return nil
+	}
+	return v
+}
+
+// hosts is a list of host names.
+func hosts(field *[]string) value {
+	v := list(field, "HOST,...")
+	v.setParts = joined(v.set)
 	return v
 }
 
@@ -28,12 +74,13 @@ func addresses(field *[]string) value {
 		all := split[string](s, ",")
 		for _, one := range all {
 			if err := checkAddress(one); err != nil {
-				return nil, err
+				return nil, fmt.Errorf("for %q %w", one, err)
 			}
 		}
 		return all, nil
 	})
 	v.many = true
+	v.setParts = joined(v.set)
 	return v
 }
 
@@ -41,24 +88,44 @@ func pairs(field *map[string]string) value {
 	return pairsOf(field, "FIELD=PATH,...", "user=actor.id,item=sku")
 }
 
-// pairsOf is a list of NAME=VALUE. Its errors show the example.
+// pairsOf is a list of NAME=VALUE, or a mapping in the file, whose names and
+// values stay whole. Its errors show the example.
 func pairsOf(field *map[string]string, form, example string) value {
-	v := parsed(field, form, "", func(s string) (map[string]string, error) {
-		var byName map[string]string
-		for _, pair := range split[string](s, ",") {
-			parts := split[string](pair, "=")
-			if len(parts) != 2 {
-				return nil, errors.New("use pairs such as " + example)
+	setParts := func(parts []part) error {
+		*field = nil
+		for _, p := range splitPairs(parts) {
+			if p.name == "" || p.text == "" {
+				return fmt.Errorf("%q is no pair: use pairs such as %s", p, example)
 			}
-			if byName == nil {
-				byName = map[string]string{}
+			if *field == nil {
+				*field = map[string]string{}
 			}
-			byName[parts[0]] = parts[1]
+			(*field)[p.name] = p.text
 		}
-		return byName, nil
-	})
-	v.many = true
-	return v
+		return nil
+	}
+	set := func(s string) error { return setParts([]part{{text: s}}) }
+	return value{form: form, many: true, set: set, setParts: setParts}
+}
+
+// splitPairs turns the text a=1,b=2 into two named parts. What is no pair stays unnamed.
+func splitPairs(parts []part) []part {
+	var all []part
+	for _, p := range parts {
+		if p.name != "" {
+			all = append(all, p)
+			continue
+		}
+		for _, pair := range split[string](p.text, ",") {
+			halves := split[string](pair, "=")
+			if len(halves) == 2 {
+				all = append(all, part{name: halves[0], text: halves[1]})
+			} else {
+				all = append(all, part{text: pair})
+			}
+		}
+	}
+	return all
 }
 
 func secrets(field *[]Secret) value {

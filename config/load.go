@@ -13,6 +13,7 @@ import (
 type entry struct {
 	name   string // as a flag spells it
 	text   string
+	parts  []part // of a list or a mapping in the file, which then has no text
 	source string // how an error names it
 }
 
@@ -66,17 +67,38 @@ func apply(e entry, table map[string]setting, flags *pflag.FlagSet) error {
 	s, isSetting := table[e.name]
 	switch {
 	case isSetting:
-		err = s.value.set(e.text)
-	case flags.Lookup(e.name) != nil && !flags.Changed(e.name):
-		err = flags.Set(e.name, e.text)
+		err = s.value.take(e)
+	case fillable(flags.Lookup(e.name)):
+		err = fillFlag(flags, e)
 	}
 	switch {
 	case err == nil:
 		return nil
-	case s.value.secret:
+	case s.value.secret, e.parts != nil:
 		return fmt.Errorf("%s: %w", e.source, err)
 	}
 	return fmt.Errorf("%s: bad value %q: %w", e.source, e.text, err)
+}
+
+// fillable reports whether a command's own flag may take its value from the file or the environment.
+func fillable(flag *pflag.Flag) bool {
+	return flag != nil && !flag.Changed && flag.Annotations[commandLineOnly] == nil
+}
+
+// fillFlag gives a repeatable flag each element of a list, and any other flag one value.
+func fillFlag(flags *pflag.FlagSet, e entry) error {
+	if e.parts == nil {
+		return flags.Set(e.name, e.text)
+	}
+	if _, repeatable := flags.Lookup(e.name).Value.(pflag.SliceValue); !repeatable {
+		return flags.Set(e.name, joinParts(e.parts))
+	}
+	for _, p := range e.parts {
+		if err := flags.Set(e.name, p.String()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func fromFlags(flags *pflag.FlagSet) []entry {
@@ -96,67 +118,7 @@ func latest(entries []entry) map[string]entry {
 	return byName
 }
 
-// fromEnvironment returns the non-empty FANCL_* variables. It refuses one that
-// looks like a mistyped setting, and skips other unknown ones, as Kubernetes sets
-// FANCL_SERVICE_HOST and the like for a service named fancl.
-func fromEnvironment(environ, known []string) ([]entry, error) {
-	var entries []entry
-	for _, assignment := range environ {
-		source, text, _ := strings.Cut(assignment, "=")
-		rest, ours := strings.CutPrefix(source, variablePrefix)
-		if !ours || text == "" {
-			continue
-		}
-		name := flagName(rest)
-		if slices.Contains(known, name) {
-			entries = append(entries, entry{name: name, text: text, source: source})
-		} else if meant := nearest(name, known); meant != "" {
-			return nil, fmt.Errorf("unknown variable %s: did you mean %s?", source, variable(meant))
-		}
-	}
-	return entries, nil
-}
-
 // flagName spells a key or a variable as its flag does.
 func flagName(s string) string {
 	return strings.ToLower(strings.ReplaceAll(strings.TrimSpace(s), "_", "-"))
-}
-
-// nearest returns the known name that name is likely a typo of, or "".
-func nearest(name string, known []string) string {
-	limit := 2
-	if len(name) < 5 {
-		limit = 1
-	}
-	best := ""
-	for _, candidate := range known {
-		distance := editDistance(name, candidate)
-		if distance <= limit && distance < len(candidate)/2 {
-			best = candidate
-			limit = distance - 1
-		}
-	}
-	return best
-}
-
-// editDistance counts the insertions, deletions and substitutions from a to b.
-func editDistance(a, b string) int {
-	// After i rounds, previous[j] is the distance from a[:i] to b[:j].
-	previous := make([]int, len(b)+1)
-	current := make([]int, len(b)+1)
-	for j := range previous {
-		previous[j] = j
-	}
-	for i := range len(a) {
-		current[0] = i + 1
-		for j := range len(b) {
-			substitution := previous[j]
-			if a[i] != b[j] {
-				substitution++
-			}
-			current[j+1] = min(substitution, current[j]+1, previous[j+1]+1)
-		}
-		previous, current = current, previous
-	}
-	return previous[len(b)]
 }

@@ -48,9 +48,9 @@ func (c *Config) daemonSection() section {
 	settings := []setting{
 		{"data", required(&c.Data, "DIR"), "Folder that holds the ratings and the models"},
 		{"listen", address(&c.Listen), "Address of the API and the dashboard"},
-		{"log-level", choice(&c.LogLevel, "debug", "info", "warn", "error"), "Least severe log line to write"},
+		{"log-level", choice(&c.LogLevel, "debug", "info", "warn", "error"), "Write only log lines of this level or above"},
 		{"log-format", choice(&c.LogFormat, "auto", "text", "json"),
-			"Form of the log; auto is text on a terminal and JSON elsewhere"},
+			"Format of the log; auto means text on a terminal, and JSON elsewhere"},
 	}
 	return section{title: "Daemon", settings: settings}
 }
@@ -62,10 +62,10 @@ func (c *Config) accessSection() section {
 		{"read-key", secrets(&c.ReadKeys), "Keys that may only read"},
 		{"read-key-file", text(&c.ReadKeyFile, "FILE"), "File of keys that may only read, one to a line"},
 		{"insecure", boolean(&c.Insecure), "Allow listening beyond loopback without a key"},
-		{"allowed-hosts", list(&c.AllowedHosts, "HOST,..."),
-			"Host names, besides localhost, by which a daemon without a key may be called"},
-		{"tls-cert", text(&c.TLSCert, "FILE"), "PEM certificate chain with which to serve HTTPS"},
-		{"tls-key", text(&c.TLSKey, "FILE"), "PEM private key of that certificate"},
+		{"allowed-hosts", hosts(&c.AllowedHosts),
+			"With no key set, accept these names in the Host header, besides localhost"},
+		{"tls-cert", text(&c.TLSCert, "FILE"), "Serve HTTPS with this PEM certificate chain"},
+		{"tls-key", text(&c.TLSKey, "FILE"), "PEM private key of tls_cert"},
 		{"pprof", boolean(&c.Pprof), "Serve Go's profiles under /debug/pprof/"},
 	}
 	return section{title: "Access", settings: settings, readSecrets: c.readKeyFiles, validate: c.validateAccess}
@@ -74,24 +74,24 @@ func (c *Config) accessSection() section {
 func (c *Config) trainingSection() section {
 	settings := []setting{
 		{"schedule", cronLine(&c.Schedule),
-			"Cron line of the nightly run, in local time; off leaves all training to POST /v1/train"},
+			"When to train, as a crontab line in local time; off turns off all automatic training"},
 		{"retrain-share", share(&c.RetrainShare),
-			"Also train once this share of the ratings has changed; 0 turns that off"},
+			"Retrain between scheduled runs once this share of the ratings has changed; 0 means never"},
 		{"retrain-interval", duration(&c.RetrainInterval),
-			"Least time between a run and the next one that changes set off"},
-		{"penalty", text(&c.Penalty, "NAME"), "Penalty on the singular values, in place of the model's own"},
-		{"robust", boolean(&c.Robust), "Also fit an outlier term, and flag the ratings that it takes up"},
-		{"threads", count(&c.Threads, 0), "Threads that a fit may use; 0 is one for each core"},
-		{"keep-models", count(&c.KeepModels, 2), "Models to keep for rollback"},
+			"Wait at least this long after a run before retrain_share starts another"},
+		{"penalty", text(&c.Penalty, "NAME"), "Low-rank penalty of the fit, such as nuclear; the default is lsp"},
+		{"robust", boolean(&c.Robust), "Detect outlying ratings, limit their effect on the model, and flag them"},
+		{"threads", count(&c.Threads, 0), "Threads to train with; 0 means one for each core"},
+		{"keep-models", count(&c.KeepModels, 2), "How many models to keep for rollback"},
 	}
 	return section{title: "Training", settings: settings}
 }
 
 func (c *Config) clientSection() section {
 	settings := []setting{
-		{"server", serverURL(&c.Server), "URL of the daemon; by default it follows from the listen address"},
+		{"server", serverURL(&c.Server), "URL of the daemon; by default, the listen address"},
 		{"server-ca", text(&c.ServerCA, "FILE"),
-			"PEM certificates that vouch for the daemon, in place of the system's"},
+			"PEM CA certificates to verify the daemon with, in place of the system's"},
 	}
 	return section{title: clientSection, settings: settings}
 }

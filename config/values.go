@@ -21,6 +21,18 @@ type value struct {
 	many   bool   // a comma-separated list, so the flag may be repeated
 	secret bool   // errors must not quote the text
 	set    func(string) error
+	// setParts reads a list or a mapping from the file. It is nil for a single value.
+	setParts func([]part) error
+}
+
+func (v value) take(e entry) error {
+	switch {
+	case e.parts == nil:
+		return v.set(e.text)
+	case v.setParts == nil:
+		return errors.New("it takes a single value")
+	}
+	return v.setParts(e.parts)
 }
 
 // parsed binds a field to the function that reads it. The other constructors build on it.
@@ -130,7 +142,7 @@ func duration(field *time.Duration) value {
 }
 
 func scale(field **Scale) value {
-	return parsed(field, "LOW..HIGH", "", func(s string) (*Scale, error) {
+	v := parsed(field, "LOW..HIGH", "", func(s string) (*Scale, error) {
 		if s == "" {
 			return nil, nil
 		}
@@ -145,6 +157,8 @@ func scale(field **Scale) value {
 		}
 		return &Scale{Low: low, High: high}, nil
 	})
+	v.setParts = joined(v.set)
+	return v
 }
 
 func cronLine(field *string) value {
