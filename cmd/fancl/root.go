@@ -1,15 +1,18 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"fancl/config"
+	"fancl/internal/suggest"
 )
 
 const (
@@ -65,9 +68,12 @@ file that --config names.`,
   fancl serve --data ./data   # run the daemon
   fancl import ratings.csv    # load a file into it
   fancl recommend 42          # show a user's list`,
+		Version:       buildVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetVersionTemplate(versionLine())
+	root.SetFlagErrorFunc(suggestFlag)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	for _, newCommand := range commands {
@@ -78,6 +84,31 @@ file that --config names.`,
 		return a.prepare(command, environ, flagNames)
 	}
 	return root
+}
+
+// suggestFlag adds to the error of an unknown flag the one that was likely meant.
+func suggestFlag(command *cobra.Command, err error) error {
+	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	if !ok {
+		return err
+	}
+	// pflag reads a long flag after one dash as a row of short ones.
+	written := cmp.Or(unknown.GetSpecifiedShortnames(), unknown.GetSpecifiedName())
+	written, _, _ = strings.Cut(strings.ToLower(written), "=")
+	var names, longer []string
+	command.Flags().VisitAll(func(f *pflag.Flag) {
+		names = append(names, f.Name)
+		if len(written) > 2 && strings.Contains(f.Name, written) {
+			longer = append(longer, f.Name)
+		}
+	})
+	if meant := suggest.Nearest(written, names); meant != "" {
+		return fmt.Errorf("%w: did you mean --%s?", err, meant)
+	}
+	if len(longer) > 0 {
+		return fmt.Errorf("%w: did you mean --%s?", err, strings.Join(longer, " or --"))
+	}
+	return err
 }
 
 // prepare loads the settings and makes the log, once the command line is parsed.

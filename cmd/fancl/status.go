@@ -68,6 +68,9 @@ func (t *statusTable) addTraining(training *api.Training) {
 	if last := training.Last; last != nil {
 		t.add("Last run", "%s at %s%s", last.Outcome, timeCell(last.Started), because(last.Reason))
 	}
+	if training.Refusals > 1 {
+		t.add("Refused", "%d runs in a row; fancl train --force publishes regardless", training.Refusals)
+	}
 	t.add("Changes", "%d since the last run", training.Changes)
 	if !training.Next.IsZero() {
 		t.add("Next run", "%s", timeCell(training.Next))

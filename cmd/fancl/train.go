@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"fancl/cmd/fancl/internal/client"
+	"fancl/config"
 	"fancl/internal/api"
 )
 
@@ -21,7 +22,8 @@ const progressPollInterval = 200 * time.Millisecond
 func init() { register(newTrainCommand) }
 
 func newTrainCommand(a *app) *cobra.Command {
-	var cold, cancel bool
+	var request api.RunRequest
+	var cancel bool
 	command := &cobra.Command{
 		Use:   "train",
 		Short: "Train a model now, and wait for it",
@@ -29,21 +31,28 @@ func newTrainCommand(a *app) *cobra.Command {
 
 The exit code is 1 unless a model was published, so an outside scheduler can
 run this. Interrupting the command leaves the run going; --cancel stops it.`,
-		Example: "  fancl train\n  fancl train --cold --json\n  fancl train --cancel",
+		Example: "  fancl train\n  fancl train --cold --json\n  fancl train --force\n  fancl train --cancel",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if cancel {
-				request := client.Request{Method: http.MethodPost, Path: "/v1/train/cancel"}
-				return query(a, command, request, cancelTables)
+				return cancelRun(a, command)
 			}
-			return trainAndWait(a, command, cold)
+			return trainAndWait(a, command, request)
 		},
 	}
 	addQueryFlags(command)
-	command.Flags().BoolVar(&cold, "cold", false, "Start from nothing, not from the served model")
+	command.Flags().BoolVar(&request.Cold, "cold", false, "Start from nothing, not from the served model")
+	command.Flags().BoolVar(&request.Force, "force", false, "Publish the model even if it scores worse on held-out ratings")
+	config.CommandLineOnly(command.Flags(), "force") // FANCL_FORCE may be set for fancl restore
 	command.Flags().BoolVar(&cancel, "cancel", false, "Stop the run in progress, and start none")
 	command.MarkFlagsMutuallyExclusive("cold", "cancel")
+	command.MarkFlagsMutuallyExclusive("force", "cancel")
 	return command
+}
+
+func cancelRun(a *app, command *cobra.Command) error {
+	request := client.Request{Method: http.MethodPost, Path: "/v1/train/cancel"}
+	return query(a, command, request, cancelTables)
 }
 
 func cancelTables(answer struct{ Cancelled bool }) [][][]string {
@@ -53,7 +62,7 @@ func cancelTables(answer struct{ Cancelled bool }) [][][]string {
 	return [][][]string{sentence("No run was in progress.")}
 }
 
-func trainAndWait(a *app, command *cobra.Command, cold bool) error {
+func trainAndWait(a *app, command *cobra.Command, request api.RunRequest) error {
 	daemon, err := a.client()
 	if err != nil {
 		return err
@@ -66,7 +75,10 @@ func trainAndWait(a *app, command *cobra.Command, cold bool) error {
 		watcher.Go(func() { showTraining(ctx, a, daemon) })
 	}
 	var answer json.RawMessage
-	params := url.Values{"wait": {"true"}, "cold": {strconv.FormatBool(cold)}}
+	params := url.Values{"wait": {"true"}, "cold": {strconv.FormatBool(request.Cold)}}
+	if request.Force {
+		params.Set("force", "true")
+	}
 	err = daemon.Post(ctx, "/v1/train", params, nil, &answer)
 	finished()
 	watcher.Wait()
