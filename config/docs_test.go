@@ -59,3 +59,15 @@ func code(text string) string {
 	}
 	return "`" + text + "`"
 }
+
+func TestTheExampleInTheDocsIsValid(t *testing.T) {
+	page, err := os.ReadFile(settingsPage)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, rest, _ := strings.Cut(string(page), "```yaml\n")
+	example, _, _ := strings.Cut(rest, "```")
+	if c, err := load(t, example, nil); err != nil || c.Topic != "reviews" {
+		t.Errorf("got %+v, error %v", c, err)
+	}
+}

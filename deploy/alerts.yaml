@@ -2,6 +2,17 @@
 groups:
   - name: fancl
     rules:
+      - alert: FanclDown
+        # The scrape job's name must contain "fancl". absent covers a target that discovery has dropped.
+        expr: up{job=~".*fancl.*"} == 0 or absent(up{job=~".*fancl.*"})
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: Prometheus cannot reach fancl.}
+      - alert: FanclRestarting
+        # A daemon that keeps dying may never be down for long enough to set off FanclDown.
+        expr: changes(process_start_time_seconds{job=~".*fancl.*"}[1h]) >= 3
+        labels: {severity: warning}
+        annotations: {summary: fancl has restarted three times in an hour. It may be out of memory.}
       - alert: FanclLagging
         expr: sum without (partition) (fancl_kafka_lag) > 100000
         for: 10m
@@ -13,8 +24,11 @@ groups:
         labels: {severity: critical}
         annotations: {summary: fancl cannot read Kafka or write its store. fancl status says why.}
       - alert: FanclModelStale
-        # A replica has no pending changes, so its model's age alone counts.
-        expr: fancl_model_age_seconds > 26 * 3600 unless fancl_training_pending_changes == 0
+        # An old model is fine while it has learned every change. A replica cannot tell, so its age alone counts.
+        expr: >-
+          fancl_model_age_seconds > 26 * 3600
+          unless (fancl_training_pending_changes == 0
+          and ignoring (outcome) fancl_training_last_run{outcome="published"})
         for: 10m
         labels: {severity: warning}
         annotations: {summary: The served model is over 26 hours old.}
@@ -22,6 +36,10 @@ groups:
         expr: fancl_training_last_run{outcome=~"refused|failed"} == 1
         labels: {severity: warning}
         annotations: {summary: The last run published no model. fancl models says why.}
+      - alert: FanclTrainingStuck
+        expr: fancl_training_refusals >= 3
+        labels: {severity: critical}
+        annotations: {summary: Three runs in a row were refused or failed. fancl models says why.}
       - alert: FanclRejectingEvents
         expr: rate(fancl_events_rejected_total[10m]) > 0.01 * rate(fancl_events_taken_total[10m])
         for: 10m
