@@ -40,7 +40,7 @@ func (c *Config) sections() []section {
 		c.eventSections(),
 		[]section{c.trainingSection()},
 		c.kafkaSections(),
-		[]section{c.clientSection()},
+		[]section{c.registrySection(), c.clientSection()},
 	)
 }
 

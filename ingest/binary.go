@@ -9,10 +9,11 @@ import (
 
 // binaryFault names a message that is not text.
 func binaryFault(message []byte) *Fault {
-	const advice = ": fancl reads JSON and CSV lines in UTF-8, so have the producer send those"
+	const advice = ": have the producer send JSON or CSV lines in UTF-8, or use a schema registry's serializer"
 	switch {
 	case len(message) >= 5 && message[0] == 0:
-		return faultf("the message is Avro, Protobuf or JSON Schema in a schema registry's wire format" + advice)
+		return faultf("the message is Avro, Protobuf or JSON Schema in a schema registry's wire format: " +
+			"send it over Kafka, and set schema_registry")
 	case bytes.HasPrefix(message, []byte("Obj\x01")) || bytes.HasPrefix(message, []byte{0xC3, 1}):
 		return faultf("the message is Avro" + advice)
 	case isProtobuf(message):

@@ -17,6 +17,9 @@ func EventOptions(c config.Config) ingest.Options {
 // configureEvents checks the settings of events and sets d.events. It opens nothing.
 func (d *Daemon) configureEvents() error {
 	d.events = EventOptions(d.config)
+	if err := UseRegistry(&d.events, d.config); err != nil {
+		return err
+	}
 	_, err := ingest.NewParser(d.events)
 	return err
 }

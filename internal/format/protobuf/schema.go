@@ -1,0 +1,208 @@
+// Package protobuf decodes Protobuf messages into documents, by a schema that is known
+// only at run time.
+//
+// protocompile parses schemas, and protodesc links and checks them. Messages go straight from
+// their bytes to a document here, as a dynamic message for each would take most of the time of ingest.
+package protobuf
+
+import (
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/bufbuild/protocompile/options"
+	"github.com/bufbuild/protocompile/parser"
+	"github.com/bufbuild/protocompile/reporter"
+	"google.golang.org/protobuf/encoding/protowire"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protodesc"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/reflect/protoregistry"
+	"google.golang.org/protobuf/types/descriptorpb"
+)
+
+// Schema is a .proto file with its imports. It is safe for concurrent use.
+type Schema struct{ messages []*message }
+
+// message is a message type.
+type message struct {
+	fields   []field
+	byNumber map[protowire.Number]int // places in fields
+	nested   []*message               // the types declared within it, as a message index counts them
+	// addKnown, if set, adds a well-known type as the one value that it stands for.
+	addKnown func(d *Decoder, name string, m *message, values []value)
+}
+
+// field is one field of a message type.
+type field struct {
+	number   protowire.Number
+	name     string
+	kind     protoreflect.Kind
+	wire     protowire.Type
+	repeated bool
+	isMap    bool
+	nullable bool             // when absent it is null, and not the zero of its type
+	rivals   []int            // the places of the other fields of its oneof
+	message  *message         // of a message or a group
+	symbols  map[int32]string // of an enum
+}
+
+// Parse reads a schema. It and its imports, which are given by path, are each the text of a
+// .proto file, or a FileDescriptorProto in base64. Fields of a type that none defines are left out.
+func Parse(text string, imports map[string]string) (*Schema, error) {
+	l := linker{imports: imports, started: map[string]bool{}}
+	file, err := l.link("<schema>", text)
+	if err != nil {
+		return nil, err
+	}
+	return &Schema{messages: messageTypes{}.compileAll(file.Messages())}, nil
+}
+
+// linker turns files into descriptors, each after those that it imports.
+type linker struct {
+	imports map[string]string
+	started map[string]bool
+	files   protoregistry.Files
+}
+
+func (l *linker) link(path, text string) (protoreflect.FileDescriptor, error) {
+	l.started[path] = true
+	source, err := parseFile(path, text)
+	if err != nil {
+		return nil, err
+	}
+	for _, imported := range source.GetDependency() {
+		if err := l.linkImport(imported); err != nil {
+			return nil, err
+		}
+	}
+	// Registries do not list the imports that every client is taken to have. Those that
+	// knownFiles lacks hold options, or types that make no field of an event.
+	file, err := protodesc.FileOptions{AllowUnresolvable: true}.New(source, &l.files)
+	if err != nil {
+		return nil, err
+	}
+	return file, l.files.RegisterFile(file)
+}
+
+func (l *linker) linkImport(path string) error {
+	text, found := knownFiles[path]
+	if !found {
+		text, found = l.imports[path]
+	}
+	if !found || l.started[path] {
+		return nil
+	}
+	_, err := l.link(path, text)
+	return err
+}
+
+func parseFile(path, text string) (*descriptorpb.FileDescriptorProto, error) {
+	if serialized, err := base64.StdEncoding.DecodeString(text); err == nil {
+		var file descriptorpb.FileDescriptorProto
+		if err := proto.Unmarshal(serialized, &file); err != nil {
+			return nil, errors.New("it is neither a .proto file nor a descriptor")
+		}
+		file.Name = &path
+		return &file, nil
+	}
+	handler := reporter.NewHandler(nil)
+	tree, err := parser.Parse(path, strings.NewReader(text), handler)
+	if err != nil {
+		return nil, err
+	}
+	result, err := parser.ResultFromAST(tree, true, handler)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := options.InterpretUnlinkedOptions(result); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return result.FileDescriptorProto(), nil
+}
+
+// messageTypes holds the types compiled so far, so that a type can hold itself.
+type messageTypes map[protoreflect.FullName]*message
+
+func (types messageTypes) compileAll(sources protoreflect.MessageDescriptors) []*message {
+	var messages []*message
+	for i := range sources.Len() {
+		messages = append(messages, types.compile(sources.Get(i)))
+	}
+	return messages
+}
+
+func (types messageTypes) compile(source protoreflect.MessageDescriptor) *message {
+	if m, ok := types[source.FullName()]; ok {
+		return m
+	}
+	m := &message{byNumber: map[protowire.Number]int{}}
+	types[source.FullName()] = m
+	var defined []protoreflect.FieldDescriptor
+	for i := range source.Fields().Len() {
+		f := source.Fields().Get(i)
+		if f.Kind().IsValid() && (f.Message() == nil || !f.Message().IsPlaceholder()) {
+			m.byNumber[f.Number()] = len(defined)
+			defined = append(defined, f)
+		}
+	}
+	for _, f := range defined {
+		m.fields = append(m.fields, types.compileField(f, defined))
+	}
+	m.nested = types.compileAll(source.Messages())
+	if _, known := knownFiles[source.ParentFile().Path()]; known {
+		m.addKnown = knownType(source.FullName())
+	}
+	return m
+}
+
+func (types messageTypes) compileField(source protoreflect.FieldDescriptor, all []protoreflect.FieldDescriptor) field {
+	f := field{
+		number:   source.Number(),
+		name:     string(source.Name()),
+		kind:     source.Kind(),
+		wire:     wireType(source.Kind()),
+		repeated: source.Cardinality() == protoreflect.Repeated,
+		isMap:    source.IsMap(),
+	}
+	// Proto3 cannot tell empty text from none. Null leaves an item's title as it is.
+	isText := f.kind == protoreflect.StringKind || f.kind == protoreflect.BytesKind
+	f.nullable = source.HasPresence() || isText
+	for place, other := range all {
+		if other != source && source.ContainingOneof() != nil && other.ContainingOneof() == source.ContainingOneof() {
+			f.rivals = append(f.rivals, place)
+		}
+	}
+	if source.Message() != nil {
+		f.message = types.compile(source.Message())
+	}
+	if source.Enum() != nil {
+		f.symbols = symbolsOf(source.Enum())
+	}
+	return f
+}
+
+// symbolsOf gives a number that has aliases its first name.
+func symbolsOf(enum protoreflect.EnumDescriptor) map[int32]string {
+	symbols := map[int32]string{}
+	for i := enum.Values().Len() - 1; i >= 0; i-- {
+		symbol := enum.Values().Get(i)
+		symbols[int32(symbol.Number())] = string(symbol.Name())
+	}
+	return symbols
+}
+
+func wireType(kind protoreflect.Kind) protowire.Type {
+	switch kind {
+	case protoreflect.StringKind, protoreflect.BytesKind, protoreflect.MessageKind:
+		return protowire.BytesType
+	case protoreflect.GroupKind:
+		return protowire.StartGroupType
+	case protoreflect.FloatKind, protoreflect.Fixed32Kind, protoreflect.Sfixed32Kind:
+		return protowire.Fixed32Type
+	case protoreflect.DoubleKind, protoreflect.Fixed64Kind, protoreflect.Sfixed64Kind:
+		return protowire.Fixed64Type
+	}
+	return protowire.VarintType
+}
