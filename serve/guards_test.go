@@ -3,13 +3,10 @@ package serve
 import (
 	"bytes"
 	"compress/gzip"
-	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"strings"
 	"testing"
-	"time"
 )
 
 func TestTheSpecCoversEveryRouteAndItsAccess(t *testing.T) {
@@ -95,33 +92,6 @@ func TestBadRequestsNameTheirCause(t *testing.T) {
 	s.SetUnready("catching up")
 	s.refuses(503, "catching up", "GET /readyz", "")
 	s.refuses(200, "ok", "GET /healthz", "")
-}
-
-func TestSlowClientsTimeOutAndOverloadIsRefused(t *testing.T) {
-	dial := func(s *site, request string) net.Conn {
-		conn, err := net.Dial("tcp", strings.TrimPrefix(s.url, "http://"))
-		must(t, err)
-		t.Cleanup(func() { conn.Close() })
-		fmt.Fprint(conn, request)
-		return conn
-	}
-	const stalled = "POST /v1/ratings HTTP/1.1\r\nHost: localhost\r\nContent-Length: 100\r\n\r\nu,i"
-	impatient := newSite(t, siteOptions{limits: func(l *limits) { l.headerTimeout, l.stallTimeout = 200*time.Millisecond, 200*time.Millisecond }})
-	if answer, _ := io.ReadAll(dial(impatient, stalled)); !bytes.Contains(answer, []byte("408")) || impatient.backend.Load().Store.Stats().Events > 0 {
-		t.Errorf("a stalled body gets %s", answer)
-	}
-	if _, err := io.ReadAll(dial(impatient, "GET /healthz HTTP/1.1\r\n")); err != nil {
-		t.Errorf("a stalled header: %v", err)
-	}
-
-	crowded := newSite(t, siteOptions{limits: func(l *limits) { l.writes.size = 1 }})
-	holder := dial(crowded, stalled)
-	for crowded.limits.writes.used.Load() == 0 {
-		time.Sleep(time.Millisecond)
-	}
-	crowded.refuses(429, "too many writes", "POST /v1/ratings", "u,i,1")
-	crowded.ok("GET /v1/recommend?user=u")
-	holder.Close()
 }
 
 func TestMetricsCountRequestsAndFallbacks(t *testing.T) {

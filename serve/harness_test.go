@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/getkin/kin-openapi/openapi3"
@@ -46,6 +47,8 @@ type site struct {
 	url    string
 	header http.Header
 	client *http.Client
+
+	answers *atomic.Int64 // lists and predictions given
 }
 
 type siteOptions struct {
@@ -75,7 +78,12 @@ func newSite(t *testing.T, o siteOptions) *site {
 	}
 	instruments := metrics.New(status)
 	o.Metrics, o.Activity, o.Dashboard = instruments.Handler(), instruments.Activity(), dashboard.Handler()
-	o.ObserveRoute, o.ObserveAnswers = instruments.Route, instruments.Answered
+	o.ObserveRoute = instruments.Route
+	var answers atomic.Int64
+	o.ObserveAnswers = func(source string, n int) {
+		answers.Add(int64(n))
+		instruments.Answered(source, n)
+	}
 	server, err := New(o.Options)
 	must(t, err)
 	if o.limits != nil {
@@ -93,7 +101,7 @@ func newSite(t *testing.T, o siteOptions) *site {
 		running.Wait()
 		s.Close()
 	})
-	return &site{Server: server, t: t, url: "http://" + listener.Addr().String(), header: http.Header{}, client: client}
+	return &site{Server: server, t: t, url: "http://" + listener.Addr().String(), header: http.Header{}, client: client, answers: &answers}
 }
 
 // do takes a line such as "GET /v1/status". Any goroutine may call it.

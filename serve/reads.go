@@ -76,6 +76,9 @@ func listUsers(c *call) error {
 
 func getItems(c *call) error {
 	p := c.params()
+	if text, given := p.lookup("search"); given {
+		return searchItems(c, &p, text)
+	}
 	wanted := p.all("item")
 	if len(wanted) == 0 {
 		p.fail(checkID("item", ""))

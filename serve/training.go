@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"context"
 	"net/http"
 
 	"fancl/internal/api"
@@ -16,18 +17,36 @@ func withTrainer(handle handler) handler {
 	}
 }
 
+// forcibleTrainer is what a Backend's Trainer must also be for force=true.
+type forcibleTrainer interface {
+	StartRun(request api.RunRequest)
+	AwaitRun(ctx context.Context, request api.RunRequest) (api.Run, error)
+}
+
 func train(c *call) error {
 	p := c.params()
 	wait := p.flag("wait")
 	cold := p.flag("cold")
+	force := p.flag("force")
 	if err := p.check(); err != nil {
 		return err
 	}
+	start := func() { c.backend.Trainer.Start(cold) }
+	await := func(ctx context.Context) (api.Run, error) { return c.backend.Trainer.Train(ctx, cold) }
+	if force {
+		forcible, ok := c.backend.Trainer.(forcibleTrainer)
+		if !ok {
+			return conflict("this server's trainer cannot be forced: leave out force")
+		}
+		request := api.RunRequest{Cold: cold, Force: true}
+		start = func() { forcible.StartRun(request) }
+		await = func(ctx context.Context) (api.Run, error) { return forcible.AwaitRun(ctx, request) }
+	}
 	if !wait {
-		c.backend.Trainer.Start(cold)
+		start()
 		return c.reply(http.StatusAccepted, map[string]string{"status": "started"})
 	}
-	run, err := c.backend.Trainer.Train(c.request.Context(), cold)
+	run, err := await(c.request.Context())
 	if err != nil {
 		return err
 	}

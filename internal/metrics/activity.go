@@ -14,14 +14,18 @@ const (
 	keptSamples = int(10 * time.Minute / sampleEvery)
 )
 
-// sample is the ingest rate since the sample before, and the lag at its time.
+// sample is what happened since the sample before, and the lag at its time.
 type sample struct {
-	Time time.Time `json:"time"`
-	Rate float64   `json:"events_per_second"`
-	Lag  int64     `json:"lag"`
+	Time       time.Time `json:"time"`
+	EventRate  float64   `json:"events_per_second"`
+	Lag        int64     `json:"lag"`
+	QueryRate  float64   `json:"queries_per_second"`
+	Latency    float64   `json:"latency_seconds"` // the mean; 0 if there was no query
+	AnswerRate float64   `json:"answers_per_second"`
+	Fallbacks  float64   `json:"fallback_share"` // of the answers; 0 if there was none
 }
 
-// activity is the recent ingest history, oldest first.
+// activity is the recent history, oldest first.
 type activity struct {
 	mu      sync.Mutex
 	samples []sample
@@ -36,39 +40,35 @@ func (a *activity) add(s sample) {
 	a.samples = append(a.samples, s)
 }
 
-// Sample records the ingest rate and lag every two seconds until ctx ends.
+func (a *activity) all() []sample {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return append([]sample{}, a.samples...)
+}
+
+// Sample records ingest and queries every two seconds until ctx ends.
 // Start it once the store is loaded, or its events would count as a burst.
 func (m *Metrics) Sample(ctx context.Context) {
 	ticker := time.NewTicker(sampleEvery)
 	defer ticker.Stop()
-	lastTime := time.Now()
-	lastEvents := m.read().Events
+	last := m.readCounters()
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		}
-		now := time.Now()
-		status := m.read()
-		next := sample{Time: now.UTC(), Rate: float64(status.Events-lastEvents) / now.Sub(lastTime).Seconds()}
-		if status.Kafka != nil {
-			next.Lag = status.Kafka.Lag
-		}
-		m.activity.add(next)
-		lastTime = now
-		lastEvents = status.Events
+		now := m.readCounters()
+		m.activity.add(now.since(last))
+		last = now
 	}
 }
 
-// Activity serves the last ten minutes of samples, oldest first, as
-// {"samples": [{"time", "events_per_second", "lag"}]}.
+// Activity serves the last ten minutes of samples, oldest first, as {"samples": [...]}.
 func (m *Metrics) Activity() http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		m.activity.mu.Lock()
-		samples := append([]sample{}, m.activity.samples...)
-		m.activity.mu.Unlock()
 		w.Header().Set("Content-Type", "application/json")
-		_ = json.NewEncoder(w).Encode(map[string][]sample{"samples": samples}) // fails only if the client left
+		answer := map[string][]sample{"samples": m.activity.all()}
+		_ = json.NewEncoder(w).Encode(answer) // fails only if the client left
 	})
 }

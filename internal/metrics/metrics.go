@@ -1,5 +1,5 @@
 // Package metrics exposes the daemon to Prometheus, and keeps the few minutes
-// of ingest history that the dashboard draws.
+// of history that the dashboard draws.
 package metrics
 
 import (
