@@ -26,6 +26,9 @@ func TestTheSpecCoversEveryRouteAndItsAccess(t *testing.T) {
 		if item == nil || item.GetOperation(method) == nil {
 			t.Fatalf("%s is not in the spec", route.pattern)
 		}
+		if item.GetOperation(method).OperationID == "" { // Validate has seen to it that they differ
+			t.Errorf("%s has no operation id", route.pattern)
+		}
 		access := item.GetOperation(method).Extensions["x-access"]
 		for key, want := range map[string]int{"": 401, "wrong": 401, "read": 403, "full": 0} {
 			if access == "public" || access == "read" && key == "read" {

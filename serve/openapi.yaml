@@ -3,217 +3,535 @@ info:
   title: fancl
   version: "1"
   description: >-
-    Recommendations from a stream of ratings. Ids are text of 1 to 256 bytes and travel in the query or the body;
-    in a body, a JSON number stands for its digits. Unknown parameters and fields are refused. `x-access` says which
-    key a route needs once keys are set: `read`, `full` or none (`public`).
+    Recommendations from a stream of ratings. Ids are text of 1 to 256 bytes and travel in the query or the body; in a
+    body, a JSON number stands for its digits. Unknown parameters and fields are refused. `x-access` says which key a
+    route needs once keys are set: `read`, `full` or none (`public`).
 servers: [{url: /}]
 security: [{key: []}]
 paths:
   /v1/recommend:
     get:
+      operationId: recommend
+      tags: [queries]
       summary: A user's top-N. Without a known user, the popular items.
       x-access: read
       parameters:
         - {name: user, in: query, schema: {$ref: "#/components/schemas/Id"}}
-        - &n {name: "n", in: query, schema: {$ref: "#/components/schemas/Length"}}
-        - &offset {name: offset, in: query, schema: {$ref: "#/components/schemas/Offset"}}
-        - &exclude {name: exclude, in: query, description: Items to leave out. Repeat it., schema: {$ref: "#/components/schemas/Ids"}}
-        - &category {name: category, in: query, description: Keep items of any of these. Repeat it., schema: {$ref: "#/components/schemas/Texts"}}
-        - &minCount {name: min_count, in: query, schema: {$ref: "#/components/schemas/MinCount"}}
-        - {name: candidates, in: query, description: Rank these items only. Repeat it., schema: {$ref: "#/components/schemas/Ids"}}
+        - {$ref: "#/components/parameters/Length"}
+        - {$ref: "#/components/parameters/Offset"}
+        - {$ref: "#/components/parameters/Exclude"}
+        - {$ref: "#/components/parameters/Category"}
+        - {$ref: "#/components/parameters/MinCount"}
+        - name: candidates
+          in: query
+          description: Rank these items only. Repeat it.
+          schema: {$ref: "#/components/schemas/Ids"}
         - {name: include_rated, in: query, schema: {type: boolean}}
         - {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
-        - &sort {name: sort, in: query, schema: {$ref: "#/components/schemas/Sort"}}
-      responses: &list {"200": {description: The list., content: {application/json: {schema: {$ref: "#/components/schemas/List"}}}}, default: &error {$ref: "#/components/responses/Error"}}
+        - {$ref: "#/components/parameters/Sort"}
+      responses:
+        "200": {$ref: "#/components/responses/List"}
+        default: {$ref: "#/components/responses/Error"}
     post:
+      operationId: recommendForVisitor
+      tags: [queries]
       summary: The same, or a visitor's top-N. The ratings are not stored; with a user, they add to that user's.
       x-access: read
-      requestBody: {required: true, content: {application/json: {schema: {allOf: [{$ref: "#/components/schemas/ListFields"}, {type: object, properties: {user: {$ref: "#/components/schemas/BodyId"}, ratings: {$ref: "#/components/schemas/VisitorRatings"}}}]}}}}
-      responses: *list
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/ListRequest"}}}}
+      responses:
+        "200": {$ref: "#/components/responses/List"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/recommend/batch:
     post:
+      operationId: recommendBatch
+      tags: [queries]
       summary: Many users' lists from one model, in order. Users × (offset + n) is at most 1,000,000.
       x-access: read
-      requestBody: {required: true, content: {application/json: {schema: {allOf: [{$ref: "#/components/schemas/ListFields"}, {type: object, required: [users], properties: {users: {$ref: "#/components/schemas/BodyIds"}}}]}}}}
-      responses: {"200": {description: The lists., content: {application/json: {schema: {$ref: "#/components/schemas/Batch"}}}}, default: *error}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/BatchRequest"}}}}
+      responses:
+        "200": {description: The lists., content: {application/json: {schema: {$ref: "#/components/schemas/Batch"}}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/predict:
     get:
+      operationId: predict
+      tags: [queries]
       summary: A user's predicted rating of an item.
       x-access: read
       parameters:
-        - &user {name: user, in: query, required: true, schema: {$ref: "#/components/schemas/Id"}}
-        - &item {name: item, in: query, required: true, schema: {$ref: "#/components/schemas/Id"}}
-      responses: &predictions {"200": {description: The predictions in order., content: {application/json: {schema: {$ref: "#/components/schemas/Predictions"}}}}, default: *error}
+        - {$ref: "#/components/parameters/User"}
+        - {$ref: "#/components/parameters/Item"}
+      responses:
+        "200": {$ref: "#/components/responses/Predictions"}
+        default: {$ref: "#/components/responses/Error"}
     post:
+      operationId: predictPairs
+      tags: [queries]
       summary: Many predictions from one model.
       x-access: read
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Pairs"}}}}
-      responses: *predictions
+      responses:
+        "200": {$ref: "#/components/responses/Predictions"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/similar:
     get:
+      operationId: similar
+      tags: [queries]
       summary: The items most like one. For an item that the model lacks, the popular ones.
       x-access: read
-      parameters: [*item, *n, *offset, *exclude, *category, *minCount]
-      responses: *list
+      parameters:
+        - {$ref: "#/components/parameters/Item"}
+        - {$ref: "#/components/parameters/Length"}
+        - {$ref: "#/components/parameters/Offset"}
+        - {$ref: "#/components/parameters/Exclude"}
+        - {$ref: "#/components/parameters/Category"}
+        - {$ref: "#/components/parameters/MinCount"}
+      responses:
+        "200": {$ref: "#/components/responses/List"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/explain:
     get:
+      operationId: explain
+      tags: [queries]
       summary: Which of a user's ratings put an item on their list, weightiest first.
       x-access: read
-      parameters: [*user, *item, {name: "n", in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 5}}]
-      responses: {"200": {description: The reasons., content: {application/json: {schema: {$ref: "#/components/schemas/Explanation"}}}}, default: *error}
+      parameters:
+        - {$ref: "#/components/parameters/User"}
+        - {$ref: "#/components/parameters/Item"}
+        - {name: "n", in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 5}}
+      responses:
+        "200":
+          description: The reasons.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Explanation"}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/outliers:
     get:
-      summary: The users and ratings that a robust model flags. A page examines at most 5,000 users; 409 unless the model is robust.
+      operationId: listOutliers
+      tags: [queries]
+      summary: >-
+        The users and ratings that a robust model flags. A page examines at most 5,000 users; 409 unless the model is
+        robust.
       x-access: read
       parameters:
         - {name: user, in: query, description: This user alone., schema: {$ref: "#/components/schemas/Id"}}
-        - {name: min_share, in: query, description: The least share of a user's ratings that is flagged., schema: {type: number, minimum: 0, maximum: 1}}
-        - &page {name: "n", in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
-        - &cursor {name: cursor, in: query, description: The `next` of the page before., schema: {type: integer}}
-      responses: {"200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/Outliers"}}}}, default: *error}
+        - name: min_share
+          in: query
+          description: The least share of a user's ratings that is flagged.
+          schema: {type: number, minimum: 0, maximum: 1}
+        - {$ref: "#/components/parameters/PageSize"}
+        - {$ref: "#/components/parameters/Cursor"}
+      responses:
+        "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/Outliers"}}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/ratings:
     get:
+      operationId: listRatings
+      tags: [data]
       summary: A user's current ratings, newest first.
       x-access: read
-      parameters: [*user, {name: "n", in: query, description: All by default., schema: {type: integer, minimum: 1}}, {name: offset, in: query, schema: {type: integer}}]
-      responses: {"200": {description: The ratings., content: {application/json: {schema: {$ref: "#/components/schemas/Ratings"}}}}, default: *error}
+      parameters:
+        - {$ref: "#/components/parameters/User"}
+        - {name: "n", in: query, description: All by default., schema: {type: integer, minimum: 1}}
+        - {name: offset, in: query, schema: {type: integer}}
+      responses:
+        "200":
+          description: The ratings.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Ratings"}}}
+        default: {$ref: "#/components/responses/Error"}
     post:
-      summary: Store events, as a JSON object, array or lines, or a delimited file, gzipped or not. At most 256 MiB, also after gunzip.
+      operationId: addRatings
+      tags: [data]
+      summary: >-
+        Store events, as a JSON object, array or lines, or a delimited file, gzipped or not. At most 256 MiB, also
+        after gunzip.
       x-access: full
       parameters:
-        - &columns {name: columns, in: query, description: "A file's columns in order, as in user,item,rating,timestamp.", schema: {type: string}}
-        - &timeFormat {name: time_format, in: query, description: How a file writes its dates., schema: {type: string}}
-        - &encoding {name: encoding, in: query, description: "A file's encoding, if it is not Unicode or Windows-1252.", schema: {type: string}}
-      requestBody: &upload {required: true, content: {application/json: {}, application/x-ndjson: {}, text/csv: {}, application/gzip: {}}}
-      responses: &uploaded
-        "200": {description: The accepted rows are stored., content: {application/json: {schema: {$ref: "#/components/schemas/Upload"}}}}
-        default: {description: "Nothing was accepted, or the upload broke off after `accepted` rows.", content: {application/json: {schema: {anyOf: [{$ref: "#/components/schemas/Upload"}, {$ref: "#/components/schemas/Error"}]}}}}
+        - {$ref: "#/components/parameters/Columns"}
+        - {$ref: "#/components/parameters/TimeFormat"}
+        - {$ref: "#/components/parameters/Encoding"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              oneOf: [{$ref: "#/components/schemas/Event"}, {type: array, items: {$ref: "#/components/schemas/Event"}}]
+          application/x-ndjson: {}
+          text/csv: {}
+          application/gzip: {}
+      responses:
+        "200": {$ref: "#/components/responses/Uploaded"}
+        default: {$ref: "#/components/responses/UploadFailed"}
     delete:
+      operationId: deleteRating
+      tags: [data]
       summary: Delete a rating.
       x-access: full
-      parameters: [*user, *item]
-      responses: &deleted {"204": {description: The deletion is stored.}, default: *error}
+      parameters:
+        - {$ref: "#/components/parameters/User"}
+        - {$ref: "#/components/parameters/Item"}
+      responses:
+        "204": {description: The deletion is stored.}
+        default: {$ref: "#/components/responses/Error"}
   /v1/users:
     get:
+      operationId: listUsers
+      tags: [data]
       summary: Users with their counts of ratings, in the order first seen.
       x-access: read
-      parameters: [*page, *cursor]
-      responses: {"200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/Users"}}}}, default: *error}
+      parameters:
+        - {$ref: "#/components/parameters/PageSize"}
+        - {$ref: "#/components/parameters/Cursor"}
+      responses:
+        "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/Users"}}}}
+        default: {$ref: "#/components/responses/Error"}
     delete:
+      operationId: deleteUser
+      tags: [data]
       summary: Delete all of a user's ratings.
       x-access: full
-      parameters: [*user]
-      responses: *deleted
+      parameters: [{$ref: "#/components/parameters/User"}]
+      responses:
+        "204": {description: The deletion is stored.}
+        default: {$ref: "#/components/responses/Error"}
   /v1/items:
     get:
-      summary: Look items up, in order. Those never seen are left out.
+      operationId: findItems
+      tags: [data]
+      summary: Look items up by id, in order, or by words of their title. Those never seen are left out.
       x-access: read
-      parameters: [{name: item, in: query, required: true, description: Repeat it., schema: {$ref: "#/components/schemas/Ids"}}]
-      responses: {"200": {description: The items., content: {application/json: {schema: {$ref: "#/components/schemas/Items"}}}}, default: *error}
+      parameters:
+        - name: item
+          in: query
+          description: Repeat it. Give this or search.
+          schema: {$ref: "#/components/schemas/Ids"}
+        - name: search
+          in: query
+          description: >-
+            Up to 16 words that the title must hold, whatever their case or accents. The most rated items come first.
+          schema: {type: string, minLength: 1, maxLength: 256}
+        - name: "n"
+          in: query
+          description: The most items that a search gives. 20 by default.
+          schema: {type: integer, minimum: 1, maximum: 1000}
+      responses:
+        "200": {description: The items., content: {application/json: {schema: {$ref: "#/components/schemas/Items"}}}}
+        default: {$ref: "#/components/responses/Error"}
     post:
+      operationId: describeItems
+      tags: [data]
       summary: Describe or hide items, by item events or a file such as MovieLens' movies.csv.
       x-access: full
-      parameters: [*columns, *timeFormat, *encoding]
-      requestBody: *upload
-      responses: *uploaded
+      parameters:
+        - {$ref: "#/components/parameters/Columns"}
+        - {$ref: "#/components/parameters/TimeFormat"}
+        - {$ref: "#/components/parameters/Encoding"}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              oneOf:
+                - {$ref: "#/components/schemas/ItemEvent"}
+                - {type: array, items: {$ref: "#/components/schemas/ItemEvent"}}
+          application/x-ndjson: {}
+          text/csv: {}
+          application/gzip: {}
+      responses:
+        "200": {$ref: "#/components/responses/Uploaded"}
+        default: {$ref: "#/components/responses/UploadFailed"}
   /v1/rejected:
     get:
+      operationId: listRejected
+      tags: [data]
       summary: The latest rejected events, newest first. A thousand are kept.
       x-access: read
-      parameters: [*page]
-      responses: {"200": {description: The rejections., content: {application/json: {schema: {$ref: "#/components/schemas/Rejections"}}}}, default: *error}
+      parameters: [{$ref: "#/components/parameters/PageSize"}]
+      responses:
+        "200":
+          description: The rejections.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Rejections"}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/train:
     post:
+      operationId: train
+      tags: [training]
       summary: Start a training run. A replica answers 409, as on the other routes that steer training.
       x-access: full
       parameters:
         - {name: wait, in: query, description: Answer when the run has ended., schema: {type: boolean}}
         - {name: cold, in: query, description: Start from nothing., schema: {type: boolean}}
+        - name: force
+          in: query
+          description: Publish any finite model, whatever the gate says.
+          schema: {type: boolean}
       responses:
-        "200": {description: "The run, published or not.", content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}}
+        "200":
+          description: The run, published or not.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}
         "202": {description: Started., content: {application/json: {schema: {$ref: "#/components/schemas/State"}}}}
-        default: *error
+        default: {$ref: "#/components/responses/Error"}
   /v1/train/cancel:
     post:
+      operationId: cancelRun
+      tags: [training]
       summary: Cancel the running fit.
       x-access: full
-      responses: {"200": {description: Whether one was running., content: {application/json: {schema: {type: object, required: [cancelled], properties: {cancelled: {type: boolean}}}}}}, default: *error}
+      responses:
+        "200":
+          description: Whether one was running.
+          content:
+            application/json: {schema: {type: object, required: [cancelled], properties: {cancelled: {type: boolean}}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/models:
     get:
+      operationId: listModels
+      tags: [training]
       summary: The kept models and past runs, newest first.
       x-access: read
-      responses: {"200": {description: The models., content: {application/json: {schema: {$ref: "#/components/schemas/Models"}}}}, default: *error}
+      responses:
+        "200": {description: The models., content: {application/json: {schema: {$ref: "#/components/schemas/Models"}}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/models/rollback:
     post:
+      operationId: rollBack
+      tags: [training]
       summary: Serve an earlier model, and hold off automatic publishing.
       x-access: full
-      parameters: [{name: model, in: query, description: By default the one before the served one., schema: {type: integer, minimum: 1}}]
-      responses: &served {"200": {description: The model now served., content: {application/json: {schema: {$ref: "#/components/schemas/Served"}}}}, default: *error}
+      parameters:
+        - name: model
+          in: query
+          description: By default the one before the served one.
+          schema: {type: integer, minimum: 1}
+      responses:
+        "200": {$ref: "#/components/responses/Served"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/models/release:
     post:
+      operationId: releaseHold
+      tags: [training]
       summary: Let automatic runs publish again after a rollback.
       x-access: full
-      responses: *served
+      responses:
+        "200": {$ref: "#/components/responses/Served"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/export/recommendations:
     get:
-      summary: Every user's top-N from one model. Like every download, it ends in a broken connection if it fails midway.
+      operationId: exportRecommendations
+      tags: [exports]
+      summary: >-
+        Every user's top-N from one model. Like every download, it ends in a broken connection if it fails midway.
       x-access: read
-      parameters: [*n, *sort, &format {name: format, in: query, schema: {type: string, enum: [csv, jsonl, parquet], default: csv}}]
-      responses: &table {"200": {description: The file., content: {text/csv: {}, application/x-ndjson: {}, application/vnd.apache.parquet: {}}}, default: *error}
+      parameters:
+        - {$ref: "#/components/parameters/Length"}
+        - {$ref: "#/components/parameters/Sort"}
+        - {$ref: "#/components/parameters/Format"}
+      responses:
+        "200": {$ref: "#/components/responses/Table"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/export/ratings:
     get:
-      summary: All ratings, in a form that POST /v1/ratings reads back exactly.
+      operationId: exportRatings
+      tags: [exports]
+      summary: All ratings, in a form that `fancl import` reads back.
       x-access: read
-      parameters: [*format]
-      responses: *table
+      parameters: [{$ref: "#/components/parameters/Format"}]
+      responses:
+        "200": {$ref: "#/components/responses/Table"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/export/factors:
     get:
+      operationId: exportFactors
+      tags: [exports]
       summary: U, Σ and V with biases and ids, as NumPy's .npz. 409 before the first fit.
       x-access: read
       parameters: [{name: format, in: query, schema: {type: string, enum: [npz, parquet], default: npz}}]
-      responses: &binary {"200": {description: The file., content: {application/octet-stream: {}, application/vnd.apache.parquet: {}}}, default: *error}
+      responses:
+        "200": {description: The file., content: {application/octet-stream: {}, application/vnd.apache.parquet: {}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/backup:
-    get: {summary: "A consistent copy of the store, for `fancl restore`.", x-access: full, responses: *binary}
+    get:
+      operationId: backUp
+      tags: [operations]
+      summary: A consistent copy of the store, for `fancl restore`.
+      x-access: full
+      responses:
+        "200": {description: The file., content: {application/octet-stream: {}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/compact:
     post:
+      operationId: compact
+      tags: [operations]
       summary: Rewrite the store without superseded and deleted events.
       x-access: full
-      responses: {"200": {description: The store's size., content: {application/json: {schema: {type: object, required: [bytes_before, bytes_after], properties: {bytes_before: {type: integer}, bytes_after: {type: integer}}}}}}, default: *error}
+      responses:
+        "200":
+          description: The store's size.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [bytes_before, bytes_after]
+                properties: {bytes_before: {type: integer}, bytes_after: {type: integer}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/status:
     get:
+      operationId: getStatus
+      tags: [operations]
       summary: The state of the store, the model, the trainer and the consumer.
       x-access: read
-      responses: {"200": {description: The status., content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}, default: *error}
+      responses:
+        "200": {description: The status., content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/activity:
     get:
-      summary: Ten minutes of the ingest rate and lag, oldest first.
+      operationId: getActivity
+      tags: [operations]
+      summary: Ten minutes of ingest and queries, oldest first.
       x-access: read
-      responses: {"200": {description: The samples., content: {application/json: {schema: {$ref: "#/components/schemas/Activity"}}}}, default: *error}
+      responses:
+        "200":
+          description: The samples.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Activity"}}}
+        default: {$ref: "#/components/responses/Error"}
   /metrics:
-    get: {summary: Prometheus metrics., x-access: read, responses: {"200": {description: The metrics., content: {text/plain: {}}}, default: *error}}
+    get:
+      operationId: getMetrics
+      tags: [operations]
+      summary: Prometheus metrics.
+      x-access: read
+      responses:
+        "200": {description: The metrics., content: {text/plain: {}}}
+        default: {$ref: "#/components/responses/Error"}
   /healthz:
-    get: {summary: 200 while the process is alive., x-access: public, security: [], responses: &probe {"200": {description: All is well., content: {application/json: {schema: {$ref: "#/components/schemas/State"}}}}, default: *error}}
+    get:
+      operationId: checkHealth
+      tags: [operations]
+      summary: 200 while the process is alive.
+      x-access: public
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Healthy"}
+        default: {$ref: "#/components/responses/Error"}
   /readyz:
-    get: {summary: "200 once queries are answered, else 503 with the reason.", x-access: public, security: [], responses: *probe}
+    get:
+      operationId: checkReadiness
+      tags: [operations]
+      summary: 200 once queries are answered, else 503 with the reason.
+      x-access: public
+      security: []
+      responses:
+        "200": {$ref: "#/components/responses/Healthy"}
+        default: {$ref: "#/components/responses/Error"}
   /openapi.yaml:
-    get: {summary: This document., x-access: read, responses: {"200": {description: The document., content: {application/yaml: {}}}, default: *error}}
+    get:
+      operationId: getSpecification
+      tags: [operations]
+      summary: This document.
+      x-access: read
+      responses:
+        "200": {description: The document., content: {application/yaml: {}}}
+        default: {$ref: "#/components/responses/Error"}
   /:
-    get: {summary: "The dashboard's sign-in page, which holds no data.", x-access: public, security: [], responses: &any {"200": {description: The file., content: {"*/*": {}}}, "404": {description: No such file., content: {"*/*": {}}}, default: *error}}
+    get:
+      operationId: getDashboard
+      tags: [operations]
+      summary: The dashboard's sign-in page, which holds no data.
+      x-access: public
+      security: []
+      responses:
+        "200": {description: The file., content: {"*/*": {}}}
+        "404": {description: No such file., content: {"*/*": {}}}
+        default: {$ref: "#/components/responses/Error"}
   /assets/{file}:
-    get: {summary: The dashboard's scripts and styles., x-access: public, security: [], parameters: [{name: file, in: path, required: true, schema: {type: string}}], responses: *any}
+    get:
+      operationId: getDashboardAsset
+      tags: [operations]
+      summary: The dashboard's scripts and styles.
+      x-access: public
+      security: []
+      parameters: [{name: file, in: path, required: true, schema: {type: string}}]
+      responses:
+        "200": {description: The file., content: {"*/*": {}}}
+        "404": {description: No such file., content: {"*/*": {}}}
+        default: {$ref: "#/components/responses/Error"}
   /debug/pprof/{profile}:
-    get: {summary: Go's profiles. 404 without --pprof., x-access: full, parameters: [{name: profile, in: path, required: true, schema: {type: string}}], responses: *any}
+    get:
+      operationId: getProfile
+      tags: [operations]
+      summary: Go's profiles. 404 without --pprof.
+      x-access: full
+      parameters:
+        - {name: profile, in: path, required: true, schema: {type: string}}
+        - {name: seconds, in: query, schema: {type: integer}}
+        - {name: debug, in: query, schema: {type: integer}}
+        - {name: gc, in: query, schema: {type: integer}}
+      responses:
+        "200": {description: The file., content: {"*/*": {}}}
+        "404": {description: No such file., content: {"*/*": {}}}
+        default: {$ref: "#/components/responses/Error"}
 components:
-  securitySchemes:
-    key: {type: http, scheme: bearer}
+  securitySchemes: {key: {type: http, scheme: bearer}}
+  parameters:
+    Length: {name: "n", in: query, schema: {$ref: "#/components/schemas/Length"}}
+    Offset: {name: offset, in: query, schema: {$ref: "#/components/schemas/Offset"}}
+    Exclude:
+      name: exclude
+      in: query
+      description: Items to leave out. Repeat it.
+      schema: {$ref: "#/components/schemas/Ids"}
+    Category:
+      name: category
+      in: query
+      description: Keep items of any of these. Repeat it.
+      schema: {$ref: "#/components/schemas/Texts"}
+    MinCount: {name: min_count, in: query, schema: {$ref: "#/components/schemas/MinCount"}}
+    Sort: {name: sort, in: query, schema: {$ref: "#/components/schemas/Sort"}}
+    User: {name: user, in: query, required: true, schema: {$ref: "#/components/schemas/Id"}}
+    Item: {name: item, in: query, required: true, schema: {$ref: "#/components/schemas/Id"}}
+    PageSize: {name: "n", in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+    Cursor: {name: cursor, in: query, description: The `next` of the page before., schema: {type: integer}}
+    Columns:
+      name: columns
+      in: query
+      description: A file's columns in order, as in user,item,rating,timestamp.
+      schema: {type: string}
+    TimeFormat: {name: time_format, in: query, description: How a file writes its dates., schema: {type: string}}
+    Encoding:
+      name: encoding
+      in: query
+      description: A file's encoding, if it is not Unicode or Windows-1252.
+      schema: {type: string}
+    Format: {name: format, in: query, schema: {type: string, enum: [csv, jsonl, parquet], default: csv}}
   responses:
     Error:
       description: >-
-        400 bad input, 401 no key or a wrong one, 403 a read-only key or another origin, 404, 405, 408 a slow body, 409 not
-        in this state, 413 too large, 415, 429 too much in flight, 500, 503 not ready or cannot store. Retry 429 and 503.
+        400 bad input, 401 no key or a wrong one, 403 a read-only key or another origin, 404, 405, 408 a slow body, 409
+        not in this state, 413 too large, 415, 429 too much in flight, 500, 503 not ready or cannot store. Retry 429
+        and 503.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    List: {description: The list., content: {application/json: {schema: {$ref: "#/components/schemas/List"}}}}
+    Predictions:
+      description: The predictions in order.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Predictions"}}}
+    Uploaded:
+      description: The accepted rows are stored.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Upload"}}}
+    UploadFailed:
+      description: Nothing was accepted, or the upload broke off after `accepted` rows.
+      content:
+        application/json:
+          schema: {anyOf: [{$ref: "#/components/schemas/Upload"}, {$ref: "#/components/schemas/Error"}]}
+    Served:
+      description: The model now served.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Served"}}}
+    Table:
+      description: The file.
+      content: {text/csv: {}, application/x-ndjson: {}, application/vnd.apache.parquet: {}}
+    Healthy: {description: All is well., content: {application/json: {schema: {$ref: "#/components/schemas/State"}}}}
   schemas:
-    Error: {type: object, required: [error], properties: {error: {type: string, description: What is wrong and what to do.}}}
+    Error:
+      type: object
+      required: [error]
+      properties: {error: {type: string, description: What is wrong and what to do.}}
     State: {type: object, required: [status], properties: {status: {type: string}}}
     Texts: {type: array, items: {type: string}}
     Id: {type: string, minLength: 1, maxLength: 256}
@@ -223,51 +541,120 @@ components:
     Version: {type: integer, minimum: 0, description: The model that answered; 0 before the first fit.}
     Length: {type: integer, minimum: 1, maximum: 10000, default: 10}
     Offset: {type: integer, minimum: 0, maximum: 100000, default: 0}
-    MinCount: {type: integer, minimum: 0, description: The fewest ratings an item may have. 5 by default with sort=rating.}
+    MinCount:
+      type: integer
+      minimum: 0
+      description: The fewest ratings an item may have. 5 by default with sort=rating.
     Sort: {type: string, enum: [score, rating], default: score}
     ListFields:
       type: object
-      properties: {"n": {$ref: "#/components/schemas/Length"}, offset: {$ref: "#/components/schemas/Offset"}, exclude: {$ref: "#/components/schemas/BodyIds"}, candidates: {$ref: "#/components/schemas/BodyIds"},
-        category: {oneOf: [{type: string}, {$ref: "#/components/schemas/Texts"}]}, include_rated: {type: boolean},
-        min_rating: {type: number}, min_count: {$ref: "#/components/schemas/MinCount"}, sort: {$ref: "#/components/schemas/Sort"}}
-    VisitorRatings: {type: array, maxItems: 10000, items: {type: object, required: [item], properties: {item: {$ref: "#/components/schemas/BodyId"}, rating: {type: number}}}}
+      properties:
+        "n": {$ref: "#/components/schemas/Length"}
+        offset: {$ref: "#/components/schemas/Offset"}
+        exclude: {$ref: "#/components/schemas/BodyIds"}
+        candidates: {$ref: "#/components/schemas/BodyIds"}
+        category: {oneOf: [{type: string}, {$ref: "#/components/schemas/Texts"}]}
+        include_rated: {type: boolean}
+        min_rating: {type: number}
+        min_count: {$ref: "#/components/schemas/MinCount"}
+        sort: {$ref: "#/components/schemas/Sort"}
+    VisitorRatings:
+      type: array
+      maxItems: 10000
+      items:
+        type: object
+        required: [item]
+        properties: {item: {$ref: "#/components/schemas/BodyId"}, rating: {type: number}}
     Pairs:
       type: object
       required: [pairs]
-      properties: {pairs: {type: array, maxItems: 10000, items: {type: object, required: [user, item], properties: {user: {$ref: "#/components/schemas/BodyId"}, item: {$ref: "#/components/schemas/BodyId"}}}}}
-    Source: {type: string, enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data], description: "`model` is a personal answer; the rest are fallbacks."}
+      properties:
+        pairs:
+          type: array
+          maxItems: 10000
+          items:
+            type: object
+            required: [user, item]
+            properties: {user: {$ref: "#/components/schemas/BodyId"}, item: {$ref: "#/components/schemas/BodyId"}}
+    Source:
+      type: string
+      enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data]
+      description: "`model` is a personal answer; the rest are fallbacks."
     Entries:
       type: array
       items:
         type: object
         required: [item, score]
-        properties: {item: {$ref: "#/components/schemas/Id"}, title: {type: string}, categories: {$ref: "#/components/schemas/Texts"}, score: {type: number},
-          rating: {type: number, description: Predicted. Absent with implicit feedback and among similar items.}}
-    Unranked: {type: array, items: {$ref: "#/components/schemas/Id"}, description: Candidates that cannot be ranked before the next fit.}
+        properties:
+          item: {$ref: "#/components/schemas/Id"}
+          title: {type: string}
+          categories: {$ref: "#/components/schemas/Texts"}
+          score: {type: number}
+          rating: {type: number, description: Predicted. Absent with implicit feedback and among similar items.}
+    Unranked:
+      type: array
+      items: {$ref: "#/components/schemas/Id"}
+      description: Candidates that cannot be ranked before the next fit.
     List:
       type: object
       required: [model, source, items]
-      properties: {model: {$ref: "#/components/schemas/Version"}, source: {$ref: "#/components/schemas/Source"}, items: {$ref: "#/components/schemas/Entries"}, unranked: {$ref: "#/components/schemas/Unranked"}}
+      properties:
+        model: {$ref: "#/components/schemas/Version"}
+        source: {$ref: "#/components/schemas/Source"}
+        items: {$ref: "#/components/schemas/Entries"}
+        unranked: {$ref: "#/components/schemas/Unranked"}
     Batch:
       type: object
       required: [model, results]
       properties:
         model: {$ref: "#/components/schemas/Version"}
-        results: {type: array, items: {type: object, required: [user, source, items],
-          properties: {user: {$ref: "#/components/schemas/Id"}, source: {$ref: "#/components/schemas/Source"}, items: {$ref: "#/components/schemas/Entries"}, unranked: {$ref: "#/components/schemas/Unranked"}}}}
+        results:
+          type: array
+          items:
+            type: object
+            required: [user, source, items]
+            properties:
+              user: {$ref: "#/components/schemas/Id"}
+              source: {$ref: "#/components/schemas/Source"}
+              items: {$ref: "#/components/schemas/Entries"}
+              unranked: {$ref: "#/components/schemas/Unranked"}
     Predictions:
       type: object
       required: [model, predictions]
       properties:
         model: {$ref: "#/components/schemas/Version"}
-        predictions: {type: array, items: {type: object, required: [user, item, source], properties: {user: {$ref: "#/components/schemas/Id"}, item: {$ref: "#/components/schemas/Id"},
-          rating: {type: number}, score: &score {type: number, description: In place of the rating with implicit feedback.}, source: {$ref: "#/components/schemas/Source"}}}}
+        predictions:
+          type: array
+          items:
+            type: object
+            required: [user, item, source]
+            properties:
+              user: {$ref: "#/components/schemas/Id"}
+              item: {$ref: "#/components/schemas/Id"}
+              rating: {type: number}
+              score: {type: number, description: In place of the rating with implicit feedback.}
+              source: {$ref: "#/components/schemas/Source"}
     Explanation:
       type: object
       required: [model, user, item, source, reasons]
-      properties: {model: {$ref: "#/components/schemas/Version"}, user: {$ref: "#/components/schemas/Id"}, item: {$ref: "#/components/schemas/Id"}, rating: {type: number}, score: *score,
-        source: {$ref: "#/components/schemas/Source"}, reasons: {type: array, items: {type: object, required: [item, rating, weight], properties: {item: {$ref: "#/components/schemas/Id"},
-          title: {type: string}, categories: {$ref: "#/components/schemas/Texts"}, rating: {type: number}, weight: {type: number}}}}}
+      properties:
+        model: {$ref: "#/components/schemas/Version"}
+        user: {$ref: "#/components/schemas/Id"}
+        item: {$ref: "#/components/schemas/Id"}
+        rating: {type: number}
+        score: {type: number, description: In place of the rating with implicit feedback.}
+        source: {$ref: "#/components/schemas/Source"}
+        reasons:
+          type: array
+          items:
+            type: object
+            required: [item, rating, weight]
+            properties:
+              item: {$ref: "#/components/schemas/Id"}
+              title: {type: string}
+              categories: {$ref: "#/components/schemas/Texts"}
+              rating: {type: number}
+              weight: {type: number}
     Next: {type: integer, description: The cursor of the next page. Absent on the last.}
     Outliers:
       type: object
@@ -275,56 +662,153 @@ components:
       properties:
         model: {$ref: "#/components/schemas/Version"}
         next: {$ref: "#/components/schemas/Next"}
-        users: {type: array, items: {type: object, required: [user, ratings, flagged, share, suspect, outliers], properties: {user: {$ref: "#/components/schemas/Id"},
-          ratings: {type: integer}, flagged: {type: integer}, share: {type: number},
-          suspect: {type: boolean, description: At least 3 ratings and a fifth of all are flagged.},
-          outliers: {type: array, maxItems: 100, description: The farthest from what was expected., items: {type: object, required: [item, rating, expected],
-            properties: {item: {$ref: "#/components/schemas/Id"}, title: {type: string}, categories: {$ref: "#/components/schemas/Texts"}, rating: {type: number}, expected: {type: number}}}}}}}
+        users:
+          type: array
+          items:
+            type: object
+            required: [user, ratings, flagged, share, suspect, outliers]
+            properties:
+              user: {$ref: "#/components/schemas/Id"}
+              ratings: {type: integer}
+              flagged: {type: integer}
+              share: {type: number}
+              suspect: {type: boolean, description: At least 3 ratings and a fifth of all are flagged.}
+              outliers:
+                type: array
+                maxItems: 100
+                description: The farthest from what was expected.
+                items:
+                  type: object
+                  required: [item, rating, expected]
+                  properties:
+                    item: {$ref: "#/components/schemas/Id"}
+                    title: {type: string}
+                    categories: {$ref: "#/components/schemas/Texts"}
+                    rating: {type: number}
+                    expected: {type: number}
     Ratings:
       type: object
       required: [total, ratings]
-      properties: {total: {type: integer}, ratings: {type: array, items: {type: object, required: [item, rating, timestamp], properties: {item: {$ref: "#/components/schemas/Id"},
-        title: {type: string}, categories: {$ref: "#/components/schemas/Texts"}, rating: {type: number}, timestamp: {type: string, format: date-time}}}}}
+      properties:
+        total: {type: integer}
+        ratings:
+          type: array
+          items:
+            type: object
+            required: [item, rating, timestamp]
+            properties:
+              item: {$ref: "#/components/schemas/Id"}
+              title: {type: string}
+              categories: {$ref: "#/components/schemas/Texts"}
+              rating: {type: number}
+              timestamp: {type: string, format: date-time}
     Users:
       type: object
       required: [users]
-      properties: {next: {$ref: "#/components/schemas/Next"}, users: {type: array, items: {type: object, required: [user, ratings], properties: {user: {$ref: "#/components/schemas/Id"}, ratings: {type: integer}}}}}
+      properties:
+        next: {$ref: "#/components/schemas/Next"}
+        users:
+          type: array
+          items:
+            type: object
+            required: [user, ratings]
+            properties: {user: {$ref: "#/components/schemas/Id"}, ratings: {type: integer}}
     Items:
       type: object
       required: [items]
-      properties: {items: {type: array, items: {type: object, required: [item, hidden, ratings], properties: {item: {$ref: "#/components/schemas/Id"}, title: {type: string},
-        categories: {$ref: "#/components/schemas/Texts"}, hidden: {type: boolean}, ratings: {type: integer}, mean: {type: number}}}}}
+      properties:
+        items:
+          type: array
+          items:
+            type: object
+            required: [item, hidden, ratings]
+            properties:
+              item: {$ref: "#/components/schemas/Id"}
+              title: {type: string}
+              categories: {$ref: "#/components/schemas/Texts"}
+              hidden: {type: boolean}
+              ratings: {type: integer}
+              mean: {type: number}
     Upload:
       type: object
       required: [accepted, rejected, errors]
-      properties: {accepted: {type: integer}, rejected: {type: integer}, error: {type: string},
-        format: {type: string, description: How the body was read.},
-        errors: {type: array, maxItems: 100, items: {type: object, required: [line, reason], properties: {line: {type: integer}, reason: {type: string}}}}}
+      properties:
+        accepted: {type: integer}
+        rejected: {type: integer}
+        error: {type: string}
+        format: {type: string, description: How the body was read.}
+        errors:
+          type: array
+          maxItems: 100
+          items: {type: object, required: [line, reason], properties: {line: {type: integer}, reason: {type: string}}}
     Rejections:
       type: object
       required: [total, rejected]
-      properties: {total: {type: integer}, rejected: {type: array, items: {type: object, required: [time, reason], properties: {time: {type: string, format: date-time},
-        partition: {type: integer}, offset: {type: integer}, line: {type: integer}, reason: {type: string}}}}}
-    Scores: {type: object, description: On held-out pairs. Absent if not measured., properties: {rmse: {type: number}, ndcg10: {type: number}}}
+      properties:
+        total: {type: integer}
+        rejected:
+          type: array
+          items:
+            type: object
+            required: [time, reason]
+            properties:
+              time: {type: string, format: date-time}
+              partition: {type: integer}
+              offset: {type: integer}
+              line: {type: integer}
+              reason: {type: string}
+    Scores:
+      type: object
+      description: On held-out pairs. Absent if not measured.
+      properties: {rmse: {type: number}, ndcg10: {type: number}}
     Model:
       type: object
       required: [version, rank]
-      properties: {version: {type: integer}, rank: {type: integer}, trained: {type: string, format: date-time}, ratings: {type: integer},
-        bytes: {type: integer}, held_out: {$ref: "#/components/schemas/Scores"}}
-    Served: {allOf: [{$ref: "#/components/schemas/Model"}, {type: object, required: [model, held], properties: {model: {type: integer}, held: {type: boolean}}}]}
+      properties:
+        version: {type: integer}
+        rank: {type: integer}
+        trained: {type: string, format: date-time}
+        ratings: {type: integer}
+        bytes: {type: integer}
+        held_out: {$ref: "#/components/schemas/Scores"}
+    Served:
+      allOf:
+        - {$ref: "#/components/schemas/Model"}
+        - {type: object, required: [model, held], properties: {model: {type: integer}, held: {type: boolean}}}
     Models:
       type: object
       required: [serving, held, models, runs]
-      properties: {serving: {type: integer}, held: {type: boolean}, models: {type: array, items: {$ref: "#/components/schemas/Model"}}, runs: {type: array, items: {$ref: "#/components/schemas/Run"}}}
+      properties:
+        serving: {type: integer}
+        held: {type: boolean}
+        models: {type: array, items: {$ref: "#/components/schemas/Model"}}
+        runs: {type: array, items: {$ref: "#/components/schemas/Run"}}
     Run:
       type: object
       required: [run, model, published, outcome, warm, rank, rounds, seconds]
-      properties: {run: {type: integer}, trigger: {type: string}, started: {type: string, format: date-time}, seconds: {type: number},
-        outcome: {type: string, enum: [published, refused, skipped, cancelled, failed]}, reason: {type: string}, published: {type: boolean},
-        model: {type: integer}, ratings: {type: integer}, warm: {type: boolean}, fell_back: {type: string},
-        searched: {type: boolean}, rounds: {type: integer}, rank: {type: integer}, interest_rank: {type: integer},
-        lambda: {type: number}, interest_lambda: {type: number}, objective: {type: number},
-        held_out_pairs: {type: integer}, held_out: {$ref: "#/components/schemas/Scores"}, baseline: {$ref: "#/components/schemas/Scores"}, previous: {$ref: "#/components/schemas/Scores"}}
+      properties:
+        run: {type: integer}
+        trigger: {type: string}
+        started: {type: string, format: date-time}
+        seconds: {type: number}
+        outcome: {type: string, enum: [published, refused, skipped, cancelled, failed]}
+        reason: {type: string}
+        published: {type: boolean}
+        model: {type: integer}
+        ratings: {type: integer}
+        warm: {type: boolean}
+        fell_back: {type: string}
+        searched: {type: boolean}
+        rounds: {type: integer}
+        rank: {type: integer}
+        interest_rank: {type: integer}
+        lambda: {type: number}
+        interest_lambda: {type: number}
+        objective: {type: number}
+        held_out_pairs: {type: integer}
+        held_out: {$ref: "#/components/schemas/Scores"}
+        baseline: {$ref: "#/components/schemas/Scores"}
+        previous: {$ref: "#/components/schemas/Scores"}
     Status:
       type: object
       required: [ratings, users, items, rejected, model, kafka]
@@ -342,12 +826,42 @@ components:
         rejected: {type: integer}
         store_bytes: {type: integer}
         paused: {type: string, description: Why the store takes no writes.}
-        model: {nullable: true, allOf: [{$ref: "#/components/schemas/Model"}, {type: object, properties: {singular_values: {type: array, items: {type: number}}, robust: {type: boolean},
-          scale: {type: object, properties: {low: {type: number}, high: {type: number}, mean: {type: number}, like: {type: number}}}}}]}
-        training: {type: object, nullable: true, properties: {next: {type: string, format: date-time}, changes: {type: integer}, refusals: {type: integer}, held: {type: boolean},
-          last: {nullable: true, allOf: [{$ref: "#/components/schemas/Run"}]},
-          running: {type: object, nullable: true, properties: {run: {type: integer}, trigger: {type: string}, started: {type: string, format: date-time},
-            stage: {type: string}, round: {type: integer}, rank: {type: integer}, lambda: {type: number}, objective: {type: number}}}}}
+        model:
+          nullable: true
+          allOf:
+            - {$ref: "#/components/schemas/Model"}
+            - type: object
+              properties:
+                singular_values: {type: array, items: {type: number}}
+                robust: {type: boolean}
+                scale:
+                  type: object
+                  properties:
+                    low: {type: number}
+                    high: {type: number}
+                    mean: {type: number}
+                    like: {type: number}
+        training:
+          type: object
+          nullable: true
+          properties:
+            next: {type: string, format: date-time}
+            changes: {type: integer}
+            refusals: {type: integer}
+            held: {type: boolean}
+            last: {nullable: true, allOf: [{$ref: "#/components/schemas/Run"}]}
+            running:
+              type: object
+              nullable: true
+              properties:
+                run: {type: integer}
+                trigger: {type: string}
+                started: {type: string, format: date-time}
+                stage: {type: string}
+                round: {type: integer}
+                rank: {type: integer}
+                lambda: {type: number}
+                objective: {type: number}
         kafka: {$ref: "#/components/schemas/Kafka"}
     Kafka:
       type: object
@@ -378,4 +892,53 @@ components:
     Activity:
       type: object
       required: [samples]
-      properties: {samples: {type: array, items: {type: object, properties: {time: {type: string, format: date-time}, events_per_second: {type: number}, lag: {type: integer}}}}}
+      properties:
+        samples:
+          type: array
+          items:
+            type: object
+            properties:
+              time: {type: string, format: date-time}
+              events_per_second: {type: number}
+              lag: {type: integer}
+              queries_per_second: {type: number}
+              latency_seconds: {type: number, description: The mean of the queries. 0 without any.}
+              answers_per_second: {type: number, description: Lists and predictions.}
+              fallback_share: {type: number, description: Of the answers. 0 without any.}
+    Timestamp:
+      description: RFC 3339, or Unix seconds, milliseconds, microseconds or nanoseconds.
+      oneOf: [{type: string}, {type: number}]
+    Event:
+      type: object
+      description: >-
+        A rating needs user, item and rating; with implicit feedback the rating is an optional weight. The op `delete`
+        needs user and item, and `delete_user` needs user. Of two events for a pair the later wins. Without a timestamp
+        the time of arrival counts.
+      properties:
+        op: {type: string, description: "`delete`, `delete_user`, or none for a rating."}
+        user: {$ref: "#/components/schemas/BodyId"}
+        item: {$ref: "#/components/schemas/BodyId"}
+        rating: {type: number}
+        timestamp: {$ref: "#/components/schemas/Timestamp"}
+      example: {user: "42", item: "7", rating: 4.5, timestamp: "2026-03-01T12:00:00Z"}
+    ItemEvent:
+      type: object
+      description: It needs item, and changes only the other fields that it has.
+      properties:
+        item: {$ref: "#/components/schemas/BodyId"}
+        title: {type: string}
+        categories: {$ref: "#/components/schemas/Texts"}
+        hidden: {type: boolean, description: Keeps the item off every list.}
+        timestamp: {$ref: "#/components/schemas/Timestamp"}
+      example: {item: "7", title: A title, categories: [drama]}
+    ListRequest:
+      allOf:
+        - {$ref: "#/components/schemas/ListFields"}
+        - type: object
+          properties:
+            user: {$ref: "#/components/schemas/BodyId"}
+            ratings: {$ref: "#/components/schemas/VisitorRatings"}
+    BatchRequest:
+      allOf:
+        - {$ref: "#/components/schemas/ListFields"}
+        - {type: object, required: [users], properties: {users: {$ref: "#/components/schemas/BodyIds"}}}

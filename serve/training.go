@@ -17,10 +17,36 @@ func withTrainer(handle handler) handler {
 	}
 }
 
+// runner makes the runs that requests ask for. A Backend's Trainer is one.
+type runner interface {
+	Start(cold bool)
+	Train(ctx context.Context, cold bool) (api.Run, error)
+}
+
 // forcibleTrainer is what a Backend's Trainer must also be for force=true.
 type forcibleTrainer interface {
 	StartRun(request api.RunRequest)
 	AwaitRun(ctx context.Context, request api.RunRequest) (api.Run, error)
+}
+
+// forcedRunner is a runner whose runs pass by the gate.
+type forcedRunner struct{ trainer forcibleTrainer }
+
+func (f forcedRunner) Start(cold bool) { f.trainer.StartRun(api.RunRequest{Cold: cold, Force: true}) }
+
+func (f forcedRunner) Train(ctx context.Context, cold bool) (api.Run, error) {
+	return f.trainer.AwaitRun(ctx, api.RunRequest{Cold: cold, Force: true})
+}
+
+func (c *call) runner(force bool) (runner, error) {
+	if !force {
+		return c.backend.Trainer, nil
+	}
+	trainer, ok := c.backend.Trainer.(forcibleTrainer)
+	if !ok {
+		return nil, conflict("this server's trainer cannot be forced: leave out force")
+	}
+	return forcedRunner{trainer: trainer}, nil
 }
 
 func train(c *call) error {
@@ -31,22 +57,15 @@ func train(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	start := func() { c.backend.Trainer.Start(cold) }
-	await := func(ctx context.Context) (api.Run, error) { return c.backend.Trainer.Train(ctx, cold) }
-	if force {
-		forcible, ok := c.backend.Trainer.(forcibleTrainer)
-		if !ok {
-			return conflict("this server's trainer cannot be forced: leave out force")
-		}
-		request := api.RunRequest{Cold: cold, Force: true}
-		start = func() { forcible.StartRun(request) }
-		await = func(ctx context.Context) (api.Run, error) { return forcible.AwaitRun(ctx, request) }
+	runner, err := c.runner(force)
+	if err != nil {
+		return err
 	}
 	if !wait {
-		start()
+		runner.Start(cold)
 		return c.reply(http.StatusAccepted, map[string]string{"status": "started"})
 	}
-	run, err := await(c.request.Context())
+	run, err := runner.Train(c.request.Context(), cold)
 	if err != nil {
 		return err
 	}
