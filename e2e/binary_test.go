@@ -22,7 +22,8 @@ var binaryDir string
 
 func TestMain(m *testing.M) {
 	var err error
-	if binaryDir, err = os.MkdirTemp("", "fancl-e2e-"); err != nil {
+	binaryDir, err = os.MkdirTemp("", "fancl-e2e-")
+	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
 	}
@@ -102,7 +103,8 @@ func mustFancl(t testing.TB, args ...string) string {
 func finish(t testing.TB, cmd *exec.Cmd) result {
 	t.Helper()
 	var stdout, stderr strings.Builder
-	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	cmd.Stdout = &stdout
+	cmd.Stderr = &stderr
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -111,7 +113,7 @@ func finish(t testing.TB, cmd *exec.Cmd) result {
 	if !watchdog.Stop() {
 		t.Fatalf("%v did not end\n%s", cmd.Args, &stderr)
 	}
-	return result{cmd.ProcessState.ExitCode(), stdout.String(), stderr.String()}
+	return result{Code: cmd.ProcessState.ExitCode(), Stdout: stdout.String(), Stderr: stderr.String()}
 }
 
 // eventually waits until condition holds.

@@ -18,19 +18,23 @@ func TestCommandsTalkToTheDaemon(t *testing.T) {
 		t.Helper()
 		cmd := command(t, args...)
 		cmd.Env = append(cmd.Env, "FANCL_SERVER="+p.URL, "FANCL_API_KEY=secret")
-		if r := finish(t, cmd); r.Code != code || !strings.Contains(r.Stdout+r.Stderr, want) || strings.ContainsAny(r.Stdout+r.Stderr, "\x1b\r") {
+		r := finish(t, cmd)
+		output := r.Stdout + r.Stderr
+		if r.Code != code || !strings.Contains(output, want) || strings.ContainsAny(output, "\x1b\r") {
 			t.Errorf("fancl %v: %+v; want exit %d and %q", args, r, code, want)
 		}
 	}
 	expect(1, "too little data", "train")
-	expect(0, `800 accepted, 0 rejected (separated by commas; user from "user"`, "import", writeFile(t, "r.csv", asFile(twoTastes(40))))
+	ratings := writeFile(t, "r.csv", asFile(twoTastes(40)))
+	expect(0, `800 accepted, 0 rejected (separated by commas; user from "user"`, "import", ratings)
 	five := writeFile(t, "five.csv", "a,i0,1\nb,i0,oops\nc,i0,3\nd,i0,9\ne,i0,5\n")
 	expect(0, `line 2: "oops": the rating is not a number`, "import", five)
 	expect(0, `"accepted":3,"rejected":2,"errors":[{"line":2,`, "import", five, "--json")
 	expect(0, `line 4: "9": the rating is outside the scale`, "import", five)
 	expect(1, "no row was accepted", "import", writeFile(t, "bad.csv", "a,i0,9\n"))
 	expect(1, "--time-format", "import", writeFile(t, "dates.csv", "a,i0,4,03/04/2021\n"))
-	expect(0, "1 accepted", "import", "--items", writeFile(t, "movies.csv", "movieId,title,genres\ni0,\"Up \x1b[2J(2009)\",Family|Comedy\n"))
+	movies := writeFile(t, "movies.csv", "movieId,title,genres\ni0,\"Up \x1b[2J(2009)\",Family|Comedy\n")
+	expect(0, "1 accepted", "import", "--items", movies)
 	expect(0, "cold start", "train")
 	expect(0, `"warm":true`, "train", "--json")
 	expect(0, `Up \x1b[2J(2009) [Family, Comedy]`, "recommend", "u0", "--category", "Comedy")
@@ -61,14 +65,20 @@ func TestEval(t *testing.T) {
 	}
 	testFile := writeFile(t, "test.csv", asFile(test))
 	eval := func(train []string, args ...string) (result map[string]float64) {
-		must(t, json.Unmarshal([]byte(mustFancl(t, append([]string{"eval", "--json", "--train", writeFile(t, "train.csv", strings.Join(train, "\n")), "--test", testFile}, args...)...)), &result))
+		trainFile := writeFile(t, "train.csv", strings.Join(train, "\n"))
+		output := mustFancl(t, append([]string{"eval", "--json", "--train", trainFile, "--test", testFile}, args...)...)
+		must(t, json.Unmarshal([]byte(output), &result))
 		return result
 	}
 	plain := eval(train)
-	if plain["rmse"] > 0.5 || plain["ndcg10"] < 0.7 || plain["rank"] < 1 || plain["lambda"] <= 0 || plain["rounds"] < 2 || plain["fit_seconds"] <= 0 {
+	if plain["rmse"] > 0.5 || plain["ndcg10"] < 0.7 {
+		t.Errorf("poor scores: %v", plain)
+	}
+	if plain["rank"] < 1 || plain["lambda"] <= 0 || plain["rounds"] < 2 || plain["fit_seconds"] <= 0 {
 		t.Errorf("%v", plain)
 	}
-	if quick := eval(train, "--ratings-only", "--lambda", "3", "--max-rounds", "2"); quick["lambda"] != 3 || quick["rounds"] != 2 || quick["rmse"] > 0.6 {
+	quick := eval(train, "--ratings-only", "--lambda", "3", "--max-rounds", "2")
+	if quick["lambda"] != 3 || quick["rounds"] != 2 || quick["rmse"] > 0.6 {
 		t.Errorf("with λ given: %v", quick)
 	}
 	if replay := eval(train, "--replay"); replay["frozen_rmse"] != plain["rmse"] || replay["rmse"] == plain["rmse"] {
@@ -85,7 +95,8 @@ func TestFactorsReproducePredictionsInNumPy(t *testing.T) {
 	if exec.Command(python, "-c", "import numpy").Run() != nil && os.Getenv("FANCL_TEST_PYTHON") == "" {
 		t.Skip("needs NumPy: install it for python3, or set FANCL_TEST_PYTHON")
 	}
-	p, archive := serve(t, t.TempDir(), "--schedule", "off"), filepath.Join(t.TempDir(), "model.npz")
+	p := serve(t, t.TempDir(), "--schedule", "off")
+	archive := filepath.Join(t.TempDir(), "model.npz")
 	p.Post("/v1/ratings", asFile(append(twoTastes(40), "電影,i0,5", "電影,007,2")), nil)
 	p.Train()
 	p.Post("/v1/ratings", "fresh,i1,5", nil)
@@ -101,7 +112,8 @@ func TestFactorsReproducePredictionsInNumPy(t *testing.T) {
 	}
 	for _, w := range want {
 		var got struct{ Predictions []struct{ Rating float64 } }
-		if p.Post("/v1/predict", fmt.Sprintf(`{"pairs":[{"user":%q,"item":%q}]}`, w.User, w.Item), &got); math.Abs(got.Predictions[0].Rating-w.Rating) > 1e-3 {
+		p.Post("/v1/predict", fmt.Sprintf(`{"pairs":[{"user":%q,"item":%q}]}`, w.User, w.Item), &got)
+		if math.Abs(got.Predictions[0].Rating-w.Rating) > 1e-3 {
 			t.Fatalf("NumPy gives %+v, the daemon %+v", w, got)
 		}
 	}
@@ -114,7 +126,8 @@ func TestTLS(t *testing.T) {
 	p := launch(t, t.TempDir(), "--tls-cert", pem, "--tls-key", pem)
 	p.WaitLog("store loaded")
 	mustFancl(t, "status", "--server", p.URL, "--server-ca", filepath.Join(dir, "authority.pem"))
-	if r := fancl(t, "status", "--server", p.URL); !strings.HasPrefix(p.URL, "https:") || r.Code != 1 || !strings.Contains(r.Stderr, "--server-ca") {
+	r := fancl(t, "status", "--server", p.URL)
+	if !strings.HasPrefix(p.URL, "https:") || r.Code != 1 || !strings.Contains(r.Stderr, "--server-ca") {
 		t.Errorf("without the authority: %+v", r)
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"fancl/internal/api"
 )
 
+// Limit sets a soft resource limit of the running process.
 func (p *process) Limit(resource int, limit uint64) {
 	p.t.Helper()
 	must(p.t, unix.Prlimit(p.cmd.Process.Pid, resource, &unix.Rlimit{Cur: limit, Max: unix.RLIM_INFINITY}, nil))
@@ -24,32 +25,39 @@ func (p *process) Limit(resource int, limit uint64) {
 // A cap on the size of files fails writes as a full disk does, and needs no mount.
 func TestAFullDiskPausesIngestAndLosesNothing(t *testing.T) {
 	b := startBroker(t)
-	p, lines := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off"), twoTastes(4000)
+	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off")
+	lines := twoTastes(4000)
 	b.Produce(lines[:800]...)
 	p.WaitRatings(800)
 	p.Train()
 	p.Limit(unix.RLIMIT_FSIZE, uint64(p.Status().StoreBytes))
 	b.Produce(lines[800:]...)
-	p.WaitStatus("it pauses", func(s api.Status) bool { return strings.Contains(s.Paused, "free some space") && s.Kafka.Lag > 0 })
+	p.WaitStatus("it pauses", func(s api.Status) bool {
+		return strings.Contains(s.Paused, "free some space") && s.Kafka.Lag > 0
+	})
 	p.WaitLog("cannot write to the store")
 	if p.Top("u1").Source != "model" {
 		t.Error("it does not serve while paused")
 	}
 	p.Limit(unix.RLIMIT_FSIZE, unix.RLIM_INFINITY)
-	if s := p.WaitRatings(len(lines)); s.Events != int64(len(lines)) || s.Paused != "" || p.Restart().Status().Ratings != s.Ratings {
+	s := p.WaitRatings(len(lines))
+	if s.Events != int64(len(lines)) || s.Paused != "" || p.Restart().Status().Ratings != s.Ratings {
 		t.Errorf("%+v", s)
 	}
 }
 
 func TestAFullDiskRefusesHTTPWrites(t *testing.T) {
-	p, file := serve(t, t.TempDir(), "--schedule", "off"), asFile(twoTastes(1500))
+	p := serve(t, t.TempDir(), "--schedule", "off")
+	file := asFile(twoTastes(1500))
 	p.Limit(unix.RLIMIT_FSIZE, uint64(p.Status().StoreBytes))
-	if status, answer, _ := p.Try(http.MethodPost, "/v1/ratings", file); status != 503 || !strings.Contains(answer, `"accepted":0`) || p.Status().Ratings != 0 {
+	status, answer, _ := p.Try(http.MethodPost, "/v1/ratings", file)
+	if status != 503 || !strings.Contains(answer, `"accepted":0`) || p.Status().Ratings != 0 {
 		t.Fatalf("%d %s", status, answer)
 	}
 	p.Limit(unix.RLIMIT_FSIZE, unix.RLIM_INFINITY)
 	p.WaitStatus("it resumes by itself", func(s api.Status) bool { return s.Paused == "" })
-	if p.Post("/v1/ratings", file, nil); len(p.Restart().Ratings()) != 30_000 {
+	p.Post("/v1/ratings", file, nil)
+	if len(p.Restart().Ratings()) != 30_000 {
 		t.Error("the second try is not stored whole")
 	}
 }
@@ -76,8 +84,11 @@ func TestOversizedInputIsRefusedUnderAMemoryCap(t *testing.T) {
 	} {
 		for range 6 {
 			clients.Go(func() {
-				// A refusal may close the connection while the body is still on its way.
-				if status, answer, err := p.Try(http.MethodPost, c.path, c.body); err == nil && status != 429 && (status/100 != 4 || !strings.Contains(answer, c.want)) {
+				status, answer, err := p.Try(http.MethodPost, c.path, c.body)
+				if err != nil || status == http.StatusTooManyRequests {
+					return // a refusal may close the connection while the body is still on its way
+				}
+				if status/100 != 4 || !strings.Contains(answer, c.want) {
 					t.Errorf("%.20q: %d %.200s", c.body, status, answer)
 				}
 			})
@@ -93,7 +104,8 @@ func TestABacklogOfTenMillionNeedsLittleMemory(t *testing.T) {
 	binary(t)
 	const backlog = 10_000_000
 	b := startBroker(t)
-	producer, err := kgo.NewClient(kgo.SeedBrokers(b.Addr), kgo.DefaultProduceTopic(eventsTopic), kgo.MaxBufferedRecords(200_000))
+	producer, err := kgo.NewClient(
+		kgo.SeedBrokers(b.Addr), kgo.DefaultProduceTopic(eventsTopic), kgo.MaxBufferedRecords(200_000))
 	must(t, err)
 	defer producer.Close()
 	values := make([][]byte, 50_000)

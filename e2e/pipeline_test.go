@@ -4,103 +4,89 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"net/url"
 	"os"
 	"slices"
 	"strings"
 	"testing"
 
-	"fancl/internal/api"
 	"fancl/internal/testutil/dataset"
 	"fancl/model"
 )
 
-type list struct {
-	Model  uint64
-	Source string
-	Items  []struct{ Item, Title string }
-}
-
-func (p *process) Top(user string) (l list) {
-	p.t.Helper()
-	p.Get("/v1/recommend?user="+url.QueryEscape(user), &l)
-	return l
-}
-
-// WaitRatings waits until the store holds n, and the topic is read to its end.
-func (p *process) WaitRatings(n int) api.Status {
-	p.t.Helper()
-	return p.WaitStatus(fmt.Sprint("it holds ", n, " ratings"), func(s api.Status) bool {
-		return s.Ratings == int64(n) && (s.Kafka == nil || s.Kafka.Lag == 0 && s.Kafka.CaughtUp)
-	})
-}
-
-func (p *process) WaitKafkaError(text string) api.Status {
-	p.t.Helper()
-	return p.WaitStatus("the status says "+text, func(s api.Status) bool { return strings.Contains(s.Kafka.Error, text) })
-}
-
-func (p *process) WaitModel(version uint64) {
-	p.t.Helper()
-	p.WaitStatus(fmt.Sprint("it serves model ", version), func(s api.Status) bool { return s.Model != nil && s.Model.Version == version })
-}
-
-// Lists returns every user's top 10, with scores.
-func (p *process) Lists() string {
-	p.t.Helper()
-	return strings.Join(slices.Sorted(strings.Lines(p.Get("/v1/export/recommendations", nil))), "")
-}
-
-func scoreOverHTTP(p *process, test []model.Rating) (rmse, ndcg float64) {
-	liked := map[string][]string{}
+// rmseOverHTTP scores the daemon's predictions of the test ratings.
+func rmseOverHTTP(p *process, test []model.Rating) float64 {
+	var squares float64
 	for some := range slices.Chunk(test, 10_000) {
 		var pairs []map[string]string
 		for _, r := range some {
-			if pairs = append(pairs, map[string]string{"user": r.User, "item": r.Item}); r.Value >= 4 {
-				liked[r.User] = append(liked[r.User], r.Item)
-			}
+			pairs = append(pairs, map[string]string{"user": r.User, "item": r.Item})
 		}
-		body, _ := json.Marshal(map[string]any{"pairs": pairs})
+		body, err := json.Marshal(map[string]any{"pairs": pairs})
+		must(p.t, err)
 		var answer struct{ Predictions []struct{ Rating float64 } }
 		p.Post("/v1/predict", string(body), &answer)
 		for i, r := range some {
-			rmse += math.Pow(answer.Predictions[i].Rating-float64(r.Value), 2) / float64(len(test))
+			miss := answer.Predictions[i].Rating - float64(r.Value)
+			squares += miss * miss
 		}
 	}
+	return math.Sqrt(squares / float64(len(test)))
+}
+
+// ndcgOverHTTP scores each user's top 10 against their test ratings of 4 or more.
+func ndcgOverHTTP(p *process, test []model.Rating) float64 {
+	liked := map[string][]string{}
+	for _, r := range test {
+		if r.Value >= 4 {
+			liked[r.User] = append(liked[r.User], r.Item)
+		}
+	}
+	var sum float64
 	for user, items := range liked {
 		var gain, ideal float64
 		for place, entry := range p.Top(user).Items {
+			discount := 1 / math.Log2(float64(place+2))
 			if place < len(items) {
-				ideal += 1 / math.Log2(float64(place+2))
+				ideal += discount
 			}
 			if slices.Contains(items, entry.Item) {
-				gain += 1 / math.Log2(float64(place+2))
+				gain += discount
 			}
 		}
-		ndcg += gain / ideal / float64(len(liked))
+		sum += gain / ideal
 	}
-	return math.Sqrt(rmse), ndcg
+	return sum / float64(len(liked))
+}
+
+// asMessages writes the ratings as JSON and CSV by turns.
+func asMessages(ratings []model.Rating) []string {
+	formats := []string{`{"userId":%s,"movieId":%q,"rating":%v}`, "%s,%s,%v"}
+	messages := make([]string, len(ratings))
+	for i, r := range ratings {
+		messages[i] = fmt.Sprintf(formats[i%2], r.User, r.Item, r.Value)
+	}
+	return messages
 }
 
 func TestMovieLensFromKafkaToLists(t *testing.T) {
 	binary(t)
 	train, test := dataset.Split(dataset.Load(t, dataset.ML100K))
-	b, messages := startBroker(t), make([]string, len(train))
-	for i, r := range train {
-		messages[i] = fmt.Sprintf([]string{`{"userId":%s,"movieId":%q,"rating":%v}`, "%s,%s,%v"}[i%2], r.User, r.Item, r.Value)
-	}
-	b.Produce(slices.Insert(messages, 500, "not an event")...)
+	b := startBroker(t)
+	b.Produce(slices.Insert(asMessages(train), 500, "not an event")...)
 	p := serve(t, t.TempDir(), "--brokers", b.Addr)
 	p.WaitModel(1) // unasked
 	if s := p.Status(); s.Model.Ratings != int64(len(train)) || s.Rejected != 1 || s.Training.Last.Trigger != "first" {
 		t.Fatalf("%+v, model %+v", s, s.Model.Model)
 	}
-	if rmse, ndcg := scoreOverHTTP(p, test); rmse > 0.885 || ndcg < 0.39 {
+	rmse := rmseOverHTTP(p, test)
+	ndcg := ndcgOverHTTP(p, test)
+	if rmse > 0.885 || ndcg < 0.39 {
 		t.Errorf("RMSE %.4f, NDCG@10 %.4f", rmse, ndcg)
 	}
 
 	before := p.Lists()
-	if p = p.Restart(); p.Lists() != before || p.Status().Training.Last.ID != 1 {
+	p = p.Restart()
+	if p.Lists() != before || p.Status().Training.Last.ID != 1 {
 		t.Error("after kill -9 the lists differ, or needed a run")
 	}
 	b.Produce("1,1600,5")
@@ -133,9 +119,15 @@ func startDemo(t *testing.T, args ...string) *process {
 
 func TestDemoOnAFileStreamsNothingElse(t *testing.T) {
 	p := startDemo(t, dataset.Path(t, dataset.ML100K))
-	if s := p.Status(); s.Events != 100_000 || s.Kafka == nil || p.Top("196").Source != "model" || strings.Contains(p.Output(), "generated") ||
-		!strings.Contains(p.Log(), `"kernel":"`+s.Kernel+`"`) || s.Kernel == "" {
-		t.Errorf("%+v\n%s", s, p.Output())
+	s := p.Status()
+	if s.Events != 100_000 || s.Kafka == nil || p.Top("196").Source != "model" {
+		t.Errorf("%+v", s)
+	}
+	if strings.Contains(p.Output(), "generated") {
+		t.Errorf("it calls the file generated:\n%s", p.Output())
+	}
+	if s.Kernel == "" || !strings.Contains(p.Log(), `"kernel":"`+s.Kernel+`"`) {
+		t.Errorf("the log does not name the kernel %q", s.Kernel)
 	}
 	p.Stop()
 }

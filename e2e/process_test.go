@@ -39,7 +39,8 @@ func serve(t testing.TB, data string, args ...string) *process {
 func launch(t testing.TB, data string, args ...string) *process {
 	t.Helper()
 	p := spawn(t, command(t, append([]string{"serve", "--data", data, "--listen", "127.0.0.1:0"}, args...)...))
-	p.Data, p.args = data, args
+	p.Data = data
+	p.args = args
 	return p
 }
 
@@ -50,10 +51,12 @@ func spawn(t testing.TB, cmd *exec.Cmd) *process {
 	t.Helper()
 	p := &process{t: t, cmd: cmd, exited: make(chan struct{})}
 	p.client = &http.Client{Timeout: patience, Transport: &http.Transport{MaxIdleConnsPerHost: 16}}
-	if i := slices.Index(cmd.Args, "--api-key"); i >= 0 {
-		p.Key = cmd.Args[i+1]
+	keyFlag := slices.Index(cmd.Args, "--api-key")
+	if keyFlag >= 0 {
+		p.Key = cmd.Args[keyFlag+1]
 	}
-	cmd.Stdout, cmd.Stderr = &p.stdout, &p.stderr
+	cmd.Stdout = &p.stdout
+	cmd.Stderr = &p.stderr
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -63,7 +66,8 @@ func spawn(t testing.TB, cmd *exec.Cmd) *process {
 	}()
 	t.Cleanup(func() {
 		p.Kill()
-		if log := p.Log(); t.Failed() {
+		if t.Failed() {
+			log := p.Log()
 			t.Logf("log of %v:\n%s", cmd.Args[1:], log[max(0, len(log)-6000):])
 		}
 	})

@@ -10,67 +10,123 @@ import (
 	"testing"
 )
 
-// readmeCommands returns the lines of each shell block.
-func readmeCommands(t *testing.T) (blocks [][]string) {
-	readme, err := os.ReadFile("../README.md")
-	must(t, err)
-	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)\n```").FindAllStringSubmatch(string(readme), -1) {
-		blocks = append(blocks, strings.Split(regexp.MustCompile(`(?m) +#.*$`).ReplaceAllString(block[1], ""), "\n"))
+// shellBlocks returns the text of each sh block of a page.
+func shellBlocks(t *testing.T, page string) []string {
+	var blocks []string
+	indent := regexp.MustCompile(`(?m)^ +`)
+	for _, match := range regexp.MustCompile("(?s)```sh\n(.*?)\n *```").FindAllStringSubmatch(readFile(t, page), -1) {
+		blocks = append(blocks, indent.ReplaceAllString(match[1], ""))
 	}
 	return blocks
 }
 
-// The daemons listen on a free port, which takes the place of the README's.
-func TestTheREADMEsCommandsWork(t *testing.T) {
-	blocks := readmeCommands(t)
-	if len(blocks) != 3 || len(blocks[0]) != 2 || len(blocks[1]) != 2 {
-		t.Fatalf("the README should have two commands, two curls and a session: %q", blocks)
-	}
-	var daemon *process
-	shell := func(dir, line string) *exec.Cmd {
-		cmd := exec.Command("sh", "-c", line)
-		cmd.Dir, cmd.SysProcAttr = dir, &syscall.SysProcAttr{Setpgid: true}
-		cmd.Env = append(command(t).Env, "FANCL_LISTEN=127.0.0.1:0", "NO_PROXY=*", "PATH="+filepath.Dir(binary(t))+":"+os.Getenv("PATH"))
-		if daemon != nil {
-			cmd.Args[2] = strings.ReplaceAll(line, "http://127.0.0.1:8080", daemon.URL)
-			cmd.Env = append(cmd.Env, "FANCL_SERVER="+daemon.URL)
+// blockWith returns the first block that holds text.
+func blockWith(t *testing.T, blocks []string, text string) string {
+	t.Helper()
+	for _, block := range blocks {
+		if strings.Contains(block, text) {
+			return block
 		}
-		return cmd
 	}
-	start := func(dir, line string) {
-		p := spawn(t, shell(dir, line))
-		t.Cleanup(func() { // go run does not pass a signal on
-			_ = syscall.Kill(-p.cmd.Process.Pid, syscall.SIGTERM)
-			<-p.exited
-		})
-		daemon = p
-		p.WaitReady()
+	t.Fatalf("no sh block holds %q", text)
+	return ""
+}
+
+// terminal runs a page's commands as a user would, but with the daemon on a free loopback port.
+type terminal struct {
+	t       *testing.T
+	dir     string
+	address string
+}
+
+func newTerminal(t *testing.T, dir string) terminal {
+	binary(t)
+	return terminal{t: t, dir: dir, address: freeAddress(t)}
+}
+
+// command prepares a shell in a process group of its own, which stopGroup ends.
+func (term terminal) command(script string) *exec.Cmd {
+	cmd := exec.Command("sh", "-e", "-c", strings.ReplaceAll(script, "127.0.0.1:8080", term.address))
+	cmd.Dir = term.dir
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.Env = append(command(term.t).Env,
+		"FANCL_LISTEN="+term.address,
+		"NO_PROXY=*",
+		"PATH="+filepath.Dir(binary(term.t))+":"+os.Getenv("PATH"))
+	return cmd
+}
+
+func stopGroup(cmd *exec.Cmd) { _ = syscall.Kill(-cmd.Process.Pid, syscall.SIGTERM) }
+
+// paste runs all the lines with no pause between them, and returns their output.
+// Each must succeed. It then stops the one that was sent to the background, if any.
+func (term terminal) paste(script string) string {
+	term.t.Helper()
+	const stopBackground = `trap '[ -z "$!" ] || { kill $!; wait $!; }' EXIT` + "\n"
+	r := finish(term.t, term.command(stopBackground+script))
+	if r.Code != 0 {
+		term.t.Fatalf("exit code %d from\n%s\n%s%s", r.Code, script, r.Stdout, r.Stderr)
 	}
-	run := func(dir, line string) string {
-		r := finish(t, shell(dir, line))
-		if r.Code != 0 {
-			t.Fatalf("%s: %+v", line, r)
-		}
-		return r.Stdout
+	return r.Stdout
+}
+
+// folderWithRatings holds a ratings.csv whose users are 0 to 49.
+func folderWithRatings(t *testing.T) string {
+	ratings := strings.ReplaceAll(asFile(twoTastes(50)), "\nu", "\n")
+	return filepath.Dir(writeFile(t, "ratings.csv", ratings))
+}
+
+// uncommented returns a line without its trailing comment.
+func uncommented(line string) string {
+	code, _, _ := strings.Cut(line, "#")
+	return strings.TrimSpace(code)
+}
+
+func TestCICallsTheREADMEsTestCommand(t *testing.T) {
+	_, second, _ := strings.Cut(shellBlocks(t, "../README.md")[0], "\n")
+	test := uncommented(second)
+	if !strings.HasPrefix(test, "go test") || !strings.Contains(readFile(t, "../.ci/run"), "\n"+test+"\n") {
+		t.Errorf(".ci/run does not call %q", test)
+	}
+}
+
+func TestTheREADMEsDemoWorks(t *testing.T) {
+	blocks := shellBlocks(t, "../README.md")
+	term := newTerminal(t, "..")
+	first, _, _ := strings.Cut(blocks[0], "\n")
+	demo := spawn(t, term.command(first))
+	t.Cleanup(func() { // go run does not pass a signal on
+		stopGroup(demo.cmd)
+		<-demo.exited
+	})
+	demo.until("the demo shows a list", func() bool { return strings.Contains(demo.Output(), "Personal list") })
+	if !strings.Contains(demo.Output(), "generated") {
+		t.Errorf("the demo does not say that its data is generated:\n%s", demo.Output())
 	}
 
-	start("..", blocks[0][0])
-	daemon.until("the demo shows a list", func() bool { return strings.Contains(daemon.Output(), "Personal list") })
-	if ci, err := os.ReadFile("../.ci/run"); err != nil || !strings.Contains(string(ci), "\n"+blocks[0][1]+"\n") || !strings.Contains(daemon.Output(), "generated") {
-		t.Errorf(".ci/run does not call %q, or the demo does not say that its data is generated", blocks[0][1])
+	answers := term.paste(blockWith(t, blocks, "curl"))
+	for _, want := range []string{`"accepted":1`, `"source":"model"`, `"title":"The `} {
+		if !strings.Contains(answers, want) {
+			t.Errorf("the curls give %s, without %s", answers, want)
+		}
 	}
-	if stored, list := run(".", blocks[1][0]), run(".", blocks[1][1]); !strings.Contains(stored, `"accepted":1`) || !strings.Contains(list, `"source":"model"`) || !strings.Contains(list, `"title":"The `) {
-		t.Errorf("the curls give %s and %s", stored, list)
-	}
+}
 
-	dir := filepath.Dir(writeFile(t, "ratings.csv", strings.ReplaceAll(asFile(twoTastes(50)), "\nu", "\n")))
-	run("..", "GOBIN="+dir+" "+blocks[2][0])
-	start(dir, strings.TrimSuffix(blocks[2][1], " &"))
-	var last string
-	for _, line := range blocks[2][2:] {
-		last = run(dir, line)
+func TestTheREADMEsSessionWorksWhenPasted(t *testing.T) {
+	install, session, _ := strings.Cut(blockWith(t, shellBlocks(t, "../README.md"), "go install"), "\n")
+	dir := folderWithRatings(t)
+	newTerminal(t, "..").paste("GOBIN=" + dir + " " + install)
+	if output := newTerminal(t, dir).paste("PATH=$PWD:$PATH\n" + session); !strings.Contains(output, "Personal list") {
+		t.Errorf("the session prints %s", output)
 	}
-	if !strings.Contains(last, "Personal list") {
-		t.Errorf("the session ends with %s", last)
+}
+
+func TestTheGuideToProductionWorksWhenPasted(t *testing.T) {
+	guide := strings.Join(shellBlocks(t, "../docs/operations.md"), "\n")
+	output := newTerminal(t, folderWithRatings(t)).paste(guide)
+	for _, want := range []string{`"source":"model"`, "Saved 1000 ratings", "not on hold"} {
+		if !strings.Contains(output, want) {
+			t.Errorf("the guide prints %s, without %s", output, want)
+		}
 	}
 }

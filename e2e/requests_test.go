@@ -2,8 +2,11 @@ package e2e
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 	"net/http"
+	"net/url"
+	"slices"
 	"strings"
 
 	"fancl/internal/api"
@@ -80,4 +83,48 @@ func (p *process) Train() (run api.Run) {
 		p.t.Fatalf("the run was not published: %+v", run)
 	}
 	return run
+}
+
+// list is an answer of /v1/recommend.
+type list struct {
+	Model  uint64
+	Source string
+	Items  []struct{ Item, Title string }
+}
+
+// Top returns a user's list.
+func (p *process) Top(user string) (l list) {
+	p.t.Helper()
+	p.Get("/v1/recommend?user="+url.QueryEscape(user), &l)
+	return l
+}
+
+// WaitRatings waits until the store holds n, and the topic is read to its end.
+func (p *process) WaitRatings(n int) api.Status {
+	p.t.Helper()
+	return p.WaitStatus(fmt.Sprint("it holds ", n, " ratings"), func(s api.Status) bool {
+		return s.Ratings == int64(n) && (s.Kafka == nil || s.Kafka.Lag == 0 && s.Kafka.CaughtUp)
+	})
+}
+
+// WaitKafkaError waits until the consumer's error holds text.
+func (p *process) WaitKafkaError(text string) api.Status {
+	p.t.Helper()
+	return p.WaitStatus("the status says "+text, func(s api.Status) bool {
+		return strings.Contains(s.Kafka.Error, text)
+	})
+}
+
+// WaitModel waits until that model is served.
+func (p *process) WaitModel(version uint64) {
+	p.t.Helper()
+	p.WaitStatus(fmt.Sprint("it serves model ", version), func(s api.Status) bool {
+		return s.Model != nil && s.Model.Version == version
+	})
+}
+
+// Lists returns every user's top 10, with scores.
+func (p *process) Lists() string {
+	p.t.Helper()
+	return strings.Join(slices.Sorted(strings.Lines(p.Get("/v1/export/recommendations", nil))), "")
 }

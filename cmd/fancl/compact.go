@@ -35,21 +35,31 @@ daemon holds is compacted directly.`,
 		Example: "  fancl compact\n  fancl compact --data ./data",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			if a.config.Server == "" {
-				result, err := compactFolder(command.Context(), a.config.Data)
-				if err == nil {
-					_, err = printAnswer(a, command, result, compaction.tables)
-				}
-				if !errors.Is(err, store.ErrLocked) && (!errors.Is(err, fs.ErrNotExist) || command.Flags().Changed("data")) {
-					return err
-				}
-			}
-			return query(a, command, client.Request{Method: http.MethodPost, Path: "/v1/compact"}, compaction.tables)
+			return compact(a, command)
 		},
 	}
 	addQueryFlags(command)
 	config.AddFlags(command.Flags(), "data")
 	return command
+}
+
+// compact rewrites the data folder itself, and leaves that to the daemon if one holds it or is named.
+func compact(a *app, command *cobra.Command) error {
+	request := client.Request{Method: http.MethodPost, Path: "/v1/compact"}
+	if a.config.Server != "" {
+		return query(a, command, request, compaction.tables)
+	}
+	result, err := compactFolder(command.Context(), a.config.Data)
+	// A folder that was not named and does not exist belongs to a daemon elsewhere.
+	elsewhere := errors.Is(err, fs.ErrNotExist) && !command.Flags().Changed("data")
+	if elsewhere || errors.Is(err, store.ErrLocked) {
+		return query(a, command, request, compaction.tables)
+	}
+	if err != nil {
+		return err
+	}
+	_, err = printAnswer(a, command, result, compaction.tables)
+	return err
 }
 
 func compactFolder(ctx context.Context, dir string) (json.RawMessage, error) {
@@ -61,5 +71,5 @@ func compactFolder(ctx context.Context, dir string) (json.RawMessage, error) {
 	if err := errors.Join(s.Compact(ctx), s.Close()); err != nil {
 		return nil, err
 	}
-	return json.Marshal(compaction{before, s.Stats().Bytes})
+	return json.Marshal(compaction{Before: before, After: s.Stats().Bytes})
 }
