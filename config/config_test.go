@@ -116,16 +116,18 @@ func TestACommandsOwnFlagsAreFilledFromTheFile(t *testing.T) {
 }
 
 func TestTheFileMayComeFromAnyEditor(t *testing.T) {
-	const file = "# café\ntopic: avis\ndata: données\n"
+	const file = "# café\ntopic: avis\ndata: données\nfields:\n  user: who\n"
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(file)
 	for _, form := range []string{
 		"\ufeff" + file,
 		utf16,
+		"```yaml\n" + file + "```\n",
 		strings.ReplaceAll(file, "\n", "\r\n"),
 		strings.ReplaceAll(file, "\n", "\r"),
-		strings.ReplaceAll(file, ": ", ":\u00a0"),
+		strings.ReplaceAll(file, " ", "\u00a0"),
 	} {
-		if c, err := load(t, form, nil); err != nil || c.Topic != "avis" || c.Data != "données" {
+		c, err := load(t, form, nil)
+		if err != nil || c.Topic != "avis" || c.Data != "données" || c.Fields["user"] != "who" {
 			t.Errorf("%q: %+v, error %v", form, c, err)
 		}
 	}
@@ -143,6 +145,9 @@ func TestMistakesAreRefusedByName(t *testing.T) {
 		"api_key: {a: b}":        "takes a list",
 		"topic: [a, b]":          "single value",
 		"fields: user":           "no pair",
+		"api_key: “secret”":      "curly quotes",
+		"api_key: [‘a’]":         "curly quotes",
+		"fields:\n\tuser: who":   "not tabs",
 		"role: replica":          "models_topic",
 		"scale: 5..1":            "1..5",
 		"kafka_password: secret": "kafka_sasl",
@@ -158,7 +163,7 @@ func TestMistakesAreRefusedByName(t *testing.T) {
 }
 
 func TestSecretsComeFromFilesAndNeverPrint(t *testing.T) {
-	keys := writeFile(t, "hunter2\r\nhunter3\r\n")
+	keys := writeFile(t, "# rotated in May\r\nhunter2\r\n#\r\nhunter3\r\n")
 	c, err := load(t, "", nil, "--api-key-file", keys, "--listen", ":80")
 	asJSON, _ := json.Marshal(c)
 	printed := fmt.Sprintf("%v %+v %#v %s", c, c, c, asJSON)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -26,8 +27,7 @@ func fromFile(path string, known []string) ([]entry, error) {
 	if err != nil {
 		return nil, fmt.Errorf("config file: %w", err)
 	}
-	content = strings.ReplaceAll(content, ":\u00a0", ": ") // as pasted from a web page
-	decoder := yaml.NewDecoder(strings.NewReader(content))
+	decoder := yaml.NewDecoder(strings.NewReader(withoutPasteMarks(content)))
 	reader := fileReader{path: path, known: known, lineOf: map[string]int{}}
 	for {
 		var document yaml.Node
@@ -42,6 +42,30 @@ func fromFile(path string, known []string) ([]entry, error) {
 			return nil, err
 		}
 	}
+}
+
+var (
+	codeFence = regexp.MustCompile("(?m)^```\\w* *$")
+	// layoutSpace matches the blanks that YAML gives a meaning: indentation, and those after a dash, colon or comma.
+	layoutSpace = regexp.MustCompile(`(?m)(^[ \x{a0}]*-?|[:,])[ \x{a0}]+`)
+	curlyQuoted = regexp.MustCompile(`^[“„‘].*[”“’]$`)
+)
+
+// withoutPasteMarks removes what copying from a web page or a chat adds: a code
+// fence, and no-break spaces in the layout. Every line keeps its number.
+func withoutPasteMarks(content string) string {
+	content = codeFence.ReplaceAllString(content, "")
+	return layoutSpace.ReplaceAllStringFunc(content, strings.NewReplacer("\u00a0", " ").Replace)
+}
+
+// checkQuotes refuses the quotes of a word processor, which YAML takes as part of a value.
+func checkQuotes(node *yaml.Node) error {
+	for _, n := range append([]*yaml.Node{node}, node.Content...) {
+		if n.Style == 0 && curlyQuoted.MatchString(n.Value) {
+			return errors.New(`its value is in curly quotes: use straight ones (")`)
+		}
+	}
+	return nil
 }
 
 func (r *fileReader) readDocument(root *yaml.Node) error {
@@ -76,6 +100,9 @@ func (r *fileReader) readPair(keyNode, valueNode *yaml.Node) error {
 	}
 	// A scalar keeps its own text, so that the key 007 does not become 7.
 	e := entry{name: name, text: valueNode.Value, source: place + ": " + key(name)}
+	if err := checkQuotes(valueNode); err != nil {
+		return fmt.Errorf("%s: %w", e.source, err)
+	}
 	if valueNode.Kind != yaml.ScalarNode {
 		parts, err := readParts(valueNode)
 		if err != nil {

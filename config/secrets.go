@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -51,10 +52,13 @@ func appendKeys(keys *[]Secret, path string) error {
 	if err != nil {
 		return err
 	}
-	inFile := split[Secret](content, "\n")
+	inFile := slices.DeleteFunc(split[Secret](content, "\n"), isComment)
 	if len(inFile) == 0 {
 		return fmt.Errorf("%s holds no key; write one to a line", path)
 	}
 	*keys = append(*keys, inFile...)
 	return nil
 }
+
+// isComment reports whether a line of a key file is a comment. A key may start with #, but not with # and a blank.
+func isComment(line Secret) bool { return line == "#" || strings.HasPrefix(string(line), "# ") }
