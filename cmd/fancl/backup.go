@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 
@@ -14,23 +15,30 @@ func init() { register(newBackupCommand) }
 
 func newBackupCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
-		Use:     "backup FILE",
-		Short:   "Save a running daemon's ratings, offsets and models to a file",
-		Long:    "Save a consistent copy of the store while the daemon runs, and check it.\nWith - the copy goes to standard output, unchecked.",
+		Use:   "backup FILE",
+		Short: "Save a running daemon's ratings, offsets and models to a file",
+		Long: `Save a consistent copy of the store while the daemon runs, and check it.
+With - the copy goes to standard output, unchecked.`,
 		Example: "  fancl backup fancl-$(date +%F).backup\n  fancl backup - | gzip > fancl.backup.gz",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			return a.download(command.Context(), client.Request{Method: http.MethodGet, Path: "/v1/backup"}, args[0], func(draft string) error {
-				stats, err := store.Check(command.Context(), draft, nil)
-				if err == nil {
-					fmt.Fprintf(a.stdout, "Saved %s.\n", describeStore(stats))
-				}
-				return err
-			})
+			return backUp(command.Context(), a, args[0])
 		},
 	}
 	addClientFlags(command)
 	return command
+}
+
+func backUp(ctx context.Context, a *app, path string) error {
+	check := func(draft string) error {
+		stats, err := store.Check(ctx, draft, nil)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(a.stdout, "Saved %s.\n", describeStore(stats))
+		return nil
+	}
+	return a.download(ctx, client.Request{Method: http.MethodGet, Path: "/v1/backup"}, path, check)
 }
 
 func describeStore(s store.Stats) string {

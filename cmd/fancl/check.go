@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -22,25 +23,35 @@ To check a running daemon's store, take a backup.`,
 		Example: "  fancl check --data ./data\n  fancl check fancl.backup",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			var faults error
-			stats, err := store.Check(command.Context(), append(args, a.config.Data)[0], func(name string, data []byte, err error) {
-				if err == nil {
-					err = modelstore.CheckBlob(name, data)
-				}
-				if err != nil {
-					faults = errors.Join(faults, fmt.Errorf("%s: %w", name, err))
-				}
-			})
-			if err != nil {
-				return err
+			if len(args) == 0 {
+				return checkStore(command.Context(), a, a.config.Data)
 			}
-			fmt.Fprintf(a.stdout, "Whole: %s.\n", describeStore(stats))
-			if faults != nil {
-				return fmt.Errorf("%w\nthe daemon will serve the model before a damaged one; run fancl train to replace it", faults)
-			}
-			return nil
+			return checkStore(command.Context(), a, args[0])
 		},
 	}
 	config.AddFlags(command.Flags(), "data")
 	return command
+}
+
+// checkStore tells damaged events, which stop the daemon, from damaged models, which do not.
+func checkStore(ctx context.Context, a *app, path string) error {
+	var damagedBlobs error
+	checkBlob := func(name string, data []byte, err error) {
+		if err == nil {
+			err = modelstore.CheckBlob(name, data)
+		}
+		if err != nil {
+			damagedBlobs = errors.Join(damagedBlobs, fmt.Errorf("%s: %w", name, err))
+		}
+	}
+	stats, err := store.Check(ctx, path, checkBlob)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(a.stdout, "Whole: %s.\n", describeStore(stats))
+	if damagedBlobs != nil {
+		const advice = "the daemon will serve the model before a damaged one; run fancl train to replace it"
+		return fmt.Errorf("%w\n%s", damagedBlobs, advice)
+	}
+	return nil
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"os"
 
@@ -19,24 +20,32 @@ func newRestoreCommand(a *app) *cobra.Command {
 		Short: "Make a backup the store of a data folder",
 		Long: `Check a backup and make it the store of a data folder whose daemon is stopped;
 - is standard input. The daemon then reads on from the backup's Kafka offsets.`,
-		Example: "  fancl restore fancl.backup --data ./data\n  gunzip -c fancl.backup.gz | fancl restore - --data ./data --force",
-		Args:    cobra.ExactArgs(1),
-		RunE: func(command *cobra.Command, args []string) (err error) {
-			backup := os.Stdin
-			if args[0] != "-" {
-				if backup, err = os.Open(args[0]); err != nil {
-					return err
-				}
-				defer backup.Close()
-			}
-			stats, err := store.Restore(command.Context(), backup, a.config.Data, force)
-			if err == nil {
-				fmt.Fprintf(a.stdout, "Restored %s.\n", describeStore(stats))
-			}
-			return err
+		Example: `  fancl restore fancl.backup --data ./data
+  gunzip -c fancl.backup.gz | fancl restore - --data ./data --force`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			return restore(command.Context(), a, args[0], force)
 		},
 	}
 	config.AddFlags(command.Flags(), "data")
 	command.Flags().BoolVar(&force, "force", false, "Replace the store that the folder holds")
 	return command
+}
+
+func restore(ctx context.Context, a *app, path string, force bool) error {
+	backup := os.Stdin
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		backup = file
+	}
+	stats, err := store.Restore(ctx, backup, a.config.Data, force)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(a.stdout, "Restored %s.\n", describeStore(stats))
+	return nil
 }
