@@ -5,93 +5,14 @@ import (
 	"fmt"
 	"runtime"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
-	"go.uber.org/goleak"
-
 	"fancl/internal/api"
-	"fancl/internal/modelstore"
 	"fancl/internal/recommend"
-	"fancl/internal/synthetic"
 	"fancl/store"
 )
-
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
-
-// rig is a trainer over a real store.
-type rig struct {
-	*Trainer
-	t      *testing.T
-	engine *recommend.Engine
-	stop   func()
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func newStore(t *testing.T, users int) *store.Store {
-	s, err := store.Open(t.Context(), t.TempDir())
-	must(t, err)
-	t.Cleanup(func() { s.Close() })
-	if users > 0 {
-		addUsers(t, s, 0, users)
-	}
-	return s
-}
-
-func addUsers(t *testing.T, s *store.Store, from, to int) {
-	g, err := synthetic.New(synthetic.Shape{Users: 1000, Items: 150, Ratings: 30_000}, 1)
-	must(t, err)
-	var events []store.Event
-	for user := from; user < to; user++ {
-		for _, r := range g.AppendUser(nil, user) {
-			events = append(events, store.Event{User: fmt.Append(nil, user), Item: fmt.Append(nil, r.Item), Rating: float32(r.Stars)})
-		}
-	}
-	must(t, s.Write(store.Batch{Events: events}))
-}
-
-// idle returns a trainer whose loop does not run.
-func idle(t *testing.T, s *store.Store, options Options) *rig {
-	r := &rig{t: t, engine: recommend.New(s, false)}
-	models, err := modelstore.Open(s, modelstore.Options{Keep: 3, Serve: r.engine.Serve})
-	must(t, err)
-	r.Trainer, err = New(models, options)
-	must(t, err)
-	return r
-}
-
-func start(t *testing.T, s *store.Store, options Options) *rig {
-	r := idle(t, s, options)
-	ctx, cancel := context.WithCancel(t.Context())
-	var running sync.WaitGroup
-	running.Go(func() { r.Run(ctx) })
-	r.stop = func() { cancel(); running.Wait() }
-	t.Cleanup(r.stop)
-	return r
-}
-
-func (r *rig) train() api.Run {
-	r.t.Helper()
-	run, err := r.Train(r.t.Context(), false)
-	must(r.t, err)
-	return run
-}
-
-func (r *rig) countNightlyFrom(from time.Time) {
-	history := r.models.State().History
-	history.NightlyFrom = from
-	r.models.SaveHistory(history)
-}
-
-const yearly = "0 3 1 1 *"
 
 func TestWhenRunsAreDue(t *testing.T) {
 	s := newStore(t, 0)
@@ -140,14 +61,19 @@ func TestAMissedNightlyRunIsMadeUpOnce(t *testing.T) {
 	r.countNightlyFrom(time.Now().AddDate(-3, 0, 0))
 	runs := make(chan api.Run, 9)
 	r = start(t, s, Options{Schedule: yearly, Finished: func(run api.Run) { runs <- run }})
-	if run := <-runs; run.Trigger != TriggerNightly || !run.Warm || !run.Searched || !run.Published || !r.Status().Next.After(time.Now()) {
-		t.Errorf("%+v; the next is at %v", run, r.Status().Next)
+	run := <-runs
+	if run.Trigger != TriggerNightly || !run.Warm || !run.Searched || !run.Published {
+		t.Errorf("%+v", run)
+	}
+	if next := r.Status().Next; !next.After(time.Now()) {
+		t.Errorf("the next run is at %v", next)
 	}
 }
 
 func TestRunsDoNotPileUpAndCanBeCancelled(t *testing.T) {
-	s, entered, release := newStore(t, 200), make(chan struct{}), make(chan struct{})
-	r := start(t, s, Options{Sync: func(ctx context.Context) {
+	entered := make(chan struct{})
+	release := make(chan struct{})
+	r := start(t, newStore(t, 100), Options{Sync: func(ctx context.Context) {
 		entered <- struct{}{}
 		select {
 		case <-release:
@@ -168,12 +94,18 @@ func TestRunsDoNotPileUpAndCanBeCancelled(t *testing.T) {
 		t.Fatalf("%+v", r.Status())
 	}
 	<-first.done
-	if first.record.Outcome != api.OutcomeCancelled || r.engine.View().Version() != 1 || r.Cancel() || len(r.Models().Runs) != 2 {
+	if first.record.Outcome != api.OutcomeCancelled || r.engine.View().Version() != 1 || len(r.Models().Runs) != 2 {
 		t.Errorf("%+v", r.Models())
+	}
+	if r.Cancel() {
+		t.Error("a run is left to cancel")
 	}
 }
 
 func TestAScheduleShorterThanAFit(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits for the clock")
+	}
 	runs := make(chan api.Run)
 	r := start(t, newStore(t, 100), Options{Schedule: "@every 1s", Finished: func(run api.Run) {
 		if run.ID <= 3 {
@@ -190,34 +122,31 @@ func TestAScheduleShorterThanAFit(t *testing.T) {
 }
 
 func TestChangesAreTrainedInAndLateIDsWait(t *testing.T) {
-	s := newStore(t, 200)
-	var late sync.Once
-	options := Options{}
-	r := start(t, s, options)
-	r.train()
+	s := newStore(t, 100)
+	r := idle(t, s, Options{})
+	r.enqueue(api.RunRequest{})
+	r.runNext(t.Context())
 	before, _ := r.models.Encoded(1)
-	item := []byte(s.ItemIDs()[s.Ratings("0").Items[0]])
-	must(t, s.Write(store.Batch{Events: []store.Event{{Op: store.OpDelete, User: []byte("0"), Item: item, Time: 1}, {User: []byte("0"), Item: []byte("new"), Rating: 5, Time: 1}}}))
+
+	deletion := store.Event{Op: store.OpDelete, User: []byte("0"), Time: 1}
+	deletion.Item = []byte(s.ItemIDs()[s.Ratings("0").Items[0]])
+	must(t, s.Write(store.Batch{Events: []store.Event{deletion, rating(0, "new", 5)}}))
 	if changes := r.Status().Changes; changes != 2 {
 		t.Errorf("%d changes", changes)
 	}
-	asked := r.enqueue(api.RunRequest{})
-	for running := true; running; {
-		select {
-		case <-asked.done:
-			running = false
-		default:
-		}
-		if p := r.Status().Running; !running || p != nil && p.Round > 0 {
-			late.Do(func() {
-				must(t, s.Write(store.Batch{Events: []store.Event{{User: []byte("1"), Item: []byte("late"), Rating: 5}}}))
-			})
-		}
-	}
+
+	// The steps of a run, with a write after its snapshot.
+	second := newRun(r.Trainer, TriggerManual, api.RunRequest{})
+	snapshot := second.snapshot()
+	must(t, s.Write(store.Batch{Events: []store.Event{rating(1, "late", 5)}}))
+	m, err := second.fit(t.Context(), snapshot)
+	must(t, err)
+	must(t, second.publish(t.Context(), m))
+
 	after, _ := r.models.Encoded(2)
 	_, hasNew := r.engine.View().Model().Item("new")
 	_, hasLate := r.engine.View().Model().Item("late")
-	if !asked.record.Warm || string(before) == string(after) || !hasNew || hasLate || r.Status().Changes != 1 {
+	if !second.record.Warm || string(before) == string(after) || !hasNew || hasLate || r.Status().Changes != 1 {
 		t.Errorf("new %v, late %v, %+v", hasNew, hasLate, r.Status())
 	}
 }
