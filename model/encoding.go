@@ -103,6 +103,7 @@ func (m *Model) decodeSummary(r *codec.Reader) {
 		Like:     r.Float64(),
 		Cut:      r.Float64(),
 	}
+	m.catalog.Scale.Limits = m.catalog.Scale.DefaultLimits()
 	m.catalog.Noise = r.Float64()
 	m.heldOut.RMSE = r.Float64()
 	m.heldOut.NDCG = r.Float64()

@@ -63,7 +63,7 @@ func (m *Model) evaluateUser(user testUser) (t tally) {
 			residual := float64(p.Predict(item) - value)
 			t.squaredError += residual * residual
 		}
-		if scale.Implicit || value >= float32(scale.Like) {
+		if scale.Limits.Contain(value) && (scale.Implicit || value >= float32(scale.Like)) {
 			liked = append(liked, item)
 		}
 	}
@@ -92,6 +92,7 @@ func (m *Model) replayUser(ctx context.Context, user testUser) (t tally) {
 func (p *Profile) addRating(item int32, value float32) {
 	at, found := slices.BinarySearch(p.items, item)
 	switch {
+	case !p.model.catalog.Scale.Limits.Contain(value):
 	case found:
 		p.values[at] = value
 	case p.model.has(item):

@@ -19,19 +19,22 @@ func Penalties() []string { return factor.Penalties() }
 
 // Options steer [Train]. The zero value chooses everything from the data.
 type Options struct {
-	Implicit    bool     // values are weights of clicks or plays; only the interest model is fitted
-	RatingsOnly bool     // skip the interest model; lists then weigh items by their counts
-	Robust      bool     // also fit a sparse outlier term
-	Penalty     string   // one of Penalties(); the first by default
-	Lambda      float64  // if positive, skips the search for the rating model, or with Implicit the interest model
-	MaxRounds   int      // if positive, caps the rounds at each λ
-	Like        *float64 // the lowest rating that counts as liked; by default the lowest above the mean
-	Threads     int      // GOMAXPROCS by default; the model does not depend on it
-	OneOff      bool     // no run will start from this model, so pairs are held out only if there is a λ to search for
+	Implicit    bool        // values are weights of clicks or plays; only the interest model is fitted
+	RatingsOnly bool        // skip the interest model; lists then weigh items by their counts
+	Robust      bool        // also fit a sparse outlier term
+	Penalty     string      // one of Penalties(); the first by default
+	Lambda      float64     // if positive, skips the search for the rating model, or with Implicit the interest model
+	MaxRounds   int         // if positive, caps the rounds at each λ
+	Like        *float64    // the lowest rating that counts as liked; by default the lowest above the mean
+	Scale       *[2]float64 // the lowest and the highest rating to fit; by default they follow from the bulk of the ratings
+	Threads     int         // GOMAXPROCS by default; the model does not depend on it
+	OneOff      bool        // no run will start from this model, so pairs are held out only if there is a λ to search for
 
 	Previous *Model // to start from and to compare with
 	Cold     bool   // only compare with Previous
 	Search   bool   // look near Previous's λ again, as happens anyway once the data has doubled
+	Force    bool   // refuse only a model that is not finite
+	Refusals int    // how many runs in a row have been refused; after three, this one is forced
 
 	Progress func(Progress) // called after each round, on Train's goroutine
 	OnThread func()         // called first on each goroutine that Train starts, to set its priority
@@ -47,6 +50,8 @@ func (o Options) validate() error {
 		return fmt.Errorf("model: MaxRounds must be 0 or more, not %d", o.MaxRounds)
 	case o.Like != nil && !(math.Abs(*o.Like) <= math.MaxFloat32):
 		return fmt.Errorf("model: Like must be finite, not %v", *o.Like)
+	case o.Scale != nil && !(o.Scale[0] <= o.Scale[1]):
+		return fmt.Errorf("model: Scale must be the lowest rating and then the highest, not %v", *o.Scale)
 	case !slices.Contains(Penalties(), o.Penalty):
 		return fmt.Errorf("model: there is no penalty %q; choose one of %s", o.Penalty, strings.Join(Penalties(), ", "))
 	}
@@ -86,4 +91,15 @@ type Report struct {
 	HeldOut      Scores // of the twin, which has never seen the held-out pairs
 	Baseline     Scores // of biases alone, and of the most rated items
 	Previous     Scores // of Previous's twin on the same pairs
+
+	LeftOut *LeftOut // nil if every rating was fitted
+}
+
+// LeftOut names the ratings that would have misled a fit. docs/training.md has the rules.
+type LeftOut struct {
+	Low, High     float64  // a rating outside these limits is a stray; both 0 with implicit feedback
+	Strays        int      // how many there are
+	FirstStrays   []Rating // at most ten
+	Crawlers      int      // users who have far too many items to show a taste
+	FirstCrawlers []string // at most ten
 }

@@ -12,10 +12,11 @@ import (
 
 // Profile is one user, solved from their ratings. It is immutable.
 type Profile struct {
-	model  *Model
-	taste  scan.Taste
-	items  []int32 // ascending
-	values []float32
+	model   *Model
+	taste   scan.Taste
+	items   []int32 // ascending
+	values  []float32
+	ignored []int32 // ascending: rated, but with a stray or an implicit 0, so they say nothing of taste
 }
 
 // Scored is an item in a list: its number Item, its Score, and its predicted
@@ -36,7 +37,8 @@ type Query struct {
 var scratches = sync.Pool{New: func() any { return new(factor.Scratch) }}
 
 // Profile solves a user from their ratings, in any order. Item numbers that m
-// lacks are ignored. Neither slice is kept.
+// lacks are ignored. A stray or an implicit 0 only marks its item as rated.
+// Neither slice is kept.
 func (m *Model) Profile(items []int32, values []float32) *Profile {
 	s := scratches.Get().(*factor.Scratch)
 	defer scratches.Put(s)
@@ -52,11 +54,16 @@ func (m *Model) unsolvedProfile(s *factor.Scratch, items []int32, values []float
 	p := &Profile{model: m, items: make([]int32, 0, len(items))}
 	byItem := s.Products.Take(len(m.catalog.IDs))
 	for e, item := range items {
-		if m.has(item) && corpus.IsFinite(values[e]) {
+		switch {
+		case m.lacks(item):
+		case m.catalog.Scale.Limits.Contain(values[e]):
 			p.items = append(p.items, item)
 			byItem[item] = values[e]
+		case corpus.IsFinite(values[e]):
+			p.ignored = append(p.ignored, item)
 		}
 	}
+	slices.Sort(p.ignored)
 	p.items = sortedSet(p.items, len(byItem))
 	p.values = make([]float32, len(p.items))
 	for e, item := range p.items {
@@ -124,8 +131,9 @@ func (p *Profile) solveInterest(s *factor.Scratch, standard []float32) {
 func (p *Profile) Personal() bool { return len(p.items) > 0 }
 
 func (p *Profile) hasRated(item int32) bool {
-	_, found := slices.BinarySearch(p.items, item)
-	return found
+	_, fitted := slices.BinarySearch(p.items, item)
+	_, ignored := slices.BinarySearch(p.ignored, item)
+	return fitted || ignored
 }
 
 // Predict returns the predicted rating, or 0 with implicit feedback. An item
@@ -191,5 +199,5 @@ func (p *Profile) Factors() (u []float32, bias float32) {
 
 // Bytes estimates the memory that p holds.
 func (p *Profile) Bytes() int {
-	return 128 + 4*(cap(p.taste.Rating)+cap(p.taste.Interest)+2*len(p.items))
+	return 128 + 4*(cap(p.taste.Rating)+cap(p.taste.Interest)+2*len(p.items)+cap(p.ignored))
 }

@@ -41,6 +41,9 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 // forCorpus returns how to lay out so many ratings.
 func (o Options) forCorpus(size int) corpus.Options {
 	options := corpus.Options{Implicit: o.Implicit, Like: o.Like}
+	if o.Scale != nil {
+		options.Limits = &corpus.Limits{Low: float32(o.Scale[0]), High: float32(o.Scale[1])}
+	}
 	nothingToSearch := o.Lambda > 0 && (o.RatingsOnly || o.Implicit)
 	if !o.OneOff || !nothingToSearch {
 		options.HoldShare = tune.HoldShare(size, o.previous())
@@ -58,6 +61,8 @@ func (o Options) forRun() tune.Options {
 		MaxRounds:   o.MaxRounds,
 		Cold:        o.Cold,
 		Search:      o.Search,
+		Force:       o.Force,
+		Refusals:    o.Refusals,
 		Previous:    o.previous(),
 	}
 	if o.Progress != nil {
@@ -126,9 +131,25 @@ func newReport(m *Model, c *corpus.Corpus, result tune.Result) Report {
 		HeldOut:      Scores(run.HeldOut),
 		Baseline:     Scores(run.Baseline),
 		Previous:     Scores(run.Previous),
+		LeftOut:      newLeftOut(c),
 	}
 	if m.catalog.Interest != nil {
 		report.InterestLambda = m.catalog.Interest.Settings.Lambda
 	}
 	return report
+}
+
+func newLeftOut(c *corpus.Corpus) *LeftOut {
+	from := c.LeftOut
+	if from.Strays == 0 && from.Crawlers == 0 {
+		return nil
+	}
+	leftOut := &LeftOut{Strays: from.Strays, Crawlers: from.Crawlers, FirstCrawlers: from.FirstCrawlers}
+	if !c.Scale.Implicit {
+		leftOut.Low, leftOut.High = float64(from.Limits.Low), float64(from.Limits.High)
+	}
+	for _, stray := range from.FirstStrays {
+		leftOut.FirstStrays = append(leftOut.FirstStrays, Rating(stray))
+	}
+	return leftOut
 }

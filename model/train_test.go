@@ -31,6 +31,8 @@ func generated(t testing.TB, users, items, ratings int) (list []Rating) {
 
 func small(t testing.TB) []Rating { return generated(t, 300, 200, 12_000) }
 
+func tiny(t testing.TB) []Rating { return generated(t, 100, 80, 2000) }
+
 func train(t testing.TB, list []Rating, o Options) (*Model, Report) {
 	t.Helper()
 	m, report, err := Train(t.Context(), Collect(list), o)
@@ -180,6 +182,9 @@ func TestDegenerateDataGivesASaneModel(t *testing.T) {
 			list = append(list, at(n))
 		}
 		for _, o := range []Options{{}, {Implicit: true}, {Robust: true}} {
+			if o.Implicit && name == "all zero" {
+				continue // there is nothing to fit
+			}
 			for range 2 {
 				m, report := train(t, list, o)
 				again, err := Unmarshal([]byte(encode(m)))

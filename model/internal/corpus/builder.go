@@ -2,7 +2,6 @@ package corpus
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -16,6 +15,7 @@ import (
 type builder struct {
 	team       *dense.Team
 	source     Source
+	listed     []bool // by item: it belongs in the corpus even if it has no rating
 	holdBelow  uint64
 	users      []user   // those who have ratings, in the corpus's order
 	itemHashes []uint64 // by number in the source
@@ -45,8 +45,9 @@ type shard struct {
 	low, high   float32
 }
 
-func newBuilder(team *dense.Team, source Source, holdShare float64) *builder {
-	b := &builder{team: team, source: source, holdBelow: holdThreshold(holdShare)}
+func newBuilder(team *dense.Team, s *screening, holdShare float64) *builder {
+	source := s.source
+	b := &builder{team: team, source: source, listed: s.listed, holdBelow: holdThreshold(holdShare)}
 	for _, id := range source.Items {
 		b.itemHashes = append(b.itemHashes, hashID(id))
 	}
@@ -72,19 +73,17 @@ func (b *builder) partOf(u user, item int32) int {
 	return trainPart
 }
 
-// countRatings cuts the users into shards, and counts and checks their ratings.
-func (b *builder) countRatings() error {
+// countRatings cuts the users into shards, and counts their ratings.
+func (b *builder) countRatings() {
 	const maxShards = 8 // each has counters for every item
 	n := min(b.team.Size(), maxShards)
 	b.shards = make([]shard, n)
-	errs := make([]error, n)
 	b.team.Each(n, func(_, i int) {
-		b.shards[i], errs[i] = b.countShard(len(b.users)*i/n, len(b.users)*(i+1)/n)
+		b.shards[i] = b.countShard(len(b.users)*i/n, len(b.users)*(i+1)/n)
 	})
-	return cmp.Or(errs...)
 }
 
-func (b *builder) countShard(from, to int) (shard, error) {
+func (b *builder) countShard(from, to int) shard {
 	items := len(b.source.Items)
 	s := shard{from: from, to: to, slots: make([]perPart, items), low: math.MaxFloat32, high: -math.MaxFloat32}
 	for _, u := range b.users[from:to] {
@@ -92,13 +91,7 @@ func (b *builder) countShard(from, to int) (shard, error) {
 		var counts perPart
 		for e, item := range b.source.Index[u.source] {
 			value := values[e]
-			if uint(item) >= uint(items) {
-				return s, b.badRating(u, item, value)
-			}
-			if !(value >= s.low && value <= s.high) { // rarely true, but always for NaN
-				if !IsFinite(value) {
-					return s, b.badRating(u, item, value)
-				}
+			if value < s.low || value > s.high { // rarely true, and quicker than min and max
 				s.low = min(s.low, value)
 				s.high = max(s.high, value)
 			}
@@ -108,15 +101,7 @@ func (b *builder) countShard(from, to int) (shard, error) {
 		}
 		s.trainCounts = append(s.trainCounts, counts[trainPart])
 	}
-	return s, nil
-}
-
-// IsFinite reports whether value is neither NaN nor infinite.
-func IsFinite(value float32) bool { return value >= -math.MaxFloat32 && value <= math.MaxFloat32 }
-
-func (b *builder) badRating(u user, item int32, value float32) error {
-	return fmt.Errorf("model: user %q has the value %v for item number %d of %d; it must be finite, and the item in Items",
-		b.source.Users[u.source], value, item, len(b.source.Items))
+	return s
 }
 
 // valueRange returns the lowest and the highest rating.
@@ -129,7 +114,7 @@ func (b *builder) valueRange() (low, high float64) {
 	return low, high
 }
 
-// sortItems returns the source's numbers of the rated items, most rated first,
+// sortItems returns the source's numbers of the items, most rated first,
 // and every item's counts. Held-out pairs have no say in the order.
 func (b *builder) sortItems() (order []int, totals []perPart) {
 	totals = make([]perPart, len(b.source.Items))
@@ -140,7 +125,7 @@ func (b *builder) sortItems() (order []int, totals []perPart) {
 		}
 	}
 	for item, counts := range totals {
-		if counts != (perPart{}) {
+		if counts != (perPart{}) || b.listed[item] {
 			order = append(order, item)
 		}
 	}

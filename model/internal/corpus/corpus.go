@@ -5,6 +5,7 @@ package corpus
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"fancl/model/dense"
 	"fancl/model/sparse"
@@ -70,10 +71,29 @@ func (s Source) Count() (int, error) {
 	return total, nil
 }
 
+// check returns an error for an item number that is out of range, or a value that is not finite.
+func (s Source) check() error {
+	const advice = "it must be finite, and the item in Items"
+	for u, index := range s.Index {
+		values := s.Values[u]
+		for e, item := range index {
+			if uint(item) >= uint(len(s.Items)) || !IsFinite(values[e]) {
+				return fmt.Errorf("model: user %q has the value %v for item number %d of %d; %s",
+					s.Users[u], values[e], item, len(s.Items), advice)
+			}
+		}
+	}
+	return nil
+}
+
+// IsFinite reports whether value is neither NaN nor infinite.
+func IsFinite(value float32) bool { return value >= -math.MaxFloat32 && value <= math.MaxFloat32 }
+
 // Options say how to read a Source.
 type Options struct {
 	Implicit  bool     // the values are weights of clicks or plays
 	Like      *float64 // the lowest rating that counts as liked; by default the lowest above the mean
+	Limits    *Limits  // of explicit ratings; by default they follow from the bulk of the ratings
 	HoldShare float64  // the share of the pairs to hold out
 }
 
@@ -82,11 +102,12 @@ type Options struct {
 // count, which keeps the busiest factors together in the cache.
 //
 // The matrices have one item more than IDs. It has no ratings, and stands for
-// every item that a model has not seen.
+// every item that a model has not seen. An item of IDs has none if all were left out.
 type Corpus struct {
 	IDs       []string // of the items
 	Scale     Scale
 	HoldShare float64
+	LeftOut   LeftOut
 
 	// Values are in the standard unit. Each row of All is the row of Train followed
 	// by the row of HeldOut, and the three share their storage.
@@ -95,22 +116,29 @@ type Corpus struct {
 	HeldOut Views
 }
 
-// New builds a corpus. If every pair would be held out, none is.
+// New builds a corpus, without strays, crawlers and implicit weights of 0. If
+// every pair would be held out, none is.
 func New(team *dense.Team, source Source, o Options) (*Corpus, error) {
-	c, err := build(team, source, o)
+	if err := source.check(); err != nil {
+		return nil, err
+	}
+	screened := screen(source, o)
+	c, err := build(team, screened, o)
 	if errors.Is(err, ErrEmpty) && o.HoldShare > 0 {
 		o.HoldShare = 0
-		return build(team, source, o)
+		c, err = build(team, screened, o)
+	}
+	if errors.Is(err, ErrEmpty) && screened.leftOut.Strays > 0 {
+		limits := screened.leftOut.Limits
+		return nil, fmt.Errorf("%w (all that are stored lie outside the scale %g..%g)", err, limits.Low, limits.High)
 	}
 	return c, err
 }
 
-func build(team *dense.Team, source Source, o Options) (*Corpus, error) {
-	c := &Corpus{HoldShare: o.HoldShare}
-	b := newBuilder(team, source, o.HoldShare)
-	if err := b.countRatings(); err != nil {
-		return nil, err
-	}
+func build(team *dense.Team, screened *screening, o Options) (*Corpus, error) {
+	c := &Corpus{HoldShare: o.HoldShare, LeftOut: screened.leftOut}
+	b := newBuilder(team, screened, o.HoldShare)
+	b.countRatings()
 	if err := b.fillByItem(c); err != nil {
 		return nil, err
 	}
@@ -119,6 +147,7 @@ func build(team *dense.Team, source Source, o Options) (*Corpus, error) {
 	}
 	c.Scale = measureScale(team, c.Train[Items], o)
 	c.Scale.Low, c.Scale.High = b.valueRange()
+	c.Scale.Limits = c.LeftOut.Limits
 	c.Scale.standardize(team, c.All[Items])
 	if err := b.fillByUser(c); err != nil {
 		return nil, err

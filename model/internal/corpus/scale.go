@@ -15,6 +15,7 @@ type Scale struct {
 	Mean      float64 // 0 with implicit feedback
 	Spread    float64 // the standard deviation; with implicit feedback, the weights' geometric mean
 	Low, High float64 // the range of the ratings
+	Limits    Limits  // of the values that count at all
 	Like      float64 // the lowest rating that counts as liked
 	Cut       float64 // in the standard unit: halfway between Like and the rating below it
 }

@@ -74,6 +74,9 @@ func (r *run) evaluateBaseline() evaluation {
 	return e
 }
 
+// maxRefusals is how many runs in a row the model in service may keep out.
+const maxRefusals = 3
+
 const notFinite = "the fit is not finite"
 
 // objection says why a twin should not replace the previous one, or returns "".
@@ -84,6 +87,8 @@ func (r *run) objection(twin *fittedTwin, previous evaluation) string {
 	switch {
 	case !twin.models.finite() || math.IsNaN(twin.objective()):
 		return notFinite
+	case r.options.Force || r.options.Refusals >= maxRefusals:
+		return ""
 	case twin.evaluation.squaredErrors.clearlyAbove(previous.squaredErrors, squaredErrorShare):
 		return fmt.Sprintf(worse, "RMSE", now.RMSE, before.RMSE)
 	case previous.ndcg.clearlyAbove(twin.evaluation.ndcg, ndcgShare):

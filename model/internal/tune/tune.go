@@ -20,6 +20,8 @@ type Options struct {
 	MaxRounds   int
 	Cold        bool
 	Search      bool
+	Force       bool
+	Refusals    int
 	Previous    *Previous // nil for a first run
 	Progress    func(Progress)
 }
