@@ -14,7 +14,7 @@ import (
 // A stored model is the magic, the format's version, the content, and a CRC-32C of all that.
 const (
 	magic         = "FANCLMDL"
-	formatVersion = 1
+	formatVersion = 2
 	headerSize    = len(magic) + 4
 	checksumSize  = 4
 )
@@ -32,6 +32,7 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 	m.encodeSummary(&w)
 	m.encodeItems(&w)
 	m.encodeFactors(&w)
+	m.encodeSafeguards(&w)
 	return appendChecksum(w.Data), nil
 }
 
@@ -54,6 +55,7 @@ func Unmarshal(data []byte) (*Model, error) {
 	m.decodeSummary(r)
 	m.decodeItems(r)
 	m.decodeFactors(r)
+	m.decodeSafeguards(r, version)
 	if err := r.Finish(); err != nil {
 		return nil, err
 	}
@@ -76,7 +78,7 @@ func (m *Model) encodeSummary(w *codec.Writer) {
 	scale := m.catalog.Scale
 	w.Text(m.penalty)
 	w.Int(m.users)
-	w.Int(m.twin.SearchedAt)
+	w.Int(m.twin.ColdFitAt)
 	w.Bool(scale.Implicit)
 	w.Float64(scale.Mean)
 	w.Float64(scale.Spread)
@@ -93,7 +95,7 @@ func (m *Model) encodeSummary(w *codec.Writer) {
 func (m *Model) decodeSummary(r *codec.Reader) {
 	m.penalty = r.Text()
 	m.users = r.Int()
-	m.twin.SearchedAt = r.Int()
+	m.twin.ColdFitAt = r.Int()
 	m.catalog.Scale = &corpus.Scale{
 		Implicit: r.Bool(),
 		Mean:     r.Float64(),
@@ -103,7 +105,6 @@ func (m *Model) decodeSummary(r *codec.Reader) {
 		Like:     r.Float64(),
 		Cut:      r.Float64(),
 	}
-	m.catalog.Scale.Limits = m.catalog.Scale.DefaultLimits()
 	m.catalog.Noise = r.Float64()
 	m.heldOut.RMSE = r.Float64()
 	m.heldOut.NDCG = r.Float64()
@@ -152,4 +153,21 @@ func (m *Model) decodeFactors(r *codec.Reader) {
 	width := m.main().Basis().Cols
 	m.svd = factor.DecodeSVD(r, width)
 	m.typicalUser = r.Vector(width)
+}
+
+func (m *Model) encodeSafeguards(w *codec.Writer) {
+	limits := m.catalog.Scale.Limits
+	w.Float64(float64(limits.Low))
+	w.Float64(float64(limits.High))
+	w.Bool(m.twin.PopularLists)
+}
+
+func (m *Model) decodeSafeguards(r *codec.Reader, version uint32) {
+	scale := m.catalog.Scale
+	if version < 2 {
+		scale.Limits = scale.DefaultLimits()
+		return
+	}
+	scale.Limits = corpus.Limits{Low: float32(r.Float64()), High: float32(r.Float64())}
+	m.twin.PopularLists = r.Bool()
 }

@@ -22,14 +22,15 @@ type Outlier struct {
 
 // Explain weighs each of p's ratings for item, heaviest first. The row solve is
 // linear in its targets, so the weights add up to the item's score where that is
-// positive. Without an interest model they are shares of the predicted rating.
+// positive. Where popularity stands in for interest they are shares of the
+// predicted rating, and with implicit feedback there are none.
 func (p *Profile) Explain(item int32) []Reason {
-	if p.model.lacks(item) {
+	factors, unit := p.explainedBy(item)
+	if factors == nil {
 		return nil
 	}
 	s := scratches.Get().(*factor.Scratch)
 	defer scratches.Put(s)
-	factors, unit := p.explainedBy(item)
 	weights := factors.Contributions(s, p.items, p.standardValues(s), item, unit)
 
 	reasons := make([]Reason, len(weights))
@@ -40,11 +41,13 @@ func (p *Profile) Explain(item int32) []Reason {
 	return reasons
 }
 
-// explainedBy returns the model that explains an item, and what turns its product into the explained figure.
+// explainedBy returns the model that explains an item, if any, and what turns its product into the weights' unit.
 func (p *Profile) explainedBy(item int32) (factors *factor.ItemFactors, unit float32) {
 	catalog := &p.model.catalog
 	switch {
-	case catalog.Interest == nil:
+	case p.model.lacks(item):
+		return nil, 0
+	case catalog.Interest == nil || p.model.twin.PopularLists:
 		return catalog.Rating, float32(catalog.Scale.Spread)
 	case catalog.Rating == nil:
 		return catalog.Interest, catalog.Interest.Gain(item)

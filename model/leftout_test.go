@@ -82,13 +82,14 @@ func TestAScaleThatFitsNoRatingIsNamed(t *testing.T) {
 
 func TestAnImplicitZeroAddsNoInterest(t *testing.T) {
 	list := tiny(t)
-	clean, _ := train(t, list, Options{Implicit: true})
 	shown := slices.Clone(list)
 	for u := range 80 {
 		shown = append(shown, Rating{fmt.Sprint("u", u), "shown", 0})
 	}
 	m, report := train(t, shown, Options{Implicit: true})
-	sameAnswers(t, m, shown, clean, list)
+	if m.Info().Ratings != len(list) || slices.Contains(topIDs(m, shown, "u90"), "shown") {
+		t.Errorf("fitted to %d of %d clicks, and listed %v", m.Info().Ratings, len(list), topIDs(m, shown, "u90"))
+	}
 
 	item, known := m.Item("shown")
 	if !known || report.LeftOut != nil || profileOf(m, shown, "u90").Score(item).Score != 0 {

@@ -75,10 +75,11 @@ type Scores struct {
 
 // Report says how a fit went.
 type Report struct {
-	Refusal  string // if not empty, why the model should not replace Previous
-	Warm     bool
-	FellBack string // why a warm start gave way to a cold fit
-	Searched bool
+	Refusal    string // if not empty, why the model should not replace Previous
+	Warm       bool
+	FellBack   string // why a warm start gave way to a cold fit
+	Searched   bool
+	Simplified string // how and why the model is simpler than was asked for, so as not to lose to the baseline
 
 	Rounds         int
 	Rank           int // of the rating model, or of the interest model with Implicit

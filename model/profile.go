@@ -162,12 +162,20 @@ func (p *Profile) PredictNew(count int, mean float64) float32 {
 	return scale.Rating(rating.Predict(p.taste.Rating, m.unseen()) + belief*aboveTypical)
 }
 
+// listTaste returns the vectors from which p's lists are made.
+func (p *Profile) listTaste() scan.Taste {
+	if p.model.twin.PopularLists {
+		return scan.Taste{Rating: p.taste.Rating}
+	}
+	return p.taste
+}
+
 // Score returns an item of the model as Top would list it.
 func (p *Profile) Score(item int32) Scored {
 	if p.model.lacks(item) {
 		return Scored{Item: item, Rating: p.Predict(item)}
 	}
-	return p.model.catalog.Score(p.taste, item)
+	return p.model.catalog.Score(p.listTaste(), item)
 }
 
 // Top returns the best items, by score, then predicted rating, then id. It is exact.
@@ -186,7 +194,7 @@ func (p *Profile) Top(q Query) []Scored {
 	if !q.IncludeRated {
 		query.Skip = func(item int32) bool { return p.hasRated(item) || q.Skip != nil && q.Skip(item) }
 	}
-	return m.catalog.Top(p.taste, query)
+	return m.catalog.Top(p.listTaste(), query)
 }
 
 // Factors returns the user's row of U and their bias. See [Model.ItemFactors].

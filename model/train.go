@@ -42,7 +42,7 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 func (o Options) forCorpus(size int) corpus.Options {
 	options := corpus.Options{Implicit: o.Implicit, Like: o.Like}
 	if o.Scale != nil {
-		options.Limits = &corpus.Limits{Low: float32(o.Scale[0]), High: float32(o.Scale[1])}
+		options.Limits = new(corpus.NewLimits(o.Scale[0], o.Scale[1]))
 	}
 	nothingToSearch := o.Lambda > 0 && (o.RatingsOnly || o.Implicit)
 	if !o.OneOff || !nothingToSearch {
@@ -80,6 +80,8 @@ func (o Options) previous() *tune.Previous {
 	return &tune.Previous{
 		Twin:    m.twin,
 		Numbers: m.numbers,
+		Counts:  m.counts,
+		Ratings: m.ratings,
 		Scale:   m.catalog.Scale,
 		Penalty: m.penalty,
 		Robust:  m.main().Loss().Robust,
@@ -121,6 +123,7 @@ func newReport(m *Model, c *corpus.Corpus, result tune.Result) Report {
 		Refusal:      run.Refusal,
 		Warm:         run.Warm,
 		FellBack:     run.FellBack,
+		Simplified:   run.Simplified,
 		Searched:     run.Searched,
 		Rounds:       run.Rounds,
 		Rank:         info.Rank,

@@ -11,6 +11,12 @@ type Limits struct {
 // implicitLimits take every weight above 0. The logarithm tames the large ones.
 var implicitLimits = Limits{Low: math.SmallestNonzeroFloat32, High: math.MaxFloat32}
 
+// NewLimits returns the nearest finite limits.
+func NewLimits(low, high float64) Limits {
+	finite := func(x float64) float32 { return float32(min(max(x, -math.MaxFloat32), math.MaxFloat32)) }
+	return Limits{Low: finite(low), High: finite(high)}
+}
+
 // Contain reports whether value is within the limits. NaN is not.
 func (l Limits) Contain(value float32) bool { return value >= l.Low && value <= l.High }
 
@@ -38,11 +44,10 @@ func limitsAround(magnitude float64, negative bool) Limits {
 	if magnitude == 0 { // zeros say nothing about the scale
 		magnitude = math.MaxFloat32
 	}
-	high := float32(min(room*magnitude, math.MaxFloat32))
 	if negative {
-		return Limits{Low: -high, High: high}
+		return NewLimits(-room*magnitude, room*magnitude)
 	}
-	return Limits{Low: -float32(magnitude), High: high}
+	return NewLimits(-magnitude, room*magnitude)
 }
 
 func findLimits(source Source, o Options) Limits {

@@ -3,96 +3,113 @@ package tune
 import (
 	"fmt"
 	"math"
-
-	"gonum.org/v1/gonum/stat"
-
-	"fancl/model/internal/factor"
 )
 
-// userScores has a figure for each user, so that two models can be compared in pairs.
-type userScores []float64
-
-func (s userScores) sum() (total float64) {
-	for _, score := range s {
-		total += score
-	}
-	return total
-}
-
-func (s userScores) mean() float64 { return s.sum() / float64(max(1, len(s))) }
-
-// clearlyAbove reports whether s's sum exceeds other's by the given share, and by
-// three standard errors of the paired differences.
-func (s userScores) clearlyAbove(other userScores, share float64) bool {
-	const standardErrors = 3
-	if len(s) < 2 || len(s) != len(other) {
-		return false
-	}
-	differences := make(userScores, len(s))
-	for i := range differences {
-		differences[i] = s[i] - other[i]
-	}
-	chance := standardErrors * stat.StdDev(differences, nil) * math.Sqrt(float64(len(s)))
-	return differences.sum() > max(share*other.sum(), chance)
-}
-
-// evaluation is how a pair of models does on the held-out pairs. What was not measured is nil.
-type evaluation struct {
-	squaredErrors userScores
-	ndcg          userScores
-	noise         float64
-}
-
-func (v *validator) evaluate(rating, interest factor.Solution) evaluation {
-	var e evaluation
-	if rating.Exists() {
-		e.squaredErrors = v.squaredErrors(rating)
-	}
-	e.noise = v.noise(e.squaredErrors)
-	if interest.Exists() {
-		e.ndcg = v.likedNDCG(rating, interest, e.noise)
-	}
-	return e
-}
-
-func (v *validator) scores(e evaluation) Scores {
-	return Scores{RMSE: v.rmse(e.squaredErrors) * v.corpus.Scale.Spread, NDCG: e.ndcg.mean()}
-}
-
-// evaluateBaseline scores biases alone, and lists of the most rated items.
-func (r *run) evaluateBaseline() evaluation {
-	var e evaluation
-	if r.corpus.HoldShare == 0 {
-		return e
-	}
-	if r.fitsRatings() {
-		e.squaredErrors = r.validator.squaredErrors(factor.Biases(r.workers, r.corpus.Train))
-	}
-	if r.fitsInterest() {
-		e.ndcg = r.validator.likedNDCG(factor.Solution{}, factor.Solution{}, 0)
-	}
-	return e
-}
-
-// maxRefusals is how many runs in a row the model in service may keep out.
+// The gate's rules:
+//
+//  1. A fit that is not finite is always refused.
+//  2. A twin that loses to the baseline is mended, not refused: a warm start gives
+//     way to a cold fit, and a cold fit to a simpler model (see fallback.go).
+//  3. A twin that is clearly worse than the last one is refused, unless the run
+//     is forced or the comparison is unfair (see previousIsRival).
+//  4. No more than maxRefusals runs in a row are refused under rule 3.
 const maxRefusals = 3
 
 const notFinite = "the fit is not finite"
 
-// objection says why a twin should not replace the previous one, or returns "".
-func (r *run) objection(twin *fittedTwin, previous evaluation) string {
-	const squaredErrorShare, ndcgShare = 0.01, 0.03
-	const worse = "the held-out %s of %.4f is clearly worse than the current model's %.4f on the same pairs"
-	now, before := r.validator.scores(twin.evaluation), r.validator.scores(previous)
+// margin is how much worse a twin must be for it to count.
+type margin struct {
+	squaredError   float64 // as a share
+	ndcg           float64 // as a share
+	standardErrors float64 // of the differences between the two, user by user
+	minUsers       int     // with fewer, the standard error is itself a guess
+}
+
+var (
+	// A refusal keeps fresh ratings out of service, so it takes a clear difference.
+	clearly = margin{squaredError: 0.01, ndcg: 0.03, standardErrors: 3, minUsers: 2}
+	// Falling back costs little, so it is enough that it probably helps.
+	probably = margin{standardErrors: 1, minUsers: minHeldOut}
+)
+
+func (m margin) worseRatings(e, other evaluation) bool {
+	return m.exceeds(e.squaredErrors, other.squaredErrors, m.squaredError)
+}
+
+func (m margin) worseLists(e, other evaluation) bool { return m.exceeds(other.ndcg, e.ndcg, m.ndcg) }
+
+// exceeds reports whether a's sum is above b's by the given share, and by more than chance.
+func (m margin) exceeds(a, b userScores, share float64) bool {
+	if len(a) < m.minUsers || len(a) != len(b) {
+		return false
+	}
+	difference, standardError := a.minus(b)
+	return difference > max(share*b.sum(), m.standardErrors*standardError)
+}
+
+// refusal says why the twin should not replace the previous one, or returns "".
+func (r *run) refusal(twin *fittedTwin) string {
 	switch {
-	case !twin.models.finite() || math.IsNaN(twin.objective()):
+	case !twin.finite():
 		return notFinite
 	case r.options.Force || r.options.Refusals >= maxRefusals:
 		return ""
-	case twin.evaluation.squaredErrors.clearlyAbove(previous.squaredErrors, squaredErrorShare):
+	}
+	return r.lossToPrevious(twin)
+}
+
+// objectionToWarm says why a warm start should give way to a cold fit, or returns "".
+func (r *run) objectionToWarm(twin *fittedTwin) string {
+	const loses = "the held-out %s of %.4f is worse than the baseline's %.4f"
+	now, baseline := r.validator.scores(twin.evaluation), r.validator.scores(r.baseline)
+	switch {
+	case !twin.finite():
+		return notFinite
+	case r.lossToPrevious(twin) != "":
+		return r.lossToPrevious(twin)
+	case r.ratingsLose(twin.evaluation):
+		return fmt.Sprintf(loses, "RMSE", now.RMSE, baseline.RMSE)
+	case r.listsLose(twin.evaluation):
+		return fmt.Sprintf(loses, "NDCG@10", now.NDCG, baseline.NDCG)
+	}
+	return ""
+}
+
+// lossToPrevious says how the twin is clearly worse than the previous one, or returns "".
+func (r *run) lossToPrevious(twin *fittedTwin) string {
+	const worse = "the held-out %s of %.4f is clearly worse than the current model's %.4f on the same pairs"
+	now, before := r.validator.scores(twin.evaluation), r.validator.scores(r.previous)
+	switch {
+	case !r.previousIsRival():
+		return ""
+	case clearly.worseRatings(twin.evaluation, r.previous):
 		return fmt.Sprintf(worse, "RMSE", now.RMSE, before.RMSE)
-	case previous.ndcg.clearlyAbove(twin.evaluation.ndcg, ndcgShare):
+	case clearly.worseLists(twin.evaluation, r.previous):
 		return fmt.Sprintf(worse, "NDCG@10", now.NDCG, before.NDCG)
 	}
 	return ""
+}
+
+// previousIsRival reports whether the model in service may keep a new one out. It
+// may not if it was fitted to other settings, if it learned from ratings that are
+// gone, or if it has itself fallen clearly behind the baseline.
+func (r *run) previousIsRival() bool {
+	const maxLostShare = 0.02
+	p := r.options.Previous
+	if p == nil || r.settingsChanged() || p.lostShare(r.corpus) > maxLostShare {
+		return false
+	}
+	return !clearly.worseRatings(r.previous, r.baseline) && !clearly.worseLists(r.previous, r.baseline)
+}
+
+// settingsChanged reports whether the previous model had another objective. A
+// change of the ratings' unit, or of what counts as liked, is one too.
+func (r *run) settingsChanged() bool {
+	const maxStretch, maxLikeShift = 2, 0.25 // the shift is in the standard unit
+	o, p := r.options, r.options.Previous
+	now, before := &r.corpus.Scale, p.Scale
+	stretch := max(now.Spread/before.Spread, before.Spread/now.Spread)
+	likeShift := math.Abs(now.Like-before.Like) / now.Spread
+	return p.Penalty != o.Penalty || p.Robust != (o.Robust && r.fitsRatings()) ||
+		stretch > maxStretch || likeShift > maxLikeShift
 }

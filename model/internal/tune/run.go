@@ -1,6 +1,8 @@
 package tune
 
 import (
+	"math"
+
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
@@ -13,6 +15,10 @@ type run struct {
 	options   Options
 	validator *validator
 	report    Report
+
+	// What a twin is compared with.
+	baseline evaluation
+	previous evaluation
 
 	// One problem is solved at a time, so all share this room for the gradient.
 	fullGradient  corpus.Views
@@ -56,7 +62,7 @@ type fittedTwin struct {
 	ratingFit   factor.Fit
 	interestFit factor.Fit
 	evaluation  evaluation
-	searchedAt  int // as in Twin
+	coldFitAt   int // as in Twin
 }
 
 // objective returns that of the main model.
@@ -67,79 +73,36 @@ func (t *fittedTwin) objective() float64 {
 	return t.interestFit.Objective
 }
 
+func (t *fittedTwin) finite() bool { return t.models.finite() && !math.IsNaN(t.objective()) }
+
 // chooseTwin tries a warm start if it can, and fits cold if the gate objects to that.
 func (r *run) chooseTwin() *fittedTwin {
+	r.baseline = r.evaluateBaseline()
 	start := r.previousModels()
-	previous := r.validator.evaluate(start.Rating, start.Interest)
+	r.previous = r.validator.evaluate(start)
 
 	var twin *fittedTwin
 	if r.canResume(start) {
 		twin = r.fitWarm(&start)
-		r.report.FellBack = r.objection(twin, previous)
+		r.report.FellBack = r.objectionToWarm(twin)
 		r.report.Warm = r.report.FellBack == ""
 	}
 	if !r.report.Warm {
 		start = Models{} // frees the users' vectors
 		twin = r.fitCold()
 	}
-	r.report.Refusal = r.objection(twin, previous)
+	r.report.Refusal = r.refusal(twin)
 	r.report.HeldOut = r.validator.scores(twin.evaluation)
-	r.report.Previous = r.validator.scores(previous)
-	r.report.Baseline = r.validator.scores(r.evaluateBaseline())
+	r.report.Previous = r.validator.scores(r.previous)
+	r.report.Baseline = r.validator.scores(r.baseline)
 	return twin
 }
 
-// previousModels returns the last twin on this corpus's items and scale, with its users solved.
-func (r *run) previousModels() (models Models) {
-	previous := r.options.Previous
-	if previous == nil || previous.Twin.HoldShare == 0 || r.corpus.HoldShare == 0 {
-		return models
-	}
-	from := previous.itemNumbers(r.corpus.IDs)
-	carryOver := func(items *factor.ItemFactors) factor.Solution {
-		return items.Remap(from, previous.Scale, &r.corpus.Scale).SolveUsers(r.workers, r.corpus.Train)
-	}
-	if previous.Twin.Rating != nil {
-		models.Rating = carryOver(previous.Twin.Rating)
-	}
-	if previous.Twin.Interest != nil && r.fitsInterest() {
-		models.Interest = carryOver(previous.Twin.Interest)
-	}
-	return models
-}
-
-// itemNumbers returns the previous model's row for each of the ids, and then for the unseen item.
-func (p *Previous) itemNumbers(ids []string) []int32 {
-	unseen := int32(len(p.Numbers))
-	numbers := make([]int32, 0, len(ids)+1)
-	for _, id := range ids {
-		number, known := p.Numbers[id]
-		if !known {
-			number = unseen
-		}
-		numbers = append(numbers, number)
-	}
-	return append(numbers, unseen)
-}
-
-// canResume reports whether start has every model that is wanted, with the same objective.
-func (r *run) canResume(start Models) bool {
-	o := r.options
-	if o.Cold || r.fitsRatings() && !start.Rating.Exists() || r.fitsInterest() && !start.Interest.Exists() {
-		return false
-	}
-	return o.Previous.Penalty == o.Penalty && o.Previous.Robust == (o.Robust && r.fitsRatings())
-}
-
-// fitWarm goes on from start, which it empties on the way to free the memory. It
-// searches near the last settings if asked to, or if the data has doubled or halved.
+// fitWarm goes on from start, which it empties on the way to free the memory.
 func (r *run) fitWarm(start *Models) *fittedTwin {
-	size := r.corpus.All.Len()
-	twin := &fittedTwin{searchedAt: r.options.Previous.Twin.SearchedAt}
-	r.report.Searched = r.options.Search || size >= 2*twin.searchedAt || 2*size <= twin.searchedAt
-	if r.report.Searched {
-		twin.searchedAt = size
-	}
+	twin := &fittedTwin{coldFitAt: r.options.Previous.Twin.ColdFitAt}
+	twin.models.PopularLists = start.PopularLists
+	r.report.Searched = r.searchIsDue()
 	resume := func(t *tuner, from *factor.Solution) (factor.Fit, factor.Solution) {
 		f := t.problem.Resume(*from)
 		*from = factor.Solution{}
@@ -147,31 +110,32 @@ func (r *run) fitWarm(start *Models) *fittedTwin {
 		return f, t.problem.Solution(f)
 	}
 	if r.fitsRatings() {
-		twin.ratingFit, twin.models.Rating = resume(r.newRatingTuner(start.Rating.Items), &start.Rating)
+		twin.ratingFit, twin.models.Rating = resume(r.newRatingTuner(r.options.Robust, start.Rating.Items), &start.Rating)
 	}
 	if r.fitsInterest() {
 		twin.interestFit, twin.models.Interest = resume(r.newInterestTuner(), &start.Interest)
 	}
-	twin.evaluation = r.validator.evaluate(twin.models.Rating, twin.models.Interest)
+	twin.evaluation = r.validator.evaluate(twin.models)
 	return twin
 }
 
-// fitCold fits from nothing.
+// fitCold fits from nothing, and falls back on something simpler where that loses to the baseline.
 func (r *run) fitCold() *fittedTwin {
-	twin := &fittedTwin{searchedAt: r.corpus.All.Len()}
+	twin := &fittedTwin{coldFitAt: r.corpus.All.Len()}
 	// Options.Lambda is the main model's, so a second model is searched for in any case.
 	r.report.Searched = r.options.Lambda == 0 || r.fitsRatings() && r.fitsInterest()
-	fit := func(t *tuner) (factor.Fit, factor.Solution) {
-		f := t.fitCold()
-		return f, t.problem.Solution(f)
-	}
 	if r.fitsRatings() {
-		twin.ratingFit, twin.models.Rating = fit(r.newRatingTuner(nil))
+		twin.ratingFit, twin.models.Rating = r.fitRatingsCold(r.options.Robust)
 	}
 	if r.fitsInterest() {
-		twin.interestFit, twin.models.Interest = fit(r.newInterestTuner())
+		t := r.newInterestTuner()
+		twin.interestFit = t.fitCold()
+		twin.models.Interest = t.problem.Solution(twin.interestFit)
 	}
-	twin.evaluation = r.validator.evaluate(twin.models.Rating, twin.models.Interest)
+	twin.evaluation = r.validator.evaluate(twin.models)
+	if r.listsLose(twin.evaluation) {
+		r.tryPopularLists(twin)
+	}
 	return twin
 }
 
@@ -183,8 +147,9 @@ func (r *run) fitAll(twin *fittedTwin) Models {
 	twin.models.Rating.Users = dense.Matrix{}
 	twin.models.Interest.Users = dense.Matrix{}
 	return Models{
-		Rating:   r.extend(twin.models.Rating.Items, twin.ratingFit),
-		Interest: r.extend(twin.models.Interest.Items, twin.interestFit),
+		Rating:       r.extend(twin.models.Rating.Items, twin.ratingFit),
+		Interest:     r.extend(twin.models.Interest.Items, twin.interestFit),
+		PopularLists: twin.models.PopularLists,
 	}
 }
 

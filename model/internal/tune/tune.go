@@ -38,25 +38,18 @@ type Progress struct {
 // Twin is a model's sibling that has never seen the held-out pairs. It is the
 // zero value if none were held out.
 type Twin struct {
-	Rating     *factor.ItemFactors
-	Interest   *factor.ItemFactors
-	HoldShare  float64 // never raised, or pairs that the twin has seen would be held out
-	SearchedAt int     // the number of ratings when λ was last searched for
-}
-
-// Previous is what a run needs of the model in service.
-type Previous struct {
-	Twin    Twin
-	Numbers map[string]int32 // of its items, by id
-	Scale   *corpus.Scale
-	Penalty string
-	Robust  bool
+	Rating       *factor.ItemFactors
+	Interest     *factor.ItemFactors
+	HoldShare    float64 // never raised, or pairs that the twin has seen would be held out
+	ColdFitAt    int     // the number of ratings at the last cold fit
+	PopularLists bool    // as in Models
 }
 
 // Models is a rating model and an interest model. Either may be missing.
 type Models struct {
-	Rating   factor.Solution
-	Interest factor.Solution
+	Rating       factor.Solution
+	Interest     factor.Solution
+	PopularLists bool // in lists, popularity stands in for Interest
 }
 
 // Main returns the rating model, or the interest model if there is no other.
@@ -66,6 +59,8 @@ func (m Models) Main() factor.Solution {
 	}
 	return m.Interest
 }
+
+func (m Models) biasesOnly() bool { return m.Rating.Exists() && m.Rating.Items.Rank() == 0 }
 
 func (m Models) finite() bool { return m.Rating.Items.Finite() && m.Interest.Items.Finite() }
 
@@ -77,15 +72,16 @@ type Scores struct {
 
 // Report says how a run went. Package model documents the fields.
 type Report struct {
-	Refusal   string
-	Warm      bool
-	FellBack  string
-	Searched  bool
-	Rounds    int
-	Objective float64
-	HeldOut   Scores
-	Baseline  Scores
-	Previous  Scores
+	Refusal    string
+	Warm       bool
+	FellBack   string
+	Simplified string
+	Searched   bool
+	Rounds     int
+	Objective  float64
+	HeldOut    Scores
+	Baseline   Scores
+	Previous   Scores
 }
 
 // Result is the outcome of a run.
@@ -117,15 +113,17 @@ func Run(w *factor.Workers, c *corpus.Corpus, o Options) Result {
 	result := Result{Models: r.fitAll(twin), Noise: twin.evaluation.noise}
 	if c.HoldShare > 0 {
 		result.Twin = Twin{
-			Rating:     twin.models.Rating.Items,
-			Interest:   twin.models.Interest.Items,
-			HoldShare:  c.HoldShare,
-			SearchedAt: twin.searchedAt,
+			Rating:       twin.models.Rating.Items,
+			Interest:     twin.models.Interest.Items,
+			HoldShare:    c.HoldShare,
+			ColdFitAt:    twin.coldFitAt,
+			PopularLists: twin.models.PopularLists,
 		}
 	}
 	if !result.Models.finite() {
 		r.report.Refusal = notFinite
 	}
+	r.report.Simplified = r.fallbacks(result.Models)
 	result.Report = r.report
 	return result
 }

@@ -20,6 +20,7 @@ type tuner struct {
 
 	defaults  factor.Settings // where a cold search starts
 	lambda    float64         // if positive, it is given and there is no search
+	maxLambda float64         // at which the model is empty; 0 until it is needed
 	canSearch bool            // enough pairs are held out
 	pathCost  criterion       // chooses λ on the way down from the empty model
 	searches  []localSearch   // then try settings nearby, in this order
@@ -35,19 +36,10 @@ func (c criterion) clearlyWorse(cost, best float64) bool { return cost > best+c.
 
 func (c criterion) better(cost, best float64) bool { return cost < best-c.margin/10*math.Abs(best) }
 
-// localSearch is a coordinate search: the moves to try, and what decides between them.
-type localSearch struct {
-	by    criterion
-	moves []move
-}
-
-// A move changes one setting by a notch, and refits. It returns false if there is no such notch.
-type move func(f factor.Fit, direction float64) (factor.Fit, bool)
-
 // newRatingTuner chooses by RMSE. start may be nil.
-func (r *run) newRatingTuner(start *factor.ItemFactors) *tuner {
+func (r *run) newRatingTuner(robust bool, start *factor.ItemFactors) *tuner {
 	v := r.validator
-	p := r.trainProblem(factor.RatingLoss(r.options.Robust), start)
+	p := r.trainProblem(factor.RatingLoss(robust), start)
 	byRMSE := criterion{
 		cost:   func(s factor.Solution) float64 { return v.rmse(v.squaredErrors(s)) },
 		margin: 0.002,
@@ -101,16 +93,25 @@ func (t *tuner) fitCold() factor.Fit {
 		settings.Lambda = t.lambda
 		return t.fitter.fitAt(settings, cmp.Or(t.fitter.run.options.MaxRounds, defaultRounds))
 	}
-	f := t.fitter.empty(settings)
-	f.Settings.Lambda = t.problem.MaxLambda(f)
+	empty := t.fitter.empty(settings)
+	t.maxLambda = t.problem.MaxLambda(empty)
+	empty.Settings.Lambda = t.maxLambda
 	if !t.canSearch {
-		f.Settings.Lambda *= blindShare
-		return t.fitter.converge(f, defaultRounds)
+		empty.Settings.Lambda *= blindShare
+		return t.fitter.converge(empty, defaultRounds)
 	}
-	f = t.followPath(f)
+	f := t.followPath(empty)
 	f = t.fitter.converge(f, pathRounds)
 	f = t.searchNearby(f)
 	return t.fitter.round(f)
+}
+
+// fitBiases returns a rating model of rank 0. It must follow fitCold.
+func (t *tuner) fitBiases() factor.Fit {
+	settings := t.defaults
+	settings.Lambda = 2 * t.maxLambda // so that the rank stays 0 as the data grows
+	f := t.fitter.round(t.fitter.empty(settings))
+	return t.search(f, localSearch{by: t.pathCost, moves: []move{t.moveBiasRidge}})
 }
 
 // fitWarm goes on from f. With search, it also tries settings near f's own.
@@ -162,84 +163,4 @@ func (t *tuner) followPath(f factor.Fit) factor.Fit {
 		}
 	}
 	return best
-}
-
-// candidate is a fit with its cost.
-type candidate struct {
-	fit  factor.Fit
-	cost float64
-}
-
-// searchNearby tries each move upward, and if that does not help, downward.
-func (t *tuner) searchNearby(f factor.Fit) factor.Fit {
-	for _, search := range t.searches {
-		best := candidate{fit: f, cost: search.by.cost(t.problem.Solution(f))}
-		for _, change := range search.moves {
-			notches := t.follow(&best, search.by, change, +1)
-			if notches == 0 {
-				t.follow(&best, search.by, change, -1)
-			}
-		}
-		f = best.fit
-	}
-	return f
-}
-
-// follow repeats a move on best while that helps, and returns how often it did.
-func (t *tuner) follow(best *candidate, by criterion, change move, direction float64) (notches int) {
-	const maxNotches = 5
-	for notches < maxNotches && !t.fitter.cancelled() {
-		f, possible := change(best.fit, direction)
-		if !possible {
-			break
-		}
-		cost := by.cost(t.problem.Solution(f))
-		if !by.better(cost, best.cost) {
-			break
-		}
-		*best = candidate{fit: f, cost: cost}
-		notches++
-	}
-	return notches
-}
-
-// resweep refits to new settings without a step, so the rank cannot grow.
-func (t *tuner) resweep(f factor.Fit) factor.Fit { return t.problem.Sweep(t.problem.Rebalance(f)) }
-
-func (t *tuner) moveLambda(f factor.Fit, direction float64) (factor.Fit, bool) {
-	f.Settings.Lambda *= math.Pow(1.1, direction)
-	return t.resweep(f), true
-}
-
-func (t *tuner) moveBiasRidge(f factor.Fit, direction float64) (factor.Fit, bool) {
-	f.Settings.BiasRidge *= math.Pow(2, -direction)
-	return t.resweep(f), true
-}
-
-// moveTheta bends the penalty, and changes λ so that its mean slope over the singular values stays.
-func (t *tuner) moveTheta(f factor.Fit, direction float64) (factor.Fit, bool) {
-	const lowest, highest = 0.3, 10 // below the first, a fit depends too much on its start
-	theta := f.Settings.Theta * math.Pow(3, -direction)
-	if theta < lowest || theta > highest || f.Rank() == 0 || t.fitter.run.options.Penalty == "nuclear" {
-		return f, false
-	}
-	slope := t.problem.PenaltySlope(f)
-	f.Settings.Theta = theta
-	f.Settings.Lambda *= slope / t.problem.PenaltySlope(f)
-	return t.resweep(f), true
-}
-
-// moveRestore trades niche items against popular ones. It needs no refit.
-func moveRestore(f factor.Fit, direction float64) (factor.Fit, bool) {
-	f.Settings.Restore += direction / 4
-	return f, f.Settings.Restore >= 0 && f.Settings.Restore <= 1
-}
-
-// lowerLambda lets the rank grow. The cosine tends to choose too high a λ, so this never raises it.
-func (t *tuner) lowerLambda(f factor.Fit, direction float64) (factor.Fit, bool) {
-	if direction > 0 {
-		return f, false
-	}
-	f.Settings.Lambda *= 0.9
-	return t.fitter.round(f), true
 }

@@ -137,6 +137,9 @@ func (v *validator) scoreList(catalog *scan.Catalog, test listTest, user int, ra
 		rated[item] = true
 	}
 	taste := scan.Taste{Rating: test.rating.User(user), Interest: test.interest.User(user)}
+	if taste.Interest != nil && factor.Norm(taste.Interest) == 0 {
+		taste.Interest = nil // as when the user is served
+	}
 	list := catalog.Top(taste, scan.Query{N: test.length, Skip: func(item int32) bool { return rated[item] }})
 	for _, item := range trained {
 		rated[item] = false

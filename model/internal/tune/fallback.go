@@ -1,0 +1,66 @@
+package tune
+
+import (
+	"strings"
+
+	"fancl/model/internal/factor"
+)
+
+// ratingsLose reports whether predictions are worse than the baseline's. A caller
+// who gives λ wants that very model, so it is not held to the baseline.
+func (r *run) ratingsLose(e evaluation) bool {
+	return r.options.Lambda == 0 && probably.worseRatings(e, r.baseline)
+}
+
+// listsLose is ratingsLose for lists. With explicit feedback, a given λ is not theirs.
+func (r *run) listsLose(e evaluation) bool {
+	return (r.options.Lambda == 0 || r.fitsRatings()) && probably.worseLists(e, r.baseline)
+}
+
+// fitRatingsCold fits the rating model, and simplifies it if it loses to the baseline.
+func (r *run) fitRatingsCold(robust bool) (factor.Fit, factor.Solution) {
+	t := r.newRatingTuner(robust, nil)
+	f := t.fitCold()
+	solution := t.problem.Solution(f)
+	e := r.validator.evaluate(Models{Rating: solution})
+	if !r.ratingsLose(e) {
+		return f, solution
+	}
+	// An outlier term misleads where a true minority of the ratings lies far from the rest.
+	if robust && clearly.worseRatings(e, r.baseline) {
+		return r.fitRatingsCold(false)
+	}
+	// On very sparse ratings even one factor, once converged, fits more noise than taste.
+	biases := t.fitBiases()
+	biasSolution := t.problem.Solution(biases)
+	if r.validator.squaredErrors(biasSolution).sum() < e.squaredErrors.sum() {
+		return biases, biasSolution
+	}
+	return f, solution
+}
+
+// tryPopularLists lets popularity stand in for the twin's interest, if that gives better lists.
+func (r *run) tryPopularLists(twin *fittedTwin) {
+	models := twin.models
+	models.PopularLists = true
+	e := r.validator.evaluate(models)
+	if e.ndcg.sum() > twin.evaluation.ndcg.sum() {
+		twin.models = models
+		twin.evaluation = e
+	}
+}
+
+// fallbacks says in which ways the models are simpler than was asked for.
+func (r *run) fallbacks(m Models) string {
+	var notes []string
+	if r.options.Robust && m.Rating.Exists() && !m.Rating.Items.Loss().Robust {
+		notes = append(notes, "the outlier term is off, since it predicts these ratings worse than the baseline")
+	}
+	if m.biasesOnly() {
+		notes = append(notes, "ratings are predicted from biases alone, until there are enough to learn tastes from")
+	}
+	if m.PopularLists {
+		notes = append(notes, "popularity stands in for interest, until there are enough events to do better")
+	}
+	return strings.Join(notes, "; ")
+}

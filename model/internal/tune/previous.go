@@ -1,0 +1,88 @@
+package tune
+
+import (
+	"fancl/model/internal/corpus"
+	"fancl/model/internal/factor"
+)
+
+// Previous is what a run needs of the model in service.
+type Previous struct {
+	Twin    Twin
+	Numbers map[string]int32 // of its items, by id
+	Counts  []int            // of its items' ratings, by number
+	Ratings int              // the sum of Counts
+	Scale   *corpus.Scale
+	Penalty string
+	Robust  bool
+}
+
+// itemNumbers returns the previous model's row for each of the ids, and then for the unseen item.
+func (p *Previous) itemNumbers(ids []string) []int32 {
+	unseen := int32(len(p.Numbers))
+	numbers := make([]int32, 0, len(ids)+1)
+	for _, id := range ids {
+		number, known := p.Numbers[id]
+		if !known {
+			number = unseen
+		}
+		numbers = append(numbers, number)
+	}
+	return append(numbers, unseen)
+}
+
+// lostShare returns the share of the previous model's ratings that c lacks. It goes
+// by each item's count, so it misses those whose place new ratings have taken.
+func (p *Previous) lostShare(c *corpus.Corpus) float64 {
+	kept := 0
+	for item, id := range c.IDs {
+		number, known := p.Numbers[id]
+		if known {
+			kept += min(p.Counts[number], c.All.Count(corpus.Items, item))
+		}
+	}
+	return 1 - float64(kept)/float64(max(1, p.Ratings))
+}
+
+// timesApart returns the greater of two sizes over the smaller.
+func timesApart(a, b int) float64 { return float64(max(a, b)) / float64(max(1, min(a, b))) }
+
+// previousModels returns the last twin on this corpus's items and scale, with its users solved.
+func (r *run) previousModels() (models Models) {
+	previous := r.options.Previous
+	if previous == nil || previous.Twin.HoldShare == 0 || r.corpus.HoldShare == 0 {
+		return models
+	}
+	from := previous.itemNumbers(r.corpus.IDs)
+	carryOver := func(items *factor.ItemFactors) factor.Solution {
+		return items.Remap(from, previous.Scale, &r.corpus.Scale).SolveUsers(r.workers, r.corpus.Train)
+	}
+	if previous.Twin.Rating != nil {
+		models.Rating = carryOver(previous.Twin.Rating)
+	}
+	if previous.Twin.Interest != nil && r.fitsInterest() {
+		models.Interest = carryOver(previous.Twin.Interest)
+		models.PopularLists = previous.Twin.PopularLists
+	}
+	return models
+}
+
+// canResume reports whether a warm start from start can end where a cold fit would.
+func (r *run) canResume(start Models) bool {
+	const maxGrowth = 3 // beyond it, the best settings are no longer near the last ones
+	if r.options.Cold || r.fitsRatings() && !start.Rating.Exists() || r.fitsInterest() && !start.Interest.Exists() {
+		return false
+	}
+	if r.settingsChanged() || timesApart(r.corpus.All.Len(), r.options.Previous.Twin.ColdFitAt) >= maxGrowth {
+		return false
+	}
+	// A search nearby cannot find its way out of a fallback.
+	return !r.searchIsDue() || !start.biasesOnly() && !start.PopularLists
+}
+
+// searchIsDue reports whether a warm start should try settings near the last ones:
+// when asked to, or when the data has just doubled or halved since the last cold fit.
+func (r *run) searchIsDue() bool {
+	p := r.options.Previous
+	doubled := func(size int) bool { return timesApart(size, p.Twin.ColdFitAt) >= 2 }
+	return r.options.Search || doubled(r.corpus.All.Len()) && !doubled(p.Ratings)
+}
