@@ -798,6 +798,23 @@ components:
         ratings: {type: integer}
         warm: {type: boolean}
         fell_back: {type: string}
+        simplified: {type: string, description: "What the model does without, so as not to lose to the baseline"}
+        left_out:
+          type: object
+          description: What was kept from the fit. Each list names ten at most.
+          properties:
+            strays: {type: integer, description: Ratings outside the limits}
+            limits: {type: array, items: {type: number}}
+            first_strays:
+              type: array
+              items:
+                type: object
+                properties:
+                  user: {type: string}
+                  item: {type: string}
+                  rating: {type: number}
+            crawlers: {type: integer, description: Users with far too many items to show a taste}
+            first_crawlers: {type: array, items: {type: string}}
         searched: {type: boolean}
         rounds: {type: integer}
         rank: {type: integer}

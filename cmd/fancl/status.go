@@ -67,6 +67,9 @@ func (t *statusTable) addTraining(training *api.Training) {
 	}
 	if last := training.Last; last != nil {
 		t.add("Last run", "%s at %s%s", last.Outcome, timeCell(last.Started), because(last.Reason))
+		for _, note := range runNotes(*last) {
+			t.add("", "%s", note)
+		}
 	}
 	if training.Refusals > 1 {
 		t.add("Refused", "%d runs in a row; fancl train --force publishes regardless", training.Refusals)

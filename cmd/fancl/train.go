@@ -122,6 +122,9 @@ func runTables(run api.Run) [][][]string {
 	if run.FellBack != "" {
 		summary = append(summary, []string{"The warm start was dropped: " + run.FellBack})
 	}
+	for _, note := range runNotes(run) {
+		summary = append(summary, []string{note})
+	}
 	if run.HeldOut == (api.Scores{}) {
 		return [][][]string{summary}
 	}

@@ -61,6 +61,25 @@ type Run struct {
 	HeldOut      Scores `json:"held_out,omitzero"`
 	Baseline     Scores `json:"baseline,omitzero"` // biases alone; the most rated items
 	Previous     Scores `json:"previous,omitzero"` // the model before, on the same pairs
+
+	Simplified string   `json:"simplified,omitempty"` // what the model does without, so as not to lose to the baseline
+	LeftOut    *LeftOut `json:"left_out,omitempty"`
+}
+
+// LeftOut is what a run kept from its fit. Each list names ten at most.
+type LeftOut struct {
+	Strays        int       `json:"strays"`           // ratings outside Limits
+	Limits        []float64 `json:"limits,omitempty"` // the lowest and the highest
+	FirstStrays   []Stray   `json:"first_strays,omitempty"`
+	Crawlers      int       `json:"crawlers"` // users with far too many items to show a taste
+	FirstCrawlers []string  `json:"first_crawlers,omitempty"`
+}
+
+// Stray is a rating far outside the bulk of the ratings, or outside the scale setting.
+type Stray struct {
+	User   string  `json:"user"`
+	Item   string  `json:"item"`
+	Rating float32 `json:"rating"`
 }
 
 // RunRequest says how a requested run is made.

@@ -24,6 +24,22 @@ func copyReport(record *api.Run, report model.Report) {
 	record.HeldOut = scores(report.HeldOut)
 	record.Baseline = scores(report.Baseline)
 	record.Previous = scores(report.Previous)
+	record.Simplified = report.Simplified
+	record.LeftOut = leftOut(report.LeftOut)
+}
+
+func leftOut(from *model.LeftOut) *api.LeftOut {
+	if from == nil {
+		return nil
+	}
+	to := &api.LeftOut{Strays: from.Strays, Crawlers: from.Crawlers, FirstCrawlers: from.FirstCrawlers}
+	if from.Strays > 0 {
+		to.Limits = []float64{from.Low, from.High}
+	}
+	for _, stray := range from.FirstStrays {
+		to.FirstStrays = append(to.FirstStrays, api.Stray{User: stray.User, Item: stray.Item, Rating: stray.Value})
+	}
+	return to
 }
 
 func scores(s model.Scores) api.Scores { return api.Scores{RMSE: finite(s.RMSE), NDCG: finite(s.NDCG)} }
@@ -52,6 +68,9 @@ func logRun(log zerolog.Logger, run api.Run) {
 			Int("rank", run.Rank).
 			Float32("rmse", float32(run.HeldOut.RMSE)).
 			Float32("ndcg10", float32(run.HeldOut.NDCG))
+	}
+	if run.LeftOut != nil {
+		line = line.Int("strays", run.LeftOut.Strays).Int("crawlers", run.LeftOut.Crawlers)
 	}
 	if run.Reason != "" {
 		line = line.Str("reason", run.Reason)

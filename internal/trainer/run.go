@@ -79,6 +79,8 @@ func (r *run) fit(ctx context.Context, snapshot *store.Snapshot) (*model.Model, 
 	options := r.trainer.options.Model
 	options.Previous = state.Model
 	options.Cold = r.request.Cold
+	options.Force = r.request.Force
+	options.Refusals = refusalsInARow(state.History)
 	options.Search = r.record.Trigger == TriggerNightly
 	options.Progress = func(p model.Progress) { r.trainer.setProgress(r.progress(p)) }
 

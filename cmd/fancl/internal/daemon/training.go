@@ -20,6 +20,9 @@ func ModelOptions(c config.Config) (model.Options, error) {
 		Like:     c.Like,
 		Threads:  c.Threads,
 	}
+	if c.Scale != nil {
+		options.Scale = &[2]float64{c.Scale.Low, c.Scale.High}
+	}
 	penalties := model.Penalties()
 	if c.Penalty != "" && !slices.Contains(penalties, options.Penalty) {
 		return options, fmt.Errorf("penalty: bad value %q: use one of %s", c.Penalty, strings.Join(penalties, ", "))

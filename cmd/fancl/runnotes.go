@@ -1,0 +1,26 @@
+package main
+
+import (
+	"fmt"
+
+	"fancl/internal/api"
+)
+
+// runNotes says, a sentence each, what a run left out and how it simplified the model.
+func runNotes(run api.Run) (notes []string) {
+	left := run.LeftOut
+	if left != nil && len(left.FirstStrays) > 0 && len(left.Limits) == 2 {
+		const note = "Stray ratings left out: %d, outside %g..%g, such as %g by user %q for item %q. " +
+			"Correct them, or set --scale."
+		first := left.FirstStrays[0]
+		notes = append(notes,
+			fmt.Sprintf(note, left.Strays, left.Limits[0], left.Limits[1], first.Rating, first.User, first.Item))
+	}
+	if left != nil && left.Crawlers > 0 {
+		notes = append(notes, fmt.Sprintf("Crawlers left out: %d, such as %q.", left.Crawlers, left.FirstCrawlers))
+	}
+	if run.Simplified != "" {
+		notes = append(notes, "Simplified: "+run.Simplified+".")
+	}
+	return notes
+}
