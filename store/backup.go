@@ -26,24 +26,27 @@ func Check(ctx context.Context, path string, inspect func(name string, data []by
 		if err != nil {
 			return Stats{}, err
 		}
-		defer f.Close()
+		defer f.close()
 		path = f.path(fileName)
 	}
-	s, err := load(ctx, path, true)
+	s, err := loader{path: path, readOnly: true}.load(ctx)
 	if err != nil {
 		return Stats{}, err
 	}
 	defer s.db.Close()
 	names, err := s.Blobs()
-	for i := 0; i < len(names) && inspect != nil; i++ {
-		data, err := s.Blob(names[i])
-		inspect(names[i], data, err)
+	if inspect != nil {
+		for _, name := range names {
+			data, err := s.Blob(name)
+			inspect(name, data, err)
+		}
 	}
 	return s.Stats(), err
 }
 
 // Restore checks a backup and makes it the store of a folder that is not in
-// use. A store that is there already is refused, unless replace is set.
+// use. A store that is there already is refused, unless replace is set. If root
+// restores it, the file belongs to the folder's owner.
 func Restore(ctx context.Context, backup io.Reader, dir string, replace bool) (Stats, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return Stats{}, err
@@ -52,22 +55,36 @@ func Restore(ctx context.Context, backup io.Reader, dir string, replace bool) (S
 	if err != nil {
 		return Stats{}, err
 	}
-	defer f.Close()
+	defer f.close()
 	if _, err := os.Stat(f.path(fileName)); err == nil && !replace {
-		return Stats{}, fmt.Errorf("%s already holds a store: restore into an empty folder, or pass --force to replace it", dir)
+		return Stats{}, fmt.Errorf("%s already holds a store: "+
+			"restore into an empty folder, or pass --force to replace it", dir)
 	}
-	draft, err := os.OpenFile(f.path(draftName), os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
+
+	draft := f.path(draftName)
+	defer os.Remove(draft)
+	if err := writeNewFile(draft, backup); err != nil {
 		return Stats{}, err
 	}
-	defer os.Remove(draft.Name())
-	_, err = io.Copy(draft, backup)
-	if err = errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return Stats{}, err
-	}
-	stats, err := Check(ctx, draft.Name(), nil)
+	stats, err := Check(ctx, draft, nil)
 	if err != nil {
 		return Stats{}, fmt.Errorf("the backup was not restored: %w", err)
 	}
-	return stats, errors.Join(f.promote(), f.Sync())
+	if err := f.promoteDraft(); err != nil {
+		return Stats{}, err
+	}
+	return stats, f.sync()
+}
+
+// writeNewFile replaces what is at a path, and never writes through a link.
+func writeNewFile(path string, content io.Reader) error {
+	if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(file, content)
+	return errors.Join(err, file.Sync(), file.Close())
 }

@@ -15,6 +15,8 @@ const (
 	chunkBytes = 256 << 10
 	// chunksAtOnce bounds how long a large blob can hold up events.
 	chunksAtOnce = 16
+	// sizeChunk holds a blob's size. It is written last, so a blob that has it is whole.
+	sizeChunk = 0
 )
 
 func chunkKey(name string, chunk int) []byte {
@@ -24,25 +26,36 @@ func chunkKey(name string, chunk int) []byte {
 // PutBlob stores data, such as a model, under a name with no NUL in it. Up to
 // 2 MiB replace the old data at one stroke; a crash amid more leaves no blob.
 func (s *Store) PutBlob(name string, data []byte) error {
-	s.blobbing.Lock()
-	defer s.blobbing.Unlock()
-	// Chunk 0 holds the size, and is written last.
-	chunks := slices.Collect(slices.Chunk(data, chunkBytes))
-	for from := 0; from <= len(chunks); from += chunksAtOnce {
-		err := s.update(func(tx *bolt.Tx) (err error) {
+	s.blobMu.Lock()
+	defer s.blobMu.Unlock()
+	var chunks []blobChunk
+	for content := range slices.Chunk(data, chunkBytes) {
+		chunks = append(chunks, blobChunk{key: chunkKey(name, len(chunks)+1), content: content})
+	}
+	chunks = append(chunks, blobChunk{key: chunkKey(name, sizeChunk), content: numberKey(uint64(len(data)))})
+
+	for from := 0; from < len(chunks); from += chunksAtOnce {
+		err := s.update(func(tx *bolt.Tx) error {
 			bucket := tx.Bucket(blobsBucket)
 			if from == 0 {
-				err = deleteBlob(bucket, name)
+				if err := deleteBlob(bucket, name); err != nil {
+					return err
+				}
 			}
-			for n := from; n < min(from+chunksAtOnce, len(chunks)) && err == nil; n++ {
-				err = put(bucket, chunkKey(name, n+1), slices.Clip(chunks[n]))
-			}
-			if err == nil && from+chunksAtOnce > len(chunks) {
-				err = put(bucket, chunkKey(name, 0), numberKey(uint64(len(data))))
-			}
-			return err
+			return putChunks(bucket, chunks[from:min(from+chunksAtOnce, len(chunks))])
 		})
 		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type blobChunk struct{ key, content []byte }
+
+func putChunks(bucket *bolt.Bucket, chunks []blobChunk) error {
+	for _, chunk := range chunks {
+		if err := put(bucket, chunk.key, slices.Clip(chunk.content)); err != nil {
 			return err
 		}
 	}
@@ -52,19 +65,19 @@ func (s *Store) PutBlob(name string, data []byte) error {
 // Blob returns what PutBlob stored. The error wraps fs.ErrNotExist or ErrDamaged.
 func (s *Store) Blob(name string) (data []byte, err error) {
 	err = s.view(func(tx *bolt.Tx) error {
-		bucket, key := tx.Bucket(blobsBucket), chunkKey(name, 0)
-		if bucket.Get(key) == nil && bucket.Get(chunkKey(name, 1)) == nil {
+		bucket := tx.Bucket(blobsBucket)
+		sizeKey := chunkKey(name, sizeChunk)
+		if bucket.Get(sizeKey) == nil && bucket.Get(chunkKey(name, 1)) == nil {
 			return fmt.Errorf("%s: %w", name, fs.ErrNotExist)
 		}
-		header, err := unseal(key, bucket.Get(key))
+		header, err := get(bucket, sizeKey)
 		if err != nil || len(header) != 8 {
 			return fmt.Errorf("%w: the size of %s cannot be read", ErrDamaged, name)
 		}
 		size := int(binary.BigEndian.Uint64(header))
 		data = make([]byte, 0, min(int64(size), tx.Size()))
 		for n := 1; len(data) < size; n++ {
-			key := chunkKey(name, n)
-			chunk, err := unseal(key, bucket.Get(key))
+			chunk, err := get(bucket, chunkKey(name, n))
 			if err != nil {
 				return fmt.Errorf("%w: part %d of %s: %w", ErrDamaged, n, name, err)
 			}
@@ -89,13 +102,14 @@ func (s *Store) Blobs() (names []string, err error) {
 
 // DeleteBlob removes a blob, if there is one.
 func (s *Store) DeleteBlob(name string) error {
-	s.blobbing.Lock()
-	defer s.blobbing.Unlock()
+	s.blobMu.Lock()
+	defer s.blobMu.Unlock()
 	return s.update(func(tx *bolt.Tx) error { return deleteBlob(tx.Bucket(blobsBucket), name) })
 }
 
 func deleteBlob(bucket *bolt.Bucket, name string) (err error) {
-	prefix, cursor := append([]byte(name), 0), bucket.Cursor()
+	prefix := append([]byte(name), 0)
+	cursor := bucket.Cursor()
 	var keys [][]byte
 	for key, _ := cursor.Seek(prefix); bytes.HasPrefix(key, prefix); key, _ = cursor.Next() {
 		keys = append(keys, key)

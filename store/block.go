@@ -7,102 +7,158 @@ import (
 	"math/bits"
 )
 
-// The kinds of record in a block. docs/storage.md has the layout.
+// The kinds of record in a block. docs/storage.md has the layout. A first byte
+// below kindRating is a rating too, whose value is that byte divided by two.
 const (
-	// A first byte below kindRating is a rating whose value is half that byte.
 	kindRating = 240 + iota
 	kindUser
 	kindItem
-	kindForget
+	kindDelete
 	kindTitle
 	kindCategories
 	kindHidden
+	kindDeleteAhead
+	kindDeleteExact
 )
 
 // blockBytes keeps small what bbolt rewrites along with each new block.
 const blockBytes = 32 << 10
 
-// none is the number of no user, or in a deletion of every item.
+// none is the number of no user or item.
 const none = -1
 
-// record is a decoded record. Its text points into the block.
+var errBadRecord = errors.New("a record is malformed")
+
+// record is the unit of the file: a rating, a deletion, an id's number, or a field of a description.
 type record struct {
 	kind       byte
 	user, item int32
-	value      float32
+	value      float32 // of a rating
 	time       int64
-	text       []byte // an id, a title, encoded categories or a user's digest
+	text       []byte // of any other kind; after decoding it points into the block
 }
 
 // blockWriter packs records into blocks that can each be read alone.
 type blockWriter struct {
 	full    [][]byte
 	current []byte
-	time    int64 // of the block's last record
-	records int64
+	time    int64 // of the current block's last record
+	records int64 // since the last take
 }
 
+func (w *blockWriter) rating(user, item int32, value float32, time int64) {
+	halves := byte(2 * min(max(value, 0), 127))
+	if halves < kindRating && float32(halves) == 2*value {
+		w.finish(w.begin(halves), user, item, time)
+		return
+	}
+	block := binary.LittleEndian.AppendUint32(w.begin(kindRating), math.Float32bits(value))
+	w.finish(block, user, item, time)
+}
+
+// write adds a record of any kind.
+func (w *blockWriter) write(rec record) {
+	if rec.kind == kindRating {
+		w.rating(rec.user, rec.item, rec.value, rec.time)
+		return
+	}
+	block := binary.AppendUvarint(w.begin(rec.kind), uint64(len(rec.text)))
+	block = append(block, rec.text...)
+	if rec.kind == kindUser || rec.kind == kindItem {
+		rec.time = w.time // these have no time, and this one takes the least room
+	}
+	w.finish(block, rec.user, rec.item, rec.time)
+}
+
+func (w *blockWriter) defineUser(user int32, id []byte) {
+	w.write(record{kind: kindUser, user: user, item: none, text: id})
+}
+
+func (w *blockWriter) defineItem(item int32, id []byte) {
+	w.write(record{kind: kindItem, user: none, item: item, text: id})
+}
+
+// begin returns the current block with a record's first byte, for finish to take back.
 func (w *blockWriter) begin(kind byte) []byte {
 	if len(w.current) >= blockBytes {
-		w.cut()
+		w.endBlock()
 	}
-	if w.current == nil && len(w.full) > 0 {
+	if w.current == nil && len(w.full) > 0 { // a large write is likely to fill this one too
 		w.current = make([]byte, 0, blockBytes+64)
 	}
 	w.records++
 	return append(w.current, kind)
 }
 
-func (w *blockWriter) cut() {
+func (w *blockWriter) finish(block []byte, user, item int32, time int64) {
+	block = binary.AppendUvarint(block, uint64(user+1))
+	block = binary.AppendUvarint(block, uint64(item+1))
+	w.current = binary.AppendVarint(block, time-w.time)
+	w.time = time
+}
+
+func (w *blockWriter) endBlock() {
 	if len(w.current) > 0 {
-		w.full, w.current, w.time = append(w.full, w.current), nil, 0
+		w.full = append(w.full, w.current)
+		w.current = nil
+		w.time = 0
 	}
 }
 
-// take returns the blocks so far, the unfinished one too.
-func (w *blockWriter) take() [][]byte {
-	w.cut()
-	blocks := w.full
-	w.full = nil
-	return blocks
+// take returns the blocks so far, the unfinished one too, and starts afresh.
+func (w *blockWriter) take() (blocks [][]byte, records int64) {
+	w.endBlock()
+	blocks, records = w.full, w.records
+	*w = blockWriter{}
+	return blocks, records
 }
-
-func (w *blockWriter) end(b []byte, user, item int32, time int64) {
-	b = binary.AppendUvarint(binary.AppendUvarint(b, uint64(user+1)), uint64(item+1))
-	w.current, w.time = binary.AppendVarint(b, time-w.time), time
-}
-
-func (w *blockWriter) rating(user, item int32, value float32, time int64) {
-	if halves := byte(2 * min(max(value, 0), 127)); halves < kindRating && float32(halves) == 2*value {
-		w.end(w.begin(halves), user, item, time)
-		return
-	}
-	w.end(binary.LittleEndian.AppendUint32(w.begin(kindRating), math.Float32bits(value)), user, item, time)
-}
-
-// other writes any record but a rating.
-func (w *blockWriter) other(kind byte, user, item int32, time int64, text []byte) {
-	b := append(binary.AppendUvarint(w.begin(kind), uint64(len(text))), text...)
-	if kind == kindUser || kind == kindItem {
-		time = w.time
-	}
-	w.end(b, user, item, time)
-}
-
-var errBadRecord = errors.New("a record is malformed")
 
 // blockReader undoes a blockWriter.
 type blockReader struct {
 	rest []byte
-	time int64
-	bad  bool
+	time int64 // of the last record
+	bad  bool  // whether a field ran past the end
+}
+
+// read fills records, and returns those that it filled.
+func (r *blockReader) read(records []record) ([]record, error) {
+	for i := range records {
+		if len(r.rest) == 0 {
+			return records[:i], nil
+		}
+		rec := &records[i]
+		rec.kind = r.rest[0]
+		r.rest = r.rest[1:]
+		switch {
+		case rec.kind < kindRating:
+			rec.value = float32(rec.kind) / 2
+			rec.kind = kindRating
+		case rec.kind == kindRating:
+			rec.value = r.float32()
+		default:
+			rec.text = r.bytes(r.uvarint())
+		}
+		user := r.uvarint()
+		item := r.uvarint()
+		zigzag := r.uvarint()
+		if r.bad || max(user, item) > math.MaxInt32 {
+			return nil, errBadRecord
+		}
+		r.time += int64(zigzag>>1) ^ -int64(zigzag&1)
+		rec.user = int32(user) - 1
+		rec.item = int32(item) - 1
+		rec.time = r.time
+	}
+	return records, nil
 }
 
 func (r *blockReader) uvarint() uint64 {
-	if len(r.rest) >= 4 { // up to four bytes need no loop, whose end the CPU would often guess wrong
+	// Up to four bytes need no loop, whose end the CPU would often guess wrong.
+	if len(r.rest) >= 4 {
 		word := binary.LittleEndian.Uint32(r.rest)
-		if ends := ^word & 0x80808080; ends != 0 {
-			word &= ends ^ (ends - 1)
+		ends := ^word & 0x80808080 // a bit for each byte that would end the number
+		if ends != 0 {
+			word &= ends ^ (ends - 1) // drops what follows the first end
 			r.rest = r.rest[bits.TrailingZeros32(ends)/8+1:]
 			return uint64(word&0x7f | word>>1&(0x7f<<7) | word>>2&(0x7f<<14) | word>>3&(0x7f<<21))
 		}
@@ -116,50 +172,37 @@ func (r *blockReader) uvarint() uint64 {
 	return value
 }
 
+func (r *blockReader) float32() float32 {
+	encoded := r.bytes(4)
+	if r.bad {
+		return 0
+	}
+	value := math.Float32frombits(binary.LittleEndian.Uint32(encoded))
+	r.bad = !finite(value)
+	return value
+}
+
 func (r *blockReader) bytes(n uint64) []byte {
 	if n > uint64(len(r.rest)) {
 		r.bad = true
-		return make([]byte, 4)
+		return nil
 	}
-	b := r.rest[:n]
+	taken := r.rest[:n]
 	r.rest = r.rest[n:]
-	return b
-}
-
-// read fills records, and returns those that it filled.
-func (r *blockReader) read(records []record) ([]record, error) {
-	for i := range records {
-		if len(r.rest) == 0 {
-			return records[:i], nil
-		}
-		rec := &records[i]
-		switch rec.kind, r.rest = r.rest[0], r.rest[1:]; {
-		case rec.kind < kindRating:
-			rec.kind, rec.value = kindRating, float32(rec.kind)/2
-		case rec.kind == kindRating:
-			rec.value = math.Float32frombits(binary.LittleEndian.Uint32(r.bytes(4)))
-		default:
-			rec.value, rec.text = 0, r.bytes(r.uvarint())
-		}
-		user, item, step := r.uvarint(), r.uvarint(), r.uvarint()
-		if r.bad || user|item > math.MaxInt32 || rec.value-rec.value != 0 {
-			return nil, errBadRecord
-		}
-		r.time += int64(step>>1) ^ -int64(step&1)
-		rec.user, rec.item, rec.time = int32(user)-1, int32(item)-1, r.time
-	}
-	return records, nil
+	return taken
 }
 
 func encodeTexts(texts []string) (encoded []byte) {
 	for _, text := range texts {
-		encoded = append(binary.AppendUvarint(encoded, uint64(len(text))), text...)
+		encoded = binary.AppendUvarint(encoded, uint64(len(text)))
+		encoded = append(encoded, text...)
 	}
 	return encoded
 }
 
 func decodeTexts(encoded []byte) (texts []string) {
-	for r := (blockReader{rest: encoded}); len(r.rest) > 0; {
+	r := blockReader{rest: encoded}
+	for len(r.rest) > 0 {
 		text := r.bytes(r.uvarint())
 		if r.bad {
 			break

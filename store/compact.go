@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"math"
 	"os"
 
 	bolt "go.etcd.io/bbolt"
@@ -14,167 +12,258 @@ import (
 // draftBytes is how much goes into the new file in one transaction.
 const draftBytes = 8 << 20
 
-// Wasteful reports whether over half of what is on disk is superseded.
+// Wasteful reports whether over half of what is on disk is superseded, or over
+// half of the users in memory have no ratings left.
 func (s *Store) Wasteful() bool {
-	const recordsPerBlock, slack = 3, 100_000 // a block's framing costs about three records
-	st := s.state.Load()
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	live := s.ratings + s.remembered + s.raters + int64(len(s.totals))
-	return st.Records+recordsPerBlock*int64(st.Blocks) > 2*live+slack
+	const (
+		recordsPerBlock = 3       // what a block's framing costs
+		slack           = 100_000 // records that are not worth a compaction
+	)
+	committed := s.state.Load()
+	stored := committed.Records + recordsPerBlock*int64(committed.Blocks)
+
+	m := s.memory
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	ids := m.raters + int64(len(m.totals))
+	needed := ids + m.ratings + m.earlier + m.tombstones.records() + m.descriptions.fields
+	return stored > 2*needed+slack || m.isSparse()
 }
 
 // Compact rewrites the file without superseded events, and without the ids of
-// users who have no ratings left. Reads and writes go on meanwhile. It needs
-// room on the disk for the new file.
+// users who have no ratings left. If those are over half, it renumbers the rest.
+// Reads and writes go on meanwhile. It needs room on the disk for the new file.
 func (s *Store) Compact(ctx context.Context) error {
-	s.blobbing.Lock()
-	defer s.blobbing.Unlock()
-	draft, err := newDraft(s.folder.Name())
-	if err == nil {
-		c := &compaction{Store: s, ctx: ctx, draft: draft}
-		if err = c.run(); err != nil && !c.promoted {
-			err = errors.Join(err, draft.Close(), os.Remove(s.folder.path(draftName)))
-		}
-	}
+	s.blobMu.Lock()
+	defer s.blobMu.Unlock()
+	err := s.compact(ctx)
 	if err != nil && ctx.Err() == nil {
-		return fmt.Errorf("%w: compaction failed, and lost nothing; it needs free space for a copy of the store: %w", ErrCannotWrite, err)
+		return fmt.Errorf("%w: compaction failed, and lost nothing; it needs free space for a copy of the store: %w",
+			ErrCannotWrite, err)
 	}
 	return err
 }
 
+func (s *Store) compact(ctx context.Context) error {
+	draft, err := newDraft(s.folder)
+	if err != nil {
+		return err
+	}
+	c := &compaction{ctx: ctx, store: s, draft: draft}
+	err = c.run()
+	if err != nil && !c.promoted {
+		return errors.Join(err, draft.Close(), os.Remove(s.folder.path(draftName)))
+	}
+	return err
+}
+
+// compaction writes a draft that becomes the store. Most of it comes from a
+// snapshot, and writers wait only while their commits since then are added.
 type compaction struct {
-	*Store
-	ctx      context.Context
-	draft    *bolt.DB
+	ctx   context.Context
+	store *Store
+	draft *bolt.DB
+
 	out      blockWriter
-	written  state // only Blocks counts
-	promoted bool
+	users    numbering
+	written  state // only Blocks and Records count
+	promoted bool  // whether the draft is the store now
+}
+
+// checkpoint is all that the blocks of one state add up to.
+type checkpoint struct {
+	state        state
+	snapshot     *Snapshot
+	deletedUsers []deletedUser
+	deletions    []deletion
 }
 
 func (c *compaction) run() error {
-	c.writing.Lock()
-	c.drain()
-	before, snapshot, graves := *c.state.Load(), c.Snapshot(), make(map[digest]grave, len(c.graves))
-	for d, g := range c.graves {
-		graves[d] = grave{g.all, maps.Clone(g.items)}
-	}
-	for user, items := range snapshot.Index {
-		c.encoder.usersOnDisk[user] = len(items) > 0
-	}
-	c.writing.Unlock()
-
-	if err := c.rewrite(snapshot, graves); err != nil {
+	start := c.takeCheckpoint()
+	if err := c.writeCheckpoint(start); err != nil {
 		return err
 	}
 	if err := c.copyBucket(blobsBucket); err != nil {
 		return err
 	}
 
-	c.writing.Lock()
-	defer c.writing.Unlock()
-	c.drain()
-	st := *c.state.Load()
-	err := c.view(func(tx *bolt.Tx) error {
-		for n := before.Blocks; n < st.Blocks; n++ {
-			key := numberKey(n)
-			block, err := unseal(key, tx.Bucket(blocksBucket).Get(key))
-			if err != nil {
-				return fmt.Errorf("block %d: %w", n, err)
-			}
-			c.out.full = append(c.out.full, block)
-			if err := c.flush(false); err != nil {
-				return err
-			}
-		}
-		return c.flush(true)
-	})
-	if err != nil {
+	s := c.store
+	s.writeMu.Lock()
+	defer s.writeMu.Unlock()
+	s.catchUp.drain()
+	if err := c.copyBlocks(start.state.Blocks, s.state.Load().Blocks); err != nil {
 		return err
 	}
 	if err := c.copyBucket(rejectsBucket); err != nil {
 		return err
 	}
-	st.Blocks, st.Records = c.written.Blocks, c.out.records+st.Records-before.Records
-	st.Changes, st.ChangesAt, st.Numbers = c.changes, st.Blocks, c.numbers()
-	if err := c.draft.Update(func(tx *bolt.Tx) error { return putJSON(tx.Bucket(metaBucket), stateKey, &st) }); err != nil {
-		return err
-	}
-	return c.swap(&st)
+	return c.promote()
 }
 
-// rewrite puts the deletions first, so that each user finds theirs when defined.
-func (c *compaction) rewrite(snapshot *Snapshot, graves map[digest]grave) error {
-	for item, id := range snapshot.Items {
-		if id == "" {
-			continue
-		}
-		c.out.other(kindItem, none, int32(item), 0, []byte(id))
-		if d := c.Description(int32(item)); d != nil {
-			c.out.description(int32(item), d.change(), d.times)
-		}
+func (c *compaction) takeCheckpoint() checkpoint {
+	s := c.store
+	s.writeMu.Lock()
+	defer s.writeMu.Unlock()
+	s.catchUp.drain()
+	start := checkpoint{state: *s.state.Load(), snapshot: s.memory.snapshot()}
+	start.deletedUsers, start.deletions = s.memory.tombstones.export()
+	c.users.dense = s.memory.isSparse()
+
+	// The draft will lack the users who have no ratings, so later commits must define them again.
+	for user, items := range start.snapshot.Index {
+		s.encoder.users.onDisk[user] = len(items) > 0
 	}
-	for d, g := range graves {
-		if g.all != math.MinInt64 {
-			c.out.other(kindForget, none, none, g.all, d[:])
-		}
-		for item, time := range g.items {
-			c.out.other(kindForget, none, item, time, d[:])
-		}
-	}
-	for user, items := range snapshot.Index {
-		if len(items) > 0 {
-			c.out.other(kindUser, int32(user), none, 0, []byte(snapshot.Users[user]))
-		}
-		for e, item := range items {
-			c.out.rating(int32(user), item, snapshot.Values[user][e], snapshot.Times[user][e])
-		}
-		if err := c.flush(false); err != nil {
+	return start
+}
+
+// writeCheckpoint puts the deletions before the users, so that each finds theirs when defined.
+func (c *compaction) writeCheckpoint(start checkpoint) error {
+	for item, id := range start.snapshot.Items {
+		c.writeItem(int32(item), id)
+		if err := c.flushIfFull(); err != nil {
 			return err
 		}
 	}
-	return c.flush(true)
-}
-
-func (c *compaction) flush(all bool) error {
-	if !all && len(c.out.full) < draftBytes/blockBytes {
-		return nil
+	for _, user := range start.deletedUsers {
+		c.out.write(user.deletion().record())
 	}
-	if err := c.ctx.Err(); err != nil {
-		return err
+	for _, d := range start.deletions {
+		c.out.write(d.record())
 	}
-	return c.draft.Update(func(tx *bolt.Tx) error { return putBlocks(tx, &c.written, c.out.take()) })
-}
-
-func (c *compaction) copyBucket(name []byte) error {
-	return c.view(func(from *bolt.Tx) (err error) {
-		cursor := from.Bucket(name).Cursor()
-		for key, value := cursor.First(); key != nil && err == nil; {
-			err = errors.Join(c.ctx.Err(), c.draft.Update(func(to *bolt.Tx) (err error) {
-				for size := 0; key != nil && size < draftBytes && err == nil; key, value = cursor.Next() {
-					size += len(value)
-					err = to.Bucket(name).Put(key, value)
-				}
-				return err
-			}))
+	for user := range start.snapshot.Index {
+		c.writeUser(start.snapshot, int32(user))
+		if err := c.flushIfFull(); err != nil {
+			return err
 		}
-		return err
+	}
+	return c.flush()
+}
+
+func (c *compaction) writeItem(item int32, id string) {
+	if id == "" {
+		return
+	}
+	c.out.defineItem(item, []byte(id))
+	if d := c.store.Description(item); d != nil {
+		for _, rec := range d.records(item) {
+			c.out.write(rec)
+		}
+	}
+}
+
+// writeUser puts each pair's latest event last, where it wins a tie.
+func (c *compaction) writeUser(snapshot *Snapshot, user int32) {
+	if len(snapshot.Index[user]) == 0 {
+		return
+	}
+	number := c.users.assign(user)
+	c.out.defineUser(number, []byte(snapshot.Users[user]))
+	for _, event := range snapshot.Earlier[user] {
+		c.out.rating(number, event.Item, event.Value, event.Time)
+	}
+	for at, item := range snapshot.Index[user] {
+		c.out.rating(number, item, snapshot.Values[user][at], snapshot.Times[user][at])
+	}
+}
+
+// copyBlocks copies the records of the store's blocks from one number up to another.
+func (c *compaction) copyBlocks(from, to uint64) error {
+	return c.store.view(func(tx *bolt.Tx) error {
+		for n := from; n < to; n++ {
+			block, err := getBlock(tx, n)
+			if err == nil {
+				err = c.copyRecords(block)
+			}
+			if err != nil {
+				return fmt.Errorf("block %d: %w", n, err)
+			}
+		}
+		return c.flush()
 	})
 }
 
-func (c *compaction) swap(st *state) error {
-	if err := c.folder.promote(); err != nil {
+func (c *compaction) copyRecords(block []byte) error {
+	var buffer [applyRun]record
+	reader := blockReader{rest: block}
+	for len(reader.rest) > 0 {
+		records, err := reader.read(buffer[:])
+		if err != nil {
+			return err
+		}
+		for _, rec := range records {
+			rec.user = c.users.assign(rec.user)
+			c.out.write(rec)
+		}
+	}
+	return c.flushIfFull()
+}
+
+func (c *compaction) flushIfFull() error {
+	if len(c.out.full) < draftBytes/blockBytes {
+		return nil
+	}
+	return c.flush()
+}
+
+func (c *compaction) flush() error {
+	if err := c.ctx.Err(); err != nil {
 		return err
 	}
-	c.swapping.Lock()
-	old := c.db
-	c.db, c.promoted = c.draft, true
-	c.swapping.Unlock()
-	c.state.Store(st)
-	c.settle(st.Blocks)
-	c.retiring.Go(func() { old.Close() }) // waits for any backup that still reads it
-	return errors.Join(c.folder.Sync(), c.view(func(tx *bolt.Tx) error {
-		c.bytes.Store(tx.Size())
+	blocks, records := c.out.take()
+	c.written.Records += records
+	return c.draft.Update(func(tx *bolt.Tx) error { return putBlocks(tx, &c.written, blocks) })
+}
+
+func (c *compaction) copyBucket(name []byte) error {
+	return c.store.view(func(from *bolt.Tx) error {
+		cursor := from.Bucket(name).Cursor()
+		key, value := cursor.First()
+		copySome := func(to *bolt.Tx) error {
+			for size := 0; key != nil && size < draftBytes; key, value = cursor.Next() {
+				if err := to.Bucket(name).Put(key, value); err != nil {
+					return err
+				}
+				size += len(value)
+			}
+			return c.ctx.Err()
+		}
+		for key != nil {
+			if err := c.draft.Update(copySome); err != nil {
+				return err
+			}
+		}
 		return nil
-	}))
+	})
+}
+
+// promote finishes the draft and makes it the store. The caller holds writeMu.
+func (c *compaction) promote() error {
+	s := c.store
+	next := *s.state.Load()
+	next.Blocks = c.written.Blocks
+	next.Records = c.written.Records
+	next.Changes = s.memory.changes
+	next.ChangesAt = next.Blocks
+	next.Numbers = s.memory.numbers()
+	if err := c.draft.Update(func(tx *bolt.Tx) error { return putState(tx, &next) }); err != nil {
+		return err
+	}
+	if err := s.folder.promoteDraft(); err != nil {
+		return err
+	}
+	c.promoted = true
+
+	s.dbMu.Lock()
+	old := s.db
+	s.db = c.draft
+	s.dbMu.Unlock()
+	s.closing.Go(func() { old.Close() }) // waits for any backup that still reads it
+
+	s.state.Store(&next)
+	s.catchUp.reached(next.Blocks)
+	if c.users.dense {
+		s.memory.renumber(&c.users)
+		s.encoder.users = definitionsOf(s.memory.users.ids)
+	}
+	return errors.Join(s.folder.sync(), s.measureFile())
 }

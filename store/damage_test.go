@@ -57,24 +57,22 @@ func TestDamageNeverGivesAWrongRating(t *testing.T) {
 }
 
 func FuzzBlock(f *testing.F) {
-	e := encoder{memory: newMemory(nil)}
+	e := newEncoder(newMemory(nil, KeepRepeats))
 	e.encode([]Event{
 		rate("u", "i", 4.5, 1), rate("a-longer-id", "i", 1.23, -5), {Op: OpDelete, User: []byte("u"), Item: []byte("i"), Time: 2},
 		{Op: OpDeleteUser, User: []byte("a-longer-id")}, {Op: OpItem, Item: []byte("j"), Change: &ItemChange{new("t"), &[]string{"c"}, new(true)}},
 	})
-	f.Add(e.take()[0])
+	blocks, _ := e.out.take()
+	f.Add(blocks[0])
 	f.Fuzz(func(t *testing.T, block []byte) {
-		s := &Store{memory: newMemory(nil)}
-		_ = s.replay(1000, func() (next []byte, _ error) {
-			next, block = block, nil
-			return next, nil
-		})
+		s := &Store{memory: newMemory(nil, KeepRepeats)}
+		_ = s.memory.replayAll([][]byte{block}, 1000)
 		count := 0
 		for _, items := range s.Snapshot().Index {
 			count += len(slices.Compact(slices.Sorted(slices.Values(items))))
 		}
-		if int64(count) != s.ratings {
-			t.Errorf("%d distinct ratings are counted as %d", count, s.ratings)
+		if int64(count) != s.memory.ratings {
+			t.Errorf("%d distinct ratings are counted as %d", count, s.memory.ratings)
 		}
 	})
 }

@@ -1,5 +1,10 @@
 package store
 
+import (
+	"math"
+	"time"
+)
+
 // Op says what an Event does.
 type Op uint8
 
@@ -11,6 +16,26 @@ const (
 	OpItem                 // describe an item
 )
 
+// Reach says which events a deletion erases.
+type Reach uint8
+
+const (
+	// ReachUpTo erases the events up to the deletion's time, whenever they arrive.
+	ReachUpTo Reach = iota
+	// ReachAhead also erases the events already stored that are dated up to a day
+	// later, as from a clock that runs ahead. Those stay erased if they are sent
+	// again, but other events after the deletion's time are stored as usual.
+	ReachAhead
+	// ReachExact erases only a pair's events at exactly the deletion's time. It is for OpDelete.
+	ReachExact
+)
+
+// aheadSpan is how far ReachAhead reaches, in nanoseconds.
+const aheadSpan = int64(24 * time.Hour)
+
+// never is earlier than the time of any event.
+const never = math.MinInt64
+
 // MaxIDBytes is the longest user or item id.
 const MaxIDBytes = 256
 
@@ -18,6 +43,7 @@ const MaxIDBytes = 256
 // caller reuses, so whoever keeps an Event copies them.
 type Event struct {
 	Op     Op
+	Reach  Reach // for deletions
 	Rating float32
 	User   []byte
 	Item   []byte
@@ -31,3 +57,21 @@ type ItemChange struct {
 	Categories *[]string
 	Hidden     *bool
 }
+
+func (e *Event) valid() bool {
+	switch e.Op {
+	case OpRate:
+		return validID(e.User) && validID(e.Item) && finite(e.Rating)
+	case OpDelete:
+		return validID(e.User) && validID(e.Item) && e.Reach <= ReachExact
+	case OpDeleteUser:
+		return validID(e.User) && e.Reach <= ReachAhead
+	case OpItem:
+		return validID(e.Item) && e.Change != nil
+	}
+	return false
+}
+
+func validID(id []byte) bool { return len(id) > 0 && len(id) <= MaxIDBytes }
+
+func finite(value float32) bool { return value >= -math.MaxFloat32 && value <= math.MaxFloat32 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"hash/crc32"
 	"os"
-	"path/filepath"
 	"runtime/debug"
 	"syscall"
 	"time"
@@ -15,11 +14,8 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-const (
-	fileName      = "fancl.db"
-	draftName     = fileName + ".new" // becomes the store only by a rename, once whole
-	formatVersion = 1
-)
+// formatVersion is what is written. Each version only adds to the one before, so all are read alike.
+const formatVersion = 2
 
 var (
 	metaBucket    = []byte("meta")
@@ -32,21 +28,47 @@ var (
 
 // state is all that is stored beside the blocks. It is written with them.
 type state struct {
-	Salt     []byte `json:"salt"`
-	Blocks   uint64 `json:"blocks"`
-	Records  int64  `json:"records"`
-	Numbers  int32  `json:"numbers"` // above every user's and item's number
-	Events   int64  `json:"events"`
-	Rejected int64  `json:"rejected"`
-	Source   Source `json:"source,omitzero"`
-
-	ItemsSource Source `json:"items_source,omitzero"`
+	Salt        []byte  `json:"salt"` // comes first, for hasLaterState
+	Blocks      uint64  `json:"blocks"`
+	Records     int64   `json:"records"`
+	Numbers     int32   `json:"numbers"` // above every user's and item's number
+	Events      int64   `json:"events"`
+	Rejected    int64   `json:"rejected"`
+	Source      Source  `json:"source,omitzero"`
+	ItemsSource Source  `json:"items_source,omitzero"`
+	Repeats     Repeats `json:"repeats,omitempty"`
 
 	// A commit learns only afterwards which of its events changed a rating, so
 	// Changes counts those before block ChangesAt, and loading adds the rest.
 	Changes   int64  `json:"changes"`
 	ChangesAt uint64 `json:"changes_at"`
 }
+
+func putState(tx *bolt.Tx, st *state) error { return putJSON(tx.Bucket(metaBucket), stateKey, st) }
+
+func getState(tx *bolt.Tx) (st state, err error) {
+	err = getJSON(tx.Bucket(metaBucket), stateKey, &st)
+	return st, err
+}
+
+// putBlocks appends blocks, and counts them in st.
+func putBlocks(tx *bolt.Tx, st *state, blocks [][]byte) error {
+	bucket := tx.Bucket(blocksBucket)
+	bucket.FillPercent = 1 // keys only rise, so pages need no room to spare
+	for _, block := range blocks {
+		if err := put(bucket, numberKey(st.Blocks), block); err != nil {
+			return err
+		}
+		st.Blocks++
+	}
+	return nil
+}
+
+func getBlock(tx *bolt.Tx, n uint64) ([]byte, error) {
+	return get(tx.Bucket(blocksBucket), numberKey(n))
+}
+
+func numberKey(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
@@ -61,18 +83,22 @@ func put(bucket *bolt.Bucket, key, content []byte) error {
 	return bucket.Put(key, binary.LittleEndian.AppendUint32(content, checksum(key, content)))
 }
 
-// unseal undoes put. The result dies with the transaction.
-func unseal(key, value []byte) ([]byte, error) {
-	end := len(value) - 4
-	switch {
-	case value == nil:
+// get undoes put. The result is valid only during the transaction.
+func get(bucket *bolt.Bucket, key []byte) ([]byte, error) {
+	value := bucket.Get(key)
+	if value == nil {
 		return nil, errors.New("it is missing")
-	case end < 1 || binary.LittleEndian.Uint32(value[end:]) != checksum(key, value[:end]):
-		return nil, errors.New("its checksum is wrong")
-	case value[end-1] != formatVersion:
-		return nil, fmt.Errorf("%w: it has format %d and this fancl reads %d; upgrade fancl", ErrNewerFormat, value[end-1], formatVersion)
 	}
-	return value[: end-1 : end-1], nil
+	sumAt := len(value) - crc32.Size
+	if sumAt < 1 || binary.LittleEndian.Uint32(value[sumAt:]) != checksum(key, value[:sumAt]) {
+		return nil, errors.New("its checksum is wrong")
+	}
+	versionAt := sumAt - 1
+	if value[versionAt] > formatVersion {
+		return nil, fmt.Errorf("%w: it has format %d and this fancl reads up to %d; upgrade fancl",
+			ErrNewerFormat, value[versionAt], formatVersion)
+	}
+	return value[:versionAt:versionAt], nil
 }
 
 func putJSON(bucket *bolt.Bucket, key []byte, value any) error {
@@ -83,46 +109,36 @@ func putJSON(bucket *bolt.Bucket, key []byte, value any) error {
 	return put(bucket, key, content)
 }
 
-func unsealJSON(key, value []byte, into any) error {
-	content, err := unseal(key, value)
+func getJSON(bucket *bolt.Bucket, key []byte, into any) error {
+	content, err := get(bucket, key)
 	if err != nil {
 		return err
 	}
 	return json.Unmarshal(content, into)
 }
 
-func numberKey(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
-
-// putBlocks appends blocks, and counts them in st.
-func putBlocks(tx *bolt.Tx, st *state, blocks [][]byte) error {
-	bucket := tx.Bucket(blocksBucket)
-	bucket.FillPercent = 1
-	for _, block := range blocks {
-		if err := put(bucket, numberKey(st.Blocks), block); err != nil {
-			return err
-		}
-		st.Blocks++
-	}
-	return nil
-}
-
 func openBolt(path string, readOnly bool) (*bolt.DB, error) {
-	// With room to grow into, a backup's long read does not stall the writer.
-	options := bolt.Options{Timeout: time.Second, FreelistType: bolt.FreelistMapType, ReadOnly: readOnly, InitialMmapSize: 1 << 36}
+	options := bolt.Options{
+		Timeout:         time.Second,
+		FreelistType:    bolt.FreelistMapType,
+		ReadOnly:        readOnly,
+		InitialMmapSize: 1 << 36, // with room to grow into, a backup's long read does not stall the writer
+	}
 	db, err := bolt.Open(path, 0o600, &options)
 	if errors.Is(err, syscall.ENOMEM) { // the address space is capped
 		options.InitialMmapSize = 0
 		db, err = bolt.Open(path, 0o600, &options)
 	}
-	if err == nil {
-		db.AllocSize = 64 << 10
+	if err != nil {
+		return nil, err
 	}
-	return db, err
+	db.AllocSize = 64 << 10
+	return db, nil
 }
 
 // newDraft starts an empty store beside the real one.
-func newDraft(dir string) (*bolt.DB, error) {
-	path := filepath.Join(dir, draftName)
+func newDraft(f folder) (*bolt.DB, error) {
+	path := f.path(draftName)
 	if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return nil, err
 	}
@@ -144,32 +160,8 @@ func newDraft(dir string) (*bolt.DB, error) {
 	return db, nil
 }
 
-// folder is a data folder that this process has to itself.
-type folder struct{ *os.File }
-
-// lockFolder locks the folder and not the file, which compaction replaces.
-func lockFolder(dir string) (folder, error) {
-	file, err := os.Open(dir)
-	if err != nil {
-		return folder{}, fmt.Errorf("cannot open the data folder: %w", err)
-	}
-	if err = syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); errors.Is(err, syscall.EWOULDBLOCK) {
-		err = fmt.Errorf("%w: another fancl holds %s; stop it, or give this one another --data", ErrLocked, dir)
-	}
-	if err != nil {
-		file.Close()
-		return folder{}, err
-	}
-	return folder{file}, nil
-}
-
-func (f folder) path(name string) string { return filepath.Join(f.Name(), name) }
-
-// promote makes the draft the store. Sync must follow.
-func (f folder) promote() error { return os.Rename(f.path(draftName), f.path(fileName)) }
-
-// guarded turns the panics of bbolt on a damaged file into errors.
-func guarded(do func() error) (err error) {
+// recovered turns the panics of bbolt on a damaged file into errors.
+func recovered(do func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if failure := recover(); failure != nil {

@@ -10,6 +10,9 @@ type journal struct {
 	revision uint64               // of the latest change; the first is 1
 	users    [journalLength]int32 // by revision, as a ring
 
+	renumberedAt uint64 // the revision at which users were last renumbered, or 0
+	formerUsers  int    // the most numbers that were in use before a renumbering
+
 	// published is revision for those who hold no lock. It is set once for a
 	// run of changes, because an atomic store for each would slow ingest.
 	published atomic.Uint64
@@ -22,34 +25,52 @@ func (j *journal) add(user int32) uint64 {
 	return j.revision
 }
 
+// renumbered notes that any of so many numbers may now be another user's.
+func (j *journal) renumbered(users int) {
+	j.revision++
+	j.renumberedAt = j.revision
+	j.formerUsers = max(j.formerUsers, users)
+	j.publish()
+}
+
 func (j *journal) publish() { j.published.Store(j.revision) }
 
-// LatestRevision rises whenever any user's ratings change. It takes no lock.
+// LatestRevision rises by one for each event stored and each pair erased. It takes no lock.
 // Revisions start again when a store is opened.
-func (s *Store) LatestRevision() uint64 { return s.journal.published.Load() }
+func (s *Store) LatestRevision() uint64 { return s.memory.journal.published.Load() }
 
 // ChangedUsers returns the numbers of the users whose ratings changed after a
 // revision, each once, and the revision to ask from next. From revision 0 that
 // is every user. Its cost is in proportion to the changes, or to the users if
 // there were over 65,536.
+//
+// A compaction may renumber the users. Then every number counts as changed,
+// those that are now unused too.
 func (s *Store) ChangedUsers(since uint64) (users []int32, revision uint64) {
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	latest := s.journal.revision
+	m := s.memory
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	latest := m.journal.revision
 	if since >= latest {
 		return nil, latest
 	}
+	if since < m.journal.renumberedAt {
+		for user := range max(len(m.rows), m.journal.formerUsers) {
+			users = append(users, int32(user))
+		}
+		return users, latest
+	}
 	if latest-since > journalLength {
-		for user := range s.rows {
-			if s.rows[user].revision > since {
+		for user := range m.rows {
+			if m.rows[user].revision > since {
 				users = append(users, int32(user))
 			}
 		}
 		return users, latest
 	}
 	for change := since + 1; change <= latest; change++ {
-		user := s.journal.users[change%journalLength]
-		if s.rows[user].revision == change { // only at the user's last change
+		user := m.journal.users[change%journalLength]
+		if m.rows[user].revision == change { // only at the user's last change
 			users = append(users, user)
 		}
 	}

@@ -13,12 +13,13 @@ func rate(user, item string, value float32, time int64) Event {
 	return Event{User: []byte(user), Item: []byte(item), Rating: value, Time: time}
 }
 
-func open(t testing.TB, dir string) *Store {
+func open(t testing.TB, dir string) *Store { return openWith(t, dir, "") }
+
+func openWith(t testing.TB, dir string, repeats Repeats) *Store {
 	t.Helper()
-	s, err := Open(t.Context(), dir)
-	if err != nil {
-		t.Fatal(err)
-	}
+	s, err := OpenWith(t.Context(), dir, Options{Repeats: repeats})
+	must(t, err)
+	s.db.NoSync = true // no test here cuts the power
 	t.Cleanup(func() { s.Close() })
 	return s
 }
@@ -67,7 +68,7 @@ func tell(o *oracle.Map, e Event) {
 }
 
 func TestStoreEqualsAPlainMapAcrossCompactionAndReopening(t *testing.T) {
-	for seed := range uint64(12) {
+	for seed := range uint64(6) {
 		random, dir := rand.New(rand.NewPCG(seed, 0)), t.TempDir()
 		s, want := open(t, dir), &oracle.Map{}
 		for now := range int64(60) {

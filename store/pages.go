@@ -4,146 +4,184 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/fnv"
 	"io"
 	"os"
+	"syscall"
 )
 
-// The parts of bbolt's page format that checkPages reads.
+// The sizes and flags of bbolt's page format.
 const (
-	pageHeader, elementSize, bucketHeader = 16, 16, 16
-	branchPage, leafPage, freelistPage    = 1, 2, 16
-	bucketFlag                            = 1
-	metaSize                              = 64
+	minPageSize      = 1 << 10
+	maxPageSize      = 1 << 24
+	pageHeaderSize   = 16
+	elementSize      = 16
+	bucketHeaderSize = 16
+
+	branchPage   = 1
+	leafPage     = 2
+	freelistPage = 16
+	bucketFlag   = 1      // marks a leaf's value as a bucket
+	longFreelist = 0xFFFF // as a count, says that the real one comes first in the page
 )
 
 var native = binary.NativeEndian
 
+// page is the start of a run of bbolt's pages, or of a small bucket that lies within a value.
+type page struct {
+	data   []byte
+	offset uint64 // in the file
+	size   uint64 // of the whole run
+}
+
+func (p page) id() uint64       { return native.Uint64(p.data) }
+func (p page) kind() uint16     { return native.Uint16(p.data[8:]) }
+func (p page) count() uint64    { return uint64(native.Uint16(p.data[10:])) }
+func (p page) overflow() uint64 { return uint64(native.Uint32(p.data[12:])) }
+
+func (p page) uint32At(at uint64) uint64 { return uint64(native.Uint32(p.data[at:])) }
+
 // checkPages walks a file's tree before bbolt does. bbolt trusts its pages: a
-// wrong pointer can make it fault or loop, and with a damaged meta page it goes
-// back one commit without a word.
-func checkPages(path string) error {
+// wrong pointer can make it fault or loop. It reports whether a meta page is torn.
+func checkPages(path string) (torn bool, err error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return err
+		return false, err
 	}
 	defer file.Close()
+	// A writer holds this lock, and pages that change under the walk would look damaged.
+	err = syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB)
+	if errors.Is(err, syscall.EWOULDBLOCK) {
+		return false, ErrLocked
+	}
 	info, err := file.Stat()
 	if err != nil {
-		return err
+		return false, err
 	}
-	meta, err := readMeta(file, 0)
+	m, torn, err := latestMeta(file)
 	if err != nil {
-		return err
+		return false, err
 	}
-	w := pageWalk{file: file, pageSize: uint64(native.Uint32(meta[8:]))}
-	second, err := readMeta(file, w.pageSize)
-	if err != nil {
-		return err
+	pageSize := uint64(m.PageSize)
+	if m.Pages > uint64(info.Size())/pageSize {
+		return false, fmt.Errorf("it is cut short, at %d of %d bytes", info.Size(), m.Pages*pageSize)
 	}
-	if native.Uint64(second[48:]) > native.Uint64(meta[48:]) {
-		meta = second
+	w := pageWalk{file: file, pageSize: pageSize, seen: make([]bool, m.Pages)}
+	if err := w.checkFreelist(m.Freelist); err != nil {
+		return false, err
 	}
-	pages := native.Uint64(meta[40:])
-	if pages > uint64(info.Size())/w.pageSize {
-		return fmt.Errorf("it is cut short, at %d of %d bytes", info.Size(), pages*w.pageSize)
-	}
-	w.seen = make([]bool, pages)
-	page, size, err := w.read(native.Uint64(meta[32:]))
-	if err != nil {
-		return err
-	}
-	count := uint64(native.Uint16(page[10:]))
-	if count == 0xFFFF {
-		count = native.Uint64(page[pageHeader:]) + 1
-	}
-	if native.Uint16(page[8:]) != freelistPage || count > (size-pageHeader)/8 {
-		return errors.New("its list of free pages is malformed")
-	}
-	return w.walk(native.Uint64(meta[16:]))
+	return torn, w.checkTree(m.Root)
 }
 
-func readMeta(file io.ReaderAt, at uint64) ([]byte, error) {
-	page := make([]byte, pageHeader+metaSize)
-	if _, err := file.ReadAt(page, int64(at)); err != nil {
-		return nil, errors.New("it is cut short")
-	}
-	meta, sum := page[pageHeader:], fnv.New64a()
-	sum.Write(meta[:metaSize-8])
-	if sum.Sum64() != native.Uint64(meta[metaSize-8:]) || native.Uint32(meta[8:]) < 1024 {
-		return nil, errors.New("its header is wrong, or it is not a fancl store")
-	}
-	return meta, nil
-}
-
+// pageWalk visits each page at most once.
 type pageWalk struct {
 	file     io.ReaderAt
 	pageSize uint64
-	seen     []bool
+	seen     []bool // by id
 }
 
-// read returns the first page of a run, and the run's size.
-func (w *pageWalk) read(id uint64) (page []byte, size uint64, err error) {
-	if id < 2 || id >= uint64(len(w.seen)) || w.seen[id] {
-		return nil, 0, fmt.Errorf("a pointer to page %d is wrong", id)
+func (w *pageWalk) read(id uint64) (page, error) {
+	const metaPages = 2
+	if id < metaPages || id >= uint64(len(w.seen)) || w.seen[id] {
+		return page{}, fmt.Errorf("a pointer to page %d is wrong", id)
 	}
-	w.seen[id], page = true, make([]byte, w.pageSize)
-	if _, err := w.file.ReadAt(page, int64(id*w.pageSize)); err != nil {
-		return nil, 0, err
+	w.seen[id] = true
+	p := page{data: make([]byte, w.pageSize), offset: id * w.pageSize}
+	if _, err := w.file.ReadAt(p.data, int64(p.offset)); err != nil {
+		return page{}, err
 	}
-	pages := 1 + uint64(native.Uint32(page[12:]))
-	if native.Uint64(page) != id || id+pages > uint64(len(w.seen)) {
-		return nil, 0, fmt.Errorf("page %d has a wrong header", id)
+	pages := 1 + p.overflow()
+	if p.id() != id || id+pages > uint64(len(w.seen)) {
+		return page{}, fmt.Errorf("page %d has a wrong header", id)
 	}
-	return page, pages * w.pageSize, nil
+	p.size = pages * w.pageSize
+	return p, nil
 }
 
-func (w *pageWalk) walk(id uint64) error {
-	page, size, err := w.read(id)
+func (w *pageWalk) malformed(offset uint64) error {
+	return fmt.Errorf("page %d is malformed", offset/w.pageSize)
+}
+
+func (w *pageWalk) checkFreelist(id uint64) error {
+	p, err := w.read(id)
 	if err != nil {
 		return err
 	}
-	return w.elements(page, id*w.pageSize, size)
+	count := p.count()
+	if count == longFreelist {
+		count = native.Uint64(p.data[pageHeaderSize:]) + 1
+	}
+	if p.kind() != freelistPage || count > (p.size-pageHeaderSize)/8 {
+		return errors.New("its list of free pages is malformed")
+	}
+	return nil
 }
 
-// elements checks a page that starts at an offset in the file.
-func (w *pageWalk) elements(page []byte, offset, size uint64) error {
-	malformed := fmt.Errorf("page %d is malformed", offset/w.pageSize)
-	kind, count := native.Uint16(page[8:]), uint64(native.Uint16(page[10:]))
-	if kind != leafPage && (kind != branchPage || count == 0) || pageHeader+count*elementSize > uint64(len(page)) {
-		return malformed
+func (w *pageWalk) checkTree(root uint64) error {
+	p, err := w.read(root)
+	if err != nil {
+		return err
 	}
-	for at := uint64(pageHeader); at < pageHeader+count*elementSize; at += elementSize {
-		field := func(n uint64) uint64 { return uint64(native.Uint32(page[at+4*n:])) }
-		var err error
-		switch value := at + field(1) + field(2); {
-		case kind == branchPage && at+field(0)+field(1) <= size:
-			err = w.walk(native.Uint64(page[at+8:]))
-		case kind == branchPage || value+field(3) > size || field(0) > bucketFlag:
-			err = malformed
-		case field(0) == bucketFlag:
-			err = w.bucket(offset+value, field(3), malformed)
-		}
-		if err != nil {
+	return w.checkElements(p)
+}
+
+func (w *pageWalk) checkElements(p page) error {
+	end := pageHeaderSize + p.count()*elementSize
+	isBranch := p.kind() == branchPage && p.count() > 0
+	if !isBranch && p.kind() != leafPage || end > uint64(len(p.data)) {
+		return w.malformed(p.offset)
+	}
+	check := w.checkLeafElement
+	if isBranch {
+		check = w.checkBranchElement
+	}
+	for at := uint64(pageHeaderSize); at < end; at += elementSize {
+		if err := check(p, at); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (w *pageWalk) bucket(offset, size uint64, malformed error) error {
-	if size < bucketHeader || size > w.pageSize {
-		return malformed
+func (w *pageWalk) checkBranchElement(p page, at uint64) error {
+	keyStart := at + p.uint32At(at)
+	keySize := p.uint32At(at + 4)
+	child := native.Uint64(p.data[at+8:])
+	if keyStart+keySize > p.size {
+		return w.malformed(p.offset)
+	}
+	return w.checkTree(child)
+}
+
+func (w *pageWalk) checkLeafElement(p page, at uint64) error {
+	flags := p.uint32At(at)
+	keyStart := at + p.uint32At(at+4)
+	valueStart := keyStart + p.uint32At(at+8)
+	valueSize := p.uint32At(at + 12)
+	if valueStart+valueSize > p.size || flags > bucketFlag {
+		return w.malformed(p.offset)
+	}
+	if flags == bucketFlag {
+		return w.checkBucket(p.offset+valueStart, valueSize)
+	}
+	return nil
+}
+
+// checkBucket takes a value that has the bucket's root page, or 0 and then its only leaf.
+func (w *pageWalk) checkBucket(offset, size uint64) error {
+	if size < bucketHeaderSize || size > w.pageSize {
+		return w.malformed(offset)
 	}
 	value := make([]byte, size)
 	if _, err := w.file.ReadAt(value, int64(offset)); err != nil {
 		return err
 	}
-	if root := native.Uint64(value); root != 0 {
-		return w.walk(root)
+	root := native.Uint64(value)
+	if root != 0 {
+		return w.checkTree(root)
 	}
-	if size < bucketHeader+pageHeader || native.Uint16(value[bucketHeader+8:]) != leafPage {
-		return malformed
+	leaf := page{data: value[bucketHeaderSize:], offset: offset + bucketHeaderSize, size: size - bucketHeaderSize}
+	if leaf.size < pageHeaderSize || leaf.kind() != leafPage {
+		return w.malformed(offset)
 	}
-	return w.elements(value[bucketHeader:], offset+bucketHeader, size-bucketHeader)
+	return w.checkElements(leaf)
 }

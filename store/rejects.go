@@ -35,14 +35,15 @@ func rejectKey(n int64) []byte { return numberKey(uint64(n % keptRejects)) }
 // Rejects returns up to n of the latest thousand, newest first, and the count of all.
 func (s *Store) Rejects(n int) (latest []Reject, total int64, err error) {
 	err = s.view(func(tx *bolt.Tx) error {
-		var st state
-		if err := unsealJSON(stateKey, tx.Bucket(metaBucket).Get(stateKey), &st); err != nil {
+		st, err := getState(tx)
+		if err != nil {
 			return errors.Join(ErrDamaged, err)
 		}
-		total, latest = st.Rejected, make([]Reject, min(int64(max(n, 0)), st.Rejected, keptRejects))
+		total = st.Rejected
+		latest = make([]Reject, min(int64(max(n, 0)), st.Rejected, keptRejects))
 		for i := range latest {
 			key := rejectKey(total - 1 - int64(i))
-			if err := unsealJSON(key, tx.Bucket(rejectsBucket).Get(key), &latest[i]); err != nil {
+			if err := getJSON(tx.Bucket(rejectsBucket), key, &latest[i]); err != nil {
 				latest[i] = Reject{Reason: "this record is damaged: " + err.Error()}
 			}
 		}

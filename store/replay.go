@@ -1,7 +1,6 @@
 package store
 
 import (
-	"math"
 	"slices"
 	"sync"
 
@@ -11,86 +10,84 @@ import (
 // applyRun is how many records are applied under one lock, so that readers never wait long.
 const applyRun = 128
 
+// groupSize is how many records are worth sorting at once.
+func groupSize(users int) int { return min(max(8*users, 1<<16), 1<<22) }
+
 // replayer applies blocks to memory. Users do not affect each other, so it sorts
 // their records by user first, which turns several cache misses for each record
 // into several for each user.
 type replayer struct {
-	*memory
-	limit   int32 // above every number
-	waiting []userRecord
-	sorted  []userRecord
-	forgets []record
-	starts  []int32
+	memory    *memory
+	limit     int32 // above every number
+	waiting   []userRecord
+	deletions []record // those among waiting, in full
+
+	// The buffers of the sort.
+	sorted []userRecord
+	starts []int32
 }
 
-// userRecord is a rating, or with NaN the deletion forgets[item].
+// userRecord is a rating or a deletion, in 24 bytes with no pointer, to be quick to sort.
 type userRecord struct {
-	user, item int32
-	value      float32
-	time       int64
+	time     int64
+	user     int32
+	item     int32
+	value    float32
+	deletion int32 // which of replayer.deletions it is, counting from 1; 0 for a rating
 }
 
-func (r *userRecord) isDeletion() bool { return r.value != r.value }
+func (r *userRecord) isRating() bool { return r.deletion == 0 }
 
+// replayers keeps the buffers, which are large, from one commit to the next.
 var replayers = sync.Pool{New: func() any { return new(replayer) }}
 
-// groupSize is how many records are worth sorting at once.
-func groupSize(users int) int { return min(max(8*users, 1<<16), 1<<22) }
-
-// replay applies the blocks that next returns, until it returns nil.
-func (m *memory) replay(limit int32, next func() ([]byte, error)) error {
+// newReplayer returns a replayer that refuses numbers from limit on. Release it when done.
+func newReplayer(m *memory, limit int32) *replayer {
 	r := replayers.Get().(*replayer)
-	r.memory, r.limit = m, limit
-	defer func() {
-		clear(r.forgets)
-		r.memory, r.waiting, r.forgets = nil, r.waiting[:0], r.forgets[:0]
-		replayers.Put(r)
-	}()
-	for {
-		block, err := next()
-		if err != nil {
-			return err
-		}
-		if block == nil {
-			return r.flush()
-		}
-		if err := r.take(block); err != nil {
+	r.memory = m
+	r.limit = limit
+	return r
+}
+
+func (r *replayer) release() {
+	r.reset()
+	r.memory = nil
+	replayers.Put(r)
+}
+
+func (r *replayer) reset() {
+	clear(r.deletions) // they point into blocks
+	r.deletions = r.deletions[:0]
+	r.waiting = r.waiting[:0]
+}
+
+// replayAll applies blocks whose numbers are below limit.
+func (m *memory) replayAll(blocks [][]byte, limit int32) error {
+	r := newReplayer(m, limit)
+	defer r.release()
+	for _, block := range blocks {
+		if err := r.add(block); err != nil {
 			return err
 		}
 	}
+	return r.flush()
 }
 
-func (r *replayer) userCount() int {
-	r.mu.RLock()
-	defer r.mu.RUnlock()
-	return len(r.rows)
-}
-
-// take applies at once what belongs to no user, and the definitions of ids.
-func (r *replayer) take(block []byte) error {
+// add applies at once what touches no user's ratings. The rest may wait until flush.
+func (r *replayer) add(block []byte) error {
 	var buffer [applyRun]record
-	for reader := (blockReader{rest: block}); len(reader.rest) > 0; {
+	reader := blockReader{rest: block}
+	for len(reader.rest) > 0 {
 		records, err := reader.read(buffer[:])
 		if err != nil {
 			return err
 		}
-		now := records[:0]
-		r.waiting = hugepages.Grow(r.waiting, len(records))
-		for i := range records {
-			switch rec := &records[i]; {
-			case rec.kind == kindRating:
-				r.waiting = append(r.waiting, userRecord{rec.user, rec.item, rec.value, rec.time})
-			case rec.kind == kindForget && rec.user != none:
-				r.waiting = append(r.waiting, userRecord{user: rec.user, item: int32(len(r.forgets)), value: float32(math.NaN())})
-				r.forgets = append(r.forgets, *rec)
-			default:
-				now = append(now, *rec)
-			}
+		shared := r.setAside(records)
+		if len(shared) == 0 {
+			continue
 		}
-		if len(now) > 0 {
-			if err := r.apply(now, r.limit); err != nil {
-				return err
-			}
+		if err := r.memory.applyShared(shared, r.limit); err != nil {
+			return err
 		}
 	}
 	if len(r.waiting) >= groupSize(r.userCount()) {
@@ -99,8 +96,42 @@ func (r *replayer) take(block []byte) error {
 	return nil
 }
 
-// byUser is a stable counting sort. With few records for each user it would not pay.
-func (r *replayer) byUser() ([]userRecord, error) {
+// setAside moves the records of users to waiting, and returns the others.
+func (r *replayer) setAside(records []record) (shared []record) {
+	shared = records[:0]
+	r.waiting = hugepages.Grow(r.waiting, len(records))
+	for i := range records {
+		rec := &records[i]
+		switch {
+		case rec.kind == kindRating:
+			r.waiting = append(r.waiting, userRecord{user: rec.user, item: rec.item, value: rec.value, time: rec.time})
+		case rec.user != none && slices.Contains(deletionKinds, rec.kind):
+			r.deletions = append(r.deletions, *rec)
+			r.waiting = append(r.waiting, userRecord{user: rec.user, deletion: int32(len(r.deletions))})
+		default:
+			shared = append(shared, *rec)
+		}
+	}
+	return shared
+}
+
+// flush applies all that waits.
+func (r *replayer) flush() error {
+	defer r.reset()
+	records, err := r.sortByUser()
+	if err != nil {
+		return err
+	}
+	for run := range slices.Chunk(records, applyRun) {
+		if err := r.memory.applyToUsers(run, r.deletions); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sortByUser is a stable counting sort. With few records for each user it would not pay.
+func (r *replayer) sortByUser() ([]userRecord, error) {
 	users := r.userCount()
 	if len(r.waiting) < users/2 {
 		return r.waiting, nil
@@ -109,7 +140,7 @@ func (r *replayer) byUser() ([]userRecord, error) {
 	clear(r.starts)
 	for i := range r.waiting {
 		user := r.waiting[i].user
-		if uint(user) >= uint(users) {
+		if user < 0 || int(user) >= users {
 			return nil, errBadRecord
 		}
 		r.starts[user+1]++
@@ -125,14 +156,8 @@ func (r *replayer) byUser() ([]userRecord, error) {
 	return r.sorted, nil
 }
 
-func (r *replayer) flush() error {
-	records, err := r.byUser()
-	for run := range slices.Chunk(records, applyRun) {
-		if err = r.applyToUsers(run, r.forgets); err != nil {
-			break
-		}
-	}
-	clear(r.forgets)
-	r.waiting, r.forgets = r.waiting[:0], r.forgets[:0]
-	return err
+func (r *replayer) userCount() int {
+	r.memory.mu.RLock()
+	defer r.memory.mu.RUnlock()
+	return len(r.memory.rows)
 }

@@ -5,8 +5,11 @@ import (
 	"unsafe"
 )
 
-// row is one user's current ratings, in no order. Appending leaves a snapshot's
-// view of it alone, so only a change or a removal has to copy.
+// pairEvent is one event of a user and an item, the latest or an earlier one.
+type pairEvent = EarlierRating
+
+// row is the latest event of each of one user's pairs, in no order. Appending
+// leaves a snapshot's view of it alone, so only a change or a removal has to copy.
 type row struct {
 	// One pointer-free allocation holds four arrays: times, items, values, and a
 	// Bloom filter of the items that spares most new ratings a search.
@@ -14,77 +17,149 @@ type row struct {
 	size     int32
 	capacity int32 // a multiple of 8
 	revision uint64
-	epoch    uint64 // of the latest snapshot when words was allocated
-	grave    *grave
+	epoch    uint64     // memory's, when words was allocated
+	extras   *rowExtras // nil for most users
 }
 
-func view[T int32 | float32 | int64](words []uint64, from, n int32) []T {
-	if n == 0 {
+// wordsPerEight is the room for eight ratings: 8 words of times, 4 of items, 4 of values and 1 of the filter.
+const wordsPerEight = 17
+
+// rowExtras is what only some users need.
+type rowExtras struct {
+	tombstone *tombstone // nil if the user has no deletions
+	index     *rowIndex  // nil unless the row is long
+	history   history
+}
+
+func (r *row) ensureExtras() *rowExtras {
+	if r.extras == nil {
+		r.extras = &rowExtras{}
+	}
+	return r.extras
+}
+
+// The words at which the arrays start. That of the times is 0.
+func (r *row) itemsStart() int32  { return r.capacity }
+func (r *row) valuesStart() int32 { return r.capacity + r.capacity/2 }
+func (r *row) filterStart() int32 { return 2 * r.capacity }
+
+func (r *row) times() []int64    { return viewAs[int64](r.words, 0, r.size) }
+func (r *row) items() []int32    { return viewAs[int32](r.words, r.itemsStart(), r.size) }
+func (r *row) values() []float32 { return viewAs[float32](r.words, r.valuesStart(), r.size) }
+
+func viewAs[T int32 | float32 | int64](words []uint64, start, length int32) []T {
+	if length == 0 {
 		return nil
 	}
-	return unsafe.Slice((*T)(unsafe.Pointer(&words[from])), n)
+	return unsafe.Slice((*T)(unsafe.Pointer(&words[start])), length)
 }
 
-func (r *row) times() []int64    { return view[int64](r.words, 0, r.size) }
-func (r *row) items() []int32    { return view[int32](r.words, r.capacity, r.size) }
-func (r *row) values() []float32 { return view[float32](r.words, r.capacity+r.capacity/2, r.size) }
+func (r *row) event(at int) pairEvent {
+	return pairEvent{Item: r.items()[at], Value: r.values()[at], Time: r.times()[at]}
+}
 
-// filter returns the word and the bits that stand for an item.
+func (r *row) put(at int, event pairEvent) {
+	r.times()[at] = event.Time
+	r.items()[at] = event.Item
+	r.values()[at] = event.Value
+}
+
+// filter returns the word of the Bloom filter, and the four bits in it, that stand for an item.
 func (r *row) filter(item int32) (word *uint64, bits uint64) {
-	h := uint64(item+1) * 0x9e3779b97f4a7c15
-	h ^= h >> 29
-	return &r.words[2*uint64(r.capacity)+h>>32*uint64(r.capacity/8)>>32], 1<<(h&63) | 1<<(h>>6&63) | 1<<(h>>12&63) | 1<<(h>>18&63)
+	hash := uint64(item+1) * goldenRatio
+	hash ^= hash >> 29
+	offset := (hash >> 32) * uint64(r.capacity/8) >> 32 // below the filter's length, with no division
+	bits = 1<<(hash&63) | 1<<(hash>>6&63) | 1<<(hash>>12&63) | 1<<(hash>>18&63)
+	return &r.words[uint64(r.filterStart())+offset], bits
 }
 
-// find returns -1 if the user has not rated the item.
-func (r *row) find(item int32) int {
-	if r.size == 0 {
-		return -1
-	}
-	if word, bits := r.filter(item); *word&bits != bits {
-		return -1
-	}
-	return slices.Index(r.items(), item)
-}
-
-// move gives the row storage of its own for at least n ratings.
-func (r *row) move(n int, epoch uint64) {
-	old := *r
-	// Growing from nil rounds up to what the allocator would hand out anyway.
-	r.words = slices.Grow([]uint64(nil), (n+7)/8*17)
-	r.words, r.capacity, r.epoch = r.words[:cap(r.words)], int32(cap(r.words)/17*8), epoch
-	copy(r.times(), old.times())
-	copy(r.items(), old.items())
-	copy(r.values(), old.values())
-	for _, item := range r.items() {
-		word, bits := r.filter(item)
-		*word |= bits
-	}
-}
-
-// own makes the row safe to change in place.
-func (r *row) own(epoch uint64) {
-	if r.epoch != epoch {
-		r.move(int(r.size), epoch)
-	}
-}
-
-func (r *row) add(item int32, value float32, time int64, epoch uint64) {
-	at := int(r.size)
-	if r.size == r.capacity {
-		r.move(at+min(at, 32)+at/4+1, epoch)
-	}
-	r.size++
-	r.times()[at], r.items()[at], r.values()[at] = time, item, value
+func (r *row) addToFilter(item int32) {
 	word, bits := r.filter(item)
 	*word |= bits
 }
 
+// prefetch loads what adding an item would touch into the CPU's cache. The result means nothing.
+func (r *row) prefetch(item int32) uint64 {
+	if r.size == r.capacity {
+		return 0
+	}
+	word, _ := r.filter(item)
+	return *word + r.words[r.size] + r.words[r.itemsStart()+r.size/2] + r.words[r.valuesStart()+r.size/2]
+}
+
+// find returns an item's position, or none. Only the writer calls it, as it may build the index.
+func (r *row) find(item int32) int {
+	if r.size == 0 {
+		return none
+	}
+	word, bits := r.filter(item)
+	if *word&bits != bits {
+		return none
+	}
+	if r.size > longRow {
+		return r.ensureIndex().position(item)
+	}
+	return slices.Index(r.items(), item)
+}
+
+func (r *row) add(event pairEvent, epoch uint64) {
+	at := int(r.size)
+	if r.size == r.capacity {
+		r.reallocate(at+min(at, 32)+at/4+1, epoch) // short rows double, and long ones grow by a quarter
+	}
+	r.size++
+	r.put(at, event)
+	r.addToFilter(event.Item)
+	if index := r.index(); index != nil {
+		index.positions[event.Item] = int32(at)
+		r.noteTime(event)
+	}
+}
+
+// set replaces the event at a position by another of the same item.
+func (r *row) set(at int, event pairEvent, epoch uint64) {
+	r.unshare(epoch)
+	r.put(at, event)
+}
+
+// remove fills the gap with the last rating.
 func (r *row) remove(at int, epoch uint64) {
-	r.own(epoch)
-	last := r.size - 1
-	r.times()[at], r.items()[at], r.values()[at] = r.times()[last], r.items()[last], r.values()[last]
-	if r.size--; r.size == 0 {
-		r.words, r.capacity = nil, 0
+	r.unshare(epoch)
+	removed, last := r.event(at), r.event(int(r.size)-1)
+	r.put(at, last)
+	r.size--
+	if index := r.index(); index != nil {
+		index.positions[last.Item] = int32(at)
+		delete(index.positions, removed.Item)
+		if r.size < longRow/2 {
+			r.extras.index = nil
+		}
+	}
+	if r.size == 0 {
+		r.words = nil
+		r.capacity = 0
+	}
+}
+
+// unshare makes the row safe to change in place.
+func (r *row) unshare(epoch uint64) {
+	if r.epoch != epoch {
+		r.reallocate(int(r.size), epoch)
+	}
+}
+
+// reallocate gives the row storage of its own for at least n ratings.
+func (r *row) reallocate(n int, epoch uint64) {
+	old := *r
+	// Growing from nil rounds up to what the allocator would hand out anyway.
+	words := slices.Grow([]uint64(nil), (n+7)/8*wordsPerEight)
+	r.words = words[:cap(words)]
+	r.capacity = int32(len(r.words) / wordsPerEight * 8)
+	r.epoch = epoch
+	copy(r.times(), old.times())
+	copy(r.items(), old.items())
+	copy(r.values(), old.values())
+	for _, item := range r.items() {
+		r.addToFilter(item)
 	}
 }

@@ -1,6 +1,10 @@
 // Package store keeps events, Kafka offsets and models in one bbolt file, and
 // the current ratings in memory. For each pair the latest event wins, and of two
 // at one time the later to arrive. docs/storage.md describes the format.
+//
+// A write takes three steps. The encoder turns events into blocks of records. A
+// commit appends the blocks to the file. The replayer then applies them to
+// memory, just as it does when a store is opened, so a restart changes nothing.
 package store
 
 import (
@@ -26,23 +30,22 @@ var (
 
 // Store is safe for concurrent use.
 type Store struct {
-	*memory
+	memory *memory
 	folder folder
-	state  atomic.Pointer[state]
-	bytes  atomic.Int64
-	paused atomic.Pointer[string]
+	state  atomic.Pointer[state]  // as last committed
+	bytes  atomic.Int64           // the size of the file
+	paused atomic.Pointer[string] // why the last write failed; nil if it did not
 
 	// The locks, in the order in which they are taken.
-	blobbing sync.Mutex   // for changing blobs, and all through a compaction
-	writing  sync.Mutex   // for a commit; guards encoder
-	swapping sync.RWMutex // guards db for those who hold neither of the above
-	db       *bolt.DB
-	encoder  encoder
-	catchUp  catchUp
-	retiring sync.WaitGroup
+	blobMu  sync.Mutex   // for changing blobs, and all through a compaction
+	writeMu sync.Mutex   // for a commit; guards encoder
+	dbMu    sync.RWMutex // guards db for those who hold neither of the above
 
-	queueing sync.Mutex
-	queue    []*pending
+	db      *bolt.DB
+	encoder encoder
+	catchUp catchUp
+	queue   writeQueue
+	closing sync.WaitGroup // of the files that compaction has replaced
 }
 
 // Source is how far a Kafka topic has been read.
@@ -64,149 +67,52 @@ func (s Source) clone() Source {
 	return s
 }
 
-// Batch is events, and what must be stored along with them.
-type Batch struct {
-	Events  []Event
-	Rejects []Reject
-	Source  *Source // if not nil, replaces the stored one
+// Source returns a copy of how far Kafka has been read.
+func (s *Store) Source() Source { return s.state.Load().Source.clone() }
 
-	ItemsSource *Source // likewise, for the topic of items
-}
+// ItemsSource is Source for the topic of items.
+func (s *Store) ItemsSource() Source { return s.state.Load().ItemsSource.clone() }
 
-type pending struct {
-	batches []Batch
-	done    bool
-	err     error
-	visible <-chan struct{}
-}
-
-// Write stores the batches in one transaction, and returns once they are on disk
-// and readers see them. Writers that wait at the same time share one fsync.
-func (s *Store) Write(batches ...Batch) error {
-	visible, err := s.Append(batches...)
-	if err == nil {
-		s.Flush()
-		<-visible
-	}
-	return err
-}
-
-// Append is Write, but returns as soon as the batches are on disk, with a channel
-// that is closed once readers see them. That takes up to a second without a
-// [Store.Flush], which lets a backlog go faster.
-func (s *Store) Append(batches ...Batch) (visible <-chan struct{}, err error) {
-	for _, batch := range batches {
-		for i := range batch.Events {
-			if !batch.Events[i].valid() {
-				return nil, fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, and a Change if it describes an item", i, MaxIDBytes)
-			}
-		}
-	}
-	own := &pending{batches: batches}
-	s.queueing.Lock()
-	s.queue = append(s.queue, own)
-	s.queueing.Unlock()
-
-	s.writing.Lock()
-	defer s.writing.Unlock()
-	if !own.done {
-		s.queueing.Lock()
-		group := s.queue
-		s.queue = nil
-		s.queueing.Unlock()
-		batches = nil
-		for _, p := range group {
-			batches = append(batches, p.batches...)
-		}
-		err := s.commit(batches)
-		for _, p := range group {
-			p.done, p.err, p.visible = true, err, s.catchUp.latest
-		}
-	}
-	return own.visible, own.err
-}
-
-func (e *Event) valid() bool {
-	user, item := uint(len(e.User)-1) < MaxIDBytes, uint(len(e.Item)-1) < MaxIDBytes
-	switch e.Op {
-	case OpRate:
-		return user && item && e.Rating-e.Rating == 0
-	case OpDelete:
-		return user && item
-	case OpDeleteUser:
-		return user
-	}
-	return e.Op == OpItem && item && e.Change != nil
-}
-
-func (s *Store) commit(batches []Batch) error {
-	st := *s.state.Load()
-	st.Changes, st.ChangesAt = s.catchUp.settled()
-	var rejects []Reject
-	for _, p := range batches {
-		s.encoder.encode(p.Events)
-		st.Events += int64(len(p.Events))
-		rejects = append(rejects, p.Rejects...)
-		if p.Source != nil {
-			st.Source = p.Source.clone()
-		}
-		if p.ItemsSource != nil {
-			st.ItemsSource = p.ItemsSource.clone()
-		}
-	}
-	blocks, records := s.encoder.take(), s.encoder.records
-	st.Records += records
-	st.Numbers = s.numbers()
-	err := s.update(func(tx *bolt.Tx) error {
-		if err := errors.Join(putBlocks(tx, &st, blocks), putRejects(tx, &st, rejects)); err != nil {
-			return err
-		}
-		return putJSON(tx.Bucket(metaBucket), stateKey, &st)
-	})
-	if s.encoder.settle(err == nil); err != nil {
-		return err
-	}
-	s.state.Store(&st)
-	s.show(blocks, int(records), st.Blocks)
-	return nil
-}
-
-// update is every write to the file. The caller holds writing or blobbing.
+// update is every write to the file. The caller holds writeMu or blobMu.
 func (s *Store) update(change func(*bolt.Tx) error) error {
-	if err := guarded(func() error { return s.db.Update(change) }); err != nil {
-		err = fmt.Errorf("%w: %w; if the disk of %s is full, free some space and writing resumes", ErrCannotWrite, err, s.folder.Name())
+	if err := recovered(func() error { return s.db.Update(change) }); err != nil {
+		err = fmt.Errorf("%w: %w; if the disk of %s is full, free some space and writing resumes",
+			ErrCannotWrite, err, s.folder.name())
 		s.paused.Store(new(err.Error()))
 		return err
 	}
 	s.paused.Store(nil)
+	return s.measureFile()
+}
+
+func (s *Store) measureFile() error {
 	return s.view(func(tx *bolt.Tx) error {
 		s.bytes.Store(tx.Size())
 		return nil
 	})
 }
 
-// begin starts a read that does not hold up a compaction.
-func (s *Store) begin() (*bolt.Tx, error) {
-	s.swapping.RLock()
-	defer s.swapping.RUnlock()
-	return s.db.Begin(false)
-}
-
+// view is every read of the file. It holds dbMu only to begin, so that a long
+// read does not hold up a compaction.
 func (s *Store) view(read func(*bolt.Tx) error) error {
-	tx, err := s.begin()
+	s.dbMu.RLock()
+	tx, err := s.db.Begin(false)
+	s.dbMu.RUnlock()
 	if err != nil {
 		return err
 	}
-	return errors.Join(guarded(func() error { return read(tx) }), tx.Rollback())
+	err = recovered(func() error { return read(tx) })
+	return errors.Join(err, tx.Rollback())
 }
 
 // Close waits for writes in progress and releases the folder.
 func (s *Store) Close() error {
-	s.blobbing.Lock()
-	defer s.blobbing.Unlock()
-	s.writing.Lock()
-	defer s.writing.Unlock()
-	s.drain()
-	s.retiring.Wait()
-	return errors.Join(s.db.Close(), s.folder.Close())
+	s.blobMu.Lock()
+	defer s.blobMu.Unlock()
+	s.writeMu.Lock()
+	defer s.writeMu.Unlock()
+	s.catchUp.drain()
+	s.closing.Wait()
+	defer s.folder.close()
+	return s.db.Close()
 }

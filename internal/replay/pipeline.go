@@ -35,7 +35,11 @@ type Pipeline struct {
 
 // OpenPipeline makes a store in an empty folder. Close it when done.
 func OpenPipeline(ctx context.Context, folder string, plan Plan, options model.Options) (*Pipeline, error) {
-	db, err := store.Open(ctx, folder)
+	repeats := store.ReplaceRepeats
+	if options.Implicit {
+		repeats = store.KeepRepeats
+	}
+	db, err := store.OpenWith(ctx, folder, store.Options{Repeats: repeats})
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package daemon
 import (
 	"fancl/config"
 	"fancl/ingest"
+	"fancl/store"
 )
 
 // EventOptions returns how the settings want events read.
@@ -22,4 +23,16 @@ func (d *Daemon) configureEvents() error {
 	}
 	_, err := ingest.NewParser(d.events)
 	return err
+}
+
+// repeatsOf says what the store does with a pair's earlier events. A second
+// rating corrects the first, but a second click is one more click.
+func repeatsOf(c *config.Config) store.Repeats {
+	switch {
+	case c.Feedback != config.FeedbackImplicit:
+		return store.ReplaceRepeats
+	case len(c.EventTypes) > 0:
+		return store.SumRepeats
+	}
+	return store.KeepRepeats
 }

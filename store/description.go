@@ -1,0 +1,152 @@
+package store
+
+import (
+	"slices"
+	"sync/atomic"
+)
+
+// Description is what item events have said about an item. It must not be changed.
+type Description struct {
+	Title      string
+	Categories []string
+	Hidden     bool
+
+	times [len(fieldKinds)]int64 // at which each field was set, or never
+}
+
+// The fields of a Description, each of which keeps the value of its latest event.
+const (
+	titleField = iota
+	categoriesField
+	hiddenField
+)
+
+// fieldKinds is the kind of record that sets each field.
+var fieldKinds = [...]byte{titleField: kindTitle, categoriesField: kindCategories, hiddenField: kindHidden}
+
+// Description returns nil for an item that has none. It takes no lock.
+func (s *Store) Description(item int32) *Description { return s.memory.descriptions.get(item) }
+
+// Described differs whenever any Description does.
+func (s *Store) Described() uint64 { return s.memory.descriptions.revision.Load() }
+
+// encodeField returns the text of the record that gives a field its value.
+func (d *Description) encodeField(field int) []byte {
+	switch {
+	case field == titleField:
+		return []byte(d.Title)
+	case field == categoriesField:
+		return encodeTexts(d.Categories)
+	case d.Hidden:
+		return []byte{1}
+	}
+	return nil
+}
+
+func (d *Description) decodeField(field int, text []byte) {
+	switch field {
+	case titleField:
+		d.Title = string(text)
+	case categoriesField:
+		d.Categories = decodeTexts(text)
+	case hiddenField:
+		d.Hidden = len(text) > 0
+	}
+}
+
+func emptyDescription() Description {
+	var d Description
+	for field := range d.times {
+		d.times[field] = never
+	}
+	return d
+}
+
+// records returns one for each field that was ever set.
+func (d *Description) records(item int32) (records []record) {
+	for field, time := range d.times {
+		if time != never {
+			text := d.encodeField(field)
+			records = append(records, record{kind: fieldKinds[field], user: none, item: item, time: time, text: text})
+		}
+	}
+	return records
+}
+
+// changeRecords returns the records of an item event.
+func changeRecords(item int32, change *ItemChange, time int64) []record {
+	time = max(time, never+1)
+	d := emptyDescription()
+	if change.Title != nil {
+		d.Title = *change.Title
+		d.times[titleField] = time
+	}
+	if change.Categories != nil {
+		d.Categories = *change.Categories
+		d.times[categoriesField] = time
+	}
+	if change.Hidden != nil {
+		d.Hidden = *change.Hidden
+		d.times[hiddenField] = time
+	}
+	return d.records(item)
+}
+
+// descriptions holds one for each item. Lists check every candidate's, so they
+// are read without a lock, and replaced rather than changed.
+type descriptions struct {
+	byItem   atomic.Pointer[[]atomic.Pointer[Description]]
+	revision atomic.Uint64
+	fields   int64 // that were ever set, in all of them; memory.mu guards it
+}
+
+func (ds *descriptions) all() []atomic.Pointer[Description] {
+	if all := ds.byItem.Load(); all != nil {
+		return *all
+	}
+	return nil
+}
+
+func (ds *descriptions) get(item int32) *Description {
+	all := ds.all()
+	if item < 0 || int(item) >= len(all) {
+		return nil
+	}
+	return all[item].Load()
+}
+
+func (ds *descriptions) set(item int32, d *Description) {
+	all := ds.all()
+	if int(item) >= len(all) {
+		larger := make([]atomic.Pointer[Description], 2*int(item)+1)
+		for i := range all {
+			larger[i].Store(all[i].Load())
+		}
+		ds.byItem.Store(&larger)
+		all = larger
+	}
+	all[item].Store(d)
+	ds.revision.Add(1)
+}
+
+// apply sets a field, unless a later event has. It reports whether the record is one of a field.
+func (ds *descriptions) apply(rec *record) bool {
+	field := slices.Index(fieldKinds[:], rec.kind)
+	if field < 0 {
+		return false
+	}
+	d := emptyDescription()
+	if old := ds.get(rec.item); old != nil {
+		d = *old
+	}
+	if rec.time < d.times[field] {
+		return true
+	}
+	if d.times[field] == never {
+		ds.fields++
+	}
+	d.times[field] = rec.time
+	d.decodeField(field, rec.text)
+	ds.set(rec.item, &d)
+	return true
+}

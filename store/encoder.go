@@ -1,0 +1,152 @@
+package store
+
+import "slices"
+
+// encoder turns events into records. It numbers new ids at once, but until a
+// commit succeeds they have no ratings, so no reader can tell.
+type encoder struct {
+	memory       *memory
+	out          blockWriter
+	users, items definitions
+	prefetched   uint64 // keeps loads that only warm the cache from being optimised away
+}
+
+// definitions tracks which numbers the file defines. A record may use no other.
+type definitions struct {
+	onDisk      []bool  // by number
+	uncommitted []int32 // those that the commit in progress defines
+}
+
+func definitionsOf(ids []string) definitions {
+	onDisk := make([]bool, len(ids))
+	for number, id := range ids {
+		onDisk[number] = id != ""
+	}
+	return definitions{onDisk: onDisk}
+}
+
+func (d *definitions) has(number int32) bool { return number != none && d.onDisk[number] }
+
+func (d *definitions) add(number int32) {
+	d.onDisk = extended(d.onDisk, int(number)+1)
+	d.onDisk[number] = true
+	d.uncommitted = append(d.uncommitted, number)
+}
+
+func (d *definitions) commit() { d.uncommitted = d.uncommitted[:0] }
+
+func (d *definitions) rollBack() {
+	for _, number := range d.uncommitted {
+		d.onDisk[number] = false
+	}
+	d.uncommitted = d.uncommitted[:0]
+}
+
+// newEncoder returns an encoder for a file that defines all the ids in memory.
+func newEncoder(m *memory) encoder {
+	return encoder{
+		memory: m,
+		users:  definitionsOf(m.users.ids),
+		items:  definitionsOf(m.items.ids),
+	}
+}
+
+// committed notes that the records so far reached the disk.
+func (e *encoder) committed() {
+	e.users.commit()
+	e.items.commit()
+}
+
+// rolledBack notes that they did not, so their ids must be defined again.
+func (e *encoder) rolledBack() {
+	e.users.rollBack()
+	e.items.rollBack()
+}
+
+// encode looks ids up a run at a time, so that the CPU waits for many cache misses at once.
+func (e *encoder) encode(events []Event) {
+	const runLength = 128
+	var userKeys, itemKeys [runLength]uint64
+	users, items := &e.memory.users, &e.memory.items
+	for run := range slices.Chunk(events, runLength) {
+		for i := range run {
+			userKeys[i] = users.key(run[i].User)
+			itemKeys[i] = items.key(run[i].Item)
+		}
+		var sum uint64
+		for i := range run {
+			sum += users.prefetch(userKeys[i]) + items.prefetch(itemKeys[i])
+		}
+		e.prefetched += sum
+		for i := range run {
+			event := &run[i]
+			e.event(event, users.findKey(userKeys[i], event.User), items.findKey(itemKeys[i], event.Item))
+		}
+	}
+}
+
+// event takes the numbers of the event's ids, which are none for new ones.
+func (e *encoder) event(event *Event, user, item int32) {
+	switch event.Op {
+	case OpRate:
+		if !e.users.has(user) {
+			if e.memory.isDeleted(event, item) {
+				return // a replay must not write a deleted user's id again
+			}
+			user = e.defineUser(event.User, user)
+		}
+		if !e.items.has(item) {
+			item = e.defineItem(event.Item, item)
+		}
+		e.out.rating(user, item, event.Rating, event.Time)
+	case OpItem:
+		if !e.items.has(item) {
+			item = e.defineItem(event.Item, item)
+		}
+		for _, rec := range changeRecords(item, event.Change, event.Time) {
+			e.out.write(rec)
+		}
+	default:
+		e.deletion(event, user, item)
+	}
+}
+
+// deletion defines no id: digests stand for those that the file lacks.
+func (e *encoder) deletion(event *Event, user, item int32) {
+	d := deletion{
+		user:   none,
+		digest: e.memory.digest(event.User),
+		reach:  event.Reach,
+		time:   event.Time,
+	}
+	if e.users.has(user) {
+		d.user = user
+	}
+	switch {
+	case event.Op == OpDeleteUser:
+		d.item = allItems
+	case e.items.has(item):
+		d.item = itemKey(item)
+	default:
+		d.item = e.memory.unknownItemKey(event.Item)
+	}
+	e.out.write(d.record())
+}
+
+func (e *encoder) defineUser(id []byte, user int32) int32 {
+	if user == none {
+		user = e.memory.newUser(id)
+	}
+	e.users.add(user)
+	e.out.defineUser(user, id)
+	return user
+}
+
+func (e *encoder) defineItem(id []byte, item int32) int32 {
+	if item == none {
+		item = e.memory.newItem(id)
+	}
+	e.items.add(item)
+	e.out.defineItem(item, id)
+	return item
+}

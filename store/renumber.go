@@ -1,0 +1,57 @@
+package store
+
+// numbering maps users' numbers in memory to those in a compacted file.
+type numbering struct {
+	dense   bool    // whether numbers change at all
+	numbers []int32 // the new by the old; none for a user whom the file lacks
+	count   int32   // of new numbers
+}
+
+// isSparse reports whether over half the users' numbers have no ratings, and
+// enough of them to matter. The caller holds mu.
+func (m *memory) isSparse() bool {
+	const slack = 4096
+	return int64(len(m.rows)) > 2*m.raters+slack
+}
+
+// assign returns a user's new number, which is the next one if they have none yet.
+func (n *numbering) assign(user int32) int32 {
+	if !n.dense || user == none {
+		return user
+	}
+	for len(n.numbers) <= int(user) {
+		n.numbers = append(n.numbers, none)
+	}
+	if n.numbers[user] == none {
+		n.numbers[user] = n.count
+		n.count++
+	}
+	return n.numbers[user]
+}
+
+// renumber gives users their new numbers, and drops those who have none. The
+// caller holds Store.writeMu and has drained the backlog, so nothing else changes
+// memory, and readers need to wait only while the new tables are put in place.
+func (m *memory) renumber(n *numbering) {
+	users := newIDTable()
+	rows := make([]row, n.count)
+	inUse := map[*tombstone]bool{}
+	for old, user := range n.numbers {
+		if user == none {
+			continue
+		}
+		users.add([]byte(m.users.ids[old]), user)
+		rows[user] = m.rows[old]
+		if extras := rows[user].extras; extras != nil {
+			inUse[extras.tombstone] = true
+		}
+	}
+	tombstones := m.tombstones.closed(inUse)
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.journal.renumbered(len(m.rows))
+	m.users = users
+	m.rows = rows
+	m.tombstones = tombstones
+}
