@@ -21,6 +21,7 @@ REAL = {"ml1m": "ml-1m/ratings.tsv.gz", "lastfm": "lastfm/user_artists.dat"}
 GENERATED = {"10m": (70_000, 10_700, 10_000_000), "100m": (480_000, 17_800, 100_000_000)}
 TITLES = {"ml1m": "ML-1M", "lastfm": "Last.fm", "10m": "generated 10M", "100m": "generated 100M"}
 LIKED_STARS = 4
+ML1M_USERS = 6040
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def load(name: str) -> Split:
         say(f"preparing {TITLES[name]} in {folder}")
         draft = scratch() / name
         if name in REAL:
-            split_by_hash(find_real(name), draft)
+            split_by_hash(find_real(REAL[name]), draft)
         else:
             users, items, ratings = GENERATED[name]
             run(build("bench/generate"), "-out", draft, "-users", users, "-items", items, "-ratings", ratings)
@@ -114,10 +115,25 @@ def load(name: str) -> Split:
     return Split(name, folder)
 
 
-def find_real(name: str) -> Path:
-    path = Path(os.environ.get("FANCL_DATASETS", ""), REAL[name])
+@functools.cache
+def timed_ml1m() -> pd.DataFrame:
+    """Return all of ML-1M with its times, in their order. Users are numbered from 1 to ML1M_USERS."""
+    columns = ["user", "item", "rating", "timestamp"]
+    table = pd.read_csv(find_real("ml-1m/timed.tsv.gz"), sep="\t", names=columns)
+    return table.sort_values("timestamp", kind="stable")
+
+
+def write_events(events: pd.DataFrame, name: str) -> Path:
+    """Write a file for the daemon in the scratch folder."""
+    path = scratch() / f"{name}.csv"
+    events.to_csv(path, index=False)
+    return path
+
+
+def find_real(file: str) -> Path:
+    path = Path(os.environ.get("FANCL_DATASETS", ""), file)
     if not path.exists():
-        raise Unavailable(f"set FANCL_DATASETS to a folder that holds {REAL[name]}")
+        raise Unavailable(f"set FANCL_DATASETS to a folder that holds {file}")
     return path
 
 

@@ -107,7 +107,8 @@ def kernels(plan: Plan) -> Iterator[Row]:
     simd, plain = in_turn(plan.repeat, fit, functools.partial(fit, tags="purego"))
     yield Row("ML-1M, six rounds: SIMD beside pure Go", simd.solver_seconds, plain.solver_seconds, "s")
     results = ours.go_benchmark("./model/internal/kernel", ".", "300ms")
-    best = list(results)[[name.startswith("Stream") for name in results].index(True) - 1].split("/")[-1]
+    kernel_sets = [name.removeprefix("MulAdd/") for name in results if name.startswith("MulAdd/")]
+    best = kernel_sets[-1]  # they are listed from the plainest to the widest
     dense = results[f"MulAdd/{best}"]["GFLOP/s"]
     yield Row("Dense product, beside pure Go", dense, results["MulAdd/pure_Go"]["GFLOP/s"], "GFLOP/s", note="one core")
     yield Row("The same, beside OpenBLAS on large squares", dense, arithmetic_limit(), "GFLOP/s", note="one core")

@@ -50,6 +50,7 @@ def feeding(name: str, streamed: int) -> Iterator[tuple[Path, Callable[[], list[
 
 
 def take_turn(base: Path, ask: Callable[[], list[str]]) -> Turn:
+    """Stream into a copy of the store. The loops that only fetch are timed before and after."""
     folder = scratch() / "turn"
     shutil.copytree(base, folder)
     run("sync")
@@ -58,12 +59,13 @@ def take_turn(base: Path, ask: Callable[[], list[str]]) -> Turn:
         start = time.perf_counter()
         daemon.wait(lambda status: status["kafka"]["caught_up"], pause=0.04)
         rate = STREAMED / (time.perf_counter() - start)
-    loops = ((float(a) + float(b)) / 2e6 for a, b in zip(before, ask()[1:], strict=True))
+    _, *after = ask()
+    drop_rate, stock_rate = ((float(a) + float(b)) / 2 for a, b in zip(before, after, strict=True))
     start = time.perf_counter()
     with ours.serve(folder):
         restart = time.perf_counter() - start
     shutil.rmtree(folder)
-    return Turn(rate / 1e6, next(loops), next(loops), restart)
+    return Turn(rate / 1e6, drop_rate / 1e6, stock_rate / 1e6, restart)
 
 
 def medians(names: list[str], plan: Plan) -> list[Turn]:
@@ -111,8 +113,7 @@ def memory(plan: Plan) -> Iterator[Row]:
             peak = max(peak, float(heap[0]))
             daemon.call("GET", f"/v1/recommend?user={random.integers(users)}")
             time.sleep(0.05)
-        status = Path(f"/proc/{daemon.process.pid}/status").read_text()
-        resident = 1024 * float(re.findall(r"VmHWM:\s+(\d+)", status)[0])
+        resident = daemon.peak_resident_bytes()
         disk = sum(file.stat().st_size for file in folder.iterdir())
     note = f"{resident / ratings:.0f} B resident"
     yield Row("Generated 100M: peak heap a rating, training and serving", peak / ratings, None, "B", 64, note=note)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 from implicit.cpu.als import AlternatingLeastSquares
@@ -10,9 +11,14 @@ from scipy import sparse
 from . import ours
 from .data import Floats
 from .table import Row
-from .workspace import Failed, Plan, scratch
+from .workspace import ROOT, Failed, Plan, scratch
 
-ITEMS, USERS, CLICKS, RANK, GROUPS, QUERIES = 1_000_000, 100_000, 8_000_000, 50, 40, 100
+ITEMS = 1_000_000
+USERS = 100_000
+CLICKS = 8_000_000
+RANK = 50
+GROUPS = 40  # of items that go together
+QUERIES = 100
 
 
 def trained_factors(threads: int) -> tuple[Floats, Floats]:
@@ -30,26 +36,34 @@ def trained_factors(threads: int) -> tuple[Floats, Floats]:
     return model.user_factors[:QUERIES], model.item_factors
 
 
+def random_factors() -> tuple[Floats, Floats]:
+    random = np.random.default_rng(0)
+    return random.standard_normal((QUERIES, RANK), np.float32), random.standard_normal((ITEMS, RANK), np.float32)
+
+
+def our_rate(users: Floats, items: Floats, tree: Path = ROOT) -> float:
+    """Return queries a second. The lists are left in the scratch folder."""
+    users.tofile(scratch() / "users")
+    items.tofile(scratch() / "items")
+    results = ours.go_benchmark("./model", "Top$", "3x", f"FANCL_BENCH_FACTORS={scratch()}", tree=tree)
+    return 1 / results["Top"]["s/query"]
+
+
 def race(what: str, users: Floats, items: Floats, target: float | None) -> Row:
     model = AlternatingLeastSquares(RANK, num_threads=1)
     model.user_factors, model.item_factors = users, items
     start = time.perf_counter()
     scores = [model.recommend(user, None, N=10, filter_already_liked_items=False)[1] for user in range(QUERIES)]
     theirs = QUERIES / (time.perf_counter() - start)
-    folder = scratch()
-    users.tofile(folder / "users")
-    items.tofile(folder / "items")
-    seconds = ours.go_benchmark("./model", "Top", "3x", f"FANCL_BENCH_FACTORS={folder}")["Top"]["s/query"]
-    lists = np.fromfile(folder / "lists", np.uint32).reshape(QUERIES, 10)
+    rate = our_rate(users, items)
+    lists = np.fromfile(scratch() / "lists", np.uint32).reshape(QUERIES, 10)
     if not np.allclose(np.einsum("uk,unk->un", users, items[lists]), scores, rtol=1e-4):
         raise Failed("the lists differ")
-    return Row(what, 1 / seconds, theirs, "/s", at_least=target)
+    return Row(what, rate, theirs, "/s", at_least=target)
 
 
 def scan(plan: Plan) -> Iterator[Row]:
     """Exact top-10 in a million items at rank 50, on one thread."""
     what = "Exact top-10 in 1M items at rank 50, one thread, beside implicit: factors fitted to generated clicks"
     yield race(what, *trained_factors(plan.threads), 5)
-    random = np.random.default_rng(0)
-    users, items = (random.standard_normal((count, RANK), np.float32) for count in (QUERIES, ITEMS))
-    yield race("The same on random factors, whose norms allow no early stop", users, items, None)
+    yield race("The same on random factors, whose norms allow no early stop", *random_factors(), None)

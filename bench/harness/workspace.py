@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 BENCH = Path(__file__).resolve().parent.parent
+ROOT = BENCH.parent
 CACHE = Path(os.environ.get("FANCL_BENCH_CACHE", Path.home() / ".cache/fancl-bench"))
 
 
@@ -35,10 +36,10 @@ def say(message: str) -> None:
     print(time.strftime("%H:%M:%S"), message, file=sys.stderr, flush=True)
 
 
-def run(*command: object) -> str:
-    """Run a command in the project's root and return what it printed."""
+def run(*command: object, folder: Path = ROOT) -> str:
+    """Run a command, by default in the project's root, and return what it printed."""
     words = [str(word) for word in command]
-    done = subprocess.run(words, cwd=BENCH.parent, capture_output=True, text=True, check=False)
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         raise Failed(f"{' '.join(words)} exited with {done.returncode}: {(done.stderr or done.stdout).strip()[-600:]}")
     return done.stdout
@@ -53,8 +54,24 @@ def scratch() -> Path:
 
 
 @functools.cache
-def build(package: str, tags: str = "") -> Path:
-    """Build a Go command of this checkout."""
-    binary = scratch() / (Path(package).name + tags)
-    run("env", "CGO_ENABLED=0", "go", "build", "-tags", tags, "-o", binary, f"./{package}")
+def build(package: str, tags: str = "", tree: Path = ROOT) -> Path:
+    """Build a Go command, by default of this checkout."""
+    binary = Path(tempfile.mkdtemp(dir=scratch()), Path(package).name)
+    flags = "-buildvcs=false", "-tags", tags, "-o", binary
+    run("env", "CGO_ENABLED=0", "go", "build", *flags, f"./{package}", folder=tree)
     return binary
+
+
+@functools.cache
+def released_tree() -> Path:
+    """Return the source of the latest release, which is taken from git history on first use."""
+    commit = (ROOT / "e2e/compat/releases.txt").read_text().split()[-1]
+    tree = CACHE / "releases" / commit
+    if not tree.exists():
+        archive, draft = scratch() / "release.tar", scratch() / "release"
+        run("git", "archive", "--output", archive, commit)
+        draft.mkdir()
+        run("tar", "-xf", archive, "-C", draft)
+        tree.parent.mkdir(exist_ok=True)
+        draft.rename(tree)
+    return tree
