@@ -37,16 +37,17 @@ func write(folder string, shape synthetic.Shape, seed uint64) (err error) {
 	if err := os.MkdirAll(folder, 0o755); err != nil {
 		return err
 	}
-	var files [2]*bufio.Writer
-	for i, name := range []string{"train.tsv", "test.tsv"} {
-		file, createErr := os.Create(filepath.Join(folder, name))
-		if createErr != nil {
-			return createErr
-		}
-		files[i] = bufio.NewWriterSize(file, 1<<20)
-		defer func() { err = errors.Join(err, files[i].Flush(), file.Close()) }()
+	train, err := createRatingsFile(filepath.Join(folder, "train.tsv"))
+	if err != nil {
+		return err
 	}
-	train, test := files[0], files[1]
+	defer func() { err = errors.Join(err, train.close()) }()
+	test, err := createRatingsFile(filepath.Join(folder, "test.tsv"))
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, test.close()) }()
+
 	random := rand.New(rand.NewPCG(^seed, 0))
 	var ratings []synthetic.Rating
 	for user := range shape.Users {
@@ -56,12 +57,35 @@ func write(folder string, shape synthetic.Shape, seed uint64) (err error) {
 			if random.IntN(5) == 0 {
 				file = test
 			}
-			line := append(strconv.AppendInt(file.AvailableBuffer(), int64(user), 10), '\t')
-			line = append(strconv.AppendInt(line, int64(rating.Item), 10), '\t', '0'+rating.Stars, '\n')
-			if _, err := file.Write(line); err != nil {
+			if err := file.write(user, rating); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
 }
+
+// ratingsFile holds lines of user, item and stars, with tabs between.
+type ratingsFile struct {
+	file   *os.File
+	buffer *bufio.Writer
+}
+
+func createRatingsFile(path string) (*ratingsFile, error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	return &ratingsFile{file: file, buffer: bufio.NewWriterSize(file, 1<<20)}, nil
+}
+
+func (f *ratingsFile) write(user int, rating synthetic.Rating) error {
+	line := strconv.AppendInt(f.buffer.AvailableBuffer(), int64(user), 10)
+	line = append(line, '\t')
+	line = strconv.AppendInt(line, int64(rating.Item), 10)
+	line = append(line, '\t', '0'+rating.Stars, '\n')
+	_, err := f.buffer.Write(line)
+	return err
+}
+
+func (f *ratingsFile) close() error { return errors.Join(f.buffer.Flush(), f.file.Close()) }

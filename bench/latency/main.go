@@ -20,26 +20,41 @@ func main() {
 	rate := flag.Int("rate", 500, "queries a second")
 	count := flag.Int("count", 3000, "queries in all")
 	flag.Parse()
+
 	client := &http.Client{Timeout: 10 * time.Second, Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
-	took, start := make([]time.Duration, *count), time.Now()
+	latencies := make([]time.Duration, *count)
+	start := time.Now()
 	var asking sync.WaitGroup
-	for n := range took {
+	for n := range latencies {
+		due := start.Add(time.Duration(n) * time.Second / time.Duration(*rate))
+		time.Sleep(time.Until(due))
 		// A slow answer does not hold up the next question.
-		time.Sleep(time.Until(start.Add(time.Duration(n) * time.Second / time.Duration(*rate))))
 		asking.Go(func() {
 			sent := time.Now()
-			response, err := client.Get(fmt.Sprintf("http://127.0.0.1:%d/v1/recommend?user=%d", *port, 1+rand.IntN(*users)))
-			if err != nil {
+			url := fmt.Sprintf("http://127.0.0.1:%d/v1/recommend?user=%d", *port, 1+rand.IntN(*users))
+			if err := get(client, url); err != nil {
 				log.Fatal(err)
 			}
-			defer response.Body.Close()
-			if _, err := io.Copy(io.Discard, response.Body); err != nil || response.StatusCode != http.StatusOK {
-				log.Fatalf("%s, error %v", response.Status, err)
-			}
-			took[n] = time.Since(sent)
+			latencies[n] = time.Since(sent)
 		})
 	}
 	asking.Wait()
-	slices.Sort(took)
-	fmt.Println(took[len(took)/2].Seconds(), took[len(took)*99/100].Seconds())
+
+	slices.Sort(latencies)
+	median, p99 := latencies[*count/2], latencies[*count*99/100]
+	fmt.Println(median.Seconds(), p99.Seconds())
+}
+
+// get reads an answer to its end.
+func get(client *http.Client, url string) error {
+	response, err := client.Get(url)
+	if err != nil {
+		return err
+	}
+	defer response.Body.Close()
+	if response.StatusCode != http.StatusOK {
+		return fmt.Errorf("%s: %s", url, response.Status)
+	}
+	_, err = io.Copy(io.Discard, response.Body)
+	return err
 }

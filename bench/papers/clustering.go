@@ -1,7 +1,9 @@
 package main
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -12,50 +14,106 @@ import (
 	"fancl/model/penalty"
 )
 
-const pictureSide, subspaces, subspaceRank = 6, 4, 4
+// The samples are small square pictures, drawn from several subspaces.
+const (
+	sampleSide   = 6
+	samplePixels = sampleSide * sampleSide
+	subspaces    = 4
+	subspaceRank = 4
+)
 
-// clusterAccuracy draws small pictures from several subspaces, clusters them by
-// NTLRR, and returns the share that end up with most of their own kind.
-func (l *lab) clusterAccuracy(each int, noise float64, p penalty.Penalty, seed int) (float64, error) {
-	random, count := seeded(seed), subspaces*each
-	samples := mat.NewDense(count, pictureSide*pictureSide, nil)
-	for s := range subspaces {
-		samples.Slice(s*each, (s+1)*each, 0, pictureSide*pictureSide).(*mat.Dense).Mul(
-			normal(random, each, subspaceRank, 0.5), normal(random, subspaceRank, pictureSide*pictureSide, 1))
+// clustering tells the subspaces apart by the IRNN paper's tensor representation, NTLRR.
+func clustering(ctx context.Context, o options) error {
+	if err := reportClustering(ctx, o, "logarithm", penalty.Logarithm{Lambda: 1, Gamma: 3}); err != nil {
+		return err
 	}
-	samples.Add(samples, normal(random, count, pictureSide*pictureSide, noise))
+	return reportClustering(ctx, o, "nuclear", penalty.Nuclear{Lambda: 1})
+}
+
+// reportClustering chooses λ on some draws, and scores it on others.
+func reportClustering(ctx context.Context, o options, name string, p penalty.Penalty) error {
+	const samplesEach, noise = 20, 0.7
+	const validationSeed, validationTrials, trials = 1000, 4, 6
+	accuracy := func(lambda float64, firstSeed, trials int) (float64, error) {
+		mean, err := meanOutcome(trials, func(seed int) (outcome, error) {
+			return clusteringTrial(ctx, samplesEach, noise, p.WithLambda(lambda), firstSeed+seed)
+		})
+		return mean.accuracy, err
+	}
+	lambda, err := choose([]float64{15, 30, 60, 120}, func(lambda float64) (float64, error) {
+		share, err := accuracy(lambda, validationSeed, validationTrials)
+		return -share, err
+	})
+	if err != nil {
+		return err
+	}
+	share, err := accuracy(lambda, 0, trials)
+	if err != nil {
+		return err
+	}
+	o.report("clustering_accuracy_"+name, share, "", fmt.Sprintf("NTLRR on generated data, mean of %d trials", trials))
+	return nil
+}
+
+// clusteringTrial is one draw. Its accuracy is the share of samples that end up with most of their own kind.
+func clusteringTrial(ctx context.Context, each int, noise float64, p penalty.Penalty, seed int) (outcome, error) {
+	count := subspaces * each
+	samples := drawSamples(each, noise, seed).RawMatrix().Data
 	// With the same λ, the two small modes would explain the tensor by being the identity.
 	spatial := p.WithLambda(20 * p.Strength())
-	problem, err := lowrank.TensorRepresentation([]int{count, pictureSide, pictureSide}, samples.RawMatrix().Data, []penalty.Penalty{p, spatial, spatial})
+	shape := []int{count, sampleSide, sampleSide}
+	problem, err := lowrank.TensorRepresentation(shape, samples, []penalty.Penalty{p, spatial, spatial})
 	if err != nil {
-		return 0, err
+		return outcome{}, err
 	}
-	result, err := lowrank.IRNNPS(l.ctx, problem, nil, &lowrank.Settings{Accelerate: true, MaxIterations: 150})
+	result, err := lowrank.IRNNPS(ctx, problem, nil, &lowrank.Settings{Accelerate: true, MaxIterations: 150})
 	if err != nil {
-		return 0, err
+		return outcome{}, err
 	}
 	labels, err := spectralClusters(result.X[0].Dense())
-	var votes [subspaces][subspaces]int
+	if err != nil {
+		return outcome{}, err
+	}
+
+	var members [subspaces][subspaces]int // by cluster, then by true subspace
 	for i, label := range labels {
-		votes[label][i/each]++
+		members[label][i/each]++
 	}
 	right := 0
-	for _, kinds := range votes {
-		right += slices.Max(kinds[:])
+	for _, cluster := range members {
+		right += slices.Max(cluster[:])
 	}
-	return float64(right) / float64(count), err
+	return outcome{accuracy: float64(right) / float64(count)}, nil
+}
+
+// drawSamples returns a sample a row, one subspace after another.
+func drawSamples(each int, noise float64, seed int) *mat.Dense {
+	random := seeded(seed)
+	samples := mat.NewDense(subspaces*each, samplePixels, nil)
+	for s := range subspaces {
+		weights := normal(random, each, subspaceRank, 0.5)
+		basis := normal(random, subspaceRank, samplePixels, 1)
+		samples.Slice(s*each, (s+1)*each, 0, samplePixels).(*mat.Dense).Mul(weights, basis)
+	}
+	samples.Add(samples, normal(random, subspaces*each, samplePixels, noise))
+	return samples
 }
 
 // spectralClusters runs k-means on the leading eigenvectors of the normalised |P| + |Pᵀ|.
 func spectralClusters(p *mat.Dense) ([]int, error) {
 	n, _ := p.Dims()
 	weight := func(i, j int) float64 { return math.Abs(p.At(i, j)) + math.Abs(p.At(j, i)) + 1e-12 }
-	degrees, affinity := make([]float64, n), mat.NewSymDense(n, nil)
-	for at := range n * n {
-		degrees[at/n] += weight(at/n, at%n)
+	degrees := make([]float64, n)
+	for i := range n {
+		for j := range n {
+			degrees[i] += weight(i, j)
+		}
 	}
-	for at := range n * n {
-		affinity.SetSym(at/n, at%n, weight(at/n, at%n)/math.Sqrt(degrees[at/n]*degrees[at%n]))
+	affinity := mat.NewSymDense(n, nil)
+	for i := range n {
+		for j := i; j < n; j++ {
+			affinity.SetSym(i, j, weight(i, j)/math.Sqrt(degrees[i]*degrees[j]))
+		}
 	}
 	var eigen mat.EigenSym
 	if !eigen.Factorize(affinity, true) {
@@ -63,63 +121,51 @@ func spectralClusters(p *mat.Dense) ([]int, error) {
 	}
 	points := make([][]float64, n)
 	for i := range points {
-		points[i] = mat.Row(nil, i, eigen.RawQ())[n-subspaces:]
+		points[i] = mat.Row(nil, i, eigen.RawQ())[n-subspaces:] // the eigenvalues ascend
 		floats.Scale(1/floats.Norm(points[i], 2), points[i])
 	}
 	return kMeans(points), nil
 }
 
-// kMeans starts from points that lie as far apart as can be.
+// kMeans clusters points on the unit sphere. It starts from those that lie as far apart as can be.
 func kMeans(points [][]float64) []int {
-	centres, labels, distances := [][]float64{points[0]}, make([]int, len(points)), make([]float64, len(points))
-	for range 30 {
-		for i, point := range points {
-			distances[i] = math.Inf(1)
-			for c, centre := range centres {
-				if d := floats.Distance(point, centre, 2); d < distances[i] {
-					labels[i], distances[i] = c, d
-				}
-			}
-		}
-		if len(centres) < subspaces {
-			centres = append(centres, points[floats.MaxIdx(distances)])
-			continue
-		}
-		for c := range centres {
-			centres[c] = make([]float64, subspaces)
-		}
-		for i, point := range points {
-			floats.Add(centres[labels[i]], point)
-		}
-		for _, centre := range centres {
-			floats.Scale(1/(floats.Norm(centre, 2)+1e-12), centre)
-		}
+	const rounds = 26
+	centres := [][]float64{points[0]}
+	for len(centres) < subspaces {
+		_, distances := nearest(points, centres)
+		centres = append(centres, points[floats.MaxIdx(distances)])
+	}
+	labels, _ := nearest(points, centres)
+	for range rounds {
+		labels, _ = nearest(points, centresOf(points, labels))
 	}
 	return labels
 }
 
-func clustering(l *lab) error {
-	const each, noise, trials = 20, 0.7, 6
-	accuracy := func(p penalty.Penalty, firstSeed, trials int) (float64, error) {
-		shares, err := means(trials, func(seed int) ([]float64, error) {
-			share, err := l.clusterAccuracy(each, noise, p, firstSeed+seed)
-			return []float64{share}, err
-		})
-		return append(shares, 0)[0], err
-	}
-	for n, p := range []penalty.Penalty{penalty.Logarithm{Lambda: 1, Gamma: 3}, penalty.Nuclear{Lambda: 1}} {
-		lambda, err := choose([]float64{15, 30, 60, 120}, func(lambda float64) (float64, error) {
-			share, err := accuracy(p.WithLambda(lambda), 1000, 4)
-			return -share, err
-		})
-		if err != nil {
-			return err
+// nearest returns each point's nearest centre, and its distance.
+func nearest(points, centres [][]float64) (labels []int, distances []float64) {
+	toCentres := make([]float64, len(centres))
+	for _, point := range points {
+		for c, centre := range centres {
+			toCentres[c] = floats.Distance(point, centre, 2)
 		}
-		share, err := accuracy(p.WithLambda(lambda), 0, trials)
-		if err != nil {
-			return err
-		}
-		l.report("clustering_accuracy_"+[]string{"logarithm", "nuclear"}[n], share, "", "NTLRR on generated data, mean of 6 trials")
+		labels = append(labels, floats.MinIdx(toCentres))
+		distances = append(distances, floats.Min(toCentres))
 	}
-	return nil
+	return labels, distances
+}
+
+// centresOf returns each cluster's mean direction.
+func centresOf(points [][]float64, labels []int) [][]float64 {
+	centres := make([][]float64, subspaces)
+	for c := range centres {
+		centres[c] = make([]float64, len(points[0]))
+	}
+	for i, point := range points {
+		floats.Add(centres[labels[i]], point)
+	}
+	for _, centre := range centres {
+		floats.Scale(1/(floats.Norm(centre, 2)+1e-12), centre)
+	}
+	return centres
 }

@@ -1,16 +1,11 @@
 package main
 
 import (
+	"context"
 	"errors"
-	"fmt"
-	"image"
-	"image/color"
-	"image/png"
 	"log"
+	"math"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -18,118 +13,102 @@ import (
 	"fancl/model/penalty"
 )
 
-// photograph returns the red, green and blue of one that Go ships, side by side, from 0 to 1.
-func photograph() (*mat.Dense, error) {
-	root, err := exec.Command("go", "env", "GOROOT").Output()
+// inpainting fills in a photograph that has lost 40 % of its pixels, and saves the pictures.
+func inpainting(ctx context.Context, o options) error {
+	original, err := photograph()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	file, err := os.Open(filepath.Join(strings.TrimSpace(string(root)), "src/image/testdata/video-001.png"))
+	pixels := seeded(0).Perm(original.width * original.height)
+	missing, known := pixels[:len(pixels)*4/10], pixels[len(pixels)*4/10:]
+	damaged := original.clone()
+	for _, pixel := range missing {
+		for c := range channels {
+			damaged.channel(c).Set(pixel/damaged.width, pixel%damaged.width, 0)
+		}
+	}
+	folder, err := pictureFolder(o)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	defer file.Close()
-	picture, err := png.Decode(file)
-	if err != nil {
-		return nil, err
+	if err := errors.Join(original.save(folder, "original"), damaged.save(folder, "damaged")); err != nil {
+		return err
 	}
-	size := picture.Bounds().Size()
-	planes := mat.NewDense(size.Y, 3*size.X, nil)
-	planes.Apply(func(y, x int, _ float64) float64 {
-		r, g, b, _ := picture.At(x%size.X, y).RGBA()
-		return float64([]uint32{r, g, b}[x/size.X]) / 0xffff
-	}, planes)
-	return planes, nil
-}
 
-func (l *lab) savePicture(name string, planes *mat.Dense) (err error) {
-	if l.pictures == "" {
-		if l.pictures, err = os.MkdirTemp("", "fancl-papers-"); err != nil {
+	for _, families := range [][]family{{lspWithTheta(0.5), lspWithTheta(2), lspWithTheta(8)}, {nuclear}} {
+		mended := damaged.clone()
+		_, err := inParallel(channels, func(c int) (struct{}, error) {
+			return struct{}{}, inpaint(ctx, mended.channel(c), known, families)
+		})
+		if err != nil {
 			return err
 		}
-		log.Printf("pictures go to %s", l.pictures)
+		name := families[0].name
+		o.report("inpainting_psnr_"+name, psnr(mended.levels, original.levels), "", "dB; 40 % of the pixels missing")
+		if err := mended.save(folder, name); err != nil {
+			return err
+		}
 	}
-	height, width := planes.RawMatrix().Rows, planes.RawMatrix().Cols/3
-	picture := image.NewRGBA(image.Rect(0, 0, width, height))
-	for at := range width * height {
-		x, y := at%width, at/width
-		level := func(plane int) uint8 { return uint8(255*min(max(planes.At(y, plane*width+x), 0), 1) + 0.5) }
-		picture.Set(x, y, color.RGBA{level(0), level(1), level(2), 255})
-	}
-	if err := os.MkdirAll(l.pictures, 0o755); err != nil {
-		return err
-	}
-	file, err := os.Create(filepath.Join(l.pictures, name+".png"))
-	if err != nil {
-		return err
-	}
-	return errors.Join(png.Encode(file, picture), file.Close())
+	return nil
 }
 
-// inpaint fills one channel in. A tenth of the known pixels choose the penalty and its λ.
-func (l *lab) inpaint(channel *mat.Dense, known []int, families []family) error {
+func lspWithTheta(theta float64) family {
+	return family{
+		name: "lsp",
+		at:   func(lambda float64) penalty.Penalty { return penalty.LSP{Lambda: lambda * theta, Theta: theta} },
+	}
+}
+
+func pictureFolder(o options) (string, error) {
+	if o.pictures != "" {
+		return o.pictures, os.MkdirAll(o.pictures, 0o755)
+	}
+	folder, err := os.MkdirTemp("", "fancl-papers-")
+	if err == nil {
+		log.Printf("pictures go to %s", folder)
+	}
+	return folder, err
+}
+
+// inpaint fills one channel in, from its known pixels.
+func inpaint(ctx context.Context, channel *mat.Dense, known []int, families []family) error {
 	rows, cols := channel.Dims()
-	var entries []entry
-	for _, cell := range known {
-		entries = append(entries, entry{cell / cols, cell % cols, channel.At(cell/cols, cell%cols)})
-	}
-	validation := entries[:len(entries)/10]
-	most, err := observe(rows, cols, entries[len(validation):])
-	all, allErr := observe(rows, cols, entries)
-	if err = errors.Join(err, allErr); err != nil {
-		return err
-	}
-	found := map[string]tuned{}
-	f, err := choose(families, func(f family) (_ float64, err error) {
-		found[f.name], err = l.walk(most, f, 4, 0.7, validation)
-		return rmse(found[f.name].x, validation), err
-	})
+	entries := entriesAt(channel, known)
+	best, err := choosePenalty(ctx, rows, cols, entries, families)
 	if err != nil {
 		return err
 	}
-	result, err := lowrank.FaNCL(l.ctx, lowrank.Problem{Loss: all, Penalty: f.at(found[f.name].lambda)}, found[f.name].x, nil)
+	loss, err := observe(rows, cols, entries)
 	if err != nil {
 		return err
 	}
-	channel.Apply(func(i, j int, _ float64) float64 { return min(max(result.X.At(i, j), 0), 1) }, channel)
+	result, err := lowrank.FaNCL(ctx, lowrank.Problem{Loss: loss, Penalty: best.family.at(best.lambda)}, best.x, nil)
+	if err != nil {
+		return err
+	}
+	channel.Apply(func(i, j int, _ float64) float64 { return clampLevel(result.X.At(i, j)) }, channel)
 	for _, e := range entries {
 		channel.Set(e.row, e.col, e.value)
 	}
 	return nil
 }
 
-func inpainting(l *lab) error {
-	truth, err := photograph()
+// choosePenalty lets a tenth of the entries choose the family and its λ.
+func choosePenalty(ctx context.Context, rows, cols int, entries []entry, families []family) (point, error) {
+	validation, train := entries[:len(entries)/10], entries[len(entries)/10:]
+	loss, err := observe(rows, cols, train)
 	if err != nil {
-		return err
+		return point{}, err
 	}
-	rows, width := truth.RawMatrix().Rows, truth.RawMatrix().Cols/3
-	cells := seeded(0).Perm(rows * width)
-	missing, known := cells[:len(cells)*4/10], cells[len(cells)*4/10:]
-	damaged := mat.DenseCopyOf(truth)
-	for _, cell := range missing {
-		for plane := range 3 {
-			damaged.Set(cell/width, plane*width+cell%width, 0)
+	best := point{rmse: math.Inf(1)}
+	for _, f := range families {
+		candidate, err := path{family: f, first: 4, factor: 0.7}.best(ctx, loss, validation)
+		if err != nil {
+			return point{}, err
+		}
+		if candidate.rmse < best.rmse {
+			best = candidate
 		}
 	}
-	if err := errors.Join(l.savePicture("original", truth), l.savePicture("damaged", damaged)); err != nil {
-		return err
-	}
-	var bent []family
-	for _, theta := range []float64{0.5, 2, 8} {
-		bent = append(bent, family{fmt.Sprint(theta), func(slope float64) penalty.Penalty { return penalty.LSP{Lambda: slope * theta, Theta: theta} }})
-	}
-	for n, families := range [][]family{bent, {nuclear}} {
-		name, mended := []string{"lsp", "nuclear"}[n], mat.DenseCopyOf(damaged)
-		if _, err := means(3, func(plane int) ([]float64, error) {
-			return nil, l.inpaint(mended.Slice(0, rows, plane*width, (plane+1)*width).(*mat.Dense), known, families)
-		}); err != nil {
-			return err
-		}
-		l.report("inpainting_psnr_"+name, psnr(mended, truth), "", "dB; 40 % of the pixels missing")
-		if err := l.savePicture(name, mended); err != nil {
-			return err
-		}
-	}
-	return nil
+	return best, nil
 }

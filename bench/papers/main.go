@@ -9,72 +9,82 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
-	"io"
 	"log"
-	"os"
 	"slices"
 	"strings"
 )
 
-// lab is what every experiment gets.
-type lab struct {
-	ctx         context.Context
-	quick, json bool
+// options are the command line's. Every experiment gets them.
+type options struct {
+	quick       bool
+	json        bool
 	curveTrials int
-	pictures    string
-	out         io.Writer
+	pictures    string // a folder
 }
 
-var experiments = []struct {
+type experiment struct {
 	name  string
-	quick bool
-	run   func(*lab) error
-}{
-	{"completion", true, completion},
-	{"rpca", true, robustPCA},
-	{"recovery", true, recovery},
-	{"movielens", false, movieLens},
-	{"inpainting", false, inpainting},
-	{"video", false, video},
-	{"clustering", false, clustering},
+	quick bool // it is a part of -quick
+	run   func(context.Context, options) error
+}
+
+var experiments = []experiment{
+	{name: "completion", run: completion, quick: true},
+	{name: "rpca", run: robustPCA, quick: true},
+	{name: "recovery", run: recovery, quick: true},
+	{name: "movielens", run: movieLens},
+	{name: "inpainting", run: inpainting},
+	{name: "video", run: video},
+	{name: "clustering", run: clustering},
 }
 
 func main() {
-	l := &lab{ctx: context.Background(), out: os.Stdout}
-	flag.BoolVar(&l.quick, "quick", false, "run the smallest case of the first three experiments")
-	flag.BoolVar(&l.json, "json", false, `print one {"name", "value"} a line`)
-	flag.IntVar(&l.curveTrials, "curve-trials", 2, "trials at each rank of the recovery curve; rank 26 has at least 20")
-	flag.StringVar(&l.pictures, "out", "", "folder for the pictures; a temporary one by default")
-	only := flag.String("only", "", "experiments to run: completion, rpca, recovery, movielens, inpainting, video, clustering")
+	var o options
+	flag.BoolVar(&o.quick, "quick", false, "run the smallest case of the first three experiments")
+	flag.BoolVar(&o.json, "json", false, `print one {"name", "value"} a line`)
+	flag.IntVar(&o.curveTrials, "curve-trials", 2, "trials at each rank of the recovery curve; rank 26 has at least 20")
+	flag.StringVar(&o.pictures, "out", "", "folder for the pictures; a temporary one by default")
+	only := flag.String("only", "",
+		"experiments to run: completion, rpca, recovery, movielens, inpainting, video, clustering")
 	flag.Parse()
-	ran := false
-	for _, e := range experiments {
-		if slices.Contains(strings.Split(*only, ","), e.name) || *only == "" && (e.quick || !l.quick) {
-			if err := e.run(l); err != nil {
-				log.Fatalf("%s: %v", e.name, err)
-			}
-			ran = true
+
+	selected := slices.DeleteFunc(experiments, func(e experiment) bool {
+		if *only != "" {
+			return !slices.Contains(strings.Split(*only, ","), e.name)
 		}
-	}
-	if !ran {
+		return o.quick && !e.quick
+	})
+	if len(selected) == 0 {
 		log.Fatalf("-only %s names no experiment; see -help", *only)
+	}
+	for _, e := range selected {
+		if err := e.run(context.Background(), o); err != nil {
+			log.Fatalf("%s: %v", e.name, err)
+		}
 	}
 }
 
+// figure is a line of the output.
+type figure struct {
+	Name  string  `json:"name"`
+	Value float64 `json:"value"`
+	Paper string  `json:"paper,omitempty"`
+	Note  string  `json:"note,omitempty"`
+}
+
 // report prints a figure. paper is the published one, or "".
-func (l *lab) report(name string, value float64, paper, note string) {
-	if l.json {
-		line, _ := json.Marshal(struct { // fails only for a value that is not finite, and prints an empty line
-			Name  string  `json:"name"`
-			Value float64 `json:"value"`
-			Paper string  `json:"paper,omitempty"`
-			Note  string  `json:"note,omitempty"`
-		}{name, value, paper, note})
-		fmt.Fprintf(l.out, "%s\n", line)
+func (o options) report(name string, value float64, paper, note string) {
+	if o.json {
+		line, err := json.Marshal(figure{Name: name, Value: value, Paper: paper, Note: note})
+		if err != nil {
+			log.Printf("%s: %v", name, err) // the value is not finite
+			return
+		}
+		fmt.Println(string(line))
 		return
 	}
 	if paper != "" {
 		paper = "paper " + paper
 	}
-	fmt.Fprintln(l.out, strings.TrimSpace(fmt.Sprintf("%-34s %-9.4g %-16s %s", name, value, paper, note)))
+	fmt.Println(strings.TrimSpace(fmt.Sprintf("%-34s %-9.4g %-16s %s", name, value, paper, note)))
 }

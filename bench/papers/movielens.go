@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -14,73 +15,114 @@ import (
 	"fancl/ingest"
 )
 
-func readRatings(path string) (entries []entry, users, items int, err error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, 0, 0, err
-	}
-	defer file.Close()
-	numbers := [2]map[string]int{{}, {}}
-	number := func(side int, id []byte) int {
-		if _, known := numbers[side][string(id)]; !known {
-			numbers[side][string(id)] = len(numbers[side])
-		}
-		return numbers[side][string(id)]
-	}
-	reader, err := ingest.NewReader(file, ingest.Options{}, 0)
-	for rows := (ingest.Rows{}); err == nil; {
-		err = reader.Read(&rows, 0)
-		for _, e := range rows.Events {
-			entries = append(entries, entry{number(0, e.User), number(1, e.Item), float64(e.Rating)})
-		}
-	}
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return entries, len(numbers[0]), len(numbers[1]), err
+// movieLensRow is a row of the FaNCL paper's Table VI.
+type movieLensRow struct {
+	name, file string
+	rmse       map[string]string // by family
 }
 
-// movieLens is the FaNCL paper's Table VI: half for training, and a quarter each for validation and test.
-func movieLens(l *lab) error {
+var movieLensTable = []movieLensRow{
+	{name: "ml100k", file: "ml-100k/u.data", rmse: map[string]string{"lsp": "0.855", "nuclear": "0.879"}},
+	{name: "ml1m", file: "ml-1m/ratings.tsv.gz", rmse: map[string]string{"lsp": "0.786", "nuclear": "0.818"}},
+}
+
+// movieLens completes real ratings.
+func movieLens(ctx context.Context, o options) error {
 	folder := os.Getenv("FANCL_DATASETS")
 	if folder == "" {
 		log.Print("movielens: skipped; set FANCL_DATASETS to a folder with ml-100k/u.data and ml-1m/ratings.tsv.gz")
 		return nil
 	}
-	for _, set := range []struct{ name, file, lsp, nuclear string }{
-		{"ml100k", "ml-100k/u.data", "0.855", "0.879"}, {"ml1m", "ml-1m/ratings.tsv.gz", "0.786", "0.818"},
-	} {
-		entries, users, items, err := readRatings(filepath.Join(folder, set.file))
-		if err != nil {
+	for _, row := range movieLensTable {
+		if err := reportMovieLensRow(ctx, o, folder, row); err != nil {
 			return err
-		}
-		seeded(0).Shuffle(len(entries), func(i, j int) { entries[i], entries[j] = entries[j], entries[i] })
-		quarter := len(entries) / 4
-		train, validation, test := entries[:2*quarter], entries[2*quarter:3*quarter], entries[3*quarter:]
-		values := make([]float64, len(train))
-		for i, e := range train {
-			values[i] = e.value
-		}
-		mean, deviation := stat.MeanStdDev(values, nil)
-		for i := range entries {
-			entries[i].value = (entries[i].value - mean) / deviation
-		}
-		loss, err := observe(users, items, train)
-		if err != nil {
-			return err
-		}
-		families, papers := []family{lsp, nuclear}, []string{set.lsp, set.nuclear}
-		found := make([]tuned, len(families))
-		if _, err = means(len(families), func(n int) (_ []float64, err error) {
-			found[n], err = l.walk(loss, families[n], math.Sqrt(float64(len(train)))/6, 0.8, validation)
-			return nil, err
-		}); err != nil {
-			return err
-		}
-		for n, best := range found {
-			miss := rmse(best.x, test)
-			l.report(fmt.Sprintf("%s_%s_rmse", set.name, families[n].name), miss, papers[n], fmt.Sprintf("standardised unit; %.3f in stars; rank %d", miss*deviation, best.x.Rank()))
 		}
 	}
 	return nil
+}
+
+// reportMovieLensRow takes half of the ratings for training, and a quarter each for validation and test.
+func reportMovieLensRow(ctx context.Context, o options, folder string, row movieLensRow) error {
+	users, items := numbering{}, numbering{}
+	entries, err := readRatings(filepath.Join(folder, row.file), users, items)
+	if err != nil {
+		return err
+	}
+	seeded(0).Shuffle(len(entries), func(i, j int) { entries[i], entries[j] = entries[j], entries[i] })
+	quarter := len(entries) / 4
+	train := entries[:2*quarter]
+	validation := entries[2*quarter : 3*quarter]
+	test := entries[3*quarter:]
+	deviation := standardize(entries, train)
+	loss, err := observe(len(users), len(items), train)
+	if err != nil {
+		return err
+	}
+
+	families := []family{lsp, nuclear}
+	points, err := inParallel(len(families), func(n int) (point, error) {
+		p := path{family: families[n], first: math.Sqrt(float64(len(train))) / 6, factor: 0.8}
+		return p.best(ctx, loss, validation)
+	})
+	if err != nil {
+		return err
+	}
+	for _, best := range points {
+		miss := rmse(best.x, test)
+		note := fmt.Sprintf("standardised unit; %.3f in stars; rank %d", miss*deviation, best.x.Rank())
+		o.report(fmt.Sprintf("%s_%s_rmse", row.name, best.family.name), miss, row.rmse[best.family.name], note)
+	}
+	return nil
+}
+
+// standardize rescales all entries by the mean and deviation of the training ones, and returns that deviation.
+func standardize(all, train []entry) float64 {
+	values := make([]float64, len(train))
+	for i, e := range train {
+		values[i] = e.value
+	}
+	mean, deviation := stat.MeanStdDev(values, nil)
+	for i := range all {
+		all[i].value = (all[i].value - mean) / deviation
+	}
+	return deviation
+}
+
+// numbering counts ids from 0, in the order in which they first come.
+type numbering map[string]int
+
+func (n numbering) of(id []byte) int {
+	number, known := n[string(id)]
+	if !known {
+		number = len(n)
+		n[string(id)] = number
+	}
+	return number
+}
+
+// readRatings returns a file's ratings, with a row for each user and a column for each item.
+func readRatings(path string, users, items numbering) ([]entry, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	reader, err := ingest.NewReader(file, ingest.Options{}, 0)
+	if err != nil {
+		return nil, err
+	}
+	var entries []entry
+	var rows ingest.Rows
+	for {
+		err := reader.Read(&rows, 0)
+		for _, e := range rows.Events {
+			entries = append(entries, entry{row: users.of(e.User), col: items.of(e.Item), value: float64(e.Rating)})
+		}
+		if errors.Is(err, io.EOF) {
+			return entries, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
 }

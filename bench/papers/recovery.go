@@ -11,67 +11,86 @@ import (
 	"fancl/model/penalty"
 )
 
-type recoverer struct {
+// method is a solver with a penalty.
+type method struct {
 	name    string
 	solve   func(context.Context, lowrank.Problem, mat.Matrix, *lowrank.Settings) (lowrank.Result, error)
 	penalty penalty.Penalty
+	convex  bool
 }
 
 // The logarithm's γ, which the papers leave out, was chosen on draws other than those scored.
-var recoverers = []recoverer{
-	{"gpg", lowrank.GPG, penalty.Logarithm{Lambda: 1, Gamma: 0.1}},
-	{"irnn", lowrank.IRNN, penalty.Logarithm{Lambda: 1, Gamma: 0.1}},
-	{"nuclear", lowrank.GPG, penalty.Nuclear{Lambda: 1}},
+var methods = []method{
+	{name: "gpg", solve: lowrank.GPG, penalty: penalty.Logarithm{Lambda: 1, Gamma: 0.1}},
+	{name: "irnn", solve: lowrank.IRNN, penalty: penalty.Logarithm{Lambda: 1, Gamma: 0.1}},
+	{name: "nuclear", solve: lowrank.GPG, penalty: penalty.Nuclear{Lambda: 1}, convex: true},
 }
 
-// recovers is one trial of the GSVT paper's test: half of a noiseless matrix is missing.
-func (l *lab) recovers(r recoverer, size, rank, seed int) (bool, error) {
-	random := seeded(100*seed + rank)
-	truth := planted(random, size, rank)
-	var entries []entry
-	largest := 0.0
-	for _, cell := range random.Perm(size * size)[:size*size/2] {
-		e := entry{cell / size, cell % size, truth.At(cell/size, cell%size)}
-		entries, largest = append(entries, e), max(largest, math.Abs(e.value))
-	}
-	loss, err := observe(size, size, entries)
-	if err != nil {
-		return false, err
-	}
-	first := 0.9 * largest
-	result, err := r.solve(l.ctx, lowrank.Problem{Loss: loss, Penalty: r.penalty.WithLambda(1e-5 * first)}, nil,
-		&lowrank.Settings{InitialLambda: 4 * first, Decay: 0.95, Accelerate: true, MaxIterations: 220})
-	return err == nil && relativeError(result.X, truth) < 1e-3, err
-}
+const (
+	recoverySize    = 150
+	headlineRank    = 26
+	paperFailsFrom  = 32 // the rank from which the paper's nonconvex methods recover nothing
+	recoveredWithin = 1e-3
+)
 
-func recovery(l *lab) error {
-	const size, headline = 150, 26
+// recovery is the GSVT paper's curve: how often a matrix of each rank is recovered exactly.
+func recovery(ctx context.Context, o options) error {
 	for rank := 20; rank <= 33; rank++ {
-		trials, methods := l.curveTrials, recoverers
-		switch {
-		case l.quick && rank != headline:
-			continue
-		case l.quick:
-			trials, methods = 2, recoverers[:2]
-		case rank == headline:
-			trials = max(trials, 20)
-		}
-		for _, r := range methods {
-			share, err := means(trials, func(seed int) ([]float64, error) {
-				if ok, err := l.recovers(r, size, rank, seed); !ok {
-					return []float64{0}, err
-				}
-				return []float64{1}, nil
+		for _, m := range methods {
+			if o.quick && (rank != headlineRank || m.convex) {
+				continue
+			}
+			trials := recoveryTrials(o, rank)
+			mean, err := meanOutcome(trials, func(seed int) (outcome, error) {
+				return recoveryTrial(ctx, m, recoverySize, rank, seed)
 			})
 			if err != nil {
 				return err
 			}
 			paper := ""
-			if rank >= 32 && r.name != "nuclear" {
+			if rank >= paperFailsFrom && !m.convex {
 				paper = "0"
 			}
-			l.report(fmt.Sprintf("%s_success_rank_%d", r.name, rank), share[0], paper, fmt.Sprintf("%d trials", trials))
+			name := fmt.Sprintf("%s_success_rank_%d", m.name, rank)
+			o.report(name, mean.accuracy, paper, fmt.Sprintf("%d trials", trials))
 		}
 	}
 	return nil
+}
+
+func recoveryTrials(o options, rank int) int {
+	switch {
+	case o.quick:
+		return 2
+	case rank == headlineRank:
+		return max(o.curveTrials, 20)
+	}
+	return o.curveTrials
+}
+
+// recoveryTrial hides half of a noiseless matrix. Its accuracy is 1 if the method finds it, or else 0.
+func recoveryTrial(ctx context.Context, m method, size, rank, seed int) (outcome, error) {
+	random := seeded(100*seed + rank)
+	truth := planted(random, size, rank)
+	entries := entriesAt(truth, random.Perm(size * size)[:size*size/2])
+	loss, err := observe(size, size, entries)
+	if err != nil {
+		return outcome{}, err
+	}
+
+	var largest float64
+	for _, e := range entries {
+		largest = max(largest, math.Abs(e.value))
+	}
+	scale := 0.9 * largest
+	problem := lowrank.Problem{Loss: loss, Penalty: m.penalty.WithLambda(1e-5 * scale)}
+	settings := &lowrank.Settings{InitialLambda: 4 * scale, Decay: 0.95, Accelerate: true, MaxIterations: 220}
+	result, err := m.solve(ctx, problem, nil, settings)
+	if err != nil {
+		return outcome{}, err
+	}
+	if relativeError(result.X, truth) < recoveredWithin {
+		return outcome{accuracy: 1}, nil
+	}
+	return outcome{}, nil
 }
