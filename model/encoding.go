@@ -9,6 +9,7 @@ import (
 	"fancl/model/internal/codec"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
+	"fancl/model/internal/rank"
 )
 
 // A stored model is the magic, the format's version, the content, and a CRC-32C of all that.
@@ -33,6 +34,7 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 	m.encodeItems(&w)
 	m.encodeFactors(&w)
 	m.encodeSafeguards(&w)
+	m.encodeRanker(&w)
 	return appendChecksum(w.Data), nil
 }
 
@@ -56,6 +58,7 @@ func Unmarshal(data []byte) (*Model, error) {
 	m.decodeItems(r)
 	m.decodeFactors(r)
 	m.decodeSafeguards(r, version)
+	m.decodeRanker(r, version)
 	if err := r.Finish(); err != nil {
 		return nil, err
 	}
@@ -71,6 +74,9 @@ func appendChecksum(data []byte) []byte {
 func (m *Model) encodedSize() int {
 	size := 1<<16 + 32*len(m.catalog.IDs)
 	size += m.catalog.Rating.EncodedSize() + m.catalog.Interest.EncodedSize()
+	if m.ranker != nil {
+		size += m.ranker.EncodedSize()
+	}
 	return size + m.twin.Rating.EncodedSize() + m.twin.Interest.EncodedSize()
 }
 
@@ -170,4 +176,18 @@ func (m *Model) decodeSafeguards(r *codec.Reader, version uint32) {
 	}
 	scale.Limits = corpus.Limits{Low: float32(r.Float64()), High: float32(r.Float64())}
 	m.twin.PopularLists = r.Bool()
+}
+
+func (m *Model) encodeRanker(w *codec.Writer) {
+	w.Bool(m.ranker != nil)
+	if m.ranker != nil {
+		m.ranker.Encode(w)
+	}
+}
+
+func (m *Model) decodeRanker(r *codec.Reader, version uint32) {
+	if version >= 2 && r.Bool() {
+		r.Require(m.catalog.Interest != nil)
+		m.ranker = rank.Decode(r, &m.catalog)
+	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"fancl/model/internal/factor"
 	"fancl/model/internal/kernel"
+	"fancl/model/internal/rank"
 	"fancl/model/internal/scan"
 	"fancl/model/internal/tune"
 )
@@ -21,6 +22,7 @@ type Model struct {
 	svd         factor.SVD // of the main model
 	typicalUser []float32  // the mean of the users' rating vectors
 	twin        tune.Twin
+	ranker      *rank.Ranker // nil if the ratings had no times
 
 	// These are not stored: index derives them.
 	numbers map[string]int32
@@ -106,13 +108,4 @@ func (m *Model) ItemFactors(item int32) (v []float32, bias float32) {
 		bias = m.catalog.Rating.Bias(item) * float32(m.catalog.Scale.Spread)
 	}
 	return m.svd.Item(m.main(), item), bias
-}
-
-// Similar returns the n items most like item, without item itself. The score is
-// the cosine of their vectors, shrunk for items with few ratings. skip may be nil.
-func (m *Model) Similar(item int32, n int, skip func(int32) bool) []Scored {
-	if m.lacks(item) || n <= 0 {
-		return nil
-	}
-	return m.catalog.Similar(item, n, m.counts, skip)
 }

@@ -9,6 +9,11 @@ type Ratings struct {
 	Users, Items []string
 	Index        [][]int32
 	Values       [][]float32
+
+	// With Times, in Unix nanoseconds, the model also gets a ranker: see [Live].
+	Times [][]int64
+	// Earlier may hold, by user, the events that those above have replaced.
+	Earlier map[int32][]Event
 }
 
 func (r Ratings) source() corpus.Source {

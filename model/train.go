@@ -19,7 +19,7 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 	o.Penalty = cmp.Or(o.Penalty, Penalties()[0])
 	source := ratings.source()
 	size, err := source.Count()
-	if err := errors.Join(err, o.validate()); err != nil {
+	if err := errors.Join(err, o.validate(), ratings.checkTimes()); err != nil {
 		return nil, Report{}, err
 	}
 	team := dense.NewTeam(o.Threads, o.OnThread)
@@ -35,7 +35,14 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 		return nil, Report{Rounds: result.Report.Rounds}, err
 	}
 	m := assemble(team, c, result, o.Penalty)
-	return m, newReport(m, c, result), nil
+	report := newReport(m, c, result)
+	if ratings.Times != nil && !o.RatingsOnly && report.Refusal == "" {
+		m.learnRanker(ctx, team, ratings, o, !report.Warm || o.Search)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, report, err
+	}
+	return m, report, nil
 }
 
 // forCorpus returns how to lay out so many ratings.

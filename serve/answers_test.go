@@ -267,7 +267,7 @@ func TestImplicitFeedbackHasNoRatings(t *testing.T) {
 	s.ok("POST /v1/ratings", clicks...)
 	s.train()
 	list, visitor := s.ok("GET /v1/recommend?user=b1&n=8"), s.ok("POST /v1/recommend", `{"ratings":[{"item":"c-1"},{"item":"c-2"}]}`)
-	if !allOfKind(list.ids(), "b") || !allOfKind(visitor.ids(), "c") || strings.Contains(list.text, "rating") || s.predict("b1", list.Items[0].Item).Score != list.Items[0].Score {
+	if !allOfKind(list.ids(), "b") || !allOfKind(visitor.ids(), "c") || strings.Contains(list.text, "rating") {
 		t.Errorf("%s; the visitor %s", list.text, visitor.text)
 	}
 	s.refuses(400, "implicit", "GET /v1/recommend?user=b1&sort=rating", "")

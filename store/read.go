@@ -57,12 +57,16 @@ func (s *Store) Ratings(user string) Ratings {
 }
 
 // ReadUser is [Store.Ratings] by a user's number, as in [Store.ChangedUsers] and
-// a [Snapshot]. It reuses the slices of into.
-func (s *Store) ReadUser(user int32, into *Ratings) {
+// a [Snapshot]. It reuses the slices of into, and returns the id of a user who has ratings.
+func (s *Store) ReadUser(user int32, into *Ratings) (id string) {
 	m := s.memory
 	m.mu.RLock()
 	defer m.mu.RUnlock()
 	m.copyRatings(user, into)
+	if len(into.Items) == 0 {
+		return ""
+	}
+	return m.users.ids[user]
 }
 
 // emptyRow is that of every user who has no ratings. It is only read.

@@ -13,9 +13,10 @@ import (
 	"fancl/store"
 )
 
-// The sources of an answer. All but the first are fallbacks.
+// The sources of an answer. All but the first two are fallbacks.
 const (
 	SourceModel      = "model"
+	SourceTrending   = "trending"
 	SourcePopular    = "popular"
 	SourceNewItem    = "new_item"
 	SourceItemMean   = "item_mean"
@@ -32,6 +33,7 @@ type Engine struct {
 	store    *store.Store
 	implicit bool
 	view     atomic.Pointer[View]
+	quality  quality
 }
 
 // New returns an engine with no model, which answers with fallbacks.
@@ -58,16 +60,19 @@ func (e *Engine) View() *View { return e.view.Load() }
 
 // Serve swaps a model in. Requests in flight finish on the model before.
 func (e *Engine) Serve(m *model.Model, about api.Model) {
-	e.view.Store(&View{
-		store:     e.store,
-		implicit:  e.implicit,
-		model:     m,
-		about:     about,
-		info:      m.Info(),
-		numbers:   newItemNumbers(e.store, m),
-		users:     newCache(cacheBytes),
-		anonymous: &solvedUser{profile: m.Profile(nil, nil)},
-	})
+	v := &View{
+		store:    e.store,
+		implicit: e.implicit,
+		model:    m,
+		about:    about,
+		info:     m.Info(),
+		users:    newCache(cacheBytes),
+	}
+	v.live = m.Live(&storedEvents{store: e.store, numbers: &v.numbers})
+	v.numbers.start(e.store, m, v.live)
+	v.trend = newTrendKeeper(e.store, v.live)
+	v.anonymous = &solvedUser{history: v.live.History("", nil)}
+	e.quality.retire(e.view.Swap(v))
 }
 
 // View answers from one model, or from none. It is safe for concurrent use.
@@ -79,6 +84,8 @@ type View struct {
 	model     *model.Model
 	about     api.Model
 	info      model.Info
+	live      *model.Live
+	trend     *trendKeeper
 	numbers   itemNumbers
 	users     *cache
 	anonymous *solvedUser // stands for every user who has no ratings

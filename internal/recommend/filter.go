@@ -34,10 +34,17 @@ func (f *filter) rejects(id string, description *store.Description, count int) b
 
 func (f *filter) wantsCategory(category string) bool { return f.categories[category] }
 
-// skip applies a filter to the items of the model.
+// skip applies a filter to the model's items, and to those that are new since its fit.
 func (v *View) skip(f filter) func(item int32) bool {
 	ids := v.model.Items()
-	return func(item int32) bool { return f.rejects(ids[item], v.description(item), v.model.Count(item)) }
+	return func(item int32) bool {
+		if v.numbers.wasFitted(item) {
+			return f.rejects(ids[item], v.description(item), v.model.Count(item))
+		}
+		id := v.live.ID(item)
+		stored := v.store.Item(id)
+		return stored.Count == 0 || f.rejects(id, v.store.Description(stored.Number), stored.Count)
+	}
 }
 
 // setOf returns nil for no ids.

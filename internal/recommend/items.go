@@ -1,6 +1,9 @@
 package recommend
 
 import (
+	"sync"
+	"sync/atomic"
+
 	"fancl/model"
 	"fancl/store"
 )
@@ -25,60 +28,92 @@ func (e *Engine) Describe(ids []string, number int32) Item {
 	return newItem(ids[number], e.store.Description(number))
 }
 
-// itemNumbers translates between the store's numbering of items and a model's.
-// In this package a "number" is the store's, and an "item" of type int32 is the
-// model's. Both tables are made when the model is swapped in, and hold -1 for an
-// item that the other side lacked then.
+// itemNumbers translates between the store's numbering of items and a live model's.
+// In this package a "number" is the store's, and an "item" of type int32 is the model's.
 type itemNumbers struct {
-	toModel []int32
-	toStore []int32
+	store *store.Store
+	live  *model.Live
+
+	mu      sync.Mutex // guards the growth of both tables
+	toModel atomic.Pointer[[]int32]
+	toStore []atomic.Int32 // for the items of the fit; -1 while the store lacks one, as a replica's may
 }
 
-func newItemNumbers(s *store.Store, m *model.Model) itemNumbers {
-	ids := s.ItemIDs()
-	numbers := itemNumbers{
-		toModel: make([]int32, len(ids)),
-		toStore: make([]int32, len(m.Items())),
+// start numbers the items that the store has.
+func (n *itemNumbers) start(s *store.Store, m *model.Model, live *model.Live) {
+	n.store = s
+	n.live = live
+	n.toStore = make([]atomic.Int32, len(m.Items()))
+	for item := range n.toStore {
+		n.toStore[item].Store(-1)
 	}
-	for item := range numbers.toStore {
-		numbers.toStore[item] = -1
-	}
-	for number, id := range ids {
-		item, known := m.Item(id)
-		numbers.toModel[number] = item
-		if known {
-			numbers.toStore[item] = int32(number)
-		}
-	}
-	return numbers
+	n.toModel.Store(new([]int32))
+	n.grow()
 }
 
-// renumber turns the store's numbers into the model's, in place. An item that the model lacks becomes -1.
-func (v *View) renumber(numbers []int32) {
-	var ids []string
-	for i, number := range numbers {
-		if int(number) < len(v.numbers.toModel) {
-			numbers[i] = v.numbers.toModel[number]
-			continue
+// grow numbers the items that the store has met since it last did.
+func (n *itemNumbers) grow() []int32 {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	toModel := *n.toModel.Load()
+	for _, id := range n.store.ItemIDs()[len(toModel):] {
+		item := n.live.Item(id)
+		if n.wasFitted(item) {
+			n.toStore[item].Store(int32(len(toModel)))
 		}
-		// The store met this item after the swap. A replica's model may know it all the same.
-		if ids == nil {
-			ids = v.store.ItemIDs()
-		}
-		numbers[i], _ = v.model.Item(ids[number])
+		toModel = append(toModel, item)
 	}
+	n.toModel.Store(&toModel)
+	return toModel
 }
 
-// description returns the store's description of an item of the model, or nil.
+func (n *itemNumbers) wasFitted(item int32) bool { return int(item) < len(n.toStore) }
+
+// item returns the model's number for one of the store's.
+func (n *itemNumbers) item(number int32) int32 {
+	toModel := *n.toModel.Load()
+	if int(number) >= len(toModel) {
+		toModel = n.grow()
+	}
+	return toModel[number]
+}
+
+// number returns the store's number of an item, or -1.
+func (n *itemNumbers) number(item int32) int32 {
+	if n.wasFitted(item) {
+		if number := n.toStore[item].Load(); number >= 0 {
+			return number
+		}
+	}
+	return n.store.Item(n.live.ID(item)).Number
+}
+
+// appendEvents appends all of a user's stored events, with the model's item numbers.
+func (n *itemNumbers) appendEvents(events []model.Event, stored *store.Ratings) []model.Event {
+	for _, earlier := range stored.Earlier {
+		events = append(events, model.Event{Time: earlier.Time, Item: n.item(earlier.Item), Value: earlier.Value})
+	}
+	for i, number := range stored.Items {
+		events = append(events, model.Event{Time: stored.Times[i], Item: n.item(number), Value: stored.Values[i]})
+	}
+	return events
+}
+
+// lookUp returns the item of an id that the model or the store has.
+func (v *View) lookUp(id string) (item int32, known bool) {
+	if item, known := v.model.Item(id); known {
+		return item, true
+	}
+	number := v.store.Item(id).Number
+	if number < 0 {
+		return -1, false
+	}
+	return v.numbers.item(number), true
+}
+
+// description returns the store's description of an item, or nil.
 func (v *View) description(item int32) *store.Description {
-	number := v.numbers.toStore[item]
-	if number < 0 { // a replica's model may be ahead of its store
-		number = v.store.Item(v.model.Items()[item]).Number
-	}
-	return v.store.Description(number)
+	return v.store.Description(v.numbers.number(item))
 }
 
-// describe returns an item of the model.
-func (v *View) describe(item int32) Item {
-	return newItem(v.model.Items()[item], v.description(item))
-}
+func (v *View) describe(item int32) Item { return newItem(v.live.ID(item), v.description(item)) }

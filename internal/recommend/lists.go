@@ -33,13 +33,13 @@ func (v *View) list(r *Request, p *plan) List {
 	}
 	user := v.requester(r)
 	list := List{Source: SourceModel, Rated: !v.implicit, Unranked: p.unranked}
-	if !user.profile.Personal() {
+	if !user.history.Personal() {
 		list.Source = SourcePopular
 	}
 	if r.isDefault() {
 		list.Items = v.entries(v.defaultTop(user, r, p), r)
 	} else {
-		list.Items = v.entries(user.profile.Top(v.query(r, p)), r)
+		list.Items = v.entries(v.top(user.history, v.trend.current().trend, r, p), r)
 	}
 	return list
 }
@@ -50,6 +50,36 @@ func (v *View) requester(r *Request) *solvedUser {
 		return v.solve(r.User, r.Ratings)
 	}
 	return v.user(r.User, !r.Passing)
+}
+
+// top returns a list from its first place on.
+func (v *View) top(history *model.History, trend *model.Trend, r *Request, p *plan) []model.Scored {
+	query := v.query(r, p)
+	if r.ByTaste {
+		return history.Profile().Top(query)
+	}
+	if r.MinRating != nil { // the model cannot judge new items by it
+		rejects := query.Skip
+		query.Skip = func(item int32) bool {
+			return rejects(item) || !v.numbers.wasFitted(item) && v.rating(history, item) < float32(*r.MinRating)
+		}
+	}
+	top := history.Top(trend, query)
+	for i, scored := range top {
+		if !v.numbers.wasFitted(scored.Item) {
+			top[i].Rating = v.rating(history, scored.Item)
+		}
+	}
+	return top
+}
+
+// rating predicts an item, which may be new since the fit, as Predict does.
+func (v *View) rating(history *model.History, item int32) float32 {
+	if v.numbers.wasFitted(item) {
+		return history.Profile().Predict(item)
+	}
+	stored := v.store.Item(v.live.ID(item))
+	return history.Profile().PredictNew(stored.Count, stored.Mean)
 }
 
 // query puts a request in the model's terms.
@@ -68,11 +98,12 @@ func (v *View) query(r *Request, p *plan) model.Query {
 func (v *View) defaultTop(user *solvedUser, r *Request, p *plan) []model.Scored {
 	described := v.store.Described()
 	kept := user.defaultList.Load()
-	if kept != nil && kept.described == described && kept.places >= r.places() {
+	if kept != nil && kept.described == described && kept.places >= r.places() && v.trend.holdsForList(kept.stamp) {
 		return kept.items
 	}
-	top := user.profile.Top(v.query(r, p))
-	user.defaultList.Store(&defaultList{described: described, places: r.places(), items: top})
+	now := v.trend.current()
+	top := v.top(user.history, now.trend, r, p)
+	user.defaultList.Store(&defaultList{described: described, stamp: now.stamp, places: r.places(), items: top})
 	return top
 }
 

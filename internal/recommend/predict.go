@@ -22,7 +22,7 @@ func (v *View) Predictor(user string) Predictor {
 	if v.model == nil {
 		return v.predictorFromMeans(user)
 	}
-	profile := v.user(user, true).profile
+	profile := v.user(user, true).history.Profile()
 	return func(item string) Prediction { return v.predictFromModel(user, profile, item) }
 }
 
@@ -53,26 +53,6 @@ func sourceFor(profile *model.Profile, personal, impersonal string) string {
 		return personal
 	}
 	return impersonal
-}
-
-// Reason is one of a user's ratings, with its share in an item's score.
-type Reason struct {
-	Item
-	Rating, Weight float32
-}
-
-// Explain returns the n ratings that do most to put an item on a user's list.
-func (v *View) Explain(user, id string, n int) []Reason {
-	if v.model == nil {
-		return nil
-	}
-	item, _ := v.model.Item(id) // an item that the model lacks has no reasons
-	weighed := v.user(user, true).profile.Explain(item)
-	var reasons []Reason
-	for _, reason := range weighed[:min(n, len(weighed))] {
-		reasons = append(reasons, Reason{Item: v.describe(reason.Item), Rating: reason.Rating, Weight: reason.Weight})
-	}
-	return reasons
 }
 
 // Outlier is a rating that a robust model sets aside.

@@ -76,7 +76,7 @@ func (f *fixture) write(events ...store.Event) {
 func (f *fixture) train() {
 	f.t.Helper()
 	s := f.store.Snapshot()
-	ratings := model.Ratings{Users: s.Users, Items: s.Items, Index: s.Index, Values: s.Values}
+	ratings := model.Ratings{Users: s.Users, Items: s.Items, Index: s.Index, Values: s.Values, Times: s.Times}
 	m, _, err := model.Train(f.t.Context(), ratings, model.Options{Threads: 1})
 	if err != nil {
 		f.t.Fatal(err)

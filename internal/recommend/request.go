@@ -7,6 +7,7 @@ type Request struct {
 
 	N, Offset    int
 	ByRating     bool // order by predicted rating alone
+	ByTaste      bool // order by the factors alone, without the ranker
 	IncludeRated bool
 	MinRating    *float64 // the lowest predicted rating to list
 	MinCount     int      // the fewest ratings that an item needs
@@ -24,6 +25,7 @@ type Request struct {
 type Rating struct {
 	Item  string
 	Value float32
+	Time  int64 // Unix nanoseconds, or 0 for after all the others
 }
 
 // places is how far down the list the request reaches.
@@ -44,7 +46,7 @@ func isClosed(done <-chan struct{}) bool {
 func (r *Request) isDefault() bool {
 	filtered := r.MinRating != nil || r.MinCount != 0 || r.Candidates != nil ||
 		len(r.Exclude) > 0 || len(r.Categories) > 0
-	return !filtered && !r.ByRating && !r.IncludeRated && r.places() <= longestDefaultList
+	return !filtered && !r.ByRating && !r.ByTaste && !r.IncludeRated && r.places() <= longestDefaultList
 }
 
 // page cuts the places that a request asks for out of a list from the top.

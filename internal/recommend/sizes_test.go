@@ -54,8 +54,8 @@ func TestAVisitorsLaterRatingReplacesAnEarlierOrStoredOne(t *testing.T) {
 	f := trainedFixture(t)
 	f.write(rate("changed", "a-1", 5), rate("settled", "a-1", 1), rate("settled", "b-1", 5))
 	ratings := []Rating{{Item: "b-1", Value: 1}, {Item: "a-1", Value: 1}, {Item: "b-1", Value: 5}}
-	got := f.engine.View().solve("changed", ratings).profile.Predict(0)
-	if want := f.engine.View().solve("settled", nil).profile.Predict(0); got != want {
+	got := f.engine.View().solve("changed", ratings).history.Profile().Predict(0)
+	if want := f.engine.View().solve("settled", nil).history.Profile().Predict(0); got != want {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

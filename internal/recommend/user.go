@@ -1,7 +1,9 @@
 package recommend
 
 import (
+	"slices"
 	"sync/atomic"
+	"time"
 
 	"fancl/model"
 )
@@ -11,7 +13,7 @@ const longestDefaultList = 24
 
 // solvedUser is a user as one model sees them, at one revision of their ratings.
 type solvedUser struct {
-	profile     *model.Profile
+	history     *model.History
 	revision    uint64
 	defaultList atomic.Pointer[defaultList] // nil until one is asked for
 }
@@ -19,14 +21,15 @@ type solvedUser struct {
 // defaultList is the top of a user's list with no filter, which most requests ask for.
 type defaultList struct {
 	described uint64 // the value of Store.Described that it holds for, as hidden items are left out
+	stamp     stamp  // of its trend
 	places    int    // how many were asked for; a small catalogue gives fewer items
 	items     []model.Scored
 }
 
 // bytes estimates the memory that u holds, with room for its default list.
 func (u *solvedUser) bytes() int {
-	const scoredBytes, structBytes = 12, 96
-	return u.profile.Bytes() + longestDefaultList*scoredBytes + structBytes
+	const scoredBytes, structBytes = 12, 128
+	return u.history.Bytes() + longestDefaultList*scoredBytes + structBytes
 }
 
 // user solves a user, unless that was done since they last rated. With keep it caches the result.
@@ -45,38 +48,44 @@ func (v *View) user(id string, keep bool) *solvedUser {
 	return user
 }
 
-// solve takes a user's stored ratings, and others that add to or replace them.
+// solve takes a user's stored events, and a visitor's, which add to or replace them.
 func (v *View) solve(id string, extra []Rating) *solvedUser {
-	stored := v.store.Ratings(id) // a copy, and so ours to change
-	v.renumber(stored.Items)
-	items, values := v.withRatings(stored.Items, stored.Values, extra)
-	return &solvedUser{profile: v.model.Profile(items, values), revision: stored.Revision}
+	stored := v.store.Ratings(id)
+	events := make([]model.Event, 0, len(stored.Earlier)+len(stored.Items)+len(extra))
+	events = v.numbers.appendEvents(events, &stored)
+	if len(extra) > 0 {
+		events = v.withRatings(events, extra)
+	}
+	return &solvedUser{history: v.live.History(id, events), revision: stored.Revision}
 }
 
-// withRatings adds ratings to the model's items and their values. Of two for an item, the later counts.
-func (v *View) withRatings(items []int32, values []float32, extra []Rating) ([]int32, []float32) {
-	if len(extra) == 0 {
-		return items, values
+// withRatings replaces the events of each item that a visitor has rated.
+// Ratings that have no time come after all others, in the order given.
+func (v *View) withRatings(events []model.Event, ratings []Rating) []model.Event {
+	latest := v.trend.current().trend.Time()
+	for _, event := range events {
+		latest = max(latest, event.Time)
 	}
-	places := make(map[int32]int, len(items)+len(extra))
-	for at, item := range items {
-		places[item] = at
+	for _, rating := range ratings {
+		latest = max(latest, rating.Time)
 	}
-	for _, rating := range extra {
-		item, known := v.model.Item(rating.Item)
+	var added []model.Event
+	replaced := make(map[int32]bool, len(ratings))
+	for _, rating := range ratings {
+		item, known := v.lookUp(rating.Item)
 		if !known {
 			continue
 		}
-		if at, rated := places[item]; rated {
-			values[at] = rating.Value
-			continue
+		if rating.Time == 0 {
+			latest += int64(time.Second)
+			rating.Time = latest
 		}
-		places[item] = len(items)
-		items = append(items, item)
-		values = append(values, rating.Value)
+		added = append(added, model.Event{Time: rating.Time, Item: item, Value: rating.Value})
+		replaced[item] = true
 	}
-	return items, values
+	events = slices.DeleteFunc(events, func(event model.Event) bool { return replaced[event.Item] })
+	return append(events, added...)
 }
 
 // Profile solves a user for an export, without crowding the cache. It needs a model.
-func (v *View) Profile(user string) *model.Profile { return v.user(user, false).profile }
+func (v *View) Profile(user string) *model.Profile { return v.user(user, false).history.Profile() }

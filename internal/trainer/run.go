@@ -70,12 +70,6 @@ func (r *run) fit(ctx context.Context, snapshot *store.Snapshot) (*model.Model, 
 	if state.Held && r.record.Trigger != TriggerManual {
 		return nil, errHeld
 	}
-	ratings := model.Ratings{
-		Users:  snapshot.Users,
-		Items:  snapshot.Items,
-		Index:  snapshot.Index,
-		Values: snapshot.Values,
-	}
 	options := r.trainer.options.Model
 	options.Previous = state.Model
 	options.Cold = r.request.Cold
@@ -84,7 +78,7 @@ func (r *run) fit(ctx context.Context, snapshot *store.Snapshot) (*model.Model, 
 	options.Search = r.record.Trigger == TriggerNightly
 	options.Progress = func(p model.Progress) { r.trainer.setProgress(r.progress(p)) }
 
-	m, report, err := trainInBackground(ctx, ratings, options)
+	m, report, err := trainInBackground(ctx, ratingsOf(snapshot), options)
 	copyReport(&r.record, report)
 	if err != nil {
 		return nil, err

@@ -81,13 +81,27 @@ func (r *Reader) Bool() bool { return r.Int() == 1 }
 // Text reads a string.
 func (r *Reader) Text() string { return string(r.take(r.Count())) }
 
-// Float64 reads a finite number.
-func (r *Reader) Float64() float64 {
+// Uint64 reads eight bytes.
+func (r *Reader) Uint64() uint64 {
 	packed := r.take(8)
 	if r.failed {
 		return 0
 	}
-	value := math.Float64frombits(binary.LittleEndian.Uint64(packed))
+	return binary.LittleEndian.Uint64(packed)
+}
+
+// Float32 reads a finite number.
+func (r *Reader) Float32() float32 {
+	var value [1]float32
+	if packed := r.take(4); !r.failed {
+		r.unpack(value[:], packed)
+	}
+	return value[0]
+}
+
+// Float64 reads a finite number.
+func (r *Reader) Float64() float64 {
+	value := math.Float64frombits(r.Uint64())
 	r.Require(math.Abs(value) <= math.MaxFloat64)
 	return value
 }

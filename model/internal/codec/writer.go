@@ -36,10 +36,16 @@ func (w *Writer) Text(s string) {
 	w.Data = append(w.Data, s...)
 }
 
-// Float64 writes a finite number.
-func (w *Writer) Float64(value float64) {
-	w.Data = binary.LittleEndian.AppendUint64(w.Data, math.Float64bits(value))
+// Uint64 writes eight bytes.
+func (w *Writer) Uint64(value uint64) { w.Data = binary.LittleEndian.AppendUint64(w.Data, value) }
+
+// Float32 writes a finite number.
+func (w *Writer) Float32(value float32) {
+	w.Data = binary.LittleEndian.AppendUint32(w.Data, math.Float32bits(value))
 }
+
+// Float64 writes a finite number.
+func (w *Writer) Float64(value float64) { w.Uint64(math.Float64bits(value)) }
 
 // Float64s writes finite numbers with their count.
 func (w *Writer) Float64s(values []float64) {

@@ -41,6 +41,9 @@ func (l Loss) withAlpha(alpha float64) Loss {
 	return l
 }
 
+// ValueAimingAt returns the standard rating at which the interest model aims at a share of full interest.
+func (l Loss) ValueAimingAt(share float32) float32 { return l.worst + share/l.slope }
+
 // interestTerm returns the interest model's t and w for an entry. weight is the
 // product of its user's and its item's. Rating an item shows interest in its
 // kind, unless the rating is near the worst there is.

@@ -97,7 +97,6 @@ func (s *listScan) offerTile(items []int32) {
 // the cosine of their vectors, shrunk where counts says that the other item has
 // few ratings. skip may be nil.
 func (c *Catalog) Similar(item int32, n int, counts []int, skip func(int32) bool) []Scored {
-	const priorRatings = 2
 	factors := c.indexed()
 	x := factors.Basis().Row(int(item))
 	probe := c.sketch.Probe(x)
@@ -115,9 +114,7 @@ func (c *Catalog) Similar(item int32, n int, counts []int, skip func(int32) bool
 		}
 		kernel.Dots(products[:], x, factors.Basis().Data, others)
 		for e, other := range others {
-			cosine := products[e] * factors.Gain(item) * factors.Gain(other) / (c.norms[item]*c.norms[other] + 1e-30)
-			count := float32(counts[other])
-			score := cosine * count / (count + priorRatings)
+			score := c.shrunkCosine(item, other, products[e], counts[other])
 			if score < floor || other == item || skip != nil && skip(other) {
 				continue
 			}
@@ -128,4 +125,17 @@ func (c *Catalog) Similar(item int32, n int, counts []int, skip func(int32) bool
 		}
 	}
 	return best.Sorted()
+}
+
+// Similarity returns the score that Similar gives to other, which has count ratings.
+func (c *Catalog) Similarity(item, other int32, count int) float32 {
+	basis := c.indexed().Basis()
+	return c.shrunkCosine(item, other, kernel.Dot(basis.Row(int(item)), basis.Row(int(other))), count)
+}
+
+func (c *Catalog) shrunkCosine(item, other int32, product float32, count int) float32 {
+	const priorRatings = 2
+	factors := c.indexed()
+	cosine := product * factors.Gain(item) * factors.Gain(other) / (c.norms[item]*c.norms[other] + 1e-30)
+	return cosine * float32(count) / (float32(count) + priorRatings)
 }

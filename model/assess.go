@@ -1,0 +1,96 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+
+	"fancl/model/internal/rank"
+	"fancl/model/internal/timeline"
+	"fancl/model/internal/trend"
+)
+
+// Assessment is the NDCG@10 of two lists on one liked event, as they were just before it.
+type Assessment struct {
+	List     float64 // the user's
+	Trending float64 // the trending items that the user had not had
+}
+
+// Assess samples up to n of the recent events that the model has not seen and
+// that no earlier call has passed. It scores those that are liked, and not repeats.
+// A model with no ranker does not know what it has seen, and scores none.
+func (l *Live) Assess(n int) []Assessment {
+	if l.model.ranker == nil {
+		return nil
+	}
+	events, chosen := l.chooseUnscored(n)
+	if len(chosen) == 0 {
+		return nil
+	}
+	var assessments []Assessment
+	counts := trend.New(l.pace, l.items.Load().hashes)
+	counted := max(0, trend.Before(events, chosen[0].Key)-l.pace.Events(trend.Long))
+	for _, event := range chosen {
+		known := trend.Before(events, event.Key)
+		counts.Advance(events[:known], counted)
+		counted = known
+		if h, ok := l.historyBefore(event); ok {
+			t := l.newTrend(counts)
+			assessments = append(assessments, Assessment{
+				List:     gainOf(h.Top(t, Query{N: 10}), event.Item),
+				Trending: gainOf(t.Top(10, h.Has), event.Item),
+			})
+		}
+	}
+	return assessments
+}
+
+// chooseUnscored returns a copy of the window's events, and up to n new ones in order, picked by their hashes.
+func (l *Live) chooseUnscored(n int) (events, chosen []trend.Event) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.catchUp()
+	events = l.window.Events()
+	horizon := l.model.ranker.Horizon
+	passed := map[timeline.Key]bool{}
+	for _, event := range slices.Backward(events) {
+		if event.Key.Time <= horizon.Time {
+			break
+		}
+		passed[event.Key] = true
+		if !l.scored[event.Key] {
+			chosen = append(chosen, event)
+		}
+	}
+	l.scored = passed
+	if len(chosen) == 0 {
+		return nil, nil
+	}
+	slices.SortFunc(chosen, func(a, b trend.Event) int { return cmp.Compare(a.Key.Hash, b.Key.Hash) })
+	chosen = chosen[:min(n, len(chosen))]
+	slices.SortFunc(chosen, func(a, b trend.Event) int { return a.Key.Compare(b.Key) })
+	return slices.Clone(events), chosen
+}
+
+// historyBefore returns an event's user as they were before it, if the event can be scored.
+func (l *Live) historyBefore(asked trend.Event) (h *History, ok bool) {
+	l.mu.Lock()
+	id, events := l.events.User(asked.User)
+	events = slices.Clone(events)
+	l.mu.Unlock()
+
+	order, hash := l.order(), timeline.HashID(id)
+	liked := slices.ContainsFunc(events, func(event Event) bool {
+		return order.Key(hash, event) == asked.Key && l.model.pull(event.Value) == 1
+	})
+	if !liked || !l.model.ranker.Horizon.IsBefore(hash, asked.Key.Time) {
+		return nil, false
+	}
+	h = l.History(id, slices.DeleteFunc(events, func(event Event) bool {
+		return order.Key(hash, event).Compare(asked.Key) >= 0
+	}))
+	return h, !h.Has(asked.Item)
+}
+
+func gainOf(list []Scored, item int32) float64 {
+	return rank.Gain(float64(slices.IndexFunc(list, func(scored Scored) bool { return scored.Item == item })))
+}

@@ -1,0 +1,110 @@
+package rank
+
+import (
+	"math"
+
+	"fancl/model/internal/corpus"
+	"fancl/model/internal/factor"
+	"fancl/model/internal/kernel"
+	"fancl/model/internal/scan"
+)
+
+// Pull returns how far a value asks for more of the same. It is 1 for a liked
+// rating, and 0 from two thirds of the way down to the lowest.
+func Pull(scale *corpus.Scale, value float32) float32 {
+	switch {
+	case scale.Implicit && value <= 0:
+		return 0
+	case scale.Implicit || float64(value) >= scale.Like:
+		return 1
+	case scale.Like <= scale.Low:
+		return 0
+	}
+	down := (scale.Like - float64(value)) / (scale.Like - scale.Low)
+	return float32(max(0, 1-1.5*down))
+}
+
+// factors are the rating model and the interest model, as the sources use them.
+// Their methods take only items that the catalog has.
+type factors struct {
+	catalog *scan.Catalog
+}
+
+func (f factors) pull(value float32) float32 { return Pull(f.catalog.Scale, value) }
+
+// solveRating returns a user's rating vector, or nil with implicit feedback.
+func (f factors) solveRating(s *factor.Scratch, items []int32, values []float32) []float32 {
+	if f.catalog.Rating == nil {
+		return nil
+	}
+	standard := make([]float32, len(values))
+	for i, value := range values {
+		standard[i] = f.catalog.Scale.Standard(value)
+	}
+	return f.catalog.Rating.SolveUser(s, items, standard)
+}
+
+// solveInterest returns the vector that aims at each item's pull, or nil if nothing pulls.
+func (f factors) solveInterest(s *factor.Scratch, items []int32, values []float32) []float32 {
+	scale := f.catalog.Scale
+	standard := make([]float32, len(values))
+	for i, value := range values {
+		if scale.Implicit {
+			standard[i] = scale.Standard(value)
+		} else {
+			standard[i] = f.catalog.Interest.Loss().ValueAimingAt(f.pull(value))
+		}
+	}
+	return unlessZero(f.catalog.Interest.SolveUser(s, items, standard))
+}
+
+// blend returns the interest vector of a weighted mix of items, or nil for none. It changes the weights.
+// The vectors are whitened, so this is near what a solve would give, at a small part of its cost.
+func (f factors) blend(items []int32, weights []float32) []float32 {
+	if len(items) == 0 {
+		return nil
+	}
+	interest := f.catalog.Interest
+	for i, item := range items {
+		weights[i] *= interest.Weight(item)
+	}
+	x := kernel.Aligned(interest.Basis().Stride())
+	kernel.Gather(x, interest.Basis().Data, items, weights)
+	return unlessZero(x)
+}
+
+func unlessZero(x []float32) []float32 {
+	if factor.Norm(x) > 0 {
+		return x
+	}
+	return nil
+}
+
+// top returns the n items of most interest that skip does not reject, the best first.
+func (f factors) top(interest []float32, n int, skip func(int32) bool) []int32 {
+	top := f.catalog.Top(scan.Taste{Interest: interest}, scan.Query{N: n, Skip: skip})
+	items := make([]int32, len(top))
+	for i, scored := range top {
+		items[i] = scored.Item
+	}
+	return items
+}
+
+func (f factors) interests(out, interest []float32, items []int32) {
+	f.catalog.Interest.Interests(out, interest, items)
+}
+
+// margins sets out to how far each predicted rating lies above liking, in units of the model's error.
+func (f factors) margins(out, rating []float32, items []int32) {
+	c := f.catalog
+	kernel.Dots(out, rating, c.Rating.Basis().Data, items)
+	cut, perNoise := float32(c.Scale.Cut), float32(1/math.Max(c.Noise, 1e-3))
+	for i, item := range items {
+		out[i] = (out[i] + c.Rating.Bias(item) - cut) * perNoise
+	}
+}
+
+// length returns the length of an item's interest vector.
+func (f factors) length(item int32) float32 {
+	return factor.Norm(f.catalog.Interest.Basis().Row(int(item))) * f.catalog.Interest.Gain(item)
+}

@@ -1,0 +1,200 @@
+package rank
+
+import (
+	"math"
+	"time"
+
+	"fancl/model/internal/trend"
+)
+
+// The features of an item in a user's pool: the rows of a matrix. Most are logarithms.
+// A stored network depends on their order and their formulas.
+const (
+	featureOne = iota
+
+	// Interest in the item, beside the user's best items. One for each of a User's vectors.
+	featureInterest
+	featureLatest
+	featureRecent
+	featureDisliked
+	featureMargin // of the predicted rating over liking
+	featureAppeal // about the logarithm of the chance that it is liked
+
+	// The tables' scores. One for each column of tableScores.
+	featureTogether
+	featureLately
+	featureClosest
+	featureNearby
+	featureNext
+	featureSoon
+	featureTogetherShare // beside the user's best items
+	featureNearbyShare
+	featureSoonShare
+
+	// The item alone. The first three are one for each span of the trend.
+	featureBurst
+	featureTrend
+	featureSeason
+	featurePopular
+	featureAge
+	featureLength
+	featureCountGap // from what the user usually takes
+	featureAgeGap
+
+	// The user alone.
+	featureEvents
+	featureSitting
+	featureIdle
+	featureStrength // of the interest in their best items
+
+	// The user's own past with the item.
+	featureOwnCount
+	featureOwnEvents // since they last had it
+	featureOwnIdle
+
+	featureCount
+)
+
+const tiny = 1e-20
+
+// log is the logarithm to base 2, drawn straight between powers of two. That is
+// all that a feature needs, and costs a tenth of the exact one.
+func log(x float32) float32 {
+	const mantissa, exponentBias = 1 << 23, 127
+	return float32(int32(math.Float32bits(x))-exponentBias*mantissa) / mantissa
+}
+
+// maxPositive is max without a branch, for a second argument that is not negative.
+func maxPositive(a, b float32) float32 {
+	return math.Float32frombits(uint32(max(int32(math.Float32bits(a)), int32(math.Float32bits(b)))))
+}
+
+func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
+
+func fill(row []float32, value float32) {
+	for i := range row {
+		row[i] = value
+	}
+}
+
+// Floors are added before a logarithm: scores well below them count as none.
+const shareFloor = 0.05
+
+var (
+	tableFloors = tableScores{1e-4, 1e-4, 2e-3, 1e-4, 3e-4, 3e-4}
+	trendFloors = [trend.Spans]float32{0.3, 0.5, 1} // in events
+)
+
+// describe writes the features of items into a matrix. w must be set up for the user.
+func (s *Sources) describe(w *workspace, out *matrix, u *User, now *trend.Trend, items []int32) {
+	out.resize(featureCount, len(items))
+	clear(out.data)
+	fill(out.row(featureOne), 1)
+	s.describeFactors(w, out, u, items)
+	s.describeTables(w, out, u, items)
+	s.describeItems(out, u, items)
+	describeOwn(w, out, u, items, now.Now)
+	fill(out.row(featureEvents), log(float32(u.events+1)))
+	fill(out.row(featureStrength), log(u.vectorUnits[vectorInterest]+1e-3))
+	if s.Ordered {
+		describeTrend(out, now, items)
+		fill(out.row(featureSitting), log(float32(u.sitting+1)))
+		fill(out.row(featureIdle), idle(now.Now, u.lastTime))
+	}
+}
+
+// idle describes the time from then until now.
+func idle(now, then int64) float32 {
+	const floor, ceiling = float64(10 * time.Minute), 1e5
+	return log(float32(1 + min(max(float64(now)-float64(then), 0)/floor, ceiling)))
+}
+
+func (s *Sources) describeFactors(w *workspace, out *matrix, u *User, items []int32) {
+	w.known = w.known[:0]
+	for _, item := range items {
+		w.known = append(w.known, min(item, int32(len(s.Counts)-1)))
+	}
+	for vector, x := range u.vectors {
+		row := out.row(featureInterest + vector)
+		if x != nil {
+			s.factors.interests(row, x, w.known)
+		}
+		perUnit := 1 / (u.vectorUnits[vector] + tiny)
+		for i, item := range items {
+			if !s.knows(item) {
+				row[i] = 0
+			}
+			row[i] = log(maxPositive(row[i], 0)*perUnit + shareFloor)
+		}
+	}
+	if u.rating == nil {
+		return
+	}
+	row := out.row(featureMargin)
+	s.factors.margins(row, u.rating, w.known)
+	appeals := out.row(featureAppeal)
+	for i, item := range items {
+		if !s.knows(item) {
+			row[i] = 0
+		}
+		shortfall := maxPositive(1.5-row[i], 0)
+		appeals[i] = -shortfall * shortfall / 2
+	}
+}
+
+func (s *Sources) describeTables(w *workspace, out *matrix, u *User, items []int32) {
+	w.tables.reserve(len(s.Counts), 0)
+	perTogether := 1 / (u.tableUnits[tableTogether] + tiny)
+	perNearby := 1 / (u.tableUnits[tableNearby] + tiny)
+	perSoon := 1 / (u.tableUnits[tableSoon] + tiny)
+	togetherShares, nearbyShares, soonShares := out.row(featureTogetherShare), out.row(featureNearbyShare), out.row(featureSoonShare)
+	for i, item := range items {
+		scores := w.tables.of(item)
+		for column, score := range scores {
+			out.data[(featureTogether+column)*out.stride+i] = log(score + tableFloors[column])
+		}
+		togetherShares[i] = log(scores[tableTogether]*perTogether + shareFloor)
+		nearbyShares[i] = log(scores[tableNearby]*perNearby + shareFloor)
+		soonShares[i] = log(scores[tableSoon]*perSoon + shareFloor)
+	}
+}
+
+func (s *Sources) describeItems(out *matrix, u *User, items []int32) {
+	counts, ages, lengths := out.row(featurePopular), out.row(featureAge), out.row(featureLength)
+	countGaps, ageGaps := out.row(featureCountGap), out.row(featureAgeGap)
+	for i, item := range items {
+		traits := s.traitsOf(item)
+		counts[i] = traits.count
+		ages[i] = traits.age
+		lengths[i] = traits.length
+		if u.events > 0 {
+			countGaps[i] = abs(traits.count - u.usualCount)
+			ageGaps[i] = abs(traits.age - u.usualAge)
+		}
+	}
+}
+
+func describeTrend(out *matrix, now *trend.Trend, items []int32) {
+	for span := range trend.Spans {
+		row := out.row(featureBurst + int(span))
+		counts := now.Counts[span]
+		events := counts.Total()
+		for i, item := range items {
+			row[i] = log(counts.Share(item)*events + trendFloors[span])
+		}
+	}
+}
+
+// describeOwn leaves zeros for the items that the user has not had.
+func describeOwn(w *workspace, out *matrix, u *User, items []int32, now int64) {
+	counts, events, idles := out.row(featureOwnCount), out.row(featureOwnEvents), out.row(featureOwnIdle)
+	for i, item := range items {
+		if !w.had(item) {
+			continue
+		}
+		o := u.own[w.ownPlaces[item]-1]
+		counts[i] = log(float32(o.count + 1))
+		events[i] = log(float32(o.back + 2))
+		idles[i] = 1 + idle(max(now, u.lastTime), o.time)
+	}
+}

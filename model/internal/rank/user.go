@@ -1,0 +1,318 @@
+package rank
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"fancl/model/internal/best"
+	"fancl/model/internal/timeline"
+)
+
+// The interest vectors of a User.
+const (
+	vectorInterest = iota
+	vectorLatest
+	vectorRecent
+	vectorDisliked
+	vectorCount
+)
+
+// The half-lives at which a history is read, in events.
+const (
+	latestHalfLife = 1.5
+	recentHalfLife = 10
+	latelyHalfLife = 5
+	nextHalfLife   = 1
+	soonHalfLife   = 6
+)
+
+// How many of the latest events look up each table.
+const (
+	togetherEvents = 100
+	followsEvents  = 20
+	blendEvents    = 60
+	nearbySeeds    = 20
+)
+
+// User is all that the sources make of one history. It does not depend on the
+// trend or on a filter, so it can be kept until the user's next event.
+type User struct {
+	vectors [vectorCount][]float32 // nil where no event pulls
+	rating  []float32
+	latest  []seed // the latest events that pull, the last first
+	nearby  []seed // the best items that go with those
+	own     []owned
+
+	// proposals are each source's best items, with some to spare for a filter.
+	proposals [personalSources][]int32
+	// units are the typical scores at the top of a source, by which its scores are divided.
+	vectorUnits [vectorCount]float32
+	tableUnits  tableScores
+
+	events     int
+	sitting    int // events since the last pause
+	lastTime   int64
+	usualCount float32 // the mean traits of the recent items
+	usualAge   float32
+}
+
+// seed is an item whose neighbours add to the tables' scores, with these weights.
+type seed struct {
+	item    int32
+	weights tableScores
+}
+
+// owned is an item that the user had.
+type owned struct {
+	item  int32
+	count int32
+	time  int64 // of the last event
+	back  int32 // events since then
+	value float32
+}
+
+// NewUser reads a history. Its events are in order, and it is not kept.
+// rating is the user's rating vector, or nil to solve for it.
+func (s *Sources) NewUser(history []timeline.Event, rating []float32) *User {
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	u := s.newUser(w, history, rating)
+	w.release(u)
+	return u
+}
+
+// newUser leaves w set up for the user.
+func (s *Sources) newUser(w *workspace, history []timeline.Event, rating []float32) *User {
+	u := &User{events: len(history), own: ownedItems(history), rating: rating}
+	w.markOwn(u)
+	s.solve(w, u, history)
+	if len(history) == 0 {
+		return u
+	}
+	u.lastTime = history[len(history)-1].Time
+	u.sitting = sittingLength(history)
+	s.readSeeds(u, history)
+	s.proposeByInterest(w, u)
+	s.proposeByTables(w, u)
+	u.proposals[Own] = s.proposeOwn(u, spare(Own), nil)
+	return u
+}
+
+// spare returns how many proposals a User keeps.
+func spare(source Source) int { return quotas[source] + 8 }
+
+// ownedItems returns a history's distinct items, ascending.
+func ownedItems(history []timeline.Event) []owned {
+	keys := make([]uint64, len(history))
+	for position, event := range history {
+		keys[position] = uint64(event.Item)<<32 | uint64(position)
+	}
+	slices.Sort(keys)
+	own := make([]owned, 0, len(history))
+	for _, key := range keys {
+		position := int(uint32(key))
+		event := history[position]
+		if len(own) == 0 || own[len(own)-1].item != event.Item {
+			own = append(own, owned{item: event.Item})
+		}
+		last := &own[len(own)-1]
+		last.count++
+		last.time = event.Time
+		last.back = int32(len(history) - 1 - position)
+		last.value = event.Value
+	}
+	return own
+}
+
+func sittingLength(history []timeline.Event) int {
+	const pause = int64(30 * time.Minute)
+	first := len(history) - 1
+	for first > 0 && history[first].Time-history[first-1].Time < pause {
+		first--
+	}
+	return len(history) - first
+}
+
+// solve finds the user's interest vectors and rating vector.
+func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
+	items := make([]int32, 0, len(u.own))
+	values := make([]float32, 0, len(u.own))
+	var disliked []int32
+	var pushes []float32
+	for _, o := range u.own {
+		if !s.knows(o.item) {
+			break
+		}
+		items = append(items, o.item)
+		values = append(values, o.value)
+		if push := 1 - s.factors.pull(o.value); push > 0.5 {
+			disliked = append(disliked, o.item)
+			pushes = append(pushes, push)
+		}
+	}
+	if u.rating == nil {
+		u.rating = s.factors.solveRating(&w.scratch, items, values)
+	}
+	u.vectors[vectorInterest] = s.factors.solveInterest(&w.scratch, items, values)
+	u.vectors[vectorDisliked] = s.factors.blend(disliked, pushes)
+	if s.Ordered {
+		u.vectors[vectorLatest] = s.blend(history, latestHalfLife)
+		u.vectors[vectorRecent] = s.blend(history, recentHalfLife)
+	}
+}
+
+func (s *Sources) blend(history []timeline.Event, halfLife float64) []float32 {
+	var items []int32
+	var weights []float32
+	for back, weight := range decay(history, halfLife, min(blendEvents, int(8*halfLife))) {
+		event := history[len(history)-1-back]
+		if pull := s.factors.pull(event.Value); pull > 0 && s.knows(event.Item) {
+			items = append(items, event.Item)
+			weights = append(weights, pull*weight)
+		}
+	}
+	return s.factors.blend(items, weights)
+}
+
+// decay returns weights for up to n of the latest events, the last first. They
+// halve every halfLife events and add up to 1. Events of one instant share theirs.
+func decay(history []timeline.Event, halfLife float64, n int) []float32 {
+	weights := make([]float32, min(n, len(history)))
+	step := float32(math.Exp2(-1 / halfLife))
+	weight, total := float32(1), float32(0)
+	last := len(history) - 1
+	for first := 0; first < len(weights); {
+		end, sum := first, float32(0)
+		for end < len(weights) && history[last-end].Time == history[last-first].Time {
+			sum += weight
+			weight *= step
+			end++
+		}
+		for back := first; back < end; back++ {
+			weights[back] = sum / float32(end-first)
+		}
+		total += sum
+		first = end
+	}
+	for back := range weights {
+		weights[back] /= total
+	}
+	return weights
+}
+
+// readSeeds weighs the latest events for the tables, and averages their traits.
+func (s *Sources) readSeeds(u *User, history []timeline.Event) {
+	even := decay(history, math.Inf(1), togetherEvents)
+	recent := decay(history, latelyHalfLife, togetherEvents)
+	next := decay(history, nextHalfLife, followsEvents)
+	soon := decay(history, soonHalfLife, followsEvents)
+	if !s.Ordered {
+		history = byItem(history[len(history)-len(even):])
+		fill(even, 1/float32(len(even)))
+		recent = even
+	}
+	for back := range even {
+		event := history[len(history)-1-back]
+		traits := s.traitsOf(event.Item)
+		u.usualCount += recent[back] * traits.count
+		u.usualAge += recent[back] * traits.age
+		pull := s.factors.pull(event.Value)
+		if pull == 0 || !s.knows(event.Item) {
+			continue
+		}
+		seed := seed{item: event.Item}
+		seed.weights[tableTogether] = pull * even[back]
+		if s.Ordered {
+			seed.weights[tableLately] = pull * recent[back]
+		}
+		if s.Ordered && back < len(next) {
+			seed.weights[tableNext] = pull * next[back]
+			seed.weights[tableSoon] = pull * soon[back]
+		}
+		u.latest = append(u.latest, seed)
+	}
+}
+
+// byItem returns a sorted copy of events whose order must not change a sum.
+func byItem(events []timeline.Event) []timeline.Event {
+	return slices.SortedFunc(slices.Values(events), func(a, b timeline.Event) int { return cmp.Compare(a.Item, b.Item) })
+}
+
+// topForUnit is how many of a source's best scores make its unit.
+const topForUnit = 10
+
+func (s *Sources) proposeByInterest(w *workspace, u *User) {
+	for vector, x := range u.vectors {
+		if x == nil {
+			continue
+		}
+		var top []int32
+		if vector == vectorDisliked {
+			top = s.factors.top(x, topForUnit, w.had)
+		} else {
+			top = s.factors.top(x, spare(Source(vector)), w.had)
+			u.proposals[vector] = top
+		}
+		var scores [topForUnit]float32
+		s.factors.interests(scores[:], x, top[:min(len(top), topForUnit)])
+		for _, score := range scores {
+			u.vectorUnits[vector] += max(score, 0) / topForUnit
+		}
+	}
+}
+
+func (s *Sources) proposeByTables(w *workspace, u *User) {
+	w.tables.addSeeds(s, u.latest)
+	propose := func(source Source) []best.Entry {
+		column := tableColumns[source]
+		top := w.tables.top(column, spare(source), w.had)
+		u.proposals[source] = best.Items(top)
+		for _, entry := range top[:min(len(top), topForUnit)] {
+			u.tableUnits[column] += entry.Score() / topForUnit
+		}
+		return top
+	}
+	together := propose(Together)
+	for _, entry := range together[:min(len(together), nearbySeeds)] {
+		seed := seed{item: entry.Item()}
+		seed.weights[tableNearby] = entry.Score() / u.tableUnits[tableTogether] / float32(nearbySeeds)
+		u.nearby = append(u.nearby, seed)
+	}
+	w.tables.addNearby(s, u.nearby)
+	propose(Nearby)
+	if s.Ordered {
+		propose(Next)
+		propose(Soon)
+	}
+}
+
+// proposeOwn returns the user's own items, by how often and how lately they had them. skip may be nil.
+func (s *Sources) proposeOwn(u *User, n int, skip func(int32) bool) []int32 {
+	const priorEvents, leastPull = 20, 0.01
+	var entries []best.Entry
+	for _, o := range u.own {
+		if skip == nil || !skip(o.item) {
+			score := max(s.factors.pull(o.value), leastPull) * float32(o.count*o.count) / float32(priorEvents+o.back)
+			entries = append(entries, best.NewEntry(o.item, score))
+		}
+	}
+	return best.Items(best.Sorted(entries, n))
+}
+
+// Bytes estimates the memory that u holds.
+func (u *User) Bytes() int {
+	const fixed, perSeed, perOwned = 512, 32, 24
+	size := fixed + 4*cap(u.rating) + perSeed*(cap(u.latest)+cap(u.nearby)) + perOwned*cap(u.own)
+	for _, vector := range u.vectors {
+		size += 4 * cap(vector)
+	}
+	for _, items := range u.proposals {
+		size += 4 * cap(items)
+	}
+	return size
+}
+
+// Items returns how many distinct items the history had.
+func (u *User) Items() int { return len(u.own) }

@@ -1,0 +1,50 @@
+package timeline
+
+import "fancl/model/internal/codec"
+
+// Encode writes k.
+func (k Key) Encode(w *codec.Writer) {
+	w.Uint64(uint64(k.Time))
+	w.Uint64(k.Hash)
+}
+
+// DecodeKey reads what Key.Encode wrote.
+func DecodeKey(r *codec.Reader) Key { return Key{Time: int64(r.Uint64()), Hash: r.Uint64()} }
+
+// Encode writes the floods.
+func (floods Floods) Encode(w *codec.Writer) {
+	w.Count(len(floods))
+	for _, flood := range floods {
+		w.Uint64(uint64(flood.First))
+		w.Uint64(uint64(flood.Last))
+	}
+}
+
+// DecodeFloods reads what Floods.Encode wrote.
+func DecodeFloods(r *codec.Reader) Floods {
+	floods := make(Floods, r.Count())
+	for i := range floods {
+		floods[i] = Flood{First: int64(r.Uint64()), Last: int64(r.Uint64())}
+	}
+	return floods
+}
+
+// Encode writes h.
+func (h Horizon) Encode(w *codec.Writer) {
+	w.Uint64(uint64(h.Time))
+	w.Count(len(h.Ahead))
+	for _, last := range h.Ahead {
+		w.Int(int(last.User))
+		w.Uint64(uint64(last.Time))
+	}
+}
+
+// DecodeHorizon reads what Horizon.Encode wrote.
+func DecodeHorizon(r *codec.Reader) Horizon {
+	h := Horizon{Time: int64(r.Uint64())}
+	h.Ahead = make([]LastEvent, r.Count())
+	for i := range h.Ahead {
+		h.Ahead[i] = LastEvent{User: uint16(r.Int()), Time: int64(r.Uint64())}
+	}
+	return h
+}

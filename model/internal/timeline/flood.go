@@ -1,0 +1,154 @@
+package timeline
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+	"time"
+)
+
+// Flood is a span of time whose events carry no order. Their times say when a
+// file was imported or a table was dumped, not when people acted.
+type Flood struct {
+	First, Last int64
+}
+
+// Floods are in ascending order, and do not overlap.
+type Floods []Flood
+
+// find returns the flood that holds a time.
+func (floods Floods) find(at int64) (Flood, bool) {
+	i := sort.Search(len(floods), func(i int) bool { return floods[i].Last >= at })
+	if i == len(floods) || at < floods[i].First {
+		return Flood{}, false
+	}
+	return floods[i], true
+}
+
+// Hold reports whether an event is part of a flood.
+func (floods Floods) Hold(event Event) bool {
+	_, found := floods.find(event.Time)
+	return found
+}
+
+// merge moves each flooded event to the start of its flood. A flooded event of an
+// item that the user had before only updates the value: a file that is imported
+// twice does not mean that everyone came back.
+func (floods Floods) merge(events []Event) []Event {
+	slices.SortFunc(events, func(a, b Event) int {
+		if a.Item != b.Item {
+			return cmp.Compare(a.Item, b.Item)
+		}
+		return cmp.Compare(a.Time, b.Time)
+	})
+	kept := events[:0]
+	for _, event := range events {
+		flood, flooded := floods.find(event.Time)
+		if flooded && len(kept) > 0 && kept[len(kept)-1].Item == event.Item {
+			kept[len(kept)-1].Value = event.Value
+			continue
+		}
+		if flooded {
+			event.Time = flood.First
+		}
+		kept = append(kept, event)
+	}
+	return kept
+}
+
+const (
+	// A flood holds at least this share of all events, and this many.
+	floodShare     = 0.02
+	minFloodEvents = 100
+
+	// floodSpan is too short for people to make floodShare of a store's events.
+	floodSpan = int64(30 * time.Second)
+	// humanGap is less than a person needs, on average, between two events.
+	humanGap = int64(50 * time.Millisecond)
+)
+
+// pace says what the times of a user's whole history show about the user.
+type pace uint8
+
+const (
+	paceUnknown pace = iota // too few events, or all at one time
+	paceHuman
+	paceMachine
+)
+
+func paceOf(events []Event) pace {
+	const minEvents = 5
+	if len(events) < minEvents {
+		return paceUnknown
+	}
+	first, last := events[0].Time, events[0].Time
+	for _, event := range events {
+		first = min(first, event.Time)
+		last = max(last, event.Time)
+	}
+	switch {
+	case first == last:
+		return paceUnknown
+	case uint64(last-first) < uint64(humanGap)*uint64(len(events)):
+		return paceMachine
+	}
+	return paceHuman
+}
+
+// findFloods reads floods off a sample of all events, in time order. A flood is a
+// run of them that came within seconds, or only from users too fast to be people.
+// No flood ends after latest, so that what arrives later keeps its order.
+func findFloods(sample []sampled, events int, latest int64) Floods {
+	share := max(floodShare, minFloodEvents/float64(max(events, 1)))
+	run := max(2, int(share*float64(len(sample))))
+	var floods Floods
+	humans, machines := 0, 0 // in the run that ends at the current event
+	count := func(event sampled, step int) {
+		switch event.pace {
+		case paceHuman:
+			humans += step
+		case paceMachine:
+			machines += step
+		}
+	}
+	for end, event := range sample {
+		count(event, 1)
+		start := end - run + 1
+		if start < 0 {
+			continue
+		}
+		span := Flood{First: sample[start].key.Time, Last: event.key.Time}
+		crowded := uint64(span.Last-span.First) < uint64(floodSpan)
+		dumped := humans == 0 && machines > run/4 && sample[start].pace == paceMachine && event.pace == paceMachine
+		if (crowded || dumped) && !span.isOneStatedTime() {
+			floods = floods.add(span.widened(latest))
+		}
+		count(sample[start], -1)
+	}
+	return floods
+}
+
+// isOneStatedTime reports whether f is a date, or another whole second, that many events share.
+func (f Flood) isOneStatedTime() bool {
+	return f.First == f.Last && f.First%int64(time.Second) == 0
+}
+
+// widened takes in the events at f's ends that the sample missed.
+func (f Flood) widened(latest int64) Flood {
+	margin := max(int64(time.Second), (f.Last-f.First)/2)
+	return Flood{
+		First: min(f.First, f.First-margin),
+		Last:  max(f.Last, min(f.Last+margin, latest)),
+	}
+}
+
+// add takes a flood that does not end before the others.
+func (floods Floods) add(flood Flood) Floods {
+	for len(floods) > 0 && floods[len(floods)-1].Last >= flood.First {
+		last := floods[len(floods)-1]
+		flood.First = min(flood.First, last.First)
+		flood.Last = max(flood.Last, last.Last)
+		floods = floods[:len(floods)-1]
+	}
+	return append(floods, flood)
+}

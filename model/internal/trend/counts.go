@@ -1,0 +1,157 @@
+package trend
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"fancl/model/internal/best"
+)
+
+// Counts are the decayed counts of all items at one half-life, by forward decay:
+// later events get ever larger weights, so that adding one changes no other count.
+type Counts struct {
+	halfLife   float64
+	itemHashes []uint64
+	sums       []float32 // by item
+	counted    []int32   // the items whose sum is not zero
+	total      float64
+	unit       float64 // what an event of the latest instant weighs
+	instant    int64
+	instantSum float64 // of the events' own weights at that instant
+	leaders    []int32 // the items with the highest counts, the highest first
+}
+
+// keptLeaders is enough for most users to find a few dozen that they have not had.
+const keptLeaders = 384
+
+func newCounts(halfLife float64, itemHashes []uint64) *Counts {
+	return &Counts{
+		halfLife:   halfLife,
+		itemHashes: itemHashes,
+		sums:       make([]float32, len(itemHashes)),
+		unit:       1,
+	}
+}
+
+// add counts events, which must be in order and follow those counted before.
+func (c *Counts) add(events []Event) {
+	for _, event := range events {
+		if event.Key.Time != c.instant {
+			c.nextInstant(event.Key.Time)
+		}
+		if c.sums[event.Item] == 0 && event.Weight > 0 {
+			c.counted = append(c.counted, event.Item)
+		}
+		weight := float64(event.Weight) * c.unit
+		c.sums[event.Item] += float32(weight)
+		c.total += weight
+		c.instantSum += float64(event.Weight)
+	}
+	if len(events) > keptLeaders/4 {
+		c.leaders = c.sorted(keptLeaders, nil)
+	} else {
+		c.promote(events)
+	}
+}
+
+func (c *Counts) nextInstant(time int64) {
+	const largestUnit, largestStep = 1e20, 40 // these leave a float32 room for the sums
+	c.unit *= exp2(min(c.instantSum/c.halfLife, largestStep))
+	if c.unit > largestUnit {
+		c.rescale()
+	}
+	c.instant = time
+	c.instantSum = 0
+}
+
+// exp2 is quick for the small steps that nearly all are.
+func exp2(x float64) float64 {
+	if x > 0.05 {
+		return math.Exp2(x)
+	}
+	x *= math.Ln2
+	return 1 + x*(1+x/2)
+}
+
+// rescale brings the unit back to 1, and forgets the items that have faded.
+func (c *Counts) rescale() {
+	const faded = 1e-12
+	for _, item := range c.counted {
+		c.sums[item] /= float32(c.unit)
+		if c.sums[item] < faded {
+			c.sums[item] = 0
+		}
+	}
+	isZero := func(item int32) bool { return c.sums[item] == 0 }
+	c.counted = slices.DeleteFunc(c.counted, isZero)
+	c.leaders = slices.DeleteFunc(c.leaders, isZero)
+	c.total /= c.unit
+	c.unit = 1
+}
+
+// Share returns an item's share of the events.
+func (c *Counts) Share(item int32) float32 {
+	if int(item) >= len(c.sums) || c.total == 0 {
+		return 0
+	}
+	return c.sums[item] / float32(c.total)
+}
+
+// Total returns how many events of the latest instant all events are worth. It is
+// no more than a steady stream would give, however large that instant is.
+func (c *Counts) Total() float32 { return float32(min(c.total/c.unit, c.halfLife/math.Ln2)) }
+
+// Count returns an item's share of Total.
+func (c *Counts) Count(item int32) float32 { return c.Share(item) * c.Total() }
+
+// promote moves the items of a few new events to their places among the leaders.
+func (c *Counts) promote(events []Event) {
+	risen := make([]int32, 0, len(events))
+	for _, event := range events {
+		if c.sums[event.Item] > 0 {
+			risen = append(risen, event.Item)
+		}
+	}
+	slices.Sort(risen)
+	risen = slices.Compact(risen)
+	c.leaders = slices.DeleteFunc(c.leaders, func(item int32) bool {
+		_, found := slices.BinarySearch(risen, item)
+		return found
+	})
+	for _, item := range risen {
+		place, _ := slices.BinarySearchFunc(c.leaders, item, c.compare)
+		c.leaders = slices.Insert(c.leaders, place, item)
+	}
+	c.leaders = c.leaders[:min(len(c.leaders), keptLeaders)]
+}
+
+// compare breaks ties by hash, since replicas may number new items differently.
+func (c *Counts) compare(a, b int32) int {
+	if c.sums[a] != c.sums[b] {
+		return cmp.Compare(c.sums[b], c.sums[a])
+	}
+	return cmp.Compare(c.itemHashes[a], c.itemHashes[b])
+}
+
+// sorted returns the n items with the highest counts that skip, which may be nil, does not reject.
+func (c *Counts) sorted(n int, skip func(int32) bool) []int32 {
+	entries := make([]best.Entry, 0, len(c.counted))
+	for _, item := range c.counted {
+		if skip == nil || !skip(item) {
+			entries = append(entries, best.NewEntry(item, c.sums[item]))
+		}
+	}
+	items := best.Items(best.SelectWithTies(entries, n))
+	slices.SortFunc(items, c.compare)
+	return items[:min(n, len(items))]
+}
+
+// Top returns up to n items that skip does not reject, by falling count.
+func (c *Counts) Top(n int, skip func(int32) bool) []int32 {
+	top := best.FirstAllowed(c.leaders, n, skip)
+	if len(top) == n || len(c.leaders) == len(c.counted) {
+		return top
+	}
+	return c.sorted(n, skip)
+}

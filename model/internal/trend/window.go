@@ -1,0 +1,161 @@
+package trend
+
+import (
+	"slices"
+
+	"fancl/model/internal/timeline"
+)
+
+// mostFromOneUser bounds a user's events in a Window, so that they cannot push out the rest.
+const mostFromOneUser = 256
+
+// Window holds the latest events of all users, and counts them. What it counts
+// depends on each user's events alone, not on the order in which they were set.
+// It is not safe for concurrent use, but the trends that it returns are.
+type Window struct {
+	pace   Pace
+	floor  timeline.Key      // every event at or after it is held
+	events []Event           // in order, as of the last merge
+	users  map[int32][]Event // each user's events, in order
+
+	added, removed []Event    // since the last merge
+	behind         [Spans]int // changes that a span's counts lack
+	trend          Trend
+}
+
+// NewWindow returns an empty window for the events at or after a key.
+func NewWindow(pace Pace, floor timeline.Key) *Window {
+	return &Window{pace: pace, floor: floor, users: map[int32][]Event{}}
+}
+
+// Floor returns the key before which events do not matter.
+func (w *Window) Floor() timeline.Key { return w.floor }
+
+// Set replaces a user's events by others, which are in order and not before Floor. It keeps the slice.
+func (w *Window) Set(user int32, events []Event) {
+	if len(events) > mostFromOneUser {
+		events = slices.Clone(events[len(events)-mostFromOneUser:])
+	}
+	w.noteChanges(w.users[user], events)
+	if len(events) == 0 {
+		delete(w.users, user)
+	} else {
+		w.users[user] = events
+	}
+	if len(w.added) > 2*w.pace.Events(Long) {
+		w.merge()
+	}
+}
+
+// noteChanges walks a user's old and new events side by side.
+func (w *Window) noteChanges(old, events []Event) {
+	for len(old) > 0 && len(events) > 0 {
+		switch order := compareEvents(old[0], events[0]); {
+		case order < 0:
+			w.removed = append(w.removed, old[0])
+			old = old[1:]
+		case order > 0:
+			w.added = append(w.added, events[0])
+			events = events[1:]
+		default:
+			old = old[1:]
+			events = events[1:]
+		}
+	}
+	w.removed = append(w.removed, old...)
+	w.added = append(w.added, events...)
+}
+
+// merge applies the noted changes. It moves only the events after the earliest of them.
+func (w *Window) merge() {
+	for span := range Spans {
+		w.behind[span] += len(w.added) + len(w.removed)
+	}
+	w.insertAdded()
+	w.dropRemoved()
+	w.trim()
+}
+
+// insertAdded merges from the end, in place.
+func (w *Window) insertAdded() {
+	slices.SortFunc(w.added, compareEvents)
+	old := len(w.events)
+	w.events = append(w.events, w.added...)
+	for left := len(w.added); left > 0; {
+		last := old + left - 1
+		if old > 0 && compareEvents(w.events[old-1], w.added[left-1]) > 0 {
+			w.events[last] = w.events[old-1]
+			old--
+		} else {
+			w.events[last] = w.added[left-1]
+			left--
+		}
+	}
+	w.added = nil
+}
+
+func (w *Window) dropRemoved() {
+	if len(w.removed) == 0 {
+		return
+	}
+	slices.SortFunc(w.removed, compareEvents)
+	kept := w.events[:Before(w.events, w.removed[0].Key)]
+	for _, event := range w.events[len(kept):] {
+		if len(w.removed) > 0 && compareEvents(event, w.removed[0]) == 0 {
+			w.removed = w.removed[1:]
+		} else {
+			kept = append(kept, event)
+		}
+	}
+	w.events = kept
+	w.removed = nil
+}
+
+// trim raises the floor once the window is twice as large as it must be. It
+// leaves some events to spare, for those of users who are deleted.
+func (w *Window) trim() {
+	needed := w.pace.Events(Long)
+	if len(w.events) <= 2*needed {
+		return
+	}
+	w.floor = w.events[len(w.events)-needed*3/2].Key
+	w.events = slices.Clone(w.events[Before(w.events, w.floor):])
+	for user, events := range w.users {
+		switch gone := Before(events, w.floor); {
+		case gone == len(events):
+			delete(w.users, user)
+		case gone > 0:
+			w.users[user] = slices.Clone(events[gone:])
+		}
+	}
+}
+
+// Complete reports whether the window has all the events that it counts. If not,
+// it must be replaced by one with a lower floor.
+func (w *Window) Complete() bool {
+	w.merge()
+	return w.floor == timeline.Start || len(w.events) >= w.pace.Events(Long)
+}
+
+// Events returns the events in order. They hold until the next call of Set.
+func (w *Window) Events() []Event {
+	w.merge()
+	return w.events
+}
+
+// Trend counts again each span that lacks more changes than its slack, or with exact any change.
+func (w *Window) Trend(itemHashes []uint64, exact bool) *Trend {
+	w.merge()
+	for span := range Spans {
+		stale := w.behind[span] >= w.pace.Slack(span) || exact && w.behind[span] > 0
+		if stale || w.trend.Counts[span] == nil {
+			counts := newCounts(w.pace.HalfLife(span), itemHashes)
+			counts.add(w.events[max(0, len(w.events)-w.pace.Events(span)):])
+			w.trend.Counts[span] = counts
+			w.behind[span] = 0
+		}
+	}
+	w.trend.Now = timeReached(w.events)
+	trend := w.trend
+	return &trend
+}

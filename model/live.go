@@ -1,0 +1,137 @@
+package model
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"fancl/model/internal/rank"
+	"fancl/model/internal/timeline"
+	"fancl/model/internal/trend"
+)
+
+// Events is where a [Live] reads users' events. It numbers the users as it likes.
+type Events interface {
+	// Changed returns the users whose events have changed since the last call, or else all users.
+	Changed(all bool) []int32
+	// User returns a user's id and their events, in any order, with the item
+	// numbers of [Live.Item]. The caller may change the events until the next call.
+	User(user int32) (id string, events []Event)
+}
+
+// Live is a model together with the events that go on arriving. It numbers the
+// items that the model lacks, and counts what is trending. It is safe for concurrent use.
+type Live struct {
+	model *Model
+	pace  trend.Pace
+	items atomic.Pointer[liveItems]
+
+	itemsMu sync.Mutex
+	numbers map[string]int32 // of the items that the model lacks
+
+	mu      sync.Mutex // guards the rest, and the calls of Events
+	events  Events
+	window  *trend.Window // nil until the first Trend
+	weigher trend.Weigher
+	scored  map[timeline.Key]bool // the window's events that Assess has passed
+}
+
+// liveItems are the model's items, followed by the others. Elements are only ever appended.
+type liveItems struct {
+	ids    []string
+	hashes []uint64
+}
+
+// Live returns m with the given events. It reads none before the first call of Trend.
+func (m *Model) Live(events Events) *Live {
+	l := &Live{
+		model:   m,
+		pace:    trend.PaceOf(m.ratings, len(m.catalog.IDs)),
+		numbers: map[string]int32{},
+		events:  events,
+	}
+	if m.ranker != nil {
+		l.pace = m.ranker.Sources.Pace
+	}
+	l.weigher.Pull = m.pull
+	ids := m.catalog.IDs
+	l.items.Store(&liveItems{ids: ids[:len(ids):len(ids)], hashes: timeline.HashIDs(ids)})
+	return l
+}
+
+func (m *Model) pull(value float32) float32 {
+	if !m.counted(value) {
+		return 0
+	}
+	return rank.Pull(m.catalog.Scale, value)
+}
+
+// Item returns an id's number: the model's if it has one, and otherwise one that l gives it for good.
+func (l *Live) Item(id string) int32 {
+	if item, known := l.model.Item(id); known {
+		return item
+	}
+	l.itemsMu.Lock()
+	defer l.itemsMu.Unlock()
+	item, known := l.numbers[id]
+	if !known {
+		old := l.items.Load()
+		item = int32(len(old.ids))
+		l.numbers[id] = item
+		l.items.Store(&liveItems{ids: append(old.ids, id), hashes: append(old.hashes, timeline.HashID(id))})
+	}
+	return item
+}
+
+// ID returns the id of an item that l has numbered.
+func (l *Live) ID(item int32) string { return l.items.Load().ids[item] }
+
+// order covers every item that has been numbered so far.
+func (l *Live) order() timeline.Order {
+	order := timeline.Order{ItemHashes: l.items.Load().hashes}
+	if l.model.ranker != nil {
+		order.Floods = l.model.ranker.Floods
+	}
+	return order
+}
+
+// Slack returns how many events may arrive before the fastest and the slowest of a Trend's counts are out of date.
+func (l *Live) Slack() (fastest, slowest int) {
+	return l.pace.Slack(trend.Short), l.pace.Slack(trend.Long)
+}
+
+// Trend reads the events that have changed, and returns what is trending. Unless
+// exact is set, each of its counts may lack as many events as its slack, which saves time.
+func (l *Live) Trend(exact bool) *Trend {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.catchUp()
+	return l.newTrend(l.window.Trend(l.items.Load().hashes, exact))
+}
+
+// catchUp brings the window up to date.
+func (l *Live) catchUp() {
+	switch {
+	case l.window != nil:
+		l.read(l.events.Changed(false))
+	case l.model.ranker != nil:
+		l.fillWindow(l.model.ranker.TrendFloor)
+	default:
+		l.fillWindow(timeline.Start)
+	}
+	if !l.window.Complete() {
+		l.fillWindow(timeline.Start)
+	}
+}
+
+func (l *Live) fillWindow(floor timeline.Key) {
+	l.window = trend.NewWindow(l.pace, floor)
+	l.read(l.events.Changed(true))
+}
+
+func (l *Live) read(users []int32) {
+	for _, user := range users {
+		id, events := l.events.User(user)
+		l.weigher.Order = l.order() // the read may have numbered new items
+		l.window.Set(user, l.weigher.Weigh(nil, user, timeline.HashID(id), events, l.window.Floor()))
+	}
+}

@@ -1,0 +1,54 @@
+package model
+
+import (
+	"math"
+
+	"fancl/model/internal/scan"
+)
+
+// Similar returns the n items most like item, without item itself. skip may be nil.
+//
+// The score is the cosine of their vectors, shrunk for items with few ratings. A
+// model with a ranker takes the mean of that and of how well they go together, which
+// is 1 for item's best neighbour. Factors alone say little about rare items.
+func (m *Model) Similar(item int32, n int, skip func(int32) bool) []Scored {
+	if m.lacks(item) || n <= 0 {
+		return nil
+	}
+	if m.ranker == nil {
+		return m.catalog.Similar(item, n, m.counts, skip)
+	}
+	together := m.together(item)
+	top := scan.NewTopK(min(n, len(m.catalog.IDs)), m.catalog.IDs)
+	for other, score := range together {
+		if skip == nil || !skip(other) {
+			cosine := m.catalog.Similarity(item, other, m.counts[other])
+			top.Offer(Scored{Item: other, Score: (cosine + score) / 2})
+		}
+	}
+	others := m.catalog.Similar(item, n, m.counts, func(other int32) bool {
+		return together[other] > 0 || skip != nil && skip(other)
+	})
+	for _, scored := range others {
+		top.Offer(Scored{Item: scored.Item, Score: scored.Score / 2})
+	}
+	return top.Sorted()
+}
+
+// together returns an item's neighbours, with scores of at most 1.
+func (m *Model) together(item int32) map[int32]float32 {
+	// Lists want the table's leaning to hits. Likeness does not.
+	const leaning = 0.2
+	row := m.ranker.Sources.Tables.Together.Row(item)
+	scores := make(map[int32]float32, len(row))
+	var highest float32
+	for _, neighbor := range row {
+		score := neighbor.Score * float32(math.Pow(float64(m.counts[neighbor.Item]+1), -leaning))
+		scores[neighbor.Item] = score
+		highest = max(highest, score)
+	}
+	for other := range scores {
+		scores[other] /= highest
+	}
+	return scores
+}

@@ -1,0 +1,81 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+
+	"fancl/model/internal/rank"
+	"fancl/model/internal/scan"
+	"fancl/model/internal/trend"
+)
+
+// Trend is what was being taken at one moment. It is immutable.
+type Trend struct {
+	live   *Live
+	counts *trend.Trend
+	surges []rank.Surge
+}
+
+func (l *Live) newTrend(counts *trend.Trend) *Trend {
+	t := &Trend{live: l, counts: counts}
+	if l.model.ranker != nil {
+		t.surges = l.model.ranker.Sources.Surges(counts)
+	}
+	return t
+}
+
+// Time returns the time that the events had reached, in Unix nanoseconds. A few wrong clocks do not move it.
+func (t *Trend) Time() int64 { return t.counts.Now }
+
+// Top returns the n items that are trending most, of those that skip does not
+// reject. skip may be nil. The score is the item's share of the recent liked
+// events. The model's other items follow by their counts, with scores below those.
+func (t *Trend) Top(n int, skip func(item int32) bool) []Scored {
+	if skip == nil {
+		skip = func(int32) bool { return false }
+	}
+	top := t.trending(n, skip)
+	if len(top) >= n {
+		return top
+	}
+	rest := t.live.model.catalog.Top(scan.Taste{}, scan.Query{
+		N:    n - len(top),
+		Skip: func(item int32) bool { return t.counts.Share(item) > 0 || skip(item) },
+	})
+	return continued(top, rest)
+}
+
+// trending returns the best n of the items that the trend has counted.
+func (t *Trend) trending(n int, skip func(int32) bool) []Scored {
+	items := t.counts.Contenders(n, skip)
+	top := make([]Scored, len(items))
+	for i, item := range items {
+		top[i] = Scored{Item: item, Score: t.counts.Share(item)}
+	}
+	t.live.sort(top)
+	return top[:min(n, len(top))]
+}
+
+// sort orders a list by score, and then by id, as replicas may number new items differently.
+func (l *Live) sort(list []Scored) {
+	ids := l.items.Load().ids
+	slices.SortFunc(list, func(a, b Scored) int {
+		if a.Score != b.Score {
+			return cmp.Compare(b.Score, a.Score)
+		}
+		return cmp.Compare(ids[a.Item], ids[b.Item])
+	})
+}
+
+// continued appends rest to a list, with positive scores that go on falling from the list's last.
+func continued(list, rest []Scored) []Scored {
+	last := float32(1)
+	if len(list) > 0 {
+		last = list[len(list)-1].Score
+	}
+	for i, scored := range rest {
+		scored.Score = last / float32(i+2)
+		list = append(list, scored)
+	}
+	return list
+}
