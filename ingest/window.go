@@ -59,7 +59,8 @@ func openWindow(source io.Reader, encodingName string, limit int64) (*window, er
 		return nil, err
 	}
 	if format := foreignFormat(head); format != "" {
-		return nil, fmt.Errorf("the file is %s: unpack it, or save it as CSV or JSON", format)
+		return nil, fmt.Errorf("the file is %s: unpack it, or save it as CSV or JSON; "+
+			"fancl import also reads Parquet, Avro, xlsx, zip, zstd and bzip2", format)
 	}
 	if err := w.setEncoding(head, encodingName); err != nil {
 		return nil, err

@@ -37,3 +37,5 @@ python_env() {
 	fi
 	echo "$folder"
 }
+
+has_java_17() { java -XshowSettings:properties -version 2>&1 | grep -E 'java.specification.version = (1[7-9]|[2-9][0-9])'; }

@@ -20,7 +20,8 @@ type app struct {
 	stderr  io.Writer // logs and progress
 	config  config.Config
 	log     zerolog.Logger
-	started bool // the command line and the settings were accepted
+	started bool      // the command line and the settings were accepted
+	parts   partFlags // of the commands that read files
 }
 
 // addClientFlags gives a command the flags that app.client reads.

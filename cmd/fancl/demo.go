@@ -44,6 +44,7 @@ is streamed and nothing else.`,
 	config.AddFlags(command.Flags(), "listen", "log-level", "log-format", "api-key", "insecure", "allowed-hosts",
 		"feedback", "scale", "like", "robust")
 	files.add(command)
+	a.parts.add(command)
 	return command
 }
 

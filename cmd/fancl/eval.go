@@ -56,6 +56,7 @@ With --train and --test, fit a model to one file and score it on the other.`,
 	f.stream.add(flags)
 	f.split.add(flags)
 	f.files.add(command)
+	a.parts.add(command)
 	config.AddFlags(flags, "like", "feedback", "scale", "penalty", "robust", "threads")
 	return command
 }

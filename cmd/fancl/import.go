@@ -30,9 +30,10 @@ func newImportCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:   "import FILE...",
 		Short: "Send files of ratings or items to a running daemon",
-		Long: `Send files of any size to a running daemon; - is standard input.
+		Long: `Send files of any size to a running daemon; - is standard input. A folder
+or a zip archive is read as the parts of one table.
 
-A file is JSON or delimited text, gzipped or not. Its encoding, separator, header
+A file is Parquet, Avro, xlsx, JSON or delimited text, compressed or not. Its encoding, separator, header
 and columns are found and reported. Bad rows are listed and skipped. The exit
 code is 1 if a file could not be read to its end or had no good row. Importing a
 file twice does no harm.`,
@@ -75,6 +76,7 @@ file twice does no harm.`,
 	}
 	addClientFlags(command)
 	files.add(command)
+	a.parts.add(command)
 	command.Flags().BoolVar(&items, "items", false, "The files describe items, as MovieLens' movies.csv does")
 	command.Flags().BoolVar(&asJSON, "json", false, "Print each file's report as JSON, for scripts")
 	return command
