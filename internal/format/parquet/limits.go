@@ -82,7 +82,7 @@ func (c boundedCodec) Decode(dst, src []byte) ([]byte, error) { return c.decode(
 var errBrokenPromise = errors.New("a page unpacks to more than its header says")
 
 // zstdDecoder starts no goroutine, so it needs no Close. Its options are valid.
-var zstdDecoder, _ = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(maxPageBytes))
+var zstdDecoder, _ = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true))
 
 func boundedCodecs() []compress.Codec {
 	return []compress.Codec{

@@ -104,4 +104,3 @@ func (r *Reader) nextGroup() error {
 	r.group++
 	return nil
 }
-

@@ -1,0 +1,237 @@
+package format
+
+import (
+	"archive/zip"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/klauspost/compress/zstd"
+	"github.com/parquet-go/parquet-go"
+
+	"fancl/ingest"
+)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// files are the contents of a folder or an archive, by path.
+type files map[string]string
+
+func (f files) folder(t testing.TB) string {
+	root := t.TempDir()
+	for name, content := range f {
+		path := filepath.Join(root, name)
+		must(t, os.MkdirAll(filepath.Dir(path), 0o700))
+		must(t, os.WriteFile(path, []byte(content), 0o600))
+	}
+	return root
+}
+
+func (f files) zip(t testing.TB) string {
+	var archive strings.Builder
+	w := zip.NewWriter(&archive)
+	for _, name := range slices.Sorted(maps.Keys(f)) {
+		member, err := w.Create(name)
+		must(t, err)
+		_, err = io.WriteString(member, f[name])
+		must(t, err)
+	}
+	must(t, w.Close())
+	return archive.String()
+}
+
+func fileOf(t testing.TB, content string) string {
+	return filepath.Join(files{"input": content}.folder(t), "input")
+}
+
+func zstdOf(t testing.TB, content string) string {
+	encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest))
+	must(t, err)
+	return string(encoder.EncodeAll([]byte(content), nil))
+}
+
+func parquetOf[Row any](t testing.TB, rows []Row, options ...parquet.WriterOption) string {
+	var file bytes.Buffer
+	must(t, parquet.Write(&file, rows, options...))
+	return file.String()
+}
+
+// outcome returns the events as user/item/rating, then the notes or the error.
+func outcome(path string, options Options) string {
+	var found []string
+	notes := ""
+	err := Read(path, options, func(part Part) error {
+		notes = part.Notes
+		var rows ingest.Rows
+		for {
+			err := part.Read(&rows, ingest.NoTime)
+			for _, e := range rows.Events {
+				found = append(found, fmt.Sprintf("%s/%s/%g", e.User, e.Item, e.Rating))
+			}
+			for _, row := range rows.Rejected {
+				found = append(found, fmt.Sprintf("rejected:%d", row.Line))
+			}
+			if errors.Is(err, io.EOF) {
+				return nil
+			}
+			if err != nil {
+				return err
+			}
+		}
+	})
+	if err != nil {
+		notes = "error: " + err.Error()
+	}
+	return fmt.Sprint(found, " ", notes)
+}
+
+const header = "user,item,rating\n"
+
+type pair struct {
+	User string `parquet:"user"`
+	Item string `parquet:"item"`
+}
+
+func TestAFolderAndAnArchiveAreThePartsOfOneTable(t *testing.T) {
+	dataSet := files{"ratings.csv": header + "a,x,1", "movies.csv": "movieId,title\nx,X", "README": "About"}
+	unlike := files{"likes.csv": header + "a,x,1", "users.csv": "id,age,zip\n1,2,3"}
+	for name, c := range map[string]struct {
+		files   files
+		options Options
+		want    string
+	}{
+		"as Spark writes": {
+			files: files{
+				"part-0.csv": header, "part-1.csv": header + "a,x,1", "part-2.csv": "", "part-3.csv": header + "b,y,2",
+				"_SUCCESS": "", ".part-1.csv.crc": "crc", "_temporary/0/part-4.csv": header + "c,z,3",
+			},
+			want: "[a/x/1 b/y/2]",
+		},
+		"partitioned": {
+			files: files{
+				"rating=4.5/part-0":                        parquetOf(t, []pair{{"a", "x"}}),
+				"rating=%32/part-0":                        parquetOf(t, []pair{{"b", "y"}}),
+				"rating=__HIVE_DEFAULT_PARTITION__/part-0": parquetOf(t, []pair{{"c", "z"}}),
+			},
+			want: "[b/y/2 a/x/4.5 rejected:1]",
+		},
+		"alike but for their names": {
+			files: files{"june.csv": header + "a,x,1", "may.csv.zst": zstdOf(t, header+"b,y,2")},
+			want:  "[a/x/1 b/y/2]",
+		},
+		"a data set":       {files: dataSet, want: "ratings.csv alone of 2 files"},
+		"its items":        {files: dataSet, options: Options{Events: ingest.Options{Items: true}}, want: "[/x/0]"},
+		"different tables": {files: unlike, want: `[] error: the files "likes.csv", "users.csv" are not`},
+		"one of them":      {files: unlike, options: Options{Member: "li*"}, want: "[a/x/1]"},
+		"none of them":     {files: unlike, options: Options{Member: "*.json"}, want: "no file matches"},
+		"only headers":     {files: files{"part-0": header, "part-1": header}, want: "there are no rows"},
+		"only marks":       {files: files{"_SUCCESS": ""}, want: "no file of data"},
+		"a bad part":       {files: files{"part-0": header + "a,x,1", "part-1": "PAR1\x15"}, want: "[a/x/1] error: part-1: "},
+		"a Delta table":    {files: files{"_delta_log/0.json": "{}", "part-0": header + "a,x,1"}, want: "[] error: this is"},
+	} {
+		for _, path := range []string{c.files.folder(t), fileOf(t, c.files.zip(t))} {
+			if got := outcome(path, c.options); !strings.Contains(got, c.want) {
+				t.Errorf("%s: got %s, want %s", name, got, c.want)
+			}
+		}
+	}
+}
+
+func TestAFileThatIsCutShortIsNeverTakenForWhole(t *testing.T) {
+	text := header + "a,x,1\nb,y,2\n"
+	implicit := Options{Events: ingest.Options{Implicit: true}}
+	path := fileOf(t, "")
+	for name, content := range map[string]string{
+		"zstd":    zstdOf(t, text),
+		"zip":     files{"a.csv": text}.zip(t),
+		"Parquet": parquetOf(t, []pair{{"a", "x"}}),
+	} {
+		for size := 5; size <= len(content); size++ {
+			must(t, os.WriteFile(path, []byte(content[:size]), 0o600))
+			if got := outcome(path, implicit); strings.Contains(got, "error") != (size < len(content)) {
+				t.Errorf("%s, %d of %d bytes: %s", name, size, len(content), got)
+			}
+		}
+	}
+}
+
+func TestAFileThatUnpacksTooFarIsRefused(t *testing.T) {
+	blank := strings.Repeat(" ", 16<<20)
+	for name, content := range map[string]string{
+		"zstd": zstdOf(t, header+"a,x,1\n") + strings.Repeat(zstdOf(t, blank), 1000),
+		"zip":  files{"1": blank, "2": blank, "3": blank, "4": blank, "5": blank}.zip(t),
+	} {
+		if got := outcome(fileOf(t, content), Options{}); !strings.Contains(got, errGrowsTooMuch.Error()) {
+			t.Errorf("%s: got %s", name, got)
+		}
+	}
+	inner := files{"a.csv": header + "a,x,1"}.zip(t)
+	if got := outcome(fileOf(t, files{"inner.zip": inner}.zip(t)), Options{}); !strings.Contains(got, "within another") {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestProgressEndsAtTheSizeOfAllParts(t *testing.T) {
+	parts := files{"part-0": header + "a,x,1\n", "part-1": header + "b,y,2\n"}
+	var last string
+	outcome(parts.folder(t), Options{Progress: func(done, total int64) { last = fmt.Sprint(done, " of ", total) }})
+	if last != "46 of 46" {
+		t.Errorf("the last report was %q", last)
+	}
+}
+
+// workbook has a hidden sheet, then one with the given rows. Style 1 is a date, and style 2 is not.
+func workbook(rows string) files {
+	link := func(id, kind, target string) string {
+		return fmt.Sprintf(`<Relationship Id=%q Type="x/%s" Target=%q/>`, id, kind, target)
+	}
+	return files{
+		"xl/workbook.xml": `<workbook><sheets><sheet name="Old" state="hidden" r:id="1"/><sheet name="New" r:id="2"/>
+			</sheets></workbook>`,
+		"xl/_rels/workbook.xml.rels": "<Relationships>" + link("1", "worksheet", "1.xml") +
+			link("2", "worksheet", "/xl/2.xml") + link("3", "styles", "s.xml") + link("4", "sharedStrings", "t.xml") +
+			"</Relationships>",
+		"xl/s.xml": `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="[Red]0 &quot;days&quot;"/></numFmts>
+			<cellXfs><xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="164"/></cellXfs></styleSheet>`,
+		"xl/t.xml": `<sst><si><t>a</t></si><si><r><t>東</t></r><r><t>京</t></r><rPh><t>トウ</t></rPh></si></sst>`,
+		"xl/1.xml": `<sheetData><row><c><v>9</v></c><c><v>9</v></c><c><v>9</v></c></row></sheetData>`,
+		"xl/2.xml": `<sheetData><row><c t="str"><v>user</v></c><c r="C1" t="str"><v>item</v></c>
+			<c t="str"><v>rating</v></c></row>` + rows,
+	}
+}
+
+const cells = `<row><c t="s"><v>0</v></c><c r="C2" t="s"><v>1</v></c><c s="2"><f>SUM(A1)</f><v>4.5</v></c></row>
+	<row r="7"><c><v>1.2E+11</v></c><c r="C7" s="1"><v>44225</v></c><c t="b"><v>0</v></c></row>
+	<row><c t="inlineStr"><is><t>a_x005F_b</t></is></c><c r="C8"><v>12.0</v></c><c><v>2</v></c></row>
+	<row><c><v>1</v></c><c r="C9"><v>1</v></c><c t="e"><v>#DIV/0!</v></c></row></sheetData>`
+
+func TestAWorkbookIsReadByItsValues(t *testing.T) {
+	for _, c := range []struct{ rows, sheet, want string }{
+		{rows: strings.Replace(cells, ` t="b"`, "", 1), want: `[a/東京/4.5 120000000000/2021-01-29/0 a_b/12/2 rejected:9] xlsx, sheet "New"`},
+		{sheet: "old", want: "[9/9/9]"},
+		{sheet: "Other", want: `give --sheet one of "Old", "New"`},
+		{rows: strings.TrimSuffix(cells, "</sheetData>"), want: "the workbook is damaged"},
+		{rows: `<row><c t="s"><v>2</v></c></row></sheetData>`, want: "names no text"},
+		{rows: `<row r="2000000000"/></sheetData>`, want: "outside its sheet"},
+		{rows: strings.Repeat("<a>", 100), want: "nested too deep"},
+		{rows: "<row><c><v>" + strings.Repeat("1", 17<<20), want: "takes over 16 MiB"},
+	} {
+		got := outcome(fileOf(t, workbook(cmp.Or(c.rows, cells)).zip(t)), Options{Sheet: c.sheet})
+		if !strings.Contains(got, c.want) {
+			t.Errorf("got %s, want %s", got, c.want)
+		}
+	}
+}
