@@ -74,7 +74,8 @@ func evalStream(ctx context.Context, a *app, f evalFlags, path string) error {
 	if !options.Implicit {
 		result.Like = &plan.Like
 	}
-	if err := result.scoreFancl(ctx, a, plan, options); err != nil {
+	settings := replay.Settings{Model: options, Store: store.Options{Repeats: daemon.RepeatsOf(&a.config)}}
+	if err := result.scoreFancl(ctx, a, plan, settings); err != nil {
 		return err
 	}
 	if err := result.scoreBaselines(ctx, plan); err != nil {
@@ -160,13 +161,13 @@ func checkPlan(a *app, plan replay.Plan, path string, eventsRead int, implicit b
 }
 
 // scoreFancl plays the plan through a temporary store.
-func (r *streamResult) scoreFancl(ctx context.Context, a *app, plan replay.Plan, options model.Options) (err error) {
+func (r *streamResult) scoreFancl(ctx context.Context, a *app, plan replay.Plan, s replay.Settings) (err error) {
 	folder, err := os.MkdirTemp("", "fancl-eval-")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(folder)
-	pipeline, err := replay.OpenPipeline(ctx, folder, plan, options)
+	pipeline, err := replay.OpenPipeline(ctx, folder, plan, s)
 	if err != nil {
 		return err
 	}

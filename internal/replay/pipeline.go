@@ -33,18 +33,30 @@ type Pipeline struct {
 	runs        []api.Run
 }
 
-// OpenPipeline makes a store in an empty folder. Close it when done.
-func OpenPipeline(ctx context.Context, folder string, plan Plan, options model.Options) (*Pipeline, error) {
-	repeats := store.ReplaceRepeats
-	if options.Implicit {
-		repeats = store.KeepRepeats
+// Settings are those of a daemon that bear on its lists.
+type Settings struct {
+	Model model.Options
+	Store store.Options
+}
+
+// DefaultSettings are those of a daemon that is told only its feedback.
+func DefaultSettings(implicit bool) Settings {
+	s := Settings{Model: model.Options{Implicit: implicit}}
+	if implicit {
+		s.Store.Repeats = store.KeepRepeats
 	}
-	db, err := store.OpenWith(ctx, folder, store.Options{Repeats: repeats})
+	return s
+}
+
+// OpenPipeline makes a store in an empty folder. Close it when done.
+func OpenPipeline(ctx context.Context, folder string, plan Plan, settings Settings) (*Pipeline, error) {
+	db, err := store.OpenWith(ctx, folder, settings.Store)
 	if err != nil {
 		return nil, err
 	}
-	p := &Pipeline{store: db, engine: recommend.New(db, options.Implicit), repeats: plan.Repeats}
-	if err := p.startTrainer(ctx, options); err != nil {
+	p := &Pipeline{store: db, engine: recommend.New(db, settings.Model.Implicit), repeats: plan.Repeats}
+	p.engine.SetLike(settings.Model.Like)
+	if err := p.startTrainer(ctx, settings.Model); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
 	return p, nil

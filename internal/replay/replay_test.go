@@ -11,8 +11,6 @@ import (
 	"slices"
 	"testing"
 	"time"
-
-	"fancl/model"
 )
 
 func mustRun(t *testing.T, plan Plan, r Recommender, n int) Scores {
@@ -209,7 +207,7 @@ func TestAReplayEndsWithItsContext(t *testing.T) {
 	plan := Stream(randomEvents(2000), nil, false)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	p, err := OpenPipeline(ctx, t.TempDir(), plan, model.Options{})
+	p, err := OpenPipeline(ctx, t.TempDir(), plan, DefaultSettings(false))
 	if err != nil {
 		t.Fatal(err)
 	}

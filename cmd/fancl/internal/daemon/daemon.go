@@ -150,7 +150,7 @@ func (d *Daemon) replica() bool { return d.config.Role == config.RoleReplica }
 
 // open loads the store and the last model, and builds the parts on them.
 func (d *Daemon) open(ctx context.Context) (err error) {
-	d.store, err = store.OpenWith(ctx, d.config.Data, store.Options{Repeats: repeatsOf(&d.config)})
+	d.store, err = store.OpenWith(ctx, d.config.Data, store.Options{Repeats: RepeatsOf(&d.config)})
 	if err != nil {
 		return err
 	}

@@ -25,9 +25,9 @@ func (d *Daemon) configureEvents() error {
 	return err
 }
 
-// repeatsOf says what the store does with a pair's earlier events. A second
+// RepeatsOf says what the store does with a pair's earlier events. A second
 // rating corrects the first, but a second click is one more click.
-func repeatsOf(c *config.Config) store.Repeats {
+func RepeatsOf(c *config.Config) store.Repeats {
 	switch {
 	case c.Feedback != config.FeedbackImplicit:
 		return store.ReplaceRepeats

@@ -46,14 +46,30 @@ func TestSequelsFollowLikedFilms(t *testing.T) {
 	}
 }
 
-func TestPremieresTrend(t *testing.T) {
+func TestPremieresTrendAndFanclGainsOnThem(t *testing.T) {
 	plan := replay.Stream(openingRatingsUpTo(NewCinema(), time.Unix(1_700_000_000, 0)), nil, false)
 	trending, err := replay.Trending(t.Context(), plan, 10)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if recent, ever := ndcg(t, plan, trending), ndcg(t, plan, replay.MostPopular(plan)); recent < 2*ever {
+	recent, ever := ndcg(t, plan, trending), ndcg(t, plan, replay.MostPopular(plan))
+	if recent < 2*ever {
 		t.Errorf("trending has an NDCG of %.4f, and most popular %.4f", recent, ever)
+	}
+
+	if testing.Short() {
+		return
+	}
+	pipeline, err := replay.OpenPipeline(t.Context(), t.TempDir(), plan, replay.DefaultSettings(false))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer pipeline.Close()
+	ours := ndcg(t, plan, pipeline)
+	t.Logf("NDCG@10 %.4f, trending %.4f, most popular %.4f", ours, recent, ever)
+	// Taste alone gains a quarter.
+	if ours < 2*recent {
+		t.Error("the demo should show fancl at twice the score of trending")
 	}
 }
 
