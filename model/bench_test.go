@@ -3,6 +3,7 @@ package model
 import (
 	"encoding/binary"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -94,5 +95,33 @@ func BenchmarkTop(b *testing.B) {
 	b.ReportMetric(b.Elapsed().Seconds()/float64(b.N*users.Rows), "s/query")
 	if err := os.WriteFile(filepath.Join(folder, "lists"), lists, 0o600); err != nil {
 		b.Fatal(err)
+	}
+}
+
+// BenchmarkSizes times the costliest queries at two sizes of catalog. The time per item should hardly grow.
+func BenchmarkSizes(b *testing.B) {
+	for _, items := range []int{15_000, 150_000} {
+		var list []Rating
+		for n := range 2 * items {
+			list = append(list, Rating{strconv.Itoa(n % 997), strconv.Itoa(n / 2), float32(1 + n*n%5)})
+		}
+		m, _ := train(b, list, Options{Implicit: true, Lambda: 2, MaxRounds: 2})
+		all := make([]int32, items)
+		for i, item := range rand.New(rand.NewPCG(1, 2)).Perm(items) {
+			all[i] = int32(item)
+		}
+		ones := factor.Repeat(1, items)
+		p := m.Profile(all[:50], ones)
+		run := func(name string, query func()) {
+			b.Run(fmt.Sprint(name, "/", items), func(b *testing.B) {
+				for b.Loop() {
+					query()
+				}
+				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*items), "ns/item")
+			})
+		}
+		run("deep list", func() { p.Top(Query{N: items * 2 / 3}) })
+		run("deep similar", func() { m.Similar(0, items*2/3, nil) })
+		run("profile of every item", func() { m.Profile(all, ones) })
 	}
 }

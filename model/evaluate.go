@@ -68,7 +68,11 @@ func (m *Model) evaluateUser(user testUser) (t tally) {
 		}
 	}
 	if m.catalog.Interest != nil && len(liked) > 0 && len(user.trainItems) > 0 {
-		t.ndcg = tune.NDCG(p.Top(Query{N: tune.ListLength}), liked, tune.ListLength)
+		var list []int32
+		for _, scored := range p.Top(Query{N: tune.ListLength}) {
+			list = append(list, scored.Item)
+		}
+		t.ndcg = tune.NDCG(list, liked, tune.ListLength)
 		t.lists = 1
 	}
 	return t

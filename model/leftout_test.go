@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 // with returns list and more, and leaves list as it is.
@@ -101,6 +102,17 @@ func TestAnImplicitZeroAddsNoInterest(t *testing.T) {
 	}
 }
 
+// withTimes dates each user's ratings an hour apart, so that a model gets a ranker.
+func withTimes(r Ratings) Ratings {
+	r.Times = make([][]int64, len(r.Index))
+	for u, index := range r.Index {
+		for e := range index {
+			r.Times[u] = append(r.Times[u], time.Date(2020, 1, u, e, 0, 0, 0, time.UTC).UnixNano())
+		}
+	}
+	return r
+}
+
 func TestCrawlersAreLeftOutAndNamed(t *testing.T) {
 	list := generated(t, 200, 400, 5000)
 	clean, _ := train(t, list, Options{Implicit: true})
@@ -115,8 +127,17 @@ func TestCrawlersAreLeftOutAndNamed(t *testing.T) {
 		t.Fatalf("left out %+v", report.LeftOut)
 	}
 	sameAnswers(t, m, crawled, clean, list)
+	timed, _, err := Train(t.Context(), withTimes(Collect(crawled)), Options{Implicit: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	cleanTimed, _, err := Train(t.Context(), withTimes(Collect(list)), Options{Implicit: true})
+	if err != nil {
+		t.Fatal(err)
+	}
 	rare := int32(len(clean.Items()) * 3 / 4)
-	if got, want := m.Similar(rare, 10, nil), clean.Similar(rare, 10, nil); !slices.Equal(got, want) {
+	got, want := timed.Similar(rare, 10, nil), cleanTimed.Similar(rare, 10, nil)
+	if !slices.Equal(got, want) {
 		t.Errorf("a rare item is like %v, not %v", got, want)
 	}
 }

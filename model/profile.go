@@ -19,9 +19,20 @@ type Profile struct {
 	ignored []int32 // ascending: rated, but with a stray or an implicit 0, so they say nothing of taste
 }
 
-// Scored is an item in a list: its number Item, its Score, and its predicted
-// Rating, which is zero with implicit feedback and in [Model.Similar].
-type Scored = scan.Scored
+// Scored is an item in a list.
+type Scored struct {
+	Item   int32
+	Score  float32
+	Rating float32 // predicted; zero with implicit feedback and in Similar
+}
+
+func fromScan(list []scan.Scored) []Scored {
+	converted := make([]Scored, len(list))
+	for i, scored := range list {
+		converted[i] = Scored(scored)
+	}
+	return converted
+}
 
 // Query asks for a list.
 type Query struct {
@@ -30,7 +41,8 @@ type Query struct {
 	Skip         func(item int32) bool // if not nil, other items to leave out
 	Candidates   []int32               // if not nil, the only items to rank, each listed once
 	MinRating    *float64              // if not nil, the lowest predicted rating to list
-	ByRating     bool                  // score by predicted rating alone
+	ByRating     bool                  // score by predicted rating alone, and order by it before it is clipped
+	Done         <-chan struct{}       // if not nil: once it is closed, the search gives up, and its list is partial
 }
 
 // scratches holds the buffers of row solves, so that a query allocates little.
@@ -175,7 +187,7 @@ func (p *Profile) Score(item int32) Scored {
 	if p.model.lacks(item) {
 		return Scored{Item: item, Rating: p.Predict(item)}
 	}
-	return p.model.catalog.Score(p.listTaste(), item)
+	return Scored(p.model.catalog.Score(p.listTaste(), item))
 }
 
 // Top returns the best items, by score, then predicted rating, then id. It is exact.
@@ -186,6 +198,7 @@ func (p *Profile) Top(q Query) []Scored {
 		Skip:       q.Skip,
 		Candidates: q.Candidates,
 		MinRating:  q.MinRating,
+		Done:       q.Done,
 		ByRating:   q.ByRating && m.catalog.Rating != nil,
 	}
 	if slices.ContainsFunc(q.Candidates, m.lacks) {
@@ -194,7 +207,7 @@ func (p *Profile) Top(q Query) []Scored {
 	if !q.IncludeRated {
 		query.Skip = func(item int32) bool { return p.hasRated(item) || q.Skip != nil && q.Skip(item) }
 	}
-	return m.catalog.Top(p.listTaste(), query)
+	return fromScan(m.catalog.Top(p.listTaste(), query))
 }
 
 // Factors returns the user's row of U and their bias. See [Model.ItemFactors].

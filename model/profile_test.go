@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -16,30 +17,93 @@ func TestTopEqualsABruteForceScan(t *testing.T) {
 	for _, o := range []Options{{}, {Implicit: true}, {RatingsOnly: true}} {
 		m, _ := train(t, list, o)
 		for range 150 {
-			p, every := profileOf(m, list, fmt.Sprint("u", random.IntN(420))), random.Int32N(4)+2
-			q := Query{N: []int{1, 10, 100, 5000}[random.IntN(4)], IncludeRated: random.IntN(2) == 0, Skip: func(item int32) bool { return item%every == 0 }}
+			p := profileOf(m, list, fmt.Sprint("u", random.IntN(420)))
+			every := random.Int32N(4) + 2
+			q := Query{
+				N:            []int{1, 10, 100, 5000}[random.IntN(4)],
+				IncludeRated: random.IntN(2) == 0,
+				Skip:         func(item int32) bool { return item%every == 0 },
+			}
 			if !o.Implicit && random.IntN(3) == 0 {
-				q.MinRating, q.ByRating = new(3.5), random.IntN(2) == 0
+				q.MinRating = new(3.5)
+				q.ByRating = random.IntN(2) == 0
 			}
-			var want []Scored
-			for item := range int32(len(m.Items())) {
-				s := p.Score(item)
-				if q.ByRating {
-					s.Score = s.Rating
-				}
-				if s.Rating != p.Predict(item) {
-					t.Fatalf("a list has %v where Predict has %v", s.Rating, p.Predict(item))
-				}
-				if !q.Skip(item) && (q.IncludeRated || !slices.Contains(p.items, item)) && (q.MinRating == nil || s.Rating >= 3.5) {
-					want = append(want, s)
-				}
-			}
-			slices.SortFunc(want, func(a, b Scored) int {
-				return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(b.Rating, a.Rating), strings.Compare(m.Items()[a.Item], m.Items()[b.Item]))
-			})
-			if got := p.Top(q); !slices.Equal(got, want[:min(q.N, len(want))]) {
+			got, want := p.Top(q), bruteForceTop(t, p, q)
+			if !slices.Equal(got, want) {
 				t.Fatalf("%+v, %+v:\n got %v\nwant %v", o, q, got[:min(10, len(got))], want[:min(10, len(want))])
 			}
+		}
+	}
+}
+
+// bruteForceTop scores every item, and sorts them.
+func bruteForceTop(t *testing.T, p *Profile, q Query) (list []Scored) {
+	ids := p.model.Items()
+	for item := range int32(len(ids)) {
+		s := p.Score(item)
+		if s.Rating != p.Predict(item) {
+			t.Fatalf("a list has %v where Predict has %v", s.Rating, p.Predict(item))
+		}
+		if q.ByRating {
+			s.Score = s.Rating
+		}
+		tooLow := q.MinRating != nil && float64(s.Rating) < *q.MinRating
+		if !q.Skip(item) && !tooLow && (q.IncludeRated || !slices.Contains(p.items, item)) {
+			list = append(list, s)
+		}
+	}
+	key := func(s Scored) float32 {
+		if q.ByRating {
+			return p.model.catalog.Rating.Predict(p.taste.Rating, s.Item)
+		}
+		return s.Score
+	}
+	slices.SortFunc(list, func(a, b Scored) int {
+		byID := strings.Compare(ids[a.Item], ids[b.Item])
+		return cmp.Or(cmp.Compare(key(b), key(a)), cmp.Compare(b.Rating, a.Rating), byID)
+	})
+	return list[:min(q.N, len(list))]
+}
+
+func TestPredictionsClippedToTheTopKeepTheirOrder(t *testing.T) {
+	m, _ := train(t, small(t), Options{RatingsOnly: true})
+	var items []int32
+	for item := range int32(150) {
+		items = append(items, item)
+	}
+	p := m.Profile(items, slices.Repeat([]float32{5}, len(items)))
+	u, _ := p.Factors()
+	unclipped := func(item int32) float64 { // but for a constant
+		v, bias := m.ItemFactors(item)
+		sum := float64(bias)
+		for k, sigma := range m.Info().SingularValues {
+			sum += float64(u[k]*v[k]) * sigma
+		}
+		return sum
+	}
+	top := p.Top(Query{N: 10, ByRating: true, IncludeRated: true})
+	for i, s := range top {
+		if s.Score != 5 || s.Rating != 5 || i > 0 && unclipped(s.Item) > unclipped(top[i-1].Item)+1e-4 {
+			t.Fatalf("place %d of %v is out of order, or not clipped", i, top)
+		}
+	}
+}
+
+func TestAScanStopsOnceItIsDone(t *testing.T) {
+	m, _ := train(t, generated(t, 200, 1000, 8000), Options{Implicit: true, Lambda: 5, MaxRounds: 2})
+	for name, scan := range map[string]func(Query) []Scored{
+		"list":    m.Profile([]int32{0}, []float32{1}).Top,
+		"similar": func(q Query) []Scored { return m.TopSimilar(0, q) },
+	} {
+		ctx, cancel := context.WithCancel(t.Context())
+		seen := 0
+		list := scan(Query{N: len(m.Items()), Done: ctx.Done(), Skip: func(int32) bool {
+			seen++
+			cancel()
+			return false
+		}})
+		if len(list) > 0 || seen == 0 || seen > len(m.Items())/4 {
+			t.Errorf("%s: saw %d of %d items, and listed %d", name, seen, len(m.Items()), len(list))
 		}
 	}
 }

@@ -1,6 +1,11 @@
 package model
 
-import "fancl/model/internal/corpus"
+import (
+	"maps"
+	"slices"
+
+	"fancl/model/internal/corpus"
+)
 
 // Ratings is what a model is fitted to. User Users[u] gave the ratings Values[u]
 // to the items that Index[u] numbers in Items, each at most once and in any
@@ -18,6 +23,20 @@ type Ratings struct {
 
 func (r Ratings) source() corpus.Source {
 	return corpus.Source{Users: r.Users, Items: r.Items, Index: r.Index, Values: r.Values}
+}
+
+// without returns r less the events of the users with the given numbers.
+func (r Ratings) without(users map[int]bool) Ratings {
+	if len(users) == 0 {
+		return r
+	}
+	r.Index = slices.Clone(r.Index)
+	r.Earlier = maps.Clone(r.Earlier)
+	for u := range users {
+		r.Index[u] = nil // a row is as long as its index
+		delete(r.Earlier, int32(u))
+	}
+	return r
 }
 
 // Rating is one user's rating of one item. With implicit feedback it is a weight.

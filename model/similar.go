@@ -12,27 +12,31 @@ import (
 // model with a ranker takes the mean of that and of how well they go together, which
 // is 1 for item's best neighbour. Factors alone say little about rare items.
 func (m *Model) Similar(item int32, n int, skip func(int32) bool) []Scored {
-	if m.lacks(item) || n <= 0 {
+	return m.TopSimilar(item, Query{N: n, Skip: skip})
+}
+
+// TopSimilar is [Model.Similar] for a query, of which it heeds N, Skip and Done.
+func (m *Model) TopSimilar(item int32, q Query) []Scored {
+	if m.lacks(item) || q.N <= 0 {
 		return nil
 	}
+	query := scan.Query{N: q.N, Skip: q.Skip, Done: q.Done}
 	if m.ranker == nil {
-		return m.catalog.Similar(item, n, m.counts, skip)
+		return fromScan(m.catalog.Similar(item, m.counts, query))
 	}
 	together := m.together(item)
-	top := scan.NewTopK(min(n, len(m.catalog.IDs)), m.catalog.IDs)
+	top := scan.NewTopK(min(q.N, len(m.catalog.IDs)), m.catalog.IDs)
 	for other, score := range together {
-		if skip == nil || !skip(other) {
+		if q.Skip == nil || !q.Skip(other) {
 			cosine := m.catalog.Similarity(item, other, m.counts[other])
-			top.Offer(Scored{Item: other, Score: (cosine + score) / 2})
+			top.Offer(scan.Scored{Item: other, Score: (cosine + score) / 2})
 		}
 	}
-	others := m.catalog.Similar(item, n, m.counts, func(other int32) bool {
-		return together[other] > 0 || skip != nil && skip(other)
-	})
-	for _, scored := range others {
-		top.Offer(Scored{Item: scored.Item, Score: scored.Score / 2})
+	query.Skip = func(other int32) bool { return together[other] > 0 || q.Skip != nil && q.Skip(other) }
+	for _, scored := range m.catalog.Similar(item, m.counts, query) {
+		top.Offer(scan.Scored{Item: scored.Item, Score: scored.Score / 2})
 	}
-	return top.Sorted()
+	return fromScan(top.Sorted())
 }
 
 // together returns an item's neighbours, with scores of at most 1.

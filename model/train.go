@@ -37,7 +37,7 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 	m := assemble(team, c, result, o.Penalty)
 	report := newReport(m, c, result)
 	if ratings.Times != nil && !o.RatingsOnly && report.Refusal == "" {
-		m.learnRanker(ctx, team, ratings, o, !report.Warm || o.Search)
+		m.learnRanker(ctx, team, ratings.without(c.LeftOut.IsCrawler), o, !report.Warm || o.Search)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, report, err

@@ -42,7 +42,7 @@ func (t *Trend) Top(n int, skip func(item int32) bool) []Scored {
 		N:    n - len(top),
 		Skip: func(item int32) bool { return t.counts.Share(item) > 0 || skip(item) },
 	})
-	return continued(top, rest)
+	return continued(top, fromScan(rest))
 }
 
 // trending returns the best n of the items that the trend has counted.

@@ -91,6 +91,7 @@ func (v *View) query(r *Request, p *plan) model.Query {
 		Candidates:   p.candidates,
 		MinRating:    r.MinRating,
 		ByRating:     r.ByRating,
+		Done:         r.Done,
 	}
 }
 
@@ -103,7 +104,9 @@ func (v *View) defaultTop(user *solvedUser, r *Request, p *plan) []model.Scored 
 	}
 	now := v.trend.current()
 	top := v.top(user.history, now.trend, r, p)
-	user.defaultList.Store(&defaultList{described: described, stamp: now.stamp, places: r.places(), items: top})
+	if !r.cancelled() { // or else the list may be partial
+		user.defaultList.Store(&defaultList{described: described, stamp: now.stamp, places: r.places(), items: top})
+	}
 	return top
 }
 
@@ -121,7 +124,7 @@ func (v *View) entries(top []model.Scored, r *Request) []Entry {
 func (v *View) Similar(id string, r Request) List {
 	if v.model != nil {
 		if item, known := v.model.Item(id); known {
-			top := v.model.Similar(item, r.places(), v.skip(newFilter(&r)))
+			top := v.model.TopSimilar(item, model.Query{N: r.places(), Skip: v.skip(newFilter(&r)), Done: r.Done})
 			return List{Source: SourceModel, Items: v.entries(top, &r)}
 		}
 	}

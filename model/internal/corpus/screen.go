@@ -15,7 +15,8 @@ type LeftOut struct {
 	Strays        int
 	FirstStrays   []Stray // by user, then item
 	Crawlers      int
-	FirstCrawlers []string // by id
+	FirstCrawlers []string     // by id
+	IsCrawler     map[int]bool // by user number in the source
 }
 
 // Stray is a rating outside the limits.
@@ -44,6 +45,7 @@ func screen(source Source, o Options) *screening {
 			s.dropValues(u, o.Implicit)
 		}
 	}
+	s.leftOut.IsCrawler = map[int]bool{}
 	for _, u := range findCrawlers(source) {
 		s.dropCrawler(u)
 	}
@@ -78,6 +80,7 @@ func (s *screening) dropCrawler(u int) {
 	s.source.Index[u] = nil
 	s.source.Values[u] = nil
 	s.leftOut.Crawlers++
+	s.leftOut.IsCrawler[u] = true
 	s.leftOut.FirstCrawlers = keepFirst(s.leftOut.FirstCrawlers, s.source.Users[u], strings.Compare)
 }
 

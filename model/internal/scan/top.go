@@ -14,6 +14,17 @@ type Query struct {
 	Candidates []int32               // if not nil, the only items to rank; all must be in the catalog
 	MinRating  *float64              // if not nil, the lowest predicted rating to list
 	ByRating   bool                  // score by predicted rating alone; the taste must have that vector
+	Done       <-chan struct{}       // if it is closed, the scan ends with no list
+}
+
+// abandoned reports whether Done is closed.
+func (q *Query) abandoned() bool {
+	select {
+	case <-q.Done:
+		return true
+	default:
+		return false
+	}
 }
 
 // Top returns the best items for any taste. With Taste.Interest alone, it is a
@@ -45,6 +56,9 @@ func (c *Catalog) Top(t Taste, q Query) []Scored {
 	}
 	var screened [tileSize]int32
 	for from := 0; from < len(order) && q.N > 0; from += tileSize {
+		if q.abandoned() {
+			return nil
+		}
 		items := tileAt(order, from)
 		if q.Candidates == nil && s.floor > 0 {
 			if reach*bounds[items[0]] < s.floor {
@@ -56,7 +70,13 @@ func (c *Catalog) Top(t Taste, q Query) []Scored {
 		}
 		s.offerTile(items)
 	}
-	return s.best.Sorted()
+	list := s.best.Sorted()
+	if q.ByRating {
+		for i := range list {
+			list[i].Score = list[i].Rating
+		}
+	}
+	return list
 }
 
 // listScan is the state of one call of Top.
@@ -84,7 +104,8 @@ func (s *listScan) offerTile(items []int32) {
 			continue
 		}
 		if q.ByRating {
-			scored.Score = scored.Rating
+			// Rating is clipped, so many items tie at the top of the scale.
+			scored.Score = s.catalog.Rating.Predict(s.taste.Rating, item)
 		}
 		s.best.Offer(scored)
 		if !q.ByRating && s.best.Full() && s.best.Worst().Score > 0 {
@@ -93,20 +114,23 @@ func (s *listScan) offerTile(items []int32) {
 	}
 }
 
-// Similar returns the n items most like item, without item itself. The score is
+// Similar returns the q.N items most like item, without item itself. The score is
 // the cosine of their vectors, shrunk where counts says that the other item has
-// few ratings. skip may be nil.
-func (c *Catalog) Similar(item int32, n int, counts []int, skip func(int32) bool) []Scored {
+// few ratings. Of the query it also heeds Skip and Done.
+func (c *Catalog) Similar(item int32, counts []int, q Query) []Scored {
 	factors := c.indexed()
 	x := factors.Basis().Row(int(item))
 	probe := c.sketch.Probe(x)
 	length := factor.Norm(x)
 
-	best := NewTopK(min(n, len(c.IDs)), c.IDs)
+	best := NewTopK(min(q.N, len(c.IDs)), c.IDs)
 	floor := float32(math.Inf(-1)) // the least score that can still enter the list
 	var products [tileSize]float32
 	var screened [tileSize]int32
-	for from := 0; from < len(c.byNorm) && n > 0; from += tileSize {
+	for from := 0; from < len(c.byNorm) && q.N > 0; from += tileSize {
+		if q.abandoned() {
+			return nil
+		}
 		others := tileAt(c.byNorm, from)
 		if floor > 0 {
 			shortest := c.norms[others[len(others)-1]]
@@ -115,7 +139,7 @@ func (c *Catalog) Similar(item int32, n int, counts []int, skip func(int32) bool
 		kernel.Dots(products[:], x, factors.Basis().Data, others)
 		for e, other := range others {
 			score := c.shrunkCosine(item, other, products[e], counts[other])
-			if score < floor || other == item || skip != nil && skip(other) {
+			if score < floor || other == item || q.Skip != nil && q.Skip(other) {
 				continue
 			}
 			best.Offer(Scored{Item: other, Score: score})

@@ -140,7 +140,11 @@ func (v *validator) scoreList(catalog *scan.Catalog, test listTest, user int, ra
 	if taste.Interest != nil && factor.Norm(taste.Interest) == 0 {
 		taste.Interest = nil // as when the user is served
 	}
-	list := catalog.Top(taste, scan.Query{N: test.length, Skip: func(item int32) bool { return rated[item] }})
+	query := scan.Query{N: test.length, Skip: func(item int32) bool { return rated[item] }}
+	list := make([]int32, 0, test.length)
+	for _, scored := range catalog.Top(taste, query) {
+		list = append(list, scored.Item)
+	}
 	for _, item := range trained {
 		rated[item] = false
 	}
@@ -156,14 +160,14 @@ func (v *validator) scoreList(catalog *scan.Catalog, test listTest, user int, ra
 }
 
 // NDCG scores the first length places of a list against the relevant items, of which there is at least one.
-func NDCG(list []scan.Scored, relevant []int32, length int) float64 {
+func NDCG(list, relevant []int32, length int) float64 {
 	var gain, ideal float64
 	for place := range length {
 		discount := 1 / math.Log2(float64(place+2))
 		if place < len(relevant) {
 			ideal += discount
 		}
-		if place < len(list) && slices.Contains(relevant, list[place].Item) {
+		if place < len(list) && slices.Contains(relevant, list[place]) {
 			gain += discount
 		}
 	}
