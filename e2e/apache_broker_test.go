@@ -3,17 +3,21 @@
 package e2e
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
 
-	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 const (
@@ -21,62 +25,102 @@ const (
 	saslPassword = "the-right-password"
 )
 
-// apacheBroker is one Apache Kafka node in KRaft mode on loopback.
-type apacheBroker struct {
-	Addr      string            // of the listener with no security
-	Listeners map[string]string // by name, as in scripts/kafka/server.properties
-	Dir       string            // its settings, certificates and log
+// apacheCluster is three brokers and a controller of Apache Kafka on loopback.
+type apacheCluster struct {
+	Addr    string        // the brokers' listeners with no security, for --brokers
+	Brokers []*apacheNode // with the ids 1, 2 and 3
+	Dir     string        // the settings, certificates and logs
+	Tokens  *tokenServer
 
-	home   string
-	cmd    *exec.Cmd
-	exited chan struct{}
-	output lockedText
+	home string // where scripts/test-kafka put the jars
 }
 
-// startApache formats and starts a broker. The test's end stops it.
-func startApache(t *testing.T) *apacheBroker {
+// apacheNode is one Java process of the cluster.
+type apacheNode struct {
+	ID        int32
+	Listeners map[string]string // by name, as in scripts/kafka/broker.properties
+	Log       string            // the folder of its partitions
+	Link      *proxy            // a broker's way to the controller
+
+	cluster  *apacheCluster
+	settings string // the path of its file
+	cmd      *exec.Cmd
+	exited   chan struct{}
+	output   lockedText
+}
+
+// startApache formats and starts a cluster. The test's end stops it.
+func startApache(t *testing.T) *apacheCluster {
 	t.Helper()
-	b := &apacheBroker{home: os.Getenv("FANCL_KAFKA_HOME"), Dir: t.TempDir()}
-	if b.home == "" {
+	c := &apacheCluster{home: os.Getenv("FANCL_KAFKA_HOME"), Dir: t.TempDir()}
+	if c.home == "" {
 		t.Fatal("FANCL_KAFKA_HOME is not set: run scripts/test-kafka")
 	}
-	b.Listeners = freeAddresses(t, "OPEN", "TLS", "MUTUAL", "SASL", "SASLTLS", "CONTROLLER")
-	b.Addr = b.Listeners["OPEN"]
-	writeCertificates(t, b.Dir)
+	writeCertificates(t, c.Dir)
+	c.Tokens = startTokenServer(t, c.File("jwks.json"))
 
-	template, err := os.ReadFile("../scripts/kafka/server.properties")
-	if err != nil {
-		t.Fatal(err)
+	ports := portPicker{next: 20000 + os.Getpid()%400*25}
+	controller := c.newNode(t, 0, "controller.properties", ports.pick(t, "CONTROLLER"))
+	controller.launch(t)
+	var addresses []string
+	for id := int32(1); id <= 3; id++ {
+		link := startProxy(t, controller.Listeners["CONTROLLER"])
+		listeners := ports.pick(t, "OPEN", "TLS", "MUTUAL", "SASL", "SASLTLS", "OAUTH")
+		listeners["CONTROLLER"] = link.Addr
+		broker := c.newNode(t, id, "broker.properties", listeners)
+		broker.Link = link
+		broker.launch(t)
+		c.Brokers = append(c.Brokers, broker)
+		addresses = append(addresses, listeners["OPEN"])
 	}
-	variables := map[string]string{"DIR": b.Dir, "USER": saslUser, "PASSWORD": saslPassword}
-	settings := os.Expand(string(template), func(name string) string { return variables[name] + b.Listeners[name] })
-	if err := os.WriteFile(b.File("server.properties"), []byte(settings), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	credential := fmt.Sprintf("=[name=%s,password=%s]", saslUser, saslPassword)
-	mustRun(t, b.java("kafka.tools.StorageTool", "format", "--config", b.File("server.properties"), "--cluster-id", "ZmFuY2wtdGVzdC1rYWZrYQ",
-		"--add-scram", "SCRAM-SHA-256"+credential, "--add-scram", "SCRAM-SHA-512"+credential))
-
-	t.Cleanup(func() {
-		b.Stop(t, os.Kill)
-		if log := b.output.String(); t.Failed() {
-			t.Logf("log of the broker:\n%s", log[max(0, len(log)-3000):])
-		}
-	})
-	b.Start(t)
-	return b
+	c.Addr = strings.Join(addresses, ",")
+	c.Heal(t)
+	return c
 }
 
-// freeAddresses picks ports below the ephemeral range, so that no outgoing
-// connection can take one while the broker is down.
-func freeAddresses(t *testing.T, names ...string) map[string]string {
+// newNode writes a node's settings from a template, and formats its folder.
+func (c *apacheCluster) newNode(t *testing.T, id int32, template string, listeners map[string]string) *apacheNode {
+	t.Helper()
+	n := &apacheNode{
+		ID:        id,
+		Listeners: listeners,
+		Log:       c.File(fmt.Sprint("log-", id)),
+		cluster:   c,
+		settings:  c.File(fmt.Sprint(id, ".properties")),
+	}
+	text, err := os.ReadFile(filepath.Join("../scripts/kafka", template))
+	must(t, err)
+	variables := map[string]string{
+		"ID": fmt.Sprint(id), "DIR": c.Dir, "LOG": n.Log, "USER": saslUser, "PASSWORD": saslPassword,
+	}
+	settings := os.Expand(string(text), func(name string) string { return cmp.Or(variables[name], listeners[name]) })
+	must(t, os.WriteFile(n.settings, []byte(settings), 0o600))
+
+	credential := fmt.Sprintf("=[name=%s,password=%s]", saslUser, saslPassword)
+	mustRun(t, c.java("kafka.tools.StorageTool", "format", "--config", n.settings,
+		"--cluster-id", "ZmFuY2wtdGVzdC1rYWZrYQ",
+		"--add-scram", "SCRAM-SHA-256"+credential, "--add-scram", "SCRAM-SHA-512"+credential))
+	t.Cleanup(func() {
+		n.Kill(t)
+		if log := n.output.String(); t.Failed() {
+			t.Logf("log of node %d:\n%s", id, log[max(0, len(log)-2000):])
+		}
+	})
+	return n
+}
+
+// portPicker picks ports below the ephemeral range, so that no outgoing
+// connection can take one while its broker is down.
+type portPicker struct{ next int }
+
+func (p *portPicker) pick(t *testing.T, names ...string) map[string]string {
 	t.Helper()
 	addresses := map[string]string{}
-	for port := 20000 + os.Getpid()%1000*10; len(addresses) < len(names); port++ {
-		if port > 32000 {
+	for ; len(addresses) < len(names); p.next++ {
+		if p.next > 32000 {
 			t.Fatal("no free port on loopback")
 		}
-		if listener, err := net.Listen("tcp", fmt.Sprintf("127.0.0.1:%d", port)); err == nil {
+		if listener, err := net.Listen("tcp", fmt.Sprintf("127.0.0.1:%d", p.next)); err == nil {
 			addresses[names[len(addresses)]] = listener.Addr().String()
 			listener.Close()
 		}
@@ -84,67 +128,121 @@ func freeAddresses(t *testing.T, names ...string) map[string]string {
 	return addresses
 }
 
-// File is the path of a file in the broker's folder.
-func (b *apacheBroker) File(name string) string { return filepath.Join(b.Dir, name) }
+// File is the path of a file in the cluster's folder.
+func (c *apacheCluster) File(name string) string { return filepath.Join(c.Dir, name) }
 
-func (b *apacheBroker) java(class string, args ...string) *exec.Cmd {
-	return exec.Command("java", append([]string{
-		"-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Dlog4j2.configurationFile=../scripts/kafka/log4j2.properties",
-		"-cp", filepath.Join(b.home, "libs", "*"), class}, args...)...)
+// Broker returns the broker of an id.
+func (c *apacheCluster) Broker(id int32) *apacheNode { return c.Brokers[id-1] }
+
+func (c *apacheCluster) seeds() kgo.Opt { return kgo.SeedBrokers(strings.Split(c.Addr, ",")...) }
+
+func (c *apacheCluster) java(class string, args ...string) *exec.Cmd {
+	options := []string{
+		"-Xmx300m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1",
+		"-Dlog4j2.configurationFile=../scripts/kafka/log4j2.properties",
+		"-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=file://" + c.File("jwks.json"),
+		"-cp", filepath.Join(c.home, "libs", "*"),
+	}
+	return exec.Command("java", slices.Concat(options, []string{class}, args)...)
 }
 
-// Start starts the broker unless it runs, and waits until it answers.
-func (b *apacheBroker) Start(t *testing.T) {
+// Heal ends every fault, and waits until each broker sees the other two.
+func (c *apacheCluster) Heal(t *testing.T) {
 	t.Helper()
-	if b.cmd != nil {
+	for _, broker := range c.Brokers {
+		broker.Revive(t)
+	}
+	for _, broker := range c.Brokers {
+		broker.waitUntilItSees(t, len(c.Brokers))
+	}
+}
+
+// Revive starts, wakes and connects a broker, as far as it needs that. It does not wait.
+func (n *apacheNode) Revive(t *testing.T) {
+	t.Helper()
+	n.Link.SetCut(false)
+	n.launch(t)
+	must(t, n.cmd.Process.Signal(syscall.SIGCONT))
+}
+
+// Start revives a broker, and waits until it answers.
+func (n *apacheNode) Start(t *testing.T) {
+	t.Helper()
+	n.Revive(t)
+	n.waitUntilItSees(t, 1)
+}
+
+// launch starts the process unless it runs.
+func (n *apacheNode) launch(t *testing.T) {
+	t.Helper()
+	if n.cmd != nil && !n.ended() {
 		return
 	}
-	cmd, exited := b.java("kafka.Kafka", b.File("server.properties")), make(chan struct{})
-	cmd.Stdout, cmd.Stderr = &b.output, &b.output
-	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
-	b.cmd, b.exited = cmd, exited
+	cmd := n.cluster.java("kafka.Kafka", n.settings)
+	cmd.Stdout = &n.output
+	cmd.Stderr = &n.output
+	must(t, cmd.Start())
+	exited := make(chan struct{})
 	go func() {
 		_ = cmd.Wait() // its log tells
 		close(exited)
 	}()
-	eventually(t, "the broker answers", func() bool {
-		select {
-		case <-exited:
-			t.Fatalf("the broker ended:\n%s", b.output.String())
-		default:
+	n.cmd = cmd
+	n.exited = exited
+}
+
+func (n *apacheNode) ended() bool {
+	select {
+	case <-n.exited:
+		return true
+	default:
+		return false
+	}
+}
+
+func (n *apacheNode) waitUntilItSees(t *testing.T, brokers int) {
+	t.Helper()
+	client, err := kgo.NewClient(kgo.SeedBrokers(n.Listeners["OPEN"]))
+	must(t, err)
+	defer client.Close()
+	eventually(t, fmt.Sprintf("broker %d sees %d brokers", n.ID, brokers), func() bool {
+		if n.ended() {
+			t.Fatalf("broker %d has ended", n.ID)
 		}
 		ctx, cancel := context.WithTimeout(t.Context(), 5*time.Second)
 		defer cancel()
-		conn, err := kafkago.DialContext(ctx, "tcp", b.Addr)
-		if err != nil {
-			return false
-		}
-		defer conn.Close()
-		_ = conn.SetDeadline(time.Now().Add(5 * time.Second)) // the next call fails too
-		_, err = conn.ApiVersions()
-		return err == nil
+		request := kmsg.NewPtrMetadataRequest()
+		request.Topics = []kmsg.MetadataRequestTopic{}
+		response, err := request.RequestWith(ctx, client.SeedBrokers()[0])
+		return err == nil && len(response.Brokers) >= brokers
 	})
 }
 
-// Stop signals the broker and waits for it to end.
-func (b *apacheBroker) Stop(t *testing.T, signal os.Signal) {
-	t.Helper()
-	if b.cmd == nil {
-		return
-	}
-	_ = b.cmd.Process.Signal(signal) // fails only if it has ended already
-	select {
-	case <-b.exited:
-		b.cmd = nil
-	case <-time.After(patience):
-		t.Fatalf("the broker outlived %v", signal)
+// Signal does not wait for the signal's effect.
+func (n *apacheNode) Signal(signal os.Signal) {
+	if n.cmd != nil {
+		_ = n.cmd.Process.Signal(signal) // fails only if it has ended already
 	}
 }
 
-// Shutdown stops the broker as an operator would.
-func (b *apacheBroker) Shutdown(t *testing.T) { b.Stop(t, syscall.SIGTERM) }
+// Shutdown stops the node as an operator would.
+func (n *apacheNode) Shutdown(t *testing.T) { n.stop(t, syscall.SIGTERM) }
+
+// Kill is kill -9.
+func (n *apacheNode) Kill(t *testing.T) { n.stop(t, os.Kill) }
+
+func (n *apacheNode) stop(t *testing.T, signal os.Signal) {
+	t.Helper()
+	if n.cmd == nil {
+		return
+	}
+	n.Signal(signal)
+	select {
+	case <-n.exited:
+	case <-time.After(patience):
+		t.Fatalf("node %d outlived %v", n.ID, signal)
+	}
+}
 
 // mustRun runs another project's command, and returns its standard output.
 func mustRun(t *testing.T, cmd *exec.Cmd) string {

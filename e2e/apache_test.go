@@ -19,17 +19,52 @@ import (
 	"fancl/internal/publish"
 )
 
+type apacheTest struct {
+	name string
+	run  func(*testing.T, *apacheCluster)
+}
+
 func TestApache(t *testing.T) {
-	b := startApache(t)
-	for _, test := range []struct {
-		name string
-		run  func(*testing.T, *apacheBroker)
-	}{
-		{"codecs", testCodecs}, {"transactions", testTransactions}, {"compaction", testCompaction}, {"growth", testGrowth},
-		{"retention", testRetention}, {"recreation", testRecreation}, {"security", testSecurity},
-		{"replicas", testApacheReplicas}, {"large_model", testLargeModel}, {"restart", testBrokerRestart},
+	cluster := startApache(t)
+
+	// These leave the brokers alone, so they run side by side.
+	t.Run("steady", func(t *testing.T) {
+		for _, test := range []apacheTest{
+			{"quota", testQuota},
+			{"sessions", testSessions},
+			{"codecs", testCodecs},
+			{"transactions", testTransactions},
+			{"compaction", testCompaction},
+			{"compacted_writes", testCompactedWrites},
+			{"dead_letters", testDeadLetters},
+			{"growth", testGrowth},
+			{"retention", testRetention},
+			{"recreation", testRecreation},
+			{"security", testSecurity},
+			{"oauth", testOAuth},
+		} {
+			t.Run(test.name, func(t *testing.T) {
+				t.Parallel()
+				test.run(t, cluster)
+			})
+		}
+	})
+	for _, test := range []apacheTest{
+		{"replicas", testApacheReplicas},
+		{"large_model", testLargeModel},
+		{"unclean_election", testUncleanElection},
+		{"cut_off", testCutOff},
+		{"bootstrap_down", testBootstrapDown},
+		{"hung_leader", testHungLeader},
+		{"rolling_restart", testRollingRestart},
+		{"old_format", testOldFormat},
+		{"restart", testClusterRestart},
+		{"faults", testFaults},
 	} {
-		t.Run(test.name, func(t *testing.T) { test.run(t, b) })
+		t.Run(test.name, func(t *testing.T) {
+			cluster.Heal(t)
+			test.run(t, cluster)
+		})
 	}
 }
 
@@ -50,8 +85,8 @@ func (p *process) ExpectExactly(events int) api.Status {
 	return s
 }
 
-func testCodecs(t *testing.T, b *apacheBroker) {
-	topic := b.Topic(t, "events").Create(1)
+func testCodecs(t *testing.T, c *apacheCluster) {
+	topic := c.Topic(t, "events").Create(1)
 	for _, codec := range []string{"gzip", "snappy", "lz4", "zstd"} {
 		topic.Console(ratingsBy("java-"+codec, 300), "--compression-codec", codec)
 		topic.Confluent(ratingsBy("c-"+codec, 300), "--codec", codec)
@@ -64,14 +99,14 @@ func testCodecs(t *testing.T, b *apacheBroker) {
 	p.Stop()
 
 	topic.Confluent(ratingsBy("late", 7))
-	lag := mustRun(t, b.java("org.apache.kafka.tools.consumer.group.ConsumerGroupCommand", "--bootstrap-server", b.Addr, "--describe", "--group", topic.Name))
+	lag := mustRun(t, c.java("org.apache.kafka.tools.consumer.group.ConsumerGroupCommand", "--bootstrap-server", c.Addr, "--describe", "--group", topic.Name))
 	if !regexp.MustCompile(`\s0\s+2400\s+2407\s+7\s`).MatchString(lag) {
 		t.Errorf("kafka-consumer-groups shows\n%s", lag)
 	}
 }
 
-func testTransactions(t *testing.T, b *apacheBroker) {
-	topic := b.Topic(t, "events").Create(1)
+func testTransactions(t *testing.T, c *apacheCluster) {
+	topic := c.Topic(t, "events").Create(1)
 	p := serve(t, t.TempDir(), topic.Flags()...)
 	for i, end := range []string{"abort", "commit", "abort", "commit", "abort"} {
 		topic.Confluent(ratingsBy(fmt.Sprint(end, i), 50), "--transaction", end, "--batch", "20")
@@ -84,8 +119,8 @@ func testTransactions(t *testing.T, b *apacheBroker) {
 	}
 }
 
-func testCompaction(t *testing.T, b *apacheBroker) {
-	topic := b.Topic(t, "events").Create(1, "cleanup.policy=compact", "segment.ms=100", "min.cleanable.dirty.ratio=0.01", "delete.retention.ms=3600000")
+func testCompaction(t *testing.T, c *apacheCluster) {
+	topic := c.Topic(t, "events").Create(1, "cleanup.policy=compact", "segment.ms=100", "min.cleanable.dirty.ratio=0.01", "delete.retention.ms=3600000")
 	var first, second []keyed
 	for i := range 40 {
 		first = append(first, keyed{fmt.Sprint(i), fmt.Sprintf("old,i%d,1", i)})
@@ -105,12 +140,12 @@ func testCompaction(t *testing.T, b *apacheBroker) {
 	}
 }
 
-func testGrowth(t *testing.T, b *apacheBroker) {
-	topic := b.Topic(t, "events")
+func testGrowth(t *testing.T, c *apacheCluster) {
+	topic := c.Topic(t, "events")
 	p := serve(t, t.TempDir(), topic.Flags()...)
 	p.WaitKafkaError("does not exist: waiting")
-	if status, _, _ := p.Try(http.MethodPost, "/v1/ratings", "u,i,1"); status != 503 || topic.Partitions() != 0 {
-		t.Fatalf("a write got %d, and the topic has %d partitions", status, topic.Partitions())
+	if status, _, _ := p.Try(http.MethodPost, "/v1/ratings", "u,i,1"); status != 503 || len(topic.Describe(1)) != 0 {
+		t.Fatalf("a write got %d, and the topic has %d partitions", status, len(topic.Describe(1)))
 	}
 	topic.Create(1).Confluent(ratingsBy("a", 10))
 	p.ExpectExactly(10)
@@ -130,8 +165,8 @@ func (p *process) ExpectGap(cause string) {
 	}
 }
 
-func testRetention(t *testing.T, b *apacheBroker) {
-	topic := b.Topic(t, "events").Create(1)
+func testRetention(t *testing.T, c *apacheCluster) {
+	topic := c.Topic(t, "events").Create(1)
 	topic.Confluent(ratingsBy("read", 10))
 	p := serve(t, t.TempDir(), topic.Flags("--on-gap", "stop")...)
 	p.ExpectExactly(10)
@@ -154,8 +189,8 @@ func testRetention(t *testing.T, b *apacheBroker) {
 }
 
 // The new topic is longer than the old, so offsets alone cannot tell.
-func testRecreation(t *testing.T, b *apacheBroker) {
-	topic := b.Topic(t, "events").Create(1)
+func testRecreation(t *testing.T, c *apacheCluster) {
+	topic := c.Topic(t, "events").Create(1)
 	topic.Confluent(ratingsBy("old", 10))
 	running, stopped := serve(t, t.TempDir(), topic.Flags()...), serve(t, t.TempDir(), topic.Flags()...)
 	running.ExpectExactly(10)
@@ -169,41 +204,8 @@ func testRecreation(t *testing.T, b *apacheBroker) {
 	}
 }
 
-func testSecurity(t *testing.T, b *apacheBroker) {
-	topic := b.Topic(t, "events").Create(1)
-	topic.Confluent(ratingsBy("u", 10))
-	trust := []string{"--kafka-ca", b.File("authority.pem")}
-	identity := func(name string) []string {
-		return append(trust[:2:2], "--kafka-cert", b.File(name), "--kafka-key", b.File(name))
-	}
-	sasl := func(mechanism, password string) []string {
-		return []string{"--kafka-sasl", mechanism, "--kafka-user", saslUser, "--kafka-password", password}
-	}
-	const wrong = "the-wrong-password"
-	for _, c := range []struct {
-		listener string
-		flags    []string
-		refusal  string
-	}{
-		{"TLS", trust, ""}, {"MUTUAL", identity("client.pem"), ""}, {"SASL", sasl("plain", saslPassword), ""}, {"SASL", sasl("scram-sha-256", saslPassword), ""},
-		{"SASLTLS", append(sasl("scram-sha-512", saslPassword), trust...), ""},
-		{"TLS", []string{"--kafka-tls"}, "not trusted"}, {"MUTUAL", identity("stranger.pem"), "kafka_cert"}, {"SASL", nil, "kafka_sasl"},
-		{"SASL", sasl("plain", wrong), "refused the user name or password"}, {"SASL", sasl("scram-sha-512", wrong), "refused the user name or password"},
-	} {
-		p := serve(t, t.TempDir(), append([]string{"--brokers", b.Listeners[c.listener], "--topic", topic.Name, "--log-level", "debug"}, c.flags...)...)
-		if c.refusal == "" {
-			p.ExpectExactly(10)
-		} else {
-			p.WaitKafkaError(c.refusal)
-		}
-		if p.Stop(); strings.Contains(p.Log(), "-password") {
-			t.Errorf("%v: a password is in the log", c.flags)
-		}
-	}
-}
-
-func testApacheReplicas(t *testing.T, b *apacheBroker) {
-	events, models := b.Topic(t, "events").Create(2), b.Topic(t, "models")
+func testApacheReplicas(t *testing.T, c *apacheCluster) {
+	events, models := c.Topic(t, "events").Create(2), c.Topic(t, "models")
 	trainer, replicas := testReplicas(t, func(lines []string) { events.Confluent(lines) }, events.Flags("--models-topic", models.Name)...)
 	if start, _ := models.Span(); start == 0 {
 		t.Error("the models topic keeps every model")
@@ -247,11 +249,13 @@ func testApacheReplicas(t *testing.T, b *apacheBroker) {
 	}
 }
 
-func testLargeModel(t *testing.T, b *apacheBroker) {
-	client, err := kafka.New(kafka.Options{Brokers: []string{b.Addr}})
+func testLargeModel(t *testing.T, c *apacheCluster) {
+	client, err := kafka.New(kafka.Options{Brokers: strings.Split(c.Addr, ",")})
 	must(t, err)
 	defer client.Close()
-	sent, topic := make([]byte, 200_000_000), b.Topic(t, "models")
+	sent := make([]byte, 200_000_000)
+	topic := c.Topic(t, "models").CreateOn([][]int32{{1}})
+	defer topic.Delete() // or each later start of the broker would check it
 	_, _ = rand.NewChaCha8([32]byte{}).Read(sent)
 	publisher := publish.Publisher{Client: client, Topic: topic.Name}
 	_, err = publisher.Publish(t.Context(), api.Model{Version: 7, Bytes: int64(len(sent))}, func() ([]byte, error) { return sent, nil })
@@ -270,19 +274,21 @@ func testLargeModel(t *testing.T, b *apacheBroker) {
 	}
 }
 
-func testBrokerRestart(t *testing.T, b *apacheBroker) {
-	topic, lines := b.Topic(t, "events").Create(2), twoTastes(60)
+func testClusterRestart(t *testing.T, c *apacheCluster) {
+	topic, lines := c.Topic(t, "events").Create(2), twoTastes(60)
 	topic.Confluent(lines[:800])
 	running, restarted := serve(t, t.TempDir(), topic.Flags()...), serve(t, t.TempDir(), topic.Flags()...)
 	restarted.Train()
 	before := restarted.Lists()
-	b.Shutdown(t)
+	for _, broker := range c.Brokers {
+		broker.Shutdown(t)
+	}
 	running.WaitKafkaError("Kafka")
 	restarted = restarted.Restart()
 	if restarted.WaitKafkaError("cannot reach Kafka"); restarted.Lists() != before {
 		t.Error("with the broker down the answers differ")
 	}
-	b.Start(t)
+	c.Heal(t)
 	topic.Confluent(lines[800:])
 	for _, p := range []*process{running, restarted} {
 		if s := p.ExpectExactly(len(lines)); s.Kafka.Gaps != nil {

@@ -51,21 +51,22 @@ const (
 
 // cleanupPolicy remembers for a moment whether the topic is compacted.
 type cleanupPolicy struct {
-	mu        sync.Mutex
-	compacted bool
-	expiry    time.Time
+	mu          sync.Mutex
+	uncompacted bool
+	expiry      time.Time
 }
 
-// mayCompact is false only if a broker says that the topic is not compacted.
+// mayCompact is false only if the last broker to answer said that the topic is not compacted.
 func (c *Consumer) mayCompact(ctx context.Context, layout kafka.Layout, partition int32) bool {
 	c.policy.mu.Lock()
 	defer c.policy.mu.Unlock()
 	if time.Now().After(c.policy.expiry) {
 		ctx, cancel := context.WithTimeout(ctx, policyTimeout)
 		defer cancel()
-		compacted, err := c.client.Compacted(ctx, layout, partition)
-		c.policy.compacted = compacted || err != nil
+		if compacted, err := c.client.Compacted(ctx, layout, partition); err == nil {
+			c.policy.uncompacted = !compacted
+		}
 		c.policy.expiry = time.Now().Add(policyLifetime)
 	}
-	return c.policy.compacted
+	return !c.policy.uncompacted
 }

@@ -9,22 +9,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 )
 
 // fetched returns a broker's slice of 20 records in each codec, written by franz-go.
 func fetched(t testing.TB) Slice {
 	t.Helper()
-	check := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-	cluster, err := kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(1, "t"))
-	check(err)
-	defer cluster.Close()
+	cluster := startCluster(t)
 	codecs := []kgo.CompressionCodec{
 		kgo.NoCompression(), kgo.GzipCompression(), kgo.SnappyCompression(), kgo.Lz4Compression(), kgo.ZstdCompression(),
 	}
@@ -35,24 +26,22 @@ func fetched(t testing.TB) Slice {
 			kgo.ProducerBatchCompression(codec),
 			kgo.ManualFlushing(),
 		)
-		check(err)
+		must(t, err)
 		for i := range 20 {
 			producer.Produce(t.Context(), kgo.StringRecord(fmt.Sprint("a record that compresses well: ", 20*n+i)), nil)
 		}
-		check(producer.Flush(t.Context()))
+		must(t, producer.Flush(t.Context()))
 		producer.Close()
 	}
-	client, err := New(Options{Brokers: cluster.ListenAddrs()})
-	check(err)
-	defer client.Close()
+	client := newClient(t, Options{Brokers: cluster.ListenAddrs()})
 	layout, err := client.Describe(t.Context(), "t")
-	check(err)
+	must(t, err)
 	fetcher := client.NewFetcher(t.Context(), layout, layout.Leaders[0].Broker)
 	defer fetcher.Close()
 	for {
 		answer, err := fetcher.Fetch(map[int32]int64{0: 0})
 		if !errors.Is(err, ErrSlow) {
-			check(err)
+			must(t, err)
 			return answer[0]
 		}
 	}
@@ -124,6 +113,7 @@ func FuzzFetch(f *testing.F) {
 	for b := range whole.batches {
 		f.Add(b.entry.data)
 	}
+	f.Add(oldLog())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		s := Slice{From: 3, End: 100, data: slices.Clone(data)}
 		s.aborted = []abortedTransaction{{ProducerID: 1, FirstOffset: 10}}

@@ -71,14 +71,18 @@ func (o Options) mskIAM() (sasl.Mechanism, error) {
 	if settings.Region == "" {
 		return nil, errors.New("kafka_sasl aws-msk-iam needs the cluster's region: set kafka_region")
 	}
-	return mskMechanism{Mechanism: mskiam.NewMechanism(settings)}, nil
+	return mskMechanism{signer: mskiam.NewMechanism(settings)}, nil
 }
 
 // mskMechanism is kafka-go's mechanism, with an error that names the next step.
-type mskMechanism struct{ sasl.Mechanism }
+type mskMechanism struct{ signer *mskiam.Mechanism }
 
+// Name implements sasl.Mechanism.
+func (m mskMechanism) Name() string { return m.signer.Name() }
+
+// Start implements sasl.Mechanism.
 func (m mskMechanism) Start(ctx context.Context) (sasl.StateMachine, []byte, error) {
-	conversation, message, err := m.Mechanism.Start(ctx)
+	conversation, message, err := m.signer.Start(ctx)
 	if err != nil {
 		const advice = "no AWS credentials for Kafka: give this process a role, a profile or AWS_ACCESS_KEY_ID"
 		return nil, nil, refusal{message: fmt.Sprintf("%s: %v", advice, err), cause: err}
