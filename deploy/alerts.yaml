@@ -37,9 +37,10 @@ groups:
         labels: {severity: warning}
         annotations: {summary: The last run published no model. fancl models says why.}
       - alert: FanclTrainingStuck
-        expr: fancl_training_refusals >= 3
+        # The gate gives way after three refusals, so this fires while there is still time to look.
+        expr: fancl_training_refusals >= 2
         labels: {severity: critical}
-        annotations: {summary: Three runs in a row were refused or failed. fancl models says why.}
+        annotations: {summary: Two runs in a row were refused or failed. fancl models says why.}
       - alert: FanclRejectingEvents
         expr: rate(fancl_events_rejected_total[10m]) > 0.01 * rate(fancl_events_taken_total[10m])
         for: 10m

@@ -65,8 +65,8 @@ tests:
   - name: runs that keep being refused
     interval: 1m
     input_series:
-      - {series: 'fancl_training_refusals{instance="stuck"}', values: 0+1x5}
-      - {series: 'fancl_training_refusals{instance="recovers"}', values: 1 2 0 1 2 0}
+      - {series: 'fancl_training_refusals{instance="stuck"}', values: 0 0 0 1 2 3}
+      - {series: 'fancl_training_refusals{instance="recovers"}', values: 1 2 0 0 1 0}
     promql_expr_test:
       - expr: count by (instance) (ALERTS{alertname="FanclTrainingStuck",alertstate="firing"})
         eval_time: 4m

@@ -42,6 +42,7 @@ func TestCommandsTalkToTheDaemon(t *testing.T) {
 	expect(0, "on hold", "status")
 	expect(0, `"serving":1`, "models", "--json")
 	expect(0, "not on hold", "rollback", "--release-hold")
+	expect(0, "Serving model 3", "train", "--force")
 	expect(0, "user,rank,item,score,rating,source,model\nu0,1,", "export", "recommendations")
 	expect(0, "#schedule:", "config")
 	expect(0, "fancl ", "version")

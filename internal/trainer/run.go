@@ -3,6 +3,7 @@ package trainer
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"fancl/internal/api"
@@ -74,7 +75,7 @@ func (r *run) fit(ctx context.Context, snapshot *store.Snapshot) (*model.Model, 
 	options.Previous = state.Model
 	options.Cold = r.request.Cold
 	options.Force = r.request.Force
-	options.Refusals = refusalsInARow(state.History)
+	options.Refusals = countSincePublished(state.History, api.OutcomeRefused) // a failure is no verdict on a model
 	options.Search = r.record.Trigger == TriggerNightly
 	options.Progress = func(p model.Progress) { r.trainer.setProgress(r.progress(p)) }
 
@@ -177,14 +178,14 @@ func withRun(history modelstore.History, record api.Run) modelstore.History {
 	return history
 }
 
-// refusalsInARow counts the refused and the failed runs since the last published one.
-func refusalsInARow(history modelstore.History) int {
+// countSincePublished counts the runs since the last published one that ended in one of the outcomes.
+func countSincePublished(history modelstore.History, outcomes ...string) int {
 	count := 0
 	for _, record := range history.Runs {
-		switch record.Outcome {
-		case api.OutcomePublished:
-			return count
-		case api.OutcomeRefused, api.OutcomeFailed:
+		if record.Outcome == api.OutcomePublished {
+			break
+		}
+		if slices.Contains(outcomes, record.Outcome) {
 			count++
 		}
 	}

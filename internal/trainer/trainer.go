@@ -237,7 +237,7 @@ func (t *Trainer) Status() *api.Training {
 
 	state := t.models.State()
 	status.Held = state.Held
-	status.Refusals = refusalsInARow(state.History)
+	status.Refusals = countSincePublished(state.History, api.OutcomeRefused, api.OutcomeFailed)
 	status.Changes = max(0, t.store.Stats().Changes-state.History.Changes)
 	if len(state.History.Runs) > 0 {
 		status.Last = &state.History.Runs[0]

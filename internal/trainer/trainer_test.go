@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"runtime"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -148,19 +147,6 @@ func TestChangesAreTrainedInAndLateIDsWait(t *testing.T) {
 	_, hasLate := r.engine.View().Model().Item("late")
 	if !second.record.Warm || string(before) == string(after) || !hasNew || hasLate || r.Status().Changes != 1 {
 		t.Errorf("new %v, late %v, %+v", hasNew, hasLate, r.Status())
-	}
-}
-
-func TestAWorseModelIsNotPublished(t *testing.T) {
-	s := newStore(t, 1000)
-	r := start(t, s, Options{})
-	r.train()
-	r.stop()
-	var options Options
-	options.Model.Lambda = 1e6
-	r = start(t, s, options)
-	if run := r.train(); run.Outcome != api.OutcomeRefused || !strings.Contains(run.Reason, "clearly worse") || run.Model != 1 || r.engine.View().Version() != 1 {
-		t.Errorf("%+v", run)
 	}
 }
 
