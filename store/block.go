@@ -19,6 +19,12 @@ const (
 	kindHidden
 	kindDeleteAhead
 	kindDeleteExact
+	kindAttributes
+	kindExpires
+	kindDeleteItem
+	kindMerge
+	kindMergeAhead
+	kindMergeDone
 )
 
 // blockBytes keeps small what bbolt rewrites along with each new block.
@@ -29,7 +35,7 @@ const none = -1
 
 var errBadRecord = errors.New("a record is malformed")
 
-// record is the unit of the file: a rating, a deletion, an id's number, or a field of a description.
+// record is the unit of the file: a rating, a deletion, a merge, an id's number, or a field of a description.
 type record struct {
 	kind       byte
 	user, item int32

@@ -26,7 +26,8 @@ func (s *Store) Wasteful() bool {
 	m.mu.RLock()
 	defer m.mu.RUnlock()
 	ids := m.raters + int64(len(m.totals))
-	needed := ids + m.ratings + m.earlier + m.tombstones.records() + m.descriptions.fields
+	needed := ids + m.ratings + m.earlier + m.tombstones.records() + m.descriptions.fields +
+		int64(len(m.deletedItems))
 	return stored > 2*needed+slack || m.isSparse()
 }
 
@@ -70,14 +71,6 @@ type compaction struct {
 	promoted bool  // whether the draft is the store now
 }
 
-// checkpoint is all that the blocks of one state add up to.
-type checkpoint struct {
-	state        state
-	snapshot     *Snapshot
-	deletedUsers []deletedUser
-	deletions    []deletion
-}
-
 func (c *compaction) run() error {
 	start := c.takeCheckpoint()
 	if err := c.writeCheckpoint(start); err != nil {
@@ -98,72 +91,6 @@ func (c *compaction) run() error {
 		return err
 	}
 	return c.promote()
-}
-
-func (c *compaction) takeCheckpoint() checkpoint {
-	s := c.store
-	s.writeMu.Lock()
-	defer s.writeMu.Unlock()
-	s.catchUp.drain()
-	start := checkpoint{state: *s.state.Load(), snapshot: s.memory.snapshot()}
-	start.deletedUsers, start.deletions = s.memory.tombstones.export()
-	c.users.dense = s.memory.isSparse()
-
-	// The draft will lack the users who have no ratings, so later commits must define them again.
-	for user, items := range start.snapshot.Index {
-		s.encoder.users.onDisk[user] = len(items) > 0
-	}
-	return start
-}
-
-// writeCheckpoint puts the deletions before the users, so that each finds theirs when defined.
-func (c *compaction) writeCheckpoint(start checkpoint) error {
-	for item, id := range start.snapshot.Items {
-		c.writeItem(int32(item), id)
-		if err := c.flushIfFull(); err != nil {
-			return err
-		}
-	}
-	for _, user := range start.deletedUsers {
-		c.out.write(user.deletion().record())
-	}
-	for _, d := range start.deletions {
-		c.out.write(d.record())
-	}
-	for user := range start.snapshot.Index {
-		c.writeUser(start.snapshot, int32(user))
-		if err := c.flushIfFull(); err != nil {
-			return err
-		}
-	}
-	return c.flush()
-}
-
-func (c *compaction) writeItem(item int32, id string) {
-	if id == "" {
-		return
-	}
-	c.out.defineItem(item, []byte(id))
-	if d := c.store.Description(item); d != nil {
-		for _, rec := range d.records(item) {
-			c.out.write(rec)
-		}
-	}
-}
-
-// writeUser puts each pair's latest event last, where it wins a tie.
-func (c *compaction) writeUser(snapshot *Snapshot, user int32) {
-	if len(snapshot.Index[user]) == 0 {
-		return
-	}
-	number := c.users.assign(user)
-	c.out.defineUser(number, []byte(snapshot.Users[user]))
-	for _, event := range snapshot.Earlier[user] {
-		c.out.rating(number, event.Item, event.Value, event.Time)
-	}
-	for at, item := range snapshot.Index[user] {
-		c.out.rating(number, item, snapshot.Values[user][at], snapshot.Times[user][at])
-	}
 }
 
 // copyBlocks copies the records of the store's blocks from one number up to another.

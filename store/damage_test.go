@@ -60,7 +60,7 @@ func FuzzBlock(f *testing.F) {
 	e := newEncoder(newMemory(nil, KeepRepeats))
 	e.encode([]Event{
 		rate("u", "i", 4.5, 1), rate("a-longer-id", "i", 1.23, -5), {Op: OpDelete, User: []byte("u"), Item: []byte("i"), Time: 2},
-		{Op: OpDeleteUser, User: []byte("a-longer-id")}, {Op: OpItem, Item: []byte("j"), Change: &ItemChange{new("t"), &[]string{"c"}, new(true)}},
+		{Op: OpDeleteUser, User: []byte("a-longer-id")}, {Op: OpItem, Item: []byte("j"), Change: &ItemChange{Title: new("t"), Categories: &[]string{"c"}}},
 	})
 	blocks, _ := e.out.take()
 	f.Add(blocks[0])

@@ -2,7 +2,6 @@ package store
 
 import (
 	"encoding/binary"
-	"math"
 	"slices"
 )
 
@@ -91,12 +90,20 @@ func (m *memory) isDeleted(event *Event, item int32) bool {
 		return false
 	}
 	t := m.tombstones.find(m.digest(event.User))
-	return t != nil && t.covers(m.keysOf(t, item, string(event.Item)), event.Time)
+	if t == nil {
+		return false
+	}
+	at, _ := t.mergeAt(event.Time)
+	mergedIntoDeleted := at < len(t.merges) && t.merges[at].into == ""
+	return mergedIntoDeleted || t.covers(m.keysOf(t, item, string(event.Item)), event.Time)
 }
 
-// covers is tombstone.covers for a tombstone that may be nil.
-func (m *memory) covers(t *tombstone, event pairEvent) bool {
-	return t != nil && t.covers(m.keysOf(t, event.Item, m.items.ids[event.Item]), event.Time)
+// isUserDeleted reports whether a user's deletion covers all their events up to a time.
+func (m *memory) isUserDeleted(id []byte, time int64) bool {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	t := m.tombstones.find(m.digest(id))
+	return t != nil && time < t.all
 }
 
 // delete remembers a deletion and erases what it reaches. It reports whether the record is sound.
@@ -151,7 +158,7 @@ func (m *memory) reachOf(d deletion, t *tombstone) (from, to int64) {
 	}
 	// A deletion that comes again must spare what the user has done since.
 	if d.reach == ReachAhead && d.time > deletedAt {
-		return never, min(d.time, math.MaxInt64-aheadSpan) + aheadSpan
+		return never, aheadOf(d.time)
 	}
 	return never, d.time
 }
@@ -175,7 +182,7 @@ func (m *memory) erase(user, item int32, erased func(pairEvent) bool) {
 	before := m.valueOf(r, at)
 	epoch := m.epoch.Load()
 	if count > 1 {
-		m.setEarlier(r, item, events[:max(len(events)-1, 0)], epoch)
+		m.setEarlier(r, item, events[:max(len(events)-1, 0)])
 	}
 	if len(events) > 0 {
 		r.set(at, events[len(events)-1], epoch)
@@ -183,6 +190,7 @@ func (m *memory) erase(user, item int32, erased func(pairEvent) bool) {
 	} else {
 		r.remove(at, epoch)
 		m.uncount(item, before)
+		m.markIfGone(item)
 		m.changes++
 		if r.size == 0 {
 			m.raters--

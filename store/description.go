@@ -1,6 +1,8 @@
 package store
 
 import (
+	"encoding/binary"
+	"encoding/json"
 	"slices"
 	"sync/atomic"
 )
@@ -10,6 +12,9 @@ type Description struct {
 	Title      string
 	Categories []string
 	Hidden     bool
+	Attributes map[string]any // as encoding/json decodes them
+	Expires    int64          // Unix nanoseconds; 0 for never
+	Deleted    bool           // the item was deleted, and has had no event since
 
 	times [len(fieldKinds)]int64 // at which each field was set, or never
 }
@@ -19,10 +24,18 @@ const (
 	titleField = iota
 	categoriesField
 	hiddenField
+	attributesField
+	expiresField
 )
 
 // fieldKinds is the kind of record that sets each field.
-var fieldKinds = [...]byte{titleField: kindTitle, categoriesField: kindCategories, hiddenField: kindHidden}
+var fieldKinds = [...]byte{
+	titleField:      kindTitle,
+	categoriesField: kindCategories,
+	hiddenField:     kindHidden,
+	attributesField: kindAttributes,
+	expiresField:    kindExpires,
+}
 
 // Description returns nil for an item that has none. It takes no lock.
 func (s *Store) Description(item int32) *Description { return s.memory.descriptions.get(item) }
@@ -37,12 +50,18 @@ func (d *Description) encodeField(field int) []byte {
 		return []byte(d.Title)
 	case field == categoriesField:
 		return encodeTexts(d.Categories)
+	case field == attributesField:
+		text, _ := json.Marshal(d.Attributes) // Event.valid has tried
+		return text
+	case field == expiresField:
+		return binary.AppendVarint(nil, d.Expires)
 	case d.Hidden:
 		return []byte{1}
 	}
 	return nil
 }
 
+// decodeField undoes encodeField. No text gives a field its zero value.
 func (d *Description) decodeField(field int, text []byte) {
 	switch field {
 	case titleField:
@@ -51,6 +70,11 @@ func (d *Description) decodeField(field int, text []byte) {
 		d.Categories = decodeTexts(text)
 	case hiddenField:
 		d.Hidden = len(text) > 0
+	case attributesField:
+		d.Attributes = nil // the old map is shared with readers
+		_ = json.Unmarshal(text, &d.Attributes)
+	case expiresField:
+		d.Expires, _ = binary.Varint(text)
 	}
 }
 
@@ -62,7 +86,7 @@ func emptyDescription() Description {
 	return d
 }
 
-// records returns one for each field that was ever set.
+// records returns one for each field that is set.
 func (d *Description) records(item int32) (records []record) {
 	for field, time := range d.times {
 		if time != never {
@@ -89,6 +113,14 @@ func changeRecords(item int32, change *ItemChange, time int64) []record {
 		d.Hidden = *change.Hidden
 		d.times[hiddenField] = time
 	}
+	if change.Attributes != nil {
+		d.Attributes = *change.Attributes
+		d.times[attributesField] = time
+	}
+	if change.Expires != nil {
+		d.Expires = *change.Expires
+		d.times[expiresField] = time
+	}
 	return d.records(item)
 }
 
@@ -97,7 +129,7 @@ func changeRecords(item int32, change *ItemChange, time int64) []record {
 type descriptions struct {
 	byItem   atomic.Pointer[[]atomic.Pointer[Description]]
 	revision atomic.Uint64
-	fields   int64 // that were ever set, in all of them; memory.mu guards it
+	fields   int64 // that are set, in all of them; memory.mu guards it
 }
 
 func (ds *descriptions) all() []atomic.Pointer[Description] {
@@ -135,10 +167,7 @@ func (ds *descriptions) apply(rec *record) bool {
 	if field < 0 {
 		return false
 	}
-	d := emptyDescription()
-	if old := ds.get(rec.item); old != nil {
-		d = *old
-	}
+	d := ds.copyOf(rec.item)
 	if rec.time < d.times[field] {
 		return true
 	}
@@ -147,6 +176,38 @@ func (ds *descriptions) apply(rec *record) bool {
 	}
 	d.times[field] = rec.time
 	d.decodeField(field, rec.text)
+	d.Deleted = false
 	ds.set(rec.item, &d)
 	return true
+}
+
+func (ds *descriptions) copyOf(item int32) Description {
+	if d := ds.get(item); d != nil {
+		return *d
+	}
+	return emptyDescription()
+}
+
+// clear unsets the fields that were set up to a time.
+func (ds *descriptions) clear(item int32, time int64) {
+	d := ds.copyOf(item)
+	for field, setAt := range d.times {
+		if setAt != never && setAt <= time {
+			d.times[field] = never
+			d.decodeField(field, nil)
+			ds.fields--
+		}
+	}
+	ds.set(item, &d)
+}
+
+// mark sets Deleted, given whether a deleted item has ratings.
+func (ds *descriptions) mark(item int32, rated bool) {
+	old := ds.get(item)
+	deleted := !rated && slices.Max(old.times[:]) == never
+	if old.Deleted != deleted {
+		d := *old
+		d.Deleted = deleted
+		ds.set(item, &d)
+	}
 }

@@ -1,6 +1,9 @@
 package store
 
-import "slices"
+import (
+	"bytes"
+	"slices"
+)
 
 // encoder turns events into records. It numbers new ids at once, but until a
 // commit succeeds they have no ratings, so no reader can tell.
@@ -106,9 +109,37 @@ func (e *encoder) event(event *Event, user, item int32) {
 		for _, rec := range changeRecords(item, event.Change, event.Time) {
 			e.out.write(rec)
 		}
+	case OpDeleteItem:
+		if !e.items.has(item) {
+			item = e.defineItem(event.Item, item)
+		}
+		e.out.write(record{kind: kindDeleteItem, user: none, item: item, time: event.Time})
+	case OpMerge:
+		e.merge(event, user)
 	default:
 		e.deletion(event, user, item)
 	}
+}
+
+func (e *encoder) merge(event *Event, into int32) {
+	if bytes.Equal(event.User, event.From) {
+		return
+	}
+	mg := merge{until: event.Time, into: string(event.User)}
+	if e.memory.isUserDeleted(event.User, event.Time) {
+		mg.into = "" // a replay must not write a deleted user's id again
+	} else if !e.users.has(into) {
+		e.defineUser(event.User, into)
+	}
+	from := e.memory.users.find(event.From)
+	if !e.users.has(from) {
+		from = none
+	}
+	kind := byte(kindMerge)
+	if event.Reach == ReachAhead {
+		kind = kindMergeAhead
+	}
+	e.out.write(mergeRecord(kind, from, e.memory.digest(event.From), mg))
 }
 
 // deletion defines no id: digests stand for those that the file lacks.

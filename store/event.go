@@ -1,6 +1,7 @@
 package store
 
 import (
+	"encoding/json"
 	"math"
 	"time"
 )
@@ -14,6 +15,8 @@ const (
 	OpDelete               // delete a user's rating of an item
 	OpDeleteUser           // delete all of a user's ratings up to the event's time
 	OpItem                 // describe an item
+	OpDeleteItem           // delete an item's description and everyone's ratings of it, up to the event's time
+	OpMerge                // give User the events of From up to the event's time
 )
 
 // Reach says which events a deletion erases.
@@ -25,6 +28,7 @@ const (
 	// ReachAhead also erases the events already stored that are dated up to a day
 	// later, as from a clock that runs ahead. Those stay erased if they are sent
 	// again, but other events after the deletion's time are stored as usual.
+	// A merge moves those events too. An item's deletion reaches no further.
 	ReachAhead
 	// ReachExact erases only a pair's events at exactly the deletion's time. It is for OpDelete.
 	ReachExact
@@ -32,6 +36,8 @@ const (
 
 // aheadSpan is how far ReachAhead reaches, in nanoseconds.
 const aheadSpan = int64(24 * time.Hour)
+
+func aheadOf(time int64) int64 { return min(time, math.MaxInt64-aheadSpan) + aheadSpan }
 
 // never is earlier than the time of any event.
 const never = math.MinInt64
@@ -43,12 +49,13 @@ const MaxIDBytes = 256
 // caller reuses, so whoever keeps an Event copies them.
 type Event struct {
 	Op     Op
-	Reach  Reach // for deletions
+	Reach  Reach // for deletions and merges
 	Rating float32
 	User   []byte
 	Item   []byte
 	Time   int64       // Unix nanoseconds; the latest wins
 	Change *ItemChange // for OpItem
+	From   []byte      // for OpMerge
 }
 
 // ItemChange holds the fields that an item event sets. A nil field keeps its value.
@@ -56,6 +63,8 @@ type ItemChange struct {
 	Title      *string
 	Categories *[]string
 	Hidden     *bool
+	Attributes *map[string]any // all of them; the values are what JSON can hold
+	Expires    *int64          // Unix nanoseconds; 0 for never
 }
 
 func (e *Event) valid() bool {
@@ -67,9 +76,18 @@ func (e *Event) valid() bool {
 	case OpDeleteUser:
 		return validID(e.User) && e.Reach <= ReachAhead
 	case OpItem:
-		return validID(e.Item) && e.Change != nil
+		return validID(e.Item) && e.Change != nil && e.Change.valid()
+	case OpDeleteItem:
+		return validID(e.Item) && e.Reach <= ReachAhead
+	case OpMerge:
+		return validID(e.User) && validID(e.From) && e.Reach <= ReachAhead
 	}
 	return false
+}
+
+func (c *ItemChange) valid() bool {
+	_, err := json.Marshal(c.Attributes)
+	return err == nil
 }
 
 func validID(id []byte) bool { return len(id) > 0 && len(id) <= MaxIDBytes }

@@ -18,11 +18,15 @@ type memory struct {
 	tombstones   tombstones
 	journal      journal
 
+	deletedItems map[int32]int64 // the time of each one's latest deletion
+	itemsToErase []int32         // those whose events are yet to be erased
+
 	ratings    int64   // current pairs
 	sum        float64 // of their values
 	earlier    int64   // earlier events of those pairs
 	raters     int64   // users who have a rating
 	ratedItems int64
+	merges     int64 // that tombstones hold
 	changes    int64 // as in Stats
 
 	descriptions descriptions
@@ -75,10 +79,14 @@ func (m *memory) newItem(id []byte) int32 {
 	return item
 }
 
-// applyShared applies records that touch no user's ratings. Their numbers must be below limit.
+// applyShared applies records that are not one user's alone. Their numbers must be below limit.
 func (m *memory) applyShared(records []record, limit int32) error {
+	if len(records) == 0 {
+		return nil
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	defer m.journal.publish()
 	for i := range records {
 		rec := &records[i]
 		if max(rec.user, rec.item) >= limit || !m.applyOne(rec) {
@@ -97,8 +105,17 @@ func (m *memory) applyOne(rec *record) bool {
 		return m.defineItem(rec.text, rec.item)
 	case kindDelete, kindDeleteAhead, kindDeleteExact:
 		return m.delete(rec)
+	case kindMerge, kindMergeAhead, kindMergeDone:
+		return m.merge(rec)
 	}
-	return m.hasItem(rec.item) && m.descriptions.apply(rec)
+	if !m.hasItem(rec.item) {
+		return false
+	}
+	if rec.kind == kindDeleteItem {
+		m.deleteItem(rec.item, rec.time)
+		return true
+	}
+	return m.isItemDeleted(rec.item, rec.time) || m.descriptions.apply(rec)
 }
 
 func (m *memory) defineUser(id []byte, user int32) bool {
@@ -157,80 +174,4 @@ func (m *memory) prefetch(records []userRecord) {
 		sum += m.rows[records[i].user].prefetch(records[i].item)
 	}
 	m.prefetched += sum
-}
-
-// rate applies one event of a pair.
-func (m *memory) rate(user int32, event pairEvent) {
-	r := &m.rows[user]
-	if r.extras != nil && m.covers(r.extras.tombstone, event) {
-		return
-	}
-	at := r.find(event.Item)
-	if at == none {
-		m.addPair(user, event)
-		return
-	}
-	latest := r.event(at)
-	if event == latest || event.Time < latest.Time && m.repeats == ReplaceRepeats {
-		return
-	}
-	before := m.valueOf(r, at)
-	epoch := m.epoch.Load()
-	if m.repeats != ReplaceRepeats && !m.keepRepeat(r, latest, event, epoch) {
-		return
-	}
-	if event.Time >= latest.Time {
-		r.set(at, event, epoch)
-	}
-	r.noteTime(event)
-	m.revalue(event.Item, before, m.valueOf(r, at))
-	m.revise(user)
-}
-
-func (m *memory) addPair(user int32, event pairEvent) {
-	r := &m.rows[user]
-	if r.size == 0 {
-		m.raters++
-	}
-	r.add(event, m.epoch.Load())
-	m.count(event.Item, event.Value)
-	m.changes++
-	m.revise(user)
-}
-
-// revise notes that a user's row differs from what it was.
-func (m *memory) revise(user int32) { m.rows[user].revision = m.journal.add(user) }
-
-// count adds a pair to the totals.
-func (m *memory) count(item int32, value float32) {
-	total := &m.totals[item]
-	if total.count == 0 {
-		m.ratedItems++
-	}
-	total.count++
-	total.sum += float64(value)
-	m.ratings++
-	m.sum += float64(value)
-}
-
-// uncount takes a pair off the totals.
-func (m *memory) uncount(item int32, value float32) {
-	total := &m.totals[item]
-	total.count--
-	total.sum -= float64(value)
-	m.ratings--
-	m.sum -= float64(value)
-	if total.count == 0 {
-		m.ratedItems--
-		total.sum = 0 // leaves no error of rounding behind
-	}
-}
-
-// revalue changes a pair's value in the totals.
-func (m *memory) revalue(item int32, before, after float32) {
-	if before != after {
-		m.uncount(item, before)
-		m.count(item, after)
-		m.changes++
-	}
 }

@@ -112,3 +112,9 @@ func TestStoreEqualsAPlainMapAcrossCompactionAndReopening(t *testing.T) {
 		}
 	}
 }
+
+func reopen(t testing.TB, s *Store) *Store {
+	t.Helper()
+	must(t, s.Close())
+	return open(t, s.folder.name())
+}

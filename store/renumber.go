@@ -8,10 +8,10 @@ type numbering struct {
 }
 
 // isSparse reports whether over half the users' numbers have no ratings, and
-// enough of them to matter. The caller holds mu.
+// enough of them to matter. Each merge may keep one such number in use.
 func (m *memory) isSparse() bool {
 	const slack = 4096
-	return int64(len(m.rows)) > 2*m.raters+slack
+	return int64(len(m.rows)) > 2*(m.raters+m.merges)+slack
 }
 
 // assign returns a user's new number, which is the next one if they have none yet.

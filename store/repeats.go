@@ -32,13 +32,13 @@ func compareEvents(a, b pairEvent) int {
 	return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Value, b.Value))
 }
 
-// keepRepeat adds to a pair's earlier events whichever of two is not to be its
-// latest. It reports false if that leaves the pair as it was.
-func (m *memory) keepRepeat(r *row, latest, event pairEvent, epoch uint64) bool {
+// keepRepeat adds to a pair's earlier events its latest, if the new event wins,
+// or else the new event. It reports false if that changes nothing.
+func (m *memory) keepRepeat(r *row, latest, event pairEvent, wins bool) bool {
 	var buffer [maxEarlier + 1]pairEvent
 	earlier := append(buffer[:0], r.earlierOf(event.Item)...)
 	at, known := slices.BinarySearchFunc(earlier, event, compareEvents)
-	if event.Time < latest.Time {
+	if !wins {
 		tooOld := at == 0 && len(earlier) == maxEarlier
 		if known || tooOld {
 			return false
@@ -54,14 +54,14 @@ func (m *memory) keepRepeat(r *row, latest, event pairEvent, epoch uint64) bool 
 	if len(earlier) > maxEarlier {
 		earlier = earlier[1:]
 	}
-	m.setEarlier(r, event.Item, earlier, epoch)
+	m.setEarlier(r, event.Item, earlier)
 	return true
 }
 
-func (m *memory) setEarlier(r *row, item int32, events []pairEvent, epoch uint64) {
+func (m *memory) setEarlier(r *row, item int32, events []pairEvent) {
 	history := &r.ensureExtras().history
 	m.earlier -= int64(history.size)
-	history.set(item, events, epoch)
+	history.set(item, events, m.epoch.Load())
 	m.earlier += int64(history.size)
 }
 

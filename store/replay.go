@@ -82,22 +82,40 @@ func (r *replayer) add(block []byte) error {
 		if err != nil {
 			return err
 		}
-		shared := r.setAside(records)
-		if len(shared) == 0 {
-			continue
-		}
-		if err := r.memory.applyShared(shared, r.limit); err != nil {
+		if err := r.addRecords(records); err != nil {
 			return err
 		}
 	}
 	if len(r.waiting) >= groupSize(r.userCount()) {
-		return r.flush()
+		return r.applyWaiting()
 	}
 	return nil
 }
 
-// setAside moves the records of users to waiting, and returns the others.
-func (r *replayer) setAside(records []record) (shared []record) {
+func (r *replayer) addRecords(records []record) error {
+	for len(records) > 0 {
+		shared, rest := r.setAside(records)
+		if err := r.memory.applyShared(shared, r.limit); err != nil {
+			return err
+		}
+		if len(rest) == 0 {
+			break
+		}
+		// A merge touches two users, so all that came before it must be applied first.
+		if err := r.applyWaiting(); err != nil {
+			return err
+		}
+		if err := r.memory.applyShared(rest[:1], r.limit); err != nil {
+			return err
+		}
+		records = rest[1:]
+	}
+	return nil
+}
+
+// setAside moves the records of users to waiting, and returns the others. It
+// stops at a merge, with which rest then starts.
+func (r *replayer) setAside(records []record) (shared, rest []record) {
 	shared = records[:0]
 	r.waiting = hugepages.Grow(r.waiting, len(records))
 	for i := range records {
@@ -108,15 +126,25 @@ func (r *replayer) setAside(records []record) (shared []record) {
 		case rec.user != none && slices.Contains(deletionKinds, rec.kind):
 			r.deletions = append(r.deletions, *rec)
 			r.waiting = append(r.waiting, userRecord{user: rec.user, deletion: int32(len(r.deletions))})
+		case isMerge(*rec):
+			return shared, records[i:]
 		default:
 			shared = append(shared, *rec)
 		}
 	}
-	return shared
+	return shared, nil
 }
 
 // flush applies all that waits.
 func (r *replayer) flush() error {
+	if err := r.applyWaiting(); err != nil {
+		return err
+	}
+	r.memory.eraseDeletedItems()
+	return nil
+}
+
+func (r *replayer) applyWaiting() error {
 	defer r.reset()
 	records, err := r.sortByUser()
 	if err != nil {

@@ -87,13 +87,30 @@ func (r *row) prefetch(item int32) uint64 {
 	return *word + r.words[r.size] + r.words[r.itemsStart()+r.size/2] + r.words[r.valuesStart()+r.size/2]
 }
 
-// find returns an item's position, or none. Only the writer calls it, as it may build the index.
-func (r *row) find(item int32) int {
+// mayHave is true for the row's items, and for a few in a hundred of the others.
+func (r *row) mayHave(item int32) bool {
 	if r.size == 0 {
-		return none
+		return false
 	}
 	word, bits := r.filter(item)
-	if *word&bits != bits {
+	return *word&bits == bits
+}
+
+// eventsOf returns a copy of all of a pair's events. Readers may call it.
+func (r *row) eventsOf(item int32) []pairEvent {
+	if !r.mayHave(item) {
+		return nil
+	}
+	at := slices.Index(r.items(), item)
+	if at == none {
+		return nil
+	}
+	return append(slices.Clone(r.earlierOf(item)), r.event(at))
+}
+
+// find returns an item's position, or none. Only the writer calls it, as it may build the index.
+func (r *row) find(item int32) int {
+	if !r.mayHave(item) {
 		return none
 	}
 	if r.size > longRow {

@@ -48,6 +48,7 @@ type tombstone struct {
 	all        int64                    // the time of the user's deletion, or never
 	items      map[itemKey]int64        // the times of the deletions of single ratings
 	events     map[erasedEvent]struct{} // those erased one by one
+	merges     []merge                  // by time
 	hasDigests bool                     // whether any key is a digest
 	prunedSize int                      // details, after the last pruning
 }
@@ -58,7 +59,7 @@ type erasedEvent struct {
 }
 
 // details counts the entries beside the user's deletion.
-func (t *tombstone) details() int { return len(t.items) + len(t.events) }
+func (t *tombstone) details() int { return len(t.items) + len(t.events) + len(t.merges) }
 
 // deletedAt returns the time of the latest deletion that took in an item, or never.
 func (t *tombstone) deletedAt(item itemKeys) int64 {

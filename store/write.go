@@ -54,7 +54,7 @@ func validate(batches []Batch) error {
 		for i := range batch.Events {
 			if !batch.Events[i].valid() {
 				return fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, "+
-					"a Reach that suits its Op, and a Change if it describes an item", i, MaxIDBytes)
+					"a Reach that suits its Op, and a Change that JSON can hold if it describes an item", i, MaxIDBytes)
 			}
 		}
 	}

@@ -1,0 +1,151 @@
+package store
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// maxMergeHops bounds how many merges one late event follows.
+const maxMergeHops = 64
+
+// merge says that a user's events up to a time are another's. It is part of the
+// first user's tombstone, and sends on those of their events that come late or again.
+type merge struct {
+	until int64
+	into  string // the other's id; empty once the other is deleted
+}
+
+// Merge returns the event that gives a user all that is stored of another, and deletes the other.
+func (s *Store) Merge(user, from string, now int64) Event {
+	until := slices.Max(append(s.Ratings(from).Times, now))
+	return Event{Op: OpMerge, User: []byte(user), From: []byte(from), Time: until}
+}
+
+// mergeRecord takes the number of the user who goes, or none.
+func mergeRecord(kind byte, user int32, from digest, mg merge) record {
+	return record{kind: kind, user: user, item: none, time: mg.until, text: append(from[:], mg.into...)}
+}
+
+func isMerge(rec record) bool { return rec.kind >= kindMerge && rec.kind <= kindMergeDone }
+
+// mergeAt returns the position of the first merge at or after a time.
+func (t *tombstone) mergeAt(time int64) (at int, exact bool) {
+	return slices.BinarySearchFunc(t.merges, time, func(mg merge, time int64) int { return cmp.Compare(mg.until, time) })
+}
+
+// merge remembers a merge and moves the events. It reports whether the record is sound.
+func (m *memory) merge(rec *record) bool {
+	if len(rec.text) < len(digest{}) || rec.user != none && !m.hasUser(rec.user) {
+		return false
+	}
+	t := m.tombstones.open(digest(rec.text))
+	mg := merge{until: rec.time, into: string(rec.text[len(digest{}):])}
+	at, known := t.mergeAt(mg.until)
+	if rec.kind == kindMergeAhead && at < len(t.merges) {
+		known = known || t.merges[at].into == mg.into // it reached ahead when it first came
+	} else if rec.kind == kindMergeAhead && rec.user != none {
+		mg.until = m.latestWithin(rec.user, mg.until)
+	}
+	if known {
+		return true
+	}
+	t.merges = slices.Insert(t.merges, at, mg)
+	m.tombstones.details++
+	m.merges++
+	if rec.user == none {
+		return true
+	}
+	m.rows[rec.user].ensureExtras().tombstone = t
+	if rec.kind != kindMergeDone {
+		m.moveEvents(rec.user, mg)
+	}
+	return true
+}
+
+// latestWithin returns the time of a user's last event within aheadSpan after a time, or that time.
+func (m *memory) latestWithin(user int32, time int64) int64 {
+	latest := time
+	for event := range m.rows[user].events() {
+		if event.Time <= aheadOf(time) {
+			latest = max(latest, event.Time)
+		}
+	}
+	return latest
+}
+
+func (m *memory) moveEvents(user int32, mg merge) {
+	var moved []pairEvent
+	for _, item := range m.rows[user].itemsUpTo(mg.until) {
+		m.erase(user, item, func(event pairEvent) bool {
+			if event.Time > mg.until {
+				return false
+			}
+			moved = append(moved, event)
+			return true
+		})
+	}
+	// Backwards, so that each pair's latest event comes first and keeps its place in a tie.
+	for _, event := range slices.Backward(moved) {
+		m.rate(user, event)
+	}
+}
+
+// ownerOf follows an event from its user through merges, each later than the one
+// before. It returns none if a deletion covers the event.
+func (m *memory) ownerOf(user int32, event pairEvent) (owner int32, merged bool) {
+	since := event.Time
+	for range maxMergeHops {
+		extras := m.rows[user].extras
+		if extras == nil || extras.tombstone == nil {
+			break
+		}
+		t := extras.tombstone
+		if t.covers(m.keysOf(t, event.Item, m.items.ids[event.Item]), event.Time) {
+			return none, merged
+		}
+		at, _ := t.mergeAt(since)
+		if at == len(t.merges) {
+			break
+		}
+		user = m.users.find([]byte(t.merges[at].into))
+		if user == none {
+			return none, true
+		}
+		merged = true
+		since = min(t.merges[at].until, math.MaxInt64-1) + 1
+	}
+	return user, merged
+}
+
+// exportMerges returns the records of all merges, and the users who may still
+// get events by one. Those who were deleted since are left out of both.
+func (m *memory) exportMerges() (records []record, targets map[int32]bool) {
+	if m.merges == 0 {
+		return nil, nil
+	}
+	owners := map[*tombstone]int32{}
+	for user := range m.rows {
+		if extras := m.rows[user].extras; extras != nil && extras.tombstone != nil {
+			owners[extras.tombstone] = int32(user)
+		}
+	}
+	targets = map[int32]bool{}
+	for from, t := range m.tombstones.opened {
+		user, ok := owners[t]
+		if !ok {
+			user = none
+		}
+		for _, mg := range t.merges {
+			into := m.users.find([]byte(mg.into))
+			deleted := m.tombstones.find(m.digest([]byte(mg.into)))
+			if into == none || deleted != nil && mg.until < deleted.all {
+				mg.into = ""
+			} else {
+				targets[into] = true
+			}
+			records = append(records, mergeRecord(kindMergeDone, user, from, mg))
+		}
+	}
+	return records, targets
+}
