@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"encoding/json"
+	"maps"
 	"strconv"
 	"time"
 
@@ -14,16 +15,21 @@ var openings = [...]string{
 	store.OpDelete:     `{"op":"delete",`,
 	store.OpDeleteUser: `{"op":"delete_user",`,
 	store.OpItem:       `{"op":"item",`,
+	store.OpDeleteItem: `{"op":"delete_item",`,
+	store.OpMerge:      `{"op":"merge",`,
 }
+
+// reaches are the members that say how far a deletion or a merge reaches.
+var reaches = [...]string{store.ReachAhead: `"reach":"ahead",`, store.ReachExact: `"reach":"exact",`}
 
 // AppendJSON appends an event in the form that every Parser reads back exactly.
 func AppendJSON(b []byte, e *store.Event) []byte {
 	// Each member ends in a comma, and the closing brace replaces the last.
 	b = append(b, openings[e.Op]...)
-	if e.Op != store.OpItem {
+	if e.Op != store.OpItem && e.Op != store.OpDeleteItem {
 		b = appendID(b, `"user":`, e.User)
 	}
-	if e.Op != store.OpDeleteUser {
+	if e.Op != store.OpDeleteUser && e.Op != store.OpMerge {
 		b = appendID(b, `"item":`, e.Item)
 	}
 	switch e.Op {
@@ -33,7 +39,10 @@ func AppendJSON(b []byte, e *store.Event) []byte {
 		b = append(b, ',')
 	case store.OpItem:
 		b = appendItemChange(b, e.Change)
+	case store.OpMerge:
+		b = appendID(b, `"from":`, e.From)
 	}
+	b = append(b, reaches[e.Reach]...)
 	if e.Time != NoTime {
 		b = append(b, `"timestamp":"`...)
 		b = time.Unix(0, e.Time).UTC().AppendFormat(b, time.RFC3339Nano)
@@ -68,11 +77,29 @@ func appendItemChange(b []byte, change *store.ItemChange) []byte {
 		b = append(b, `"hidden":`...)
 		b = appendValue(b, *change.Hidden)
 	}
+	if change.Attributes != nil {
+		attributes := map[string]any{} // never null
+		maps.Copy(attributes, *change.Attributes)
+		b = append(b, `"attributes":`...)
+		b = appendValue(b, attributes)
+	}
+	if change.Expires != nil {
+		b = append(b, `"expires":`...)
+		b = appendValue(b, expiryText(*change.Expires))
+	}
 	return b
 }
 
-func appendValue[T string | []string | bool](b []byte, value T) []byte {
-	encoded, _ := json.Marshal(value) // these types always encode
+// expiryText is empty for an item that never expires.
+func expiryText(expires int64) string {
+	if expires == 0 {
+		return ""
+	}
+	return time.Unix(0, expires).UTC().Format(time.RFC3339Nano)
+}
+
+func appendValue[T string | []string | bool | map[string]any](b []byte, value T) []byte {
+	encoded, _ := json.Marshal(value) // a valid event always encodes
 	b = append(b, encoded...)
 	return append(b, ',')
 }

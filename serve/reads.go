@@ -90,14 +90,15 @@ func getItems(c *call) error {
 	return c.sendItems(wanted)
 }
 
-// sendItems answers with what the store knows of each id. It leaves out those that it has never seen.
+// sendItems answers with what the store knows of each id. It leaves out those that are unknown or deleted.
 func (c *call) sendItems(ids []string) error {
 	e := c.encode()
 	e.raw(`{"items":[`)
 	sent := 0
 	for _, id := range ids {
 		item := c.backend.Store.Item(id)
-		if item.Number < 0 {
+		description := c.backend.Store.Description(item.Number)
+		if item.Number < 0 || description != nil && description.Deleted {
 			continue
 		}
 		e.separate(sent)
@@ -106,7 +107,6 @@ func (c *call) sendItems(ids []string) error {
 		if item.Count > 0 {
 			e.number(`,"mean":`, float32(item.Mean))
 		}
-		description := c.backend.Store.Description(item.Number)
 		e.boolean(`,"hidden":`, description != nil && description.Hidden)
 		e.raw("}")
 		sent++

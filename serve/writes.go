@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"slices"
 	"time"
 
 	"fancl/ingest"
@@ -146,43 +145,4 @@ func (b *uploadBody) release() {
 	if b.taken {
 		b.call.server.limits.uploads.release(1)
 	}
-}
-
-func deleteRating(c *call) error {
-	p := c.params()
-	user := p.id("user")
-	item := p.id("item")
-	if err := p.check(); err != nil {
-		return err
-	}
-	// A producer's clock may run ahead of ours, and the deletion must be the later event.
-	when := time.Now().UnixNano()
-	ratings := c.backend.Store.Ratings(user)
-	at := slices.Index(ratings.Items, c.backend.Store.Item(item).Number)
-	if at >= 0 {
-		when = max(when, ratings.Times[at]+1)
-	}
-	return c.writeDeletion(store.Event{Op: store.OpDelete, User: []byte(user), Item: []byte(item), Time: when})
-}
-
-func deleteUser(c *call) error {
-	p := c.params()
-	user := p.id("user")
-	if err := p.check(); err != nil {
-		return err
-	}
-	// A producer's clock may run ahead of ours, and its ratings must go too.
-	latest := time.Now().UnixNano()
-	for _, rated := range c.backend.Store.Ratings(user).Times {
-		latest = max(latest, rated)
-	}
-	return c.writeDeletion(store.Event{Op: store.OpDeleteUser, User: []byte(user), Time: latest + 1})
-}
-
-func (c *call) writeDeletion(event store.Event) error {
-	if err := c.write(store.Batch{Events: []store.Event{event}}); err != nil {
-		return err
-	}
-	c.WriteHeader(http.StatusNoContent)
-	return nil
 }

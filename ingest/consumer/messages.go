@@ -1,6 +1,7 @@
 package consumer
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"fmt"
@@ -21,15 +22,21 @@ func Messages(events []store.Event) []kafka.Message {
 	text := make([]byte, 0, usualBytes*len(events))
 	for i := range events {
 		event := &events[i]
-		key := event.User
-		if event.Op == store.OpItem {
-			key = event.Item
-		}
 		start := len(text)
 		text = ingest.AppendJSON(text, event)
-		messages[i] = kafka.Message{Key: append([]byte(nil), key...), Value: text[start:], Headers: canonicalHeaders}
+		messages[i] = kafka.Message{Key: bytes.Clone(keyOf(event)), Value: text[start:], Headers: canonicalHeaders}
 	}
 	return messages
+}
+
+func keyOf(event *store.Event) []byte {
+	switch event.Op {
+	case store.OpItem, store.OpDeleteItem:
+		return event.Item
+	case store.OpMerge:
+		return event.From // it must follow that user's deletions
+	}
+	return event.User
 }
 
 // keyForCompaction adds a hash of its value to each message's key, and leaves

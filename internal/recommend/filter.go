@@ -20,7 +20,7 @@ func newFilter(r *Request) filter {
 // rejects takes an item's id, its description or nil, and how many ratings it has.
 func (f *filter) rejects(id string, description *store.Description, count int) bool {
 	switch {
-	case description != nil && description.Hidden:
+	case description != nil && (description.Hidden || description.Deleted):
 		return true
 	case count < f.minCount:
 		return true

@@ -1,0 +1,36 @@
+package serve
+
+import (
+	"net/http"
+	"time"
+
+	"fancl/store"
+)
+
+func deleteRating(c *call) error {
+	p := c.params()
+	user := p.id("user")
+	item := p.id("item")
+	if err := p.check(); err != nil {
+		return err
+	}
+	return c.writeEvents(c.backend.Store.Deletion(user, item, time.Now().UnixNano())...)
+}
+
+func deleteUser(c *call) error {
+	p := c.params()
+	user := p.id("user")
+	if err := p.check(); err != nil {
+		return err
+	}
+	return c.writeEvents(c.backend.Store.Deletion(user, "", time.Now().UnixNano())...)
+}
+
+// writeEvents answers with no content once the events are stored.
+func (c *call) writeEvents(events ...store.Event) error {
+	if err := c.write(store.Batch{Events: events}); err != nil {
+		return err
+	}
+	c.WriteHeader(http.StatusNoContent)
+	return nil
+}
