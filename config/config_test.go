@@ -156,9 +156,13 @@ func TestMistakesAreRefusedByName(t *testing.T) {
 			t.Errorf("%q: got %v, want %q", file, err, want)
 		}
 	}
-	_, err := load(t, "", []string{"FANCL_BROKER=a:1"})
-	if err == nil || !strings.Contains(err.Error(), "FANCL_BROKERS") {
-		t.Errorf("a mistyped variable gives %v", err)
+	for assignment, want := range map[string]string{
+		"FANCL_BROKER=a:1": "FANCL_BROKERS",
+		"FANCL_PORT=80":    "FANCL_LISTEN",
+	} {
+		if _, err := load(t, "", []string{assignment}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", assignment, err, want)
+		}
 	}
 }
 

@@ -24,6 +24,9 @@ func fromEnvironment(environ, known []string) ([]entry, error) {
 			entries = append(entries, entry{name: name, text: text, source: source})
 			continue
 		}
+		if name == "port" {
+			return nil, fmt.Errorf("unknown variable %s: set %s to HOST:PORT", source, variable("listen"))
+		}
 		if meant := suggest.Nearest(name, known); meant != "" {
 			return nil, fmt.Errorf("unknown variable %s: did you mean %s?", source, variable(meant))
 		}
