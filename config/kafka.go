@@ -26,8 +26,10 @@ func (c *Config) kafkaSections() []section {
 	settings := []setting{
 		{"brokers", addresses(&c.Brokers), "Bootstrap brokers; without them events arrive over HTTP alone"},
 		{"topic", required(&c.Topic, "TOPIC"), "Topic of the events"},
-		{"items-topic", text(&c.ItemsTopic, "TOPIC"), "Topic that describes items, such as a change feed of the catalogue"},
-		{"items-fields", pairs(&c.ItemsFields), "Where that topic's messages keep their fields, such as item=sku,title=label"},
+		{"items-topic", text(&c.ItemsTopic, "TOPIC"),
+			"Topic that describes items, such as a change feed of the catalogue"},
+		{"items-fields", pairs(&c.ItemsFields),
+			"Where that topic's messages keep their fields, such as item=sku,title=label"},
 		{"group", required(&c.Group, "NAME"), "Consumer group under which lag tools see our offsets"},
 		{"on-gap", choice(&c.OnGap, GapContinue, GapStop),
 			"What to do when the topic has lost events that were not read yet"},
@@ -55,7 +57,8 @@ func (c *Config) kafkaSections() []section {
 		{"kafka-scope", text(&c.KafkaScope, "SCOPES"), "OAuth scopes to ask for, separated by spaces"},
 		{"kafka-extensions", pairsOf(&c.KafkaExtensions, "NAME=VALUE,...", "logicalCluster=lkc-1"),
 			"SASL extensions sent with the token, such as logicalCluster=lkc-1,identityPoolId=pool-2"},
-		{"kafka-region", text(&c.KafkaRegion, "REGION"), "AWS region, for aws-msk-iam; by default it is in the brokers' names"},
+		{"kafka-region", text(&c.KafkaRegion, "REGION"),
+			"AWS region, for aws-msk-iam; by default it is in the brokers' names"},
 	}
 	return []section{{title: "Kafka", settings: settings, readSecrets: c.readKafkaSecrets, validate: c.validateKafka}}
 }

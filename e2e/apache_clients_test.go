@@ -39,7 +39,8 @@ func (c *apacheCluster) Topic(t *testing.T, suffix string) *apacheTopic {
 
 // Flags point a daemon at the topic, under a group of the same name.
 func (a *apacheTopic) Flags(more ...string) []string {
-	return append([]string{"--brokers", a.cluster.Addr, "--topic", a.Name, "--group", a.Name, "--schedule", "off"}, more...)
+	flags := []string{"--brokers", a.cluster.Addr, "--topic", a.Name, "--group", a.Name, "--schedule", "off"}
+	return append(flags, more...)
 }
 
 func ask[Response kmsg.Response](a *apacheTopic, request kmsg.Request) Response {
@@ -146,9 +147,8 @@ func (a *apacheTopic) WaitInSync(broker int32, count int) {
 	a.t.Helper()
 	eventually(a.t, fmt.Sprintf("%s has %d replicas in sync", a.Name, count), func() bool {
 		partitions := a.Describe(broker)
-		return len(partitions) > 0 && !slices.ContainsFunc(partitions, func(p kmsg.MetadataResponseTopicPartition) bool {
-			return len(p.ISR) != count
-		})
+		differs := func(p kmsg.MetadataResponseTopicPartition) bool { return len(p.ISR) != count }
+		return len(partitions) > 0 && !slices.ContainsFunc(partitions, differs)
 	})
 }
 
@@ -202,7 +202,8 @@ func (a *apacheTopic) Batches() (counts, codecs []int) {
 		partition := kmsg.NewFetchRequestTopicPartition()
 		partition.FetchOffset, partition.PartitionMaxBytes = offset, 1<<20
 		fetch := kmsg.NewPtrFetchRequest()
-		fetch.Topics = []kmsg.FetchRequestTopic{{Topic: a.Name, TopicID: id, Partitions: []kmsg.FetchRequestTopicPartition{partition}}}
+		fetch.Topics = []kmsg.FetchRequestTopic{{Topic: a.Name, TopicID: id}}
+		fetch.Topics[0].Partitions = append(fetch.Topics[0].Partitions, partition)
 		response, err := fetch.RequestWith(a.t.Context(), a.admin.SeedBrokers()[0]) // its leader
 		must(a.t, err)
 		fetched := response.Topics[0].Partitions[0]
@@ -258,7 +259,8 @@ func (a *apacheTopic) Console(lines []string, options ...string) {
 // ReadAt returns a record of partition 0, as franz-go's consumer gets it.
 func (a *apacheTopic) ReadAt(offset int64) *kgo.Record {
 	a.t.Helper()
-	reader, err := kgo.NewClient(a.cluster.seeds(), kgo.ConsumePartitions(map[string]map[int32]kgo.Offset{a.Name: {0: kgo.NewOffset().At(offset)}}))
+	from := map[string]map[int32]kgo.Offset{a.Name: {0: kgo.NewOffset().At(offset)}}
+	reader, err := kgo.NewClient(a.cluster.seeds(), kgo.ConsumePartitions(from))
 	must(a.t, err)
 	defer reader.Close()
 	return poll(a.t, reader, 1)[0]

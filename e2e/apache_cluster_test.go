@@ -151,7 +151,8 @@ func testRollingRestart(t *testing.T, c *apacheCluster) {
 
 // oldMessage encodes a message of format 1.
 func oldMessage(offset int64, codec int8, value []byte) []byte {
-	message := kmsg.MessageV1{Offset: offset, Magic: 1, Attributes: codec, Timestamp: time.Now().UnixMilli(), Value: value}
+	message := kmsg.MessageV1{Offset: offset, Magic: 1, Attributes: codec, Value: value}
+	message.Timestamp = time.Now().UnixMilli()
 	const sizeFrom, checksumFrom = 12, 16
 	encoded := message.AppendTo(nil)
 	message.MessageSize = int32(len(encoded) - sizeFrom)

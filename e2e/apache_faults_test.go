@@ -227,7 +227,7 @@ func (s *stream) compare(t *testing.T) {
 		t.Error("the store differs from the topic, and the status names no gap")
 	}
 	if lost := countAbsent(s.acknowledged, stored); lost > 0 || len(s.acknowledged) == 0 || status.Rejected > 0 {
-		t.Errorf("%d of %d acknowledged pairs are lost, and %d were rejected", lost, len(s.acknowledged), status.Rejected)
+		t.Errorf("%d of %d acknowledged pairs are lost; %d rejects", lost, len(s.acknowledged), status.Rejected)
 	}
 }
 

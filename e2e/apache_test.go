@@ -99,7 +99,8 @@ func testCodecs(t *testing.T, c *apacheCluster) {
 	p.Stop()
 
 	topic.Confluent(ratingsBy("late", 7))
-	lag := mustRun(t, c.java("org.apache.kafka.tools.consumer.group.ConsumerGroupCommand", "--bootstrap-server", c.Addr, "--describe", "--group", topic.Name))
+	lag := mustRun(t, c.java("org.apache.kafka.tools.consumer.group.ConsumerGroupCommand",
+		"--bootstrap-server", c.Addr, "--describe", "--group", topic.Name))
 	if !regexp.MustCompile(`\s0\s+2400\s+2407\s+7\s`).MatchString(lag) {
 		t.Errorf("kafka-consumer-groups shows\n%s", lag)
 	}
@@ -113,14 +114,16 @@ func testTransactions(t *testing.T, c *apacheCluster) {
 	}
 	for _, reader := range []*process{p, serve(t, t.TempDir(), topic.Flags()...)} {
 		reader.WaitStatus("it has passed the last marker", func(s api.Status) bool { return offsetsOf(s) == 5*51 })
-		if reader.ExpectExactly(100); strings.Contains(reader.Get("/v1/users", nil), "abort") {
+		reader.ExpectExactly(100)
+		if strings.Contains(reader.Get("/v1/users", nil), "abort") {
 			t.Error("an aborted transaction was read")
 		}
 	}
 }
 
 func testCompaction(t *testing.T, c *apacheCluster) {
-	topic := c.Topic(t, "events").Create(1, "cleanup.policy=compact", "segment.ms=100", "min.cleanable.dirty.ratio=0.01", "delete.retention.ms=3600000")
+	topic := c.Topic(t, "events").Create(1,
+		"cleanup.policy=compact", "segment.ms=100", "min.cleanable.dirty.ratio=0.01", "delete.retention.ms=3600000")
 	var first, second []keyed
 	for i := range 40 {
 		first = append(first, keyed{fmt.Sprint(i), fmt.Sprintf("old,i%d,1", i)})
@@ -160,7 +163,8 @@ func (p *process) ExpectGap(cause string) {
 	p.t.Helper()
 	p.WaitLog("GAP IN THE TOPIC")
 	s := p.WaitStatus("it reports a gap", func(s api.Status) bool { return s.Kafka.Gaps != nil })
-	if len(s.Kafka.Gaps) != 1 || !strings.Contains(s.Kafka.Gaps[0], cause) || !strings.Contains(p.Get("/metrics", nil), "fancl_kafka_gaps 1") {
+	counted := strings.Contains(p.Get("/metrics", nil), "fancl_kafka_gaps 1")
+	if len(s.Kafka.Gaps) != 1 || !strings.Contains(s.Kafka.Gaps[0], cause) || !counted {
 		p.t.Errorf("gaps: %q", s.Kafka.Gaps)
 	}
 }
@@ -206,7 +210,8 @@ func testRecreation(t *testing.T, c *apacheCluster) {
 
 func testApacheReplicas(t *testing.T, c *apacheCluster) {
 	events, models := c.Topic(t, "events").Create(2), c.Topic(t, "models")
-	trainer, replicas := testReplicas(t, func(lines []string) { events.Confluent(lines) }, events.Flags("--models-topic", models.Name)...)
+	produce := func(lines []string) { events.Confluent(lines) }
+	trainer, replicas := testReplicas(t, produce, events.Flags("--models-topic", models.Name)...)
 	if start, _ := models.Span(); start == 0 {
 		t.Error("the models topic keeps every model")
 	}
@@ -258,7 +263,8 @@ func testLargeModel(t *testing.T, c *apacheCluster) {
 	defer topic.Delete() // or each later start of the broker would check it
 	_, _ = rand.NewChaCha8([32]byte{}).Read(sent)
 	publisher := publish.Publisher{Client: client, Topic: topic.Name}
-	_, err = publisher.Publish(t.Context(), api.Model{Version: 7, Bytes: int64(len(sent))}, func() ([]byte, error) { return sent, nil })
+	about := api.Model{Version: 7, Bytes: int64(len(sent))}
+	_, err = publisher.Publish(t.Context(), about, func() ([]byte, error) { return sent, nil })
 	must(t, err)
 	ctx, cancel := contextWithPatience(t)
 	defer cancel()
@@ -285,7 +291,8 @@ func testClusterRestart(t *testing.T, c *apacheCluster) {
 	}
 	running.WaitKafkaError("Kafka")
 	restarted = restarted.Restart()
-	if restarted.WaitKafkaError("cannot reach Kafka"); restarted.Lists() != before {
+	restarted.WaitKafkaError("cannot reach Kafka")
+	if restarted.Lists() != before {
 		t.Error("with the broker down the answers differ")
 	}
 	c.Heal(t)

@@ -34,7 +34,8 @@ func testQuota(t *testing.T, c *apacheCluster) {
 }
 
 func testCompactedWrites(t *testing.T, c *apacheCluster) {
-	topic := c.Topic(t, "events").Create(1, "cleanup.policy=compact", "segment.ms=100", "min.cleanable.dirty.ratio=0.01")
+	topic := c.Topic(t, "events").Create(1,
+		"cleanup.policy=compact", "segment.ms=100", "min.cleanable.dirty.ratio=0.01")
 	p := serve(t, t.TempDir(), topic.Flags()...)
 	for n := range 12 {
 		p.Post("/v1/ratings", fmt.Sprintf("u%d,i%d,4", n%3, n), nil)
@@ -46,7 +47,8 @@ func testCompactedWrites(t *testing.T, c *apacheCluster) {
 		return topic.ReadAt(12).Offset > 12
 	})
 	rebuilt := serve(t, t.TempDir(), topic.Flags()...)
-	if s := rebuilt.WaitStatus("it has caught up", func(s api.Status) bool { return s.Kafka.CaughtUp }); s.Ratings != 12 {
+	s := rebuilt.WaitStatus("it has caught up", func(s api.Status) bool { return s.Kafka.CaughtUp })
+	if s.Ratings != 12 {
 		t.Errorf("a rebuilt store has %d of 12 ratings", s.Ratings)
 	}
 }

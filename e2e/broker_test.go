@@ -23,7 +23,8 @@ type fakeBroker struct {
 // startBroker starts a broker whose events topic has three partitions.
 func startBroker(t testing.TB, options ...kfake.Opt) *fakeBroker {
 	t.Helper()
-	cluster, err := kfake.NewCluster(append([]kfake.Opt{kfake.NumBrokers(1), kfake.SeedTopics(3, eventsTopic)}, options...)...)
+	defaults := []kfake.Opt{kfake.NumBrokers(1), kfake.SeedTopics(3, eventsTopic)}
+	cluster, err := kfake.NewCluster(append(defaults, options...)...)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -25,7 +25,9 @@ func writeCertificates(t *testing.T, dir string) {
 			t.Fatal(err)
 		}
 	}
-	issue := func(name string, issuer *x509.Certificate, issuerKey *ecdsa.PrivateKey) (*x509.Certificate, *ecdsa.PrivateKey) {
+	issue := func(
+		name string, issuer *x509.Certificate, issuerKey *ecdsa.PrivateKey,
+	) (*x509.Certificate, *ecdsa.PrivateKey) {
 		key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 		check(err)
 		certificate := &x509.Certificate{

@@ -9,8 +9,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"fancl/internal/api"
 )
@@ -45,7 +47,9 @@ func TestHTTPWritesGoThroughTheTopic(t *testing.T) {
 	if answer := p.Get("/v1/ratings?user=ann", nil); !strings.Contains(answer, `"a,b"`) {
 		t.Errorf("an acknowledged write is not stored: %s", answer)
 	}
-	if r := poll(t, b.Reader(eventsTopic), 1)[0]; string(r.Key) != "ann" || string(r.Value) != `{"user":"ann","item":"a,b","rating":4,"timestamp":"1970-01-01T00:00:05Z"}` {
+	r := poll(t, b.Reader(eventsTopic), 1)[0]
+	const message = `{"user":"ann","item":"a,b","rating":4,"timestamp":"1970-01-01T00:00:05Z"}`
+	if string(r.Key) != "ann" || string(r.Value) != message {
 		t.Errorf("the topic has %s: %s", r.Key, r.Value)
 	}
 
@@ -54,19 +58,22 @@ func TestHTTPWritesGoThroughTheTopic(t *testing.T) {
 	b.Close()
 	p = p.Restart()
 	p.WaitKafkaError("cannot reach Kafka")
-	if status, answer, _ := p.Try(http.MethodPost, "/v1/ratings", "u,i,1"); p.Lists() != before || status != 503 || !strings.Contains(answer, "nothing was stored") {
+	status, answer, _ := p.Try(http.MethodPost, "/v1/ratings", "u,i,1")
+	if p.Lists() != before || status != 503 || !strings.Contains(answer, "nothing was stored") {
 		t.Errorf("with the broker down a write gets %d %s", status, answer)
 	}
 	p.Stop()
-	if r := fancl(t, "serve", "--data", p.Data, "--listen", "127.0.0.1:0", "--brokers", b.Addr, "--topic", "other"); r.Code != 1 || !strings.Contains(r.Stderr, `offsets of topic "ratings"`) {
-		t.Errorf("another topic: %+v", r)
+	other := fancl(t, "serve", "--data", p.Data, "--listen", "127.0.0.1:0", "--brokers", b.Addr, "--topic", "other")
+	if other.Code != 1 || !strings.Contains(other.Stderr, `offsets of topic "ratings"`) {
+		t.Errorf("another topic: %+v", other)
 	}
 }
 
 func TestRejectsAreCountedOnceAndDeadLettered(t *testing.T) {
 	b := startBroker(t, kfake.SeedTopics(1, "single"))
 	const avro = "\x00\x00\x00\x00\x01\x02a\x02b\x08"
-	for _, value := range [][]byte{[]byte("u,a,1"), []byte(avro), nil, []byte(`{"user":"u","item":"b"}`), []byte("u,c,2")} {
+	values := [][]byte{[]byte("u,a,1"), []byte(avro), nil, []byte(`{"user":"u","item":"b"}`), []byte("u,c,2")}
+	for _, value := range values {
 		b.ProduceRecords(&kgo.Record{Topic: "single", Value: value})
 	}
 	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--topic", "single", "--dead-letter-topic", "dead")
@@ -79,11 +86,55 @@ func TestRejectsAreCountedOnceAndDeadLettered(t *testing.T) {
 		}
 	}
 	p.Get("/v1/rejected", &listed)
-	if r := listed.Rejected; p.WaitRatings(2).Rejected != 2 || len(r) != 2 || r[0].Offset != 3 || r[1].Offset != 1 || !strings.Contains(r[1].Reason, "Avro") {
+	r := listed.Rejected
+	if p.WaitRatings(2).Rejected != 2 || len(r) != 2 || r[0].Offset != 3 || r[1].Offset != 1 ||
+		!strings.Contains(r[1].Reason, "Avro") {
 		t.Errorf("%+v", listed)
 	}
-	if dead := poll(t, b.Reader("dead"), 2); !slices.ContainsFunc(dead, func(r *kgo.Record) bool { return string(r.Value) == avro && string(r.Headers[3].Value) == "1" }) {
+	dead := poll(t, b.Reader("dead"), 2)
+	isAvro := func(r *kgo.Record) bool { return string(r.Value) == avro && string(r.Headers[3].Value) == "1" }
+	if !slices.ContainsFunc(dead, isAvro) {
 		t.Errorf("the dead letters are %+v", dead)
+	}
+}
+
+func TestAFailedUploadCountsWhatKafkaTook(t *testing.T) {
+	b := startBroker(t)
+	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off")
+	b.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Produce}, Partitions: []int32{1}, Err: kerr.InvalidRecord, Count: -1})
+	lines := twoTastes(20)
+	status, text, err := p.Try(http.MethodPost, "/v1/ratings", asFile(lines))
+	must(t, err)
+	var answer api.Upload
+	must(t, json.Unmarshal([]byte(text), &answer))
+	if status != 503 || answer.Accepted == 0 || answer.Accepted == len(lines) {
+		t.Fatalf("with one partition refusing: %d %s", status, text)
+	}
+	p.WaitRatings(answer.Accepted)
+}
+
+func TestATopicOfItems(t *testing.T) {
+	b := startBroker(t, kfake.SeedTopics(2, "catalogue"))
+	b.Produce("ann,a1,5")
+	b.ProduceRecords(&kgo.Record{Topic: "catalogue", Value: []byte(`{"code":"a1","label":"Anvil"}`)})
+	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off",
+		"--items-topic", "catalogue", "--items-fields", "item=code,title=label")
+	for range 2 {
+		p.WaitRatings(1)
+		p.WaitStatus("it has read the items", func(s api.Status) bool { return s.Kafka.Items.CaughtUp })
+		if s := p.Status(); s.Events != 2 || s.Rejected != 0 {
+			t.Errorf("%d events and %d rejects, want 2 and 0", s.Events, s.Rejected)
+		}
+		if list := p.Get("/v1/recommend?user=bob", nil); !strings.Contains(list, "Anvil") {
+			t.Errorf("the item has no title: %s", list)
+		}
+		p = p.Restart()
+	}
+
+	must(t, b.DeleteTopic("catalogue"))
+	p.WaitStatus("it misses the items", func(s api.Status) bool { return s.Kafka.Items.Error != "" })
+	if !strings.Contains(p.Get("/metrics", nil), "fancl_kafka_up 0") {
+		t.Error("no metric shows that the topic of items is not read")
 	}
 }
 
@@ -108,7 +159,8 @@ func TestTheNightlyRunWritesEveryList(t *testing.T) {
 	for len(users) < 20 {
 		r := poll(t, reader, 1)[0]
 		var l list
-		if users[string(r.Key)] = true; json.Unmarshal(r.Value, &l) != nil || len(l.Items) != 3 || l.Source != "model" {
+		users[string(r.Key)] = true
+		if json.Unmarshal(r.Value, &l) != nil || len(l.Items) != 3 || l.Source != "model" {
 			t.Fatalf("%s has %s", r.Key, r.Value)
 		}
 	}
@@ -126,7 +178,8 @@ func testReplicas(t *testing.T, produce func([]string), flags ...string) (traine
 	produce(lines)
 	early := launch(t, t.TempDir(), replicaFlags...)
 	early.WaitLog("store loaded")
-	if status, answer, _ := early.Try(http.MethodGet, "/readyz", ""); status != 503 || !strings.Contains(answer, "replica") {
+	status, answer, _ := early.Try(http.MethodGet, "/readyz", "")
+	if status != 503 || !strings.Contains(answer, "replica") {
 		t.Errorf("a replica with no model says %d %s", status, answer)
 	}
 	trainer = serve(t, t.TempDir(), flags...)
@@ -143,7 +196,8 @@ func testReplicas(t *testing.T, produce func([]string), flags ...string) (traine
 		trainer.WaitRatings(ratings)
 		for _, replica := range replicas {
 			replica.WaitModel(version)
-			if replica.WaitRatings(ratings); replica.Lists() != trainer.Lists() {
+			replica.WaitRatings(ratings)
+			if replica.Lists() != trainer.Lists() {
 				t.Errorf("on model %d a replica's lists differ", version)
 			}
 		}
@@ -160,9 +214,11 @@ func testReplicas(t *testing.T, produce func([]string), flags ...string) (traine
 
 func TestReplicas(t *testing.T) {
 	b := startBroker(t)
-	_, replicas := testReplicas(t, func(lines []string) { b.Produce(lines...) }, "--brokers", b.Addr, "--models-topic", "models", "--schedule", "off")
+	produce := func(lines []string) { b.Produce(lines...) }
+	_, replicas := testReplicas(t, produce, "--brokers", b.Addr, "--models-topic", "models", "--schedule", "off")
 	before := replicas[0].Lists()
-	if b.Close(); replicas[0].Restart().Lists() != before {
+	b.Close()
+	if replicas[0].Restart().Lists() != before {
 		t.Error("a replica that restarts with the broker down answers differently")
 	}
 }
@@ -170,10 +226,12 @@ func TestReplicas(t *testing.T) {
 func TestSecretsReachNoLog(t *testing.T) {
 	const key, password = "key-0451", "password-0451"
 	b := startBroker(t, kfake.EnableSASL(), kfake.Superuser("PLAIN", "fancl", "another"))
-	p := serve(t, t.TempDir(), "--api-key", key, "--log-level", "debug", "--brokers", b.Addr, "--kafka-sasl", "plain", "--kafka-user", "fancl", "--kafka-password", password)
+	p := serve(t, t.TempDir(), "--api-key", key, "--log-level", "debug", "--brokers", b.Addr,
+		"--kafka-sasl", "plain", "--kafka-user", "fancl", "--kafka-password", password)
 	status := p.WaitKafkaError("kafka_sasl")
 	r := fancl(t, "status", "--server", p.URL, "--api-key", "wrong-0451")
-	if all := p.Log() + r.Stderr + status.Kafka.Error + p.Get("/metrics", nil); r.Code != 1 || !strings.Contains(r.Stderr, "key is wrong") || strings.Contains(all, "-0451") {
+	all := p.Log() + r.Stderr + status.Kafka.Error + p.Get("/metrics", nil)
+	if r.Code != 1 || !strings.Contains(r.Stderr, "key is wrong") || strings.Contains(all, "-0451") {
 		t.Errorf("%+v\n%s", r, p.Log())
 	}
 }
@@ -184,7 +242,8 @@ func TestAPortInUseIsNamed(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer taken.Close()
-	if r := fancl(t, "serve", "--data", t.TempDir(), "--listen", fmt.Sprint(taken.Addr())); r.Code != 1 || !strings.Contains(r.Stderr, "--listen") {
+	r := fancl(t, "serve", "--data", t.TempDir(), "--listen", fmt.Sprint(taken.Addr()))
+	if r.Code != 1 || !strings.Contains(r.Stderr, "--listen") {
 		t.Errorf("%+v", r)
 	}
 }

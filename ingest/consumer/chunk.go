@@ -129,7 +129,8 @@ func (c *chunker) rejectRecord(record *kafka.Record, fault *ingest.Fault) {
 // BatchEnd implements kafka.Visitor.
 func (c *chunker) BatchEnd(batch kafka.Batch) error {
 	if batch.Damage != nil {
-		c.reject(batch.First, fmt.Sprintf("the whole batch up to offset %d is unreadable: %v", batch.Next-1, batch.Damage))
+		reason := fmt.Sprintf("the whole batch up to offset %d is unreadable: %v", batch.Next-1, batch.Damage)
+		c.reject(batch.First, reason)
 	}
 	c.cursor.position = position{offset: batch.Next, epoch: batch.Epoch}
 	if !c.chunk.full() {

@@ -35,7 +35,7 @@ func TestTheOffsetStaysWhileAMessageCannotBeDecoded(t *testing.T) {
 	f.start(options)
 	f.waitError("waiting at offset 1: the registry is down")
 	f.produce(1, "bob,a,1")
-	status := f.waitStatus("the other partition is read", func(s *api.Kafka) bool { return s.Partitions[1].Offset == 1 })
+	status := f.waitStatus("partition 1 is read", func(s *api.Kafka) bool { return s.Partitions[1].Offset == 1 })
 	if stats := f.store.Stats(); status.Partitions[0].Offset != 1 || stats.Ratings != 2 || stats.Rejected != 0 {
 		t.Errorf("with the registry down: %+v, %+v", status, stats)
 	}
@@ -86,7 +86,9 @@ func TestATopicOfItemsHasOffsetsOfItsOwn(t *testing.T) {
 			t.Errorf("the store has read %+v and %+v", events, items)
 		}
 	}
-	if rejects, _, _ := f.store.Rejects(1); len(rejects) != 1 || !strings.Contains(rejects[0].Reason, "topic of items") {
+	rejects, _, err := f.store.Rejects(1)
+	must(t, err)
+	if len(rejects) != 1 || !strings.Contains(rejects[0].Reason, "topic of items") {
 		t.Errorf("rejects: %+v", rejects)
 	}
 }

@@ -70,8 +70,9 @@ func New(client *kafka.Client, s *store.Store, options Options) (*Consumer, erro
 		source = store.Source{}
 	}
 	if source.Topic != options.Topic && source.Topic != "" {
-		const advice = "set --topic back, or give the new topic its own --data"
-		return nil, fmt.Errorf("this store holds the offsets of topic %q, not %q: %s", source.Topic, options.Topic, advice)
+		const format = "this store holds the offsets of topic %q, not %q: " +
+			"set --topic back, or give the new topic its own --data"
+		return nil, fmt.Errorf(format, source.Topic, options.Topic)
 	}
 	c.progress = newProgress(source, options.Log.With().Str("topic", options.Topic).Logger())
 	if options.DeadLetter != "" {
@@ -186,7 +187,8 @@ func (c *Consumer) showOffsets(ctx context.Context) {
 		if err == nil {
 			shown = offsets
 		} else if !warned && ctx.Err() == nil {
-			c.options.Log.Warn().Err(err).Msg("cannot commit offsets under the group, so Kafka's lag tools will not see them")
+			c.options.Log.Warn().Err(err).
+				Msg("cannot commit offsets under the group, so Kafka's lag tools will not see them")
 			warned = true
 		}
 	}

@@ -206,7 +206,8 @@ func (d *deadLetters) logUnwritten() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if len(d.queue) > 0 {
-		d.log.Error().Int("count", len(d.queue)).Msg("stopping with dead letters unwritten; /v1/rejected has the offsets")
+		d.log.Error().Int("count", len(d.queue)).
+			Msg("stopping with dead letters unwritten; /v1/rejected has the offsets")
 	}
 }
 

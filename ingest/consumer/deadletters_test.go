@@ -74,7 +74,8 @@ func TestTheQueueOfDeadLettersIsBounded(t *testing.T) {
 	d.setFailure(errLettersSlow)
 	letter := kafka.Message{Value: make([]byte, maxLetterBytes)}
 	d.send(t.Context(), slices.Repeat([]kafka.Message{letter}, 100))
-	if _, dropped := d.status(); int(dropped) != 100-len(d.queue) || sizeOf(d.queue) > maxQueuedBytes || dropped == 100 {
+	_, dropped := d.status()
+	if int(dropped) != 100-len(d.queue) || sizeOf(d.queue) > maxQueuedBytes || dropped == 100 {
 		t.Errorf("%d letters are queued and %d dropped", len(d.queue), dropped)
 	}
 }

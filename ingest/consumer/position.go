@@ -89,8 +89,9 @@ func (l partitionLog) rewind(at, start position) (position, []string) {
 	var gap string
 	switch {
 	case epochKnown && l.epochEnd.offset < at.offset:
-		const format = "partition %d was cut back from offset %d to %d after leader epoch %d, as by an unclean election: " +
-			"the events between are stored but no longer in the topic, and any that followed them are lost"
+		const format = "partition %d was cut back from offset %d to %d after leader epoch %d, " +
+			"as by an unclean election: the events between are stored but no longer in the topic, " +
+			"and any that followed them are lost"
 		return l.epochEnd, []string{fmt.Sprintf(format, l.partition, at.offset, l.epochEnd.offset, at.epoch)}
 	case epochKnown && l.epochEnd.epoch == at.epoch:
 		return at, nil // even past the high watermark, which lags after an election

@@ -23,7 +23,7 @@ func TestResume(t *testing.T) {
 		{"a store without epochs", position{150, none}, unasked, position{150, none}, nil},
 		{"a clean election", position{150, 3}, position{150, 3}, position{150, 3}, nil},
 		{"a high watermark that lags", position{320, 3}, position{320, 3}, position{320, 3}, nil},
-		{"an unclean election", position{150, 3}, position{100, 3}, position{100, 3}, []string{"from offset 150 to 100"}},
+		{"an unclean election", position{150, 3}, position{100, 3}, position{100, 3}, []string{"150 to 100"}},
 		{"a cut to an earlier epoch", position{150, 3}, position{100, 2}, position{100, 2}, []string{"to 100"}},
 		{"an epoch that the log never had", position{150, 3}, position{200, 2}, start, []string{"no longer has"}},
 		{"a restored cluster", position{150, 9}, unasked, start, []string{"no longer has leader epoch 9"}},

@@ -210,9 +210,13 @@ func (r *reader) describeLog(ctx context.Context, partition int32, all edges) (l
 	if epoch != kafka.NoEpoch && epoch < log.leaderEpoch {
 		ctx, cancel := context.WithTimeout(ctx, askTimeout)
 		defer cancel()
-		log.epochEnd.epoch, log.epochEnd.offset, err = r.consumer.client.EpochEnd(ctx, r.session.layout, partition, epoch)
+		found, end, err := r.consumer.client.EpochEnd(ctx, r.session.layout, partition, epoch)
+		if err != nil {
+			return log, err
+		}
+		log.epochEnd = position{offset: end, epoch: found}
 	}
-	return log, err
+	return log, nil
 }
 
 func (r *reader) confirmLayout(ctx context.Context) error {

@@ -23,7 +23,9 @@ const (
 
 // Ensure creates a topic unless it exists, and waits until it has leaders. An
 // existing topic keeps its partitions and settings.
-func (c *Client) Ensure(ctx context.Context, topic string, partitions int32, settings map[string]string) (Layout, error) {
+func (c *Client) Ensure(
+	ctx context.Context, topic string, partitions int32, settings map[string]string,
+) (Layout, error) {
 	var layout Layout
 	err := retry(ctx, func() (err error) {
 		layout, err = c.Describe(ctx, topic)

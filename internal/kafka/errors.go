@@ -50,7 +50,8 @@ func explain(address string, err error) error {
 	case errors.Is(err, kafkago.UnsupportedSASLMechanism):
 		return refusal{message: "the broker does not offer this SASL mechanism: check kafka_sasl", cause: err}
 	case errors.Is(err, kafkago.IllegalSASLState):
-		return refusal{message: "the broker's listener does not use SASL: unset kafka_sasl, or use its SASL port", cause: err}
+		const message = "the broker's listener does not use SASL: unset kafka_sasl, or use its SASL port"
+		return refusal{message: message, cause: err}
 	case errors.As(err, &untrusted):
 		return fmt.Errorf("the broker's certificate is not trusted: check kafka_ca and the broker's name: %w", err)
 	case errors.As(err, &notTLS):
@@ -60,15 +61,18 @@ func explain(address string, err error) error {
 		return fmt.Errorf("the broker refused the TLS handshake: %s: %w", advice, err)
 	case connectionLost(err):
 		const advice = "it is stopping, or its listener wants other settings of kafka_tls, kafka_cert or kafka_sasl"
-		return refusal{message: fmt.Sprintf("the Kafka broker at %s closed the connection: %s", address, advice), cause: err}
+		message := fmt.Sprintf("the Kafka broker at %s closed the connection: %s", address, advice)
+		return refusal{message: message, cause: err}
 	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, os.ErrDeadlineExceeded):
 		return noAnswer(address, err)
 	}
-	return fmt.Errorf("cannot reach Kafka through %s: check that it runs, and its advertised.listeners: %w", address, err)
+	const advice = "check that it runs, and its advertised.listeners"
+	return fmt.Errorf("cannot reach Kafka through %s: %s: %w", address, advice, err)
 }
 
 func noAnswer(address string, cause error) error {
-	message := fmt.Sprintf("cannot reach Kafka through %s: the broker does not answer: check it, and the network", address)
+	const format = "cannot reach Kafka through %s: the broker does not answer: check it, and the network"
+	message := fmt.Sprintf(format, address)
 	return refusal{message: message, cause: cause}
 }
 

@@ -51,7 +51,9 @@ func (l lostConnection) Unwrap() error { return l.error }
 
 // withConn calls run on a connection to an address. After an error run may
 // still be going, so the caller must not touch what it writes to.
-func (c *Client) withConn(ctx context.Context, address string, key protocol.ApiKey, run func(*protocol.Conn) error) error {
+func (c *Client) withConn(
+	ctx context.Context, address string, key protocol.ApiKey, run func(*protocol.Conn) error,
+) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 
@@ -93,7 +95,9 @@ func call[R protocol.Message](ctx context.Context, c *Client, address string, re
 // callKmsg sends a request of one of franz-go's types. The request's version is
 // the highest to use. The response points into buffer, which is grown as needed.
 // After an error, neither the request nor the buffer may be used again.
-func callKmsg[R kmsg.Response](ctx context.Context, c *Client, address string, request kmsg.Request, buffer *[]byte) (R, error) {
+func callKmsg[R kmsg.Response](
+	ctx context.Context, c *Client, address string, request kmsg.Request, buffer *[]byte,
+) (R, error) {
 	var response kmsg.Response
 	key := protocol.ApiKey(request.Key())
 	err := c.withConn(ctx, address, key, func(conn *protocol.Conn) error {

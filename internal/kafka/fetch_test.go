@@ -17,7 +17,11 @@ func fetched(t testing.TB) Slice {
 	t.Helper()
 	cluster := startCluster(t)
 	codecs := []kgo.CompressionCodec{
-		kgo.NoCompression(), kgo.GzipCompression(), kgo.SnappyCompression(), kgo.Lz4Compression(), kgo.ZstdCompression(),
+		kgo.NoCompression(),
+		kgo.GzipCompression(),
+		kgo.SnappyCompression(),
+		kgo.Lz4Compression(),
+		kgo.ZstdCompression(),
 	}
 	for n, codec := range codecs {
 		producer, err := kgo.NewClient(
@@ -33,7 +37,12 @@ func fetched(t testing.TB) Slice {
 		must(t, producer.Flush(t.Context()))
 		producer.Close()
 	}
-	client := newClient(t, Options{Brokers: cluster.ListenAddrs()})
+	return fetchFromStart(t, newClient(t, Options{Brokers: cluster.ListenAddrs()}))
+}
+
+// fetchFromStart returns the first slice of the topic "t".
+func fetchFromStart(t testing.TB, client *Client) Slice {
+	t.Helper()
 	layout, err := client.Describe(t.Context(), "t")
 	must(t, err)
 	fetcher := client.NewFetcher(t.Context(), layout, layout.Leaders[0].Broker)
@@ -122,7 +131,8 @@ func FuzzFetch(f *testing.F) {
 			if b.entry.format() < batchFormat {
 				binary.BigEndian.PutUint32(entry[formatAt-4:], crc32.ChecksumIEEE(entry[formatAt:]))
 			} else if len(entry) >= checksummedFrom {
-				binary.BigEndian.PutUint32(entry[checksummedFrom-4:], crc32.Checksum(entry[checksummedFrom:], castagnoli))
+				sum := crc32.Checksum(entry[checksummedFrom:], castagnoli)
+				binary.BigEndian.PutUint32(entry[checksummedFrom-4:], sum)
 			}
 		}
 		last := s.From - 1

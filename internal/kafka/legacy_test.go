@@ -11,12 +11,12 @@ import (
 
 // oldMessage encodes a message of format 0 or 1, whose time is 1000 plus its offset.
 func oldMessage(format int8, offset int64, attributes int8, value []byte) []byte {
-	encode := func(size, checksum int32) []byte {
+	encode := func(size, sum int32) []byte {
 		if format == 0 {
-			message := kmsg.MessageV0{Offset: offset, MessageSize: size, CRC: checksum, Attributes: attributes, Value: value}
+			message := kmsg.MessageV0{Offset: offset, MessageSize: size, CRC: sum, Attributes: attributes, Value: value}
 			return message.AppendTo(nil)
 		}
-		message := kmsg.MessageV1{Offset: offset, MessageSize: size, CRC: checksum, Attributes: attributes, Value: value}
+		message := kmsg.MessageV1{Offset: offset, MessageSize: size, CRC: sum, Attributes: attributes, Value: value}
 		message.Magic = 1
 		message.Timestamp = 1000 + offset
 		return message.AppendTo(nil)

@@ -54,7 +54,8 @@ func newOAuthBearer(o Options) (*oauthBearer, error) {
 	for _, name := range slices.Sorted(maps.Keys(o.Extensions)) {
 		extension := name + "=" + o.Extensions[name]
 		if name == "auth" || !extensionPattern.MatchString(extension) {
-			return nil, fmt.Errorf("kafka_extensions has %q: a name is letters, other than auth, and a value is ASCII text", name)
+			const rule = "a name is letters, other than auth, and a value is ASCII text"
+			return nil, fmt.Errorf("kafka_extensions has %q: %s", name, rule)
 		}
 		m.extensions += extension + "\x01"
 	}

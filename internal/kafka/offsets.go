@@ -62,7 +62,9 @@ func (c *Client) Offsets(ctx context.Context, layout Layout, edge Edge) (map[int
 }
 
 // ListOffsets returns an edge of each of some partitions that share a leader.
-func (c *Client) ListOffsets(ctx context.Context, layout Layout, partitions []int32, edge Edge) (map[int32]Listed, error) {
+func (c *Client) ListOffsets(
+	ctx context.Context, layout Layout, partitions []int32, edge Edge,
+) (map[int32]Listed, error) {
 	leader, err := c.leaderOf(layout, partitions[0])
 	if err != nil {
 		return nil, err
@@ -102,7 +104,9 @@ func (c *Client) ListOffsets(ctx context.Context, layout Layout, partitions []in
 // EpochEnd asks a partition's leader for the latest epoch in its log that is not
 // after the given one, and for the offset at which it ends (KIP-320). It finds
 // NoEpoch if the broker cannot tell.
-func (c *Client) EpochEnd(ctx context.Context, layout Layout, partition, epoch int32) (found int32, end int64, err error) {
+func (c *Client) EpochEnd(
+	ctx context.Context, layout Layout, partition, epoch int32,
+) (found int32, end int64, err error) {
 	leader, err := c.leaderOf(layout, partition)
 	if err != nil {
 		return 0, 0, err

@@ -89,7 +89,8 @@ func (o Options) tlsConfig() (*tls.Config, error) {
 func CheckTopicName(setting, name string) error {
 	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
 	if name == "" || name == "." || name == ".." || len(name) > 249 || strings.Trim(name, allowed) != "" {
-		return fmt.Errorf("%s is %q: a topic's name is 1 to 249 letters, digits, dots, dashes and underscores", setting, name)
+		const rule = "a topic's name is 1 to 249 letters, digits, dots, dashes and underscores"
+		return fmt.Errorf("%s is %q: %s", setting, name, rule)
 	}
 	return nil
 }

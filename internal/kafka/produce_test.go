@@ -14,7 +14,8 @@ func TestNoWriteIsSentWhileTheBrokerThrottles(t *testing.T) {
 	cluster.ControlKey(int16(kmsg.Produce), func(request kmsg.Request) (kmsg.Response, error, bool) {
 		response := request.ResponseKind().(*kmsg.ProduceResponse)
 		response.ThrottleMillis = int32(time.Hour.Milliseconds())
-		response.Topics = []kmsg.ProduceResponseTopic{{Topic: "t", Partitions: make([]kmsg.ProduceResponseTopicPartition, 1)}}
+		accepted := make([]kmsg.ProduceResponseTopicPartition, 1)
+		response.Topics = []kmsg.ProduceResponseTopic{{Topic: "t", Partitions: accepted}}
 		return response, nil, true
 	})
 	client := newClient(t, Options{Brokers: cluster.ListenAddrs()})

@@ -30,7 +30,8 @@ func (o Options) mechanism() (sasl.Mechanism, error) {
 	case "aws-msk-iam":
 		return o.mskIAM()
 	}
-	return nil, fmt.Errorf("kafka_sasl is %q: use plain, scram-sha-256, scram-sha-512, oauthbearer or aws-msk-iam", o.SASL)
+	const choices = "plain, scram-sha-256, scram-sha-512, oauthbearer or aws-msk-iam"
+	return nil, fmt.Errorf("kafka_sasl is %q: use %s", o.SASL, choices)
 }
 
 // authenticationFailed leaves out the broker's own words, which may quote what it was sent.
@@ -40,7 +41,8 @@ func authenticationFailed(mechanism string) error {
 	case "OAUTHBEARER":
 		message = "Kafka refused the token: check kafka_scope, and the issuer and audience that the broker expects"
 	case "AWS_MSK_IAM":
-		message = "Kafka refused the AWS credentials: check kafka_region, and that their policy allows kafka-cluster:Connect"
+		message = "Kafka refused the AWS credentials: " +
+			"check kafka_region, and that their policy allows kafka-cluster:Connect"
 	}
 	return refusal{message: message, cause: kafkago.SASLAuthenticationFailed}
 }
@@ -49,7 +51,7 @@ func (o Options) scram(algorithm scram.Algorithm) (sasl.Mechanism, error) {
 	mechanism, err := scram.Mechanism(algorithm, o.Username, o.Password)
 	if err != nil {
 		// The library's error quotes the password.
-		return nil, errors.New("kafka_user or kafka_password holds a character that SCRAM forbids, such as a line break")
+		return nil, errors.New("kafka_user or kafka_password holds a character that SCRAM forbids, like a newline")
 	}
 	return mechanism, nil
 }

@@ -12,7 +12,8 @@ import (
 // kafka counts the topic of items in with that of events, so that one alert covers both.
 func (e emitter) kafka(events *api.Kafka) {
 	items := cmp.Or(events.Items, &api.Kafka{})
-	e.gauge("kafka_up", "1 while the topic is being read without error.", truth(events.Error == "" && items.Error == ""))
+	e.gauge("kafka_up", "1 while the topic is being read without error.",
+		truth(events.Error == "" && items.Error == ""))
 	e.gauge("kafka_gaps", "Gaps reported in the status: events that the topic lost before they were read.",
 		float64(len(events.Gaps)+len(items.Gaps)))
 	if lastGap := max(events.LastGap.Unix(), items.LastGap.Unix()); lastGap > 0 {

@@ -64,7 +64,8 @@ func (a *assembler) finish(value []byte) {
 	readable := json.Unmarshal(value, &m) == nil
 	switch {
 	case readable && m.Format > modelsFormat:
-		a.err = fmt.Errorf("the models topic has format %d and this fancl reads %d: upgrade the replica", m.Format, modelsFormat)
+		const message = "the models topic has format %d and this fancl reads %d: upgrade the replica"
+		a.err = fmt.Errorf(message, m.Format, modelsFormat)
 	case readable && m.SHA256 == checksum(data):
 		a.whole = data
 		a.manifest = m
