@@ -31,12 +31,13 @@ func openTab(t *testing.T, url string) tab {
 	ctx, cancel := contextWithPatience(t)
 	t.Cleanup(cancel)
 	// The browser resolves no name, so it reaches nothing but the daemon.
-	ctx, cancel = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox,
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
+	noNames := chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox, noNames)
+	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewContext(ctx)
 	t.Cleanup(cancel)
-	b := tab{t, ctx}
+	b := tab{t: t, ctx: ctx}
 	b.do(chromedp.EmulateViewport(1320, 900), chromedp.Navigate(url))
 	return b
 }
@@ -55,7 +56,8 @@ func (b tab) eval(script string) string {
 
 func (b tab) text(selector string) string {
 	b.t.Helper()
-	return b.eval(fmt.Sprintf("[...document.querySelectorAll(%q)].filter(e => e.checkVisibility()).map(e => e.innerText ?? e.textContent).join('|')", selector))
+	return b.eval(fmt.Sprintf(`[...document.querySelectorAll(%q)]
+		.filter(e => e.checkVisibility()).map(e => e.innerText ?? e.textContent).join('|')`, selector))
 }
 
 func (b tab) waitText(selector, want string) {
@@ -67,21 +69,34 @@ func (b tab) waitText(selector, want string) {
 // click aims at the element, not at its place, which a refresh of the page can move.
 func (b tab) click(selector string) {
 	b.t.Helper()
-	eventually(b.t, selector+" can be clicked", func() bool {
-		return b.eval(fmt.Sprintf("(e => e?.checkVisibility() && !e.click())(document.querySelector(%q))", selector)) == "true"
-	})
+	script := fmt.Sprintf("(e => e?.checkVisibility() && !e.click())(document.querySelector(%q))", selector)
+	eventually(b.t, selector+" can be clicked", func() bool { return b.eval(script) == "true" })
+}
+
+// confirming does something that must ask first, gives the reply, and returns the question.
+func (b tab) confirming(reply bool, action func()) string {
+	b.t.Helper()
+	b.eval(fmt.Sprintf("(window.asked = '', window.confirm = question => (window.asked = question, %v))", reply))
+	action()
+	question := b.eval("window.asked")
+	if question == "" {
+		b.t.Error("the page did not ask")
+	}
+	return question
 }
 
 // look checks that the page fits its width and has the scheme's colours.
 func (b tab) look(name string, width int64, scheme string) {
 	b.t.Helper()
-	_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}})
+	features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
+	_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features})
 	must(b.t, err)
 	b.do(chromedp.EmulateViewport(width, 900))
 	uptime := b.text("#about")
 	eventually(b.t, "the page is drawn again", func() bool { return b.text("#about") != uptime || uptime == "" })
 	light := b.eval("getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0] > 128")
-	if b.eval("document.documentElement.scrollWidth > innerWidth") == "true" || (light == "true") != (scheme == "light") {
+	tooWide := b.eval("document.documentElement.scrollWidth > innerWidth") == "true"
+	if tooWide || (light == "true") != (scheme == "light") {
 		b.t.Errorf("%s scrolls sideways, or is not %s", name, scheme)
 	}
 	if *screenshots != "" {
@@ -115,7 +130,8 @@ func TestDashboardFromEmptyToARollback(t *testing.T) {
 		cells := strings.Split(line, ",")
 		add(map[string]any{"user": cells[0] + markup, "item": cells[1] + markup, "rating": cells[2]})
 		if cells[1] < "i2" {
-			add(map[string]any{"op": "item", "item": cells[1] + markup, "title": "<b>" + cells[1] + "</b>", "categories": []string{"<i>x"}})
+			title := "<b>" + cells[1] + "</b>"
+			add(map[string]any{"op": "item", "item": cells[1] + markup, "title": title, "categories": []string{"<i>x"}})
 		}
 	}
 	p.Post("/v1/ratings", strings.Join(append(events, `{"user":"u"}`), "\n"), nil)
@@ -130,16 +146,39 @@ func TestDashboardFromEmptyToARollback(t *testing.T) {
 	}
 
 	top := b.text("#top li:first-child button")
-	b.eval("(s => { s.value = '5'; s.dispatchEvent(new Event('change')) })(document.querySelector('#top select'))")
+	rate := func(rating string) {
+		b.eval("(s => { s.value = " + rating + "; s.dispatchEvent(new Event('change')) })" +
+			"(document.querySelector('#top select'))")
+	}
+	before := p.Status().Events
+	b.confirming(false, func() { rate("2") })
+	question := b.confirming(true, func() { rate("5") })
 	b.waitText("#rated li:first-child", top)
+	if stored := p.Status().Events - before; stored != 1 || !strings.Contains(question, "rating of 5 for "+top) {
+		t.Errorf("%d ratings were stored, after the question %q", stored, question)
+	}
+	b.waitText("#training-tile", "1 change since")
+	b.waitText("#query-tile", "of answers are fallbacks")
 	if strings.Contains(b.text("#top button"), top) {
 		t.Errorf("%s is rated, and still on the list", top)
 	}
+	b.do(chromedp.SendKeys(chromedp.CSS("#search"), "I12"))
+	b.click("#find button")
+	b.waitText("#similar-heading", "Titles with")
+	b.waitText("#similar", "<b>i12</b>")
 	b.look("markup-phone", 375, "light")
+	if b.eval("document.querySelector('#explorer').offsetTop < 450") != "true" {
+		t.Error("on a phone the explorer does not start on the first screen")
+	}
 
 	b.click("#train")
 	b.waitText("#model-tile", "Version 2")
-	b.click("#models tbody button")
+	b.confirming(false, func() { b.click("#models tbody button") })
+	b.look("two-models", 1320, "light")
+	if p.Status().Training.Held {
+		t.Error("a rollback that was declined took place")
+	}
+	b.confirming(true, func() { b.click("#models tbody button") })
 	b.waitText("#notices", "Rolled back")
 	if s := p.Status(); s.Model.Version != 1 || !s.Training.Held {
 		t.Errorf("%+v", s)
@@ -150,6 +189,22 @@ func TestDashboardFromEmptyToARollback(t *testing.T) {
 	b.waitText("#offline", "does not answer")
 }
 
+func TestDashboardHasNoRatingsUnderImplicitFeedback(t *testing.T) {
+	p := serve(t, t.TempDir(), "--feedback", "implicit", "--schedule", "off")
+	p.Post("/v1/ratings", asFile(twoTastes(40)), nil)
+	p.Train()
+	b := openTab(t, p.URL)
+	b.waitText("#rated-heading", "Their interactions: ")
+	b.waitText("#models", "Serving")
+	top := b.text("#top li:first-child button.link")
+	b.confirming(true, func() { b.click("#top li > button") })
+	b.waitText("#rated li:first-child", top)
+	if all := strings.ToLower(b.text("main")); strings.Contains(all, "rating") || strings.Contains(all, "rmse") {
+		t.Errorf("the page speaks of ratings: %s", all)
+	}
+	b.look("implicit", 1320, "light")
+}
+
 func TestDashboardOfTheDemo(t *testing.T) {
 	p := startDemo(t)
 	p.WaitModel(3) // the trickle keeps warm refits going
@@ -157,7 +212,7 @@ func TestDashboardOfTheDemo(t *testing.T) {
 	b.waitText("#ingest-tile", "Keeping up")
 	b.waitText("#model-tile", "Good and fresh")
 	b.waitText("#top", "because of The ")
-	if charts := b.eval("document.querySelectorAll('figure svg').length"); charts != "5" || !p.Status().Training.Last.Warm {
+	if charts := b.eval("document.querySelectorAll('figure svg').length"); charts != "6" || !p.Status().Training.Last.Warm {
 		t.Errorf("%s charts are drawn; %+v", charts, p.Status().Training.Last)
 	}
 	b.look("demo", 1320, "light")

@@ -1,12 +1,18 @@
 // Signs in, and keeps the page up to date while it is in view.
 
 import { dropKey, get, hasKey, setKey } from "./api.js";
+import { showCharts } from "./charts.js";
 import { byId } from "./dom.js";
 import { setUpExplorer, updateExplorer } from "./explorer.js";
 import { showOverview } from "./overview.js";
 import { setUpModels, showModels, showRejects } from "./tables.js";
 
-let timer, latest = 0;
+const PAUSE_MS = 2000;
+const TRAINING_PAUSE_MS = 400;
+const SHOWN_REJECTS = 8;
+
+let timer;
+let latestTurn = 0; // the answers to an earlier refresh are dropped
 
 function showSignIn(wanted) {
   byId("sign-in").hidden = !wanted;
@@ -14,32 +20,54 @@ function showSignIn(wanted) {
   byId("sign-out").hidden = wanted || !hasKey();
 }
 
+async function load() {
+  const status = await get("v1/status"); // alone, so that a missing key fails one request and not four
+  const [{ samples }, models, { rejected }] = await Promise.all([
+    get("v1/activity"),
+    get("v1/models"),
+    get("v1/rejected", { n: SHOWN_REJECTS }),
+  ]);
+  return { status, samples, models, rejected };
+}
+
+async function show({ status, samples, models, rejected }) {
+  showSignIn(false);
+  showOverview(status, samples, models.runs);
+  showCharts(status, samples, models.runs);
+  showModels(models, status);
+  showRejects(rejected);
+  byId("offline").hidden = true;
+  await updateExplorer(status);
+}
+
+function askForKey(error) {
+  byId("offline").hidden = true;
+  byId("sign-in-error").textContent = hasKey() ? error.message : "";
+  dropKey();
+  showSignIn(true);
+}
+
+function showOffline(error) {
+  const silence = "The daemon does not answer. What is shown may be out of date.";
+  byId("offline").textContent = error.status ? error.message : silence;
+  byId("offline").hidden = false;
+}
+
 async function refresh() {
-  const turn = ++latest;
-  let pause = 2000;
+  const turn = ++latestTurn;
+  let pause = PAUSE_MS;
   clearTimeout(timer);
   try {
-    const status = await get("v1/status");
-    const [activity, models, rejects] = await Promise.all([get("v1/activity"), get("v1/models"), get("v1/rejected", { n: 8 })]);
-    if (turn !== latest) return;
-    showSignIn(false);
-    showOverview(status, activity.samples, models.runs);
-    showModels(models, status.training);
-    showRejects(rejects.rejected);
-    byId("offline").hidden = true;
-    await updateExplorer(status);
-    if (status.training?.running) pause = 400;
+    const state = await load();
+    if (turn !== latestTurn) return;
+    await show(state);
+    if (state.status.training?.running) pause = TRAINING_PAUSE_MS;
   } catch (error) {
-    if (turn !== latest) return;
-    byId("offline").hidden = error.status === 401;
-    if (error.status === 401) {
-      byId("sign-in-error").textContent = hasKey() ? error.message : "";
-      dropKey();
-      return showSignIn(true);
-    }
-    byId("offline").textContent = error.status ? error.message : "The daemon does not answer. What is shown may be out of date.";
+    if (turn !== latestTurn) return;
+    if (error.status === 401) return askForKey(error);
+    showOffline(error);
   }
-  if (turn === latest && !document.hidden) timer = setTimeout(refresh, pause);
+  if (turn === latestTurn && !document.hidden) timer = setTimeout(refresh, pause);
 }
 
 byId("sign-in").onsubmit = (event) => {

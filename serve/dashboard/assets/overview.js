@@ -1,16 +1,21 @@
-// The tiles, notices and charts: is ingest keeping up, and is the model good and fresh?
+// The tiles and notices: is ingest keeping up, are queries answered, and is the model good and fresh?
 
-import { chart } from "./charts.js";
-import { brief, byId, bytes, el, moment, redraw, since, span, whole } from "./dom.js";
+import { byId, el, redraw } from "./dom.js";
+import { brief, bytes, count, moment, pairNoun, percent, secondsSince, span, whole } from "./format.js";
 
-const STALE_SECONDS = 26 * 3600;
+const STALE_SECONDS = 26 * 3600; // a nightly run, with some slack
+const RECENT_SAMPLES = 30; // a minute
+const SHOWN_GAPS = 3;
 
+const joined = (...parts) => parts.filter(Boolean).join(" · ");
+
+// tile shows a verdict in a tone, over those of the lines that are not empty.
 function tile(id, title, [verdict, tone], lines, busy = false) {
   redraw(id, [verdict, lines], () => [
     el("h2", { className: "quiet" }, title),
     el("p", { className: `verdict ${tone}` }, verdict),
     ...lines.filter(Boolean).map((line) => el("p", {}, line)),
-    ...(busy ? [el("progress", { ariaLabel: "Training" })] : []),
+    ...(busy ? [el("progress", { ariaLabel: title })] : []),
   ]);
 }
 
@@ -21,72 +26,114 @@ function ingestVerdict({ paused, kafka, events }, rate) {
   return events > 0 ? ["Keeping up", "good"] : ["No events yet", "quiet"];
 }
 
+function showIngest(status, samples) {
+  const rate = samples.at(-1)?.events_per_second ?? 0;
+  const lag = status.kafka ? `lag ${whole(status.kafka.lag)}` : "HTTP only";
+  tile("ingest-tile", "Ingest", ingestVerdict(status, rate), [
+    joined(`${brief(Math.round(rate))} events/s`, lag, `${whole(status.rejected)} rejected`),
+    joined(count(status.ratings, pairNoun(status)), bytes(status.store_bytes)),
+    joined(count(status.users, "user"), count(status.items, "item")),
+  ]);
+}
+
+// weightedMean averages one field of the samples by another.
+function weightedMean(samples, field, weight) {
+  const total = samples.reduce((sum, sample) => sum + sample[weight], 0);
+  return total > 0 ? samples.reduce((sum, sample) => sum + sample[field] * sample[weight], 0) / total : 0;
+}
+
+function showQueries(samples) {
+  const recent = samples.slice(-RECENT_SAMPLES);
+  const rate = recent.reduce((sum, sample) => sum + sample.queries_per_second, 0) / Math.max(1, recent.length);
+  if (rate === 0) return tile("query-tile", "Queries", ["Idle", "quiet"], ["None in the last minute."]);
+  const latency = weightedMean(recent, "latency_seconds", "queries_per_second");
+  const fallbacks = weightedMean(recent, "fallback_share", "answers_per_second");
+  tile("query-tile", "Queries", [`${brief(rate)} a second`, ""], [
+    `${brief(1000 * latency)} ms on average`,
+    `${percent(fallbacks)} of answers are fallbacks`,
+    "Over the last minute",
+  ]);
+}
+
 function modelVerdict({ model, training }, run) {
-  if (!model) return ["No model yet", "quiet"];
-  const { held_out: ours = {}, baseline = {} } = run ?? {};
+  const ours = run?.held_out ?? {};
+  const baseline = run?.baseline ?? {};
   if (ours.rmse > baseline.rmse || ours.ndcg10 < baseline.ndcg10) return ["Below a baseline", "warn"];
-  if (since(model.trained) > STALE_SECONDS && training?.changes !== 0) return ["Stale", "warn"];
+  if (secondsSince(model.trained) > STALE_SECONDS && training?.changes !== 0) return ["Stale", "warn"];
   return [baseline.rmse || baseline.ndcg10 ? "Good and fresh" : "Fresh", "good"];
 }
 
-function beside(name, ours, baseline) {
-  return ours && `${name} ${ours.toFixed(3)}${baseline ? ` (baseline ${baseline.toFixed(3)})` : ""}`;
+function besideBaseline(name, ours, baseline) {
+  if (!ours) return "";
+  return `${name} ${ours.toFixed(3)}${baseline ? ` (baseline ${baseline.toFixed(3)})` : ""}`;
+}
+
+function liveQuality(live) {
+  if (!live?.asks) return "";
+  return `Live NDCG@10 ${live.ndcg10.toFixed(3)} (trending ${live.trending_ndcg10.toFixed(3)})`;
+}
+
+function showModel(status, runs) {
+  const { model } = status;
+  if (!model) {
+    return tile("model-tile", "Model", ["No model yet", "quiet"], [
+      "Answers are fallbacks until the first fit.",
+      status.ratings === 0 && `Send ${pairNoun(status)}s with fancl import FILE.`,
+    ]);
+  }
+  const run = runs.find((each) => each.published && each.model === model.version);
+  const age = model.trained && `trained ${span(secondsSince(model.trained))} ago`;
+  tile("model-tile", "Model", modelVerdict(status, run), [
+    joined(`Version ${model.version}`, `rank ${model.rank}`, age),
+    besideBaseline("RMSE", model.held_out?.rmse, run?.baseline?.rmse),
+    besideBaseline("NDCG@10", model.held_out?.ndcg10, run?.baseline?.ndcg10),
+    liveQuality(status.live),
+  ]);
+}
+
+function describeProgress({ stage, round, rank, lambda, started }) {
+  const progress = round ? `${stage}: round ${round}, rank ${rank}, λ ${brief(lambda)}` : stage;
+  return joined(progress, span(secondsSince(started)));
+}
+
+function describeRun({ run, outcome, reason, warm, seconds }) {
+  const detail = reason ?? `${warm ? "warm" : "cold"}, ${seconds.toFixed(1)} s`;
+  return `Run ${run} ${outcome}: ${detail}`;
 }
 
 function showTraining(training) {
-  if (!training) return tile("training-tile", "Training", ["Replica", "quiet"], ["It serves the trainer's models."]);
+  const show = (...rest) => tile("training-tile", "Training", ...rest);
+  if (!training) return show(["Replica", "quiet"], ["It serves the trainer's models."]);
   const { running, last, next, changes } = training;
-  if (running) {
-    const stage = running.round ? `${running.stage}: round ${running.round}, rank ${running.rank}, λ ${brief(running.lambda)}` : running.stage;
-    return tile("training-tile", "Training", [`Run ${running.run}`, ""], [`${stage} · ${span(since(running.started))}`], true);
-  }
+  if (running) return show([`Run ${running.run}`, ""], [describeProgress(running)], true);
   const failed = ["refused", "failed"].includes(last?.outcome);
-  tile("training-tile", "Training", failed ? [`Last run ${last.outcome}`, "bad"] : ["Idle", ""], [
-    last ? `Run ${last.run} ${last.outcome}: ${last.reason ?? `${last.warm ? "warm" : "cold"}, ${last.seconds.toFixed(1)} s`}` : "No run yet",
-    `${whole(changes)} changes since · ${next ? `next ${moment(next)}` : "no schedule"}`,
+  show(failed ? [`Last run ${last.outcome}`, "bad"] : ["Idle", ""], [
+    last ? describeRun(last) : "No run yet",
+    `${count(changes, "change")} ${last ? "since" : "so far"}`,
+    next ? `Next ${moment(next)}` : "No schedule",
   ]);
+}
+
+function topicFaults(topic) {
+  if (!topic) return [];
+  const gaps = (topic.gaps ?? []).slice(-SHOWN_GAPS).map((gap) => `Gap in ${topic.topic}: ${gap}`);
+  return [topic.error, topic.models_error, topic.dead_letter_error, ...gaps];
 }
 
 function showNotices({ paused, kafka, training }) {
-  const notices = [
-    ...[paused, kafka?.error, kafka?.models_error, ...(kafka?.gaps ?? []).slice(-3).map((gap) => `Gap: ${gap}`)].map((text) => [text, "bad"]),
-    [training?.held && "Rolled back: automatic publishing is on hold until you train or release it.", "warn"],
-  ].filter(([text]) => text);
-  redraw("notices", notices, () => notices.map(([text, tone]) => el("p", { className: `notice ${tone}` }, text)));
-}
-
-function showCharts({ kafka, model, feedback }, samples, runs) {
-  const clock = (time) => new Date(time).toLocaleTimeString([], { timeStyle: "medium" });
-  const overTime = (name, field) => [{ name, points: samples.map((s) => [Date.parse(s.time), s[field]]) }];
-  chart("rate-chart", { series: overTime("events a second", "events_per_second"), labelX: clock, fromZero: true, whenEmpty: "Collecting samples" });
-  chart("lag-chart", { series: kafka ? overTime("lag", "lag") : [], labelX: clock, fromZero: true, whenEmpty: kafka ? "Collecting samples" : "No Kafka, so no lag" });
-  const byRun = (group, field) => runs.filter((run) => run[group]?.[field]).slice(0, 40).reverse().map((run) => [run.run, run[group][field]]);
-  for (const [id, field, baseline] of [["rmse-chart", "rmse", "biases alone"], ["ndcg-chart", "ndcg10", "most rated"]]) {
-    chart(id, {
-      series: [{ name: baseline, points: byRun("baseline", field), baseline: true }, { name: "fancl", points: byRun("held_out", field) }],
-      labelX: (run) => `run ${run}`, dots: true,
-      whenEmpty: field === "rmse" && feedback === "implicit" ? "No ratings to predict" : "No scored run yet",
-    });
-  }
-  const sigma = (model?.singular_values ?? []).map((value, k) => [k + 1, value]);
-  chart("sigma-chart", { series: [{ name: "σ", points: sigma }], labelX: String, fromZero: true, bars: true, whenEmpty: model ? "Rank 0: biases alone" : "No model yet" });
+  const faults = [paused, ...topicFaults(kafka), ...topicFaults(kafka?.items)].filter(Boolean);
+  const warnings = [
+    training?.held && "Rolled back: automatic publishing is on hold until you train or release it.",
+  ].filter(Boolean);
+  const notice = (tone) => (text) => el("p", { className: `notice ${tone}` }, text);
+  redraw("notices", [faults, warnings], () => [...faults.map(notice("bad")), ...warnings.map(notice("warn"))]);
 }
 
 export function showOverview(status, samples, runs) {
-  const { kafka, model } = status;
-  const rate = samples.at(-1)?.events_per_second ?? 0;
-  const run = runs.find((r) => r.published && r.model === model?.version);
-  byId("about").textContent = `${status.role} · ${status.kernel} · up ${span(since(status.started))}`;
-  tile("ingest-tile", "Ingest", ingestVerdict(status, rate), [
-    `${brief(Math.round(rate))} events/s · ${kafka ? `lag ${whole(kafka.lag)}` : "HTTP only"} · ${whole(status.rejected)} rejected`,
-    `${whole(status.ratings)} ratings · ${whole(status.users)} users · ${whole(status.items)} items · ${bytes(status.store_bytes)}`,
-  ]);
-  tile("model-tile", "Model", modelVerdict(status, run), model ? [
-    `Version ${model.version} · rank ${model.rank}${model.trained ? ` · trained ${span(since(model.trained))} ago` : ""}`,
-    beside("RMSE", model.held_out?.rmse, run?.baseline?.rmse),
-    beside("NDCG@10", model.held_out?.ndcg10, run?.baseline?.ndcg10),
-  ] : ["Answers are fallbacks until the first fit.", status.ratings === 0 && "Send ratings with fancl import FILE."]);
+  byId("about").textContent = joined(status.role, status.kernel, `up ${span(secondsSince(status.started))}`);
+  showIngest(status, samples);
+  showQueries(samples);
+  showModel(status, runs);
   showTraining(status.training);
   showNotices(status);
-  showCharts(status, samples, runs);
 }
