@@ -35,7 +35,7 @@ func TestAnEmptyStoreAnswers(t *testing.T) {
 	if list := s.ok("GET /v1/recommend?user=u"); list.Model != 0 || list.Source != "popular" || !strings.Contains(list.text, `"items":[]`) || s.predict("u", "i").Source != "no_data" {
 		t.Error(list.text)
 	}
-	for _, path := range []string{"similar?item=i", "explain?user=u&item=i", "ratings?user=u", "users", "items?item=i", "rejected", "models", "status", "activity", "export/ratings", "export/recommendations"} {
+	for _, path := range []string{"similar?item=i", "trending", "explain?user=u&item=i", "ratings?user=u", "users", "items?item=i", "rejected", "models", "status", "activity", "export/ratings", "export/recommendations"} {
 		s.ok("GET /v1/" + path)
 	}
 	if run := s.ok("POST /v1/train?wait=true").text; !strings.Contains(run, "too little data") || !strings.Contains(run, `"published":false`) {

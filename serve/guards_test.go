@@ -98,13 +98,14 @@ func TestBadRequestsNameTheirCause(t *testing.T) {
 }
 
 func TestMetricsCountRequestsAndFallbacks(t *testing.T) {
-	s := trainedSite(t, siteOptions{})
+	s := trainedSite(t, siteOptions{}, "a1,typo,9999")
 	s.ok("GET /v1/recommend?user=a1")
 	s.ok("GET /v1/recommend?user=who")
 	text := s.ok("GET /metrics").text
 	for _, want := range []string{
 		`fancl_answers_total{source="model"} 1`, `fancl_answers_total{source="popular"} 1`, `fancl_http_requests_total{code="200",route="GET /v1/recommend"} 2`,
-		"fancl_store_ratings 1080", "fancl_model_version 1", "fancl_model_heldout_rmse 0.", "fancl_model_age_seconds",
+		"fancl_training_strays 1", "fancl_training_crawlers 0",
+		"fancl_store_ratings 1081", "fancl_model_version 1", "fancl_model_heldout_rmse 0.", "fancl_model_age_seconds",
 	} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %s", want)

@@ -43,7 +43,7 @@ var loadSpec = sync.OnceValues(func() (*openapi3.T, error) {
 // that a test gets through it is held to openapi.yaml.
 type site struct {
 	*Server
-	t      *testing.T
+	t      testing.TB
 	url    string
 	header http.Header
 	client *http.Client
@@ -64,7 +64,7 @@ func must(t testing.TB, err error) {
 	}
 }
 
-func newSite(t *testing.T, o siteOptions) *site {
+func newSite(t testing.TB, o siteOptions) *site {
 	t.Helper()
 	s, err := store.Open(t.Context(), t.TempDir())
 	must(t, err)
@@ -74,7 +74,14 @@ func newSite(t *testing.T, o siteOptions) *site {
 	tr, err := trainer.New(shelf, trainer.Options{Model: o.model})
 	must(t, err)
 	status := func() api.Status {
-		return api.Status{Role: "trainer", Feedback: "explicit", Ratings: s.Stats().Ratings, Model: engine.View().Served(), Training: tr.Status()}
+		return api.Status{
+			Role:     "trainer",
+			Feedback: "explicit",
+			Ratings:  s.Stats().Ratings,
+			Live:     engine.Live(),
+			Model:    engine.View().Served(),
+			Training: tr.Status(),
+		}
 	}
 	instruments := metrics.New(status)
 	o.Metrics, o.Activity, o.Dashboard = instruments.Handler(), instruments.Activity(), dashboard.Handler()
@@ -102,6 +109,13 @@ func newSite(t *testing.T, o siteOptions) *site {
 		s.Close()
 	})
 	return &site{Server: server, t: t, url: "http://" + listener.Addr().String(), header: http.Header{}, client: client, answers: &answers}
+}
+
+// within returns the same site for a subtest, which its failures then go to.
+func (s *site) within(t testing.TB) *site {
+	copied := *s
+	copied.t = t
+	return &copied
 }
 
 // do takes a line such as "GET /v1/status". Any goroutine may call it.

@@ -41,10 +41,9 @@ func commonListParams(p *params) listFields {
 	}
 }
 
-// userListParams reads all that a user's list takes.
-func userListParams(p *params) listFields {
+// filterParams also reads the filters of a list that is for a user.
+func filterParams(p *params) listFields {
 	fields := commonListParams(p)
-	fields.Sort = p.text("sort")
 	fields.MinRating = p.number("min_rating")
 	fields.IncludeRated = p.flag("include_rated")
 	fields.Candidates = p.all("candidates")
@@ -89,10 +88,12 @@ func (c *call) listRequest(f *listFields) (recommend.Request, error) {
 	}
 	switch f.Sort {
 	case "", "score":
+	case "taste":
+		request.ByTaste = true
 	case "rating":
 		request.ByRating = true
 	default:
-		return request, badRequest("sort is %.64q: give score or rating", f.Sort)
+		return request, badRequest("sort is %.64q: give score, taste or rating", f.Sort)
 	}
 	if c.backend.Engine.Implicit() && (request.ByRating || request.MinRating != nil) {
 		return request, badRequest("with implicit feedback there are no predicted ratings: " +

@@ -1,15 +1,14 @@
 package serve
 
 import (
-	"errors"
-
 	"fancl/internal/recommend"
 )
 
 func recommendByQuery(c *call) error {
 	p := c.params()
 	user := p.optionalID("user")
-	fields := userListParams(&p)
+	fields := filterParams(&p)
+	fields.Sort = p.text("sort")
 	if err := p.check(); err != nil {
 		return err
 	}
@@ -29,12 +28,6 @@ type recommendBody struct {
 	Ratings bounded[visitorRating] `json:"ratings"`
 }
 
-// visitorRating is an event that shapes one list, and is not stored.
-type visitorRating struct {
-	Item   jsonID   `json:"item"`
-	Rating *float64 `json:"rating"`
-}
-
 func recommendByBody(c *call) error {
 	var body recommendBody
 	body.N = defaultN
@@ -51,34 +44,12 @@ func recommendByBody(c *call) error {
 			return err
 		}
 	}
-	for i, given := range body.Ratings {
-		rating, err := c.visitorRating(given)
-		if err != nil {
-			return badRequest("ratings[%d]: %v", i, err)
-		}
-		request.Ratings = append(request.Ratings, rating)
+	request.Ratings, err = c.visitorRatings(body.Ratings)
+	if err != nil {
+		return err
 	}
 	view := c.backend.Engine.View()
 	return c.sendList(view, view.Recommend(request))
-}
-
-// visitorRating holds a visitor's rating to the rules for stored ones.
-func (c *call) visitorRating(given visitorRating) (recommend.Rating, error) {
-	rating := recommend.Rating{Item: string(given.Item), Value: 1}
-	if err := checkID("item", rating.Item); err != nil {
-		return rating, err
-	}
-	if given.Rating == nil {
-		if !c.backend.Events.Implicit {
-			return rating, errors.New("the rating is missing")
-		}
-		return rating, nil
-	}
-	if fault := c.backend.Events.CheckRating(*given.Rating); fault != nil {
-		return rating, fault
-	}
-	rating.Value = float32(*given.Rating)
-	return rating, nil
 }
 
 // batchBody is the body of POST /v1/recommend/batch.
@@ -149,6 +120,22 @@ func similar(c *call) error {
 	}
 	view := c.backend.Engine.View()
 	return c.sendList(view, view.Similar(item, request))
+}
+
+func trending(c *call) error {
+	p := c.params()
+	user := p.optionalID("user")
+	fields := filterParams(&p)
+	if err := p.check(); err != nil {
+		return err
+	}
+	request, err := c.listRequest(&fields)
+	if err != nil {
+		return err
+	}
+	request.User = user
+	view := c.backend.Engine.View()
+	return c.sendList(view, view.Trending(request))
 }
 
 func (c *call) sendList(view *recommend.View, list recommend.List) error {

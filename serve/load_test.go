@@ -30,13 +30,7 @@ func (s *site) stall(path string) net.Conn {
 
 func waitForUse(t *testing.T, q *quota, want int64) {
 	t.Helper()
-	deadline := time.Now().Add(time.Minute)
-	for q.used.Load() != want {
-		if time.Now().After(deadline) {
-			t.Fatalf("%d %s are in flight, want %d", q.used.Load(), q.name, want)
-		}
-		time.Sleep(time.Millisecond)
-	}
+	eventually(t, fmt.Sprint(want, " ", q.name, " are in flight"), func() bool { return q.used.Load() == want })
 }
 
 func TestSlowClientsTimeOut(t *testing.T) {
@@ -68,7 +62,7 @@ func TestQueriesPastTheirQuotaAreRefused(t *testing.T) {
 	waitForUse(t, &s.limits.queries, 1)
 	for _, line := range []string{
 		"GET /v1/recommend", "POST /v1/recommend", "POST /v1/recommend/batch", "GET /v1/predict", "POST /v1/predict",
-		"GET /v1/similar", "GET /v1/explain", "GET /v1/ratings", "GET /v1/users", "GET /v1/items",
+		"GET /v1/similar", "GET /v1/trending", "GET /v1/explain", "GET /v1/ratings", "GET /v1/users", "GET /v1/items",
 	} {
 		s.refuses(429, "too many queries", line, "")
 	}

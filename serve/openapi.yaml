@@ -4,8 +4,8 @@ info:
   version: "1"
   description: >-
     Recommendations from a stream of ratings. Ids are text of 1 to 256 bytes and travel in the query or the body; in a
-    body, a JSON number stands for its digits. Unknown parameters and fields are refused. `x-access` says which key a
-    route needs once keys are set: `read`, `full` or none (`public`).
+    body, a JSON number stands for its digits. Unknown parameters and fields are refused, except by the two probes.
+    `x-access` says which key a route needs once keys are set: `read`, `full` or none (`public`).
 servers: [{url: /}]
 security: [{key: []}]
 paths:
@@ -88,11 +88,33 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/List"}
         default: {$ref: "#/components/responses/Error"}
+  /v1/trending:
+    get:
+      operationId: trending
+      tags: [queries]
+      summary: The items most liked of late. With a user, less those that they have had.
+      x-access: read
+      parameters:
+        - {name: user, in: query, schema: {$ref: "#/components/schemas/Id"}}
+        - {$ref: "#/components/parameters/Length"}
+        - {$ref: "#/components/parameters/Offset"}
+        - {$ref: "#/components/parameters/Exclude"}
+        - {$ref: "#/components/parameters/Category"}
+        - {$ref: "#/components/parameters/MinCount"}
+        - name: candidates
+          in: query
+          description: Rank these items only. Repeat it.
+          schema: {$ref: "#/components/schemas/Ids"}
+        - {name: include_rated, in: query, schema: {type: boolean}}
+        - {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
+      responses:
+        "200": {$ref: "#/components/responses/List"}
+        default: {$ref: "#/components/responses/Error"}
   /v1/explain:
     get:
       operationId: explain
       tags: [queries]
-      summary: Which of a user's ratings put an item on their list, weightiest first.
+      summary: Why an item is on a user's list, by source and by rating, the strongest first.
       x-access: read
       parameters:
         - {$ref: "#/components/parameters/User"}
@@ -545,7 +567,13 @@ components:
       type: integer
       minimum: 0
       description: The fewest ratings an item may have. 5 by default with sort=rating.
-    Sort: {type: string, enum: [score, rating], default: score}
+    Sort:
+      type: string
+      enum: [score, taste, rating]
+      default: score
+      description: >-
+        `score` is the ranker's order. `taste` leaves time, neighbours and trends out. `rating` is the predicted rating
+        alone.
     ListFields:
       type: object
       properties:
@@ -564,7 +592,11 @@ components:
       items:
         type: object
         required: [item]
-        properties: {item: {$ref: "#/components/schemas/BodyId"}, rating: {type: number}}
+        properties:
+          item: {$ref: "#/components/schemas/BodyId"}
+          rating: {type: number}
+          timestamp: {$ref: "#/components/schemas/Timestamp"}
+      description: Those with no timestamp come after all others, and the last is the latest.
     Pairs:
       type: object
       required: [pairs]
@@ -578,8 +610,8 @@ components:
             properties: {user: {$ref: "#/components/schemas/BodyId"}, item: {$ref: "#/components/schemas/BodyId"}}
     Source:
       type: string
-      enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data]
-      description: "`model` is a personal answer; the rest are fallbacks."
+      enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data, trending]
+      description: "`model` is a personal answer, and `trending` that of /v1/trending. The rest are fallbacks."
     Entries:
       type: array
       items:
@@ -589,8 +621,10 @@ components:
           item: {$ref: "#/components/schemas/Id"}
           title: {type: string}
           categories: {$ref: "#/components/schemas/Texts"}
-          score: {type: number}
-          rating: {type: number, description: Predicted. Absent with implicit feedback and among similar items.}
+          score: {type: number, description: Falls down the list. Compare it within one list only.}
+          rating:
+            type: number
+            description: Predicted. Absent with implicit feedback, and among similar and trending items.
     Unranked:
       type: array
       items: {$ref: "#/components/schemas/Id"}
@@ -636,7 +670,7 @@ components:
               source: {$ref: "#/components/schemas/Source"}
     Explanation:
       type: object
-      required: [model, user, item, source, reasons]
+      required: [model, user, item, source, reasons, sources]
       properties:
         model: {$ref: "#/components/schemas/Version"}
         user: {$ref: "#/components/schemas/Id"}
@@ -655,6 +689,24 @@ components:
               categories: {$ref: "#/components/schemas/Texts"}
               rating: {type: number}
               weight: {type: number}
+          description: The ratings behind the score by taste.
+        sources:
+          type: array
+          items:
+            type: object
+            required: [source, text, weight]
+            properties:
+              source: {type: string, description: "taste, recent, together, follows, trending, popular or own."}
+              text: {type: string, description: The same in words.}
+              weight: {type: number}
+              because:
+                type: object
+                description: The user's item that gives most of it.
+                required: [item]
+                properties:
+                  item: {$ref: "#/components/schemas/Id"}
+                  title: {type: string}
+                  categories: {$ref: "#/components/schemas/Texts"}
     Next: {type: integer, description: The cursor of the next page. Absent on the last.}
     Outliers:
       type: object
@@ -880,6 +932,14 @@ components:
                 lambda: {type: number}
                 objective: {type: number}
         kafka: {$ref: "#/components/schemas/Kafka"}
+        live:
+          type: object
+          description: How lists did on recent liked events, each scored from the events before it alone.
+          required: [asks, ndcg10, trending_ndcg10]
+          properties:
+            asks: {type: integer, description: The events that the means are taken over.}
+            ndcg10: {type: number}
+            trending_ndcg10: {type: number, description: What trending items alone would have scored.}
     Kafka:
       type: object
       nullable: true

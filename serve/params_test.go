@@ -5,11 +5,15 @@ import (
 	"testing"
 )
 
-func TestEveryRouteRefusesUnknownParameters(t *testing.T) {
+func TestEveryRouteButTheProbesRefusesUnknownParameters(t *testing.T) {
 	s := newSite(t, siteOptions{Options: Options{Pprof: true}})
 	wildcards := strings.NewReplacer("{$}", "", "{file}", "app.js", "{profile...}", "heap")
 	for _, route := range s.routes() {
 		line := wildcards.Replace(route.pattern) + "?dry_run=true"
+		if route.pattern == "GET /healthz" || route.pattern == "GET /readyz" {
+			s.ok(line)
+			continue
+		}
 		status, text := s.do(line, "")
 		namesCause := strings.Contains(text, `no parameter \"dry_run\"`) || strings.Contains(text, "in the JSON body")
 		if status != 400 || !namesCause {

@@ -109,13 +109,38 @@ func explain(c *call) error {
 	e.text(`,"user":`, user)
 	e.text(`,"item":`, item)
 	e.prediction(view.Predict(user, item))
+	e.reasons(view.Explain(user, item, n))
+	e.sources(view.Sources(user, item))
+	return e.finish("}")
+}
+
+// reasons adds the ratings behind an item's score by taste to an open object.
+func (e *encoder) reasons(reasons []recommend.Reason) {
 	e.raw(`,"reasons":[`)
-	for i, reason := range view.Explain(user, item, n) {
+	for i, reason := range reasons {
 		e.separate(i)
 		e.item(reason.Item)
 		e.number(`,"rating":`, reason.Rating)
 		e.number(`,"weight":`, reason.Weight)
 		e.raw("}")
 	}
-	return e.finish("]}")
+	e.raw("]")
+}
+
+// sources adds what each source of the ranker does for an item to an open object.
+func (e *encoder) sources(sources []recommend.Contribution) {
+	e.raw(`,"sources":[`)
+	for i, source := range sources {
+		e.separate(i)
+		e.text(`{"source":`, source.Source)
+		e.text(`,"text":`, source.Text)
+		e.number(`,"weight":`, source.Weight)
+		if source.Because != nil {
+			e.raw(`,"because":`)
+			e.item(*source.Because)
+			e.raw("}")
+		}
+		e.raw("}")
+	}
+	e.raw("]")
 }

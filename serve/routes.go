@@ -33,7 +33,8 @@ type route struct {
 	handle  handler
 }
 
-// routes lists every route. Tests hold openapi.yaml to it, and each route to refusing unknown parameters.
+// routes lists every route.
+// Tests hold openapi.yaml to it, and all but the probes to refusing unknown parameters.
 func (s *Server) routes() []route {
 	var (
 		query      = policy{access: readOnly, needs: ready, quota: &s.limits.queries}
@@ -57,6 +58,7 @@ func (s *Server) routes() []route {
 		{"GET /v1/predict", query, predictByQuery},
 		{"POST /v1/predict", query, predictByBody},
 		{"GET /v1/similar", query, similar},
+		{"GET /v1/trending", query, trending},
 		{"GET /v1/explain", query, explain},
 		{"GET /v1/outliers", download, listOutliers},
 
@@ -84,8 +86,9 @@ func (s *Server) routes() []route {
 		{"GET /v1/status", monitoring, withoutParams(status)},
 		{"GET /v1/activity", monitoring, delegate(s.options.Activity)},
 		{"GET /metrics", monitoring, delegate(s.options.Metrics)},
-		{"GET /healthz", open, withoutParams(sendOK)},
-		{"GET /readyz", readiness, withoutParams(sendOK)},
+		// Monitors add parameters to get past caches, and a refused probe would restart the daemon.
+		{"GET /healthz", open, sendOK},
+		{"GET /readyz", readiness, sendOK},
 		{"GET /openapi.yaml", document, withoutParams(sendSpecification)},
 		// The dashboard's files are its sign-in page. They hold no data.
 		{"GET /{$}", open, delegate(s.options.Dashboard)},

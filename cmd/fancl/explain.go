@@ -35,17 +35,33 @@ type explanation struct {
 		Rating float64
 		Weight float64
 	}
+	Sources []struct {
+		Text   string
+		Weight float64
+	}
 }
 
 func (e explanation) tables() []cells {
-	return []cells{e.describe(e.Model), e.reasonsTable()}
+	tables := []cells{e.describe(e.Model)}
+	if len(e.Sources) > 0 {
+		tables = append(tables, e.sourcesTable())
+	}
+	return append(tables, e.reasonsTable())
+}
+
+func (e explanation) sourcesTable() cells {
+	rows := cells{{"WHY", "WEIGHT"}}
+	for _, source := range e.Sources {
+		rows = append(rows, []string{source.Text, fmt.Sprintf("%.4f", source.Weight)})
+	}
+	return rows
 }
 
 func (e explanation) reasonsTable() cells {
 	if len(e.Reasons) == 0 {
 		return sentence("None of the user's ratings bears on this item.")
 	}
-	rows := cells{{"BECAUSE OF", "RATED", "WEIGHT", "TITLE"}}
+	rows := cells{{"TASTE FROM", "RATED", "WEIGHT", "TITLE"}}
 	for _, reason := range e.Reasons {
 		weight := fmt.Sprintf("%.4f", reason.Weight)
 		rows = append(rows, []string{reason.Item, fmt.Sprint(reason.Rating), weight, reason.titleCell()})

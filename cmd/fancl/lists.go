@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 )
 
-const sortUsage = "`ORDER` of a list: score (the default), or rating for the predicted rating alone"
+const sortUsage = "`ORDER` of a list: score (the default), taste to ignore time and trends, or predicted rating"
 
 // listFlags are the flags of every command that shows a list.
 type listFlags struct {

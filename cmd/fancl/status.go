@@ -43,6 +43,10 @@ func statusTables(s api.Status) [][][]string {
 		table.add("Paused", "%s", s.Paused)
 	}
 	table.addModel(s.Model)
+	if s.Live.Asks > 0 {
+		table.add("Live", "NDCG@10 %.4f on %d recent events; trending alone %.4f",
+			s.Live.NDCG, s.Live.Asks, s.Live.TrendingNDCG)
+	}
 	if s.Training != nil {
 		table.addTraining(s.Training)
 	}

@@ -21,6 +21,8 @@ type Status struct {
 	StoreBytes int64  `json:"store_bytes"`
 	Paused     string `json:"paused,omitempty"` // why the store takes no writes
 
+	Live Live `json:"live"`
+
 	Model    *ServedModel `json:"model"`    // nil before the first fit
 	Training *Training    `json:"training"` // nil on a replica
 	Kafka    *Kafka       `json:"kafka"`    // nil without brokers

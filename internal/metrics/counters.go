@@ -45,7 +45,7 @@ func (m *Metrics) readCounters() counters {
 	return c
 }
 
-func isFallback(source string) bool { return source != personalSource }
+func isFallback(source string) bool { return source != personalSource && source != trendingSource }
 
 // seriesOf returns the series of an instrument that has one label, by that label's value.
 func seriesOf(instrument prometheus.Collector) map[string]*dto.Metric {

@@ -21,8 +21,11 @@ var outcomes = []string{
 	api.OutcomePublished, api.OutcomeRefused, api.OutcomeSkipped, api.OutcomeCancelled, api.OutcomeFailed,
 }
 
-// personalSource is the source of an answer that is not a fallback.
-const personalSource = "model"
+// The sources of answers that are not fallbacks.
+const (
+	personalSource = "model"
+	trendingSource = "trending"
+)
 
 // Metrics holds one daemon's instruments. Its methods are safe for concurrent use.
 type Metrics struct {
@@ -61,7 +64,7 @@ func New(read func() api.Status) *Metrics {
 		}, []string{"route"}),
 		answers: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "fancl_answers_total",
-			Help: `Lists and predictions given, by source; any source but "model" is a fallback.`,
+			Help: `Lists and predictions given, by source; any source but "model" and "trending" is a fallback.`,
 		}, []string{"source"}),
 		runs: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "fancl_training_runs_total",

@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -33,6 +34,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	if status.Training != nil {
 		e.training(status.Training)
 	}
+	e.live(status.Live)
 	var version uint64
 	if status.Model != nil {
 		version = status.Model.Version
@@ -52,6 +54,20 @@ func (e emitter) training(t *api.Training) {
 	if t.Last != nil {
 		e.labelled("training_last_run", "1, labelled with the outcome of the latest run.", 1,
 			prometheus.Labels{"outcome": t.Last.Outcome})
+		e.leftOut(cmp.Or(t.Last.LeftOut, &api.LeftOut{}))
+	}
+}
+
+func (e emitter) leftOut(left *api.LeftOut) {
+	e.gauge("training_strays", "Ratings far outside the rest, which the latest run left out.", float64(left.Strays))
+	e.gauge("training_crawlers", "Users with far too many items, whom the latest run left out.", float64(left.Crawlers))
+}
+
+func (e emitter) live(live api.Live) {
+	e.gauge("live_asks", "Recent liked events on which lists were scored.", float64(live.Asks))
+	if live.Asks > 0 {
+		e.gauge("live_ndcg", "NDCG@10 of lists on recent events, each scored from those before it.", live.NDCG)
+		e.gauge("live_trending_ndcg", "NDCG@10 that trending items alone had on the same events.", live.TrendingNDCG)
 	}
 }
 

@@ -95,12 +95,20 @@ async function showMatches(search) {
   byId("similar-heading").scrollIntoView({ block: "nearest" }); // on a phone it is below the other lists
 }
 
-// reasonFor says in words why an item is on a user's list.
-async function reasonFor(user, item) {
-  const { reasons } = await get("v1/explain", { user, item: item.item, n: 2 });
+// tasteInWords names the ratings that do most for an item, or is null if none helps.
+function tasteInWords(reasons) {
   const named = (reason) => (isImplicit() ? nameOf(reason) : `${nameOf(reason)} (${reason.rating})`);
   const helping = reasons.filter((reason) => reason.weight > 0).map(named);
-  return helping.length > 0 && `because of ${helping.join(" and ")}`;
+  return helping.length > 0 ? `because of ${helping.join(" and ")}` : null;
+}
+
+// reasonFor says in words why an item is on a user's list: by its two strongest sources, or else by taste.
+async function reasonFor(user, item) {
+  const { reasons, sources } = await get("v1/explain", { user, item: item.item, n: 2 });
+  const strongest = sources.filter((source) => source.weight > 0).slice(0, 2);
+  if (strongest.length === 0) return tasteInWords(reasons);
+  const taste = tasteInWords(reasons.slice(0, 3 - strongest.length));
+  return strongest.map(({ source, text }) => (source === "taste" && taste) || text).join(" · ");
 }
 
 function showList(list, reasons) {

@@ -48,7 +48,8 @@ function showQueries(samples) {
   if (rate === 0) return tile("query-tile", "Queries", ["Idle", "quiet"], ["None in the last minute."]);
   const latency = weightedMean(recent, "latency_seconds", "queries_per_second");
   const fallbacks = weightedMean(recent, "fallback_share", "answers_per_second");
-  tile("query-tile", "Queries", [`${brief(rate)} a second`, ""], [
+  const pace = rate < 1 ? `${whole(60 * rate)} a minute` : `${brief(rate)} a second`;
+  tile("query-tile", "Queries", [pace, ""], [
     `${brief(1000 * latency)} ms on average`,
     `${percent(fallbacks)} of answers are fallbacks`,
     "Over the last minute",
@@ -120,10 +121,27 @@ function topicFaults(topic) {
   return [topic.error, topic.models_error, topic.dead_letter_error, ...gaps];
 }
 
+// runNotes says what a run left out, and how it simplified the model.
+function runNotes({ left_out: left, simplified }) {
+  const notes = [];
+  if (left?.first_strays && left.limits) {
+    const { rating, user, item } = left.first_strays[0];
+    const limits = left.limits.map(brief).join(" to ");
+    notes.push(`The last run left out ${count(left.strays, "stray rating")} outside ${limits}, ` +
+      `such as ${rating} by user ${user} for item ${item}. Correct them, or set the scale.`);
+  }
+  if (left?.first_crawlers) {
+    notes.push(`The last run left out ${count(left.crawlers, "crawler")}, such as ${left.first_crawlers[0]}.`);
+  }
+  if (simplified) notes.push(`The last run simplified the model: ${simplified}.`);
+  return notes;
+}
+
 function showNotices({ paused, kafka, training }) {
   const faults = [paused, ...topicFaults(kafka), ...topicFaults(kafka?.items)].filter(Boolean);
   const warnings = [
     training?.held && "Rolled back: automatic publishing is on hold until you train or release it.",
+    ...runNotes(training?.last ?? {}),
   ].filter(Boolean);
   const notice = (tone) => (text) => el("p", { className: `notice ${tone}` }, text);
   redraw("notices", [faults, warnings], () => [...faults.map(notice("bad")), ...warnings.map(notice("warn"))]);

@@ -233,5 +233,6 @@ func (d *Daemon) status() api.Status {
 	status.StoreBytes = stats.Bytes
 	status.Paused = stats.Paused
 	status.Model = d.engine.View().Served()
+	status.Live = d.engine.Live()
 	return status
 }
