@@ -1,54 +1,89 @@
 package ingest
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"fancl/internal/document"
 )
 
-// columnsFromHeader returns the field of each column, and how many names it knew.
-// With an error, which says that two columns could be one field, it still returns both.
-func columnsFromHeader(header []string, o Options) (columns []field, known int, err error) {
-	columns = padColumns(nil, len(header))
-	var ranks [fieldCount]int8
+// headerColumns is what a header says of its columns.
+type headerColumns struct {
+	columns   []field
+	known     int   // how many of the names leave no doubt that it is a header
+	ambiguity error // two columns could be one field
+	rivals    []rival
+	given     []field // those that Options.Columns names
+}
+
+// columnsFromHeader chooses among the columns as among the members of a JSON object,
+// whose values are examples from the rows.
+func columnsFromHeader(header []string, rows []sampleRow, o Options) headerColumns {
+	var examples document.Document
+	examples.Reset()
 	for i, name := range header {
-		name = plainColumnName(name)
-		f, rank := fieldNamed([]byte(name))
-		if o.Items && strings.EqualFold(name, "id") {
-			f = itemField
-			rank = 100
-		}
-		if f == noField || f.describesItem() && !o.Items {
+		examples.AddString(name, exampleOf(i, rows))
+	}
+	var h headerColumns
+	var s selection
+	for column := range examples.Root().All() {
+		name := plainColumnName(column.Name())
+		c := choice{value: column, alias: aliasOf(name, o.Items), date: namesDate(name)}
+		if c.field == noField || c.field.describesItem() && !o.Items {
 			continue
 		}
-		known++
-		if rival := slices.Index(columns, f); rival >= 0 {
-			if rank == ranks[f] || f == ratingField && min(rank, ranks[f]) > 0 {
-				err = fmt.Errorf("the columns %.64q and %.64q could both be the %s", header[rival], name, f)
-				continue
-			}
-			if rank > ranks[f] {
-				continue
-			}
+		if c.showsHeader() {
+			h.known++
 		}
-		moveField(columns, f, i)
-		ranks[f] = rank
+		if c.field <= itemField && !strings.HasSuffix(plainName(name), "id") && slices.Contains(column.Text(), ' ') {
+			c.rank += unfitRank // it holds names, so any column of ids is better
+		}
+		s.offer(c)
 	}
-	return columns, known, err
+	for column := range examples.Root().All() {
+		h.columns = append(h.columns, s.fieldOf(column))
+	}
+	for _, loser := range s.losers {
+		holder := s.chosen[loser.field]
+		h.rivals = append(h.rivals, rival{holder: holder, loser: loser})
+		if s.ties(loser) && (!o.Items || loser.field != userField && loser.field != ratingField) {
+			h.ambiguity = fmt.Errorf("the columns %.64q and %.64q could both be the %s",
+				holder.value.Name(), loser.value.Name(), loser.field)
+		}
+	}
+	return h
+}
+
+// showsHeader is false for names that are also common as values, such as "like" and "deleted".
+func (c choice) showsHeader() bool {
+	if c.field == ratingField || c.field == timeField {
+		return c.rank < lastResortRank
+	}
+	return c.field <= opField || c.field == anonymousField || c.field.describesItem() || c.field == deletedField
+}
+
+// exampleOf returns a column's first cell that holds a blank, or else its first that holds a value.
+func exampleOf(column int, rows []sampleRow) (example string) {
+	for cell := range cellsOf(column, rows) {
+		if isMissingTime([]byte(cell)) || cell == "0" {
+			continue
+		}
+		if strings.Contains(cell, " ") && (example == "" || !looksLikeTime([]byte(example), false)) {
+			return cell
+		}
+		if example == "" {
+			example = cell
+		}
+	}
+	return example
 }
 
 // plainColumnName drops the apostrophe of fancl's exports, and the type that RecBole adds.
 func plainColumnName(name string) string {
 	name, _, _ = strings.Cut(strings.TrimPrefix(name, "'"), ":")
 	return name
-}
-
-// moveField makes one column, and no other, hold a field.
-func moveField(columns []field, f field, to int) {
-	if from := slices.Index(columns, f); from >= 0 {
-		columns[from] = noField
-	}
-	columns[to] = f
 }
 
 // padColumns adds unread columns up to a width.
@@ -62,32 +97,65 @@ func padColumns(columns []field, width int) []field {
 // namesColumns reports whether Options.Columns holds pairs field=name, rather than a field for each place.
 func (o *Options) namesColumns() bool { return strings.Contains(o.Columns, "=") }
 
-// columnsFromOption applies Options.Columns, and reports whether header has all the names that it gives.
-func columnsFromOption(header []string, o Options) (columns []field, found bool, err error) {
+// optionColumns is what Options.Columns says.
+type optionColumns struct {
+	columns []field
+	unread  []field // as in deleted=-
+}
+
+var errNamesNotFound = errors.New("no header has all the names that --columns gives")
+
+// givenColumns reads Options.Columns, and reports whether header has all the names that it gives.
+func givenColumns(header []string, o Options) (given optionColumns, found bool, err error) {
 	if o.namesColumns() {
-		columns, _, _ = columnsFromHeader(header, o)
+		given.columns = padColumns(nil, len(header))
 	}
 	for part := range strings.SplitSeq(o.Columns, ",") {
 		name, title, isPair := strings.Cut(part, "=")
-		f, _ := fieldNamed([]byte(name))
 		name = strings.TrimSpace(name)
+		title = strings.TrimSpace(title)
+		f := fieldNamed(name)
 		skips := !isPair && slices.Contains([]string{"", "-", "_", "skip"}, name)
+		at := slices.IndexFunc(header, func(h string) bool { return strings.EqualFold(h, title) })
 		switch {
 		case f == noField && !skips:
-			return nil, false, fmt.Errorf("--columns names %.64q, which is none of %s, and -", name, fieldNames())
-		case isPair:
-			at := slices.IndexFunc(header, func(h string) bool { return strings.EqualFold(h, strings.TrimSpace(title)) })
-			if at < 0 {
-				return nil, false, nil
-			}
-			moveField(columns, f, at)
-		case f != noField && slices.Contains(columns, f):
-			return nil, false, fmt.Errorf("--columns names the %s twice", f)
+			return given, false, fmt.Errorf("--columns names %.64q, which is none of %s, and -", name, fieldNames)
+		case f != noField && !f.repeats() && slices.Contains(given.columns, f):
+			return given, false, fmt.Errorf("--columns names the %s twice", f)
+		case !isPair:
+			given.columns = append(given.columns, f)
+		case title == "-":
+			given.unread = append(given.unread, f)
+		case at < 0:
+			return given, false, nil
 		default:
-			columns = append(columns, f)
+			given.columns[at] = f
 		}
 	}
-	return columns, true, nil
+	return given, true, nil
+}
+
+// override puts what the option says before what the names say. A list by
+// place settles all the columns, but for marks of deletion beyond its end.
+func (h *headerColumns) override(given optionColumns, o Options) {
+	h.ambiguity = nil
+	h.given = given.columns
+	h.columns = padColumns(h.columns, len(given.columns))
+	for i, f := range h.columns {
+		if f == doubtfulField {
+			f = deletedField
+		}
+		taken := slices.Contains(given.columns, f) || slices.Contains(given.unread, f)
+		switch {
+		case i < len(given.columns) && (given.columns[i] != noField || !o.namesColumns()):
+			h.columns[i] = given.columns[i]
+		case taken, !o.namesColumns() && !f.isMark() && f != opField:
+			h.columns[i] = noField
+		}
+	}
+	if !o.namesColumns() {
+		h.rivals = nil
+	}
 }
 
 // columnsAdvice is the next step for a file whose columns are in doubt.

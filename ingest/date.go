@@ -23,58 +23,79 @@ const unknownOrderReason = "nothing settles whether the day or the month comes f
 var dateLayouts = []string{
 	"2006-1-2", "2006/1/2", "2006.1.2", "2 Jan 2006", "2-Jan-2006", "2 January 2006",
 	"Jan 2, 2006", "January 2, 2006", "Mon, 2 Jan 2006", "2.1.2006",
+	"Jan 2 2006", "Mon Jan 2 2006", "Monday, January 2, 2006", "2/Jan/2006", "20060102",
 }
 
 // timeOfDayLayouts may follow a date. Go's parser takes a fraction after any seconds.
 var timeOfDayLayouts = []string{
 	"", " 15:04", " 15:04:05", " 15:04:05Z07:00", " 15:04:05Z0700", " 15:04:05Z07",
 	" 15:04:05 Z07:00", " 15:04:05 Z0700", " 15:04Z07:00", " 3:04 PM", " 3:04:05 PM",
+	" 3:04PM", " 3:04:05PM", " 15:04 Z0700", " 15:04:05 Z07", " 3:04:05 PM Z0700", " 3:04:05 PM Z07:00",
+	" 3:04 PM Z0700", " 150405", " 150405Z0700",
 }
 
 var (
 	yearLastDate    = regexp.MustCompile(`^(\d\d?)[/-](\d\d?)[/-](\d{4})\b`)
-	beforeTimeOfDay = regexp.MustCompile(`(\d)(?:[Tt]|, +| {2,})(\d\d?:)`)
+	beforeTimeOfDay = regexp.MustCompile(`(\d)(?:T|, +| {2,}| AT )(\d\d?:|\d{6})`)
+	// yearAfterTime is as Java's Date and the date command write: Fri Jan 05 10:00:30 UTC 2024.
+	yearAfterTime = regexp.MustCompile(`^([A-Z]{3} [A-Z]{3}) +(\d\d?) (\d\d:.*) (\d{4})$`)
+	// accessLogDate is as web servers write: 05/Jan/2024:10:00:30 +0100.
+	accessLogDate = regexp.MustCompile(`^\[?(\d\d/[A-Z]{3}/\d{4}):([^\]]*)\]?$`)
+	oddBlanks     = strings.NewReplacer("\u00a0", " ", "\u202f", " ")
 )
 
 // parseDate reads a written date, with or without a time of day.
 func (p *timeParser) parseDate(text string) (time.Time, *Fault) {
-	text, fault := p.normalizeDate(text)
-	if fault != nil {
-		return time.Time{}, fault
-	}
-	if p.lastLayout != "" {
-		if t, err := time.Parse(p.lastLayout, text); err == nil {
+	if p.lastLayout != "" { // most files need no rewriting
+		if t, err := time.ParseInLocation(p.lastLayout, text, p.location()); err == nil {
 			return t, nil
 		}
 	}
+	text, zone, fault := p.normalizeDate(text)
+	if fault != nil {
+		return time.Time{}, fault
+	}
+	t, ok := p.tryLayouts(text, zone.location)
+	if !ok {
+		return t, faultf("the timestamp is in no known form: use RFC 3339 or Unix time, " +
+			"or set --time-format (time_format) to a pattern such as DD/MM/YY")
+	}
+	return zone.resolve(t)
+}
+
+func (p *timeParser) tryLayouts(text string, location *time.Location) (t time.Time, ok bool) {
+	if t, err := time.ParseInLocation(p.lastLayout, text, location); err == nil && p.lastLayout != "" {
+		return t, true
+	}
 	for _, date := range dateLayouts {
 		for _, timeOfDay := range timeOfDayLayouts {
-			t, err := time.Parse(date+timeOfDay, text)
+			t, err := time.ParseInLocation(date+timeOfDay, text, location)
 			if err != nil {
 				continue
 			}
 			if p.pattern == "" {
 				p.lastLayout = date + timeOfDay
 			}
-			return t, nil
+			return t, true
 		}
 	}
-	return time.Time{}, faultf("the timestamp is in no known form: use RFC 3339 or Unix time, " +
-		"or set --time-format (time_format) to a pattern such as DD/MM/YY")
+	return t, false
 }
 
 // normalizeDate rewrites the many spellings of a date into those of the layouts.
-func (p *timeParser) normalizeDate(text string) (string, *Fault) {
+func (p *timeParser) normalizeDate(text string) (string, namedZone, *Fault) {
+	text, location := p.cutLocation(oddBlanks.Replace(text))
 	text = strings.ToUpper(text)
-	text = strings.TrimSuffix(text, " UTC")
-	text = strings.TrimSuffix(text, " GMT")
+	text = yearAfterTime.ReplaceAllString(text, "$1 $2 $4 $3")
+	text = accessLogDate.ReplaceAllString(text, "$1 $2")
 	text = beforeTimeOfDay.ReplaceAllString(text, "$1 $2")
+	text, zone := cutAbbreviation(text, location)
 	date := yearLastDate.FindStringSubmatch(text)
 	if date == nil {
-		return text, nil
+		return text, zone, nil
 	}
 	month, day, fault := p.monthAndDay(date[1], date[2])
-	return date[3] + "-" + month + "-" + day + text[len(date[0]):], fault
+	return date[3] + "-" + month + "-" + day + text[len(date[0]):], zone, fault
 }
 
 // monthAndDay tells the first two numbers of a date such as 03/04/2021 apart.

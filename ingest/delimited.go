@@ -1,10 +1,6 @@
 package ingest
 
-import (
-	"bytes"
-	"slices"
-	"strings"
-)
+import "bytes"
 
 // startDelimited finds the layout of delimited text, and moves to its first row.
 func (r *Reader) startDelimited() error {
@@ -14,29 +10,53 @@ func (r *Reader) startDelimited() error {
 	}
 	r.layout = &l
 	r.input.skip(l.bodyAt)
-	if at := slices.Index(l.columns, timeField); at >= 0 && at < len(l.header) {
-		r.parser.times.namedDate = strings.Contains(strings.ToLower(l.header[at]), "date")
-	}
+	r.parser.splitter.backslash = l.backslash
+	r.parser.noteLayout(&l)
 	return nil
 }
 
 // nextDelimited consumes one row of delimited text.
-func (r *Reader) nextDelimited(b *Batch, fallback int64) *Fault {
+func (r *Reader) nextDelimited(b *Batch, fallback int64) (line int, fault *Fault) {
+	line = r.input.line
 	text, cells, fault := r.nextCells()
-	cells = trimEmptyCells(cells)
-	if fault != nil || len(cells) == 0 || r.layout.isHeader(cells) {
-		return fault
+	if fault != nil {
+		return line, fault
 	}
-	fault = r.parser.parseRow(b, cells, r.layout, fallback)
+	cells = trimEmptyCells(cells)
+	if len(cells) == 0 || r.layout.isHeader(cells) {
+		return 0, nil
+	}
+	fault = r.cleanIDs(cells)
 	if fault == nil {
-		return nil
+		fault = r.parser.parseRow(b, cells, r.layout, fallback)
 	}
 	const dosEndOfFile = "\x1a"
 	isComment := text[0] == '#' && len(cells) < 3
-	if isComment || string(text) == dosEndOfFile {
-		return nil
+	if fault != nil && (isComment || string(text) == dosEndOfFile) {
+		return 0, nil
 	}
-	return fault
+	return line, fault
+}
+
+// cleanIDs undoes what databases and data frames do to ids. A quoted id is taken as it is.
+func (r *Reader) cleanIDs(cells [][]byte) *Fault {
+	for _, id := range r.layout.ids {
+		if id.column >= len(cells) {
+			continue
+		}
+		cell := cells[id.column]
+		isNull := isNullMarker(cell)
+		switch {
+		case !isNull && !id.floats, r.parser.splitter.wasQuoted(id.column):
+		case isNull && id.optional:
+			cells[id.column] = nil
+		case isNull:
+			return faultIn(cell, "the "+id.field.String()+" is a mark for a missing value: if it is an id, put it in quotes")
+		case hasZeroFraction(cell):
+			cells[id.column] = withoutFraction(cell)
+		}
+	}
+	return nil
 }
 
 // nextCells consumes one row, and returns its text and its cells in UTF-8.
@@ -50,7 +70,7 @@ func (r *Reader) nextCells() (text []byte, cells [][]byte, fault *Fault) {
 	}
 	text = input.data[:used]
 	input.data = input.data[used:]
-	if len(splitter.unquoted) > 0 { // only a quoted cell can span lines
+	if len(splitter.quoted) > 0 { // only a quoted cell can span lines
 		input.line += max(1, countLines(text))
 	} else {
 		input.line++

@@ -1,96 +1,158 @@
 package ingest
 
-import "fancl/store"
+import (
+	"time"
+
+	"fancl/store"
+)
 
 // record is the text of one event's fields, whatever format it came in.
 type record struct {
-	values     [fieldCount][]byte // empty if absent
-	categories *[]string          // if they came as a list
-	hasTitle   bool               // even an empty one, which clears the item's title
+	values [valueFields][]byte // empty if absent
+	marks  []mark
+
+	instant    time.Time // the time, if it came as more than text
+	hasInstant bool
+	namedDate  bool // the time is named as a date
+	timeMapped bool // the fields setting names the time
+
+	effect   effect // what an envelope says of the row
+	fromFeed bool   // it had an envelope
+
+	ratingFault *Fault // why the rating cannot be told, should it be needed
+	item        itemRecord
+	added       bool // it gave an event
 }
 
-// addEvent checks p.record, and adds its event to b.
-func (p *Parser) addEvent(b *Batch, fallback int64) *Fault {
-	values := &p.record.values
-	op, fault := p.operation()
-	if fault != nil {
+// addEvent checks a record, and adds its event to b, unless it is one to skip.
+func (p *Parser) addEvent(b *Batch, r *record, fallback int64) *Fault {
+	a := action{op: p.usualOp, weight: 1}
+	var fault *Fault
+	if len(r.values[opField])+len(r.values[typeField])+len(r.marks) > 0 || r.fromFeed {
+		a, fault = p.action(r)
+		if fault != nil || a.skip {
+			return p.skipUnless(fault)
+		}
+	}
+	e := store.Event{Op: a.op}
+	if fault = r.setIDs(&e); fault != nil {
 		return fault
 	}
-	e := store.Event{Op: op, Time: fallback}
-	if op != store.OpItem {
-		e.User = values[userField]
-		if !isID(e.User) {
-			return idFault(userField, e.User)
-		}
-	}
-	if op != store.OpDeleteUser {
-		e.Item = values[itemField]
-		if !isID(e.Item) {
-			return idFault(itemField, e.Item)
-		}
-	}
-	switch op {
+	switch e.Op {
 	case store.OpRate:
-		e.Rating, fault = p.rating(values[ratingField])
+		e.Rating, fault = p.rating(r, a.weight)
 	case store.OpItem:
-		e.Change, fault = p.record.itemChange()
+		e.Change, fault = p.itemChange(r)
+		if e.Change == nil {
+			return p.skipUnless(fault)
+		}
 	}
 	if fault != nil {
 		return fault
 	}
-	if len(values[timeField]) > 0 && !p.times.ignore {
-		e.Time, fault = p.times.parse(values[timeField])
-		if fault != nil {
-			return fault
-		}
+	e.Time, fault = p.eventTime(r, a)
+	if fault != nil {
+		return fault
 	}
+	if p.survey != nil {
+		p.noteEvent(&e)
+	}
+	if e.Time == NoTime {
+		e.Time = fallback
+	}
+	r.added = true
 	b.add(&e)
 	return nil
 }
 
-// operation returns what the record does.
-func (p *Parser) operation() (store.Op, *Fault) {
-	op := p.record.values[opField]
-	switch string(op) {
-	case "":
-		if p.options.Items {
-			return store.OpItem, nil
-		}
-		return store.OpRate, nil
-	case "rate", "rating":
-		return store.OpRate, nil
-	case "delete":
-		return store.OpDelete, nil
-	case "delete_user":
-		return store.OpDeleteUser, nil
-	case "item":
-		return store.OpItem, nil
+// skipUnless counts a row that gives no event as skipped, unless that is for a fault.
+func (p *Parser) skipUnless(fault *Fault) *Fault {
+	if fault == nil {
+		p.survey.Skip()
 	}
-	return 0, faultIn(op, "op is none of rate, delete, delete_user and item")
+	return fault
+}
+
+// setIDs gives an event the ids that its operation needs.
+func (r *record) setIDs(e *store.Event) *Fault {
+	if e.Op != store.OpItem {
+		e.User = r.values[userField]
+		if len(e.User) == 0 {
+			e.User = r.values[anonymousField]
+		}
+		if !isID(e.User) {
+			return r.idFault(userField, e)
+		}
+	}
+	if e.Op != store.OpDeleteUser {
+		e.Item = r.values[itemField]
+		if !isID(e.Item) {
+			return r.idFault(itemField, e)
+		}
+	}
+	return nil
 }
 
 func isID(id []byte) bool { return len(id) > 0 && len(id) <= store.MaxIDBytes }
 
-func idFault(f field, id []byte) *Fault {
-	if len(id) == 0 {
-		return faultf("the %s is missing: give one, or map its JSON field with the fields setting", f)
+func (r *record) idFault(f field, e *store.Event) *Fault {
+	id := e.User
+	if f == itemField {
+		id = e.Item
 	}
-	return faultf("the %s's id is %d bytes long, and the limit is %d", f, len(id), store.MaxIDBytes)
+	var fault *Fault
+	switch {
+	case len(id) > 0:
+		return faultf("the %s's id is %d bytes long, and the limit is %d", f, len(id), store.MaxIDBytes)
+	case r.effect == deletes:
+		fault = faultf("the %s is missing from the deleted row: have the feed send whole rows, "+
+			"as PostgreSQL does with REPLICA IDENTITY FULL, or map it with the fields setting", f)
+	case f == userField && r.item.named:
+		fault = faultf("the user is missing: give one, or map its JSON field with the fields setting; %s", itemsAdvice)
+	default:
+		fault = faultf("the %s is missing: give one, or map its JSON field with the fields setting", f)
+	}
+	fault.missingID = true
+	return fault
 }
 
-func (p *Parser) rating(text []byte) (float32, *Fault) {
-	if len(text) == 0 {
-		if p.options.Implicit {
-			return 1, nil
-		}
+// rating returns the record's number times the weight of its type.
+func (p *Parser) rating(r *record, weight float64) (float32, *Fault) {
+	text := r.values[ratingField]
+	switch {
+	case r.ratingFault != nil:
+		return 0, r.ratingFault
+	case len(text) == 0 && p.options.Implicit:
+		return float32(weight), nil
+	case len(text) == 0:
 		return 0, faultf("the rating is missing: give one, or for clicks and plays set feedback to implicit")
 	}
-	value, fault := parseNumber(text)
+	value, fault := parseRating(text)
 	if fault == nil {
 		fault = p.options.CheckRating(value)
+	}
+	if fault == nil && weight != 1 {
+		value *= weight
+		fault = checkSize(value)
 	}
 	if fault != nil {
 		fault.Value = string(text)
 	}
 	return float32(value), fault
+}
+
+// eventTime returns NoTime for an event that has none.
+func (p *Parser) eventTime(r *record, a action) (int64, *Fault) {
+	own, fault := p.times.ofRecord(r)
+	if fault != nil || len(r.values[changeTimeField]) == 0 || p.times.ignore {
+		return own, fault
+	}
+	// A change must outrank the row's earlier states, whatever time the row shows. But a snapshot
+	// is not a change, and an event that adds to others is known again by its own time.
+	keepsOwn := a.op == store.OpRate && (a.snapshot || r.timeMapped || p.sums)
+	changed, fault := p.changeTimes.parse(r.values[changeTimeField])
+	if fault != nil || keepsOwn && own != NoTime {
+		return own, nil
+	}
+	return max(own, changed), nil
 }

@@ -7,6 +7,8 @@ type Fault struct {
 	Reason string // never quotes the event, so it may be kept after its user is deleted
 	Value  string // the text at fault, if that helps
 	fatal  bool   // a file that has this fault cannot be read without guessing
+
+	missingID bool // the message's key may have it
 }
 
 func (f *Fault) Error() string {

@@ -12,10 +12,11 @@ func (c *candidate) layOutWithoutHeader() error {
 	l := &c.layout
 	switch {
 	case c.options.namesColumns():
-		return errors.New("no header has all the names that --columns gives")
+		return errNamesNotFound
 	case c.options.Columns != "":
-		columns, _, err := columnsFromOption(nil, c.options)
-		l.columns = padColumns(columns, c.width)
+		given, _, err := givenColumns(nil, c.options)
+		l.given = given.columns
+		l.columns = padColumns(given.columns, c.width)
 		return err
 	case c.options.Items && c.width == firstGenreColumn+len(movieLensGenres) && l.separator == "|":
 		l.columns = padColumns([]field{itemField, titleField}, c.width)
@@ -26,10 +27,16 @@ func (c *candidate) layOutWithoutHeader() error {
 	case c.width < 2:
 		return errors.New(`no separator was found: separate cells by commas, semicolons, tabs, spaces, "|" or "::", or send JSON`)
 	case c.options.Items:
-		l.columns = []field{itemField, titleField, categoriesField}
+		l.columns = itemLayout.columns
+	case c.options.Implicit && c.mostly(2, isWrittenDate):
+		l.columns = clickLayout.columns
 	default:
 		l.columns = plainLayout.columns
 	}
+	if !c.options.Items && c.mostly(len(l.columns), isClock) {
+		l.columns = append(slices.Clone(l.columns), clockField)
+	}
+	l.countsRows = !c.options.Items && len(c.rows) >= 5 && c.countsFrom(0)
 	if doubt := c.doubt(); doubt != "" {
 		return fmt.Errorf("%s: %s", doubt, columnsAdvice(c.options))
 	}
@@ -52,7 +59,13 @@ func (c *candidate) doubt() string {
 	third := c.numberRange(2)
 	fourth := c.numberRange(3)
 	switch {
-	case third.found && third.low >= 1e8:
+	case c.width > 2 && c.all(0, isChangeLetter):
+		return "the first column looks like a change feed's I, U and D, which --columns calls op"
+	case c.startsWithIndex(third, fourth):
+		return "the first column looks like a data frame's index"
+	case fourth.low == 0 && fourth.high == 1 && c.all(3, func(cell []byte) bool { return len(cell) == 1 }):
+		return "the fourth column holds 0 and 1, so it is no time; --columns calls a mark of deletion deleted"
+	case third.found && third.low >= 1e8, !c.options.Implicit && c.mostly(2, isWrittenDate):
 		return "the third column looks like a time, not a rating"
 	case fourth.found && fourth.high <= 10 && third.high > 10:
 		return "the fourth column looks more like a rating than the third"
@@ -72,11 +85,27 @@ func (c *candidate) startsWithNames() bool {
 	if len(first) < c.width || len(second) < 2 || c.layout.separator == " " && len(first) > c.width {
 		return false
 	}
-	_, known, _ := columnsFromHeader(first, c.options)
-	hasKnownName := known > 0 && !isNumber(first[len(first)-1])
+	hasKnownName := columnsFromHeader(first, nil, c.options).known > 0 && !isNumber(first[len(first)-1])
 	wordsAboveIDs := !slices.ContainsFunc(first, hasDigit) && slices.ContainsFunc(second[:2], hasDigit)
 	gridCorner := first[0] == "" && len(first) > 3 && (second[1] == "" || isNumber(second[1]))
 	return hasKnownName || wordsAboveIDs || gridCorner
+}
+
+func isChangeLetter(cell []byte) bool {
+	return len(cell) == 1 && (cell[0] == 'I' || cell[0] == 'U' || cell[0] == 'D')
+}
+
+// startsWithIndex reports whether the first column numbers the rows, and the others make more sense without it.
+func (c *candidate) startsWithIndex(third, fourth numberRange) bool {
+	switch {
+	case len(c.rows) < 2:
+		return false
+	case fourth.found && fourth.high < 1e8: // too small for times
+		return c.countsFrom(0) || fourth.high <= 10 && third.high > 5 && c.isDistinct(0)
+	case c.options.Implicit: // whose third column would be a weight
+		return len(c.rows) > 2 && c.width > 2 && c.countsFrom(0) && third.high > 5 && third.low < third.high
+	}
+	return false
 }
 
 func (c *candidate) hasWidth(width int) bool {

@@ -3,6 +3,8 @@ package ingest
 import (
 	"bytes"
 	"regexp"
+
+	"fancl/internal/document"
 )
 
 // jsonPosition is a Reader's place in a file of JSON: objects one after another, or arrays of them.
@@ -26,10 +28,34 @@ func holdsJSON(data []byte) bool {
 
 // startJSON moves to the array in a file such as {"ratings": [...]}.
 func (r *Reader) startJSON(start int) {
-	if opening := arrayWrapper.Find(r.input.data[start:]); opening != nil {
+	r.parser.wholeIDs = !r.parser.options.KeepIDs && !r.parser.options.Verbatim
+	if opening := arrayWrapper.Find(r.input.data[start:]); opening != nil && !isOneEvent(r.input.data[start:]) {
 		r.input.skip(start + len(opening) - 1)
 		r.json.wrapped = true
 	}
+}
+
+// isOneEvent reports whether the object that starts a file has members after
+// its array, as do Canal's changes and an order that lists its items first.
+func isOneEvent(data []byte) bool {
+	array := data[bytes.IndexByte(data, '['):]
+	end, _ := valueEnd(array, false)
+	if end == 0 || !byteIs(array, skipSpace(array, end), ',') {
+		return false
+	}
+	var d document.Document
+	d.Reset()
+	end, _ = valueEnd(data, false)
+	if err := d.AddJSON(data[:end]); err != nil {
+		return false
+	}
+	_, isChange, _ := findChange(d.Root())
+	for member := range d.Root().All() {
+		if f := fieldNamed(member.Name()); f == userField || f == anonymousField {
+			return true
+		}
+	}
+	return isChange
 }
 
 // nextJSON consumes one value, or one piece of what lies between values.
@@ -46,8 +72,8 @@ func (r *Reader) nextJSON(b *Batch, fallback int64) (line int, fault *Fault) {
 	if fault != nil {
 		return line, fault
 	}
-	if r.parser.readFlatJSON(value) {
-		return line, r.parser.addEvent(b, fallback)
+	if r.parser.parseFlatJSON(b, value, fallback) {
+		return line, nil
 	}
 	return line, r.parser.parseJSON(b, value, fallback)
 }
@@ -82,6 +108,8 @@ func (r *Reader) nextValue() ([]byte, *Fault) {
 	end := 0
 	if ahead[0] == '{' || ahead[0] == '[' {
 		end, _ = valueEnd(ahead, !r.json.inArray)
+	} else if r.json.inArray && ahead[0] == '"' {
+		end = quotedEnd(ahead)
 	} else if r.json.inArray {
 		end = max(0, bytes.IndexAny(ahead, ",]"))
 	}

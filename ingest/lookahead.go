@@ -38,6 +38,8 @@ func (r *Reader) lookahead() *Reader {
 // findDayOrder looks ahead for a date that shows whether the day or the month comes first.
 func (r *Reader) findDayOrder() {
 	ahead := r.lookahead()
+	r.parser.survey = nil // these rows will be read again
+	defer func() { r.parser.survey = r.parser.options.Survey }()
 	var discarded Batch
 	for len(ahead.input.data) > 0 && r.parser.times.order == unknownOrder {
 		_, _ = ahead.next(&discarded, 0) // faults are reported when their rows' turn comes

@@ -1,7 +1,9 @@
 package ingest
 
 import (
+	"bytes"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -9,6 +11,43 @@ import (
 )
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
+
+// parseRating takes a number, or a word for thumbs up or down.
+func parseRating(text []byte) (float64, *Fault) {
+	if len(text) > 0 && text[0] >= 'A' {
+		var buffer [wordBytes]byte
+		switch string(appendLower(buffer[:0], text)) {
+		case "true", "t", "yes", "y", "like", "liked", "up", "upvote", "thumbs_up", "thumbsup", "thumbs up", "👍":
+			return 1, nil
+		case "false", "f", "no", "n", "dislike", "disliked", "down", "downvote", "thumbs_down", "thumbsdown", "thumbs down", "👎":
+			return 0, nil
+		}
+	}
+	value, fault := parseNumber(text)
+	if fault != nil && base64Decimal.Match(text) {
+		return 0, faultf("the rating is not a number, and looks like a decimal in base64: " +
+			"set the connector's decimal.handling.mode to double or string, or its decimal.format to NUMERIC")
+	}
+	return value, fault
+}
+
+// base64Decimal matches up to five bytes. Three have no padding, and are told from a word by their first, which is small.
+var base64Decimal = regexp.MustCompile(`^([A-Za-z0-9+/]{4})?([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)$|^[A-H][A-Za-z0-9+/][A-Z0-9+/].$`)
+
+func isRating(cell string) bool {
+	_, fault := parseRating([]byte(cell))
+	return fault == nil
+}
+
+func isWhole(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+
+// hasZeroFraction reports whether an id is a whole number that a data frame has written as a float, such as 12.0.
+func hasZeroFraction(id []byte) bool {
+	end := len(id) - len(".0")
+	return end > 0 && id[end] == '.' && id[end+1] == '0' && numberEnd(id[:end], 0) == end && bytes.IndexByte(id, '.') == end
+}
+
+func withoutFraction(id []byte) []byte { return id[:len(id)-len(".0")] }
 
 // parseNumber reads a rating. The usual ones, such as 4 and 4.5, take no allocation.
 func parseNumber(text []byte) (float64, *Fault) {

@@ -5,12 +5,12 @@ import (
 	"time"
 
 	"fancl/internal/document"
+	"fancl/internal/survey"
 )
 
 // Limits on one event.
 const (
 	MaxEventBytes = 1 << 20 // a message, a line or a JSON value
-	maxDepth      = 32      // of JSON
 	maxRating     = 1e12
 	maxTitleBytes = 4096
 	maxCategories = 100
@@ -28,11 +28,21 @@ type Options struct {
 	Scale    *[2]float64       // the lowest and the highest rating allowed
 	Fields   map[string]string // a field's path in JSON events, such as "user": "actor.id"
 
+	// EventTypes says what each type of event does: "delete", "ignore", "rate", or with
+	// implicit feedback a weight. "*" covers the types that are not listed.
+	EventTypes map[string]string
+	TimeZone   string // of times that name none, such as Europe/Berlin; UTC by default
+
+	// These are for the messages of a topic.
+	TopicFormat      string // json, csv or registry; any other message is rejected. All are read by default
+	DeleteTombstones bool   // a null value deletes what its key names
+
 	// The rest are found out unless given.
-	TimeFormat string // dmy, mdy, unix, unix-ms, unix-us, unix-ns, excel, ignore, or a pattern
+	TimeFormat string // dmy, mdy, unix, unix-ms, unix-us, unix-ns, days, excel, ignore, or a pattern
 	Columns    string // of a file, such as "-,user,item,rating" or "user=Customer,item=SKU"
 	Encoding   string // of a file, such as shift_jis
 	Items      bool   // a file or a topic describes items
+	KeepIDs    bool   // a file's id 12.0 is not read as 12
 
 	// Verbatim says that [AppendJSON] wrote the input, from events that have been
 	// read once. Their fields, times and types are then not mapped again.
@@ -40,17 +50,31 @@ type Options struct {
 
 	// NewDecoder is set by the daemon if it has a schema registry. Each Parser calls it once.
 	NewDecoder func() document.Decoder
+	// Survey is set by the commands that report how their input was read.
+	Survey *survey.Survey
 }
 
 // CheckRating refuses a rating that no event may carry.
 func (o *Options) CheckRating(value float64) *Fault {
+	if fault := checkSize(value); fault != nil {
+		return fault
+	}
 	switch {
-	case math.IsNaN(value) || math.Abs(value) > maxRating:
-		return faultf("the rating is beyond ±%g", maxRating)
+	case o.Verbatim && o.sums(): // its type has weighed it
 	case o.Scale != nil && (value < o.Scale[0] || value > o.Scale[1]):
 		return faultf("the rating is outside the scale %g..%g: correct it, or the scale setting", o.Scale[0], o.Scale[1])
-	case o.Implicit && value < 0:
-		return faultf("the weight of a click or play cannot be negative")
+	case o.Implicit && value < 0 && !o.sums():
+		return faultf("the weight of a click or play cannot be negative, unless event_types is set")
+	}
+	return nil
+}
+
+// sums reports whether a pair's events add up.
+func (o *Options) sums() bool { return o.Implicit && len(o.EventTypes) > 0 }
+
+func checkSize(value float64) *Fault {
+	if math.IsNaN(value) || math.Abs(value) > maxRating {
+		return faultf("the rating is beyond ±%g", maxRating)
 	}
 	return nil
 }

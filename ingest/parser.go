@@ -2,11 +2,11 @@ package ingest
 
 import (
 	"bytes"
-	"fmt"
-	"strings"
+	"slices"
 
 	"fancl/internal/document"
 	"fancl/internal/hugepages"
+	"fancl/internal/survey"
 	"fancl/store"
 )
 
@@ -36,58 +36,125 @@ func (b *Batch) copyID(id []byte) []byte {
 
 // Parser reads events. It is for one goroutine.
 type Parser struct {
-	options Options
-	paths   [fieldCount][]string // Options.Fields, split at the dots
-	times   timeParser
+	// These follow from the options.
+	options     Options
+	usualOp     store.Op             // of an event that names none
+	mappings    [fieldCount]*mapping // nil for a field that goes by its names
+	mapped      []*mapping           // those that are not nil
+	types       eventTypes           // nil unless the options have some
+	sums        bool                 // a pair's events add up
+	wholeIDs    bool                 // the JSON number 12.0 is the id 12
+	times       timeParser
+	changeTimes timeParser       // for the times of a change feed, to which no setting applies
+	decoder     document.Decoder // nil without a schema registry
 
-	record   record // the event being read
-	splitter splitter
-	shape    shape
-	document document.Document
-	decoder  document.Decoder // nil without a schema registry
+	// These hold the message being read.
+	document       document.Document
+	inner          document.Document // JSON within one of its strings
+	key            document.Document
+	usedKey        bool           // key is that of this message, and completes it
+	schema         document.Value // beside a payload of Kafka Connect
+	selection      selection
+	innerSelection selection
+	record         record
+	splitter       splitter
+
+	// These spare work on the next.
+	names      nameCache
+	shapes     []*shape // the latest first
+	spareShape *shape
+	row        record  // of delimited text
+	rowLayout  *layout // whose columns row holds
+
+	// These are for the report.
+	survey  *survey.Survey // may be nil
+	sources [fieldCount]string
+	feed    string
 }
 
 // NewParser checks the options.
 func NewParser(options Options) (*Parser, error) {
-	if options.Verbatim {
-		options.Fields = nil
-		options.TimeFormat = ""
+	p := &Parser{options: options, survey: options.Survey, names: nameCache{items: options.Items}}
+	p.sums = options.sums()
+	if options.Items {
+		p.usualOp = store.OpItem
 	}
-	p := &Parser{options: options}
+	if options.Verbatim {
+		p.options.TopicFormat = ""
+		p.times.keepsZero = true
+		return p, nil
+	}
 	if options.NewDecoder != nil {
 		p.decoder = options.NewDecoder()
 	}
-	for name, path := range options.Fields {
-		f, _ := fieldNamed([]byte(name))
-		if f == noField {
-			return nil, fmt.Errorf("fields maps %q, which is none of %s", name, fieldNames())
-		}
-		p.paths[f] = strings.Split(path, ".")
+	var err error
+	if p.types, err = parseEventTypes(&options); err != nil {
+		return nil, err
+	}
+	if err := p.setFields(options.Fields); err != nil {
+		return nil, err
+	}
+	if err := p.times.setZone(options.TimeZone); err != nil {
+		return nil, err
 	}
 	return p, p.times.setFormat(options.TimeFormat)
 }
 
-// Parse adds a message's event to b: JSON, or a line user,item,rating[,timestamp].
-// An event with no timestamp gets fallback, in Unix nanoseconds.
+func (p *Parser) setFields(fields map[string]string) (err error) {
+	p.mappings, err = parseMappings(fields)
+	p.mapped = slices.DeleteFunc(slices.Clone(p.mappings[:]), func(m *mapping) bool { return m == nil })
+	return err
+}
+
+// Parse adds a message's events to b: JSON, or a line user,item,rating[,timestamp].
+// An event with no timestamp gets fallback, in Unix nanoseconds. Most messages give one
+// event. One that lists items gives one for each, and a header or an ignored type none.
 func (p *Parser) Parse(b *Batch, message []byte, fallback int64) *Fault {
 	if len(message) > MaxEventBytes {
 		return faultTooLong
 	}
-	if p.readFlatJSON(message) {
-		return p.addEvent(b, fallback)
+	if p.parseFlatJSON(b, message, fallback) {
+		return nil
 	}
 	if fault := binaryFault(message); fault != nil {
 		return fault
 	}
 	message = bytes.TrimSpace(bytes.TrimPrefix(message, byteOrderMark))
-	switch {
-	case len(message) == 0:
+	if len(message) == 0 {
 		return faultf("the message is empty: send one event to a message")
-	case startsJSON(message):
+	}
+	if startsJSON(message) {
+		if fault := p.checkFormat(formatJSON); fault != nil {
+			return fault
+		}
 		return p.parseJSON(b, message, fallback)
+	}
+	if fault := p.checkFormat(formatCSV); fault != nil {
+		return fault
 	}
 	return p.parseLine(b, message, fallback)
 }
+
+// The values of Options.TopicFormat.
+const (
+	formatJSON     = "json"
+	formatCSV      = "csv"
+	formatRegistry = "registry"
+)
+
+func (p *Parser) checkFormat(format string) *Fault {
+	if pinned := p.options.TopicFormat; pinned != "" && pinned != format {
+		return faultf("the message is not in the format %s, which topic_format demands", pinned)
+	}
+	return nil
+}
+
+// These are the layouts of a message that is one row.
+var (
+	plainLayout = layout{columns: []field{userField, itemField, ratingField, timeField}}
+	clickLayout = layout{columns: []field{userField, itemField, timeField}}
+	itemLayout  = layout{columns: []field{itemField, titleField, categoriesField}}
+)
 
 // parseLine reads a message that is one row, separated by commas or tabs.
 func (p *Parser) parseLine(b *Batch, line []byte, fallback int64) *Fault {
@@ -104,5 +171,35 @@ func (p *Parser) parseLine(b *Batch, line []byte, fallback int64) *Fault {
 	case len(cells) < 2:
 		return faultf("the message is neither a JSON object nor a line user,item,rating[,timestamp]")
 	}
-	return p.parseRow(b, cells, &plainLayout, fallback)
+	l := &plainLayout
+	switch {
+	case p.options.Items:
+		l = &itemLayout
+	case p.options.Implicit && len(cells) == 3 && isWrittenDate(cells[2]):
+		l = &clickLayout
+	}
+	if isHeader, fault := p.checkHeaderLine(cells, l); isHeader {
+		return p.skipUnless(fault)
+	}
+	return p.parseRow(b, cells, l, fallback)
+}
+
+// checkHeaderLine knows the header of a file that was sent line by line. As the
+// lines may be spread over partitions, it cannot change how they are read.
+func (p *Parser) checkHeaderLine(cells [][]byte, l *layout) (isHeader bool, fault *Fault) {
+	if slices.ContainsFunc(cells, func(cell []byte) bool { return bytes.ContainsAny(cell, "0123456789") }) {
+		return false, nil
+	}
+	var fields []field
+	for place, cell := range cells {
+		fields = append(fields, p.names.lookup(place, string(cell)).field)
+	}
+	if !slices.Contains(fields, l.columns[0]) || !slices.Contains(fields, l.columns[1]) {
+		return false, nil
+	}
+	if !slices.Equal(fields[:2], l.columns[:2]) {
+		return true, faultf("the message is a header whose columns do not start with %s,%s, as lines on a topic must: "+
+			"send JSON, or use fancl import", l.columns[0], l.columns[1])
+	}
+	return true, nil
 }

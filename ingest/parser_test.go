@@ -37,7 +37,7 @@ var goodMessages = map[string]string{
 	`{"user": "42", "item": "0104257", "rating": 4.5, "timestamp": "1970-01-01T00:00:01Z"}`: `0 "42" "0104257" 4.5 @1000000000`,
 	`{"user":7,"item":9007199254740993,"rating":0}`:                                         `0 "7" "9007199254740993" 0 @42`,
 	`{"userId":"a","movieId":"b","score":"3","ts":2,"extra":{"user":[1]},"timestamp":null}`: `0 "a" "b" 3 @2000000000`,
-	`{"user_id":"x","user":"a","item_id":"\u003cb\u003e\n","score":9,"rating":1e0}`:         `0 "a" "<b>\n" 1 @42`,
+	`{"user_id":"a","user":"x","item_id":"\u003cb\u003e\n","score":9,"rating":1e0}`:         `0 "a" "<b>\n" 1 @42`,
 	`{"op":"delete","user":"42","item":"7"}`:                                                `1 "42" "7" 0 @42`,
 	`{"op":"delete_user","user":"42"}`:                                                      `2 "42" "" 0 @42`,
 	`{"op":"item","item":"7","title":"","categories":["a|b"],"hidden":false}`:               `3 "" "7" 0 @42 "title":"","categories":["a|b"],"hidden":false}`,
@@ -68,7 +68,7 @@ var badMessages = map[string]string{
 	`{"user":{"id":1},"item":"b","rating":1}`:       "fields setting",
 	`{"user":"\ud800","item":"b","rating":1}`:       "surrogate",
 	`{"user":"","item":"b","rating":1}`:             "user is missing",
-	`{"op":"upsert","user":"a","item":"b"}`:         "op is none of",
+	`{"op":"frob","user":"a","item":"b"}`:           "op is none of",
 	`{"op":"delete","user":"a"}`:                    "item is missing",
 	`{"op":"item","item":"b"}`:                      "sets nothing",
 	`{"user":"a","item":"b","rating":1`:             "malformed",
@@ -153,28 +153,51 @@ func TestTheUsualEventsDoNotAllocate(t *testing.T) {
 	}
 }
 
-// The quick JSON path must agree with encoding/json, and every event must survive the topic.
+// parseAll returns the events of a message, and its fault.
+func parseAll(p *Parser, message string) string {
+	var b Batch
+	fault := p.Parse(&b, []byte(message), arrival)
+	var lines []string
+	for _, e := range b.Events {
+		lines = append(lines, string(AppendJSON(nil, &e)))
+	}
+	if fault != nil {
+		lines = append(lines, fault.Reason)
+	}
+	return strings.Join(lines, "\n")
+}
+
+// What a parser has learned from one message must not change how it reads the next,
+// and every event must survive the topic.
 func FuzzEvent(f *testing.F) {
 	for _, messages := range []map[string]string{goodMessages, badMessages} {
 		for message := range messages {
 			if len(message) < 1000 {
-				f.Add(message)
+				f.Add(message, strings.ReplaceAll(message, "4", "3"), uint8(0))
 			}
 		}
 	}
-	f.Fuzz(func(t *testing.T, message string) {
-		e, fault := parse(t, Options{}, message)
-		if p, _ := NewParser(Options{}); p.readFlatJSON([]byte(message)) {
-			var b Batch
-			if slow := p.parseJSON(&b, []byte(message), arrival); (slow == nil) != (fault == nil) || slow == nil && describe(b.Events[0]) != describe(e) {
-				t.Fatalf("quick: %s, %v; encoding/json: %v, %v", describe(e), fault, b.Events, slow)
+	f.Fuzz(func(t *testing.T, first, second string, choice uint8) {
+		options := Options{Implicit: choice&1 > 0, Items: choice&2 > 0}
+		if choice&4 > 0 {
+			options.Fields = map[string]string{"user": "a|b.c", "item": "items.id|item"}
+		}
+		if choice&9 == 9 {
+			options.EventTypes = map[string]string{"a": "-2", "b": "delete", "*": "1"}
+		}
+		fresh, _ := NewParser(options)
+		used, _ := NewParser(options)
+		parseAll(used, first)
+		want := parseAll(fresh, second)
+		if got := parseAll(used, second); got != want {
+			t.Fatalf("after %q: %s\nalone: %s", first, got, want)
+		}
+		options.Verbatim = true
+		verbatim, _ := NewParser(options)
+		for line := range strings.SplitSeq(want, "\n") {
+			if again := parseAll(verbatim, line); strings.HasPrefix(line, "{") && again != line && !options.Items {
+				t.Fatalf("%s came back as %s", line, again)
 			}
-		}
-		if fault != nil {
-			return
-		}
-		if again, fault := parse(t, Options{}, string(AppendJSON(nil, &e))); fault != nil || describe(again) != describe(e) {
-			t.Fatalf("%s came back as %s, %v", describe(e), describe(again), fault)
 		}
 	})
 }

@@ -41,7 +41,7 @@ type Reader struct {
 	input  *window
 	layout *layout // nil for JSON
 	json   jsonPosition
-	rows   int // accepted or rejected so far
+	rows   int // accepted, rejected or skipped so far
 
 	records      document.Source // in place of input, for a binary file
 	recordFormat string
@@ -50,6 +50,7 @@ type Reader struct {
 // NewReader reads far enough to know the format. A positive limit caps the
 // bytes of the input, and those after gunzip.
 func NewReader(source io.Reader, options Options, limit int64) (*Reader, error) {
+	options.TopicFormat = ""
 	parser, err := NewParser(options)
 	if err != nil {
 		return nil, err
@@ -80,10 +81,10 @@ func NewReader(source io.Reader, options Options, limit int64) (*Reader, error) 
 // Format says how the input is being read.
 func (r *Reader) Format() string {
 	if r.records != nil {
-		return r.recordFormat
+		return r.recordFormat + r.parser.describeSources()
 	}
 	if r.layout == nil {
-		return r.input.notes + "JSON"
+		return r.input.notes + "JSON" + r.parser.describeSources()
 	}
 	format := r.input.notes + r.layout.String()
 	switch r.parser.times.order {
@@ -126,7 +127,7 @@ func (r *Reader) Read(rows *Rows, fallback int64) error {
 // readRow adds the next row to the events or to the rejected rows, unless it is blank.
 func (r *Reader) readRow(rows *Rows, fallback int64) error {
 	start := r.position()
-	line, fault := r.next(&rows.Batch, fallback)
+	line, fault := r.next(&rows.Batch, r.fallbackOfRow(fallback))
 	if fault != nil && fault.Reason == unknownOrderReason {
 		r.findDayOrder()
 		if r.parser.times.order != unknownOrder {
@@ -144,21 +145,30 @@ func (r *Reader) count(rows *Rows, line int, fault *Fault) error {
 		return fmt.Errorf("line %d: %w", line, fault)
 	case fault != nil:
 		rows.Rejected = append(rows.Rejected, Rejected{Line: line, Fault: fault})
-		r.rows++
-	case len(rows.Events) > len(rows.Lines):
+	}
+	for len(rows.Lines) < len(rows.Events) {
 		rows.Lines = append(rows.Lines, line)
+	}
+	if line > 0 {
 		r.rows++
 	}
 	return nil
 }
 
-// next consumes at least one byte, and adds at most one event.
+// fallbackOfRow gives each row a time of its own if events add up, as equal ones would count once.
+func (r *Reader) fallbackOfRow(fallback int64) int64 {
+	if r.parser.sums && fallback != NoTime {
+		return fallback + int64(r.rows)
+	}
+	return fallback
+}
+
+// next consumes at least one byte, and at most one row. The line is 0 if it met none.
 func (r *Reader) next(b *Batch, fallback int64) (line int, fault *Fault) {
 	if r.layout == nil {
 		return r.nextJSON(b, fallback)
 	}
-	line = r.input.line
-	return line, r.nextDelimited(b, fallback)
+	return r.nextDelimited(b, fallback)
 }
 
 // end returns the error of a Read at the end of the input.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 
 	"fancl/internal/document"
 )
@@ -15,6 +17,7 @@ func NewRecordReader(source document.Source, format string, options Options) (*R
 	if err != nil {
 		return nil, err
 	}
+	parser.times.learnsOrder = parser.times.order == unknownOrder
 	return &Reader{parser: parser, records: source, recordFormat: format}, nil
 }
 
@@ -30,9 +33,43 @@ func (r *Reader) readRecords(rows *Rows, most int, fallback int64) error {
 		if err != nil {
 			return fmt.Errorf("after row %d: %w", r.rows, err)
 		}
-		if err := r.count(rows, r.rows+1, p.parseDocument(&rows.Batch, fallback)); err != nil {
+		if r.rows == 0 && p.options.Columns != "" {
+			if err := p.mapColumns(p.document.Root()); err != nil {
+				return err
+			}
+		}
+		fault := p.parseDocument(&rows.Batch, r.fallbackOfRow(fallback))
+		if err := r.count(rows, r.rows+1, fault); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// mapColumns applies Options.Columns to the members of the first row, as if they were a header.
+func (p *Parser) mapColumns(row document.Value) error {
+	var header []string
+	for member := range row.All() {
+		header = append(header, member.Name())
+	}
+	given, found, err := givenColumns(header, p.options)
+	if err != nil {
+		return err
+	}
+	if !found {
+		return errNamesNotFound
+	}
+	fields := map[string]string{}
+	maps.Copy(fields, p.options.Fields)
+	for f := range fieldCount {
+		if slices.Contains(given.unread, f) || !p.options.namesColumns() && !f.isMark() {
+			fields[f.String()] = "-"
+		}
+	}
+	for place, f := range given.columns[:min(len(given.columns), len(header))] {
+		if f != noField {
+			fields[f.String()] = header[place]
+		}
+	}
+	return p.setFields(fields)
 }

@@ -1,38 +1,47 @@
 package ingest
 
-import "bytes"
+import (
+	"bytes"
 
-// shape is the text around the values of the last flat event. A producer writes
-// all its events alike, so comparing with it mostly replaces reading the names.
+	"fancl/internal/document"
+)
+
+// shape is the text around the values of a flat event. A producer writes all its
+// events alike, so comparing with it mostly replaces reading and choosing by the names.
 type shape struct {
 	text  []byte // a copy of that event, into which the rest points
 	slots []slot
 	tail  []byte // after the last value
+
+	record      record // each match overwrites the same fields, so it needs no clearing
+	timeGuessed bool   // the time was chosen because it looked like one
+	wholeIDs    bool   // as in Parser
 }
 
-// slot is the place of one value in a shape.
+// slot is the place of one value in a shape. A null or an empty string has none: it is part of the text.
 type slot struct {
-	before []byte // the text between the previous value and this one
-	field  field
-	quoted bool
+	before []byte        // the text between the previous value and this one
+	kind   document.Kind // Text, Number or Bool
+	value  *[]byte       // where in the shape's record it goes; nil if nowhere
+	isID   bool
 }
 
-// readFlatJSON fills p.record from the usual event without allocating: an object of
-// numbers and plain strings. It leaves all else, and every error, to parseJSON.
-func (p *Parser) readFlatJSON(event []byte) bool {
-	if p.shape.match(event, &p.record) {
-		return true
+// mostShapes is how many kinds of events may alternate, and all be read quickly.
+const mostShapes = 4
+
+// parseFlatJSON adds the usual event without allocating: an object of numbers and plain
+// strings, in a shape that has been seen. It leaves all else, and every fault, to parseJSON.
+func (p *Parser) parseFlatJSON(b *Batch, event []byte, fallback int64) bool {
+	for _, s := range p.shapes {
+		if s.match(event) {
+			return p.addEvent(b, &s.record, fallback) == nil
+		}
 	}
-	if len(p.options.Fields) > 0 {
-		return false
-	}
-	p.shape.learn(event)
-	return p.shape.match(event, &p.record)
+	return false
 }
 
-// match reports whether an event has the shape, and if so leaves its values in r.
-func (s *shape) match(event []byte, r *record) bool {
-	*r = record{}
+// match reports whether an event has the shape, and if so leaves its values in s.record.
+func (s *shape) match(event []byte) bool {
 	for i := range s.slots {
 		slot := &s.slots[i]
 		if !hasPrefix(event, slot.before) {
@@ -40,83 +49,161 @@ func (s *shape) match(event []byte, r *record) bool {
 		}
 		event = event[len(slot.before):]
 		var end int
-		if slot.quoted {
+		switch slot.kind {
+		case document.Text:
 			end = stringEnd(event, 0)
-		} else {
+		case document.Number:
 			end = numberEnd(event, 0)
+			if slot.isID && s.wholeIDs && hasZeroFraction(event[:end]) {
+				return false
+			}
+		default:
+			end = boolEnd(event, 0)
 		}
 		if end == 0 {
 			return false
 		}
-		if slot.field != noField {
-			r.values[slot.field] = event[:end]
+		if slot.value != nil {
+			*slot.value = event[:end]
 		}
 		event = event[end:]
 	}
-	return len(s.slots) > 0 && bytes.Equal(event, s.tail)
+	r := &s.record
+	return bytes.Equal(event, s.tail) && string(r.values[opField]) != "item" &&
+		(!s.timeGuessed || looksLikeTime(r.values[timeField], r.namedDate))
 }
 
-// learn takes the shape of an event, if that is a flat object that names no field twice.
-func (s *shape) learn(event []byte) {
-	at := skipSpace(event, 0)
-	if !byteIs(event, at, '{') {
+// learnShape keeps the shape of the event in p.document, if that is flat
+// and any other values would have been chosen alike.
+func (p *Parser) learnShape(event []byte) {
+	root := p.document.Root()
+	if !p.selectionIsStable() || !isFlat(root) {
 		return
 	}
+	s := p.spareShape
+	if s == nil {
+		s = &shape{}
+	}
+	p.spareShape = s
+	if !s.learn(event, root, &p.selection) {
+		return
+	}
+	s.wholeIDs = p.wholeIDs
+	p.spareShape = nil
+	if len(p.shapes) == mostShapes {
+		p.spareShape = p.shapes[mostShapes-1]
+	} else {
+		p.shapes = append(p.shapes, nil)
+	}
+	copy(p.shapes[1:], p.shapes)
+	p.shapes[0] = s
+}
+
+func (p *Parser) selectionIsStable() bool {
+	s := &p.selection
+	for _, loser := range s.losers {
+		if s.ties(loser) {
+			return false
+		}
+	}
+	return !s.unstable && !p.options.Items && !p.usedKey && !p.record.fromFeed &&
+		string(p.record.values[opField]) != "item" && s.has(itemField)
+}
+
+func isFlat(object document.Value) bool {
+	for member := range object.All() {
+		if member.Kind() == document.Object || member.Kind() == document.Array {
+			return false
+		}
+	}
+	return true
+}
+
+// learn takes the shape of an event, whose members are root's, and reports whether it is plain enough.
+func (s *shape) learn(event []byte, root document.Value, chosen *selection) bool {
 	s.text = append(s.text[:0], event...)
 	s.slots = s.slots[:0]
-	slots := s.slots
-	var seen [fieldCount]bool
+	s.timeGuessed = chosen.timeGuessed
+	s.record = record{
+		marks:      make([]mark, 0, len(chosen.marks)), // never moved, as slots point into it
+		namedDate:  chosen.chosen[timeField].date,
+		timeMapped: chosen.chosen[timeField].rank == mappedRank,
+	}
+	at := skipSpace(s.text, 0)
 	previousEnd := 0
-	for {
-		m, ok := flatMember(s.text, at+1)
-		if !ok || m.field != noField && seen[m.field] {
-			return
+	for member := range root.All() {
+		start, end, next := flatMember(s.text, at+1, member.Kind())
+		if !byteIs(s.text, next, ',') && !byteIs(s.text, next, '}') {
+			return false
 		}
-		if m.field != noField {
-			seen[m.field] = true
-		}
-		slots = append(slots, slot{before: s.text[previousEnd:m.start], field: m.field, quoted: m.quoted})
-		previousEnd = m.end
-		at = m.next
-		if !byteIs(s.text, at, ',') {
-			break
+		at = next
+		if end > start {
+			f := chosen.fieldOf(member)
+			s.slots = append(s.slots, slot{
+				before: s.text[previousEnd:start],
+				kind:   member.Kind(),
+				value:  s.placeOf(member, chosen),
+				isID:   f == userField || f == itemField,
+			})
+			previousEnd = end
 		}
 	}
-	if byteIs(s.text, at, '}') && skipSpace(s.text, at+1) == len(s.text) {
-		s.slots = slots
-		s.tail = s.text[previousEnd:]
-	}
+	s.tail = s.text[previousEnd:]
+	return s.holdsAll(chosen)
 }
 
-// member is a name and a value in a flat object.
-type member struct {
-	field      field
-	quoted     bool
-	start, end int // of the value, without its quotes
-	next       int // where the comma or the closing brace should be
+// placeOf returns where in the record a member's values go.
+func (s *shape) placeOf(member document.Value, chosen *selection) *[]byte {
+	for _, c := range chosen.marks {
+		if c.value.Is(member) {
+			s.record.marks = append(s.record.marks, markOf(c))
+			return &s.record.marks[len(s.record.marks)-1].text
+		}
+	}
+	f := chosen.fieldOf(member)
+	if f == noField || f.describesItem() || member.Kind() == document.Bool && f != ratingField {
+		return nil
+	}
+	return &s.record.values[f]
 }
 
-// flatMember reads the member at b[at], if its value is a number or a plain string.
-func flatMember(b []byte, at int) (m member, ok bool) {
-	name := skipSpace(b, at)
-	if !byteIs(b, name, '"') {
-		return m, false
+// holdsAll is false where a member holds two fields, as a slot has only one place.
+func (s *shape) holdsAll(chosen *selection) bool {
+	for f := range titleField {
+		if value := chosen.chosen[f].value; value.Exists() && chosen.fieldOf(value) != f {
+			return false
+		}
 	}
-	nameEnd := stringEnd(b, name+1)
+	for _, c := range chosen.marks {
+		if chosen.fieldOf(c.value) != c.field {
+			return false
+		}
+	}
+	return true
+}
+
+// flatMember finds the value of the member at b[at], without its quotes, and where the comma or the
+// closing brace should be. It takes a value that needs decoding, such as "a\n" or 1e3, to end early.
+func flatMember(b []byte, at int, kind document.Kind) (start, end, next int) {
+	nameEnd := stringEnd(b, skipSpace(b, at)+1)
+	if !byteIs(b, nameEnd, '"') {
+		return 0, 0, len(b)
+	}
 	colon := skipSpace(b, nameEnd+1)
-	if !byteIs(b, nameEnd, '"') || !byteIs(b, colon, ':') {
-		return m, false
+	start = skipSpace(b, colon+1)
+	switch kind {
+	case document.Null:
+		return start, start, skipSpace(b, start+len("null"))
+	case document.Number:
+		end = numberEnd(b, start)
+	case document.Bool:
+		end = boolEnd(b, start)
+	default:
+		end = stringEnd(b, start+1)
+		if !byteIs(b, end, '"') {
+			return 0, 0, len(b)
+		}
+		return start + 1, end, skipSpace(b, end+1)
 	}
-	m.field, _ = fieldNamed(b[name+1 : nameEnd])
-	m.start = skipSpace(b, colon+1)
-	m.quoted = byteIs(b, m.start, '"')
-	if !m.quoted {
-		m.end = numberEnd(b, m.start)
-		m.next = skipSpace(b, m.end)
-		return m, m.end > m.start
-	}
-	m.start++
-	m.end = stringEnd(b, m.start)
-	m.next = skipSpace(b, m.end+1)
-	return m, m.end > m.start && byteIs(b, m.end, '"')
+	return start, end, skipSpace(b, end)
 }

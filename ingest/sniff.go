@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
+
+	"fancl/store"
 )
 
 const (
@@ -17,8 +20,9 @@ var separators = []string{"\t", "::", ";", "|", ",", " "}
 
 // sampleRow is one of a file's first rows that are not blank.
 type sampleRow struct {
-	cells []string
-	end   int // the offset of the next row
+	cells  []string
+	quoted []int // the places of the cells that were
+	end    int   // the offset of the next row
 }
 
 // candidate is the outcome of reading a file's first rows with one separator.
@@ -39,12 +43,19 @@ func (p *Parser) sniff(sample []byte) (layout, error) {
 	for _, separator := range choices {
 		c := &candidate{options: p.options, layout: layout{separator: separator, bodyAt: start}}
 		c.readRows(sample)
+		if c.layout.backslash { // the rows before the one that showed it may have been misread
+			c.readRows(sample)
+		}
 		c.findColumns()
 		c.scoreRows()
 		if best == nil || c.beats(best) {
 			best = c
 		}
 	}
+	if !p.options.Items && best.describesItems() {
+		return best.layout, fmt.Errorf("the file has no users and no ratings: %s", itemsAdvice)
+	}
+	best.inspectColumns()
 	return best.layout, best.err
 }
 
@@ -68,7 +79,8 @@ func (c *candidate) beats(other *candidate) bool {
 
 // readRows sets c.rows and c.width.
 func (c *candidate) readRows(sample []byte) {
-	var s splitter
+	s := splitter{backslash: c.layout.backslash}
+	c.rows = nil
 	widths := map[int]int{}
 	for at := c.layout.bodyAt; at < len(sample) && len(c.rows) < sampleRows; {
 		cells, used, _ := s.split(sample[at:], c.layout.separator)
@@ -77,13 +89,15 @@ func (c *candidate) readRows(sample []byte) {
 		if len(cells) == 0 {
 			continue
 		}
-		row := sampleRow{end: at}
+		row := sampleRow{end: at, quoted: slices.Clone(s.quoted)}
 		for _, cell := range cells[:min(len(cells), sampleColumns)] {
 			row.cells = append(row.cells, string(cell))
 		}
 		c.rows = append(c.rows, row)
 		widths[len(row.cells)]++
+		c.layout.width = max(c.layout.width, len(row.cells))
 	}
+	c.layout.backslash = s.backslash
 	for width, count := range widths {
 		if count > widths[c.width] || count == widths[c.width] && width > c.width {
 			c.width = width
@@ -111,6 +125,9 @@ func (c *candidate) scoreRows() {
 		options: Options{Implicit: c.options.Implicit, Items: c.options.Items},
 		times:   timeParser{ignore: true},
 	}
+	if c.options.Items {
+		lenient.usualOp = store.OpItem
+	}
 	var discarded Batch
 	isEvent := func(row sampleRow) bool {
 		cells := make([][]byte, len(row.cells))
@@ -121,7 +138,7 @@ func (c *candidate) scoreRows() {
 	}
 	for _, row := range c.rows {
 		switch {
-		case c.err == nil && isEvent(row):
+		case c.err == nil && isEvent(row) && !c.splitsAnotherLayout(row):
 			c.score += 2
 		case len(row.cells) == c.width && c.width > 2 && c.layout.separator != " ":
 			c.score++
@@ -129,32 +146,44 @@ func (c *candidate) scoreRows() {
 	}
 }
 
+// splitsAnotherLayout reports whether blanks cut a row such as "u1,p1,2024-01-05 10:00" into
+// two cells that would pass for a click, as any two words would.
+func (c *candidate) splitsAnotherLayout(row sampleRow) bool {
+	if c.layout.separator != " " || !c.options.Implicit || c.layout.header != nil {
+		return false
+	}
+	ids := row.cells[0]
+	if len(row.cells) == 2 {
+		ids += row.cells[1]
+	}
+	return strings.ContainsAny(ids, ",;|") || strings.Contains(ids, "::")
+}
+
 // findHeader looks for a row of names, and takes it and the titles above it off c.rows.
 func (c *candidate) findHeader() error {
 	for i, row := range c.rows[:min(len(c.rows), titleLines)] {
-		columns, known, ambiguity := columnsFromHeader(row.cells, c.options)
+		named := columnsFromHeader(row.cells, c.rows[i+1:], c.options)
 		usualWidth := len(row.cells) == c.width
-		isHeader := known >= 2 && !slices.ContainsFunc(row.cells, isNumber) && (usualWidth || c.layout.separator != " ")
+		isHeader := named.known >= 2 && !slices.ContainsFunc(row.cells, isNumber) && (usualWidth || c.layout.separator != " ")
 		switch {
 		case c.options.Columns != "":
-			given, found, err := columnsFromOption(row.cells, c.options)
+			given, found, err := givenColumns(row.cells, c.options)
 			if err != nil {
 				return err
 			}
-			columns = given
-			ambiguity = nil
+			named.override(given, c.options)
 			if c.options.namesColumns() {
 				isHeader = found
-			} else if i == 0 && holdsNames(row.cells, columns) {
+			} else if i == 0 && holdsNames(row.cells, given.columns) {
 				isHeader = true
 			}
-		case isHeader && !usualWidth && missingField(columns, c.options) != noField:
+		case isHeader && !usualWidth && missingField(named.columns, c.options) != noField:
 			continue // a title that happens to use our words
 		}
 		if isHeader {
-			c.setHeader(i, columns)
-			if ambiguity != nil {
-				return fmt.Errorf("%w: %s", ambiguity, columnsAdvice(c.options))
+			c.setHeader(i, named)
+			if named.ambiguity != nil {
+				return fmt.Errorf("%w: %s", named.ambiguity, columnsAdvice(c.options))
 			}
 			return nil
 		}
@@ -168,17 +197,19 @@ func (c *candidate) findHeader() error {
 // holdsNames reports whether a row has words where its rating and its first id should be.
 func holdsNames(cells []string, columns []field) bool {
 	rating := slices.Index(columns, ratingField)
-	if rating < 0 || len(cells) < len(columns) || isNumber(cells[rating]) {
+	if rating < 0 || len(cells) < len(columns) || isRating(cells[rating]) {
 		return false
 	}
 	first := slices.IndexFunc(columns, func(f field) bool { return f != noField })
 	return !hasDigit(cells[rating]) && !hasDigit(cells[first])
 }
 
-func (c *candidate) setHeader(row int, columns []field) {
+func (c *candidate) setHeader(row int, named headerColumns) {
 	header := c.rows[row].cells
 	c.layout.header = header
-	c.layout.columns = padColumns(columns, len(header))
+	c.layout.columns = padColumns(named.columns, len(header))
+	c.layout.given = named.given
+	c.layout.rivals = named.rivals
 	c.layout.bodyAt = c.rows[row].end
 	c.layout.escaped = len(header) > 1 && header[0] == "'user" && header[1] == "'item"
 	c.rows = c.rows[row+1:]

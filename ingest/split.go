@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"slices"
 	"unicode/utf8"
 )
 
@@ -14,13 +15,21 @@ const maxQuotedLines = 300
 type splitter struct {
 	cells    [][]byte
 	unquoted []byte // the text of the row's quoted cells
+	quoted   []int  // their places
+
+	// backslash means that quotes within a cell are written \" as Spark does by default, and not twice.
+	// It is tried if the other way fails, and first from then on.
+	backslash bool
 }
+
+func (s *splitter) wasQuoted(place int) bool { return slices.Contains(s.quoted, place) }
 
 // split returns the cells of the first row of b, valid until the next call,
 // and the bytes it takes up. A separator of " " stands for any run of blanks.
 func (s *splitter) split(b []byte, separator string) (cells [][]byte, used int, fault *Fault) {
 	s.cells = s.cells[:0]
 	s.unquoted = s.unquoted[:0]
+	s.quoted = s.quoted[:0]
 	first := separator[0]
 	for at := 0; ; {
 		// Most cells need no trimming or unquoting.
@@ -61,7 +70,14 @@ func (s *splitter) anyCell(b []byte, at int, separator string) (cell []byte, end
 		at++
 	}
 	if byteIs(b, at, '"') && len(separator) == 1 {
-		cell, end, ok = s.quotedCell(b, at, first)
+		cell, end, ok = s.quotedCell(b, at, first, s.backslash)
+		if !ok {
+			cell, end, ok = s.quotedCell(b, at, first, !s.backslash)
+			s.backslash = s.backslash || ok
+		}
+		if ok {
+			s.quoted = append(s.quoted, len(s.cells))
+		}
 		// Only comma and semicolon files can be relied on to follow the rules of quoting.
 		if ok || first == ',' || first == ';' {
 			return cell, end, ok
@@ -87,13 +103,15 @@ func bareEnd(b []byte, at int, separator string) int {
 }
 
 // quotedCell reads the cell whose opening quote is at b[at].
-func (s *splitter) quotedCell(b []byte, at int, separator byte) (cell []byte, end int, ok bool) {
+func (s *splitter) quotedCell(b []byte, at int, separator byte, backslash bool) (cell []byte, end int, ok bool) {
 	start := len(s.unquoted)
 	lines := 0
 	for at++; at < len(b) && lines < maxQuotedLines; at++ {
 		switch {
 		case b[at] == '\n':
 			lines++
+		case backslash && b[at] == '\\' && (byteIs(b, at+1, '"') || byteIs(b, at+1, '\\')):
+			at++
 		case b[at] == '"' && byteIs(b, at+1, '"'):
 			at++
 		case b[at] == '"':

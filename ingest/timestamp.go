@@ -5,24 +5,30 @@ import (
 	"math"
 	"math/bits"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 )
 
-// timeParser reads timestamps. One with no zone is in UTC.
+// timeParser reads timestamps. One with no zone is in the zone of the options.
 type timeParser struct {
 	// Options.TimeFormat sets these.
 	ignore  bool
 	unit    time.Duration // of a number; 0 to go by its size
 	excel   bool          // a number is a spreadsheet's count of days since 1899
+	days    bool          // a number counts days since 1970
 	pattern string        // as a layout of package time
 
+	zone      *time.Location // nil for UTC
+	keepsZero bool           // the start of 1970 is a time, and no mark for none
+
 	order       dayOrder
-	learnsOrder bool   // one source wrote all the dates, so one of them can settle order
-	namedDate   bool   // the column is named as holding dates
-	lastLayout  string // that fitted, and so is tried first
-	limit       int64  // FutureLimit, renewed when a time reaches it
+	learnsOrder bool           // one source wrote all the dates, so one of them can settle order
+	namedDate   bool           // the column is named as holding dates
+	lastLayout  string         // that fitted, and so is tried first
+	lastZone    *time.Location // that a time named
+	limit       int64          // FutureLimit, renewed when a time reaches it
 }
 
 var unixUnits = map[string]time.Duration{
@@ -39,6 +45,8 @@ func (p *timeParser) setFormat(format string) error {
 		p.ignore = true
 	case "excel":
 		p.excel = true
+	case "days", "unix-days":
+		p.days = true
 	case "dmy":
 		p.order = dayFirst
 	case "mdy":
@@ -71,7 +79,7 @@ func (p *timeParser) setPattern(pattern string) error {
 	back, err := time.Parse(p.pattern, written)
 	if err != nil || !back.Equal(sample) {
 		return fmt.Errorf("the time format %q has no year, month and day: use dmy, mdy, unix, unix-ms, unix-us, unix-ns, "+
-			"excel, ignore, or a pattern such as DD/MM/YYYY HH:mm", pattern)
+			"days, excel, ignore, or a pattern such as DD/MM/YYYY HH:mm", pattern)
 	}
 	p.lastLayout = p.pattern
 	p.order = monthFirst
@@ -81,20 +89,51 @@ func (p *timeParser) setPattern(pattern string) error {
 	return nil
 }
 
-// parse returns a timestamp in Unix nanoseconds.
+// ofRecord returns a record's own time in Unix nanoseconds, or NoTime.
+func (p *timeParser) ofRecord(r *record) (int64, *Fault) {
+	text := r.values[timeField]
+	clock := r.values[clockField]
+	switch {
+	case p.ignore:
+		return NoTime, nil
+	case r.hasInstant:
+		return p.nanos(p.atClock(r.instant, clock))
+	case len(clock) > 0 && len(text) == 0:
+		return 0, faultIn(clock, "the timestamp is a time of day with no date: add one, "+
+			"or set --time-format (time_format) to ignore")
+	case len(text) == 0:
+		return NoTime, nil
+	case isClock(clock) && lacksClock(text):
+		text = slices.Concat(text, []byte{' '}, clock)
+	}
+	p.namedDate = r.namedDate
+	return p.parse(text)
+}
+
+// parse returns a timestamp in Unix nanoseconds, or NoTime for a zero.
 func (p *timeParser) parse(text []byte) (int64, *Fault) {
-	if nanos, ok := p.parseWholeNumber(text); ok && nanos < p.limit {
+	if nanos, ok := p.parseWholeNumber(text); ok && nanos < p.limit && nanos > 0 {
 		return nanos, nil
 	}
 	t, fault := p.parseText(strings.TrimSpace(string(text)))
+	var nanos int64
 	if fault == nil {
-		fault = p.checkRange(t.Unix())
+		nanos, fault = p.nanos(t)
 	}
 	if fault != nil {
 		fault.Value = string(text)
-		return 0, fault
 	}
-	return t.UnixNano(), nil
+	return nanos, fault
+}
+
+// nanos returns NoTime for what programs write when they have none: the start of 1970, or of the year 1.
+func (p *timeParser) nanos(t time.Time) (int64, *Fault) {
+	_, offset := t.Zone()
+	isEpoch := t.Nanosecond() == 0 && (t.Unix() == 0 || t.Unix()+int64(offset) == 0)
+	if isEpoch && !p.keepsZero || t.Unix() < 0 && t.Year() == 1 && t.YearDay() == 1 {
+		return NoTime, nil
+	}
+	return t.UnixNano(), p.checkRange(t.Unix())
 }
 
 func (p *timeParser) checkRange(seconds int64) *Fault {
@@ -115,8 +154,8 @@ func (p *timeParser) checkRange(seconds int64) *Fault {
 // parseWholeNumber is the fast path for the usual Unix time.
 func (p *timeParser) parseWholeNumber(text []byte) (nanos int64, ok bool) {
 	const mostDigits = 19
-	mayBeDate := len(text) == len("20060102") || len(text) == len("45000") && p.namedDate
-	if len(text) > mostDigits || mayBeDate || p.pattern != "" || p.excel {
+	mayBeDate := len(text) == len("20060102") || len(text) <= len("45000") && p.namedDate
+	if len(text) > mostDigits || mayBeDate || p.pattern != "" || p.excel || p.days {
 		return 0, false
 	}
 	var whole uint64
@@ -151,13 +190,14 @@ func (p *timeParser) unitOf(size int64) time.Duration {
 
 var (
 	groupedDigits = regexp.MustCompile(`^\d{1,3}([,.\pZ]\d{3}){2,}$`) // such as 1,611,903,660
+	dotNetDate    = regexp.MustCompile(`^/Date\((\d+)([+-]\d{4})?\)/$`)
 	nonDigit      = regexp.MustCompile(`\D`)
 )
 
 // parseText reads a timestamp in any form.
 func (p *timeParser) parseText(text string) (time.Time, *Fault) {
 	if p.pattern != "" {
-		if t, err := time.Parse(p.pattern, text); err == nil {
+		if t, err := time.ParseInLocation(p.pattern, text, p.location()); err == nil {
 			return t, nil
 		}
 	}
@@ -165,6 +205,12 @@ func (p *timeParser) parseText(text string) (time.Time, *Fault) {
 		if t, err := time.Parse(time.RFC3339, text); err == nil {
 			return t, nil
 		}
+	}
+	if strings.HasPrefix(text, "0000-00-00") { // MySQL's date for none
+		return time.Time{}, nil
+	}
+	if millis := dotNetDate.FindStringSubmatch(text); millis != nil {
+		text = millis[1]
 	}
 	if p.unit == 0 && isCompactDate(text) {
 		return time.Time{}, fatalFault("the timestamp may be a date or Unix seconds: " +
@@ -223,17 +269,30 @@ func (p *timeParser) unixTime(whole, billionths int64) time.Time {
 	return time.Unix(0, whole)
 }
 
-// resolveDayCount takes a number that was read as Unix seconds. Spreadsheets count
-// days instead, and their recent dates fall on the first day of 1970.
+const secondsPerDay = 24 * 3600
+
+// resolveDayCount takes a number that was read as Unix seconds. Spreadsheets and
+// databases count days instead, and their recent dates fall on the first day of 1970.
 func (p *timeParser) resolveDayCount(t time.Time) (time.Time, *Fault) {
-	const excel1970, excel2064, secondsPerDay = 25569, 60000, 24 * 3600
+	const days1980, excel1970, excel2064 = 3652, 25569, 60000
 	days := float64(t.Unix()) + float64(t.Nanosecond())/1e9
-	if p.excel {
-		return time.Unix(int64(math.Round((days-excel1970)*secondsPerDay)), 0), nil
+	fromDays := func(days float64) time.Time {
+		const farthest = 1e7 // out of range, and yet no overflow
+		seconds := math.Round(min(max(days, -farthest), farthest) * secondsPerDay)
+		return p.inZone(time.Unix(int64(seconds), 0).UTC())
 	}
-	if p.unit == 0 && days > excel1970 && days < excel2064 && (p.namedDate || t.Nanosecond() > 0) {
+	switch {
+	case days == 0 || p.unit != 0:
+	case p.excel:
+		return fromDays(days - excel1970), nil
+	case p.days:
+		return fromDays(days), nil
+	case days > excel1970 && days < excel2064 && (p.namedDate || t.Nanosecond() > 0):
 		return t, fatalFault("the timestamp may be a spreadsheet's count of days or Unix seconds: " +
 			"set --time-format (time_format) to excel or unix")
+	case days > days1980 && days <= excel1970 && p.namedDate:
+		return t, faultf("the timestamp may be a count of days since 1970, as Debezium writes a date, or Unix seconds: " +
+			"set --time-format (time_format) to days or unix")
 	}
-	return t, nil
+	return t.UTC(), nil
 }

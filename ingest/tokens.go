@@ -96,3 +96,26 @@ func valueEnd(b []byte, lines bool) (end, deepest int) {
 	}
 	return 0, deepest
 }
+
+// boolEnd returns at unless true or false starts there.
+func boolEnd(b []byte, at int) int {
+	for _, word := range []string{"true", "false"} {
+		if end := at + len(word); end <= len(b) && string(b[at:end]) == word {
+			return end
+		}
+	}
+	return at
+}
+
+// quotedEnd returns where the JSON string that starts b ends, or 0.
+func quotedEnd(b []byte) int {
+	for at := 1; at < len(b); at++ {
+		switch b[at] {
+		case '\\':
+			at++
+		case '"':
+			return at + 1
+		}
+	}
+	return 0
+}

@@ -1,5 +1,10 @@
 package api
 
+import (
+	"encoding/json"
+	"time"
+)
+
 // Upload is the answer of POST /v1/ratings and POST /v1/items.
 type Upload struct {
 	Accepted int        `json:"accepted"`
@@ -7,6 +12,29 @@ type Upload struct {
 	Errors   []RowError `json:"errors"` // the first hundred
 	Format   string     `json:"format,omitempty"`
 	Error    string     `json:"error,omitempty"` // why the rest was not stored
+	Reading
+}
+
+// Reading lets a person check that input was read as it was meant.
+type Reading struct {
+	Skipped  int               `json:"skipped,omitempty"` // rows that are neither events nor faults
+	First    []json.RawMessage `json:"first,omitempty"`   // events, as they were read
+	Ratings  *RatingRange      `json:"ratings,omitempty"`
+	Times    *TimeSpan         `json:"times,omitempty"`
+	Ignored  []string          `json:"ignored,omitempty"` // members and columns
+	Warnings []string          `json:"warnings,omitempty"`
+}
+
+// RatingRange is the lowest and the highest rating or weight.
+type RatingRange struct {
+	Low  float32 `json:"low"`
+	High float32 `json:"high"`
+}
+
+// TimeSpan is the earliest and the latest time.
+type TimeSpan struct {
+	From time.Time `json:"from"`
+	To   time.Time `json:"to"`
 }
 
 // RowError is why a row was rejected.
@@ -18,7 +46,8 @@ type RowError struct {
 // Reject counts a row as rejected.
 func (u *Upload) Reject(line int, reason string) {
 	const listed = 100
-	if u.Rejected++; len(u.Errors) < listed {
-		u.Errors = append(u.Errors, RowError{line, reason})
+	u.Rejected++
+	if len(u.Errors) < listed {
+		u.Errors = append(u.Errors, RowError{Line: line, Reason: reason})
 	}
 }

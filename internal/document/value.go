@@ -8,7 +8,7 @@ import (
 // Value is a value in a Document, valid until its Reset. The zero Value is an absent
 // one, of kind Null, so that a chain of calls to Member needs no checks.
 type Value struct {
-	nodes []node // the value, and then at least all that lies within it
+	nodes []node // the value, and all that follows it in its Document
 }
 
 // Exists tells a null from an absent value.
@@ -17,6 +17,12 @@ func (v Value) Exists() bool { return len(v.nodes) > 0 }
 // Is reports whether two values are at the same place in the same Document.
 func (v Value) Is(other Value) bool {
 	return v.Exists() && other.Exists() && &v.nodes[0] == &other.nodes[0]
+}
+
+// Contains reports whether another value of the same Document lies within v.
+func (v Value) Contains(other Value) bool {
+	at := len(v.nodes) - len(other.nodes) // both run to the end of their Document
+	return other.Exists() && at > 0 && at <= int(v.nodes[0].size) && &v.nodes[at] == &other.nodes[0]
 }
 
 // Kind returns the value's type.

@@ -1,0 +1,116 @@
+package survey
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+func (s *Survey) allWarnings() []string {
+	warnings := slices.Clone(s.warnings)
+	add := func(applies bool, format string, args ...any) {
+		if applies {
+			warnings = append(warnings, fmt.Sprintf(format, args...))
+		}
+	}
+	add(!s.implicit && s.ratings.LookLikeCounts() && !slices.Contains(warnings, CountsWarning), "%s", CountsWarning)
+	add(len(s.types) > 0 && (s.implicit || len(s.types) > 1),
+		"the events have types (%s), which all count alike: give each its meaning with --event-types (event_types)",
+		strings.Join(s.types, ", "))
+	add(s.times.untimed > 0 && s.times.untimed+s.times.timed > 1,
+		"%s no time: each counts from when it arrives, so sending it again undoes a later rating or deletion",
+		eventsHave(s.times.untimed))
+	add(s.times.future > 0,
+		"%s a time in the future, which outranks all that happens before then: "+
+			"if the times are local, name their zone with --time-zone (time_zone)", eventsHave(s.times.future))
+	add(s.times.early > 0,
+		"%s a time in 1970: if the numbers are not Unix seconds, set --time-format (time_format) to days, or to ignore",
+		eventsHave(s.times.early))
+	add(s.ids.rounded != "",
+		"ids such as %q are in scientific notation: a spreadsheet has probably rounded them, "+
+			"and made several into one; export the column as text", s.ids.rounded)
+	add(s.ids.denormal != "",
+		"ids such as %+q are not in Unicode's normal form NFC: the same text in another normal form is another id; "+
+			"normalize the ids at their source", s.ids.denormal)
+	return warnings
+}
+
+func eventsHave(count int) string {
+	if count == 1 {
+		return "1 event has"
+	}
+	return fmt.Sprintf("%d events have", count)
+}
+
+// ids holds an example of each kind of doubtful id.
+type ids struct {
+	rounded, denormal string
+}
+
+var scientific = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$|^\d[.,]\d+[Ee]\d+$`)
+
+func (d *ids) add(id []byte) {
+	var union byte
+	for _, c := range id {
+		union |= c
+	}
+	if union >= utf8.RuneSelf && d.denormal == "" && !norm.NFC.IsNormal(id) {
+		d.denormal = string(id)
+	}
+	mayBeNumber := len(id) > 3 && id[0] <= '9' && (id[1] == '.' || id[1] == ',' || id[2] == '+')
+	if mayBeNumber && d.rounded == "" && bytes.ContainsAny(id, "Ee") && scientific.Match(id) {
+		d.rounded = string(id)
+	}
+}
+
+// CountsWarning is the advice for ratings that look like counts.
+const CountsWarning = "the ratings look like counts of plays or clicks, and are fitted as stars: " +
+	"if they are counts, set feedback to implicit"
+
+// Ratings describes a run of ratings. The zero value has none.
+type Ratings struct {
+	count     int
+	low, high float32
+	sum       float64
+	fractions int
+	small     int // 1 or 2
+	large     int // over 100, where rating scales end
+}
+
+// Add notes a rating.
+func (r *Ratings) Add(rating float32) {
+	if r.count == 0 || rating < r.low {
+		r.low = rating
+	}
+	if r.count == 0 || rating > r.high {
+		r.high = rating
+	}
+	r.count++
+	r.sum += float64(rating)
+	switch {
+	case rating != float32(int64(rating)):
+		r.fractions++
+	case rating == 1 || rating == 2:
+		r.small++
+	case rating > 100:
+		r.large++
+	}
+}
+
+// LookLikeCounts reports whether the ratings are whole numbers with a long tail, or all 1.
+// A few strays among stars do not make them so.
+func (r *Ratings) LookLikeCounts() bool {
+	if r.count < 5 || r.fractions > 0 || r.low < 0 {
+		return false
+	}
+	mean := r.sum / float64(r.count)
+	allOnes := r.low == 1 && r.high == 1 && r.count >= 20
+	mostlySmall := 2*r.small > r.count && r.high > 10
+	longTail := 20*r.large > r.count && float64(r.high) > 4*mean
+	return allOnes || mostlySmall || longTail
+}
