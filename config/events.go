@@ -2,9 +2,16 @@ package config
 
 import "errors"
 
+// The values of Config.Tombstones.
+const (
+	TombstonesSkip   = "skip"
+	TombstonesDelete = "delete"
+)
+
 // setEventDefaults fills in the defaults of the settings in this file.
 func (c *Config) setEventDefaults() {
 	c.Feedback = FeedbackExplicit
+	c.Tombstones = TombstonesSkip
 }
 
 // eventSections returns the settings that say how events are read.
@@ -18,6 +25,17 @@ func (c *Config) eventSections() []section {
 		{"like", optionalNumber(&c.Like),
 			"Lowest rating that counts as liking an item; by default it follows from the ratings"},
 		{"fields", pairs(&c.Fields), "Where JSON events keep their fields, such as user=actor.id,rating=review.stars"},
+		{"event-types", pairsOf(&c.EventTypes, "TYPE=WEIGHT,...", "view=1,purchase=8,unsave=delete"),
+			"What each type of event weighs, such as view=1,purchase=8,dislike=-1,unsave=delete,*=ignore; " +
+				"a pair's events then add up"},
+		{"time-format", text(&c.TimeFormat, "FORM"),
+			"Form of the timestamps, where it cannot be told: dmy, mdy, unix, unix-ms, unix-us, unix-ns, days, excel, " +
+				"ignore, or a pattern such as DD/MM/YY"},
+		{"time-zone", text(&c.TimeZone, "ZONE"), "Zone of the timestamps that name none, such as Europe/Berlin; by default UTC"},
+		{"topic-format", choice(&c.TopicFormat, "", "json", "csv", "registry"),
+			"Reject the topic's messages that are in any other format; by default all are read"},
+		{"tombstones", choice(&c.Tombstones, TombstonesSkip, TombstonesDelete),
+			"Whether a message with a null value is skipped, or deletes the rating or the item that its key names"},
 	}
 	return []section{{title: "Events", settings: settings, validate: c.validateEvents}}
 }
@@ -25,6 +43,9 @@ func (c *Config) eventSections() []section {
 func (c *Config) validateEvents() error {
 	if c.Robust && c.Feedback == FeedbackImplicit {
 		return errors.New("robust flags outlying ratings, and feedback implicit has no ratings: drop one of the two")
+	}
+	if c.TopicFormat == "registry" && c.SchemaRegistry == "" {
+		return errors.New("topic_format registry needs the registry's URL: set schema_registry")
 	}
 	return nil
 }

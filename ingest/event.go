@@ -54,6 +54,9 @@ func (p *Parser) addEvent(b *Batch, r *record, fallback int64) *Fault {
 	if fault != nil {
 		return fault
 	}
+	if e.Op == store.OpDelete || e.Op == store.OpDeleteUser {
+		e.Reach = r.reach(&e)
+	}
 	if p.survey != nil {
 		p.noteEvent(&e)
 	}
@@ -63,6 +66,20 @@ func (p *Parser) addEvent(b *Batch, r *record, fallback int64) *Fault {
 	r.added = true
 	b.add(&e)
 	return nil
+}
+
+// reachWords name the reaches of deletions in JSON.
+var reachWords = [...]string{store.ReachAhead: "ahead", store.ReachExact: "exact"}
+
+// reach lets a deletion with no time of its own erase what a fast clock has dated after it.
+func (r *record) reach(deletion *store.Event) store.Reach {
+	switch word := string(r.values[reachField]); {
+	case deletion.Time == NoTime || word == reachWords[store.ReachAhead]:
+		return store.ReachAhead
+	case word == reachWords[store.ReachExact] && deletion.Op == store.OpDelete:
+		return store.ReachExact
+	}
+	return store.ReachUpTo
 }
 
 // skipUnless counts a row that gives no event as skipped, unless that is for a fault.

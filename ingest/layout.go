@@ -160,16 +160,21 @@ func changesItem(f field) bool {
 	return f.describesItem() || f == opField || f == deletedField || f == activeField
 }
 
+func (l *layout) isRead(column int, p *Parser) bool {
+	f := l.columns[column]
+	return f != noField && (p.reads(f, p.options.Items) || slices.Contains(l.given, f))
+}
+
 var separatorNames = map[string]string{
 	",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": `"|"`, "::": `"::"`,
 }
 
-// String describes the layout for the report.
-func (l *layout) String() string {
+// describe says for the report which columns p reads.
+func (l *layout) describe(p *Parser) string {
 	var parts []string
 	for i, f := range l.columns {
 		switch {
-		case f == noField || f == statusField || f == doubtfulField || i >= max(l.width, len(l.header)):
+		case !l.isRead(i, p) || i >= max(l.width, len(l.header)):
 		case i < len(l.header):
 			parts = append(parts, fmt.Sprintf("%s from %.64q", f, l.header[i]))
 		default:

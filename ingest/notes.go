@@ -117,8 +117,7 @@ func (p *Parser) describeSources() string {
 // noteLayout notes the columns of delimited text that are not read, and the doubts about those that are.
 func (p *Parser) noteLayout(l *layout) {
 	for i, f := range l.columns[:min(len(l.columns), max(l.width, len(l.header)))] {
-		unread := f == noField || !p.reads(f, p.options.Items) && !slices.Contains(l.given, f)
-		if unread && !l.genreFlags {
+		if !l.isRead(i, p) && !l.genreFlags {
 			p.survey.Ignore(l.name(i))
 		}
 		if f == ratingField {

@@ -17,9 +17,9 @@ func parseRating(text []byte) (float64, *Fault) {
 	if len(text) > 0 && text[0] >= 'A' {
 		var buffer [wordBytes]byte
 		switch string(appendLower(buffer[:0], text)) {
-		case "true", "t", "yes", "y", "like", "liked", "up", "upvote", "thumbs_up", "thumbsup", "thumbs up", "👍":
+		case "true", "t", "yes", "like", "liked", "up", "upvote", "thumbs_up", "thumbsup", "thumbs up", "👍":
 			return 1, nil
-		case "false", "f", "no", "n", "dislike", "disliked", "down", "downvote", "thumbs_down", "thumbsdown", "thumbs down", "👎":
+		case "false", "f", "no", "dislike", "disliked", "down", "downvote", "thumbs_down", "thumbsdown", "thumbs down", "👎":
 			return 0, nil
 		}
 	}

@@ -86,7 +86,7 @@ func (r *Reader) Format() string {
 	if r.layout == nil {
 		return r.input.notes + "JSON" + r.parser.describeSources()
 	}
-	format := r.input.notes + r.layout.String()
+	format := r.input.notes + r.layout.describe(r.parser)
 	switch r.parser.times.order {
 	case dayFirst:
 		format += "; dates day first"

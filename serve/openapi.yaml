@@ -169,6 +169,8 @@ paths:
       parameters:
         - {$ref: "#/components/parameters/Columns"}
         - {$ref: "#/components/parameters/TimeFormat"}
+        - {$ref: "#/components/parameters/TimeZone"}
+        - {$ref: "#/components/parameters/KeepIDs"}
         - {$ref: "#/components/parameters/Encoding"}
       requestBody:
         required: true
@@ -245,6 +247,8 @@ paths:
       parameters:
         - {$ref: "#/components/parameters/Columns"}
         - {$ref: "#/components/parameters/TimeFormat"}
+        - {$ref: "#/components/parameters/TimeZone"}
+        - {$ref: "#/components/parameters/KeepIDs"}
         - {$ref: "#/components/parameters/Encoding"}
       requestBody:
         required: true
@@ -517,6 +521,16 @@ components:
       description: A file's columns in order, as in user,item,rating,timestamp.
       schema: {type: string}
     TimeFormat: {name: time_format, in: query, description: How a file writes its dates., schema: {type: string}}
+    TimeZone:
+      name: time_zone
+      in: query
+      description: The zone of a file's times that name none, such as Europe/Berlin.
+      schema: {type: string}
+    KeepIDs:
+      name: keep_ids
+      in: query
+      description: Keep ids such as 12.0 as they are, and do not read them as 12.
+      schema: {type: boolean}
     Encoding:
       name: encoding
       in: query
@@ -789,6 +803,14 @@ components:
         rejected: {type: integer}
         error: {type: string}
         format: {type: string, description: How the body was read.}
+        skipped: {type: integer, description: "Rows that give no event, such as those of an ignored type."}
+        first: {type: array, items: {type: object}, description: "The first event of several, as it was read."}
+        ratings: {type: object, properties: {low: {type: number}, high: {type: number}}}
+        times:
+          type: object
+          properties: {from: {type: string, format: date-time}, to: {type: string, format: date-time}}
+        ignored: {type: array, items: {type: string}, description: Columns and members that were not read.}
+        warnings: {type: array, items: {type: string}}
         errors:
           type: array
           maxItems: 100
@@ -887,6 +909,11 @@ components:
         kernel: {type: string}
         feedback: {type: string, enum: [explicit, implicit]}
         fields: {type: object, additionalProperties: {type: string}}
+        event_types: {type: object, additionalProperties: {type: string}}
+        time_format: {type: string}
+        time_zone: {type: string}
+        allowed_ratings: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+        warnings: {type: array, items: {type: string}}
         started: {type: string, format: date-time}
         ratings: {type: integer, description: "Current (user, item) pairs."}
         users: {type: integer}

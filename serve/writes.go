@@ -1,13 +1,17 @@
 package serve
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"time"
 
 	"fancl/ingest"
 	"fancl/internal/api"
+	"fancl/internal/survey"
 	"fancl/store"
 )
 
@@ -30,7 +34,13 @@ func postItems(c *call) error {
 func (c *call) upload(options ingest.Options) error {
 	p := c.params()
 	options.Columns = p.text("columns")
-	options.TimeFormat = p.text("time_format")
+	options.TimeFormat = cmp.Or(p.text("time_format"), options.TimeFormat)
+	options.TimeZone = cmp.Or(p.text("time_zone"), options.TimeZone)
+	options.KeepIDs = p.flag("keep_ids")
+	options.Verbatim = c.request.Header.Get("Content-Type") == api.VerbatimEvents
+	if !options.Verbatim {
+		options.Survey = survey.New(options.Implicit)
+	}
 	options.Encoding = p.text("encoding")
 	if err := p.check(); err != nil {
 		return err
@@ -43,15 +53,15 @@ func (c *call) upload(options ingest.Options) error {
 	defer body.release()
 	reader, err := ingest.NewReader(body, options, limit)
 	if err != nil {
-		return c.uploadError(err)
+		return c.uploadError(body.explain(err))
 	}
 
 	answer := api.Upload{Errors: []api.RowError{}}
-	err = c.storeAll(reader, &answer)
+	err = c.storeAll(reader, body, &answer)
 	answer.Format = reader.Format()
-	if err == nil && answer.Accepted == 0 {
-		first := answer.Errors[0] // the reader refuses a body with no rows
-		err = badRequest("no row was accepted; line %d: %s", first.Line, first.Reason)
+	addReading(&answer, options.Survey)
+	if err == nil && answer.TookNothing() {
+		err = c.uploadError(body.explain(noRowAccepted(answer)))
 	}
 	if err != nil {
 		refusal := c.refusal(err)
@@ -61,15 +71,37 @@ func (c *call) upload(options ingest.Options) error {
 	return c.reply(http.StatusOK, answer)
 }
 
+// addReading leaves out of the answer to a single event what its sender can see for themselves.
+func addReading(answer *api.Upload, seen *survey.Survey) {
+	if seen == nil {
+		return
+	}
+	if answer.Accepted+answer.Rejected > 1 {
+		answer.Reading = seen.Reading()
+		answer.First = answer.First[:min(1, len(answer.First))]
+		return
+	}
+	seen.TimesAreKept()
+	reading := seen.Reading()
+	answer.Reading = api.Reading{Skipped: reading.Skipped, Ignored: reading.Ignored, Warnings: reading.Warnings}
+}
+
+func noRowAccepted(answer api.Upload) error {
+	if len(answer.Errors) == 0 {
+		return ingest.ErrNoRows
+	}
+	return fmt.Errorf("no row was accepted; line %d: %s", answer.Errors[0].Line, answer.Errors[0].Reason)
+}
+
 // storeAll stores the reader's rows a batch at a time, and counts each stored batch in answer.
-func (c *call) storeAll(reader *ingest.Reader, answer *api.Upload) error {
+func (c *call) storeAll(reader *ingest.Reader, body *uploadBody, answer *api.Upload) error {
 	var rows ingest.Rows
 	for {
 		now := time.Now()
 		err := reader.Read(&rows, now.UnixNano())
 		ended := errors.Is(err, io.EOF)
 		if err != nil && !ended {
-			return c.uploadError(err) // the rows of this batch may be misread too, and are not stored
+			return c.uploadError(body.explain(err)) // this batch may be misread too, and is not stored
 		}
 		if err := c.write(batchOf(&rows, now)); err != nil {
 			if partial, ok := errors.AsType[*api.PartialWrite](err); ok {
@@ -123,13 +155,28 @@ func (c *call) uploadError(err error) error {
 
 // uploadBody takes from the quota of uploads once the body turns out large or compressed.
 type uploadBody struct {
-	call  *call
-	taken bool
+	call     *call
+	taken    bool
+	isJSON   bool
+	hasLines bool
+}
+
+// explain replaces the refusal of a file whose line ends were dropped, as curl -d drops them.
+func (b *uploadBody) explain(err error) error {
+	_, hasStatus := errors.AsType[*statusError](err)
+	isForm := b.call.request.Header.Get("Content-Type") == "application/x-www-form-urlencoded"
+	if hasStatus || !isForm || b.hasLines || b.isJSON || b.call.bodyBytes == 0 || errors.Is(err, ingest.ErrTooLarge) {
+		return err
+	}
+	return fmt.Errorf("the body is one line: if curl -d sent it from a file, that dropped the line ends, "+
+		"so use curl --data-binary @FILE; if not, %w", err)
 }
 
 func (b *uploadBody) Read(p []byte) (int, error) {
 	atStart := b.call.bodyBytes == 0
 	n, err := b.call.Read(p)
+	b.isJSON = b.isJSON || atStart && n > 0 && (p[0] == '{' || p[0] == '[')
+	b.hasLines = b.hasLines || bytes.IndexByte(p[:n], '\n') >= 0
 	compressed := atStart && n > 0 && p[0] == gzipMagic
 	large := b.call.bodyBytes > smallUpload
 	if !b.taken && (compressed || large) {

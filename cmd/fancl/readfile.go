@@ -48,7 +48,10 @@ func (a *app) readFile(
 		}
 		return err
 	})
-	if err == nil && report.Accepted == 0 {
+	if options.Survey != nil {
+		report.Reading = options.Survey.Reading()
+	}
+	if err == nil && report.TookNothing() {
 		err = noRowAccepted(report)
 	}
 	if err != nil {

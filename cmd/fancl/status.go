@@ -42,6 +42,9 @@ func statusTables(s api.Status) [][][]string {
 	if s.Paused != "" {
 		table.add("Paused", "%s", s.Paused)
 	}
+	for _, warning := range s.Warnings {
+		table.add("Warning", "%s", warning)
+	}
 	table.addModel(s.Model)
 	if s.Live.Asks > 0 {
 		table.add("Live", "NDCG@10 %.4f on %d recent events; trending alone %.4f",

@@ -6,12 +6,19 @@ import "time"
 
 // Status is the answer of GET /v1/status.
 type Status struct {
-	Version  string            `json:"version"` // of the binary
-	Role     string            `json:"role"`    // "trainer" or "replica"
-	Kernel   string            `json:"kernel"`
-	Feedback string            `json:"feedback"`         // "explicit" or "implicit"
-	Fields   map[string]string `json:"fields,omitempty"` // the setting, which fancl import follows
-	Started  time.Time         `json:"started"`
+	Version  string    `json:"version"` // of the binary
+	Role     string    `json:"role"`    // "trainer" or "replica"
+	Kernel   string    `json:"kernel"`
+	Feedback string    `json:"feedback"` // "explicit" or "implicit"
+	Started  time.Time `json:"started"`
+	Warnings []string  `json:"warnings,omitempty"` // about the settings, given the data
+
+	// These are the settings that fancl import follows.
+	Fields     map[string]string `json:"fields,omitempty"`
+	EventTypes map[string]string `json:"event_types,omitempty"`
+	TimeFormat string            `json:"time_format,omitempty"`
+	TimeZone   string            `json:"time_zone,omitempty"`
+	Allowed    *[2]float64       `json:"allowed_ratings,omitempty"` // the scale setting
 
 	Ratings    int64  `json:"ratings"` // current (user, item) pairs
 	Users      int64  `json:"users"`

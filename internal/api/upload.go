@@ -5,6 +5,10 @@ import (
 	"time"
 )
 
+// VerbatimEvents is the media type of events that fancl import has read, and
+// to which the daemon must not apply its fields, event types or time format again.
+const VerbatimEvents = "application/vnd.fancl.events+x-ndjson"
+
 // Upload is the answer of POST /v1/ratings and POST /v1/items.
 type Upload struct {
 	Accepted int        `json:"accepted"`
@@ -42,6 +46,9 @@ type RowError struct {
 	Line   int    `json:"line"`
 	Reason string `json:"reason"`
 }
+
+// TookNothing reports whether the input failed as a whole. Rows that were all meant to be skipped are no failure.
+func (u *Upload) TookNothing() bool { return u.Accepted == 0 && (u.Rejected > 0 || u.Skipped == 0) }
 
 // Reject counts a row as rejected.
 func (u *Upload) Reject(line int, reason string) {

@@ -23,8 +23,9 @@ const (
 
 // Survey is for one goroutine. A nil Survey notes nothing.
 type Survey struct {
-	implicit bool
-	now      int64
+	implicit  bool
+	now       int64
+	keptTimes bool
 
 	first   []json.RawMessage
 	ratings Ratings
@@ -53,6 +54,9 @@ func New(implicit bool) *Survey {
 		times:    times{earliest: math.MaxInt64, latest: math.MinInt64},
 	}
 }
+
+// TimesAreKept says that an event with no time gets the same one whenever it is read, as on a topic.
+func (s *Survey) TimesAreKept() { s.keptTimes = true }
 
 // WantsExample reports whether AddExample would keep another event.
 func (s *Survey) WantsExample() bool { return s != nil && len(s.first) < firstEvents }

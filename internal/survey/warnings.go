@@ -22,7 +22,7 @@ func (s *Survey) allWarnings() []string {
 	add(len(s.types) > 0 && (s.implicit || len(s.types) > 1),
 		"the events have types (%s), which all count alike: give each its meaning with --event-types (event_types)",
 		strings.Join(s.types, ", "))
-	add(s.times.untimed > 0 && s.times.untimed+s.times.timed > 1,
+	add(s.times.untimed > 0 && !s.keptTimes,
 		"%s no time: each counts from when it arrives, so sending it again undoes a later rating or deletion",
 		eventsHave(s.times.untimed))
 	add(s.times.future > 0,

@@ -33,6 +33,7 @@ type Daemon struct {
 	started time.Time
 
 	events       ingest.Options
+	counts       countsCheck
 	modelOptions model.Options
 	server       *serve.Server
 	metrics      *metrics.Metrics
@@ -215,7 +216,6 @@ func (d *Daemon) status() api.Status {
 		Role:     d.config.Role,
 		Kernel:   model.Kernel(),
 		Feedback: d.config.Feedback,
-		Fields:   d.config.Fields,
 		Started:  d.started,
 	}
 	// Kafka and training are read first, so that a lag of 0 or a finished run
@@ -232,6 +232,7 @@ func (d *Daemon) status() api.Status {
 	status.Rejected = stats.Rejected
 	status.StoreBytes = stats.Bytes
 	status.Paused = stats.Paused
+	d.addEventStatus(&status)
 	status.Model = d.engine.View().Served()
 	status.Live = d.engine.Live()
 	return status

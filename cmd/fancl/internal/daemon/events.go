@@ -1,14 +1,27 @@
 package daemon
 
 import (
+	"sync"
+	"time"
+
 	"fancl/config"
 	"fancl/ingest"
+	"fancl/internal/api"
+	"fancl/internal/survey"
 	"fancl/store"
 )
 
 // EventOptions returns how the settings want events read.
 func EventOptions(c config.Config) ingest.Options {
-	options := ingest.Options{Implicit: c.Feedback == config.FeedbackImplicit, Fields: c.Fields}
+	options := ingest.Options{
+		Implicit:         c.Feedback == config.FeedbackImplicit,
+		Fields:           c.Fields,
+		EventTypes:       c.EventTypes,
+		TimeFormat:       c.TimeFormat,
+		TimeZone:         c.TimeZone,
+		TopicFormat:      c.TopicFormat,
+		DeleteTombstones: c.Tombstones == config.TombstonesDelete,
+	}
 	if c.Scale != nil {
 		options.Scale = &[2]float64{c.Scale.Low, c.Scale.High}
 	}
@@ -35,4 +48,50 @@ func RepeatsOf(c *config.Config) store.Repeats {
 		return store.SumRepeats
 	}
 	return store.KeepRepeats
+}
+
+// addEventStatus adds the settings of events to a status that has its counts, and any doubt about them.
+func (d *Daemon) addEventStatus(status *api.Status) {
+	status.Fields = d.events.Fields
+	status.EventTypes = d.events.EventTypes
+	status.TimeFormat = d.events.TimeFormat
+	status.TimeZone = d.events.TimeZone
+	status.Allowed = d.events.Scale
+	if !d.events.Implicit && d.counts.check(d.store, status.Ratings) {
+		status.Warnings = append(status.Warnings, survey.CountsWarning)
+	}
+}
+
+// countsCheck remembers whether the stored ratings look like counts, as the status is asked for often.
+type countsCheck struct {
+	mu      sync.Mutex
+	outcome bool
+	ratings int64 // in the store when it was checked
+	expiry  time.Time
+}
+
+// check looks at the store again after a minute, or once it has grown by a tenth.
+func (c *countsCheck) check(s *store.Store, ratings int64) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if time.Now().After(c.expiry) || ratings > c.ratings+c.ratings/10 {
+		c.outcome = sampleRatings(s).LookLikeCounts()
+		c.ratings = ratings
+		c.expiry = time.Now().Add(time.Minute)
+	}
+	return c.outcome
+}
+
+// sampleRatings describes some of the ratings of the first users.
+func sampleRatings(s *store.Store) *survey.Ratings {
+	const users, ratingsEach = 500, 100
+	var sample survey.Ratings
+	first, _ := s.Users(0, users)
+	for _, user := range first {
+		values := s.Ratings(user.ID).Values
+		for _, value := range values[:min(len(values), ratingsEach)] {
+			sample.Add(value)
+		}
+	}
+	return &sample
 }

@@ -82,6 +82,8 @@ func (d *Daemon) openKafka() (err error) {
 func ItemOptions(c config.Config, events ingest.Options) ingest.Options {
 	events.Items = true
 	events.Fields = c.ItemsFields
+	events.TopicFormat = ""
+	events.TimeFormat = ""
 	return events
 }
 
