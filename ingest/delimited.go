@@ -59,6 +59,9 @@ func (r *Reader) cleanIDs(cells [][]byte) *Fault {
 	return nil
 }
 
+// NeedsQuotes reports whether a [Reader] could take an id with no quotes for a missing value or for a float.
+func NeedsQuotes(id string) bool { return isNullMarker([]byte(id)) || hasZeroFraction([]byte(id)) }
+
 // nextCells consumes one row, and returns its text and its cells in UTF-8.
 func (r *Reader) nextCells() (text []byte, cells [][]byte, fault *Fault) {
 	input := r.input

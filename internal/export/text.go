@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"fancl/ingest"
 )
 
 // rowWriter writes a table in one format. The file is whole only after Close.
@@ -45,7 +47,7 @@ func (l *csvLines) text(text string) {
 	if needsApostrophe(text) {
 		text = "'" + text
 	}
-	if strings.ContainsAny(text, ",;\"\t\r\n\ufeff") || text != strings.TrimSpace(text) {
+	if strings.ContainsAny(text, ",;\"\t\r\n\ufeff") || text != strings.TrimSpace(text) || ingest.NeedsQuotes(text) {
 		text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
 	*l = append(*l, text...)
