@@ -17,6 +17,8 @@ var ownOps = map[string]store.Op{
 	"delete":      store.OpDelete,
 	"delete_user": store.OpDeleteUser,
 	"item":        store.OpItem,
+	"delete_item": store.OpDeleteItem,
+	"merge":       store.OpMerge,
 }
 
 // action weighs all that a record says of itself: its op, its envelope, its marks and its type.
@@ -54,10 +56,11 @@ func (p *Parser) action(r *record) (action, *Fault) {
 	case truncates:
 		return a, faultTruncated
 	case deletes:
-		r.item.deleted = a.op == store.OpItem && (len(r.values[userField]) == 0 || string(r.values[opField]) != "delete")
-		if !r.item.deleted {
-			a.op = store.OpDelete
+		namesPair := len(r.values[userField]) > 0 && string(r.values[opField]) == "delete"
+		if a.op == store.OpItem && !namesPair {
+			return action{op: store.OpDeleteItem}, nil
 		}
+		a.op = store.OpDelete
 	}
 	return a, fault
 }

@@ -101,6 +101,8 @@ func (o *Options) namesColumns() bool { return strings.Contains(o.Columns, "=") 
 type optionColumns struct {
 	columns []field
 	unread  []field // as in deleted=-
+
+	othersAreAttributes bool
 }
 
 var errNamesNotFound = errors.New("no header has all the names that --columns gives")
@@ -126,6 +128,8 @@ func givenColumns(header []string, o Options) (given optionColumns, found bool, 
 			given.columns = append(given.columns, f)
 		case title == "-":
 			given.unread = append(given.unread, f)
+		case f == attributesField && title == allOthers:
+			given.othersAreAttributes = true
 		case at < 0:
 			return given, false, nil
 		default:
@@ -151,6 +155,9 @@ func (h *headerColumns) override(given optionColumns, o Options) {
 			h.columns[i] = given.columns[i]
 		case taken, !o.namesColumns() && !f.isMark() && f != opField:
 			h.columns[i] = noField
+		}
+		if given.othersAreAttributes && !h.columns[i].holdsItem() {
+			h.columns[i] = attributesField
 		}
 	}
 	if !o.namesColumns() {

@@ -44,10 +44,6 @@ func AppendJSON(b []byte, e *store.Event) []byte {
 	}
 	b = append(b, reaches[e.Reach]...)
 	if e.Time != NoTime {
-		if e.Reach != store.ReachUpTo {
-			b = append(b, `"reach":`...)
-			b = appendValue(b, reachWords[e.Reach])
-		}
 		b = append(b, `"timestamp":"`...)
 		b = time.Unix(0, e.Time).UTC().AppendFormat(b, time.RFC3339Nano)
 		b = append(b, `",`...)

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"time"
 
 	"fancl/store"
@@ -54,7 +55,7 @@ func (p *Parser) addEvent(b *Batch, r *record, fallback int64) *Fault {
 	if fault != nil {
 		return fault
 	}
-	if e.Op == store.OpDelete || e.Op == store.OpDeleteUser {
+	if e.Op != store.OpRate && e.Op != store.OpItem {
 		e.Reach = r.reach(&e)
 	}
 	if p.survey != nil {
@@ -68,15 +69,12 @@ func (p *Parser) addEvent(b *Batch, r *record, fallback int64) *Fault {
 	return nil
 }
 
-// reachWords name the reaches of deletions in JSON.
-var reachWords = [...]string{store.ReachAhead: "ahead", store.ReachExact: "exact"}
-
-// reach lets a deletion with no time of its own erase what a fast clock has dated after it.
-func (r *record) reach(deletion *store.Event) store.Reach {
+// reach lets a deletion or a merge with no time of its own take in what a fast clock has dated after it.
+func (r *record) reach(e *store.Event) store.Reach {
 	switch word := string(r.values[reachField]); {
-	case deletion.Time == NoTime || word == reachWords[store.ReachAhead]:
+	case e.Time == NoTime || word == "ahead":
 		return store.ReachAhead
-	case word == reachWords[store.ReachExact] && deletion.Op == store.OpDelete:
+	case word == "exact" && e.Op == store.OpDelete:
 		return store.ReachExact
 	}
 	return store.ReachUpTo
@@ -92,7 +90,7 @@ func (p *Parser) skipUnless(fault *Fault) *Fault {
 
 // setIDs gives an event the ids that its operation needs.
 func (r *record) setIDs(e *store.Event) *Fault {
-	if e.Op != store.OpItem {
+	if e.Op != store.OpItem && e.Op != store.OpDeleteItem {
 		e.User = r.values[userField]
 		if len(e.User) == 0 {
 			e.User = r.values[anonymousField]
@@ -101,7 +99,14 @@ func (r *record) setIDs(e *store.Event) *Fault {
 			return r.idFault(userField, e)
 		}
 	}
-	if e.Op != store.OpDeleteUser {
+	switch e.Op {
+	case store.OpDeleteUser:
+	case store.OpMerge:
+		e.From = r.values[fromField]
+		if !isID(e.From) || bytes.Equal(e.From, e.User) {
+			return faultf("a merge needs from: the id of another user, of 1 to %d bytes", store.MaxIDBytes)
+		}
+	default:
 		e.Item = r.values[itemField]
 		if !isID(e.Item) {
 			return r.idFault(itemField, e)

@@ -13,12 +13,13 @@ const itemsAdvice = "if these are descriptions of items, use fancl import --item
 
 // itemRecord is what the text of an item's fields does not say.
 type itemRecord struct {
-	categories *[]string // if they came as a list
-	barsOnly   bool      // only "|" separates categories, so one may hold a comma
-	hasTitle   bool      // even an empty one, which clears the item's title
-	unchanged  bool      // a field held Debezium's placeholder
-	deleted    bool
-	named      bool // the record has a title or categories, though it may be no item event
+	categories *[]string      // if they came as a list
+	barsOnly   bool           // only "|" separates categories, so one may hold a comma
+	hasTitle   bool           // even an empty one, which clears the item's title
+	unchanged  bool           // a field held Debezium's placeholder
+	hasExpiry  bool           // even an empty one, which means never
+	attributes map[string]any // nil if it sets none
+	named      bool           // the record has a title or categories, though it may be no item event
 }
 
 // isPlaceholder reports whether Debezium wrote a value in place of a large one that did not change.
@@ -31,7 +32,7 @@ func isPlaceholder(text []byte) bool {
 }
 
 // fillItem adds the fields of an item from p.selection to p.record.
-func (p *Parser) fillItem(_ document.Value) (fault *Fault) {
+func (p *Parser) fillItem(s *scope) (fault *Fault) {
 	r := &p.record
 	chosen := &p.selection.chosen
 	for _, f := range []field{titleField, hiddenField} {
@@ -44,6 +45,14 @@ func (p *Parser) fillItem(_ document.Value) (fault *Fault) {
 		return chosen[f].value.Exists() && (r.fromFeed || unwrap(chosen[f].value).Kind() != document.Null)
 	}
 	r.item.hasTitle = isSet(titleField)
+	r.item.hasExpiry = isSet(expiresField)
+	r.values[expiresField] = timeText(chosen[expiresField].value)
+	if r.item.hasExpiry && len(r.values[expiresField]) == 0 && !isBlank(chosen[expiresField].value) {
+		return faultf("expires is not a time")
+	}
+	if r.item.attributes, fault = p.attributesOf(s); fault != nil {
+		return fault
+	}
 	categories := unwrap(chosen[categoriesField].value)
 	switch {
 	case categories.Kind() == document.Text || categories.Kind() == document.Number:
@@ -62,15 +71,14 @@ func (p *Parser) fillItem(_ document.Value) (fault *Fault) {
 
 // itemChange returns what the record of an item event sets, or nil if the feed says that nothing changed.
 func (p *Parser) itemChange(r *record) (*store.ItemChange, *Fault) {
-	if r.item.deleted {
-		return &store.ItemChange{Hidden: new(true)}, nil
-	}
-	r.item.unchanged = false
 	change := &store.ItemChange{}
-	for _, set := range []func(*store.ItemChange) *Fault{r.setTitle, r.setCategories, r.setHidden} {
+	for _, set := range []func(*store.ItemChange) *Fault{r.setTitle, r.setCategories, r.setHidden, r.setAttributes} {
 		if fault := set(change); fault != nil {
 			return nil, fault
 		}
+	}
+	if fault := p.setExpiry(r, change); fault != nil {
+		return nil, fault
 	}
 	switch {
 	case *change != store.ItemChange{}:
@@ -78,7 +86,7 @@ func (p *Parser) itemChange(r *record) (*store.ItemChange, *Fault) {
 	case r.item.unchanged:
 		return nil, nil
 	}
-	return nil, faultf("the item event sets nothing: give a title, categories or hidden")
+	return nil, faultf("the item event sets nothing: give a title, categories, hidden, attributes or expires")
 }
 
 func (r *record) setTitle(change *store.ItemChange) *Fault {

@@ -61,6 +61,8 @@ func (p *Parser) parseRow(b *Batch, cells [][]byte, l *layout, fallback int64) *
 		p.startRows(l)
 	}
 	marks := r.marks
+	r.item.attributes = nil
+	r.item.unchanged = false
 	for i, f := range l.columns {
 		var cell []byte
 		if i < len(cells) {
@@ -73,6 +75,8 @@ func (p *Parser) parseRow(b *Batch, cells [][]byte, l *layout, fallback int64) *
 		case f.isMark():
 			marks[0].text = cell
 			marks = marks[1:]
+		case f == attributesField:
+			r.item.addAttribute(l.name(i), cell)
 		case f != noField:
 			r.values[f] = cell
 		}

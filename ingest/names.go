@@ -111,6 +111,15 @@ func (f field) String() string { return vocabulary[f].name }
 // describesItem reports whether only item events have the field.
 func (f field) describesItem() bool { return f >= titleField && f < valueFields }
 
+// holdsItem reports whether the field has a use in a row that describes an item.
+func (f field) holdsItem() bool {
+	switch f {
+	case userField, ratingField, typeField, anonymousField, fromField, reachField, statusField, noField:
+		return false
+	}
+	return true
+}
+
 func (f field) isMark() bool { return f >= valueFields }
 
 // repeats reports whether several columns may hold the field.

@@ -49,7 +49,9 @@ func (p *Parser) reads(f field, describes bool) bool {
 		return !describes
 	case typeField:
 		return p.types != nil && !describes
-	case statusField, doubtfulField, fromField, reachField:
+	case fromField:
+		return string(p.selection.chosen[opField].value.Text()) == "merge"
+	case statusField, doubtfulField, reachField:
 		return false // of use only in the rare event that says so
 	case activeField:
 		return describes || p.mappings[f] != nil

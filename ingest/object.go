@@ -268,7 +268,7 @@ func (p *Parser) addSelection(b *Batch, s *scope, c *change, fallback int64) *Fa
 	if p.survey != nil {
 		p.noteSelection(s.row)
 	}
-	if fault := p.fillRecord(s.row, c); fault != nil {
+	if fault := p.fillRecord(s, c); fault != nil {
 		return fault
 	}
 	return p.addEvent(b, &p.record, fallback)

@@ -10,10 +10,12 @@ import (
 
 // Limits on one event.
 const (
-	MaxEventBytes = 1 << 20 // a message, a line or a JSON value
-	maxRating     = 1e12
-	maxTitleBytes = 4096
-	maxCategories = 100
+	MaxEventBytes     = 1 << 20 // a message, a line or a JSON value
+	maxRating         = 1e12
+	maxTitleBytes     = 4096
+	maxCategories     = 100
+	maxAttributes     = 100
+	maxAttributeBytes = 16 << 10 // in JSON
 )
 
 // NoTime can stand as the time of events that have none. [AppendJSON] leaves it out.

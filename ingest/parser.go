@@ -26,6 +26,9 @@ func (b *Batch) Reset() {
 func (b *Batch) add(e *store.Event) {
 	e.User = b.copyID(e.User)
 	e.Item = b.copyID(e.Item)
+	if e.From != nil {
+		e.From = b.copyID(e.From)
+	}
 	b.Events = append(hugepages.Grow(b.Events, 1), *e)
 }
 

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 
 	"fancl/internal/document"
 )
@@ -66,10 +67,21 @@ func (p *Parser) mapColumns(row document.Value) error {
 			fields[f.String()] = "-"
 		}
 	}
+	var attributes []string
 	for place, f := range given.columns[:min(len(given.columns), len(header))] {
-		if f != noField {
+		switch f {
+		case noField:
+		case attributesField:
+			attributes = append(attributes, header[place])
+		default:
 			fields[f.String()] = header[place]
 		}
+	}
+	if given.othersAreAttributes {
+		attributes = []string{allOthers}
+	}
+	if attributes != nil {
+		fields[attributesField.String()] = strings.Join(attributes, "|")
 	}
 	return p.setFields(fields)
 }

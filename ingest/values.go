@@ -11,7 +11,7 @@ import (
 )
 
 // fillRecord sets p.record from p.selection.
-func (p *Parser) fillRecord(row document.Value, c *change) *Fault {
+func (p *Parser) fillRecord(where *scope, c *change) *Fault {
 	s := &p.selection
 	r := &p.record
 	*r = record{marks: r.marks[:0], effect: c.effect, fromFeed: c.feed != ""}
@@ -40,7 +40,7 @@ func (p *Parser) fillRecord(row document.Value, c *change) *Fault {
 		}
 	}
 	if p.options.Items || string(r.values[opField]) == "item" {
-		return p.fillItem(row)
+		return p.fillItem(where)
 	}
 	return nil
 }

@@ -15,7 +15,7 @@ func readEvents(
 	const runRows = 2048 // few enough to stay in the CPU's cache
 	return a.readFile(ctx, path, options, runRows, report, func(rows *ingest.Rows) error {
 		for i := range rows.Events {
-			if rows.Events[i].Op != store.OpItem {
+			if op := rows.Events[i].Op; op == store.OpRate || op == store.OpDelete || op == store.OpDeleteUser {
 				add(&rows.Events[i])
 			}
 		}
