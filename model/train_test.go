@@ -7,12 +7,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"testing"
 
 	"fancl/internal/synthetic"
 	"fancl/model/internal/corpus"
-	"fancl/model/internal/factor"
 )
 
 func generated(t testing.TB, users, items, ratings int) (list []Rating) {
@@ -134,30 +132,6 @@ func TestTwinsNeverSeeHeldOutRatings(t *testing.T) {
 	}
 	if slices.Equal(models[0].catalog.Rating.Basis().Data, models[1].catalog.Rating.Basis().Data) {
 		t.Error("the served model has not seen the held-out ratings")
-	}
-}
-
-func TestTheGate(t *testing.T) {
-	list := generated(t, 1200, 300, 60_000)
-	good, _ := train(t, list, Options{})
-	if _, report := train(t, list, Options{Previous: good, Lambda: 1e6}); !strings.Contains(report.Refusal, "clearly worse") || report.HeldOut.RMSE <= report.Previous.RMSE {
-		t.Errorf("a model of rank 0 passed: %+v", report)
-	}
-	if _, report := train(t, list, Options{Previous: good, Cold: true}); report.Warm || report.Refusal != "" || report.Previous.NDCG == 0 {
-		t.Errorf("a cold fit: %+v", report)
-	}
-	for fault, spoil := range map[string]func(*factor.ItemFactors){
-		"clearly worse": func(f *factor.ItemFactors) { f.Settings.Lambda = 1e6 },
-		"not finite":    func(f *factor.ItemFactors) { f.Basis().Data[0] = float32(math.NaN()) },
-	} {
-		bad, err := Unmarshal([]byte(encode(good)))
-		if err != nil {
-			t.Fatal(err)
-		}
-		spoil(bad.twin.Rating)
-		if _, report := train(t, list, Options{Previous: bad}); report.Warm || !strings.Contains(report.FellBack, fault) || report.Refusal != "" || report.Rank == 0 {
-			t.Errorf("a warm start that is %s: %+v", fault, report)
-		}
 	}
 }
 

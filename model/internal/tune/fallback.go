@@ -8,33 +8,35 @@ import (
 
 // ratingsLose reports whether predictions are worse than the baseline's. A caller
 // who gives λ wants that very model, so it is not held to the baseline.
-func (r *run) ratingsLose(e evaluation) bool {
-	return r.options.Lambda == 0 && probably.worseRatings(e, r.baseline)
+func (r *run) ratingsLose(e evaluation, by margin) bool {
+	return r.options.Lambda == 0 && by.worseRatings(e, r.baseline)
 }
 
 // listsLose is ratingsLose for lists. With explicit feedback, a given λ is not theirs.
-func (r *run) listsLose(e evaluation) bool {
-	return (r.options.Lambda == 0 || r.fitsRatings()) && probably.worseLists(e, r.baseline)
+func (r *run) listsLose(e evaluation, by margin) bool {
+	return (r.options.Lambda == 0 || r.fitsRatings()) && by.worseLists(e, r.baseline)
 }
 
-// fitRatingsCold fits the rating model, and simplifies it if it loses to the baseline.
+// fitRatingsCold fits the rating model, and simplifies it while it loses to the baseline.
 func (r *run) fitRatingsCold(robust bool) (factor.Fit, factor.Solution) {
 	t := r.newRatingTuner(robust, nil)
+	evaluate := func(f factor.Fit) (factor.Solution, evaluation) {
+		solution := t.problem.Solution(f)
+		return solution, r.validator.evaluate(Models{Rating: solution})
+	}
 	f := t.fitCold()
-	solution := t.problem.Solution(f)
-	e := r.validator.evaluate(Models{Rating: solution})
-	if !r.ratingsLose(e) {
-		return f, solution
-	}
-	// An outlier term misleads where a true minority of the ratings lies far from the rest.
-	if robust && clearly.worseRatings(e, r.baseline) {
-		return r.fitRatingsCold(false)
-	}
+	solution, e := evaluate(f)
 	// On very sparse ratings even one factor, once converged, fits more noise than taste.
-	biases := t.fitBiases()
-	biasSolution := t.problem.Solution(biases)
-	if r.validator.squaredErrors(biasSolution).sum() < e.squaredErrors.sum() {
-		return biases, biasSolution
+	if r.ratingsLose(e, slightly) {
+		biases := t.fitBiases()
+		biasSolution, biasEvaluation := evaluate(biases)
+		if biasEvaluation.squaredErrors.sum() < e.squaredErrors.sum() {
+			f = biases
+			solution, e = biasSolution, biasEvaluation
+		}
+	}
+	if robust && r.ratingsLose(e, slightly) { // a true minority of the ratings may lie far from the rest
+		return r.fitRatingsCold(false)
 	}
 	return f, solution
 }

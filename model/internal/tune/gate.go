@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 )
@@ -22,14 +23,16 @@ type margin struct {
 	squaredError   float64 // as a share
 	ndcg           float64 // as a share
 	standardErrors float64 // of the differences between the two, user by user
-	minUsers       int     // with fewer, the standard error is itself a guess
+	minUsers       int     // with fewer, no difference counts
 }
 
 var (
 	// A refusal keeps fresh ratings out of service, so it takes a clear difference.
 	clearly = margin{squaredError: 0.01, ndcg: 0.03, standardErrors: 3, minUsers: 2}
-	// Falling back costs little, so it is enough that it probably helps.
-	probably = margin{standardErrors: 1, minUsers: minHeldOut}
+	// Falling back costs little, so a small difference is enough, even if it may be chance.
+	slightly = margin{ndcg: 0.02, minUsers: minHeldOut}
+	// A warm start has more room, or a near tie that no fallback mends would make every run cold.
+	markedly = margin{squaredError: 0.005, ndcg: 0.05, minUsers: minHeldOut}
 )
 
 func (m margin) worseRatings(e, other evaluation) bool {
@@ -60,17 +63,22 @@ func (r *run) refusal(twin *fittedTwin) string {
 
 // objectionToWarm says why a warm start should give way to a cold fit, or returns "".
 func (r *run) objectionToWarm(twin *fittedTwin) string {
-	const loses = "the held-out %s of %.4f is worse than the baseline's %.4f"
-	now, baseline := r.validator.scores(twin.evaluation), r.validator.scores(r.baseline)
-	switch {
-	case !twin.finite():
+	if !twin.finite() {
 		return notFinite
-	case r.lossToPrevious(twin) != "":
-		return r.lossToPrevious(twin)
-	case r.ratingsLose(twin.evaluation):
-		return fmt.Sprintf(loses, "RMSE", now.RMSE, baseline.RMSE)
-	case r.listsLose(twin.evaluation):
-		return fmt.Sprintf(loses, "NDCG@10", now.NDCG, baseline.NDCG)
+	}
+	return cmp.Or(r.lossToPrevious(twin), r.lossToBaseline(twin))
+}
+
+// lossToBaseline says how a warm twin has fallen behind the baseline, or returns "".
+func (r *run) lossToBaseline(twin *fittedTwin) string {
+	const worse = "the held-out %s of %.4f is worse than the baseline's %.4f"
+	e := twin.evaluation
+	now, baseline := r.validator.scores(e), r.validator.scores(r.baseline)
+	switch {
+	case r.ratingsLose(e, markedly):
+		return fmt.Sprintf(worse, "RMSE", now.RMSE, baseline.RMSE)
+	case r.listsLose(e, markedly):
+		return fmt.Sprintf(worse, "NDCG@10", now.NDCG, baseline.NDCG)
 	}
 	return ""
 }

@@ -133,7 +133,7 @@ func (r *run) fitCold() *fittedTwin {
 		twin.models.Interest = t.problem.Solution(twin.interestFit)
 	}
 	twin.evaluation = r.validator.evaluate(twin.models)
-	if r.listsLose(twin.evaluation) {
+	if r.listsLose(twin.evaluation, slightly) {
 		r.tryPopularLists(twin)
 	}
 	return twin
