@@ -42,7 +42,7 @@ run this. Interrupting the command leaves the run going; --cancel stops it.`,
 	}
 	addQueryFlags(command)
 	command.Flags().BoolVar(&request.Cold, "cold", false, "Start from nothing, not from the served model")
-	command.Flags().BoolVar(&request.Force, "force", false, "Publish the model even if it scores worse on held-out ratings")
+	command.Flags().BoolVar(&request.Force, "force", false, "Publish the model even if it scores worse")
 	config.CommandLineOnly(command.Flags(), "force") // FANCL_FORCE may be set for fancl restore
 	command.Flags().BoolVar(&cancel, "cancel", false, "Stop the run in progress, and start none")
 	command.MarkFlagsMutuallyExclusive("cold", "cancel")
