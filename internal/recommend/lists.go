@@ -120,10 +120,10 @@ func (v *View) entries(top []model.Scored, r *Request) []Entry {
 	return entries
 }
 
-// Similar returns the items most like one, or the popular ones if the model lacks it.
+// Similar returns the items most like one, or the popular ones if the model was fitted to no rating of it.
 func (v *View) Similar(id string, r Request) List {
 	if v.model != nil {
-		if item, known := v.model.Item(id); known {
+		if item, known := v.model.Item(id); known && v.model.Count(item) > 0 {
 			top := v.model.TopSimilar(item, model.Query{N: r.places(), Skip: v.skip(newFilter(&r)), Done: r.Done})
 			return List{Source: SourceModel, Items: v.entries(top, &r)}
 		}

@@ -228,3 +228,13 @@ func TestTheCacheEvictsToStayWithinItsBytes(t *testing.T) {
 		t.Errorf("the cache holds %d bytes, want nearly %d and no more", held, limit)
 	}
 }
+
+func TestAnItemWithOnlyAStrayRatingHasNoSimilarItems(t *testing.T) {
+	f := trainedFixture(t)
+	f.write(rate("a0", "odd", 9999))
+	f.train()
+	list := f.engine.View().Similar("odd", Request{N: 3})
+	if list.Source != SourcePopular || len(list.Items) != 3 {
+		t.Errorf("got %+v", list)
+	}
+}
