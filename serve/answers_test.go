@@ -225,6 +225,19 @@ func TestABatchEqualsSingleLists(t *testing.T) {
 	}
 }
 
+func TestEachListOfABatchNamesTheUnrankedCandidates(t *testing.T) {
+	s := trainedSite(t, siteOptions{})
+	unknown := numbered("<new>", 9000) // longer than one write
+	body := jsonOf(map[string]any{"users": []string{"a1", "who"}, "candidates": append(unknown, "c-1")})
+	var batch struct{ Results []answer }
+	must(t, json.Unmarshal([]byte(s.ok("POST /v1/recommend/batch", body).text), &batch))
+	for i := range 2 {
+		if got := batch.Results[i].Unranked; !slices.Equal(got, unknown) {
+			t.Errorf("list %d names %d of %d", i, len(got), len(unknown))
+		}
+	}
+}
+
 func TestQueriesNeverMixTwoModels(t *testing.T) {
 	s := trainedSite(t, siteOptions{})
 	var done atomic.Bool

@@ -1,9 +1,11 @@
 package serve
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"net/http"
+	"slices"
 	"strconv"
 	"sync"
 	"unicode/utf8"
@@ -154,7 +156,7 @@ func (e *encoder) texts(before string, values []string) {
 	e.raw("]")
 }
 
-// list adds a list's fields to an open object.
+// list adds a list's source and items to an open object.
 func (e *encoder) list(list recommend.List) {
 	e.text(`,"source":`, list.Source)
 	e.raw(`,"items":[`)
@@ -169,7 +171,21 @@ func (e *encoder) list(list recommend.List) {
 		e.raw("}")
 	}
 	e.raw("]")
-	if len(list.Unranked) > 0 {
-		e.texts(`,"unranked":`, list.Unranked)
+}
+
+// unrankedField returns a list's field of unranked candidates, or nil if there are none.
+func unrankedField(ids []string) []byte {
+	if len(ids) == 0 {
+		return nil
+	}
+	array, _ := json.Marshal(ids) // strings cannot fail
+	return append([]byte(`,"unranked":`), array...)
+}
+
+// encoded writes JSON that is already encoded, and may be long.
+func (e *encoder) encoded(data []byte) {
+	for part := range slices.Chunk(data, paceBytes) {
+		e.buf = append(e.buf, part...)
+		e.flushIfFull()
 	}
 }

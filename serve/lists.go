@@ -91,11 +91,16 @@ func (c *call) sendBatch(users []string, request recommend.Request) error {
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.raw(`,"results":[`)
+	var unranked []byte
 	for i, list := range view.RecommendEach(users, request) {
+		if i == 0 {
+			unranked = unrankedField(list.Unranked) // it is the same for every user
+		}
 		c.countAnswer(list.Source)
 		e.separate(i)
 		e.text(`{"user":`, users[i])
 		e.list(list)
+		e.encoded(unranked)
 		e.raw("}")
 		if c.request.Context().Err() != nil {
 			break
@@ -146,5 +151,6 @@ func (c *call) sendList(view *recommend.View, list recommend.List) error {
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.list(list)
+	e.encoded(unrankedField(list.Unranked))
 	return e.finish("}")
 }

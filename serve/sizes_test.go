@@ -1,10 +1,14 @@
+//go:build unix
+
 package serve
 
 import (
 	"fmt"
 	"io"
 	"slices"
+	"syscall"
 	"testing"
+	"time"
 
 	"fancl/internal/synthetic"
 	"fancl/model"
@@ -94,13 +98,22 @@ func BenchmarkCostlyRequests(b *testing.B) {
 			for _, request := range costlyRequests(items) {
 				b.Run(request.name, func(b *testing.B) {
 					b.ReportAllocs()
+					before := processorTime(b)
 					for b.Loop() {
 						s.within(b).fetch(request.line, request.body)
 					}
+					b.ReportMetric(1000*(processorTime(b)-before).Seconds()/float64(b.N), "cpu-ms/op")
 				})
 			}
 		})
 	}
+}
+
+// processorTime is what the process has used, which a busy machine disturbs less than the clock.
+func processorTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	must(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 // fetch reads an answer of 200 to its end, and keeps none of it.
