@@ -1,16 +1,24 @@
 package ingest
 
 import (
+	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"testing"
 )
 
-func BenchmarkParseJSON(b *testing.B) {
-	random, messages := rand.New(rand.NewPCG(1, 2)), make([][]byte, 8192)
+// messagesLike fills a format with a user, an item, a rating and a time.
+func messagesLike(format string) [][]byte {
+	random := rand.New(rand.NewPCG(1, 2))
+	messages := make([][]byte, 8192)
 	for i := range messages {
-		messages[i] = fmt.Appendf(nil, `{"user":"%d","item":"%d","rating":%d,"timestamp":%d}`, random.IntN(70_000), random.IntN(10_700), 1+random.IntN(5), 1_700_000_000_000+i)
+		messages[i] = fmt.Appendf(nil, format, random.IntN(70_000), random.IntN(10_700), 1+random.IntN(5), 1_700_000_000_000+i)
 	}
+	return messages
+}
+
+func benchmarkMessages(b *testing.B, format string) {
+	messages := messagesLike(format)
 	parser, err := NewParser(Options{})
 	if err != nil {
 		b.Fatal(err)
@@ -25,4 +33,29 @@ func BenchmarkParseJSON(b *testing.B) {
 		}
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(messages)), "ns/event")
+}
+
+func BenchmarkParseJSON(b *testing.B) {
+	benchmarkMessages(b, `{"user":"%d","item":"%d","rating":%d,"timestamp":%d}`)
+}
+
+func BenchmarkParseLine(b *testing.B) { benchmarkMessages(b, "%d,%d,%d,%d") }
+
+func BenchmarkParseEnvelope(b *testing.B) {
+	benchmarkMessages(b, `{"before":null,"after":{"user_id":%d,"item_id":%d,"rating":%d},`+
+		`"source":{"db":"shop","table":"ratings"},"op":"c","ts_ms":%d}`)
+}
+
+func BenchmarkReadCSV(b *testing.B) {
+	lines := messagesLike("%d,%d,%d,%d\n")
+	const copies = 64
+	file := bytes.Repeat(bytes.Join(lines, nil), copies)
+	var rows Rows
+	for b.Loop() {
+		r, err := NewReader(bytes.NewReader(file), Options{}, 0)
+		for err == nil {
+			err = r.Read(&rows, 0)
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*copies*len(lines)), "ns/event")
 }

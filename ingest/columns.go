@@ -61,7 +61,8 @@ func (c choice) showsHeader() bool {
 	if c.field == ratingField || c.field == timeField {
 		return c.rank < lastResortRank
 	}
-	return c.field <= opField || c.field == anonymousField || c.field.describesItem() || c.field == deletedField
+	return c.field <= opField || c.field == anonymousField || c.field.describesItem() ||
+		c.field == deletedField || c.field == activeField && plainName(c.value.Name()) != "active"
 }
 
 // exampleOf returns a column's first cell that holds a blank, or else its first that holds a value.

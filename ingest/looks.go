@@ -103,10 +103,14 @@ func (c *candidate) isDistinct(column int) bool {
 
 // describesItems reports whether rows that are no ratings look like a catalogue.
 func (c *candidate) describesItems() bool {
-	if header := c.layout.header; header != nil {
-		asItems := columnsFromHeader(header, c.rows, Options{Items: true}).columns
-		hasText := slices.Contains(asItems, titleField) || slices.Contains(asItems, categoriesField)
-		return c.err != nil && hasText && !slices.Contains(asItems, userField) && !slices.Contains(asItems, ratingField)
+	header := c.layout.header
+	if header == nil && len(c.rows) > 0 {
+		header = c.rows[0].cells
+	}
+	named := columnsFromHeader(header, c.rows, Options{Items: true}).columns
+	has := func(f field) bool { return slices.Contains(named, f) }
+	if has(itemField) || c.layout.header != nil {
+		return c.err != nil && (has(titleField) || has(categoriesField)) && !has(userField) && !has(ratingField)
 	}
 	titles, _ := c.count(1, func(cell []byte) bool { return bytes.IndexByte(cell, ' ') >= 0 })
 	ratings, thirds := c.count(2, func(cell []byte) bool { return isRating(string(cell)) })
