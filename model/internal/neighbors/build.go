@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"fancl/model/dense"
-	"fancl/model/internal/best"
 	"fancl/model/internal/timeline"
 )
 
@@ -24,6 +23,9 @@ const (
 	rowDamping    = 0.5
 	columnDamping = 0.3
 
+	// mostOccurrences of an item are enough to find its neighbours.
+	mostOccurrences = 500
+
 	itemsPerTask = 32
 )
 
@@ -37,6 +39,7 @@ type builder struct {
 
 	// rowScale and columnScale damp hits in the Together table.
 	rowScale, columnScale []float32
+	ones                  []float32 // the scale of the other table
 }
 
 type userRange struct {
@@ -79,6 +82,7 @@ func newBuilder(t *timeline.Timeline, items int, counts func(timeline.Event) boo
 		users:  make([]userRange, len(t.Users)),
 		starts: make([]int, items+1),
 	}
+	b.ones = slices.Repeat([]float32{1}, items)
 	busy := busyFrom(t)
 	for u, user := range t.Users {
 		first := len(b.items)
@@ -160,6 +164,12 @@ func (b *builder) weighByRecency(t *timeline.Timeline, counts func(timeline.Even
 	}
 }
 
+// sampleOf returns an item's occurrences, of which only every so many need be read.
+func (b *builder) sampleOf(item int32) (occurrences []occurrence, step int) {
+	occurrences = b.occurrences[b.starts[item]:b.starts[item+1]]
+	return occurrences, 1 + len(occurrences)/mostOccurrences
+}
+
 // around returns the index of an event in b.items, and the range of its user's events within a window of it.
 func (b *builder) around(o occurrence, window int) (first, at, end int) {
 	user := b.users[o.user]
@@ -168,103 +178,34 @@ func (b *builder) around(o occurrence, window int) (first, at, end int) {
 }
 
 func (b *builder) together(sum *accumulator, item int32) []Neighbor {
-	occurrences := b.occurrences[b.starts[item]:b.starts[item+1]]
+	occurrences, step := b.sampleOf(item)
 	sum.start(len(occurrences) * 2 * togetherWindow)
-	for _, o := range occurrences {
-		first, _, end := b.around(o, togetherWindow)
-		sum.addAll(b.items[first:end], b.users[o.user].together)
+	for i := 0; i < len(occurrences); i += step {
+		first, _, end := b.around(occurrences[i], togetherWindow)
+		sum.addAll(b.items[first:end], b.users[occurrences[i].user].together)
 	}
-	return sum.finish(item, b.rowScale[item], b.columnScale)
+	return sum.finish(item, float32(step)*b.rowScale[item], b.columnScale)
 }
 
 // follows also counts what came just before, as the order within a sitting is often chance.
 func (b *builder) follows(sum *accumulator, item int32) []Neighbor {
-	occurrences := b.occurrences[b.starts[item]:b.starts[item+1]]
+	occurrences, step := b.sampleOf(item)
 	sum.start(len(occurrences) * 2 * followsWindow)
 	var total float32
-	for _, o := range occurrences {
-		first, at, end := b.around(o, followsWindow)
-		nearest := b.users[o.user].follows * b.recency[at]
-		weight := nearest
-		for _, later := range b.items[at+1 : end] {
-			sum.add(later, weight)
-			total += weight
-			weight *= followsDecay
-		}
-		weight = nearest * backwardWeight
-		for _, earlier := range slices.Backward(b.items[first:at]) {
-			sum.add(earlier, weight)
-			total += weight
-			weight *= followsDecay
-		}
+	for i := 0; i < len(occurrences); i += step {
+		first, at, end := b.around(occurrences[i], followsWindow)
+		weight := b.users[occurrences[i].user].follows * b.recency[at]
+		total += sum.addEach(b.items[first:end], followsWeights[followsWindow-(at-first):], weight)
 	}
-	return sum.finish(item, 1/(total+followsPrior), nil)
+	return sum.finish(item, 1/(total+followsPrior), b.ones)
 }
 
-// accumulator sums one row of a table. Between rows all its sums are zero.
-type accumulator struct {
-	sums    []float32
-	sparse  bool    // the row has few pairs, so its items are listed and not searched for
-	touched []int32 // if sparse; it may repeat an item
-	entries []best.Entry
-}
-
-func (a *accumulator) grow(items int) {
-	if a.sums == nil {
-		a.sums = make([]float32, items)
+// followsWeights are those of the events around one, which is in the middle.
+var followsWeights = func() (weights [2*followsWindow + 1]float32) {
+	for apart := 1; apart <= followsWindow; apart++ {
+		weight := float32(math.Pow(followsDecay, float64(apart-1)))
+		weights[followsWindow+apart] = weight
+		weights[followsWindow-apart] = weight * backwardWeight
 	}
-}
-
-func (a *accumulator) start(pairs int) {
-	a.sparse = pairs < len(a.sums)
-	a.touched = a.touched[:0]
-}
-
-func (a *accumulator) add(item int32, weight float32) {
-	a.sums[item] += weight
-	if a.sparse {
-		a.touched = append(a.touched, item)
-	}
-}
-
-func (a *accumulator) addAll(items []int32, weight float32) {
-	sums := a.sums
-	for _, item := range items {
-		sums[item] += weight
-	}
-	if a.sparse {
-		a.touched = append(a.touched, items...)
-	}
-}
-
-// finish scales the sums, and returns the best of them other than own. columnScale may be nil.
-func (a *accumulator) finish(own int32, rowScale float32, columnScale []float32) []Neighbor {
-	a.sums[own] = 0
-	a.entries = a.entries[:0]
-	take := func(item int32) {
-		score := a.sums[item] * rowScale
-		if score == 0 {
-			return
-		}
-		if columnScale != nil {
-			score *= columnScale[item]
-		}
-		a.entries = append(a.entries, best.NewEntry(item, score))
-		a.sums[item] = 0
-	}
-	if a.sparse {
-		for _, item := range a.touched {
-			take(item)
-		}
-	} else {
-		for item := range a.sums {
-			take(int32(item))
-		}
-	}
-	kept := best.Select(a.entries, Kept)
-	row := make([]Neighbor, len(kept))
-	for i, entry := range kept {
-		row[i] = Neighbor{Item: entry.Item(), Score: entry.Score()}
-	}
-	return row
-}
+	return weights
+}()

@@ -3,6 +3,7 @@ package rank
 import (
 	"math"
 
+	"fancl/model/internal/best"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/kernel"
@@ -80,14 +81,11 @@ func unlessZero(x []float32) []float32 {
 	return nil
 }
 
-// top returns the n items of most interest that skip does not reject, the best first.
-func (f factors) top(interest []float32, n int, skip func(int32) bool) []int32 {
-	top := f.catalog.Top(scan.Taste{Interest: interest}, scan.Query{N: n, Skip: skip})
-	items := make([]int32, len(top))
-	for i, scored := range top {
-		items[i] = scored.Item
-	}
-	return items
+// top returns the n items of most interest that skip does not reject, the best first. They live in c.
+func (f factors) top(c *best.Collector, interest []float32, n int, skip func(int32) bool) []best.Entry {
+	c.Reset(n)
+	f.catalog.CollectInterests(c, interest, skip)
+	return c.Sorted()
 }
 
 func (f factors) interests(out, interest []float32, items []int32) {

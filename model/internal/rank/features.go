@@ -51,6 +51,8 @@ const (
 	featureOwnCount
 	featureOwnEvents // since they last had it
 	featureOwnIdle
+	featureOwnSitting // 1 if they had it since their last pause
+	featureOwnShare   // of their sittings in which they had it
 
 	featureCount
 )
@@ -188,6 +190,7 @@ func describeTrend(out *matrix, now *trend.Trend, items []int32) {
 // describeOwn leaves zeros for the items that the user has not had.
 func describeOwn(w *workspace, out *matrix, u *User, items []int32, now int64) {
 	counts, events, idles := out.row(featureOwnCount), out.row(featureOwnEvents), out.row(featureOwnIdle)
+	sittings, shares := out.row(featureOwnSitting), out.row(featureOwnShare)
 	for i, item := range items {
 		if !w.had(item) {
 			continue
@@ -196,5 +199,9 @@ func describeOwn(w *workspace, out *matrix, u *User, items []int32, now int64) {
 		counts[i] = log(float32(o.count + 1))
 		events[i] = log(float32(o.back + 2))
 		idles[i] = 1 + idle(max(now, u.lastTime), o.time)
+		if int(o.back) < u.sitting {
+			sittings[i] = 1
+		}
+		shares[i] = log(1 + 20*float32(o.count)/float32(u.sittings+1))
 	}
 }

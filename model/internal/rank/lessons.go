@@ -33,7 +33,7 @@ func Gain(place float64) float64 {
 // chooseEvents picks up to n events by their hashes, and few from any one user. It returns them in order.
 func chooseEvents(refs []timeline.Ref, n int) []timeline.Ref {
 	const mostFromOneUser = 250
-	lot := func(ref timeline.Ref) uint64 { return timeline.Mix(ref.Key.Hash + uint64(ref.Key.Time)) }
+	lot := func(ref timeline.Ref) uint64 { return timeline.Mix(ref.Key.Hash) }
 	// A rough cut spares most of the sort.
 	below := uint64(min(1, 4*float64(n)/float64(len(refs)+1)) * (1 << 32))
 	refs = slices.DeleteFunc(slices.Clone(refs), func(ref timeline.Ref) bool { return lot(ref)>>32 >= below })

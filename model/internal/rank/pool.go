@@ -14,6 +14,7 @@ type workspace struct {
 	tables      tableSums
 	ownPlaces   []int32 // by item: one more than its place in User.own, or 0
 	pool        pool
+	top         best.Collector
 	features    matrix
 	activations activations
 	known       []int32 // the pool's items, with new ones replaced by one that the factors have
@@ -134,9 +135,9 @@ func (s *Sources) propose(w *workspace, u *User, source Source, skip, hadOrSkip 
 	}
 	switch source {
 	case Interest, Latest, Recent:
-		return s.factors.top(u.vectors[source], quota, hadOrSkip)
+		return best.Items(s.factors.top(&w.top, u.vectors[source], quota, hadOrSkip))
 	case Own:
 		return s.proposeOwn(u, quota, skip)
 	}
-	return best.Items(w.tables.top(tableColumns[source], quota, hadOrSkip))
+	return best.Items(w.tables.top(&w.top, tableColumns[source], quota, hadOrSkip))
 }

@@ -62,14 +62,14 @@ func (s *Sources) index() {
 	for item := range s.Counts {
 		lengths += float64(s.factors.length(int32(item)))
 	}
-	meanLength := float32(lengths/float64(max(len(s.Counts), 1))) + tiny
+	s.meanLength = float32(lengths/float64(max(len(s.Counts), 1))) + tiny
 	for item, count := range s.Counts {
 		s.total += count
 		entries[item] = best.NewEntry(int32(item), count)
 		s.traits[item] = traits{
 			count:  log(count + 1),
 			age:    log(s.Ages[item] + minAge),
-			length: log(s.factors.length(int32(item))/meanLength + minLength),
+			length: log(s.factors.length(int32(item))/s.meanLength + minLength),
 		}
 	}
 	s.traits = append(s.traits, traits{count: log(1), age: log(minAge), length: log(minLength)})

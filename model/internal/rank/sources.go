@@ -38,7 +38,7 @@ var quotas = [sourceCount]int{
 	Nearby:   20,
 	Next:     30,
 	Soon:     50,
-	Own:      80,
+	Own:      300,
 	Burst:    20,
 	Trend:    40,
 	Season:   40,
@@ -62,10 +62,11 @@ type Sources struct {
 	Pace    trend.Pace
 	Ordered bool // the times of the lessons carried an order
 
-	factors factors
-	popular []int32 // by falling count
-	total   float32 // of Counts
-	traits  []traits
+	factors    factors
+	popular    []int32 // by falling count
+	total      float32 // of Counts
+	traits     []traits
+	meanLength float32 // of the items' interest vectors
 }
 
 // traits are the features of an item that hold from run to run.

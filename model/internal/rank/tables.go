@@ -20,10 +20,9 @@ var tableColumns = [personalSources]int{Together: tableTogether, Nearby: tableNe
 
 // tableSums has one user's tableScores for every item. It costs only what the user's seeds touch.
 type tableSums struct {
-	places  []int32 // by item: where its scores are, or 0
-	items   []int32
-	scores  []tableScores // the first is all zeros, for the items that have no place
-	entries []best.Entry
+	places []int32 // by item: where its scores are, or 0
+	items  []int32
+	scores []tableScores // the first is all zeros, for the items that have no place
 }
 
 // reserve makes room for a catalogue, and for so many more touched items.
@@ -89,15 +88,16 @@ func (t *tableSums) addNearby(s *Sources, seeds []seed) {
 	}
 }
 
-// top returns the n best items of a column that skip does not reject. The result lives until the next call.
-func (t *tableSums) top(column, n int, skip func(int32) bool) []best.Entry {
-	t.entries = t.entries[:0]
+// top returns the n best items of a column that skip does not reject. They live in c.
+func (t *tableSums) top(c *best.Collector, column, n int, skip func(int32) bool) []best.Entry {
+	c.Reset(n)
+	scores := t.scores[:len(t.items)]
 	for place, item := range t.items {
-		if score := t.scores[place][column]; score > 0 && !skip(item) {
-			t.entries = append(t.entries, best.NewEntry(item, score))
+		if score := scores[place][column]; score >= c.Floor() && !skip(item) {
+			c.Add(item, score)
 		}
 	}
-	return best.Sorted(t.entries, n)
+	return c.Sorted()
 }
 
 func (t *tableSums) clear() {

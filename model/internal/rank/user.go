@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"fancl/model/internal/best"
+	"fancl/model/internal/factor"
 	"fancl/model/internal/timeline"
 )
 
@@ -30,7 +31,7 @@ const (
 
 // How many of the latest events look up each table.
 const (
-	togetherEvents = 100
+	togetherEvents = 50
 	followsEvents  = 20
 	blendEvents    = 60
 	nearbySeeds    = 20
@@ -52,6 +53,7 @@ type User struct {
 	tableUnits  tableScores
 
 	events     int
+	sittings   int
 	sitting    int // events since the last pause
 	lastTime   int64
 	usualCount float32 // the mean traits of the recent items
@@ -92,7 +94,7 @@ func (s *Sources) newUser(w *workspace, history []timeline.Event, rating []float
 		return u
 	}
 	u.lastTime = history[len(history)-1].Time
-	u.sitting = sittingLength(history)
+	u.sittings, u.sitting = countSittings(history)
 	s.readSeeds(u, history)
 	s.proposeByInterest(w, u)
 	s.proposeByTables(w, u)
@@ -126,13 +128,17 @@ func ownedItems(history []timeline.Event) []owned {
 	return own
 }
 
-func sittingLength(history []timeline.Event) int {
+// countSittings returns how many runs of events a history has between pauses, and the length of the last.
+func countSittings(history []timeline.Event) (sittings, last int) {
 	const pause = int64(30 * time.Minute)
-	first := len(history) - 1
-	for first > 0 && history[first].Time-history[first-1].Time < pause {
-		first--
+	for position, event := range history {
+		if position == 0 || event.Time-history[position-1].Time >= pause {
+			sittings++
+			last = 0
+		}
+		last++
 	}
-	return len(history) - first
+	return sittings, last
 }
 
 // solve finds the user's interest vectors and rating vector.
@@ -243,23 +249,25 @@ func byItem(events []timeline.Event) []timeline.Event {
 // topForUnit is how many of a source's best scores make its unit.
 const topForUnit = 10
 
+// unitOf returns the mean of the best scores of a sorted list.
+func unitOf(top []best.Entry) (unit float32) {
+	for _, entry := range top[:min(len(top), topForUnit)] {
+		unit += entry.Score() / topForUnit
+	}
+	return unit
+}
+
 func (s *Sources) proposeByInterest(w *workspace, u *User) {
-	for vector, x := range u.vectors {
-		if x == nil {
-			continue
+	for vector, x := range u.vectors[:vectorDisliked] {
+		if x != nil {
+			top := s.factors.top(&w.top, x, spare(Source(vector)), w.had)
+			u.proposals[vector] = best.Items(top)
+			u.vectorUnits[vector] = unitOf(top)
 		}
-		var top []int32
-		if vector == vectorDisliked {
-			top = s.factors.top(x, topForUnit, w.had)
-		} else {
-			top = s.factors.top(x, spare(Source(vector)), w.had)
-			u.proposals[vector] = top
-		}
-		var scores [topForUnit]float32
-		s.factors.interests(scores[:], x, top[:min(len(top), topForUnit)])
-		for _, score := range scores {
-			u.vectorUnits[vector] += max(score, 0) / topForUnit
-		}
+	}
+	if x := u.vectors[vectorDisliked]; x != nil {
+		// It proposes nothing, so its unit is a rough one that needs no scan.
+		u.vectorUnits[vectorDisliked] = factor.Norm(x) * s.meanLength / 2
 	}
 }
 
@@ -267,11 +275,9 @@ func (s *Sources) proposeByTables(w *workspace, u *User) {
 	w.tables.addSeeds(s, u.latest)
 	propose := func(source Source) []best.Entry {
 		column := tableColumns[source]
-		top := w.tables.top(column, spare(source), w.had)
+		top := w.tables.top(&w.top, column, spare(source), w.had)
 		u.proposals[source] = best.Items(top)
-		for _, entry := range top[:min(len(top), topForUnit)] {
-			u.tableUnits[column] += entry.Score() / topForUnit
-		}
+		u.tableUnits[column] = unitOf(top)
 		return top
 	}
 	together := propose(Together)

@@ -1,5 +1,5 @@
 // Package timeline puts events in an order that depends only on the events
-// themselves: by time, and within one instant by a hash of the two ids.
+// themselves: by time, and within one instant by a hash.
 package timeline
 
 import (
@@ -66,9 +66,10 @@ type Order struct {
 	Floods     Floods
 }
 
-// Key returns the place of an event of the user with the given hash.
+// Key returns the place of an event of the user with the given hash. The time is
+// hashed too, or a user's baskets would all have one order, and lessons would learn that.
 func (o Order) Key(user uint64, event Event) Key {
-	return Key{Time: event.Time, Hash: Mix(user + 3*o.ItemHashes[event.Item])}
+	return Key{Time: event.Time, Hash: Mix(user + 3*o.ItemHashes[event.Item] + uint64(event.Time))}
 }
 
 // History sorts a user's events in place: oldest first, and those of a flood at
