@@ -12,6 +12,7 @@ import (
 func (r *Ranker) Encode(w *codec.Writer) {
 	s := r.Sources
 	w.Bool(s.Ordered)
+	w.Bool(s.Repeats)
 	w.Float64(float64(s.Pace))
 	w.Vector(s.Counts, len(s.Counts))
 	w.Vector(s.Ages, len(s.Ages))
@@ -20,7 +21,6 @@ func (r *Ranker) Encode(w *codec.Writer) {
 	r.Floods.Encode(w)
 	r.Horizon.Encode(w)
 	r.TrendFloor.Encode(w)
-	w.Bool(r.repeats)
 	w.Int(r.lessons)
 	w.Int(r.learnedAt)
 	w.Bool(r.network != nil)
@@ -35,6 +35,7 @@ func Decode(r *codec.Reader, catalog *scan.Catalog) *Ranker {
 	items := len(catalog.IDs)
 	s := &Sources{factors: factors{catalog}}
 	s.Ordered = r.Bool()
+	s.Repeats = r.Bool()
 	s.Pace = trend.Pace(r.Float64())
 	r.Require(s.Pace.IsValid())
 	s.Counts = decodeNonNegative(r, items)
@@ -45,7 +46,6 @@ func Decode(r *codec.Reader, catalog *scan.Catalog) *Ranker {
 	ranker.Floods = timeline.DecodeFloods(r)
 	ranker.Horizon = timeline.DecodeHorizon(r)
 	ranker.TrendFloor = timeline.DecodeKey(r)
-	ranker.repeats = r.Bool()
 	ranker.lessons = r.Int()
 	ranker.learnedAt = r.Int()
 	if r.Bool() {

@@ -37,7 +37,7 @@ var kinds = []struct {
 	{KindFollows, []int{featureSoon, featureNext, featureSoonShare}},
 	{KindTrending, []int{featureSeason, featureTrend, featureBurst}},
 	{KindPopular, []int{featurePopular}},
-	{KindOwn, []int{featureOwnCount, featureOwnEvents, featureOwnIdle, featureOwnSitting, featureOwnShare}},
+	{KindOwn, []int{featureOwnCount, featureOwnEvents, featureOwnIdle, featureOwnSitting, featureOwnHabit, featureOwnEcho, featureOwnRate}},
 }
 
 // Explain returns the evidence that speaks for an item, the strongest first. Each

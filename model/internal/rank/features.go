@@ -52,7 +52,9 @@ const (
 	featureOwnEvents // since they last had it
 	featureOwnIdle
 	featureOwnSitting // 1 if they had it since their last pause
-	featureOwnShare   // of their sittings in which they had it
+	featureOwnHabit
+	featureOwnEcho
+	featureOwnRate // at which they come back to any item
 
 	featureCount
 )
@@ -184,24 +186,5 @@ func describeTrend(out *matrix, now *trend.Trend, items []int32) {
 		for i, item := range items {
 			row[i] = log(counts.Share(item)*events + trendFloors[span])
 		}
-	}
-}
-
-// describeOwn leaves zeros for the items that the user has not had.
-func describeOwn(w *workspace, out *matrix, u *User, items []int32, now int64) {
-	counts, events, idles := out.row(featureOwnCount), out.row(featureOwnEvents), out.row(featureOwnIdle)
-	sittings, shares := out.row(featureOwnSitting), out.row(featureOwnShare)
-	for i, item := range items {
-		if !w.had(item) {
-			continue
-		}
-		o := u.own[w.ownPlaces[item]-1]
-		counts[i] = log(float32(o.count + 1))
-		events[i] = log(float32(o.back + 2))
-		idles[i] = 1 + idle(max(now, u.lastTime), o.time)
-		if int(o.back) < u.sitting {
-			sittings[i] = 1
-		}
-		shares[i] = log(1 + 20*float32(o.count)/float32(u.sittings+1))
 	}
 }

@@ -68,7 +68,6 @@ func repeatShare(t *timeline.Timeline, refs []timeline.Ref) float64 {
 type replay struct {
 	sources  *Sources
 	timeline *timeline.Timeline // its items are numbered as the sources number them
-	withOwn  bool               // pools hold the users' own items
 }
 
 // lessons returns a lesson for each of the chosen events whose item some source proposed.
@@ -112,7 +111,7 @@ func (r replay) lesson(w *workspace, ref timeline.Ref, now *trend.Trend) *lesson
 	taken := r.timeline.Event(ref).Item
 	u := s.newUser(w, r.timeline.Users[ref.User].Events[:ref.Position], nil)
 	defer w.release(u)
-	s.fillPool(w, u, now, nil, r.withOwn)
+	s.fillPool(w, u, now, nil, s.Repeats)
 	place := w.pool.place(taken)
 	if place < 0 {
 		return nil

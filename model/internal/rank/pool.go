@@ -109,6 +109,8 @@ func (s *Sources) fillPool(w *workspace, u *User, now *trend.Trend, skip func(in
 		var items []int32
 		switch {
 		case !s.uses(source) || source == Own && !withOwn:
+		case source == Own:
+			items = s.proposeOwn(u, quotas[source], skip)
 		case source == Popular && u.vectors[vectorInterest] == nil: // it stands in for interest
 			items = best.FirstAllowed(s.popular, quotas[Interest], hadOrSkip)
 		case source == Popular:
@@ -136,8 +138,6 @@ func (s *Sources) propose(w *workspace, u *User, source Source, skip, hadOrSkip 
 	switch source {
 	case Interest, Latest, Recent:
 		return best.Items(s.factors.top(&w.top, u.vectors[source], quota, hadOrSkip))
-	case Own:
-		return s.proposeOwn(u, quota, skip)
 	}
 	return best.Items(w.tables.top(&w.top, tableColumns[source], quota, hadOrSkip))
 }

@@ -13,14 +13,14 @@ import (
 )
 
 // newSources counts a timeline's events. The catalog has seen no later event.
-func newSources(ctx context.Context, team *dense.Team, t *timeline.Timeline, catalog *scan.Catalog, ordered bool) *Sources {
+func newSources(ctx context.Context, team *dense.Team, t *timeline.Timeline, catalog *scan.Catalog, kind Kind) *Sources {
 	items := len(catalog.IDs)
 	s := &Sources{
 		factors: factors{catalog},
 		Counts:  make([]float32, items),
 		Ages:    make([]float32, items),
 		Pace:    trend.PaceOf(t.Events, items),
-		Ordered: ordered,
+		Kind:    kind,
 	}
 	numbered := len(t.Order.ItemHashes)
 	counts := make([]float64, numbered)
@@ -41,13 +41,13 @@ func newSources(ctx context.Context, team *dense.Team, t *timeline.Timeline, cat
 	}
 	for item, count := range counts[:items] {
 		s.Counts[item] = float32(count)
-		if ordered {
+		if kind.Ordered {
 			s.Ages[item] = float32(t.ShareAfter(firsts[item]))
 		}
 	}
 	if ctx.Err() == nil {
 		pulls := func(event timeline.Event) bool { return s.knows(event.Item) && s.factors.pull(event.Value) > 0 }
-		s.Tables = neighbors.Build(team, t, items, ordered, pulls)
+		s.Tables = neighbors.Build(team, t, items, kind.Ordered, pulls)
 	}
 	s.index()
 	return s

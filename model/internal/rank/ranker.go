@@ -16,7 +16,6 @@ type Ranker struct {
 	TrendFloor timeline.Key     // about where the events began that the trend counted then
 
 	network   *network // nil if lists follow taste
-	repeats   bool     // the network has learned when users come back to an item
 	lessons   int      // from which it was first learned
 	learnedAt int      // the events in the store then
 }

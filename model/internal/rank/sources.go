@@ -53,14 +53,20 @@ func (s Source) needsOrder() bool {
 // span is defined for Burst, Trend and Season.
 func (s Source) span() trend.Span { return trend.Span(s - Burst) }
 
+// Kind is what the events were like when the network was learned. Features that it rules out are silent.
+type Kind struct {
+	Ordered bool // their times carried an order
+	Repeats bool // users came back to items
+}
+
 // Sources are what one run has learned from the events, besides the network.
 // Items from len(Counts) on are new since that run.
 type Sources struct {
-	Tables  neighbors.Tables
-	Counts  []float32 // of each item's events, by their pulls
-	Ages    []float32 // the share of all events that came after an item's first
-	Pace    trend.Pace
-	Ordered bool // the times of the lessons carried an order
+	Kind
+	Tables neighbors.Tables
+	Counts []float32 // of each item's events, by their pulls
+	Ages   []float32 // the share of all events that came after an item's first
+	Pace   trend.Pace
 
 	factors    factors
 	popular    []int32 // by falling count

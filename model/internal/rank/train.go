@@ -30,7 +30,7 @@ const (
 )
 
 var (
-	coldSchedule = schedule{epochs: 6, rate: 0.015, decay: 3e-3}
+	coldSchedule = schedule{epochs: 6, rate: 0.015, decay: 1e-3}
 	warmSchedule = schedule{epochs: 2, rate: 0.003, decay: coldSchedule.decay}
 )
 
@@ -52,10 +52,15 @@ func (t Training) Run(ctx context.Context) *Ranker {
 	recent, ordered := t.orderedIfPossible(t.likedFrom(cut))
 
 	r := t.goOn(ctx, ordered)
-	if r == nil {
-		r = t.startAfresh(ctx, cut, recent, ordered)
+	var kind Kind
+	if r != nil {
+		kind = t.Previous.Sources.Kind
+	} else {
+		chosen := chooseEvents(recent, coldLessons)
+		kind = Kind{Ordered: ordered, Repeats: repeatShare(t.Timeline, chosen) >= leastRepeatShare}
+		r = t.startAfresh(ctx, cut, chosen, kind)
 	}
-	r.Sources = newSources(ctx, t.Team, t.Timeline, t.Catalog, ordered)
+	r.Sources = newSources(ctx, t.Team, t.Timeline, t.Catalog, kind)
 	r.Floods = t.Timeline.Order.Floods
 	r.Horizon = t.Timeline.Horizon()
 	r.TrendFloor = t.Timeline.KeyBefore(2 * r.Sources.Pace.Events(trend.Long))
@@ -89,9 +94,8 @@ func (t Training) inOrder(refs []timeline.Ref) []timeline.Ref {
 }
 
 // startAfresh learns from recent events, with sources that are fitted to the events before the cut.
-func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []timeline.Ref, ordered bool) *Ranker {
+func (t Training) startAfresh(ctx context.Context, cut timeline.Key, chosen []timeline.Ref, kind Kind) *Ranker {
 	r := &Ranker{learnedAt: t.Timeline.Events}
-	chosen := chooseEvents(recent, coldLessons)
 	if len(chosen) < fewestLessons {
 		return r
 	}
@@ -100,9 +104,8 @@ func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []ti
 		return r
 	}
 	renumbered := t.renumberedFor(catalog)
-	r.repeats = repeatShare(t.Timeline, chosen) >= leastRepeatShare
-	sources := newSources(ctx, t.Team, renumbered.Before(cut), catalog, ordered)
-	lessons := replay{sources: sources, timeline: renumbered, withOwn: r.repeats}.lessons(ctx, t.Team, chosen)
+	sources := newSources(ctx, t.Team, renumbered.Before(cut), catalog, kind)
+	lessons := replay{sources: sources, timeline: renumbered}.lessons(ctx, t.Team, chosen)
 	r.lessons = len(lessons)
 	if len(lessons) >= fewestLessons {
 		r.network = t.learn(lessons)
@@ -136,7 +139,6 @@ func (t Training) goOn(ctx context.Context, ordered bool) *Ranker {
 	}
 	r := &Ranker{
 		network:   previous.network,
-		repeats:   previous.repeats,
 		lessons:   previous.lessons,
 		learnedAt: previous.learnedAt,
 	}
@@ -148,7 +150,7 @@ func (t Training) goOn(ctx context.Context, ordered bool) *Ranker {
 		return r
 	}
 	renumbered := t.renumberedFor(previous.Sources.factors.catalog)
-	lessons := replay{sources: previous.Sources, timeline: renumbered, withOwn: r.repeats}.lessons(ctx, t.Team, chosen)
+	lessons := replay{sources: previous.Sources, timeline: renumbered}.lessons(ctx, t.Team, chosen)
 	if len(lessons) == 0 {
 		return r
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"time"
 
 	"fancl/model/internal/best"
 	"fancl/model/internal/factor"
@@ -53,8 +52,8 @@ type User struct {
 	tableUnits  tableScores
 
 	events     int
-	sittings   int
-	sitting    int // events since the last pause
+	repeatRate float32 // of their latest events
+	sitting    int     // events since the last pause
 	lastTime   int64
 	usualCount float32 // the mean traits of the recent items
 	usualAge   float32
@@ -64,15 +63,6 @@ type User struct {
 type seed struct {
 	item    int32
 	weights tableScores
-}
-
-// owned is an item that the user had.
-type owned struct {
-	item  int32
-	count int32
-	time  int64 // of the last event
-	back  int32 // events since then
-	value float32
 }
 
 // NewUser reads a history. Its events are in order, and it is not kept.
@@ -94,52 +84,18 @@ func (s *Sources) newUser(w *workspace, history []timeline.Event, rating []float
 		return u
 	}
 	u.lastTime = history[len(history)-1].Time
-	u.sittings, u.sitting = countSittings(history)
+	u.sitting = len(lastSitting(history))
+	if s.Repeats {
+		readHabits(w, u, history)
+	}
 	s.readSeeds(u, history)
 	s.proposeByInterest(w, u)
 	s.proposeByTables(w, u)
-	u.proposals[Own] = s.proposeOwn(u, spare(Own), nil)
 	return u
 }
 
 // spare returns how many proposals a User keeps.
 func spare(source Source) int { return quotas[source] + 8 }
-
-// ownedItems returns a history's distinct items, ascending.
-func ownedItems(history []timeline.Event) []owned {
-	keys := make([]uint64, len(history))
-	for position, event := range history {
-		keys[position] = uint64(event.Item)<<32 | uint64(position)
-	}
-	slices.Sort(keys)
-	own := make([]owned, 0, len(history))
-	for _, key := range keys {
-		position := int(uint32(key))
-		event := history[position]
-		if len(own) == 0 || own[len(own)-1].item != event.Item {
-			own = append(own, owned{item: event.Item})
-		}
-		last := &own[len(own)-1]
-		last.count++
-		last.time = event.Time
-		last.back = int32(len(history) - 1 - position)
-		last.value = event.Value
-	}
-	return own
-}
-
-// countSittings returns how many runs of events a history has between pauses, and the length of the last.
-func countSittings(history []timeline.Event) (sittings, last int) {
-	const pause = int64(30 * time.Minute)
-	for position, event := range history {
-		if position == 0 || event.Time-history[position-1].Time >= pause {
-			sittings++
-			last = 0
-		}
-		last++
-	}
-	return sittings, last
-}
 
 // solve finds the user's interest vectors and rating vector.
 func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
@@ -170,11 +126,12 @@ func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
 }
 
 func (s *Sources) blend(history []timeline.Event, halfLife float64) []float32 {
+	const leastWeight = 1e-3
 	var items []int32
 	var weights []float32
-	for back, weight := range decay(history, halfLife, min(blendEvents, int(8*halfLife))) {
+	for back, weight := range decay(history, halfLife, blendEvents) {
 		event := history[len(history)-1-back]
-		if pull := s.factors.pull(event.Value); pull > 0 && s.knows(event.Item) {
+		if pull := s.factors.pull(event.Value); pull > 0 && weight > leastWeight && s.knows(event.Item) {
 			items = append(items, event.Item)
 			weights = append(weights, pull*weight)
 		}
@@ -294,22 +251,9 @@ func (s *Sources) proposeByTables(w *workspace, u *User) {
 	}
 }
 
-// proposeOwn returns the user's own items, by how often and how lately they had them. skip may be nil.
-func (s *Sources) proposeOwn(u *User, n int, skip func(int32) bool) []int32 {
-	const priorEvents, leastPull = 20, 0.01
-	var entries []best.Entry
-	for _, o := range u.own {
-		if skip == nil || !skip(o.item) {
-			score := max(s.factors.pull(o.value), leastPull) * float32(o.count*o.count) / float32(priorEvents+o.back)
-			entries = append(entries, best.NewEntry(o.item, score))
-		}
-	}
-	return best.Items(best.Sorted(entries, n))
-}
-
 // Bytes estimates the memory that u holds.
 func (u *User) Bytes() int {
-	const fixed, perSeed, perOwned = 512, 32, 24
+	const fixed, perSeed, perOwned = 512, 32, 32
 	size := fixed + 4*cap(u.rating) + perSeed*(cap(u.latest)+cap(u.nearby)) + perOwned*cap(u.own)
 	for _, vector := range u.vectors {
 		size += 4 * cap(vector)
