@@ -49,9 +49,6 @@ func (it *ItemFactors) Rank() int { return len(it.ridge) }
 // Bias returns an item's bias in a rating model.
 func (it *ItemFactors) Bias(item int32) float32 { return it.system.levels[item] }
 
-// Weight returns the factor on an item's targets in an interest model.
-func (it *ItemFactors) Weight(item int32) float32 { return it.system.levels[item] }
-
 // Gain returns the factor on an item's products. It is 1 in a rating model.
 func (it *ItemFactors) Gain(item int32) float32 {
 	if it.gains == nil {

@@ -61,13 +61,15 @@ func (f factors) solveInterest(s *factor.Scratch, items []int32, values []float3
 
 // blend returns the interest vector of a weighted mix of items, or nil for none. It changes the weights.
 // The vectors are whitened, so this is near what a solve would give, at a small part of its cost.
+// Each is taken at length 1, so that a hit does not drown a rare item.
 func (f factors) blend(items []int32, weights []float32) []float32 {
 	if len(items) == 0 {
 		return nil
 	}
+	const leastLength = 1e-4
 	interest := f.catalog.Interest
 	for i, item := range items {
-		weights[i] *= interest.Weight(item)
+		weights[i] /= factor.Norm(interest.Basis().Row(int(item))) + leastLength
 	}
 	x := kernel.Aligned(interest.Basis().Stride())
 	kernel.Gather(x, interest.Basis().Data, items, weights)

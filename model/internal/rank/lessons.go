@@ -51,17 +51,19 @@ func chooseEvents(refs []timeline.Ref, n int) []timeline.Ref {
 	return chosen
 }
 
-// repeatShare returns the share of the events whose user had their item before.
-func repeatShare(t *timeline.Timeline, refs []timeline.Ref) float64 {
+// hasRepeats reports whether enough of the events are repeats for a network to learn about them.
+func hasRepeats(t *timeline.Timeline, refs []timeline.Ref) bool {
+	const sampleSize, leastShare = 2000, 0.03
+	sample := chooseEvents(refs, sampleSize)
 	repeats := 0
-	for _, ref := range refs {
+	for _, ref := range sample {
 		item := t.Event(ref).Item
 		earlier := t.Users[ref.User].Events[:ref.Position]
 		if slices.ContainsFunc(earlier, func(event timeline.Event) bool { return event.Item == item }) {
 			repeats++
 		}
 	}
-	return float64(repeats) / float64(max(len(refs), 1))
+	return float64(repeats) > leastShare*float64(len(sample))
 }
 
 // replay puts questions to sources about events that they do not know.

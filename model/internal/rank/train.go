@@ -14,7 +14,7 @@ import (
 
 // How many events a run makes lessons of.
 const (
-	coldLessons = 5000
+	coldLessons = 6000
 	warmLessons = 1000
 )
 
@@ -23,8 +23,6 @@ const (
 	fewestLessons = 60
 	// mostRecentEvents bounds the events from which lessons are chosen.
 	mostRecentEvents = 200_000
-	// leastRepeatShare of the lessons must be repeats for a network to learn about them.
-	leastRepeatShare = 0.03
 	// randomSeed is fixed, so that the same events give the same network.
 	randomSeed = 1
 )
@@ -33,6 +31,15 @@ var (
 	coldSchedule = schedule{epochs: 6, rate: 0.015, decay: 1e-3}
 	warmSchedule = schedule{epochs: 2, rate: 0.003, decay: coldSchedule.decay}
 )
+
+// lessons returns how many lessons to make in place of the usual number. Repeats have features of their own to learn.
+func (k Kind) lessons(usual int) int {
+	const forRepeats = 3
+	if k.Repeats {
+		return forRepeats * usual
+	}
+	return usual
+}
 
 // Training is what a ranker is made from.
 type Training struct {
@@ -56,9 +63,8 @@ func (t Training) Run(ctx context.Context) *Ranker {
 	if r != nil {
 		kind = t.Previous.Sources.Kind
 	} else {
-		chosen := chooseEvents(recent, coldLessons)
-		kind = Kind{Ordered: ordered, Repeats: repeatShare(t.Timeline, chosen) >= leastRepeatShare}
-		r = t.startAfresh(ctx, cut, chosen, kind)
+		kind = Kind{Ordered: ordered, Repeats: hasRepeats(t.Timeline, recent)}
+		r = t.startAfresh(ctx, cut, chooseEvents(recent, kind.lessons(coldLessons)), kind)
 	}
 	r.Sources = newSources(ctx, t.Team, t.Timeline, t.Catalog, kind)
 	r.Floods = t.Timeline.Order.Floods
@@ -145,7 +151,7 @@ func (t Training) goOn(ctx context.Context, ordered bool) *Ranker {
 	if r.network == nil || !ordered {
 		return r
 	}
-	chosen := chooseEvents(t.unseenBy(previous), warmLessons)
+	chosen := chooseEvents(t.unseenBy(previous), previous.Sources.lessons(warmLessons))
 	if len(chosen) < fewestLessons {
 		return r
 	}
