@@ -28,15 +28,10 @@ func newSources(ctx context.Context, team *dense.Team, t *timeline.Timeline, cat
 	for item := range firsts {
 		firsts[item] = math.MaxInt64
 	}
-	repeats := make([]uint16, numbered)
 	for _, user := range t.Users {
 		for _, event := range user.Events {
-			repeats[event.Item]++
-			counts[event.Item] += float64(s.factors.pull(event.Value) / float32(repeats[event.Item]))
+			counts[event.Item] += float64(s.factors.pull(event.Value))
 			firsts[event.Item] = min(firsts[event.Item], event.Time)
-		}
-		for _, event := range user.Events {
-			repeats[event.Item] = 0
 		}
 	}
 	for item, count := range counts[:items] {
