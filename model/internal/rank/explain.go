@@ -32,7 +32,7 @@ var kinds = []struct {
 	features []int
 }{
 	{KindTaste, []int{featureInterest, featureMargin, featureAppeal, featureDisliked}},
-	{KindRecent, []int{featureRecent, featureLatest}},
+	{KindRecent, []int{featureRecent, featureLatest, featureLasting}},
 	{KindTogether, []int{featureTogether, featureLately, featureClosest, featureTogetherShare, featureNearby, featureNearbyShare}},
 	{KindFollows, []int{featureSoon, featureNext, featureSoonShare}},
 	{KindTrending, []int{featureSeason, featureTrend, featureBurst}},

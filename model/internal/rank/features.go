@@ -17,6 +17,7 @@ const (
 	featureLatest
 	featureRecent
 	featureDisliked
+	featureLasting
 	featureMargin // of the predicted rating over liking
 	featureAppeal // about the logarithm of the chance that it is liked
 

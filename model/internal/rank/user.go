@@ -16,23 +16,25 @@ const (
 	vectorLatest
 	vectorRecent
 	vectorDisliked
+	vectorLasting
 	vectorCount
 )
 
 // The half-lives at which a history is read, in events.
 const (
-	latestHalfLife = 1.5
-	recentHalfLife = 10
-	latelyHalfLife = 5
-	nextHalfLife   = 1
-	soonHalfLife   = 6
+	latestHalfLife  = 1.5
+	recentHalfLife  = 10
+	latelyHalfLife  = 5
+	lastingHalfLife = 40
+	nextHalfLife    = 1
+	soonHalfLife    = 6
 )
 
 // How many of the latest events look up each table.
 const (
 	togetherEvents = 50
 	followsEvents  = 20
-	blendEvents    = 60
+	blendEvents    = 150
 	nearbySeeds    = 20
 )
 
@@ -122,6 +124,7 @@ func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
 	if s.Ordered {
 		u.vectors[vectorLatest] = s.blend(history, latestHalfLife)
 		u.vectors[vectorRecent] = s.blend(history, recentHalfLife)
+		u.vectors[vectorLasting] = s.blend(history, lastingHalfLife)
 	}
 }
 
@@ -222,9 +225,11 @@ func (s *Sources) proposeByInterest(w *workspace, u *User) {
 			u.vectorUnits[vector] = unitOf(top)
 		}
 	}
-	if x := u.vectors[vectorDisliked]; x != nil {
-		// It proposes nothing, so its unit is a rough one that needs no scan.
-		u.vectorUnits[vectorDisliked] = factor.Norm(x) * s.meanLength / 2
+	for vector := vectorDisliked; vector < vectorCount; vector++ {
+		if x := u.vectors[vector]; x != nil {
+			// These propose nothing, so their unit is a rough one that needs no scan.
+			u.vectorUnits[vector] = factor.Norm(x) * s.meanLength / 2
+		}
 	}
 }
 

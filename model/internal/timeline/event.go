@@ -82,7 +82,7 @@ func (o Order) History(user uint64, events []Event) (all, latest []Event) {
 		if a.Time != b.Time {
 			return cmp.Compare(a.Time, b.Time)
 		}
-		return o.Key(user, a).Compare(o.Key(user, b))
+		return cmp.Or(o.Key(user, a).Compare(o.Key(user, b)), cmp.Compare(a.Value, b.Value))
 	})
 	return events, events[max(0, len(events)-MaxHistory):]
 }

@@ -27,6 +27,9 @@ func (floods Floods) find(at int64) (Flood, bool) {
 
 // Hold reports whether an event is part of a flood.
 func (floods Floods) Hold(event Event) bool {
+	if len(floods) == 0 {
+		return false
+	}
 	_, found := floods.find(event.Time)
 	return found
 }

@@ -1,7 +1,10 @@
 package trend
 
 import (
+	"cmp"
+	"math"
 	"slices"
+	"time"
 
 	"fancl/model/internal/timeline"
 )
@@ -9,16 +12,20 @@ import (
 // fullEvents is how many of a user's events count in full. Later ones count ever less.
 const fullEvents = 100
 
-// Weigher says what a user's events count for: their pull, less for the user's
-// thousandth event than for the tenth, and less for each repeat of an item.
-// Events of a flood count for nothing.
+// repeatPause must pass before a user's next event of the same item counts.
+const repeatPause = uint64(24 * time.Hour)
+
+// Weigher says what a user's events count for: their pull, and less for the user's
+// thousandth event than for the tenth. Quick repeats and the events of a flood count for nothing.
 type Weigher struct {
 	Order timeline.Order
 	Pull  func(value float32) float32
 
-	repeats []int32 // by item; zero between calls
-	later   []placed
+	lastTimes []int64 // by item; never between calls
+	later     []placed
 }
+
+const never = math.MinInt64
 
 // placed is an event with its key.
 type placed struct {
@@ -29,34 +36,47 @@ type placed struct {
 // Weigh appends to out those of a user's events that come at or after a key, in
 // order. The events may be in any order, and only the appended ones are sorted.
 func (w *Weigher) Weigh(out []Event, user int32, hash uint64, events []timeline.Event, from timeline.Key) []Event {
-	if missing := len(w.Order.ItemHashes) - len(w.repeats); missing > 0 {
-		w.repeats = append(w.repeats, make([]int32, missing)...)
+	for len(w.lastTimes) < len(w.Order.ItemHashes) {
+		w.lastTimes = append(w.lastTimes, never)
 	}
+	w.sortLater(hash, events, from)
+	position := len(events) - len(w.later)
+	for _, p := range w.later {
+		position++
+		last := w.lastTimes[p.event.Item]
+		w.lastTimes[p.event.Item] = p.event.Time
+		weight := w.Pull(p.event.Value) * min(1, fullEvents/float32(position))
+		if weight > 0 && (last == never || uint64(p.event.Time-last) >= repeatPause) {
+			out = append(out, Event{Key: p.key, User: user, Item: p.event.Item, Weight: weight})
+		}
+	}
+	for _, event := range events {
+		w.lastTimes[event.Item] = never
+	}
+	return out
+}
+
+// sortLater puts the events that can count in w.later, and notes the times of the others.
+func (w *Weigher) sortLater(hash uint64, events []timeline.Event, from timeline.Key) {
 	w.later = w.later[:0]
 	for _, event := range events {
-		if event.Time >= from.Time && !w.Order.Floods.Hold(event) {
+		if w.Order.Floods.Hold(event) {
+			continue
+		}
+		if event.Time >= from.Time {
 			if key := w.Order.Key(hash, event); key.Compare(from) >= 0 {
 				w.later = append(w.later, placed{key: key, event: event})
 				continue
 			}
 		}
-		w.repeats[event.Item]++
+		w.lastTimes[event.Item] = max(w.lastTimes[event.Item], event.Time)
 	}
-	slices.SortFunc(w.later, func(a, b placed) int { return a.key.Compare(b.key) })
-
-	position := len(events) - len(w.later)
-	for _, p := range w.later {
-		position++
-		w.repeats[p.event.Item]++
-		damping := min(1, fullEvents/float32(position)) / float32(w.repeats[p.event.Item])
-		if weight := w.Pull(p.event.Value) * damping; weight > 0 {
-			out = append(out, Event{Key: p.key, User: user, Item: p.event.Item, Weight: weight})
+	slices.SortFunc(w.later, func(a, b placed) int {
+		if a.key != b.key {
+			return a.key.Compare(b.key)
 		}
-	}
-	for _, event := range events {
-		w.repeats[event.Item] = 0
-	}
-	return out
+		return cmp.Compare(a.event.Value, b.event.Value)
+	})
 }
 
 // Of returns the events of a timeline that come at or after a key, in order.

@@ -1,7 +1,9 @@
 package trend
 
 import (
+	"math"
 	"slices"
+	"time"
 
 	"fancl/model/internal/timeline"
 )
@@ -146,16 +148,19 @@ func (w *Window) Events() []Event {
 // Trend counts again each span that lacks more changes than its slack, or with exact any change.
 func (w *Window) Trend(itemHashes []uint64, exact bool) *Trend {
 	w.merge()
+	w.trend.Now = timeReached(w.events)
+	// Events that are far ahead of everyone else's would stay the latest until the clock caught up.
+	const mostAhead = int64(time.Hour)
+	events := w.events[:Before(w.events, timeline.Key{Time: min(w.trend.Now, math.MaxInt64-mostAhead) + mostAhead})]
 	for span := range Spans {
 		stale := w.behind[span] >= w.pace.Slack(span) || exact && w.behind[span] > 0
 		if stale || w.trend.Counts[span] == nil {
 			counts := newCounts(w.pace.HalfLife(span), itemHashes)
-			counts.add(w.events[max(0, len(w.events)-w.pace.Events(span)):])
+			counts.add(events[max(0, len(events)-w.pace.Events(span)):])
 			w.trend.Counts[span] = counts
 			w.behind[span] = 0
 		}
 	}
-	w.trend.Now = timeReached(w.events)
 	trend := w.trend
 	return &trend
 }

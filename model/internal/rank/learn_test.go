@@ -1,0 +1,99 @@
+package rank
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"fancl/model/dense"
+)
+
+const testPool = 40
+
+// randomLessons have random features. taken sets those of the item that was taken.
+func randomLessons(n int, random *rand.Rand, taken func(l *lesson)) []*lesson {
+	lessons := make([]*lesson, n)
+	for i := range lessons {
+		l := &lesson{offsets: make([]float32, testPool)}
+		l.features.resize(featureCount, testPool)
+		for f := range featureCount {
+			for item := range testPool {
+				l.features.row(f)[item] = float32(random.NormFloat64())
+			}
+		}
+		fill(l.features.row(featureOne), 1)
+		taken(l)
+		lessons[i] = l
+	}
+	return lessons
+}
+
+func training(t *testing.T) Training {
+	team := dense.NewTeam(2, nil)
+	t.Cleanup(team.Close)
+	return Training{Team: team}
+}
+
+func TestTheGradientIsTheSlopeOfTheLoss(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	lessons := randomLessons(1, random, func(l *lesson) { l.offsets[3] = 1 })
+	l := lessons[0]
+	n := newNetwork(lessons, random)
+	loss := func() float64 {
+		scores := n.forward(new(activations), &l.features)
+		var divisor float64
+		for item, score := range scores {
+			divisor += math.Exp(float64(score + l.offsets[item]))
+		}
+		return math.Log(divisor) - float64(scores[0])
+	}
+	g := gradient{weights: make([]float32, len(n.weights)), output: make([]float32, hiddenUnits)}
+	g.add(n, l)
+	check := func(parameters, slopes []float32) {
+		const step = 1e-3
+		for i, slope := range slopes {
+			parameters[i] += step
+			above := loss()
+			parameters[i] -= 2 * step
+			want := (above - loss()) / (2 * step)
+			parameters[i] += step
+			if math.Abs(float64(slope)-want) > 0.01 {
+				t.Fatalf("parameter %d has a slope of %v, not %v", i, want, slope)
+			}
+		}
+	}
+	check(n.weights, g.weights)
+	check(n.output, g.output)
+}
+
+func TestFeaturesAreClampedToTheirRangeInTheLessons(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	n := training(t).learn(randomLessons(300, random, func(l *lesson) { l.features.row(featureSoon)[0] += 2 }))
+	var features matrix
+	features.resize(featureCount, 3)
+	clear(features.data)
+	copy(features.row(featureSoon), []float32{0, n.inputs[featureSoon].high, 1000})
+	n.standardise(&features)
+	if scores := n.forward(new(activations), &features); scores[1] <= scores[0] || scores[2] != scores[1] {
+		t.Errorf("a usual value, the highest seen and one far above it score %v", scores)
+	}
+}
+
+func TestANetworkGivesWayToASourceThatBeatsIt(t *testing.T) {
+	lessonsWonBy := func(source Source) []*lesson {
+		return randomLessons(300, rand.New(rand.NewPCG(5, 6)), func(l *lesson) { l.gains[source] = 1 })
+	}
+	if n := training(t).learn(lessonsWonBy(Interest)); n != nil {
+		t.Error("the network did not give way to taste")
+	}
+	n := training(t).learn(lessonsWonBy(Trend))
+	var features matrix
+	features.resize(featureCount, 3)
+	clear(features.data)
+	copy(features.row(featureTrend), []float32{-1, 0, 1})
+	copy(features.row(featureInterest), []float32{2, 0, -2})
+	if scores := n.forward(new(activations), &features); !slices.IsSorted(scores) || scores[0] == scores[2] {
+		t.Errorf("the scores %v do not follow the trend", scores)
+	}
+}
