@@ -130,7 +130,7 @@ def solver(plan: Plan) -> Iterator[Row]:
     ]:
         fit = functools.partial(ours.evaluate, data.load(name), plan.threads, *flags)
         new, old = in_turn(repeat, fit, functools.partial(fit, tree=released_tree()))
-        title = f"{data.TITLES[name]}, {what}, beside the release: solver"
+        title = f"On {data.TITLES[name]}, {what}, beside the release: solver"
         note = f"scores {new.score:.4f} and {old.score:.4f}"
         yield Row(title, new.solver_seconds, old.solver_seconds, "s", at_most=NOISE, note=note)
         yield Row("The same: process", new.process_seconds, old.process_seconds, "s", at_most=NOISE)

@@ -146,7 +146,9 @@ func (t *ratingTable) list() []model.Rating {
 		for place := range row.items {
 			order = append(order, place)
 		}
-		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(row.time(a), row.time(b)) })
+		if len(row.times) > 0 {
+			slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(row.time(a), row.time(b)) })
+		}
 		for _, place := range order {
 			item := t.items.ids[row.items[place]]
 			list = append(list, model.Rating{User: t.users.ids[user], Item: item, Value: row.values[place]})
@@ -165,7 +167,15 @@ func (t *ratingTable) count() (count int) {
 
 // countPairsIn returns how many of t's ratings are of pairs that other has rated too.
 func (t *ratingTable) countPairsIn(other *ratingTable) (count int) {
-	lastRater := slices.Repeat([]int{-1}, len(other.items.ids)) // by other's item number; a user of t
+	// The items that other lacks all get one further number, which nobody has rated.
+	lacking := int32(len(other.items.ids))
+	lastRater := slices.Repeat([]int{-1}, int(lacking)+1) // a user of t, by other's item number
+	otherItems := slices.Repeat([]int32{lacking}, len(t.items.ids))
+	for item, id := range t.items.ids {
+		if otherItem, ok := other.items.numbers[id]; ok {
+			otherItems[item] = otherItem
+		}
+	}
 	for user, row := range t.rows {
 		otherUser, known := other.users.numbers[t.users.ids[user]]
 		if !known {
@@ -175,8 +185,7 @@ func (t *ratingTable) countPairsIn(other *ratingTable) (count int) {
 			lastRater[item] = user
 		}
 		for _, item := range row.items {
-			otherItem, known := other.items.numbers[t.items.ids[item]]
-			if known && lastRater[otherItem] == user {
+			if lastRater[otherItems[item]] == user {
 				count++
 			}
 		}
