@@ -34,9 +34,13 @@ func timedRows() []string {
 
 func ratingsFile(t *testing.T, rows ...string) string {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "ratings.csv")
-	text := "user,item,rating,timestamp\n" + strings.Join(rows, "\n") + "\n"
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+	return eventsFile(t, "user,item,rating,timestamp\n"+strings.Join(rows, "\n"))
+}
+
+func eventsFile(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "events")
+	if err := os.WriteFile(path, []byte(text+"\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	return path
@@ -99,6 +103,9 @@ func TestEvalSaysWhatMayMislead(t *testing.T) {
 		{"one time", []string{file(withTime(few, "1700000000")...)}, 0, "not a replay"},
 		{"some with no time", []string{file(append(few, "ann,i1,5,")...)}, 0, "1 ratings have no time"},
 		{"repeats", []string{file(append(few, withTime(few[:3], "1700009999")...)...)}, 0, "3 events repeat"},
+		{"a merge", []string{eventsFile(t, `{"user":"a","item":"x","rating":5,"timestamp":1700000000}
+{"user":"b","item":"x","rating":5,"timestamp":1700000001}
+{"op":"merge","user":"a","from":"b"}`)}, 0, "1 merges of users"},
 		{"no times", []string{file(withTime(few, "")...)}, 1, "--columns"},
 		{"one event", []string{file(rows[0])}, 1, "too few events"},
 		{"nothing liked", []string{early, "--like", "6"}, 1, "lower --like"},

@@ -8,20 +8,36 @@ import (
 	"fancl/store"
 )
 
-// readEvents passes add a file's ratings and deletions. Their ids last only for the call.
-func readEvents(
-	ctx context.Context, a *app, path string, options ingest.Options, report *api.Upload, add func(*store.Event),
-) error {
+// evalFile is a file that eval reads, and what it found there.
+type evalFile struct {
+	path    string
+	report  api.Upload
+	leftOut int // merges of users and deletions of items
+}
+
+// read passes add the ratings, and the deletions of ratings and of users. Their ids last only for the call.
+func (f *evalFile) read(ctx context.Context, a *app, options ingest.Options, add func(*store.Event)) error {
 	const runRows = 2048 // few enough to stay in the CPU's cache
-	return a.readFile(ctx, path, options, runRows, report, func(rows *ingest.Rows) error {
+	return a.readFile(ctx, f.path, options, runRows, &f.report, func(rows *ingest.Rows) error {
 		for i := range rows.Events {
-			if op := rows.Events[i].Op; op == store.OpRate || op == store.OpDelete || op == store.OpDeleteUser {
-				add(&rows.Events[i])
+			switch event := &rows.Events[i]; event.Op {
+			case store.OpRate, store.OpDelete, store.OpDeleteUser:
+				add(event)
+			case store.OpMerge, store.OpDeleteItem:
+				f.leftOut++
 			}
 		}
-		report.Accepted += len(rows.Events)
+		f.report.Accepted += len(rows.Events)
 		return nil
 	})
+}
+
+// printReport says on standard error how the file was read.
+func (f *evalFile) printReport(a *app) {
+	a.printReport(a.stderr, f.path, f.report)
+	if f.leftOut > 0 {
+		a.warnOfScore("%d merges of users and deletions of items in %s are left out.", f.leftOut, f.path)
+	}
 }
 
 // idList numbers ids in the order in which they first come.

@@ -10,8 +10,8 @@ import (
 
 	"fancl/cmd/fancl/internal/daemon"
 	"fancl/config"
-	"fancl/internal/api"
 	"fancl/model"
+	"fancl/store"
 )
 
 // splitFlags belong to eval --train FILE --test FILE.
@@ -103,21 +103,25 @@ func readSplit(ctx context.Context, a *app, f evalFlags) (train, test *ratingTab
 		return nil, nil, err
 	}
 	train, test = newRatingTable(), newRatingTable()
-	var trainReport, testReport api.Upload
+	trainFile, testFile := evalFile{path: f.split.train}, evalFile{path: f.split.test}
 	var group errgroup.Group
 	if isTerminal(a.stderr) {
 		group.SetLimit(1) // one progress bar at a time
 	}
-	group.Go(func() error { return readEvents(ctx, a, f.split.train, options, &trainReport, train.add) })
-	group.Go(func() error { return readEvents(ctx, a, f.split.test, options, &testReport, test.add) })
+	group.Go(func() error { return trainFile.read(ctx, a, options, train.add) })
+	group.Go(func() error { return testFile.read(ctx, a, options, test.add) })
 	err = group.Wait()
-	a.printReport(a.stderr, f.split.train, trainReport)
-	a.printReport(a.stderr, f.split.test, testReport)
+	trainFile.printReport(a)
+	testFile.printReport(a)
 	if err != nil {
 		return nil, nil, err
 	}
 	if test.count() == 0 {
 		return nil, nil, fmt.Errorf("%s holds no rating to score", f.split.test)
+	}
+	if daemon.RepeatsOf(&a.config) == store.SumRepeats {
+		a.warnOfScore("this form fits each pair's latest weight, where a daemon sums those of its event types. " +
+			"eval FILE --repeats sums them too.")
 	}
 	train.keepCurrent()
 	return train, test, nil

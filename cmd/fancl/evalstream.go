@@ -12,7 +12,6 @@ import (
 
 	"fancl/cmd/fancl/internal/daemon"
 	"fancl/ingest"
-	"fancl/internal/api"
 	"fancl/internal/replay"
 	"fancl/model"
 	"fancl/store"
@@ -107,9 +106,9 @@ func readTimedEvents(ctx context.Context, a *app, files fileFlags, path string) 
 	}
 	var events []replay.Event
 	var untimed, deletions int
-	var report api.Upload
+	file := evalFile{path: path}
 	users, items := newIDList(), newIDList()
-	err = readEvents(ctx, a, path, options, &report, func(e *store.Event) {
+	err = file.read(ctx, a, options, func(e *store.Event) {
 		switch {
 		case e.Op != store.OpRate:
 			deletions++
@@ -120,7 +119,7 @@ func readTimedEvents(ctx context.Context, a *app, files fileFlags, path string) 
 			events = append(events, event)
 		}
 	})
-	a.printReport(a.stderr, path, report)
+	file.printReport(a)
 	if err != nil {
 		return nil, err
 	}

@@ -105,7 +105,7 @@ func (a keyed) compare(b keyed) int {
 
 // inOrder sorts events by time, and those of one time by a hash, so that the
 // order of a file gives nothing away. It keeps the first event of each pair, or
-// with repeats the first of each pair and time.
+// with repeats one of each set of equal events, as a store does.
 func inOrder(events []Event, repeats bool) []Event {
 	order := make([]keyed, len(events))
 	for i, event := range events {
@@ -119,7 +119,7 @@ func inOrder(events []Event, repeats bool) []Event {
 		event := events[key.place]
 		identity := Event{User: event.User, Item: event.Item}
 		if repeats {
-			identity.Time = event.Time
+			identity = event
 		}
 		if !seen[identity] {
 			seen[identity] = true

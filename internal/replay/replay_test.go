@@ -116,7 +116,8 @@ func TestRepeatsKeepLaterEventsOfAPair(t *testing.T) {
 	if got := inOrder(events, false); !slices.Equal(got, []Event{first}) {
 		t.Errorf("without repeats: %v", got)
 	}
-	if got := inOrder(events, true); !slices.Equal(got, []Event{first, second}) {
+	sameTime := Event{"ann", "tea", 5, 20}
+	if got := inOrder(append(events, sameTime), true); !slices.Equal(got, []Event{first, second, sameTime}) {
 		t.Errorf("with repeats: %v", got)
 	}
 }
