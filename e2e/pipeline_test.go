@@ -131,3 +131,12 @@ func TestDemoOnAFileStreamsNothingElse(t *testing.T) {
 	}
 	p.Stop()
 }
+
+func TestDemoTakesEventTypes(t *testing.T) {
+	file := writeFile(t, "events.csv", "user,item,event\nann,tea,view\nann,jam,dislike\nbob,tea,buy\nbob,jam,view\n")
+	p := startDemo(t, file, "--feedback", "implicit", "--event-types", "view=1,buy=5,dislike=-3")
+	if s := p.Status(); s.Events != 4 || s.Rejected != 0 {
+		t.Errorf("%d events are stored, and %d rejected", s.Events, s.Rejected)
+	}
+	p.Stop()
+}

@@ -56,6 +56,7 @@ func demoConfig(given config.Config, data, broker string) config.Config {
 	c.Insecure = given.Insecure
 	c.AllowedHosts = given.AllowedHosts
 	c.Feedback = given.Feedback
+	c.EventTypes = given.EventTypes
 	c.Scale = given.Scale
 	c.Like = given.Like
 	c.Robust = given.Robust
