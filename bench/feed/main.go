@@ -1,6 +1,6 @@
 // Command feed sets up the ingest benchmark. It shuffles generated ratings,
-// stores all but the last ones in a data folder, and puts those in a broker as
-// JSON. For each line on its standard input it then prints the broker's address
+// stores all but the last ones in a data folder, and puts those in a broker.
+// For each line on its standard input it then prints the broker's address
 // and the rates of two loops that only fetch and drop them.
 package main
 
@@ -31,13 +31,17 @@ func main() {
 	flag.IntVar(&shape.Ratings, "ratings", shape.Ratings, "number of ratings")
 	streamed := flag.Int("stream", 5_000_000, "how many of them go to the broker")
 	data := flag.String("data", "", "folder of the store")
+	format := flag.String("format", "json", "of the messages: json, avro or protobuf")
 	flag.Parse()
-	if err := run(context.Background(), shape, *streamed, *data); err != nil {
+	if encoders[*format] == nil {
+		log.Fatal("-format is none of json, avro and protobuf")
+	}
+	if err := run(context.Background(), shape, *streamed, *data, encoders[*format]); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(ctx context.Context, shape synthetic.Shape, streamed int, data string) error {
+func run(ctx context.Context, shape synthetic.Shape, streamed int, data string, encode encoder) error {
 	ratings, err := shuffledRatings(shape)
 	if err != nil {
 		return err
@@ -58,7 +62,7 @@ func run(ctx context.Context, shape synthetic.Shape, streamed int, data string) 
 		return err
 	}
 	defer client.Close()
-	if err := produce(ctx, client, ratings[stored:], stored); err != nil {
+	if err := produce(ctx, client, ratings[stored:], stored, encode); err != nil {
 		return err
 	}
 	debug.FreeOSMemory()

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -77,14 +76,13 @@ func fill(ctx context.Context, folder string, ratings []rating) (err error) {
 	return nil
 }
 
-// produce sends the ratings from a place in the sequence on, as JSON.
-func produce(ctx context.Context, client *kafka.Client, ratings []rating, place int) error {
-	const format = `{"user":"%d","item":"%d","rating":%d,"timestamp":%d}`
+// produce sends the ratings from a place in the sequence on.
+func produce(ctx context.Context, client *kafka.Client, ratings []rating, place int, encode encoder) error {
 	for some := range slices.Chunk(ratings, batchEvents) {
 		messages := make([]kafka.Message, len(some))
 		for i, r := range some {
 			messages[i].Key = strconv.AppendInt(nil, int64(r.user), 10)
-			messages[i].Value = fmt.Appendf(nil, format, r.user, r.item, r.stars, millisAt(place))
+			messages[i].Value = encode(r, millisAt(place))
 			place++
 		}
 		if _, err := client.Produce(ctx, topic, messages); err != nil {

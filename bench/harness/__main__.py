@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 
-from . import daemon, fits, release, scale, scan, search, serving
+from . import daemon, fits, formats, release, scale, scan, search, serving
 from .table import HEADER
 from .workspace import CACHE, Failed, Plan, Unavailable, say
 
@@ -13,6 +13,7 @@ GROUPS = {
     "training": [fits.given, fits.untuned, fits.peers, fits.interest, daemon.warm, fits.kernels],
     "serving": [serving.queries, serving.tenfold, serving.latency, scan.scan],
     "release": [release.runs, release.upload, release.stream, release.solver, release.answers],
+    "formats": [formats.messages, formats.parquet],
     "large": [scale.ingest, scale.growth, scale.rounds, scale.memory],
 }
 BENCHMARKS = {benchmark.__name__: benchmark for group in GROUPS.values() for benchmark in group}

@@ -15,9 +15,10 @@ import numpy as np
 
 from . import data, ours
 from .table import Row
-from .workspace import Plan, build, run, say, scratch
+from .workspace import Failed, Plan, build, run, say, scratch
 
 STREAMED = 5_000_000
+Feed = tuple[Path, Callable[[], list[str]]]
 
 
 class Turn(NamedTuple):
@@ -30,13 +31,13 @@ class Turn(NamedTuple):
 
 
 @contextlib.contextmanager
-def feeding(name: str, streamed: int) -> Iterator[tuple[Path, Callable[[], list[str]]]]:
+def feeding(name: str, streamed: int, messages: str = "json") -> Iterator[Feed]:
     """Give a store with all but the streamed ratings, and a function that times the loops on the broker."""
     users, items, ratings = data.GENERATED[name]
-    base = scratch() / f"{name}-base"
+    base = scratch() / f"{name}-{messages}"
     say(f"filling a store with {data.TITLES[name]}")
     shape = "-users", users, "-items", items, "-ratings", ratings, "-stream", streamed
-    words = [str(word) for word in (build("bench/feed"), *shape, "-data", base)]
+    words = [str(word) for word in (build("bench/feed"), *shape, "-data", base, "-format", messages)]
     with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as feed:
 
         def ask() -> list[str]:
@@ -49,16 +50,18 @@ def feeding(name: str, streamed: int) -> Iterator[tuple[Path, Callable[[], list[
     shutil.rmtree(base)
 
 
-def take_turn(base: Path, ask: Callable[[], list[str]]) -> Turn:
+def take_turn(base: Path, ask: Callable[[], list[str]], *flags: str) -> Turn:
     """Stream into a copy of the store. The loops that only fetch are timed before and after."""
     folder = scratch() / "turn"
     shutil.copytree(base, folder)
     run("sync")
     broker, *before = ask()
-    with ours.serve(folder, "--brokers", broker) as daemon:
+    with ours.serve(folder, "--brokers", broker, *flags) as daemon:
         start = time.perf_counter()
         daemon.wait(lambda status: status["kafka"]["caught_up"], pause=0.04)
         rate = STREAMED / (time.perf_counter() - start)
+        if daemon.call("GET", "/v1/status")["rejected"]:
+            raise Failed("the daemon rejected messages of the stream")
     _, *after = ask()
     drop_rate, stock_rate = ((float(a) + float(b)) / 2 for a, b in zip(before, after, strict=True))
     start = time.perf_counter()

@@ -160,13 +160,34 @@ func TestAPageThatIsTooLargeIsRefusedByItsHeader(t *testing.T) {
 	}
 }
 
-func FuzzRead(f *testing.F) {
+// checkAnyBytes fails if a file, however damaged, gives an error that does not say what is at fault.
+func checkAnyBytes(t *testing.T, file []byte) {
+	_, err := read(file)
+	if err != nil && !strings.Contains(err.Error(), "Parquet file") && !strings.Contains(err.Error(), "the record") {
+		t.Fatal(err)
+	}
+}
+
+func seeds(t testing.TB) [][]byte {
 	orders, _ := randomOrders(5)
-	f.Add(write(f, orders))
-	f.Add(write(f, []typed{typedRow}, parquet.Compression(&parquet.Snappy)))
-	f.Fuzz(func(t *testing.T, file []byte) {
-		if _, err := read(file); err != nil && !strings.Contains(err.Error(), "Parquet") && !strings.Contains(err.Error(), "record") {
-			t.Errorf("the error does not say what is at fault: %v", err)
+	return [][]byte{write(t, orders), write(t, []typed{typedRow}, parquet.Compression(&parquet.Snappy))}
+}
+
+func TestNoDamagedByteOrHugeLengthCrashesTheReader(t *testing.T) {
+	for _, file := range seeds(t) {
+		for at := range file {
+			for _, damage := range []string{"\x00", "\xfc\xfe\xff\xff\xff\x07", "\xfe\xff\xff\xff\x07"} {
+				changed := slices.Clone(file)
+				copy(changed[at:], damage)
+				checkAnyBytes(t, changed)
+			}
 		}
-	})
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	for _, file := range seeds(f) {
+		f.Add(file)
+	}
+	f.Fuzz(checkAnyBytes)
 }

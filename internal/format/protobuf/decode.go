@@ -109,7 +109,7 @@ func (d *Decoder) addFields(m *message, values []value) {
 		case d.err != nil:
 			return
 		case !v.present && len(f.rivals) > 0: // a null could hide the field of the oneof that is set
-		case !v.present && (f.nullable || f.repeated):
+		case !v.present && f.nullable, f.plainText && len(v.bytes) == 0:
 			d.out.AddNull(f.name)
 		case f.repeated:
 			d.addRepeated(f.name, f, v.bytes)

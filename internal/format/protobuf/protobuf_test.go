@@ -128,6 +128,7 @@ func TestIndexesChooseTheMessageType(t *testing.T) {
 		"\x00\x08\x01":          "{m:1}",
 		"\x02\x02\x08\x01":      "{a:1 b:0}",
 		"\x04\x02\x00\x0a\x01x": `{c:"x"}`,
+		"\x04\x02\x00\x0a\x00":  "{c:null}",
 		"\x02\x04":              errIndex.Error(),
 		"\x01":                  errIndex.Error(),
 		"":                      errIndex.Error(),

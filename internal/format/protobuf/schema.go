@@ -36,16 +36,17 @@ type message struct {
 
 // field is one field of a message type.
 type field struct {
-	number   protowire.Number
-	name     string
-	kind     protoreflect.Kind
-	wire     protowire.Type
-	repeated bool
-	isMap    bool
-	nullable bool             // when absent it is null, and not the zero of its type
-	rivals   []int            // the places of the other fields of its oneof
-	message  *message         // of a message or a group
-	symbols  map[int32]string // of an enum
+	number    protowire.Number
+	name      string
+	kind      protoreflect.Kind
+	wire      protowire.Type
+	repeated  bool
+	isMap     bool
+	nullable  bool             // when absent it is null, and not the zero of its type
+	plainText bool             // it cannot tell empty text from none, so that is null, which leaves an item's title as it is
+	rivals    []int            // the places of the other fields of its oneof
+	message   *message         // of a message or a group
+	symbols   map[int32]string // of an enum
 }
 
 // Parse reads a schema. It and its imports, which are given by path, are each the text of a
@@ -166,9 +167,9 @@ func (types messageTypes) compileField(source protoreflect.FieldDescriptor, all 
 		repeated: source.Cardinality() == protoreflect.Repeated,
 		isMap:    source.IsMap(),
 	}
-	// Proto3 cannot tell empty text from none. Null leaves an item's title as it is.
 	isText := f.kind == protoreflect.StringKind || f.kind == protoreflect.BytesKind
-	f.nullable = source.HasPresence() || isText
+	f.plainText = isText && !source.HasPresence() && !f.repeated
+	f.nullable = source.HasPresence() || f.repeated
 	for place, other := range all {
 		if other != source && source.ContainingOneof() != nil && other.ContainingOneof() == source.ContainingOneof() {
 			f.rivals = append(f.rivals, place)
