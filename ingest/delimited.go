@@ -26,12 +26,13 @@ func (r *Reader) nextDelimited(b *Batch, fallback int64) (line int, fault *Fault
 	if len(cells) == 0 || r.layout.isHeader(cells) {
 		return 0, nil
 	}
+	isComment := text[0] == '#' && len(cells) < 3
+	cells = r.layout.withPartition(cells)
 	fault = r.cleanIDs(cells)
 	if fault == nil {
 		fault = r.parser.parseRow(b, cells, r.layout, fallback)
 	}
 	const dosEndOfFile = "\x1a"
-	isComment := text[0] == '#' && len(cells) < 3
 	if fault != nil && (isComment || string(text) == dosEndOfFile) {
 		return 0, nil
 	}

@@ -72,6 +72,7 @@ func (r *Reader) nextJSON(b *Batch, fallback int64) (line int, fault *Fault) {
 	if fault != nil {
 		return line, fault
 	}
+	value = r.parser.partition.addToJSON(value)
 	if r.parser.parseFlatJSON(b, value, fallback) {
 		return line, nil
 	}

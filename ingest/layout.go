@@ -21,6 +21,9 @@ type layout struct {
 	given      []field // the fields that Options.Columns names
 	barsOnly   bool    // as in itemRecord
 
+	partition   [][]byte // the cells that each row gets, from the column partitionAt on
+	partitionAt int
+
 	rivals     []rival // for the report
 	countsRows bool    // the first column is 0, 1, 2 and so on
 }

@@ -59,7 +59,7 @@ func (p *Parser) parseValue(ctx context.Context, b *Batch, value []byte, fallbac
 	if err := p.decode(ctx, &p.document, value); err != nil {
 		return err
 	}
-	return asError(p.parseDocument(b, fallback))
+	return asError(p.parseRecord(b, fallback))
 }
 
 // asError keeps a nil *Fault from becoming an error that is not nil.

@@ -46,6 +46,9 @@ type Options struct {
 	Items      bool   // a file or a topic describes items
 	KeepIDs    bool   // a file's id 12.0 is not read as 12
 
+	// Partition has columns that each row of a file has too, as when Spark writes it to a folder day=2026-03-01.
+	Partition map[string]string
+
 	// Verbatim says that [AppendJSON] wrote the input, from events that have been
 	// read once. Their fields, times and types are then not mapped again.
 	Verbatim bool

@@ -48,7 +48,8 @@ type Parser struct {
 	sums        bool                 // a pair's events add up
 	wholeIDs    bool                 // the JSON number 12.0 is the id 12
 	times       timeParser
-	changeTimes timeParser       // for the times of a change feed, to which no setting applies
+	changeTimes timeParser // for the times of a change feed, to which no setting applies
+	partition   partition
 	decoder     document.Decoder // nil without a schema registry
 
 	// These hold the message being read.
@@ -63,11 +64,12 @@ type Parser struct {
 	splitter       splitter
 
 	// These spare work on the next.
-	names      nameCache
-	shapes     []*shape // the latest first
-	spareShape *shape
-	row        record  // of delimited text
-	rowLayout  *layout // whose columns row holds
+	names        nameCache
+	shapes       []*shape // the latest first
+	spareShape   *shape
+	recordShapes []*recordShape // the latest first
+	row          record         // of delimited text
+	rowLayout    *layout        // whose columns row holds
 
 	// These are for the report.
 	survey  *survey.Survey // may be nil
@@ -79,6 +81,7 @@ type Parser struct {
 func NewParser(options Options) (*Parser, error) {
 	p := &Parser{options: options, survey: options.Survey, names: nameCache{items: options.Items}}
 	p.sums = options.sums()
+	p.partition = newPartition(options.Partition)
 	if options.Items {
 		p.usualOp = store.OpItem
 	}

@@ -34,12 +34,13 @@ func (r *Reader) readRecords(rows *Rows, most int, fallback int64) error {
 		if err != nil {
 			return fmt.Errorf("after row %d: %w", r.rows, err)
 		}
+		p.partition.addToRecord(&p.document)
 		if r.rows == 0 && p.options.Columns != "" {
 			if err := p.mapColumns(p.document.Root()); err != nil {
 				return err
 			}
 		}
-		fault := p.parseDocument(&rows.Batch, r.fallbackOfRow(fallback))
+		fault := p.parseRecord(&rows.Batch, r.fallbackOfRow(fallback))
 		if err := r.count(rows, r.rows+1, fault); err != nil {
 			return err
 		}

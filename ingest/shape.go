@@ -123,12 +123,7 @@ func isFlat(object document.Value) bool {
 func (s *shape) learn(event []byte, root document.Value, chosen *selection) bool {
 	s.text = append(s.text[:0], event...)
 	s.slots = s.slots[:0]
-	s.timeGuessed = chosen.timeGuessed
-	s.record = record{
-		marks:      make([]mark, 0, len(chosen.marks)), // never moved, as slots point into it
-		namedDate:  chosen.chosen[timeField].date,
-		timeMapped: chosen.chosen[timeField].rank == mappedRank,
-	}
+	s.start(chosen)
 	at := skipSpace(s.text, 0)
 	previousEnd := 0
 	for member := range root.All() {
@@ -150,6 +145,16 @@ func (s *shape) learn(event []byte, root document.Value, chosen *selection) bool
 	}
 	s.tail = s.text[previousEnd:]
 	return s.holdsAll(chosen)
+}
+
+// start readies the record for the members that were chosen.
+func (s *shape) start(chosen *selection) {
+	s.timeGuessed = chosen.timeGuessed
+	s.record = record{
+		marks:      make([]mark, 0, len(chosen.marks)), // never moved, as slots point into it
+		namedDate:  chosen.chosen[timeField].date,
+		timeMapped: chosen.chosen[timeField].rank == mappedRank,
+	}
 }
 
 // placeOf returns where in the record a member's values go.

@@ -46,6 +46,7 @@ func (p *Parser) sniff(sample []byte) (layout, error) {
 		if c.layout.backslash { // the rows before the one that showed it may have been misread
 			c.readRows(sample)
 		}
+		c.addPartition(&p.partition)
 		c.findColumns()
 		c.scoreRows()
 		if best == nil || c.beats(best) {

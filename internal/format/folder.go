@@ -52,7 +52,7 @@ func (w walker) readMember(files fs.FS, name string) error {
 	}
 	defer file.Close()
 	w.name = path.Join(w.name, name)
-	w.partition = append(slices.Clone(w.partition), partitionOf(name)...)
+	w.options.Events.Partition = withPartition(w.options.Events.Partition, name)
 	w.options.Member = ""
 	return w.readFile(file)
 }

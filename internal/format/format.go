@@ -67,11 +67,10 @@ type walker struct {
 	visit   func(Part) error
 	meter   *meter
 
-	name      string
-	notes     string
-	partition []partitionColumn
-	archived  bool // within a zip archive
-	unpacked  bool // within a compressed stream
+	name     string
+	notes    string
+	archived bool // within a zip archive
+	unpacked bool // within a compressed stream
 }
 
 // stream is the bytes of one file.
@@ -151,9 +150,6 @@ func (w walker) readText(source io.Reader) error {
 }
 
 func (w walker) readRecords(source document.Source, format string) error {
-	if len(w.partition) > 0 {
-		source = partitioned{source: source, columns: w.partition}
-	}
 	reader, err := ingest.NewRecordReader(source, format, w.options.Events)
 	if err != nil {
 		return err

@@ -128,6 +128,15 @@ func TestAFolderAndAnArchiveAreThePartsOfOneTable(t *testing.T) {
 			},
 			want: "[b/y/2 a/x/4.5 rejected:1]",
 		},
+		"partitioned text": {
+			files: files{
+				"item=a%2Fb/day=2021-01-29/part-0": "user,rating,note\na,1\nb,2,x\n",
+				"item=c/day=2021-01-30/part-0":     `{"user":"c","rating":3}` + "\n" + `{"user":"d","rating":4}`,
+				"item=d/day=2021-01-31/part-0":     "user,rating\n",
+			},
+			want: "[a/a/b/1 b/a/b/2 c/c/3 d/c/4] ",
+		},
+		"partitioned, with no header": {files: files{"country=de/part-0": "a,x,1\nb,y,2"}, want: "[a/x/1 b/y/2] "},
 		"alike but for their names": {
 			files: files{"june.csv": header + "a,x,1", "may.csv.zst": zstdOf(t, header+"b,y,2")},
 			want:  "[a/x/1 b/y/2]",

@@ -1,30 +1,25 @@
 package format
 
 import (
+	"maps"
 	"net/url"
 	"path"
 	"strings"
-
-	"fancl/internal/document"
 )
 
-// partitionColumn is a column that Spark and Hive keep in a folder's name, as in day=2026-03-01, and not in its files.
-type partitionColumn struct {
-	name  string
-	value []byte // nil for null
-}
-
-func partitionOf(name string) (columns []partitionColumn) {
+// withPartition adds the columns that Spark and Hive keep in the names of a file's folders,
+// as in day=2026-03-01, and not in the file.
+func withPartition(outer map[string]string, name string) map[string]string {
+	columns := map[string]string{}
+	maps.Copy(columns, outer)
 	for folder := range strings.SplitSeq(path.Dir(name), "/") {
-		key, value, ok := strings.Cut(folder, "=")
-		if !ok {
-			continue
+		key, value, isColumn := strings.Cut(folder, "=")
+		if value == "__HIVE_DEFAULT_PARTITION__" { // null
+			value = ""
 		}
-		column := partitionColumn{name: unescape(key)}
-		if value != "__HIVE_DEFAULT_PARTITION__" {
-			column.value = []byte(unescape(value))
+		if isColumn {
+			columns[unescape(key)] = unescape(value)
 		}
-		columns = append(columns, column)
 	}
 	return columns
 }
@@ -34,26 +29,4 @@ func unescape(text string) string {
 		return plain
 	}
 	return text
-}
-
-// partitioned adds the columns of a partition to each row that lacks them.
-type partitioned struct {
-	source  document.Source
-	columns []partitionColumn
-}
-
-func (p partitioned) Next(d *document.Document) error {
-	if err := p.source.Next(d); err != nil {
-		return err
-	}
-	for _, column := range p.columns {
-		switch {
-		case d.Root().Member(column.name).Exists():
-		case column.value == nil:
-			d.AddNull(column.name)
-		default:
-			d.AddText(column.name, column.value)
-		}
-	}
-	return nil
 }
