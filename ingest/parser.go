@@ -68,6 +68,7 @@ type Parser struct {
 	shapes       []*shape // the latest first
 	spareShape   *shape
 	recordShapes []*recordShape // the latest first
+	lastShape    *recordShape   // of the last record, if it had a known one
 	row          record         // of delimited text
 	rowLayout    *layout        // whose columns row holds
 

@@ -45,6 +45,8 @@ type Reader struct {
 
 	records      document.Source // in place of input, for a binary file
 	recordFormat string
+	ownMembers   int           // of each row of a table
+	columns      []tableColumn // reused by readAhead
 }
 
 // NewReader reads far enough to know the format. A positive limit caps the

@@ -26,6 +26,12 @@ func NewRecordReader(source document.Source, format string, options Options) (*R
 func (r *Reader) readRecords(rows *Rows, most int, fallback int64) error {
 	p := r.parser
 	for len(rows.Events)+len(rows.Rejected) < most {
+		if err := r.readAhead(rows, most, fallback); err != nil {
+			return err
+		}
+		if len(rows.Events)+len(rows.Rejected) >= most {
+			break
+		}
 		p.document.Reset()
 		err := r.records.Next(&p.document)
 		if errors.Is(err, io.EOF) {
@@ -33,6 +39,11 @@ func (r *Reader) readRecords(rows *Rows, most int, fallback int64) error {
 		}
 		if err != nil {
 			return fmt.Errorf("after row %d: %w", r.rows, err)
+		}
+		if r.rows == 0 {
+			for range p.document.Root().All() {
+				r.ownMembers++
+			}
 		}
 		p.partition.addToRecord(&p.document)
 		if r.rows == 0 && p.options.Columns != "" {

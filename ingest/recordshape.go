@@ -28,9 +28,11 @@ type memberSlot struct {
 // parseRecord is parseDocument for a decoded record. It skips the choice of fields if the shape is known.
 func (p *Parser) parseRecord(b *Batch, fallback int64) *Fault {
 	root := p.document.Root()
+	p.lastShape = nil
 	for _, s := range p.recordShapes {
 		if s.matchRecord(root, &p.times) {
 			if p.addEvent(b, &s.record, fallback) == nil {
+				p.lastShape = s
 				return nil
 			}
 			return p.parseDocument(b, fallback) // which has the last word on every fault
@@ -55,8 +57,13 @@ func (s *recordShape) matchRecord(root document.Value, times *timeParser) bool {
 		}
 		members = members[1:]
 	}
+	return len(members) == 0 && s.holdsUsualValues()
+}
+
+// holdsUsualValues is false for values that change how the members are chosen.
+func (s *recordShape) holdsUsualValues() bool {
 	r := &s.record
-	return len(members) == 0 && string(r.values[opField]) != "item" &&
+	return string(r.values[opField]) != "item" &&
 		(!s.timeGuessed || r.hasInstant || looksLikeTime(r.values[timeField], r.namedDate))
 }
 

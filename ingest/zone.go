@@ -37,6 +37,9 @@ func (p *timeParser) location() *time.Location {
 func (p *timeParser) inZone(t time.Time) time.Time { return sameClockIn(t, p.location()) }
 
 func sameClockIn(t time.Time, zone *time.Location) time.Time {
+	if t.Location() == zone {
+		return t
+	}
 	return time.Date(t.Year(), t.Month(), t.Day(), t.Hour(), t.Minute(), t.Second(), t.Nanosecond(), zone)
 }
 

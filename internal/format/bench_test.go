@@ -138,6 +138,7 @@ func BenchmarkFiles(b *testing.B) {
 	run("Avro", container.String())
 }
 
+// discardRows reads in runs as short as those of fancl eval.
 func discardRows(part Part) error {
 	rows := ingest.Rows{Most: 2048}
 	for {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -156,6 +157,52 @@ func TestAFolderAndAnArchiveAreThePartsOfOneTable(t *testing.T) {
 				t.Errorf("%s: got %s, want %s", name, got, c.want)
 			}
 		}
+	}
+}
+
+// The columns of a table are read ahead in runs, which nulls, faults, pages and row groups all end.
+func TestEachRowOfALongTableKeepsItsOwnValuesAndNumber(t *testing.T) {
+	type row struct {
+		Tags   []string `parquet:"noise,list"`
+		User   int64    `parquet:"user,dict"`
+		Item   *string  `parquet:"item,optional,dict"`
+		Rating *float64 `parquet:"rating,optional"`
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	var rows []row
+	var want []string
+	for number := 1; number <= 5000; number++ {
+		r := row{
+			Tags:   make([]string, random.IntN(3)),
+			User:   random.Int64N(300),
+			Item:   new(fmt.Sprint("i", random.IntN(300))),
+			Rating: new(float64(random.IntN(5))),
+		}
+		event := fmt.Sprintf("%d/%s/%g", r.User, *r.Item, *r.Rating)
+		switch random.IntN(200) {
+		case 0:
+			r.Item = nil
+		case 1:
+			r.Rating = nil
+		case 2:
+			r.Rating = new(1e20)
+		case 3:
+			r.Item = new("\xff")
+		default:
+			want = append(want, event)
+			event = ""
+		}
+		if event != "" {
+			want = append(want, fmt.Sprint("rejected:", number))
+		}
+		rows = append(rows, r)
+	}
+	file := parquetOf(t, rows, parquet.PageBufferSize(3000), parquet.MaxRowsPerRowGroup(1999))
+	got := strings.Fields(strings.Trim(outcome(fileOf(t, file), Options{}), "[] "))
+	slices.Sort(got)
+	slices.Sort(want)
+	if !slices.Equal(got, want) {
+		t.Errorf("%d rows differ from the %d that were written", len(got), len(want))
 	}
 }
 

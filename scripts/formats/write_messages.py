@@ -57,7 +57,8 @@ def avro_messages(registry: SchemaRegistryClient) -> Iterator[bytes | None]:
     envelope = record("Envelope", before=["null", table], after=["null", "Value"], op="string", ts_ms="long")
     rows = [{"user_id": "feed", "item_id": item, "rating": 5, "timestamp": TIME} for item in (1, 2)]
     for before, after, op in [(None, rows[0], "c"), (None, rows[1], "c"), (rows[0], None, "d")]:
-        yield write("feed", envelope, {"before": before, "after": after, "op": op, "ts_ms": 1_700_000_000_000})
+        changed = round(TIME.timestamp() * 1000) + (1 if op == "d" else 0)
+        yield write("feed", envelope, {"before": before, "after": after, "op": op, "ts_ms": changed})
 
 
 def protobuf_messages(registry: SchemaRegistryClient) -> Iterator[bytes | None]:

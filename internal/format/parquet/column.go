@@ -16,7 +16,8 @@ import (
 
 // column reads the values of one leaf in the current row group.
 type column struct {
-	add func(out *document.Document, name string, v *parquet.Value)
+	add     func(out *document.Document, name string, v *parquet.Value)
+	repeats bool // a row may have several values
 
 	pages   parquet.Pages // nil once they have ended
 	page    parquet.Page
@@ -24,10 +25,14 @@ type column struct {
 	buffer  [128]parquet.Value
 	values  []parquet.Value // the unread part of buffer
 	retired *[]parquet.Page // the Reader's
+
+	filled int               // the length of values when buffer was last filled
+	ahead  []document.Value  // buffer as a document has it; empty until it is asked for
+	holder document.Document // of ahead
 }
 
-func newColumn(t parquet.Type, retired *[]parquet.Page) *column {
-	return &column{add: adderFor(t), retired: retired}
+func newColumn(source *parquet.Column, retired *[]parquet.Page) *column {
+	return &column{add: adderFor(source.Type()), repeats: source.MaxRepetitionLevel() > 0, retired: retired}
 }
 
 // peek returns the next value, which lasts until the one after it is asked for.
@@ -53,6 +58,8 @@ func (c *column) fill() bool {
 		}
 		n, err := c.reader.ReadValues(c.buffer[:])
 		c.values = c.buffer[:n]
+		c.filled = n
+		c.ahead = c.ahead[:0]
 		switch {
 		case errors.Is(err, io.EOF) || err == nil && n == 0:
 			c.reader = nil

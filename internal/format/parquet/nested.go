@@ -42,7 +42,7 @@ func (r *Reader) compile(source *parquet.Column) *node {
 		repetition: source.MaxRepetitionLevel(),
 	}
 	if source.Leaf() {
-		n.columns = []*column{newColumn(source.Type(), &r.retired)}
+		n.columns = []*column{newColumn(source, &r.retired)}
 		r.columns = append(r.columns, n.columns...)
 		return n
 	}

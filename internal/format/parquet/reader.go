@@ -17,7 +17,7 @@ import (
 // Magic starts every Parquet file.
 const Magic = "PAR1"
 
-// Reader is a document.Source.
+// Reader is a document.Table.
 type Reader struct {
 	file    *parquet.File
 	root    *node
@@ -67,10 +67,7 @@ func Open(source io.ReaderAt, size int64) (r *Reader, err error) {
 // Next adds the members of the next row. After the last it returns io.EOF.
 func (r *Reader) Next(out *document.Document) (err error) {
 	defer catch(&err)
-	for _, page := range r.retired { // the last row, which may have pointed into them, is done with
-		parquet.Release(page)
-	}
-	r.retired = r.retired[:0]
+	r.releasePages()
 	for r.left <= 0 {
 		if err := r.nextGroup(); err != nil {
 			return err
@@ -81,6 +78,14 @@ func (r *Reader) Next(out *document.Document) (err error) {
 		field.add(out, field.name)
 	}
 	return nil
+}
+
+// releasePages is called once the last row, which may have pointed into them, is done with.
+func (r *Reader) releasePages() {
+	for _, page := range r.retired {
+		parquet.Release(page)
+	}
+	r.retired = r.retired[:0]
 }
 
 func (r *Reader) nextGroup() error {
