@@ -21,7 +21,7 @@ type partFlags struct{ member, sheet string }
 
 func (f *partFlags) add(command *cobra.Command) {
 	flags := command.Flags()
-	flags.StringVar(&f.member, "member", "", "`PATTERN` of the files to read in a folder or a zip archive, such as '*.csv'")
+	flags.StringVar(&f.member, "member", "", "`PATTERN` of the files to read in a folder or a zip, such as '*.csv'")
 	flags.StringVar(&f.sheet, "sheet", "", "`NAME` of the sheet to read in a workbook")
 }
 

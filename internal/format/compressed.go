@@ -2,6 +2,8 @@ package format
 
 import (
 	"archive/zip"
+	"bufio"
+	"bytes"
 	"compress/bzip2"
 	"compress/gzip"
 	"errors"
@@ -19,20 +21,21 @@ const (
 	maxZstdWindow = 128 << 20
 )
 
-var errGrowsTooMuch = fmt.Errorf("the file is too large: it unpacks to over %d times its size, which real events do not; "+
-	"if you trust it, unpack it first", maxGrowth)
+var errGrowsTooMuch = fmt.Errorf("the file is too large: it unpacks to over %d times its size, "+
+	"which real events do not; if you trust it, unpack it first", maxGrowth)
 
 func growsTooMuch(packed, unpacked int64) bool { return unpacked > max(smallFile, maxGrowth*packed) }
 
 // compression is a format that holds one stream.
 type compression struct {
-	name   string
-	magics []string
-	open   func(io.Reader) (io.ReadCloser, error)
+	name      string
+	magics    []string
+	open      func(io.Reader) (io.ReadCloser, error)
+	anyGrowth bool // unless it is within an archive; the first release had no limit on it
 }
 
 var compressions = []compression{
-	{name: "gzip", magics: []string{"\x1f\x8b"}, open: openGzip},
+	{name: "gzip", magics: []string{"\x1f\x8b"}, open: openGzip, anyGrowth: true},
 	{name: "zstd", magics: []string{"\x28\xB5\x2F\xFD", "\x50\x2A\x4D\x18"}, open: openZstd}, // pzstd writes the second
 	{name: "bzip2", magics: []string{"BZh91AY&SY"}, open: openBzip2},
 }
@@ -63,6 +66,13 @@ func openZstd(source io.Reader) (io.ReadCloser, error) {
 }
 
 func (w walker) readCompressed(s stream, c *compression) error {
+	limited := !c.anyGrowth || w.archived
+	if limited {
+		s = stream{Reader: bufio.NewReaderSize(s, smallFile/maxGrowth)}
+		if c.startGrowsTooMuch(s) {
+			return errGrowsTooMuch
+		}
+	}
 	var packed meter
 	unpacked, err := c.open(packed.reader(s))
 	if err != nil {
@@ -71,10 +81,23 @@ func (w walker) readCompressed(s stream, c *compression) error {
 	defer unpacked.Close()
 	w.unpacked = true
 	w.notes += c.name + ", "
-	if c.name == "gzip" && !w.archived { // gzip alone has always been read whatever its growth
+	if !limited {
 		return w.read(newStream(unpacked))
 	}
 	return w.read(newStream(&growthLimit{source: unpacked, packed: &packed}))
+}
+
+// startGrowsTooMuch tries the bytes in the stream's buffer, so that most such files are refused before
+// any row is stored. Other errors come again when the stream is read.
+func (c *compression) startGrowsTooMuch(s stream) bool {
+	start, _ := s.Peek(s.Size())
+	unpacked, err := c.open(bytes.NewReader(start))
+	if err != nil {
+		return false
+	}
+	defer unpacked.Close()
+	size, _ := io.CopyN(io.Discard, unpacked, smallFile+1)
+	return size > smallFile
 }
 
 // growthLimit fails once a stream has grown too much.

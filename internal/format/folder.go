@@ -168,6 +168,7 @@ func (w walker) readAlike(files fs.FS, names []string) bool {
 // probe reads the first rows of what read opens, and returns their format if there is an event among them.
 func (w walker) probe(read func(walker) error) (format string, err error) {
 	w.meter = &meter{}
+	w.options.Events.Survey = nil
 	w.visit = func(part Part) error {
 		rows := ingest.Rows{Most: 100}
 		err := part.Read(&rows, ingest.NoTime)

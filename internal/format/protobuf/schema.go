@@ -43,7 +43,7 @@ type field struct {
 	repeated  bool
 	isMap     bool
 	nullable  bool             // when absent it is null, and not the zero of its type
-	plainText bool             // it cannot tell empty text from none, so that is null, which leaves an item's title as it is
+	plainText bool             // it cannot tell empty text from none, so both are null
 	rivals    []int            // the places of the other fields of its oneof
 	message   *message         // of a message or a group
 	symbols   map[int32]string // of an enum
