@@ -57,16 +57,16 @@ func exportRatings(c *call) error {
 
 func exportRecommendations(c *call) error {
 	p := c.params()
-	fields := listFields{N: p.integer("n", defaultN, 1, maxN), Sort: p.text("sort")}
+	fields := ruleParams(&p)
+	fields.Sort = p.text("sort")
 	format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
 	if err := p.check(); err != nil {
 		return err
 	}
-	request, err := c.listRequest(&fields)
+	view, request, err := c.prepareList(&fields)
 	if err != nil {
 		return err
 	}
-	view := c.backend.Engine.View()
 	c.Header().Set("Fancl-Model", strconv.FormatUint(view.Version(), 10))
 	return c.sendExport("recommendations", format, func() error {
 		return export.Lists(c.request.Context(), c, c.backend.Store, view, request, format)

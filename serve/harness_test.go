@@ -71,6 +71,7 @@ func newSite(t testing.TB, o siteOptions) *site {
 	engine := recommend.New(s, o.model.Implicit)
 	shelf, err := modelstore.Open(s, modelstore.Options{Keep: 3, Implicit: o.model.Implicit, Serve: engine.Serve})
 	must(t, err)
+	engine.SetKept(shelf)
 	tr, err := trainer.New(shelf, trainer.Options{Model: o.model})
 	must(t, err)
 	status := func() api.Status {

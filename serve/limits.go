@@ -16,6 +16,7 @@ const (
 	maxOffset      = 100_000
 	maxListLength  = 10_000    // pairs, users, candidates, exclusions, a visitor's ratings
 	maxCategories  = 100       // in one filter
+	maxBasket      = 50        // items to be similar to
 	maxBatchItems  = 1_000_000 // users × (offset + n)
 	maxPage        = 1000      // users, rejected events or outliers in one answer
 	maxCount       = 1<<31 - 1

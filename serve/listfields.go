@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"fancl/internal/recommend"
+	"fancl/internal/rule"
 )
 
 const (
@@ -28,17 +29,32 @@ type listFields struct {
 	Exclude      idList    `json:"exclude"`
 	Category     oneOrMore `json:"category"`
 	Candidates   idList    `json:"candidates"`
+
+	Filter         string `json:"filter"`
+	Boost          string `json:"boost"`
+	MaxPerCategory *int   `json:"max_per_category"`
+	Model          *int   `json:"model"`
 }
 
-// commonListParams reads what every list takes, a list of similar items too.
-func commonListParams(p *params) listFields {
+// ruleParams reads what every list takes, and an export of lists too.
+func ruleParams(p *params) listFields {
 	return listFields{
-		N:        p.integer("n", defaultN, 1, maxN),
-		Offset:   p.integer("offset", 0, 0, maxOffset),
-		MinCount: p.optionalInteger("min_count", 0, maxCount),
-		Exclude:  p.all("exclude"),
-		Category: p.all("category"),
+		N:              p.integer("n", defaultN, 1, maxN),
+		Filter:         p.text("filter"),
+		Boost:          p.text("boost"),
+		MaxPerCategory: p.optionalInteger("max_per_category", 1, maxN),
+		Model:          p.optionalInteger("model", 1, maxCount),
 	}
+}
+
+// commonListParams reads what every single list takes, a list of similar items too.
+func commonListParams(p *params) listFields {
+	fields := ruleParams(p)
+	fields.Offset = p.integer("offset", 0, 0, maxOffset)
+	fields.MinCount = p.optionalInteger("min_count", 0, maxCount)
+	fields.Exclude = p.all("exclude")
+	fields.Category = p.all("category")
+	return fields
 }
 
 // filterParams also reads the filters of a list that is for a user.
@@ -58,6 +74,8 @@ func (f *listFields) check() error {
 		checkRange("n", f.N, 1, maxN),
 		checkRange("offset", f.Offset, 0, maxOffset),
 		checkRange("min_count", f.minCount(), 0, maxCount),
+		checkOptionalRange("max_per_category", f.MaxPerCategory, 1, maxN),
+		checkOptionalRange("model", f.Model, 1, maxCount),
 		checkIDs("exclude", f.Exclude),
 		checkIDs("candidates", f.Candidates),
 	)
@@ -102,7 +120,43 @@ func (c *call) listRequest(f *listFields) (recommend.Request, error) {
 	if err := f.check(); err != nil {
 		return request, err
 	}
+	if err := f.addRules(&request); err != nil {
+		return request, err
+	}
 	return request, c.reserveList(f.Offset + f.N)
+}
+
+// addRules compiles the filter and the boost into a request, and sets its limit for each category.
+func (f *listFields) addRules(request *recommend.Request) (err error) {
+	if f.Filter != "" {
+		request.Filter, err = rule.NewFilter(f.Filter)
+		if err != nil {
+			return badRequest("cannot read filter: %.300v", err)
+		}
+	}
+	if f.Boost != "" {
+		request.Boost, err = rule.NewBoost(f.Boost)
+		if err != nil {
+			return badRequest("cannot read boost: %.300v", err)
+		}
+	}
+	if f.MaxPerCategory != nil {
+		request.MaxPerCategory = *f.MaxPerCategory
+	}
+	return nil
+}
+
+// prepareList returns the request that the fields make, and the view of the model that they ask for.
+func (c *call) prepareList(f *listFields) (*recommend.View, recommend.Request, error) {
+	request, err := c.listRequest(f)
+	if err != nil {
+		return nil, request, err
+	}
+	if f.Model == nil {
+		return c.backend.Engine.View(), request, nil
+	}
+	view, err := c.backend.Engine.ViewOf(uint64(*f.Model))
+	return view, request, err
 }
 
 func (c *call) reserveList(places int) error {

@@ -12,12 +12,11 @@ func recommendByQuery(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	request, err := c.listRequest(&fields)
+	view, request, err := c.prepareList(&fields)
 	if err != nil {
 		return err
 	}
 	request.User = user
-	view := c.backend.Engine.View()
 	return c.sendList(view, view.Recommend(request))
 }
 
@@ -34,7 +33,7 @@ func recommendByBody(c *call) error {
 	if err := c.decode(&body); err != nil {
 		return err
 	}
-	request, err := c.listRequest(&body.listFields)
+	view, request, err := c.prepareList(&body.listFields)
 	if err != nil {
 		return err
 	}
@@ -48,7 +47,6 @@ func recommendByBody(c *call) error {
 	if err != nil {
 		return err
 	}
-	view := c.backend.Engine.View()
 	return c.sendList(view, view.Recommend(request))
 }
 
@@ -70,7 +68,7 @@ func recommendBatch(c *call) error {
 	if err := checkIDs("users", body.Users); err != nil {
 		return err
 	}
-	request, err := c.listRequest(&body.listFields)
+	view, request, err := c.prepareList(&body.listFields)
 	if err != nil {
 		return err
 	}
@@ -82,12 +80,11 @@ func recommendBatch(c *call) error {
 	if err := c.reserveList(min(places, recommend.PlacesAtOnce)); err != nil {
 		return err
 	}
-	return c.sendBatch(body.Users, request)
+	return c.sendBatch(view, body.Users, request)
 }
 
 // sendBatch streams the lists as they are computed.
-func (c *call) sendBatch(users []string, request recommend.Request) error {
-	view := c.backend.Engine.View()
+func (c *call) sendBatch(view *recommend.View, users []string, request recommend.Request) error {
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.raw(`,"results":[`)
@@ -114,17 +111,19 @@ func (c *call) sendBatch(users []string, request recommend.Request) error {
 
 func similar(c *call) error {
 	p := c.params()
-	item := p.id("item")
+	basket := p.ids("item")
+	if len(basket) > maxBasket {
+		p.failf("%d items are given: give at most %d", len(basket), maxBasket)
+	}
 	fields := commonListParams(&p)
 	if err := p.check(); err != nil {
 		return err
 	}
-	request, err := c.listRequest(&fields)
+	view, request, err := c.prepareList(&fields)
 	if err != nil {
 		return err
 	}
-	view := c.backend.Engine.View()
-	return c.sendList(view, view.Similar(item, request))
+	return c.sendList(view, view.Basket(basket, request))
 }
 
 func trending(c *call) error {
@@ -134,13 +133,12 @@ func trending(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	request, err := c.listRequest(&fields)
+	view, request, err := c.prepareList(&fields)
 	if err != nil {
 		return err
 	}
 	request.User = user
-	view := c.backend.Engine.View()
-	return c.sendList(view, view.Trending(request))
+	return c.sendList(view, view.Reordered(request, view.Trending))
 }
 
 func (c *call) sendList(view *recommend.View, list recommend.List) error {

@@ -29,6 +29,10 @@ paths:
         - {name: include_rated, in: query, schema: {type: boolean}}
         - {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
         - {$ref: "#/components/parameters/Sort"}
+        - {$ref: "#/components/parameters/Filter"}
+        - {$ref: "#/components/parameters/Boost"}
+        - {$ref: "#/components/parameters/MaxPerCategory"}
+        - {$ref: "#/components/parameters/KeptModel"}
       responses:
         "200": {$ref: "#/components/responses/List"}
         default: {$ref: "#/components/responses/Error"}
@@ -76,15 +80,23 @@ paths:
     get:
       operationId: similar
       tags: [queries]
-      summary: The items most like one. For an item that the model lacks, the popular ones.
+      summary: The items most like one, or like all of a basket. For unknown items, the popular ones.
       x-access: read
       parameters:
-        - {$ref: "#/components/parameters/Item"}
+        - name: item
+          in: query
+          required: true
+          description: Repeat it for a basket.
+          schema: {type: array, minItems: 1, maxItems: 50, items: {$ref: "#/components/schemas/Id"}}
         - {$ref: "#/components/parameters/Length"}
         - {$ref: "#/components/parameters/Offset"}
         - {$ref: "#/components/parameters/Exclude"}
         - {$ref: "#/components/parameters/Category"}
         - {$ref: "#/components/parameters/MinCount"}
+        - {$ref: "#/components/parameters/Filter"}
+        - {$ref: "#/components/parameters/Boost"}
+        - {$ref: "#/components/parameters/MaxPerCategory"}
+        - {$ref: "#/components/parameters/KeptModel"}
       responses:
         "200": {$ref: "#/components/responses/List"}
         default: {$ref: "#/components/responses/Error"}
@@ -107,6 +119,10 @@ paths:
           schema: {$ref: "#/components/schemas/Ids"}
         - {name: include_rated, in: query, schema: {type: boolean}}
         - {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
+        - {$ref: "#/components/parameters/Filter"}
+        - {$ref: "#/components/parameters/Boost"}
+        - {$ref: "#/components/parameters/MaxPerCategory"}
+        - {$ref: "#/components/parameters/KeptModel"}
       responses:
         "200": {$ref: "#/components/responses/List"}
         default: {$ref: "#/components/responses/Error"}
@@ -350,6 +366,10 @@ paths:
         - {$ref: "#/components/parameters/Length"}
         - {$ref: "#/components/parameters/Sort"}
         - {$ref: "#/components/parameters/Format"}
+        - {$ref: "#/components/parameters/Filter"}
+        - {$ref: "#/components/parameters/Boost"}
+        - {$ref: "#/components/parameters/MaxPerCategory"}
+        - {$ref: "#/components/parameters/KeptModel"}
       responses:
         "200": {$ref: "#/components/responses/Table"}
         default: {$ref: "#/components/responses/Error"}
@@ -537,6 +557,26 @@ components:
       description: A file's encoding, if it is not Unicode or Windows-1252.
       schema: {type: string}
     Format: {name: format, in: query, schema: {type: string, enum: [csv, jsonl, parquet], default: csv}}
+    Filter:
+      name: filter
+      in: query
+      description: Keeps the items for which it is true, as in `price < 20 && brand != "acme"`.
+      schema: {type: string, maxLength: 2048}
+    Boost:
+      name: boost
+      in: query
+      description: "Multiplies each score, as in `margin > 0.3 ? 1.5 : 1`."
+      schema: {type: string, maxLength: 2048}
+    MaxPerCategory:
+      name: max_per_category
+      in: query
+      description: The most items that share their first category, while others are left.
+      schema: {type: integer, minimum: 1, maximum: 10000}
+    KeptModel:
+      name: model
+      in: query
+      description: A kept model to answer from, in place of the served one. 404 if it is not kept.
+      schema: {type: integer, minimum: 1, maximum: 2147483647}
   responses:
     Error:
       description: >-
@@ -600,6 +640,21 @@ components:
         min_rating: {type: number}
         min_count: {$ref: "#/components/schemas/MinCount"}
         sort: {$ref: "#/components/schemas/Sort"}
+        filter:
+          type: string
+          maxLength: 2048
+          description: Keeps the items for which it is true, as in `price < 20 && brand != "acme"`.
+        boost: {type: string, maxLength: 2048, description: "Multiplies each score, as in `margin > 0.3 ? 1.5 : 1`."}
+        max_per_category:
+          type: integer
+          minimum: 1
+          maximum: 10000
+          description: The most items that share their first category, while others are left.
+        model:
+          type: integer
+          minimum: 1
+          maximum: 2147483647
+          description: A kept model to answer from, in place of the served one. 404 if it is not kept.
     VisitorRatings:
       type: array
       maxItems: 10000
@@ -795,6 +850,8 @@ components:
               hidden: {type: boolean}
               ratings: {type: integer}
               mean: {type: number}
+              attributes: {type: object, additionalProperties: true}
+              expires: {type: string, format: date-time}
     Upload:
       type: object
       required: [accepted, rejected, errors]
@@ -1034,6 +1091,8 @@ components:
         categories: {$ref: "#/components/schemas/Texts"}
         hidden: {type: boolean, description: Keeps the item off every list.}
         timestamp: {$ref: "#/components/schemas/Timestamp"}
+        attributes: {type: object, additionalProperties: true}
+        expires: {$ref: "#/components/schemas/Timestamp"}
       example: {item: "7", title: A title, categories: [drama]}
     ListRequest:
       allOf:

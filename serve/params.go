@@ -112,6 +112,18 @@ func (p *params) id(name string) string {
 	return value
 }
 
+// ids returns the values of a parameter that must be given at least once.
+func (p *params) ids(name string) []string {
+	values := p.all(name)
+	if len(values) == 0 {
+		p.fail(checkID(name, ""))
+	}
+	for _, value := range values {
+		p.fail(checkID(name, value))
+	}
+	return values
+}
+
 // optionalID returns "" if the id is not given. One given empty is a fault.
 func (p *params) optionalID(name string) string {
 	value, given := p.lookup(name)
@@ -206,4 +218,11 @@ func checkRange(name string, value, least, most int) error {
 		return badRequest("%s is %d: give a whole number from %d to %d", name, value, least, most)
 	}
 	return nil
+}
+
+func checkOptionalRange(name string, value *int, least, most int) error {
+	if value == nil {
+		return nil
+	}
+	return checkRange(name, *value, least, most)
 }

@@ -2,6 +2,7 @@ package serve
 
 import (
 	"cmp"
+	"encoding/json"
 	"net/http"
 	"slices"
 	"strings"
@@ -79,11 +80,7 @@ func getItems(c *call) error {
 	if text, given := p.lookup("search"); given {
 		return searchItems(c, &p, text)
 	}
-	wanted := p.all("item")
-	if len(wanted) == 0 {
-		p.fail(checkID("item", ""))
-	}
-	p.fail(checkIDs("item", wanted))
+	wanted := p.ids("item")
 	if err := p.check(); err != nil {
 		return err
 	}
@@ -108,10 +105,25 @@ func (c *call) sendItems(ids []string) error {
 			e.number(`,"mean":`, float32(item.Mean))
 		}
 		e.boolean(`,"hidden":`, description != nil && description.Hidden)
+		if description != nil {
+			e.attributes(description)
+		}
 		e.raw("}")
 		sent++
 	}
 	return e.finish("]}")
+}
+
+// attributes adds an item's attributes and expiry, if it has them, to an open object.
+func (e *encoder) attributes(description *store.Description) {
+	if len(description.Attributes) > 0 {
+		object, _ := json.Marshal(description.Attributes) // they came from JSON
+		e.raw(`,"attributes":`)
+		e.encoded(object)
+	}
+	if description.Expires != 0 {
+		e.text(`,"expires":`, time.Unix(0, description.Expires).UTC().Format(time.RFC3339Nano))
+	}
 }
 
 func listRejected(c *call) error {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -38,6 +39,12 @@ func costlyRequests(items int) []costlyRequest {
 		{name: "deep page by rating", line: "GET /v1/recommend?user=u1&sort=rating&min_count=0&" + deep},
 		{name: "deep similar", line: "GET /v1/similar?item=i1&" + deep},
 		{name: "deep trending", line: "GET /v1/trending?" + deep},
+		{name: "plain list", line: "GET /v1/recommend?user=u1&exclude=i1"},
+		{name: "filter for half", line: "GET /v1/recommend?user=u1&filter=price<50"},
+		{name: "filter for a hundredth", line: "GET /v1/recommend?user=u1&filter=price<1"},
+		{name: "boost", line: "GET /v1/recommend?user=u1&boost=price<10?1.5:1"},
+		{name: "too few categories", line: "GET /v1/recommend?user=u1&max_per_category=1"},
+		{name: "basket", line: "GET /v1/similar?item=" + strings.Join(known[:maxBasket], "&item=")},
 		{name: "no match", line: "GET /v1/recommend?user=u1&category=none"},
 		{name: "giant's list", line: "GET /v1/recommend?user=giant&exclude=i1"},
 		{name: "giant's reasons", line: "GET /v1/explain?user=giant&item=i1&n=1000"},
@@ -71,7 +78,8 @@ func (s *site) fillCatalogue(items int) {
 		if item%3 > 0 {
 			ratings = append(ratings, fmt.Sprintf("giant,i%d,%d,%d", item, 1+item%5, firstShown+item))
 		}
-		titles = append(titles, fmt.Sprintf(`{"item":"i%d","title":"Title %[1]d","categories":["all"]}`, item))
+		const description = `{"item":"i%d","title":"Title %[1]d","categories":["all"],"attributes":{"price":%d}}`
+		titles = append(titles, fmt.Sprintf(description, item, item%100))
 	}
 	s.ok("POST /v1/ratings", ratings...)
 	s.ok("POST /v1/items", titles...)

@@ -12,9 +12,11 @@ const sortUsage = "`ORDER` of a list: score (the default), taste to ignore time 
 
 // listFlags are the flags of every command that shows a list.
 type listFlags struct {
-	n, offset  uint
-	categories []string
-	exclude    []string
+	n, offset      uint
+	categories     []string
+	exclude        []string
+	filter, boost  string
+	maxPerCategory uint
 }
 
 func (f *listFlags) addTo(command *cobra.Command) {
@@ -24,15 +26,28 @@ func (f *listFlags) addTo(command *cobra.Command) {
 	flags.UintVar(&f.offset, "offset", 0, "Items to skip from the top")
 	flags.StringArrayVar(&f.categories, "category", nil, "List only this `CATEGORY`; may be repeated")
 	flags.StringArrayVar(&f.exclude, "exclude", nil, "Leave out this `ITEM`; may be repeated")
+	flags.StringVar(&f.filter, "filter", "", "Keep the items that meet this `CONDITION`, such as 'price < 20'")
+	flags.StringVar(&f.boost, "boost", "", "Multiply each score by this `EXPRESSION`, such as 'sale ? 1.5 : 1'")
+	flags.UintVar(&f.maxPerCategory, "max-per-category", 0, "Most items of one category, while others are left")
 }
 
 func (f *listFlags) parameters() url.Values {
-	return url.Values{
+	parameters := url.Values{
 		"n":        {fmt.Sprint(f.n)},
 		"offset":   {fmt.Sprint(f.offset)},
 		"category": f.categories,
 		"exclude":  f.exclude,
 	}
+	if f.filter != "" {
+		parameters.Set("filter", f.filter)
+	}
+	if f.boost != "" {
+		parameters.Set("boost", f.boost)
+	}
+	if f.maxPerCategory > 0 {
+		parameters.Set("max_per_category", fmt.Sprint(f.maxPerCategory))
+	}
+	return parameters
 }
 
 // describedItem is an item in an answer.

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"fancl/internal/recommend"
@@ -11,14 +13,14 @@ func init() { register(newSimilarCommand) }
 func newSimilarCommand(a *app) *cobra.Command {
 	var list listFlags
 	command := &cobra.Command{
-		Use:     "similar ITEM",
-		Short:   "Show the items most like one",
+		Use:     "similar ITEM...",
+		Short:   "Show the items most like one, or like all of a basket",
 		Example: "  fancl similar 50\n  fancl similar 50 -n 20 --category Comedy --json",
-		Args:    cobra.ExactArgs(1),
+		Args:    cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			item := args[0]
+			item := strings.Join(args, ", ")
 			parameters := list.parameters()
-			parameters.Set("item", item)
+			parameters["item"] = args
 			return query(a, command, getRequest("/v1/similar", parameters), func(answer listAnswer) []cells {
 				heading := sentence("Items like %s, from model %d.", item, answer.Model)
 				if answer.Source != recommend.SourceModel {

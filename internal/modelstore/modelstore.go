@@ -86,7 +86,7 @@ func (s *Store) resumeServing() error {
 		if about.Version > s.ledger.Serving {
 			continue
 		}
-		m, err := s.load(about.Version)
+		m, err := s.Load(about.Version)
 		if errors.Is(err, model.ErrNewerFormat) {
 			return err
 		}
@@ -116,7 +116,8 @@ func (s *Store) DB() *store.Store { return s.db }
 // Encoded returns a kept model as it is stored.
 func (s *Store) Encoded(version uint64) ([]byte, error) { return s.db.Blob(modelBlob(version)) }
 
-func (s *Store) load(version uint64) (*model.Model, error) {
+// Load decodes a kept model.
+func (s *Store) Load(version uint64) (*model.Model, error) {
 	data, err := s.Encoded(version)
 	if err != nil {
 		return nil, err

@@ -13,7 +13,7 @@ func (s *Store) Rollback(version uint64, cancelRun func()) (api.Model, error) {
 	if err != nil {
 		return api.Model{}, err
 	}
-	m, err := s.load(about.Version)
+	m, err := s.Load(about.Version)
 	if err != nil {
 		return api.Model{}, api.Conflictf("model %d cannot be served (%v): roll back to another, or train",
 			about.Version, err)

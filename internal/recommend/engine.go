@@ -34,6 +34,7 @@ type Engine struct {
 	implicit bool
 	view     atomic.Pointer[View]
 	quality  quality
+	kept     keptViews
 }
 
 // New returns an engine with no model, which answers with fallbacks.
@@ -60,6 +61,10 @@ func (e *Engine) View() *View { return e.view.Load() }
 
 // Serve swaps a model in. Requests in flight finish on the model before.
 func (e *Engine) Serve(m *model.Model, about api.Model) {
+	e.quality.retire(e.view.Swap(e.newView(m, about, cacheBytes)))
+}
+
+func (e *Engine) newView(m *model.Model, about api.Model, cacheBytes int) *View {
 	v := &View{
 		store:    e.store,
 		implicit: e.implicit,
@@ -72,7 +77,7 @@ func (e *Engine) Serve(m *model.Model, about api.Model) {
 	v.numbers.start(e.store, m, v.live)
 	v.trend = newTrendKeeper(e.store, v.live)
 	v.anonymous = &solvedUser{history: v.live.History("", nil)}
-	e.quality.retire(e.view.Swap(v))
+	return v
 }
 
 // View answers from one model, or from none. It is safe for concurrent use.

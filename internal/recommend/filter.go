@@ -2,7 +2,10 @@ package recommend
 
 import (
 	"slices"
+	"time"
 
+	"fancl/internal/rule"
+	"fancl/model"
 	"fancl/store"
 )
 
@@ -11,25 +14,47 @@ type filter struct {
 	minCount   int
 	excluded   map[string]bool // nil if there are none
 	categories map[string]bool // nil if any will do
+	rule       *rule.Filter    // or nil
 }
 
 func newFilter(r *Request) filter {
-	return filter{minCount: r.MinCount, excluded: setOf(r.Exclude), categories: setOf(r.Categories)}
+	return filter{
+		minCount:   r.MinCount,
+		excluded:   setOf(r.Exclude),
+		categories: setOf(r.Categories),
+		rule:       r.Filter,
+	}
 }
 
 // rejects takes an item's id, its description or nil, and how many ratings it has.
 func (f *filter) rejects(id string, description *store.Description, count int) bool {
 	switch {
-	case description != nil && (description.Hidden || description.Deleted):
+	case description != nil && (description.Hidden || description.Deleted || hasExpired(description.Expires)):
 		return true
 	case count < f.minCount:
 		return true
 	case f.excluded != nil && f.excluded[id]:
 		return true
+	case f.rule != nil && !f.rule.Keeps(description):
+		return true
 	case len(f.categories) == 0:
 		return false
 	}
 	return description == nil || !slices.ContainsFunc(description.Categories, f.wantsCategory)
+}
+
+// hasExpired takes an item's Expires. It is the one thing for which a list reads the clock.
+func hasExpired(expires int64) bool { return expires != 0 && expires <= time.Now().UnixNano() }
+
+// firstExpiry returns the earliest Expires among the items of a list, or 0 if none has one.
+func (v *View) firstExpiry(list []model.Scored) (first int64) {
+	for _, scored := range list {
+		description := v.description(scored.Item)
+		if description != nil && description.Expires != 0 && (first == 0 || description.Expires < first) {
+			first = description.Expires
+		}
+	}
+	return first
 }
 
 func (f *filter) wantsCategory(category string) bool { return f.categories[category] }

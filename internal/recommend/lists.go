@@ -28,6 +28,16 @@ func (v *View) Recommend(r Request) List {
 
 // list answers a request whose plan is made.
 func (v *View) list(r *Request, p *plan) List {
+	if !r.isReordered() {
+		return v.plainList(r, p)
+	}
+	copied := *r // so that only a reordered request moves to the heap
+	plan := *p
+	return v.reordered(&copied, p.booster, func(r *Request) List { return v.plainList(r, &plan) })
+}
+
+// plainList is list before any boost or limit for each category.
+func (v *View) plainList(r *Request, p *plan) List {
 	if v.model == nil {
 		return v.popularList(r, p)
 	}
@@ -99,13 +109,20 @@ func (v *View) query(r *Request, p *plan) model.Query {
 func (v *View) defaultTop(user *solvedUser, r *Request, p *plan) []model.Scored {
 	described := v.store.Described()
 	kept := user.defaultList.Load()
-	if kept != nil && kept.described == described && kept.places >= r.places() && v.trend.holdsForList(kept.stamp) {
+	fits := kept != nil && kept.described == described && kept.places >= r.places()
+	if fits && v.trend.holdsForList(kept.stamp) && !hasExpired(kept.expires) {
 		return kept.items
 	}
 	now := v.trend.current()
 	top := v.top(user.history, now.trend, r, p)
 	if !r.cancelled() { // or else the list may be partial
-		user.defaultList.Store(&defaultList{described: described, stamp: now.stamp, places: r.places(), items: top})
+		user.defaultList.Store(&defaultList{
+			described: described,
+			stamp:     now.stamp,
+			places:    r.places(),
+			expires:   v.firstExpiry(top),
+			items:     top,
+		})
 	}
 	return top
 }
@@ -120,8 +137,8 @@ func (v *View) entries(top []model.Scored, r *Request) []Entry {
 	return entries
 }
 
-// Similar returns the items most like one, or the popular ones if the model was fitted to no rating of it.
-func (v *View) Similar(id string, r Request) List {
+// similar returns the items most like one, or the popular ones if the model was fitted to no rating of it.
+func (v *View) similar(id string, r Request) List {
 	if v.model != nil {
 		if item, known := v.model.Item(id); known && v.model.Count(item) > 0 {
 			top := v.model.TopSimilar(item, model.Query{N: r.places(), Skip: v.skip(newFilter(&r)), Done: r.Done})

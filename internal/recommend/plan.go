@@ -4,12 +4,13 @@ package recommend
 // one for all its users, whose lists share it. It must not be changed.
 type plan struct {
 	filter     filter
+	booster    booster
 	candidates []int32  // nil if there is no such limit; the model's items, or without one the store's numbers
 	unranked   []string // the candidates that cannot be ranked
 }
 
 func (v *View) plan(r *Request) plan {
-	p := plan{filter: newFilter(r)}
+	p := plan{filter: newFilter(r), booster: v.newBooster(r.Boost)}
 	if r.Candidates == nil {
 		return p
 	}

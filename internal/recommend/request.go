@@ -1,5 +1,7 @@
 package recommend
 
+import "fancl/internal/rule"
+
 // Request asks for a list.
 type Request struct {
 	User    string
@@ -14,6 +16,10 @@ type Request struct {
 	Exclude      []string
 	Categories   []string // an item needs one of them
 	Candidates   []string // if not nil, the only items to rank
+
+	Filter         *rule.Filter // if not nil, what an item must meet
+	Boost          *rule.Boost  // if not nil, multiplies the scores
+	MaxPerCategory int          // if positive, the most items of one first category while others are left
 
 	Passing bool // a part of a pass over all users, who are then not worth caching
 
@@ -31,6 +37,8 @@ type Rating struct {
 // places is how far down the list the request reaches.
 func (r *Request) places() int { return r.Offset + r.N }
 
+func (r *Request) isReordered() bool { return r.Boost != nil || r.MaxPerCategory > 0 }
+
 func (r *Request) cancelled() bool { return isClosed(r.Done) }
 
 func isClosed(done <-chan struct{}) bool {
@@ -45,7 +53,7 @@ func isClosed(done <-chan struct{}) bool {
 // isDefault reports whether a user's defaultList can answer the request.
 func (r *Request) isDefault() bool {
 	filtered := r.MinRating != nil || r.MinCount != 0 || r.Candidates != nil ||
-		len(r.Exclude) > 0 || len(r.Categories) > 0
+		len(r.Exclude) > 0 || len(r.Categories) > 0 || r.Filter != nil
 	return !filtered && !r.ByRating && !r.ByTaste && !r.IncludeRated && r.places() <= longestDefaultList
 }
 

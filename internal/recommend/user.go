@@ -23,6 +23,7 @@ type defaultList struct {
 	described uint64 // the value of Store.Described that it holds for, as hidden items are left out
 	stamp     stamp  // of its trend
 	places    int    // how many were asked for; a small catalogue gives fewer items
+	expires   int64  // when the first of its items does, or 0
 	items     []model.Scored
 }
 

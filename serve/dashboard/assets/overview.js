@@ -137,10 +137,11 @@ function runNotes({ left_out: left, simplified }) {
   return notes;
 }
 
-function showNotices({ paused, kafka, training }) {
+function showNotices({ paused, kafka, training, warnings: advice = [] }) {
   const faults = [paused, ...topicFaults(kafka), ...topicFaults(kafka?.items)].filter(Boolean);
   const warnings = [
     training?.held && "Rolled back: automatic publishing is on hold until you train or release it.",
+    ...advice,
     ...runNotes(training?.last ?? {}),
   ].filter(Boolean);
   const notice = (tone) => (text) => el("p", { className: `notice ${tone}` }, text);

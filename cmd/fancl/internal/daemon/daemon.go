@@ -167,6 +167,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	d.engine.SetKept(d.models)
 	if err := d.openKafka(); err != nil {
 		return err
 	}

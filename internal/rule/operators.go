@@ -1,0 +1,155 @@
+package rule
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+)
+
+// operator is a binary operator, with the kinds that it takes and gives.
+type operator struct {
+	left, right, result kind
+	apply               func(a, b any) any
+}
+
+var operators = map[string]operator{
+	"&&":  logical(false),
+	"and": logical(false),
+	"||":  logical(true),
+	"or":  logical(true),
+
+	"==": {result: truthKind, apply: equal},
+	"!=": {result: truthKind, apply: func(a, b any) any { return not(equal(a, b)) }},
+	"<":  ordering(func(order int) bool { return order < 0 }),
+	"<=": ordering(func(order int) bool { return order <= 0 }),
+	">":  ordering(func(order int) bool { return order > 0 }),
+	">=": ordering(func(order int) bool { return order >= 0 }),
+	"in": {right: listKind, result: truthKind, apply: isIn},
+
+	"contains":   textTest(strings.Contains),
+	"startsWith": textTest(strings.HasPrefix),
+	"endsWith":   textTest(strings.HasSuffix),
+
+	"+":  arithmetic(func(a, b float64) float64 { return a + b }),
+	"-":  arithmetic(func(a, b float64) float64 { return a - b }),
+	"*":  arithmetic(func(a, b float64) float64 { return a * b }),
+	"/":  arithmetic(func(a, b float64) float64 { return a / b }),
+	"%":  arithmetic(math.Mod),
+	"**": arithmetic(math.Pow),
+	"^":  arithmetic(math.Pow),
+
+	"??": {apply: firstKnown},
+}
+
+// nilTests replace == and != beside nil, where they ask whether a value is known.
+var nilTests = map[string]operator{
+	"==": {result: truthKind, apply: func(a, b any) any { return firstKnown(a, b) == nil }},
+	"!=": {result: truthKind, apply: func(a, b any) any { return firstKnown(a, b) != nil }},
+}
+
+func firstKnown(a, b any) any {
+	if a != nil {
+		return a
+	}
+	return b
+}
+
+// both returns two values as one type, if they have it.
+func both[T any](a, b any) (x, y T, ok bool) {
+	x, xOK := a.(T)
+	y, yOK := b.(T)
+	return x, y, xOK && yOK
+}
+
+func not(value any) any {
+	if truth, known := value.(bool); known {
+		return !truth
+	}
+	return nil
+}
+
+// logical is || or &&: the decisive value on either side settles it, even if the other is unknown.
+func logical(decisive bool) operator {
+	return operator{left: truthKind, right: truthKind, result: truthKind, apply: func(a, b any) any {
+		if a == decisive || b == decisive {
+			return decisive
+		}
+		if _, _, known := both[bool](a, b); known {
+			return !decisive
+		}
+		return nil
+	}}
+}
+
+// isScalar reports whether Go can compare a value with any other.
+func isScalar(value any) bool {
+	switch value.(type) {
+	case bool, float64, string:
+		return true
+	}
+	return false
+}
+
+func equal(a, b any) any {
+	if !isScalar(a) || !isScalar(b) {
+		return nil
+	}
+	return a == b
+}
+
+// ordering compares two numbers, or two texts such as ISO dates.
+func ordering(holds func(order int) bool) operator {
+	return operator{result: truthKind, apply: func(a, b any) any {
+		if x, y, ok := both[float64](a, b); ok {
+			return holds(cmp.Compare(x, y))
+		}
+		if x, y, ok := both[string](a, b); ok {
+			return holds(strings.Compare(x, y))
+		}
+		return nil
+	}}
+}
+
+// set is a list that the expression spells out.
+type set map[any]bool
+
+func isIn(value, list any) any {
+	if !isScalar(value) {
+		return nil
+	}
+	switch list := list.(type) {
+	case set:
+		return list[value]
+	case []any: // an attribute
+		return slices.Contains(list, value)
+	case *[]string: // the categories
+		text, isText := value.(string)
+		return isText && slices.Contains(*list, text)
+	}
+	return nil
+}
+
+func textTest(holds func(text, part string) bool) operator {
+	return operator{left: textKind, right: textKind, result: truthKind, apply: func(a, b any) any {
+		if text, part, ok := both[string](a, b); ok {
+			return holds(text, part)
+		}
+		return nil
+	}}
+}
+
+// arithmetic has no value where the result is not finite, as after a division by 0.
+func arithmetic(compute func(a, b float64) float64) operator {
+	return operator{left: numberKind, right: numberKind, result: numberKind, apply: func(a, b any) any {
+		x, y, ok := both[float64](a, b)
+		if !ok {
+			return nil
+		}
+		result := compute(x, y)
+		if math.IsNaN(result) || math.IsInf(result, 0) {
+			return nil
+		}
+		return result
+	}}
+}
