@@ -36,6 +36,7 @@ func TestQueryCommands(t *testing.T) {
 	expect("Predicted rating", "predict", "u0", "i1")
 	expect(`"source":"model"`, "predict", "u0", "i1", "--json")
 	expect("Up [Family]", "similar", "i1", "--category", "Family")
+	expect("Up [Family]", "similar", "i1", "i2", "--filter", `title == "Up"`, "--boost", "2", "--max-per-category", "1")
 	expect("Trending now", "trending", "u0")
 	expect("TASTE FROM", "explain", "u0", "i0")
 	expect("Personal list", "recommend", "u0", "--sort", "taste")

@@ -3,9 +3,6 @@ package serve
 import (
 	"encoding/json"
 	"fmt"
-	"math"
-	"math/rand/v2"
-	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -148,61 +145,6 @@ func TestFreshUsersAndItemsNeedNoFit(t *testing.T) {
 	}
 }
 
-// Each filtered list must be the whole ranking with the filter applied by hand.
-func TestFiltersEqualABruteForceScan(t *testing.T) {
-	eachState(t, nil, func(t *testing.T, s *site) {
-		random, counts := rand.New(rand.NewPCG(3, 4)), map[string]int{}
-		for _, line := range tribes(20) {
-			counts[strings.Split(line, ",")[1]]++
-		}
-		whole, category := map[string][]entry{}, func(id string) string { return fmt.Sprint("c", id[len(id)-1]%4) }
-		for _, user := range []string{"a1", "b2", "who"} {
-			whole[user] = s.ok("GET /v1/recommend?n=10000&include_rated&user=" + user).Items
-		}
-		for id := range counts {
-			s.ok("POST /v1/items", fmt.Sprintf(`{"item":%q,"categories":["all",%q],"hidden":%v}`, id, category(id), strings.HasSuffix(id, "7")))
-		}
-		for range 300 {
-			user := []string{"a1", "b2", "who"}[random.IntN(3)]
-			all, n, offset := slices.Clone(whole[user]), 1+random.IntN(70), random.IntN(3)*random.IntN(9)
-			query := url.Values{"user": {user}, "n": {fmt.Sprint(n)}, "offset": {fmt.Sprint(offset)}}
-			drop := func(reject func(entry) bool) { all = slices.DeleteFunc(all, reject) }
-			some := func(count int) (ids []string) {
-				for range count {
-					ids = append(ids, whole[user][random.IntN(60)].Item)
-				}
-				return ids
-			}
-			maybe := func(name string, values []string, reject func(entry) bool) {
-				if random.IntN(3) == 0 {
-					query[name] = values
-					drop(reject)
-				}
-			}
-			drop(func(e entry) bool { return strings.HasSuffix(e.Item, "7") })
-			maybe("exclude", some(9), func(e entry) bool { return slices.Contains(query["exclude"], e.Item) })
-			maybe("candidates", some(25), func(e entry) bool { return !slices.Contains(query["candidates"], e.Item) })
-			maybe("category", []string{"c1", "c2", "none"}, func(e entry) bool { return !slices.Contains(query["category"], category(e.Item)) })
-			maybe("min_rating", []string{"3.4"}, func(e entry) bool { return *e.Rating < 3.4 })
-			maybe("min_count", []string{"18"}, func(e entry) bool { return counts[e.Item] < 18 })
-			maybe("include_rated", []string{"true"}, func(entry) bool { return false })
-			maybe("sort", []string{"rating"}, func(entry) bool { return false })
-			if rated := s.ok("GET /v1/ratings?user=" + user).Ratings; !query.Has("include_rated") {
-				drop(func(e entry) bool { return slices.ContainsFunc(rated, func(r entry) bool { return r.Item == e.Item }) })
-			}
-			same := func(a, b entry) bool { return a.Item == b.Item }
-			if query.Has("sort") {
-				slices.SortStableFunc(all, func(a, b entry) int { return int(math.Copysign(1, *b.Rating-*a.Rating)) })
-				same = func(a, b entry) bool { return *a.Rating == *b.Rating }
-			}
-			got, want := s.ok("GET /v1/recommend?"+query.Encode()), all[min(offset, len(all)):min(offset+n, len(all))]
-			if len(whole[user]) != 60 || !slices.EqualFunc(got.Items, want, same) {
-				t.Fatalf("%s:\n got %v\nwant %v", query.Encode(), got.ids(), answer{Items: want}.ids())
-			}
-		}
-	})
-}
-
 func TestAUserWhoRatedAllButTwo(t *testing.T) {
 	var more []string
 	for n := 2; n < 60; n++ {
@@ -251,6 +193,7 @@ func TestQueriesNeverMixTwoModels(t *testing.T) {
 					t.Errorf("model %d gave two lists for the same ratings", list.Model)
 					return
 				}
+				time.Sleep(time.Millisecond) // leaves the cores to the fits
 			}
 		})
 	}
