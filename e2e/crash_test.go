@@ -35,29 +35,53 @@ func (p *process) Ratings() map[oracle.Pair]oracle.Rating {
 	return all
 }
 
-// history makes up events with repeats, updates, deletions and late arrivals.
+// history makes up events with repeats, updates, deletions, merges and late arrivals.
 type history struct {
 	random   *rand.Rand
 	want     oracle.Map
 	now, bad int64
-	recent   []func() (key, value string)
+	recent   []delivery
 }
+
+// delivery tells the oracle of an event, and returns its message. It may be called again.
+type delivery func() (key, value string)
 
 func (h *history) next() (key, value string) {
 	h.now++
 	if len(h.recent) > 0 && h.random.IntN(10) == 0 {
 		return h.recent[h.random.IntN(len(h.recent))]()
 	}
+	deliver := h.accountEvent
+	if h.random.IntN(10) == 0 {
+		deliver = h.visitorEvent
+	}
+	event := deliver()
+	h.recent = append(h.recent[max(0, len(h.recent)-500):], event)
+	return event()
+}
+
+// timeOf returns the second, which is even, at which so many events have happened.
+func timeOf(events int64) int64 { return 1_600_000_000 + events/100*2 }
+
+func (h *history) lateTime() int64 { return timeOf(h.now - h.random.Int64N(20_000)) }
+
+func (h *history) accountEvent() delivery {
 	pair := oracle.Pair{User: fmt.Sprint("u", h.random.IntN(150)), Item: fmt.Sprint("i", h.random.IntN(100))}
-	at, rating, kind := 1_600_000_000+(h.now-h.random.Int64N(20_000))/100, float32(1+h.random.IntN(5)), h.random.IntN(1000)
-	event := func() (string, string) {
+	at := h.lateTime()
+	rating := float32(1 + h.random.IntN(5))
+	kind := h.random.IntN(1000)
+	return func() (string, string) {
 		switch {
 		case kind == 0:
 			h.want.Delete(oracle.Pair{User: pair.User}, at)
 			return pair.User, fmt.Sprintf(`{"op":"delete_user","user":%q,"timestamp":%d}`, pair.User, at)
+		case kind == 1:
+			h.want.DeleteItem(pair.Item, at)
+			return pair.Item, fmt.Sprintf(`{"op":"delete_item","item":%q,"timestamp":%d}`, pair.Item, at)
 		case kind < 80:
 			h.want.Delete(pair, at)
-			return pair.User, fmt.Sprintf(`{"op":"delete","user":%q,"item":%q,"timestamp":%d}`, pair.User, pair.Item, at)
+			const deletion = `{"op":"delete","user":%q,"item":%q,"timestamp":%d}`
+			return pair.User, fmt.Sprintf(deletion, pair.User, pair.Item, at)
 		case kind < 85:
 			h.bad++
 			return pair.User, "not an event"
@@ -65,8 +89,28 @@ func (h *history) next() (key, value string) {
 		h.want.Rate(pair, rating, at)
 		return pair.User, fmt.Sprintf("%s,%s,%v,%d", pair.User, pair.Item, rating, at)
 	}
-	h.recent = append(h.recent[max(0, len(h.recent)-500):], event)
-	return event()
+}
+
+// visitorEvent is a rating by the visitor of the moment, or the merge that ends their visit.
+// Their times are odd and decide the value, since partitions have no order to settle a tie.
+func (h *history) visitorEvent() delivery {
+	const visitEvents = 1000
+	visit := h.now / visitEvents
+	pair := oracle.Pair{User: fmt.Sprint("v", visit), Item: fmt.Sprint("i", h.random.IntN(100))}
+	if h.random.IntN(50) == 0 {
+		account := fmt.Sprint("u", visit%150)
+		end := timeOf((visit+1)*visitEvents) + 1
+		return func() (string, string) {
+			h.want.Merge(account, pair.User)
+			return pair.User, fmt.Sprintf(`{"op":"merge","user":%q,"from":%q,"timestamp":%d}`, account, pair.User, end)
+		}
+	}
+	at := h.lateTime() + 1
+	rating := float32(1 + at%5)
+	return func() (string, string) {
+		h.want.Rate(pair, rating, at)
+		return pair.User, fmt.Sprintf("%s,%s,%v,%d", pair.User, pair.Item, rating, at)
+	}
 }
 
 // writer sends ratings over HTTP, and remembers which were acknowledged.
@@ -78,10 +122,13 @@ type writer struct {
 }
 
 func (w *writer) send(p *process) error {
-	if w.sent++; !slices.Contains(p.args, "--brokers") {
+	w.sent++
+	if !slices.Contains(p.args, "--brokers") {
 		w.direct = append(w.direct, w.sent)
 	}
-	status, _, err := p.Try(http.MethodPost, "/v1/ratings", fmt.Sprintf("%s-%d,i%d,3,1600000000", w.user, w.sent/100, w.sent%100))
+	// The time is after all of the history's, so that no item's deletion takes the rating.
+	line := fmt.Sprintf("%s-%d,i%d,3,1700000000", w.user, w.sent/100, w.sent%100)
+	status, _, err := p.Try(http.MethodPost, "/v1/ratings", line)
 	if err == nil && status == http.StatusOK {
 		w.acked = append(w.acked, w.sent)
 	}
@@ -108,70 +155,112 @@ func (w *writer) check(t *testing.T, got map[oracle.Pair]oracle.Rating) (direct 
 	return direct
 }
 
+// crashRun is a store that lives through many kills, and all that was sent to it.
+type crashRun struct {
+	t        *testing.T
+	data     string
+	broker   string
+	producer *kgo.Client
+	history  *history
+	writers  [2]writer
+
+	mu          sync.Mutex
+	interrupted map[string]int // requests that a kill cut off, by what they did
+}
+
+// keepDoing repeats a request until it fails, as it does once the daemon is killed.
+func (r *crashRun) keepDoing(what string, pause time.Duration, request func() error) {
+	var err error
+	for err == nil {
+		time.Sleep(pause)
+		err = request()
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !strings.Contains(err.Error(), "refused") {
+		r.interrupted[what]++
+	}
+}
+
+// liveAndDie starts a daemon, keeps it busy in every way, and kills it.
+func (r *crashRun) liveAndDie(withBroker bool) {
+	flags := []string{"--schedule", "off"}
+	if withBroker {
+		flags = append(flags, "--brokers", r.broker)
+	}
+	p := launch(r.t, r.data, flags...)
+	random := r.history.random
+	if random.IntN(10) > 0 {
+		p.WaitReady() // the rest die while they load
+	}
+	var clients sync.WaitGroup
+	for i := range r.writers {
+		clients.Go(func() { r.keepDoing("writing", 3*time.Millisecond, func() error { return r.writers[i].send(p) }) })
+	}
+	for what, path := range map[string]string{"training": "/v1/train?wait=true", "compacting": "/v1/compact"} {
+		post := func() error {
+			_, _, err := p.Try(http.MethodPost, path, "")
+			return err
+		}
+		clients.Go(func() { r.keepDoing(what, 5*time.Millisecond, post) })
+	}
+	for range 1 + random.IntN(12) {
+		records := make([]*kgo.Record, 200)
+		for i := range records {
+			records[i] = kgo.KeyStringRecord(r.history.next())
+		}
+		must(r.t, r.producer.ProduceSync(r.t.Context(), records...).FirstErr())
+		time.Sleep(time.Duration(random.IntN(40_000)) * time.Microsecond)
+	}
+	p.Kill()
+	clients.Wait()
+	for _, word := range []string{"panic", "damaged", "cannot serve"} {
+		if strings.Contains(p.Log(), word) {
+			r.t.Fatal(p.Log())
+		}
+	}
+}
+
+// check compares the store with the oracle, and its count of events with the topic's offsets.
+func (r *crashRun) check(kills int) {
+	t, h := r.t, r.history
+	mustFancl(t, "check", "--data", r.data)
+	p := serve(t, r.data, "--schedule", "off", "--brokers", r.broker)
+	defer p.Stop()
+	p.Train() // waits for the topic; the next lives start warm, and so reach publishing
+	got, status := p.Ratings(), p.Status()
+	sent := offsetsOf(status) + r.writers[0].check(t, got) + r.writers[1].check(t, got)
+	difference := oracle.Difference(got, h.want.Ratings())
+	if difference != "" || status.Rejected != h.bad || status.Events+status.Rejected != sent {
+		t.Fatalf("after %d kills: %s; %d rejected of %d bad; %d taken of %d sent",
+			kills, difference, status.Rejected, h.bad, status.Events, sent)
+	}
+	t.Logf("%d kills: %d events, %d acknowledged writes, model %d; interrupted %v",
+		kills, h.now, len(r.writers[0].acked)+len(r.writers[1].acked), status.Model.Version, r.interrupted)
+}
+
 // Every third life has no broker, so its writes go straight to the store.
 func TestSIGKILLLosesAndRepeatsNothing(t *testing.T) {
-	b, data := startBroker(t), t.TempDir()
-	h, writers := &history{random: rand.New(rand.NewPCG(1, 2))}, []*writer{{user: "x"}, {user: "y"}}
+	b := startBroker(t)
 	producer, err := kgo.NewClient(kgo.SeedBrokers(b.Addr), kgo.DefaultProduceTopic(eventsTopic), kgo.ProducerLinger(0))
 	must(t, err)
 	defer producer.Close()
-	flags, interrupted := []string{"--schedule", "off", "--brokers", b.Addr}, map[string]int{}
-	for life := range *kills {
-		p := launch(t, data, flags[:2+2*min(life%3, 1)]...)
-		if h.random.IntN(10) > 0 {
-			p.WaitReady() // the rest die while they load
-		}
-		var clients sync.WaitGroup
-		var mu sync.Mutex
-		loop := func(name string, pause time.Duration, do func() error) {
-			clients.Go(func() {
-				for {
-					time.Sleep(pause)
-					if err := do(); err != nil {
-						mu.Lock()
-						defer mu.Unlock()
-						if !strings.Contains(err.Error(), "refused") {
-							interrupted[name]++
-						}
-						return
-					}
-				}
-			})
-		}
-		for _, w := range writers {
-			loop("writing", 3*time.Millisecond, func() error { return w.send(p) })
-		}
-		for name, path := range map[string]string{"training": "/v1/train?wait=true", "compacting": "/v1/compact"} {
-			loop(name, 5*time.Millisecond, func() error { _, _, err := p.Try(http.MethodPost, path, ""); return err })
-		}
-		for range 1 + h.random.IntN(12) {
-			records := make([]*kgo.Record, 200)
-			for i := range records {
-				records[i] = kgo.KeyStringRecord(h.next())
-			}
-			must(t, producer.ProduceSync(t.Context(), records...).FirstErr())
-			time.Sleep(time.Duration(h.random.IntN(40_000)) * time.Microsecond)
-		}
-		p.Kill()
-		clients.Wait()
-		if strings.Contains(p.Log(), "panic") || strings.Contains(p.Log(), "damaged") || strings.Contains(p.Log(), "cannot serve") {
-			t.Fatalf("life %d:\n%s", life, p.Log())
-		}
-		if life%50 != 9 && life != *kills-1 {
-			continue
-		}
-		mustFancl(t, "check", "--data", data)
-		p = serve(t, data, flags...)
-		p.Train() // waits for the topic; the next lives start warm, and so reach publishing
-		got, status := p.Ratings(), p.Status()
-		sent := offsetsOf(status) + writers[0].check(t, got) + writers[1].check(t, got)
-		if difference := oracle.Difference(got, h.want.Ratings()); difference != "" || status.Rejected != h.bad || status.Events+status.Rejected != sent {
-			t.Fatalf("after %d kills: %s; %d rejected of %d bad; %d taken of %d sent", life+1, difference, status.Rejected, h.bad, status.Events, sent)
-		}
-		t.Logf("%d kills: %d events, %d acknowledged writes, model %d; interrupted %v", life+1, h.now, len(writers[0].acked)+len(writers[1].acked), p.Status().Model.Version, interrupted)
-		p.Stop()
+	r := &crashRun{
+		t:           t,
+		data:        t.TempDir(),
+		broker:      b.Addr,
+		producer:    producer,
+		history:     &history{random: rand.New(rand.NewPCG(1, 2))},
+		writers:     [2]writer{{user: "x"}, {user: "y"}},
+		interrupted: map[string]int{},
 	}
-	if interrupted["training"] == 0 || interrupted["compacting"] == 0 || len(writers[0].acked) == 0 {
-		t.Errorf("the kills missed something: %v", interrupted)
+	for life := range *kills {
+		r.liveAndDie(life%3 > 0)
+		if life%50 == 9 || life == *kills-1 {
+			r.check(life + 1)
+		}
+	}
+	if r.interrupted["training"] == 0 || r.interrupted["compacting"] == 0 || len(r.writers[0].acked) == 0 {
+		t.Errorf("the kills missed something: %v", r.interrupted)
 	}
 }

@@ -22,7 +22,8 @@ func folderHolds(t *testing.T, dir, text string) bool {
 	must(t, err)
 	for _, file := range files {
 		content, err := os.ReadFile(filepath.Join(dir, file.Name()))
-		if must(t, err); bytes.Contains(content, []byte(text)) {
+		must(t, err)
+		if bytes.Contains(content, []byte(text)) {
 			return true
 		}
 	}
@@ -43,7 +44,8 @@ func TestADeletedUserStaysGone(t *testing.T) {
 	mustFancl(t, "compact", "--server", p.URL)
 	gone := func(when string) {
 		t.Helper()
-		if p.WaitRatings(800); p.Top(user).Source != "popular" || folderHolds(t, p.Data, user) {
+		p.WaitRatings(800)
+		if p.Top(user).Source != "popular" || folderHolds(t, p.Data, user) {
 			t.Errorf("the user is back %s", when)
 		}
 	}
@@ -57,7 +59,8 @@ func TestADeletedUserStaysGone(t *testing.T) {
 	p = p.Restart()
 	p.WaitRatings(800)
 	p.Stop()
-	if mustFancl(t, "compact", "--data", p.Data); folderHolds(t, p.Data, user) {
+	mustFancl(t, "compact", "--data", p.Data)
+	if folderHolds(t, p.Data, user) {
 		t.Error("the user is back in a store rebuilt from the topic")
 	}
 }
@@ -68,26 +71,37 @@ func TestBackupDamageAndRestore(t *testing.T) {
 	p.Train()
 	before, backup := p.Lists(), filepath.Join(t.TempDir(), "backup")
 	mustFancl(t, "backup", backup, "--server", p.URL)
-	for _, args := range [][]string{{"serve", "--listen", "127.0.0.1:0"}, {"check"}, {"restore", backup, "--force"}} {
+	file := filepath.Join(p.Data, "fancl.db")
+	for _, args := range [][]string{
+		{"serve", "--listen", "127.0.0.1:0"},
+		{"check"},
+		{"check", file},
+		{"restore", backup, "--force"},
+	} {
 		if r := fancl(t, append(args, "--data", p.Data)...); r.Code != 1 || !strings.Contains(r.Stderr, "in use") {
 			t.Errorf("%s beside a daemon: %+v", args[0], r)
 		}
 	}
 	p.Stop()
 
-	file := filepath.Join(p.Data, "fancl.db")
 	whole, err := os.ReadFile(file)
 	must(t, err)
-	for name, damaged := range map[string][]byte{"cut": whole[:20_000], "empty": nil, "flipped": bytes.ReplaceAll(whole, []byte("u299"), []byte("u298"))} {
+	for name, damaged := range map[string][]byte{
+		"cut":     whole[:20_000],
+		"empty":   nil,
+		"flipped": bytes.ReplaceAll(whole, []byte("u299"), []byte("u298")),
+	} {
 		must(t, os.WriteFile(file, damaged, 0o600))
 		for _, args := range [][]string{{"serve", "--listen", "127.0.0.1:0"}, {"check"}} {
-			if r := fancl(t, append(args, "--data", p.Data)...); r.Code != 1 || !strings.Contains(r.Stderr, "fancl restore") || strings.Contains(r.Stderr, "goroutine") {
+			r := fancl(t, append(args, "--data", p.Data)...)
+			if r.Code != 1 || !strings.Contains(r.Stderr, "fancl restore") || strings.Contains(r.Stderr, "goroutine") {
 				t.Errorf("%s on a %s file: %+v", args[0], name, r)
 			}
 		}
 	}
 	mustFancl(t, "restore", backup, "--data", p.Data, "--force")
-	if p = p.Restart(); p.Lists() != before || !p.Train().Warm {
+	p = p.Restart()
+	if p.Lists() != before || !p.Train().Warm {
 		t.Error("the restored store answers differently")
 	}
 
@@ -96,12 +110,13 @@ func TestBackupDamageAndRestore(t *testing.T) {
 	must(t, err)
 	whole[bytes.LastIndex(whole, []byte("FANCLMDL"))+100] ^= 1
 	must(t, os.WriteFile(file, whole, 0o600))
-	if r := fancl(t, "check", p.Data); r.Code != 1 || !strings.Contains(r.Stderr, "model/2") || p.Restart().Lists() != before {
+	r := fancl(t, "check", p.Data)
+	if r.Code != 1 || !strings.Contains(r.Stderr, "model/2") || p.Restart().Lists() != before {
 		t.Errorf("with the newest model damaged: %+v", r)
 	}
 }
 
-var writeStore = flag.String("write-store", "", "write a sample store and its answers to this folder of testdata, for a new format")
+var writeStore = flag.String("write-store", "", "the folder of testdata to write a new format's sample store to")
 
 // storedAnswers are what a daemon said on a sample store.
 type storedAnswers struct {
@@ -110,19 +125,25 @@ type storedAnswers struct {
 }
 
 func answersOf(p *process) (a storedAnswers) {
-	p.Post("/v1/predict", `{"pairs":[{"user":"u0","item":"i0"},{"user":"u1","item":"i0"},{"user":"u5","item":"i9"},{"user":"who","item":"i3"}]}`, &a)
-	a.Ratings, a.Items, a.Rejected = p.Get("/v1/export/ratings", nil), p.Get("/v1/items?item=i0&item=i1", nil), p.Get("/v1/rejected", nil)
+	p.Post("/v1/predict", `{"pairs":[{"user":"u0","item":"i0"},{"user":"u1","item":"i0"},
+		{"user":"u5","item":"i9"},{"user":"who","item":"i3"}]}`, &a)
+	a.Ratings = p.Get("/v1/export/ratings", nil)
+	a.Items = p.Get("/v1/items?item=i0&item=i1", nil)
+	a.Rejected = p.Get("/v1/rejected", nil)
 	return a
 }
 
 func writeSampleStore(t *testing.T, folder string) {
 	b := startBroker(t)
 	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off")
-	b.Produce(append(twoTastes(16), "bad", "gone,i0,1,10", `{"op":"item","item":"i0","title":"Zero","categories":["a","b"]}`)...)
+	const item = `{"op":"item","item":"i0","title":"Zero","categories":["a","b"]}`
+	b.Produce(append(twoTastes(16), "bad", "gone,i0,1,10", item)...)
 	p.Train()
 	p.Must(http.MethodDelete, "/v1/users?user=gone", "", nil)
 	p.Post("/v1/compact", "", nil)
-	p.Post("/v1/ratings", `{"op":"item","item":"i1","hidden":true} {"op":"delete","user":"u0","item":"i2"} {"user":"u0","item":"i0","rating":4.37}`, nil)
+	p.Post("/v1/ratings", `{"op":"item","item":"i1","hidden":true}
+		{"op":"delete","user":"u0","item":"i2"}
+		{"user":"u0","item":"i0","rating":4.37}`, nil)
 	p.Train()
 	p.Post("/v1/models/rollback", "", nil)
 	var packed bytes.Buffer
@@ -158,8 +179,11 @@ func TestEveryReleasedStoreOpensWhole(t *testing.T) {
 
 		p := serve(t, filepath.Dir(writeFile(t, "fancl.db", string(content))), "--schedule", "off")
 		got, status := answersOf(p), p.Status()
-		if got.Ratings != want.Ratings || got.Items != want.Items || got.Rejected != want.Rejected || status.Model.Version != 1 || !status.Training.Held {
-			t.Errorf("%s: got %+v, status %+v", folder, got, status)
+		if got.Ratings != want.Ratings || got.Items != want.Items || got.Rejected != want.Rejected {
+			t.Errorf("%s: got %+v, want %+v", folder, got, want)
+		}
+		if status.Model.Version != 1 || !status.Training.Held {
+			t.Errorf("%s: the rollback is forgotten: %+v", folder, status)
 		}
 		for i, prediction := range want.Predictions {
 			if math.Abs(got.Predictions[i].Rating-prediction.Rating) > 1e-3 {
@@ -167,7 +191,8 @@ func TestEveryReleasedStoreOpensWhole(t *testing.T) {
 			}
 		}
 		p.Post("/v1/ratings", "gone,i0,1,10", nil)
-		if _, back := p.Ratings()[oracle.Pair{User: "gone", Item: "i0"}]; back || !p.Train().Warm || !strings.Contains(p.Log(), `"topic":"ratings"`) {
+		_, back := p.Ratings()[oracle.Pair{User: "gone", Item: "i0"}]
+		if back || !p.Train().Warm || !strings.Contains(p.Log(), `"topic":"ratings"`) {
 			t.Errorf("%s: a deletion, the twin or the topic is forgotten", folder)
 		}
 	}

@@ -26,6 +26,28 @@ func deleteUser(c *call) error {
 	return c.writeEvents(c.backend.Store.Deletion(user, "", time.Now().UnixNano())...)
 }
 
+func deleteItem(c *call) error {
+	p := c.params()
+	item := p.id("item")
+	if err := p.check(); err != nil {
+		return err
+	}
+	return c.writeEvents(c.backend.Store.ItemDeletion(item, time.Now().UnixNano())...)
+}
+
+func mergeUsers(c *call) error {
+	p := c.params()
+	user := p.id("user")
+	from := p.id("from")
+	if err := p.check(); err != nil {
+		return err
+	}
+	if user == from {
+		return badRequest("user and from are the same: from is the visitor whose events the user gets")
+	}
+	return c.writeEvents(c.backend.Store.Merge(user, from, time.Now().UnixNano()))
+}
+
 // writeEvents answers with no content once the events are stored.
 func (c *call) writeEvents(events ...store.Event) error {
 	if err := c.write(store.Batch{Events: events}); err != nil {

@@ -232,7 +232,32 @@ paths:
       responses:
         "204": {description: The deletion is stored.}
         default: {$ref: "#/components/responses/Error"}
+  /v1/users/merge:
+    post:
+      operationId: mergeUsers
+      tags: [data]
+      summary: Give a user another's events, as when a visitor logs in, and delete the other.
+      x-access: full
+      parameters:
+        - {$ref: "#/components/parameters/User"}
+        - name: from
+          in: query
+          required: true
+          description: The user who goes.
+          schema: {$ref: "#/components/schemas/Id"}
+      responses:
+        "204": {description: The merge is stored.}
+        default: {$ref: "#/components/responses/Error"}
   /v1/items:
+    delete:
+      operationId: deleteItem
+      tags: [data]
+      summary: Delete an item's description and all its ratings.
+      x-access: full
+      parameters: [{$ref: "#/components/parameters/Item"}]
+      responses:
+        "204": {description: The deletion is stored.}
+        default: {$ref: "#/components/responses/Error"}
     get:
       operationId: findItems
       tags: [data]

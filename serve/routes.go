@@ -67,6 +67,8 @@ func (s *Server) routes() []route {
 		{"DELETE /v1/ratings", write, deleteRating},
 		{"GET /v1/users", query, listUsers},
 		{"DELETE /v1/users", write, deleteUser},
+		{"POST /v1/users/merge", write, mergeUsers},
+		{"DELETE /v1/items", write, deleteItem},
 		{"GET /v1/items", query, getItems},
 		{"POST /v1/items", write, postItems},
 		{"GET /v1/rejected", inspection, listRejected},

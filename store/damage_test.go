@@ -21,17 +21,20 @@ func TestDamageNeverGivesAWrongRating(t *testing.T) {
 	must(t, s.PutBlob("model", make([]byte, 5000)))
 	want, used := contents(s.Snapshot()), int(s.Stats().Bytes)
 	must(t, s.Close())
-	whole, pageSize, refused := fileOf(t, dir), os.Getpagesize(), 0
+	whole, pageSize := fileOf(t, dir), os.Getpagesize()
+	refused := 0
 	try := func(what string, at int, damaged []byte) {
 		must(t, os.WriteFile(filepath.Join(dir, fileName), damaged, 0o600))
 		s, err := Open(t.Context(), dir)
 		if err != nil {
-			if refused++; !errors.Is(err, ErrDamaged) || !strings.Contains(err.Error(), "fancl restore") {
+			refused++
+			if !errors.Is(err, ErrDamaged) || !strings.Contains(err.Error(), "fancl restore") {
 				t.Fatalf("%s at %d: %v", what, at, err)
 			}
 			return
 		}
 		defer s.Close()
+		s.db.NoSync = true
 		blob, err := s.Blob("model")
 		if !maps.Equal(contents(s.Snapshot()), want) || err == nil && !slices.Equal(blob, make([]byte, 5000)) {
 			t.Fatalf("%s at %d went unnoticed", what, at)
@@ -59,8 +62,15 @@ func TestDamageNeverGivesAWrongRating(t *testing.T) {
 func FuzzBlock(f *testing.F) {
 	e := newEncoder(newMemory(nil, KeepRepeats))
 	e.encode([]Event{
-		rate("u", "i", 4.5, 1), rate("a-longer-id", "i", 1.23, -5), {Op: OpDelete, User: []byte("u"), Item: []byte("i"), Time: 2},
-		{Op: OpDeleteUser, User: []byte("a-longer-id")}, {Op: OpItem, Item: []byte("j"), Change: &ItemChange{Title: new("t"), Categories: &[]string{"c"}}},
+		rate("u", "i", 4.5, 1),
+		rate("a-longer-id", "i", 1.23, -5),
+		rate("u", "i", 1, 3),
+		deleteRating("u", "i", 2),
+		ahead(deleteRating("u", "unknown", 2)),
+		ahead(mergeUsers("w", "u", 2)),
+		deleteItem("i", 1),
+		deleteUser("a-longer-id", 0),
+		{Op: OpItem, Item: []byte("j"), Change: &ItemChange{Title: new("t"), Categories: &[]string{"c"}}},
 	})
 	blocks, _ := e.out.take()
 	f.Add(blocks[0])

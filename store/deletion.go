@@ -93,7 +93,7 @@ func (m *memory) isDeleted(event *Event, item int32) bool {
 	if t == nil {
 		return false
 	}
-	at, _ := t.mergeAt(event.Time)
+	at := t.mergeAt(event.Time)
 	mergedIntoDeleted := at < len(t.merges) && t.merges[at].into == ""
 	return mergedIntoDeleted || t.covers(m.keysOf(t, item, string(event.Item)), event.Time)
 }

@@ -67,12 +67,22 @@ func TestHistoriesWithDeletionsAndMerges(t *testing.T) {
 	}{
 		{
 			"a user's deletion reaches ahead",
-			[]Event{rate("u", "a", 1, minute), rate("u", "b", 1, 9*hour), ahead(deleteUser("u", 0)), rate("u", "b", 2, 5)},
+			[]Event{
+				rate("u", "a", 1, minute),
+				rate("u", "b", 1, 9*hour),
+				ahead(deleteUser("u", 0)),
+				rate("u", "b", 2, 5),
+			},
 			"u b=2",
 		},
 		{
 			"a rating's deletion reaches ahead",
-			[]Event{rate("u", "a", 1, hour), rate("u", "b", 1, hour), ahead(deleteRating("u", "a", 0)), rate("u", "a", 2, 5)},
+			[]Event{
+				rate("u", "a", 1, hour),
+				rate("u", "b", 1, hour),
+				ahead(deleteRating("u", "a", 0)),
+				rate("u", "a", 2, 5),
+			},
 			"u a=2, u b=1",
 		},
 		{
@@ -87,12 +97,23 @@ func TestHistoriesWithDeletionsAndMerges(t *testing.T) {
 		},
 		{
 			"a deletion comes before its item is known",
-			[]Event{deleteRating("u", "a", 10), rate("u", "a", 1, 5), ahead(deleteRating("u", "b", 10)), rate("u", "b", 2, 15)},
+			[]Event{
+				deleteRating("u", "a", 10),
+				rate("u", "a", 1, 5),
+				ahead(deleteRating("u", "b", 10)),
+				rate("u", "b", 2, 15),
+			},
 			"u b=2",
 		},
 		{
 			"a deleted item starts afresh",
-			[]Event{rate("u", "a", 1, 5), rate("v", "a", 1, 5), rate("v", "b", 1, 5), deleteItem("a", 9), rate("u", "a", 2, 10)},
+			[]Event{
+				rate("u", "a", 1, 5),
+				rate("v", "a", 1, 5),
+				rate("v", "b", 1, 5),
+				deleteItem("a", 9),
+				rate("u", "a", 2, 10),
+			},
 			"u a=2, v b=1",
 		},
 		{
@@ -138,7 +159,12 @@ func TestHistoriesWithDeletionsAndMerges(t *testing.T) {
 }
 
 func TestADeletionErasesEventsDatedAheadAndBlocksNoOthers(t *testing.T) {
-	before := []Event{rate("u", "a", 1, 20*hour), rate("u", "a", 2, 19*hour), rate("u", "a", 3, 5), rate("v", "b", 1, 5)}
+	before := []Event{
+		rate("u", "a", 1, 20*hour),
+		rate("u", "a", 2, 19*hour),
+		rate("u", "a", 3, 5),
+		rate("v", "b", 1, 5),
+	}
 	for name, deletion := range map[string]func(*Store) []Event{
 		"of a user":   func(s *Store) []Event { return s.Deletion("u", "", 10) },
 		"of a rating": func(s *Store) []Event { return s.Deletion("u", "a", 10) },
@@ -206,5 +232,15 @@ func TestADeletedItemLosesItsDescription(t *testing.T) {
 	describedAs(Description{Deleted: true}, deleteItem("a", 10), described)
 	describedAs(Description{}, rate("u", "a", 1, 11))
 	describedAs(Description{Deleted: true}, deleteUser("u", 12))
-	describedAs(Description{Hidden: true}, Event{Op: OpItem, Item: []byte("a"), Change: &ItemChange{Hidden: new(true)}, Time: 11})
+	hidden := Event{Op: OpItem, Item: []byte("a"), Change: &ItemChange{Hidden: new(true)}, Time: 11}
+	describedAs(Description{Hidden: true}, hidden)
+}
+
+func TestAVisitorRemembersOnlyTheLatestMerges(t *testing.T) {
+	s := open(t, t.TempDir())
+	const merges = maxMerges + 10
+	write(t, s, many(merges, func(i int) Event { return mergeUsers(fmt.Sprint(i), "v", int64(i)) })...)
+	late := []Event{rate("v", "old", 1, 3), rate("v", "recent", 2, 500)}
+	write(t, s, late...)
+	checkLasts(t, s, late, "500 recent=2")
 }

@@ -14,8 +14,13 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-// formatVersion is what is written. Each version only adds to the one before, so all are read alike.
-const formatVersion = 2
+// Each version of the format only adds to the one before, so all are read alike.
+const (
+	// formatVersion goes with the state, which is read first and speaks for the blocks.
+	formatVersion = 2
+	// valueVersion goes with all else. An older fancl would take a newer blob for a damaged one.
+	valueVersion = 1
+)
 
 var (
 	metaBucket    = []byte("meta")
@@ -44,7 +49,13 @@ type state struct {
 	ChangesAt uint64 `json:"changes_at"`
 }
 
-func putState(tx *bolt.Tx, st *state) error { return putJSON(tx.Bucket(metaBucket), stateKey, st) }
+func putState(tx *bolt.Tx, st *state) error {
+	content, err := json.Marshal(st)
+	if err != nil {
+		return err
+	}
+	return tx.Bucket(metaBucket).Put(stateKey, seal(stateKey, content, formatVersion))
+}
 
 func getState(tx *bolt.Tx) (st state, err error) {
 	err = getJSON(tx.Bucket(metaBucket), stateKey, &st)
@@ -77,13 +88,18 @@ func checksum(key, content []byte) uint32 {
 	return crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, content)
 }
 
-// put stores content, which it may append to, followed by the version and a checksum.
-func put(bucket *bolt.Bucket, key, content []byte) error {
-	content = append(content, formatVersion)
-	return bucket.Put(key, binary.LittleEndian.AppendUint32(content, checksum(key, content)))
+// seal appends a version and a checksum to content.
+func seal(key, content []byte, version byte) []byte {
+	content = append(content, version)
+	return binary.LittleEndian.AppendUint32(content, checksum(key, content))
 }
 
-// get undoes put. The result is valid only during the transaction.
+// put stores content, which it may append to.
+func put(bucket *bolt.Bucket, key, content []byte) error {
+	return bucket.Put(key, seal(key, content, valueVersion))
+}
+
+// get checks a sealed value and returns its content. The result is valid only during the transaction.
 func get(bucket *bolt.Bucket, key []byte) ([]byte, error) {
 	value := bucket.Get(key)
 	if value == nil {

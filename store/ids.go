@@ -55,11 +55,8 @@ func (t *idTable) key(id []byte) uint64 {
 // firstSlot is where the search for a key starts.
 func (t *idTable) firstSlot(key uint64) int {
 	key *= t.multiplier
-	key ^= key >> 32
-	return int(key*goldenRatio>>32) & (len(t.slots) - 1)
+	return int((key^key>>32)*goldenRatio>>32) & (len(t.slots) - 1)
 }
-
-func (t *idTable) nextSlot(at int) int { return (at + 1) & (len(t.slots) - 1) }
 
 // prefetch loads a key's slot into the CPU's cache. The result means nothing.
 func (t *idTable) prefetch(key uint64) uint64 { return t.slots[t.firstSlot(key)].key }
@@ -68,7 +65,7 @@ func (t *idTable) prefetch(key uint64) uint64 { return t.slots[t.firstSlot(key)]
 func (t *idTable) find(id []byte) int32 { return t.findKey(t.key(id), id) }
 
 func (t *idTable) findKey(key uint64, id []byte) int32 {
-	for at := t.firstSlot(key); t.slots[at].key != 0; at = t.nextSlot(at) {
+	for at := t.firstSlot(key); t.slots[at].key != 0; at = (at + 1) & (len(t.slots) - 1) {
 		slot := t.slots[at]
 		if slot.key == key && (key < hashedKey || t.ids[slot.number] == string(id)) {
 			return slot.number
@@ -115,7 +112,7 @@ func (t *idTable) grow() {
 func (t *idTable) place(slot idSlot) {
 	at := t.firstSlot(slot.key)
 	for t.slots[at].key != 0 {
-		at = t.nextSlot(at)
+		at = (at + 1) & (len(t.slots) - 1)
 	}
 	t.slots[at] = slot
 }

@@ -147,7 +147,7 @@ func (m *memory) applyToUsers(records []userRecord, deletions []record) error {
 	defer m.journal.publish()
 	for i := range records {
 		rec := &records[i]
-		if !m.hasUser(rec.user) || rec.isRating() && !m.hasItem(rec.item) {
+		if !m.hasUser(rec.user) || rec.isRating() && !m.hasItem(rec.rating.Item) {
 			return errBadRecord
 		}
 	}
@@ -155,7 +155,7 @@ func (m *memory) applyToUsers(records []userRecord, deletions []record) error {
 	for i := range records {
 		rec := &records[i]
 		if rec.isRating() {
-			m.rate(rec.user, pairEvent{Item: rec.item, Value: rec.value, Time: rec.time})
+			m.rate(rec.user, rec.rating)
 		} else if !m.delete(&deletions[rec.deletion-1]) {
 			return errBadRecord
 		}
@@ -171,7 +171,11 @@ func (m *memory) prefetch(records []userRecord) {
 		sum += uint64(m.rows[records[i].user].size)
 	}
 	for i := range records {
-		sum += m.rows[records[i].user].prefetch(records[i].item)
+		r := &m.rows[records[i].user]
+		if r.size < r.capacity {
+			word, _ := r.filter(records[i].rating.Item)
+			sum += *word + r.prefetchEnd()
+		}
 	}
 	m.prefetched += sum
 }

@@ -1,19 +1,22 @@
 package store
 
 import (
-	"cmp"
 	"math"
 	"slices"
+	"sort"
 )
 
-// maxMergeHops bounds how many merges one late event follows.
-const maxMergeHops = 64
+// These bound what one event can cost.
+const (
+	maxMerges    = 1024 // that one user remembers; a late event older than them all is ignored
+	maxMergeHops = 64   // that one late event follows
+)
 
 // merge says that a user's events up to a time are another's. It is part of the
 // first user's tombstone, and sends on those of their events that come late or again.
 type merge struct {
 	until int64
-	into  string // the other's id; empty once the other is deleted
+	into  string // the other's id; empty if late events have nowhere to go, as once the other is deleted
 }
 
 // Merge returns the event that gives a user all that is stored of another, and deletes the other.
@@ -30,8 +33,8 @@ func mergeRecord(kind byte, user int32, from digest, mg merge) record {
 func isMerge(rec record) bool { return rec.kind >= kindMerge && rec.kind <= kindMergeDone }
 
 // mergeAt returns the position of the first merge at or after a time.
-func (t *tombstone) mergeAt(time int64) (at int, exact bool) {
-	return slices.BinarySearchFunc(t.merges, time, func(mg merge, time int64) int { return cmp.Compare(mg.until, time) })
+func (t *tombstone) mergeAt(time int64) int {
+	return sort.Search(len(t.merges), func(i int) bool { return t.merges[i].until >= time })
 }
 
 // merge remembers a merge and moves the events. It reports whether the record is sound.
@@ -41,54 +44,60 @@ func (m *memory) merge(rec *record) bool {
 	}
 	t := m.tombstones.open(digest(rec.text))
 	mg := merge{until: rec.time, into: string(rec.text[len(digest{}):])}
-	at, known := t.mergeAt(mg.until)
-	if rec.kind == kindMergeAhead && at < len(t.merges) {
-		known = known || t.merges[at].into == mg.into // it reached ahead when it first came
-	} else if rec.kind == kindMergeAhead && rec.user != none {
-		mg.until = m.latestWithin(rec.user, mg.until)
+	limit := mg.until
+	at := t.mergeAt(mg.until)
+	switch {
+	case at == len(t.merges):
+		if rec.kind == kindMergeAhead {
+			limit = aheadOf(mg.until)
+		}
+	case t.merges[at].until == mg.until:
+		return true // it has come before
+	case rec.kind == kindMergeAhead && t.merges[at].into == mg.into:
+		return true // it has come before, and reached ahead then
 	}
-	if known {
-		return true
+
+	var moved []pairEvent
+	if rec.user != none {
+		m.rows[rec.user].ensureExtras().tombstone = t
+		if rec.kind != kindMergeDone {
+			moved = m.takeEvents(rec.user, limit)
+		}
 	}
-	t.merges = slices.Insert(t.merges, at, mg)
-	m.tombstones.details++
-	m.merges++
-	if rec.user == none {
-		return true
+	for _, event := range moved {
+		mg.until = max(mg.until, event.Time)
 	}
-	m.rows[rec.user].ensureExtras().tombstone = t
-	if rec.kind != kindMergeDone {
-		m.moveEvents(rec.user, mg)
+	m.rememberMerge(t, at, mg)
+	// Backwards, so that each pair's latest event comes first and keeps its place in a tie.
+	for _, event := range slices.Backward(moved) {
+		m.rate(rec.user, event)
 	}
 	return true
 }
 
-// latestWithin returns the time of a user's last event within aheadSpan after a time, or that time.
-func (m *memory) latestWithin(user int32, time int64) int64 {
-	latest := time
-	for event := range m.rows[user].events() {
-		if event.Time <= aheadOf(time) {
-			latest = max(latest, event.Time)
-		}
+func (m *memory) rememberMerge(t *tombstone, at int, mg merge) {
+	t.merges = slices.Insert(t.merges, at, mg)
+	if len(t.merges) > maxMerges {
+		t.merges = t.merges[1:]
+		t.merges[0].into = "" // it now stands for older merges too, which may be into others
+		return
 	}
-	return latest
+	m.tombstones.details++
+	m.merges++
 }
 
-func (m *memory) moveEvents(user int32, mg merge) {
-	var moved []pairEvent
-	for _, item := range m.rows[user].itemsUpTo(mg.until) {
+// takeEvents removes and returns a user's events up to a time.
+func (m *memory) takeEvents(user int32, limit int64) (taken []pairEvent) {
+	for _, item := range m.rows[user].itemsUpTo(limit) {
 		m.erase(user, item, func(event pairEvent) bool {
-			if event.Time > mg.until {
+			if event.Time > limit {
 				return false
 			}
-			moved = append(moved, event)
+			taken = append(taken, event)
 			return true
 		})
 	}
-	// Backwards, so that each pair's latest event comes first and keeps its place in a tie.
-	for _, event := range slices.Backward(moved) {
-		m.rate(user, event)
-	}
+	return taken
 }
 
 // ownerOf follows an event from its user through merges, each later than the one
@@ -104,7 +113,7 @@ func (m *memory) ownerOf(user int32, event pairEvent) (owner int32, merged bool)
 		if t.covers(m.keysOf(t, event.Item, m.items.ids[event.Item]), event.Time) {
 			return none, merged
 		}
-		at, _ := t.mergeAt(since)
+		at := t.mergeAt(since)
 		if at == len(t.merges) {
 			break
 		}

@@ -2,8 +2,8 @@ package store
 
 import (
 	"fmt"
-	"maps"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"fancl/internal/testutil/oracle"
@@ -40,7 +40,8 @@ func contents(s *Snapshot) map[oracle.Pair]oracle.Rating {
 	all := map[oracle.Pair]oracle.Rating{}
 	for user, items := range s.Index {
 		for e, item := range items {
-			all[oracle.Pair{User: s.Users[user], Item: s.Items[item]}] = oracle.Rating{Value: s.Values[user][e], Time: s.Times[user][e]}
+			pair := oracle.Pair{User: s.Users[user], Item: s.Items[item]}
+			all[pair] = oracle.Rating{Value: s.Values[user][e], Time: s.Times[user][e]}
 		}
 	}
 	return all
@@ -49,28 +50,57 @@ func contents(s *Snapshot) map[oracle.Pair]oracle.Rating {
 // randomEvent draws from few ids and times, so that repeats, ties and late events are common.
 func randomEvent(random *rand.Rand, now int64) Event {
 	user := fmt.Sprint([]string{"", "a-long-user-id-"}[random.IntN(2)], random.IntN(6))
-	e := rate(user, fmt.Sprint(random.IntN(60)), []float32{0, 0.5, 5, 119.5, 120, -3, 4.37}[random.IntN(7)], now-random.Int64N(30))
-	if n := random.IntN(200); n == 0 {
-		e.Op, e.Item = OpDeleteUser, nil
-	} else if n < 30 {
-		e.Op = OpDelete
+	item := fmt.Sprint(random.IntN(60))
+	time := now - random.Int64N(30)
+	switch kind := random.IntN(200); {
+	case kind == 0:
+		return deleteUser(user, time)
+	case kind < 30:
+		return deleteRating(user, item, time)
 	}
-	return e
+	values := []float32{0, 0.5, 5, 119.5, 120, -3, 4.37} // on both sides of what fits in a byte
+	return rate(user, item, values[random.IntN(len(values))], time)
 }
 
-func tell(o *oracle.Map, e Event) {
-	switch pair := (oracle.Pair{User: string(e.User), Item: string(e.Item)}); e.Op {
-	case OpRate:
-		o.Rate(pair, e.Rating, e.Time)
-	default:
-		o.Delete(pair, e.Time)
+// writeRandom makes a few commits, and tells the oracle.
+func writeRandom(t *testing.T, s *Store, want *oracle.Map, random *rand.Rand, now int64) {
+	t.Helper()
+	for range 3 {
+		events := many(random.IntN(40), func(int) Event { return randomEvent(random, now) })
+		for _, e := range events {
+			pair := oracle.Pair{User: string(e.User), Item: string(e.Item)}
+			if e.Op == OpRate {
+				want.Rate(pair, e.Rating, e.Time)
+			} else {
+				want.Delete(pair, e.Time)
+			}
+		}
+		write(t, s, events...)
+	}
+}
+
+// checkCounts compares the store's counts with its ratings.
+func checkCounts(t *testing.T, s *Store) {
+	t.Helper()
+	ratings := contents(s.Snapshot())
+	users, items := map[string]int{}, map[string]int{}
+	for pair := range ratings {
+		users[pair.User]++
+		items[pair.Item]++
+	}
+	stats := s.Stats()
+	got := []int{int(stats.Ratings), int(stats.Users), int(stats.Items), s.Item("7").Count, len(s.Ratings("3").Items)}
+	want := []int{len(ratings), len(users), len(items), items["7"], users["3"]}
+	if !slices.Equal(got, want) {
+		t.Fatalf("the counts are %v, want %v", got, want)
 	}
 }
 
 func TestStoreEqualsAPlainMapAcrossCompactionAndReopening(t *testing.T) {
 	for seed := range uint64(6) {
-		random, dir := rand.New(rand.NewPCG(seed, 0)), t.TempDir()
-		s, want := open(t, dir), &oracle.Map{}
+		random := rand.New(rand.NewPCG(seed, 0))
+		s := openWith(t, t.TempDir(), []Repeats{ReplaceRepeats, KeepRepeats}[seed%2])
+		var want oracle.Map
 		for now := range int64(60) {
 			before, wantBefore := s.Snapshot(), want.Ratings()
 			compacted := make(chan error, 1)
@@ -79,36 +109,24 @@ func TestStoreEqualsAPlainMapAcrossCompactionAndReopening(t *testing.T) {
 			} else {
 				compacted <- nil
 			}
-			for range 3 {
-				events := make([]Event, random.IntN(40))
-				for i := range events {
-					events[i] = randomEvent(random, now)
-					tell(want, events[i])
-				}
-				write(t, s, events...)
-			}
+			writeRandom(t, s, &want, random, now)
 			must(t, <-compacted)
-			if stats := s.Stats(); random.IntN(8) == 0 {
-				must(t, s.Close())
-				s = open(t, dir)
+			if random.IntN(8) == 0 {
+				stats := s.Stats()
+				s = reopen(t, s)
 				again := s.Stats()
-				if again.Mean = stats.Mean; again != stats {
+				again.Mean = stats.Mean // which may round otherwise
+				if again != stats {
 					t.Fatalf("seed %d: %+v before reopening, %+v after", seed, stats, again)
 				}
 			}
-			got := contents(s.Snapshot())
-			if !maps.Equal(got, want.Ratings()) || !maps.Equal(contents(before), wantBefore) {
-				t.Fatalf("seed %d, time %d: %s; the earlier snapshot: %s", seed, now, oracle.Difference(got, want.Ratings()), oracle.Difference(contents(before), wantBefore))
+			if difference := oracle.Difference(contents(s.Snapshot()), want.Ratings()); difference != "" {
+				t.Fatalf("seed %d, time %d: %s", seed, now, difference)
 			}
-			users, items := map[string]int{}, map[string]int{}
-			for pair := range got {
-				users[pair.User]++
-				items[pair.Item]++
+			if difference := oracle.Difference(contents(before), wantBefore); difference != "" {
+				t.Fatalf("seed %d, time %d: in the earlier snapshot, %s", seed, now, difference)
 			}
-			if stats := s.Stats(); stats.Ratings != int64(len(got)) || stats.Users != int64(len(users)) || stats.Items != int64(len(items)) ||
-				s.Item("7").Count != items["7"] || len(s.Ratings("3").Items) != users["3"] {
-				t.Fatalf("seed %d: %+v for %d ratings by %d users on %d items", seed, stats, len(got), len(users), len(items))
-			}
+			checkCounts(t, s)
 		}
 	}
 }

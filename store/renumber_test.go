@@ -46,8 +46,9 @@ func TestCompactionReclaimsTheNumbersOfDeletedUsers(t *testing.T) {
 	for range 2 {
 		write(t, s, append(gone, rate("stays", "b", 1, 4))...) // all deleted before
 		snapshot := s.Snapshot()
-		if len(snapshot.Users) > returning+3 || len(s.memory.tombstones.opened) > returning+3 || s.Wasteful() {
-			t.Errorf("%d numbers are in use, and %d tombstones open", len(snapshot.Users), len(s.memory.tombstones.opened))
+		numbers, opened := len(snapshot.Users), len(s.memory.tombstones.opened)
+		if max(numbers, opened) > returning+3 || s.Wasteful() {
+			t.Errorf("%d numbers are in use, and %d tombstones open", numbers, opened)
 		}
 		if !maps.Equal(contents(snapshot), want) {
 			t.Errorf("the store holds %s", listing(s))

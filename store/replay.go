@@ -29,10 +29,8 @@ type replayer struct {
 
 // userRecord is a rating or a deletion, in 24 bytes with no pointer, to be quick to sort.
 type userRecord struct {
-	time     int64
+	rating   pairEvent
 	user     int32
-	item     int32
-	value    float32
 	deletion int32 // which of replayer.deletions it is, counting from 1; 0 for a rating
 }
 
@@ -122,7 +120,8 @@ func (r *replayer) setAside(records []record) (shared, rest []record) {
 		rec := &records[i]
 		switch {
 		case rec.kind == kindRating:
-			r.waiting = append(r.waiting, userRecord{user: rec.user, item: rec.item, value: rec.value, time: rec.time})
+			rating := pairEvent{Item: rec.item, Value: rec.value, Time: rec.time}
+			r.waiting = append(r.waiting, userRecord{user: rec.user, rating: rating})
 		case rec.user != none && slices.Contains(deletionKinds, rec.kind):
 			r.deletions = append(r.deletions, *rec)
 			r.waiting = append(r.waiting, userRecord{user: rec.user, deletion: int32(len(r.deletions))})

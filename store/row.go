@@ -78,13 +78,9 @@ func (r *row) addToFilter(item int32) {
 	*word |= bits
 }
 
-// prefetch loads what adding an item would touch into the CPU's cache. The result means nothing.
-func (r *row) prefetch(item int32) uint64 {
-	if r.size == r.capacity {
-		return 0
-	}
-	word, _ := r.filter(item)
-	return *word + r.words[r.size] + r.words[r.itemsStart()+r.size/2] + r.words[r.valuesStart()+r.size/2]
+// prefetchEnd loads the places of the next rating into the CPU's cache. The result means nothing.
+func (r *row) prefetchEnd() uint64 {
+	return r.words[r.size] + r.words[r.itemsStart()+r.size/2] + r.words[r.valuesStart()+r.size/2]
 }
 
 // mayHave is true for the row's items, and for a few in a hundred of the others.

@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"sync"
 	"testing"
@@ -26,7 +27,8 @@ func fileOf(t testing.TB, dir string) []byte {
 
 func grid(users, items int, value float32, time int64) (events []Event) {
 	for n := range users * items {
-		events = append(events, rate(fmt.Sprint("u", n%users), fmt.Sprint("i", n/users), value, time+int64(n)*1_000_003))
+		user, item := fmt.Sprint("u", n%users), fmt.Sprint("i", n/users)
+		events = append(events, rate(user, item, value, time+int64(n)*1_000_003))
 	}
 	return events
 }
@@ -38,9 +40,11 @@ func TestOffsetsAndRejectsCommitWithTheirEvents(t *testing.T) {
 	for i := range rejects {
 		rejects[i] = Reject{Line: i + 1, Reason: "bad"}
 	}
-	must(t, s.Write(Batch{Events: grid(2, 2, 3, 0), Rejects: rejects, Source: &Source{Topic: "t", Offsets: map[int32]int64{0: 4}, Epochs: map[int32]int32{0: 7}}}))
+	source := Source{Topic: "t", Offsets: map[int32]int64{0: 4}, Epochs: map[int32]int32{0: 7}}
+	must(t, s.Write(Batch{Events: grid(2, 2, 3, 0), Rejects: rejects, Source: &source}))
 	must(t, s.Write(Batch{Rejects: []Reject{{Line: 9999}}}))
-	if s.Write(Batch{Events: []Event{rate("u", "i", float32(math.NaN()), 0)}, Source: &Source{Topic: "other"}}) == nil {
+	notANumber := rate("u", "i", float32(math.NaN()), 0)
+	if s.Write(Batch{Events: []Event{notANumber}, Source: &Source{Topic: "other"}}) == nil {
 		t.Error("NaN was stored")
 	}
 	must(t, s.Compact(t.Context()))
@@ -50,8 +54,8 @@ func TestOffsetsAndRejectsCommitWithTheirEvents(t *testing.T) {
 	if err != nil || total != 1201 || len(latest) != 1000 || latest[0].Line != 9999 || latest[999].Line != 202 {
 		t.Errorf("%d of %d rejects, error %v", len(latest), total, err)
 	}
-	if source := s.Source(); source.Topic != "t" || source.Offsets[0] != 4 || source.Epochs[0] != 7 || s.Stats().Events != 4 {
-		t.Errorf("source %+v, stats %+v", source, s.Stats())
+	if !reflect.DeepEqual(s.Source(), source) || s.Stats().Events != 4 {
+		t.Errorf("source %+v, stats %+v", s.Source(), s.Stats())
 	}
 }
 
@@ -60,14 +64,22 @@ func TestOnlyRealChangesCount(t *testing.T) {
 	for _, c := range []struct {
 		event   Event
 		changes int64
+		revised bool
 	}{
-		{rate("u", "a", 5, 10), 1}, {rate("u", "a", 5, 10), 0}, {rate("u", "a", 5, 11), 0}, {rate("u", "a", 1, 5), 0}, {rate("u", "a", 1, 12), 1},
-		{Event{Op: OpDelete, User: []byte("u"), Item: []byte("a"), Time: 13}, 1}, {rate("u", "a", 4, 12), 0}, {rate("u", "b", 0, 1), 1},
+		{rate("u", "a", 5, 10), 1, true},
+		{rate("u", "a", 5, 10), 0, false},
+		{rate("u", "a", 5, 11), 0, true},
+		{rate("u", "a", 1, 5), 0, false},
+		{rate("u", "a", 1, 12), 1, true},
+		{deleteRating("u", "a", 13), 1, true},
+		{rate("u", "a", 4, 12), 0, false},
+		{rate("u", "b", 0, 1), 1, true},
 	} {
 		before, revision := s.Stats().Changes, s.Revision("u")
 		write(t, s, c.event)
-		if got := s.Stats().Changes - before; got != c.changes || c.changes > 0 && s.Revision("u") == revision {
-			t.Errorf("%+v made %d changes, want %d", c.event, got, c.changes)
+		changes, revised := s.Stats().Changes-before, s.Revision("u") != revision
+		if changes != c.changes || revised != c.revised {
+			t.Errorf("%+v: %d changes, revised %v", c, changes, revised)
 		}
 	}
 }
@@ -78,12 +90,14 @@ func TestEachFieldOfADescriptionKeepsItsLatest(t *testing.T) {
 	describe := func(change ItemChange, time int64) Event {
 		return Event{Op: OpItem, Item: []byte("i"), Change: &change, Time: time}
 	}
-	write(t, s, describe(ItemChange{Hidden: new(true)}, 20), describe(ItemChange{Title: new("New"), Categories: &[]string{"a", "b"}}, 10))
+	write(t, s, describe(ItemChange{Hidden: new(true)}, 20))
+	write(t, s, describe(ItemChange{Title: new("New"), Categories: &[]string{"a", "b"}}, 10))
 	must(t, s.Compact(t.Context()))
 	must(t, s.Close())
 	s = open(t, dir)
 	write(t, s, describe(ItemChange{Title: new("Old"), Hidden: new(false)}, 5))
-	if d := s.Description(s.Item("i").Number); d.Title != "New" || !d.Hidden || !slices.Equal(d.Categories, []string{"a", "b"}) {
+	d := s.Description(s.Item("i").Number)
+	if d.Title != "New" || !d.Hidden || !slices.Equal(d.Categories, []string{"a", "b"}) {
 		t.Errorf("%+v", d)
 	}
 }
@@ -112,12 +126,12 @@ func TestADeletedUserLeavesNoTraceAndStaysGone(t *testing.T) {
 	const id = "forget-me-0451"
 	dir := t.TempDir()
 	s := open(t, dir)
-	history := []Event{rate(id, "a", 5, 1), rate(id, "b", 2, 2), {Op: OpDelete, User: []byte(id), Item: []byte("b"), Time: 9}, rate("other", "a", 1, 1)}
+	history := []Event{rate(id, "a", 5, 1), rate(id, "b", 2, 2), deleteRating(id, "b", 9), rate("other", "a", 1, 1)}
 	write(t, s, history...)
 	if !bytes.Contains(fileOf(t, dir), []byte(id)) {
 		t.Fatal("the search cannot find an id that is there")
 	}
-	write(t, s, Event{Op: OpDeleteUser, User: []byte(id), Time: 5})
+	write(t, s, deleteUser(id, 5))
 	must(t, s.Compact(t.Context()))
 	for range 2 {
 		write(t, s, history...) // a replay
@@ -127,7 +141,8 @@ func TestADeletedUserLeavesNoTraceAndStaysGone(t *testing.T) {
 		must(t, s.Close())
 		s = open(t, dir)
 	}
-	if write(t, s, rate(id, "a", 4, 6)); len(s.Ratings(id).Items) != 1 {
+	write(t, s, rate(id, "a", 4, 6))
+	if len(s.Ratings(id).Items) != 1 {
 		t.Error("the user cannot come back with a later rating")
 	}
 }
@@ -143,7 +158,8 @@ func TestWritersAndReadersTogether(t *testing.T) {
 				if n == 20 {
 					err = errors.Join(err, s.Compact(t.Context()), s.PutBlob(user, []byte(user)))
 				}
-				if got := len(s.Ratings(user).Items); err != nil || got != n+1 || len(contents(s.Snapshot())) < got {
+				got := len(s.Ratings(user).Items)
+				if err != nil || got != n+1 || len(contents(s.Snapshot())) < got {
 					t.Errorf("writer %d sees %d of its %d ratings, error %v", writer, got, n+1, err)
 				}
 			}
@@ -157,13 +173,15 @@ func TestAFailedCommitLeavesNothingBehind(t *testing.T) {
 	s := open(t, dir)
 	write(t, s, rate("u0", "i0", 1, 1))
 	s.db.MaxSize = int(s.Stats().Bytes)
-	if err := s.Write(Batch{Events: grid(300, 100, 2, 5)}); !errors.Is(err, ErrCannotWrite) || s.Stats().Ratings != 1 || s.Stats().Paused == "" {
+	err := s.Write(Batch{Events: grid(300, 100, 2, 5)})
+	if !errors.Is(err, ErrCannotWrite) || s.Stats().Ratings != 1 || s.Stats().Paused == "" {
 		t.Fatalf("%v; %+v", err, s.Stats())
 	}
 	must(t, s.Compact(t.Context()))
 	must(t, s.Close())
 	s = open(t, dir)
-	if write(t, s, rate("u7", "i7", 1, 1)); s.Stats().Ratings != 2 || s.Stats().Events != 2 {
+	write(t, s, rate("u7", "i7", 1, 1))
+	if s.Stats().Ratings != 2 || s.Stats().Events != 2 {
 		t.Errorf("%+v", s.Stats())
 	}
 }
@@ -206,7 +224,8 @@ func TestBackupAndRestore(t *testing.T) {
 	must(t, s.Compact(t.Context()))
 	var backup bytes.Buffer
 	must(t, s.Backup(&backup))
-	if _, err := Restore(t.Context(), bytes.NewReader(backup.Bytes()[:backup.Len()-1]), target, false); !errors.Is(err, ErrDamaged) {
+	cut := bytes.NewReader(backup.Bytes()[:backup.Len()-1])
+	if _, err := Restore(t.Context(), cut, target, false); !errors.Is(err, ErrDamaged) {
 		t.Errorf("a cut backup gives %v", err)
 	}
 	_, err := Restore(t.Context(), bytes.NewReader(backup.Bytes()), target, false)
@@ -223,9 +242,7 @@ func TestANewerFormatIsRefusedByName(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
 	must(t, s.db.Update(func(tx *bolt.Tx) error {
-		content := []byte{'{', '}', formatVersion + 1}
-		sum := checksum(stateKey, content)
-		return tx.Bucket(metaBucket).Put(stateKey, append(content, byte(sum), byte(sum>>8), byte(sum>>16), byte(sum>>24)))
+		return tx.Bucket(metaBucket).Put(stateKey, seal(stateKey, []byte("{}"), formatVersion+1))
 	}))
 	must(t, s.Close())
 	if _, err := Open(t.Context(), dir); !errors.Is(err, ErrNewerFormat) || errors.Is(err, ErrDamaged) {

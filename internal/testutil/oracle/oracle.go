@@ -12,48 +12,90 @@ type Rating struct {
 	Time  int64
 }
 
+// event is a rating or a deletion.
 type event struct {
-	Rating
+	rating  Rating
 	arrival int
 	deleted bool
 }
 
+// after is the store's order: by time, and then by arrival.
 func (e event) after(other event) bool {
-	return e.Time > other.Time || e.Time == other.Time && e.arrival > other.arrival
+	if e.rating.Time != other.rating.Time {
+		return e.rating.Time > other.rating.Time
+	}
+	return e.arrival > other.arrival
 }
 
-// Map keeps the latest event of each pair. The zero value is empty.
+// latestEvents has the latest event of each pair.
+type latestEvents map[Pair]event
+
+func (l latestEvents) add(pair Pair, e event) {
+	old, found := l[pair]
+	if !found || e.after(old) {
+		l[pair] = e
+	}
+}
+
+// Map is what a store should hold. The zero value is empty.
 type Map struct {
-	latest map[Pair]event
-	count  int
+	latest       latestEvents
+	arrivals     int
+	deletedItems map[string]int64  // the time of each one's latest deletion
+	mergedInto   map[string]string // by the user who went
 }
 
-func (m *Map) add(pair Pair, e event) {
-	if m.count++; m.latest == nil {
-		m.latest = map[Pair]event{}
+// arrive counts an event, and makes the maps for the first.
+func (m *Map) arrive() {
+	if m.arrivals == 0 {
+		*m = Map{latest: latestEvents{}, deletedItems: map[string]int64{}, mergedInto: map[string]string{}}
 	}
-	e.arrival = m.count
-	if old, found := m.latest[pair]; !found || e.after(old) {
-		m.latest[pair] = e
-	}
+	m.arrivals++
 }
 
 // Rate records a rating.
 func (m *Map) Rate(pair Pair, value float32, time int64) {
-	m.add(pair, event{Rating: Rating{value, time}})
+	m.arrive()
+	m.latest.add(pair, event{rating: Rating{Value: value, Time: time}, arrival: m.arrivals})
 }
 
 // Delete records a deletion.
 func (m *Map) Delete(pair Pair, time int64) {
-	m.add(pair, event{Rating: Rating{Time: time}, deleted: true})
+	m.arrive()
+	m.latest.add(pair, event{rating: Rating{Time: time}, arrival: m.arrivals, deleted: true})
+}
+
+// DeleteItem records an item's deletion at a time above 0.
+func (m *Map) DeleteItem(item string, time int64) {
+	m.arrive()
+	m.deletedItems[item] = max(m.deletedItems[item], time)
+}
+
+// Merge records a merge that is dated after all the ratings of from, who has no deletions.
+func (m *Map) Merge(user, from string) {
+	m.arrive()
+	m.mergedInto[from] = user
 }
 
 // Ratings returns the current ones.
 func (m *Map) Ratings() map[Pair]Rating {
-	current := map[Pair]Rating{}
+	latest := latestEvents{}
 	for pair, e := range m.latest {
-		if erased, found := m.latest[Pair{User: pair.User}]; !e.deleted && (!found || e.after(erased)) {
-			current[pair] = e.Rating
+		if user, ok := m.mergedInto[pair.User]; ok {
+			pair.User = user
+		}
+		latest.add(pair, e)
+	}
+	current := map[Pair]Rating{}
+	for pair, e := range latest {
+		userDeletion, userDeleted := latest[Pair{User: pair.User}]
+		itemDeletedAt, itemDeleted := m.deletedItems[pair.Item]
+		switch {
+		case e.deleted:
+		case userDeleted && userDeletion.after(e):
+		case itemDeleted && e.rating.Time <= itemDeletedAt:
+		default:
+			current[pair] = e.rating
 		}
 	}
 	return current
@@ -62,9 +104,11 @@ func (m *Map) Ratings() map[Pair]Rating {
 // Difference describes one way in which got differs from want, or returns "".
 func Difference(got, want map[Pair]Rating) string {
 	for pair, rating := range want {
-		if other, found := got[pair]; !found {
+		other, found := got[pair]
+		if !found {
 			return fmt.Sprintf("%v is missing", pair)
-		} else if other != rating {
+		}
+		if other != rating {
 			return fmt.Sprintf("%v is %v, want %v", pair, other, rating)
 		}
 	}
