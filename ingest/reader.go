@@ -45,8 +45,7 @@ type Reader struct {
 
 	records      document.Source // in place of input, for a binary file
 	recordFormat string
-	ownMembers   int           // of each row of a table
-	columns      []tableColumn // reused by readAhead
+	table        *tableCursor // nil unless records is a document.Table
 }
 
 // NewReader reads far enough to know the format. A positive limit caps the

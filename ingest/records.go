@@ -41,9 +41,7 @@ func (r *Reader) readRecords(rows *Rows, most int, fallback int64) error {
 			return fmt.Errorf("after row %d: %w", r.rows, err)
 		}
 		if r.rows == 0 {
-			for range p.document.Root().All() {
-				r.ownMembers++
-			}
+			r.table = newTableCursor(r.records, p.document.Root())
 		}
 		p.partition.addToRecord(&p.document)
 		if r.rows == 0 && p.options.Columns != "" {
