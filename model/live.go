@@ -94,9 +94,9 @@ func (l *Live) order() timeline.Order {
 	return order
 }
 
-// Slack returns how many events may arrive before the fastest and the slowest of a Trend's counts are out of date.
-func (l *Live) Slack() (fastest, slowest int) {
-	return l.pace.Slack(trend.Short), l.pace.Slack(trend.Long)
+// Slack returns how many events may arrive before a Trend is out of date, and before a list is.
+func (l *Live) Slack() (forTrend, forList int) {
+	return l.pace.Slack(trend.Short), 2 * l.pace.Slack(trend.Long)
 }
 
 // Trend reads the events that have changed, and returns what is trending. Unless

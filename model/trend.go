@@ -27,6 +27,15 @@ func (l *Live) newTrend(counts *trend.Trend) *Trend {
 // Time returns the time that the events had reached, in Unix nanoseconds. A few wrong clocks do not move it.
 func (t *Trend) Time() int64 { return t.counts.Now }
 
+// TookOffSince reports whether an item has risen so fast since an earlier trend that lists must show it at once.
+func (t *Trend) TookOffSince(earlier *Trend) bool {
+	return slices.ContainsFunc(t.surges, func(now rank.Surge) bool {
+		return !slices.ContainsFunc(earlier.surges, func(then rank.Surge) bool {
+			return then.Item == now.Item && then.Place <= now.Place
+		})
+	})
+}
+
 // Top returns the n items that are trending most, of those that skip does not
 // reject. skip may be nil. The score is the item's share of the recent liked
 // events. The model's other items follow by their counts, with scores below those.

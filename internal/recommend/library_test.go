@@ -118,7 +118,7 @@ func libraryFixture(t *testing.T) *fixture {
 }
 
 // settle waits until no list may lag the store any more.
-func settle() { time.Sleep(listMaxAge) }
+func settle() { time.Sleep(trendMaxAge + streakPause) }
 
 // visit returns a visitor's ratings, which have no times.
 func visit(stars float32, items ...string) (ratings []Rating) {

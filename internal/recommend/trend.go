@@ -9,11 +9,14 @@ import (
 	"fancl/store"
 )
 
-// A list may lag the store by a bounded time and a bounded count of events. The
-// counts follow from the store's pace: see model.Live.Slack.
+// A list may lag other users' events by a bounded time and a bounded count of
+// events. The counts follow from the store's pace: see model.Live.Slack.
 const (
 	trendMaxAge = 200 * time.Millisecond
-	listMaxAge  = 900 * time.Millisecond // of the trend from which a remembered list was made
+	// A remembered list outlives its trend only during a streak: while both events
+	// and queries come with no longer pause than this, and no item takes off.
+	streakPause = 2 * trendMaxAge
+	listMaxAge  = 5 * time.Second
 )
 
 // stamp says which of the store's events a trend has counted.
@@ -21,6 +24,7 @@ type stamp struct {
 	revision      uint64    // it has them up to this one, within its slack
 	exactRevision uint64    // and up to this one exactly,
 	exactAt       time.Time // which was the latest at this time
+	streak        uint64
 }
 
 // stampedTrend is immutable.
@@ -41,9 +45,9 @@ type trendKeeper struct {
 }
 
 func newTrendKeeper(s *store.Store, live *model.Live) *trendKeeper {
-	fastest, slowest := live.Slack()
-	k := &trendKeeper{store: s, live: live, slack: uint64(fastest), listSlack: uint64(slowest)}
-	k.count(stamp{}, true)
+	slack, listSlack := live.Slack()
+	k := &trendKeeper{store: s, live: live, slack: uint64(slack), listSlack: uint64(listSlack)}
+	k.count(stampedTrend{}, true)
 	return k
 }
 
@@ -58,23 +62,33 @@ func (k *trendKeeper) current() *stampedTrend {
 	if last.stamp.holds(revision, k.slack, trendMaxAge) {
 		return last
 	}
-	return k.count(last.stamp, time.Since(last.stamp.exactAt) >= trendMaxAge)
+	return k.count(*last, time.Since(last.stamp.exactAt) >= trendMaxAge)
 }
 
-func (k *trendKeeper) count(s stamp, exact bool) *stampedTrend {
-	s.revision = k.store.LatestRevision()
+func (k *trendKeeper) count(last stampedTrend, exact bool) *stampedTrend {
+	next := &stampedTrend{stamp: last.stamp}
+	next.stamp.revision = k.store.LatestRevision()
 	if exact {
-		s.exactRevision = s.revision
-		s.exactAt = time.Now()
+		next.stamp.exactRevision = next.stamp.revision
+		next.stamp.exactAt = time.Now()
 	}
-	counted := &stampedTrend{trend: k.live.Trend(exact), stamp: s}
-	k.last.Store(counted)
-	return counted
+	next.trend = k.live.Trend(exact)
+	if time.Since(last.stamp.exactAt) > streakPause || next.trend.TookOffSince(last.trend) {
+		next.stamp.streak++
+	}
+	k.last.Store(next)
+	return next
 }
 
 // holdsForList reports whether a list that was made with a stamp may still be served.
 func (k *trendKeeper) holdsForList(s stamp) bool {
-	return s.holds(k.store.LatestRevision(), k.listSlack, listMaxAge)
+	revision := k.store.LatestRevision()
+	if revision <= s.exactRevision {
+		return true
+	}
+	now := k.current().stamp
+	inStreak := now.streak == s.streak && time.Since(now.exactAt) <= streakPause
+	return inStreak && s.holds(revision, k.listSlack, listMaxAge)
 }
 
 // holds reports whether s has all events up to a revision, or lacks few and recent ones.

@@ -162,3 +162,24 @@ func TestTheSameEventsGiveTheSameModelInAnyOrder(t *testing.T) {
 		t.Error("the models differ")
 	}
 }
+
+func TestAListIsRememberedThroughAStreakUnlessAnItemTakesOff(t *testing.T) {
+	f := libraryFixture(t)
+	keeper := f.engine.View().trend
+	last := *keeper.last.Load()
+	last.stamp.exactAt = time.Now().Add(time.Hour) // so that no pause ends the streak
+	keeper.last.Store(&last)
+
+	f.writeTimed(libraryLoans(loans + 10)[loans:]...)
+	if !keeper.holdsForList(last.stamp) {
+		t.Error("ten loans made the lists too old")
+	}
+	events := rush("new", 20)
+	for i := range events {
+		events[i].Time = loanTime(loans + 11)
+	}
+	f.writeTimed(events...)
+	if keeper.holdsForList(last.stamp) {
+		t.Error("the lists still hold after an item took off")
+	}
+}

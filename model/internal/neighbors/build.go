@@ -24,7 +24,7 @@ const (
 	columnDamping = 0.3
 
 	// mostOccurrences of an item are enough to find its neighbours.
-	mostOccurrences = 500
+	mostOccurrences = 300
 
 	itemsPerTask = 32
 )

@@ -13,16 +13,16 @@ import (
 // Pull returns how far a value asks for more of the same. It is 1 for a liked
 // rating, and 0 from two thirds of the way down to the lowest.
 func Pull(scale *corpus.Scale, value float32) float32 {
+	short := float32(scale.Like) - value
 	switch {
 	case scale.Implicit && value <= 0:
 		return 0
-	case scale.Implicit || float64(value) >= scale.Like:
+	case scale.Implicit || short <= 0:
 		return 1
 	case scale.Like <= scale.Low:
 		return 0
 	}
-	down := (scale.Like - float64(value)) / (scale.Like - scale.Low)
-	return float32(max(0, 1-1.5*down))
+	return maxPositive(1-1.5*short/float32(scale.Like-scale.Low), 0)
 }
 
 // factors are the rating model and the interest model, as the sources use them.

@@ -12,12 +12,6 @@ import (
 	"fancl/model/internal/trend"
 )
 
-// How many events a run makes lessons of.
-const (
-	coldLessons = 6000
-	warmLessons = 1000
-)
-
 const (
 	// fewestLessons are needed for a network; with fewer, lists follow taste.
 	fewestLessons = 60
@@ -32,13 +26,12 @@ var (
 	warmSchedule = schedule{epochs: 2, rate: 0.003, decay: coldSchedule.decay}
 )
 
-// lessons returns how many lessons to make in place of the usual number. Repeats have features of their own to learn.
-func (k Kind) lessons(usual int) int {
-	const forRepeats = 3
+// lessons returns how many events a cold run and a warm run make lessons of. Repeats have features of their own to learn.
+func (k Kind) lessons() (cold, warm int) {
 	if k.Repeats {
-		return forRepeats * usual
+		return 18_000, 4000
 	}
-	return usual
+	return 5000, 400
 }
 
 // Training is what a ranker is made from.
@@ -64,7 +57,8 @@ func (t Training) Run(ctx context.Context) *Ranker {
 		kind = t.Previous.Sources.Kind
 	} else {
 		kind = Kind{Ordered: ordered, Repeats: hasRepeats(t.Timeline, recent)}
-		r = t.startAfresh(ctx, cut, chooseEvents(recent, kind.lessons(coldLessons)), kind)
+		wanted, _ := kind.lessons()
+		r = t.startAfresh(ctx, cut, chooseEvents(recent, wanted), kind)
 	}
 	r.Sources = newSources(ctx, t.Team, t.Timeline, t.Catalog, kind)
 	r.Floods = t.Timeline.Order.Floods
@@ -109,9 +103,11 @@ func (t Training) startAfresh(ctx context.Context, cut timeline.Key, chosen []ti
 	if catalog == nil {
 		return r
 	}
-	renumbered := t.renumberedFor(catalog)
-	sources := newSources(ctx, t.Team, renumbered.Before(cut), catalog, kind)
-	lessons := replay{sources: sources, timeline: renumbered}.lessons(ctx, t.Team, chosen)
+	var lessons []*lesson
+	t.numberedAs(catalog, func() {
+		sources := newSources(ctx, t.Team, t.Timeline.Before(cut), catalog, kind)
+		lessons = replay{sources: sources, timeline: t.Timeline}.lessons(ctx, t.Team, chosen)
+	})
 	r.lessons = len(lessons)
 	if len(lessons) >= fewestLessons {
 		r.network = t.learn(lessons)
@@ -151,12 +147,15 @@ func (t Training) goOn(ctx context.Context, ordered bool) *Ranker {
 	if r.network == nil || !ordered {
 		return r
 	}
-	chosen := chooseEvents(t.unseenBy(previous), previous.Sources.lessons(warmLessons))
+	_, wanted := previous.Sources.lessons()
+	chosen := chooseEvents(t.unseenBy(previous), wanted)
 	if len(chosen) < fewestLessons {
 		return r
 	}
-	renumbered := t.renumberedFor(previous.Sources.factors.catalog)
-	lessons := replay{sources: previous.Sources, timeline: renumbered}.lessons(ctx, t.Team, chosen)
+	var lessons []*lesson
+	t.numberedAs(previous.Sources.factors.catalog, func() {
+		lessons = replay{sources: previous.Sources, timeline: t.Timeline}.lessons(ctx, t.Team, chosen)
+	})
 	if len(lessons) == 0 {
 		return r
 	}
@@ -165,8 +164,9 @@ func (t Training) goOn(ctx context.Context, ordered bool) *Ranker {
 	if _, beaten := beatenBy(r.network, lessons); beaten {
 		return nil
 	}
+	const lessonsForFullRate = 250
 	plan := warmSchedule
-	plan.rate *= min(1, 2*float32(len(lessons))/float32(warmLessons))
+	plan.rate *= min(1, float32(len(lessons))/lessonsForFullRate)
 	r.network.learn(t.Team, lessons, plan, rand.New(rand.NewPCG(randomSeed, 0)))
 	r.network.calibrate(lessons)
 	return r
@@ -194,8 +194,8 @@ func (t Training) unseenBy(r *Ranker) []timeline.Ref {
 	})
 }
 
-// renumberedFor returns the timeline with another catalog's item numbers. The items that it lacks come last.
-func (t Training) renumberedFor(other *scan.Catalog) *timeline.Timeline {
+// numberedAs calls use while the timeline has another catalog's item numbers. The items that it lacks come last.
+func (t Training) numberedAs(other *scan.Catalog, use func()) {
 	known := make(map[string]int32, len(other.IDs))
 	for item, id := range other.IDs {
 		known[id] = int32(item)
@@ -210,7 +210,7 @@ func (t Training) renumberedFor(other *scan.Catalog) *timeline.Timeline {
 		}
 		numbers[item] = number
 	}
-	return t.Timeline.Renumbered(numbers, items)
+	t.Timeline.WithNumbers(t.Team, numbers, items, use)
 }
 
 // beatenBy returns the source whose own order is best on the lessons, if it beats the network by two standard errors.

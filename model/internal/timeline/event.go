@@ -78,11 +78,41 @@ func (o Order) History(user uint64, events []Event) (all, latest []Event) {
 	if slices.ContainsFunc(events, o.Floods.Hold) {
 		events = o.Floods.merge(events)
 	}
-	slices.SortFunc(events, func(a, b Event) int {
-		if a.Time != b.Time {
-			return cmp.Compare(a.Time, b.Time)
+	slices.SortFunc(events, func(a, b Event) int { return cmp.Compare(a.Time, b.Time) })
+	var hashed []hashedEvent
+	for first := 0; first < len(events); {
+		end := first + 1
+		for end < len(events) && events[end].Time == events[first].Time {
+			end++
 		}
-		return cmp.Or(o.Key(user, a).Compare(o.Key(user, b)), cmp.Compare(a.Value, b.Value))
-	})
+		if end-first > 1 {
+			hashed = o.sortInstant(user, events[first:end], hashed[:0])
+		}
+		first = end
+	}
 	return events, events[max(0, len(events)-MaxHistory):]
+}
+
+type hashedEvent struct {
+	hash  uint64
+	item  int32
+	value float32
+}
+
+// sortInstant orders events of one time by their hashes. It returns the buffer, which it may have grown.
+func (o Order) sortInstant(user uint64, events []Event, buffer []hashedEvent) []hashedEvent {
+	for _, event := range events {
+		buffer = append(buffer, hashedEvent{hash: o.Key(user, event).Hash, item: event.Item, value: event.Value})
+	}
+	slices.SortFunc(buffer, func(a, b hashedEvent) int {
+		if a.hash != b.hash {
+			return cmp.Compare(a.hash, b.hash)
+		}
+		return cmp.Compare(a.value, b.value)
+	})
+	for i, hashed := range buffer {
+		events[i].Item = hashed.item
+		events[i].Value = hashed.value
+	}
+	return buffer
 }

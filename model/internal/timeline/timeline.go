@@ -191,21 +191,27 @@ func (t *Timeline) From(key Key) []Ref {
 // Event returns the event that a Ref names.
 func (t *Timeline) Event(ref Ref) Event { return t.Users[ref.User].Events[ref.Position] }
 
-// Renumbered returns a copy of t in which item i is numbers[i]. The numbers are distinct, and below items.
-func (t *Timeline) Renumbered(numbers []int32, items int) *Timeline {
-	out := &Timeline{Order: t.Order, Users: make([]User, len(t.Users)), Events: t.Events, sample: t.sample}
-	out.Order.ItemHashes = make([]uint64, items)
+// WithNumbers calls use while each item i of t is numbers[i]. The numbers are distinct,
+// and below items. It changes the events in place and back, as a copy would double their memory.
+func (t *Timeline) WithNumbers(team *dense.Team, numbers []int32, items int, use func()) {
+	hashes := t.Order.ItemHashes
+	t.Order.ItemHashes = make([]uint64, items)
+	original := make([]int32, items)
 	for item, number := range numbers {
-		out.Order.ItemHashes[number] = t.Order.ItemHashes[item]
+		t.Order.ItemHashes[number] = hashes[item]
+		original[number] = int32(item)
 	}
-	events := make([]Event, 0, t.Events)
-	for u, user := range t.Users {
-		first := len(events)
-		for _, event := range user.Events {
-			event.Item = numbers[event.Item]
-			events = append(events, event)
+	t.renumber(team, numbers)
+	use()
+	t.renumber(team, original)
+	t.Order.ItemHashes = hashes
+}
+
+func (t *Timeline) renumber(team *dense.Team, numbers []int32) {
+	EachUser(team, len(t.Users), func(u int) {
+		events := t.Users[u].Events
+		for e := range events {
+			events[e].Item = numbers[events[e].Item]
 		}
-		out.Users[u] = User{ID: user.ID, Hash: user.Hash, Events: events[first:]}
-	}
-	return out
+	})
 }

@@ -36,6 +36,9 @@ type placed struct {
 // Weigh appends to out those of a user's events that come at or after a key, in
 // order. The events may be in any order, and only the appended ones are sorted.
 func (w *Weigher) Weigh(out []Event, user int32, hash uint64, events []timeline.Event, from timeline.Key) []Event {
+	if len(events) > timeline.MaxHistory {
+		return out // each would count for next to nothing, and sorting them would cost much
+	}
 	for len(w.lastTimes) < len(w.Order.ItemHashes) {
 		w.lastTimes = append(w.lastTimes, never)
 	}
