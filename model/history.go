@@ -64,8 +64,13 @@ func (p *Profile) withInterest() *Profile {
 // Profile returns the user as the factors alone see them, whatever the order of their events.
 func (h *History) Profile() *Profile { return h.profile() }
 
-// Personal is Profile().Personal(), at no cost.
-func (h *History) Personal() bool { return h.rater.Personal() }
+// Personal reports whether the user has shown interest in any item of the model, as the lowest rating does not.
+func (h *History) Personal() bool {
+	scale := h.live.model.catalog.Scale
+	return slices.ContainsFunc(h.rater.values, func(value float32) bool {
+		return scale.Implicit || float64(value) > scale.Low || float64(value) >= scale.Like
+	})
+}
 
 // Has reports whether the user has had an item.
 func (h *History) Has(item int32) bool {

@@ -43,7 +43,7 @@ func (v *View) plainList(r *Request, p *plan) List {
 	}
 	user := v.requester(r)
 	list := List{Source: SourceModel, Rated: !v.implicit, Unranked: p.unranked}
-	if !user.history.Personal() {
+	if !isPersonal(user.history, r) {
 		list.Source = SourcePopular
 	}
 	if r.isDefault() {
@@ -52,6 +52,14 @@ func (v *View) plainList(r *Request, p *plan) List {
 		list.Items = v.entries(v.top(user.history, v.trend.current().trend, r, p), r)
 	}
 	return list
+}
+
+// isPersonal reports whether the user's own ratings shape a list. Even the lowest shape predicted ratings.
+func isPersonal(history *model.History, r *Request) bool {
+	if r.ByRating {
+		return history.Profile().Personal()
+	}
+	return history.Personal()
 }
 
 // requester solves the user or the visitor whom a request is for.

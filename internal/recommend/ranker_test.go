@@ -104,7 +104,8 @@ func TestFiltersApplyInsideEachSource(t *testing.T) {
 	request := Request{User: reader(1), N: 10}
 	request.Exclude = f.list(Request{User: request.User, N: 450}) // more than the pool
 	list := view.Recommend(request)
-	if len(list.Items) != request.N || slices.ContainsFunc(idsOf(list), func(id string) bool { return slices.Contains(request.Exclude, id) }) {
+	excluded := func(id string) bool { return slices.Contains(request.Exclude, id) }
+	if len(list.Items) != request.N || slices.ContainsFunc(idsOf(list), excluded) {
 		t.Fatalf("a narrow filter leaves %v", list.Items)
 	}
 	// Candidates are all scored by the network, so these were too.
@@ -233,4 +234,13 @@ func TestSimilarItemsOfARareBookAreItsSeries(t *testing.T) {
 	}
 	f := fixtureOf(t, events)
 	expectIDs(t, "similar", idsOf(f.engine.View().Similar("rare-1", Request{N: 1})), "rare-2")
+}
+
+func TestAUserWithOnlyTheLowestRatingsGetsThePopularSource(t *testing.T) {
+	view := libraryFixture(t).engine.View()
+	for stars, want := range map[float32]string{1: SourcePopular, 4: SourceModel} {
+		if got := view.Recommend(Request{Ratings: visit(stars, book(1, 0)), N: 1}).Source; got != want {
+			t.Errorf("%v stars: the source is %q, want %q", stars, got, want)
+		}
+	}
 }

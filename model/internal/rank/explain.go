@@ -33,11 +33,17 @@ var kinds = []struct {
 }{
 	{KindTaste, []int{featureInterest, featureMargin, featureAppeal, featureDisliked}},
 	{KindRecent, []int{featureRecent, featureLatest, featureLasting}},
-	{KindTogether, []int{featureTogether, featureLately, featureClosest, featureTogetherShare, featureNearby, featureNearbyShare}},
+	{KindTogether, []int{
+		featureTogether, featureLately, featureClosest, featureTogetherShare,
+		featureNearby, featureNearbyShare,
+	}},
 	{KindFollows, []int{featureSoon, featureNext, featureSoonShare}},
 	{KindTrending, []int{featureSeason, featureTrend, featureBurst}},
 	{KindPopular, []int{featurePopular}},
-	{KindOwn, []int{featureOwnCount, featureOwnEvents, featureOwnIdle, featureOwnSitting, featureOwnHabit, featureOwnEcho, featureOwnRate}},
+	{KindOwn, []int{
+		featureOwnCount, featureOwnEvents, featureOwnIdle, featureOwnSitting,
+		featureOwnHabit, featureOwnEcho, featureOwnRate,
+	}},
 }
 
 // Explain returns the evidence that speaks for an item, the strongest first. Each

@@ -152,7 +152,9 @@ func (s *Sources) describeTables(w *workspace, out *matrix, u *User, items []int
 	perTogether := 1 / (u.tableUnits[tableTogether] + tiny)
 	perNearby := 1 / (u.tableUnits[tableNearby] + tiny)
 	perSoon := 1 / (u.tableUnits[tableSoon] + tiny)
-	togetherShares, nearbyShares, soonShares := out.row(featureTogetherShare), out.row(featureNearbyShare), out.row(featureSoonShare)
+	togetherShares := out.row(featureTogetherShare)
+	nearbyShares := out.row(featureNearbyShare)
+	soonShares := out.row(featureSoonShare)
 	for i, item := range items {
 		scores := w.tables.of(item)
 		for column, score := range scores {
@@ -165,8 +167,11 @@ func (s *Sources) describeTables(w *workspace, out *matrix, u *User, items []int
 }
 
 func (s *Sources) describeItems(out *matrix, u *User, items []int32) {
-	counts, ages, lengths := out.row(featurePopular), out.row(featureAge), out.row(featureLength)
-	countGaps, ageGaps := out.row(featureCountGap), out.row(featureAgeGap)
+	counts := out.row(featurePopular)
+	ages := out.row(featureAge)
+	lengths := out.row(featureLength)
+	countGaps := out.row(featureCountGap)
+	ageGaps := out.row(featureAgeGap)
 	for i, item := range items {
 		traits := s.traitsOf(item)
 		counts[i] = traits.count

@@ -15,10 +15,10 @@ const initialSpread = 0.15
 // newNetwork returns an untrained network that standardises the lessons' features.
 func newNetwork(lessons []*lesson, random *rand.Rand) *network {
 	n := &network{
-		weights: make([]float32, (hiddenUnits+1)*int(featureCount)),
+		weights: make([]float32, (hiddenUnits+1)*featureCount),
 		output:  make([]float32, hiddenUnits+1),
 	}
-	for i := range hiddenUnits * int(featureCount) {
+	for i := range hiddenUnits * featureCount {
 		n.weights[i] = float32(initialSpread * random.NormFloat64())
 	}
 	for unit := range hiddenUnits {
@@ -101,7 +101,7 @@ func (g *gradient) add(n *network, l *lesson) {
 			maskInactive(active, g.misses.data, hidden.paddedRow(unit))
 		}
 		kernel.Dots(g.products[:], active, l.features.data, rowNumbers[:featureCount])
-		row := g.weights[unit*int(featureCount):][:featureCount]
+		row := g.weights[unit*featureCount:][:featureCount]
 		for f := range row {
 			row[f] += n.output[unit] * g.products[f]
 		}
@@ -133,30 +133,6 @@ func softmax(scores []float32) {
 func exp(x float32) float32 {
 	const limit = 30
 	return float32(math.Exp(float64(min(max(x, -limit), limit))))
-}
-
-// adam is the optimiser of Kingma and Ba, for one array of parameters.
-type adam struct {
-	means, squares []float32
-}
-
-func (a *adam) step(parameters, gradient []float32, rate float32, step int) {
-	const meanRate, squareRate = 0.1, 0.01
-	if a.means == nil {
-		a.means = make([]float32, len(parameters))
-		a.squares = make([]float32, len(parameters))
-	}
-	meanBias := float32(1 - math.Pow(1-meanRate, float64(step)))
-	squareBias := float32(1 - math.Pow(1-squareRate, float64(step)))
-	for i := range parameters {
-		a.means[i] += meanRate * (gradient[i] - a.means[i])
-		a.squares[i] += squareRate * (gradient[i]*gradient[i] - a.squares[i])
-		size := float32(math.Sqrt(float64(a.squares[i]/squareBias))) + 1e-6
-		parameters[i] -= rate * a.means[i] / meanBias / size
-		if math.Abs(float64(parameters[i])) < 1e-10 {
-			parameters[i] = 0 // subnormal floats are slow
-		}
-	}
 }
 
 // schedule says how long and how fast a network learns.
@@ -209,7 +185,7 @@ func (n *network) batchGradient(team *dense.Team, parts []gradient, batch []*les
 		addScaled(sum.output, parts[i+1].output, 1)
 	}
 	decay *= float32(len(batch))
-	addScaled(sum.weights[:hiddenUnits*int(featureCount)], n.weights, decay)
+	addScaled(sum.weights[:hiddenUnits*featureCount], n.weights, decay)
 	addScaled(sum.output, n.output, decay)
 	return sum
 }
@@ -240,34 +216,4 @@ func (n *network) calibrate(lessons []*lesson) {
 		sum += float64(highest) + math.Log(float64(divisor))
 	}
 	n.level = float32(sum / float64(len(lessons)))
-}
-
-// sourceFeatures is the feature by which each source orders its items.
-var sourceFeatures = [sourceCount]int{
-	Interest: featureInterest,
-	Latest:   featureLatest,
-	Recent:   featureRecent,
-	Together: featureTogether,
-	Nearby:   featureNearby,
-	Next:     featureNext,
-	Soon:     featureSoon,
-	Own:      featureOwnCount,
-	Burst:    featureBurst,
-	Trend:    featureTrend,
-	Season:   featureSeason,
-	Popular:  featurePopular,
-}
-
-// following returns a network that orders as one source does, or nil for taste.
-// Popularity breaks the ties, as among the items of which that source knows nothing.
-func (n *network) following(source Source) *network {
-	const tieBreak, usualLevel = 0.01, 5
-	if source == Interest {
-		return nil
-	}
-	single := &network{weights: make([]float32, len(n.weights)), output: n.output, inputs: n.inputs, level: usualLevel}
-	linear := single.weights[hiddenUnits*featureCount:]
-	linear[featurePopular] = tieBreak
-	linear[sourceFeatures[source]] = 1
-	return single
 }

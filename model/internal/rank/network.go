@@ -81,9 +81,10 @@ type activations struct {
 func (n *network) forward(a *activations, features *matrix) []float32 {
 	a.hidden.resize(hiddenUnits+1, features.columns)
 	clear(a.hidden.data)
-	weights := kernel.Strided{Data: n.weights, Row: int(featureCount), Col: 1}
+	weights := kernel.Strided{Data: n.weights, Row: featureCount, Col: 1}
 	for from := 0; from < features.stride; from += kernel.Lanes {
-		kernel.MulAdd(a.hidden.data[from:], a.hidden.stride, weights, features.data[from:], features.stride, hiddenUnits+1, int(featureCount))
+		hidden, inputs := a.hidden.data[from:], features.data[from:]
+		kernel.MulAdd(hidden, a.hidden.stride, weights, inputs, features.stride, hiddenUnits+1, featureCount)
 	}
 	rectify(a.hidden.data[:hiddenUnits*a.hidden.stride])
 

@@ -2,7 +2,6 @@ package rank
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -211,20 +210,4 @@ func (t Training) numberedAs(other *scan.Catalog, use func()) {
 		numbers[item] = number
 	}
 	t.Timeline.WithNumbers(t.Team, numbers, items, use)
-}
-
-// beatenBy returns the source whose own order is best on the lessons, if it beats the network by two standard errors.
-func beatenBy(n *network, lessons []*lesson) (winner Source, beaten bool) {
-	var sums, squares [sourceCount]float64
-	var a activations
-	for _, l := range lessons {
-		gain := l.gain(n, &a)
-		for source, sourceGain := range l.gains {
-			lead := float64(sourceGain) - gain
-			sums[source] += lead
-			squares[source] += lead * lead
-		}
-	}
-	winner = Source(slices.Index(sums[:], slices.Max(sums[:])))
-	return winner, sums[winner] > 2*math.Sqrt(squares[winner])
 }

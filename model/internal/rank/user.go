@@ -1,16 +1,8 @@
 package rank
 
-import (
-	"cmp"
-	"math"
-	"slices"
+import "fancl/model/internal/timeline"
 
-	"fancl/model/internal/best"
-	"fancl/model/internal/factor"
-	"fancl/model/internal/timeline"
-)
-
-// The interest vectors of a User.
+// The interest vectors of a User. The first three are those of the sources with the same numbers.
 const (
 	vectorInterest = iota
 	vectorLatest
@@ -30,7 +22,7 @@ const (
 	soonHalfLife    = 6
 )
 
-// How many of the latest events look up each table.
+// How many of the latest events look up each table or go into a blend, and how many items look up their neighbours.
 const (
 	togetherEvents = 50
 	followsEvents  = 20
@@ -96,9 +88,6 @@ func (s *Sources) newUser(w *workspace, history []timeline.Event, rating []float
 	return u
 }
 
-// spare returns how many proposals a User keeps.
-func spare(source Source) int { return quotas[source] + 8 }
-
 // solve finds the user's interest vectors and rating vector.
 func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
 	items := make([]int32, 0, len(u.own))
@@ -107,7 +96,7 @@ func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
 	var pushes []float32
 	for _, o := range u.own {
 		if !s.knows(o.item) {
-			break
+			break // new items come last
 		}
 		items = append(items, o.item)
 		values = append(values, o.value)
@@ -128,6 +117,7 @@ func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
 	}
 }
 
+// blend returns the interest vector of the latest events.
 func (s *Sources) blend(history []timeline.Event, halfLife float64) []float32 {
 	const leastWeight = 1e-3
 	var items []int32
@@ -140,120 +130,6 @@ func (s *Sources) blend(history []timeline.Event, halfLife float64) []float32 {
 		}
 	}
 	return s.factors.blend(items, weights)
-}
-
-// decay returns weights for up to n of the latest events, the last first. They
-// halve every halfLife events and add up to 1. Events of one instant share theirs.
-func decay(history []timeline.Event, halfLife float64, n int) []float32 {
-	weights := make([]float32, min(n, len(history)))
-	step := float32(math.Exp2(-1 / halfLife))
-	weight, total := float32(1), float32(0)
-	last := len(history) - 1
-	for first := 0; first < len(weights); {
-		end, sum := first, float32(0)
-		for end < len(weights) && history[last-end].Time == history[last-first].Time {
-			sum += weight
-			weight *= step
-			end++
-		}
-		for back := first; back < end; back++ {
-			weights[back] = sum / float32(end-first)
-		}
-		total += sum
-		first = end
-	}
-	for back := range weights {
-		weights[back] /= total
-	}
-	return weights
-}
-
-// readSeeds weighs the latest events for the tables, and averages their traits.
-func (s *Sources) readSeeds(u *User, history []timeline.Event) {
-	even := decay(history, math.Inf(1), togetherEvents)
-	recent := decay(history, latelyHalfLife, togetherEvents)
-	next := decay(history, nextHalfLife, followsEvents)
-	soon := decay(history, soonHalfLife, followsEvents)
-	if !s.Ordered {
-		history = byItem(history[len(history)-len(even):])
-		fill(even, 1/float32(len(even)))
-		recent = even
-	}
-	for back := range even {
-		event := history[len(history)-1-back]
-		traits := s.traitsOf(event.Item)
-		u.usualCount += recent[back] * traits.count
-		u.usualAge += recent[back] * traits.age
-		pull := s.factors.pull(event.Value)
-		if pull == 0 || !s.knows(event.Item) {
-			continue
-		}
-		seed := seed{item: event.Item}
-		seed.weights[tableTogether] = pull * even[back]
-		if s.Ordered {
-			seed.weights[tableLately] = pull * recent[back]
-		}
-		if s.Ordered && back < len(next) {
-			seed.weights[tableNext] = pull * next[back]
-			seed.weights[tableSoon] = pull * soon[back]
-		}
-		u.latest = append(u.latest, seed)
-	}
-}
-
-// byItem returns a sorted copy of events whose order must not change a sum.
-func byItem(events []timeline.Event) []timeline.Event {
-	return slices.SortedFunc(slices.Values(events), func(a, b timeline.Event) int { return cmp.Compare(a.Item, b.Item) })
-}
-
-// topForUnit is how many of a source's best scores make its unit.
-const topForUnit = 10
-
-// unitOf returns the mean of the best scores of a sorted list.
-func unitOf(top []best.Entry) (unit float32) {
-	for _, entry := range top[:min(len(top), topForUnit)] {
-		unit += entry.Score() / topForUnit
-	}
-	return unit
-}
-
-func (s *Sources) proposeByInterest(w *workspace, u *User) {
-	for vector, x := range u.vectors[:vectorDisliked] {
-		if x != nil {
-			top := s.factors.top(&w.top, x, spare(Source(vector)), w.had)
-			u.proposals[vector] = best.Items(top)
-			u.vectorUnits[vector] = unitOf(top)
-		}
-	}
-	for vector := vectorDisliked; vector < vectorCount; vector++ {
-		if x := u.vectors[vector]; x != nil {
-			// These propose nothing, so their unit is a rough one that needs no scan.
-			u.vectorUnits[vector] = factor.Norm(x) * s.meanLength / 2
-		}
-	}
-}
-
-func (s *Sources) proposeByTables(w *workspace, u *User) {
-	w.tables.addSeeds(s, u.latest)
-	propose := func(source Source) []best.Entry {
-		column := tableColumns[source]
-		top := w.tables.top(&w.top, column, spare(source), w.had)
-		u.proposals[source] = best.Items(top)
-		u.tableUnits[column] = unitOf(top)
-		return top
-	}
-	together := propose(Together)
-	for _, entry := range together[:min(len(together), nearbySeeds)] {
-		seed := seed{item: entry.Item()}
-		seed.weights[tableNearby] = entry.Score() / u.tableUnits[tableTogether] / float32(nearbySeeds)
-		u.nearby = append(u.nearby, seed)
-	}
-	w.tables.addNearby(s, u.nearby)
-	propose(Nearby)
-	if s.Ordered {
-		propose(Next)
-		propose(Soon)
-	}
 }
 
 // Bytes estimates the memory that u holds.
