@@ -24,7 +24,7 @@ const (
 	columnDamping = 0.3
 
 	// mostOccurrences of an item are enough to find its neighbours.
-	mostOccurrences = 300
+	mostOccurrences = 400
 
 	itemsPerTask = 32
 )

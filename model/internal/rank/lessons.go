@@ -47,7 +47,7 @@ func chooseEvents(refs []timeline.Ref, n int) []timeline.Ref {
 			chosen = append(chosen, ref)
 		}
 	}
-	slices.SortFunc(chosen, func(a, b timeline.Ref) int { return a.Key.Compare(b.Key) })
+	slices.SortFunc(chosen, compareRefs)
 	return chosen
 }
 
@@ -72,8 +72,28 @@ type replay struct {
 	timeline *timeline.Timeline // its items are numbered as the sources number them
 }
 
-// lessons returns a lesson for each of the chosen events whose item some source proposed.
-func (r replay) lessons(ctx context.Context, team *dense.Team, chosen []timeline.Ref) []*lesson {
+// lessons replays n of the events. Where the sources propose few of their items, as in
+// a sparse catalog, that makes few lessons, so it replays up to twice as many more.
+func (r replay) lessons(ctx context.Context, team *dense.Team, events []timeline.Ref, n int) []*lesson {
+	const usualYield = 0.57
+	chosen := chooseEvents(events, n)
+	lessons := r.lessonsOf(ctx, team, chosen)
+	yield := float64(len(lessons)+1) / float64(len(chosen)+1)
+	if yield >= usualYield {
+		return lessons
+	}
+	rest := slices.DeleteFunc(slices.Clone(events), func(ref timeline.Ref) bool {
+		_, replayed := slices.BinarySearchFunc(chosen, ref, compareRefs)
+		return replayed
+	})
+	more := int(float64(n) * min(2, usualYield/yield-1))
+	return append(lessons, r.lessonsOf(ctx, team, chooseEvents(rest, more))...)
+}
+
+func compareRefs(a, b timeline.Ref) int { return a.Key.Compare(b.Key) }
+
+// lessonsOf returns a lesson for each of the chosen events whose item some source proposed.
+func (r replay) lessonsOf(ctx context.Context, team *dense.Team, chosen []timeline.Ref) []*lesson {
 	type worker struct {
 		workspace workspace
 		trend     *trend.Trend

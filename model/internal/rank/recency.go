@@ -41,8 +41,8 @@ func (s *Sources) readSeeds(u *User, history []timeline.Event) {
 	next := decay(history, nextHalfLife, followsEvents)
 	soon := decay(history, soonHalfLife, followsEvents)
 	if !s.Ordered {
-		history = byItem(history[len(history)-len(even):])
-		fill(even, 1/float32(len(even)))
+		history = byItem(history[max(0, len(history)-unorderedEvents):])
+		even = slices.Repeat([]float32{1 / float32(len(history))}, len(history))
 		recent = even
 	}
 	for back := range even {

@@ -56,8 +56,7 @@ func (t Training) Run(ctx context.Context) *Ranker {
 		kind = t.Previous.Sources.Kind
 	} else {
 		kind = Kind{Ordered: ordered, Repeats: hasRepeats(t.Timeline, recent)}
-		wanted, _ := kind.lessons()
-		r = t.startAfresh(ctx, cut, chooseEvents(recent, wanted), kind)
+		r = t.startAfresh(ctx, cut, recent, kind)
 	}
 	r.Sources = newSources(ctx, t.Team, t.Timeline, t.Catalog, kind)
 	r.Floods = t.Timeline.Order.Floods
@@ -93,19 +92,20 @@ func (t Training) inOrder(refs []timeline.Ref) []timeline.Ref {
 }
 
 // startAfresh learns from recent events, with sources that are fitted to the events before the cut.
-func (t Training) startAfresh(ctx context.Context, cut timeline.Key, chosen []timeline.Ref, kind Kind) *Ranker {
+func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []timeline.Ref, kind Kind) *Ranker {
 	r := &Ranker{learnedAt: t.Timeline.Events}
-	if len(chosen) < fewestLessons {
+	if len(recent) < fewestLessons {
 		return r
 	}
 	catalog := t.Refit(t.Timeline.Before(cut))
 	if catalog == nil {
 		return r
 	}
+	wanted, _ := kind.lessons()
 	var lessons []*lesson
 	t.numberedAs(catalog, func() {
 		sources := newSources(ctx, t.Team, t.Timeline.Before(cut), catalog, kind)
-		lessons = replay{sources: sources, timeline: t.Timeline}.lessons(ctx, t.Team, chosen)
+		lessons = replay{sources: sources, timeline: t.Timeline}.lessons(ctx, t.Team, recent, wanted)
 	})
 	r.lessons = len(lessons)
 	if len(lessons) >= fewestLessons {
@@ -147,13 +147,13 @@ func (t Training) goOn(ctx context.Context, ordered bool) *Ranker {
 		return r
 	}
 	_, wanted := previous.Sources.lessons()
-	chosen := chooseEvents(t.unseenBy(previous), wanted)
-	if len(chosen) < fewestLessons {
+	unseen := t.unseenBy(previous)
+	if len(unseen) < fewestLessons {
 		return r
 	}
 	var lessons []*lesson
 	t.numberedAs(previous.Sources.factors.catalog, func() {
-		lessons = replay{sources: previous.Sources, timeline: t.Timeline}.lessons(ctx, t.Team, chosen)
+		lessons = replay{sources: previous.Sources, timeline: t.Timeline}.lessons(ctx, t.Team, unseen, wanted)
 	})
 	if len(lessons) == 0 {
 		return r

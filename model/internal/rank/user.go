@@ -24,10 +24,11 @@ const (
 
 // How many of the latest events look up each table or go into a blend, and how many items look up their neighbours.
 const (
-	togetherEvents = 50
-	followsEvents  = 20
-	blendEvents    = 150
-	nearbySeeds    = 20
+	togetherEvents  = 50
+	unorderedEvents = 150 // for Together, where the latest are no better than any others
+	followsEvents   = 20
+	blendEvents     = 150
+	nearbySeeds     = 20
 )
 
 // User is all that the sources make of one history. It does not depend on the

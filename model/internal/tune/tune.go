@@ -132,7 +132,7 @@ func Run(w *factor.Workers, c *corpus.Corpus, o Options) Result {
 // nil. It takes nothing else from them, so the result knows no rating outside c.
 // There is no search, twin or gate, which makes it several times quicker than Run.
 func Refit(w *factor.Workers, c *corpus.Corpus, penalty string, rating, interest *factor.ItemFactors) Models {
-	const rounds = 3
+	const rounds = 4
 	r := newRun(w, c, Options{Penalty: penalty})
 	refit := func(loss factor.Loss, s factor.Settings) factor.Solution {
 		p := r.fullProblem(loss, nil)
