@@ -29,6 +29,7 @@ type listFields struct {
 	Exclude      idList    `json:"exclude"`
 	Category     oneOrMore `json:"category"`
 	Candidates   idList    `json:"candidates"`
+	Explore      *float64  `json:"explore"`
 
 	Filter         string `json:"filter"`
 	Boost          string `json:"boost"`
@@ -112,6 +113,15 @@ func (c *call) listRequest(f *listFields) (recommend.Request, error) {
 		request.ByRating = true
 	default:
 		return request, badRequest("sort is %.64q: give score, taste or rating", f.Sort)
+	}
+	if f.Explore != nil {
+		request.Explore = *f.Explore
+	}
+	if request.Explore < 0 || request.Explore > 1 {
+		return request, badRequest("explore is %g: give a share from 0 to 1, such as 0.1", request.Explore)
+	}
+	if request.Explore > 0 && request.ByRating {
+		return request, badRequest("new items have no ratings to sort by: leave out explore or sort=rating")
 	}
 	if c.backend.Engine.Implicit() && (request.ByRating || request.MinRating != nil) {
 		return request, badRequest("with implicit feedback there are no predicted ratings: " +

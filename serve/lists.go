@@ -9,6 +9,7 @@ func recommendByQuery(c *call) error {
 	user := p.optionalID("user")
 	fields := filterParams(&p)
 	fields.Sort = p.text("sort")
+	fields.Explore = p.number("explore")
 	if err := p.check(); err != nil {
 		return err
 	}

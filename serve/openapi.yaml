@@ -29,6 +29,7 @@ paths:
         - {name: include_rated, in: query, schema: {type: boolean}}
         - {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
         - {$ref: "#/components/parameters/Sort"}
+        - {name: explore, in: query, schema: {$ref: "#/components/schemas/Explore"}}
         - {$ref: "#/components/parameters/Filter"}
         - {$ref: "#/components/parameters/Boost"}
         - {$ref: "#/components/parameters/MaxPerCategory"}
@@ -653,6 +654,11 @@ components:
       description: >-
         `score` is the ranker's order. `taste` leaves time, neighbours and trends out. `rating` is the predicted rating
         alone.
+    Explore:
+      type: number
+      minimum: 0
+      maximum: 1
+      description: The share of the places that go to described items with few or no events.
     ListFields:
       type: object
       properties:
@@ -665,6 +671,7 @@ components:
         min_rating: {type: number}
         min_count: {$ref: "#/components/schemas/MinCount"}
         sort: {$ref: "#/components/schemas/Sort"}
+        explore: {$ref: "#/components/schemas/Explore"}
         filter:
           type: string
           maxLength: 2048
@@ -704,7 +711,7 @@ components:
             properties: {user: {$ref: "#/components/schemas/BodyId"}, item: {$ref: "#/components/schemas/BodyId"}}
     Source:
       type: string
-      enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data, trending]
+      enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data, trending, content]
       description: "`model` is a personal answer, and `trending` that of /v1/trending. The rest are fallbacks."
     Entries:
       type: array

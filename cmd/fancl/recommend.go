@@ -17,6 +17,7 @@ func newRecommendCommand(a *app) *cobra.Command {
 		includeRated bool
 		minRating    float64
 		sort         string
+		explore      float64
 	)
 	command := &cobra.Command{
 		Use:     "recommend USER",
@@ -33,6 +34,9 @@ func newRecommendCommand(a *app) *cobra.Command {
 			if sort != "" {
 				parameters.Set("sort", sort)
 			}
+			if explore != 0 {
+				parameters.Set("explore", fmt.Sprint(explore))
+			}
 			tabulate := func(answer recommendation) []cells { return answer.tables(list.offset) }
 			return query(a, command, getRequest("/v1/recommend", parameters), tabulate)
 		},
@@ -42,6 +46,7 @@ func newRecommendCommand(a *app) *cobra.Command {
 	flags.BoolVar(&includeRated, "include-rated", false, "Keep the items that the user has rated")
 	flags.Float64Var(&minRating, "min-rating", 0, "Lowest predicted rating to list")
 	flags.StringVar(&sort, "sort", "", sortUsage)
+	flags.Float64Var(&explore, "explore", 0, "Share of the places to give to new items, such as 0.1")
 	return command
 }
 

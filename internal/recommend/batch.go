@@ -13,7 +13,7 @@ const PlacesAtOnce = 8192
 // The lists may share memory, and must not be changed. It ends early once r.Done is closed.
 func (v *View) RecommendEach(users []string, r Request) iter.Seq2[int, List] {
 	return func(yield func(int, List) bool) {
-		p := v.plan(&r)
+		p := v.planList(&r)
 		chunkSize := max(1, PlacesAtOnce/r.places())
 		for start := 0; start < len(users); start += chunkSize {
 			chunk := users[start:min(start+chunkSize, len(users))]

@@ -17,6 +17,7 @@ import (
 const (
 	SourceModel      = "model"
 	SourceTrending   = "trending"
+	SourceContent    = "content"
 	SourcePopular    = "popular"
 	SourceNewItem    = "new_item"
 	SourceItemMean   = "item_mean"
@@ -35,11 +36,13 @@ type Engine struct {
 	view     atomic.Pointer[View]
 	quality  quality
 	kept     keptViews
+	content  contentIndex
 }
 
 // New returns an engine with no model, which answers with fallbacks.
 func New(s *store.Store, implicit bool) *Engine {
 	e := &Engine{store: s, implicit: implicit}
+	e.content.store = s
 	e.view.Store(&View{store: s, implicit: implicit, popular: &popularity{store: s, implicit: implicit}})
 	return e
 }
@@ -71,6 +74,7 @@ func (e *Engine) newView(m *model.Model, about api.Model, cacheBytes int) *View 
 		model:    m,
 		about:    about,
 		info:     m.Info(),
+		content:  &e.content,
 		users:    newCache(cacheBytes),
 	}
 	v.live = m.Live(&storedEvents{store: e.store, numbers: &v.numbers})
@@ -93,6 +97,7 @@ type View struct {
 	trend     *trendKeeper
 	numbers   itemNumbers
 	users     *cache
+	content   *contentIndex
 	anonymous *solvedUser // stands for every user who has no ratings
 
 	// This is nil after the first fit.

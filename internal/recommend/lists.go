@@ -22,7 +22,7 @@ type Entry struct {
 
 // Recommend returns a user's or a visitor's list.
 func (v *View) Recommend(r Request) List {
-	p := v.plan(&r)
+	p := v.planList(&r)
 	return v.list(&r, &p)
 }
 
@@ -48,9 +48,13 @@ func (v *View) plainList(r *Request, p *plan) List {
 	}
 	if r.isDefault() {
 		list.Items = v.entries(v.defaultTop(user, r, p), r)
-	} else {
-		list.Items = v.entries(v.top(user.history, v.trend.current().trend, r, p), r)
+		return list
 	}
+	top := v.top(user.history, v.trend.current().trend, r, p)
+	if len(p.exploration.items) > 0 {
+		top = interleave(top, v.explored(user.history, r, &p.exploration), r.Explore, r.places())
+	}
+	list.Items = v.entries(top, r)
 	return list
 }
 
@@ -145,12 +149,17 @@ func (v *View) entries(top []model.Scored, r *Request) []Entry {
 	return entries
 }
 
-// similar returns the items most like one, or the popular ones if the model was fitted to no rating of it.
+// similar returns the items most like one. If the model was fitted to no rating of
+// it, they are found by its description, or else they are the popular ones.
 func (v *View) similar(id string, r Request) List {
 	if v.model != nil {
 		if item, known := v.model.Item(id); known && v.model.Count(item) > 0 {
 			top := v.model.TopSimilar(item, model.Query{N: r.places(), Skip: v.skip(newFilter(&r)), Done: r.Done})
 			return List{Source: SourceModel, Items: v.entries(top, &r)}
+		}
+		list, found := v.similarByContent(id, &r)
+		if found {
+			return list
 		}
 	}
 	r.Exclude = append(slices.Clip(r.Exclude), id)

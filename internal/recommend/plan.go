@@ -7,6 +7,8 @@ type plan struct {
 	booster    booster
 	candidates []int32  // nil if there is no such limit; the model's items, or without one the store's numbers
 	unranked   []string // the candidates that cannot be ranked
+
+	exploration exploration // only planList fills it
 }
 
 func (v *View) plan(r *Request) plan {

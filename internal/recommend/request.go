@@ -16,6 +16,7 @@ type Request struct {
 	Exclude      []string
 	Categories   []string // an item needs one of them
 	Candidates   []string // if not nil, the only items to rank
+	Explore      float64  // the share of the places that go to items with few events
 
 	Filter         *rule.Filter // if not nil, what an item must meet
 	Boost          *rule.Boost  // if not nil, multiplies the scores
@@ -54,7 +55,8 @@ func isClosed(done <-chan struct{}) bool {
 func (r *Request) isDefault() bool {
 	filtered := r.MinRating != nil || r.MinCount != 0 || r.Candidates != nil ||
 		len(r.Exclude) > 0 || len(r.Categories) > 0 || r.Filter != nil
-	return !filtered && !r.ByRating && !r.ByTaste && !r.IncludeRated && r.places() <= longestDefaultList
+	otherOrder := r.ByRating || r.ByTaste || r.Explore > 0
+	return !filtered && !otherOrder && !r.IncludeRated && r.places() <= longestDefaultList
 }
 
 // page cuts the places that a request asks for out of a list from the top.

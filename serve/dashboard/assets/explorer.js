@@ -79,7 +79,7 @@ async function showSimilar(item) {
   const turn = ++itemTurn;
   const { items, source } = await get("v1/similar", { item: item.item, n: SHOWN_ITEMS });
   if (turn !== itemTurn) return;
-  const similar = source === "model" ? items : [];
+  const similar = ["model", "content"].includes(source) ? items : [];
   const entries = similar.map((other) => entry(other, null, figure(other.score.toFixed(2), "quiet")));
   fill("similar", `Similar to ${nameOf(item)}`, entries, "The model does not know this item yet.");
 }
