@@ -37,7 +37,11 @@ func (s *surface) addInputs(route string, operation *openapi3.Operation) {
 		if parameter.Value.Required {
 			s.demands[name] = route
 		}
-		s.addInput(name, parameter.Value.Schema.Value)
+		schema := parameter.Value.Schema.Value
+		s.addInput(name, schema)
+		if schema.Items != nil { // a parameter that may be repeated may also be given once
+			s.addInput(name, schema.Items.Value)
+		}
 	}
 	if operation.RequestBody == nil {
 		return
@@ -66,10 +70,14 @@ func (s *surface) addInput(name string, root *openapi3.Schema) {
 		if schema.Max != nil {
 			s.maxima[path] = *schema.Max
 		}
-		for _, limit := range []*uint64{schema.MaxItems, schema.MaxLength} {
-			if limit != nil {
-				s.maxima[path] = float64(*limit)
-			}
+		if schema.MaxLength != nil {
+			s.maxima[path] = float64(*schema.MaxLength)
+		}
+		if schema.Items != nil {
+			s.offer("%s, as a list", path)
+		}
+		if schema.MaxItems != nil {
+			s.maxima[path+", as a list"] = float64(*schema.MaxItems)
 		}
 	})
 }

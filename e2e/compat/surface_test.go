@@ -200,6 +200,7 @@ func TestTheComparisonFindsEachKindOfBreak(t *testing.T) {
 		{"spec", "/v1/similar:", "/v1/alike:", "gone: GET /v1/similar"},
 		{"spec", "name: include_rated,", "name: include_rated, required: true,", "now required: GET /v1/recommend"},
 		{"spec", "maximum: 100000,", "maximum: 1000,", "now limited to 1000: GET /v1/recommend"},
+		{"spec", "maxItems: 10000", "maxItems: 2", "now limited to 2: "},
 		{"spec", "bytes_after: {type: integer}", "bytes_after: {type: string}", "gone: POST /v1/compact answers"},
 		{"status", `"store_bytes"`, `"size"`, "gone: GET /v1/status gave .store_bytes"},
 		{"metrics", "fancl_store_users", "fancl_users", "gone: metric fancl_store_users"},
