@@ -134,11 +134,13 @@ func TestDashboardFromEmptyToARollback(t *testing.T) {
 			add(map[string]any{"op": "item", "item": cells[1] + markup, "title": title, "categories": []string{"<i>x"}})
 		}
 	}
-	p.Post("/v1/ratings", strings.Join(append(events, `{"user":"u"}`), "\n"), nil)
+	events = append(events, `{"user":"u"}`, `{"user":"typo","item":"x","rating":9999}`)
+	p.Post("/v1/ratings", strings.Join(events, "\n"), nil)
 	b.click("#train")
 	b.waitText("#model-tile", "Version 1")
 	b.waitText("#top", "because of")
 	b.waitText("#similar-heading", "Similar to")
+	b.waitText("#notices", "left out 1 stray rating")
 	b.waitText("#rejects", "the item is missing")
 	if all := b.text(".explorer"); !strings.Contains(all, markup) || !strings.Contains(all, "</b> · <i>x") ||
 		b.eval("document.querySelectorAll('main img, main b, main i').length + document.title") != "0fancl" {
@@ -167,7 +169,7 @@ func TestDashboardFromEmptyToARollback(t *testing.T) {
 	b.waitText("#similar-heading", "Titles with")
 	b.waitText("#similar", "<b>i12</b>")
 	b.look("markup-phone", 375, "light")
-	if b.eval("document.querySelector('#explorer').offsetTop < 450") != "true" {
+	if b.eval("document.querySelector('#explorer').offsetTop < 600") != "true" {
 		t.Error("on a phone the explorer does not start on the first screen")
 	}
 
@@ -211,8 +213,10 @@ func TestDashboardOfTheDemo(t *testing.T) {
 	b := openTab(t, p.URL)
 	b.waitText("#ingest-tile", "Keeping up")
 	b.waitText("#model-tile", "Good and fresh")
-	b.waitText("#top", "because of The ")
-	if charts := b.eval("document.querySelectorAll('figure svg').length"); charts != "6" || !p.Status().Training.Last.Warm {
+	b.waitText("#top small", "The ") // a reason names one of the user's items
+	b.waitText("#model-tile", "Live NDCG@10")
+	charts := b.eval("document.querySelectorAll('figure svg').length")
+	if charts != "6" || !p.Status().Training.Last.Warm {
 		t.Errorf("%s charts are drawn; %+v", charts, p.Status().Training.Last)
 	}
 	b.look("demo", 1320, "light")

@@ -29,13 +29,17 @@ func eachState(t *testing.T, more []string, test func(t *testing.T, s *site)) {
 
 func TestAnEmptyStoreAnswers(t *testing.T) {
 	s := newSite(t, siteOptions{})
-	if list := s.ok("GET /v1/recommend?user=u"); list.Model != 0 || list.Source != "popular" || !strings.Contains(list.text, `"items":[]`) || s.predict("u", "i").Source != "no_data" {
+	list := s.ok("GET /v1/recommend?user=u")
+	if list.Model != 0 || list.Source != "popular" || !strings.Contains(list.text, `"items":[]`) ||
+		s.predict("u", "i").Source != "no_data" {
 		t.Error(list.text)
 	}
-	for _, path := range []string{"similar?item=i", "trending", "explain?user=u&item=i", "ratings?user=u", "users", "items?item=i", "rejected", "models", "status", "activity", "export/ratings", "export/recommendations"} {
+	for _, path := range []string{"similar?item=i", "trending", "explain?user=u&item=i", "ratings?user=u", "users",
+		"items?item=i", "rejected", "models", "status", "activity", "export/ratings", "export/recommendations"} {
 		s.ok("GET /v1/" + path)
 	}
-	if run := s.ok("POST /v1/train?wait=true").text; !strings.Contains(run, "too little data") || !strings.Contains(run, `"published":false`) {
+	run := s.ok("POST /v1/train?wait=true").text
+	if !strings.Contains(run, "too little data") || !strings.Contains(run, `"published":false`) {
 		t.Error(run)
 	}
 }
@@ -43,7 +47,8 @@ func TestAnEmptyStoreAnswers(t *testing.T) {
 func TestPredictionsNameTheirFallback(t *testing.T) {
 	eachState(t, nil, func(t *testing.T, s *site) {
 		personal := []string{"item_mean", "model"}[s.ok("GET /v1/recommend").Model]
-		for _, c := range [][3]string{{"a1", "a-1", personal}, {"who", "a-1", "item_mean"}, {"a1", "what", "user_mean"}, {"who", "what", "global_mean"}} {
+		for _, c := range [][3]string{{"a1", "a-1", personal}, {"who", "a-1", "item_mean"},
+			{"a1", "what", "user_mean"}, {"who", "what", "global_mean"}} {
 			if p := s.predict(c[0], c[1]); p.Source != c[2] || *p.Rating < 1 || *p.Rating > 5 {
 				t.Errorf("%v: %s, %v", c, p.Source, *p.Rating)
 			}
@@ -56,15 +61,19 @@ func TestOppositeTastesGetTheirOwnItems(t *testing.T) {
 	for user := range 60 {
 		kind := "abc"[user%3:][:1]
 		list := s.ok(fmt.Sprintf("GET /v1/recommend?n=8&user=%s%d", kind, user/3))
-		if list.Source != "model" || !allOfKind(list.ids(), kind) || *list.Items[0].Rating != *s.predict(fmt.Sprint(kind, user/3), list.Items[0].Item).Rating {
+		if list.Source != "model" || !allOfKind(list.ids(), kind) ||
+			*list.Items[0].Rating != *s.predict(fmt.Sprint(kind, user/3), list.Items[0].Item).Rating {
 			t.Fatalf("%s%d gets %s", kind, user/3, list.text)
 		}
 	}
-	if similar := s.ok("GET /v1/similar?item=b-3&n=5").ids(); !allOfKind(similar, "b") || slices.Contains(similar, "b-3") {
+	similar := s.ok("GET /v1/similar?item=b-3&n=5").ids()
+	if !allOfKind(similar, "b") || slices.Contains(similar, "b-3") {
 		t.Errorf("like b-3: %v", similar)
 	}
 	top := s.ok("GET /v1/recommend?user=c1").Items[0].Item
-	if reasons := s.ok("GET /v1/explain?n=2&user=c1&item=" + top).Reasons; len(reasons) != 2 || reasons[0].Item[0] != 'c' || reasons[1].Weight > reasons[0].Weight || reasons[1].Weight <= 0 {
+	reasons := s.ok("GET /v1/explain?n=2&user=c1&item=" + top).Reasons
+	if len(reasons) != 2 || reasons[0].Item[0] != 'c' || reasons[1].Weight > reasons[0].Weight ||
+		reasons[1].Weight <= 0 {
 		t.Errorf("%+v", reasons)
 	}
 }
@@ -72,10 +81,12 @@ func TestOppositeTastesGetTheirOwnItems(t *testing.T) {
 func TestOneFiveRanksBelowManyGoodRatings(t *testing.T) {
 	more := []string{"a0,lucky,5"}
 	for user := range 200 {
-		more = append(more, fmt.Sprintf("fan%d,loved,%d", user, 4+user%5/2%2+user%5/4), fmt.Sprintf("fan%d,a-%d,%d", user, user%20, 2+user%3))
+		more = append(more, fmt.Sprintf("fan%d,loved,%d", user, 4+user%5/2%2+user%5/4),
+			fmt.Sprintf("fan%d,a-%d,%d", user, user%20, 2+user%3))
 	}
 	eachState(t, more, func(t *testing.T, s *site) {
-		for _, query := range []string{"user=who", "user=a5", "user=a5&sort=rating", "user=who&sort=rating&min_count=0"} {
+		for _, query := range []string{"user=who", "user=a5", "user=a5&sort=rating",
+			"user=who&sort=rating&min_count=0"} {
 			if ids := s.ok("GET /v1/recommend?candidates=lucky&candidates=loved&" + query).ids(); ids[0] != "loved" {
 				t.Errorf("%s: %v", query, ids)
 			}
@@ -89,7 +100,8 @@ func TestChangesShowAtOnce(t *testing.T) {
 			list := "GET /v1/recommend?user=" + user
 			top := s.ok(list).ids()[0]
 			s.ok("POST /v1/ratings", user+","+top+",5")
-			if slices.Contains(s.ok(list).ids(), top) || !slices.Contains(s.ok(list+"&include_rated=true&n=60").ids(), top) {
+			if slices.Contains(s.ok(list).ids(), top) ||
+				!slices.Contains(s.ok(list+"&include_rated=true&n=60").ids(), top) {
 				t.Errorf("%s rated %s: %v", user, top, s.ok(list).ids())
 			}
 			s.ok("DELETE /v1/ratings?user=" + user + "&item=" + top)
@@ -97,15 +109,18 @@ func TestChangesShowAtOnce(t *testing.T) {
 				t.Errorf("with the rating deleted the top is %s, not %s", again, top)
 			}
 			s.ok("POST /v1/items", `{"item":"`+top+`","hidden":true}`)
-			for _, line := range []string{list, "GET /v1/recommend", "GET /v1/similar?item=a-0", list + "&sort=rating"} {
+			for _, line := range []string{list, "GET /v1/recommend", "GET /v1/similar?item=a-0",
+				list + "&sort=rating"} {
 				if ids := s.ok(line).ids(); len(ids) != 10 || slices.Contains(ids, top) {
 					t.Errorf("%s with %s hidden: %v", line, top, ids)
 				}
 			}
 		}
-		s.ok("POST /v1/ratings", "a2,a-0,5,"+fmt.Sprint(time.Now().Add(time.Hour).Unix())) // from a clock that runs ahead
+		// From a clock that runs ahead.
+		s.ok("POST /v1/ratings", "a2,a-0,5,"+fmt.Sprint(time.Now().Add(time.Hour).Unix()))
 		s.ok("DELETE /v1/users?user=a2")
-		if list := s.ok("GET /v1/recommend?user=a2"); list.Source != "popular" || len(s.ok("GET /v1/ratings?user=a2").Ratings) != 0 {
+		list := s.ok("GET /v1/recommend?user=a2")
+		if list.Source != "popular" || len(s.ok("GET /v1/ratings?user=a2").Ratings) != 0 {
 			t.Errorf("a deleted user gets %s", list.text)
 		}
 	})
@@ -115,7 +130,9 @@ func TestFreshUsersAndItemsNeedNoFit(t *testing.T) {
 	s := trainedSite(t, siteOptions{})
 	s.ok("POST /v1/ratings", "new,b-0,5", "new,b-1,5", "new,b-2,4", "new,b-3,5", "new,b-4,4")
 	stored := s.ok("GET /v1/recommend?user=new")
-	visitor := s.ok("POST /v1/recommend", `{"ratings":[{"item":"b-4","rating":4},{"item":"b-0","rating":5},{"item":"b-1","rating":5},{"item":"b-2","rating":4},{"item":"b-3","rating":5}]}`)
+	visitor := s.ok("POST /v1/recommend",
+		`{"ratings":[{"item":"b-4","rating":4},{"item":"b-0","rating":5},{"item":"b-1","rating":5},
+			{"item":"b-2","rating":4},{"item":"b-3","rating":5}]}`)
 	if stored.Source != "model" || !allOfKind(stored.ids(), "b") || visitor.text != stored.text {
 		t.Errorf("the new user gets %s, the visitor %s", stored.text, visitor.text)
 	}
@@ -129,15 +146,18 @@ func TestFreshUsersAndItemsNeedNoFit(t *testing.T) {
 			s.ok("POST /v1/ratings", fmt.Sprintf("new,%s-%d,1", kind, item))
 		}
 		if rating := *s.predict("new", kind+"-19").Rating; place() <= placeBefore || rating >= ratingBefore {
-			t.Errorf("after 1 star for its kind, %s-19 went from place %d to %d, and from %v to %v", kind, placeBefore, place(), ratingBefore, rating)
+			t.Errorf("after 1 star for its kind, %s-19 went from place %d to %d, and from %v to %v", kind,
+				placeBefore, place(), ratingBefore, rating)
 		}
 	}
 
 	for user := range 12 {
 		s.ok("POST /v1/ratings", fmt.Sprintf("a%d,hit,5\na%d,flop,1", user, user))
 	}
-	hit, flop, list := s.predict("a15", "hit"), s.predict("a15", "flop"), s.ok("GET /v1/recommend?user=a15&candidates=hit")
-	if hit.Source != "new_item" || *hit.Rating < *flop.Rating+2 || len(list.Items) != 0 || !slices.Equal(list.Unranked, []string{"hit"}) {
+	hit, flop, list := s.predict("a15", "hit"), s.predict("a15",
+		"flop"), s.ok("GET /v1/recommend?user=a15&candidates=hit")
+	if hit.Source != "new_item" || *hit.Rating < *flop.Rating+2 || len(list.Items) != 0 ||
+		!slices.Equal(list.Unranked, []string{"hit"}) {
 		t.Errorf("new items: %v and %v; %s", *hit.Rating, *flop.Rating, list.text)
 	}
 	if s.train(); !slices.Contains(s.ok("GET /v1/recommend?user=a15").ids(), "hit") {
@@ -151,7 +171,8 @@ func TestAUserWhoRatedAllButTwo(t *testing.T) {
 		more = append(more, fmt.Sprintf("keen,%c-%d,3", "abc"[n/20], n%20))
 	}
 	eachState(t, more, func(t *testing.T, s *site) {
-		if ids := s.ok("GET /v1/recommend?user=keen").ids(); !slices.Equal(slices.Sorted(slices.Values(ids)), []string{"a-0", "a-1"}) {
+		ids := s.ok("GET /v1/recommend?user=keen").ids()
+		if !slices.Equal(slices.Sorted(slices.Values(ids)), []string{"a-0", "a-1"}) {
 			t.Error(ids)
 		}
 	})
@@ -161,7 +182,8 @@ func TestABatchEqualsSingleLists(t *testing.T) {
 	s, users := trainedSite(t, siteOptions{}), []string{"c3", "who", "a1", "c3"}
 	results := s.ok("POST /v1/recommend/batch", `{"users":["c3","who","a1","c3"],"n":4,"offset":1}`).Results
 	if !slices.EqualFunc(results, users, func(result entry, user string) bool {
-		return result.User == user && slices.Equal(answer{Items: result.Items}.ids(), s.ok("GET /v1/recommend?n=4&offset=1&user="+user).ids())
+		return result.User == user && slices.Equal(answer{Items: result.Items}.ids(),
+			s.ok("GET /v1/recommend?n=4&offset=1&user="+user).ids())
 	}) {
 		t.Errorf("%+v", results)
 	}
@@ -222,7 +244,8 @@ func TestImplicitFeedbackHasNoRatings(t *testing.T) {
 	}
 	s.ok("POST /v1/ratings", clicks...)
 	s.train()
-	list, visitor := s.ok("GET /v1/recommend?user=b1&n=8"), s.ok("POST /v1/recommend", `{"ratings":[{"item":"c-1"},{"item":"c-2"}]}`)
+	list, visitor := s.ok("GET /v1/recommend?user=b1&n=8"), s.ok("POST /v1/recommend",
+		`{"ratings":[{"item":"c-1"},{"item":"c-2"}]}`)
 	if !allOfKind(list.ids(), "b") || !allOfKind(visitor.ids(), "c") || strings.Contains(list.text, "rating") {
 		t.Errorf("%s; the visitor %s", list.text, visitor.text)
 	}
@@ -239,7 +262,8 @@ func TestOutliers(t *testing.T) {
 	}
 	s := trainedSite(t, siteOptions{model: model.Options{Robust: true}}, more...)
 	must(t, json.Unmarshal([]byte(s.ok("GET /v1/outliers?user=odd").text), &found))
-	if len(found.Users) != 1 || len(found.Users[0].Outliers) != 1 || found.Users[0].Outliers[0].Item != "a-19" || !strings.Contains(s.ok("GET /v1/outliers").text, `"odd"`) {
+	if len(found.Users) != 1 || len(found.Users[0].Outliers) != 1 || found.Users[0].Outliers[0].Item != "a-19" ||
+		!strings.Contains(s.ok("GET /v1/outliers").text, `"odd"`) {
 		t.Errorf("%+v", found)
 	}
 	trainedSite(t, siteOptions{}).refuses(409, "robust", "GET /v1/outliers", "")

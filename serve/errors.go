@@ -3,6 +3,7 @@ package serve
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 
@@ -11,10 +12,15 @@ import (
 )
 
 // statusError is an error with its HTTP status. It is also the body of the answer.
-type statusError = api.Error
+type statusError struct {
+	Status  int    `json:"-"`
+	Message string `json:"error"` // what is wrong and what to do
+}
+
+func (e *statusError) Error() string { return e.Message }
 
 func statusErrorf(status int, format string, args ...any) error {
-	return api.Errorf(status, format, args...)
+	return &statusError{Status: status, Message: fmt.Sprintf(format, args...)}
 }
 
 func badRequest(format string, args ...any) error {

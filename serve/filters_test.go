@@ -81,7 +81,9 @@ func TestFiltersEqualABruteForceScan(t *testing.T) {
 				query[filter.name] = filter.values
 				want = slices.DeleteFunc(want, filter.rejects)
 			}
-			s.expectInEachOrder("GET /v1/recommend?"+query.Encode(), want, 1+random.IntN(70), random.IntN(3)*random.IntN(9))
+			n := 1 + random.IntN(70)
+			offset := random.IntN(3) * random.IntN(9)
+			s.expectInEachOrder("GET /v1/recommend?"+query.Encode(), want, n, offset)
 		}
 	})
 }

@@ -35,7 +35,8 @@ func TestTheSpecCoversEveryRouteAndItsAccess(t *testing.T) {
 				want = 0
 			}
 			s.header.Set("Authorization", "Bearer "+key)
-			if status, _ := s.do(method+" "+path, ""); want != 0 && status != want || want == 0 && (status == 401 || status == 403) {
+			status, _ := s.do(method+" "+path, "")
+			if want != 0 && status != want || want == 0 && (status == 401 || status == 403) {
 				t.Errorf("%s, which is %v, answers the key %q with %d", route.pattern, access, key, status)
 			}
 		}
@@ -48,7 +49,8 @@ func TestWithoutAKeyOtherSitesAreKeptOut(t *testing.T) {
 		name, value string
 		status      int
 	}{
-		{"Origin", "https://other.example", 403}, {"Origin", "null", 403}, {"Sec-Fetch-Site", "same-site", 403}, {"Host", "rebound.example:8080", 403},
+		{"Origin", "https://other.example", 403}, {"Origin", "null", 403}, {"Sec-Fetch-Site", "same-site",
+			403}, {"Host", "rebound.example:8080", 403},
 		{"Origin", s.url, 200}, {"Host", "localhost:8080", 200}, {"Host", "Recs.Example", 200},
 	} {
 		s.header = http.Header{c.name: {c.value}}
@@ -82,7 +84,8 @@ func TestBadRequestsNameTheirCause(t *testing.T) {
 		{400, `"rejected":1`, "POST /v1/ratings", `{"user":"u","item":"i"}`},
 		{400, "--columns", "POST /v1/ratings", "1,2,3,4,5,6"},
 		{200, `"accepted":1`, "POST /v1/ratings?columns=-,-,user,item,rating", "1,2,3,4,5,6"},
-		{200, `"accepted":4,"rejected":1,"errors":[{"line":3,`, "POST /v1/ratings", "u,a,1\nu,b,2\nu,c,NaN\nu,d,0\nu,e,5"},
+		{200, `"accepted":4,"rejected":1,"errors":[{"line":3,`, "POST /v1/ratings",
+			"u,a,1\nu,b,2\nu,c,NaN\nu,d,0\nu,e,5"},
 		{200, `"total":2`, "GET /v1/rejected", ""},
 		{404, "ids go in the query", "GET /v1/recommend/42", ""},
 		{405, "use POST", "GET /v1/train", ""},
@@ -103,7 +106,8 @@ func TestMetricsCountRequestsAndFallbacks(t *testing.T) {
 	s.ok("GET /v1/recommend?user=who")
 	text := s.ok("GET /metrics").text
 	for _, want := range []string{
-		`fancl_answers_total{source="model"} 1`, `fancl_answers_total{source="popular"} 1`, `fancl_http_requests_total{code="200",route="GET /v1/recommend"} 2`,
+		`fancl_answers_total{source="model"} 1`, `fancl_answers_total{source="popular"} 1`,
+		`fancl_http_requests_total{code="200",route="GET /v1/recommend"} 2`,
 		"fancl_training_strays 1", "fancl_training_crawlers 0",
 		"fancl_store_ratings 1081", "fancl_model_version 1", "fancl_model_heldout_rmse 0.", "fancl_model_age_seconds",
 	} {

@@ -69,10 +69,10 @@ func newSite(t testing.TB, o siteOptions) *site {
 	s, err := store.Open(t.Context(), t.TempDir())
 	must(t, err)
 	engine := recommend.New(s, o.model.Implicit)
-	shelf, err := modelstore.Open(s, modelstore.Options{Keep: 3, Implicit: o.model.Implicit, Serve: engine.Serve})
+	models, err := modelstore.Open(s, modelstore.Options{Keep: 3, Implicit: o.model.Implicit, Serve: engine.Serve})
 	must(t, err)
-	engine.SetKept(shelf)
-	tr, err := trainer.New(shelf, trainer.Options{Model: o.model})
+	engine.SetKept(models)
+	tr, err := trainer.New(models, trainer.Options{Model: o.model})
 	must(t, err)
 	status := func() api.Status {
 		return api.Status{
@@ -85,7 +85,9 @@ func newSite(t testing.TB, o siteOptions) *site {
 		}
 	}
 	instruments := metrics.New(status)
-	o.Metrics, o.Activity, o.Dashboard = instruments.Handler(), instruments.Activity(), dashboard.Handler()
+	o.Metrics = instruments.Handler()
+	o.Activity = instruments.Activity()
+	o.Dashboard = dashboard.Handler()
 	o.ObserveRoute = instruments.Route
 	var answers atomic.Int64
 	o.ObserveAnswers = func(source string, n int) {
@@ -97,7 +99,8 @@ func newSite(t testing.TB, o siteOptions) *site {
 	if o.limits != nil {
 		o.limits(server.limits)
 	}
-	server.Attach(Backend{Store: s, Engine: engine, Status: status, Trainer: tr, Events: ingest.Options{Implicit: o.model.Implicit}})
+	events := ingest.Options{Implicit: o.model.Implicit}
+	server.Attach(Backend{Store: s, Engine: engine, Status: status, Trainer: tr, Events: events})
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
 	client := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 8}}
@@ -109,7 +112,14 @@ func newSite(t testing.TB, o siteOptions) *site {
 		running.Wait()
 		s.Close()
 	})
-	return &site{Server: server, t: t, url: "http://" + listener.Addr().String(), header: http.Header{}, client: client, answers: &answers}
+	return &site{
+		Server:  server,
+		t:       t,
+		url:     "http://" + listener.Addr().String(),
+		header:  http.Header{},
+		client:  client,
+		answers: &answers,
+	}
 }
 
 // within returns the same site for a subtest, which its failures then go to.
@@ -137,16 +147,27 @@ func (s *site) do(line, body string) (status int, answer string) {
 		s.t.Errorf("%s: %v; the spec: %v", line, err, specErr)
 		return 0, ""
 	}
-	if item := spec.Paths.Value(request.URL.Path); item != nil && item.GetOperation(method) != nil {
-		check := &openapi3filter.ResponseValidationInput{
-			RequestValidationInput: &openapi3filter.RequestValidationInput{Request: request, Route: &routers.Route{Spec: spec, Operation: item.GetOperation(method)}},
-			Status:                 response.StatusCode, Header: response.Header, Options: &openapi3filter.Options{IncludeResponseStatus: true},
-		}
-		if err := openapi3filter.ValidateResponse(context.Background(), check.SetBodyBytes(content)); err != nil {
-			s.t.Errorf("%s: the answer %.300s breaks the spec: %.600v", line, content, err)
-		}
+	if err := checkAgainst(spec, response, content); err != nil {
+		s.t.Errorf("%s: the answer %.300s breaks the spec: %.600v", line, content, err)
 	}
 	return response.StatusCode, string(content)
+}
+
+// checkAgainst holds an answer to the spec, if that has its route.
+func checkAgainst(spec *openapi3.T, response *http.Response, content []byte) error {
+	request := response.Request
+	item := spec.Paths.Value(request.URL.Path)
+	if item == nil || item.GetOperation(request.Method) == nil {
+		return nil
+	}
+	route := &routers.Route{Spec: spec, Operation: item.GetOperation(request.Method)}
+	check := &openapi3filter.ResponseValidationInput{
+		RequestValidationInput: &openapi3filter.RequestValidationInput{Request: request, Route: route},
+		Status:                 response.StatusCode,
+		Header:                 response.Header,
+		Options:                &openapi3filter.Options{IncludeResponseStatus: true},
+	}
+	return openapi3filter.ValidateResponse(context.Background(), check.SetBodyBytes(content))
 }
 
 type entry struct {

@@ -33,7 +33,9 @@ func costlyRequests(items int) []costlyRequest {
 		pairs = append(pairs, map[string]any{"user": "giant", "item": unknown[i]})
 	}
 	type fields = map[string]any
-	const batch = "POST /v1/recommend/batch"
+	const post, batch = "POST /v1/recommend", "POST /v1/recommend/batch"
+	few := numbered("u", 100)
+	many := numbered("u", 4000)
 	return []costlyRequest{
 		{name: "deep page", line: "GET /v1/recommend?user=u1&" + deep},
 		{name: "deep page by rating", line: "GET /v1/recommend?user=u1&sort=rating&min_count=0&" + deep},
@@ -50,11 +52,11 @@ func costlyRequests(items int) []costlyRequest {
 		{name: "giant's reasons", line: "GET /v1/explain?user=giant&item=i1&n=1000"},
 		{name: "giant's ratings", line: "GET /v1/ratings?user=giant"},
 		{name: "giant's predictions", line: "POST /v1/predict", body: jsonOf(fields{"pairs": pairs})},
-		{name: "giant as a visitor", line: "POST /v1/recommend", body: jsonOf(fields{"user": "giant", "ratings": visitor})},
+		{name: "giant as a visitor", line: post, body: jsonOf(fields{"user": "giant", "ratings": visitor})},
 		{name: "batch of giants", line: batch, body: jsonOf(fields{"users": giants, "n": 1})},
-		{name: "batch with exclusions", line: batch, body: jsonOf(fields{"users": numbered("u", 100), "exclude": known})},
-		{name: "batch with candidates", line: batch, body: jsonOf(fields{"users": numbered("u", 100), "candidates": known})},
-		{name: "batch of unranked", line: batch, body: jsonOf(fields{"users": numbered("u", 4000), "candidates": unknown})},
+		{name: "batch with exclusions", line: batch, body: jsonOf(fields{"users": few, "exclude": known})},
+		{name: "batch with candidates", line: batch, body: jsonOf(fields{"users": few, "candidates": known})},
+		{name: "batch of unranked", line: batch, body: jsonOf(fields{"users": many, "candidates": unknown})},
 		{name: "search", line: "GET /v1/items?search=title&n=1000"},
 		{name: "export of ratings", line: "GET /v1/export/ratings?format=parquet"},
 		{name: "export of factors", line: "GET /v1/export/factors?format=parquet"},

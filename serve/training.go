@@ -11,7 +11,8 @@ import (
 func withTrainer(handle handler) handler {
 	return func(c *call) error {
 		if c.backend.Trainer == nil {
-			return conflict("this daemon is a replica and follows the trainer's models: send the request to the trainer")
+			return conflict("this daemon is a replica and follows the trainer's models: " +
+				"send the request to the trainer")
 		}
 		return handle(c)
 	}

@@ -44,16 +44,3 @@ type kindError struct {
 
 func (e *kindError) Error() string   { return e.cause.Error() }
 func (e *kindError) Unwrap() []error { return []error{e.kind, e.cause} }
-
-// Error is a refusal that carries its HTTP status.
-type Error struct {
-	Status  int    `json:"-"`
-	Message string `json:"error"` // what is wrong and what to do
-}
-
-func (e *Error) Error() string { return e.Message }
-
-// Errorf returns an *Error.
-func Errorf(status int, format string, args ...any) error {
-	return &Error{Status: status, Message: fmt.Sprintf(format, args...)}
-}

@@ -50,7 +50,8 @@ func trained(t *testing.T) (*store.Store, *recommend.View) {
 	}
 	must(t, s.Write(batch))
 	snapshot := s.Snapshot()
-	ratings := model.Ratings{Users: snapshot.Users, Items: snapshot.Items, Index: snapshot.Index, Values: snapshot.Values}
+	ratings := model.Ratings{Users: snapshot.Users, Items: snapshot.Items, Index: snapshot.Index,
+		Values: snapshot.Values}
 	m, _, err := model.Train(t.Context(), ratings, model.Options{})
 	must(t, err)
 	engine := recommend.New(s, false)

@@ -25,7 +25,8 @@ func TestASampleHoldsWhatHappenedSinceTheLast(t *testing.T) {
 	later := m.readCounters()
 	later.time = earlier.time.Add(2 * time.Second)
 
-	want := sample{Time: later.time.UTC(), EventRate: 5, Lag: 7, QueryRate: 1, Latency: 1.5, AnswerRate: 2, Fallbacks: 0.25}
+	want := sample{Time: later.time.UTC(), EventRate: 5, Lag: 7, QueryRate: 1, Latency: 1.5, AnswerRate: 2,
+		Fallbacks: 0.25}
 	if got := later.since(earlier); got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
