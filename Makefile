@@ -4,7 +4,7 @@
 RACE = $(shell go list ./... | grep -Ev '^fancl/(bench|e2e|model/(lowrank|penalty|internal/kernel)|internal/synthetic)')
 
 .PHONY: build test test-short lint check help
-.PHONY: test-api test-compat test-race test-kernels test-kafka test-formats test-browser test-release
+.PHONY: test-api test-compat test-race test-kernels test-kafka test-formats test-python test-browser test-release
 
 build: ## The binary, as ./fancl
 	CGO_ENABLED=0 go build -o fancl ./cmd/fancl
@@ -40,6 +40,9 @@ test-kafka: ## Against Apache Kafka; needs Java
 
 test-formats: ## Files and messages from other libraries, and a real schema registry; needs Java
 	scripts/test-formats
+
+test-python: ## The Python client, and the OpenAPI spec against the daemon
+	scripts/test-python
 
 test-browser: ## The dashboard, in headless Chromium
 	scripts/test-browser

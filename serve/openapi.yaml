@@ -36,6 +36,7 @@ paths:
         - {$ref: "#/components/parameters/KeptModel"}
       responses:
         "200": {$ref: "#/components/responses/List"}
+        "431": {$ref: "#/components/responses/URLTooLong"}
         default: {$ref: "#/components/responses/Error"}
     post:
       operationId: recommendForVisitor
@@ -100,6 +101,7 @@ paths:
         - {$ref: "#/components/parameters/KeptModel"}
       responses:
         "200": {$ref: "#/components/responses/List"}
+        "431": {$ref: "#/components/responses/URLTooLong"}
         default: {$ref: "#/components/responses/Error"}
   /v1/trending:
     get:
@@ -126,6 +128,7 @@ paths:
         - {$ref: "#/components/parameters/KeptModel"}
       responses:
         "200": {$ref: "#/components/responses/List"}
+        "431": {$ref: "#/components/responses/URLTooLong"}
         default: {$ref: "#/components/responses/Error"}
   /v1/explain:
     get:
@@ -280,6 +283,7 @@ paths:
           schema: {type: integer, minimum: 1, maximum: 1000}
       responses:
         "200": {description: The items., content: {application/json: {schema: {$ref: "#/components/schemas/Items"}}}}
+        "431": {$ref: "#/components/responses/URLTooLong"}
         default: {$ref: "#/components/responses/Error"}
     post:
       operationId: describeItems
@@ -610,6 +614,7 @@ components:
         not in this state, 413 too large, 415, 429 too much in flight, 500, 503 not ready or cannot store. Retry 429
         and 503.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    URLTooLong: {description: The URL and the headers are over 64 KiB., content: {text/plain: {}}}
     List: {description: The list., content: {application/json: {schema: {$ref: "#/components/schemas/List"}}}}
     Predictions:
       description: The predictions in order.
@@ -1047,7 +1052,7 @@ components:
                 rank: {type: integer}
                 lambda: {type: number}
                 objective: {type: number}
-        kafka: {$ref: "#/components/schemas/Kafka"}
+        kafka: {nullable: true, allOf: [{$ref: "#/components/schemas/Kafka"}]}
         live:
           type: object
           description: How lists did on recent liked events, each scored from the events before it alone.
@@ -1058,7 +1063,6 @@ components:
             trending_ndcg10: {type: number, description: What trending items alone would have scored.}
     Kafka:
       type: object
-      nullable: true
       required: [lag]
       properties:
         topic: {type: string}

@@ -1,0 +1,217 @@
+"""One method for each route."""
+
+import datetime
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Mapping
+from http import HTTPStatus
+from http.client import HTTPException
+from pathlib import Path
+from typing import Any, cast
+
+from fancl.answers import ItemList, Prediction, Report
+from fancl.errors import Error, RowsRejected
+from fancl.rows import chunks, plain, records
+from fancl.transport import Transport
+
+Id = str | int | uuid.UUID
+Answer = dict[str, Any]
+
+ROWS_PER_REQUEST = 10_000  # the daemon's limit on the pairs of one query
+LISTED_ERRORS = 100
+
+
+class Client:
+    """Calls one daemon. Every failure raises fancl.Error.
+
+    `options` are a route's own parameters, such as category="drama" or exclude=[1, 2].
+    `timeout` is in seconds. Training, compaction and downloads have none.
+    """
+
+    def __init__(self, url: str, key: str | None = None, *, timeout: float = 30) -> None:
+        self._transport = Transport(url, key)
+        self._timeout = timeout
+
+    # Queries
+
+    def recommend(self, user: Id | None = None, n: int = 10, **options: object) -> ItemList:
+        """Return a user's list. For a visitor, give ratings=[{"item": ..., "rating": ...}] and no user."""
+        return cast(ItemList, self._post("/v1/recommend", {"user": user, "n": n, **options}))
+
+    def recommend_batch(self, users: Iterable[Id], n: int = 10, **options: object) -> Answer:
+        """Return the lists of up to 10,000 users, under "results", all from one model."""
+        return self._post("/v1/recommend/batch", {"users": users, "n": n, **options})
+
+    def similar(self, item: Id, n: int = 10, **options: object) -> ItemList:
+        """Return the items most like one."""
+        return cast(ItemList, self._get("/v1/similar", item=item, n=n, **options))
+
+    def trending(self, n: int = 10, **options: object) -> ItemList:
+        """Return the items most liked of late."""
+        return cast(ItemList, self._get("/v1/trending", n=n, **options))
+
+    def predict(self, user: Id, item: Id) -> Prediction:
+        """Return a user's predicted rating of an item."""
+        return self.predict_many([{"user": user, "item": item}])[0]
+
+    def predict_many(self, table: object, columns: Mapping[str, str] | None = None) -> list[Prediction]:
+        """Return a prediction for each row, in order. The table needs the columns user and item."""
+        pairs = records(table, columns or {"user": "user", "item": "item"})
+        predictions = []
+        for chunk in chunks(pairs, ROWS_PER_REQUEST):
+            predictions += self._post("/v1/predict", {"pairs": chunk})["predictions"]
+        return predictions
+
+    def explain(self, user: Id, item: Id, **options: object) -> Answer:
+        """Return why an item is on a user's list."""
+        return self._get("/v1/explain", user=user, item=item, **options)
+
+    def outliers(self, **options: object) -> Answer:
+        """Return a page of the users and ratings that a robust model flags."""
+        return self._get("/v1/outliers", **options)
+
+    def ratings(self, user: Id, **options: object) -> Answer:
+        """Return a user's stored ratings, newest first."""
+        return self._get("/v1/ratings", user=user, **options)
+
+    def items(self, **options: object) -> Answer:
+        """Look items up, by item=[...] or by search="words of the title"."""
+        return self._get("/v1/items", **options)
+
+    def users(self, **options: object) -> Answer:
+        """Return a page of users. Pass its "next" as cursor to get the one after."""
+        return self._get("/v1/users", **options)
+
+    # Writes
+
+    def rate(
+        self,
+        user: Id,
+        item: Id,
+        rating: float | None = None,
+        *,
+        timestamp: datetime.datetime | str | int | None = None,
+        **fields: object,
+    ) -> None:
+        """Store one rating. With implicit feedback leave the rating out, or give type="purchase"."""
+        self.rate_many([_given({"user": user, "item": item, "rating": rating, "timestamp": timestamp, **fields})])
+
+    def rate_many(self, table: object, columns: Mapping[str, str] | None = None) -> Report:
+        """Store a pandas or Polars DataFrame, or an iterable of dicts. Raise RowsRejected for bad rows.
+
+        Common names such as userId just work. `columns` gives others: {"user": "customer", "item": "sku"}.
+        """
+        return self._upload("/v1/ratings", records(table, columns))
+
+    def describe_items(self, table: object, columns: Mapping[str, str] | None = None) -> Report:
+        """Store the items' title, categories and hidden, as rate_many stores ratings."""
+        return self._upload("/v1/items", records(table, columns))
+
+    def delete_rating(self, user: Id, item: Id) -> None:
+        """Delete one rating."""
+        self._call("DELETE", "/v1/ratings", user=user, item=item)
+
+    def delete_user(self, user: Id) -> None:
+        """Delete all of a user's ratings."""
+        self._call("DELETE", "/v1/users", user=user)
+
+    # Operations
+
+    def train(self, *, wait: bool = True, cold: bool = False, force: bool = False) -> Answer:
+        """Train, and return the run's record. Its "published" says whether the model is served."""
+        params = {"wait": wait, "cold": cold, "force": force or None}
+        return self._transport.json("POST", "/v1/train", params, None, timeout=None)
+
+    def cancel_training(self) -> bool:
+        """Stop the run in progress, and return whether there was one."""
+        return bool(self._call("POST", "/v1/train/cancel")["cancelled"])
+
+    def models(self) -> Answer:
+        """Return the kept models and the past runs."""
+        return self._get("/v1/models")
+
+    def rollback(self, model: int | None = None) -> Answer:
+        """Serve an earlier model, and hold off automatic runs."""
+        return self._call("POST", "/v1/models/rollback", model=model)
+
+    def release_hold(self) -> Answer:
+        """Let automatic runs publish again after a rollback."""
+        return self._call("POST", "/v1/models/release")
+
+    def status(self) -> Answer:
+        """Return the state of the store, the model, the trainer and the consumer."""
+        return self._get("/v1/status")
+
+    def rejected(self, **options: object) -> Answer:
+        """Return the latest rejected events."""
+        return self._get("/v1/rejected", **options)
+
+    def compact(self) -> Answer:
+        """Rewrite the store without superseded and deleted events."""
+        return self._transport.json("POST", "/v1/compact", {}, None, timeout=None)
+
+    def export(self, what: str, path: str | os.PathLike[str], **options: object) -> None:
+        """Save "recommendations", "ratings" or "factors" to a file, for example with format="parquet"."""
+        self._download(f"/v1/export/{what}", options, Path(path))
+
+    def backup(self, path: str | os.PathLike[str]) -> None:
+        """Save a copy of the store, for fancl restore."""
+        self._download("/v1/backup", {}, Path(path))
+
+    def _call(self, method: str, path: str, /, **params: object) -> Answer:
+        return self._transport.json(method, path, params, None, self._timeout)
+
+    def _get(self, path: str, /, **params: object) -> Answer:
+        return self._call("GET", path, **params)
+
+    def _post(self, path: str, fields: Mapping[str, object]) -> Answer:
+        return self._transport.json("POST", path, {}, _encode(_given(fields)), self._timeout)
+
+    def _upload(self, path: str, rows: Iterable[Mapping[str, object]]) -> Report:
+        report = Report(accepted=0, rejected=0, errors=[], warnings=[])
+        for number, chunk in enumerate(chunks(rows, ROWS_PER_REQUEST)):
+            _add_answer(report, self._upload_chunk(path, chunk), first_row=number * ROWS_PER_REQUEST)
+        if report["rejected"]:
+            raise RowsRejected(report)
+        return report
+
+    def _upload_chunk(self, path: str, rows: list[Mapping[str, object]]) -> Answer:
+        try:
+            return self._transport.json("POST", path, {}, b"\n".join(map(_encode, rows)), self._timeout)
+        except Error as error:
+            # A chunk of only bad rows gets 400, and the chunks after it may be fine.
+            if error.status == HTTPStatus.BAD_REQUEST and error.answer.get("rejected") == len(rows):
+                return error.answer
+            raise
+
+    def _download(self, route: str, params: Mapping[str, object], path: Path) -> None:
+        """The file appears only once it is whole."""
+        draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}")
+        try:
+            with self._transport.open("GET", route, params, None, timeout=None) as answer, draft.open("xb") as file:
+                shutil.copyfileobj(answer, file)
+                if answer.length:
+                    raise ConnectionError(f"{answer.length} bytes are missing")
+            draft.replace(path)
+        except (ConnectionError, HTTPException) as failure:
+            raise Error(f"the download of {route} broke off ({failure}): try again") from failure
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _given(fields: Mapping[str, object]) -> dict[str, object]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _encode(value: object) -> bytes:
+    return json.dumps(plain(value)).encode()
+
+
+def _add_answer(report: Report, answer: Answer, first_row: int) -> None:
+    report["accepted"] += answer["accepted"]
+    report["rejected"] += answer["rejected"]
+    for error in answer["errors"][: LISTED_ERRORS - len(report["errors"])]:
+        report["errors"].append({"row": first_row + error["line"] - 1, "reason": error["reason"]})
+    report["warnings"] += [warning for warning in answer.get("warnings", []) if warning not in report["warnings"]]
