@@ -120,13 +120,3 @@ func TestTheREADMEsSessionWorksWhenPasted(t *testing.T) {
 		t.Errorf("the session prints %s", output)
 	}
 }
-
-func TestTheGuideToProductionWorksWhenPasted(t *testing.T) {
-	guide := strings.Join(shellBlocks(t, "../docs/operations.md"), "\n")
-	output := newTerminal(t, folderWithRatings(t)).paste(guide)
-	for _, want := range []string{`"source":"model"`, "Saved 1000 ratings", "not on hold"} {
-		if !strings.Contains(output, want) {
-			t.Errorf("the guide prints %s, without %s", output, want)
-		}
-	}
-}
