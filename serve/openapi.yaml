@@ -1116,6 +1116,7 @@ components:
         user: {$ref: "#/components/schemas/BodyId"}
         item: {$ref: "#/components/schemas/BodyId"}
         rating: {type: number}
+        type: {type: string, description: "One of the setting event_types, such as purchase."}
         timestamp: {$ref: "#/components/schemas/Timestamp"}
       example: {user: "42", item: "7", rating: 4.5, timestamp: "2026-03-01T12:00:00Z"}
     ItemEvent:

@@ -117,6 +117,14 @@ class Client:
         """Delete all of a user's ratings."""
         self._call("DELETE", "/v1/users", user=user)
 
+    def delete_item(self, item: Id) -> None:
+        """Delete an item and all of its ratings."""
+        self._call("DELETE", "/v1/items", item=item)
+
+    def merge_users(self, user: Id, visitor: Id) -> None:
+        """Give the visitor's events to the user, and delete the visitor."""
+        self._call("POST", "/v1/users/merge", **{"user": user, "from": visitor})
+
     # Operations
 
     def train(self, *, wait: bool = True, cold: bool = False, force: bool = False) -> Answer:

@@ -67,6 +67,13 @@ def test_ids_are_any_text(client: fancl.Client) -> None:
     assert stored(client, user) == {}
 
 
+def test_merging_a_visitor_and_deleting_an_item(client: fancl.Client) -> None:
+    client.rate_many([{"user": "guest", "item": item, "rating": 4} for item in ("tea", "jam")])
+    client.merge_users("ann", "guest")
+    client.delete_item("jam")
+    assert (stored(client, "ann"), stored(client, "guest")) == ({"tea": 4}, {})
+
+
 @pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
 def test_a_frame_is_stored_but_for_its_bad_rows(client: fancl.Client, make: Callable[..., object]) -> None:
     noon = datetime.datetime(2020, 3, 1, 12, tzinfo=datetime.timezone(datetime.timedelta(hours=2)))
