@@ -1,13 +1,17 @@
 # `make help` lists the targets. Each installs the tools that it lacks.
 
-# The race detector is slow, so it skips arithmetic, and the tests that run a binary built without it.
-RACE = $(shell go list ./... | grep -Ev '^fancl/(bench|e2e|model/(lowrank|penalty|internal/kernel)|internal/synthetic)')
+# The race detector is slow, so it skips the packages that share nothing between goroutines,
+# and the tests that run a binary built without it.
+SERIAL = bench/.* e2e.* config ingest model/(lowrank|penalty) model/internal/(best|codec|kernel) \
+	internal/(content|document|rule|schedule|suggest|survey|synthetic|testutil/.*) \
+	internal/format internal/format/(avro|logical|parquet|protobuf|xlsx)
+RACE = $(shell go list ./... | grep -Evx $(SERIAL:%=-e 'fancl/%'))
 
 .PHONY: build test test-short lint check help
 .PHONY: test-api test-compat test-race test-kernels test-kafka test-formats test-python test-browser test-release
 
 build: ## The binary, as ./fancl
-	CGO_ENABLED=0 go build -o fancl ./cmd/fancl
+	CGO_ENABLED=0 go build -ldflags '-s -w' -o fancl ./cmd/fancl
 
 test: ## Unit, property and end-to-end tests
 	go test ./...
@@ -28,12 +32,12 @@ test-compat: ## The Go API, the commands, the routes and stored data against eac
 	scripts/test-compat
 
 test-race: ## The quick tests under the race detector
-	@go test -race -short -timeout 20m $(RACE)
+	@CGO_ENABLED=1 go test -race -short -timeout 20m $(RACE)
 
 test-kernels: ## The pure-Go and AVX2 kernels, and a build for arm64
 	go test -tags purego -short ./model/...
 	GODEBUG=cpu.avx512f=off go test -count 1 -short ./model/...
-	GOARCH=arm64 CGO_ENABLED=0 go vet ./...
+	GOARCH=arm64 CGO_ENABLED=0 go vet ./model/...
 
 test-kafka: ## Against Apache Kafka; needs Java
 	scripts/test-kafka

@@ -4,7 +4,7 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-RUN CGO_ENABLED=0 go build -trimpath -o /out/fancl ./cmd/fancl && mkdir -p /out/data /out/tmp
+RUN CGO_ENABLED=0 go build -trimpath -ldflags '-s -w' -o /out/fancl ./cmd/fancl && mkdir -p /out/data /out/tmp
 
 FROM scratch
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
