@@ -194,8 +194,10 @@ func (p *Parser) parseLine(b *Batch, line []byte, fallback int64) *Fault {
 // checkHeaderLine knows the header of a file that was sent line by line. As the
 // lines may be spread over partitions, it cannot change how they are read.
 func (p *Parser) checkHeaderLine(cells [][]byte, l *layout) (isHeader bool, fault *Fault) {
-	if slices.ContainsFunc(cells, func(cell []byte) bool { return bytes.ContainsAny(cell, "0123456789") }) {
-		return false, nil
+	for _, cell := range cells {
+		if slices.ContainsFunc(cell, isDigit) {
+			return false, nil
+		}
 	}
 	var fields []field
 	for place, cell := range cells {
