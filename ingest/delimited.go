@@ -46,6 +46,9 @@ func (r *Reader) cleanIDs(cells [][]byte) *Fault {
 			continue
 		}
 		cell := cells[id.column]
+		if !id.floats && (len(cell) == 0 || isDigit(cell[0])) {
+			continue // the usual id
+		}
 		isNull := isNullMarker(cell)
 		switch {
 		case !isNull && !id.floats, r.parser.splitter.wasQuoted(id.column):

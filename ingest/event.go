@@ -27,13 +27,50 @@ type record struct {
 
 // addEvent checks a record, and adds its event to b, unless it is one to skip.
 func (p *Parser) addEvent(b *Batch, r *record, fallback int64) *Fault {
-	a := action{op: p.usualOp, weight: 1}
-	var fault *Fault
-	if len(r.values[opField])+len(r.values[typeField])+len(r.marks) > 0 || r.fromFeed {
-		a, fault = p.action(r)
-		if fault != nil || a.skip {
-			return p.skipUnless(fault)
+	if p.addUsualRating(b, r, fallback) {
+		return nil
+	}
+	return p.addAnyEvent(b, r, fallback)
+}
+
+// addUsualRating is the fast path for a record of two ids, a number and perhaps
+// a Unix time. It leaves all else, and every fault, to addAnyEvent.
+func (p *Parser) addUsualRating(b *Batch, r *record, fallback int64) bool {
+	v := &r.values
+	unusual := len(v[opField]) + len(v[typeField]) + len(v[clockField]) + len(v[changeTimeField]) + len(r.marks)
+	if unusual > 0 || r.fromFeed || r.hasInstant || r.ratingFault != nil || p.usualOp != store.OpRate {
+		return false
+	}
+	rating, ok := parseShortNumber(v[ratingField])
+	if !ok || !isID(v[userField]) || !isID(v[itemField]) || !p.options.inScale(rating) {
+		return false
+	}
+	nanos := fallback
+	timed := len(v[timeField]) > 0
+	if timed {
+		if nanos, ok = p.times.parseUsual(v[timeField], r.namedDate); !ok {
+			return false
 		}
+	}
+	if p.survey.WantsExample() {
+		return false
+	}
+	e := b.next()
+	e.User = b.copyID(v[userField])
+	e.Item = b.copyID(v[itemField])
+	e.Rating = float32(rating)
+	e.Time = nanos
+	if p.survey != nil {
+		p.survey.AddEvent(e, timed)
+	}
+	r.added = true
+	return true
+}
+
+func (p *Parser) addAnyEvent(b *Batch, r *record, fallback int64) *Fault {
+	a, fault := p.action(r)
+	if fault != nil || a.skip {
+		return p.skipUnless(fault)
 	}
 	e := store.Event{Op: a.op}
 	if fault = r.setIDs(&e); fault != nil {

@@ -4,7 +4,7 @@ import "fmt"
 
 // Fault is why one event was refused.
 type Fault struct {
-	Reason string // never quotes the event, so it may be kept after its user is deleted
+	Reason string // quotes no id or rating, so it may be kept after its user is deleted
 	Value  string // the text at fault, if that helps
 	fatal  bool   // a file that has this fault cannot be read without guessing
 

@@ -49,16 +49,26 @@ func hasZeroFraction(id []byte) bool {
 
 func withoutFraction(id []byte) []byte { return id[:len(id)-len(".0")] }
 
-// parseNumber reads a rating. The usual ones, such as 4 and 4.5, take no allocation.
+// parseNumber reads a rating.
 func parseNumber(text []byte) (float64, *Fault) {
-	switch {
-	case len(text) == 1 && isDigit(text[0]):
-		return float64(text[0] - '0'), nil
-	case len(text) == 3 && isDigit(text[0]) && text[1] == '.' && isDigit(text[2]):
-		tenths := (text[0]-'0')*10 + (text[2] - '0')
-		return float64(tenths) / 10, nil
+	if value, ok := parseShortNumber(text); ok {
+		return value, nil
 	}
 	return parseAnyNumber(string(text))
+}
+
+// parseShortNumber reads the usual ratings, such as 4, 10 and 4.5, with no allocation.
+func parseShortNumber(text []byte) (value float64, ok bool) {
+	switch {
+	case len(text) == 1 && isDigit(text[0]):
+		return float64(text[0] - '0'), true
+	case len(text) == 2 && isDigit(text[0]) && isDigit(text[1]):
+		return float64((text[0]-'0')*10 + (text[1] - '0')), true
+	case len(text) == 3 && isDigit(text[0]) && text[1] == '.' && isDigit(text[2]):
+		tenths := (text[0]-'0')*10 + (text[2] - '0')
+		return float64(tenths) / 10, true
+	}
+	return 0, false
 }
 
 // parseAnyNumber takes a decimal point or comma, an exponent, full-width digits and Unicode's minus.

@@ -32,6 +32,15 @@ func (b *Batch) add(e *store.Event) {
 	b.Events = append(hugepages.Grow(b.Events, 1), *e)
 }
 
+// next appends an empty event. Filling it in place is faster than add.
+func (b *Batch) next() *store.Event {
+	if len(b.Events) == cap(b.Events) {
+		b.Events = hugepages.Grow(b.Events, 1)
+	}
+	b.Events = append(b.Events, store.Event{})
+	return &b.Events[len(b.Events)-1]
+}
+
 func (b *Batch) copyID(id []byte) []byte {
 	b.ids = append(b.ids, id...)
 	return b.ids[len(b.ids)-len(id):]

@@ -112,7 +112,7 @@ func (p *timeParser) ofRecord(r *record) (int64, *Fault) {
 
 // parse returns a timestamp in Unix nanoseconds, or NoTime for a zero.
 func (p *timeParser) parse(text []byte) (int64, *Fault) {
-	if nanos, ok := p.parseWholeNumber(text); ok && nanos < p.limit && nanos > 0 {
+	if nanos, ok := p.parseUsual(text, p.namedDate); ok {
 		return nanos, nil
 	}
 	t, fault := p.parseText(strings.TrimSpace(string(text)))
@@ -151,11 +151,11 @@ func (p *timeParser) checkRange(seconds int64) *Fault {
 	return nil
 }
 
-// parseWholeNumber is the fast path for the usual Unix time.
-func (p *timeParser) parseWholeNumber(text []byte) (nanos int64, ok bool) {
+// parseUsual is the fast path for a whole Unix time that is known to be in range.
+func (p *timeParser) parseUsual(text []byte, namedDate bool) (nanos int64, ok bool) {
 	const mostDigits = 19
-	mayBeDate := len(text) == len("20060102") || len(text) <= len("45000") && p.namedDate
-	if len(text) > mostDigits || mayBeDate || p.pattern != "" || p.excel || p.days {
+	mayBeDate := len(text) == len("20060102") || len(text) <= len("45000") && namedDate
+	if len(text) > mostDigits || mayBeDate || p.pattern != "" || p.excel || p.days || p.ignore {
 		return 0, false
 	}
 	var whole uint64
@@ -170,7 +170,7 @@ func (p *timeParser) parseWholeNumber(text []byte) (nanos int64, ok bool) {
 		whole = 10*whole + uint64(c-'0')
 	}
 	overflow, product := bits.Mul64(whole, uint64(p.unitOf(int64(whole))))
-	return int64(product), overflow == 0 && whole <= math.MaxInt64 && product <= math.MaxInt64
+	return int64(product), overflow == 0 && whole <= math.MaxInt64 && product > 0 && product < uint64(p.limit)
 }
 
 // unitOf takes the unit that puts a time between 1973 and the year 5000, or else seconds.
