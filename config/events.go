@@ -29,9 +29,10 @@ func (c *Config) eventSections() []section {
 			"What each type of event weighs, such as view=1,purchase=8,dislike=-1,unsave=delete,*=ignore; " +
 				"a pair's events then add up"},
 		{"time-format", text(&c.TimeFormat, "FORM"),
-			"Form of the timestamps, where it cannot be told: dmy, mdy, unix, unix-ms, unix-us, unix-ns, days, excel, " +
-				"ignore, or a pattern such as DD/MM/YY"},
-		{"time-zone", text(&c.TimeZone, "ZONE"), "Zone of the timestamps that name none, such as Europe/Berlin; by default UTC"},
+			"Form of the timestamps, where it cannot be told: dmy, mdy, unix, unix-ms, unix-us, unix-ns, " +
+				"days, excel, ignore, or a pattern such as DD/MM/YY"},
+		{"time-zone", text(&c.TimeZone, "ZONE"),
+			"Zone of the timestamps that name none, such as Europe/Berlin; by default UTC"},
 		{"topic-format", choice(&c.TopicFormat, "", "json", "csv", "registry"),
 			"Reject the topic's messages that are in any other format; by default all are read"},
 		{"tombstones", choice(&c.Tombstones, TombstonesSkip, TombstonesDelete),

@@ -41,7 +41,7 @@ func (p *Parser) action(r *record) (action, *Fault) {
 			e = max(e, effectOf(word))
 		}
 	}
-	e, fault := r.applyMarks(e, a.op == store.OpItem)
+	e, fault := r.applyMarks(e, a.op == store.OpItem, p.options.Implicit)
 	if fault == nil && e < skips {
 		var t eventType
 		t, fault = p.typeOf(r.values[typeField], a.op == store.OpItem)
@@ -66,10 +66,10 @@ func (p *Parser) action(r *record) (action, *Fault) {
 }
 
 // applyMarks returns the strongest of e and the effects of the record's marks. A doubt does not matter in a deletion.
-func (r *record) applyMarks(e effect, item bool) (effect, *Fault) {
+func (r *record) applyMarks(e effect, item, implicit bool) (effect, *Fault) {
 	var doubt *Fault
 	for i := range r.marks {
-		said, fault := r.marks[i].effect(item)
+		said, fault := r.marks[i].effect(item, implicit)
 		e = max(e, said)
 		if doubt == nil {
 			doubt = fault

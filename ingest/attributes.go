@@ -55,7 +55,9 @@ func (p *Parser) gatherAttributes(s *scope, m *mapping) (attributes map[string]a
 			continue
 		}
 		for member := range s.row.All() {
-			if (!p.selection.fieldOf(member).holdsItem() || member.Name() == "attributes") && !strings.HasPrefix(member.Name(), "__") {
+			isOther := !p.selection.fieldOf(member).holdsItem() || member.Name() == "attributes"
+			addedByFeed := strings.HasPrefix(member.Name(), "__")
+			if isOther && !addedByFeed {
 				members = append(members, member)
 			}
 		}

@@ -67,11 +67,14 @@ func splitCategories(text string, barsOnly bool) []string {
 	return categories
 }
 
+// quotedText matches text in either kind of quotes, with backslashes as escapes.
+const quotedText = `(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")`
+
 var (
 	htmlEntity = regexp.MustCompile(`&#?\w+;`)
-	// listElement is text in either kind of quotes, or a run of text with none that ends at a comma or a bracket.
-	listElement = regexp.MustCompile(`\bu?'(?:[^'\\]|\\.)*'|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^\s,\[\]{}'"][^,\[\]{}]*`)
-	namedObject = regexp.MustCompile(`['"]name['"]\s*:\s*('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")`)
+	// listElement is quoted text, or a run of other text that ends at a comma or a bracket.
+	listElement = regexp.MustCompile(`u?` + quotedText + `|[^\s,\[\]{}'"][^,\[\]{}]*`)
+	namedObject = regexp.MustCompile(`['"]name['"]\s*:\s*(` + quotedText + `)`)
 	escape      = regexp.MustCompile(`\\(.)`)
 )
 
@@ -97,7 +100,7 @@ func splitListLiteral(text string) (elements []string, ok bool) {
 }
 
 func unquoteElement(element string) string {
-	if strings.HasPrefix(element, "u'") { // Python 2
+	if strings.HasPrefix(element, "u'") || strings.HasPrefix(element, `u"`) { // Python 2
 		element = element[1:]
 	}
 	if text, ok := document.Unquote([]byte(element)); ok {

@@ -86,7 +86,8 @@ func (w *window) toUTF8(row []byte) ([]byte, *Fault) {
 	switch {
 	case w.charset == charsetWindows1252:
 	case partlyUTF8:
-		return nil, faultf("the line is UTF-8 but for a stray byte: remove it, or name another encoding with --encoding (encoding)")
+		return nil, faultf("the line is UTF-8 but for a stray byte: " +
+			"remove it, or name another encoding with --encoding (encoding)")
 	case w.charset == charsetUTF8:
 		return nil, faultf("the line is not UTF-8, as others are: save the whole file as UTF-8")
 	default:

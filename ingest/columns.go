@@ -11,11 +11,12 @@ import (
 
 // headerColumns is what a header says of its columns.
 type headerColumns struct {
-	columns   []field
-	known     int   // how many of the names leave no doubt that it is a header
-	ambiguity error // two columns could be one field
-	rivals    []rival
-	given     []field // those that Options.Columns names
+	columns     []field
+	known       int   // how many of the names leave no doubt that it is a header
+	ambiguity   error // two columns could be one field
+	rivals      []rival
+	timeGuessed bool    // as in record
+	given       []field // those that Options.Columns names
 }
 
 // columnsFromHeader chooses among the columns as among the members of a JSON object,
@@ -42,6 +43,8 @@ func columnsFromHeader(header []string, rows []sampleRow, o Options) headerColum
 		}
 		s.offer(c)
 	}
+	s.dropStrayClock()
+	h.timeGuessed = s.chosen[timeField].rank >= guessRank
 	for column := range examples.Root().All() {
 		h.columns = append(h.columns, s.fieldOf(column))
 	}

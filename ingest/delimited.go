@@ -26,7 +26,7 @@ func (r *Reader) nextDelimited(b *Batch, fallback int64) (line int, fault *Fault
 	if len(cells) == 0 || r.layout.isHeader(cells) {
 		return 0, nil
 	}
-	isComment := text[0] == '#' && len(cells) < 3
+	isComment := (text[0] == '#' || bytes.HasPrefix(text, []byte("```"))) && len(cells) < 3 // or Markdown's fence
 	cells = r.layout.withPartition(cells)
 	fault = r.cleanIDs(cells)
 	if fault == nil {
@@ -55,7 +55,8 @@ func (r *Reader) cleanIDs(cells [][]byte) *Fault {
 		case isNull && id.optional:
 			cells[id.column] = nil
 		case isNull:
-			return faultIn(cell, "the "+id.field.String()+" is a mark for a missing value: if it is an id, put it in quotes")
+			return faultIn(cell, "the "+id.field.String()+" is a mark for a missing value: "+
+				"if it is an id, put it in quotes")
 		case hasZeroFraction(cell):
 			cells[id.column] = withoutFraction(cell)
 		}

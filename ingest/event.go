@@ -12,10 +12,11 @@ type record struct {
 	values [valueFields][]byte // empty if absent
 	marks  []mark
 
-	instant    time.Time // the time, if it came as more than text
-	hasInstant bool
-	namedDate  bool // the time is named as a date
-	timeMapped bool // the fields setting names the time
+	instant     time.Time // the time, if it came as more than text
+	hasInstant  bool
+	namedDate   bool // the time is named as a date
+	timeMapped  bool // the fields setting names the time
+	timeGuessed bool // only the form of its name says that it is the event's time
 
 	effect   effect // what an envelope says of the row
 	fromFeed bool   // it had an envelope
@@ -203,6 +204,10 @@ func (p *Parser) rating(r *record, weight float64) (float32, *Fault) {
 // eventTime returns NoTime for an event that has none.
 func (p *Parser) eventTime(r *record, a action) (int64, *Fault) {
 	own, fault := p.times.ofRecord(r)
+	if fault != nil && r.timeGuessed && fault.Reason == futureReason {
+		own = NoTime // it is the time of something else, such as a booked stay
+		fault = nil
+	}
 	if fault != nil || len(r.values[changeTimeField]) == 0 || p.times.ignore {
 		return own, fault
 	}

@@ -25,7 +25,8 @@ func (c *candidate) layOutWithoutHeader() error {
 	case len(c.rows) == 0:
 		return ErrNoRows
 	case c.width < 2:
-		return errors.New(`no separator was found: separate cells by commas, semicolons, tabs, spaces, "|" or "::", or send JSON`)
+		return errors.New(`no separator was found: ` +
+			`separate cells by commas, semicolons, tabs, spaces, "|" or "::", or send JSON`)
 	case c.options.Items:
 		l.columns = itemLayout.columns
 	case c.options.Implicit && c.mostly(2, isWrittenDate):
@@ -65,7 +66,8 @@ func (c *candidate) doubt() string {
 		return "the first column looks like a data frame's index"
 	case fourth.low == 0 && fourth.high == 1 && c.all(3, func(cell []byte) bool { return len(cell) == 1 }):
 		return "the fourth column holds 0 and 1, so it is no time; --columns calls a mark of deletion deleted"
-	case third.found && third.low >= 1e8, !c.options.Implicit && c.mostly(2, isWrittenDate):
+	case third.found && third.low >= 1e8, len(c.rows) > 1 && c.all(2, isNumericDate),
+		!c.options.Implicit && c.mostly(2, isWrittenDate):
 		return "the third column looks like a time, not a rating"
 	case fourth.found && fourth.high <= 10 && third.high > 10:
 		return "the fourth column looks more like a rating than the third"
@@ -89,6 +91,13 @@ func (c *candidate) startsWithNames() bool {
 	wordsAboveIDs := !slices.ContainsFunc(first, hasDigit) && slices.ContainsFunc(second[:2], hasDigit)
 	gridCorner := first[0] == "" && len(first) > 3 && (second[1] == "" || isNumber(second[1]))
 	return hasKnownName || wordsAboveIDs || gridCorner
+}
+
+// isNumericDate reports whether a number may be a date since 2000, as 20240105 and a spreadsheet's 45296.5 are.
+func isNumericDate(cell []byte) bool {
+	const excel2000, excel2040 = 36526, 51136
+	days, fault := parseNumber(cell)
+	return isCompactDate(string(cell)) || fault == nil && days >= excel2000 && days < excel2040
 }
 
 func isChangeLetter(cell []byte) bool {

@@ -18,7 +18,8 @@ type jsonPosition struct {
 var (
 	jsonAfterPreface = regexp.MustCompile(`^(.*\n){1,3}\s*\[?\s*\{\s*"[^"]`)
 	arrayWrapper     = regexp.MustCompile(`^\{\s*"(?i:ratings|events|items|data|rows|records)"\s*:\s*\[`)
-	faultOpenArray   = fatalFault("the JSON array is not closed, or holds a value over 1 MiB: check that the file is whole")
+	faultOpenArray   = fatalFault("the JSON array is not closed, or holds a value over 1 MiB: " +
+		"check that the file is whole")
 )
 
 // holdsJSON reports whether a file is JSON, perhaps below a few lines of other text.

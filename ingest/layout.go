@@ -24,8 +24,9 @@ type layout struct {
 	partition   [][]byte // the cells that each row gets, from the column partitionAt on
 	partitionAt int
 
-	rivals     []rival // for the report
-	countsRows bool    // the first column is 0, 1, 2 and so on
+	timeGuessed bool    // as in record
+	rivals      []rival // for the report
+	countsRows  bool    // the first column is 0, 1, 2 and so on
 }
 
 // idColumn is a column of users or of items.
@@ -96,7 +97,11 @@ func (p *Parser) parseRow(b *Batch, cells [][]byte, l *layout, fallback int64) *
 // startRows readies p.row for a layout. Each row then overwrites the same fields, so none needs clearing.
 func (p *Parser) startRows(l *layout) {
 	p.rowLayout = l
-	p.row = record{item: itemRecord{barsOnly: l.barsOnly}, timeMapped: slices.Contains(l.given, timeField)}
+	p.row = record{
+		item:        itemRecord{barsOnly: l.barsOnly},
+		timeMapped:  slices.Contains(l.given, timeField),
+		timeGuessed: l.timeGuessed,
+	}
 	for i, f := range l.columns {
 		if f.isMark() {
 			p.row.marks = append(p.row.marks, mark{field: f, name: l.name(i), mapped: slices.Contains(l.given, f)})

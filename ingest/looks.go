@@ -13,7 +13,8 @@ import (
 
 var (
 	clockText   = regexp.MustCompile(`^\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?( ?(Z|UTC|[+-]\d\d(:?\d\d)?))?$`)
-	writtenDate = regexp.MustCompile(`^\[?(\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d\d|\d\d?[-/ ][A-Za-z]{3,9}[-/ ]\d\d|` +
+	writtenDate = regexp.MustCompile(`^\[?(\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d\d|` +
+		`\d\d?[-/ ][A-Za-z]{3,9}[-/ ]\d\d|` +
 		`([A-Za-z]{3,9},? +){1,2}\d\d?,? .*\d{4}|/Date\(|\d{8}T\d{6})`)
 )
 
@@ -98,7 +99,8 @@ func (c *candidate) countsFrom(first int) bool {
 // isDistinct reports whether a column holds whole numbers, and none twice.
 func (c *candidate) isDistinct(column int) bool {
 	cells := slices.Sorted(cellsOf(column, c.rows))
-	return c.all(column, func(cell []byte) bool { return isWhole(string(cell)) }) && len(slices.Compact(cells)) == len(c.rows)
+	whole := c.all(column, func(cell []byte) bool { return isWhole(string(cell)) })
+	return whole && len(slices.Compact(cells)) == len(c.rows)
 }
 
 // describesItems reports whether rows that are no ratings look like a catalogue.

@@ -76,7 +76,7 @@ func markOf(c choice) mark {
 }
 
 // effect returns what a mark says of its row, or a fault if that is in doubt.
-func (m *mark) effect(item bool) (effect, *Fault) {
+func (m *mark) effect(item, loose bool) (effect, *Fault) {
 	var buffer [wordBytes]byte
 	word := appendLower(buffer[:0], m.text)
 	value, isTruth := truth(word)
@@ -86,7 +86,7 @@ func (m *mark) effect(item bool) (effect, *Fault) {
 	case changeField:
 		return m.changeEffect(word)
 	case statusField:
-		return m.statusEffect(word, false)
+		return m.statusEffect(word, loose || item)
 	case activeField:
 		switch {
 		case item || !isTruth || value:
@@ -105,8 +105,8 @@ func (m *mark) effect(item bool) (effect, *Fault) {
 }
 
 func (m *mark) doubt(settings string) *Fault {
-	return faultf("%.64q may mark the row as deleted: set --fields (fields), or for delimited text --columns, to "+settings,
-		m.name, m.name)
+	const format = "%.64q may mark the row as deleted: set --fields (fields), or for delimited text --columns, to "
+	return faultf(format+settings, m.name, m.name)
 }
 
 // zeroDate matches what schemas that allow no null write for "never".
@@ -146,15 +146,15 @@ func (m *mark) changeEffect(word []byte) (effect, *Fault) {
 	return e, nil
 }
 
-// statusEffect judges a word from a field that has other uses. The type of a click
-// may speak of removal, as remove_from_cart does, and yet be meant as an event.
-func (m *mark) statusEffect(word []byte, clickType bool) (effect, *Fault) {
+// statusEffect judges a word from a field that has other uses. With loose, as
+// for a click or an item, it may speak of removal and mean none: remove_from_cart.
+func (m *mark) statusEffect(word []byte, loose bool) (effect, *Fault) {
 	has := func(part string) bool { return bytes.Contains(word, []byte(part)) }
 	switch {
-	case len(word) > 1 && effects[string(word)] == deletes && (!clickType || !has("remov")), string(word) == "unrate":
+	case len(word) > 1 && effects[string(word)] == deletes, string(word) == "unrate":
 		return deletes, nil
 	case has("undelet"), has("not_delet"), has("not delet"):
-	case string(word) == "d", has("delet"), has("tombstone"), has("retract"), has("remov") && !clickType:
+	case string(word) == "d", has("delet"), !loose && (has("tombstone") || has("retract") || has("remov")):
 		if m.field == typeField {
 			return unknownEffect, faultf("the type %.64q may mark a deletion: say what it means with "+
 				"--event-types (event_types), as in %.64[1]s=delete", string(m.text))

@@ -148,7 +148,8 @@ var (
 		`(del|deleted?|deletion|removed|tombstoned?|discarded|retracted)` +
 		`(at|on|flag|flg|ind|indicator|yn|mark|marker|date|time|stamp|ts|dt|utc|ms)*$`)
 	// timeName matches names such as review_date, viewedAt and DateAdded.
-	timeName = regexp.MustCompile(`(?i:time|stamp|date|[_ -](at|on|ts|dt|day)$|^(day|when|created|modified)$)|[a-z](At|On)$`)
+	timeName = regexp.MustCompile(`(?i:time|stamp|date|[_ -](at|on|ts|dt|day)$|^(day|when|created|modified)$)|` +
+		`[a-z](At|On)$`)
 	// otherTime matches the plain names of times at which the event did not happen.
 	otherTime = regexp.MustCompile(`birth|dob|releas|publi|launch|premier|expir|until|due|valid|sign|regist|join|` +
 		`since|login|first|account|member|user|customer|item|product|movie|ship|deliver|` +

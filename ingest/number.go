@@ -19,7 +19,8 @@ func parseRating(text []byte) (float64, *Fault) {
 		switch string(appendLower(buffer[:0], text)) {
 		case "true", "t", "yes", "like", "liked", "up", "upvote", "thumbs_up", "thumbsup", "thumbs up", "👍":
 			return 1, nil
-		case "false", "f", "no", "dislike", "disliked", "down", "downvote", "thumbs_down", "thumbsdown", "thumbs down", "👎":
+		case "false", "f", "no", "dislike", "disliked", "down", "downvote",
+			"thumbs_down", "thumbsdown", "thumbs down", "👎":
 			return 0, nil
 		}
 	}
@@ -31,8 +32,10 @@ func parseRating(text []byte) (float64, *Fault) {
 	return value, fault
 }
 
-// base64Decimal matches up to five bytes. Three have no padding, and are told from a word by their first, which is small.
-var base64Decimal = regexp.MustCompile(`^([A-Za-z0-9+/]{4})?([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)$|^[A-H][A-Za-z0-9+/][A-Z0-9+/].$`)
+// base64Decimal matches up to five bytes. Three have no padding,
+// and are told from a word by their first, which is small.
+var base64Decimal = regexp.MustCompile(`^([A-Za-z0-9+/]{4})?([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)$|` +
+	`^[A-H][A-Za-z0-9+/][A-Z0-9+/].$`)
 
 func isRating(cell string) bool {
 	_, fault := parseRating([]byte(cell))
@@ -44,7 +47,10 @@ func isWhole(text string) bool { return text != "" && strings.Trim(text, "012345
 // hasZeroFraction reports whether an id is a whole number that a data frame has written as a float, such as 12.0.
 func hasZeroFraction(id []byte) bool {
 	end := len(id) - len(".0")
-	return end > 0 && id[end] == '.' && id[end+1] == '0' && numberEnd(id[:end], 0) == end && bytes.IndexByte(id, '.') == end
+	if end <= 0 || id[end] != '.' || id[end+1] != '0' {
+		return false
+	}
+	return numberEnd(id[:end], 0) == end && bytes.IndexByte(id, '.') == end
 }
 
 func withoutFraction(id []byte) []byte { return id[:len(id)-len(".0")] }

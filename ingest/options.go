@@ -67,7 +67,8 @@ func (o *Options) CheckRating(value float64) *Fault {
 	switch {
 	case o.Verbatim && o.sums(): // its type has weighed it
 	case !o.inScale(value):
-		return faultf("the rating is outside the scale %g..%g: correct it, or the scale setting", o.Scale[0], o.Scale[1])
+		return faultf("the rating is outside the scale %g..%g: correct it, or the scale setting",
+			o.Scale[0], o.Scale[1])
 	case o.Implicit && value < 0 && !o.sums():
 		return faultf("the weight of a click or play cannot be negative, unless event_types is set")
 	}

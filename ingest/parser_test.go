@@ -177,6 +177,18 @@ func FuzzEvent(f *testing.F) {
 			}
 		}
 	}
+	for _, message := range []string{
+		`{"schema":{"fields":[{"field":"rating","name":"a.Decimal","parameters":{"scale":"1"}}]},` +
+			`"payload":{"op":"u","before":{"user":1,"item":3},"after":{"user":1,"item":2,"rating":"LQ=="},"ts_ms":5}}`,
+		`{"type":"DELETE","data":[{"user":1,"item":2}],"old":[{"item":3}]}`,
+		`{"a":null,"b":{"c":1},"type":"a","items":[{"id":1,"sku":2}],"date":[2024,1,5],"time":"10:00"}`,
+		`{"user":1,"item":2,"rating":true,"seen_at":"Fri Jan 05 10:00:30 CET 2024","deleted":false,"status":"ok"}`,
+		`{"op":"item","item":1,"tags":"['a', {\"name\":\"b\"}]","attributes":{"a":[1]},"expires":"2030-01-01"}`,
+	} {
+		for choice := range uint8(16) {
+			f.Add(message, message, choice)
+		}
+	}
 	f.Fuzz(func(t *testing.T, first, second string, choice uint8) {
 		options := Options{Implicit: choice&1 > 0, Items: choice&2 > 0}
 		if choice&4 > 0 {

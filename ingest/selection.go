@@ -80,6 +80,13 @@ func (s *selection) offerTime(c choice) {
 	}
 }
 
+// dropStrayClock keeps a member such as watch_time from being the time of day, unless the date is named alike.
+func (s *selection) dropStrayClock() {
+	if s.chosen[clockField].rank >= guessRank && s.chosen[timeField].rank < guessRank {
+		s.chosen[clockField] = choice{}
+	}
+}
+
 // offerType keeps the loser as a mark, as it may be the one that says "delete".
 func (s *selection) offerType(c choice) {
 	s.unstable = true

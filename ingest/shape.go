@@ -151,9 +151,10 @@ func (s *shape) learn(event []byte, root document.Value, chosen *selection) bool
 func (s *shape) start(chosen *selection) {
 	s.timeGuessed = chosen.timeGuessed
 	s.record = record{
-		marks:      make([]mark, 0, len(chosen.marks)), // never moved, as slots point into it
-		namedDate:  chosen.chosen[timeField].date,
-		timeMapped: chosen.chosen[timeField].rank == mappedRank,
+		marks:       make([]mark, 0, len(chosen.marks)), // never moved, as slots point into it
+		namedDate:   chosen.chosen[timeField].date,
+		timeMapped:  chosen.chosen[timeField].rank == mappedRank,
+		timeGuessed: chosen.chosen[timeField].rank >= guessRank,
 	}
 }
 

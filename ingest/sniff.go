@@ -165,7 +165,8 @@ func (c *candidate) findHeader() error {
 	for i, row := range c.rows[:min(len(c.rows), titleLines)] {
 		named := columnsFromHeader(row.cells, c.rows[i+1:], c.options)
 		usualWidth := len(row.cells) == c.width
-		isHeader := named.known >= 2 && !slices.ContainsFunc(row.cells, isNumber) && (usualWidth || c.layout.separator != " ")
+		isHeader := named.known >= 2 && !slices.ContainsFunc(row.cells, isNumber) &&
+			(usualWidth || c.layout.separator != " ")
 		switch {
 		case c.options.Columns != "":
 			given, found, err := givenColumns(row.cells, c.options)
@@ -210,6 +211,7 @@ func (c *candidate) setHeader(row int, named headerColumns) {
 	c.layout.header = header
 	c.layout.columns = padColumns(named.columns, len(header))
 	c.layout.given = named.given
+	c.layout.timeGuessed = named.timeGuessed && !slices.Contains(named.given, timeField)
 	c.layout.rivals = named.rivals
 	c.layout.bodyAt = c.rows[row].end
 	c.layout.escaped = len(header) > 1 && header[0] == "'user" && header[1] == "'item"

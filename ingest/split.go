@@ -45,7 +45,8 @@ func (s *splitter) split(b []byte, separator string) (cells [][]byte, used int, 
 		cell, end, ok := s.anyCell(b, at, separator)
 		if !ok {
 			_, used = lineEnd(b)
-			return nil, used, faultf("a quote is not closed, or text follows it: write a quote inside a quoted cell twice")
+			return nil, used, faultf("a quote is not closed, or text follows it: " +
+				"write a quote inside a quoted cell twice")
 		}
 		s.cells = append(s.cells, cell)
 		if end == len(b) || isLineEnd(b[end]) {

@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"fmt"
 	"math"
 	"math/bits"
 	"regexp"
@@ -31,64 +30,6 @@ type timeParser struct {
 	limit       int64          // FutureLimit, renewed when a time reaches it
 }
 
-var unixUnits = map[string]time.Duration{
-	"unix":    time.Second,
-	"unix-ms": time.Millisecond,
-	"unix-us": time.Microsecond,
-	"unix-ns": time.Nanosecond,
-}
-
-func (p *timeParser) setFormat(format string) error {
-	switch name := strings.ToLower(format); name {
-	case "":
-	case "ignore":
-		p.ignore = true
-	case "excel":
-		p.excel = true
-	case "days", "unix-days":
-		p.days = true
-	case "dmy":
-		p.order = dayFirst
-	case "mdy":
-		p.order = monthFirst
-	case "unix", "unix-ms", "unix-us", "unix-ns":
-		p.unit = unixUnits[name]
-	default:
-		return p.setPattern(format)
-	}
-	return nil
-}
-
-// patternToLayout translates strftime's and Java's patterns into Go's layouts.
-var patternToLayout = strings.NewReplacer(
-	"%Y", "2006", "%y", "06", "%m", "01", "%d", "02", "%b", "Jan", "%B", "January",
-	"%H", "15", "%I", "03", "%M", "04", "%S", "05", "%p", "PM", "%z", "Z0700",
-	"YYYY", "2006", "yyyy", "2006", "YY", "06", "yy", "06",
-	"MMM", "Jan", ":MM", ":04", "HHMM", "1504", "MM", "01", "DD", "02", "dd", "02",
-	"HH", "15", "hh", "15", "mm", "04", "ss", "05", "SS", "05",
-)
-
-func (p *timeParser) setPattern(pattern string) error {
-	if !strings.ContainsAny(pattern, "%M") { // dd/mm/yyyy means months
-		pattern = strings.Replace(pattern, "mm", "MM", 1)
-		pattern = strings.Replace(pattern, ":MM", ":mm", 1)
-	}
-	p.pattern = patternToLayout.Replace(pattern)
-	sample := time.Date(2021, 11, 25, 0, 0, 0, 0, time.UTC)
-	written := sample.Format(p.pattern)
-	back, err := time.Parse(p.pattern, written)
-	if err != nil || !back.Equal(sample) {
-		return fmt.Errorf("the time format %q has no year, month and day: use dmy, mdy, unix, unix-ms, unix-us, unix-ns, "+
-			"days, excel, ignore, or a pattern such as DD/MM/YYYY HH:mm", pattern)
-	}
-	p.lastLayout = p.pattern
-	p.order = monthFirst
-	if strings.Index(written, "25") < strings.Index(written, "11") {
-		p.order = dayFirst
-	}
-	return nil
-}
-
 // ofRecord returns a record's own time in Unix nanoseconds, or NoTime.
 func (p *timeParser) ofRecord(r *record) (int64, *Fault) {
 	text := r.values[timeField]
@@ -98,7 +39,7 @@ func (p *timeParser) ofRecord(r *record) (int64, *Fault) {
 		return NoTime, nil
 	case r.hasInstant:
 		return p.nanos(p.atClock(r.instant, clock))
-	case len(clock) > 0 && len(text) == 0:
+	case len(text) == 0 && isClock(clock):
 		return 0, faultIn(clock, "the timestamp is a time of day with no date: add one, "+
 			"or set --time-format (time_format) to ignore")
 	case len(text) == 0:
@@ -136,6 +77,9 @@ func (p *timeParser) nanos(t time.Time) (int64, *Fault) {
 	return t.UnixNano(), p.checkRange(t.Unix())
 }
 
+const futureReason = "the timestamp lies over a day in the future, where it would outrank later ratings: " +
+	"correct it, or set --time-format (time_format) to its real form, or to ignore"
+
 func (p *timeParser) checkRange(seconds int64) *Fault {
 	const earliest = math.MinInt64/1_000_000_000 + 1
 	if seconds >= p.limit/1e9 {
@@ -143,10 +87,10 @@ func (p *timeParser) checkRange(seconds int64) *Fault {
 	}
 	switch {
 	case seconds >= p.limit/1e9:
-		return faultf("the timestamp lies over a day in the future, where it would outrank later ratings: " +
-			"correct it, or set --time-format (time_format) to its real form, or to ignore")
+		return &Fault{Reason: futureReason}
 	case seconds < earliest:
-		return faultf("the timestamp lies before the year 1678: correct it, or set --time-format (time_format) to ignore")
+		return faultf("the timestamp lies before the year 1678: " +
+			"correct it, or set --time-format (time_format) to ignore")
 	}
 	return nil
 }
@@ -291,8 +235,8 @@ func (p *timeParser) resolveDayCount(t time.Time) (time.Time, *Fault) {
 		return t, fatalFault("the timestamp may be a spreadsheet's count of days or Unix seconds: " +
 			"set --time-format (time_format) to excel or unix")
 	case days > days1980 && days <= excel1970 && p.namedDate:
-		return t, faultf("the timestamp may be a count of days since 1970, as Debezium writes a date, or Unix seconds: " +
-			"set --time-format (time_format) to days or unix")
+		return t, faultf("the timestamp may be a count of days since 1970, as Debezium writes a date, " +
+			"or Unix seconds: set --time-format (time_format) to days or unix")
 	}
 	return t.UTC(), nil
 }

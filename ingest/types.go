@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"bytes"
 	"fmt"
 	"math"
 	"strconv"
@@ -51,7 +50,8 @@ func parseEventType(meaning string, implicit bool) (eventType, error) {
 	case err != nil || math.IsNaN(weight) || math.Abs(weight) > maxRating:
 		return eventType{}, faultf("use a weight such as 3 or -1, delete, ignore or rate")
 	case !implicit:
-		return eventType{}, faultf("only clicks and plays have weights: set feedback to implicit, or use rate, delete or ignore")
+		return eventType{}, faultf("only clicks and plays have weights: " +
+			"set feedback to implicit, or use rate, delete or ignore")
 	}
 	return eventType{effect: writes, weight: weight}, nil
 }
@@ -76,7 +76,7 @@ func (p *Parser) typeOf(name []byte, item bool) (eventType, *Fault) {
 	case !coversOthers:
 		return plain, faultf("the type %.64q is not in event_types: list it with a weight, delete or ignore, "+
 			"or cover all others with *", string(name))
-	case others.effect != writes || !bytes.HasPrefix(word, []byte("delete")):
+	case others.effect != writes || string(word) != "delete" && string(word) != "deleted":
 		return others, nil
 	default:
 		plain = others

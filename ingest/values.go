@@ -69,6 +69,7 @@ func (p *Parser) setValue(f field, chosen *choice) (fault *Fault) {
 	case timeField:
 		r.timeMapped = chosen.rank == mappedRank
 		r.namedDate = chosen.date
+		r.timeGuessed = chosen.rank >= guessRank
 		if p.setInstant(unwrap(chosen.value), chosen.value.Name()) {
 			return nil
 		}
@@ -92,7 +93,8 @@ func (p *Parser) scalar(f field, member document.Value) ([]byte, *Fault) {
 		return nil, nil
 	case document.Number:
 		if f <= itemField && p.wholeIDs && hasZeroFraction(text) {
-			p.survey.Warn("ids such as 12.0 are read as whole numbers: --keep-ids (keep_ids) keeps them as they are written")
+			p.survey.Warn("ids such as 12.0 are read as whole numbers: " +
+				"--keep-ids (keep_ids) keeps them as they are written")
 			return withoutFraction(text), nil
 		}
 		return text, nil

@@ -20,7 +20,8 @@ func (p *timeParser) setZone(name string) error {
 	}
 	zone, err := time.LoadLocation(name)
 	if err != nil || name == "Local" { // which would differ between a daemon and fancl import
-		return fmt.Errorf("the time zone %.64q is not known: use a name such as Europe/Berlin, or an offset such as +02:00", name)
+		return fmt.Errorf("the time zone %.64q is not known: "+
+			"use a name such as Europe/Berlin, or an offset such as +02:00", name)
 	}
 	p.zone = zone
 	return nil

@@ -107,7 +107,8 @@ func (run *importer) options(command *cobra.Command) (ingest.Options, error) {
 	case err == nil:
 		feedbackGiven := command.Flags().Changed("feedback")
 		if feedbackGiven && settings.Feedback != status.Feedback && !run.dryRun {
-			return ingest.Options{}, fmt.Errorf("the daemon's feedback is %s: drop --feedback, or start it with that", status.Feedback)
+			return ingest.Options{}, fmt.Errorf("the daemon's feedback is %s: drop --feedback, or start it with that",
+				status.Feedback)
 		}
 		if len(settings.EventTypes) > 0 && len(status.EventTypes) == 0 && status.Feedback == config.FeedbackImplicit {
 			printLine(run.app.stderr, "Warning: the daemon has no event_types, so it will not add up a pair's events")
@@ -151,7 +152,8 @@ func (run *importer) follow(settings *config.Config, status api.Status, feedback
 	settings.TimeFormat = cmp.Or(settings.TimeFormat, status.TimeFormat)
 	settings.TimeZone = cmp.Or(settings.TimeZone, status.TimeZone)
 	// The daemon checks the scale itself, if it sees the ratings before their types have weighed them.
-	if allowed := status.Allowed; settings.Scale == nil && allowed != nil && (run.dryRun || settings.EventTypes != nil) {
+	allowed := status.Allowed
+	if settings.Scale == nil && allowed != nil && (run.dryRun || settings.EventTypes != nil) {
 		settings.Scale = &config.Scale{Low: allowed[0], High: allowed[1]}
 	}
 }

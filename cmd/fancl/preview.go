@@ -149,7 +149,8 @@ func previewMessages(ctx context.Context, messages []consumer.Peeked, options in
 		}
 	}
 	if preview.Tombstones > 0 && !options.DeleteTombstones {
-		options.Survey.Warn("tombstones are skipped: if nothing else marks this topic's deletions, set tombstones to delete")
+		options.Survey.Warn("tombstones are skipped: " +
+			"if nothing else marks this topic's deletions, set tombstones to delete")
 	}
 	preview.Reading = options.Survey.Reading()
 	return preview, nil
@@ -160,7 +161,11 @@ func (run *previewer) print(preview topicPreview) error {
 	if run.asJSON {
 		return printJSON(a.stdout, preview)
 	}
-	counts := describeCounts(api.Upload{Accepted: preview.Accepted, Rejected: preview.Rejected, Reading: preview.Reading})
+	counts := describeCounts(api.Upload{
+		Accepted: preview.Accepted,
+		Rejected: preview.Rejected,
+		Reading:  preview.Reading,
+	})
 	printLine(a.stdout, "%s: %s (of the first %d messages)", preview.Topic, counts, preview.Messages)
 	printReading(a.stdout, preview.Reading)
 	for _, warning := range preview.Warnings {

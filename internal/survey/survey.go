@@ -156,7 +156,10 @@ func (s *Survey) Reading() api.Reading {
 		reading.Ratings = &api.RatingRange{Low: s.ratings.low, High: s.ratings.high}
 	}
 	if s.times.timed > 0 {
-		reading.Times = &api.TimeSpan{From: time.Unix(0, s.times.earliest).UTC(), To: time.Unix(0, s.times.latest).UTC()}
+		reading.Times = &api.TimeSpan{
+			From: time.Unix(0, s.times.earliest).UTC(),
+			To:   time.Unix(0, s.times.latest).UTC(),
+		}
 	}
 	return reading
 }
