@@ -60,15 +60,53 @@ func (v *View) firstExpiry(list []model.Scored) (first int64) {
 func (f *filter) wantsCategory(category string) bool { return f.categories[category] }
 
 // skip applies a filter to the model's items, and to those that are new since its fit.
+// What it returns is for one goroutine.
 func (v *View) skip(f filter) func(item int32) bool {
 	ids := v.model.Items()
-	return func(item int32) bool {
+	rejects := func(item int32) bool {
 		if v.numbers.wasFitted(item) {
 			return f.rejects(ids[item], v.description(item), v.model.Count(item))
 		}
 		id := v.live.ID(item)
 		stored := v.store.Item(id)
 		return stored.Count == 0 || f.rejects(id, v.store.Description(stored.Number), stored.Count)
+	}
+	if f.rule == nil && f.categories == nil {
+		return rejects
+	}
+	return remembered(rejects, len(ids))
+}
+
+// verdict is what a filter said of an item.
+type verdict uint8
+
+const (
+	unjudged verdict = iota
+	allowed
+	rejected
+)
+
+// remembered spares a narrow filter from judging the catalogue again for each source of the ranker.
+// It starts to remember the items below a count only once it has been asked often, as most lists are found sooner.
+func remembered(rejects func(item int32) bool, count int) func(item int32) bool {
+	const often = 1024
+	var asked int
+	var verdicts []verdict
+	return func(item int32) bool {
+		asked++
+		if asked == often {
+			verdicts = make([]verdict, count)
+		}
+		if int(item) >= len(verdicts) {
+			return rejects(item)
+		}
+		if verdicts[item] == unjudged {
+			verdicts[item] = allowed
+			if rejects(item) {
+				verdicts[item] = rejected
+			}
+		}
+		return verdicts[item] == rejected
 	}
 }
 

@@ -59,3 +59,22 @@ func TestAVisitorsLaterRatingReplacesAnEarlierOrStoredOne(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestAFilterThatIsAskedOftenJudgesEachItemOnce(t *testing.T) {
+	const items, passes = 2000, 8
+	judged := 0
+	rejects := remembered(func(item int32) bool {
+		judged++
+		return item%3 == 0
+	}, items)
+	for range passes {
+		for item := range int32(items + 1) { // the last is new since the fit
+			if rejects(item) != (item%3 == 0) {
+				t.Fatalf("item %d is misjudged", item)
+			}
+		}
+	}
+	if judged > 2*items {
+		t.Errorf("%d items were judged %d times", items, judged)
+	}
+}
