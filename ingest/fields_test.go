@@ -66,6 +66,8 @@ func TestAnalyticsEvents(t *testing.T) {
 		{text: `{"user":"u","items":[]}`, options: clicks, want: "!item is missing"},
 		{text: `{"user":"u","items":[{"sku":"p"},{}]}`, options: clicks, want: "!item is missing"},
 		{text: `{"user":"u","items":[` + strings.Repeat("1,", mostProducts) + `1]}`, options: clicks, want: "!split it"},
+		{text: `{"user":"u",` + strings.Repeat(`"x":1,`, 20_000) + `"items":[` + strings.Repeat("1,", 900) + `1]}`, options: clicks, want: "!for its size"},
+		{text: `{"user":"u",` + strings.Repeat(`"state":1,`, 100) + `"item":1}`, options: clicks, want: "!may mark the event"},
 		{text: order, options: withFields(clicks, "user=who|cookie,item=cart.lines[].code,rating=cart.lines[].n"), want: "c a 2; c b 3"},
 		{text: order, options: withFields(clicks, "user=cookie,item=code|cart.lines.code"), want: "c a 1; c b 1"},
 		{text: order, options: withFields(clicks, "user=cookie,item=cart.lines[1].code"), want: "c b 1"},

@@ -72,6 +72,10 @@ func (p *Parser) parseObject(b *Batch, s scope, c change, fallback int64) *Fault
 	if list.Element(mostProducts).Exists() {
 		return faultf("the event lists over %d items: split it", mostProducts)
 	}
+	const mostSteps = 10_000_000 // each element has the whole event looked through again
+	if list.Element(mostSteps / max(1, p.document.Len())).Exists() {
+		return faultf("the event lists too many items for its size: split it, or leave out what fancl does not read")
+	}
 	s.list = list
 	for s.element = range list.All() {
 		p.choose(&s)
@@ -166,6 +170,9 @@ func (p *Parser) offerMarks(object document.Value) {
 
 // addSelection adds the event that p.selection holds.
 func (p *Parser) addSelection(b *Batch, s *scope, c *change, fallback int64) *Fault {
+	if len(p.selection.marks) >= mostMarks {
+		return faultf("%d or more members may mark the event as deleted: leave out what fancl does not read", mostMarks)
+	}
 	p.completeFromKey()
 	p.selection.dropStrayClock()
 	if p.survey != nil {

@@ -37,7 +37,7 @@ func (s *selection) offer(c choice) {
 	switch {
 	case c.field == noField:
 	case c.field.isMark():
-		s.marks = append(s.marks, c)
+		s.addMark(c)
 	case c.field == timeField && (c.rank >= guessRank || s.has(timeField) || isClock(c.value.Text())):
 		s.offerTime(c)
 	case !s.has(c.field):
@@ -98,7 +98,16 @@ func (s *selection) offerType(c choice) {
 	}
 	loser := s.contest(c)
 	loser.field = statusField
-	s.marks = append(s.marks, loser)
+	s.addMark(loser)
+}
+
+// mostMarks bounds the work on an event, which is rejected once it has so many.
+const mostMarks = 64
+
+func (s *selection) addMark(c choice) {
+	if len(s.marks) < mostMarks {
+		s.marks = append(s.marks, c)
+	}
 }
 
 // ties reports whether a loser has as good a claim to its field as the holder.

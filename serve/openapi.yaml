@@ -1109,10 +1109,12 @@ components:
       type: object
       description: >-
         A rating needs user, item and rating; with implicit feedback the rating is an optional weight. The op `delete`
-        needs user and item, and `delete_user` needs user. Of two events for a pair the later wins. Without a timestamp
-        the time of arrival counts.
+        needs user and item, `delete_user` user, `delete_item` item, and `merge` user and from. Of two events for a
+        pair the later wins. Without a timestamp the time of arrival counts.
       properties:
-        op: {type: string, description: "`delete`, `delete_user`, or none for a rating."}
+        op: {type: string, description: "`delete`, `delete_user`, `delete_item`, `merge`, or none for a rating."}
+        type: {type: string, description: One of the event_types setting.}
+        from: {$ref: "#/components/schemas/BodyId"}
         user: {$ref: "#/components/schemas/BodyId"}
         item: {$ref: "#/components/schemas/BodyId"}
         rating: {type: number}
