@@ -1,15 +1,16 @@
 package model
 
 import (
-	"math"
-
 	"fancl/model/internal/scan"
 )
+
+// cosineShare is the part of a similarity that comes from the factors, in a model with a ranker.
+const cosineShare = 2.0 / 3
 
 // Similar returns the n items most like item, without item itself. skip may be nil.
 //
 // The score is the cosine of their vectors, shrunk for items with few ratings. A
-// model with a ranker takes the mean of that and of how well they go together, which
+// model with a ranker blends that with how well they go together, which
 // is 1 for item's best neighbour. Factors alone say little about rare items.
 func (m *Model) Similar(item int32, n int, skip func(int32) bool) []Scored {
 	return m.TopSimilar(item, Query{N: n, Skip: skip})
@@ -29,27 +30,24 @@ func (m *Model) TopSimilar(item int32, q Query) []Scored {
 	for other, score := range together {
 		if q.Skip == nil || !q.Skip(other) {
 			cosine := m.catalog.Similarity(item, other, m.counts[other])
-			top.Offer(scan.Scored{Item: other, Score: (cosine + score) / 2})
+			top.Offer(scan.Scored{Item: other, Score: cosineShare*cosine + (1-cosineShare)*score})
 		}
 	}
 	query.Skip = func(other int32) bool { return together[other] > 0 || q.Skip != nil && q.Skip(other) }
 	for _, scored := range m.catalog.Similar(item, m.counts, query) {
-		top.Offer(scan.Scored{Item: scored.Item, Score: scored.Score / 2})
+		top.Offer(scan.Scored{Item: scored.Item, Score: cosineShare * scored.Score})
 	}
 	return fromScan(top.Sorted())
 }
 
 // together returns an item's neighbours, with scores of at most 1.
 func (m *Model) together(item int32) map[int32]float32 {
-	// Lists want the table's leaning to hits. Likeness does not.
-	const leaning = 0.2
 	row := m.ranker.Sources.Tables.Together.Row(item)
 	scores := make(map[int32]float32, len(row))
 	var highest float32
 	for _, neighbor := range row {
-		score := neighbor.Score * float32(math.Pow(float64(m.counts[neighbor.Item]+1), -leaning))
-		scores[neighbor.Item] = score
-		highest = max(highest, score)
+		scores[neighbor.Item] = neighbor.Score
+		highest = max(highest, neighbor.Score)
 	}
 	for other := range scores {
 		scores[other] /= highest
