@@ -11,6 +11,7 @@ import (
 	"syscall"
 
 	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
 )
 
 var (
@@ -81,18 +82,28 @@ func connectionLost(err error) bool {
 		errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
 }
 
+// brokerError is an error code of Kafka. It is kafka-go's error, in franz-go's
+// words: kafka-go has none for some codes, such as the one that follows an election.
+type brokerError int16
+
+func (e brokerError) Error() string {
+	return fmt.Sprintf("[%d] %v", int16(e), kerr.ErrorForCode(int16(e)))
+}
+
+func (e brokerError) Unwrap() error { return kafkago.Error(e) }
+
 // codeError is nil for Kafka's error code 0.
 func codeError(code int16) error {
 	if code == 0 {
 		return nil
 	}
-	return kafkago.Error(code)
+	return brokerError(code)
 }
 
 // topicError turns the error code of an answer about a topic into an error.
 func topicError(topic string, code int16) error {
-	err := kafkago.Error(code)
-	switch err {
+	err := brokerError(code)
+	switch kafkago.Error(code) {
 	case 0:
 		return nil
 	case kafkago.UnknownTopicOrPartition:
@@ -112,7 +123,7 @@ func transient(err error) bool {
 	if !ok {
 		return !errors.Is(err, ErrOutOfRange)
 	}
-	return code.Temporary() || code == kafkago.BrokerNotAvailable || code == kafkago.ReplicaNotAvailable
+	return code.Temporary() || kerr.IsRetriable(kerr.ErrorForCode(int16(code)))
 }
 
 // TooLarge reports whether a broker refused messages for their size.
