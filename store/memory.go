@@ -122,7 +122,9 @@ func (m *memory) defineUser(id []byte, user int32) bool {
 	if user == none || !m.users.define(id, user) {
 		return false
 	}
-	m.rows = extended(m.rows, len(m.users.ids))
+	if !m.hasUser(user) { // only while loading; later the encoder reads the slice without mu
+		m.rows = extended(m.rows, len(m.users.ids))
+	}
 	if m.tombstones.records() > 0 {
 		digest := m.digest(id)
 		if m.tombstones.find(digest) != nil {
@@ -136,7 +138,9 @@ func (m *memory) defineItem(id []byte, item int32) bool {
 	if item == none || !m.items.define(id, item) {
 		return false
 	}
-	m.totals = extended(m.totals, len(m.items.ids))
+	if !m.hasItem(item) { // as in defineUser
+		m.totals = extended(m.totals, len(m.items.ids))
+	}
 	return true
 }
 

@@ -40,7 +40,9 @@ func (m *memory) addPair(user int32, event pairEvent) {
 	}
 	r.add(event, m.epoch.Load())
 	m.count(event.Item, event.Value)
-	m.markIfGone(event.Item)
+	if m.deletedItems != nil { // spares most stores a call for each rating
+		m.markIfGone(event.Item)
+	}
 	m.changes++
 	m.revise(user)
 }

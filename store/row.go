@@ -73,11 +73,6 @@ func (r *row) filter(item int32) (word *uint64, bits uint64) {
 	return &r.words[uint64(r.filterStart())+offset], bits
 }
 
-func (r *row) addToFilter(item int32) {
-	word, bits := r.filter(item)
-	*word |= bits
-}
-
 // prefetchEnd loads the places of the next rating into the CPU's cache. The result means nothing.
 func (r *row) prefetchEnd() uint64 {
 	return r.words[r.size] + r.words[r.itemsStart()+r.size/2] + r.words[r.valuesStart()+r.size/2]
@@ -122,7 +117,8 @@ func (r *row) add(event pairEvent, epoch uint64) {
 	}
 	r.size++
 	r.put(at, event)
-	r.addToFilter(event.Item)
+	word, bits := r.filter(event.Item)
+	*word |= bits
 	if index := r.index(); index != nil {
 		index.positions[event.Item] = int32(at)
 		r.noteTime(event)
@@ -173,6 +169,7 @@ func (r *row) reallocate(n int, epoch uint64) {
 	copy(r.items(), old.items())
 	copy(r.values(), old.values())
 	for _, item := range r.items() {
-		r.addToFilter(item)
+		word, bits := r.filter(item)
+		*word |= bits
 	}
 }
