@@ -1113,7 +1113,6 @@ components:
         pair the later wins. Without a timestamp the time of arrival counts.
       properties:
         op: {type: string, description: "`delete`, `delete_user`, `delete_item`, `merge`, or none for a rating."}
-        type: {type: string, description: One of the event_types setting.}
         from: {$ref: "#/components/schemas/BodyId"}
         user: {$ref: "#/components/schemas/BodyId"}
         item: {$ref: "#/components/schemas/BodyId"}
