@@ -13,7 +13,27 @@ import (
 )
 
 // fetched returns a broker's slice of 20 records in each codec, written by franz-go.
-func fetched(t testing.TB) Slice {
+// A flush that overlaps the producer's first metadata may split a batch, so it tries again then.
+func fetched(t testing.TB) (s Slice) {
+	t.Helper()
+	for range 10 {
+		s = writeEachCodec(t)
+		if slices.Equal(codecsOf(s), []int16{0, 1, 2, 3, 4}) {
+			return s
+		}
+	}
+	t.Fatalf("the batches have the codecs %v", codecsOf(s))
+	return s
+}
+
+func codecsOf(s Slice) (codecs []int16) {
+	for b := range s.batches {
+		codecs = append(codecs, b.header.Attributes&codecBits)
+	}
+	return codecs
+}
+
+func writeEachCodec(t testing.TB) Slice {
 	t.Helper()
 	cluster := startCluster(t)
 	codecs := []kgo.CompressionCodec{
@@ -85,13 +105,6 @@ func decode(s Slice) (n notes) {
 
 func TestDecodingSkipsOnlyWhatItMust(t *testing.T) {
 	s := fetched(t)
-	var codecs []int16
-	for b := range s.batches {
-		codecs = append(codecs, b.header.Attributes&codecBits)
-	}
-	if !slices.Equal(codecs, []int16{0, 1, 2, 3, 4}) {
-		t.Fatalf("the batches have the codecs %v", codecs)
-	}
 	if n := decode(s); len(n.values) != 100 || !strings.HasSuffix(n.values[77], ": 77") || s.Next != 100 {
 		t.Fatalf("the whole slice: %+v", n)
 	}
