@@ -49,7 +49,8 @@ func (p *Parser) addUsualRating(b *Batch, r *record, fallback int64) bool {
 	nanos := fallback
 	timed := len(v[timeField]) > 0
 	if timed {
-		if nanos, ok = p.times.parseUsual(v[timeField], r.namedDate); !ok {
+		nanos, ok = p.times.parseUsual(v[timeField], r.namedDate)
+		if !ok {
 			return false
 		}
 	}
@@ -74,7 +75,8 @@ func (p *Parser) addAnyEvent(b *Batch, r *record, fallback int64) *Fault {
 		return p.skipUnless(fault)
 	}
 	e := store.Event{Op: a.op}
-	if fault = r.setIDs(&e); fault != nil {
+	fault = r.setIDs(&e)
+	if fault != nil {
 		return fault
 	}
 	switch e.Op {

@@ -36,7 +36,8 @@ func (p *Parser) fillItem(s *scope) (fault *Fault) {
 	r := &p.record
 	chosen := &p.selection.chosen
 	for _, f := range []field{titleField, hiddenField} {
-		if r.values[f], fault = p.scalar(f, chosen[f].value); fault != nil {
+		r.values[f], fault = p.scalar(f, chosen[f].value)
+		if fault != nil {
 			return fault
 		}
 	}
@@ -50,7 +51,8 @@ func (p *Parser) fillItem(s *scope) (fault *Fault) {
 	if r.item.hasExpiry && len(r.values[expiresField]) == 0 && !isBlank(chosen[expiresField].value) {
 		return faultf("expires is not a time")
 	}
-	if r.item.attributes, fault = p.attributesOf(s); fault != nil {
+	r.item.attributes, fault = p.attributesOf(s)
+	if fault != nil {
 		return fault
 	}
 	categories := unwrap(chosen[categoriesField].value)

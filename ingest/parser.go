@@ -104,7 +104,8 @@ func NewParser(options Options) (*Parser, error) {
 		p.decoder = options.NewDecoder()
 	}
 	var err error
-	if p.types, err = parseEventTypes(&options); err != nil {
+	p.types, err = parseEventTypes(&options)
+	if err != nil {
 		return nil, err
 	}
 	if err := p.setFields(options.Fields); err != nil {

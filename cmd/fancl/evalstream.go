@@ -190,7 +190,8 @@ func (r *streamResult) scoreBaselines(ctx context.Context, plan replay.Plan) err
 	if err != nil {
 		return err
 	}
-	if r.Trending, err = replay.Run(ctx, plan, trending, r.Length, nil); err != nil {
+	r.Trending, err = replay.Run(ctx, plan, trending, r.Length, nil)
+	if err != nil {
 		return err
 	}
 	r.Popular, err = replay.Run(ctx, plan, replay.MostPopular(plan), r.Length, nil)

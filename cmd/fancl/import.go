@@ -75,7 +75,8 @@ func (run *importer) importAll(command *cobra.Command, paths []string) (err erro
 			return err
 		}
 	}
-	if run.daemon, err = run.app.client(); err != nil {
+	run.daemon, err = run.app.client()
+	if err != nil {
 		return err
 	}
 	defer run.daemon.Close()

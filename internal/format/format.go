@@ -43,7 +43,8 @@ func Read(path string, options Options, visit func(Part) error) error {
 	file := os.Stdin
 	if path != "-" {
 		var err error
-		if file, err = os.Open(path); err != nil {
+		file, err = os.Open(path)
+		if err != nil {
 			return err
 		}
 		defer file.Close()

@@ -69,7 +69,8 @@ func Rows(tb testing.TB, name string) []Row {
 	defer file.Close()
 	var text io.Reader = file
 	if strings.HasSuffix(name, ".gz") {
-		if text, err = gzip.NewReader(file); err != nil {
+		text, err = gzip.NewReader(file)
+		if err != nil {
 			tb.Fatal(err)
 		}
 	}
