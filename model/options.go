@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"fancl/internal/collective"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
 )
@@ -35,6 +36,10 @@ type Options struct {
 	Search   bool   // look near Previous's λ again, as happens anyway once the data has doubled
 	Force    bool   // refuse only a model that is not finite
 	Refusals int    // how many runs in a row have been refused; after three, this one is forced
+
+	// Group is for fancl's own workers, which each hold some of the users. All must give
+	// the same options and the same Ratings.Items, and all get the same model.
+	Group *collective.Group
 
 	Progress func(Progress) // called after each round, on Train's goroutine
 	OnThread func()         // called first on each goroutine that Train starts, to set its priority

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"fancl/internal/collective"
 	"fancl/model/dense"
 	"fancl/model/sparse"
 )
@@ -95,6 +96,8 @@ type Options struct {
 	Like      *float64 // the lowest rating that counts as liked; by default the lowest above the mean
 	Limits    *Limits  // of explicit ratings; by default they follow from the bulk of the ratings
 	HoldShare float64  // the share of the pairs to hold out
+
+	Group *collective.Group // the workers that hold the other users; nil if there are none
 }
 
 // Corpus is ratings in an order that depends only on their ids. Users are sorted

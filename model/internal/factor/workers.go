@@ -9,6 +9,7 @@ package factor
 import (
 	"context"
 
+	"fancl/internal/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/kernel"
 	"fancl/model/sparse"
@@ -21,6 +22,7 @@ import (
 // with a result that the caller must discard.
 type Workers struct {
 	Team    *dense.Team
+	Group   *collective.Group // the other processes of the fit; nil if there are none
 	ctx     context.Context
 	scratch []Scratch
 }
