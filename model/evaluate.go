@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"fancl/model/dense"
+	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/tune"
 )
@@ -53,8 +54,10 @@ type tally struct {
 	lists        int
 }
 
-func (m *Model) evaluateUser(user testUser) (t tally) {
-	scale := m.catalog.Scale
+func (m *Model) evaluateUser(user testUser) tally { return m.evaluateUserBy(user, m.catalog.Scale) }
+
+// evaluateUserBy lets a scale say which items are liked.
+func (m *Model) evaluateUserBy(user testUser, scale *corpus.Scale) (t tally) {
 	p := m.Profile(user.trainItems, user.trainValues)
 	var liked []int32
 	for e, item := range user.testItems {

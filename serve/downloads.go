@@ -81,7 +81,7 @@ func exportFactors(c *call) error {
 	}
 	view := c.backend.Engine.View()
 	if view.Model() == nil {
-		return conflict("there is no model yet: run fancl train first")
+		return errNoModel
 	}
 	return c.sendExport("factors", format, func() error {
 		return export.Factors(c.request.Context(), c, c.backend.Store, view, format)

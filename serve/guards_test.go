@@ -61,7 +61,10 @@ func TestWithoutAKeyOtherSitesAreKeptOut(t *testing.T) {
 }
 
 func TestBadRequestsNameTheirCause(t *testing.T) {
-	s := newSite(t, siteOptions{limits: func(l *limits) { l.uploadBytes = 1 << 20 }})
+	s := newSite(t, siteOptions{limits: func(l *limits) {
+		l.uploadBytes = 1 << 20
+		l.modelBytes = 1000
+	}})
 	var packed bytes.Buffer
 	w := gzip.NewWriter(&packed)
 	_, _ = io.WriteString(w, strings.Repeat("u,i,1\n", 1<<19))
@@ -92,6 +95,9 @@ func TestBadRequestsNameTheirCause(t *testing.T) {
 		{409, "no model before", "POST /v1/models/rollback", ""},
 		{404, "not kept", "POST /v1/models/rollback?model=9", ""},
 		{409, "no model yet", "GET /v1/export/factors", ""},
+		{409, "no model yet", "GET /v1/export/model", ""},
+		{400, "is no model", "POST /v1/models", "u,i,1"},
+		{413, "no model may be", "POST /v1/models", strings.Repeat("x", 2000)},
 	} {
 		s.refuses(c.status, c.cause, c.line, c.body)
 	}

@@ -100,7 +100,7 @@ func newSite(t testing.TB, o siteOptions) *site {
 		o.limits(server.limits)
 	}
 	events := ingest.Options{Implicit: o.model.Implicit}
-	server.Attach(Backend{Store: s, Engine: engine, Status: status, Trainer: tr, Events: events})
+	server.Attach(Backend{Store: s, Engine: engine, Status: status, Trainer: tr, Publish: tr.Publish, Events: events})
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
 	client := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 8}}

@@ -12,6 +12,7 @@ const (
 	maxHeaderBytes = 64 << 10 // the URL included
 	maxQueryBytes  = 8 << 20  // the JSON body of a query
 	maxUploadBytes = 256 << 20
+	maxModelBytes  = 4 << 30
 	maxN           = 10_000
 	maxOffset      = 100_000
 	maxListLength  = 10_000    // pairs, users, candidates, exclusions, a visitor's ratings
@@ -35,9 +36,11 @@ type limits struct {
 	writes      quota
 	uploads     quota // the writes that are large
 	downloads   quota
+	models      quota // files that are being published
 	operations  quota
 
 	uploadBytes   int64
+	modelBytes    int64
 	headerTimeout time.Duration
 	stallTimeout  time.Duration // for each paceBytes of a body, either way
 }
@@ -50,9 +53,11 @@ func newLimits() *limits {
 		writes:      quota{size: 256, name: "writes"},
 		uploads:     quota{size: 8, name: "large uploads"},
 		downloads:   quota{size: 4, name: "exports and backups"},
+		models:      quota{size: 2, name: "models"},
 		operations:  quota{size: 64, name: "operations"},
 
 		uploadBytes:   maxUploadBytes,
+		modelBytes:    maxModelBytes,
 		headerTimeout: 10 * time.Second,
 		stallTimeout:  30 * time.Second,
 	}

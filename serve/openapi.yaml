@@ -362,6 +362,23 @@ paths:
       responses:
         "200": {description: The models., content: {application/json: {schema: {$ref: "#/components/schemas/Models"}}}}
         default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: publishModel
+      tags: [training]
+      summary: Put a model that was fitted elsewhere through the gate, and serve it if it passes.
+      description: A damaged file, or one of the other feedback, gets 400 and makes no run.
+      x-access: full
+      parameters:
+        - {name: force, in: query, description: Publish it whatever the gate says., schema: {type: boolean}}
+      requestBody:
+        description: The file, of 4 GiB at most.
+        required: true
+        content: {application/octet-stream: {schema: {type: string, format: binary}}}
+      responses:
+        "200":
+          description: The run, published or not.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/models/rollback:
     post:
       operationId: rollBack
@@ -422,6 +439,17 @@ paths:
       parameters: [{name: format, in: query, schema: {type: string, enum: [npz, parquet], default: npz}}]
       responses:
         "200": {description: The file., content: {application/octet-stream: {}, application/vnd.apache.parquet: {}}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/export/model:
+    get:
+      operationId: exportModel
+      tags: [exports]
+      summary: A whole model, as `POST /v1/models` takes it. 409 before the first fit.
+      x-access: read
+      parameters:
+        - {name: model, in: query, description: By default the served one., schema: {type: integer, minimum: 1}}
+      responses:
+        "200": {description: The file., content: {application/octet-stream: {}}}
         default: {$ref: "#/components/responses/Error"}
   /v1/backup:
     get:

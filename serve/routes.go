@@ -46,6 +46,7 @@ func (s *Server) routes() []route {
 		open       = policy{access: public, needs: listening}
 
 		storeCopy    = policy{access: full, needs: attached, quota: &s.limits.downloads}
+		publication  = policy{access: full, needs: attached, quota: &s.limits.models}
 		cancellation = policy{access: full, needs: attached} // those who wait for a run may hold the whole quota
 		readiness    = policy{access: public, needs: ready}
 		document     = policy{access: readOnly, needs: listening}
@@ -76,12 +77,14 @@ func (s *Server) routes() []route {
 		{"POST /v1/train", operation, withTrainer(train)},
 		{"POST /v1/train/cancel", cancellation, withTrainer(withoutParams(cancelRun))},
 		{"GET /v1/models", inspection, withoutParams(listModels)},
+		{"POST /v1/models", publication, publishModel},
 		{"POST /v1/models/rollback", operation, withTrainer(rollback)},
 		{"POST /v1/models/release", operation, withTrainer(withoutParams(release))},
 
 		{"GET /v1/export/recommendations", download, exportRecommendations},
 		{"GET /v1/export/ratings", download, exportRatings},
 		{"GET /v1/export/factors", download, exportFactors},
+		{"GET /v1/export/model", download, exportModel},
 		{"GET /v1/backup", storeCopy, withoutParams(backup)},
 		{"POST /v1/compact", operation, withoutParams(compact)},
 

@@ -58,6 +58,9 @@ type Backend struct {
 	// Produce, if not nil, sends events to the store by way of Kafka, and returns once it has them.
 	Produce func(ctx context.Context, events []store.Event) error
 
+	// Publish puts a model's file through the gate, or with force past it. It is nil on a replica.
+	Publish func(ctx context.Context, encoded []byte, force bool) (api.Run, error)
+
 	// Trainer is nil on a replica. Its errors are of package api's kinds when the request is at fault.
 	Trainer interface {
 		Start(cold bool)

@@ -7,12 +7,16 @@ import (
 	"fancl/internal/api"
 )
 
+var (
+	errReplica = conflict("this daemon is a replica and follows the trainer's models: send the request to the trainer")
+	errNoModel = conflict("there is no model yet: run fancl train first")
+)
+
 // withTrainer wraps the handler of a route that a replica refuses.
 func withTrainer(handle handler) handler {
 	return func(c *call) error {
 		if c.backend.Trainer == nil {
-			return conflict("this daemon is a replica and follows the trainer's models: " +
-				"send the request to the trainer")
+			return errReplica
 		}
 		return handle(c)
 	}

@@ -24,16 +24,20 @@ type exportFlags struct {
 func newExportCommand(a *app) *cobra.Command {
 	var f exportFlags
 	command := &cobra.Command{
-		Use:   "export recommendations|ratings|factors",
-		Short: "Write every user's list, the ratings, or U, Σ and V to a file",
+		Use:   "export recommendations|ratings|factors|model",
+		Short: "Write every user's list, the ratings, U, Σ and V, or the whole model to a file",
 		Example: `  fancl export recommendations -n 20 -o lists.csv
   fancl export ratings -o ratings.parquet
   fancl export ratings --format jsonl | gzip > ratings.jsonl.gz
-  fancl export factors -o model.npz`,
-		ValidArgs: []string{"recommendations", "ratings", "factors"},
+  fancl export factors -o model.npz
+  fancl export model -o model.fancl`,
+		ValidArgs: []string{"recommendations", "ratings", "factors", "model"},
 		Args:      cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
 		RunE: func(command *cobra.Command, args []string) error {
 			what := args[0]
+			if what == "model" {
+				return exportModel(a, command, &f)
+			}
 			format, err := f.formatOf(what)
 			if err != nil {
 				return err
@@ -52,6 +56,17 @@ func newExportCommand(a *app) *cobra.Command {
 	flags.StringVar(&f.sort, "sort", "", sortUsage)
 	flags.UintVarP(&f.n, "n", "n", 10, "Length of each list")
 	return command
+}
+
+// exportModel writes the served model as fancl publish takes it.
+func exportModel(a *app, command *cobra.Command, f *exportFlags) error {
+	if f.format != "" {
+		return usageErrorf("a model has one format, which fancl publish reads: leave out --format")
+	}
+	if f.output == "" && isTerminal(a.stdout) {
+		return usageErrorf("this export is binary: name a file with -o model.fancl")
+	}
+	return a.download(command.Context(), getRequest("/v1/export/model", nil), f.output, nil)
 }
 
 // formatOf goes by --format, then by the file's extension. Factors are .npz unless Parquet is asked for.

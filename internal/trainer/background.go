@@ -11,13 +11,22 @@ import (
 	"fancl/model"
 )
 
-// trainInBackground is model.Train, run so that queries do not queue behind it.
-// Go's scheduler has no priorities, and would let a query wait 10 ms for a busy
-// processor. So the fit gets processors and threads of its own, which the
-// kernel ranks lower.
+// trainInBackground is model.Train, run by inBackground.
 func trainInBackground(
 	ctx context.Context, ratings model.Ratings, options model.Options,
 ) (m *model.Model, report model.Report, err error) {
+	err = inBackground(options, func(options model.Options) (err error) {
+		m, report, err = model.Train(ctx, ratings, options)
+		return err
+	})
+	return m, report, err
+}
+
+// inBackground runs a fit so that queries do not queue behind it.
+// Go's scheduler has no priorities, and would let a query wait 10 ms for a busy
+// processor. So the fit gets processors and threads of its own, which the
+// kernel ranks lower.
+func inBackground(options model.Options, fit func(model.Options) error) (err error) {
 	cores := runtime.GOMAXPROCS(0)
 	options.Threads = min(cmp.Or(options.Threads, cores), cores)
 	options.OnThread = takeLowPriorityThread
@@ -34,10 +43,10 @@ func trainInBackground(
 			}
 		}()
 		takeLowPriorityThread()
-		m, report, err = model.Train(ctx, ratings, options)
+		err = fit(options)
 	}()
 	<-done
-	return m, report, err
+	return err
 }
 
 // restoreProcessors undoes a change of GOMAXPROCS. Unless the operator has fixed

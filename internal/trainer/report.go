@@ -54,7 +54,7 @@ func finite(x float64) float64 {
 
 func logRun(log zerolog.Logger, run api.Run) {
 	level := zerolog.InfoLevel
-	if run.Outcome == api.OutcomeRefused || run.Outcome == api.OutcomeFailed {
+	if wentWrong(run) {
 		level = zerolog.ErrorLevel
 	}
 	line := log.WithLevel(level).

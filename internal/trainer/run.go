@@ -3,7 +3,6 @@ package trainer
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"fancl/internal/api"
@@ -75,7 +74,7 @@ func (r *run) fit(ctx context.Context, snapshot *store.Snapshot) (*model.Model, 
 	options.Previous = state.Model
 	options.Cold = r.request.Cold
 	options.Force = r.request.Force
-	options.Refusals = countSincePublished(state.History, api.OutcomeRefused) // a failure is no verdict on a model
+	options.Refusals = countSincePublished(state.History, wasRefusedFit)
 	options.Search = r.record.Trigger == TriggerNightly
 	options.Progress = func(p model.Progress) { r.trainer.setProgress(r.progress(p)) }
 
@@ -109,6 +108,10 @@ func (r *run) publish(ctx context.Context, m *model.Model) error {
 	if err != nil {
 		return err
 	}
+	return r.publishEncoded(ctx, m, encoded)
+}
+
+func (r *run) publishEncoded(ctx context.Context, m *model.Model, encoded []byte) error {
 	state := r.trainer.models.State()
 	about := api.Model{
 		Version: state.NextVersion,
@@ -178,16 +181,25 @@ func withRun(history modelstore.History, record api.Run) modelstore.History {
 	return history
 }
 
-// countSincePublished counts the runs since the last published one that ended in one of the outcomes.
-func countSincePublished(history modelstore.History, outcomes ...string) int {
+// countSincePublished counts the runs since the last published one that match.
+func countSincePublished(history modelstore.History, matches func(api.Run) bool) int {
 	count := 0
 	for _, record := range history.Runs {
 		if record.Outcome == api.OutcomePublished {
 			break
 		}
-		if slices.Contains(outcomes, record.Outcome) {
+		if matches(record) {
 			count++
 		}
 	}
 	return count
+}
+
+func wentWrong(record api.Run) bool {
+	return record.Outcome == api.OutcomeRefused || record.Outcome == api.OutcomeFailed
+}
+
+// wasRefusedFit leaves out failures and refused files, which are no verdict on the stored ratings.
+func wasRefusedFit(record api.Run) bool {
+	return record.Outcome == api.OutcomeRefused && record.Trigger != TriggerPublish
 }

@@ -20,6 +20,8 @@ import (
 // checkEvery is how often the trainer looks whether an automatic run is due.
 const checkEvery = 100 * time.Millisecond
 
+var errStopping = api.Unavailablef("the daemon is stopping: ask again once it is back")
+
 // Options configure a Trainer. The functions may be nil.
 type Options struct {
 	Schedule string        // a cron line; "" leaves all training to requests
@@ -40,6 +42,7 @@ type Trainer struct {
 	models   *modelstore.Store
 	schedule schedule.Schedule // nil if off
 	wake     chan struct{}     // tells Run that a request waits
+	files    chan *pendingRun  // hands Run a model's file
 	stopped  chan struct{}     // closed when Run returns
 	lull     lullDetector      // only Run's goroutine uses it
 
@@ -52,6 +55,7 @@ type Trainer struct {
 // pendingRun is a run that was asked for and has not ended.
 type pendingRun struct {
 	request api.RunRequest
+	file    *modelFile // nil if the run fits a model
 	done    chan struct{}
 	record  api.Run // set before done is closed
 }
@@ -68,6 +72,7 @@ func New(models *modelstore.Store, options Options) (*Trainer, error) {
 		store:   models.DB(),
 		models:  models,
 		wake:    make(chan struct{}, 1),
+		files:   make(chan *pendingRun),
 		stopped: make(chan struct{}),
 	}
 	if options.Schedule == "" {
@@ -96,6 +101,8 @@ func (t *Trainer) Run(ctx context.Context) {
 		case <-ctx.Done():
 		case <-t.wake:
 			t.runNext(ctx)
+		case pending := <-t.files:
+			t.runFile(ctx, pending)
 		case <-ticker.C:
 			t.runNext(ctx)
 		}
@@ -111,6 +118,11 @@ func (t *Trainer) runNext(ctx context.Context) {
 		return
 	}
 	r.execute(runCtx, ctx)
+	t.end(r, pending)
+}
+
+// end reports a run that is in the history. pending is nil if nobody asked for it.
+func (t *Trainer) end(r *run, pending *pendingRun) {
 	t.lull.reset()
 	t.setProgress(nil)
 	logRun(t.options.Log, r.record)
@@ -179,12 +191,15 @@ func (t *Trainer) StartRun(request api.RunRequest) { t.enqueue(request) }
 
 // AwaitRun is StartRun, and waits for the run. The run outlives ctx.
 func (t *Trainer) AwaitRun(ctx context.Context, request api.RunRequest) (api.Run, error) {
-	pending := t.enqueue(request)
+	return t.await(ctx, t.enqueue(request))
+}
+
+func (t *Trainer) await(ctx context.Context, pending *pendingRun) (api.Run, error) {
 	select {
 	case <-pending.done:
 		return pending.record, nil
 	case <-t.stopped:
-		return api.Run{}, api.Unavailablef("the daemon is stopping: train once it is back")
+		return api.Run{}, errStopping
 	case <-ctx.Done():
 		return api.Run{}, ctx.Err()
 	}
@@ -237,7 +252,7 @@ func (t *Trainer) Status() *api.Training {
 
 	state := t.models.State()
 	status.Held = state.Held
-	status.Refusals = countSincePublished(state.History, api.OutcomeRefused, api.OutcomeFailed)
+	status.Refusals = countSincePublished(state.History, wentWrong)
 	status.Changes = max(0, t.store.Stats().Changes-state.History.Changes)
 	if len(state.History.Runs) > 0 {
 		status.Last = &state.History.Runs[0]

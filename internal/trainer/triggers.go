@@ -14,6 +14,7 @@ const (
 	TriggerFirst   = "first"
 	TriggerNightly = "nightly"
 	TriggerChanges = "changes"
+	TriggerPublish = "publish" // of a model that was fitted elsewhere
 )
 
 // outgrownFactor is the growth of the ratings that starts a run before the

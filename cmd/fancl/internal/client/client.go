@@ -79,6 +79,7 @@ type Request struct {
 	Query       url.Values
 	ContentType string
 	Body        io.Reader
+	AskFirst    bool // the body is large: send it only once the daemon has let the request in
 }
 
 // Do returns the body of a 2xx answer, which the caller closes. Any other
@@ -92,6 +93,9 @@ func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
 	request.URL.RawQuery = r.Query.Encode()
 	if r.ContentType != "" {
 		request.Header.Set("Content-Type", r.ContentType)
+	}
+	if r.AskFirst {
+		request.Header.Set("Expect", "100-continue")
 	}
 	if c.options.Key != "" {
 		request.Header.Set("Authorization", "Bearer "+c.options.Key)

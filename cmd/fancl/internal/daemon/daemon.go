@@ -190,6 +190,7 @@ func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) 
 	d.startKafka(ctx, ingestCtx, workers, &backend)
 	if d.trainer != nil {
 		backend.Trainer = d.trainer
+		backend.Publish = d.trainer.Publish
 		workers.Go(func() { d.trainer.Run(ctx) })
 	}
 	workers.Go(func() { d.metrics.Sample(ctx) })
