@@ -53,8 +53,7 @@ type blockWriter struct {
 }
 
 func (w *blockWriter) rating(user, item int32, value float32, time int64) {
-	halves := byte(2 * min(max(value, 0), 127))
-	if halves < kindRating && float32(halves) == 2*value {
+	if halves, exact := halvesOf(value); exact && halves < kindRating {
 		w.finish(w.begin(halves), user, item, time)
 		return
 	}

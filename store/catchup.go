@@ -60,7 +60,7 @@ func (c *catchUp) add(blocks [][]byte, records int, end uint64) {
 	b.end = end
 	c.mu.Unlock()
 
-	if b.records >= groupSize(len(c.memory.rows)) {
+	if b.records >= 1<<17 {
 		c.flush()
 		<-b.previous
 	}

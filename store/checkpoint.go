@@ -5,7 +5,7 @@ import "maps"
 // checkpoint is all that the blocks of one state add up to.
 type checkpoint struct {
 	state        state
-	snapshot     *Snapshot
+	snapshot     *PackedSnapshot
 	deletedUsers []deletedUser
 	deletions    []deletion
 	deletedItems map[int32]int64
@@ -15,7 +15,7 @@ type checkpoint struct {
 
 // keeps reports whether the draft defines a user.
 func (c *checkpoint) keeps(user int32) bool {
-	return len(c.snapshot.Index[user]) > 0 || c.mergeTargets[user]
+	return c.snapshot.Count(user) > 0 || c.mergeTargets[user]
 }
 
 func (c *compaction) takeCheckpoint() checkpoint {
@@ -30,8 +30,8 @@ func (c *compaction) takeCheckpoint() checkpoint {
 	c.users.dense = s.memory.isSparse()
 
 	// Later commits must define again the users whom the draft will lack.
-	for user := range start.snapshot.Index {
-		s.encoder.users.onDisk[user] = start.keeps(int32(user))
+	for user := range int32(start.snapshot.Users()) {
+		s.encoder.users.onDisk[user] = start.keeps(user)
 	}
 	return start
 }
@@ -45,9 +45,11 @@ func (c *compaction) writeCheckpoint(start checkpoint) error {
 		}
 	}
 	c.writeTombstones(start)
-	for user := range start.snapshot.Index {
-		if start.keeps(int32(user)) {
-			c.writeUser(start.snapshot, int32(user))
+	var ratings Ratings
+	for user := range int32(start.snapshot.Users()) {
+		if start.keeps(user) {
+			start.snapshot.ReadUser(user, &ratings)
+			c.writeUser(user, start.snapshot.UserID(user), &ratings)
 		}
 		if err := c.flushIfFull(); err != nil {
 			return err
@@ -94,13 +96,13 @@ func (c *compaction) writeItem(item int32, id string) {
 }
 
 // writeUser puts each pair's latest event last, where it wins a tie.
-func (c *compaction) writeUser(snapshot *Snapshot, user int32) {
+func (c *compaction) writeUser(user int32, id string, ratings *Ratings) {
 	number := c.users.assign(user)
-	c.out.defineUser(number, []byte(snapshot.Users[user]))
-	for _, event := range snapshot.Earlier[user] {
+	c.out.defineUser(number, []byte(id))
+	for _, event := range ratings.Earlier {
 		c.out.rating(number, event.Item, event.Value, event.Time)
 	}
-	for at, item := range snapshot.Index[user] {
-		c.out.rating(number, item, snapshot.Values[user][at], snapshot.Times[user][at])
+	for at, item := range ratings.Items {
+		c.out.rating(number, item, ratings.Values[at], ratings.Times[at])
 	}
 }

@@ -190,7 +190,7 @@ func (c *compaction) promote() error {
 	s.catchUp.reached(next.Blocks)
 	if c.users.dense {
 		s.memory.renumber(&c.users)
-		s.encoder.users = definitionsOf(s.memory.users.ids)
+		s.encoder.users = definitionsOf(&s.memory.users)
 	}
 	return errors.Join(s.folder.sync(), s.measureFile())
 }

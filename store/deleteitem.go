@@ -20,9 +20,9 @@ func (s *Store) ItemDeletion(item string, now int64) []Event {
 	}
 	m := s.memory
 	m.scanUsers(m.mu.RLocker(), func(user int32) {
-		for _, event := range m.rows[user].eventsOf(number) {
+		for _, event := range m.rows.row(user).eventsOf(number) {
 			if event.Time > now {
-				events = append(events, exactDeletion(m.users.ids[user], item, event.Time))
+				events = append(events, exactDeletion(m.users.id(user), item, event.Time))
 			}
 		}
 	})
@@ -33,12 +33,12 @@ func (s *Store) ItemDeletion(item string, now int64) []Event {
 func (m *memory) scanUsers(lock sync.Locker, visit func(user int32)) {
 	for from, more := 0, true; more; from += scanRun {
 		lock.Lock()
-		for user := from; user < min(from+scanRun, len(m.rows)); user++ {
-			if m.rows[user].size > 0 {
+		for user := from; user < min(from+scanRun, m.rows.users); user++ {
+			if m.rows.row(int32(user)).size > 0 {
 				visit(int32(user))
 			}
 		}
-		more = from+scanRun < len(m.rows)
+		more = from+scanRun < m.rows.users
 		lock.Unlock()
 	}
 }
@@ -83,8 +83,8 @@ func (m *memory) eraseDeletedItems() {
 	var candidates []int32
 	m.scanUsers(&m.mu, func(user int32) {
 		// The shorter list is the quicker to go through.
-		if items := m.rows[user].items(); len(items) < len(rated) {
-			candidates = append(candidates[:0], items...)
+		if r := m.rows.row(user); int(r.size) < len(rated) {
+			candidates = r.appendItems(candidates[:0])
 			candidates = slices.DeleteFunc(candidates, func(item int32) bool { return !m.isItemDeleted(item, never) })
 		} else {
 			candidates = append(candidates[:0], rated...)

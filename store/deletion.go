@@ -24,7 +24,7 @@ func (s *Store) Deletion(user, item string, now int64) []Event {
 		if event.Time < now {
 			continue
 		}
-		id := m.items.ids[event.Item]
+		id := m.itemIDs[event.Item]
 		if item == "" || item == id {
 			events = append(events, exactDeletion(user, id, event.Time))
 		}
@@ -118,7 +118,7 @@ func (m *memory) delete(rec *record) bool {
 	}
 	t := m.tombstones.open(d.digest)
 	if d.user != none {
-		m.rows[d.user].ensureExtras().tombstone = t
+		m.rows.row(d.user).ensureExtras().tombstone = t
 		if !d.item.isDigest() { // or the item has no ratings
 			m.eraseReach(d, t)
 		}
@@ -132,7 +132,7 @@ func (m *memory) eraseReach(d deletion, t *tombstone) {
 	from, to := m.reachOf(d, t)
 	items := []int32{int32(d.item)}
 	if d.item == allItems {
-		items = m.rows[d.user].itemsUpTo(to)
+		items = m.rows.row(d.user).itemsUpTo(to)
 	}
 	for _, item := range items {
 		m.erase(d.user, item, func(event pairEvent) bool {
@@ -154,7 +154,7 @@ func (m *memory) reachOf(d deletion, t *tombstone) (from, to int64) {
 	}
 	deletedAt := t.all
 	if d.item != allItems {
-		deletedAt = t.deletedAt(m.keysOf(t, int32(d.item), m.items.ids[d.item]))
+		deletedAt = t.deletedAt(m.keysOf(t, int32(d.item), m.itemIDs[d.item]))
 	}
 	// A deletion that comes again must spare what the user has done since.
 	if d.reach == ReachAhead && d.time > deletedAt {
@@ -165,7 +165,7 @@ func (m *memory) reachOf(d deletion, t *tombstone) (from, to int64) {
 
 // erase removes those of a pair's events for which erased is true.
 func (m *memory) erase(user, item int32, erased func(pairEvent) bool) {
-	r := &m.rows[user]
+	r := m.rows.row(user)
 	at := r.find(item)
 	if at == none {
 		return
@@ -180,15 +180,15 @@ func (m *memory) erase(user, item int32, erased func(pairEvent) bool) {
 	}
 
 	before := m.valueOf(r, at)
-	epoch := m.epoch.Load()
+	r = m.rows.edit(user, m.epoch.Load())
 	if count > 1 {
 		m.setEarlier(r, item, events[:max(len(events)-1, 0)])
 	}
 	if len(events) > 0 {
-		r.set(at, events[len(events)-1], epoch)
+		r.set(at, events[len(events)-1])
 		m.revalue(item, before, m.valueOf(r, at))
 	} else {
-		r.remove(at, epoch)
+		r.remove(at)
 		m.uncount(item, before)
 		m.markIfGone(item)
 		m.changes++
@@ -196,5 +196,5 @@ func (m *memory) erase(user, item int32, erased func(pairEvent) bool) {
 			m.raters--
 		}
 	}
-	m.revise(user)
+	r.revision = m.journal.add(user)
 }

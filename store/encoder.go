@@ -20,10 +20,10 @@ type definitions struct {
 	uncommitted []int32 // those that the commit in progress defines
 }
 
-func definitionsOf(ids []string) definitions {
-	onDisk := make([]bool, len(ids))
-	for number, id := range ids {
-		onDisk[number] = id != ""
+func definitionsOf(ids *idTable) definitions {
+	onDisk := make([]bool, len(ids.cells))
+	for number := range onDisk {
+		onDisk[number] = ids.has(int32(number))
 	}
 	return definitions{onDisk: onDisk}
 }
@@ -49,8 +49,8 @@ func (d *definitions) rollBack() {
 func newEncoder(m *memory) encoder {
 	return encoder{
 		memory: m,
-		users:  definitionsOf(m.users.ids),
-		items:  definitionsOf(m.items.ids),
+		users:  definitionsOf(&m.users),
+		items:  definitionsOf(&m.items),
 	}
 }
 
@@ -76,11 +76,7 @@ func (e *encoder) encode(events []Event) {
 			userKeys[i] = users.key(run[i].User)
 			itemKeys[i] = items.key(run[i].Item)
 		}
-		var sum uint64
-		for i := range run {
-			sum += users.prefetch(userKeys[i]) + items.prefetch(itemKeys[i])
-		}
-		e.prefetched += sum
+		e.prefetched += users.prefetch(userKeys[:len(run)]) + items.prefetch(itemKeys[:len(run)])
 		for i := range run {
 			event := &run[i]
 			e.event(event, users.findKey(userKeys[i], event.User), items.findKey(itemKeys[i], event.Item))

@@ -20,15 +20,15 @@ type historyChunk struct {
 	epoch  uint64 // memory's, when events was allocated
 }
 
-func (r *row) historyChunks() []historyChunk {
-	if r.extras == nil {
-		return nil
+func (r row) historyChunks() []historyChunk {
+	if extras := r.extras(); extras != nil {
+		return extras.history.chunks
 	}
-	return r.extras.history.chunks
+	return nil
 }
 
 // earlierOf returns a pair's earlier events. They must not be changed.
-func (r *row) earlierOf(item int32) []pairEvent {
+func (r row) earlierOf(item int32) []pairEvent {
 	chunks := r.historyChunks()
 	if len(chunks) == 0 {
 		return nil

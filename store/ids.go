@@ -1,87 +1,165 @@
 package store
 
 import (
+	"encoding/binary"
 	"hash/maphash"
+	"unsafe"
 
 	"fancl/internal/hugepages"
 )
 
-// idTable numbers ids. It stands in for a map because every event looks up two:
-// a short id is its own key here, which costs one cache miss instead of three.
+// idList is ids by number, with no pointer for each. It only grows, so a copy is a snapshot.
+type idList struct {
+	cells []idCell // zero where compaction dropped an id
+	texts [][]byte // hold the long ids
+	free  int      // bytes at the end of the last of texts
+}
+
+// idCell is a short id with its length in the last byte, or says where in texts a long one is.
+type idCell [8]byte
+
+const (
+	// shortID is the longest id that fits in a cell.
+	shortID = 7
+	// longFlag is set in the cells and keys of longer ids.
+	longFlag  = 1 << 63
+	textBytes = 1 << 16
+	// goldenRatio is 2⁶⁴/φ. Multiplying by it spreads nearby numbers over the high bits.
+	goldenRatio = 0x9e3779b97f4a7c15
+)
+
+func (c *idCell) word() uint64 { return binary.LittleEndian.Uint64(c[:]) }
+
+func shortWord(id []byte) uint64 { return getUint(id) | uint64(len(id))<<(8*shortID) }
+
+// bytes returns a number's id, which must not be changed.
+func (l *idList) bytes(number int32) []byte {
+	cell := &l.cells[number]
+	word := cell.word()
+	if word < longFlag {
+		return cell[:cell[shortID]]
+	}
+	text, start, length := (word-longFlag)>>32, uint16(word>>16), uint16(word)
+	return l.texts[text][start:][:length]
+}
+
+// id returns a number's id, and copies nothing.
+func (l *idList) id(number int32) string {
+	id := l.bytes(number)
+	return unsafe.String(unsafe.SliceData(id), len(id))
+}
+
+func (l *idList) has(number int32) bool {
+	return int(number) < len(l.cells) && l.cells[number].word() != 0
+}
+
+// set gives a free number an id.
+func (l *idList) set(number int32, id []byte) {
+	l.cells = extended(l.cells, int(number)+1)
+	if len(id) <= shortID {
+		binary.LittleEndian.PutUint64(l.cells[number][:], shortWord(id))
+		return
+	}
+	if l.free < len(id) {
+		l.texts = append(l.texts, make([]byte, textBytes))
+		l.free = textBytes
+	}
+	text, start := len(l.texts)-1, textBytes-l.free
+	l.free -= copy(l.texts[text][start:], id)
+	binary.LittleEndian.PutUint64(l.cells[number][:], longFlag|uint64(text)<<32|uint64(start)<<16|uint64(len(id)))
+}
+
+// idTable numbers ids. It stands in for a map because every event looks up two,
+// and because it takes a quarter of the memory.
 type idTable struct {
-	ids   []string // by number; "" where compaction dropped one. Snapshots share it
-	slots []idSlot // open addressing; the length is a power of two, and at most half is used
-	used  int
+	idList
+
+	// slots is open addressing, in a power of two that is at least 4/3 of the numbers. A slot is 0,
+	// or has a number plus 1 in the bits of mask and a part of the id's hash in the others.
+	slots []uint32
+	mask  uint32
 
 	// These are random, so that nobody can choose ids that collide.
 	seed       maphash.Seed
 	multiplier uint64 // odd
 }
 
-type idSlot struct {
-	key    uint64 // 0 in an empty slot
-	number int32
-}
-
-const (
-	// shortID is the longest id that fits in a key, behind a 1 that marks its start.
-	shortID = 7
-	// hashedKey is set in the keys of longer ids, which may collide.
-	hashedKey = 1 << 63
-	// goldenRatio is 2⁶⁴/φ. Multiplying by it spreads nearby numbers over the high bits.
-	goldenRatio = 0x9e3779b97f4a7c15
-)
-
 func newIDTable() idTable {
 	seed := maphash.MakeSeed()
 	return idTable{
-		slots:      make([]idSlot, 16),
+		slots:      make([]uint32, 16),
+		mask:       15,
 		seed:       seed,
 		multiplier: maphash.String(seed, "") | 1,
 	}
 }
 
+// key is a short id's cell, or a hash of a long one.
 func (t *idTable) key(id []byte) uint64 {
 	if len(id) > shortID {
-		return maphash.Bytes(t.seed, id) | hashedKey
+		return maphash.Bytes(t.seed, id) | longFlag
 	}
-	key := uint64(1)
-	for _, b := range id {
-		key = key<<8 | uint64(b)
-	}
-	return key
+	return shortWord(id)
 }
 
-// firstSlot is where the search for a key starts.
-func (t *idTable) firstSlot(key uint64) int {
+// hash has the first slot to search in the bits of mask.
+func (t *idTable) hash(key uint64) uint32 {
 	key *= t.multiplier
-	return int((key^key>>32)*goldenRatio>>32) & (len(t.slots) - 1)
+	return uint32((key ^ key>>32) * goldenRatio >> 32)
 }
 
-// prefetch loads a key's slot into the CPU's cache. The result means nothing.
-func (t *idTable) prefetch(key uint64) uint64 { return t.slots[t.firstSlot(key)].key }
+// candidate returns the number in the first slot from one on that agrees with a hash, or none, and that slot.
+func (t *idTable) candidate(hash, from uint32) (number int32, at uint32) {
+	for at = from & t.mask; t.slots[at] != 0; at = (at + 1) & t.mask {
+		if slot := t.slots[at]; slot^hash <= t.mask {
+			return int32(slot&t.mask) - 1, at
+		}
+	}
+	return none, at
+}
 
 // find returns none for an unknown id.
 func (t *idTable) find(id []byte) int32 { return t.findKey(t.key(id), id) }
 
 func (t *idTable) findKey(key uint64, id []byte) int32 {
-	for at := t.firstSlot(key); t.slots[at].key != 0; at = (at + 1) & (len(t.slots) - 1) {
-		slot := t.slots[at]
-		if slot.key == key && (key < hashedKey || t.ids[slot.number] == string(id)) {
-			return slot.number
-		}
+	hash := t.hash(key)
+	number, at := t.candidate(hash, hash)
+	for number != none && !t.matches(number, key, id) {
+		number, at = t.candidate(hash, at+1)
 	}
-	return none
+	return number
+}
+
+func (t *idTable) matches(number int32, key uint64, id []byte) bool {
+	if key < longFlag {
+		return t.cells[number].word() == key
+	}
+	return string(t.bytes(number)) == string(id)
+}
+
+// prefetch loads the slots and cells of some keys into the CPU's cache. The result means nothing.
+func (t *idTable) prefetch(keys []uint64) (sum uint64) {
+	const cachedSlots = 1 << 16
+	if len(t.slots) <= cachedSlots {
+		return 0
+	}
+	for _, key := range keys {
+		sum += uint64(t.slots[t.hash(key)&t.mask])
+	}
+	for _, key := range keys {
+		slot := t.slots[t.hash(key)&t.mask]
+		sum += uint64(t.cells[max(slot&t.mask, 1)-1][0])
+	}
+	return sum
 }
 
 // define gives an id a number, unless it has that number already. It reports
 // false if the id or the number is taken.
 func (t *idTable) define(id []byte, number int32) bool {
-	known := t.find(id)
-	if known != none {
-		return known == number
+	if t.has(number) {
+		return string(t.bytes(number)) == string(id)
 	}
-	if len(id) == 0 || int(number) < len(t.ids) && t.ids[number] != "" {
+	if !validID(id) || t.find(id) != none {
 		return false
 	}
 	t.add(id, number)
@@ -90,31 +168,36 @@ func (t *idTable) define(id []byte, number int32) bool {
 
 // add gives a new id a free number.
 func (t *idTable) add(id []byte, number int32) {
-	t.ids = extended(t.ids, int(number)+1)
-	t.ids[number] = string(id)
-	t.used++
-	if 2*t.used > len(t.slots) {
-		t.grow()
-	}
-	t.place(idSlot{key: t.key(id), number: number})
+	t.reserve(int(number) + 1)
+	t.set(number, id)
+	t.place(t.key(id), number)
 }
 
-func (t *idTable) grow() {
-	old := t.slots
-	t.slots = hugepages.Make[idSlot](2*len(old), 2*len(old))
-	for _, slot := range old {
-		if slot.key != 0 {
-			t.place(slot)
+// reserve makes room in the slots for the numbers below a count.
+func (t *idTable) reserve(numbers int) {
+	length := len(t.slots)
+	for 4*numbers > 3*length {
+		length *= 2
+	}
+	if length == len(t.slots) {
+		return
+	}
+	t.slots = hugepages.Make[uint32](length, length)
+	t.mask = uint32(length - 1)
+	for number := range int32(len(t.cells)) {
+		if t.has(number) {
+			t.place(t.key(t.bytes(number)), number)
 		}
 	}
 }
 
-func (t *idTable) place(slot idSlot) {
-	at := t.firstSlot(slot.key)
-	for t.slots[at].key != 0 {
-		at = (at + 1) & (len(t.slots) - 1)
+func (t *idTable) place(key uint64, number int32) {
+	hash := t.hash(key)
+	at := hash & t.mask
+	for t.slots[at] != 0 {
+		at = (at + 1) & t.mask
 	}
-	t.slots[at] = slot
+	t.slots[at] = hash&^t.mask | uint32(number+1)
 }
 
 // extended returns s, which never shrinks, with zeros added up to length n.

@@ -55,22 +55,22 @@ func (s *Store) ChangedUsers(since uint64) (users []int32, revision uint64) {
 		return nil, latest
 	}
 	if since < m.journal.renumberedAt {
-		for user := range max(len(m.rows), m.journal.formerUsers) {
+		for user := range max(m.rows.users, m.journal.formerUsers) {
 			users = append(users, int32(user))
 		}
 		return users, latest
 	}
 	if latest-since > journalLength {
-		for user := range m.rows {
-			if m.rows[user].revision > since {
-				users = append(users, int32(user))
+		for user := range int32(m.rows.users) {
+			if m.rows.row(user).revision > since {
+				users = append(users, user)
 			}
 		}
 		return users, latest
 	}
 	for change := since + 1; change <= latest; change++ {
 		user := m.journal.users[change%journalLength]
-		if m.rows[user].revision == change { // only at the user's last change
+		if m.rows.row(user).revision == change { // only at the user's last change
 			users = append(users, user)
 		}
 	}

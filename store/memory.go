@@ -13,7 +13,8 @@ type memory struct {
 
 	mu           sync.RWMutex
 	users, items idTable
-	rows         []row       // by user
+	itemIDs      []string // as in items, for Store.ItemIDs
+	rows         rowTable
 	totals       []itemTotal // by item
 	tombstones   tombstones
 	journal      journal
@@ -54,18 +55,18 @@ func newMemory(salt []byte, repeats Repeats) *memory {
 }
 
 // numbers is above every user's and item's number, those of a failed commit too.
-func (m *memory) numbers() int32 { return int32(max(len(m.rows), len(m.totals))) }
+func (m *memory) numbers() int32 { return int32(max(m.rows.users, len(m.totals))) }
 
-func (m *memory) hasUser(user int32) bool { return user >= 0 && int(user) < len(m.rows) }
+func (m *memory) hasUser(user int32) bool { return user >= 0 && int(user) < m.rows.users }
 func (m *memory) hasItem(item int32) bool { return item >= 0 && int(item) < len(m.totals) }
 
 // newUser gives an id the next number.
 func (m *memory) newUser(id []byte) int32 {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	user := int32(len(m.rows))
+	user := int32(m.rows.users)
 	m.users.add(id, user)
-	m.rows = extended(m.rows, len(m.users.ids))
+	m.rows.extend(int(user)+1, m.epoch.Load())
 	return user
 }
 
@@ -75,60 +76,28 @@ func (m *memory) newItem(id []byte) int32 {
 	defer m.mu.Unlock()
 	item := int32(len(m.totals))
 	m.items.add(id, item)
-	m.totals = extended(m.totals, len(m.items.ids))
+	m.listItem(item)
 	return item
 }
 
-// applyShared applies records that are not one user's alone. Their numbers must be below limit.
-func (m *memory) applyShared(records []record, limit int32) error {
-	if len(records) == 0 {
-		return nil
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	defer m.journal.publish()
-	for i := range records {
-		rec := &records[i]
-		if max(rec.user, rec.item) >= limit || !m.applyOne(rec) {
-			return errBadRecord
-		}
-	}
-	return nil
-}
-
-// applyOne reports whether the record is sound.
-func (m *memory) applyOne(rec *record) bool {
-	switch rec.kind {
-	case kindUser:
-		return m.defineUser(rec.text, rec.user)
-	case kindItem:
-		return m.defineItem(rec.text, rec.item)
-	case kindDelete, kindDeleteAhead, kindDeleteExact:
-		return m.delete(rec)
-	case kindMerge, kindMergeAhead, kindMergeDone:
-		return m.merge(rec)
-	}
-	if !m.hasItem(rec.item) {
-		return false
-	}
-	if rec.kind == kindDeleteItem {
-		m.deleteItem(rec.item, rec.time)
-		return true
-	}
-	return m.isItemDeleted(rec.item, rec.time) || m.descriptions.apply(rec)
+// listItem makes room for an item that has just got its number.
+func (m *memory) listItem(item int32) {
+	m.totals = extended(m.totals, int(item)+1)
+	m.itemIDs = extended(m.itemIDs, int(item)+1)
+	m.itemIDs[item] = m.items.id(item)
 }
 
 func (m *memory) defineUser(id []byte, user int32) bool {
 	if user == none || !m.users.define(id, user) {
 		return false
 	}
-	if !m.hasUser(user) { // only while loading; later the encoder reads the slice without mu
-		m.rows = extended(m.rows, len(m.users.ids))
+	if !m.hasUser(user) { // only while loading; later the encoder reads the count without mu
+		m.rows.extend(int(user)+1, m.epoch.Load())
 	}
 	if m.tombstones.records() > 0 {
 		digest := m.digest(id)
 		if m.tombstones.find(digest) != nil {
-			m.rows[user].ensureExtras().tombstone = m.tombstones.open(digest)
+			m.rows.row(user).ensureExtras().tombstone = m.tombstones.open(digest)
 		}
 	}
 	return true
@@ -138,48 +107,8 @@ func (m *memory) defineItem(id []byte, item int32) bool {
 	if item == none || !m.items.define(id, item) {
 		return false
 	}
-	if !m.hasItem(item) { // as in defineUser
-		m.totals = extended(m.totals, len(m.items.ids))
+	if !m.hasItem(item) || m.itemIDs[item] == "" { // as in defineUser
+		m.listItem(item)
 	}
 	return true
-}
-
-// applyToUsers applies ratings, and the deletions that may erase some.
-func (m *memory) applyToUsers(records []userRecord, deletions []record) error {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	defer m.journal.publish()
-	for i := range records {
-		rec := &records[i]
-		if !m.hasUser(rec.user) || rec.isRating() && !m.hasItem(rec.rating.Item) {
-			return errBadRecord
-		}
-	}
-	m.prefetch(records)
-	for i := range records {
-		rec := &records[i]
-		if rec.isRating() {
-			m.rate(rec.user, rec.rating)
-		} else if !m.delete(&deletions[rec.deletion-1]) {
-			return errBadRecord
-		}
-	}
-	return nil
-}
-
-// prefetch loads what the ratings will need. In loops this plain, the CPU waits
-// for many cache misses at once.
-func (m *memory) prefetch(records []userRecord) {
-	var sum uint64
-	for i := range records {
-		sum += uint64(m.rows[records[i].user].size)
-	}
-	for i := range records {
-		r := &m.rows[records[i].user]
-		if r.size < r.capacity {
-			word, _ := r.filter(records[i].rating.Item)
-			sum += *word + r.prefetchEnd()
-		}
-	}
-	m.prefetched += sum
 }

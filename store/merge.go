@@ -59,7 +59,7 @@ func (m *memory) merge(rec *record) bool {
 
 	var moved []pairEvent
 	if rec.user != none {
-		m.rows[rec.user].ensureExtras().tombstone = t
+		m.rows.row(rec.user).ensureExtras().tombstone = t
 		if rec.kind != kindMergeDone {
 			moved = m.takeEvents(rec.user, limit)
 		}
@@ -70,7 +70,7 @@ func (m *memory) merge(rec *record) bool {
 	m.rememberMerge(t, at, mg)
 	// Backwards, so that each pair's latest event comes first and keeps its place in a tie.
 	for _, event := range slices.Backward(moved) {
-		m.rate(rec.user, event)
+		m.rate(rec.user, event, 0)
 	}
 	return true
 }
@@ -88,7 +88,7 @@ func (m *memory) rememberMerge(t *tombstone, at int, mg merge) {
 
 // takeEvents removes and returns a user's events up to a time.
 func (m *memory) takeEvents(user int32, limit int64) (taken []pairEvent) {
-	for _, item := range m.rows[user].itemsUpTo(limit) {
+	for _, item := range m.rows.row(user).itemsUpTo(limit) {
 		m.erase(user, item, func(event pairEvent) bool {
 			if event.Time > limit {
 				return false
@@ -105,12 +105,12 @@ func (m *memory) takeEvents(user int32, limit int64) (taken []pairEvent) {
 func (m *memory) ownerOf(user int32, event pairEvent) (owner int32, merged bool) {
 	since := event.Time
 	for range maxMergeHops {
-		extras := m.rows[user].extras
+		extras := m.rows.row(user).extras()
 		if extras == nil || extras.tombstone == nil {
 			break
 		}
 		t := extras.tombstone
-		if t.covers(m.keysOf(t, event.Item, m.items.ids[event.Item]), event.Time) {
+		if t.covers(m.keysOf(t, event.Item, m.itemIDs[event.Item]), event.Time) {
 			return none, merged
 		}
 		at := t.mergeAt(since)
@@ -134,9 +134,9 @@ func (m *memory) exportMerges() (records []record, targets map[int32]bool) {
 		return nil, nil
 	}
 	owners := map[*tombstone]int32{}
-	for user := range m.rows {
-		if extras := m.rows[user].extras; extras != nil && extras.tombstone != nil {
-			owners[extras.tombstone] = int32(user)
+	for user, extras := range m.rows.allExtras() {
+		if extras.tombstone != nil {
+			owners[extras.tombstone] = user
 		}
 	}
 	targets = map[int32]bool{}

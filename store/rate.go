@@ -1,18 +1,19 @@
 package store
 
-// rate applies one event of a pair.
-func (m *memory) rate(user int32, event pairEvent) {
+// rate applies one event of a pair. So many more of the user's are known to follow.
+func (m *memory) rate(user int32, event pairEvent, following int) {
 	merged := false
-	if m.rows[user].extras != nil {
+	if m.rows.row(user).extras() != nil {
 		user, merged = m.ownerOf(user, event)
 	}
 	if user == none || m.isItemDeleted(event.Item, event.Time) {
 		return
 	}
-	r := &m.rows[user]
+	r := m.rows.edit(user, m.epoch.Load())
 	at := r.find(event.Item)
 	if at == none {
-		m.addPair(user, event)
+		m.addPair(r, event, following)
+		r.revision = m.journal.add(user)
 		return
 	}
 	latest := r.event(at)
@@ -26,29 +27,24 @@ func (m *memory) rate(user int32, event pairEvent) {
 		return
 	}
 	if wins {
-		r.set(at, event, m.epoch.Load())
+		r.set(at, event)
 	}
 	r.noteTime(event)
 	m.revalue(event.Item, before, m.valueOf(r, at))
-	m.revise(user)
+	r.revision = m.journal.add(user)
 }
 
-func (m *memory) addPair(user int32, event pairEvent) {
-	r := &m.rows[user]
+func (m *memory) addPair(r row, event pairEvent, following int) {
 	if r.size == 0 {
 		m.raters++
 	}
-	r.add(event, m.epoch.Load())
+	r.add(event, following)
 	m.count(event.Item, event.Value)
 	if m.deletedItems != nil { // spares most stores a call for each rating
 		m.markIfGone(event.Item)
 	}
 	m.changes++
-	m.revise(user)
 }
-
-// revise notes that a user's row differs from what it was.
-func (m *memory) revise(user int32) { m.rows[user].revision = m.journal.add(user) }
 
 // count adds a pair to the totals.
 func (m *memory) count(item int32, value float32) {

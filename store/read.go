@@ -63,35 +63,39 @@ func (s *Store) ReadUser(user int32, into *Ratings) (id string) {
 	m.mu.RLock()
 	defer m.mu.RUnlock()
 	m.copyRatings(user, into)
-	if len(into.Items) == 0 {
-		return ""
-	}
-	return m.users.ids[user]
+	return into.User
 }
 
 // emptyRow is that of every user who has no ratings. It is only read.
-var emptyRow row
+var emptyRow = row{rowHeader: &rowHeader{}, segment: &segment{}}
 
 // rowOf takes any number, and returns a row for reading.
-func (m *memory) rowOf(user int32) *row {
-	if !m.hasUser(user) || m.rows[user].size == 0 {
-		return &emptyRow
+func (m *memory) rowOf(user int32) row {
+	if !m.hasUser(user) || m.rows.row(user).size == 0 {
+		return emptyRow
 	}
-	return &m.rows[user]
+	return m.rows.row(user)
+}
+
+// read fills all but Earlier, which it empties.
+func (ratings *Ratings) read(r row, id string) {
+	ratings.Items = r.appendItems(ratings.Items[:0])
+	ratings.Values = r.appendValues(ratings.Values[:0])
+	ratings.Times = r.appendTimes(ratings.Times[:0])
+	ratings.Earlier = ratings.Earlier[:0]
+	ratings.Revision, ratings.User = 0, ""
+	if r.size > 0 {
+		ratings.Revision, ratings.User = r.revision, id
+	}
 }
 
 func (m *memory) copyRatings(user int32, into *Ratings) {
-	r := m.rowOf(user)
-	*into = Ratings{
-		Items:    append(into.Items[:0], r.items()...),
-		Values:   append(into.Values[:0], r.values()...),
-		Times:    append(into.Times[:0], r.times()...),
-		Revision: r.revision,
-		Earlier:  into.Earlier[:0],
+	if !m.hasUser(user) {
+		into.read(emptyRow, "")
+		return
 	}
-	if r.size > 0 {
-		into.User = m.users.ids[user]
-	}
+	r := m.rows.row(user)
+	into.read(r, m.users.id(user))
 	for _, chunk := range r.historyChunks() {
 		into.Earlier = append(into.Earlier, chunk.events...)
 	}
@@ -119,15 +123,15 @@ func (s *Store) Users(cursor, n int) (users []User, next int) {
 	m := s.memory
 	m.mu.RLock()
 	defer m.mu.RUnlock()
-	for number := max(cursor, 0); number < len(m.rows); number++ {
-		size := m.rows[number].size
+	for number := max(cursor, 0); number < m.rows.users; number++ {
+		size := m.rows.row(int32(number)).size
 		if size == 0 {
 			continue
 		}
 		if len(users) == n {
 			return users, number
 		}
-		users = append(users, User{ID: m.users.ids[number], Ratings: int(size)})
+		users = append(users, User{ID: m.users.id(int32(number)), Ratings: int(size)})
 	}
 	return users, 0
 }
@@ -137,7 +141,7 @@ func (s *Store) ItemIDs() []string {
 	m := s.memory
 	m.mu.RLock()
 	defer m.mu.RUnlock()
-	return slices.Clip(m.items.ids)
+	return slices.Clip(m.itemIDs)
 }
 
 // Item is what the ratings say about an item.

@@ -11,7 +11,7 @@ type numbering struct {
 // enough of them to matter. Each merge may keep one such number in use.
 func (m *memory) isSparse() bool {
 	const slack = 4096
-	return int64(len(m.rows)) > 2*(m.raters+m.merges)+slack
+	return int64(m.rows.users) > 2*(m.raters+m.merges)+slack
 }
 
 // assign returns a user's new number, which is the next one if they have none yet.
@@ -34,15 +34,23 @@ func (n *numbering) assign(user int32) int32 {
 // memory, and readers need to wait only while the new tables are put in place.
 func (m *memory) renumber(n *numbering) {
 	users := newIDTable()
-	rows := make([]row, n.count)
+	epoch := m.epoch.Load()
+	var rows rowTable
+	rows.extend(int(n.count), epoch)
 	inUse := map[*tombstone]bool{}
 	for old, user := range n.numbers {
 		if user == none {
 			continue
 		}
-		users.add([]byte(m.users.ids[old]), user)
-		rows[user] = m.rows[old]
-		if extras := rows[user].extras; extras != nil {
+		users.add(m.users.bytes(int32(old)), user)
+		from, to := m.rows.row(int32(old)), rows.row(user)
+		*to.rowHeader = *from.rowHeader
+		if from.size > 0 {
+			to.place(int(from.size), from.packing)
+			to.fillFrom(from)
+		}
+		if extras := from.extras(); extras != nil {
+			to.setExtras(extras)
 			inUse[extras.tombstone] = true
 		}
 	}
@@ -50,7 +58,7 @@ func (m *memory) renumber(n *numbering) {
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.journal.renumbered(len(m.rows))
+	m.journal.renumbered(m.rows.users)
 	m.users = users
 	m.rows = rows
 	m.tombstones = tombstones

@@ -34,7 +34,7 @@ func compareEvents(a, b pairEvent) int {
 
 // keepRepeat adds to a pair's earlier events its latest, if the new event wins,
 // or else the new event. It reports false if that changes nothing.
-func (m *memory) keepRepeat(r *row, latest, event pairEvent, wins bool) bool {
+func (m *memory) keepRepeat(r row, latest, event pairEvent, wins bool) bool {
 	var buffer [maxEarlier + 1]pairEvent
 	earlier := append(buffer[:0], r.earlierOf(event.Item)...)
 	at, known := slices.BinarySearchFunc(earlier, event, compareEvents)
@@ -58,7 +58,7 @@ func (m *memory) keepRepeat(r *row, latest, event pairEvent, wins bool) bool {
 	return true
 }
 
-func (m *memory) setEarlier(r *row, item int32, events []pairEvent) {
+func (m *memory) setEarlier(r row, item int32, events []pairEvent) {
 	history := &r.ensureExtras().history
 	m.earlier -= int64(history.size)
 	history.set(item, events, m.epoch.Load())
@@ -66,11 +66,12 @@ func (m *memory) setEarlier(r *row, item int32, events []pairEvent) {
 }
 
 // valueOf returns what readers see as the value of the pair at a position.
-func (m *memory) valueOf(r *row, at int) float32 {
+func (m *memory) valueOf(r row, at int) float32 {
+	latest := r.event(at)
 	if m.repeats != SumRepeats {
-		return r.values()[at]
+		return latest.Value
 	}
-	return sumOf(r.values()[at], r.earlierOf(r.items()[at]))
+	return sumOf(latest.Value, r.earlierOf(latest.Item))
 }
 
 func sumOf(latest float32, earlier []pairEvent) float32 {

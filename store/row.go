@@ -1,124 +1,169 @@
 package store
 
 import (
+	"encoding/binary"
+	"math/bits"
 	"slices"
-	"unsafe"
 )
 
 // pairEvent is one event of a user and an item, the latest or an earlier one.
 type pairEvent = EarlierRating
 
-// row is the latest event of each of one user's pairs, in no order. Appending
-// leaves a snapshot's view of it alone, so only a change or a removal has to copy.
+// row is the latest event of each of one user's pairs, in no order. It is good for
+// as long as memory's lock is held.
+//
+// Its bytes are a Bloom filter of the items, which spares most new ratings a
+// search, and then the entries, one for each event.
 type row struct {
-	// One pointer-free allocation holds four arrays: times, items, values, and a
-	// Bloom filter of the items that spares most new ratings a search.
-	words    []uint64
-	size     int32
-	capacity int32 // a multiple of 8
+	*rowHeader
+	segment *segment
+	slot    uint32 // in the segment
+}
+
+// rowHeader says where a row is in its segment, and how to read it.
+type rowHeader struct {
 	revision uint64
-	epoch    uint64     // memory's, when words was allocated
-	extras   *rowExtras // nil for most users
+	base     int64  // the time from which the others are counted
+	start    uint32 // in words
+	size     int32
+	capacity int32
+	packing  packing
 }
 
-// wordsPerEight is the room for eight ratings: 8 words of times, 4 of items, 4 of values and 1 of the filter.
-const wordsPerEight = 17
+// unfiltered is the largest capacity that needs no filter, as the row is quick to search.
+const unfiltered = 19
 
-// rowExtras is what only some users need.
-type rowExtras struct {
-	tombstone *tombstone // nil if the user has no deletions
-	index     *rowIndex  // nil unless the row is long
-	history   history
-}
-
-func (r *row) ensureExtras() *rowExtras {
-	if r.extras == nil {
-		r.extras = &rowExtras{}
+// filterBytes is a power of two, so that a filter can mostly be copied as its row grows.
+// It comes to between 6 and 13 bits an entry.
+func (h *rowHeader) filterBytes() int {
+	if h.capacity <= unfiltered {
+		return 0
 	}
-	return r.extras
+	return wordBytes << ((bits.Len32(uint32(h.capacity)/5) - 1) & 31)
 }
 
-// The words at which the arrays start. That of the times is 0.
-func (r *row) itemsStart() int32  { return r.capacity }
-func (r *row) valuesStart() int32 { return r.capacity + r.capacity/2 }
-func (r *row) filterStart() int32 { return 2 * r.capacity }
+// bytes is the room that the row takes, in whole words.
+func (h *rowHeader) bytes() int {
+	return (h.filterBytes() + int(h.capacity)*h.packing.stride() + wordBytes - 1) &^ (wordBytes - 1)
+}
 
-func (r *row) times() []int64    { return viewAs[int64](r.words, 0, r.size) }
-func (r *row) items() []int32    { return viewAs[int32](r.words, r.itemsStart(), r.size) }
-func (r *row) values() []float32 { return viewAs[float32](r.words, r.valuesStart(), r.size) }
+func (h *rowHeader) offset() int { return int(h.start) * wordBytes }
 
-func viewAs[T int32 | float32 | int64](words []uint64, start, length int32) []T {
-	if length == 0 {
-		return nil
+// entriesFrom returns the segment's bytes from the entry at a position on.
+func (r row) entriesFrom(at int) []byte {
+	return r.segment.data[r.offset()+r.filterBytes()+at*r.packing.stride():]
+}
+
+func (r row) entries() []byte { return r.entriesFrom(0)[:int(r.size)*r.packing.stride()] }
+
+func (r row) event(at int) pairEvent {
+	entry, p := r.entriesFrom(at), r.packing
+	return pairEvent{Item: p.item(entry), Value: p.value(entry), Time: p.time(entry, r.base)}
+}
+
+func (r row) appendItems(items []int32) []int32 {
+	items = slices.Grow(items, int(r.size))
+	entries, p := r.entries(), r.packing
+	for at, stride := 0, p.stride(); at < len(entries); at += stride {
+		items = append(items, p.item(entries[at:]))
 	}
-	return unsafe.Slice((*T)(unsafe.Pointer(&words[start])), length)
+	return items
 }
 
-func (r *row) event(at int) pairEvent {
-	return pairEvent{Item: r.items()[at], Value: r.values()[at], Time: r.times()[at]}
+func (r row) appendValues(values []float32) []float32 {
+	values = slices.Grow(values, int(r.size))
+	entries, p := r.entries(), r.packing
+	for at, stride := 0, p.stride(); at < len(entries); at += stride {
+		values = append(values, p.value(entries[at:]))
+	}
+	return values
 }
 
-func (r *row) put(at int, event pairEvent) {
-	r.times()[at] = event.Time
-	r.items()[at] = event.Item
-	r.values()[at] = event.Value
+func (r row) appendTimes(times []int64) []int64 {
+	times = slices.Grow(times, int(r.size))
+	entries, p := r.entries(), r.packing
+	for at, stride := 0, p.stride(); at < len(entries); at += stride {
+		times = append(times, p.time(entries[at:], r.base))
+	}
+	return times
 }
 
 // filter returns the word of the Bloom filter, and the four bits in it, that stand for an item.
-func (r *row) filter(item int32) (word *uint64, bits uint64) {
+func (r row) filter(item int32) (word []byte, bits uint64) {
 	hash := uint64(item+1) * goldenRatio
 	hash ^= hash >> 29
-	offset := (hash >> 32) * uint64(r.capacity/8) >> 32 // below the filter's length, with no division
+	at := int(hash>>32) & (r.filterBytes() - wordBytes)
 	bits = 1<<(hash&63) | 1<<(hash>>6&63) | 1<<(hash>>12&63) | 1<<(hash>>18&63)
-	return &r.words[uint64(r.filterStart())+offset], bits
+	return r.segment.data[r.offset()+at:], bits
 }
 
-// prefetchEnd loads the places of the next rating into the CPU's cache. The result means nothing.
-func (r *row) prefetchEnd() uint64 {
-	return r.words[r.size] + r.words[r.itemsStart()+r.size/2] + r.words[r.valuesStart()+r.size/2]
+func (r row) addToFilter(item int32) {
+	if r.capacity > unfiltered {
+		word, bits := r.filter(item)
+		binary.LittleEndian.PutUint64(word, binary.LittleEndian.Uint64(word)|bits)
+	}
 }
 
-// mayHave is true for the row's items, and for a few in a hundred of the others.
-func (r *row) mayHave(item int32) bool {
-	if r.size == 0 {
-		return false
+// mayHave is true for the row's items. In a row with a filter, it is true for a few in a hundred of the others.
+func (r row) mayHave(item int32) bool {
+	if r.capacity <= unfiltered {
+		return true
 	}
 	word, bits := r.filter(item)
-	return *word&bits == bits
+	return binary.LittleEndian.Uint64(word)&bits == bits
+}
+
+// search returns an item's position, or none.
+func (r row) search(item int32) int {
+	entries, stride := r.entries(), r.packing.stride()
+	for at := 0; at < len(entries); at += stride {
+		if entries[at] == byte(item) && r.packing.item(entries[at:]) == item {
+			return at / stride
+		}
+	}
+	return none
 }
 
 // eventsOf returns a copy of all of a pair's events. Readers may call it.
-func (r *row) eventsOf(item int32) []pairEvent {
+func (r row) eventsOf(item int32) []pairEvent {
 	if !r.mayHave(item) {
 		return nil
 	}
-	at := slices.Index(r.items(), item)
+	at := r.search(item)
 	if at == none {
 		return nil
 	}
 	return append(slices.Clone(r.earlierOf(item)), r.event(at))
 }
 
-// find returns an item's position, or none. Only the writer calls it, as it may build the index.
-func (r *row) find(item int32) int {
+// find is search for the writer, as it may build the index.
+func (r row) find(item int32) int {
 	if !r.mayHave(item) {
 		return none
 	}
-	if r.size > longRow {
+	if r.size > hugeRow || r.index() != nil {
 		return r.ensureIndex().position(item)
 	}
-	return slices.Index(r.items(), item)
+	at := r.search(item)
+	if at != none && r.size > longRow {
+		r.ensureIndex() // where one pair has come again, more will
+	}
+	return at
 }
 
-func (r *row) add(event pairEvent, epoch uint64) {
+// add appends an event. If the row must grow, it makes room for so many more to follow.
+func (r row) add(event pairEvent, following int) {
 	at := int(r.size)
-	if r.size == r.capacity {
-		r.reallocate(at+min(at, 32)+at/4+1, epoch) // short rows double, and long ones grow by a quarter
+	if at == 0 {
+		r.base = event.Time
+		r.packing = narrowest.widened([]pairEvent{event}, r.base)
 	}
-	r.size++
+	if r.size == r.capacity {
+		r.move(at + 1 + max(following, min(at, 4)+at/4))
+	}
 	r.put(at, event)
-	word, bits := r.filter(event.Item)
-	*word |= bits
+	r.size++
+	r.addToFilter(event.Item)
 	if index := r.index(); index != nil {
 		index.positions[event.Item] = int32(at)
 		r.noteTime(event)
@@ -126,14 +171,14 @@ func (r *row) add(event pairEvent, epoch uint64) {
 }
 
 // set replaces the event at a position by another of the same item.
-func (r *row) set(at int, event pairEvent, epoch uint64) {
-	r.unshare(epoch)
+func (r row) set(at int, event pairEvent) {
+	r.unshare()
 	r.put(at, event)
 }
 
 // remove fills the gap with the last rating.
-func (r *row) remove(at int, epoch uint64) {
-	r.unshare(epoch)
+func (r row) remove(at int) {
+	r.unshare()
 	removed, last := r.event(at), r.event(int(r.size)-1)
 	r.put(at, last)
 	r.size--
@@ -141,35 +186,69 @@ func (r *row) remove(at int, epoch uint64) {
 		index.positions[last.Item] = int32(at)
 		delete(index.positions, removed.Item)
 		if r.size < longRow/2 {
-			r.extras.index = nil
+			r.extras().index = nil
 		}
 	}
 	if r.size == 0 {
-		r.words = nil
-		r.capacity = 0
+		*r.rowHeader = rowHeader{revision: r.revision}
+	}
+}
+
+// put writes the entry at a position below the capacity.
+func (r row) put(at int, event pairEvent) {
+	if !r.packing.pack(r.entriesFrom(at), event, r.base) {
+		r.widen(event)
+		r.packing.pack(r.entriesFrom(at), event, r.base)
 	}
 }
 
 // unshare makes the row safe to change in place.
-func (r *row) unshare(epoch uint64) {
-	if r.epoch != epoch {
-		r.reallocate(int(r.size), epoch)
+func (r row) unshare() {
+	if r.offset() < r.segment.shared {
+		r.move(int(r.capacity))
 	}
 }
 
-// reallocate gives the row storage of its own for at least n ratings.
-func (r *row) reallocate(n int, epoch uint64) {
-	old := *r
-	// Growing from nil rounds up to what the allocator would hand out anyway.
-	words := slices.Grow([]uint64(nil), (n+7)/8*wordsPerEight)
-	r.words = words[:cap(words)]
-	r.capacity = int32(len(r.words) / wordsPerEight * 8)
-	r.epoch = epoch
-	copy(r.times(), old.times())
-	copy(r.items(), old.items())
-	copy(r.values(), old.values())
-	for _, item := range r.items() {
-		word, bits := r.filter(item)
-		*word |= bits
+// move gives the row a new place, of a capacity.
+func (r row) move(capacity int) {
+	old, oldSegment := *r.rowHeader, *r.segment
+	r.place(capacity, r.packing)
+	r.fillFrom(row{rowHeader: &old, segment: &oldSegment})
+}
+
+// widen moves the row to a packing that holds another event too.
+func (r row) widen(event pairEvent) {
+	events := make([]pairEvent, 0, 64)
+	for at := range int(r.size) {
+		events = append(events, r.event(at))
+	}
+	r.place(int(r.capacity), r.packing.widened(append(events, event), r.base))
+	for at, event := range events {
+		r.put(at, event)
+		r.addToFilter(event.Item)
+	}
+}
+
+// place points the row at new bytes, which the caller must fill.
+func (r row) place(capacity int, p packing) {
+	placed := *r.rowHeader
+	placed.capacity = int32(capacity)
+	placed.packing = p
+	r.size = 0 // so that a repack leaves the old bytes behind
+	placed.start = r.segment.allocate(placed.bytes())
+	*r.rowHeader = placed
+}
+
+// fillFrom gives a newly placed row the entries of one of the same size and packing.
+func (r row) fillFrom(old row) {
+	if r.filterBytes() == old.filterBytes() {
+		length := old.filterBytes() + int(old.size)*old.packing.stride()
+		copy(r.segment.data[r.offset():], old.segment.data[old.offset():][:length])
+		return
+	}
+	entries := old.entries()
+	copy(r.entriesFrom(0), entries)
+	for at, stride := 0, r.packing.stride(); at < len(entries); at += stride {
+		r.addToFilter(r.packing.item(entries[at:]))
 	}
 }

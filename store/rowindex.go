@@ -5,8 +5,12 @@ import (
 	"iter"
 )
 
-// longRow is the most ratings that a row searches one by one.
-const longRow = 2048
+// An index takes more memory than its row, so a row gets one only once it is
+// longer than longRow and a pair has come again, or longer than hugeRow.
+const (
+	longRow = 2048
+	hugeRow = 16 * longRow
+)
 
 // rowIndex keeps the cost of an event from growing with the length of its user's row.
 type rowIndex struct {
@@ -17,18 +21,18 @@ type rowIndex struct {
 	oldest eventHeap
 }
 
-func (r *row) index() *rowIndex {
-	if r.extras == nil {
-		return nil
+func (r row) index() *rowIndex {
+	if extras := r.extras(); extras != nil {
+		return extras.index
 	}
-	return r.extras.index
+	return nil
 }
 
-func (r *row) ensureIndex() *rowIndex {
+func (r row) ensureIndex() *rowIndex {
 	extras := r.ensureExtras()
 	if extras.index == nil {
 		positions := make(map[int32]int32, r.size)
-		for at, item := range r.items() {
+		for at, item := range r.appendItems(nil) {
 			positions[item] = int32(at)
 		}
 		extras.index = &rowIndex{positions: positions}
@@ -45,7 +49,7 @@ func (x *rowIndex) position(item int32) int {
 }
 
 // events yields all of the user's events, the earlier ones too.
-func (r *row) events() iter.Seq[pairEvent] {
+func (r row) events() iter.Seq[pairEvent] {
 	return func(yield func(pairEvent) bool) {
 		for at := range int(r.size) {
 			if !yield(r.event(at)) {
@@ -63,20 +67,20 @@ func (r *row) events() iter.Seq[pairEvent] {
 }
 
 // noteTime tells the index of a new event.
-func (r *row) noteTime(event pairEvent) {
+func (r row) noteTime(event pairEvent) {
 	index := r.index()
 	if index == nil || index.oldest == nil {
 		return
 	}
 	heap.Push(&index.oldest, event)
-	if len(index.oldest) > 2*(int(r.size)+r.extras.history.size) {
+	if len(index.oldest) > 2*(int(r.size)+r.extras().history.size) {
 		index.oldest = nil // mostly events that are gone
 	}
 }
 
 // itemsUpTo returns the items that have an event up to a time, some more than
 // once, and perhaps a few others. The caller must erase all those events.
-func (r *row) itemsUpTo(time int64) (items []int32) {
+func (r row) itemsUpTo(time int64) (items []int32) {
 	if r.size <= longRow && r.index() == nil {
 		for event := range r.events() {
 			if event.Time <= time {

@@ -1,0 +1,48 @@
+package store
+
+import "iter"
+
+// rowExtras is what only some users need.
+type rowExtras struct {
+	tombstone *tombstone // nil if the user has no deletions
+	index     *rowIndex  // nil unless the row is long
+	history   history
+}
+
+// extras returns nil for most users.
+func (r row) extras() *rowExtras {
+	if r.segment.extras == nil {
+		return nil
+	}
+	return r.segment.extras[r.slot]
+}
+
+func (r row) setExtras(extras *rowExtras) {
+	if r.segment.extras == nil {
+		r.segment.extras = new([segmentUsers]*rowExtras)
+	}
+	r.segment.extras[r.slot] = extras
+}
+
+func (r row) ensureExtras() *rowExtras {
+	if r.extras() == nil {
+		r.setExtras(&rowExtras{})
+	}
+	return r.extras()
+}
+
+// allExtras yields the users who have extras, in order.
+func (t *rowTable) allExtras() iter.Seq2[int32, *rowExtras] {
+	return func(yield func(int32, *rowExtras) bool) {
+		for at, s := range t.segments {
+			if s.extras == nil {
+				continue
+			}
+			for slot, extras := range s.extras {
+				if extras != nil && !yield(int32(at*segmentUsers+slot), extras) {
+					return
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,132 @@
+package store
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+)
+
+// packing is how one row's events are laid out. Each takes the same few bytes:
+// the item, the value, and the time as a signed count of units from the row's base.
+type packing struct {
+	itemBytes  uint8 // 2 to 4
+	valueBytes uint8 // 1 for a count of halves, or 4 for a float32
+	timeBytes  uint8 // 0 if every time is the base, or 4 to 8
+	unit       uint8 // an index of timeUnits
+}
+
+// timeUnits is in nanoseconds, from coarse to fine.
+var timeUnits = [...]int64{1e9, 1e6, 1e3, 1}
+
+// narrowest is the packing that a new row sets out from.
+var narrowest = packing{itemBytes: 2, valueBytes: 1}
+
+// stride is the bytes of one event.
+func (p packing) stride() int { return int(p.itemBytes + p.valueBytes + p.timeBytes) }
+
+// halvesOf returns twice a value, and whether a byte holds that exactly.
+func halvesOf(value float32) (halves byte, exact bool) {
+	halves = byte(int32(2 * value)) // whatever a value out of range gives, it is not exact
+	return halves, float32(halves) == 2*value
+}
+
+// ticks returns an offset in the packing's unit, and whether that is exact. The constants spare a division.
+func (p packing) ticks(offset int64) (ticks int64, exact bool) {
+	switch p.unit {
+	case 0:
+		return offset / 1e9, offset%1e9 == 0
+	case 1:
+		return offset / 1e6, offset%1e6 == 0
+	case 2:
+		return offset / 1e3, offset%1e3 == 0
+	}
+	return offset, true
+}
+
+// signExtended reads the low bytes of a word as a signed number.
+func signExtended(word uint64, bytes uint8) int64 {
+	unused := 64 - 8*bytes
+	return int64(word<<unused) >> unused
+}
+
+// widened returns a packing that holds the events, and is nowhere narrower than p.
+// So a row is packed anew only a few times in its life. Offsets may wrap around, and wrap back when read.
+func (p packing) widened(events []pairEvent, base int64) packing {
+	for _, event := range events {
+		p.itemBytes = max(p.itemBytes, uint8(bits.Len32(uint32(event.Item))+7)/8)
+		if _, exact := halvesOf(event.Value); !exact {
+			p.valueBytes = 4
+		}
+		for event.Time != base && (event.Time-base)%timeUnits[p.unit] != 0 {
+			p.unit++
+		}
+	}
+	for _, event := range events {
+		ticks, _ := p.ticks(event.Time - base)
+		for signExtended(uint64(ticks), p.timeBytes) != ticks {
+			p.timeBytes = max(p.timeBytes+1, 4) // fewer would soon be outgrown
+		}
+	}
+	return p
+}
+
+// pack writes an event at the start of entry. If the event does not fit, it reports false and writes nothing.
+func (p packing) pack(entry []byte, event pairEvent, base int64) bool {
+	ticks, exact := p.ticks(event.Time - base)
+	if !exact || signExtended(uint64(ticks), p.timeBytes) != ticks || uint64(event.Item)>>(8*p.itemBytes) != 0 {
+		return false
+	}
+	value := uint64(math.Float32bits(event.Value))
+	if p.valueBytes == 1 {
+		halves, exact := halvesOf(event.Value)
+		if !exact {
+			return false
+		}
+		value = uint64(halves)
+	}
+	timeAt := p.itemBytes + p.valueBytes
+	putUint(entry[:timeAt], uint64(event.Item)|value<<(8*p.itemBytes))
+	putUint(entry[timeAt:][:p.timeBytes], uint64(ticks))
+	return true
+}
+
+func (p packing) item(entry []byte) int32 { return int32(getUint(entry[:p.itemBytes])) }
+
+func (p packing) value(entry []byte) float32 {
+	if p.valueBytes == 1 {
+		return float32(entry[p.itemBytes]) / 2
+	}
+	return math.Float32frombits(binary.LittleEndian.Uint32(entry[p.itemBytes:]))
+}
+
+func (p packing) time(entry []byte, base int64) int64 {
+	ticks := getUint(entry[p.itemBytes+p.valueBytes:][:p.timeBytes])
+	return base + signExtended(ticks, p.timeBytes)*timeUnits[p.unit]
+}
+
+// getUint reads up to 8 bytes as a little-endian number. It touches no byte
+// beyond them, as the writer may be appending there while a snapshot is read.
+func getUint(b []byte) uint64 {
+	n := uint(len(b))
+	switch {
+	case n >= 4: // the two halves may overlap
+		return uint64(binary.LittleEndian.Uint32(b)) | uint64(binary.LittleEndian.Uint32(b[n-4:]))<<(8*(n-4)%64)
+	case n > 0:
+		return uint64(b[0]) | uint64(b[n/2])<<(8*(n/2)) | uint64(b[n-1])<<(8*(n-1))
+	}
+	return 0
+}
+
+// putUint undoes getUint.
+func putUint(b []byte, word uint64) {
+	n := uint(len(b))
+	switch {
+	case n >= 4:
+		binary.LittleEndian.PutUint32(b, uint32(word))
+		binary.LittleEndian.PutUint32(b[n-4:], uint32(word>>(8*(n-4)%64)))
+	case n > 0:
+		b[0] = byte(word)
+		b[n/2] = byte(word >> (8 * (n / 2)))
+		b[n-1] = byte(word >> (8 * (n - 1)))
+	}
+}
