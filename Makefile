@@ -34,10 +34,10 @@ test-compat: ## The Go API, the commands, the routes and stored data against eac
 test-race: ## The quick tests under the race detector
 	@CGO_ENABLED=1 go test -race -short -timeout 20m $(RACE)
 
-test-kernels: ## The pure-Go and AVX2 kernels, and a build for arm64
+test-kernels: ## The pure-Go and AVX2 kernels, and NEON under qemu-user
 	go test -tags purego -short ./model/...
 	GODEBUG=cpu.avx512f=off go test -count 1 -short ./model/...
-	GOARCH=arm64 CGO_ENABLED=0 go vet ./model/...
+	scripts/test-neon
 
 test-kafka: ## Against Apache Kafka; needs Java
 	scripts/test-kafka

@@ -5,13 +5,13 @@ package kernel
 import "golang.org/x/sys/cpu"
 
 // detect honours GODEBUG=cpu.avx512f=off and cpu.avx2=off, as x/sys/cpu does.
-func detect() level {
+func detect() []level {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
-		return pureGo
+		return []level{pureGo}
 	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
-		return avx512
+		return []level{pureGo, avx2, avx512}
 	default:
-		return avx2
+		return []level{pureGo, avx2}
 	}
 }

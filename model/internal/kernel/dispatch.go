@@ -1,5 +1,8 @@
 package kernel
 
+// absent is the panic of a kernel that this build lacks. The dispatch never calls one.
+const absent = "kernel: this build has no code for the instruction set"
+
 // bytesOf returns x's length in bytes, as the assembly takes it.
 func bytesOf(x []float32) int {
 	if len(x) == 0 || len(x)%Lanes != 0 {
@@ -15,14 +18,16 @@ func address(x []float32, n int) *float32 {
 	return &x[0]
 }
 
+// cachedFloats is the size of the largest matrix that is taken to stay in the caches.
+const cachedFloats = 1 << 20
+
 // prefetchLimit returns the place in a list of n rows below which the assembly
 // prefetches later rows of m. Prefetching pays only once m is too large for the
 // caches, and must not read past the list's end.
 func prefetchLimit(m []float32, n int) int {
 	const (
-		cachedFloats = 1 << 20
-		rowsAhead    = 12 // as in asm/rows.go
-		groupRows    = 4  // prefetched together
+		rowsAhead = 12 // as in asm/rows.go and rows_arm64.s
+		groupRows = 4  // prefetched together
 	)
 	if len(m) <= cachedFloats {
 		return 0
@@ -41,6 +46,8 @@ func Dots(out, x, m []float32, index []int32) {
 		dotsAVX512(address(out, n), &x[0], &m[0], bytesOf(x), &index[0], n, prefetchLimit(m, n))
 	case avx2:
 		dotsAVX2(address(out, n), &x[0], &m[0], bytesOf(x), &index[0], n, prefetchLimit(m, n))
+	case neon:
+		dotsNEON(address(out, n), &x[0], &m[0], bytesOf(x), &index[0], n, prefetchLimit(m, n))
 	default:
 		dotsGo(out, x, m, index)
 	}
@@ -57,6 +64,8 @@ func Gather(y, m []float32, index []int32, w []float32) {
 		gatherAVX512(&y[0], &m[0], bytesOf(y), &index[0], address(w, n), n, prefetchLimit(m, n))
 	case avx2:
 		gatherAVX2(&y[0], &m[0], bytesOf(y), &index[0], address(w, n), n, prefetchLimit(m, n))
+	case neon:
+		gatherNEON(&y[0], &m[0], bytesOf(y), &index[0], address(w, n), n, prefetchLimit(m, n))
 	default:
 		gatherGo(y, m, index, w)
 	}
@@ -76,6 +85,9 @@ func ResidualGather(y, x, m []float32, index []int32, t, w []float32) {
 	case avx2:
 		residualGatherAVX2(address(y, len(x)), &x[0], &m[0], bytesOf(x),
 			&index[0], address(t, n), address(w, n), n, prefetchLimit(m, n))
+	case neon:
+		residualGatherNEON(address(y, len(x)), &x[0], &m[0], bytesOf(x),
+			&index[0], address(t, n), address(w, n), n, prefetchLimit(m, n))
 	default:
 		residualGatherGo(y[:len(x)], x, m, index, t, w)
 	}
@@ -90,15 +102,16 @@ func MulAdd(c []float32, cRow int, a Strided, b []float32, bRow, rows, depth int
 	cStart := address(c, (rows-1)*cRow+Lanes)
 	bStart := address(b, (depth-1)*bRow+Lanes)
 	aStart := address(a.Data, (rows-1)*a.Row+(depth-1)*a.Col+1)
-	if active == pureGo {
+	switch active {
+	case avx2, avx512: // AVX2 is the faster of the two here
+		mulAddAVX2(cStart, floatBytes*cRow, aStart, floatBytes*a.Row, floatBytes*a.Col,
+			bStart, floatBytes*bRow, rows, depth)
+	case neon:
+		mulAddNEON(cStart, floatBytes*cRow, aStart, floatBytes*a.Row, floatBytes*a.Col,
+			bStart, floatBytes*bRow, rows, depth)
+	default:
 		mulAddGo(c, cRow, a, b, bRow, rows, depth)
-		return
 	}
-	mulAddAVX2( // also under AVX-512, where it is the faster
-		cStart, floatBytes*cRow,
-		aStart, floatBytes*a.Row, floatBytes*a.Col,
-		bStart, floatBytes*bRow,
-		rows, depth)
 }
 
 // Dot returns x·y.
@@ -108,6 +121,8 @@ func Dot(x, y []float32) float32 {
 		return dotAVX512(&x[0], address(y, len(x)), bytesOf(x))
 	case avx2:
 		return dotAVX2(&x[0], address(y, len(x)), bytesOf(x))
+	case neon:
+		return dotNEON(&x[0], address(y, len(x)), bytesOf(x))
 	default:
 		return dotGo(x, y)
 	}
@@ -120,6 +135,8 @@ func Axpby(a float32, x []float32, b float32, y []float32) {
 		axpbyAVX512(a, address(x, len(y)), b, &y[0], bytesOf(y))
 	case avx2:
 		axpbyAVX2(a, address(x, len(y)), b, &y[0], bytesOf(y))
+	case neon:
+		axpbyNEON(a, address(x, len(y)), b, &y[0], bytesOf(y))
 	default:
 		axpbyGo(a, x, b, y)
 	}
@@ -133,6 +150,8 @@ func Mul(out, x, y []float32) {
 		mulAVX512(&out[0], address(x, n), address(y, n), bytesOf(out))
 	case avx2:
 		mulAVX2(&out[0], address(x, n), address(y, n), bytesOf(out))
+	case neon:
+		mulNEON(&out[0], address(x, n), address(y, n), bytesOf(out))
 	default:
 		mulGo(out, x, y)
 	}
@@ -146,6 +165,8 @@ func Div(out, x, y []float32) {
 		divAVX512(&out[0], address(x, n), address(y, n), bytesOf(out))
 	case avx2:
 		divAVX2(&out[0], address(x, n), address(y, n), bytesOf(out))
+	case neon:
+		divNEON(&out[0], address(x, n), address(y, n), bytesOf(out))
 	default:
 		divGo(out, x, y)
 	}

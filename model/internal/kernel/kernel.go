@@ -1,5 +1,5 @@
 // Package kernel holds the float32 loops that training and serving spend their
-// time in. Each runs as AVX-512 or AVX2+FMA code where the CPU has it, and as
+// time in. Each runs as AVX-512, AVX2+FMA or NEON code where the CPU has it, and as
 // portable Go elsewhere or under the purego build tag.
 //
 // A vector's length is a multiple of Lanes, and a matrix is its rows end to end,
@@ -22,17 +22,21 @@ const floatBytes = 4
 // Padded returns the least width that holds n floats. It is never zero.
 func Padded(n int) int { return max(1, (n+Lanes-1)/Lanes) * Lanes }
 
-// level is an instruction set. A CPU that has one has those before it too.
+// level is an instruction set.
 type level int
 
 const (
 	pureGo level = iota
 	avx2
 	avx512
+	neon
 )
 
+// levels are those that this CPU and this build have, from pureGo to the fastest.
+var levels = detect()
+
 // active is the level in use. Only tests change it.
-var active = detect()
+var active = levels[len(levels)-1]
 
 // Name says which kernels are in use.
 func Name() string {
@@ -41,6 +45,8 @@ func Name() string {
 		return "AVX-512"
 	case avx2:
 		return "AVX2+FMA"
+	case neon:
+		return "NEON"
 	default:
 		return "pure Go"
 	}

@@ -115,13 +115,17 @@ func (s *Sketch) Probe(x []float32) Probe {
 func (p *Probe) Screen(tile int, longest, floor float32) uint64 {
 	words := p.sketch.tile(tile)
 	floor -= p.slack * longest
-	if active >= avx2 {
+	switch active {
+	case avx2, avx512:
 		return screenAVX2(&words[0], &p.codes[0], p.sketch.octets, p.offset, p.unit, p.reach, floor)
+	case neon:
+		return screenNEON(&words[0], &p.codes[0], p.sketch.octets, p.offset, p.unit, p.reach, floor)
+	default:
+		return p.screenGo(words, floor)
 	}
-	return p.screenGo(words, floor)
 }
 
-// screenGo is the portable version of screenAVX2.
+// screenGo is the portable version of the assembly.
 func (p *Probe) screenGo(words []uint32, floor float32) (passed uint64) {
 	var products [TileRows]int32
 	for octet := range p.sketch.octets {

@@ -20,7 +20,9 @@ func TestScreenDropsMostRowsButNoneThatReachesTheFloor(t *testing.T) {
 		return x
 	}
 	for _, cols := range []int{1, 8, 50, 256} {
-		sketch, rows, gains, longest := NewSketch(2*TileRows, cols), make([][]float32, TileRows), make([]float32, TileRows), float32(0)
+		sketch := NewSketch(2*TileRows, cols)
+		rows, gains := make([][]float32, TileRows), make([]float32, TileRows)
+		var longest float32
 		for i := range rows {
 			rows[i], gains[i] = vector(cols), 1+random.Float32()
 			sketch.Set(TileRows+i, gains[i], rows[i])
@@ -33,12 +35,14 @@ func TestScreenDropsMostRowsButNoneThatReachesTheFloor(t *testing.T) {
 				probe, highest := sketch.Probe(x), float32(0)
 				for i, row := range rows {
 					product := gains[i] * Dot(x, row)
-					if highest = max(highest, product); probe.Screen(1, longest, product)>>i&1 == 0 {
+					highest = max(highest, product)
+					if probe.Screen(1, longest, product)>>i&1 == 0 {
 						t.Fatalf("%s, %d columns: row %d is dropped at its own product, %g", Name(), cols, i, product)
 					}
 				}
 				if highest > 0 {
-					got, twin := probe.Screen(1, longest, highest), probe.screenGo(sketch.tile(1), highest-probe.slack*longest)
+					got := probe.Screen(1, longest, highest)
+					twin := probe.screenGo(sketch.tile(1), highest-probe.slack*longest)
 					if got != twin {
 						t.Fatalf("%s, %d columns: %064b, and the twin has %064b", Name(), cols, got, twin)
 					}
@@ -49,5 +53,26 @@ func TestScreenDropsMostRowsButNoneThatReachesTheFloor(t *testing.T) {
 				t.Errorf("%s, %d columns: %d of %d rows pass", Name(), cols, passed, screened)
 			}
 		})
+	}
+}
+
+func TestScreenMatchesItsTwinAtEveryWidth(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 10))
+	for octets := 1; octets <= 40; octets++ {
+		sketch := NewSketch(TileRows, 8*octets)
+		for row := range TileRows {
+			sketch.Set(row, 1, normals(random, 8*octets))
+		}
+		sketch.words = fenced(t, sketch.words)
+		probe := sketch.Probe(normals(random, 8*octets))
+		probe.codes = fenced(t, probe.codes)
+		for _, floor := range []float32{-3, 0, 1, 3, 10, float32(math.Inf(-1)), float32(math.NaN())} {
+			twin := probe.screenGo(sketch.words, floor)
+			eachLevel(func() {
+				if got := probe.Screen(0, 0, floor); got != twin {
+					t.Fatalf("%s, %d octets, floor %g: %064b, and the twin has %064b", Name(), octets, floor, got, twin)
+				}
+			})
+		}
 	}
 }
