@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -32,11 +33,12 @@ func (r Ratings) checkTimes() error {
 
 // learnRanker gives m its ranker. It goes on from the previous model's unless afresh is set.
 func (m *Model) learnRanker(ctx context.Context, team *dense.Team, ratings Ratings, o Options, afresh bool) {
+	events := m.newEventSource(ratings)
 	training := rank.Training{
-		Team:     team,
-		Timeline: m.timeline(team, ratings),
+		Timeline: timeline.New(team, o.Group, timeline.Source{Users: ratings.Users, Items: m.Items(), Append: events.append}),
 		Catalog:  &m.catalog,
-		Refit:    func(early *timeline.Timeline) *scan.Catalog { return m.refit(ctx, team, early) },
+		Twin:     m.twinForLessons,
+		Refit:    func(early *timeline.Timeline) *scan.Catalog { return m.refit(ctx, events, early) },
 	}
 	if !afresh {
 		training.Previous = o.Previous.ranker
@@ -44,72 +46,131 @@ func (m *Model) learnRanker(ctx context.Context, team *dense.Team, ratings Ratin
 	m.ranker = training.Run(ctx)
 }
 
-// timeline returns the events that m has been fitted to, with its item numbers.
-func (m *Model) timeline(team *dense.Team, ratings Ratings) *timeline.Timeline {
-	numbers := make([]int32, len(ratings.Items))
-	for i, id := range ratings.Items {
-		numbers[i], _ = m.Item(id)
-	}
-	users := make([]timeline.User, len(ratings.Users))
-	timeline.EachUser(team, len(users), func(u int) {
-		earlier := ratings.Earlier[int32(u)]
-		events := append(make([]Event, 0, len(earlier)+len(ratings.Index[u])), earlier...)
-		for e, item := range ratings.Index[u] {
-			events = append(events, Event{Time: ratings.Times[u][e], Item: item, Value: ratings.Values[u][e]})
-		}
-		kept := events[:0]
-		for _, event := range events {
-			event.Item = numbers[event.Item]
-			if event.Item >= 0 && m.counted(event.Value) {
-				kept = append(kept, event)
-			}
-		}
-		users[u] = timeline.User{ID: ratings.Users[u], Hash: timeline.HashID(ratings.Users[u]), Events: kept}
-	})
-	return timeline.New(team, users, timeline.HashIDs(m.catalog.IDs))
-}
-
 // counted reports whether a value says anything about its user, as a stray or an implicit 0 does not.
 func (m *Model) counted(value float32) bool { return m.catalog.Scale.Limits.Contain(value) }
 
-// refit fits a part of m's timeline at m's settings, or returns nil if that is too little.
-func (m *Model) refit(ctx context.Context, team *dense.Team, early *timeline.Timeline) *scan.Catalog {
-	scale := m.catalog.Scale
-	options := corpus.Options{Implicit: scale.Implicit, Limits: &scale.Limits}
-	if !scale.Implicit {
-		options.Like = &scale.Like
+// eventSource reads from ratings the events that a model has been fitted to, with its item numbers.
+type eventSource struct {
+	ratings Ratings
+	limits  corpus.Limits
+	numbers []int32 // by item of the ratings: the model's number, or -1
+	origins []int32 // the inverse
+}
+
+func (m *Model) newEventSource(ratings Ratings) *eventSource {
+	s := &eventSource{
+		ratings: ratings,
+		limits:  m.catalog.Scale.Limits,
+		numbers: make([]int32, len(ratings.Items)),
+		origins: make([]int32, len(m.Items())),
 	}
-	c, err := corpus.New(team, m.latestRatings(early).source(), options)
-	if err != nil {
+	for origin, id := range ratings.Items {
+		item, known := m.Item(id)
+		s.numbers[origin] = item
+		if known {
+			s.origins[item] = int32(origin)
+		}
+	}
+	return s
+}
+
+// append is [timeline.Source.Append].
+func (s *eventSource) append(events []Event, user int) (all []Event, repeats bool) {
+	add := func(time int64, origin int32, value float32) {
+		if item := s.numbers[origin]; item >= 0 && s.limits.Contain(value) {
+			events = append(events, Event{Time: time, Item: item, Value: value})
+		}
+	}
+	earlier := s.ratings.Earlier[int32(user)]
+	for _, event := range earlier {
+		add(event.Time, event.Item, event.Value)
+	}
+	times, values := s.ratings.Times[user], s.ratings.Values[user]
+	for e, origin := range s.ratings.Index[user] {
+		add(times[e], origin, values[e])
+	}
+	return events, len(earlier) > 0
+}
+
+// twinForLessons returns m's twin, or nil if no pairs were held out.
+func (m *Model) twinForLessons() *rank.Twin {
+	if m.twin.Interest == nil {
 		return nil
 	}
-	models := tune.Refit(factor.NewWorkers(ctx, team), c, m.penalty, m.catalog.Rating, m.catalog.Interest)
-	if ctx.Err() != nil || !models.Rating.Items.Finite() || !models.Interest.Items.Finite() {
-		return nil
+	holdOut := corpus.NewHoldOut(m.Items(), m.twin.HoldShare)
+	filter := func(heldOut bool) timeline.Filter {
+		return func(id string, events []Event) []Event {
+			user := holdOut.User(id)
+			return slices.DeleteFunc(events, func(event Event) bool { return user.Has(event.Item) != heldOut })
+		}
 	}
-	earlyScale := c.Scale
-	catalog := &scan.Catalog{
-		IDs:      c.IDs,
-		Scale:    &earlyScale,
-		Rating:   models.Rating.Items,
-		Interest: models.Interest.Items,
-		Noise:    m.catalog.Noise,
-	}
+	catalog := m.catalogOf(m.Items(), *m.catalog.Scale, m.twin.Rating, m.twin.Interest)
+	return &rank.Twin{Catalog: catalog, Seen: filter(false), Unseen: filter(true)}
+}
+
+// catalogOf returns a catalog of other factors than m's own.
+func (m *Model) catalogOf(ids []string, scale corpus.Scale, rating, interest *factor.ItemFactors) *scan.Catalog {
+	catalog := &scan.Catalog{IDs: ids, Scale: &scale, Rating: rating, Interest: interest, Noise: m.catalog.Noise}
 	catalog.Index()
 	return catalog
 }
 
-// latestRatings returns the last event of each pair in a timeline.
-func (m *Model) latestRatings(t *timeline.Timeline) Ratings {
-	ratings := Ratings{Items: m.catalog.IDs}
-	for _, user := range t.Users {
-		index, values := itemsAndValues(user.Events)
-		ratings.Users = append(ratings.Users, user.ID)
-		ratings.Index = append(ratings.Index, index)
-		ratings.Values = append(ratings.Values, values)
+// refit fits a part of m's timeline at m's settings, or returns nil if that is too little.
+func (m *Model) refit(ctx context.Context, events *eventSource, early *timeline.Timeline) *scan.Catalog {
+	scale := m.catalog.Scale
+	options := corpus.Options{Implicit: scale.Implicit, Limits: &scale.Limits, Group: early.Group}
+	if !scale.Implicit {
+		options.Like = &scale.Like
 	}
-	ratings.dropRepeats()
-	return ratings
+	ratings := events.latestRatings(early, refitShare(early.Events, len(m.Items())))
+	c, err := corpus.New(early.Team, ratings.source(), options)
+	if err != nil {
+		return nil
+	}
+	workers := factor.NewWorkers(ctx, early.Team)
+	workers.Group = early.Group
+	models := tune.Refit(workers, c, m.penalty, m.catalog.Rating, m.catalog.Interest)
+	if ctx.Err() != nil || !models.Rating.Items.Finite() || !models.Interest.Items.Finite() {
+		return nil
+	}
+	return m.catalogOf(c.IDs, c.Scale, models.Rating.Items, models.Interest.Items)
+}
+
+// refitShare returns the share of the users whom a refit needs. The lessons use only its
+// items' factors, and those are about as good as they get once each item has many events.
+func refitShare(events, items int) float64 {
+	const fewestEvents, eventsPerItem = 1_000_000, 100
+	return float64(max(fewestEvents, eventsPerItem*items)) / float64(events)
+}
+
+// latestRatings returns the last event of each pair in a timeline, for a share of the users.
+// It copies only the rows that differ from the source's.
+func (s *eventSource) latestRatings(t *timeline.Timeline, share float64) Ratings {
+	whole := s.ratings
+	part := Ratings{Users: whole.Users, Items: whole.Items}
+	part.Index = make([][]int32, t.Users())
+	part.Values = make([][]float32, t.Users())
+	t.EachUser(func(r *timeline.Reader, u int) {
+		switch {
+		case !timeline.Draws(t.Hash(u), share):
+		case len(whole.Earlier[int32(u)]) == 0 && len(r.Events(u)) == len(whole.Index[u]):
+			part.Index[u], part.Values[u] = whole.Index[u], whole.Values[u]
+		default:
+			part.Index[u], part.Values[u] = s.row(r.History(u))
+		}
+	})
+	return part
+}
+
+// row returns the last value of each item in a history, with the item numbers of the ratings. It reorders the history.
+func (s *eventSource) row(history []Event) (index []int32, values []float32) {
+	slices.Reverse(history)
+	slices.SortStableFunc(history, func(a, b Event) int { return cmp.Compare(a.Item, b.Item) })
+	index, values = itemsAndValues(slices.CompactFunc(history, func(a, b Event) bool { return a.Item == b.Item }))
+	for e, item := range index {
+		index[e] = s.origins[item]
+	}
+	return index, values
 }
 
 func itemsAndValues(events []Event) (items []int32, values []float32) {

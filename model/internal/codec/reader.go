@@ -42,9 +42,9 @@ func (r *Reader) Finish() error {
 	return nil
 }
 
-// take returns the next n bytes, or nil after a failure.
-func (r *Reader) take(n int) []byte {
-	r.Require(n <= len(r.data))
+// Bytes returns the next n bytes of the input itself, or nil after a failure.
+func (r *Reader) Bytes(n int) []byte {
+	r.Require(uint(n) <= uint(len(r.data)))
 	if r.failed {
 		return nil
 	}
@@ -79,24 +79,15 @@ func (r *Reader) Count() int {
 func (r *Reader) Bool() bool { return r.Int() == 1 }
 
 // Text reads a string.
-func (r *Reader) Text() string { return string(r.take(r.Count())) }
+func (r *Reader) Text() string { return string(r.Bytes(r.Count())) }
 
 // Uint64 reads eight bytes.
 func (r *Reader) Uint64() uint64 {
-	packed := r.take(8)
+	packed := r.Bytes(8)
 	if r.failed {
 		return 0
 	}
 	return binary.LittleEndian.Uint64(packed)
-}
-
-// Float32 reads a finite number.
-func (r *Reader) Float32() float32 {
-	var value [1]float32
-	if packed := r.take(4); !r.failed {
-		r.unpack(value[:], packed)
-	}
-	return value[0]
 }
 
 // Float64 reads a finite number.
@@ -137,7 +128,7 @@ func (r *Reader) Vector(n int) []float32 { return r.Matrix(1, n).Data }
 func (r *Reader) Matrix(rows, cols int) dense.Matrix {
 	const maxDimension = 1 << 28 // so that the size cannot overflow
 	r.Require(uint(rows) <= maxDimension && uint(cols) <= maxDimension)
-	packed := r.take(4 * rows * cols)
+	packed := r.Bytes(4 * rows * cols)
 	if r.failed {
 		return dense.Matrix{}
 	}

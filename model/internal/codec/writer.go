@@ -6,6 +6,7 @@ package codec
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"fancl/model/dense"
 )
@@ -36,13 +37,15 @@ func (w *Writer) Text(s string) {
 	w.Data = append(w.Data, s...)
 }
 
+// Bytes returns room for the next n bytes, which the caller must fill at once. Their count is not written.
+func (w *Writer) Bytes(n int) []byte {
+	start := len(w.Data)
+	w.Data = slices.Grow(w.Data, n)[:start+n]
+	return w.Data[start:]
+}
+
 // Uint64 writes eight bytes.
 func (w *Writer) Uint64(value uint64) { w.Data = binary.LittleEndian.AppendUint64(w.Data, value) }
-
-// Float32 writes a finite number.
-func (w *Writer) Float32(value float32) {
-	w.Data = binary.LittleEndian.AppendUint32(w.Data, math.Float32bits(value))
-}
 
 // Float64 writes a finite number.
 func (w *Writer) Float64(value float64) { w.Uint64(math.Float64bits(value)) }

@@ -1,44 +1,64 @@
 package neighbors
 
-import "fancl/model/internal/best"
+import (
+	"encoding/binary"
+
+	"fancl/model/internal/best"
+)
+
+// weight is a fixed-point number. So a sum is the same in any order, and however workers share it out.
+// A sum of a row's pairs is at most about 8 for each occurrence, which leaves room to spare.
+type weight int32
+
+const one = 1 << 18
+
+func toWeight(x float64) weight { return weight(x*one + 0.5) }
 
 // accumulator sums one row of a table. Between rows all its sums are zero.
 type accumulator struct {
-	sums    []float32
+	sums    []weight
 	sparse  bool    // the row has few pairs, so its items are listed and not searched for
 	touched []int32 // if sparse; it may repeat an item
+	windows []window
 	top     best.Collector
+	fetched int32
+	_       [64]byte // keeps the next accumulator off this one's cache line
 }
 
-func (a *accumulator) grow(items int) {
+// start begins a row of about so many pairs.
+func (a *accumulator) start(items, pairs int) {
 	if a.sums == nil {
-		a.sums = make([]float32, items)
+		a.sums = make([]weight, items)
 	}
-}
-
-func (a *accumulator) start(pairs int) {
-	a.sparse = pairs < len(a.sums)
+	a.sparse = 4*pairs < items
 	a.touched = a.touched[:0]
 }
 
 // addAll adds one weight to all the items.
-func (a *accumulator) addAll(items []int32, weight float32) {
+func (a *accumulator) addAll(items []int32, w weight) {
 	sums := a.sums
 	for _, item := range items {
-		sums[item] += weight
+		sums[item] += w
 	}
 	a.touch(items)
 }
 
 // addEach adds factor × weights[i] to items[i], and returns the total.
-func (a *accumulator) addEach(items []int32, weights []float32, factor float32) (total float32) {
+func (a *accumulator) addEach(items []int32, weights []weight, factor weight) (total weight) {
 	sums := a.sums
-	for i, weight := range weights[:len(items)] {
-		sums[items[i]] += factor * weight
-		total += weight
+	for i, w := range weights[:len(items)] {
+		w = weight(int64(w) * int64(factor) / one)
+		sums[items[i]] += w
+		total += w
 	}
 	a.touch(items)
-	return factor * total
+	return total
+}
+
+// set replaces one item's sum.
+func (a *accumulator) set(item int32, sum weight) {
+	a.sums[item] = sum
+	a.touch([]int32{item})
 }
 
 func (a *accumulator) touch(items []int32) {
@@ -47,26 +67,54 @@ func (a *accumulator) touch(items []int32) {
 	}
 }
 
-// finish scales the sums, and returns the best of them other than own.
-func (a *accumulator) finish(own int32, rowScale float32, columnScale []float32) []Neighbor {
-	a.sums[own] = 0
-	a.top.Reset(Kept)
+// A sum travels between workers as four bytes of its item, and four of its weight.
+const sumSize = 8
+
+// pack appends the sums that are not zero to a message, and ends the row.
+func (a *accumulator) pack(message []byte) []byte {
+	put := func(item int32) {
+		if sum := a.sums[item]; sum != 0 {
+			message = binary.LittleEndian.AppendUint64(message, uint64(item)|uint64(sum)<<32)
+			a.sums[item] = 0
+		}
+	}
+	for _, item := range a.touched {
+		put(item)
+	}
+	for item := 0; !a.sparse && item < len(a.sums); item++ {
+		put(int32(item))
+	}
+	return message
+}
+
+// addPacked adds what another worker has packed.
+func (a *accumulator) addPacked(message []byte) {
+	for ; len(message) >= sumSize; message = message[sumSize:] {
+		packed := binary.LittleEndian.Uint64(message)
+		a.sums[int32(packed)] += weight(packed >> 32)
+		if a.sparse {
+			a.touched = append(a.touched, int32(packed))
+		}
+	}
+}
+
+// finish scales the sums, appends the best n of them to a row, and ends it.
+func (a *accumulator) finish(row []Neighbor, n int, rowScale float32, columnScale []float32) []Neighbor {
+	a.top.Reset(n)
 	if a.sparse {
 		a.collectTouched(columnScale)
 	} else {
 		a.collectAll(columnScale)
 	}
-	kept := a.top.Best()
-	row := make([]Neighbor, len(kept))
-	for i, entry := range kept {
-		row[i] = Neighbor{Item: entry.Item(), Score: entry.Score() * rowScale}
+	for _, entry := range a.top.Sorted() {
+		row = append(row, Neighbor{Item: entry.Item(), Score: rounded(entry.Score() * rowScale)})
 	}
 	return row
 }
 
 func (a *accumulator) collectTouched(scale []float32) {
 	for _, item := range a.touched {
-		if score := a.sums[item] * scale[item]; score >= a.top.Floor() {
+		if score := float32(a.sums[item]) * scale[item]; score >= a.top.Floor() {
 			a.top.Add(item, score)
 		}
 		a.sums[item] = 0
@@ -75,9 +123,11 @@ func (a *accumulator) collectTouched(scale []float32) {
 
 func (a *accumulator) collectAll(scale []float32) {
 	scale = scale[:len(a.sums)]
+	floor := a.top.Floor()
 	for item, sum := range a.sums {
-		if score := sum * scale[item]; score >= a.top.Floor() {
+		if score := float32(sum) * scale[item]; score >= floor {
 			a.top.Add(int32(item), score)
+			floor = a.top.Floor()
 		}
 	}
 	clear(a.sums)

@@ -1,211 +1,172 @@
 package neighbors
 
 import (
-	"math"
-	"slices"
+	"context"
 
+	"fancl/internal/collective"
 	"fancl/model/dense"
+	"fancl/model/internal/codec"
 	"fancl/model/internal/timeline"
 )
 
-const (
-	// Two events of a user make a pair if they are at most so many events apart.
-	togetherWindow = 40
-	followsWindow  = 8
-
-	followsDecay   = 0.8  // for each event in between
-	followsPrior   = 20   // pairs that go nowhere, so that a few pairs give low scores
-	backwardWeight = 0.5  // of an item that came just before, beside one that came just after
-	oldestWeight   = 0.25 // of a pair that follows, beside the latest
-
-	// A pair that goes together is divided by these powers of the counts of its user and its two items.
-	userDamping   = 0.7
-	rowDamping    = 0.5
-	columnDamping = 0.3
-
-	// mostOccurrences of an item are enough to find its neighbours.
-	mostOccurrences = 400
-
-	itemsPerTask = 32
-)
-
-// builder holds the events of all users end to end, and finds them by item.
-type builder struct {
-	items       []int32
-	users       []userRange
-	occurrences []occurrence // grouped by item
-	starts      []int        // of each item's occurrences
-	recency     []float32    // of each event: how much a pair counts that ends there
-
-	// rowScale and columnScale damp hits in the Together table.
-	rowScale, columnScale []float32
-	ones                  []float32 // the scale of the other table
+// Options say which pairs count.
+type Options struct {
+	Items   int                      // the tables have those below this number
+	Ordered bool                     // if not, Follows is left empty
+	Pairs   func(value float32) bool // whether an event makes pairs
 }
 
-type userRange struct {
-	first, end int
-	together   float32 // the weight of the user's pairs
-	follows    float32
-}
-
-type occurrence struct {
-	user     int32
-	position int32
-}
-
-// Build counts the pairs in a timeline, in time linear in its events. Events for
-// which counts is false make no pairs. Follows is left empty unless ordered is set.
-func Build(team *dense.Team, t *timeline.Timeline, items int, ordered bool, counts func(timeline.Event) bool) Tables {
-	b := newBuilder(t, items, counts)
-	tables := Tables{Together: make(Table, items)}
-	if ordered {
-		b.weighByRecency(t, counts)
-		tables.Follows = make(Table, items)
+// Build counts the pairs in a timeline, in time linear in its events. All workers get the same
+// tables, and the same as one alone would. If the context is cancelled, they must be discarded.
+func Build(ctx context.Context, t *timeline.Timeline, o Options) Tables {
+	b := &builder{index: newIndex(t, o), team: t.Team, group: t.Group, sums: make([]accumulator, t.Team.Size())}
+	tables := Tables{Together: b.table(ctx, b.together())}
+	if o.Ordered {
+		tables.Follows = b.table(ctx, b.follows())
 	}
-	sums := make([]accumulator, team.Size())
-	team.Each((items+itemsPerTask-1)/itemsPerTask, func(worker, task int) {
-		sum := &sums[worker]
-		sum.grow(items)
-		for item := task * itemsPerTask; item < min(items, (task+1)*itemsPerTask); item++ {
-			tables.Together[item] = b.together(sum, int32(item))
-			if ordered {
-				tables.Follows[item] = b.follows(sum, int32(item))
-			}
-		}
-	})
 	return tables
 }
 
-func newBuilder(t *timeline.Timeline, items int, counts func(timeline.Event) bool) *builder {
-	b := &builder{
-		items:  make([]int32, 0, t.Events),
-		users:  make([]userRange, len(t.Users)),
-		starts: make([]int, items+1),
+// builder makes a table one block of items at a time. Each worker owns some rows of a
+// block. It adds the others' sums for those to its own, and shares the best neighbours.
+type builder struct {
+	*index
+	team  *dense.Team
+	group *collective.Group
+	sums  []accumulator // by goroutine
+}
+
+// chunk is a few consecutive items, which are one task and have one owner.
+type chunk struct{ first, end int32 }
+
+const (
+	pairsPerChunk  = 1 << 16
+	chunksPerBlock = 256 // so a block's messages take 128 MB at the very most
+)
+
+// chunks cuts the items so that each has about the same work.
+func (b *builder) chunks(reach int) (chunks []chunk) {
+	first, pairs := int32(0), 0
+	for item := range int32(len(b.counts)) {
+		pairs += (b.sampled(item) + 1) * 2 * reach
+		if pairs >= pairsPerChunk || int(item) == len(b.counts)-1 {
+			chunks = append(chunks, chunk{first: first, end: item + 1})
+			first, pairs = item+1, 0
+		}
 	}
-	b.ones = slices.Repeat([]float32{1}, items)
-	busy := busyFrom(t)
-	for u, user := range t.Users {
-		first := len(b.items)
-		for _, event := range user.Events {
-			if counts(event) {
-				b.items = append(b.items, event.Item)
-				b.starts[event.Item+1]++
+	return chunks
+}
+
+func (b *builder) table(ctx context.Context, f formula) Table {
+	room := 0
+	for item := range int32(len(b.counts)) {
+		room += min(b.kept(item), b.counts[item]*2*f.reach)
+	}
+	table := Table{ends: make([]int, 0, len(b.counts)), neighbors: make([]Neighbor, 0, room)}
+	parts := make([]Table, chunksPerBlock)
+	for chunks := b.chunks(f.reach); len(chunks) > 0 && ctx.Err() == nil; {
+		block := chunks[:min(len(chunks), chunksPerBlock)]
+		chunks = chunks[len(block):]
+		received := b.exchangeSums(f, block)
+		b.team.Each(len(block), func(goroutine, c int) {
+			if b.owner(c) == b.group.Worker() {
+				b.finishChunk(&b.sums[goroutine], &parts[c], f, block[c], received[c])
 			}
-		}
-		size := float64(len(user.Events))
-		trust := min(1, busy/size)
-		b.users[u] = userRange{
-			first:    first,
-			end:      len(b.items),
-			together: float32(trust * trust * math.Pow(min(size, 2*togetherWindow), -userDamping)),
-			follows:  float32(trust),
-		}
-	}
-	b.scaleByCounts()
-	b.groupByItem()
-	return b
-}
-
-// busyFrom returns the length of history beyond which a user counts for less.
-// A crawler has far more events than nearly all people.
-func busyFrom(t *timeline.Timeline) float64 {
-	sizes := make([]int, len(t.Users), len(t.Users)+1)
-	for u, user := range t.Users {
-		sizes[u] = len(user.Events)
-	}
-	sizes = append(sizes, 0)
-	slices.Sort(sizes)
-	return max(2*togetherWindow, float64(sizes[len(sizes)*19/20]))
-}
-
-// scaleByCounts runs while starts still holds the counts.
-func (b *builder) scaleByCounts() {
-	for _, count := range b.starts[1:] {
-		b.rowScale = append(b.rowScale, float32(math.Pow(float64(max(count, 1)), -rowDamping)))
-		b.columnScale = append(b.columnScale, float32(math.Pow(float64(max(count, 1)), -columnDamping)))
-	}
-}
-
-func (b *builder) groupByItem() {
-	for item := 1; item < len(b.starts); item++ {
-		b.starts[item] += b.starts[item-1]
-	}
-	next := slices.Clone(b.starts)
-	b.occurrences = make([]occurrence, len(b.items))
-	for u, user := range b.users {
-		for position, item := range b.items[user.first:user.end] {
-			b.occurrences[next[item]] = occurrence{user: int32(u), position: int32(position)}
-			next[item]++
-		}
-	}
-}
-
-// weighByRecency lets older pairs count less.
-func (b *builder) weighByRecency(t *timeline.Timeline, counts func(timeline.Event) bool) {
-	const steps = 32
-	var ends [steps]int64
-	var weights [steps]float32
-	for step := range steps {
-		later := float64(steps-1-step) / steps
-		ends[step] = t.KeyBefore(int(later * float64(t.Events))).Time
-		weights[step] = float32(math.Pow(oldestWeight, later))
-	}
-	b.recency = make([]float32, 0, len(b.items))
-	for _, user := range t.Users {
-		step := 0
-		for _, event := range user.Events {
-			for step < steps-1 && event.Time > ends[step] {
-				step++
-			}
-			if counts(event) {
-				b.recency = append(b.recency, weights[step])
+		})
+		b.shareRows(parts[:len(block)])
+		for _, part := range parts[:len(block)] {
+			for row := range part.ends {
+				table.add(part.Row(int32(row)))
 			}
 		}
 	}
+	return table
 }
 
-// sampleOf returns an item's occurrences, of which only every so many need be read.
-func (b *builder) sampleOf(item int32) (occurrences []occurrence, step int) {
-	occurrences = b.occurrences[b.starts[item]:b.starts[item+1]]
-	return occurrences, 1 + len(occurrences)/mostOccurrences
+// kept returns how many neighbours an item may have.
+func (b *builder) kept(item int32) int { return Kept }
+
+// owner returns the worker that finishes the chunk at a place in its block.
+func (b *builder) owner(place int) int { return place % b.group.Workers() }
+
+// sum starts an item's row with this worker's pairs. The item's own place holds the row's norm.
+func (b *builder) sum(a *accumulator, f formula, item int32, otherPairs int) {
+	a.start(len(b.counts), b.windows(a, item, f.reach)+otherPairs)
+	a.set(item, f.add(a))
 }
 
-// around returns the index of an event in b.items, and the range of its user's events within a window of it.
-func (b *builder) around(o occurrence, window int) (first, at, end int) {
-	user := b.users[o.user]
-	at = user.first + int(o.position)
-	return max(user.first, at-window), at, min(user.end, at+window+1)
+// packedSums are one worker's sums for the rows of a chunk.
+type packedSums struct {
+	Place int // of the chunk in its block
+	Ends  []int
+	Sums  []byte
 }
 
-func (b *builder) together(sum *accumulator, item int32) []Neighbor {
-	occurrences, step := b.sampleOf(item)
-	sum.start(len(occurrences) * 2 * togetherWindow)
-	for i := 0; i < len(occurrences); i += step {
-		first, _, end := b.around(occurrences[i], togetherWindow)
-		sum.addAll(b.items[first:end], b.users[occurrences[i].user].together)
+func (p packedSums) row(i int) []byte { return p.Sums[p.Ends[i]:p.Ends[i+1]] }
+
+// exchangeSums sends each owner this worker's sums, and returns the others' sums by chunk.
+func (b *builder) exchangeSums(f formula, block []chunk) [][]packedSums {
+	packed := make([]packedSums, len(block))
+	b.team.Each(len(block), func(goroutine, c int) {
+		if b.owner(c) == b.group.Worker() {
+			return
+		}
+		a, p := &b.sums[goroutine], packedSums{Place: c, Ends: []int{0}}
+		for item := block[c].first; item < block[c].end; item++ {
+			b.sum(a, f, item, 0)
+			p.Sums = a.pack(p.Sums)
+			p.Ends = append(p.Ends, len(p.Sums))
+		}
+		packed[c] = p
+	})
+	out := make([][]packedSums, b.group.Workers())
+	for c, p := range packed {
+		if owner := b.owner(c); owner != b.group.Worker() {
+			out[owner] = append(out[owner], p)
+		}
 	}
-	return sum.finish(item, float32(step)*b.rowScale[item], b.columnScale)
+	received := make([][]packedSums, len(block))
+	for _, message := range collective.Deal(b.group, out) {
+		for _, p := range message {
+			received[p.Place] = append(received[p.Place], p)
+		}
+	}
+	return received
 }
 
-// follows also counts what came just before, as the order within a sitting is often chance.
-func (b *builder) follows(sum *accumulator, item int32) []Neighbor {
-	occurrences, step := b.sampleOf(item)
-	sum.start(len(occurrences) * 2 * followsWindow)
-	var total float32
-	for i := 0; i < len(occurrences); i += step {
-		first, at, end := b.around(occurrences[i], followsWindow)
-		weight := b.users[occurrences[i].user].follows * b.recency[at]
-		total += sum.addEach(b.items[first:end], followsWeights[followsWindow-(at-first):], weight)
+// finishChunk sets part to the rows of a chunk.
+func (b *builder) finishChunk(a *accumulator, part *Table, f formula, c chunk, others []packedSums) {
+	ends, neighbors := part.ends[:0], part.neighbors[:0]
+	for item := c.first; item < c.end; item++ {
+		row, otherPairs := int(item-c.first), 0
+		for _, p := range others {
+			otherPairs += len(p.row(row)) / sumSize
+		}
+		b.sum(a, f, item, otherPairs)
+		for _, p := range others {
+			a.addPacked(p.row(row))
+		}
+		rowScale := f.rowScale(item, a.sums[item])
+		a.set(item, 0)
+		neighbors = a.finish(neighbors, b.kept(item), rowScale, f.columnScale)
+		ends = append(ends, len(neighbors))
 	}
-	return sum.finish(item, 1/(total+followsPrior), b.ones)
+	*part = Table{ends: ends, neighbors: neighbors}
 }
 
-// followsWeights are those of the events around one, which is in the middle.
-var followsWeights = func() (weights [2*followsWindow + 1]float32) {
-	for apart := 1; apart <= followsWindow; apart++ {
-		weight := float32(math.Pow(followsDecay, float64(apart-1)))
-		weights[followsWindow+apart] = weight
-		weights[followsWindow-apart] = weight * backwardWeight
+// shareRows fills in the parts of a block that other workers own.
+func (b *builder) shareRows(parts []Table) {
+	if b.group.Workers() == 1 {
+		return
 	}
-	return weights
-}()
+	var w codec.Writer
+	for c := b.group.Worker(); c < len(parts); c += b.group.Workers() {
+		parts[c].encode(&w)
+	}
+	for worker, message := range collective.Gather(b.group, w.Data) {
+		r := codec.NewReader(message)
+		for c := worker; c < len(parts) && worker != b.group.Worker(); c += b.group.Workers() {
+			parts[c] = decodeTable(r, len(b.counts))
+		}
+	}
+}

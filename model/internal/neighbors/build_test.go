@@ -1,28 +1,62 @@
 package neighbors
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
+	"reflect"
+	"strconv"
 	"testing"
 
+	"fancl/internal/collective"
+	"fancl/internal/testutil/workers"
 	"fancl/model/dense"
 	"fancl/model/internal/timeline"
 )
 
-// tablesOf builds the tables of histories whose events are an hour apart.
 func tablesOf(histories [][]int, items int) Tables {
+	return tablesOfWorker(context.Background(), nil, histories, items)
+}
+
+// tablesOfWorker builds the tables of histories whose events are an hour apart.
+// A worker holds every so many users, except that a third holds none.
+func tablesOfWorker(ctx context.Context, g *collective.Group, histories [][]int, items int) Tables {
 	const hour = 3600e9
 	team := dense.NewTeam(2, nil)
 	defer team.Close()
-	users := make([]timeline.User, len(histories))
+	source := timeline.Source{Items: make([]string, items)}
+	var own [][]int
 	for u, history := range histories {
-		users[u].Hash = timeline.Mix(uint64(u))
-		for position, item := range history {
-			users[u].Events = append(users[u].Events, timeline.Event{Time: int64(position) * hour, Item: int32(item)})
+		if u%min(g.Workers(), 2) == g.Worker() {
+			source.Users = append(source.Users, strconv.Itoa(u))
+			own = append(own, history)
 		}
 	}
-	t := timeline.New(team, users, make([]uint64, items))
-	return Build(team, t, items, true, func(timeline.Event) bool { return true })
+	source.Append = func(events []timeline.Event, u int) ([]timeline.Event, bool) {
+		for position, item := range own[u] {
+			events = append(events, timeline.Event{Time: int64(position) * hour, Item: int32(item)})
+		}
+		return events, false
+	}
+	options := Options{Items: items, Ordered: true, Pairs: func(float32) bool { return true }}
+	return Build(ctx, timeline.New(team, g, source), options)
+}
+
+func TestWorkersBuildTheTablesOfOneAlone(t *testing.T) {
+	const items = 3000 // some have too many occurrences to read, and some so few that their rows are sparse
+	random := rand.New(rand.NewPCG(5, 6))
+	histories := make([][]int, 2000)
+	for u := range histories {
+		for range 1 + random.IntN(1+random.IntN(100)) {
+			histories[u] = append(histories[u], int(math.Pow(items, random.Float64())))
+		}
+	}
+	want := tablesOf(histories, items)
+	workers.Run(t.Context(), 3, func(ctx context.Context, g *collective.Group) {
+		if got := tablesOfWorker(ctx, g, histories, items); g.Err() != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("worker %d has other tables; its error is %v", g.Worker(), g.Err())
+		}
+	})
 }
 
 func TestTogetherEqualsItsFormula(t *testing.T) {
@@ -46,7 +80,7 @@ func TestTogetherEqualsItsFormula(t *testing.T) {
 	for a := range items {
 		for b := range items {
 			want := sums[a][b] * math.Pow(counts[a], -rowDamping) * math.Pow(counts[b], -columnDamping)
-			if got := float64(table.Score(int32(a), int32(b))); math.Abs(got-want) > 1e-4*want {
+			if got := float64(table.Score(int32(a), int32(b))); math.Abs(got-want) > want/250 {
 				t.Fatalf("%d and %d: got %v, want %v", a, b, got, want)
 			}
 		}
@@ -80,8 +114,8 @@ func TestCrawlersCountForLittleAndRowsStayShort(t *testing.T) {
 		if person, crawlers := table.Score(rare, companion), table.Score(rare, rare+1); person <= crawlers {
 			t.Errorf("one person gives %v, and five crawlers %v", person, crawlers)
 		}
-		for item, row := range table {
-			if len(row) > Kept {
+		for item := range int32(items) {
+			if row := table.Row(item); len(row) > Kept {
 				t.Fatalf("item %d has %d neighbours", item, len(row))
 			}
 		}

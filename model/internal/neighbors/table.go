@@ -10,15 +10,21 @@ type Neighbor struct {
 	Score float32
 }
 
-// Table has each item's neighbours, in no order.
-type Table [][]Neighbor
+// Table has each item's neighbours, the best first. The zero value has no items.
+type Table struct {
+	ends      []int // of each item's row
+	neighbors []Neighbor
+}
 
 // Row returns an item's neighbours. An item that the table lacks has none.
 func (t Table) Row(item int32) []Neighbor {
-	if int(item) >= len(t) {
+	switch {
+	case int(item) >= len(t.ends):
 		return nil
+	case item == 0:
+		return t.neighbors[:t.ends[0]]
 	}
-	return t[item]
+	return t.neighbors[t.ends[item-1]:t.ends[item]]
 }
 
 // Score returns how well other goes with item, or 0.
@@ -29,6 +35,12 @@ func (t Table) Score(item, other int32) float32 {
 		}
 	}
 	return 0
+}
+
+// add appends the next item's row.
+func (t *Table) add(row []Neighbor) {
+	t.neighbors = append(t.neighbors, row...)
+	t.ends = append(t.ends, len(t.neighbors))
 }
 
 // Tables are what a run learns about pairs of items.

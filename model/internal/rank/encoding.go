@@ -2,6 +2,7 @@ package rank
 
 import (
 	"fancl/model/internal/codec"
+	"fancl/model/internal/kernel"
 	"fancl/model/internal/neighbors"
 	"fancl/model/internal/scan"
 	"fancl/model/internal/timeline"
@@ -23,10 +24,7 @@ func (r *Ranker) Encode(w *codec.Writer) {
 	r.TrendFloor.Encode(w)
 	w.Int(r.lessons)
 	w.Int(r.learnedAt)
-	w.Bool(r.network != nil)
-	if r.network != nil {
-		r.network.encode(w)
-	}
+	r.network.encode(w)
 }
 
 // Decode reads what Encode wrote. The result is nil if the reader has failed.
@@ -48,9 +46,7 @@ func Decode(r *codec.Reader, catalog *scan.Catalog) *Ranker {
 	ranker.TrendFloor = timeline.DecodeKey(r)
 	ranker.lessons = r.Int()
 	ranker.learnedAt = r.Int()
-	if r.Bool() {
-		ranker.network = decodeNetwork(r)
-	}
+	ranker.network = decodeNetwork(r)
 	if r.Failed() {
 		return nil
 	}
@@ -75,7 +71,12 @@ func decodeNonNegative(r *codec.Reader, n int) []float32 {
 	return values
 }
 
+// encode writes a network, which may be nil.
 func (n *network) encode(w *codec.Writer) {
+	w.Bool(n != nil)
+	if n == nil {
+		return
+	}
 	w.Vector(n.weights, len(n.weights))
 	w.Vector(n.output, len(n.output))
 	w.Float64(float64(n.level))
@@ -85,6 +86,9 @@ func (n *network) encode(w *codec.Writer) {
 }
 
 func decodeNetwork(r *codec.Reader) *network {
+	if !r.Bool() {
+		return nil
+	}
 	n := new(network)
 	n.weights = decodeVector(r, (hiddenUnits+1)*featureCount)
 	n.output = decodeVector(r, hiddenUnits+1)
@@ -94,6 +98,23 @@ func decodeNetwork(r *codec.Reader) *network {
 		n.inputs[f] = input{low: values[0], high: values[1], mean: values[2], scale: values[3]}
 	}
 	return n
+}
+
+func (l *lesson) encode(w *codec.Writer) {
+	l.key.Encode(w)
+	w.Count(len(l.offsets))
+	w.Vector(l.offsets, len(l.offsets))
+	w.Vector(l.features.data, len(l.features.data))
+	w.Vector(l.gains[:], len(l.gains))
+}
+
+func decodeLesson(r *codec.Reader) *lesson {
+	l := &lesson{key: timeline.DecodeKey(r)}
+	l.offsets = decodeVector(r, r.Count())
+	l.features = matrix{columns: len(l.offsets), stride: kernel.Padded(len(l.offsets))}
+	l.features.data = decodeVector(r, featureCount*l.features.stride)
+	copy(l.gains[:], decodeVector(r, len(l.gains)))
+	return l
 }
 
 // EncodedSize estimates what Encode writes.

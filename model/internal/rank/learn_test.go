@@ -29,10 +29,10 @@ func randomLessons(n int, random *rand.Rand, taken func(l *lesson)) []*lesson {
 	return lessons
 }
 
-func training(t *testing.T) Training {
+func testTeam(t *testing.T) *dense.Team {
 	team := dense.NewTeam(2, nil)
 	t.Cleanup(team.Close)
-	return Training{Team: team}
+	return team
 }
 
 func TestTheGradientIsTheSlopeOfTheLoss(t *testing.T) {
@@ -69,7 +69,7 @@ func TestTheGradientIsTheSlopeOfTheLoss(t *testing.T) {
 
 func TestFeaturesAreClampedToTheirRangeInTheLessons(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	n := training(t).learn(randomLessons(300, random, func(l *lesson) { l.features.row(featureSoon)[0] += 2 }))
+	n := learn(testTeam(t), randomLessons(300, random, func(l *lesson) { l.features.row(featureSoon)[0] += 2 }))
 	var features matrix
 	features.resize(featureCount, 3)
 	clear(features.data)
@@ -84,10 +84,10 @@ func TestANetworkGivesWayToASourceThatBeatsIt(t *testing.T) {
 	lessonsWonBy := func(source Source) []*lesson {
 		return randomLessons(300, rand.New(rand.NewPCG(5, 6)), func(l *lesson) { l.gains[source] = 1 })
 	}
-	if n := training(t).learn(lessonsWonBy(Interest)); n != nil {
+	if n := learn(testTeam(t), lessonsWonBy(Interest)); n != nil {
 		t.Error("the network did not give way to taste")
 	}
-	n := training(t).learn(lessonsWonBy(Trend))
+	n := learn(testTeam(t), lessonsWonBy(Trend))
 	var features matrix
 	features.resize(featureCount, 3)
 	clear(features.data)

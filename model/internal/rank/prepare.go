@@ -3,8 +3,9 @@ package rank
 import (
 	"context"
 	"math"
+	"slices"
 
-	"fancl/model/dense"
+	"fancl/internal/collective"
 	"fancl/model/internal/best"
 	"fancl/model/internal/neighbors"
 	"fancl/model/internal/scan"
@@ -13,39 +14,71 @@ import (
 )
 
 // newSources counts a timeline's events. The catalog has seen no later event.
-func newSources(ctx context.Context, team *dense.Team, t *timeline.Timeline, catalog *scan.Catalog, kind Kind) *Sources {
+func newSources(ctx context.Context, t *timeline.Timeline, catalog *scan.Catalog, kind Kind) *Sources {
 	items := len(catalog.IDs)
-	s := &Sources{
-		factors: factors{catalog},
-		Counts:  make([]float32, items),
-		Ages:    make([]float32, items),
-		Pace:    trend.PaceOf(t.Events, items),
-		Kind:    kind,
-	}
-	numbered := len(t.Order.ItemHashes)
-	counts := make([]float64, numbered)
-	firsts := make([]int64, numbered)
-	for item := range firsts {
-		firsts[item] = math.MaxInt64
-	}
-	for _, user := range t.Users {
-		for _, event := range user.Events {
-			counts[event.Item] += float64(s.factors.pull(event.Value))
-			firsts[event.Item] = min(firsts[event.Item], event.Time)
-		}
-	}
-	for item, count := range counts[:items] {
-		s.Counts[item] = float32(count)
-		if kind.Ordered {
-			s.Ages[item] = float32(t.ShareAfter(firsts[item]))
-		}
-	}
-	if ctx.Err() == nil {
-		pulls := func(event timeline.Event) bool { return s.knows(event.Item) && s.factors.pull(event.Value) > 0 }
-		s.Tables = neighbors.Build(team, t, items, kind.Ordered, pulls)
-	}
+	s := &Sources{factors: factors{catalog}, Pace: trend.PaceOf(t.Events, items), Kind: kind}
+	s.countItems(t, items)
+	s.Tables = neighbors.Build(ctx, t, neighbors.Options{
+		Items:   items,
+		Ordered: kind.Ordered,
+		Pairs:   func(value float32) bool { return s.factors.pull(value) > 0 },
+	})
 	s.index()
 	return s
+}
+
+// tally is what some of the events say about an item.
+type tally struct {
+	pulls float64 // a pull is a multiple of 2⁻²⁴, so the sum is exact in any order
+	first int64   // the time of the first event
+}
+
+// countItems sets Counts and Ages.
+func (s *Sources) countItems(t *timeline.Timeline, items int) {
+	shards := make([][]tally, t.Shards())
+	for i := range shards {
+		shards[i] = slices.Repeat([]tally{{first: math.MaxInt64}}, len(t.Order.ItemHashes))
+	}
+	t.EachUser(func(r *timeline.Reader, u int) {
+		tallies := shards[r.Shard]
+		for _, event := range r.Events(u) {
+			item := &tallies[event.Item]
+			item.pulls += float64(s.factors.pull(event.Value))
+			item.first = min(item.first, event.Time)
+		}
+	})
+	pulls := make([]float64, items)
+	s.Ages = make([]float32, items)
+	for item := range items {
+		first := int64(math.MaxInt64)
+		for _, tallies := range shards {
+			pulls[item] += tallies[item].pulls
+			first = min(first, tallies[item].first)
+		}
+		if s.Ordered {
+			s.Ages[item] = float32(t.ShareAfter(first))
+		}
+	}
+	collective.Sum(t.Group, pulls)
+	s.Counts = make([]float32, items)
+	for item, sum := range pulls {
+		s.Counts[item] = float32(sum)
+	}
+	if s.Ordered {
+		keepHighest(t.Group, s.Ages)
+	}
+}
+
+// keepHighest replaces each of the values by the highest that any worker has.
+func keepHighest(group *collective.Group, values []float32) {
+	const mostAtOnce = 1 << 16
+	for part := range slices.Chunk(values, mostAtOnce) {
+		for _, other := range collective.Gather(group, part) {
+			for i, value := range other {
+				part[i] = max(part[i], value)
+			}
+		}
+	}
 }
 
 // index fills in what is not stored.

@@ -5,7 +5,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"fancl/internal/collective"
 	"fancl/model/dense"
+	"fancl/model/internal/codec"
 	"fancl/model/internal/scan"
 	"fancl/model/internal/timeline"
 	"fancl/model/internal/trend"
@@ -33,22 +35,29 @@ func (k Kind) lessons() (cold, warm int) {
 	return 5000, 400
 }
 
-// Training is what a ranker is made from.
+// Training is what a ranker is made from. Every worker of the timeline's group runs it, and gets the same ranker.
 type Training struct {
-	Team     *dense.Team
 	Timeline *timeline.Timeline // its items are numbered as in Catalog
 	Catalog  *scan.Catalog      // fitted to all the events
 
 	// Previous is the ranker in service, or nil to start afresh.
 	Previous *Ranker
+	// Twin returns the factors that have not seen the held-out pairs, or nil if there are none.
+	Twin func() *Twin
 	// Refit fits the factors to a part of the timeline alone. It returns nil if that is too little.
 	Refit func(early *timeline.Timeline) *scan.Catalog
+}
+
+// Twin is factors that were fitted to a random part of the pairs. They number the items as Training.Catalog does.
+type Twin struct {
+	Catalog      *scan.Catalog
+	Seen, Unseen timeline.Filter
 }
 
 // Run makes a ranker. If the context is cancelled, the result must be discarded.
 func (t Training) Run(ctx context.Context) *Ranker {
 	cut := t.Timeline.KeyBefore(min(t.Timeline.Events/10, mostRecentEvents))
-	recent, ordered := t.orderedIfPossible(t.likedFrom(cut))
+	recent, ordered := t.orderedIfPossible(t.liked(t.Timeline.From(cut)))
 
 	r := t.goOn(ctx, ordered)
 	var kind Kind
@@ -58,75 +67,124 @@ func (t Training) Run(ctx context.Context) *Ranker {
 		kind = Kind{Ordered: ordered, Repeats: hasRepeats(t.Timeline, recent)}
 		r = t.startAfresh(ctx, cut, recent, kind)
 	}
-	r.Sources = newSources(ctx, t.Team, t.Timeline, t.Catalog, kind)
+	if ctx.Err() != nil {
+		return nil
+	}
+	r.Sources = newSources(ctx, t.Timeline, t.Catalog, kind)
 	r.Floods = t.Timeline.Order.Floods
 	r.Horizon = t.Timeline.Horizon()
 	r.TrendFloor = t.Timeline.KeyBefore(2 * r.Sources.Pace.Events(trend.Long))
 	return r
 }
 
-func (t Training) likedFrom(key timeline.Key) []timeline.Ref {
-	return slices.DeleteFunc(t.Timeline.From(key), func(ref timeline.Ref) bool {
-		return Pull(t.Catalog.Scale, t.Timeline.Event(ref).Value) < 1
-	})
+// total returns how many events all workers have.
+func (t Training) total(refs []timeline.Ref) int {
+	return collective.Total(t.Timeline.Group, len(refs))
+}
+
+func (t Training) liked(refs []timeline.Ref) []timeline.Ref {
+	return slices.DeleteFunc(refs, func(ref timeline.Ref) bool { return Pull(t.Catalog.Scale, ref.Value) < 1 })
 }
 
 // orderedIfPossible returns those of the events whose times carry an order, if they are enough to learn from.
 // Otherwise it returns all. Their hashes then make them a random hold-out.
 func (t Training) orderedIfPossible(refs []timeline.Ref) (events []timeline.Ref, ordered bool) {
 	const enough = 1000
-	events = t.inOrder(refs)
-	if len(events) > 0 && len(events) >= min(enough, len(refs)/2) {
+	events = t.inOrder(slices.Clone(refs))
+	inOrder, all := t.total(events), t.total(refs)
+	if inOrder > 0 && inOrder >= min(enough, all/2) {
 		return events, true
 	}
 	return refs, false
 }
 
-// inOrder returns the events that are neither in a flood, nor at one instant with much of the store.
+// inOrder keeps the events that are neither in a flood, nor at one instant with much of the store.
 func (t Training) inOrder(refs []timeline.Ref) []timeline.Ref {
 	crowded := t.Timeline.InstantsHolding(0.25)
-	return slices.DeleteFunc(slices.Clone(refs), func(ref timeline.Ref) bool {
-		event := t.Timeline.Event(ref)
-		return t.Timeline.Order.Floods.Hold(event) || slices.Contains(crowded, event.Time)
+	return slices.DeleteFunc(refs, func(ref timeline.Ref) bool {
+		return t.Timeline.Order.Floods.Hold(timeline.Event{Time: ref.Key.Time}) || slices.Contains(crowded, ref.Key.Time)
 	})
 }
 
-// startAfresh learns from recent events, with sources that are fitted to the events before the cut.
+// startAfresh learns from events that the sources of the lessons have not seen.
 func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []timeline.Ref, kind Kind) *Ranker {
 	r := &Ranker{learnedAt: t.Timeline.Events}
-	if len(recent) < fewestLessons {
+	if t.total(recent) < fewestLessons {
 		return r
 	}
-	catalog := t.Refit(t.Timeline.Before(cut))
-	if catalog == nil {
+	source := t.replayHeldOut(ctx, kind)
+	if source == nil {
+		source = t.replayRecent(ctx, cut, recent, kind)
+	}
+	if source == nil || ctx.Err() != nil {
 		return r
 	}
 	wanted, _ := kind.lessons()
-	var lessons []*lesson
-	t.numberedAs(catalog, func() {
-		sources := newSources(ctx, t.Team, t.Timeline.Before(cut), catalog, kind)
-		lessons = replay{sources: sources, timeline: t.Timeline}.lessons(ctx, t.Team, recent, wanted)
-	})
-	r.lessons = len(lessons)
-	if len(lessons) >= fewestLessons {
-		r.network = t.learn(lessons)
+	lessons, count := source.lessons(ctx, wanted)
+	r.lessons = count
+	if count >= fewestLessons {
+		r.network = t.fromFirstWorker(ctx, func() *network { return learn(t.Timeline.Team, lessons) })
 	}
 	return r
 }
 
+// replayHeldOut returns the replay of the twin's held-out pairs, which needs no fit of its own. It returns
+// nil if there is no twin, or if the order of events matters, as the twin has seen what came after them.
+func (t Training) replayHeldOut(ctx context.Context, kind Kind) *replay {
+	if kind.Ordered || kind.Repeats {
+		return nil
+	}
+	twin := t.Twin()
+	if twin == nil {
+		return nil
+	}
+	return &replay{
+		events:    t.liked(t.Timeline.Filtered(twin.Unseen).From(timeline.Start)),
+		sources:   newSources(ctx, t.Timeline.Filtered(twin.Seen), twin.Catalog, kind),
+		timeline:  t.Timeline,
+		withLater: true,
+	}
+}
+
+// replayRecent returns the replay of the recent events, with sources that are fitted to those before the cut.
+// It returns nil if those are too few.
+func (t Training) replayRecent(ctx context.Context, cut timeline.Key, recent []timeline.Ref, kind Kind) *replay {
+	catalog := t.Refit(t.Timeline.Before(cut))
+	if catalog == nil {
+		return nil
+	}
+	renumbered := t.numberedAs(catalog)
+	return &replay{events: recent, sources: newSources(ctx, renumbered.Before(cut), catalog, kind), timeline: renumbered}
+}
+
+// fromFirstWorker returns the network that the first worker learns, as it alone has all the lessons.
+// They are few, and so the network does not depend on how each worker's CPU rounds.
+func (t Training) fromFirstWorker(ctx context.Context, learn func() *network) *network {
+	var w codec.Writer
+	if t.Timeline.Group.Worker() == 0 && ctx.Err() == nil {
+		learn().encode(&w)
+	}
+	r := codec.NewReader(collective.Gather(t.Timeline.Group, w.Data)[0])
+	n := decodeNetwork(r)
+	if r.Failed() {
+		return nil
+	}
+	return n
+}
+
 // learn returns a network for the lessons, or nil for taste. It first tries the
 // network on lessons that are kept from it, and gives way to a source that does better there.
-func (t Training) learn(lessons []*lesson) *network {
+func learn(team *dense.Team, lessons []*lesson) *network {
 	random := rand.New(rand.NewPCG(randomSeed, 0))
 	n := newNetwork(lessons, random)
-	n.standardiseAll(t.Team, lessons)
+	n.standardiseAll(team, lessons)
 	random.Shuffle(len(lessons), func(i, j int) { lessons[i], lessons[j] = lessons[j], lessons[i] })
 	kept := lessons[:len(lessons)/5]
-	n.learn(t.Team, lessons[len(kept):], coldSchedule, random)
+	n.learn(team, lessons[len(kept):], coldSchedule, random)
 	if source, beaten := beatenBy(n, kept); beaten {
 		return n.following(source)
 	}
-	n.learn(t.Team, lessons, warmSchedule, random)
+	n.learn(team, lessons, warmSchedule, random)
 	n.calibrate(kept)
 	return n
 }
@@ -146,29 +204,36 @@ func (t Training) goOn(ctx context.Context, ordered bool) *Ranker {
 	if r.network == nil || !ordered {
 		return r
 	}
-	_, wanted := previous.Sources.lessons()
 	unseen := t.unseenBy(previous)
-	if len(unseen) < fewestLessons {
+	if t.total(unseen) < fewestLessons {
 		return r
 	}
-	var lessons []*lesson
-	t.numberedAs(previous.Sources.factors.catalog, func() {
-		lessons = replay{sources: previous.Sources, timeline: t.Timeline}.lessons(ctx, t.Team, unseen, wanted)
-	})
-	if len(lessons) == 0 {
+	source := replay{events: unseen, sources: previous.Sources, timeline: t.numberedAs(previous.Sources.factors.catalog)}
+	_, wanted := previous.Sources.lessons()
+	lessons, count := source.lessons(ctx, wanted)
+	if count == 0 {
 		return r
 	}
-	r.network = previous.network.widened(lessons)
-	r.network.standardiseAll(t.Team, lessons)
-	if _, beaten := beatenBy(r.network, lessons); beaten {
+	r.network = t.fromFirstWorker(ctx, func() *network { return previous.network.adapted(t.Timeline.Team, lessons) })
+	if r.network == nil {
+		return nil
+	}
+	return r
+}
+
+// adapted returns a copy of n that has learned from a few more lessons, or nil if a source beats n on them.
+func (n *network) adapted(team *dense.Team, lessons []*lesson) *network {
+	n = n.widened(lessons)
+	n.standardiseAll(team, lessons)
+	if _, beaten := beatenBy(n, lessons); beaten {
 		return nil
 	}
 	const lessonsForFullRate = 250
 	plan := warmSchedule
 	plan.rate *= min(1, float32(len(lessons))/lessonsForFullRate)
-	r.network.learn(t.Team, lessons, plan, rand.New(rand.NewPCG(randomSeed, 0)))
-	r.network.calibrate(lessons)
-	return r
+	n.learn(team, lessons, plan, rand.New(rand.NewPCG(randomSeed, 0)))
+	n.calibrate(lessons)
+	return n
 }
 
 // isOutgrown reports whether the store has changed so much in size that r should be learned again.
@@ -188,13 +253,13 @@ func (t Training) unseenBy(r *Ranker) []timeline.Ref {
 	if from.Time < r.Horizon.Time {
 		from = timeline.Key{Time: r.Horizon.Time}
 	}
-	return slices.DeleteFunc(t.inOrder(t.likedFrom(from)), func(ref timeline.Ref) bool {
-		return !r.Horizon.IsBefore(t.Timeline.Users[ref.User].Hash, ref.Key.Time)
+	return slices.DeleteFunc(t.inOrder(t.liked(t.Timeline.From(from))), func(ref timeline.Ref) bool {
+		return !r.Horizon.IsBefore(t.Timeline.Hash(int(ref.User)), ref.Key.Time)
 	})
 }
 
-// numberedAs calls use while the timeline has another catalog's item numbers. The items that it lacks come last.
-func (t Training) numberedAs(other *scan.Catalog, use func()) {
+// numberedAs returns the timeline with another catalog's item numbers. The items that it lacks come last.
+func (t Training) numberedAs(other *scan.Catalog) *timeline.Timeline {
 	known := make(map[string]int32, len(other.IDs))
 	for item, id := range other.IDs {
 		known[id] = int32(item)
@@ -209,5 +274,5 @@ func (t Training) numberedAs(other *scan.Catalog, use func()) {
 		}
 		numbers[item] = number
 	}
-	t.Timeline.WithNumbers(t.Team, numbers, items, use)
+	return t.Timeline.Renumbered(numbers, items)
 }

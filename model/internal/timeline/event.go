@@ -5,7 +5,6 @@ package timeline
 import (
 	"cmp"
 	"math"
-	"slices"
 )
 
 // MaxHistory is how many of a user's latest events count. It bounds what one user can cost.
@@ -27,12 +26,19 @@ type Key struct {
 // Start comes before every event.
 var Start = Key{Time: math.MinInt64}
 
+// never comes after every event.
+var never = Key{Time: math.MaxInt64, Hash: math.MaxUint64}
+
 // Compare orders two keys, the earlier first.
 func (k Key) Compare(other Key) int {
 	if k.Time != other.Time {
 		return cmp.Compare(k.Time, other.Time)
 	}
 	return cmp.Compare(k.Hash, other.Hash)
+}
+
+func (k Key) isBefore(other Key) bool {
+	return k.Time < other.Time || k.Time == other.Time && k.Hash < other.Hash
 }
 
 // HashID hashes a user's or an item's id with FNV-1a.
@@ -75,44 +81,7 @@ func (o Order) Key(user uint64, event Event) Key {
 // History sorts a user's events in place: oldest first, and those of a flood at
 // one instant. latest is the end of all, and has no more than MaxHistory.
 func (o Order) History(user uint64, events []Event) (all, latest []Event) {
-	if slices.ContainsFunc(events, o.Floods.Hold) {
-		events = o.Floods.merge(events)
-	}
-	slices.SortFunc(events, func(a, b Event) int { return cmp.Compare(a.Time, b.Time) })
-	var hashed []hashedEvent
-	for first := 0; first < len(events); {
-		end := first + 1
-		for end < len(events) && events[end].Time == events[first].Time {
-			end++
-		}
-		if end-first > 1 {
-			hashed = o.sortInstant(user, events[first:end], hashed[:0])
-		}
-		first = end
-	}
-	return events, events[max(0, len(events)-MaxHistory):]
-}
-
-type hashedEvent struct {
-	hash  uint64
-	item  int32
-	value float32
-}
-
-// sortInstant orders events of one time by their hashes. It returns the buffer, which it may have grown.
-func (o Order) sortInstant(user uint64, events []Event, buffer []hashedEvent) []hashedEvent {
-	for _, event := range events {
-		buffer = append(buffer, hashedEvent{hash: o.Key(user, event).Hash, item: event.Item, value: event.Value})
-	}
-	slices.SortFunc(buffer, func(a, b hashedEvent) int {
-		if a.hash != b.hash {
-			return cmp.Compare(a.hash, b.hash)
-		}
-		return cmp.Compare(a.value, b.value)
-	})
-	for i, hashed := range buffer {
-		events[i].Item = hashed.item
-		events[i].Value = hashed.value
-	}
-	return buffer
+	all = o.Floods.merge(events)
+	new(sorter).sort(o, user, all)
+	return all, all[max(0, len(all)-MaxHistory):]
 }

@@ -3,7 +3,6 @@ package timeline
 import (
 	"cmp"
 	"slices"
-	"sort"
 	"time"
 )
 
@@ -18,26 +17,39 @@ type Floods []Flood
 
 // find returns the flood that holds a time.
 func (floods Floods) find(at int64) (Flood, bool) {
-	i := sort.Search(len(floods), func(i int) bool { return floods[i].Last >= at })
-	if i == len(floods) || at < floods[i].First {
-		return Flood{}, false
+	for _, flood := range floods { // they are few, as each holds much of the store
+		if at <= flood.Last {
+			return flood, at >= flood.First
+		}
 	}
-	return floods[i], true
+	return Flood{}, false
 }
 
 // Hold reports whether an event is part of a flood.
 func (floods Floods) Hold(event Event) bool {
-	if len(floods) == 0 {
-		return false
-	}
 	_, found := floods.find(event.Time)
 	return found
 }
 
-// merge moves each flooded event to the start of its flood. A flooded event of an
+// moveToStarts gives each flooded event the time at which its flood starts.
+func (floods Floods) moveToStarts(events []Event) {
+	if len(floods) == 0 {
+		return
+	}
+	for e := range events {
+		if flood, flooded := floods.find(events[e].Time); flooded {
+			events[e].Time = flood.First
+		}
+	}
+}
+
+// merge is moveToStarts for events that may repeat an item. A flooded event of an
 // item that the user had before only updates the value: a file that is imported
 // twice does not mean that everyone came back.
 func (floods Floods) merge(events []Event) []Event {
+	if !slices.ContainsFunc(events, floods.Hold) {
+		return events
+	}
 	slices.SortFunc(events, func(a, b Event) int {
 		if a.Item != b.Item {
 			return cmp.Compare(a.Item, b.Item)
@@ -84,11 +96,7 @@ func paceOf(events []Event) pace {
 	if len(events) < minEvents {
 		return paceUnknown
 	}
-	first, last := events[0].Time, events[0].Time
-	for _, event := range events {
-		first = min(first, event.Time)
-		last = max(last, event.Time)
-	}
+	first, last := span(events)
 	switch {
 	case first == last:
 		return paceUnknown
@@ -107,7 +115,7 @@ func findFloods(sample []sampled, events int, latest int64) Floods {
 	var floods Floods
 	humans, machines := 0, 0 // in the run that ends at the current event
 	count := func(event sampled, step int) {
-		switch event.pace {
+		switch event.Pace {
 		case paceHuman:
 			humans += step
 		case paceMachine:
@@ -120,11 +128,11 @@ func findFloods(sample []sampled, events int, latest int64) Floods {
 		if start < 0 {
 			continue
 		}
-		span := Flood{First: sample[start].key.Time, Last: event.key.Time}
-		crowded := uint64(span.Last-span.First) < uint64(floodSpan)
-		dumped := humans == 0 && machines > run/4 && sample[start].pace == paceMachine && event.pace == paceMachine
-		if (crowded || dumped) && !span.isOneStatedTime() {
-			floods = floods.add(span.widened(latest))
+		flood := Flood{First: sample[start].Key.Time, Last: event.Key.Time}
+		crowded := uint64(flood.Last-flood.First) < uint64(floodSpan)
+		dumped := humans == 0 && machines > run/4 && sample[start].Pace == paceMachine && event.Pace == paceMachine
+		if (crowded || dumped) && !flood.isOneStatedTime() {
+			floods = floods.add(flood.widened(latest))
 		}
 		count(sample[start], -1)
 	}

@@ -3,6 +3,8 @@ package timeline
 import (
 	"cmp"
 	"slices"
+
+	"fancl/internal/collective"
 )
 
 // Horizon tells the events that a timeline may have held from those that it cannot have.
@@ -18,24 +20,40 @@ type LastEvent struct {
 	Time int64
 }
 
-// Horizon returns how far t reaches.
+// Horizon returns how far the events of all workers reach.
 func (t *Timeline) Horizon() Horizon {
-	const mostAhead = 8
-	latestFirst := func(a, b LastEvent) int { return cmp.Compare(b.Time, a.Time) }
-	var latest []LastEvent
-	for _, user := range t.Users {
-		last := LastEvent{User: uint16(user.Hash), Time: user.Events[len(user.Events)-1].Time}
+	var own []LastEvent
+	for _, user := range t.users {
+		if user.size == 0 {
+			continue
+		}
+		last := LastEvent{User: uint16(user.hash), Time: user.last}
 		if flood, flooded := t.Order.Floods.find(last.Time); flooded {
 			last.Time = flood.Last
 		}
-		place, _ := slices.BinarySearchFunc(latest, last, latestFirst)
-		latest = slices.Insert(latest, place, last)
-		latest = latest[:min(len(latest), mostAhead+1)]
+		own = keepLatest(own, last)
+	}
+	var latest []LastEvent
+	for _, last := range slices.Concat(collective.Gather(t.Group, own)...) {
+		latest = keepLatest(latest, last)
 	}
 	if len(latest) == 0 {
 		return Horizon{Time: Start.Time}
 	}
 	return Horizon{Time: latest[len(latest)-1].Time, Ahead: latest[:len(latest)-1]}
+}
+
+// keepLatest adds to a list that has the latest first: those who may be ahead, and one more.
+func keepLatest(latest []LastEvent, last LastEvent) []LastEvent {
+	const mostAhead = 8
+	if len(latest) > mostAhead && last.Time < latest[mostAhead].Time {
+		return latest
+	}
+	place, _ := slices.BinarySearchFunc(latest, last, func(a, b LastEvent) int {
+		return cmp.Or(cmp.Compare(b.Time, a.Time), cmp.Compare(a.User, b.User))
+	})
+	latest = slices.Insert(latest, place, last)
+	return latest[:min(len(latest), mostAhead+1)]
 }
 
 // IsBefore reports whether a user's event at a time is past the horizon.

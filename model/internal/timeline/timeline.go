@@ -1,217 +1,196 @@
 package timeline
 
 import (
-	"cmp"
-	"math"
 	"slices"
-	"sort"
 
+	"fancl/internal/collective"
 	"fancl/model/dense"
 )
 
-// User is a user's events.
-type User struct {
-	ID     string
-	Hash   uint64 // HashID of the id
-	Events []Event
+// Source is the events of one worker's users, as the caller holds them.
+type Source struct {
+	Users []string // their ids
+	Items []string
+	// Append appends a user's events, in any order, and reports whether an item
+	// may be among them twice. It is called from several goroutines.
+	Append func(events []Event, user int) (all []Event, repeats bool)
 }
 
-// Timeline is the histories of all users.
+// Timeline is the histories of all users, of whom each worker holds some. It keeps no
+// copy of their events: a [Reader] fetches and sorts one user's at a time.
+//
+// Whatever it says about all users is the same on every worker, and does not
+// depend on who holds whom, or in which order.
 type Timeline struct {
+	Team   *dense.Team
+	Group  *collective.Group
 	Order  Order
-	Users  []User // by hash, so that sums over them do not depend on how they arrived
-	Events int
+	Events int // of all workers
 
-	sample []Key // ascending; it stands in for a sort of all events
+	source Source
+	hashes []uint64 // of the source's items
+	users  []user
+	long   map[int][]Event // the histories of the users who have over MaxHistory events
+	sample []Key           // ascending; it stands in for a sort of all workers' events
+
+	// A timeline may show a part of its source, and number the items in another way.
+	end     Key
+	filter  Filter
+	numbers []int32
 }
 
-// sampled is an event of the sample, with what its user's history shows.
-type sampled struct {
-	key  Key
-	pace pace
+// user describes all of a user's events in the source.
+type user struct {
+	hash    uint64
+	last    int64 // the time of the latest
+	size    int32 // at most MaxHistory
+	long    bool  // there were more
+	repeats bool
 }
 
-const (
-	sampleSize   = 4096
-	usersPerTask = 256
-)
-
-// New finds the floods among the users' events, and sorts the events in place.
-func New(team *dense.Team, users []User, itemHashes []uint64) *Timeline {
-	users = slices.DeleteFunc(users, func(user User) bool { return len(user.Events) == 0 })
-	slices.SortFunc(users, func(a, b User) int { return cmp.Compare(a.Hash, b.Hash) })
-	t := &Timeline{Order: Order{ItemHashes: itemHashes}, Users: users}
+// New finds the floods among the events of all workers.
+func New(team *dense.Team, group *collective.Group, source Source) *Timeline {
+	t := &Timeline{Team: team, Group: group, source: source, hashes: HashIDs(source.Items), end: never}
+	t.Order.ItemHashes = t.hashes
+	t.describeUsers()
 	t.count()
-	t.Order.Floods = findFloods(t.takeSample(), t.Events, t.latestTime())
-	EachUser(team, len(users), func(u int) {
-		_, users[u].Events = t.Order.History(users[u].Hash, users[u].Events)
-	})
-	t.index()
+	sample := t.takeSample()
+	t.Order.Floods = findFloods(sample, t.Events, t.latestTime())
+	if t.cutHistories() {
+		t.count()
+		sample = t.takeSample()
+	}
+	for _, event := range sample {
+		t.sample = append(t.sample, event.Key)
+	}
 	return t
 }
 
-// EachUser calls do for each of so many users, on all of a team's threads.
-func EachUser(team *dense.Team, users int, do func(u int)) {
-	team.Each((users+usersPerTask-1)/usersPerTask, func(_, task int) {
-		for u := task * usersPerTask; u < min(users, (task+1)*usersPerTask); u++ {
-			do(u)
+func (t *Timeline) describeUsers() {
+	t.users = make([]user, len(t.source.Users))
+	t.EachUser(func(r *Reader, u int) {
+		events, repeats := r.fetch(u)
+		_, last := span(events)
+		t.users[u] = user{
+			hash:    HashID(t.source.Users[u]),
+			last:    last,
+			size:    int32(min(len(events), MaxHistory)),
+			long:    len(events) > MaxHistory,
+			repeats: repeats,
 		}
 	})
 }
 
 func (t *Timeline) count() {
-	t.Events = 0
-	for _, user := range t.Users {
-		t.Events += min(len(user.Events), MaxHistory)
+	events := 0
+	for _, user := range t.users {
+		events += int(user.size)
 	}
-}
-
-func (t *Timeline) index() {
-	t.count()
-	for _, event := range t.takeSample() {
-		t.sample = append(t.sample, event.key)
-	}
+	t.Events = collective.Total(t.Group, events)
 }
 
 func (t *Timeline) latestTime() int64 {
-	latest := int64(math.MinInt64)
-	for _, user := range t.Users {
-		for _, event := range user.Events {
-			latest = max(latest, event.Time)
-		}
+	latest := Start.Time
+	for _, user := range t.users {
+		latest = max(latest, user.last)
 	}
-	return latest
+	return slices.Max(collective.Gather(t.Group, latest))
 }
 
-// takeSample picks about sampleSize events by their hashes, and sorts them.
-func (t *Timeline) takeSample() []sampled {
-	var sample []sampled
-	for _, user := range t.Users {
-		counted := float64(min(len(user.Events), MaxHistory)) / float64(len(user.Events))
-		below := uint64(min(1, counted*sampleSize/float64(t.Events)) * (1 << 32))
-		first := len(sample)
-		for _, event := range user.Events {
-			// The low half of the hash has no bearing on the order.
-			if key := t.Order.Key(user.Hash, event); uint64(uint32(key.Hash)) < below {
-				sample = append(sample, sampled{key: key})
-			}
+// cutHistories allows for the repeats that the floods merge, and keeps the end of each long history,
+// so that it is sorted only once. It reports whether any worker's events now differ from its source's.
+func (t *Timeline) cutHistories() bool {
+	flooded := len(t.Order.Floods) > 0
+	long := Collect(t, func(long []int, r *Reader, u int) []int {
+		user := &t.users[u]
+		if user.long {
+			return append(long, u)
 		}
-		if len(sample) > first {
-			pace := paceOf(user.Events)
-			for i := first; i < len(sample); i++ {
-				sample[i].pace = pace
-			}
+		if flooded && user.repeats {
+			user.size = int32(len(r.Events(u)))
 		}
-	}
-	slices.SortFunc(sample, func(a, b sampled) int { return a.key.Compare(b.key) })
-	return sample
-}
-
-// KeyBefore returns the key that about n events are at or after.
-func (t *Timeline) KeyBefore(n int) Key {
-	if n >= t.Events || len(t.sample) == 0 {
-		return Start
-	}
-	later := int(math.Ceil(float64(n) / float64(t.Events) * float64(len(t.sample))))
-	return t.sample[len(t.sample)-max(later, 1)]
-}
-
-// ShareAfter returns about what share of the events is later than a time.
-func (t *Timeline) ShareAfter(time int64) float64 {
-	first := sort.Search(len(t.sample), func(i int) bool { return t.sample[i].Time > time })
-	return float64(len(t.sample)-first) / float64(max(len(t.sample), 1))
-}
-
-// InstantsHolding returns the times that at least a share of all events have.
-func (t *Timeline) InstantsHolding(share float64) []int64 {
-	var instants []int64
-	for first := 0; first < len(t.sample); {
-		end := first
-		for end < len(t.sample) && t.sample[end].Time == t.sample[first].Time {
-			end++
-		}
-		if float64(end-first) >= share*float64(len(t.sample)) {
-			instants = append(instants, t.sample[first].Time)
-		}
-		first = end
-	}
-	return instants
-}
-
-// EventsFrom returns how many events are at or after a key.
-func (t *Timeline) EventsFrom(key Key) int {
-	events := 0
-	for _, user := range t.Users {
-		events += len(user.Events) - t.position(user, key)
-	}
-	return events
-}
-
-// position returns how many of a user's events come before a key.
-func (t *Timeline) position(user User, key Key) int {
-	return sort.Search(len(user.Events), func(i int) bool {
-		return t.Order.Key(user.Hash, user.Events[i]).Compare(key) >= 0
+		return long
 	})
+	histories := make([][]Event, len(long))
+	t.Team.Each(len(long), func(_, i int) {
+		user := &t.users[long[i]]
+		events, _ := t.source.Append(nil, long[i])
+		_, latest := t.Order.History(user.hash, events)
+		histories[i] = slices.Clone(latest)
+		user.size = int32(len(latest))
+	})
+	t.long = make(map[int][]Event, len(long))
+	for i, u := range long {
+		t.long[u] = histories[i]
+	}
+	return collective.Total(t.Group, len(long)) > 0 || flooded
 }
 
-// Before returns the timeline as it was before a key. It shares t's events.
+// Users returns how many users this worker holds. Some may have no events.
+func (t *Timeline) Users() int { return len(t.users) }
+
+// Hash returns the HashID of a user's id.
+func (t *Timeline) Hash(user int) uint64 { return t.users[user].hash }
+
+// MostEvents returns a number that a user's events do not exceed.
+func (t *Timeline) MostEvents(user int) int { return int(t.users[user].size) }
+
+// Reaches reports whether a user may have an event at or after a key.
+func (t *Timeline) Reaches(user int, key Key) bool { return t.users[user].last >= key.Time }
+
+// Before returns the timeline as it was before a key.
 func (t *Timeline) Before(key Key) *Timeline {
-	early := &Timeline{Order: t.Order}
-	for _, user := range t.Users {
-		if n := t.position(user, key); n > 0 {
-			early.Users = append(early.Users, User{ID: user.ID, Hash: user.Hash, Events: user.Events[:n:n]})
-		}
-	}
-	early.index()
-	return early
+	early := *t
+	early.end = key
+	early.Events -= t.EventsFrom(key)
+	early.sample = t.sample[:t.sampledBefore(key)]
+	return &early
 }
 
-// Ref names the event Users[User].Events[Position].
-type Ref struct {
-	Key      Key
-	User     int32
-	Position int32
+// Filter returns some of a user's events. It may change the slice. The items have the source's numbers.
+type Filter func(id string, events []Event) []Event
+
+// Filtered returns a timeline whose readers see only what a filter keeps. All else still describes t.
+func (t *Timeline) Filtered(filter Filter) *Timeline {
+	part := *t
+	part.filter = filter
+	return &part
 }
 
-// From returns the events at or after a key, user by user.
-func (t *Timeline) From(key Key) []Ref {
-	var refs []Ref
-	for u, user := range t.Users {
-		for position := t.position(user, key); position < len(user.Events); position++ {
-			refs = append(refs, Ref{
-				Key:      t.Order.Key(user.Hash, user.Events[position]),
-				User:     int32(u),
-				Position: int32(position),
-			})
-		}
-	}
-	return refs
-}
-
-// Event returns the event that a Ref names.
-func (t *Timeline) Event(ref Ref) Event { return t.Users[ref.User].Events[ref.Position] }
-
-// WithNumbers calls use while each item i of t is numbers[i]. The numbers are distinct,
-// and below items. It changes the events in place and back, as a copy would double their memory.
-func (t *Timeline) WithNumbers(team *dense.Team, numbers []int32, items int, use func()) {
-	hashes := t.Order.ItemHashes
-	t.Order.ItemHashes = make([]uint64, items)
-	original := make([]int32, items)
+// Renumbered returns the timeline in which each item i of the source is numbers[i].
+// The numbers are distinct, and below items.
+func (t *Timeline) Renumbered(numbers []int32, items int) *Timeline {
+	other := *t
+	other.numbers = numbers
+	other.Order.ItemHashes = make([]uint64, items)
 	for item, number := range numbers {
-		t.Order.ItemHashes[number] = hashes[item]
-		original[number] = int32(item)
+		other.Order.ItemHashes[number] = t.hashes[item]
 	}
-	t.renumber(team, numbers)
-	use()
-	t.renumber(team, original)
-	t.Order.ItemHashes = hashes
+	return &other
 }
 
-func (t *Timeline) renumber(team *dense.Team, numbers []int32) {
-	EachUser(team, len(t.Users), func(u int) {
-		events := t.Users[u].Events
-		for e := range events {
-			events[e].Item = numbers[events[e].Item]
+// Ref is an event of one of this worker's users.
+type Ref struct {
+	Key   Key
+	User  int32
+	Item  int32
+	Value float32
+}
+
+// From returns this worker's events at or after a key, in no order.
+func (t *Timeline) From(key Key) []Ref {
+	return Collect(t, func(refs []Ref, r *Reader, u int) []Ref {
+		if !t.Reaches(u, key) {
+			return refs
 		}
+		for _, event := range r.Events(u) {
+			if event.Time < key.Time {
+				continue
+			}
+			if at := t.Order.Key(t.Hash(u), event); !at.isBefore(key) {
+				refs = append(refs, Ref{Key: at, User: int32(u), Item: event.Item, Value: event.Value})
+			}
+		}
+		return refs
 	})
 }

@@ -1,7 +1,11 @@
 package timeline
 
 import (
+	"cmp"
+	"math"
 	"math/rand/v2"
+	"slices"
+	"strconv"
 	"testing"
 	"time"
 
@@ -18,18 +22,49 @@ const (
 func timelineOf(t *testing.T, at func(user, event int) int64) *Timeline {
 	team := dense.NewTeam(1, nil)
 	t.Cleanup(team.Close)
-	users := make([]User, testUsers)
+	users := make([][]Event, testUsers)
 	for u := range users {
-		users[u].Hash = Mix(uint64(u))
 		for e := range eventsOfUser {
-			users[u].Events = append(users[u].Events, Event{Time: at(u, e), Item: int32(e)})
+			users[u] = append(users[u], Event{Time: at(u, e), Item: int32(e)})
 		}
 	}
-	hashes := make([]uint64, eventsOfUser)
-	for item := range hashes {
-		hashes[item] = Mix(uint64(1000 + item))
+	return New(team, nil, Source{
+		Users:  numerals(testUsers),
+		Items:  numerals(eventsOfUser),
+		Append: func(events []Event, u int) ([]Event, bool) { return append(events, users[u]...), false },
+	})
+}
+
+func numerals(n int) []string {
+	ids := make([]string, n)
+	for i := range ids {
+		ids[i] = strconv.Itoa(i)
 	}
-	return New(team, users, hashes)
+	return ids
+}
+
+func TestAHistoryIsInTheOrderOfItsKeys(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	order := Order{ItemHashes: HashIDs(numerals(300))}
+	for name, at := range map[string]func() int64{
+		"any time":    func() int64 { return int64(random.Uint64()) },
+		"a few days":  func() int64 { return random.Int64N(5) * day },
+		"every scale": func() int64 { return random.Int64() >> random.IntN(64) },
+		"the limits":  func() int64 { return []int64{math.MinInt64, 0, math.MaxInt64}[random.IntN(3)] },
+	} {
+		for size := 0; size < 2000; size += 1 + size/4 {
+			events := make([]Event, size)
+			for e := range events {
+				events[e] = Event{Time: at(), Item: random.Int32N(300), Value: random.Float32()}
+			}
+			want := slices.SortedFunc(slices.Values(events), func(a, b Event) int {
+				return cmp.Or(order.Key(7, a).Compare(order.Key(7, b)), cmp.Compare(a.Value, b.Value))
+			})
+			if got, _ := order.History(7, events); !slices.Equal(got, want) {
+				t.Fatalf("%s: %d events are out of order", name, size)
+			}
+		}
+	}
 }
 
 func TestFloodsAreDumpsAndNotBusyDays(t *testing.T) {
@@ -56,7 +91,7 @@ func TestFloodsAreDumpsAndNotBusyDays(t *testing.T) {
 		timeline := timelineOf(t, c.at)
 		flooded := 0
 		for _, ref := range timeline.From(Start) {
-			if timeline.Order.Floods.Hold(timeline.Event(ref)) {
+			if timeline.Order.Floods.Hold(Event{Time: ref.Key.Time}) {
 				flooded++
 			}
 		}
@@ -71,8 +106,9 @@ func TestACutLeavesNoEventOnBothSides(t *testing.T) {
 	cut := timeline.KeyBefore(1000)
 	later := len(timeline.From(cut))
 	early := timeline.Before(cut)
-	if later < 850 || later > 1150 || early.Events+later != timeline.Events || len(early.From(cut)) > 0 {
-		t.Errorf("%d events before the cut and %d after, of %d", early.Events, later, timeline.Events)
+	earlier := len(early.From(Start))
+	if later < 850 || later > 1150 || earlier+later != timeline.Events || len(early.From(cut)) > 0 {
+		t.Errorf("%d events before the cut and %d after, of %d", earlier, later, timeline.Events)
 	}
 }
 
@@ -85,7 +121,7 @@ func TestAWrongClockDoesNotMoveTheHorizon(t *testing.T) {
 	})
 	horizon := timeline.Horizon()
 	for _, ref := range timeline.From(Start) {
-		if horizon.IsBefore(timeline.Users[ref.User].Hash, ref.Key.Time) {
+		if horizon.IsBefore(timeline.Hash(int(ref.User)), ref.Key.Time) {
 			t.Fatalf("the event %+v is taken for a new one", ref)
 		}
 	}

@@ -82,19 +82,6 @@ func (w *Weigher) sortLater(hash uint64, events []timeline.Event, from timeline.
 	})
 }
 
-// Of returns the events of a timeline that come at or after a key, in order.
-func Of(t *timeline.Timeline, pull func(float32) float32, from timeline.Key) []Event {
-	weigher := Weigher{Order: t.Order, Pull: pull}
-	var events []Event
-	for u, user := range t.Users {
-		if user.Events[len(user.Events)-1].Time >= from.Time {
-			events = weigher.Weigh(events, int32(u), user.Hash, user.Events, from)
-		}
-	}
-	slices.SortFunc(events, compareEvents)
-	return events
-}
-
 // Before returns how many of the events, which are in order, come before a key.
 func Before(events []Event, key timeline.Key) int {
 	n, _ := slices.BinarySearchFunc(events, key, func(event Event, key timeline.Key) int {

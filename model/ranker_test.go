@@ -1,0 +1,77 @@
+package model
+
+import (
+	"context"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"fancl/internal/collective"
+	"fancl/internal/testutil/workers"
+	"fancl/model/dense"
+)
+
+// dated returns the ratings with times that are spread at random over a span, of which only a share has passed.
+func dated(list []Rating, span time.Duration, passed float64) Ratings {
+	r := Collect(list)
+	r.Times = make([][]int64, len(r.Index))
+	random := rand.New(rand.NewPCG(1, 2))
+	for u, index := range r.Index {
+		kept := 0
+		for e := range index {
+			if at := random.Float64(); at <= passed {
+				index[kept], r.Values[u][kept] = index[e], r.Values[u][e]
+				r.Times[u] = append(r.Times[u], int64(at*float64(span)))
+				kept++
+			}
+		}
+		r.Index[u], r.Values[u] = index[:kept], r.Values[u][:kept]
+	}
+	return r
+}
+
+// usersOfWorker returns every other user, the last first. A third worker gets none.
+func usersOfWorker(r Ratings, g *collective.Group) Ratings {
+	part := Ratings{Items: r.Items, Times: [][]int64{}}
+	for u := len(r.Users) - 1; u >= 0; u-- {
+		if u%2 == g.Worker() {
+			part.Users = append(part.Users, r.Users[u])
+			part.Index = append(part.Index, r.Index[u])
+			part.Values = append(part.Values, r.Values[u])
+			part.Times = append(part.Times, r.Times[u])
+		}
+	}
+	return part
+}
+
+// Given the same factors, the workers' ranker is that of one alone to the last bit.
+func TestWorkersLearnTheRankerOfOneAlone(t *testing.T) {
+	const year = 365 * 24 * time.Hour
+	list := small(t)
+	fit := func(r Ratings, previous *Model) *Model {
+		m, report, err := Train(t.Context(), r, Options{Implicit: true, Lambda: 2, MaxRounds: 2, Previous: previous})
+		if err != nil || report.Warm != (previous != nil) || m.ranker.FollowsTaste() {
+			t.Fatalf("no network to compare: %v, %+v", err, report)
+		}
+		return m
+	}
+	for name, c := range map[string]struct {
+		ratings  Ratings
+		previous *Model
+	}{
+		"a flood":    {ratings: dated(list, time.Second, 1)},
+		"a warm run": {ratings: dated(list, year, 1), previous: fit(dated(list, year, 0.9), nil)},
+	} {
+		alone := fit(c.ratings, c.previous)
+		want := encode(alone)
+		workers.Run(t.Context(), 3, func(ctx context.Context, g *collective.Group) {
+			team := dense.NewTeam(1, nil)
+			defer team.Close()
+			m := *alone
+			m.learnRanker(ctx, team, usersOfWorker(c.ratings, g), Options{Group: g, Previous: c.previous}, c.previous == nil)
+			if g.Err() != nil || encode(&m) != want {
+				t.Errorf("%s: worker %d has another ranker; its error is %v", name, g.Worker(), g.Err())
+			}
+		})
+	}
+}
