@@ -68,11 +68,10 @@ file that --config names.`,
   fancl serve --data ./data   # run the daemon
   fancl import ratings.csv    # load a file into it
   fancl recommend 42          # show a user's list`,
-		Version:       buildVersion(),
+		Annotations:   map[string]string{withoutSettings: "yes"},
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.SetVersionTemplate(versionLine())
 	root.SetFlagErrorFunc(suggestFlag)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
@@ -80,6 +79,7 @@ file that --config names.`,
 		root.AddCommand(newCommand(a))
 	}
 	flagNames := ownFlags(root)
+	addVersionFlag(root)
 	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {
 		return a.prepare(command, environ, flagNames)
 	}

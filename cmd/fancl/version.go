@@ -28,6 +28,20 @@ func newVersionCommand(a *app) *cobra.Command {
 	}
 }
 
+// addVersionFlag makes the root print the version with --version, and its help without.
+// Cobra's own flag would need SetVersionTemplate. A template can call any method by name,
+// so the linker would keep every exported method, which is megabytes of unused code.
+func addVersionFlag(root *cobra.Command) {
+	wanted := root.Flags().BoolP("version", "v", false, "version for fancl")
+	root.RunE = func(*cobra.Command, []string) error {
+		if !*wanted {
+			return root.Help()
+		}
+		_, err := io.WriteString(root.OutOrStdout(), versionLine())
+		return err
+	}
+}
+
 func versionLine() string {
 	return fmt.Sprintf("fancl %s (%s, %s/%s)\n", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }
