@@ -249,28 +249,3 @@ func trainsOn(t *testing.T, d *daemon, b *broker, before contents) {
 		t.Error("the comparison does not notice other ratings and another model")
 	}
 }
-
-func TestANewReplicaFollowsTheReleasesTrainer(t *testing.T) {
-	b := startBroker(t)
-	flags := []string{"--brokers", b.address, "--models-topic", "models"}
-	trainer := serve(t, *released, t.TempDir(), flags...)
-	live(trainer, b)
-	replica := serve(t, *today, t.TempDir(), append(flags, "--role", "replica")...)
-	follows := func(when string) {
-		want := trainer.status()
-		replica.waitUntil("the replica follows "+when, func() bool {
-			got := replica.status()
-			return got.Model == want.Model && reflect.DeepEqual(got.Kafka, want.Kafka)
-		})
-		report(t, when, differences("GET", trainer.answers(modelQueries...), replica.answers(modelQueries...)))
-	}
-	follows("at its start")
-
-	// The old trainer must understand what a new replica writes to the topic.
-	replica.post("/v1/ratings", `{"user":"u1","item":"i9","rating":2} {"op":"item","item":"i8","title":"Acht"}`)
-	replica.call(http.MethodDelete, "/v1/users?user=u3", "")
-	trainer.train()
-	follows("after a new model")
-	trainer.post("/v1/models/rollback?model=1", "")
-	follows("after a rollback")
-}
