@@ -40,7 +40,8 @@ func markdownTables() string {
 		fmt.Fprintf(&out, "\n## %s\n\n| Key | Takes | Default | Meaning |\n|---|---|---|---|\n", section.title)
 		for _, s := range section.settings {
 			meaning := strings.NewReplacer("|", `\|`, "*", `\*`, "<", `\<`).Replace(s.help)
-			fmt.Fprintf(&out, "| %s | %s | %s | %s |\n", code(key(s.name)), takes(s.value), code(s.value.shown), meaning)
+			fmt.Fprintf(&out, "| %s | %s | %s | %s |\n",
+				code(key(s.name)), takes(s.value), code(s.value.shown), meaning)
 		}
 	}
 	return out.String()

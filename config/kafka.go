@@ -75,6 +75,7 @@ func (c *Config) validateKafka() error { return cmp.Or(c.validateKafkaSecurity()
 func (c *Config) validateKafkaSecurity() error {
 	wantsPassword := c.KafkaSASL != "" && c.KafkaSASL != saslOAuth && c.KafkaSASL != saslMSK
 	anyOAuth := cmp.Or(c.KafkaTokenURL, c.KafkaClientID, string(c.KafkaClientSecret), c.KafkaScope) != ""
+	wholeOAuth := c.KafkaTokenURL != "" && c.KafkaClientID != "" && c.KafkaClientSecret != ""
 	switch {
 	case (c.KafkaCert == "") != (c.KafkaKey == ""):
 		return errors.New("kafka_cert and kafka_key go together: set both")
@@ -82,7 +83,7 @@ func (c *Config) validateKafkaSecurity() error {
 		return errors.New("kafka_sasl needs kafka_user and kafka_password")
 	case !wantsPassword && (c.KafkaUser != "" || c.KafkaPassword != ""):
 		return errors.New("kafka_user and kafka_password need kafka_sasl: plain, scram-sha-256 or scram-sha-512")
-	case c.KafkaSASL == saslOAuth && (c.KafkaTokenURL == "" || c.KafkaClientID == "" || c.KafkaClientSecret == ""):
+	case c.KafkaSASL == saslOAuth && !wholeOAuth:
 		return errors.New("kafka_sasl oauthbearer needs kafka_token_url, kafka_client_id and kafka_client_secret")
 	case c.KafkaSASL != saslOAuth && (anyOAuth || len(c.KafkaExtensions) > 0):
 		return errors.New("kafka_token_url, kafka_client_id, kafka_client_secret, kafka_scope and kafka_extensions " +

@@ -23,7 +23,9 @@ func TestKafkaSettingsThatGoTogether(t *testing.T) {
 		"a scope without OAuth":    {func(c *Config) { c.KafkaScope = "kafka" }, "need kafka_sasl: oauthbearer"},
 		"a region without MSK":     {func(c *Config) { c.KafkaRegion = "eu-west-1" }, "aws-msk-iam"},
 		"items in the event topic": {func(c *Config) { c.ItemsTopic = c.Topic }, "must all differ"},
-		"fields of no topic":       {func(c *Config) { c.ItemsFields = map[string]string{"item": "sku"} }, "items_topic"},
+		"fields of no topic": {
+			func(c *Config) { c.ItemsFields = map[string]string{"item": "sku"} }, "items_topic",
+		},
 	} {
 		c := Default()
 		c.Brokers = []string{"127.0.0.1:9092"}

@@ -108,7 +108,7 @@ func pairsOf(field *map[string]string, form, example string) value {
 	return value{form: form, many: true, set: set, setParts: setParts}
 }
 
-// splitPairs turns the text a=1,b=2 into two named parts. What is no pair stays unnamed.
+// splitPairs turns the text a=1,b=2 into two named parts. A part with no = has no name.
 func splitPairs(parts []part) []part {
 	var all []part
 	for _, p := range parts {

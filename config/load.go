@@ -13,7 +13,7 @@ import (
 type entry struct {
 	name   string // as a flag spells it
 	text   string
-	parts  []part // of a list or a mapping in the file, which then has no text
+	parts  []part // in place of text, if the file gives a list or a mapping
 	source string // how an error names it
 }
 

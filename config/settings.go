@@ -48,7 +48,8 @@ func (c *Config) daemonSection() section {
 	settings := []setting{
 		{"data", required(&c.Data, "DIR"), "Folder that holds the ratings and the models"},
 		{"listen", address(&c.Listen), "Address of the API and the dashboard"},
-		{"log-level", choice(&c.LogLevel, "debug", "info", "warn", "error"), "Write only log lines of this level or above"},
+		{"log-level", choice(&c.LogLevel, "debug", "info", "warn", "error"),
+			"Write only log lines of this level or above"},
 		{"log-format", choice(&c.LogFormat, "auto", "text", "json"),
 			"Format of the log; auto means text on a terminal, and JSON elsewhere"},
 	}

@@ -166,7 +166,8 @@ func (p *Parser) parseChange(b *Batch, c change, root document.Value, fallback i
 		return faultf("the message changes over %d rows: have the feed send fewer to a message", mostRows)
 	}
 	if root.Element(mostProducts).Exists() { // which each row's paths would look through
-		return faultf("the change has over %d members beside its rows: leave out what fancl does not read", mostProducts)
+		return faultf("the change has over %d members beside its rows: leave out what fancl does not read",
+			mostProducts)
 	}
 	p.schema = document.Value{} // no feed that sends several rows has one
 	befores := c.before

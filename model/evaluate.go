@@ -32,7 +32,9 @@ func Replay(ctx context.Context, m *Model, train Ratings, test []Rating, threads
 	if m.catalog.Rating == nil {
 		return 0, errors.New("model: a replay predicts ratings, and implicit feedback has none")
 	}
-	total, err := m.sumOverUsers(ctx, train, test, threads, func(user testUser) tally { return m.replayUser(ctx, user) })
+	total, err := m.sumOverUsers(ctx, train, test, threads, func(user testUser) tally {
+		return m.replayUser(ctx, user)
+	})
 	if err != nil {
 		return 0, err
 	}

@@ -66,7 +66,8 @@ func (p *Profile) Outliers() (outliers []Outlier) {
 	for e, value := range p.standardValues(new(factor.Scratch)) {
 		expected := rating.Predict(p.taste.Rating, p.items[e])
 		if factor.InlierShare(value-expected) < maxInlierShare {
-			outliers = append(outliers, Outlier{Item: p.items[e], Rating: p.values[e], Expected: scale.Rating(expected)})
+			outlier := Outlier{Item: p.items[e], Rating: p.values[e], Expected: scale.Rating(expected)}
+			outliers = append(outliers, outlier)
 		}
 	}
 	return outliers

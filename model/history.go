@@ -10,7 +10,7 @@ import (
 	"fancl/model/internal/timeline"
 )
 
-// Event is one thing that a user did: at a Time in Unix nanoseconds, with an Item, and a rating or a weight as its Value.
+// Event is one thing that a user did with an Item. Time is in Unix nanoseconds, and Value is a rating or a weight.
 type Event = timeline.Event
 
 // History is one user, read from their events in order. It is safe for concurrent use.

@@ -27,9 +27,9 @@ type Options struct {
 	Lambda      float64     // if positive, skips the search for the rating model, or with Implicit the interest model
 	MaxRounds   int         // if positive, caps the rounds at each λ
 	Like        *float64    // the lowest rating that counts as liked; by default the lowest above the mean
-	Scale       *[2]float64 // the lowest and the highest rating to fit; by default they follow from the bulk of the ratings
+	Scale       *[2]float64 // the lowest and the highest rating to fit; by default, those of the bulk of the ratings
 	Threads     int         // GOMAXPROCS by default; the model does not depend on it
-	OneOff      bool        // no run will start from this model, so pairs are held out only if there is a λ to search for
+	OneOff      bool        // no run will start from this model, so pairs are held out only to search for a λ
 
 	Previous *Model // to start from and to compare with
 	Cold     bool   // only compare with Previous

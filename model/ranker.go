@@ -20,7 +20,8 @@ func (r Ratings) checkTimes() error {
 	if r.Times == nil {
 		return nil
 	}
-	if !slices.EqualFunc(r.Times, r.Index, func(times []int64, index []int32) bool { return len(times) == len(index) }) {
+	sameLength := func(times []int64, index []int32) bool { return len(times) == len(index) }
+	if !slices.EqualFunc(r.Times, r.Index, sameLength) {
 		return errors.New("model: Ratings.Times needs a time for each rating, or must be nil")
 	}
 	for _, events := range r.Earlier {

@@ -45,7 +45,7 @@ type Store struct {
 	encoder encoder
 	catchUp catchUp
 	queue   writeQueue
-	closing sync.WaitGroup // of the files that compaction has replaced
+	closing sync.WaitGroup // waits for the files that compaction has replaced to close
 }
 
 // Source is how far a Kafka topic has been read.
@@ -73,7 +73,7 @@ func (s *Store) Source() Source { return s.state.Load().Source.clone() }
 // ItemsSource is Source for the topic of items.
 func (s *Store) ItemsSource() Source { return s.state.Load().ItemsSource.clone() }
 
-// update is every write to the file. The caller holds writeMu or blobMu.
+// update runs a write transaction; all writes go through it. The caller holds writeMu or blobMu.
 func (s *Store) update(change func(*bolt.Tx) error) error {
 	if err := recovered(func() error { return s.db.Update(change) }); err != nil {
 		err = fmt.Errorf("%w: %w; if the disk of %s is full, free some space and writing resumes",
@@ -92,7 +92,7 @@ func (s *Store) measureFile() error {
 	})
 }
 
-// view is every read of the file. It holds dbMu only to begin, so that a long
+// view runs a read transaction. It holds dbMu only to begin, so that a long
 // read does not hold up a compaction.
 func (s *Store) view(read func(*bolt.Tx) error) error {
 	s.dbMu.RLock()

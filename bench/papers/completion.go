@@ -30,7 +30,9 @@ func completion(ctx context.Context, o options) error {
 	const trials, nuclearTrials = 5, 2
 	for n, row := range completionTable {
 		meanOf := func(trials int, f family) (outcome, error) {
-			return meanOutcome(trials, func(seed int) (outcome, error) { return completionTrial(ctx, row.size, seed, f) })
+			return meanOutcome(trials, func(seed int) (outcome, error) {
+				return completionTrial(ctx, row.size, seed, f)
+			})
 		}
 		name := func(figure string) string { return fmt.Sprintf("completion_%s_%d", figure, row.size) }
 

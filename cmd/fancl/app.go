@@ -21,7 +21,7 @@ type app struct {
 	config  config.Config
 	log     zerolog.Logger
 	started bool      // the command line and the settings were accepted
-	parts   partFlags // of the commands that read files
+	parts   partFlags // the flags of the commands that read files
 }
 
 // addClientFlags gives a command the flags that app.client reads.

@@ -43,7 +43,7 @@ daemon holds is compacted directly.`,
 	return command
 }
 
-// compact rewrites the data folder itself, and leaves that to the daemon if one holds it or is named.
+// compact rewrites the data folder. If a daemon holds the folder, or was named, it is asked to do so instead.
 func compact(a *app, command *cobra.Command) error {
 	request := client.Request{Method: http.MethodPost, Path: "/v1/compact"}
 	if a.config.Server != "" {

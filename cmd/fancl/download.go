@@ -13,8 +13,8 @@ import (
 	"fancl/cmd/fancl/internal/client"
 )
 
-// download saves an answer to standard output, or to a file that appears only
-// once it is whole and check, unless nil, has passed it.
+// download saves an answer to standard output or to a file. The file appears only
+// once it is whole and has passed check, which may be nil.
 func (a *app) download(ctx context.Context, request client.Request, path string, check func(draft string) error) error {
 	daemon, err := a.client()
 	if err != nil {

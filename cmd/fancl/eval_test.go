@@ -118,7 +118,8 @@ func TestEvalSaysWhatMayMislead(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			code, stdout, stderr := runEval(t, c.args...)
 			output := stdout + stderr
-			if code != c.code || !strings.Contains(output, c.want) || c.want == "" && strings.Contains(output, "Warning") {
+			needlessWarning := c.want == "" && strings.Contains(output, "Warning")
+			if code != c.code || !strings.Contains(output, c.want) || needlessWarning {
 				t.Errorf("exit %d, want %d and %q:\n%s", code, c.code, c.want, output)
 			}
 		})

@@ -15,7 +15,8 @@ type evalFile struct {
 	leftOut int // merges of users and deletions of items
 }
 
-// read passes add the ratings, and the deletions of ratings and of users. Their ids last only for the call.
+// read calls add with each rating, and each deletion of a rating or a user.
+// An event's ids are valid only during that call.
 func (f *evalFile) read(ctx context.Context, a *app, options ingest.Options, add func(*store.Event)) error {
 	const runRows = 2048 // few enough to stay in the CPU's cache
 	return a.readFile(ctx, f.path, options, runRows, &f.report, func(rows *ingest.Rows) error {

@@ -37,7 +37,8 @@ func (f splitFlags) modelOptions(c config.Config) (model.Options, error) {
 	if err != nil {
 		return options, usageError{err}
 	}
-	lambdaInRange := f.lambda >= 0 && f.lambda <= 1e12 // and so not NaN
+	const highestLambda = 1e12
+	lambdaInRange := f.lambda >= 0 && f.lambda <= highestLambda // false for NaN
 	if !lambdaInRange || f.maxRounds < 0 {
 		return options, usageErrorf("--lambda and --max-rounds take positive numbers")
 	}
@@ -56,7 +57,7 @@ func (f splitFlags) modelOptions(c config.Config) (model.Options, error) {
 type splitResult struct {
 	RMSE           *float64 `json:"rmse"`
 	NDCG           *float64 `json:"ndcg10"`
-	FrozenRMSE     *float64 `json:"frozen_rmse,omitempty"` // with --replay, the RMSE without it
+	FrozenRMSE     *float64 `json:"frozen_rmse,omitempty"` // only with --replay: the RMSE before replaying
 	Rank           int      `json:"rank"`
 	Lambda         float64  `json:"lambda"`
 	InterestRank   int      `json:"interest_rank"`

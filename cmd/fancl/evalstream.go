@@ -46,7 +46,7 @@ type streamResult struct {
 	Events    int      `json:"events"`
 	Lists     int      `json:"lists"`
 	Runs      int      `json:"runs"`
-	Published int      `json:"published"` // of the runs
+	Published int      `json:"published"` // how many of the runs were published
 	Seconds   float64  `json:"seconds"`
 }
 

@@ -54,7 +54,10 @@ func (t *ratingTable) add(e *store.Event) {
 	const usualRatings = 16
 	user := int(t.users.number(e.User))
 	if user == len(t.rows) {
-		t.rows = append(t.rows, userRow{items: make([]int32, 0, usualRatings), values: make([]float32, 0, usualRatings)})
+		t.rows = append(t.rows, userRow{
+			items:  make([]int32, 0, usualRatings),
+			values: make([]float32, 0, usualRatings),
+		})
 	}
 	row := &t.rows[user]
 	if e.Op != store.OpRate {
@@ -92,14 +95,15 @@ func (t *ratingTable) keepCurrent() {
 
 const noPlace = -1
 
-// keepCurrent notes in latest the place of each item's current rating. It finds it all noPlace, and leaves it so.
+// keepCurrent does so for one user. latest is scratch space for the place of each item's current
+// rating. Every entry of it is noPlace before the call, and again after it.
 func (r *userRow) keepCurrent(latest []int) {
 	for place, item := range r.items {
 		if latest[item] == noPlace || r.time(place) >= r.time(latest[item]) {
 			latest[item] = place
 		}
 	}
-	erasure := deletion{time: math.MinInt64} // the latest of the whole user
+	erasure := deletion{time: math.MinInt64} // the latest deletion of the whole user
 	for _, d := range r.deletions {
 		switch {
 		case d.wholeUser && d.time >= erasure.time:

@@ -98,8 +98,9 @@ func (run *importer) importAll(command *cobra.Command, paths []string) (err erro
 // options returns how to read the files: as the daemon would, but for the settings that are given here.
 func (run *importer) options(command *cobra.Command) (ingest.Options, error) {
 	settings := run.app.config
+	// Report a mistyped flag before waiting for the daemon. Its feedback is not known yet, so assume implicit.
 	check := settings
-	check.Feedback = config.FeedbackImplicit // until the daemon has said, which a mistyped flag need not wait for
+	check.Feedback = config.FeedbackImplicit
 	if _, err := run.files.options(check); err != nil {
 		return ingest.Options{}, err
 	}
@@ -152,7 +153,8 @@ func (run *importer) follow(settings *config.Config, status api.Status, feedback
 	}
 	settings.TimeFormat = cmp.Or(settings.TimeFormat, status.TimeFormat)
 	settings.TimeZone = cmp.Or(settings.TimeZone, status.TimeZone)
-	// The daemon checks the scale itself, if it sees the ratings before their types have weighed them.
+	// The daemon checks the scale of the ratings that reach it unchanged. In a dry run none reach it,
+	// and event types turn them into weights first, so then the scale is checked here.
 	allowed := status.Allowed
 	if settings.Scale == nil && allowed != nil && (run.dryRun || settings.EventTypes != nil) {
 		settings.Scale = &config.Scale{Low: allowed[0], High: allowed[1]}
@@ -225,7 +227,7 @@ func postEvents(ctx context.Context, daemon *client.Client, body []byte) (answer
 		}
 		_ = json.Unmarshal(refusal.Body, &answer) // it counts the rows that were stored, if it is an Upload
 		if refusal.Status == http.StatusBadRequest && answer.Rejected > 0 {
-			return answer, nil // all of this run, which need not be all of the file
+			return answer, nil // every row of this run was rejected, but other runs may be fine
 		}
 		if refusal.Status != http.StatusTooManyRequests || !kafka.Pause(ctx, time.Second) {
 			break

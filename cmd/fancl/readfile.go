@@ -25,9 +25,9 @@ func (f *partFlags) add(command *cobra.Command) {
 	flags.StringVar(&f.sheet, "sheet", "", "`NAME` of the sheet to read in a workbook")
 }
 
-// readFile passes take the rows of a file or a folder, or for "-" of standard input, a run at
-// a time, while it reads the next. Events with no timestamp have ingest.NoTime.
-// It counts the rejected rows in report, and leaves the accepted ones to take.
+// readFile reads a file, a folder, or standard input for "-". It calls take with each run of
+// rows while it reads the next. Events with no timestamp have ingest.NoTime.
+// It counts the rejected rows in report. Counting the accepted ones is up to take.
 func (a *app) readFile(
 	ctx context.Context, path string, options ingest.Options, runRows int, report *api.Upload,
 	take func(*ingest.Rows) error,

@@ -58,7 +58,8 @@ func (v *View) plainList(r *Request, p *plan) List {
 	return list
 }
 
-// isPersonal reports whether the user's own ratings shape a list. Even the lowest shape predicted ratings.
+// isPersonal reports whether the user's own ratings shape a list.
+// Any rating, however low, affects a list that is sorted by predicted rating.
 func isPersonal(history *model.History, r *Request) bool {
 	if r.ByRating {
 		return history.Profile().Personal()
@@ -83,7 +84,7 @@ func (v *View) top(history *model.History, trend *model.Trend, r *Request, p *pl
 	if r.MinRating != nil { // the model cannot judge new items by it
 		rejects := query.Skip
 		query.Skip = func(item int32) bool {
-			return rejects(item) || !v.numbers.wasFitted(item) && v.rating(history, item) < float32(*r.MinRating)
+			return rejects(item) || (!v.numbers.wasFitted(item) && v.rating(history, item) < float32(*r.MinRating))
 		}
 	}
 	top := history.Top(trend, query)
@@ -117,7 +118,7 @@ func (v *View) query(r *Request, p *plan) model.Query {
 	}
 }
 
-// defaultTop returns the top of a user's default list, which it finds only if they have none that still holds.
+// defaultTop returns the top of a user's default list. It reuses their last one while that is valid.
 func (v *View) defaultTop(user *solvedUser, r *Request, p *plan) []model.Scored {
 	described := v.store.Described()
 	kept := user.defaultList.Load()
@@ -127,7 +128,7 @@ func (v *View) defaultTop(user *solvedUser, r *Request, p *plan) []model.Scored 
 	}
 	now := v.trend.current()
 	top := v.top(user.history, now.trend, r, p)
-	if !r.cancelled() { // or else the list may be partial
+	if !r.cancelled() { // a cancelled request's list may be partial, so it is not kept
 		user.defaultList.Store(&defaultList{
 			described: described,
 			stamp:     now.stamp,

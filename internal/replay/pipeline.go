@@ -62,7 +62,7 @@ func OpenPipeline(ctx context.Context, folder string, plan Plan, settings Settin
 	return p, nil
 }
 
-// startTrainer starts one with no schedule, so that it runs only when Fit asks.
+// startTrainer starts a trainer with no schedule, so that it runs only when Fit asks.
 func (p *Pipeline) startTrainer(ctx context.Context, options model.Options) error {
 	models, err := modelstore.Open(p.store, modelstore.Options{
 		Keep:     1,

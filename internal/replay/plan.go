@@ -161,7 +161,7 @@ func hash(parts ...string) uint64 {
 	return binary.BigEndian.Uint64(digest.Sum(nil))
 }
 
-// lowestAboveMean returns the highest value if all are equal.
+// lowestAboveMean returns the lowest value above the mean, or the one value if all are equal.
 func lowestAboveMean(events []Event) float32 {
 	var sum float64
 	lowest := float32(math.Inf(-1))

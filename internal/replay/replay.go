@@ -32,7 +32,7 @@ type Scores struct {
 }
 
 // Run plays a plan to a recommender that has no events yet, and scores its lists
-// of n items. If answered is not nil, it is told how many more have been scored.
+// of n items. If answered is not nil, it is called with the count of each batch of scored lists.
 func Run(ctx context.Context, plan Plan, r Recommender, n int, answered func(count int)) (Scores, error) {
 	if plan.Questions() == 0 {
 		return Scores{}, errors.New("there is no liked event to ask for")

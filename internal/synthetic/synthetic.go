@@ -35,7 +35,7 @@ const (
 	itemBiasSpread = 0.48
 	tasteSpread    = 0.55
 	noiseSpread    = 0.76
-	normSpread     = 0.25 // of the logarithm of a factor's length
+	normSpread     = 0.25 // not in stars: the spread of the logarithm of a factor's length
 	popularBonus   = 0.12 // stars for each e-fold of popularity
 
 	choiceRank        = 8    // choices follow this many leading directions

@@ -30,7 +30,9 @@ func newTeam(t *testing.T, size int) *Team {
 func TestProductsMatchGonumOnAnyTeam(t *testing.T) {
 	random, one, many := rand.New(rand.NewPCG(1, 2)), newTeam(t, 1), newTeam(t, 4)
 	for _, shape := range [][3]int{{1, 1, 1}, {7, 16, 17}, {300, 33, 5}, {5000, 20, 40}} {
-		a, small, b := Random(shape[0], shape[1], random), Random(shape[1], shape[2], random), Random(shape[0], shape[2], random)
+		a := Random(shape[0], shape[1], random)
+		small := Random(shape[1], shape[2], random)
+		b := Random(shape[0], shape[2], random)
 		if !mat.EqualApprox(wide(many.Mul(a, small)), product(wide(a), wide(small)), 1e-4) ||
 			!mat.EqualApprox(wide(many.TMul(a, b)), product(wide(a).T(), wide(b)), 1e-3) ||
 			!mat.EqualApprox(many.Gram(a), product(wide(a).T(), wide(a)), 1e-3) {
@@ -40,7 +42,8 @@ func TestProductsMatchGonumOnAnyTeam(t *testing.T) {
 			t.Errorf("%v: a sum depends on the team", shape)
 		}
 	}
-	if empty := many.Mul(New(3, 0), New(0, 2)); empty.Rows != 3 || empty.Cols != 2 || many.Orthonormalize(New(3, 2)).Cols != 0 {
+	empty := many.Mul(New(3, 0), New(0, 2))
+	if empty.Rows != 3 || empty.Cols != 2 || many.Orthonormalize(New(3, 2)).Cols != 0 {
 		t.Error("rank 0 is mishandled")
 	}
 }
@@ -51,7 +54,9 @@ func TestOrthonormalizeKeepsTheSpanAndDropsLostRank(t *testing.T) {
 	mixing.ScaleRows([]float32{1, 1, 0.3, 0.1, 0.05, 0.03})
 	a := team.Mul(Random(400, 6, random), mixing)
 	q := wide(team.Orthonormalize(a))
-	if _, rank := q.Dims(); rank != 6 || !mat.EqualApprox(product(q.T(), q), mat.NewDiagDense(6, slices.Repeat([]float64{1}, 6)), 1e-5) ||
+	_, rank := q.Dims()
+	identity := mat.NewDiagDense(6, slices.Repeat([]float64{1}, 6))
+	if rank != 6 || !mat.EqualApprox(product(q.T(), q), identity, 1e-5) ||
 		!mat.EqualApprox(product(q, q.T(), wide(a)), wide(a), 1e-4) {
 		t.Errorf("rank %d, QᵀQ = %.6f", rank, mat.Formatted(product(q.T(), q)))
 	}

@@ -78,7 +78,12 @@ func ExampleRobustPCA() {
 	observed := mat.NewDense(20, 20, nil)
 	observed.Apply(func(int, int, float64) float64 { return 1 }, observed)
 	observed.Set(4, 7, 9)
-	problem := lowrank.RobustProblem{Observed: observed, Penalty: penalty.CappedL1{Lambda: 2, Theta: 4}, Beta: 0.3, Refit: true}
+	problem := lowrank.RobustProblem{
+		Observed: observed,
+		Penalty:  penalty.CappedL1{Lambda: 2, Theta: 4},
+		Beta:     0.3,
+		Refit:    true,
+	}
 	result, err := lowrank.RobustPCA(context.Background(), problem, nil, &lowrank.Settings{InitialLambda: 20})
 	if err != nil {
 		log.Fatal(err)

@@ -69,9 +69,12 @@ func TestStepOnTheProjectionEqualsTheFullSVD(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got, seen := lowrank.Step{Penalty: p, Length: 0.8, Powers: 3}.Take(team, explicit{dense.FromFunc(30, 21, z.At)}, dense.Random(21, 7, seeded(3)))
-		if seen.Cols > 7 || len(got.Sigma) != want.Rank() || !floats.EqualApprox(got.Sigma, want.Sigma, 1e-4) || gap(multipliedOut(got), want) > 1e-3 {
-			t.Errorf("%#v: the step keeps %v, the full SVD %v, %g apart", p, got.Sigma, want.Sigma, gap(multipliedOut(got), want))
+		step := lowrank.Step{Penalty: p, Length: 0.8, Powers: 3}
+		got, seen := step.Take(team, explicit{dense.FromFunc(30, 21, z.At)}, dense.Random(21, 7, seeded(3)))
+		sameValues := len(got.Sigma) == want.Rank() && floats.EqualApprox(got.Sigma, want.Sigma, 1e-4)
+		apart := gap(multipliedOut(got), want)
+		if seen.Cols > 7 || !sameValues || apart > 1e-3 {
+			t.Errorf("%#v: the step keeps %v, the full SVD %v, %g apart", p, got.Sigma, want.Sigma, apart)
 		}
 	}
 }
@@ -104,7 +107,8 @@ func TestFaNCLOnDenseInputAgreesWithGPGUnderEveryPenalty(t *testing.T) {
 		fast, err := lowrank.FaNCL(t.Context(), problem, nil, nil)
 		full, fullErr := lowrank.GPG(t.Context(), problem, nil, nil)
 		if err != nil || fullErr != nil || fast.X.Rank() != full.X.Rank() || gap(fast.X, full.X) > 0.02 {
-			t.Errorf("%#v: ranks %d and %d, %g apart, errors %v and %v", p, fast.X.Rank(), full.X.Rank(), gap(fast.X, full.X), err, fullErr)
+			t.Errorf("%#v: ranks %d and %d, %g apart, errors %v and %v",
+				p, fast.X.Rank(), full.X.Rank(), gap(fast.X, full.X), err, fullErr)
 		}
 		checkDescent(t, fast.Objective, 0)
 	}
@@ -129,10 +133,13 @@ func TestSolversStopWhenAsked(t *testing.T) {
 			}
 			return false
 		}})
-		if cancel(); !errors.Is(err, context.Canceled) || result.Status != lowrank.Canceled || len(result.Objective) != 2 || result.X.Rank() == 0 {
+		cancel()
+		canceled := errors.Is(err, context.Canceled) && result.Status == lowrank.Canceled
+		if !canceled || len(result.Objective) != 2 || result.X.Rank() == 0 {
 			t.Errorf("%s: %v after %d iterations, error %v", name, result.Status, len(result.Objective), err)
 		}
-		result, err = solve(t.Context(), problem, nil, &lowrank.Settings{Monitor: func(lowrank.Iteration) bool { return true }})
+		stopAtOnce := func(lowrank.Iteration) bool { return true }
+		result, err = solve(t.Context(), problem, nil, &lowrank.Settings{Monitor: stopAtOnce})
 		if err != nil || result.Status != lowrank.Stopped {
 			t.Errorf("%s: %v, error %v", name, result.Status, err)
 		}
@@ -154,14 +161,21 @@ func TestBadArgumentsGiveErrors(t *testing.T) {
 			"no penalty":      {problem: lowrank.Problem{Loss: loss}},
 			"negative lambda": {problem: lowrank.Problem{Loss: loss, Penalty: penalty.Nuclear{Lambda: -1}}},
 			"start's size":    {problem: lowrank.Problem{Loss: loss, Penalty: p}, start: mat.NewDense(5, 6, nil)},
-			"decay":           {problem: lowrank.Problem{Loss: loss, Penalty: p}, settings: &lowrank.Settings{Decay: 1}},
+			"decay": {
+				problem:  lowrank.Problem{Loss: loss, Penalty: p},
+				settings: &lowrank.Settings{Decay: 1},
+			},
 		} {
 			if _, err := solve(t.Context(), c.problem, c.start, c.settings); err == nil {
 				t.Errorf("%s takes %s", name, fault)
 			}
 		}
 	}
-	for _, problem := range []lowrank.RobustProblem{{Penalty: p, Beta: 1}, {Observed: broken.Target, Penalty: p, Beta: 1}, {Observed: planted(1, 3, 3, 1), Penalty: p}} {
+	for _, problem := range []lowrank.RobustProblem{
+		{Penalty: p, Beta: 1},
+		{Observed: broken.Target, Penalty: p, Beta: 1},
+		{Observed: planted(1, 3, 3, 1), Penalty: p},
+	} {
 		if _, err := lowrank.RobustPCA(t.Context(), problem, nil, nil); err == nil {
 			t.Errorf("RobustPCA takes %+v", problem)
 		}
@@ -181,7 +195,12 @@ func TestRobustPCAFindsTheRankAndTheSupport(t *testing.T) {
 	}, observed)
 	var misses [2]float64
 	for n, refit := range []bool{false, true} {
-		problem := lowrank.RobustProblem{Observed: observed, Penalty: penalty.CappedL1{Lambda: 5, Theta: 10}, Beta: 0.4, Refit: refit}
+		problem := lowrank.RobustProblem{
+			Observed: observed,
+			Penalty:  penalty.CappedL1{Lambda: 5, Theta: 10},
+			Beta:     0.4,
+			Refit:    refit,
+		}
 		result, err := lowrank.RobustPCA(t.Context(), problem, nil, &lowrank.Settings{InitialLambda: 300, Decay: 0.7})
 		if err != nil || result.Status != lowrank.Converged || result.X.Rank() != 2 {
 			t.Fatalf("%v at rank %d, error %v", result.Status, result.X.Rank(), err)

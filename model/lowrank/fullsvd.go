@@ -184,7 +184,7 @@ func (s *fullSVDSolver) proximalStep(from point, penalties []penalty.Penalty, ta
 // point to the next (IRNN, equation (19)), plus room for rounding.
 func (s *fullSVDSolver) quadraticBound(from, next point, tau []float64) float64 {
 	bound := from.loss
-	magnitude := math.Abs(from.loss) // of the terms that the loss was summed from
+	magnitude := math.Abs(from.loss) // the size of the loss's terms, to which its rounding error is relative
 	for b, x := range from.dense {
 		var difference mat.Dense
 		difference.Sub(next.dense[b], x)

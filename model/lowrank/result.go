@@ -3,7 +3,7 @@ package lowrank
 // Iteration is what a Monitor sees.
 type Iteration struct {
 	Number    int     // from 1
-	Lambda    float64 // of the first block
+	Lambda    float64 // the first block's λ
 	Objective float64
 	X         []SVD // one for each low-rank block; not to be changed
 }

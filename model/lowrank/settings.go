@@ -84,11 +84,15 @@ func (s Settings) validate() error {
 //
 //	λᵗ = λ + (λ⁰ − λ)·νᵗ    (FaNCL, Algorithm 2, line 4)
 func (s Settings) penaltiesAt(t int, targets []penalty.Penalty) (penalties []penalty.Penalty, final bool) {
+	const (
+		targetShare  = 1e-3  // a gap below this share of λ is closed at once
+		initialShare = 1e-12 // and so is one below this share of λ⁰, or λ = 0 would never be reached
+	)
 	final = true
 	for _, p := range targets {
 		lambda := p.Strength()
 		gap := (s.InitialLambda - lambda) * math.Pow(s.Decay, float64(t))
-		negligible := max(1e-3*lambda, 1e-12*s.InitialLambda) // the second term serves λ = 0
+		negligible := max(targetShare*lambda, initialShare*s.InitialLambda)
 		if gap > negligible {
 			p = p.WithLambda(lambda + gap)
 			final = false

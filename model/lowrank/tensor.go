@@ -20,8 +20,8 @@ import (
 // samples, |P| + |Pᵀ| of that mode is an affinity for subspace clustering.
 func TensorRepresentation(shape []int, data []float64, penalties []penalty.Penalty) (BlockProblem, error) {
 	if len(shape) == 0 || len(penalties) != len(shape) {
-		err := fmt.Errorf("lowrank: a tensor needs one penalty for each mode, not %d for %d", len(penalties), len(shape))
-		return BlockProblem{}, err
+		return BlockProblem{}, fmt.Errorf("lowrank: a tensor needs one penalty for each mode, not %d for %d",
+			len(penalties), len(shape))
 	}
 	if err := checkTensor(shape, data); err != nil {
 		return BlockProblem{}, err

@@ -62,7 +62,8 @@ func TestTensorGradientMatchesFiniteDifferences(t *testing.T) {
 func TestIRNNPSStepsAllBlocksFromOnePoint(t *testing.T) {
 	p := penalty.Logarithm{Lambda: 20, Gamma: 1}
 	problem, _, start := smallTensor(t, p)
-	result, err := lowrank.IRNNPS(t.Context(), problem, []mat.Matrix{start[0], start[1], start[2]}, &lowrank.Settings{MaxIterations: 1})
+	oneStep := &lowrank.Settings{MaxIterations: 1}
+	result, err := lowrank.IRNNPS(t.Context(), problem, []mat.Matrix{start[0], start[1], start[2]}, oneStep)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -65,7 +65,8 @@ func (p Custom) checkInterval(low, high float64) error {
 	middle := p.Derivative((low + high) / 2)
 	last := p.Derivative(high)
 	chord := (p.Func(high) - p.Func(low)) / (high - low)
-	slack := 1e-9 * (math.Abs(first) + math.Abs(p.Func(high))/low) // for rounding
+	const roundoff = 1e-9 // the relative error allowed to Func and Derivative
+	slack := roundoff * (math.Abs(first) + math.Abs(p.Func(high))/low)
 
 	var need string
 	switch {

@@ -48,7 +48,7 @@ func (p CappedL1) Supergradient(_ int, sigma float64) float64 {
 
 // Prox implements [Penalty].
 func (p CappedL1) Prox(_ int, sigma, step float64) float64 {
-	// The minimiser is the better of the two pieces' own.
+	// Minimise each of the two pieces, and take the better result.
 	belowCap := min(sigma-step*p.Lambda, p.Theta)
 	aboveCap := max(sigma, p.Theta)
 	return bestCandidate(p, sigma, step, belowCap, aboveCap)

@@ -42,7 +42,7 @@ func (p SCAD) Prox(_ int, sigma, step float64) float64 {
 
 // Threshold implements [Penalty].
 func (p SCAD) Threshold(_ int, step float64) float64 {
-	// The linear piece beats zero from the first value on, and the flat piece from the second.
+	// The linear piece beats zero from mu on, and the flat piece from Lambda·√(step·(Theta+1)).
 	return p.Lambda * min(step, math.Sqrt(step*(p.Theta+1)))
 }
 
@@ -84,7 +84,7 @@ func (p MCP) Prox(_ int, sigma, step float64) float64 {
 
 // Threshold implements [Penalty].
 func (p MCP) Threshold(_ int, step float64) float64 {
-	// The curved piece beats zero from the first value on, and the flat piece from the second.
+	// The curved piece beats zero from mu on, and the flat piece from Lambda·√(step·Theta).
 	return p.Lambda * min(step, math.Sqrt(step*p.Theta))
 }
 

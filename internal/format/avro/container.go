@@ -174,7 +174,8 @@ func unpack(codecName string, packed []byte) (block []byte, err error) {
 	case "bzip2":
 		block, err = io.ReadAll(io.LimitReader(bzip2.NewReader(bytes.NewReader(packed)), maxBlockBytes+1))
 	default:
-		return nil, fmt.Errorf("the Avro file's codec is %.32q: write it with deflate, snappy, zstandard or bzip2", codecName)
+		return nil, fmt.Errorf("the Avro file's codec is %.32q: write it with deflate, snappy, zstandard or bzip2",
+			codecName)
 	}
 	if err != nil || len(block) > maxBlockBytes {
 		return nil, errBlockTooLarge

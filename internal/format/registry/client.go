@@ -73,7 +73,8 @@ func (o Options) tlsConfig() (*tls.Config, error) {
 	if o.CertFile != "" {
 		certificate, err := tls.LoadX509KeyPair(o.CertFile, o.KeyFile)
 		if err != nil {
-			return nil, fmt.Errorf("schema_registry_cert and schema_registry_key must be PEM files of one pair: %w", err)
+			return nil, fmt.Errorf(
+				"schema_registry_cert and schema_registry_key must be PEM files of one pair: %w", err)
 		}
 		config.Certificates = []tls.Certificate{certificate}
 	}

@@ -87,7 +87,7 @@ func Rows(tb testing.TB, name string) []Row {
 	return rows
 }
 
-// parseRow reads "user item value [seconds]", with tabs or "::" between. A header is not ok.
+// parseRow reads "user item value [seconds]", with tabs or "::" between. For a header, ok is false.
 func parseRow(line string) (row Row, ok bool) {
 	fields := strings.Split(strings.ReplaceAll(line, "::", "\t"), "\t")
 	if len(fields) < 3 {

@@ -42,7 +42,7 @@ type Map struct {
 	latest       latestEvents
 	arrivals     int
 	deletedItems map[string]int64  // the time of each one's latest deletion
-	mergedInto   map[string]string // by the user who went
+	mergedInto   map[string]string // from each merged user to the one who took their ratings
 }
 
 // arrive counts an event, and makes the maps for the first.
@@ -77,7 +77,7 @@ func (m *Map) Merge(user, from string) {
 	m.mergedInto[from] = user
 }
 
-// Ratings returns the current ones.
+// Ratings returns the current ratings.
 func (m *Map) Ratings() map[Pair]Rating {
 	latest := latestEvents{}
 	for pair, e := range m.latest {

@@ -127,7 +127,9 @@ func (it *ItemFactors) userRow(s *Scratch, items []int32, values []float32) row 
 // Contributions returns what each of a user's ratings adds to their product with
 // target, times scale. The row solve is linear in the targets t: with H its
 // Hessian, entry e adds t[e]·q[e]ᵀH⁻¹q[target].
-func (it *ItemFactors) Contributions(s *Scratch, items []int32, values []float32, target int32, scale float32) []float32 {
+func (it *ItemFactors) Contributions(
+	s *Scratch, items []int32, values []float32, target int32, scale float32,
+) []float32 {
 	system := &it.system
 	r := it.userRow(s, items, values)
 	t, w := system.loss.terms(s, r, system.levels)

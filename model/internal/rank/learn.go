@@ -57,7 +57,12 @@ func measureInput(lessons []*lesson, f int) input {
 
 // widened returns a copy of n whose ranges take in the lessons' features.
 func (n *network) widened(lessons []*lesson) *network {
-	wider := &network{weights: slices.Clone(n.weights), output: slices.Clone(n.output), inputs: n.inputs, level: n.level}
+	wider := &network{
+		weights: slices.Clone(n.weights),
+		output:  slices.Clone(n.output),
+		inputs:  n.inputs,
+		level:   n.level,
+	}
 	for f := range wider.inputs {
 		seen := measureInput(lessons, f)
 		wider.inputs[f].low = min(n.inputs[f].low, seen.low)

@@ -69,5 +69,7 @@ func (s *Sources) readSeeds(u *User, history []timeline.Event) {
 
 // byItem returns a sorted copy of events whose order must not change a sum.
 func byItem(events []timeline.Event) []timeline.Event {
-	return slices.SortedFunc(slices.Values(events), func(a, b timeline.Event) int { return cmp.Compare(a.Item, b.Item) })
+	return slices.SortedFunc(slices.Values(events), func(a, b timeline.Event) int {
+		return cmp.Compare(a.Item, b.Item)
+	})
 }

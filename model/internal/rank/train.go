@@ -27,7 +27,8 @@ var (
 	warmSchedule = schedule{epochs: 2, rate: 0.003, decay: coldSchedule.decay}
 )
 
-// lessons returns how many events a cold run and a warm run make lessons of. Repeats have features of their own to learn.
+// lessons returns how many events a cold run and a warm run make lessons of.
+// Repeats have features of their own to learn.
 func (k Kind) lessons() (cold, warm int) {
 	if k.Repeats {
 		return 18_000, 4000

@@ -124,7 +124,7 @@ func (c *Client) unreachable(cause error) error {
 
 // answerError reads an answer whose status is not 2xx.
 func (c *Client) answerError(response *http.Response) *Error {
-	body, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBytes)) // the status alone still tells
+	body, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBytes)) // without a body, the status is the message
 	var answer struct{ Error string }
 	err := json.Unmarshal(body, &answer)
 	if err != nil || answer.Error == "" {

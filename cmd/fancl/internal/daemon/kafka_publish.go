@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	checkModelsEvery = time.Minute // as the topic may have been deleted
+	checkModelsEvery = time.Minute // because the topic may have been deleted
 	retryModelsAfter = 5 * time.Second
 	retryListsAfter  = time.Minute
 )

@@ -19,16 +19,16 @@ const (
 	users          = 2000
 	openingRatings = 80_000
 	openingSpan    = 90 * 24 * time.Hour
-	firstFilms     = 400 // are showing from the start
-	premiereEvery  = 500 // ratings
+	firstFilms     = 400 // films that are showing from the start
+	premiereEvery  = 500 // ratings between two premieres
 )
 
 // How a user picks their next film.
 const (
-	sequelChance   = 0.6  // after they have liked a film that has one
-	premiereChance = 0.25 // otherwise, of a recent premiere in any genre
-	premiereAge    = 3.0  // the mean count of premieres since that one
-	strayChance    = 0.25 // otherwise, of a genre that they do not love
+	sequelChance   = 0.6  // they see the sequel to a film that they have just liked
+	premiereChance = 0.25 // otherwise, they see a recent premiere in any genre
+	premiereAge    = 3.0  // how many premieres ago that one was, on average
+	strayChance    = 0.25 // otherwise, they try a genre that they do not love
 	popularitySkew = 1.8  // above 1 favours a genre's older, better known films
 )
 
@@ -45,7 +45,7 @@ var starsByPlace = [...]float64{4.4, 4, 1.6, 2.8}
 type viewer struct {
 	genres []int // two loved, one disliked, the rest
 	seen   map[int]bool
-	sequel int // of the film that they have just liked, or noSequel
+	sequel int // the sequel to the film that they have just liked, or noSequel
 }
 
 // Cinema generates films and ratings with three things to learn: lasting tastes,

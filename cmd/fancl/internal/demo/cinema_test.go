@@ -12,7 +12,8 @@ import (
 func openingRatingsUpTo(c *Cinema, now time.Time) (ratings []replay.Event) {
 	for _, e := range c.Opening(now) {
 		if e.Op == store.OpRate {
-			ratings = append(ratings, replay.Event{User: string(e.User), Item: string(e.Item), Value: e.Rating, Time: e.Time})
+			rating := replay.Event{User: string(e.User), Item: string(e.Item), Value: e.Rating, Time: e.Time}
+			ratings = append(ratings, rating)
 		}
 	}
 	return ratings

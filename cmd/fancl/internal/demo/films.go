@@ -52,7 +52,7 @@ var genres = []genre{
 }
 
 const (
-	seriesShare   = 0.3  // of the titles, which have sequels
+	seriesShare   = 0.3  // the share of the titles that have sequels
 	qualitySpread = 0.45 // in stars
 	noSequel      = -1
 )
