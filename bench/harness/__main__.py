@@ -11,7 +11,7 @@ from .workspace import CACHE, Failed, Plan, Unavailable, say
 # A group's name stands for its benchmarks.
 GROUPS = {
     "training": [fits.given, fits.untuned, fits.peers, fits.interest, daemon.warm, fits.kernels],
-    "serving": [serving.queries, serving.tenfold, serving.latency, scan.scan],
+    "serving": [serving.queries, serving.tenfold, serving.million, serving.latency, scan.scan],
     "release": [release.runs, release.upload, release.stream, release.solver, release.answers],
     "formats": [formats.messages, formats.parquet],
     "large": [scale.ingest, scale.growth, scale.rounds, scale.memory],

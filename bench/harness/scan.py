@@ -9,26 +9,21 @@ from implicit.cpu.als import AlternatingLeastSquares
 from scipy import sparse
 
 from . import ours
+from .clicks import GROUPS, ITEMS, USERS, draw
 from .data import Floats
 from .table import Row
 from .workspace import ROOT, Failed, Plan, scratch
 
-ITEMS = 1_000_000
-USERS = 100_000
 CLICKS = 8_000_000
 RANK = 50
-GROUPS = 40  # of items that go together
 QUERIES = 100
 
 
 def trained_factors(threads: int) -> tuple[Floats, Floats]:
     """Fit implicit's ALS to generated clicks: every item has one, and the rest follow tastes and a power law."""
     random = np.random.default_rng(0)
-    users = random.integers(0, USERS, CLICKS)
-    groups = (users // GROUPS ** random.integers(0, 3, CLICKS)) % GROUPS  # each user has three
-    places = (random.random(CLICKS) ** 5 * (ITEMS // GROUPS)).astype(np.int64)  # the click rate falls as place^-0.8
-    items = places * GROUPS + groups
-    items[:ITEMS] = np.arange(ITEMS) // GROUPS * GROUPS + groups[:ITEMS]
+    users, items = draw(random, CLICKS)
+    items[:ITEMS] = np.arange(ITEMS) // GROUPS * GROUPS + items[:ITEMS] % GROUPS
     clicks = sparse.csr_matrix((np.full(CLICKS, 5, np.float32), (users, random.permutation(ITEMS)[items])))
     clicks.resize(USERS, ITEMS)
     model = AlternatingLeastSquares(RANK, 10, iterations=4, num_threads=threads, random_state=0)

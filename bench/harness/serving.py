@@ -1,4 +1,4 @@
-"""Top-10 over HTTP, on ML-1M with its times."""
+"""Top-10 over HTTP, on ML-1M with its times and on a million items."""
 
 import concurrent.futures
 import contextlib
@@ -14,13 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from . import data, ours
+from . import clicks, data, ours
 from .table import Row, medians_in_turn
 from .workspace import ROOT, Failed, Plan, Unavailable, build, run, scratch
 
 # A random user's number takes the place of %d.
 USUAL = "/v1/recommend?user=%d"
 FILTERED = "/v1/recommend?min_count=1&user=%d"  # lets every item pass, but keeps the list from being remembered
+TASTE = "/v1/recommend?sort=taste&user=%d"
 HEALTH = "/healthz"
 
 POSTS_A_SECOND = 50
@@ -30,11 +31,15 @@ ARRIVING = f"while {POSTS_A_SECOND * EVENTS_A_POST:,} events a second arrive"
 folder_numbers = itertools.count()
 
 
+def require_wrk() -> None:
+    if not shutil.which("wrk"):
+        raise Unavailable("put wrk on PATH")
+
+
 @contextlib.contextmanager
 def fitted(plan: Plan, copies: int = 1, tree: Path = ROOT) -> Iterator[ours.Daemon]:
     """Give a daemon with a model of ML-1M. Each further copy of the ratings comes from users of its own."""
-    if not shutil.which("wrk"):
-        raise Unavailable("put wrk on PATH")
+    require_wrk()
     events = data.timed_ml1m()
     folder = scratch() / f"serving-{next(folder_numbers)}"
     with ours.serve(folder, "--threads", plan.threads, tree=tree) as daemon:
@@ -45,10 +50,10 @@ def fitted(plan: Plan, copies: int = 1, tree: Path = ROOT) -> Iterator[ours.Daem
     shutil.rmtree(folder)
 
 
-def requests_a_second(daemon: ours.Daemon, path: str) -> float:
-    """Ask for random ones of ML-1M's users. Every path goes through one script, so that wrk has the same work."""
+def requests_a_second(daemon: ours.Daemon, path: str, users: int = data.ML1M_USERS) -> float:
+    """Ask for random users, numbered from 1. Every path goes through one script, so that wrk has the same work."""
     script = scratch() / "users.lua"
-    target = f'string.format("{path}", math.random({data.ML1M_USERS}))'
+    target = f'string.format("{path}", math.random({users}))'
     script.write_text(f'request = function() return wrk.format("GET", {target}) end')
     report = run("wrk", "-t1", "-c32", "-d3s", "--timeout", "30s", "-s", script, daemon.url)
     if "Non-2xx" in report or "Socket errors" in report:
@@ -56,8 +61,8 @@ def requests_a_second(daemon: ours.Daemon, path: str) -> float:
     return float(re.findall(r"Requests/sec:\s+(\S+)", report)[0])
 
 
-def rates(plan: Plan, daemon: ours.Daemon, *paths: str) -> list[float]:
-    return medians_in_turn(plan.repeat, *(functools.partial(requests_a_second, daemon, path) for path in paths))
+def rates(plan: Plan, daemon: ours.Daemon, *paths: str, users: int = data.ML1M_USERS) -> list[float]:
+    return medians_in_turn(plan.repeat, *(functools.partial(requests_a_second, daemon, path, users) for path in paths))
 
 
 def new_events() -> Iterator[bytes]:
@@ -71,6 +76,16 @@ def new_events() -> Iterator[bytes]:
         picks = ratings[random.integers(0, len(ratings), EVENTS_A_POST)]
         rows = (f"{user},{item},{stars},{next(times)}\n" for user, (item, stars) in zip(users, picks, strict=True))
         yield f"user,item,rating,timestamp\n{''.join(rows)}".encode()
+
+
+def new_clicks(first_time: int) -> Iterator[bytes]:
+    """Yield posts of generated clicks, a second apart."""
+    random = np.random.default_rng(1)
+    times = itertools.count(first_time)
+    while True:
+        users, items = clicks.draw(random, EVENTS_A_POST)
+        rows = (f"{user + 1},{item},{next(times)}\n" for user, item in zip(users, items, strict=True))
+        yield f"user,item,timestamp\n{''.join(rows)}".encode()
 
 
 @contextlib.contextmanager
@@ -122,6 +137,21 @@ def tenfold(plan: Plan) -> Iterator[Row]:
         large_rate, small_rate = medians_in_turn(plan.repeat, *measures)
     what = "Ten copies of ML-1M's users, beside one: top-10 with no list remembered"
     yield Row(what, large_rate, small_rate, "/s", at_least=0.85, note=ARRIVING)
+
+
+def million(plan: Plan) -> Iterator[Row]:
+    """Top-10 with the ranker beside sort=taste, on a million items while events arrive."""
+    require_wrk()
+    events = clicks.timed(2_500_000)
+    with ours.serve(scratch() / "million", "--threads", plan.threads, "--feedback", "implicit") as daemon:
+        daemon.upload(data.write_events(events, "clicks"))
+        daemon.train()
+        if daemon.call("GET", USUAL % 1) == daemon.call("GET", TASTE % 1):
+            raise Failed("the run learned no ranker, so both lists follow taste")
+        with events_arriving(daemon, new_clicks(int(events.timestamp.max()) + 1)):
+            ranked, taste = rates(plan, daemon, USUAL, TASTE, users=clicks.USERS)
+    what = f"1M items: top-10 with the ranker {ARRIVING}, beside sort=taste"
+    yield Row(what, ranked, taste, "/s", at_least=0.25, note=f"{len(events):,} generated clicks")
 
 
 def latency(plan: Plan) -> Iterator[Row]:
