@@ -37,7 +37,7 @@ func (l *Live) Assess(n int) []Assessment {
 			t := l.newTrend(counts)
 			assessments = append(assessments, Assessment{
 				List:     gainOf(h.Top(t, Query{N: 10}), event.Item),
-				Trending: gainOf(t.Top(10, h.Has), event.Item),
+				Trending: gainOf(t.Top(Query{N: 10, Skip: h.Has}), event.Item),
 			})
 		}
 	}

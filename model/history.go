@@ -15,11 +15,14 @@ type Event = timeline.Event
 
 // History is one user, read from their events in order. It is safe for concurrent use.
 type History struct {
-	live    *Live
-	user    *rank.User // nil if lists follow taste
-	rater   *Profile   // it has the rating vector alone
-	newOwn  []int32    // the user's items that the model lacks, ascending
+	live   *Live
+	rater  *Profile // it has the rating vector alone
+	newOwn []int32  // the user's items that the model lacks, ascending
+	bytes  int
+
+	// These are worked out at their first call, as a request needs one at most.
 	profile func() *Profile
+	user    func() *rank.User // nil if lists follow taste
 }
 
 // History reads a user from their events, in any order. Their items have the
@@ -37,9 +40,12 @@ func (l *Live) History(id string, events []Event) *History {
 	events, latest := l.order().History(timeline.HashID(id), events)
 	h.rater = m.rater(itemsAndValues(events))
 	h.profile = sync.OnceValue(h.rater.withInterest)
+	h.bytes = 2*h.rater.Bytes() + 4*cap(h.newOwn)
 	if m.ranker != nil && !m.ranker.FollowsTaste() {
-		latest = slices.DeleteFunc(latest, func(event Event) bool { return !m.counted(event.Value) })
-		h.user = m.ranker.Sources.NewUser(latest, h.rater.taste.Rating)
+		sources := m.ranker.Sources
+		counted := slices.DeleteFunc(slices.Clone(latest), func(event Event) bool { return !m.counted(event.Value) })
+		h.user = sync.OnceValue(func() *rank.User { return sources.NewUser(counted, h.rater.taste.Rating) })
+		h.bytes += sources.UserBytes(len(counted))
 	}
 	return h
 }
@@ -94,8 +100,9 @@ func (h *History) Top(t *Trend, q Query) []Scored {
 	if h.user == nil {
 		return h.withSurges(h.Profile().Top(q), t, q, skip)
 	}
-	pool := h.live.model.ranker.Rank(h.user, t.counts, rank.Query{
+	pool := h.live.model.ranker.Rank(h.user(), t.counts, rank.Query{
 		Skip:       skip,
+		Among:      q.Among.forRanker(),
 		WithOwn:    q.IncludeRated,
 		Candidates: q.Candidates,
 	})
@@ -106,10 +113,10 @@ func (h *History) Top(t *Trend, q Query) []Scored {
 	return h.withSurges(list, t, q, skip)
 }
 
-// skip returns all of a query's filters, but for Candidates, as one.
+// skip returns all of a query's filters, but for Candidates and Among, as one.
 func (h *History) skip(q Query) func(int32) bool {
 	// The ranker leaves out the user's items itself, but knows only their latest events.
-	checksOwn := !q.IncludeRated && (h.user == nil || h.user.Items() < h.items())
+	checksOwn := !q.IncludeRated && (h.user == nil || h.user().Items() < h.items())
 	if !checksOwn && q.MinRating == nil {
 		return q.Skip
 	}
@@ -155,7 +162,7 @@ func without(q Query, list []Scored) Query {
 func (h *History) withSurges(list []Scored, t *Trend, q Query, skip func(int32) bool) []Scored {
 	for _, surge := range slices.Backward(t.surges) {
 		item := surge.Item
-		ruledOut := !q.IncludeRated && h.Has(item) || skip != nil && skip(item)
+		ruledOut := !q.IncludeRated && h.Has(item) || q.Among.items().Lacks(item) || skip != nil && skip(item)
 		if ruledOut || q.Candidates != nil && !slices.Contains(q.Candidates, item) {
 			continue
 		}
@@ -193,7 +200,7 @@ func (h *History) Explain(t *Trend, item int32) []Contribution {
 	var contributions []Contribution
 	switch {
 	case h.user != nil:
-		for _, c := range h.live.model.ranker.Explain(h.user, t.counts, item) {
+		for _, c := range h.live.model.ranker.Explain(h.user(), t.counts, item) {
 			contributions = append(contributions, Contribution{Source: c.Kind, Because: c.Because, Weight: c.Weight})
 		}
 	case h.live.model.lacks(item):
@@ -210,11 +217,5 @@ func (h *History) Explain(t *Trend, item int32) []Contribution {
 	return contributions
 }
 
-// Bytes estimates the memory that h holds.
-func (h *History) Bytes() int {
-	size := 2*h.rater.Bytes() + 4*cap(h.newOwn)
-	if h.user != nil {
-		size += h.user.Bytes()
-	}
-	return size
-}
+// Bytes estimates the most memory that h comes to hold.
+func (h *History) Bytes() int { return h.bytes }

@@ -39,10 +39,16 @@ type Query struct {
 	N            int
 	IncludeRated bool                  // keep the items that the profile has rated
 	Skip         func(item int32) bool // if not nil, other items to leave out
+	Among        *Subset               // if not nil, the model's other items are left out too
 	Candidates   []int32               // if not nil, the only items to rank, each listed once
 	MinRating    *float64              // if not nil, the lowest predicted rating to list
 	ByRating     bool                  // score by predicted rating alone, and order by it before it is clipped
 	Done         <-chan struct{}       // if not nil: once it is closed, the search gives up, and its list is partial
+}
+
+// skips reports whether Skip or Among leaves an item out.
+func (q *Query) skips(item int32) bool {
+	return q.Among.items().Lacks(item) || q.Skip != nil && q.Skip(item)
 }
 
 // scratches holds the buffers of row solves, so that a query allocates little.
@@ -112,19 +118,11 @@ func sortedSet(numbers []int32, limit int) []int32 {
 
 // standardValues returns p's ratings in the standard unit, in s.Products.
 func (p *Profile) standardValues(s *factor.Scratch) []float32 {
-	const farthest = 1000 // a visitor's ratings may lie far outside the scale that the model knows
-	standard := s.Products.Take(len(p.values))
-	for e, value := range p.values {
-		standard[e] = min(max(p.model.catalog.Scale.Standard(value), -farthest), farthest)
-	}
-	return standard
+	return p.model.catalog.StandardValues(s, p.values)
 }
 
 func (p *Profile) solveRating(s *factor.Scratch, standard []float32) {
-	rating := p.model.catalog.Rating
-	if rating != nil {
-		p.taste.Rating = rating.SolveUser(s, p.items, standard)
-	}
+	p.taste.Rating = p.model.catalog.SolveRating(s, p.items, standard)
 }
 
 // solveInterest leaves the vector nil if the ratings show no interest in anything.
@@ -196,6 +194,7 @@ func (p *Profile) Top(q Query) []Scored {
 	query := scan.Query{
 		N:          q.N,
 		Skip:       q.Skip,
+		Among:      q.Among.items(),
 		Candidates: q.Candidates,
 		MinRating:  q.MinRating,
 		Done:       q.Done,

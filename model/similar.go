@@ -16,19 +16,19 @@ func (m *Model) Similar(item int32, n int, skip func(int32) bool) []Scored {
 	return m.TopSimilar(item, Query{N: n, Skip: skip})
 }
 
-// TopSimilar is [Model.Similar] for a query, of which it heeds N, Skip and Done.
+// TopSimilar is [Model.Similar] for a query, of which it heeds N, Skip, Among and Done.
 func (m *Model) TopSimilar(item int32, q Query) []Scored {
 	if m.lacks(item) || q.N <= 0 {
 		return nil
 	}
-	query := scan.Query{N: q.N, Skip: q.Skip, Done: q.Done}
+	query := scan.Query{N: q.N, Skip: q.Skip, Among: q.Among.items(), Done: q.Done}
 	if m.ranker == nil {
 		return fromScan(m.catalog.Similar(item, m.counts, query))
 	}
 	together := m.together(item)
 	top := scan.NewTopK(min(q.N, len(m.catalog.IDs)), m.catalog.IDs)
 	for other, score := range together {
-		if q.Skip == nil || !q.Skip(other) {
+		if !q.skips(other) {
 			cosine := m.catalog.Similarity(item, other, m.counts[other])
 			top.Offer(scan.Scored{Item: other, Score: cosineShare*cosine + (1-cosineShare)*score})
 		}

@@ -36,33 +36,34 @@ func (t *Trend) TookOffSince(earlier *Trend) bool {
 	})
 }
 
-// Top returns the n items that are trending most, of those that skip does not
-// reject. skip may be nil. The score is the item's share of the recent liked
-// events. The model's other items follow by their counts, with scores below those.
-func (t *Trend) Top(n int, skip func(item int32) bool) []Scored {
-	if skip == nil {
-		skip = func(int32) bool { return false }
+// Top returns the items that are trending most. Of the query it heeds N, Skip and Among.
+// The score is the item's share of the recent liked events. The model's other
+// items follow by their counts, with scores below those.
+func (t *Trend) Top(q Query) []Scored {
+	if q.Skip == nil {
+		q.Skip = func(int32) bool { return false }
 	}
-	top := t.trending(n, skip)
-	if len(top) >= n {
+	top := t.trending(q)
+	if len(top) >= q.N {
 		return top
 	}
 	rest := t.live.model.catalog.Top(scan.Taste{}, scan.Query{
-		N:    n - len(top),
-		Skip: func(item int32) bool { return t.counts.Share(item) > 0 || skip(item) },
+		N:     q.N - len(top),
+		Skip:  func(item int32) bool { return t.counts.Share(item) > 0 || q.Skip(item) },
+		Among: q.Among.items(),
 	})
 	return continued(top, fromScan(rest))
 }
 
-// trending returns the best n of the items that the trend has counted.
-func (t *Trend) trending(n int, skip func(int32) bool) []Scored {
-	items := t.counts.Contenders(n, skip)
+// trending returns the best of the items that the trend has counted.
+func (t *Trend) trending(q Query) []Scored {
+	items := t.counts.Contenders(q.N, q.Among.forRanker().Group(), q.Skip)
 	top := make([]Scored, len(items))
 	for i, item := range items {
 		top[i] = Scored{Item: item, Score: t.counts.Share(item)}
 	}
 	t.live.sort(top)
-	return top[:min(n, len(top))]
+	return top[:min(q.N, len(top))]
 }
 
 // sort orders a list by score, and then by id, as replicas may number new items differently.

@@ -43,6 +43,22 @@ func (s *Store) Description(item int32) *Description { return s.memory.descripti
 // Described differs whenever any Description does.
 func (s *Store) Described() uint64 { return s.memory.descriptions.revision.Load() }
 
+// Redescribed returns the items whose descriptions have changed since Described had a value, perhaps
+// with repeats, and its value now. If there were over 4,096 changes, it cannot tell which, and known is false.
+func (s *Store) Redescribed(since uint64) (items []int32, described uint64, known bool) {
+	s.memory.mu.RLock()
+	defer s.memory.mu.RUnlock()
+	ds := &s.memory.descriptions
+	described = ds.revision.Load()
+	if described-since > keptChanges {
+		return nil, described, false
+	}
+	for change := since + 1; change <= described; change++ {
+		items = append(items, ds.changed[change%keptChanges])
+	}
+	return items, described, true
+}
+
 // encodeField returns the text of the record that gives a field its value.
 func (d *Description) encodeField(field int) []byte {
 	switch {
@@ -129,8 +145,13 @@ func changeRecords(item int32, change *ItemChange, time int64) []record {
 type descriptions struct {
 	byItem   atomic.Pointer[[]atomic.Pointer[Description]]
 	revision atomic.Uint64
-	fields   int64 // that are set, in all of them; memory.mu guards it
+
+	// memory.mu guards these.
+	fields  int64              // that are set, in all of them
+	changed [keptChanges]int32 // the item of each revision, as a ring
 }
+
+const keptChanges = 4096
 
 func (ds *descriptions) all() []atomic.Pointer[Description] {
 	if all := ds.byItem.Load(); all != nil {
@@ -158,7 +179,7 @@ func (ds *descriptions) set(item int32, d *Description) {
 		all = larger
 	}
 	all[item].Store(d)
-	ds.revision.Add(1)
+	ds.changed[ds.revision.Add(1)%keptChanges] = item
 }
 
 // apply sets a field, unless a later event has. It reports whether the record is one of a field.

@@ -89,6 +89,9 @@ type View struct {
 	store    *store.Store
 	implicit bool
 
+	selections memo[conditionKey, selection]
+	boosts     memo[string, boostBound]
+
 	// These are zero before the first fit.
 	model     *model.Model
 	about     api.Model

@@ -1,7 +1,9 @@
 package recommend
 
 import (
+	"crypto/sha256"
 	"slices"
+	"strconv"
 	"time"
 
 	"fancl/internal/rule"
@@ -11,36 +13,64 @@ import (
 
 // filter decides for every kind of list which items may be on it.
 type filter struct {
+	condition
+	excluded map[string]bool // nil if there are none
+}
+
+// condition is the part of a filter that many requests share.
+type condition struct {
 	minCount   int
-	excluded   map[string]bool // nil if there are none
 	categories map[string]bool // nil if any will do
 	rule       *rule.Filter    // or nil
+	key        conditionKey
+}
+
+// conditionKey is equal for conditions that are written alike, and zero for none.
+type conditionKey struct {
+	minCount int
+	texts    [sha256.Size]byte // a digest, as the categories may be long
 }
 
 func newFilter(r *Request) filter {
 	return filter{
-		minCount:   r.MinCount,
-		excluded:   setOf(r.Exclude),
-		categories: setOf(r.Categories),
-		rule:       r.Filter,
+		condition: condition{minCount: r.MinCount, categories: setOf(r.Categories), rule: r.Filter, key: keyOf(r)},
+		excluded:  setOf(r.Exclude),
 	}
+}
+
+func keyOf(r *Request) conditionKey {
+	key := conditionKey{minCount: r.MinCount}
+	if r.Filter == nil && len(r.Categories) == 0 {
+		return key
+	}
+	var texts []byte
+	for _, category := range r.Categories {
+		texts = strconv.AppendQuote(texts, category)
+	}
+	if r.Filter != nil {
+		texts = append(texts, ' ')
+		texts = append(texts, r.Filter.String()...)
+	}
+	key.texts = sha256.Sum256(texts)
+	return key
 }
 
 // rejects takes an item's id, its description or nil, and how many ratings it has.
 func (f *filter) rejects(id string, description *store.Description, count int) bool {
+	return count < f.minCount || f.excluded != nil && f.excluded[id] || f.rejectsDescription(description)
+}
+
+// rejectsDescription takes nil for an item that has none.
+func (c *condition) rejectsDescription(description *store.Description) bool {
 	switch {
 	case description != nil && (description.Hidden || description.Deleted || hasExpired(description.Expires)):
 		return true
-	case count < f.minCount:
+	case c.rule != nil && !c.rule.Keeps(description):
 		return true
-	case f.excluded != nil && f.excluded[id]:
-		return true
-	case f.rule != nil && !f.rule.Keeps(description):
-		return true
-	case len(f.categories) == 0:
+	case c.categories == nil:
 		return false
 	}
-	return description == nil || !slices.ContainsFunc(description.Categories, f.wantsCategory)
+	return description == nil || !slices.ContainsFunc(description.Categories, c.wantsCategory)
 }
 
 // hasExpired takes an item's Expires. It is the one thing for which a list reads the clock.
@@ -57,58 +87,7 @@ func (v *View) firstExpiry(list []model.Scored) (first int64) {
 	return first
 }
 
-func (f *filter) wantsCategory(category string) bool { return f.categories[category] }
-
-// skip applies a filter to the model's items, and to those that are new since its fit.
-// What it returns is for one goroutine.
-func (v *View) skip(f filter) func(item int32) bool {
-	ids := v.model.Items()
-	rejects := func(item int32) bool {
-		if v.numbers.wasFitted(item) {
-			return f.rejects(ids[item], v.description(item), v.model.Count(item))
-		}
-		id := v.live.ID(item)
-		stored := v.store.Item(id)
-		return stored.Count == 0 || f.rejects(id, v.store.Description(stored.Number), stored.Count)
-	}
-	if f.rule == nil && f.categories == nil {
-		return rejects
-	}
-	return remembered(rejects, len(ids))
-}
-
-// verdict is what a filter said of an item.
-type verdict uint8
-
-const (
-	unjudged verdict = iota
-	allowed
-	rejected
-)
-
-// remembered spares a narrow filter from judging the catalogue again for each source of the ranker.
-// It starts to remember the items below a count only once it has been asked often, as most lists are found sooner.
-func remembered(rejects func(item int32) bool, count int) func(item int32) bool {
-	const often = 1024
-	var asked int
-	var verdicts []verdict
-	return func(item int32) bool {
-		asked++
-		if asked == often {
-			verdicts = make([]verdict, count)
-		}
-		if int(item) >= len(verdicts) {
-			return rejects(item)
-		}
-		if verdicts[item] == unjudged {
-			verdicts[item] = allowed
-			if rejects(item) {
-				verdicts[item] = rejected
-			}
-		}
-		return verdicts[item] == rejected
-	}
-}
+func (c *condition) wantsCategory(category string) bool { return c.categories[category] }
 
 // setOf returns nil for no ids.
 func setOf(ids []string) map[string]bool {

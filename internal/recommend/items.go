@@ -69,6 +69,16 @@ func (n *itemNumbers) grow() []int32 {
 
 func (n *itemNumbers) wasFitted(item int32) bool { return int(item) < len(n.toStore) }
 
+// missing returns at least how many of the model's items the store lacks.
+func (n *itemNumbers) missing() (count int) {
+	for item := range n.toStore {
+		if n.toStore[item].Load() < 0 {
+			count++
+		}
+	}
+	return count
+}
+
 // item returns the model's number for one of the store's.
 func (n *itemNumbers) item(number int32) int32 {
 	toModel := *n.toModel.Load()

@@ -50,7 +50,12 @@ func (v *View) plainList(r *Request, p *plan) List {
 		list.Items = v.entries(v.defaultTop(user, r, p), r)
 		return list
 	}
-	top := v.top(user.history, v.trend.current().trend, r, p)
+	var top []model.Scored
+	if r.ByTaste {
+		top = user.history.Profile().Top(v.query(r, p))
+	} else {
+		top = v.top(user.history, v.trend.current().trend, r, p)
+	}
 	if len(p.exploration.items) > 0 {
 		top = interleave(top, v.explored(user.history, r, &p.exploration), r.Explore, r.places())
 	}
@@ -75,12 +80,9 @@ func (v *View) requester(r *Request) *solvedUser {
 	return v.user(r.User, !r.Passing)
 }
 
-// top returns a list from its first place on.
+// top returns the ranker's list from its first place on.
 func (v *View) top(history *model.History, trend *model.Trend, r *Request, p *plan) []model.Scored {
 	query := v.query(r, p)
-	if r.ByTaste {
-		return history.Profile().Top(query)
-	}
 	if r.MinRating != nil { // the model cannot judge new items by it
 		rejects := query.Skip
 		query.Skip = func(item int32) bool {
@@ -107,15 +109,14 @@ func (v *View) rating(history *model.History, item int32) float32 {
 
 // query puts a request in the model's terms.
 func (v *View) query(r *Request, p *plan) model.Query {
-	return model.Query{
-		N:            r.places(),
-		IncludeRated: r.IncludeRated,
-		Skip:         v.skip(p.filter),
-		Candidates:   p.candidates,
-		MinRating:    r.MinRating,
-		ByRating:     r.ByRating,
-		Done:         r.Done,
-	}
+	query := v.narrow(&p.filter)
+	query.N = r.places()
+	query.IncludeRated = r.IncludeRated
+	query.Candidates = p.candidates
+	query.MinRating = r.MinRating
+	query.ByRating = r.ByRating
+	query.Done = r.Done
+	return query
 }
 
 // defaultTop returns the top of a user's default list. It reuses their last one while that is valid.
@@ -155,7 +156,7 @@ func (v *View) entries(top []model.Scored, r *Request) []Entry {
 func (v *View) similar(id string, r Request) List {
 	if v.model != nil {
 		if item, known := v.model.Item(id); known && v.model.Count(item) > 0 {
-			top := v.model.TopSimilar(item, model.Query{N: r.places(), Skip: v.skip(newFilter(&r)), Done: r.Done})
+			top := v.model.TopSimilar(item, v.query(&r, &plan{filter: newFilter(&r)}))
 			return List{Source: SourceModel, Items: v.entries(top, &r)}
 		}
 		list, found := v.similarByContent(id, &r)

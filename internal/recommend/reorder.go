@@ -33,14 +33,7 @@ func (v *View) newBooster(boost *rule.Boost) booster {
 	if boost == nil {
 		return booster{}
 	}
-	highest, known := boost.Highest()
-	if !known {
-		highest = boost.Factor(nil)
-		for number := range v.store.ItemIDs() {
-			highest = max(highest, boost.Factor(v.store.Description(int32(number))))
-		}
-	}
-	return booster{boost: boost, highest: highest}
+	return booster{boost: boost, highest: v.highestFactor(boost)}
 }
 
 // Reordered applies a request's Boost and MaxPerCategory to a kind of list that ignores them, such as [View.Trending].
@@ -81,13 +74,20 @@ func (v *View) reorderTop(fromTop, r *Request, b booster, plain func(*Request) L
 	entries := v.boosted(list.Items, b, whole)
 	entries, surplus := limitCategories(entries, r.MaxPerCategory)
 	if len(entries) < r.places() {
-		if !whole {
+		if !whole && !v.fillsCategories(r, len(entries), len(surplus)) {
 			return List{}, false
 		}
 		entries = appendBelow(entries, surplus)
 	}
 	list.Items = slices.Clone(page(entries, r)) // a copy, so that the deep list can go
 	return list, true
+}
+
+// fillsCategories reports whether no further item can be within a request's limit for
+// each category, and those that are past the limit fill its remaining places.
+func (v *View) fillsCategories(r *Request, within, surplus int) bool {
+	f := newFilter(r)
+	return surplus > 0 && within+surplus >= r.places() && within >= v.mostWithin(&f.condition, r.MaxPerCategory)
 }
 
 // boosted multiplies the scores and sorts by them, in place. If the entries are only the

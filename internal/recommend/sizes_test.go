@@ -2,6 +2,7 @@ package recommend
 
 import (
 	"fmt"
+	"sync/atomic"
 	"testing"
 )
 
@@ -66,7 +67,7 @@ func TestAFilterThatIsAskedOftenJudgesEachItemOnce(t *testing.T) {
 	rejects := remembered(func(item int32) bool {
 		judged++
 		return item%3 == 0
-	}, items)
+	}, items, new(atomic.Int64))
 	for range passes {
 		for item := range int32(items + 1) { // the last is new since the fit
 			if rejects(item) != (item%3 == 0) {

@@ -129,9 +129,10 @@ func (v *View) Trending(r Request) List {
 		return list
 	}
 	history := v.requester(&r).history
-	rejects := v.skip(p.filter)
+	query := v.query(&r, &p)
+	rejects := query.Skip
 	candidates := setOf(r.Candidates)
-	top := v.trend.current().trend.Top(r.places(), func(item int32) bool {
+	query.Skip = func(item int32) bool {
 		switch {
 		case !r.IncludeRated && history.Has(item):
 			return true
@@ -141,6 +142,7 @@ func (v *View) Trending(r Request) List {
 			return true
 		}
 		return rejects(item)
-	})
+	}
+	top := v.trend.current().trend.Top(query)
 	return List{Source: SourceTrending, Items: v.entries(top, &r)}
 }

@@ -27,7 +27,10 @@ const (
 var undescribed store.Description
 
 // Filter is a condition on an item. It is safe for concurrent use.
-type Filter struct{ term term }
+type Filter struct {
+	text string
+	term term
+}
 
 // NewFilter compiles an expression that is true or false. An error names the place of the fault.
 func NewFilter(text string) (*Filter, error) {
@@ -35,14 +38,20 @@ func NewFilter(text string) (*Filter, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Filter{term: t}, nil
+	return &Filter{text: text, term: t}, nil
 }
+
+// String returns the expression.
+func (f *Filter) String() string { return f.text }
 
 // Keeps reports whether the condition is known to be true. The description may be nil.
 func (f *Filter) Keeps(d *store.Description) bool { return f.term.of(d) == true }
 
 // Boost is a factor for an item's score. It is safe for concurrent use.
-type Boost struct{ term term }
+type Boost struct {
+	text string
+	term term
+}
 
 // NewBoost compiles an expression that is a number. An error names the place of the fault.
 func NewBoost(text string) (*Boost, error) {
@@ -50,8 +59,11 @@ func NewBoost(text string) (*Boost, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Boost{term: t}, nil
+	return &Boost{text: text, term: t}, nil
 }
+
+// String returns the expression.
+func (b *Boost) String() string { return b.text }
 
 // Factor returns a number from 0 to a million, which is 1 if the value is unknown. The description may be nil.
 func (b *Boost) Factor(d *store.Description) float32 { return factorOf(b.term.of(d)) }

@@ -3,6 +3,7 @@ package best
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -73,9 +74,8 @@ func partition(entries []Entry) int {
 	for i, entry := range entries[:last] {
 		entries[i] = entries[split]
 		entries[split] = entry
-		if entry > pivot {
-			split++
-		}
+		_, better := bits.Sub64(uint64(pivot), uint64(entry), 0) // the compiler would make a branch of an if
+		split += int(better)
 	}
 	entries[last] = entries[split]
 	entries[split] = pivot

@@ -15,10 +15,11 @@ func axpbyAVX2(...any)          { panic(absent) }
 func mulAVX2(...any)            { panic(absent) }
 func divAVX2(...any)            { panic(absent) }
 
-func dotsAVX512(...any)           { panic(absent) }
-func gatherAVX512(...any)         { panic(absent) }
-func residualGatherAVX512(...any) { panic(absent) }
-func dotAVX512(...any) float32    { panic(absent) }
-func axpbyAVX512(...any)          { panic(absent) }
-func mulAVX512(...any)            { panic(absent) }
-func divAVX512(...any)            { panic(absent) }
+func dotsAVX512(...any)                                           { panic(absent) }
+func gatherAVX512(...any)                                         { panic(absent) }
+func residualGatherAVX512(...any)                                 { panic(absent) }
+func dotAVX512(...any) float32                                    { panic(absent) }
+func axpbyAVX512(...any)                                          { panic(absent) }
+func mulAVX512(...any)                                            { panic(absent) }
+func divAVX512(...any)                                            { panic(absent) }
+func clampAVX2(*float32, int, float32, float32, float32, float32) { panic(absent) }

@@ -320,6 +320,35 @@ octet:
 	MOVQ         CX, ret+40(FP)
 	RET
 
+// func clampAVX2(x *float32, width int, low float32, high float32, shift float32, scale float32)
+// Requires: AVX
+TEXT ·clampAVX2(SB), NOSPLIT, $0-32
+	MOVQ         x+0(FP), AX
+	VBROADCASTSS low+16(FP), Y0
+	VBROADCASTSS high+20(FP), Y1
+	VBROADCASTSS shift+24(FP), Y2
+	VBROADCASTSS scale+28(FP), Y3
+	XORQ         CX, CX
+
+loop:
+	VMOVUPS (AX)(CX*1), Y4
+	VMAXPS  Y0, Y4, Y4
+	VMINPS  Y1, Y4, Y4
+	VSUBPS  Y2, Y4, Y4
+	VMULPS  Y3, Y4, Y4
+	VMOVUPS Y4, (AX)(CX*1)
+	VMOVUPS 32(AX)(CX*1), Y4
+	VMAXPS  Y0, Y4, Y4
+	VMINPS  Y1, Y4, Y4
+	VSUBPS  Y2, Y4, Y4
+	VMULPS  Y3, Y4, Y4
+	VMOVUPS Y4, 32(AX)(CX*1)
+	ADDQ    $0x40, CX
+	CMPQ    CX, width+8(FP)
+	JL      loop
+	VZEROUPPER
+	RET
+
 // func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int, prefetchLimit int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·dotsAVX2(SB), NOSPLIT, $0-56

@@ -51,9 +51,9 @@ var kinds = []struct {
 func (r *Ranker) Explain(u *User, now *trend.Trend, item int32) []Contribution {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
-	w.resume(r.Sources, u)
+	w.markOwn(u)
 	defer w.release(u)
-	r.Sources.fillPool(w, u, now, nil, false)
+	r.Sources.fillPool(w, u, now, Query{})
 	items := append([]int32{item}, w.pool.items...)
 	r.Sources.describe(w, &w.features, u, now, items)
 

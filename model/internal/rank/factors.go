@@ -3,7 +3,6 @@ package rank
 import (
 	"math"
 
-	"fancl/model/internal/best"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/kernel"
@@ -33,27 +32,13 @@ type factors struct {
 
 func (f factors) pull(value float32) float32 { return Pull(f.catalog.Scale, value) }
 
-// solveRating returns a user's rating vector, or nil with implicit feedback.
-func (f factors) solveRating(s *factor.Scratch, items []int32, values []float32) []float32 {
-	if f.catalog.Rating == nil {
-		return nil
-	}
-	standard := make([]float32, len(values))
-	for i, value := range values {
-		standard[i] = f.catalog.Scale.Standard(value)
-	}
-	return f.catalog.Rating.SolveUser(s, items, standard)
-}
-
 // solveInterest returns the vector that aims at each item's pull, or nil if nothing pulls.
 func (f factors) solveInterest(s *factor.Scratch, items []int32, values []float32) []float32 {
-	scale := f.catalog.Scale
-	standard := make([]float32, len(values))
-	for i, value := range values {
-		if scale.Implicit {
-			standard[i] = scale.Standard(value)
-		} else {
-			standard[i] = f.catalog.Interest.Loss().ValueAimingAt(f.pull(value))
+	standard := f.catalog.StandardValues(s, values)
+	if !f.catalog.Scale.Implicit {
+		loss := f.catalog.Interest.Loss()
+		for i, value := range values {
+			standard[i] = loss.ValueAimingAt(f.pull(value))
 		}
 	}
 	return unlessZero(f.catalog.Interest.SolveUser(s, items, standard))
@@ -69,7 +54,7 @@ func (f factors) blend(items []int32, weights []float32) []float32 {
 	const leastLength = 1e-4
 	interest := f.catalog.Interest
 	for i, item := range items {
-		weights[i] /= factor.Norm(interest.Basis().Row(int(item))) + leastLength
+		weights[i] /= f.catalog.Length(item)/interest.Gain(item) + leastLength
 	}
 	x := kernel.Aligned(interest.Basis().Stride())
 	kernel.Gather(x, interest.Basis().Data, items, weights)
@@ -81,13 +66,6 @@ func unlessZero(x []float32) []float32 {
 		return x
 	}
 	return nil
-}
-
-// top returns the n items of most interest that skip does not reject, the best first. They live in c.
-func (f factors) top(c *best.Collector, interest []float32, n int, skip func(int32) bool) []best.Entry {
-	c.Reset(n)
-	f.catalog.CollectInterests(c, interest, skip)
-	return c.Sorted()
 }
 
 func (f factors) interests(out, interest []float32, items []int32) {
@@ -104,7 +82,7 @@ func (f factors) margins(out, rating []float32, items []int32) {
 	}
 }
 
-// length returns the length of an item's interest vector.
+// length returns the length of an item's interest vector. Unlike Catalog.Length, it needs no index.
 func (f factors) length(item int32) float32 {
 	return factor.Norm(f.catalog.Interest.Basis().Row(int(item))) * f.catalog.Interest.Gain(item)
 }

@@ -119,11 +119,18 @@ func (s *Sources) describeFactors(w *workspace, out *matrix, u *User, items []in
 	for _, item := range items {
 		w.known = append(w.known, min(item, int32(len(s.Counts)-1)))
 	}
-	for vector, x := range u.vectors {
-		row := out.row(featureInterest + vector)
-		if x != nil {
-			s.factors.interests(row, x, w.known)
+	// A few items at a time, so that their vectors stay in the first cache for all of the user's.
+	const itemsAtOnce = 32
+	for from := 0; from < len(items); from += itemsAtOnce {
+		some := w.known[from:min(from+itemsAtOnce, len(items))]
+		for vector, x := range u.vectors {
+			if x != nil {
+				s.factors.interests(out.row(featureInterest + vector)[from:], x, some)
+			}
 		}
+	}
+	for vector := range u.vectors {
+		row := out.row(featureInterest + vector)
 		perUnit := 1 / (u.vectorUnits[vector] + tiny)
 		for i, item := range items {
 			if !s.knows(item) {
@@ -148,7 +155,7 @@ func (s *Sources) describeFactors(w *workspace, out *matrix, u *User, items []in
 }
 
 func (s *Sources) describeTables(w *workspace, out *matrix, u *User, items []int32) {
-	w.tables.reserve(len(s.Counts), 0)
+	w.sumFor(s, u, items)
 	perTogether := 1 / (u.tableUnits[tableTogether] + tiny)
 	perNearby := 1 / (u.tableUnits[tableNearby] + tiny)
 	perSoon := 1 / (u.tableUnits[tableSoon] + tiny)

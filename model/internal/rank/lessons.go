@@ -33,7 +33,7 @@ func (s *Sources) lesson(w *workspace, history []timeline.Event, ref timeline.Re
 	taken := ref.Item
 	u := s.newUser(w, history, nil)
 	defer w.release(u)
-	s.fillPool(w, u, now, nil, s.Repeats)
+	s.fillPool(w, u, now, Query{WithOwn: s.Repeats})
 	place := w.pool.place(taken)
 	if place < 0 {
 		return nil

@@ -58,16 +58,7 @@ var rowNumbers = func() (numbers [128]int32) {
 // standardise changes features in place.
 func (n *network) standardise(features *matrix) {
 	for f, in := range n.inputs {
-		row := features.row(f)
-		for i, value := range row {
-			if value < in.low {
-				value = in.low
-			}
-			if value > in.high {
-				value = in.high
-			}
-			row[i] = (value - in.mean) * in.scale
-		}
+		kernel.Clamp(features.paddedRow(f), in.low, in.high, in.mean, in.scale)
 	}
 }
 
@@ -94,10 +85,5 @@ func (n *network) forward(a *activations, features *matrix) []float32 {
 	return a.scores.row(0)
 }
 
-// rectify sets negative values to zero. It masks by the sign bit, as a branch would be mispredicted.
-func rectify(values []float32) {
-	for i, value := range values {
-		bits := math.Float32bits(value)
-		values[i] = math.Float32frombits(bits &^ uint32(int32(bits)>>31))
-	}
-}
+// rectify sets negative values to zero.
+func rectify(values []float32) { kernel.Clamp(values, 0, math.MaxFloat32, 0, 1) }

@@ -2,7 +2,6 @@ package rank
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"fancl/model/internal/best"
@@ -22,21 +21,15 @@ type owned struct {
 	echo  float32 // the same, with those that are like the present sitting counting most
 }
 
-// ownedItems returns a history's distinct items, ascending.
-func ownedItems(history []timeline.Event) []owned {
-	keys := make([]uint64, len(history))
-	for position, event := range history {
-		keys[position] = uint64(event.Item)<<32 | uint64(position)
-	}
-	slices.Sort(keys)
+// readOwn returns a history's distinct items, and sets w up for them as markOwn does.
+func (w *workspace) readOwn(history []timeline.Event) []owned {
 	own := make([]owned, 0, len(history))
-	for _, key := range keys {
-		position := int(uint32(key))
-		event := history[position]
-		if len(own) == 0 || own[len(own)-1].item != event.Item {
+	for position, event := range history {
+		if !w.had(event.Item) {
+			w.mark(event.Item, len(own))
 			own = append(own, owned{item: event.Item})
 		}
-		last := &own[len(own)-1]
+		last := &own[w.ownPlaces[event.Item]-1]
 		last.count++
 		last.time = event.Time
 		last.back = int32(len(history) - 1 - position)
@@ -93,12 +86,12 @@ func readHabits(w *workspace, u *User, history []timeline.Event) {
 	u.repeatRate = (again + priorItems*usual) / float32(u.sitting+priorItems)
 }
 
-// proposeOwn returns the user's own items, by how often and how lately they had them. skip may be nil.
+// proposeOwn returns the user's own items, by how often and how lately they had them.
 func (s *Sources) proposeOwn(u *User, n int, skip func(int32) bool) []int32 {
 	const priorEvents, leastPull = 20, 0.01
 	var entries []best.Entry
 	for _, o := range u.own {
-		if skip == nil || !skip(o.item) {
+		if !skip(o.item) {
 			score := o.habit + o.echo + 0.1*float32(o.count)/float32(priorEvents+o.back)
 			entries = append(entries, best.NewEntry(o.item, score*max(s.factors.pull(o.value), leastPull)))
 		}

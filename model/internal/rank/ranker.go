@@ -29,8 +29,13 @@ func (r *Ranker) Lessons() int { return r.lessons }
 // Query says which items may be in a pool.
 type Query struct {
 	Skip       func(item int32) bool // if not nil, the items to leave out
+	Among      *Selection            // if not nil, the model's other items are left out too
 	WithOwn    bool                  // the user's own items may be listed
 	Candidates []int32               // if not nil, these are the pool; they are distinct
+}
+
+func (q *Query) skips(item int32) bool {
+	return q.Among.Items().Lacks(item) || q.Skip != nil && q.Skip(item)
 }
 
 // Rank returns a user's pool, in no order. An item's score estimates the chance
@@ -38,7 +43,7 @@ type Query struct {
 func (r *Ranker) Rank(u *User, now *trend.Trend, q Query) []best.Entry {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
-	w.resume(r.Sources, u)
+	w.markOwn(u)
 	defer w.release(u)
 	r.fillPool(w, u, now, q)
 
@@ -57,11 +62,11 @@ func (r *Ranker) Rank(u *User, now *trend.Trend, q Query) []best.Entry {
 
 func (r *Ranker) fillPool(w *workspace, u *User, now *trend.Trend, q Query) {
 	if q.Candidates == nil {
-		r.Sources.fillPool(w, u, now, q.Skip, q.WithOwn)
+		r.Sources.fillPool(w, u, now, q)
 		return
 	}
 	w.pool.add(best.FirstAllowed(q.Candidates, len(q.Candidates), func(item int32) bool {
-		return !q.WithOwn && w.had(item) || q.Skip != nil && q.Skip(item)
+		return !q.WithOwn && w.had(item) || q.skips(item)
 	}))
 }
 

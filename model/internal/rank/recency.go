@@ -45,6 +45,7 @@ func (s *Sources) readSeeds(u *User, history []timeline.Event) {
 		even = slices.Repeat([]float32{1 / float32(len(history))}, len(history))
 		recent = even
 	}
+	u.latest = make([]seed, 0, len(even))
 	for back := range even {
 		event := history[len(history)-1-back]
 		traits := s.traitsOf(event.Item)

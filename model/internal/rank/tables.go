@@ -23,6 +23,7 @@ type tableSums struct {
 	places []int32 // by item: where its scores are, or 0
 	items  []int32
 	scores []tableScores // the first is all zeros, for the items that have no place
+	sieve  *sieve        // if not nil, only the items that pass it are summed
 }
 
 // reserve makes room for a catalogue, and for so many more touched items.
@@ -61,7 +62,7 @@ func (t *tableSums) addSeeds(s *Sources, seeds []seed) {
 	for _, seed := range seeds {
 		together, follows := s.Tables.Together.Row(seed.item), s.Tables.Follows.Row(seed.item)
 		t.reserve(len(s.Counts), len(together)+len(follows))
-		for _, neighbor := range together {
+		for _, neighbor := range t.sieve.sift(together) {
 			scores := t.touch(neighbor.Item)
 			scores[tableTogether] += seed.weights[tableTogether] * neighbor.Score
 			scores[tableLately] += seed.weights[tableLately] * neighbor.Score
@@ -70,7 +71,7 @@ func (t *tableSums) addSeeds(s *Sources, seeds []seed) {
 		if seed.weights[tableSoon] == 0 {
 			continue
 		}
-		for _, neighbor := range follows {
+		for _, neighbor := range t.sieve.sift(follows) {
 			scores := t.touch(neighbor.Item)
 			scores[tableNext] += seed.weights[tableNext] * neighbor.Score
 			scores[tableSoon] += seed.weights[tableSoon] * neighbor.Score
@@ -82,7 +83,7 @@ func (t *tableSums) addNearby(s *Sources, seeds []seed) {
 	for _, seed := range seeds {
 		row := s.Tables.Together.Row(seed.item)
 		t.reserve(len(s.Counts), len(row))
-		for _, neighbor := range row {
+		for _, neighbor := range t.sieve.sift(row) {
 			t.touch(neighbor.Item)[tableNearby] += seed.weights[tableNearby] * neighbor.Score
 		}
 	}

@@ -1,6 +1,10 @@
 package rank
 
-import "fancl/model/internal/timeline"
+import (
+	"sync/atomic"
+
+	"fancl/model/internal/timeline"
+)
 
 // The interest vectors of a User. The first three are those of the sources with the same numbers.
 const (
@@ -32,7 +36,7 @@ const (
 )
 
 // User is all that the sources make of one history. It does not depend on the
-// trend or on a filter, so it can be kept until the user's next event.
+// trend, so it can be kept until the user's next event. It is safe for concurrent use.
 type User struct {
 	vectors [vectorCount][]float32 // nil where no event pulls
 	rating  []float32
@@ -40,8 +44,8 @@ type User struct {
 	nearby  []seed // the best items that go with those
 	own     []owned
 
-	// proposals are each source's best items, with some to spare for a filter.
-	proposals [personalSources][]int32
+	proposals proposals
+	selected  atomic.Pointer[selected] // nil until a query has a Selection
 	// units are the typical scores at the top of a source, by which its scores are divided.
 	vectorUnits [vectorCount]float32
 	tableUnits  tableScores
@@ -72,8 +76,7 @@ func (s *Sources) NewUser(history []timeline.Event, rating []float32) *User {
 
 // newUser leaves w set up for the user.
 func (s *Sources) newUser(w *workspace, history []timeline.Event, rating []float32) *User {
-	u := &User{events: len(history), own: ownedItems(history), rating: rating}
-	w.markOwn(u)
+	u := &User{events: len(history), own: w.readOwn(history), rating: rating}
 	s.solve(w, u, history)
 	if len(history) == 0 {
 		return u
@@ -91,57 +94,61 @@ func (s *Sources) newUser(w *workspace, history []timeline.Event, rating []float
 
 // solve finds the user's interest vectors and rating vector.
 func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
-	items := make([]int32, 0, len(u.own))
-	values := make([]float32, 0, len(u.own))
-	var disliked []int32
-	var pushes []float32
-	for _, o := range u.own {
-		if !s.knows(o.item) {
-			break // new items come last
-		}
-		items = append(items, o.item)
-		values = append(values, o.value)
-		if push := 1 - s.factors.pull(o.value); push > 0.5 {
-			disliked = append(disliked, o.item)
-			pushes = append(pushes, push)
+	w.row.reset()
+	for i := range u.own {
+		if s.knows(u.own[i].item) {
+			w.row.add(u.own[i].item, u.own[i].value)
 		}
 	}
 	if u.rating == nil {
-		u.rating = s.factors.solveRating(&w.scratch, items, values)
+		catalog := s.factors.catalog
+		u.rating = catalog.SolveRating(&w.scratch, w.row.items, catalog.StandardValues(&w.scratch, w.row.values))
 	}
-	u.vectors[vectorInterest] = s.factors.solveInterest(&w.scratch, items, values)
-	u.vectors[vectorDisliked] = s.factors.blend(disliked, pushes)
+	u.vectors[vectorInterest] = s.factors.solveInterest(&w.scratch, w.row.items, w.row.values)
+	u.vectors[vectorDisliked] = s.blendDisliked(&w.row, u.own)
 	if s.Ordered {
-		u.vectors[vectorLatest] = s.blend(history, latestHalfLife)
-		u.vectors[vectorRecent] = s.blend(history, recentHalfLife)
-		u.vectors[vectorLasting] = s.blend(history, lastingHalfLife)
+		u.vectors[vectorLatest] = s.blendLatest(&w.row, history, latestHalfLife)
+		u.vectors[vectorRecent] = s.blendLatest(&w.row, history, recentHalfLife)
+		u.vectors[vectorLasting] = s.blendLatest(&w.row, history, lastingHalfLife)
 	}
 }
 
-// blend returns the interest vector of the latest events.
-func (s *Sources) blend(history []timeline.Event, halfLife float64) []float32 {
-	const leastWeight = 1e-3
-	var items []int32
-	var weights []float32
-	for back, weight := range decay(history, halfLife, blendEvents) {
-		event := history[len(history)-1-back]
-		if pull := s.factors.pull(event.Value); pull > 0 && weight > leastWeight && s.knows(event.Item) {
-			items = append(items, event.Item)
-			weights = append(weights, pull*weight)
+// blendDisliked returns the interest vector of the items that push more than they pull. mix is a buffer.
+func (s *Sources) blendDisliked(mix *sparseRow, own []owned) []float32 {
+	mix.reset()
+	for i := range own {
+		push := 1 - s.factors.pull(own[i].value)
+		if push > 0.5 && s.knows(own[i].item) {
+			mix.add(own[i].item, push)
 		}
 	}
-	return s.factors.blend(items, weights)
+	return s.factors.blend(mix.items, mix.values)
 }
 
-// Bytes estimates the memory that u holds.
-func (u *User) Bytes() int {
-	const fixed, perSeed, perOwned = 512, 32, 32
-	size := fixed + 4*cap(u.rating) + perSeed*(cap(u.latest)+cap(u.nearby)) + perOwned*cap(u.own)
-	for _, vector := range u.vectors {
-		size += 4 * cap(vector)
+// blendLatest returns the interest vector of the latest events. mix is a buffer.
+func (s *Sources) blendLatest(mix *sparseRow, history []timeline.Event, halfLife float64) []float32 {
+	const leastWeight = 1e-3
+	mix.reset()
+	for back, weight := range decay(history, halfLife, blendEvents) {
+		if weight <= leastWeight {
+			break
+		}
+		event := history[len(history)-1-back]
+		pull := s.factors.pull(event.Value)
+		if pull > 0 && s.knows(event.Item) {
+			mix.add(event.Item, pull*weight)
+		}
 	}
-	for _, items := range u.proposals {
-		size += 4 * cap(items)
+	return s.factors.blend(mix.items, mix.values)
+}
+
+// UserBytes estimates the memory of a User with so many events.
+func (s *Sources) UserBytes(events int) int {
+	const fixed, perSeed, perOwned = 768, 28, 32
+	size := fixed + perOwned*events + perSeed*(min(events, unorderedEvents)+nearbySeeds)
+	size += 4 * vectorCount * s.factors.catalog.Interest.Basis().Stride()
+	for source := range Own {
+		size += 2 * 4 * spare(source) // from all items, and from a selection
 	}
 	return size
 }

@@ -74,6 +74,27 @@ func descending(values []float32) []int32 {
 	return order
 }
 
+// Length returns the length of an item's interest vector times its gain.
+func (c *Catalog) Length(item int32) float32 { return c.norms[item] }
+
+// StandardValues returns ratings in the standard unit, in s.Products.
+func (c *Catalog) StandardValues(s *factor.Scratch, values []float32) []float32 {
+	const farthest = 1000 // a visitor's ratings may lie far outside the scale that the model knows
+	standard := s.Products.Take(len(values))
+	for e, value := range values {
+		standard[e] = min(max(c.Scale.Standard(value), -farthest), farthest)
+	}
+	return standard
+}
+
+// SolveRating returns the rating vector of a user with the given standard values, or nil with implicit feedback.
+func (c *Catalog) SolveRating(s *factor.Scratch, items []int32, standard []float32) []float32 {
+	if c.Rating == nil {
+		return nil
+	}
+	return c.Rating.SolveUser(s, items, standard)
+}
+
 // Appeal returns √P(like), at most 1, where P(like) is the normal probability
 // that a rating with the given prediction is liked.
 func (c *Catalog) Appeal(standardRating float32) float32 {
@@ -117,12 +138,15 @@ const tileSize = kernel.TileRows
 func tileAt(order []int32, from int) []int32 { return order[from:min(from+tileSize, len(order))] }
 
 // screen appends to kept those items of a tile of byNorm whose product with the
-// probe may reach floor, as far as the sketch can tell.
-func (c *Catalog) screen(kept []int32, probe *kernel.Probe, from int, floor float32) []int32 {
+// probe may reach floor, as far as the sketch can tell, and that a subset has.
+func (c *Catalog) screen(kept []int32, probe *kernel.Probe, from int, floor float32, among *Subset) []int32 {
 	tile := tileAt(c.byNorm, from)
 	passed := probe.Screen(from/tileSize, c.norms[tile[0]], floor)
 	for bits.TrailingZeros64(passed) < len(tile) {
-		kept = append(kept, tile[bits.TrailingZeros64(passed)])
+		item := tile[bits.TrailingZeros64(passed)]
+		if !among.Lacks(item) {
+			kept = append(kept, item)
+		}
 		passed &= passed - 1 // clears the lowest bit
 	}
 	return kept

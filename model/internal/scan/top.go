@@ -11,11 +11,14 @@ import (
 type Query struct {
 	N          int
 	Skip       func(item int32) bool // if not nil, the items to leave out
+	Among      *Subset               // if not nil, other items are left out too
 	Candidates []int32               // if not nil, the only items to rank; all must be in the catalog
 	MinRating  *float64              // if not nil, the lowest predicted rating to list
 	ByRating   bool                  // score by predicted rating alone; the taste must have that vector
 	Done       <-chan struct{}       // if it is closed, the scan ends with no list
 }
+
+func (q *Query) skips(item int32) bool { return q.Among.Lacks(item) || q.Skip != nil && q.Skip(item) }
 
 // abandoned reports whether Done is closed.
 func (q *Query) abandoned() bool {
@@ -35,11 +38,13 @@ func (q *Query) abandoned() bool {
 // two vectors' norms bound it too, so the scan can stop early.
 func (c *Catalog) Top(t Taste, q Query) []Scored {
 	// An item's interest is at most reach × bounds[item], which falls along order.
-	order, bounds := c.byPopularity, c.Popularity
+	order, bounds := c.popularOrder(q.Among), c.Popularity
 	reach := float32(1)
 	var probe kernel.Probe
+	var sketched bool
 	if t.Interest != nil {
-		order, bounds = c.byNorm, c.norms
+		order, sketched = c.normOrder(q.Among)
+		bounds = c.norms
 		reach = factor.Norm(t.Interest) * 1.0001 // with room for rounding
 		probe = c.sketch.Probe(t.Interest)
 	}
@@ -64,8 +69,8 @@ func (c *Catalog) Top(t Taste, q Query) []Scored {
 			if reach*bounds[items[0]] < s.floor {
 				break
 			}
-			if t.Interest != nil {
-				items = c.screen(screened[:0], &probe, from, s.floor)
+			if sketched {
+				items = c.screen(screened[:0], &probe, from, s.floor, q.Among)
 			}
 		}
 		s.offerTile(items)
@@ -96,7 +101,7 @@ func (s *listScan) offerTile(items []int32) {
 		s.catalog.Interests(s.interests[:], s.taste, items)
 	}
 	for e, item := range items {
-		if s.interests[e] < s.floor || q.Skip != nil && q.Skip(item) {
+		if s.interests[e] < s.floor || q.skips(item) {
 			continue
 		}
 		scored := s.catalog.score(s.taste, item, s.interests[e])
@@ -116,7 +121,7 @@ func (s *listScan) offerTile(items []int32) {
 
 // Similar returns the q.N items most like item, without item itself. The score is
 // the cosine of their vectors, shrunk where counts says that the other item has
-// few ratings. Of the query it also heeds Skip and Done.
+// few ratings. Of the query it also heeds Skip, Among and Done.
 func (c *Catalog) Similar(item int32, counts []int, q Query) []Scored {
 	factors := c.indexed()
 	x := factors.Basis().Row(int(item))
@@ -127,19 +132,20 @@ func (c *Catalog) Similar(item int32, counts []int, q Query) []Scored {
 	floor := float32(math.Inf(-1)) // the least score that can still enter the list
 	var products [tileSize]float32
 	var screened [tileSize]int32
-	for from := 0; from < len(c.byNorm) && q.N > 0; from += tileSize {
+	order, sketched := c.normOrder(q.Among)
+	for from := 0; from < len(order) && q.N > 0; from += tileSize {
 		if q.abandoned() {
 			return nil
 		}
-		others := tileAt(c.byNorm, from)
-		if floor > 0 {
+		others := tileAt(order, from)
+		if sketched && floor > 0 {
 			shortest := c.norms[others[len(others)-1]]
-			others = c.screen(screened[:0], &probe, from, floor*length*shortest)
+			others = c.screen(screened[:0], &probe, from, floor*length*shortest, q.Among)
 		}
 		kernel.Dots(products[:], x, factors.Basis().Data, others)
 		for e, other := range others {
 			score := c.shrunkCosine(item, other, products[e], counts[other])
-			if score < floor || other == item || q.Skip != nil && q.Skip(other) {
+			if score < floor || other == item || q.skips(other) {
 				continue
 			}
 			best.Offer(Scored{Item: other, Score: score})

@@ -94,17 +94,17 @@ func (t *Trend) Share(item int32) float32 {
 	return (t.Counts[Medium].Share(item) + t.Counts[Long].Share(item)) / 2
 }
 
-// Contenders returns items that skip does not reject, among which are the n with the highest Share.
+// Contenders returns items of a group that skip does not reject, among which are the n with the highest Share.
 // It is Fagin's threshold algorithm: it reads down both spans until no other item can have more.
-func (t *Trend) Contenders(n int, skip func(int32) bool) []int32 {
+func (t *Trend) Contenders(n int, among *Group, skip func(int32) bool) []int32 {
 	for depth := 4 * n; ; depth *= 4 {
 		var items []int32
 		var bound float32
-		for _, counts := range t.Counts[Medium:] {
-			top := counts.Top(depth, skip)
+		for span := Medium; span <= Long; span++ {
+			top := t.Top(span, depth, among, skip)
 			items = append(items, top...)
 			if depth > 0 && len(top) == depth {
-				bound += counts.Share(top[depth-1]) / 2
+				bound += t.Counts[span].Share(top[depth-1]) / 2
 			}
 		}
 		slices.Sort(items)

@@ -115,7 +115,7 @@ func TestCountsEqualAPlainDecayedSum(t *testing.T) {
 		}
 	}
 
-	contenders := trend.Contenders(20, noneSkipped)
+	contenders := trend.Contenders(20, nil, noneSkipped)
 	for item := range int32(testItems) {
 		ahead := slices.DeleteFunc(slices.Clone(contenders), func(other int32) bool { return trend.Share(other) < trend.Share(item) })
 		if len(ahead) < 20 && !slices.Contains(contenders, item) {

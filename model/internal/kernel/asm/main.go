@@ -26,6 +26,7 @@ func main() {
 	// for every multiplication, and measures slower.
 	avx2.mulAdd()
 	avx2.screen()
+	avx2.clamp() // its rows are too short to gain from AVX-512
 	for _, set := range []isa{avx2, avx512} {
 		set.dots()
 		set.gather()
