@@ -41,9 +41,9 @@ func TestTheDocsListEveryCommand(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, newCommand := range commands {
-		name := newCommand(&app{}).Name()
-		if !strings.Contains(string(page), "`fancl "+name) {
-			t.Errorf("the table of commands in docs/operations.md lacks fancl %s", name)
+		command := newCommand(&app{})
+		if !command.Hidden && !strings.Contains(string(page), "`fancl "+command.Name()) {
+			t.Errorf("the table of commands in docs/operations.md lacks fancl %s", command.Name())
 		}
 	}
 }

@@ -70,7 +70,7 @@ func (r *run) publishFile(ctx context.Context, file *modelFile) error {
 		report, err = model.Gate(ctx, file.model, ratings, options)
 		return err
 	})
-	copyReport(&r.record, report)
+	CopyReport(&r.record, report)
 	if err != nil {
 		return err
 	}

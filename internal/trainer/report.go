@@ -9,8 +9,8 @@ import (
 	"fancl/model"
 )
 
-// copyReport fills a run's record from the report of its fit.
-func copyReport(record *api.Run, report model.Report) {
+// CopyReport fills a run's record from the report of its fit.
+func CopyReport(record *api.Run, report model.Report) {
 	record.Warm = report.Warm
 	record.FellBack = report.FellBack
 	record.Searched = report.Searched

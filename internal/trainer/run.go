@@ -79,7 +79,7 @@ func (r *run) fit(ctx context.Context, snapshot *store.Snapshot) (*model.Model, 
 	options.Progress = func(p model.Progress) { r.trainer.setProgress(r.progress(p)) }
 
 	m, report, err := trainInBackground(ctx, ratingsOf(snapshot), options)
-	copyReport(&r.record, report)
+	CopyReport(&r.record, report)
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,66 @@
+package worker
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+
+	"fancl/model"
+)
+
+// setup is what must be the same on all workers. Each repeats the arithmetic
+// on the items, and their decisions would part if its bits differed.
+type setup struct {
+	Binary   []byte // a digest
+	Kernel   string
+	Settings string
+	Previous [sha256.Size]byte
+}
+
+func newSetup(o Options, previous [sha256.Size]byte) (setup, error) {
+	binary, err := digestOfBinary()
+	if err != nil {
+		return setup{}, fmt.Errorf("cannot read the fancl binary, to compare it with the other workers': %w", err)
+	}
+	m, e := o.Model, o.Events
+	settings, err := json.Marshal([]any{
+		m.Implicit, m.Robust, m.Penalty, m.Like, m.Scale, m.Cold, m.Search, m.Force,
+		e.EventTypes, e.TimeFormat, e.TimeZone,
+	})
+	return setup{Binary: binary, Kernel: model.Kernel(), Settings: string(settings), Previous: previous}, err
+}
+
+func digestOfBinary() ([]byte, error) {
+	path, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	digest := sha256.New()
+	_, err = io.Copy(digest, file)
+	return digest.Sum(nil), err
+}
+
+// compare returns an error for the first worker whose setup differs from s.
+func (s setup) compare(all []setup) error {
+	for w, other := range all {
+		switch {
+		case string(other.Binary) != string(s.Binary):
+			return fmt.Errorf("worker %d runs another fancl binary: give all the same file", w)
+		case other.Kernel != s.Kernel:
+			return fmt.Errorf("worker %d has the %s kernels and this one %s, which round differently: "+
+				"use one kind of CPU, or set GODEBUG=cpu.avx512f=off or cpu.avx2=off on all", w, other.Kernel, s.Kernel)
+		case other.Settings != s.Settings:
+			return fmt.Errorf("worker %d has other settings: give all the same flags and FANCL_ variables", w)
+		case other.Previous != s.Previous:
+			return fmt.Errorf("worker %d has another previous model: give all the same file", w)
+		}
+	}
+	return nil
+}
