@@ -3,7 +3,7 @@
 # The race detector is slow, so it skips the packages that share nothing between goroutines,
 # and the tests that run a binary built without it.
 SERIAL = bench/.* e2e.* config ingest model/(lowrank|penalty) model/internal/(best|codec|kernel) \
-	internal/(content|document|rule|schedule|suggest|survey|synthetic|testutil/.*) \
+	internal/(content|document|rule|rule/ast|schedule|suggest|survey|synthetic|testutil/.*) \
 	internal/format internal/format/(avro|logical|parquet|protobuf|xlsx)
 RACE = $(shell go list ./... | grep -Evx $(SERIAL:%=-e 'fancl/%'))
 

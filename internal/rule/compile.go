@@ -3,8 +3,7 @@ package rule
 import (
 	"slices"
 
-	"github.com/expr-lang/expr/ast"
-
+	"fancl/internal/rule/ast"
 	"fancl/store"
 )
 

@@ -1,7 +1,7 @@
 // Package rule evaluates the filter and the boost of a list on an item's description.
 //
 // The syntax is Expr's (expr-lang.org), less its functions, loops and patterns, so
-// that an item costs at most one step for each part of the expression. Expr parses
+// that an item costs at most one step for each part of the expression. Package ast parses
 // it. This package evaluates it, as Expr's own machine fails on a missing attribute.
 // Here that is unknown, as NULL is in SQL, and so is an operation on the wrong types.
 package rule
@@ -11,8 +11,8 @@ import (
 	"fmt"
 
 	"github.com/expr-lang/expr/file"
-	"github.com/expr-lang/expr/parser"
 
+	"fancl/internal/rule/ast"
 	"fancl/store"
 )
 
@@ -88,7 +88,7 @@ func compile(text string, want kind) (term, error) {
 	if len(text) > maxBytes {
 		return term{}, fmt.Errorf("it is %d bytes long: shorten it to %d", len(text), maxBytes)
 	}
-	tree, err := parser.Parse(text)
+	tree, err := ast.Parse(text)
 	if fault, ok := errors.AsType[*file.Error](err); ok {
 		return term{}, faultAt(fault.Location, "%s", fault.Message)
 	}
@@ -96,7 +96,7 @@ func compile(text string, want kind) (term, error) {
 		return term{}, err
 	}
 	var c compiler
-	t := c.expect(tree.Node, want)
+	t := c.expect(tree, want)
 	return t, c.err
 }
 
