@@ -14,3 +14,4 @@ func dotNEON(...any) float32    { panic(absent) }
 func axpbyNEON(...any)          { panic(absent) }
 func mulNEON(...any)            { panic(absent) }
 func divNEON(...any)            { panic(absent) }
+func clampNEON(...any)          { panic(absent) }

@@ -5,6 +5,8 @@ func Clamp(x []float32, low, high, shift, scale float32) {
 	switch active {
 	case avx2, avx512:
 		clampAVX2(&x[0], bytesOf(x), low, high, shift, scale)
+	case neon:
+		clampNEON(&x[0], bytesOf(x), low, high, shift, scale)
 	default:
 		clampGo(x, low, high, shift, scale)
 	}

@@ -87,6 +87,36 @@ loop:
 	NEXT_CHUNK(WIDTH, loop)
 	RET
 
+// APPLY sets CHUNK = instruction(CHUNK, the register of that number).
+#define APPLY(instruction, number) \
+	instruction(number, 0, 0); \
+	instruction(number, 1, 1); \
+	instruction(number, 2, 2); \
+	instruction(number, 3, 3)
+
+// func clampNEON(x *float32, width int, low, high, shift, scale float32)
+TEXT ·clampNEON(SB), NOSPLIT, $0-32
+	MOVD  x+0(FP), X
+	MOVD  width+8(FP), WIDTH
+	FMOVS low+16(FP), F8
+	FMOVS high+20(FP), F9
+	FMOVS shift+24(FP), F10
+	FMOVS scale+28(FP), F11
+	VDUP  V8.S[0], V8.S4
+	VDUP  V9.S[0], V9.S4
+	VDUP  V10.S[0], V10.S4
+	VDUP  V11.S[0], V11.S4
+
+loop:
+	VLD1 (X), CHUNK
+	APPLY(VFMAX, 8)
+	APPLY(VFMIN, 9)
+	APPLY(VFSUB, 10)
+	APPLY(VFMUL, 11)
+	STORE(CHUNK, X)
+	NEXT_CHUNK(WIDTH, loop)
+	RET
+
 // mulAdd's arguments. C_START, A_START and ROWS move on with each tile of rows.
 #define C_START R0
 #define C_ROW   R1

@@ -105,6 +105,10 @@ func vectorFormulas(x, y []float32) []formula {
 		run:  func(out []float32) { Axpby(2, x, -3, out) },
 		want: func(j int, before float64) float64 { return 2*float64(x[j]) - 3*before },
 	}, {
+		name: "Clamp", size: len(x),
+		run:  func(out []float32) { Clamp(out, -1, 0.75, 0.5, 3) },
+		want: func(_ int, before float64) float64 { return (min(max(before, -1), 0.75) - 0.5) * 3 },
+	}, {
 		name: "Mul", size: len(x),
 		run:  func(out []float32) { Mul(out, x, y) },
 		want: func(j int, _ float64) float64 { return float64(x[j]) * float64(y[j]) },

@@ -10,6 +10,8 @@
 #define VFSUB(m, n, d)  ENCODE(0x4EA0D400, m, n, d) // d = n − m
 #define VFMUL(m, n, d)  ENCODE(0x6E20DC00, m, n, d) // d = n × m
 #define VFDIV(m, n, d)  ENCODE(0x6E20FC00, m, n, d) // d = n / m
+#define VFMAX(m, n, d)  ENCODE(0x4E20F400, m, n, d) // d = max(n, m)
+#define VFMIN(m, n, d)  ENCODE(0x4EA0F400, m, n, d) // d = min(n, m)
 #define VFADDP(m, n, d) ENCODE(0x6E20D400, m, n, d) // d = n0+n1, n2+n3, m0+m1, m2+m3
 #define VFCMGT(m, n, d) ENCODE(0x6EA0E400, m, n, d) // d = all ones where n > m
 #define VSCVTF(n, d)    ENCODE(0x4E21D800, 0, n, d) // d = float32(n), from int32

@@ -28,3 +28,6 @@ func mulNEON(out, x, y *float32, width int)
 
 //go:noescape
 func divNEON(out, x, y *float32, width int)
+
+//go:noescape
+func clampNEON(x *float32, width int, low, high, shift, scale float32)
