@@ -95,6 +95,10 @@ type Config struct {
 	KafkaExtensions       map[string]string
 	KafkaRegion           string
 
+	Shards   []string
+	Shard    *int
+	ShardsCA string
+
 	Server   string
 	ServerCA string
 }

@@ -34,7 +34,7 @@ func (c *Config) kafkaSections() []section {
 		{"on-gap", choice(&c.OnGap, GapContinue, GapStop),
 			"What to do when the topic has lost events that were not read yet"},
 		{"dead-letter-topic", text(&c.DeadLetterTopic, "TOPIC"), "Topic that gets a copy of each rejected message"},
-		{"models-topic", text(&c.ModelsTopic, "TOPIC"), "Topic over which the trainer hands models to replicas"},
+		{"models-topic", text(&c.ModelsTopic, "TOPIC"), "Topic over which the trainer hands models to replicas and shards"},
 		{"role", choice(&c.Role, RoleTrainer, RoleReplica),
 			"A replica never trains: it serves the models of the models topic"},
 		{"top-topic", text(&c.TopTopic, "TOPIC"),

@@ -40,7 +40,7 @@ func (c *Config) sections() []section {
 		c.eventSections(),
 		[]section{c.trainingSection()},
 		c.kafkaSections(),
-		[]section{c.registrySection(), c.clientSection()},
+		[]section{c.shardsSection(), c.registrySection(), c.clientSection()},
 	)
 }
 

@@ -41,6 +41,11 @@ groups:
         expr: fancl_training_refusals >= 2
         labels: {severity: critical}
         annotations: {summary: Two runs in a row were refused or failed. fancl models says why.}
+      - alert: FanclShardDown
+        expr: fancl_shard_up == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: A shard is down and its users get fallbacks. fancl status says why.}
       - alert: FanclRejectingEvents
         expr: rate(fancl_events_rejected_total[10m]) > 0.01 * rate(fancl_events_taken_total[10m])
         for: 10m

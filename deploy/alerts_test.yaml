@@ -86,3 +86,13 @@ tests:
         exp_samples:
           - {labels: '{instance="refused"}', value: 1}
           - {labels: '{instance="old replica"}', value: 1}
+
+  - name: a shard that stays down, beside one that restarts
+    interval: 1m
+    input_series:
+      - {series: 'fancl_shard_up{shard="1"}', values: 1 0 0 0 0}
+      - {series: 'fancl_shard_up{shard="2"}', values: 1 1 1 0 0}
+    promql_expr_test:
+      - expr: count by (shard) (ALERTS{alertname="FanclShardDown",alertstate="firing"})
+        eval_time: 4m
+        exp_samples: [{labels: '{shard="1"}', value: 1}]

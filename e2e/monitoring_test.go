@@ -101,7 +101,8 @@ func TestEveryGrafanaQueryFindsDataInPrometheus(t *testing.T) {
 
 // promtool tests the alerts on made-up series, so it cannot tell that a metric does not exist.
 func TestTheAlertsAndTheDocsNameTheRealMetrics(t *testing.T) {
-	exported := busyDaemon(t).Get("/metrics", nil)
+	shard := serve(t, t.TempDir(), newShardSet(t, startBroker(t), 2).flags(0)...)
+	exported := busyDaemon(t).Get("/metrics", nil) + shard.Get("/metrics", nil)
 	alerts := readFile(t, "../deploy/alerts.yaml")
 	for _, name := range regexp.MustCompile(`fancl_\w+`).FindAllString(alerts, -1) {
 		const onlyAfterAGap = "fancl_kafka_last_gap_timestamp_seconds"

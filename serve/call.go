@@ -37,6 +37,9 @@ type call struct {
 	status   int   // 0 until the answer has begun
 	reserved int64 // bytes taken from the query memory
 
+	forwarded bool  // another shard passed it on, so it goes no further
+	ownerDown error // why the shard of its user could not answer it
+
 	bodyBytes int64         // read so far
 	waited    time.Duration // for the current paceBytes of the body
 	readErr   error         // io.EOF once the whole body is read

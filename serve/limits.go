@@ -37,6 +37,7 @@ type limits struct {
 	uploads     quota // the writes that are large
 	downloads   quota
 	models      quota // files that are being published
+	syncs       quota // apart from writes, which wait for other shards' syncs
 	operations  quota
 
 	uploadBytes   int64
@@ -54,6 +55,7 @@ func newLimits() *limits {
 		uploads:     quota{size: 8, name: "large uploads"},
 		downloads:   quota{size: 4, name: "exports and backups"},
 		models:      quota{size: 2, name: "models"},
+		syncs:       quota{size: 1024, name: "syncs"},
 		operations:  quota{size: 64, name: "operations"},
 
 		uploadBytes:   maxUploadBytes,

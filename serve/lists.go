@@ -34,6 +34,13 @@ func recommendByBody(c *call) error {
 	if err := c.decode(&body); err != nil {
 		return err
 	}
+	if body.User == nil || c.server.options.Peers == nil {
+		return body.answer(c)
+	}
+	return c.answerAtOwner(string(*body.User), &body, body.answer)
+}
+
+func (body *recommendBody) answer(c *call) error {
 	view, request, err := c.prepareList(&body.listFields)
 	if err != nil {
 		return err
@@ -78,28 +85,41 @@ func recommendBatch(c *call) error {
 		return tooLarge("the batch asks for %d places in lists, and the limit is %d: "+
 			"split it, or use /v1/export/recommendations", places, maxBatchItems)
 	}
-	if err := c.reserveList(min(places, recommend.PlacesAtOnce)); err != nil {
+	held := min(places, recommend.PlacesAtOnce)
+	if c.server.options.Peers != nil && !c.forwarded {
+		held = places // other shards' lists come whole
+	}
+	if err := c.reserveList(held); err != nil {
 		return err
 	}
-	return c.sendBatch(view, body.Users, request)
+	others, err := scatter(c, body.Users, func(user string) string { return user }, func(users []string) any {
+		return batchBody{listFields: body.listFields, Users: users}
+	})
+	if err != nil {
+		return err
+	}
+	return c.sendBatch(view, leftOver(others, body.Users), request, others)
 }
 
-// sendBatch streams the lists as they are computed.
-func (c *call) sendBatch(view *recommend.View, users []string, request recommend.Request) error {
+// sendBatch streams the users' lists as they are computed, among those that other shards gave.
+func (c *call) sendBatch(view *recommend.View, users []string, request recommend.Request, others gathered) error {
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.raw(`,"results":[`)
 	var unranked []byte
+	place := e.remote(others, 0, view.Version())
 	for i, list := range view.RecommendEach(users, request) {
 		if i == 0 {
 			unranked = unrankedField(list.Unranked) // it is the same for every user
 		}
+		list.Source = others.source(place, list.Source)
 		c.countAnswer(list.Source)
-		e.separate(i)
+		e.separate(place)
 		e.text(`{"user":`, users[i])
 		e.list(list)
 		e.encoded(unranked)
 		e.raw("}")
+		place = e.remote(others, place+1, view.Version())
 		if c.request.Context().Err() != nil {
 			break
 		}
@@ -146,6 +166,7 @@ func (c *call) sendList(view *recommend.View, list recommend.List) error {
 	if err := c.request.Context().Err(); err != nil {
 		return err // the list may be partial
 	}
+	list.Source = c.source(list.Source)
 	c.countAnswer(list.Source)
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())

@@ -49,6 +49,9 @@ func publishModel(c *call) error {
 	if err != nil {
 		return err
 	}
+	if run.Published {
+		c.awaitModel()
+	}
 	return c.reply(http.StatusOK, run)
 }
 

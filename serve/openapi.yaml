@@ -6,6 +6,8 @@ info:
     Recommendations from a stream of ratings. Ids are text of 1 to 256 bytes and travel in the query or the body; in a
     body, a JSON number stands for its digits. Unknown parameters and fields are refused, except by the two probes.
     `x-access` says which key a route needs once keys are set: `read`, `full` or none (`public`).
+    Any shard answers for any user. Exports, backups and pages of users hold only its own, and its answers name it in
+    the header `Fancl-Shard`, such as `0/2`.
 servers: [{url: /}]
 security: [{key: []}]
 paths:
@@ -322,11 +324,23 @@ paths:
           description: The rejections.
           content: {application/json: {schema: {$ref: "#/components/schemas/Rejections"}}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/shards/sync:
+    post:
+      operationId: syncShard
+      tags: [operations]
+      summary: Wait until this shard has read what the topic of events holds now. Other daemons answer 409.
+      description: Shards call this on each other before they answer a write.
+      x-access: full
+      parameters:
+        - {name: models, in: query, description: Wait for the models topic instead., schema: {type: boolean}}
+      responses:
+        "204": {description: It has.}
+        default: {$ref: "#/components/responses/Error"}
   /v1/train:
     post:
       operationId: train
       tags: [training]
-      summary: Start a training run. A replica answers 409, as on the other routes that steer training.
+      summary: Start a training run. A shard answers 409, and so does a replica on every route that steers training.
       x-access: full
       parameters:
         - {name: wait, in: query, description: Answer when the run has ended., schema: {type: boolean}}
@@ -742,10 +756,15 @@ components:
             type: object
             required: [user, item]
             properties: {user: {$ref: "#/components/schemas/BodyId"}, item: {$ref: "#/components/schemas/BodyId"}}
+    ShardVersion:
+      type: integer
+      description: Given only if the user's shard answered from another model than the rest, as while a new one spreads.
     Source:
       type: string
-      enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data, trending, content]
-      description: "`model` is a personal answer, and `trending` that of /v1/trending. The rest are fallbacks."
+      enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data, trending, content, shard_down]
+      description: >-
+        `model` is a personal answer, and `trending` that of /v1/trending. The rest are fallbacks. `shard_down` is
+        made without the user's events, as their shard does not answer.
     Entries:
       type: array
       items:
@@ -784,6 +803,7 @@ components:
             properties:
               user: {$ref: "#/components/schemas/Id"}
               source: {$ref: "#/components/schemas/Source"}
+              model: {$ref: "#/components/schemas/ShardVersion"}
               items: {$ref: "#/components/schemas/Entries"}
               unranked: {$ref: "#/components/schemas/Unranked"}
     Predictions:
@@ -802,6 +822,7 @@ components:
               rating: {type: number}
               score: {type: number, description: In place of the rating with implicit feedback.}
               source: {$ref: "#/components/schemas/Source"}
+              model: {$ref: "#/components/schemas/ShardVersion"}
     Explanation:
       type: object
       required: [model, user, item, source, reasons, sources]
@@ -1027,7 +1048,7 @@ components:
       required: [ratings, users, items, rejected, model, kafka]
       properties:
         version: {type: string}
-        role: {type: string, enum: [trainer, replica]}
+        role: {type: string, enum: [trainer, replica, shard]}
         kernel: {type: string}
         feedback: {type: string, enum: [explicit, implicit]}
         fields: {type: object, additionalProperties: {type: string}}
@@ -1081,6 +1102,7 @@ components:
                 lambda: {type: number}
                 objective: {type: number}
         kafka: {nullable: true, allOf: [{$ref: "#/components/schemas/Kafka"}]}
+        shards: {$ref: "#/components/schemas/Shards"}
         live:
           type: object
           description: How lists did on recent liked events, each scored from the events before it alone.
@@ -1089,6 +1111,24 @@ components:
             asks: {type: integer, description: The events that the means are taken over.}
             ndcg10: {type: number}
             trending_ndcg10: {type: number, description: What trending items alone would have scored.}
+    Shards:
+      type: object
+      description: Given by a shard, whose other counts are those of its own users.
+      required: [own, all]
+      properties:
+        own: {type: integer, description: This daemon's place in the list.}
+        all:
+          type: array
+          items:
+            type: object
+            required: [url, up, calls, failures]
+            properties:
+              url: {type: string}
+              up: {type: boolean}
+              error: {type: string, description: Why it is not up.}
+              calls: {type: integer, description: Made to it since this daemon started.}
+              failures: {type: integer, description: Calls that found it down.}
+        handover_error: {type: string, description: Why merged events wait to go to another shard.}
     Kafka:
       type: object
       required: [lag]

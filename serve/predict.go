@@ -22,13 +22,16 @@ func predictByQuery(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	return c.predict([]pair{{User: jsonID(user), Item: jsonID(item)}})
+	return c.predict([]pair{{User: jsonID(user), Item: jsonID(item)}}, gathered{})
+}
+
+// pairsBody is the body of POST /v1/predict.
+type pairsBody struct {
+	Pairs bounded[pair] `json:"pairs"`
 }
 
 func predictByBody(c *call) error {
-	var body struct {
-		Pairs bounded[pair] `json:"pairs"`
-	}
+	var body pairsBody
 	if err := c.decode(&body); err != nil {
 		return err
 	}
@@ -41,10 +44,17 @@ func predictByBody(c *call) error {
 			return badRequest("pairs[%d]: %v", i, err)
 		}
 	}
-	return c.predict(body.Pairs)
+	others, err := scatter(c, body.Pairs, func(p pair) string { return string(p.User) }, func(pairs []pair) any {
+		return pairsBody{Pairs: pairs}
+	})
+	if err != nil {
+		return err
+	}
+	return c.predict(leftOver(others, body.Pairs), others)
 }
 
-func (c *call) predict(pairs []pair) error {
+// predict answers for the pairs, among those that other shards have answered for.
+func (c *call) predict(pairs []pair, others gathered) error {
 	view := c.backend.Engine.View()
 	predictions, err := predictByUser(c.request.Context(), view, pairs)
 	if err != nil {
@@ -53,14 +63,17 @@ func (c *call) predict(pairs []pair) error {
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.raw(`,"predictions":[`)
+	place := e.remote(others, 0, view.Version())
 	for i, pair := range pairs {
 		prediction := predictions[i]
+		prediction.Source = others.source(place, c.source(prediction.Source))
 		c.countAnswer(prediction.Source)
-		e.separate(i)
+		e.separate(place)
 		e.text(`{"user":`, string(pair.User))
 		e.text(`,"item":`, string(pair.Item))
 		e.prediction(prediction)
 		e.raw("}")
+		place = e.remote(others, place+1, view.Version())
 	}
 	return e.finish("]}")
 }
@@ -108,7 +121,9 @@ func explain(c *call) error {
 	e.whole(`{"model":`, view.Version())
 	e.text(`,"user":`, user)
 	e.text(`,"item":`, item)
-	e.prediction(view.Predict(user, item))
+	prediction := view.Predict(user, item)
+	prediction.Source = c.source(prediction.Source)
+	e.prediction(prediction)
 	e.reasons(view.Explain(user, item, n))
 	e.sources(view.Sources(user, item))
 	return e.finish("}")

@@ -47,32 +47,34 @@ func (s *Server) routes() []route {
 
 		storeCopy    = policy{access: full, needs: attached, quota: &s.limits.downloads}
 		publication  = policy{access: full, needs: attached, quota: &s.limits.models}
+		catchingUp   = policy{access: full, needs: ready, quota: &s.limits.syncs}
 		cancellation = policy{access: full, needs: attached} // those who wait for a run may hold the whole quota
 		readiness    = policy{access: public, needs: ready}
 		document     = policy{access: readOnly, needs: listening}
 		profiling    = policy{access: full, needs: listening, quota: &s.limits.operations}
 	)
 	return []route{
-		{"GET /v1/recommend", query, recommendByQuery},
+		{"GET /v1/recommend", query, routedBy("user", recommendByQuery)},
 		{"POST /v1/recommend", query, recommendByBody},
 		{"POST /v1/recommend/batch", query, recommendBatch},
-		{"GET /v1/predict", query, predictByQuery},
+		{"GET /v1/predict", query, routedBy("user", predictByQuery)},
 		{"POST /v1/predict", query, predictByBody},
 		{"GET /v1/similar", query, similar},
-		{"GET /v1/trending", query, trending},
-		{"GET /v1/explain", query, explain},
-		{"GET /v1/outliers", download, listOutliers},
+		{"GET /v1/trending", query, routedBy("user", trending)},
+		{"GET /v1/explain", query, routedBy("user", explain)},
+		{"GET /v1/outliers", download, routedBy("user", withoutFallback(listOutliers))},
 
-		{"GET /v1/ratings", query, getRatings},
+		{"GET /v1/ratings", query, routedBy("user", withoutFallback(getRatings))},
 		{"POST /v1/ratings", write, postRatings},
-		{"DELETE /v1/ratings", write, deleteRating},
+		{"DELETE /v1/ratings", write, routedBy("user", deleteRating)},
 		{"GET /v1/users", query, listUsers},
-		{"DELETE /v1/users", write, deleteUser},
-		{"POST /v1/users/merge", write, mergeUsers},
-		{"DELETE /v1/items", write, deleteItem},
+		{"DELETE /v1/users", write, routedBy("user", deleteUser)},
+		{"POST /v1/users/merge", write, routedBy("from", mergeUsers)},
+		{"DELETE /v1/items", write, everywhere(deleteItem)},
 		{"GET /v1/items", query, getItems},
 		{"POST /v1/items", write, postItems},
 		{"GET /v1/rejected", inspection, listRejected},
+		{"POST /v1/shards/sync", catchingUp, catchUp},
 
 		{"POST /v1/train", operation, withTrainer(train)},
 		{"POST /v1/train/cancel", cancellation, withTrainer(withoutParams(cancelRun))},
@@ -138,6 +140,9 @@ func (s *Server) httpHandler(route route) http.HandlerFunc {
 
 // dispatch runs the route's handler if the call meets its policy.
 func (s *Server) dispatch(c *call, route *route) error {
+	if err := s.checkShard(c); err != nil {
+		return err
+	}
 	if err := s.guard.check(c.request, route.policy.access); err != nil {
 		return err
 	}

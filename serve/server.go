@@ -21,6 +21,7 @@ import (
 	"fancl/ingest"
 	"fancl/internal/api"
 	"fancl/internal/recommend"
+	"fancl/internal/shard"
 	"fancl/store"
 )
 
@@ -38,6 +39,8 @@ type Options struct {
 	TLSCert, TLSKey string // PEM files; both or neither
 	Pprof           bool   // serve /debug/pprof/
 	Log             zerolog.Logger
+
+	Peers *shard.Peers // nil unless the daemon is a shard
 
 	// Handlers of /metrics, /v1/activity and the dashboard. Nil ones give 404.
 	Metrics, Activity, Dashboard http.Handler
@@ -61,6 +64,9 @@ type Backend struct {
 	// Publish puts a model's file through the gate, or with force past it. It is nil on a replica.
 	Publish func(ctx context.Context, encoded []byte, force bool) (api.Run, error)
 
+	// CatchUp returns once a shard has read the topic of events, or that of models. It is nil on other daemons.
+	CatchUp func(ctx context.Context, models bool) error
+
 	// Trainer is nil on a replica. Its errors are of package api's kinds when the request is at fault.
 	Trainer interface {
 		Start(cold bool)
@@ -81,6 +87,8 @@ type Server struct {
 	tls     *tls.Config
 	backend atomic.Pointer[Backend] // nil before Attach
 	unready atomic.Pointer[string]  // the reason given to SetUnready
+
+	shardName []string // the header of a shard's answers; nil on other daemons
 }
 
 // New returns a Server that reports itself not ready until Attach.
@@ -94,6 +102,9 @@ func New(options Options) (*Server, error) {
 	s.tls, err = loadTLS(options.TLSCert, options.TLSKey)
 	if err != nil {
 		return nil, err
+	}
+	if options.Peers != nil {
+		s.shardName = []string{options.Peers.String()}
 	}
 	s.mount()
 	return s, nil

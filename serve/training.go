@@ -9,7 +9,9 @@ import (
 
 var (
 	errReplica = conflict("this daemon is a replica and follows the trainer's models: send the request to the trainer")
-	errNoModel = conflict("there is no model yet: run fancl train first")
+	errShard   = conflict("this daemon is a shard, and holds too few of the ratings to train: " +
+		"fit a model on Spark or on a daemon with all of them, and send it with fancl publish")
+	errNoModel = conflict("there is no model yet: run fancl train or fancl publish first")
 )
 
 // withTrainer wraps the handler of a route that a replica refuses.
@@ -61,6 +63,9 @@ func train(c *call) error {
 	force := p.flag("force")
 	if err := p.check(); err != nil {
 		return err
+	}
+	if c.server.options.Peers != nil {
+		return errShard
 	}
 	runner, err := c.runner(force)
 	if err != nil {
@@ -118,7 +123,9 @@ func rollback(c *call) error {
 	if err != nil {
 		return err
 	}
-	return c.reply(http.StatusOK, servedModel{Model: served, Serving: served.Version, Held: true})
+	c.awaitModel()
+	held := c.server.options.Peers == nil // shards make no automatic runs
+	return c.reply(http.StatusOK, servedModel{Model: served, Serving: served.Version, Held: held})
 }
 
 func release(c *call) error {

@@ -14,7 +14,7 @@ import (
 type visitorRating struct {
 	Item      jsonID          `json:"item"`
 	Rating    *float64        `json:"rating"`
-	Timestamp json.RawMessage `json:"timestamp"` // text or a number
+	Timestamp json.RawMessage `json:"timestamp,omitempty"` // text or a number
 }
 
 // visitorRatings holds a visitor's events to the rules for stored ones.

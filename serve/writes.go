@@ -133,6 +133,7 @@ func (c *call) write(batch store.Batch) error {
 		if err := c.backend.Produce(c.request.Context(), batch.Events); err != nil {
 			return err
 		}
+		c.awaitEvents(batch.Events)
 		batch.Events = nil
 	}
 	if len(batch.Events) == 0 && len(batch.Rejects) == 0 {

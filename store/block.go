@@ -25,6 +25,7 @@ const (
 	kindMerge
 	kindMergeAhead
 	kindMergeDone
+	kindForget
 )
 
 // blockBytes keeps small what bbolt rewrites along with each new block.

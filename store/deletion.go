@@ -45,7 +45,9 @@ type deletion struct {
 	time   int64
 }
 
-var deletionKinds = []byte{ReachUpTo: kindDelete, ReachAhead: kindDeleteAhead, ReachExact: kindDeleteExact}
+var deletionKinds = []byte{
+	ReachUpTo: kindDelete, ReachAhead: kindDeleteAhead, ReachExact: kindDeleteExact, reachStored: kindForget,
+}
 
 func (d deletion) record() record {
 	rec := record{kind: deletionKinds[d.reach], user: d.user, item: none, time: d.time, text: d.digest[:]}

@@ -72,7 +72,7 @@ func (e *Event) valid() bool {
 	case OpRate:
 		return validID(e.User) && validID(e.Item) && finite(e.Rating)
 	case OpDelete:
-		return validID(e.User) && validID(e.Item) && e.Reach <= ReachExact
+		return validID(e.User) && validID(e.Item) && e.Reach <= reachStored
 	case OpDeleteUser:
 		return validID(e.User) && e.Reach <= ReachAhead
 	case OpItem:

@@ -58,6 +58,8 @@ func (m *memory) apply(rec *record) bool {
 		return m.defineItem(rec.text, rec.item)
 	case kindDelete, kindDeleteAhead, kindDeleteExact:
 		return (rec.user == none || m.hasUser(rec.user)) && m.delete(rec)
+	case kindForget:
+		return (rec.user == none || m.hasUser(rec.user)) && m.forget(rec)
 	case kindMerge, kindMergeAhead, kindMergeDone:
 		return m.merge(rec)
 	}

@@ -3,11 +3,9 @@ package main
 import (
 	"context"
 	"fmt"
-	"net/http"
 
 	"github.com/spf13/cobra"
 
-	"fancl/cmd/fancl/internal/client"
 	"fancl/store"
 )
 
@@ -38,7 +36,7 @@ func backUp(ctx context.Context, a *app, path string) error {
 		fmt.Fprintf(a.stdout, "Saved %s.\n", describeStore(stats))
 		return nil
 	}
-	return a.download(ctx, client.Request{Method: http.MethodGet, Path: "/v1/backup"}, path, check)
+	return a.download(ctx, a.ofUsers(getRequest("/v1/backup", nil)), path, check)
 }
 
 func describeStore(s store.Stats) string {

@@ -37,6 +37,14 @@ func (a *app) download(ctx context.Context, request client.Request, path string,
 	return a.downloadToFile(path, body, check)
 }
 
+// ofUsers returns the request with a warning, should a shard answer it: the file then lacks most users.
+func (a *app) ofUsers(request client.Request) client.Request {
+	request.FromShard = func(name string) {
+		printLine(a.stderr, "fancl: this holds only the users of shard %s; repeat it with --server for each shard", name)
+	}
+	return request
+}
+
 // downloadToDevice writes to a pipe or a device, which a rename would replace.
 func (a *app) downloadToDevice(path string, body io.Reader) error {
 	file, err := os.OpenFile(path, os.O_WRONLY, 0)

@@ -47,9 +47,20 @@ func rollBack(a *app, command *cobra.Command, args []string) error {
 		}
 		request.Query = url.Values{"model": args}
 	}
-	return query(a, command, request, func(answer struct{ Model uint64 }) [][][]string {
-		return [][][]string{sentence("Serving model %d; %s.", answer.Model, heldNotice)}
-	})
+	return query(a, command, request, rollbackTables)
+}
+
+// rollbackAnswer is not held on shards, which make no automatic runs.
+type rollbackAnswer struct {
+	Model uint64
+	Held  bool
+}
+
+func rollbackTables(answer rollbackAnswer) []cells {
+	if !answer.Held {
+		return []cells{sentence("Serving model %d.", answer.Model)}
+	}
+	return []cells{sentence("Serving model %d; %s.", answer.Model, heldNotice)}
 }
 
 func releaseHold(a *app, command *cobra.Command) error {

@@ -56,7 +56,26 @@ func statusTables(s api.Status) [][][]string {
 	if s.Kafka != nil {
 		table.addKafka(s.Kafka)
 	}
+	if s.Shards != nil {
+		table.addShards(s.Shards)
+	}
 	return [][][]string{table}
+}
+
+func (t *statusTable) addShards(shards *api.Shards) {
+	for number, other := range shards.All {
+		state := "up"
+		switch {
+		case number == shards.Own:
+			state = "this daemon; the counts above are its own"
+		case !other.Up:
+			state = "down" + because(other.Error)
+		}
+		t.add(fmt.Sprint("Shard ", number), "%s, %s", other.URL, state)
+	}
+	if shards.HandoverError != "" {
+		t.add("Merges", "waiting to go to another shard: %s", shards.HandoverError)
+	}
 }
 
 func (t *statusTable) addModel(m *api.ServedModel) {
@@ -97,6 +116,9 @@ func (t *statusTable) addKafka(kafka *api.Kafka) {
 	}
 	if kafka.DeadLetterError != "" {
 		t.add("Dead letters", "not being written: %s", kafka.DeadLetterError)
+	}
+	if kafka.ModelsError != "" {
+		t.add("Models topic", "%s", kafka.ModelsError)
 	}
 	if kafka.Tombstones > 0 {
 		t.add("Tombstones", "%d", kafka.Tombstones)

@@ -90,6 +90,7 @@ func (c *chunker) send() {
 	if len(c.chunk.cursors) == 0 && len(c.chunk.gaps) == 0 {
 		return
 	}
+	c.chunk.dropUnwanted(&c.options)
 	select {
 	case c.out <- c.chunk:
 		c.chunk = spareChunks.Get().(*chunk)

@@ -38,6 +38,8 @@ type Options struct {
 	StopOnGap  bool
 	Events     ingest.Options // with Items, the topic is the store's topic of items
 	Log        zerolog.Logger
+
+	Keep func(*store.Event) bool // if not nil, picks the events to store; it is called concurrently
 }
 
 // Consumer reads all partitions of a topic.

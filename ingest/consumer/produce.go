@@ -113,7 +113,7 @@ func (c *Consumer) Sync(ctx context.Context) {
 		return
 	}
 	if err := c.sync(ctx); err != nil && ctx.Err() == nil {
-		c.options.Log.Warn().Err(err).Msg("training on what is stored, which may not be all of the topic")
+		c.options.Log.Warn().Err(err).Msg("going on with what is stored, which may not be all of the topic")
 	}
 }
 

@@ -7,7 +7,7 @@ import "time"
 // Status is the answer of GET /v1/status.
 type Status struct {
 	Version  string    `json:"version"` // of the binary
-	Role     string    `json:"role"`    // "trainer" or "replica"
+	Role     string    `json:"role"`    // "trainer", "replica" or "shard"
 	Kernel   string    `json:"kernel"`
 	Feedback string    `json:"feedback"` // "explicit" or "implicit"
 	Started  time.Time `json:"started"`
@@ -31,8 +31,10 @@ type Status struct {
 	Live Live `json:"live"`
 
 	Model    *ServedModel `json:"model"`    // nil before the first fit
-	Training *Training    `json:"training"` // nil on a replica
+	Training *Training    `json:"training"` // nil on a replica or a shard
 	Kafka    *Kafka       `json:"kafka"`    // nil without brokers
+
+	Shards *Shards `json:"shards,omitempty"`
 }
 
 // ServedModel describes the model that answers queries.

@@ -34,6 +34,9 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	if status.Training != nil {
 		e.training(status.Training)
 	}
+	if status.Shards != nil {
+		e.shards(status.Shards)
+	}
 	e.live(status.Live)
 	var version uint64
 	if status.Model != nil {
@@ -91,8 +94,10 @@ func (e emitter) labelled(name, help string, value float64, labels prometheus.La
 	e <- prometheus.MustNewConstMetric(description, prometheus.GaugeValue, value)
 }
 
-func (e emitter) counter(name, help string, value float64) {
-	description := prometheus.NewDesc("fancl_"+name, help, nil, nil)
+func (e emitter) counter(name, help string, value float64) { e.labelledCounter(name, help, value, nil) }
+
+func (e emitter) labelledCounter(name, help string, value float64, labels prometheus.Labels) {
+	description := prometheus.NewDesc("fancl_"+name, help, nil, labels)
 	e <- prometheus.MustNewConstMetric(description, prometheus.CounterValue, value)
 }
 

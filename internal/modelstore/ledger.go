@@ -37,7 +37,7 @@ type ledger struct {
 	Serving     uint64      `json:"serving"` // one of Models, or 0
 	Held        bool        `json:"held"`    // a rollback holds off automatic runs
 	LastVersion uint64      `json:"last_version"`
-	Models      []api.Model `json:"models"` // newest first
+	Models      []api.Model `json:"models"` // the last to be added first
 	History
 
 	// Feedback is that of the stored events. The first release left it out.
@@ -74,9 +74,15 @@ func rebuildLedger(db *store.Store) ledger {
 			l.LastVersion = max(l.LastVersion, version)
 		}
 	}
-	slices.SortFunc(l.Models, func(a, b api.Model) int { return cmp.Compare(b.Version, a.Version) })
+	l.Models = l.byVersion()
 	l.Serving = l.LastVersion
 	return l
+}
+
+// byVersion returns Models with the highest version first. They differ after a follower has adopted a rollback.
+func (l *ledger) byVersion() []api.Model {
+	higherFirst := func(a, b api.Model) int { return cmp.Compare(b.Version, a.Version) }
+	return slices.SortedFunc(slices.Values(l.Models), higherFirst)
 }
 
 // index returns the place of a version in Models, or -1.

@@ -152,7 +152,7 @@ func (s *Store) State() State {
 // Models lists the kept models and the past runs.
 func (s *Store) Models() api.Models {
 	l := s.copyLedger()
-	return api.Models{Serving: l.Serving, Held: l.Held, Models: l.Models, Runs: l.Runs}
+	return api.Models{Serving: l.Serving, Held: l.Held, Models: l.byVersion(), Runs: l.Runs}
 }
 
 func (s *Store) copyLedger() ledger {
@@ -192,16 +192,21 @@ func (s *Store) Publish(ctx context.Context, m *model.Model, encoded []byte, abo
 func (s *Store) Adopt(encoded []byte, about api.Model) error {
 	s.writeMu.Lock()
 	defer s.writeMu.Unlock()
-	l := s.copyLedger()
-	at := l.index(about.Version)
-	if at >= 0 && l.Serving == about.Version && l.Models[at].Trained.Equal(about.Trained) {
+	if s.Serves(about) {
 		return nil
 	}
 	m, err := s.decode(encoded)
 	if err != nil {
 		return err
 	}
-	return s.add(l, m, encoded, about)
+	return s.add(s.copyLedger(), m, encoded, about)
+}
+
+// Serves reports whether that very model is the served one. Two daemons may give one version to different models.
+func (s *Store) Serves(about api.Model) bool {
+	l := s.copyLedger()
+	at := l.index(about.Version)
+	return at >= 0 && l.Serving == about.Version && l.Models[at].Trained.Equal(about.Trained)
 }
 
 // add stores a model, and then l with that model added. In this order, a crash

@@ -15,13 +15,33 @@ func (s *Store) Rollback(version uint64, cancelRun func()) (api.Model, error) {
 	}
 	m, err := s.Load(about.Version)
 	if err != nil {
-		return api.Model{}, api.Conflictf("model %d cannot be served (%v): roll back to another, or train",
-			about.Version, err)
+		return api.Model{}, cannotServe(about, err)
 	}
 	cancelRun()
 	l.Serving = about.Version
 	l.Held = true
 	return about, s.serve(l, m)
+}
+
+// RollbackTarget returns the model that Rollback would serve, as it is stored.
+func (s *Store) RollbackTarget(version uint64) (about api.Model, encoded []byte, err error) {
+	l := s.copyLedger()
+	about, err = l.rollbackTarget(version)
+	if err != nil {
+		return about, nil, err
+	}
+	encoded, err = s.Encoded(about.Version)
+	if err == nil {
+		_, err = s.decode(encoded)
+	}
+	if err != nil {
+		return about, nil, cannotServe(about, err)
+	}
+	return about, encoded, nil
+}
+
+func cannotServe(about api.Model, cause error) error {
+	return api.Conflictf("model %d cannot be served (%v): roll back to another, or train", about.Version, cause)
 }
 
 func (l *ledger) rollbackTarget(version uint64) (api.Model, error) {
@@ -32,11 +52,12 @@ func (l *ledger) rollbackTarget(version uint64) (api.Model, error) {
 		}
 		return l.Models[at], nil
 	}
-	served := l.index(l.Serving)
-	if served < 0 || served == len(l.Models)-1 {
-		return api.Model{}, api.Conflictf("no model before the served one is kept: GET /v1/models lists those that are")
+	for _, about := range l.byVersion() {
+		if about.Version < l.Serving {
+			return about, nil
+		}
 	}
-	return l.Models[served+1], nil
+	return api.Model{}, api.Conflictf("no model before the served one is kept: GET /v1/models lists those that are")
 }
 
 // Release lets automatic runs publish again after a rollback.

@@ -17,6 +17,8 @@ type assembler struct {
 	whole    []byte   // the latest whole model, until it is taken
 	manifest manifest // of that model
 	err      error    // why the latest manifest gave no model
+
+	lastVersion uint64 // the highest that any manifest has named
 }
 
 // partialModel is the pieces read so far of one model.
@@ -62,6 +64,7 @@ func (a *assembler) finish(value []byte) {
 
 	var m manifest
 	readable := json.Unmarshal(value, &m) == nil
+	a.lastVersion = max(a.lastVersion, m.LastVersion, m.Model.Version)
 	switch {
 	case readable && m.Format > modelsFormat:
 		const message = "the models topic has format %d and this fancl reads %d: upgrade the replica"

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"fancl/internal/api"
@@ -22,6 +23,8 @@ type Follower struct {
 	Adopt func(data []byte, about api.Model) error
 	// AtEnd is called next, with the reason if the topic's latest model had to be skipped.
 	AtEnd func(skipped error)
+
+	progress atomic.Pointer[progress] // nil until the topic has been read to its end
 }
 
 // Run reads the topic from its start, until an error or the end of ctx. It
@@ -74,6 +77,8 @@ func (f *Follower) read(slice *kafka.Slice, decoder *kafka.Decoder, models *asse
 	if slice.Next < slice.End {
 		return nil
 	}
+	// Even after a model that cannot be served, so that another can be published over it.
+	defer f.progress.Store(&progress{next: slice.Next, first: models.manifest.First, lastVersion: models.lastVersion})
 	if models.whole != nil {
 		about := models.manifest.Model
 		if err := f.Adopt(models.whole, about); err != nil {

@@ -2,6 +2,7 @@ package publish
 
 import (
 	"context"
+	"maps"
 	"time"
 
 	"fancl/internal/kafka"
@@ -17,8 +18,8 @@ const (
 type Lists func(write func(user string, list []byte) error) error
 
 // WriteLists puts each user's list into a compacted topic, under their id. Users
-// in the topic whom lists does not name get a tombstone.
-func WriteLists(ctx context.Context, client *kafka.Client, topic string, lists Lists) error {
+// in the topic whom lists does not name get a tombstone, if they are ones that owns accepts.
+func WriteLists(ctx context.Context, client *kafka.Client, topic string, owns func(string) bool, lists Lists) error {
 	if err := ensureCompacted(ctx, client, topic); err != nil {
 		return err
 	}
@@ -26,9 +27,13 @@ func WriteLists(ctx context.Context, client *kafka.Client, topic string, lists L
 	if err != nil {
 		return err
 	}
+	maps.DeleteFunc(stale, func(user string, _ bool) bool { return !owns(user) })
 
 	writer := listWriter{client: client, topic: topic}
 	err = lists(func(user string, list []byte) error {
+		if !owns(user) {
+			return nil
+		}
 		delete(stale, user)
 		return writer.write(ctx, user, list)
 	})

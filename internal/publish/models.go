@@ -27,6 +27,9 @@ type manifest struct {
 	Model  api.Model `json:"model"`
 	SHA256 string    `json:"sha256"`
 	First  int64     `json:"first_offset"` // of the first piece
+
+	// LastVersion is the highest version before this model, if a shard wrote it. The next must be higher.
+	LastVersion uint64 `json:"last_version,omitempty"`
 }
 
 // Models never expire. The publisher deletes old ones, and small segments free their space soon.
@@ -42,6 +45,10 @@ func checksum(data []byte) string {
 	return hex.EncodeToString(sum[:])
 }
 
+func writeTimeout(about api.Model) time.Duration {
+	return 30*time.Second + time.Duration(about.Bytes>>20)*time.Second
+}
+
 // Publisher keeps the served model in a topic, with the one before it.
 type Publisher struct {
 	Client *kafka.Client
@@ -54,8 +61,7 @@ type Publisher struct {
 // Publish does nothing if the topic's last whole model is this one. Else it
 // gets the model's bytes from encode, and reports that it wrote them.
 func (p *Publisher) Publish(ctx context.Context, about api.Model, encode func() ([]byte, error)) (bool, error) {
-	timeout := 30*time.Second + time.Duration(about.Bytes>>20)*time.Second
-	ctx, cancel := context.WithTimeout(ctx, timeout)
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout(about))
 	defer cancel()
 
 	layout, err := p.Client.Ensure(ctx, p.Topic, 1, modelsTopicSettings)
@@ -84,7 +90,7 @@ func (p *Publisher) Publish(ctx context.Context, about api.Model, encode func() 
 	if previous.First > starts[0] {
 		trimErr = p.Client.Trim(ctx, layout, 0, previous.First)
 	}
-	p.last, err = p.write(ctx, layout, about, data)
+	p.last, err = write(ctx, p.Client, layout, manifest{Model: about}, data)
 	if err != nil {
 		return false, err
 	}
@@ -114,27 +120,29 @@ func (p *Publisher) lastManifest(ctx context.Context, layout kafka.Layout) (mani
 	return last, nil
 }
 
-// write appends a model's pieces, and then its manifest.
-func (p *Publisher) write(ctx context.Context, layout kafka.Layout, about api.Model, data []byte) (*manifest, error) {
+// write appends a model's pieces, and then its manifest, which it completes.
+func write(ctx context.Context, client *kafka.Client, layout kafka.Layout, m manifest, data []byte) (*manifest, error) {
 	sum := checksum(data)
 	var pieces []kafka.Message
 	for piece := range slices.Chunk(data, pieceBytes) {
 		key := fmt.Appendf(nil, "%s/%d", sum, len(pieces))
 		pieces = append(pieces, kafka.Message{Key: key, Value: piece})
 	}
-	written, err := p.Client.Append(ctx, layout, 0, pieces)
+	written, err := client.Append(ctx, layout, 0, pieces)
 	if err != nil {
 		return nil, err
 	}
 
-	m := &manifest{Format: modelsFormat, Model: about, SHA256: sum, First: written.First}
+	m.Format = modelsFormat
+	m.SHA256 = sum
+	m.First = written.First
 	value, err := json.Marshal(m)
 	if err != nil {
 		return nil, err
 	}
-	_, err = p.Client.Append(ctx, layout, 0, []kafka.Message{{Key: []byte(manifestKey), Value: value}})
+	_, err = client.Append(ctx, layout, 0, []kafka.Message{{Key: []byte(manifestKey), Value: value}})
 	if err != nil {
 		return nil, err
 	}
-	return m, nil
+	return &m, nil
 }

@@ -33,6 +33,7 @@ const cacheBytes = 128 << 20
 type Engine struct {
 	store    *store.Store
 	implicit bool
+	shards   int
 	view     atomic.Pointer[View]
 	quality  quality
 	kept     keptViews
@@ -41,7 +42,7 @@ type Engine struct {
 
 // New returns an engine with no model, which answers with fallbacks.
 func New(s *store.Store, implicit bool) *Engine {
-	e := &Engine{store: s, implicit: implicit}
+	e := &Engine{store: s, implicit: implicit, shards: 1}
 	e.content.store = s
 	e.view.Store(&View{store: s, implicit: implicit, popular: &popularity{store: s, implicit: implicit}})
 	return e
@@ -75,7 +76,7 @@ func (e *Engine) newView(m *model.Model, about api.Model, cacheBytes int) *View 
 		about:    about,
 		info:     m.Info(),
 		content:  &e.content,
-		users:    newCache(cacheBytes),
+		users:    newCache(cacheBytes / e.shards),
 	}
 	v.live = m.Live(&storedEvents{store: e.store, numbers: &v.numbers})
 	v.numbers.start(e.store, m, v.live)

@@ -56,6 +56,9 @@ func (t *Trainer) runFile(ctx context.Context, pending *pendingRun) {
 
 func (r *run) publishFile(ctx context.Context, file *modelFile) error {
 	t := r.trainer
+	if err := t.syncTopic(ctx); err != nil {
+		return err
+	}
 	if t.options.Sync != nil {
 		t.options.Sync(ctx)
 	}

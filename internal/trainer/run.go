@@ -121,6 +121,9 @@ func (r *run) publishEncoded(ctx context.Context, m *model.Model, encoded []byte
 		Bytes:   int64(len(encoded)),
 		HeldOut: r.record.HeldOut,
 	}
+	if r.trainer.options.Topic != nil {
+		return r.publishThroughTopic(ctx, about, encoded)
+	}
 	r.conclude(api.OutcomePublished, "", about.Version)
 	history := withRun(state.History, r.record)
 	r.markScheduleServed(&history)

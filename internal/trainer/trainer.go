@@ -33,6 +33,8 @@ type Options struct {
 	CaughtUp func() bool           // automatic runs wait until it holds
 	Sync     func(context.Context) // brings the store up to date before a requested run
 	Finished func(api.Run)         // called after every run
+
+	Topic Topic // nil unless this is a shard
 }
 
 // Trainer runs one fit at a time. Ingest and serving never wait for it.
@@ -45,6 +47,8 @@ type Trainer struct {
 	files    chan *pendingRun  // hands Run a model's file
 	stopped  chan struct{}     // closed when Run returns
 	lull     lullDetector      // only Run's goroutine uses it
+
+	appending sync.Mutex // keeps a run and a rollback from writing the topic at once
 
 	mu        sync.Mutex
 	waiting   *pendingRun        // all who ask during a run share the next one
@@ -229,6 +233,9 @@ func (t *Trainer) Cancel() bool {
 // Rollback serves a kept model, or for version 0 the one before the served one.
 // It cancels any run, and holds off automatic ones.
 func (t *Trainer) Rollback(version uint64) (api.Model, error) {
+	if t.options.Topic != nil {
+		return t.rollBackThroughTopic(version)
+	}
 	about, err := t.models.Rollback(version, func() { t.Cancel() })
 	if err != nil {
 		return api.Model{}, err

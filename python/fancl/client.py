@@ -132,6 +132,10 @@ class Client:
         params = {"wait": wait, "cold": cold, "force": force or None}
         return self._transport.json("POST", "/v1/train", params, None, timeout=None)
 
+    def publish(self, path: str | os.PathLike[str], *, force: bool = False) -> Answer:
+        """Send a model's file through the gate, and return the run's record, as train does."""
+        return self._transport.json("POST", "/v1/models", {"force": force}, Path(path).read_bytes(), timeout=None)
+
     def cancel_training(self) -> bool:
         """Stop the run in progress, and return whether there was one."""
         return bool(self._call("POST", "/v1/train/cancel")["cancelled"])
@@ -152,6 +156,10 @@ class Client:
         """Return the state of the store, the model, the trainer and the consumer."""
         return self._get("/v1/status")
 
+    def sync_shard(self, *, models: bool = False) -> None:
+        """Wait until this shard has read what the topic of events, or that of models, holds now."""
+        self._call("POST", "/v1/shards/sync", models=models)
+
     def rejected(self, **options: object) -> Answer:
         """Return the latest rejected events."""
         return self._get("/v1/rejected", **options)
@@ -161,7 +169,7 @@ class Client:
         return self._transport.json("POST", "/v1/compact", {}, None, timeout=None)
 
     def export(self, what: str, path: str | os.PathLike[str], **options: object) -> None:
-        """Save "recommendations", "ratings" or "factors" to a file, for example with format="parquet"."""
+        """Save "recommendations", "ratings", "factors" or "model" to a file, such as with format="parquet"."""
         self._download(f"/v1/export/{what}", options, Path(path))
 
     def backup(self, path: str | os.PathLike[str]) -> None:

@@ -14,6 +14,7 @@ from fancl.errors import Error
 from fancl.rows import plain
 
 RETRY_PAUSES = (0.25, 1.0, 4.0)  # seconds
+MODELS = "/v1/models"  # the one route whose body is not JSON
 
 
 class Transport:
@@ -31,7 +32,7 @@ class Transport:
         """Return a 2xx answer, which the caller closes. Retry while the daemon is busy."""
         request = urllib.request.Request(self.url + path + _query(params), data=body, method=method)
         if body is not None:
-            request.add_header("Content-Type", "application/json")
+            request.add_header("Content-Type", "application/octet-stream" if path == MODELS else "application/json")
         if self._key:
             request.add_unredirected_header("Authorization", f"Bearer {self._key}")
         for pause in RETRY_PAUSES:

@@ -49,6 +49,10 @@ def test_operations(trained: fancl.Client, tmp_path: Path) -> None:
     assert trained.rollback()["model"] == 1
     assert trained.models()["held"]
     assert not trained.release_hold()["held"]
+    trained.export("model", tmp_path / "model.fancl", model=2)
+    assert trained.publish(tmp_path / "model.fancl", force=True)["model"] == 3
+    with pytest.raises(fancl.Error, match="not a shard"):
+        trained.sync_shard()
     assert not trained.cancel_training()
     assert trained.compact()["bytes_after"] > 0
     trained.export("ratings", tmp_path / "ratings.parquet", format="parquet")

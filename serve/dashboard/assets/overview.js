@@ -102,6 +102,20 @@ function describeRun({ run, outcome, reason, warm, seconds }) {
   return `Run ${run} ${outcome}: ${detail}`;
 }
 
+function showShards({ own, all }) {
+  const up = all.filter((shard) => shard.up).length;
+  tile("training-tile", "Shards", [`${up} of ${all.length} up`, up < all.length ? "bad" : ""], [
+    `This is shard ${own}. The counts are its own.`,
+    "It serves the published models.",
+  ]);
+}
+
+function shardFaults(shards) {
+  if (!shards) return [];
+  const down = shards.all.map(({ up, error }, number) => !up && `Shard ${number} is down: ${error}`);
+  return [...down, shards.handover_error];
+}
+
 function showTraining(training) {
   const show = (...rest) => tile("training-tile", "Training", ...rest);
   if (!training) return show(["Replica", "quiet"], ["It serves the trainer's models."]);
@@ -137,8 +151,8 @@ function runNotes({ left_out: left, simplified }) {
   return notes;
 }
 
-function showNotices({ paused, kafka, training, warnings: advice = [] }) {
-  const faults = [paused, ...topicFaults(kafka), ...topicFaults(kafka?.items)].filter(Boolean);
+function showNotices({ paused, kafka, shards, training, warnings: advice = [] }) {
+  const faults = [paused, ...topicFaults(kafka), ...topicFaults(kafka?.items), ...shardFaults(shards)].filter(Boolean);
   const warnings = [
     training?.held && "Rolled back: automatic publishing is on hold until you train or release it.",
     ...advice,
@@ -153,6 +167,7 @@ export function showOverview(status, samples, runs) {
   showIngest(status, samples);
   showQueries(samples);
   showModel(status, runs);
-  showTraining(status.training);
+  if (status.shards) showShards(status.shards);
+  else showTraining(status.training);
   showNotices(status);
 }

@@ -14,6 +14,8 @@ import (
 	"net/url"
 	"os"
 	"sync"
+
+	"fancl/internal/shard"
 )
 
 const maxErrorBytes = 1 << 20
@@ -80,6 +82,8 @@ type Request struct {
 	ContentType string
 	Body        io.Reader
 	AskFirst    bool // the body is large: send it only once the daemon has let the request in
+
+	FromShard func(name string) // if set, is told that a shard has answered, such as 0/2
 }
 
 // Do returns the body of a 2xx answer, which the caller closes. Any other
@@ -108,6 +112,9 @@ func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
 		return nil, c.unreachable(errors.Unwrap(err))
 	}
 	if response.StatusCode/100 == 2 {
+		if name := response.Header.Get(shard.Header); name != "" && r.FromShard != nil {
+			r.FromShard(name)
+		}
 		return response.Body, nil
 	}
 	defer response.Body.Close()

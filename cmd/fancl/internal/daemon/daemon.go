@@ -38,12 +38,13 @@ type Daemon struct {
 	server       *serve.Server
 	metrics      *metrics.Metrics
 	kafka        kafkaState
+	shards       shardState
 
 	// Set once the store is loaded, before any route can use them.
 	store   *store.Store
 	engine  *recommend.Engine
 	models  *modelstore.Store
-	trainer *trainer.Trainer // nil on a replica
+	trainer *trainer.Trainer // nil on a replica that is no shard
 }
 
 // New returns an error only for settings that cannot work. It opens nothing.
@@ -52,7 +53,7 @@ func New(c config.Config, log zerolog.Logger, version string) (*Daemon, error) {
 	if err := errors.Join(c.Validate(), d.configureEvents(), d.configureModel()); err != nil {
 		return nil, err
 	}
-	if err := d.configureKafka(); err != nil {
+	if err := errors.Join(d.configureKafka(), d.configureShards()); err != nil {
 		return nil, err
 	}
 	d.metrics = metrics.New(d.status)
@@ -66,7 +67,7 @@ func (d *Daemon) configureServer() (err error) {
 	d.server, err = serve.New(serve.Options{
 		Keys:           reveal(d.config.APIKeys),
 		ReadKeys:       reveal(d.config.ReadKeys),
-		Hosts:          d.config.AllowedHosts,
+		Hosts:          d.allowedHosts(),
 		Insecure:       d.config.Insecure,
 		TLSCert:        d.config.TLSCert,
 		TLSKey:         d.config.TLSKey,
@@ -75,6 +76,7 @@ func (d *Daemon) configureServer() (err error) {
 		Metrics:        d.metrics.Handler(),
 		Activity:       d.metrics.Activity(),
 		Dashboard:      dashboard.Handler(),
+		Peers:          d.shards.peers,
 		ObserveRoute:   d.metrics.Route,
 		ObserveAnswers: d.metrics.Answered,
 	})
@@ -111,7 +113,7 @@ func (d *Daemon) Run(ctx context.Context, listening func(url string)) error {
 		stop()
 	}()
 	var workers sync.WaitGroup
-	workers.Go(func() { boundHeap(ctx) })
+	workers.Go(func() { boundHeap(ctx, d.shards.Count) })
 
 	openErr := d.open(ctx)
 	switch {
@@ -140,7 +142,7 @@ func (d *Daemon) announce(url string, listening func(url string)) {
 		Str("url", url).
 		Str("version", d.version).
 		Str("kernel", model.Kernel()).
-		Str("role", d.config.Role).
+		Str("role", d.role()).
 		Msg("listening")
 	if listening != nil {
 		listening(url)
@@ -149,14 +151,25 @@ func (d *Daemon) announce(url string, listening func(url string)) {
 
 func (d *Daemon) replica() bool { return d.config.Role == config.RoleReplica }
 
+func (d *Daemon) role() string {
+	if d.sharded() && !d.replica() {
+		return roleShard
+	}
+	return d.config.Role
+}
+
 // open loads the store and the last model, and builds the parts on them.
 func (d *Daemon) open(ctx context.Context) (err error) {
 	d.store, err = store.OpenWith(ctx, d.config.Data, store.Options{Repeats: RepeatsOf(&d.config)})
 	if err != nil {
 		return err
 	}
+	if err := d.shards.Claim(d.store); err != nil {
+		return err
+	}
 	d.engine = recommend.New(d.store, d.events.Implicit)
 	d.engine.SetLike(d.config.Like)
+	d.engine.SetShards(d.shards.Count)
 	d.models, err = modelstore.Open(d.store, modelstore.Options{
 		Keep:     d.config.KeepModels,
 		Implicit: d.events.Implicit,
@@ -171,7 +184,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	if err := d.openKafka(); err != nil {
 		return err
 	}
-	if d.replica() {
+	if d.replica() && !d.sharded() {
 		return nil
 	}
 	d.trainer, err = trainer.New(d.models, d.trainerOptions())
@@ -188,6 +201,7 @@ func (d *Daemon) serveModel(m *model.Model, about api.Model) {
 func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) {
 	backend := serve.Backend{Store: d.store, Engine: d.engine, Status: d.status, Events: d.events}
 	d.startKafka(ctx, ingestCtx, workers, &backend)
+	d.startShard(ctx, workers, &backend)
 	if d.trainer != nil {
 		backend.Trainer = d.trainer
 		backend.Publish = d.trainer.Publish
@@ -215,7 +229,7 @@ func (d *Daemon) close() error {
 func (d *Daemon) status() api.Status {
 	status := api.Status{
 		Version:  d.version,
-		Role:     d.config.Role,
+		Role:     d.role(),
 		Kernel:   model.Kernel(),
 		Feedback: d.config.Feedback,
 		Started:  d.started,
@@ -226,6 +240,7 @@ func (d *Daemon) status() api.Status {
 	if d.trainer != nil {
 		status.Training = d.trainer.Status()
 	}
+	d.addShardStatus(&status)
 	stats := d.store.Stats()
 	status.Ratings = stats.Ratings
 	status.Users = stats.Users

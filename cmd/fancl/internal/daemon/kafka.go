@@ -5,12 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/ingest/consumer"
 	"fancl/internal/api"
 	"fancl/internal/kafka"
+	"fancl/internal/publish"
 	"fancl/internal/trainer"
 	"fancl/serve"
 )
@@ -20,10 +22,12 @@ type kafkaState struct {
 	client   *kafka.Client
 	consumer *consumer.Consumer // set once the store is loaded
 	items    *consumer.Consumer // likewise, if there is a topic of items
+	follower *publish.Follower  // likewise, on a replica or a shard
 
 	modelChanged  signal
-	nightlyDone   signal
+	listsDue      signal
 	modelsFailure lastFailure
+	modelsRead    atomic.Bool // the follower has reached the end of the topic
 }
 
 // configureKafka checks the settings of Kafka and makes the client. It dials nothing.
@@ -40,7 +44,7 @@ func (d *Daemon) configureKafka() error {
 	}
 	d.kafka.client = client
 	d.kafka.modelChanged = newSignal()
-	d.kafka.nightlyDone = newSignal()
+	d.kafka.listsDue = newSignal()
 	return nil
 }
 
@@ -67,6 +71,10 @@ func (d *Daemon) openKafka() (err error) {
 		if d.config.Group == config.Default().Group {
 			options.Group = ""
 		}
+	}
+	d.consumeShare(&options)
+	if d.replica() || d.sharded() {
+		d.kafka.follower = &publish.Follower{Client: d.kafka.client, Topic: d.config.ModelsTopic}
 	}
 	d.kafka.consumer, err = consumer.New(d.kafka.client, d.store, options)
 	if err != nil || d.config.ItemsTopic == "" {
@@ -110,14 +118,12 @@ func (d *Daemon) startKafka(ctx, ingesting context.Context, workers *sync.WaitGr
 	if d.kafka.items != nil {
 		workers.Go(func() { d.kafka.items.Run(ingesting) })
 	}
-	if d.replica() {
-		d.startReplica(ctx, workers)
-		return
-	}
-	if d.config.ModelsTopic != "" {
+	if d.kafka.follower != nil {
+		d.startFollowing(ctx, workers)
+	} else if d.config.ModelsTopic != "" {
 		workers.Go(func() { d.publishModels(ctx) })
 	}
-	if d.config.TopTopic != "" {
+	if d.config.TopTopic != "" && !d.replica() {
 		workers.Go(func() { d.publishLists(ctx) })
 	}
 }
@@ -135,7 +141,7 @@ func (d *Daemon) kafkaModelChanged() { d.kafka.modelChanged.raise() }
 // kafkaRunFinished is called after every training run.
 func (d *Daemon) kafkaRunFinished(run api.Run) {
 	if run.Trigger == trainer.TriggerNightly && run.Outcome != api.OutcomeCancelled {
-		d.kafka.nightlyDone.raise()
+		d.kafka.listsDue.raise()
 	}
 }
 

@@ -54,11 +54,11 @@ func (d *Daemon) noteModelsFailure(ctx context.Context, err error, message strin
 	}
 }
 
-// publishLists writes the top topic after each nightly run, until ctx ends.
+// publishLists writes the top topic after each nightly run, or on a shard after each new model, until ctx ends.
 func (d *Daemon) publishLists(ctx context.Context) {
 	var retry <-chan time.Time // nil unless the last try failed
 	for {
-		d.kafka.nightlyDone.wait(ctx, retry)
+		d.kafka.listsDue.wait(ctx, retry)
 		if ctx.Err() != nil {
 			return
 		}
@@ -72,6 +72,9 @@ func (d *Daemon) publishLists(ctx context.Context) {
 }
 
 func (d *Daemon) writeLists(ctx context.Context) error {
+	if d.sharded() {
+		d.kafka.consumer.Sync(ctx) // a new shard would delete the lists of the users whom it has not read yet
+	}
 	view := d.engine.View()
 	lists := func(write func(user string, list []byte) error) error {
 		return export.EachList(ctx, d.store, view, d.config.TopN, func(user string, list recommend.List) error {
@@ -82,7 +85,7 @@ func (d *Daemon) writeLists(ctx context.Context) error {
 			return write(user, value)
 		})
 	}
-	if err := publish.WriteLists(ctx, d.kafka.client, d.config.TopTopic, lists); err != nil {
+	if err := publish.WriteLists(ctx, d.kafka.client, d.config.TopTopic, d.shards.Owns, lists); err != nil {
 		return err
 	}
 	d.log.Info().Uint64("model", view.Version()).Msg("wrote every user's list to the top topic")

@@ -2,16 +2,15 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"fancl/internal/api"
 	"fancl/internal/kafka"
-	"fancl/internal/publish"
 )
 
-// caughtUpBlob marks the store of a replica that has been ready once. After a
+// caughtUpBlob marks the store of a replica or a shard that has been ready once. After a
 // restart it serves at once, even with the brokers down.
 const caughtUpBlob = "caught-up"
 
@@ -20,50 +19,53 @@ const (
 	checkReadyEvery  = 20 * time.Millisecond
 )
 
-// startReplica follows the models topic, and keeps a new replica unready until it has read its topics.
-func (d *Daemon) startReplica(ctx context.Context, workers *sync.WaitGroup) {
-	var modelsRead atomic.Bool
-	workers.Go(func() { d.followModels(ctx, &modelsRead) })
+// startFollowing follows the models topic, and keeps a new replica or shard unready until it has read its topics.
+func (d *Daemon) startFollowing(ctx context.Context, workers *sync.WaitGroup) {
+	workers.Go(func() { d.followModels(ctx) })
 
 	_, err := d.store.Blob(caughtUpBlob)
 	if err == nil && d.engine.View().Model() != nil {
 		return
 	}
-	d.server.SetUnready(d.whyReplicaIsUnready(false))
-	workers.Go(func() { d.becomeReady(ctx, &modelsRead) })
+	d.server.SetUnready(d.whyUnready())
+	workers.Go(func() { d.becomeReady(ctx) })
 }
 
-// followModels serves the trainer's models until ctx ends. It sets modelsRead at the topic's end.
-func (d *Daemon) followModels(ctx context.Context, modelsRead *atomic.Bool) {
+// followModels serves the topic's models until ctx ends.
+func (d *Daemon) followModels(ctx context.Context) {
 	const message = "cannot follow the models topic; the last whole model stays"
-	follower := publish.Follower{
-		Client: d.kafka.client,
-		Topic:  d.config.ModelsTopic,
-		Adopt:  d.adoptModel,
-		AtEnd: func(skipped error) {
-			d.noteModelsFailure(ctx, skipped, message)
-			modelsRead.Store(true)
-		},
+	follower := d.kafka.follower
+	follower.Adopt = d.adoptModel
+	follower.AtEnd = func(skipped error) {
+		d.noteModelsFailure(ctx, skipped, message)
+		d.kafka.modelsRead.Store(true)
 	}
 	for ctx.Err() == nil {
 		err := follower.Run(ctx)
+		if d.sharded() && errors.Is(err, kafka.ErrNoTopic) { // there may be no trainer to make it
+			err = follower.Create(ctx)
+		}
 		d.noteModelsFailure(ctx, err, message)
 		kafka.Pause(ctx, retryFollowAfter)
 	}
 }
 
 func (d *Daemon) adoptModel(data []byte, about api.Model) error {
+	if d.models.Serves(about) {
+		return nil
+	}
 	if err := d.models.Adopt(data, about); err != nil {
 		return err
 	}
-	d.log.Info().Uint64("model", about.Version).Msg("serving the trainer's model")
+	d.log.Info().Uint64("model", about.Version).Msg("serving the topic's model")
+	d.kafka.listsDue.raise()
 	return nil
 }
 
 // becomeReady keeps the reason of the readiness probe current until there is none.
-func (d *Daemon) becomeReady(ctx context.Context, modelsRead *atomic.Bool) {
+func (d *Daemon) becomeReady(ctx context.Context) {
 	for kafka.Pause(ctx, checkReadyEvery) {
-		reason := d.whyReplicaIsUnready(modelsRead.Load())
+		reason := d.whyUnready()
 		if reason == "" {
 			_ = d.store.PutBlob(caughtUpBlob, nil) // without it, the next start only waits again
 			d.server.SetUnready("")
@@ -73,19 +75,24 @@ func (d *Daemon) becomeReady(ctx context.Context, modelsRead *atomic.Bool) {
 	}
 }
 
-// whyReplicaIsUnready is "" once the replica is ready.
-func (d *Daemon) whyReplicaIsUnready(modelsRead bool) string {
+// whyUnready is "" once the daemon is ready. A shard needs no model, or the first could not be published to it.
+func (d *Daemon) whyUnready() string {
+	subject := "the " + d.role()
 	status := d.kafka.consumer.Status()
 	if !status.CaughtUp {
-		return "the replica is catching up on the events topic. " + status.Error
+		return subject + " is catching up on the events topic. " + status.Error
 	}
 	if d.kafka.items != nil {
 		if items := d.kafka.items.Status(); !items.CaughtUp {
-			return "the replica is catching up on the topic of items. " + items.Error
+			return subject + " is catching up on the topic of items. " + items.Error
 		}
 	}
-	if !modelsRead || d.engine.View().Model() == nil {
+	modelsRead := d.kafka.modelsRead.Load()
+	switch {
+	case d.replica() && (!modelsRead || d.engine.View().Model() == nil):
 		return "the replica is waiting for a model from the trainer. " + d.kafka.modelsFailure.get()
+	case !modelsRead:
+		return "the shard is reading the models topic. " + d.kafka.modelsFailure.get()
 	}
 	return ""
 }

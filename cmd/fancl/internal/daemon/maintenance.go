@@ -70,15 +70,17 @@ func (d *Daemon) compact(ctx context.Context) error {
 
 // boundHeap collects garbage more often as the heap grows. By default Go lets
 // it double, and ratings and factors hold no pointers, so collecting is cheap.
-func boundHeap(ctx context.Context) {
+// A shard does a share of the work, and gets that share of the room for garbage.
+func boundHeap(ctx context.Context, shards int) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
+	const mostShares = 4
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	percent := 100
 	repeat(ctx, 100*time.Millisecond, func() {
 		metrics.Read(live)
-		wanted := gcPercent(live[0].Value.Uint64())
+		wanted := gcPercent(live[0].Value.Uint64() * uint64(min(max(shards, 1), mostShares)))
 		// Setting it stops the world, so changes of under a quarter are left out.
 		if 4*wanted < 3*percent || 3*wanted > 4*percent {
 			percent = wanted

@@ -47,6 +47,7 @@ func (d *Daemon) trainerOptions() trainer.Options {
 		options.Schedule = d.config.Schedule
 	}
 	d.trainAfterKafka(&options)
+	d.publishOnly(&options)
 	return options
 }
 

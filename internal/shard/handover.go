@@ -1,0 +1,75 @@
+package shard
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/cespare/xxhash/v2"
+
+	"fancl/store"
+)
+
+// Handover completes merges between two shards' users.
+//
+// The shard that has the visitor's events merges them as any store does, and so
+// comes to hold some of a user who is not its own. It writes those to the topic,
+// and only then forgets them. A crash between the two, a replica or a replay writes
+// them again, which changes nothing. A visitor's late events take the same way.
+type Handover struct {
+	Shard   Shard
+	Store   *store.Store
+	Produce func(context.Context, []store.Event) error
+
+	mu       sync.Mutex
+	revision uint64 // of the store, up to which all has been handed over
+}
+
+// Run hands over what the store holds of other shards' users now.
+func (h *Handover) Run(ctx context.Context) error {
+	const eventsAtOnce = 50_000
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	byUser, revision := h.Store.MergedAway(h.revision, h.Shard.Owns)
+	for len(byUser) > 0 {
+		var stored, sent []store.Event
+		for len(byUser) > 0 && len(stored) < eventsAtOnce {
+			stored = append(stored, byUser[0].Events...)
+			sent = append(sent, h.asMerge(byUser[0])...)
+			byUser = byUser[1:]
+		}
+		if err := h.Produce(ctx, sent); err != nil {
+			return err
+		}
+		if err := h.Store.Forget(stored); err != nil {
+			return err
+		}
+	}
+	h.revision = revision
+	return nil
+}
+
+// asMerge returns one user's events as those of an alias who is merged into that
+// user. Under the user's own id they would win ties of time, which a merged event
+// never does. The merge comes first, in the same partition, so the alias is never seen.
+func (h *Handover) asMerge(merged store.Merged) []store.Event {
+	user := merged.Events[0].User
+	alias := h.aliasOf(user, merged.Until)
+	aliased := slices.Clone(merged.Events)
+	for i := range aliased {
+		aliased[i].User = alias
+	}
+	return slices.Insert(aliased, 0, store.Event{Op: store.OpMerge, User: user, From: alias, Time: merged.Until})
+}
+
+// aliasOf returns an id in the user's shard. Every replica makes up the same one.
+func (h *Handover) aliasOf(user []byte, time int64) []byte {
+	hash := xxhash.Sum64(user)
+	for attempt := 0; ; attempt++ {
+		alias := fmt.Appendf(nil, "fancl-handover/%x/%d/%d", hash, time, attempt)
+		if h.Shard.ownerOfHash(xxhash.Sum64(alias)) == h.Shard.ownerOfHash(hash) {
+			return alias
+		}
+	}
+}

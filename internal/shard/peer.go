@@ -1,0 +1,170 @@
+package shard
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"fancl/internal/api"
+)
+
+const (
+	probeEvery   = 500 * time.Millisecond
+	probeTimeout = 2500 * time.Millisecond
+
+	// maxInFlight leaves a daemon room for its own users while requests wait for a shard that has just hung.
+	maxInFlight = 512
+)
+
+var (
+	errSilent   = fmt.Errorf("it has not answered for %v", probeTimeout)
+	errUnprobed = errors.New("it has not answered yet")
+)
+
+// peer is another shard. A call has no deadline, as a large batch takes long. Probes
+// tell a slow shard from a silent one, whose calls then end, and fail at once until
+// it answers again. A shard that refuses connections costs no wait, so it is always tried.
+type peer struct {
+	shard  Shard
+	url    string
+	client *http.Client
+	log    zerolog.Logger
+
+	inFlight, calls, failures atomic.Int64
+
+	mu        sync.Mutex
+	down      error           // the outcome of the last probe
+	answering context.Context // ends when a probe finds the shard silent
+	silence   context.CancelFunc
+}
+
+func newPeer(shard Shard, url string, client *http.Client, log zerolog.Logger) *peer {
+	p := &peer{shard: shard, url: url, client: client, down: errUnprobed}
+	p.log = log.With().Int("shard", shard.Number).Str("address", url).Logger()
+	p.answering, p.silence = context.WithCancel(context.Background())
+	return p
+}
+
+func (p *peer) call(ctx context.Context, request Request) (Answer, error) {
+	p.calls.Add(1)
+	answer, err := p.callUnlessSilent(ctx, request)
+	if err != nil && ctx.Err() == nil {
+		p.failures.Add(1)
+	}
+	return answer, err
+}
+
+func (p *peer) callUnlessSilent(ctx context.Context, request Request) (Answer, error) {
+	p.mu.Lock()
+	answering := p.answering
+	p.mu.Unlock()
+	if answering.Err() != nil {
+		return Answer{}, errSilent
+	}
+	defer p.inFlight.Add(-1)
+	if p.inFlight.Add(1) > maxInFlight {
+		return Answer{}, fmt.Errorf("%d requests wait for it already", maxInFlight)
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	stop := context.AfterFunc(answering, func() { cancel(errSilent) })
+	defer stop()
+	return p.send(ctx, request)
+}
+
+// send fails unless the answer comes from the right shard, and is whole.
+func (p *peer) send(ctx context.Context, r Request) (Answer, error) {
+	request, err := http.NewRequestWithContext(ctx, r.Method, p.url+r.Target, bytes.NewReader(r.Body))
+	if err != nil {
+		return Answer{}, err
+	}
+	request.Header.Set(Header, p.shard.String())
+	request.Header["Idempotency-Key"] = nil // has net/http retry on a connection that the shard has closed
+	if r.Authorization != "" {
+		request.Header.Set("Authorization", r.Authorization)
+	}
+	response, err := p.client.Do(request)
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		return Answer{}, failure.Err // without the URL, which names a user
+	}
+	defer response.Body.Close()
+	if answeredBy := response.Header.Get(Header); answeredBy != p.shard.String() {
+		return Answer{}, fmt.Errorf("its URL leads to shard %.20s, not %s, with status %d; give all the same --shards",
+			cmp.Or(answeredBy, "none"), p.shard, response.StatusCode)
+	}
+	body, err := io.ReadAll(response.Body)
+	if err != nil {
+		return Answer{}, err
+	}
+	if response.StatusCode >= http.StatusInternalServerError {
+		var refusal struct{ Error string }
+		_ = json.Unmarshal(body, &refusal) // the status alone still tells
+		return Answer{}, fmt.Errorf("status %d: %.300s", response.StatusCode, refusal.Error)
+	}
+	return Answer{Status: response.StatusCode, Body: body}, nil
+}
+
+func (p *peer) watch(ctx context.Context) {
+	for {
+		next := time.After(probeEvery)
+		err := p.probe(ctx)
+		if ctx.Err() != nil {
+			return
+		}
+		p.noteProbe(err)
+		select {
+		case <-next:
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (p *peer) probe(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	defer cancel()
+	_, err := p.send(ctx, Request{Method: http.MethodGet, Target: "/readyz"})
+	if failure, ok := errors.AsType[net.Error](err); ok && failure.Timeout() {
+		return errSilent
+	}
+	return err
+}
+
+func (p *peer) noteProbe(err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	switch {
+	case errors.Is(err, errSilent):
+		p.silence()
+	case p.answering.Err() != nil:
+		p.answering, p.silence = context.WithCancel(context.Background())
+	}
+	switch wasUp := p.down == nil; {
+	case err == nil && !wasUp:
+		p.log.Info().Msg("a shard is up")
+	case err != nil && (wasUp || errors.Is(p.down, errUnprobed)):
+		p.log.Warn().Err(err).Msg("a shard is down, so its users get fallbacks")
+	}
+	p.down = err
+}
+
+func (p *peer) status() api.Shard {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	status := api.Shard{URL: p.url, Up: p.down == nil, Calls: p.calls.Load(), Failures: p.failures.Load()}
+	if p.down != nil {
+		status.Error = p.down.Error()
+	}
+	return status
+}

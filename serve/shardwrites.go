@@ -1,0 +1,115 @@
+package serve
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"fancl/internal/shard"
+	"fancl/store"
+)
+
+// These bound the wait for other shards to read a write. They read it later all the same.
+const (
+	eventsPatience = 10 * time.Second
+	modelPatience  = time.Minute
+)
+
+// catchUp answers once this shard has read what a topic holds now.
+func catchUp(c *call) error {
+	p := c.params()
+	models := p.flag("models")
+	if err := p.check(); err != nil {
+		return err
+	}
+	if c.backend.CatchUp == nil {
+		return conflict("this daemon is not a shard, and has its own writes by the time that it answers them")
+	}
+	if err := c.backend.CatchUp(c.request.Context(), models); err != nil {
+		return unavailable("cannot catch up: %v", err)
+	}
+	c.WriteHeader(http.StatusNoContent)
+	return nil
+}
+
+// awaitEvents returns once the shards that are up show the events, which this one has written and read.
+func (c *call) awaitEvents(events []store.Event) {
+	peers := c.server.options.Peers
+	if peers == nil {
+		return
+	}
+	merges := slices.ContainsFunc(events, func(event store.Event) bool { return event.Op == store.OpMerge })
+	if c.forwarded && !merges {
+		return // they are this shard's alone
+	}
+	ctx, cancel := context.WithTimeout(c.request.Context(), eventsPatience)
+	defer cancel()
+	concerned := peers.Concerned(events)
+	c.awaitShards(ctx, concerned, "")
+	if merges {
+		// Each shard hands over the merged events as it catches up, and those are one more write.
+		_ = c.backend.CatchUp(ctx, false) // it goes on trying by itself
+		c.awaitShards(ctx, concerned, "")
+	}
+}
+
+// awaitModel returns once the shards that are up serve the model that this one does.
+func (c *call) awaitModel() {
+	peers := c.server.options.Peers
+	if peers == nil {
+		return
+	}
+	ctx, cancel := context.WithTimeout(c.request.Context(), modelPatience)
+	defer cancel()
+	c.awaitShards(ctx, slices.Repeat([]bool{true}, peers.Count), "?models=true")
+}
+
+func (c *call) awaitShards(ctx context.Context, concerned []bool, query string) {
+	request := shard.Request{
+		Method:        http.MethodPost,
+		Target:        "/v1/shards/sync" + query,
+		Authorization: c.request.Header.Get("Authorization"),
+	}
+	c.onOtherShards(func(number int) {
+		if concerned[number] {
+			_, _ = c.server.options.Peers.Call(ctx, number, request) // one that is down reads the topic once it is back
+		}
+	})
+}
+
+// onOtherShards calls visit with each other shard's number, all at once, and waits.
+func (c *call) onOtherShards(visit func(number int)) {
+	peers := c.server.options.Peers
+	var calls sync.WaitGroup
+	for number := range peers.Count {
+		if number != peers.Number {
+			calls.Go(func() { visit(number) })
+		}
+	}
+	calls.Wait()
+}
+
+// everywhere wraps the handler of a write that each shard works out from its own
+// users' events. A shard that is down later reads what the others have written.
+func everywhere(handle handler) handler {
+	return func(c *call) error {
+		peers := c.server.options.Peers
+		if peers == nil || c.forwarded {
+			return handle(c)
+		}
+		refusals := make([]error, peers.Count)
+		c.onOtherShards(func(number int) {
+			answer, err := c.passOn(number, nil)
+			if err == nil && answer.Status >= http.StatusBadRequest {
+				refusals[number] = refusalIn(answer)
+			}
+		})
+		if err := cmp.Or(refusals...); err != nil {
+			return err
+		}
+		return handle(c)
+	}
+}
