@@ -90,11 +90,15 @@ class Daemon:
         raise Failed("the daemon ended, or never got there")
 
 
-@contextlib.contextmanager
-def serve(data: Path, *flags: object, tree: Path = ROOT) -> Iterator[Daemon]:
-    """Give a daemon as soon as it has loaded its store."""
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+        return int(probe.getsockname()[1])
+
+
+@contextlib.contextmanager
+def serve(data: Path, *flags: object, tree: Path = ROOT, port: int | None = None) -> Iterator[Daemon]:
+    """Give a daemon as soon as it has loaded its store."""
+    port = port or free_port()
     binary = build("cmd/fancl", "", tree)
     command = [binary, "serve", "--data", data, "--listen", f"127.0.0.1:{port}", "--schedule", "off"]
     with subprocess.Popen([str(word) for word in (*command, "--log-level", "error", *flags)]) as process:
