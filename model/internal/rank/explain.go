@@ -51,8 +51,7 @@ var kinds = []struct {
 func (r *Ranker) Explain(u *User, now *trend.Trend, item int32) []Contribution {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
-	w.markOwn(u)
-	defer w.release(u)
+	w.resume(u)
 	r.Sources.fillPool(w, u, now, Query{})
 	items := append([]int32{item}, w.pool.items...)
 	r.Sources.describe(w, &w.features, u, now, items)

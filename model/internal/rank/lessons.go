@@ -32,7 +32,6 @@ func Gain(place float64) float64 {
 func (s *Sources) lesson(w *workspace, history []timeline.Event, ref timeline.Ref, now *trend.Trend) *lesson {
 	taken := ref.Item
 	u := s.newUser(w, history, nil)
-	defer w.release(u)
 	s.fillPool(w, u, now, Query{WithOwn: s.Repeats})
 	place := w.pool.place(taken)
 	if place < 0 {

@@ -21,15 +21,16 @@ type owned struct {
 	echo  float32 // the same, with those that are like the present sitting counting most
 }
 
-// readOwn returns a history's distinct items, and sets w up for them as markOwn does.
+// readOwn returns a history's distinct items, and sets w up for them as resume does.
 func (w *workspace) readOwn(history []timeline.Event) []owned {
+	w.start(len(history))
 	own := make([]owned, 0, len(history))
 	for position, event := range history {
-		if !w.had(event.Item) {
-			w.mark(event.Item, len(own))
+		place := int(w.own.add(event.Item)) - 1
+		if place == len(own) {
 			own = append(own, owned{item: event.Item})
 		}
-		last := &own[w.ownPlaces[event.Item]-1]
+		last := &own[place]
 		last.count++
 		last.time = event.Time
 		last.back = int32(len(history) - 1 - position)
@@ -52,7 +53,7 @@ func lastSitting(history []timeline.Event) []timeline.Event {
 func readHabits(w *workspace, u *User, history []timeline.Event) {
 	const habitHalfLife = 4 // in sittings
 	const priorItems = 3    // so that a small sitting is not like the present one by chance
-	of := func(event timeline.Event) *owned { return &u.own[w.ownPlaces[event.Item]-1] }
+	of := func(event timeline.Event) *owned { return &u.own[w.own.number(event.Item)-1] }
 	var habits, echoes float32
 	weight := float32(1)
 	for earlier := history[:len(history)-u.sitting]; len(earlier) > 0; {
@@ -106,7 +107,7 @@ func describeOwn(w *workspace, out *matrix, u *User, items []int32, now int64) {
 		if !w.had(item) {
 			continue
 		}
-		o := u.own[w.ownPlaces[item]-1]
+		o := u.own[w.own.number(item)-1]
 		out.row(featureOwnCount)[i] = log(float32(o.count + 1))
 		out.row(featureOwnEvents)[i] = log(float32(o.back + 2))
 		out.row(featureOwnIdle)[i] = 1 + idle(max(now, u.lastTime), o.time)

@@ -2,50 +2,35 @@ package rank
 
 import "fancl/model/internal/trend"
 
-// grown returns an array by item that has room for the given one.
-func grown(byItem []int32, item int32) []int32 {
-	if int(item) < len(byItem) {
-		return byItem
-	}
-	return append(byItem, make([]int32, int(item)+1-len(byItem))...)
-}
-
 // pool is the items that the sources propose.
 type pool struct {
 	items     []int32
 	bestRanks []int32 // of each item: its best place in any source, from 0
 	proposed  [sourceCount][]int32
-	places    []int32 // by item: one more than its place in items, or 0
+	numbers   itemSet // one more than each item's place in items
+}
+
+func (p *pool) reset() {
+	const usualSize = 400
+	p.numbers.reset(usualSize)
+	p.items = nil
+	p.bestRanks = p.bestRanks[:0]
 }
 
 func (p *pool) add(items []int32) {
+	p.numbers.reserve(len(items))
 	for rank, item := range items {
-		p.places = grown(p.places, item)
-		if place := p.places[item]; place > 0 {
-			p.bestRanks[place-1] = min(p.bestRanks[place-1], int32(rank))
-			continue
+		place := int(p.numbers.add(item)) - 1
+		if place == len(p.bestRanks) {
+			p.bestRanks = append(p.bestRanks, int32(rank))
 		}
-		p.items = append(p.items, item)
-		p.bestRanks = append(p.bestRanks, int32(rank))
-		p.places[item] = int32(len(p.items))
+		p.bestRanks[place] = min(p.bestRanks[place], int32(rank))
 	}
+	p.items = p.numbers.items[1:]
 }
 
 // place returns where an item is in the pool, or -1.
-func (p *pool) place(item int32) int {
-	if int(item) >= len(p.places) {
-		return -1
-	}
-	return int(p.places[item]) - 1
-}
-
-func (p *pool) clear() {
-	for _, item := range p.items {
-		p.places[item] = 0
-	}
-	p.items = p.items[:0]
-	p.bestRanks = p.bestRanks[:0]
-}
+func (p *pool) place(item int32) int { return int(p.numbers.number(item)) - 1 }
 
 // fillPool asks each source for its quota of the items that a query allows, whatever its Candidates.
 // w must be set up for the user. Own items come only from Own.

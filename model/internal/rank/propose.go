@@ -88,7 +88,7 @@ func (s *Sources) proposeByInterest(w *workspace, u *User) {
 
 // proposeByTables sums the rows of the user's seeds, and takes the best of each column.
 func (s *Sources) proposeByTables(w *workspace, u *User) {
-	w.startSums(s, u)
+	w.startAllSums(s, u)
 	w.tables.addSeeds(s, u.latest)
 	propose := func(source Source) []best.Entry {
 		column := tableColumns[source]

@@ -43,8 +43,7 @@ func (q *Query) skips(item int32) bool {
 func (r *Ranker) Rank(u *User, now *trend.Trend, q Query) []best.Entry {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
-	w.markOwn(u)
-	defer w.release(u)
+	w.resume(u)
 	r.fillPool(w, u, now, q)
 
 	// Many candidates are scored a part at a time, to keep the workspace small.

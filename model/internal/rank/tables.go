@@ -20,42 +20,23 @@ var tableColumns = [personalSources]int{Together: tableTogether, Nearby: tableNe
 
 // tableSums has one user's tableScores for every item. It costs only what the user's seeds touch.
 type tableSums struct {
-	places []int32 // by item: where its scores are, or 0
-	items  []int32
-	scores []tableScores // the first is all zeros, for the items that have no place
+	items  itemSet
+	scores []tableScores // by number in items; the first is all zeros, for the other items
 	sieve  *sieve        // if not nil, only the items that pass it are summed
 }
 
-// reserve makes room for a catalogue, and for so many more touched items.
+// reserve makes room for so many more touched items of a catalogue.
 func (t *tableSums) reserve(items, touched int) {
-	if len(t.places) < items {
-		t.places = append(t.places, make([]int32, items-len(t.places))...)
-	}
-	if len(t.items) == 0 {
-		t.items = append(t.items, 0)
-	}
-	if need := min(items, len(t.items)+touched) + 1; len(t.scores) < need {
+	t.items.reserve(touched)
+	if need := min(items, len(t.items.items)+touched) + 1; len(t.scores) < need {
 		t.scores = append(t.scores, make([]tableScores, need-len(t.scores))...)
 	}
 }
 
-func (t *tableSums) touch(item int32) *tableScores {
-	place := t.places[item]
-	if place == 0 {
-		place = int32(len(t.items))
-		t.places[item] = place
-		t.items = append(t.items, item)
-	}
-	return &t.scores[place]
-}
+func (t *tableSums) touch(item int32) *tableScores { return &t.scores[t.items.add(item)] }
 
 // of takes any item.
-func (t *tableSums) of(item int32) *tableScores {
-	if int(item) >= len(t.places) {
-		return &t.scores[0]
-	}
-	return &t.scores[t.places[item]]
-}
+func (t *tableSums) of(item int32) *tableScores { return &t.scores[t.items.number(item)] }
 
 func (t *tableSums) addSeeds(s *Sources, seeds []seed) {
 	t.reserve(len(s.Counts), 0)
@@ -92,8 +73,8 @@ func (t *tableSums) addNearby(s *Sources, seeds []seed) {
 // top returns the n best items of a column that skip does not reject. They live in c.
 func (t *tableSums) top(c *best.Collector, column, n int, skip func(int32) bool) []best.Entry {
 	c.Reset(n)
-	scores := t.scores[:len(t.items)]
-	for place, item := range t.items {
+	scores := t.scores[:len(t.items.items)]
+	for place, item := range t.items.items {
 		if score := scores[place][column]; score >= c.Floor() && !skip(item) {
 			c.Add(item, score)
 		}
@@ -101,13 +82,8 @@ func (t *tableSums) top(c *best.Collector, column, n int, skip func(int32) bool)
 	return c.Sorted()
 }
 
-func (t *tableSums) clear() {
-	if len(t.items) == 0 {
-		return
-	}
-	for _, item := range t.items[1:] {
-		t.places[item] = 0
-	}
-	clear(t.scores[:len(t.items)])
-	t.items = t.items[:1]
+// reset empties t, which is likely to come to hold so many items.
+func (t *tableSums) reset(items int) {
+	clear(t.scores[:min(len(t.scores), len(t.items.items))])
+	t.items.reset(items)
 }

@@ -69,9 +69,7 @@ type seed struct {
 func (s *Sources) NewUser(history []timeline.Event, rating []float32) *User {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
-	u := s.newUser(w, history, rating)
-	w.release(u)
-	return u
+	return s.newUser(w, history, rating)
 }
 
 // newUser leaves w set up for the user.
