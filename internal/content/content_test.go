@@ -1,6 +1,8 @@
 package content
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -41,5 +43,33 @@ func TestALongTitleDoesNotCrowdOutCategories(t *testing.T) {
 	terms := termsOf(&store.Description{Title: title.String(), Categories: []string{"mug"}})
 	if len(terms) != maxTerms || !strings.Contains(strings.Join(terms, " "), "category:mug") {
 		t.Errorf("%d terms: %q", len(terms), terms)
+	}
+}
+
+func TestNoScoreIsAboveItsBound(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	catalog := make([]store.Description, 3000)
+	for i := range catalog {
+		for range 1 + random.IntN(8) {
+			catalog[i].Title += fmt.Sprint(" w", random.IntN(1+random.IntN(2000)))
+		}
+	}
+	index := NewIndex(len(catalog), func(item int32) *store.Description { return &catalog[item] })
+	var m Matcher
+	for examples := range int32(40) {
+		bound := m.Bound()
+		var scores, bounds float32
+		for _, item := range index.Described() {
+			score, most := m.Score(index.Vector(item)), bound.Of(index.Vector(item))
+			if score > most {
+				t.Fatalf("with %d examples, item %d scores %v, above %v", examples, item, score, most)
+			}
+			scores += score
+			bounds += most
+		}
+		if bounds > 10*scores {
+			t.Fatalf("with %d examples, the bounds add up to %v and the scores to %v", examples, bounds, scores)
+		}
+		m.Add(index.Vector(examples))
 	}
 }

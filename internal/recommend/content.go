@@ -1,13 +1,11 @@
 package recommend
 
 import (
-	"cmp"
-	"slices"
+	"math"
 	"sync"
 	"time"
 
 	"fancl/internal/content"
-	"fancl/model"
 	"fancl/store"
 )
 
@@ -61,41 +59,23 @@ func (v *View) similarByContent(id string, r *Request) (list List, found bool) {
 	var matcher content.Matcher
 	matcher.Add(index.VectorOf(description))
 
-	var matches []match
+	bound := matcher.Bound()
+	best := bestMatches{n: r.places()}
 	for _, number := range index.Described() {
+		most := bound.Of(index.Vector(number))
+		if most == 0 || !best.wants(most, math.MaxUint64) || number == own {
+			continue
+		}
 		score := matcher.Score(index.Vector(number))
-		if score == 0 || number == own {
+		if score == 0 {
 			continue
 		}
 		found = true
 		item := v.numbers.item(number)
 		id, count := v.live.ID(item), v.eventCount(item)
-		if !filter.rejects(id, v.store.Description(number), count) {
-			matches = append(matches, match{item: item, id: id, score: score, tieBreak: uint64(count)})
+		if best.wants(score, uint64(count)) && !filter.rejects(id, v.store.Description(number), count) {
+			best.add(match{item: item, id: id, score: score, tieBreak: uint64(count)})
 		}
 	}
-	return List{Source: SourceContent, Items: v.entries(bestMatches(matches, r.places()), r)}, found
-}
-
-// match is an item that its description has placed.
-type match struct {
-	item     int32
-	id       string
-	score    float32
-	tieBreak uint64 // the higher wins
-}
-
-// bestMatches returns the best n in order. It reorders matches.
-func bestMatches(matches []match, n int) []model.Scored {
-	slices.SortFunc(matches, func(a, b match) int {
-		if a.score != b.score {
-			return cmp.Compare(b.score, a.score)
-		}
-		return cmp.Or(cmp.Compare(b.tieBreak, a.tieBreak), cmp.Compare(a.id, b.id))
-	})
-	best := make([]model.Scored, min(n, len(matches)))
-	for i := range best {
-		best[i] = model.Scored{Item: matches[i].item, Score: matches[i].score}
-	}
-	return best
+	return List{Source: SourceContent, Items: v.entries(best.sorted(), r)}, found
 }

@@ -102,7 +102,8 @@ type View struct {
 	numbers   itemNumbers
 	users     *cache
 	content   *contentIndex
-	anonymous *solvedUser // stands for every user who has no ratings
+	newcomers atomic.Pointer[exploration] // nil until a list explores
+	anonymous *solvedUser                 // stands for every user who has no ratings
 
 	// This is nil after the first fit.
 	popular *popularity

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
 
 	"fancl/internal/content"
@@ -18,18 +19,17 @@ const (
 	maxExamples = 256
 )
 
-// exploration is the items with few events that a request's filters let through.
+// exploration is the items that a list may explore, before its filters. It must not be changed.
 type exploration struct {
 	index *content.Index
 	items []newcomer
 }
 
-// newcomer is a described item with few events.
+// newcomer is a described item that had few events at the fit, or came after it.
 type newcomer struct {
-	item   int32
-	id     string
-	vector content.Vector
-	events int
+	item, number int32
+	fitted       int32  // its events at the fit
+	hash         uint64 // of its id
 }
 
 // planList is plan for a user's list, which may explore. So does a list of
@@ -40,75 +40,105 @@ func (v *View) planList(r *Request) plan {
 	if v.model == nil || r.ByRating || r.Explore == 0 && !hasNewCandidates {
 		return p
 	}
-	p.exploration.index = v.content.current()
+	index := v.content.current()
 	if r.Candidates == nil {
-		for _, number := range p.exploration.index.Described() {
-			v.addNewcomer(&p, number)
-		}
+		p.exploration = *v.allNewcomers(index)
 		return p
 	}
+	p.exploration.index = index
 	if r.Explore > 0 {
 		for _, item := range p.candidates {
-			v.addNewcomer(&p, v.numbers.number(item))
+			v.addNewcomer(&p.exploration, v.numbers.number(item))
 		}
 	}
 	p.unranked = slices.DeleteFunc(p.unranked, func(id string) bool {
-		return v.addNewcomer(&p, v.store.Item(id).Number)
+		stored := v.store.Item(id)
+		return stored.Count <= fewEvents && v.addNewcomer(&p.exploration, stored.Number)
 	})
 	return p
 }
 
-// addNewcomer reports whether an item is a newcomer, and if the filter lets it through, adds it to the plan.
-func (v *View) addNewcomer(p *plan, number int32) bool {
-	vector := p.exploration.index.Vector(number)
-	if len(vector) == 0 {
+// allNewcomers returns those of an index, which the View remembers.
+func (v *View) allNewcomers(index *content.Index) *exploration {
+	e := v.newcomers.Load()
+	if e == nil || e.index != index {
+		e = &exploration{index: index}
+		for _, number := range index.Described() {
+			v.addNewcomer(e, number)
+		}
+		v.newcomers.Store(e)
+	}
+	return e
+}
+
+// addNewcomer adds an item if it is a newcomer, and reports whether it is.
+func (v *View) addNewcomer(e *exploration, number int32) bool {
+	if len(e.index.Vector(number)) == 0 {
 		return false
 	}
-	item := v.numbers.item(number)
-	id, events := v.live.ID(item), v.eventCount(item)
-	if events > fewEvents {
+	n := newcomer{item: v.numbers.item(number), number: number}
+	if v.numbers.wasFitted(n.item) {
+		n.fitted = int32(v.model.Count(n.item))
+	}
+	if n.fitted > fewEvents {
 		return false
 	}
-	if !p.filter.rejects(id, v.store.Description(number), events) {
-		p.exploration.items = append(p.exploration.items, newcomer{item: item, id: id, vector: vector, events: events})
-	}
+	n.hash = hashOf(v.live.ID(n.item))
+	e.items = append(e.items, n)
 	return true
 }
 
 // explored returns the newcomers that are most like the items that the user has
 // liked. Of two as alike, the one with fewer events wins. A hash of user and item
 // breaks ties, which spreads the items over the users and yet repeats for each.
-func (v *View) explored(history *model.History, r *Request, e *exploration) []model.Scored {
+func (v *View) explored(history *model.History, r *Request, p *plan) []model.Scored {
+	const betweenChecks = 1024 // of whether anybody still waits
+	index := p.exploration.index
 	var matcher content.Matcher
 	for _, number := range v.likedItems(r) {
-		matcher.Add(e.index.Vector(number))
+		matcher.Add(index.Vector(number))
 	}
-	matches := make([]match, 0, len(e.items))
-	for _, n := range e.items {
-		if r.cancelled() {
+	bound := matcher.Bound()
+	userHash := hashOf(r.User)
+	best := bestMatches{n: r.places()}
+	for i, n := range p.exploration.items {
+		if i%betweenChecks == 0 && r.cancelled() {
 			return nil
 		}
-		had := !r.IncludeRated && history.Has(n.item)
-		if had || r.MinRating != nil && v.rating(history, n.item) < float32(*r.MinRating) {
+		vector, tieBreak := index.Vector(n.number), hashOfPair(userHash, n.hash)
+		if !best.wants(bound.Of(vector)/float32(1+n.fitted), tieBreak) {
 			continue
 		}
-		matches = append(matches, match{
-			item:     n.item,
-			id:       n.id,
-			score:    matcher.Score(n.vector) / float32(1+n.events),
-			tieBreak: hashOfPair(r.User, n.id),
-		})
+		likeness := matcher.Score(vector)
+		if !best.wants(likeness/float32(1+n.fitted), tieBreak) {
+			continue
+		}
+		id, events := v.live.ID(n.item), v.eventCount(n.item)
+		switch {
+		case events > fewEvents || p.filter.rejects(id, v.store.Description(n.number), events):
+		case !r.IncludeRated && history.Has(n.item):
+		case r.MinRating != nil && v.rating(history, n.item) < float32(*r.MinRating):
+		default:
+			best.add(match{item: n.item, id: id, score: likeness / float32(1+events), tieBreak: tieBreak})
+		}
 	}
-	best := bestMatches(matches, r.places())
-	for i, scored := range best {
-		best[i].Rating = v.rating(history, scored.Item)
+	list := best.sorted()
+	for i, scored := range list {
+		list[i].Rating = v.rating(history, scored.Item)
 	}
-	return best
+	return list
 }
 
-func hashOfPair(user, item string) uint64 {
-	sum := sha256.Sum256([]byte(user + "\x00" + item))
+// hashOf is the same on every replica.
+func hashOf(id string) uint64 {
+	sum := sha256.Sum256([]byte(id))
 	return binary.BigEndian.Uint64(sum[:])
+}
+
+// hashOfPair folds the product of two hashes, as wyhash does.
+func hashOfPair(user, item uint64) uint64 {
+	high, low := bits.Mul64(user, item)
+	return high ^ low
 }
 
 // likedItems returns the store's numbers of the latest items that the user or the visitor has liked.

@@ -57,7 +57,7 @@ func (v *View) plainList(r *Request, p *plan) List {
 		top = v.top(user.history, v.trend.current().trend, r, p)
 	}
 	if len(p.exploration.items) > 0 {
-		top = interleave(top, v.explored(user.history, r, &p.exploration), r.Explore, r.places())
+		top = interleave(top, v.explored(user.history, r, p), r.Explore, r.places())
 	}
 	list.Items = v.entries(top, r)
 	return list
