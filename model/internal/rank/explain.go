@@ -105,12 +105,13 @@ func (s *Sources) evidence(kind string, u *User, now *trend.Trend, item int32) (
 }
 
 // strongestSeed returns the user's item that adds most to an item in two columns of a table.
+// A disliked item may add a little, but is no reason to give.
 func strongestSeed(u *User, table neighbors.Table, item int32, column, other int) (because int32, found bool) {
 	because = -1
 	var highest float32
 	for _, seed := range u.latest {
 		score := table.Score(seed.item, item) * (seed.weights[column] + seed.weights[other])
-		if score > highest {
+		if score > highest && seed.pull >= neutralPull {
 			because = seed.item
 			highest = score
 		}

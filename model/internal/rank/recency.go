@@ -55,7 +55,7 @@ func (s *Sources) readSeeds(u *User, history []timeline.Event) {
 		if pull == 0 || !s.knows(event.Item) {
 			continue
 		}
-		seed := seed{item: event.Item}
+		seed := seed{item: event.Item, pull: pull}
 		seed.weights[tableTogether] = pull * even[back]
 		if s.Ordered {
 			seed.weights[tableLately] = pull * recent[back]

@@ -35,6 +35,9 @@ const (
 	nearbySeeds     = 20
 )
 
+// neutralPull is that of a rating which is neither liked nor disliked.
+const neutralPull = 0.5
+
 // User is all that the sources make of one history. It does not depend on the
 // trend, so it can be kept until the user's next event. It is safe for concurrent use.
 type User struct {
@@ -61,6 +64,7 @@ type User struct {
 // seed is an item whose neighbours add to the tables' scores, with these weights.
 type seed struct {
 	item    int32
+	pull    float32 // of the user's event
 	weights tableScores
 }
 
@@ -115,9 +119,9 @@ func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
 func (s *Sources) blendDisliked(mix *sparseRow, own []owned) []float32 {
 	mix.reset()
 	for i := range own {
-		push := 1 - s.factors.pull(own[i].value)
-		if push > 0.5 && s.knows(own[i].item) {
-			mix.add(own[i].item, push)
+		pull := s.factors.pull(own[i].value)
+		if pull < neutralPull && s.knows(own[i].item) {
+			mix.add(own[i].item, 1-pull)
 		}
 	}
 	return s.factors.blend(mix.items, mix.values)
@@ -142,7 +146,7 @@ func (s *Sources) blendLatest(mix *sparseRow, history []timeline.Event, halfLife
 
 // UserBytes estimates the memory of a User with so many events.
 func (s *Sources) UserBytes(events int) int {
-	const fixed, perSeed, perOwned = 768, 28, 32
+	const fixed, perSeed, perOwned = 768, 32, 32
 	size := fixed + perOwned*events + perSeed*(min(events, unorderedEvents)+nearbySeeds)
 	size += 4 * vectorCount * s.factors.catalog.Interest.Basis().Stride()
 	for source := range Own {

@@ -95,10 +95,11 @@ async function showMatches(search) {
   byId("similar-heading").scrollIntoView({ block: "nearest" }); // on a phone it is below the other lists
 }
 
-// tasteInWords names the ratings that do most for an item, or is null if none helps.
+// tasteInWords names the liked ratings that do most for an item, or is null if none helps.
 function tasteInWords(reasons) {
+  const isLiked = (reason) => isImplicit() || reason.rating >= status.model?.scale?.like;
   const named = (reason) => (isImplicit() ? nameOf(reason) : `${nameOf(reason)} (${reason.rating})`);
-  const helping = reasons.filter((reason) => reason.weight > 0).map(named);
+  const helping = reasons.filter((reason) => reason.weight > 0 && isLiked(reason)).map(named);
   return helping.length > 0 ? `because of ${helping.join(" and ")}` : null;
 }
 
