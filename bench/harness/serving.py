@@ -26,9 +26,12 @@ HEALTH = "/healthz"
 
 POSTS_A_SECOND = 50
 EVENTS_A_POST = 20
+# A turn starts with no list remembered, and with the events of the turns between still to read. It must outlast that.
+STEADY_SECONDS = 10
 ARRIVING = f"while {POSTS_A_SECOND * EVENTS_A_POST:,} events a second arrive"
 
 folder_numbers = itertools.count()
+seeds = itertools.count(1)  # or wrk would ask for the same users in each turn
 
 
 def require_wrk() -> None:
@@ -50,19 +53,20 @@ def fitted(plan: Plan, copies: int = 1, tree: Path = ROOT) -> Iterator[ours.Daem
     shutil.rmtree(folder)
 
 
-def requests_a_second(daemon: ours.Daemon, path: str, users: int = data.ML1M_USERS) -> float:
+def requests_a_second(daemon: ours.Daemon, path: str, users: int = data.ML1M_USERS, seconds: int = 3) -> float:
     """Ask for random users, numbered from 1. Every path goes through one script, so that wrk has the same work."""
     script = scratch() / "users.lua"
     target = f'string.format("{path}", math.random({users}))'
-    script.write_text(f'request = function() return wrk.format("GET", {target}) end')
-    report = run("wrk", "-t1", "-c32", "-d3s", "--timeout", "30s", "-s", script, daemon.url)
+    script.write_text(f'math.randomseed({next(seeds)}) request = function() return wrk.format("GET", {target}) end')
+    report = run("wrk", "-t1", "-c32", f"-d{seconds}s", "--timeout", "30s", "-s", script, daemon.url)
     if "Non-2xx" in report or "Socket errors" in report:
         raise Failed(report)
     return float(re.findall(r"Requests/sec:\s+(\S+)", report)[0])
 
 
-def rates(plan: Plan, daemon: ours.Daemon, *paths: str, users: int = data.ML1M_USERS) -> list[float]:
-    return medians_in_turn(plan.repeat, *(functools.partial(requests_a_second, daemon, path, users) for path in paths))
+def rates(plan: Plan, daemon: ours.Daemon, *paths: str, users: int = data.ML1M_USERS, seconds: int = 3) -> list[float]:
+    measures = (functools.partial(requests_a_second, daemon, path, users, seconds) for path in paths)
+    return medians_in_turn(plan.repeat, *measures)
 
 
 def new_events() -> Iterator[bytes]:
@@ -120,7 +124,7 @@ def queries(plan: Plan) -> Iterator[Row]:
         yield Row("ML-1M: top-10 of random users by wrk, beside /healthz", usual, health, "/s", at_least=0.5)
         yield Row("The same with a filter, so that no list is remembered", filtered, health, "/s", at_least=0.2)
         with events_arriving(daemon, new_events()):
-            usual, filtered, health = rates(plan, daemon, USUAL, FILTERED, HEALTH)
+            usual, filtered, health = rates(plan, daemon, USUAL, FILTERED, HEALTH, seconds=STEADY_SECONDS)
         yield Row(f"ML-1M: top-10 {ARRIVING}, beside /healthz", usual, health, "/s", at_least=0.5)
         yield Row("The same with no list remembered", filtered, health, "/s", at_least=0.2)
 
@@ -149,7 +153,7 @@ def million(plan: Plan) -> Iterator[Row]:
         if daemon.call("GET", USUAL % 1) == daemon.call("GET", TASTE % 1):
             raise Failed("the run learned no ranker, so both lists follow taste")
         with events_arriving(daemon, new_clicks(int(events.timestamp.max()) + 1)):
-            ranked, taste = rates(plan, daemon, USUAL, TASTE, users=clicks.USERS)
+            ranked, taste = rates(plan, daemon, USUAL, TASTE, users=clicks.USERS, seconds=STEADY_SECONDS)
     what = f"1M items: top-10 with the ranker {ARRIVING}, beside sort=taste"
     yield Row(what, ranked, taste, "/s", at_least=0.25, note=f"{len(events):,} generated clicks")
 
