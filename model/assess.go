@@ -28,7 +28,7 @@ func (l *Live) Assess(n int) []Assessment {
 	}
 	var assessments []Assessment
 	counts := trend.New(l.pace, l.items.Load().hashes)
-	counted := max(0, trend.Before(events, chosen[0].Key)-l.pace.Events(trend.Long))
+	counted := 0
 	for _, event := range chosen {
 		known := trend.Before(events, event.Key)
 		counts.Advance(events[:known], counted)
@@ -44,31 +44,44 @@ func (l *Live) Assess(n int) []Assessment {
 	return assessments
 }
 
-// chooseUnscored returns a copy of the window's events, and up to n new ones in order, picked by their hashes.
+// chooseUnscored returns up to n new events in order, picked by their hashes, and a copy of
+// those that the trend counted at any of them.
 func (l *Live) chooseUnscored(n int) (events, chosen []trend.Event) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.catchUp()
 	events = l.window.Events()
-	horizon := l.model.ranker.Horizon
-	passed := map[timeline.Key]bool{}
-	for _, event := range slices.Backward(events) {
-		if event.Key.Time <= horizon.Time {
-			break
-		}
-		passed[event.Key] = true
-		if !l.scored[event.Key] {
-			chosen = append(chosen, event)
-		}
-	}
-	l.scored = passed
+	chosen = l.passUnscored(events)
 	if len(chosen) == 0 {
 		return nil, nil
 	}
 	slices.SortFunc(chosen, func(a, b trend.Event) int { return cmp.Compare(a.Key.Hash, b.Key.Hash) })
 	chosen = chosen[:min(n, len(chosen))]
 	slices.SortFunc(chosen, func(a, b trend.Event) int { return a.Key.Compare(b.Key) })
-	return slices.Clone(events), chosen
+	first := max(0, trend.Before(events, chosen[0].Key)-l.pace.Events(trend.Long))
+	return slices.Clone(events[first:]), chosen
+}
+
+// passUnscored returns those of the window's events past the model's horizon that it has not returned before.
+func (l *Live) passUnscored(events []trend.Event) (unscored []trend.Event) {
+	from := max(l.window.TakeEarliestAdded().Time, l.model.ranker.Horizon.Time)
+	first := trend.Before(events, timeline.Key{Time: from})
+	kept, _ := slices.BinarySearchFunc(l.scored, timeline.Key{Time: from}, timeline.Key.Compare)
+	earlier := l.scored[kept:]
+	var passed []timeline.Key
+	for _, event := range events[first:] {
+		for len(earlier) > 0 && earlier[0].Compare(event.Key) < 0 {
+			earlier = earlier[1:]
+		}
+		isNew := len(earlier) == 0 || earlier[0] != event.Key
+		if isNew && event.Key.Time > l.model.ranker.Horizon.Time {
+			unscored = append(unscored, event)
+		}
+		passed = append(passed, event.Key)
+	}
+	gone, _ := slices.BinarySearchFunc(l.scored[:kept], l.window.Floor(), timeline.Key.Compare)
+	l.scored = append(l.scored[gone:kept], passed...)
+	return unscored
 }
 
 // historyBefore returns an event's user as they were before it, if the event can be scored.

@@ -32,7 +32,7 @@ type Live struct {
 	events  Events
 	window  *trend.Window // nil until the first Trend
 	weigher trend.Weigher
-	scored  map[timeline.Key]bool // the window's events that Assess has passed
+	scored  []timeline.Key // the window's events that Assess has passed, in order
 }
 
 // liveItems are the model's items, followed by the others. Elements are only ever appended.
@@ -100,7 +100,7 @@ func (l *Live) Slack() (forTrend, forList int) {
 }
 
 // Trend reads the events that have changed, and returns what is trending. Unless
-// exact is set, each of its counts may lack as many events as its slack, which saves time.
+// exact is set, its counts of the longer spans may lack as many events as their slack, which saves time.
 func (l *Live) Trend(exact bool) *Trend {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -44,6 +44,8 @@ func costlyRequests(items int) []costlyRequest {
 		{name: "plain list", line: "GET /v1/recommend?user=u1&exclude=i1"},
 		{name: "filter for half", line: "GET /v1/recommend?user=u1&filter=price<50"},
 		{name: "filter for a hundredth", line: "GET /v1/recommend?user=u1&filter=price<1"},
+		{name: "filter for a tenth", line: "GET /v1/recommend?user=u1&filter=price<10"},
+		{name: "explore", line: "GET /v1/recommend?user=u1&explore=0.1"},
 		{name: "boost", line: "GET /v1/recommend?user=u1&boost=price<10?1.5:1"},
 		{name: "too few categories", line: "GET /v1/recommend?user=u1&max_per_category=1"},
 		{name: "basket", line: "GET /v1/similar?item=" + strings.Join(known[:maxBasket], "&item=")},

@@ -14,13 +14,14 @@ const (
 	// These bound the share of a core that watching the status can take.
 	assessedAtOnce  = 256
 	assessmentPause = 500 * time.Millisecond
+	pausePerEvent   = 20 * time.Millisecond
 )
 
 // quality is how lists did on recent events, across models.
 type quality struct {
-	mu       sync.Mutex
-	latest   []model.Assessment // the oldest first
-	assessed time.Time
+	mu        sync.Mutex
+	latest    []model.Assessment // the oldest first
+	restUntil time.Time          // before then, reading the status scores nothing
 }
 
 // Live scores a sample of the events that have come since it last did, and returns the recent figures.
@@ -28,7 +29,7 @@ func (e *Engine) Live() api.Live {
 	q := &e.quality
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if time.Since(q.assessed) >= assessmentPause {
+	if !time.Now().Before(q.restUntil) {
 		q.assess(e.View())
 	}
 	live := api.Live{Asks: int64(len(q.latest))}
@@ -47,7 +48,7 @@ func (q *quality) assess(v *View) {
 	if len(assessments) == 0 {
 		return
 	}
-	q.assessed = time.Now()
+	q.restUntil = time.Now().Add(max(assessmentPause, time.Duration(len(assessments))*pausePerEvent))
 	q.latest = append(q.latest, assessments...)
 	q.latest = q.latest[max(0, len(q.latest)-keptAssessments):]
 }

@@ -53,6 +53,20 @@ func TestExplanationsNameTheEvidence(t *testing.T) {
 	expectIDs(t, "an unknown item", texts("unheard of"))
 }
 
+func TestAnExplanationCitesNoLowRating(t *testing.T) {
+	f := libraryFixture(t)
+	for _, stars := range []float32{2.5, 5} {
+		user := fmt.Sprint("gave", stars)
+		f.writeTimed(loan(user, book(2, 40), stars, loanTime(loans)))
+		cited := slices.ContainsFunc(f.engine.View().Sources(user, book(2, 41)), func(c Contribution) bool {
+			return c.Because != nil
+		})
+		if cited != (stars == 5) {
+			t.Errorf("after %v stars, citing the book is %v", stars, cited)
+		}
+	}
+}
+
 func TestLowRatingsBringNoMoreOfTheSame(t *testing.T) {
 	f := libraryFixture(t)
 	ratings := append(visit(5, book(1, 0)), visit(2, book(5, 0), book(5, 4), book(5, 8))...)
@@ -210,6 +224,14 @@ func TestOnRandomEventsNoScoreBeatsChance(t *testing.T) {
 	}
 }
 
+// endRest lets the next call of Live score events.
+func (f *fixture) endRest() {
+	q := &f.engine.quality
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.restUntil = time.Time{}
+}
+
 func TestLiveQualityScoresOnlyWhatTheModelHasNotSeen(t *testing.T) {
 	f := libraryFixture(t)
 	if live := f.engine.Live(); live.Asks != 0 {
@@ -220,8 +242,16 @@ func TestLiveQualityScoresOnlyWhatTheModelHasNotSeen(t *testing.T) {
 	if live.Asks < 80 || live.Asks > 240 || live.TrendingNDCG < 0.05 || live.NDCG < 2*live.TrendingNDCG {
 		t.Fatalf("after 240 loans: %+v", live)
 	}
+	late := loanTime(loans+100) + 1
+	f.writeTimed(loan("late", book(1, 1), 5, late), loan("late", book(1, 2), 5, late+1))
+	f.endRest()
+	before := live.Asks
+	live = f.engine.Live()
+	if live.Asks != before+2 {
+		t.Fatalf("two loans that came late took the asks from %d to %d", before, live.Asks)
+	}
 	f.serve(f.fit(f.engine.View().Model()))
-	time.Sleep(assessmentPause)
+	f.endRest()
 	if again := f.engine.Live(); again != live {
 		t.Errorf("a run with no new event changed %+v to %+v", live, again)
 	}

@@ -72,3 +72,42 @@ func TestAReorderedPageIsThatOfTheWholeList(t *testing.T) {
 		}
 	}
 }
+
+func TestALimitLooksNoDeeperThanItsCategoriesReach(t *testing.T) {
+	const items = 5000
+	f := newFixture(t)
+	var whole []Entry
+	var events []store.Event
+	for i := range items {
+		entry := Entry{Item: Item{ID: fmt.Sprint(i), Categories: []string{fmt.Sprint(i % 2)}}, Score: 1 / float32(1+i)}
+		whole = append(whole, entry)
+		events = append(events, describe(entry.ID, store.ItemChange{Categories: &entry.Categories}))
+	}
+	f.write(events...)
+	var deepest int
+	list := func() []string {
+		return idsOf(f.engine.View().Reordered(Request{N: 4, MaxPerCategory: 1}, func(r Request) List {
+			deepest = r.N
+			return List{Items: slices.Clone(page(whole, &r))}
+		}))
+	}
+	expectIDs(t, "two categories", list(), "0", "1", "2", "3")
+	if deepest != firstDepth {
+		t.Errorf("it read %d places", deepest)
+	}
+	last := &whole[items-1]
+	last.Categories = []string{"rare"}
+	f.write(describe(last.ID, store.ItemChange{Categories: &last.Categories}))
+	expectIDs(t, "a third at the end", list(), "0", "1", last.ID, "2")
+
+	boost, err := rule.NewBoost("price")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, price := range []float32{3, 7} {
+		f.write(describe("9", store.ItemChange{Attributes: &map[string]any{"price": float64(price)}}))
+		if got := f.engine.View().highestFactor(boost); got != price {
+			t.Errorf("the highest factor is %v, want %v", got, price)
+		}
+	}
+}

@@ -17,13 +17,18 @@ const (
 	// and queries come with no longer pause than this, and no item takes off.
 	streakPause = 2 * trendMaxAge
 	listMaxAge  = 5 * time.Second
+
+	// During a streak, exact counts rest for so many times as long as they take, up
+	// to a limit. That matters in a large catalogue, whose longer spans are slow to count.
+	restPerCount = 50
+	longestRest  = 2 * time.Second
 )
 
 // stamp says which of the store's events a trend has counted.
 type stamp struct {
 	revision      uint64    // it has them up to this one, within its slack
-	exactRevision uint64    // and up to this one exactly,
-	exactAt       time.Time // which was the latest at this time
+	exactRevision uint64    // and up to this one exactly
+	renewedAt     time.Time // when it was last counted for its age
 	streak        uint64
 }
 
@@ -40,14 +45,15 @@ type trendKeeper struct {
 	slack     uint64 // events by which the trend may lag
 	listSlack uint64 // and a remembered list
 
-	mu   sync.Mutex // lets one query count, while others wait
-	last atomic.Pointer[stampedTrend]
+	mu        sync.Mutex // lets one query count, while others wait
+	restUntil time.Time  // of exact counts; mu guards it
+	last      atomic.Pointer[stampedTrend]
 }
 
 func newTrendKeeper(s *store.Store, live *model.Live) *trendKeeper {
 	slack, listSlack := live.Slack()
 	k := &trendKeeper{store: s, live: live, slack: uint64(slack), listSlack: uint64(listSlack)}
-	k.count(stampedTrend{}, true)
+	k.count(stampedTrend{})
 	return k
 }
 
@@ -62,18 +68,25 @@ func (k *trendKeeper) current() *stampedTrend {
 	if last.stamp.holds(revision, k.slack, trendMaxAge) {
 		return last
 	}
-	return k.count(*last, time.Since(last.stamp.exactAt) >= trendMaxAge)
+	return k.count(*last)
 }
 
-func (k *trendKeeper) count(last stampedTrend, exact bool) *stampedTrend {
+func (k *trendKeeper) count(last stampedTrend) *stampedTrend {
+	started := time.Now()
 	next := &stampedTrend{stamp: last.stamp}
 	next.stamp.revision = k.store.LatestRevision()
+	age := started.Sub(last.stamp.renewedAt)
+	if age >= trendMaxAge {
+		next.stamp.renewedAt = started
+	}
+	paused := age > streakPause || age >= trendMaxAge && next.stamp.revision == last.stamp.revision
+	exact := paused || age >= trendMaxAge && started.After(k.restUntil)
+	next.trend = k.live.Trend(exact)
 	if exact {
 		next.stamp.exactRevision = next.stamp.revision
-		next.stamp.exactAt = time.Now()
+		k.restUntil = started.Add(min(restPerCount*time.Since(started), longestRest))
 	}
-	next.trend = k.live.Trend(exact)
-	if time.Since(last.stamp.exactAt) > streakPause || next.trend.TookOffSince(last.trend) {
+	if paused || next.trend.TookOffSince(last.trend) {
 		next.stamp.streak++
 	}
 	k.last.Store(next)
@@ -87,13 +100,13 @@ func (k *trendKeeper) holdsForList(s stamp) bool {
 		return true
 	}
 	now := k.current().stamp
-	inStreak := now.streak == s.streak && time.Since(now.exactAt) <= streakPause
+	inStreak := now.streak == s.streak && time.Since(now.renewedAt) <= streakPause
 	return inStreak && s.holds(revision, k.listSlack, listMaxAge)
 }
 
 // holds reports whether s has all events up to a revision, or lacks few and recent ones.
 func (s stamp) holds(revision, slack uint64, maxAge time.Duration) bool {
-	return revision <= s.exactRevision || revision < s.revision+slack && time.Since(s.exactAt) < maxAge
+	return revision <= s.exactRevision || revision < s.revision+slack && time.Since(s.renewedAt) < maxAge
 }
 
 // storedEvents lets a live model read the store. Its calls do not overlap.

@@ -42,7 +42,7 @@ func TestTheTrendLagsByABoundedCountOfEvents(t *testing.T) {
 	keeper := f.engine.View().trend
 	// A trend from the future never grows old, so only the count of events can renew it.
 	last := *keeper.last.Load()
-	last.stamp.exactAt = time.Now().Add(time.Hour)
+	last.stamp.renewedAt = time.Now().Add(time.Hour)
 	keeper.last.Store(&last)
 	f.list(Request{User: reader(1), N: 10})
 
@@ -167,7 +167,7 @@ func TestAListIsRememberedThroughAStreakUnlessAnItemTakesOff(t *testing.T) {
 	f := libraryFixture(t)
 	keeper := f.engine.View().trend
 	last := *keeper.last.Load()
-	last.stamp.exactAt = time.Now().Add(time.Hour) // so that no pause ends the streak
+	last.stamp.renewedAt = time.Now().Add(time.Hour) // so that no pause ends the streak
 	keeper.last.Store(&last)
 
 	f.writeTimed(libraryLoans(loans + 10)[loans:]...)
@@ -181,5 +181,25 @@ func TestAListIsRememberedThroughAStreakUnlessAnItemTakesOff(t *testing.T) {
 	f.writeTimed(events...)
 	if keeper.holdsForList(last.stamp) {
 		t.Error("the lists still hold after an item took off")
+	}
+}
+
+func TestRestingCountsAreExactOnceEventsPause(t *testing.T) {
+	f := libraryFixture(t)
+	keeper := f.engine.View().trend
+	keeper.restUntil = time.Now().Add(time.Hour)
+	countAfter := func(age time.Duration) stamp {
+		last := *keeper.last.Load()
+		last.stamp.renewedAt = time.Now().Add(-age)
+		return keeper.count(last).stamp
+	}
+	f.writeTimed(libraryLoans(loans + 10)[loans:]...)
+	during := countAfter(trendMaxAge)
+	if during.exactRevision == f.store.LatestRevision() {
+		t.Error("the counts did not rest")
+	}
+	after := countAfter(trendMaxAge)
+	if after.exactRevision != f.store.LatestRevision() || after.streak == during.streak {
+		t.Errorf("with no new event, %+v became %+v", during, after)
 	}
 }

@@ -136,10 +136,18 @@ func (c *Counts) compare(a, b int32) int {
 
 // sorted returns the n items with the highest counts that skip, which may be nil, does not reject.
 func (c *Counts) sorted(n int, skip func(int32) bool) []int32 {
-	entries := make([]best.Entry, 0, len(c.counted))
+	room := 3 * n
+	entries := make([]best.Entry, 0, min(room, len(c.counted)))
+	var floor float32 // n items have at least this
 	for _, item := range c.counted {
-		if skip == nil || !skip(item) {
-			entries = append(entries, best.NewEntry(item, c.sums[item]))
+		if c.sums[item] < floor || skip != nil && skip(item) {
+			continue
+		}
+		entries = append(entries, best.NewEntry(item, c.sums[item]))
+		if len(entries) == room && n > 0 {
+			entries = best.SelectWithTies(entries, n)
+			floor = slices.Min(entries).Score()
+			room = max(room, 2*len(entries))
 		}
 	}
 	items := best.Items(best.SelectWithTies(entries, n))

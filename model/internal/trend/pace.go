@@ -70,11 +70,13 @@ func compareEvents(a, b Event) int {
 type Trend struct {
 	Counts [Spans]*Counts
 	Now    int64 // the time that the events have reached
+
+	pace Pace // set only by New
 }
 
 // New returns a trend of no events, for the items with the given hashes.
 func New(pace Pace, itemHashes []uint64) *Trend {
-	t := new(Trend)
+	t := &Trend{pace: pace}
 	for span := range Spans {
 		t.Counts[span] = newCounts(pace.HalfLife(span), itemHashes)
 	}
@@ -83,8 +85,12 @@ func New(pace Pace, itemHashes []uint64) *Trend {
 
 // Advance moves t on to the end of events, of which it has counted those before from.
 func (t *Trend) Advance(events []Event, from int) {
-	for _, counts := range t.Counts {
-		counts.add(events[from:])
+	for span, counts := range t.Counts {
+		first := from
+		if len(counts.counted) == 0 { // it starts where a Window would
+			first = max(from, len(events)-t.pace.Events(Span(span)))
+		}
+		counts.add(events[first:])
 	}
 	t.Now = timeReached(events)
 }

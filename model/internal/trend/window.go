@@ -11,6 +11,9 @@ import (
 // mostFromOneUser bounds a user's events in a Window, so that they cannot push out the rest.
 const mostFromOneUser = 256
 
+// end comes after every event.
+var end = timeline.Key{Time: math.MaxInt64, Hash: math.MaxUint64}
+
 // Window holds the latest events of all users, and counts them. What it counts
 // depends on each user's events alone, not on the order in which they were set.
 // It is not safe for concurrent use, but the trends that it returns are.
@@ -23,11 +26,12 @@ type Window struct {
 	added, removed []Event    // since the last merge
 	behind         [Spans]int // changes that a span's counts lack
 	trend          Trend
+	earliestAdded  timeline.Key // since TakeEarliestAdded
 }
 
 // NewWindow returns an empty window for the events at or after a key.
 func NewWindow(pace Pace, floor timeline.Key) *Window {
-	return &Window{pace: pace, floor: floor, users: map[int32][]Event{}}
+	return &Window{pace: pace, floor: floor, users: map[int32][]Event{}, earliestAdded: end}
 }
 
 // Floor returns the key before which events do not matter.
@@ -81,19 +85,27 @@ func (w *Window) merge() {
 // insertAdded merges from the end, in place.
 func (w *Window) insertAdded() {
 	slices.SortFunc(w.added, compareEvents)
-	old := len(w.events)
+	if len(w.added) > 0 && w.added[0].Key.Compare(w.earliestAdded) < 0 {
+		w.earliestAdded = w.added[0].Key
+	}
+	old := len(w.events) // the events before this are still in their places
 	w.events = append(w.events, w.added...)
-	for left := len(w.added); left > 0; {
-		last := old + left - 1
-		if old > 0 && compareEvents(w.events[old-1], w.added[left-1]) > 0 {
-			w.events[last] = w.events[old-1]
-			old--
-		} else {
-			w.events[last] = w.added[left-1]
-			left--
-		}
+	for before, event := range slices.Backward(w.added) {
+		at := placeOf(w.events[:old], event)
+		copy(w.events[at+before+1:], w.events[at:old])
+		w.events[at+before] = event
+		old = at
 	}
 	w.added = nil
+}
+
+// placeOf returns how many of the events come before another, which is most often the latest.
+func placeOf(events []Event, event Event) int {
+	if len(events) == 0 || compareEvents(events[len(events)-1], event) < 0 {
+		return len(events)
+	}
+	at, _ := slices.BinarySearchFunc(events, event, compareEvents)
+	return at
 }
 
 func (w *Window) dropRemoved() {
@@ -101,15 +113,14 @@ func (w *Window) dropRemoved() {
 		return
 	}
 	slices.SortFunc(w.removed, compareEvents)
-	kept := w.events[:Before(w.events, w.removed[0].Key)]
-	for _, event := range w.events[len(kept):] {
-		if len(w.removed) > 0 && compareEvents(event, w.removed[0]) == 0 {
-			w.removed = w.removed[1:]
-		} else {
-			kept = append(kept, event)
-		}
+	kept := w.events[:placeOf(w.events, w.removed[0])]
+	rest := w.events[len(kept):]
+	for _, event := range w.removed {
+		at := placeOf(rest, event)
+		kept = append(kept, rest[:at]...)
+		rest = rest[at+1:]
 	}
-	w.events = kept
+	w.events = append(kept, rest...)
 	w.removed = nil
 }
 
@@ -145,7 +156,15 @@ func (w *Window) Events() []Event {
 	return w.events
 }
 
-// Trend counts again each span that lacks more changes than its slack, or with exact any change.
+// TakeEarliestAdded returns a key before which no event has been added since its last call.
+func (w *Window) TakeEarliestAdded() timeline.Key {
+	w.merge()
+	earliest := w.earliestAdded
+	w.earliestAdded = end
+	return earliest
+}
+
+// Trend counts again each span that lacks any change. Without exact, the longer ones may lack up to their slack.
 func (w *Window) Trend(itemHashes []uint64, exact bool) *Trend {
 	w.merge()
 	w.trend.Now = timeReached(w.events)
@@ -153,7 +172,7 @@ func (w *Window) Trend(itemHashes []uint64, exact bool) *Trend {
 	const mostAhead = int64(time.Hour)
 	events := w.events[:Before(w.events, timeline.Key{Time: min(w.trend.Now, math.MaxInt64-mostAhead) + mostAhead})]
 	for span := range Spans {
-		stale := w.behind[span] >= w.pace.Slack(span) || exact && w.behind[span] > 0
+		stale := w.behind[span] >= w.pace.Slack(span) || (exact || span == Short) && w.behind[span] > 0
 		if stale || w.trend.Counts[span] == nil {
 			counts := newCounts(w.pace.HalfLife(span), itemHashes)
 			counts.add(events[max(0, len(events)-w.pace.Events(span)):])
