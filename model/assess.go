@@ -27,8 +27,8 @@ func (l *Live) Assess(n int) []Assessment {
 		return nil
 	}
 	var assessments []Assessment
-	counts := trend.New(l.pace, l.items.Load().hashes)
-	counted := 0
+	counted := trend.Before(events, chosen[0].Key)
+	counts := trend.After(events[:counted], l.pace, l.items.Load().hashes)
 	for _, event := range chosen {
 		known := trend.Before(events, event.Key)
 		counts.Advance(events[:known], counted)

@@ -6,13 +6,16 @@ import (
 )
 
 // Bound tells quickly that an item cannot match well. It has a slot for each
-// of the examples' terms; terms that share one only make it looser.
+// of the examples' terms. Those that share one only make it looser.
 type Bound []termBound
 
 // termBound describes a term's weights over all examples.
 type termBound struct {
+	term        int32 // or anyTerm, if several share the slot
 	sum, length float32
 }
+
+const anyTerm = -1
 
 // Bound returns a bound for the examples that m has now.
 func (m *Matcher) Bound() Bound {
@@ -25,6 +28,11 @@ func (m *Matcher) Bound() Bound {
 			squares += o.weight * o.weight
 		}
 		slot := b.slot(term)
+		if slot.sum == 0 {
+			slot.term = term
+		} else {
+			slot.term = anyTerm
+		}
 		slot.sum = max(slot.sum, sum)
 		slot.length = max(slot.length, float32(math.Sqrt(float64(squares))))
 	}
@@ -40,8 +48,10 @@ func (b Bound) Of(v Vector) float32 {
 	var sum, length float32
 	for _, t := range v {
 		slot := b.slot(t.term)
-		sum += t.weight * slot.sum
-		length += t.weight * slot.length
+		if slot.term == t.term || slot.term == anyTerm {
+			sum += t.weight * slot.sum
+			length += t.weight * slot.length
+		}
 	}
 	return (sum + length*length) / 2 * rounding
 }

@@ -67,7 +67,7 @@ func TestNoScoreIsAboveItsBound(t *testing.T) {
 			scores += score
 			bounds += most
 		}
-		if bounds > 10*scores {
+		if bounds > 3*scores {
 			t.Fatalf("with %d examples, the bounds add up to %v and the scores to %v", examples, bounds, scores)
 		}
 		m.Add(index.Vector(examples))

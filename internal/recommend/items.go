@@ -123,6 +123,9 @@ func (v *View) lookUp(id string) (item int32, known bool) {
 
 // description returns the store's description of an item, or nil.
 func (v *View) description(item int32) *store.Description {
+	if v.store.Described() == 0 { // which spares a look-up that misses the caches in a large catalogue
+		return nil
+	}
 	return v.store.Description(v.numbers.number(item))
 }
 

@@ -2,6 +2,7 @@ package recommend
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -139,7 +140,9 @@ func rush(item string, users int) (events []store.Event) {
 // expectAlike fails unless two lists have the same items, with the same scores to rounding.
 func expectAlike(t *testing.T, what string, got, want List) {
 	t.Helper()
-	alike := func(a, b Entry) bool { return a.ID == b.ID && max(a.Score, b.Score) <= 1.001*min(a.Score, b.Score) }
+	alike := func(a, b Entry) bool {
+		return a.ID == b.ID && math.Abs(float64(a.Score-b.Score)) <= 0.001*math.Abs(float64(b.Score))
+	}
 	if len(want.Items) == 0 || !slices.EqualFunc(got.Items, want.Items, alike) {
 		t.Fatalf("%s:\n got %v\nwant %v", what, got.Items, want.Items)
 	}

@@ -120,7 +120,8 @@ func (s *Sources) describeFactors(w *workspace, out *matrix, u *User, items []in
 		w.known = append(w.known, min(item, int32(len(s.Counts)-1)))
 	}
 	// A few items at a time, so that their vectors stay in the first cache for all of the user's.
-	const itemsAtOnce = 32
+	const floatsAtOnce = 4096
+	itemsAtOnce := max(1, floatsAtOnce/s.factors.catalog.Interest.Basis().Stride())
 	for from := 0; from < len(items); from += itemsAtOnce {
 		some := w.known[from:min(from+itemsAtOnce, len(items))]
 		for vector, x := range u.vectors {

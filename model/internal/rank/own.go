@@ -26,7 +26,7 @@ func (w *workspace) readOwn(history []timeline.Event) []owned {
 	w.start(len(history))
 	own := make([]owned, 0, len(history))
 	for position, event := range history {
-		place := int(w.own.add(event.Item)) - 1
+		place := int(w.own.Add(event.Item)) - 1
 		if place == len(own) {
 			own = append(own, owned{item: event.Item})
 		}
@@ -53,7 +53,7 @@ func lastSitting(history []timeline.Event) []timeline.Event {
 func readHabits(w *workspace, u *User, history []timeline.Event) {
 	const habitHalfLife = 4 // in sittings
 	const priorItems = 3    // so that a small sitting is not like the present one by chance
-	of := func(event timeline.Event) *owned { return &u.own[w.own.number(event.Item)-1] }
+	of := func(event timeline.Event) *owned { return &u.own[w.own.Number(event.Item)-1] }
 	var habits, echoes float32
 	weight := float32(1)
 	for earlier := history[:len(history)-u.sitting]; len(earlier) > 0; {
@@ -107,7 +107,7 @@ func describeOwn(w *workspace, out *matrix, u *User, items []int32, now int64) {
 		if !w.had(item) {
 			continue
 		}
-		o := u.own[w.own.number(item)-1]
+		o := u.own[w.own.Number(item)-1]
 		out.row(featureOwnCount)[i] = log(float32(o.count + 1))
 		out.row(featureOwnEvents)[i] = log(float32(o.back + 2))
 		out.row(featureOwnIdle)[i] = 1 + idle(max(now, u.lastTime), o.time)

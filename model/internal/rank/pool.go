@@ -1,36 +1,39 @@
 package rank
 
-import "fancl/model/internal/trend"
+import (
+	"fancl/model/internal/itemset"
+	"fancl/model/internal/trend"
+)
 
 // pool is the items that the sources propose.
 type pool struct {
 	items     []int32
 	bestRanks []int32 // of each item: its best place in any source, from 0
 	proposed  [sourceCount][]int32
-	numbers   itemSet // one more than each item's place in items
+	numbers   itemset.Set // one more than each item's place in items
 }
 
 func (p *pool) reset() {
 	const usualSize = 400
-	p.numbers.reset(usualSize)
+	p.numbers.Reset(usualSize)
 	p.items = nil
 	p.bestRanks = p.bestRanks[:0]
 }
 
 func (p *pool) add(items []int32) {
-	p.numbers.reserve(len(items))
+	p.numbers.Reserve(len(items))
 	for rank, item := range items {
-		place := int(p.numbers.add(item)) - 1
+		place := int(p.numbers.Add(item)) - 1
 		if place == len(p.bestRanks) {
 			p.bestRanks = append(p.bestRanks, int32(rank))
 		}
 		p.bestRanks[place] = min(p.bestRanks[place], int32(rank))
 	}
-	p.items = p.numbers.items[1:]
+	p.items = p.numbers.Items()[1:]
 }
 
 // place returns where an item is in the pool, or -1.
-func (p *pool) place(item int32) int { return int(p.numbers.number(item)) - 1 }
+func (p *pool) place(item int32) int { return int(p.numbers.Number(item)) - 1 }
 
 // fillPool asks each source for its quota of the items that a query allows, whatever its Candidates.
 // w must be set up for the user. Own items come only from Own.

@@ -1,6 +1,9 @@
 package rank
 
-import "fancl/model/internal/best"
+import (
+	"fancl/model/internal/best"
+	"fancl/model/internal/itemset"
+)
 
 // The columns of tableScores.
 const (
@@ -20,23 +23,23 @@ var tableColumns = [personalSources]int{Together: tableTogether, Nearby: tableNe
 
 // tableSums has one user's tableScores for every item. It costs only what the user's seeds touch.
 type tableSums struct {
-	items  itemSet
+	items  itemset.Set
 	scores []tableScores // by number in items; the first is all zeros, for the other items
 	sieve  *sieve        // if not nil, only the items that pass it are summed
 }
 
 // reserve makes room for so many more touched items of a catalogue.
 func (t *tableSums) reserve(items, touched int) {
-	t.items.reserve(touched)
-	if need := min(items, len(t.items.items)+touched) + 1; len(t.scores) < need {
+	t.items.Reserve(touched)
+	if need := min(items, len(t.items.Items())+touched) + 1; len(t.scores) < need {
 		t.scores = append(t.scores, make([]tableScores, need-len(t.scores))...)
 	}
 }
 
-func (t *tableSums) touch(item int32) *tableScores { return &t.scores[t.items.add(item)] }
+func (t *tableSums) touch(item int32) *tableScores { return &t.scores[t.items.Add(item)] }
 
 // of takes any item.
-func (t *tableSums) of(item int32) *tableScores { return &t.scores[t.items.number(item)] }
+func (t *tableSums) of(item int32) *tableScores { return &t.scores[t.items.Number(item)] }
 
 func (t *tableSums) addSeeds(s *Sources, seeds []seed) {
 	t.reserve(len(s.Counts), 0)
@@ -73,8 +76,8 @@ func (t *tableSums) addNearby(s *Sources, seeds []seed) {
 // top returns the n best items of a column that skip does not reject. They live in c.
 func (t *tableSums) top(c *best.Collector, column, n int, skip func(int32) bool) []best.Entry {
 	c.Reset(n)
-	scores := t.scores[:len(t.items.items)]
-	for place, item := range t.items.items {
+	scores := t.scores[:len(t.items.Items())]
+	for place, item := range t.items.Items() {
 		if score := scores[place][column]; score >= c.Floor() && !skip(item) {
 			c.Add(item, score)
 		}
@@ -84,6 +87,6 @@ func (t *tableSums) top(c *best.Collector, column, n int, skip func(int32) bool)
 
 // reset empties t, which is likely to come to hold so many items.
 func (t *tableSums) reset(items int) {
-	clear(t.scores[:min(len(t.scores), len(t.items.items))])
-	t.items.reset(items)
+	clear(t.scores[:min(len(t.scores), len(t.items.Items()))])
+	t.items.Reset(items)
 }

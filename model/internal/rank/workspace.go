@@ -5,6 +5,7 @@ import (
 
 	"fancl/model/internal/best"
 	"fancl/model/internal/factor"
+	"fancl/model/internal/itemset"
 	"fancl/model/internal/neighbors"
 )
 
@@ -13,9 +14,9 @@ import (
 type workspace struct {
 	scratch     factor.Scratch
 	tables      tableSums
-	summed      *User   // if not nil, tables has this user's scores of every item
-	sieve       sieve   // of the items whose scores are summed, if not of all
-	own         itemSet // one more than each item's place in User.own
+	summed      *User       // if not nil, tables has this user's scores of every item
+	sieve       sieve       // of the items whose scores are summed, if not of all
+	own         itemset.Set // one more than each item's place in User.own
 	pool        pool
 	tops        [Own]best.Collector // by source
 	features    matrix
@@ -46,7 +47,7 @@ func (r *sparseRow) add(item int32, value float32) {
 // start readies w for a user with up to so many items.
 func (w *workspace) start(ownItems int) {
 	const leastRoom = 256 // most questions are about other items, which an emptier table answers sooner
-	w.own.reset(leastRoom + ownItems)
+	w.own.Reset(leastRoom + ownItems)
 	w.pool.reset()
 }
 
@@ -54,11 +55,11 @@ func (w *workspace) start(ownItems int) {
 func (w *workspace) resume(u *User) {
 	w.start(len(u.own))
 	for i := range u.own {
-		w.own.add(u.own[i].item)
+		w.own.Add(u.own[i].item)
 	}
 }
 
-func (w *workspace) had(item int32) bool { return w.own.number(item) != 0 }
+func (w *workspace) had(item int32) bool { return w.own.Number(item) != 0 }
 
 // sumAll leaves the user's scores of every item in w.tables.
 func (w *workspace) sumAll(s *Sources, u *User) {

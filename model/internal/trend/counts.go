@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fancl/model/internal/best"
+	"fancl/model/internal/itemset"
 )
 
 // Counts are the decayed counts of all items at one half-life, by forward decay:
@@ -13,8 +14,9 @@ import (
 type Counts struct {
 	halfLife   float64
 	itemHashes []uint64
-	sums       []float32 // by item
-	counted    []int32   // the items whose sum is not zero
+	sums       []float32    // by item, or by its number in numbers
+	numbers    *itemset.Set // nil unless few of the items are counted
+	counted    []int32      // the items whose sum is not zero
 	total      float64
 	unit       float64 // what an event of the latest instant weighs
 	instant    int64
@@ -34,17 +36,47 @@ func newCounts(halfLife float64, itemHashes []uint64) *Counts {
 	}
 }
 
+// countsOf returns the counts of some events, to which no more may be added.
+func countsOf(events []Event, halfLife float64, itemHashes []uint64) *Counts {
+	const itemsPerEvent = 8 // from which on a table of the counted items is smaller than an array of all
+	c := &Counts{halfLife: halfLife, itemHashes: itemHashes, unit: 1}
+	if itemsPerEvent*len(events) < len(itemHashes) {
+		c.numbers = new(itemset.Set)
+		c.numbers.Reset(len(events))
+		c.sums = make([]float32, len(events)+1)
+	} else {
+		c.sums = make([]float32, len(itemHashes))
+	}
+	c.add(events)
+	return c
+}
+
+func (c *Counts) sum(item int32) float32 {
+	if c.numbers != nil {
+		item = c.numbers.Number(item)
+	}
+	return c.sums[item]
+}
+
+func (c *Counts) sumToChange(item int32) *float32 {
+	if c.numbers != nil {
+		item = c.numbers.Add(item)
+	}
+	return &c.sums[item]
+}
+
 // add counts events, which must be in order and follow those counted before.
 func (c *Counts) add(events []Event) {
 	for _, event := range events {
 		if event.Key.Time != c.instant {
 			c.nextInstant(event.Key.Time)
 		}
-		if c.sums[event.Item] == 0 && event.Weight > 0 {
+		sum := c.sumToChange(event.Item)
+		if *sum == 0 && event.Weight > 0 {
 			c.counted = append(c.counted, event.Item)
 		}
 		weight := float64(event.Weight) * c.unit
-		c.sums[event.Item] += float32(weight)
+		*sum += float32(weight)
 		c.total += weight
 		c.instantSum += float64(event.Weight)
 	}
@@ -78,12 +110,13 @@ func exp2(x float64) float64 {
 func (c *Counts) rescale() {
 	const faded = 1e-12
 	for _, item := range c.counted {
-		c.sums[item] /= float32(c.unit)
-		if c.sums[item] < faded {
-			c.sums[item] = 0
+		sum := c.sumToChange(item)
+		*sum /= float32(c.unit)
+		if *sum < faded {
+			*sum = 0
 		}
 	}
-	isZero := func(item int32) bool { return c.sums[item] == 0 }
+	isZero := func(item int32) bool { return c.sum(item) == 0 }
 	c.counted = slices.DeleteFunc(c.counted, isZero)
 	c.leaders = slices.DeleteFunc(c.leaders, isZero)
 	c.total /= c.unit
@@ -92,10 +125,10 @@ func (c *Counts) rescale() {
 
 // Share returns an item's share of the events.
 func (c *Counts) Share(item int32) float32 {
-	if int(item) >= len(c.sums) || c.total == 0 {
+	if int(item) >= len(c.itemHashes) || c.total == 0 {
 		return 0
 	}
-	return c.sums[item] / float32(c.total)
+	return c.sum(item) / float32(c.total)
 }
 
 // Total returns how many events of the latest instant all events are worth. It is
@@ -109,7 +142,7 @@ func (c *Counts) Count(item int32) float32 { return c.Share(item) * c.Total() }
 func (c *Counts) promote(events []Event) {
 	risen := make([]int32, 0, len(events))
 	for _, event := range events {
-		if c.sums[event.Item] > 0 {
+		if c.sum(event.Item) > 0 {
 			risen = append(risen, event.Item)
 		}
 	}
@@ -128,8 +161,8 @@ func (c *Counts) promote(events []Event) {
 
 // compare breaks ties by hash, since replicas may number new items differently.
 func (c *Counts) compare(a, b int32) int {
-	if c.sums[a] != c.sums[b] {
-		return cmp.Compare(c.sums[b], c.sums[a])
+	if c.sum(a) != c.sum(b) {
+		return cmp.Compare(c.sum(b), c.sum(a))
 	}
 	return cmp.Compare(c.itemHashes[a], c.itemHashes[b])
 }
@@ -140,10 +173,10 @@ func (c *Counts) sorted(n int, skip func(int32) bool) []int32 {
 	entries := make([]best.Entry, 0, min(room, len(c.counted)))
 	var floor float32 // n items have at least this
 	for _, item := range c.counted {
-		if c.sums[item] < floor || skip != nil && skip(item) {
+		if c.sum(item) < floor || skip != nil && skip(item) {
 			continue
 		}
-		entries = append(entries, best.NewEntry(item, c.sums[item]))
+		entries = append(entries, best.NewEntry(item, c.sum(item)))
 		if len(entries) == room && n > 0 {
 			entries = best.SelectWithTies(entries, n)
 			floor = slices.Min(entries).Score()

@@ -48,6 +48,11 @@ func (p Pace) Events(span Span) int {
 	return int(p.HalfLife(span) * [Spans]float64{12, 12, 4}[span])
 }
 
+// latest returns those of the events that a span counts.
+func (p Pace) latest(events []Event, span Span) []Event {
+	return events[max(0, len(events)-p.Events(span)):]
+}
+
 // Slack returns how many events may come before a span must be counted again.
 func (p Pace) Slack(span Span) int { return int(p.HalfLife(span) / 8) }
 
@@ -70,27 +75,31 @@ func compareEvents(a, b Event) int {
 type Trend struct {
 	Counts [Spans]*Counts
 	Now    int64 // the time that the events have reached
-
-	pace Pace // set only by New
 }
 
 // New returns a trend of no events, for the items with the given hashes.
 func New(pace Pace, itemHashes []uint64) *Trend {
-	t := &Trend{pace: pace}
+	t := new(Trend)
 	for span := range Spans {
 		t.Counts[span] = newCounts(pace.HalfLife(span), itemHashes)
 	}
 	return t
 }
 
+// After returns the trend at the end of events. As in a Window, each span counts only its latest.
+func After(events []Event, pace Pace, itemHashes []uint64) *Trend {
+	t := New(pace, itemHashes)
+	for span := range Spans {
+		t.Counts[span].add(pace.latest(events, span))
+	}
+	t.Now = timeReached(events)
+	return t
+}
+
 // Advance moves t on to the end of events, of which it has counted those before from.
 func (t *Trend) Advance(events []Event, from int) {
-	for span, counts := range t.Counts {
-		first := from
-		if len(counts.counted) == 0 { // it starts where a Window would
-			first = max(from, len(events)-t.pace.Events(Span(span)))
-		}
-		counts.add(events[first:])
+	for _, counts := range t.Counts {
+		counts.add(events[from:])
 	}
 	t.Now = timeReached(events)
 }

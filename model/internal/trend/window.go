@@ -174,9 +174,7 @@ func (w *Window) Trend(itemHashes []uint64, exact bool) *Trend {
 	for span := range Spans {
 		stale := w.behind[span] >= w.pace.Slack(span) || (exact || span == Short) && w.behind[span] > 0
 		if stale || w.trend.Counts[span] == nil {
-			counts := newCounts(w.pace.HalfLife(span), itemHashes)
-			counts.add(events[max(0, len(events)-w.pace.Events(span)):])
-			w.trend.Counts[span] = counts
+			w.trend.Counts[span] = countsOf(w.pace.latest(events, span), w.pace.HalfLife(span), itemHashes)
 			w.behind[span] = 0
 		}
 	}

@@ -123,3 +123,26 @@ func TestCountsEqualAPlainDecayedSum(t *testing.T) {
 		}
 	}
 }
+
+func TestCountsOfFewItemsEqualThoseInAnArray(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	hashes := make([]uint64, 50_000)
+	for item := range hashes {
+		hashes[item] = timeline.Mix(uint64(item))
+	}
+	events := make([]Event, 4000) // enough to be rescaled
+	for i := range events {
+		item := int32(random.IntN(1 + random.IntN(len(hashes))))
+		events[i] = Event{Key: timeline.Key{Time: int64(i / 3)}, Item: item, Weight: 1}
+	}
+	got, want := countsOf(events, 32, hashes), newCounts(32, hashes)
+	want.add(events)
+	if got.numbers == nil || !slices.Equal(got.Top(500, noneSkipped), want.Top(500, noneSkipped)) {
+		t.Fatal("the table is not used, or its leaders differ")
+	}
+	for item := range int32(len(hashes) + 1) {
+		if got.Share(item) != want.Share(item) {
+			t.Fatalf("item %d has a share of %v, want %v", item, got.Share(item), want.Share(item))
+		}
+	}
+}

@@ -1,30 +1,30 @@
-package rank
+package itemset
 
 import (
 	"math/rand/v2"
 	"testing"
 )
 
-func TestAnItemSetEqualsAMap(t *testing.T) {
+func TestASetEqualsAMap(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	var set itemSet
+	var set Set
 	for _, size := range []int{0, 1, 5000, 30} {
-		set.reset(random.IntN(3))
+		set.Reset(random.IntN(3))
 		numbers := map[int32]int32{}
 		for range size {
 			item := int32(random.IntN(size)) << (random.IntN(2) * 16)
-			if got := set.number(item); got != numbers[item] {
+			if got := set.Number(item); got != numbers[item] {
 				t.Fatalf("item %d has the number %d, want %d", item, got, numbers[item])
 			}
 			if numbers[item] == 0 {
 				numbers[item] = int32(len(numbers) + 1)
 			}
-			set.reserve(1)
-			if got := set.add(item); got != numbers[item] {
+			set.Reserve(1)
+			if got := set.Add(item); got != numbers[item] {
 				t.Fatalf("item %d gets the number %d, want %d", item, got, numbers[item])
 			}
 		}
-		if set.number(1<<30) != 0 {
+		if set.Number(1<<30) != 0 {
 			t.Errorf("a set of %d has an item that was never added", size)
 		}
 	}
