@@ -45,6 +45,8 @@ type record struct {
 	text       []byte // of any other kind; after decoding it points into the block
 }
 
+func (r *record) event() pairEvent { return pairEvent{Item: r.item, Value: r.value, Time: r.time} }
+
 // blockWriter packs records into blocks that can each be read alone.
 type blockWriter struct {
 	full    [][]byte
@@ -128,47 +130,82 @@ type blockReader struct {
 
 // read fills records, and returns those that it filled.
 func (r *blockReader) read(records []record) ([]record, error) {
-	for i := range records {
-		if len(r.rest) == 0 {
-			return records[:i], nil
+	filled := 0
+	for filled < len(records) && len(r.rest) > 0 {
+		filled += r.readUsual(records[filled:])
+		if filled == len(records) || len(r.rest) == 0 {
+			break
 		}
-		rec := &records[i]
-		rec.kind = r.rest[0]
-		r.rest = r.rest[1:]
-		switch {
-		case rec.kind < kindRating:
-			rec.value = float32(rec.kind) / 2
-			rec.kind = kindRating
-		case rec.kind == kindRating:
-			rec.value = r.float32()
-		default:
-			rec.text = r.bytes(r.uvarint())
+		if err := r.readAny(&records[filled]); err != nil {
+			return nil, err
 		}
-		user := r.uvarint()
-		item := r.uvarint()
-		zigzag := r.uvarint()
-		if r.bad || max(user, item) > math.MaxInt32 {
-			return nil, errBadRecord
+		filled++
+	}
+	return records[:filled], nil
+}
+
+// readUsual is the fast path for ratings in halves whose numbers are short. It returns how many it read.
+func (r *blockReader) readUsual(records []record) (filled int) {
+	const longest = 1 + 3*8
+	rest, time, at := r.rest, r.time, 0
+	for ; filled < len(records) && at+longest <= len(rest) && rest[at] < kindRating; filled++ {
+		user, userBytes := shortUvarint(binary.LittleEndian.Uint64(rest[at+1:]))
+		itemAt := at + 1 + userBytes
+		item, itemBytes := shortUvarint(binary.LittleEndian.Uint64(rest[itemAt:]))
+		timeAt := itemAt + itemBytes
+		zigzag, timeBytes := shortUvarint(binary.LittleEndian.Uint64(rest[timeAt:]))
+		if user|item > math.MaxInt32 || userBytes|itemBytes|timeBytes >= 8 {
+			break
 		}
-		r.time += int64(zigzag>>1) ^ -int64(zigzag&1)
+		time += int64(zigzag>>1) ^ -int64(zigzag&1)
+		rec := &records[filled]
+		rec.kind = kindRating
+		rec.value = float32(rest[at]) / 2
 		rec.user = int32(user) - 1
 		rec.item = int32(item) - 1
-		rec.time = r.time
+		rec.time = time
+		at = timeAt + timeBytes
 	}
-	return records, nil
+	r.rest, r.time = rest[at:], time
+	return filled
+}
+
+// shortUvarint reads the varint at the start of a word with no loop, whose end the CPU
+// would often guess wrong. A length of 8 means that the varint may be longer.
+func shortUvarint(word uint64) (value uint64, length int) {
+	ends := ^word&0x8080808080808080 | 1<<63 // a bit for each byte that would end the number
+	word &= ends ^ (ends - 1)                // drops what follows the first end
+	word = word&0x007f007f007f007f | word&0x7f007f007f007f00>>1
+	word = word&0x00003fff00003fff | word&0x3fff00003fff0000>>2
+	return word&0x0fffffff | word>>32<<28, bits.TrailingZeros64(ends)/8 + 1
+}
+
+func (r *blockReader) readAny(rec *record) error {
+	rec.kind = r.rest[0]
+	r.rest = r.rest[1:]
+	switch {
+	case rec.kind < kindRating:
+		rec.value = float32(rec.kind) / 2
+		rec.kind = kindRating
+	case rec.kind == kindRating:
+		rec.value = r.float32()
+	default:
+		rec.text = r.bytes(r.uvarint())
+	}
+	user := r.uvarint()
+	item := r.uvarint()
+	zigzag := r.uvarint()
+	if r.bad || max(user, item) > math.MaxInt32 {
+		return errBadRecord
+	}
+	r.time += int64(zigzag>>1) ^ -int64(zigzag&1)
+	rec.user = int32(user) - 1
+	rec.item = int32(item) - 1
+	rec.time = r.time
+	return nil
 }
 
 func (r *blockReader) uvarint() uint64 {
-	// Up to four bytes need no loop, whose end the CPU would often guess wrong.
-	if len(r.rest) >= 4 {
-		word := binary.LittleEndian.Uint32(r.rest)
-		ends := ^word & 0x80808080 // a bit for each byte that would end the number
-		if ends != 0 {
-			word &= ends ^ (ends - 1) // drops what follows the first end
-			r.rest = r.rest[bits.TrailingZeros32(ends)/8+1:]
-			return uint64(word&0x7f | word>>1&(0x7f<<7) | word>>2&(0x7f<<14) | word>>3&(0x7f<<21))
-		}
-	}
 	value, n := binary.Uvarint(r.rest)
 	if n <= 0 {
 		r.bad = true

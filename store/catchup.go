@@ -60,7 +60,7 @@ func (c *catchUp) add(blocks [][]byte, records int, end uint64) {
 	b.end = end
 	c.mu.Unlock()
 
-	if b.records >= 1<<17 {
+	if b.records >= groupSize(c.memory.rows.users) {
 		c.flush()
 		<-b.previous
 	}

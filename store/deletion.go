@@ -198,5 +198,5 @@ func (m *memory) erase(user, item int32, erased func(pairEvent) bool) {
 			m.raters--
 		}
 	}
-	r.revision = m.journal.add(user)
+	r.revision = m.journal.add(user, 1)
 }

@@ -31,6 +31,12 @@ func (r row) ensureExtras() *rowExtras {
 	return r.extras()
 }
 
+// isPlain reports whether a new pair needs nothing but its entry.
+func (r row) isPlain() bool {
+	extras := r.extras()
+	return extras == nil || extras.tombstone == nil && extras.index == nil
+}
+
 // allExtras yields the users who have extras, in order.
 func (t *rowTable) allExtras() iter.Seq2[int32, *rowExtras] {
 	return func(yield func(int32, *rowExtras) bool) {

@@ -18,9 +18,10 @@ type journal struct {
 	published atomic.Uint64
 }
 
-// add notes a change to a user's row, and returns its revision.
-func (j *journal) add(user int32) uint64 {
-	j.revision++
+// add notes changes to a user's row, and returns the revision of the last. The places
+// of the others keep older entries, which match no row's revision.
+func (j *journal) add(user int32, changes int) uint64 {
+	j.revision += uint64(changes)
 	j.users[j.revision%journalLength] = user
 	return j.revision
 }
@@ -70,7 +71,7 @@ func (s *Store) ChangedUsers(since uint64) (users []int32, revision uint64) {
 	}
 	for change := since + 1; change <= latest; change++ {
 		user := m.journal.users[change%journalLength]
-		if m.rows.row(user).revision == change { // only at the user's last change
+		if m.hasUser(user) && m.rows.row(user).revision == change { // only at the user's last change
 			users = append(users, user)
 		}
 	}

@@ -87,6 +87,32 @@ func (m *memory) listItem(item int32) {
 	m.itemIDs[item] = m.items.id(item)
 }
 
+// apply takes any record but a sound rating, and reports whether it is sound.
+func (m *memory) apply(rec *record) bool {
+	switch rec.kind {
+	case kindRating:
+		return false
+	case kindUser:
+		return m.defineUser(rec.text, rec.user)
+	case kindItem:
+		return m.defineItem(rec.text, rec.item)
+	case kindDelete, kindDeleteAhead, kindDeleteExact:
+		return (rec.user == none || m.hasUser(rec.user)) && m.delete(rec)
+	case kindForget:
+		return (rec.user == none || m.hasUser(rec.user)) && m.forget(rec)
+	case kindMerge, kindMergeAhead, kindMergeDone:
+		return m.merge(rec)
+	}
+	if !m.hasItem(rec.item) {
+		return false
+	}
+	if rec.kind == kindDeleteItem {
+		m.deleteItem(rec.item, rec.time)
+		return true
+	}
+	return m.isItemDeleted(rec.item, rec.time) || m.descriptions.apply(rec)
+}
+
 func (m *memory) defineUser(id []byte, user int32) bool {
 	if user == none || !m.users.define(id, user) {
 		return false

@@ -30,7 +30,7 @@ func mergeRecord(kind byte, user int32, from digest, mg merge) record {
 	return record{kind: kind, user: user, item: none, time: mg.until, text: append(from[:], mg.into...)}
 }
 
-func isMerge(rec record) bool { return rec.kind >= kindMerge && rec.kind <= kindMergeDone }
+func isMerge(rec *record) bool { return rec.kind >= kindMerge && rec.kind <= kindMergeDone }
 
 // mergeAt returns the position of the first merge at or after a time.
 func (t *tombstone) mergeAt(time int64) int {
@@ -70,7 +70,7 @@ func (m *memory) merge(rec *record) bool {
 	m.rememberMerge(t, at, mg)
 	// Backwards, so that each pair's latest event comes first and keeps its place in a tie.
 	for _, event := range slices.Backward(moved) {
-		m.rate(rec.user, event, 0)
+		m.rate(rec.user, event, nil)
 	}
 	return true
 }

@@ -169,26 +169,28 @@ func checkTree(tx *bolt.Tx) (err error) {
 }
 
 func replayFile(ctx context.Context, m *memory, tx *bolt.Tx, st *state) error {
-	if err := replayRange(ctx, m, tx, 0, st.ChangesAt, st.Numbers); err != nil {
+	r := newReplayer(m, st.Numbers)
+	defer r.release()
+	if err := replayRange(ctx, r, tx, 0, st.ChangesAt); err != nil {
 		return err
 	}
 	m.changes = st.Changes // which has those that compaction dropped, too
-	return replayRange(ctx, m, tx, st.ChangesAt, st.Blocks, st.Numbers)
+	return replayRange(ctx, r, tx, st.ChangesAt, st.Blocks)
 }
 
-func replayRange(ctx context.Context, m *memory, tx *bolt.Tx, from, to uint64, limit int32) error {
+func replayRange(ctx context.Context, r *replayer, tx *bolt.Tx, from, to uint64) error {
 	for n := from; n < to; n++ {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		block, err := getBlock(tx, n)
 		if err == nil {
-			err = m.replay(block, limit)
+			err = r.add(block)
 		}
 		if err != nil {
 			return fmt.Errorf("block %d: %w", n, err)
 		}
 	}
-	m.eraseDeletedItems()
+	r.flush()
 	return nil
 }

@@ -3,11 +3,11 @@ package store
 import (
 	"encoding/binary"
 	"math"
-	"math/bits"
 )
 
 // packing is how one row's events are laid out. Each takes the same few bytes:
 // the item, the value, and the time as a signed count of units from the row's base.
+// An offset from the base may wrap around, and wraps back when it is read.
 type packing struct {
 	itemBytes  uint8 // 2 to 4
 	valueBytes uint8 // 1 for a count of halves, or 4 for a float32
@@ -49,31 +49,36 @@ func signExtended(word uint64, bytes uint8) int64 {
 	return int64(word<<unused) >> unused
 }
 
-// widened returns a packing that holds the events, and is nowhere narrower than p.
-// So a row is packed anew only a few times in its life. Offsets may wrap around, and wrap back when read.
-func (p packing) widened(events []pairEvent, base int64) packing {
-	for _, event := range events {
-		p.itemBytes = max(p.itemBytes, uint8(bits.Len32(uint32(event.Item))+7)/8)
-		if _, exact := halvesOf(event.Value); !exact {
-			p.valueBytes = 4
-		}
-		for event.Time != base && (event.Time-base)%timeUnits[p.unit] != 0 {
+// widened returns a packing that holds an event, and all that p holds. So a row is packed anew only a few times.
+func (p packing) widened(event pairEvent, base int64) packing {
+	for uint64(event.Item)>>(8*p.itemBytes) != 0 {
+		p.itemBytes++
+	}
+	if _, exact := halvesOf(event.Value); !exact {
+		p.valueBytes = 4
+	}
+	for {
+		ticks, exact := p.ticks(event.Time - base)
+		switch {
+		case !exact && p.timeBytes == 0:
 			p.unit++
-		}
-	}
-	for _, event := range events {
-		ticks, _ := p.ticks(event.Time - base)
-		for signExtended(uint64(ticks), p.timeBytes) != ticks {
+		case !exact:
+			p.unit++
+			p.timeBytes = min(p.timeBytes+2, 8) // for a thousand times as many ticks
+		case signExtended(uint64(ticks), p.timeBytes) != ticks:
 			p.timeBytes = max(p.timeBytes+1, 4) // fewer would soon be outgrown
+		default:
+			return p
 		}
 	}
-	return p
 }
 
-// pack writes an event at the start of entry. If the event does not fit, it reports false and writes nothing.
+// pack writes an event at the start of entry, and may overwrite the rest of it.
+// If the event does not fit, it reports false and writes nothing.
 func (p packing) pack(entry []byte, event pairEvent, base int64) bool {
+	itemBits := 8 * p.itemBytes % 64
 	ticks, exact := p.ticks(event.Time - base)
-	if !exact || signExtended(uint64(ticks), p.timeBytes) != ticks || uint64(event.Item)>>(8*p.itemBytes) != 0 {
+	if !exact || signExtended(uint64(ticks), p.timeBytes) != ticks || uint64(event.Item)>>itemBits != 0 {
 		return false
 	}
 	value := uint64(math.Float32bits(event.Value))
@@ -84,10 +89,19 @@ func (p packing) pack(entry []byte, event pairEvent, base int64) bool {
 		}
 		value = uint64(halves)
 	}
-	timeAt := p.itemBytes + p.valueBytes
-	putUint(entry[:timeAt], uint64(event.Item)|value<<(8*p.itemBytes))
+	timeAt := int(p.itemBytes + p.valueBytes)
+	if len(entry) >= timeAt+8 { // two plain stores, which spill into room that is free
+		binary.LittleEndian.PutUint64(entry, uint64(event.Item)|value<<itemBits)
+		binary.LittleEndian.PutUint64(entry[timeAt:], uint64(ticks))
+		return true
+	}
+	putUint(entry[:timeAt], uint64(event.Item)|value<<itemBits)
 	putUint(entry[timeAt:][:p.timeBytes], uint64(ticks))
 	return true
+}
+
+func (p packing) unpack(entry []byte, base int64) pairEvent {
+	return pairEvent{Item: p.item(entry), Value: p.value(entry), Time: p.time(entry, base)}
 }
 
 func (p packing) item(entry []byte) int32 { return int32(getUint(entry[:p.itemBytes])) }
@@ -102,6 +116,17 @@ func (p packing) value(entry []byte) float32 {
 func (p packing) time(entry []byte, base int64) int64 {
 	ticks := getUint(entry[p.itemBytes+p.valueBytes:][:p.timeBytes])
 	return base + signExtended(ticks, p.timeBytes)*timeUnits[p.unit]
+}
+
+// search returns an item's position among entries, or none.
+func (p packing) search(entries []byte, item int32) int {
+	stride := p.stride()
+	for at, position := 0, 0; at < len(entries); at, position = at+stride, position+1 {
+		if entries[at] == byte(item) && p.item(entries[at:]) == item {
+			return position
+		}
+	}
+	return none
 }
 
 // getUint reads up to 8 bytes as a little-endian number. It touches no byte

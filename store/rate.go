@@ -1,7 +1,31 @@
 package store
 
-// rate applies one event of a pair. So many more of the user's are known to follow.
-func (m *memory) rate(user int32, event pairEvent, following int) {
+import "slices"
+
+// rateAll applies events of one user, in order. It is rate, with a fast path for new pairs.
+func (m *memory) rateAll(user int32, events []pairEvent) {
+	r := m.rows.edit(user, m.epoch.Load())
+	plain := m.deletedItems == nil || !slices.ContainsFunc(events, m.hasDeletedItem)
+	for len(events) > 0 {
+		if plain && r.size < r.capacity && r.isPlain() {
+			added := r.addNew(events)
+			m.count(events[:added])
+			if added > 0 {
+				r.revision = m.journal.add(user, added)
+			}
+			events = events[added:]
+		}
+		if len(events) > 0 {
+			m.rate(user, events[0], events[1:])
+			events = events[1:]
+		}
+	}
+}
+
+func (m *memory) hasDeletedItem(event pairEvent) bool { return m.isItemDeleted(event.Item, never) }
+
+// rate applies one event of a pair. The user's events that are known to follow help to size the row.
+func (m *memory) rate(user int32, event pairEvent, following []pairEvent) {
 	merged := false
 	if m.rows.row(user).extras() != nil {
 		user, merged = m.ownerOf(user, event)
@@ -13,7 +37,7 @@ func (m *memory) rate(user int32, event pairEvent, following int) {
 	at := r.find(event.Item)
 	if at == none {
 		m.addPair(r, event, following)
-		r.revision = m.journal.add(user)
+		r.revision = m.journal.add(user, 1)
 		return
 	}
 	latest := r.event(at)
@@ -31,31 +55,35 @@ func (m *memory) rate(user int32, event pairEvent, following int) {
 	}
 	r.noteTime(event)
 	m.revalue(event.Item, before, m.valueOf(r, at))
-	r.revision = m.journal.add(user)
+	r.revision = m.journal.add(user, 1)
 }
 
-func (m *memory) addPair(r row, event pairEvent, following int) {
+func (m *memory) addPair(r row, event pairEvent, following []pairEvent) {
 	if r.size == 0 {
 		m.raters++
 	}
 	r.add(event, following)
-	m.count(event.Item, event.Value)
+	m.count([]pairEvent{event})
 	if m.deletedItems != nil { // spares most stores a call for each rating
 		m.markIfGone(event.Item)
 	}
-	m.changes++
 }
 
-// count adds a pair to the totals.
-func (m *memory) count(item int32, value float32) {
-	total := &m.totals[item]
-	if total.count == 0 {
-		m.ratedItems++
+// count adds pairs to the totals, and takes each for a change.
+func (m *memory) count(events []pairEvent) {
+	totals, sum := m.totals, 0.0
+	for _, event := range events {
+		total := &totals[event.Item]
+		if total.count == 0 {
+			m.ratedItems++
+		}
+		total.count++
+		total.sum += float64(event.Value)
+		sum += float64(event.Value)
 	}
-	total.count++
-	total.sum += float64(value)
-	m.ratings++
-	m.sum += float64(value)
+	m.sum += sum
+	m.ratings += int64(len(events))
+	m.changes += int64(len(events))
 }
 
 // uncount takes a pair off the totals.
@@ -75,7 +103,6 @@ func (m *memory) uncount(item int32, value float32) {
 func (m *memory) revalue(item int32, before, after float32) {
 	if before != after {
 		m.uncount(item, before)
-		m.count(item, after)
-		m.changes++
+		m.count([]pairEvent{{Item: item, Value: after}})
 	}
 }

@@ -46,8 +46,10 @@ func (m *memory) renumber(n *numbering) {
 		from, to := m.rows.row(int32(old)), rows.row(user)
 		*to.rowHeader = *from.rowHeader
 		if from.size > 0 {
-			to.place(int(from.size), from.packing)
-			to.fillFrom(from)
+			to.size = 0 // until it has a place
+			to.move(int(from.size), from.packing)
+			to.size = from.size
+			copyRow(to.rowHeader, to.segment.data, from.rowHeader, from.segment.data)
 		}
 		if extras := from.extras(); extras != nil {
 			to.setExtras(extras)

@@ -1,21 +1,80 @@
 package store
 
-// applyRun is how many records are applied under one lock, so that readers never wait long.
-const applyRun = 128
+import (
+	"slices"
+	"sync"
+)
+
+// applyRun is about how many records are applied under one lock, so that readers never wait long.
+const applyRun = 256
+
+// groupSize is how many ratings are worth queueing before they are applied.
+func groupSize(users int) int { return min(max(8*users, 1<<16), 1<<21) }
+
+// replayer applies blocks to memory. Users do not affect each other, so ratings
+// wait in a queue until there are many, or until a record needs them in place.
+type replayer struct {
+	memory *memory
+	limit  int32 // above every number
+	queue  *ratingQueue
+
+	users, items int32 // memory has the numbers below these, and perhaps more by now
+	locked       bool  // whether the replayer holds memory's lock
+	work         int   // records applied since it took the lock
+}
+
+// queues keeps the buffers, which are large, from one commit to the next.
+var queues = sync.Pool{New: func() any { return new(ratingQueue) }}
+
+// newReplayer returns a replayer that refuses numbers from limit on. Release it when done.
+func newReplayer(m *memory, limit int32) *replayer {
+	return &replayer{memory: m, limit: limit, queue: queues.Get().(*ratingQueue)}
+}
+
+func (r *replayer) release() {
+	r.unlock()
+	if r.queue.ratings == 0 {
+		queues.Put(r.queue)
+	}
+}
+
+// lock takes memory's lock for so many records. It keeps the lock from one call to the next for a while.
+func (r *replayer) lock(records int) {
+	if r.work >= applyRun {
+		r.unlock()
+	}
+	if !r.locked {
+		r.memory.mu.Lock()
+		r.locked = true
+	}
+	r.work += records
+}
+
+func (r *replayer) unlock() {
+	if r.locked {
+		r.memory.journal.publish()
+		r.memory.mu.Unlock()
+		r.locked = false
+		r.work = 0
+	}
+}
 
 // replayAll applies blocks whose numbers are below limit.
 func (m *memory) replayAll(blocks [][]byte, limit int32) error {
+	r := newReplayer(m, limit)
+	defer r.release()
 	for _, block := range blocks {
-		if err := m.replay(block, limit); err != nil {
+		if err := r.add(block); err != nil {
 			return err
 		}
 	}
-	m.eraseDeletedItems()
+	r.flush()
 	return nil
 }
 
-// replay applies one block. The events of the items that it deletes stay until eraseDeletedItems.
-func (m *memory) replay(block []byte, limit int32) error {
+// add applies a block, but for the ratings that may wait until flush.
+func (r *replayer) add(block []byte) error {
+	defer r.unlock()
 	var buffer [applyRun]record
 	reader := blockReader{rest: block}
 	for len(reader.rest) > 0 {
@@ -23,86 +82,66 @@ func (m *memory) replay(block []byte, limit int32) error {
 		if err != nil {
 			return err
 		}
-		if !m.applyAll(records, limit) {
-			return errBadRecord
+		for i := range records {
+			rec := &records[i]
+			if rec.kind == kindRating && uint32(rec.user) < uint32(r.users) && uint32(rec.item) < uint32(r.items) {
+				r.queue.add(rec.user, rec.event())
+			} else if !r.apply(rec) {
+				return errBadRecord
+			}
 		}
+		r.unlock()
+	}
+	if r.queue.ratings >= groupSize(int(r.users)) {
+		r.applyQueue()
 	}
 	return nil
 }
 
-// applyAll reports whether the records are sound, and their numbers below limit.
-func (m *memory) applyAll(records []record, limit int32) bool {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	defer m.journal.publish()
-	m.prefetch(records)
-	for i := range records {
-		rec := &records[i]
-		if rec.kind == kindRating && m.hasUser(rec.user) && m.hasItem(rec.item) {
-			m.rate(rec.user, pairEvent{Item: rec.item, Value: rec.value, Time: rec.time}, 0)
-		} else if max(rec.user, rec.item) >= limit || !m.apply(rec) {
-			return false
-		}
+// apply takes any record, and reports whether it is sound.
+func (r *replayer) apply(rec *record) bool {
+	switch {
+	case isMerge(rec): // it touches two users
+		r.applyQueue()
+	case rec.user != none && slices.Contains(deletionKinds, rec.kind):
+		r.applySegment(rec.user / segmentUsers)
 	}
+	m := r.memory
+	r.lock(1)
+	if rec.kind == kindRating && m.hasUser(rec.user) && m.hasItem(rec.item) {
+		r.queue.add(rec.user, rec.event())
+	} else if max(rec.user, rec.item) >= r.limit || !m.apply(rec) {
+		return false
+	}
+	r.users, r.items = int32(m.rows.users), int32(len(m.totals))
 	return true
 }
 
-// apply takes any record but a sound rating, and reports whether it is sound.
-func (m *memory) apply(rec *record) bool {
-	switch rec.kind {
-	case kindRating:
-		return false
-	case kindUser:
-		return m.defineUser(rec.text, rec.user)
-	case kindItem:
-		return m.defineItem(rec.text, rec.item)
-	case kindDelete, kindDeleteAhead, kindDeleteExact:
-		return (rec.user == none || m.hasUser(rec.user)) && m.delete(rec)
-	case kindForget:
-		return (rec.user == none || m.hasUser(rec.user)) && m.forget(rec)
-	case kindMerge, kindMergeAhead, kindMergeDone:
-		return m.merge(rec)
-	}
-	if !m.hasItem(rec.item) {
-		return false
-	}
-	if rec.kind == kindDeleteItem {
-		m.deleteItem(rec.item, rec.time)
-		return true
-	}
-	return m.isItemDeleted(rec.item, rec.time) || m.descriptions.apply(rec)
+// flush applies all that waits.
+func (r *replayer) flush() {
+	r.applyQueue()
+	r.unlock()
+	r.memory.eraseDeletedItems()
 }
 
-// prefetch loads what the ratings will need. In loops this plain, the CPU waits
-// for many cache misses at once.
-func (m *memory) prefetch(records []record) {
-	var sum uint64
-	for i := range records {
-		if rec := &records[i]; m.hasUser(rec.user) && m.hasItem(rec.item) {
-			sum += uint64(m.rows.row(rec.user).size) + uint64(m.totals[rec.item].count)
+func (r *replayer) applyQueue() {
+	for _, segment := range r.queue.takeSegments() {
+		r.applySegment(segment)
+	}
+}
+
+func (r *replayer) applySegment(segment int32) {
+	if r.queue.waiting(segment) > applyRun {
+		r.unlock() // the sort needs no lock
+	}
+	for runs := range slices.Chunk(r.queue.take(segment), prefetchRuns) {
+		r.lock(0)
+		r.memory.prefetch(runs)
+		for _, run := range runs {
+			for events := range slices.Chunk(run.events, applyRun) {
+				r.lock(len(events))
+				r.memory.rateAll(run.user, events)
+			}
 		}
 	}
-	var places [2 * applyRun]*byte
-	n := 0
-	for i := range records {
-		rec := &records[i]
-		if !m.hasUser(rec.user) {
-			continue
-		}
-		r := m.rows.row(rec.user)
-		if r.size == r.capacity {
-			continue
-		}
-		places[n] = &r.entriesFrom(int(r.size))[0]
-		places[n+1] = &r.segment.data[r.offset()]
-		if r.capacity > unfiltered {
-			word, _ := r.filter(rec.item)
-			places[n+1] = &word[0]
-		}
-		n += 2
-	}
-	for _, place := range places[:n] {
-		sum += uint64(*place)
-	}
-	m.prefetched += sum
 }

@@ -73,7 +73,7 @@ func (s *segment) allocate(bytes int) (start uint32) {
 // repack moves the rows to a new array, with so many bytes to spare. Each gets room in
 // proportion to its size, so that rows that grow at their usual pace fill up together.
 func (s *segment) repack(spare int) {
-	old, headers := *s, *s.headers
+	oldData, oldHeaders := s.data, *s.headers
 	var bytes int
 	for slot := range s.headers {
 		if h := &s.headers[slot]; h.size > 0 {
@@ -87,7 +87,7 @@ func (s *segment) repack(spare int) {
 	s.shared = 0
 	for slot := range s.headers {
 		if h := &s.headers[slot]; h.size > 0 {
-			row{rowHeader: h, segment: s}.fillFrom(row{rowHeader: &headers[slot], segment: &old})
+			copyRow(h, s.data, &oldHeaders[slot], oldData)
 		}
 	}
 }

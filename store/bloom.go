@@ -1,0 +1,26 @@
+package store
+
+import "encoding/binary"
+
+// bloomFilter is a set of items that may claim a few others too. Its length is a power of two, and a word at least.
+type bloomFilter []byte
+
+// locate returns the word, and the four bits in it, that stand for an item.
+func (f bloomFilter) locate(item int32) (at int, bits uint64) {
+	hash := uint64(item+1) * goldenRatio
+	hash ^= hash >> 29
+	return int(hash>>32) & (len(f) - wordBytes), 1<<(hash&63) | 1<<(hash>>6&63) | 1<<(hash>>12&63) | 1<<(hash>>18&63)
+}
+
+func (f bloomFilter) mayHave(item int32) bool {
+	at, bits := f.locate(item)
+	return binary.LittleEndian.Uint64(f[at:])&bits == bits
+}
+
+// add reports whether the item is certainly new.
+func (f bloomFilter) add(item int32) bool {
+	at, bits := f.locate(item)
+	word := binary.LittleEndian.Uint64(f[at:])
+	binary.LittleEndian.PutUint64(f[at:], word|bits)
+	return word&bits != bits
+}
