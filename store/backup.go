@@ -76,15 +76,19 @@ func Restore(ctx context.Context, backup io.Reader, dir string, replace bool) (S
 	return stats, f.sync()
 }
 
-// writeNewFile replaces what is at a path, and never writes through a link.
 func writeNewFile(path string, content io.Reader) error {
-	if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
-		return err
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	file, err := createFile(path)
 	if err != nil {
 		return err
 	}
 	_, err = io.Copy(file, content)
 	return errors.Join(err, file.Sync(), file.Close())
+}
+
+// createFile replaces what is at a path, and never writes through a link.
+func createFile(path string) (*os.File, error) {
+	if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return nil, err
+	}
+	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 }

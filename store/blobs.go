@@ -36,6 +36,7 @@ func (s *Store) PutBlob(name string, data []byte) error {
 
 	for from := 0; from < len(chunks); from += chunksAtOnce {
 		err := s.update(func(tx *bolt.Tx) error {
+			defer releasePages(tx)
 			bucket := tx.Bucket(blobsBucket)
 			if from == 0 {
 				if err := deleteBlob(bucket, name); err != nil {
@@ -70,6 +71,7 @@ func (s *Store) Blob(name string) (data []byte, err error) {
 		if bucket.Get(sizeKey) == nil && bucket.Get(chunkKey(name, 1)) == nil {
 			return fmt.Errorf("%s: %w", name, fs.ErrNotExist)
 		}
+		defer releasePages(tx)
 		header, err := get(bucket, sizeKey)
 		if err != nil || len(header) != 8 {
 			return fmt.Errorf("%w: the size of %s cannot be read", ErrDamaged, name)
@@ -82,6 +84,9 @@ func (s *Store) Blob(name string) (data []byte, err error) {
 				return fmt.Errorf("%w: part %d of %s: %w", ErrDamaged, n, name, err)
 			}
 			data = append(data, chunk...)
+			if n%chunksAtOnce == 0 {
+				releasePages(tx)
+			}
 		}
 		return nil
 	})
@@ -91,6 +96,7 @@ func (s *Store) Blob(name string) (data []byte, err error) {
 // Blobs returns the names in use, those of unfinished blobs too.
 func (s *Store) Blobs() (names []string, err error) {
 	err = s.view(func(tx *bolt.Tx) error {
+		defer releasePages(tx)
 		return tx.Bucket(blobsBucket).ForEach(func(key, _ []byte) error {
 			name, _, _ := bytes.Cut(key, []byte{0})
 			names = append(names, string(name))

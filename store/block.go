@@ -225,6 +225,8 @@ func (r *blockReader) float32() float32 {
 	return value
 }
 
+func (r *blockReader) uint64() uint64 { return getUint(r.bytes(8)) }
+
 func (r *blockReader) bytes(n uint64) []byte {
 	if n > uint64(len(r.rest)) {
 		r.bad = true

@@ -1,11 +1,19 @@
 package store
 
-import "maps"
+import (
+	"iter"
+	"maps"
+	"slices"
+)
 
-// checkpoint is all that the blocks of one state add up to.
+// checkpoint is all that the blocks of one state add up to. Later writes leave it alone.
+// A compaction writes one as records, and an image as memory has it.
 type checkpoint struct {
-	state        state
-	snapshot     *PackedSnapshot
+	state    state
+	snapshot *PackedSnapshot
+
+	users, items []bool // by number, whether the file defines them
+	descriptions map[int32]*Description
 	deletedUsers []deletedUser
 	deletions    []deletion
 	deletedItems map[int32]int64
@@ -13,96 +21,84 @@ type checkpoint struct {
 	mergeTargets map[int32]bool
 }
 
-// keeps reports whether the draft defines a user.
-func (c *checkpoint) keeps(user int32) bool {
-	return c.snapshot.Count(user) > 0 || c.mergeTargets[user]
-}
-
-func (c *compaction) takeCheckpoint() checkpoint {
-	s := c.store
-	s.writeMu.Lock()
-	defer s.writeMu.Unlock()
+// takeCheckpoint waits for memory to catch up. The caller holds writeMu.
+func (s *Store) takeCheckpoint() *checkpoint {
 	s.catchUp.drain()
-	start := checkpoint{state: *s.state.Load(), snapshot: s.memory.snapshot()}
-	start.deletedUsers, start.deletions = s.memory.tombstones.export()
-	start.deletedItems = maps.Clone(s.memory.deletedItems)
-	start.merges, start.mergeTargets = s.memory.exportMerges()
-	c.users.dense = s.memory.isSparse()
-
-	// Later commits must define again the users whom the draft will lack.
-	for user := range int32(start.snapshot.Users()) {
-		s.encoder.users.onDisk[user] = start.keeps(user)
+	m := s.memory
+	c := &checkpoint{
+		state:        *s.state.Load(),
+		snapshot:     m.snapshot(),
+		users:        slices.Clone(s.encoder.users.onDisk),
+		items:        slices.Clone(s.encoder.items.onDisk),
+		descriptions: map[int32]*Description{},
+		deletedItems: maps.Clone(m.deletedItems),
 	}
-	return start
+	for item := range int32(len(c.items)) {
+		if d := m.descriptions.get(item); d != nil {
+			c.descriptions[item] = d
+		}
+	}
+	c.deletedUsers, c.deletions = m.tombstones.export()
+	c.merges, c.mergeTargets = m.exportMerges()
+	return c
 }
 
-// writeCheckpoint puts the deletions before the users, so that each finds theirs when defined.
-func (c *compaction) writeCheckpoint(start checkpoint) error {
-	for item, id := range start.snapshot.Items {
-		c.writeItem(int32(item), id)
-		if err := c.flushIfFull(); err != nil {
-			return err
-		}
-	}
-	c.writeTombstones(start)
-	var ratings Ratings
-	for user := range int32(start.snapshot.Users()) {
-		if start.keeps(user) {
-			start.snapshot.ReadUser(user, &ratings)
-			c.writeUser(user, start.snapshot.UserID(user), &ratings)
-		}
-		if err := c.flushIfFull(); err != nil {
-			return err
-		}
-	}
-	c.writeMerges(start)
-	return c.flush()
-}
-
-// writeMerges comes after the users, whose events are where they belong and must not be sent on.
-func (c *compaction) writeMerges(start checkpoint) {
-	for _, rec := range start.merges {
-		if rec.user != none && start.keeps(rec.user) {
-			rec.user = c.users.assign(rec.user)
-		} else {
-			rec.user = none
-		}
-		c.out.write(rec)
+// sharedRecords yields the items and the deletions. They must come before the
+// users, so that each finds their tombstone when they are defined.
+func (c *checkpoint) sharedRecords() iter.Seq[record] {
+	return func(yield func(record) bool) {
+		_ = c.yieldItems(yield) && c.yieldDeletions(yield)
 	}
 }
 
-func (c *compaction) writeTombstones(start checkpoint) {
-	for _, user := range start.deletedUsers {
-		c.out.write(user.deletion().record())
-	}
-	for _, d := range start.deletions {
-		c.out.write(d.record())
-	}
-	for item, time := range start.deletedItems {
-		c.out.write(record{kind: kindDeleteItem, user: none, item: item, time: time})
-	}
-}
-
-func (c *compaction) writeItem(item int32, id string) {
-	if id == "" {
-		return
-	}
-	c.out.defineItem(item, []byte(id))
-	if d := c.store.Description(item); d != nil {
-		for _, rec := range d.records(item) {
-			c.out.write(rec)
+func (c *checkpoint) yieldItems(yield func(record) bool) bool {
+	for item := range int32(len(c.items)) {
+		if !c.items[item] {
+			continue
+		}
+		records := []record{{kind: kindItem, user: none, item: item, text: []byte(c.snapshot.Items[item])}}
+		if d := c.descriptions[item]; d != nil {
+			records = append(records, d.records(item)...)
+		}
+		for _, rec := range records {
+			if !yield(rec) {
+				return false
+			}
 		}
 	}
+	return true
 }
 
-// writeUser puts each pair's latest event last, where it wins a tie.
-func (c *compaction) writeUser(user int32, id string, ratings *Ratings) {
-	number := c.users.assign(user)
-	c.out.defineUser(number, []byte(id))
-	for _, event := range ratings.Earlier {
-		c.out.rating(number, event.Item, event.Value, event.Time)
+func (c *checkpoint) yieldDeletions(yield func(record) bool) bool {
+	for _, user := range c.deletedUsers {
+		if !yield(user.deletion().record()) {
+			return false
+		}
 	}
-	for at, item := range ratings.Items {
-		c.out.rating(number, item, ratings.Values[at], ratings.Times[at])
+	for _, d := range c.deletions {
+		if !yield(d.record()) {
+			return false
+		}
+	}
+	for item, time := range c.deletedItems {
+		if !yield(record{kind: kindDeleteItem, user: none, item: item, time: time}) {
+			return false
+		}
+	}
+	return true
+}
+
+// mergeRecords yields the merges, with the numbers of only those users who are kept. They
+// must come after the users, whose events are where they belong and must not be sent on.
+func (c *checkpoint) mergeRecords(kept func(user int32) bool) iter.Seq[record] {
+	return func(yield func(record) bool) {
+		for _, rec := range c.merges {
+			if rec.user != none && !kept(rec.user) {
+				rec.user = none
+			}
+			if !yield(rec) {
+				return
+			}
+		}
 	}
 }

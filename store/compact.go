@@ -51,8 +51,10 @@ func (s *Store) compact(ctx context.Context) error {
 		return err
 	}
 	c := &compaction{ctx: ctx, store: s, draft: draft}
+	c.begin()
 	err = c.run()
 	if err != nil && !c.promoted {
+		c.abandon()
 		return errors.Join(err, draft.Close(), os.Remove(s.folder.path(draftName)))
 	}
 	return err
@@ -65,15 +67,41 @@ type compaction struct {
 	store *Store
 	draft *bolt.DB
 
+	start    *checkpoint
 	out      blockWriter
 	users    numbering
-	written  state // only Blocks and Records count
+	written  state // only Blocks, Records and Digest count
 	promoted bool  // whether the draft is the store now
 }
 
+// begin takes the checkpoint that the draft starts from.
+func (c *compaction) begin() {
+	s := c.store
+	s.writeMu.Lock()
+	defer s.writeMu.Unlock()
+	c.start = s.takeCheckpoint()
+	c.users.dense = s.memory.isSparse()
+
+	// Later commits must define again the users whom the draft will lack.
+	for user := range int32(len(c.start.users)) {
+		s.encoder.users.onDisk[user] = c.keeps(user)
+	}
+}
+
+// abandon undoes begin, as the file that stays still defines those users.
+func (c *compaction) abandon() {
+	s := c.store
+	s.writeMu.Lock()
+	defer s.writeMu.Unlock()
+	for user, defined := range c.start.users {
+		if defined {
+			s.encoder.users.onDisk[user] = true
+		}
+	}
+}
+
 func (c *compaction) run() error {
-	start := c.takeCheckpoint()
-	if err := c.writeCheckpoint(start); err != nil {
+	if err := c.writeCheckpoint(); err != nil {
 		return err
 	}
 	if err := c.copyBucket(blobsBucket); err != nil {
@@ -84,7 +112,7 @@ func (c *compaction) run() error {
 	s.writeMu.Lock()
 	defer s.writeMu.Unlock()
 	s.catchUp.drain()
-	if err := c.copyBlocks(start.state.Blocks, s.state.Load().Blocks); err != nil {
+	if err := c.copyBlocks(c.start.state.Blocks, s.state.Load().Blocks); err != nil {
 		return err
 	}
 	if err := c.copyBucket(rejectsBucket); err != nil {
@@ -96,14 +124,8 @@ func (c *compaction) run() error {
 // copyBlocks copies the records of the store's blocks from one number up to another.
 func (c *compaction) copyBlocks(from, to uint64) error {
 	return c.store.view(func(tx *bolt.Tx) error {
-		for n := from; n < to; n++ {
-			block, err := getBlock(tx, n)
-			if err == nil {
-				err = c.copyRecords(block)
-			}
-			if err != nil {
-				return fmt.Errorf("block %d: %w", n, err)
-			}
+		if err := readBlocks(c.ctx, tx, from, to, new(uint64), c.copyRecords); err != nil {
+			return err
 		}
 		return c.flush()
 	})
@@ -152,6 +174,7 @@ func (c *compaction) copyBucket(name []byte) error {
 				}
 				size += len(value)
 			}
+			releasePages(from)
 			return c.ctx.Err()
 		}
 		for key != nil {
@@ -169,12 +192,14 @@ func (c *compaction) promote() error {
 	next := *s.state.Load()
 	next.Blocks = c.written.Blocks
 	next.Records = c.written.Records
+	next.Digest = c.written.Digest
 	next.Changes = s.memory.changes
 	next.ChangesAt = next.Blocks
 	next.Numbers = s.memory.numbers()
 	if err := c.draft.Update(func(tx *bolt.Tx) error { return putState(tx, &next) }); err != nil {
 		return err
 	}
+	s.imaged = 0
 	if err := s.folder.promoteDraft(); err != nil {
 		return err
 	}

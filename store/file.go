@@ -47,6 +47,8 @@ type state struct {
 	// Changes counts those before block ChangesAt, and loading adds the rest.
 	Changes   int64  `json:"changes"`
 	ChangesAt uint64 `json:"changes_at"`
+
+	Digest uint64 `json:"-"` // of the blocks' checksums, by which an image is known to be of them
 }
 
 func putState(tx *bolt.Tx, st *state) error {
@@ -67,16 +69,23 @@ func putBlocks(tx *bolt.Tx, st *state, blocks [][]byte) error {
 	bucket := tx.Bucket(blocksBucket)
 	bucket.FillPercent = 1 // keys only rise, so pages need no room to spare
 	for _, block := range blocks {
-		if err := put(bucket, numberKey(st.Blocks), block); err != nil {
+		key := numberKey(st.Blocks)
+		sealed := seal(key, block, valueVersion)
+		if err := bucket.Put(key, sealed); err != nil {
 			return err
 		}
 		st.Blocks++
+		st.Digest = withBlock(st.Digest, sealed)
+		if st.Blocks%mappedBlocks == 0 {
+			releasePages(tx)
+		}
 	}
 	return nil
 }
 
-func getBlock(tx *bolt.Tx, n uint64) ([]byte, error) {
-	return get(tx.Bucket(blocksBucket), numberKey(n))
+// withBlock adds a sealed block to a digest.
+func withBlock(digest uint64, sealed []byte) uint64 {
+	return (digest + uint64(binary.LittleEndian.Uint32(sealed[len(sealed)-crc32.Size:]))) * goldenRatio
 }
 
 func numberKey(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
@@ -99,9 +108,11 @@ func put(bucket *bolt.Bucket, key, content []byte) error {
 	return bucket.Put(key, seal(key, content, valueVersion))
 }
 
-// get checks a sealed value and returns its content. The result is valid only during the transaction.
-func get(bucket *bolt.Bucket, key []byte) ([]byte, error) {
-	value := bucket.Get(key)
+// get returns what put stored. The result is valid only during the transaction.
+func get(bucket *bolt.Bucket, key []byte) ([]byte, error) { return unseal(key, bucket.Get(key)) }
+
+// unseal checks a sealed value and returns its content.
+func unseal(key, value []byte) ([]byte, error) {
 	if value == nil {
 		return nil, errors.New("it is missing")
 	}

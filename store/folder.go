@@ -42,6 +42,9 @@ func (f folder) close() { f.handle.Close() }
 
 // promoteDraft makes the draft the store. A sync must follow.
 func (f folder) promoteDraft() error {
+	if err := f.removeImage(); err != nil { // it is of the old store, and may hold users whom the draft lacks
+		return err
+	}
 	if err := f.giveToOwner(draftName); err != nil {
 		return err
 	}

@@ -20,6 +20,17 @@ type historyChunk struct {
 	epoch  uint64 // memory's, when events was allocated
 }
 
+// historyOf takes events that are in order.
+func historyOf(events []pairEvent, epoch uint64) history {
+	h := history{size: len(events)}
+	for len(events) > 0 {
+		_, end := spanOf(events, events[min(len(events), chunkEvents/2)-1].Item)
+		h.chunks = append(h.chunks, historyChunk{events: slices.Clone(events[:end]), epoch: epoch})
+		events = events[end:]
+	}
+	return h
+}
+
 func (r row) historyChunks() []historyChunk {
 	if extras := r.extras(); extras != nil {
 		return extras.history.chunks

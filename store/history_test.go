@@ -129,13 +129,13 @@ func TestHistoriesDependOnlyOnTheSetOfEvents(t *testing.T) {
 		dir := t.TempDir()
 		s := openWith(t, dir, KeepRepeats)
 		for batch := range slices.Chunk(events, len(events)/6+1) {
-			before := s.Snapshot()
-			wantBefore := historiesOf(before)
+			before := s.PackedSnapshot()
+			wantBefore := historiesOf(before.unpack())
 			compacted := make(chan error)
 			go func() { compacted <- s.Compact(t.Context()) }()
 			write(t, s, batch...)
 			must(t, <-compacted)
-			checkHistories(t, "an older snapshot", historiesOf(before), wantBefore)
+			checkHistories(t, "an older snapshot", historiesOf(before.unpack()), wantBefore)
 			if random.IntN(2) == 0 {
 				s = reopen(t, s)
 			}

@@ -79,6 +79,8 @@ type idTable struct {
 	slots []uint32
 	mask  uint32
 
+	prefetched uint32 // keeps loads that only warm the cache from being optimised away
+
 	// These are random, so that nobody can choose ids that collide.
 	seed       maphash.Seed
 	multiplier uint64 // odd
@@ -168,25 +170,36 @@ func (t *idTable) define(id []byte, number int32) bool {
 
 // add gives a new id a free number.
 func (t *idTable) add(id []byte, number int32) {
-	t.reserve(int(number) + 1)
+	if 4*(int(number)+1) > 3*len(t.slots) {
+		t.reserve(int(number) + 1)
+	}
 	t.set(number, id)
 	t.place(t.key(id), number)
 }
 
-// reserve makes room in the slots for the numbers below a count.
+// reserve makes room in the slots for the numbers below a count, and enters every id of the list.
 func (t *idTable) reserve(numbers int) {
 	length := len(t.slots)
 	for 4*numbers > 3*length {
 		length *= 2
 	}
-	if length == len(t.slots) {
-		return
-	}
 	t.slots = hugepages.Make[uint32](length, length)
 	t.mask = uint32(length - 1)
-	for number := range int32(len(t.cells)) {
-		if t.has(number) {
-			t.place(t.key(t.bytes(number)), number)
+
+	// A run at a time, so that the CPU waits for many cache misses at once.
+	var keys [64]uint64
+	for first := 0; first < len(t.cells); first += len(keys) {
+		run := keys[:min(len(keys), len(t.cells)-first)]
+		for i := range run {
+			run[i] = t.key(t.bytes(int32(first + i)))
+		}
+		for _, key := range run {
+			t.prefetched += t.slots[t.hash(key)&t.mask]
+		}
+		for i, key := range run {
+			if key != 0 {
+				t.place(key, int32(first+i))
+			}
 		}
 	}
 }

@@ -56,17 +56,21 @@ func OpenWith(ctx context.Context, dir string, options Options) (*Store, error) 
 
 func openIn(ctx context.Context, f folder, options Options) (*Store, error) {
 	_ = os.Remove(f.path(draftName)) // what a crash left of a compaction, if anything
+	_ = os.Remove(f.path(imageDraftName))
 	if _, err := os.Stat(f.path(fileName)); errors.Is(err, fs.ErrNotExist) {
 		if err := create(f); err != nil {
 			return nil, fmt.Errorf("cannot make a store in %s: %w; check the folder's permissions and free space",
 				f.name(), err)
 		}
 	}
-	s, err := loader{path: f.path(fileName), repeats: options.Repeats}.load(ctx)
+	s, err := loader{path: f.path(fileName), image: f.path(imageName), repeats: options.Repeats}.load(ctx)
 	if err != nil {
 		return nil, err
 	}
 	s.folder = f
+	if s.imaged == 0 {
+		_ = f.removeImage() // one that did not fit may hold users who are gone from the store
+	}
 	return s, nil
 }
 
@@ -88,6 +92,7 @@ func create(f folder) error {
 // loader checks a file and reads it into a Store.
 type loader struct {
 	path     string
+	image    string // the path of one, or empty
 	readOnly bool
 	repeats  Repeats // empty for the stored one
 }
@@ -149,8 +154,8 @@ func (l loader) read(ctx context.Context, s *Store, tx *bolt.Tx, torn bool) erro
 	}
 
 	st.Repeats = cmp.Or(l.repeats, st.Repeats, ReplaceRepeats)
-	s.memory = newMemory(st.Salt, st.Repeats)
-	if err := replayFile(ctx, s.memory, tx, &st); err != nil {
+	s.memory, s.imaged, err = loadMemory(ctx, tx, &st, l.image)
+	if err != nil {
 		return err
 	}
 	s.encoder = newEncoder(s.memory)
@@ -162,35 +167,9 @@ func (l loader) read(ctx context.Context, s *Store, tx *bolt.Tx, torn bool) erro
 
 // checkTree runs bbolt's own check, which must be read to its end.
 func checkTree(tx *bolt.Tx) (err error) {
+	defer releasePages(tx)
 	for fault := range tx.Check() {
 		err = fault
 	}
 	return err
-}
-
-func replayFile(ctx context.Context, m *memory, tx *bolt.Tx, st *state) error {
-	r := newReplayer(m, st.Numbers)
-	defer r.release()
-	if err := replayRange(ctx, r, tx, 0, st.ChangesAt); err != nil {
-		return err
-	}
-	m.changes = st.Changes // which has those that compaction dropped, too
-	return replayRange(ctx, r, tx, st.ChangesAt, st.Blocks)
-}
-
-func replayRange(ctx context.Context, r *replayer, tx *bolt.Tx, from, to uint64) error {
-	for n := from; n < to; n++ {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		block, err := getBlock(tx, n)
-		if err == nil {
-			err = r.add(block)
-		}
-		if err != nil {
-			return fmt.Errorf("block %d: %w", n, err)
-		}
-	}
-	r.flush()
-	return nil
 }

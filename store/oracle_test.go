@@ -102,7 +102,7 @@ func TestStoreEqualsAPlainMapAcrossCompactionAndReopening(t *testing.T) {
 		s := openWith(t, t.TempDir(), []Repeats{ReplaceRepeats, KeepRepeats}[seed%2])
 		var want oracle.Map
 		for now := range int64(60) {
-			before, wantBefore := s.Snapshot(), want.Ratings()
+			before, wantBefore := s.PackedSnapshot(), want.Ratings()
 			compacted := make(chan error, 1)
 			if random.IntN(6) == 0 {
 				go func() { compacted <- s.Compact(t.Context()) }()
@@ -123,7 +123,7 @@ func TestStoreEqualsAPlainMapAcrossCompactionAndReopening(t *testing.T) {
 			if difference := oracle.Difference(contents(s.Snapshot()), want.Ratings()); difference != "" {
 				t.Fatalf("seed %d, time %d: %s", seed, now, difference)
 			}
-			if difference := oracle.Difference(contents(before), wantBefore); difference != "" {
+			if difference := oracle.Difference(contents(before.unpack()), wantBefore); difference != "" {
 				t.Fatalf("seed %d, time %d: in the earlier snapshot, %s", seed, now, difference)
 			}
 			checkCounts(t, s)
@@ -131,8 +131,18 @@ func TestStoreEqualsAPlainMapAcrossCompactionAndReopening(t *testing.T) {
 	}
 }
 
+// reopen goes by a new image half of the time, and else by an older one or by none.
 func reopen(t testing.TB, s *Store) *Store {
 	t.Helper()
+	if s.Stats().Events%2 == 0 {
+		closeWithImage(t, s)
+		records := s.state.Load().Records
+		s = open(t, s.folder.name())
+		if s.imaged != records {
+			t.Fatal("the image was not used")
+		}
+		return s
+	}
 	must(t, s.Close())
 	return open(t, s.folder.name())
 }

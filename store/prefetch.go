@@ -25,7 +25,7 @@ func (m *memory) prefetch(runs []userRun) {
 	count := 0
 	for _, run := range runs {
 		h := &s.headers[uint8(run.user)]
-		if h.size == h.capacity {
+		if h.size >= h.capacity {
 			continue
 		}
 		filterBytes := h.filterBytes()

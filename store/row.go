@@ -25,7 +25,7 @@ type rowHeader struct {
 	base     int64  // the time from which the others are counted
 	start    uint32 // in words
 	size     int32
-	capacity int32
+	capacity int32 // 0 in a row that is as an image had it, with no filter and no room
 	packing  packing
 }
 
@@ -43,8 +43,11 @@ func (h *rowHeader) filterBytes() int {
 
 // bytes is the room that the row takes, in whole words.
 func (h *rowHeader) bytes() int {
-	return (h.filterBytes() + int(h.capacity)*h.packing.stride() + wordBytes - 1) &^ (wordBytes - 1)
+	return wholeWords(h.filterBytes() + int(h.capacity)*h.packing.stride())
 }
+
+// wholeWords rounds up a count of bytes.
+func wholeWords(bytes int) int { return (bytes + wordBytes - 1) &^ (wordBytes - 1) }
 
 func (h *rowHeader) offset() int { return int(h.start) * wordBytes }
 

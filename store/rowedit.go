@@ -33,7 +33,7 @@ func (r row) add(event pairEvent, following []pairEvent) {
 		r.base = event.Time
 		r.packing = narrowest
 	}
-	if r.size == r.capacity {
+	if r.size >= r.capacity {
 		p := r.packing.widened(event, r.base)
 		for _, next := range following {
 			p = p.widened(next, r.base)
@@ -75,17 +75,17 @@ func (r row) remove(at int) {
 	}
 }
 
-// put writes the entry at a position below the capacity.
+// put writes the entry at a position for which the row has room.
 func (r row) put(at int, event pairEvent) {
 	for !r.packing.pack(r.entriesFrom(at)[:r.packing.stride()], event, r.base) {
-		r.move(int(r.capacity), r.packing.widened(event, r.base))
+		r.move(int(max(r.capacity, r.size)), r.packing.widened(event, r.base))
 	}
 }
 
 // unshare makes the row safe to change in place.
 func (r row) unshare() {
 	if r.offset() < r.segment.shared {
-		r.move(int(r.capacity), r.packing)
+		r.move(int(max(r.capacity, r.size)), r.packing)
 	}
 }
 

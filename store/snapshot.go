@@ -55,8 +55,9 @@ type Snapshot struct {
 
 // Snapshot unpacks every rating, into up to 16 bytes each and 88 for a user.
 // [Store.PackedSnapshot] needs none of that. Neither holds up a write.
-func (s *Store) Snapshot() *Snapshot {
-	p := s.PackedSnapshot()
+func (s *Store) Snapshot() *Snapshot { return s.PackedSnapshot().unpack() }
+
+func (p *PackedSnapshot) unpack() *Snapshot {
 	snapshot := &Snapshot{
 		Users:   make([]string, p.Users()),
 		Items:   p.Items,

@@ -8,6 +8,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -37,7 +38,7 @@ type Store struct {
 	paused atomic.Pointer[string] // why the last write failed; nil if it did not
 
 	// The locks, in the order in which they are taken.
-	blobMu  sync.Mutex   // for changing blobs, and all through a compaction
+	blobMu  sync.Mutex   // for changing blobs, and all through a compaction or the saving of an image
 	writeMu sync.Mutex   // for a commit; guards encoder
 	dbMu    sync.RWMutex // guards db for those who hold neither of the above
 
@@ -46,6 +47,10 @@ type Store struct {
 	catchUp catchUp
 	queue   writeQueue
 	closing sync.WaitGroup // waits for the files that compaction has replaced to close
+
+	// blobMu guards these.
+	imaged int64 // how many of the file's records the image has
+	closed bool
 }
 
 // Source is how far a Kafka topic has been read.
@@ -105,10 +110,13 @@ func (s *Store) view(read func(*bolt.Tx) error) error {
 	return errors.Join(err, tx.Rollback())
 }
 
-// Close waits for writes in progress and releases the folder.
+// Close waits for writes in progress and releases the folder. If there were
+// many writes, it first saves an image for the next start, as in [Store.SaveImage].
 func (s *Store) Close() error {
 	s.blobMu.Lock()
 	defer s.blobMu.Unlock()
+	_ = s.saveImage(context.Background(), 256) // with none, the next start only takes longer
+	s.closed = true
 	s.writeMu.Lock()
 	defer s.writeMu.Unlock()
 	s.catchUp.drain()

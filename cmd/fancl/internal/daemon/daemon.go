@@ -209,6 +209,7 @@ func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) 
 	}
 	workers.Go(func() { d.metrics.Sample(ctx) })
 	workers.Go(func() { d.maintainStore(ctx) })
+	workers.Go(func() { d.saveImages(ctx) })
 	d.server.Attach(backend)
 	d.log.Info().
 		Str("data", d.config.Data).

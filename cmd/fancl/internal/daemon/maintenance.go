@@ -51,6 +51,15 @@ func (d *Daemon) maintainStore(ctx context.Context) {
 	})
 }
 
+// saveImages keeps a start after a crash short. Most turns find too little that is new, and do nothing.
+func (d *Daemon) saveImages(ctx context.Context) {
+	repeat(ctx, 10*time.Minute, func() {
+		if err := d.store.SaveImage(ctx); err != nil && ctx.Err() == nil {
+			d.log.Warn().Err(err).Msg("cannot save an image of the store")
+		}
+	})
+}
+
 // probeDisk tries a write. One that succeeds ends the store's pause.
 func (d *Daemon) probeDisk() {
 	const blob, size = "probe", 1 << 20
