@@ -95,51 +95,50 @@ func noRowAccepted(answer api.Upload) error {
 
 // storeAll stores the reader's rows a batch at a time, and counts each stored batch in answer.
 func (c *call) storeAll(reader *ingest.Reader, body *uploadBody, answer *api.Upload) error {
-	var rows ingest.Rows
+	writer := uploadWriter{call: c, answer: answer}
+	defer writer.finish()
+	rows, spare := &ingest.Rows{}, &ingest.Rows{}
 	for {
 		now := time.Now()
-		err := reader.Read(&rows, now.UnixNano())
-		ended := errors.Is(err, io.EOF)
-		if err != nil && !ended {
-			return c.uploadError(body.explain(err)) // this batch may be misread too, and is not stored
-		}
-		if err := c.write(batchOf(&rows, now)); err != nil {
-			if partial, ok := errors.AsType[*api.PartialWrite](err); ok {
-				answer.Accepted += partial.Accepted
-			}
+		readErr := reader.Read(rows, now.UnixNano())
+		if err := writer.wait(); err != nil {
 			return err
 		}
-		answer.Accepted += len(rows.Events)
-		for _, row := range rows.Rejected {
-			answer.Reject(row.Line, row.Error())
+		if errors.Is(readErr, io.EOF) {
+			return writer.store(rows, now)
 		}
-		if ended {
-			return nil
+		if readErr != nil {
+			return c.uploadError(body.explain(readErr)) // this batch may be misread too, and is not stored
 		}
+		writer.start(rows, now)
+		rows, spare = spare, rows
 	}
 }
 
-func batchOf(rows *ingest.Rows, now time.Time) store.Batch {
-	batch := store.Batch{Events: rows.Events}
-	for _, row := range rows.Rejected {
-		batch.Rejects = append(batch.Rejects, store.Reject{Time: now.UTC(), Line: row.Line, Reason: row.Reason})
-	}
-	return batch
-}
-
-// write stores a batch. With Kafka its events go by way of the topic, so that replicas get them too.
+// write stores a batch, and returns once queries see it.
 func (c *call) write(batch store.Batch) error {
+	visible, err := c.appendBatch(batch)
+	if visible != nil && err == nil {
+		c.backend.Store.Flush()
+		<-visible
+	}
+	return err
+}
+
+// appendBatch is [store.Store.Append], but with Kafka the events go by way of the topic, so
+// that replicas get them too. The channel is nil if that leaves nothing to wait for.
+func (c *call) appendBatch(batch store.Batch) (visible <-chan struct{}, err error) {
 	if c.backend.Produce != nil && len(batch.Events) > 0 {
 		if err := c.backend.Produce(c.request.Context(), batch.Events); err != nil {
-			return err
+			return nil, err
 		}
 		c.awaitEvents(batch.Events)
 		batch.Events = nil
 	}
 	if len(batch.Events) == 0 && len(batch.Rejects) == 0 {
-		return nil
+		return nil, nil
 	}
-	return c.backend.Store.Write(batch)
+	return c.backend.Store.Append(batch)
 }
 
 // uploadError gives a status to a failure to read the body.
