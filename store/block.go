@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
-	"math/bits"
 )
 
 // The kinds of record in a block. docs/storage.md has the layout. A first byte
@@ -56,12 +55,33 @@ type blockWriter struct {
 }
 
 func (w *blockWriter) rating(user, item int32, value float32, time int64) {
-	if halves, exact := halvesOf(value); exact && halves < kindRating {
+	halves, exact := halvesOf(value)
+	switch {
+	case !exact || halves >= kindRating:
+		block := binary.LittleEndian.AppendUint32(w.begin(kindRating), math.Float32bits(value))
+		w.finish(block, user, item, time)
+	case !w.usualRating(halves, user, item, time):
 		w.finish(w.begin(halves), user, item, time)
-		return
 	}
-	block := binary.LittleEndian.AppendUint32(w.begin(kindRating), math.Float32bits(value))
-	w.finish(block, user, item, time)
+}
+
+// usualRating is the fast path for a block that has room, and a time within a year of the last.
+func (w *blockWriter) usualRating(halves byte, user, item int32, time int64) bool {
+	at, step := len(w.current), time-w.time
+	zigzag := uint64(step<<1 ^ step>>63)
+	if at >= blockBytes || at+usualRatingBytes > cap(w.current) || zigzag >= shortVarintLimit {
+		return false
+	}
+	block := w.current[:at+usualRatingBytes]
+	block[at] = halves
+	at++
+	at += putShortUvarint(block[at:], uint64(user+1))
+	at += putShortUvarint(block[at:], uint64(item+1))
+	at += putShortUvarint(block[at:], zigzag)
+	w.current = w.current[:at]
+	w.time = time
+	w.records++
+	return true
 }
 
 // write adds a record of any kind.
@@ -119,122 +139,6 @@ func (w *blockWriter) take() (blocks [][]byte, records int64) {
 	blocks, records = w.full, w.records
 	*w = blockWriter{}
 	return blocks, records
-}
-
-// blockReader undoes a blockWriter.
-type blockReader struct {
-	rest []byte
-	time int64 // of the last record
-	bad  bool  // whether a field ran past the end
-}
-
-// read fills records, and returns those that it filled.
-func (r *blockReader) read(records []record) ([]record, error) {
-	filled := 0
-	for filled < len(records) && len(r.rest) > 0 {
-		filled += r.readUsual(records[filled:])
-		if filled == len(records) || len(r.rest) == 0 {
-			break
-		}
-		if err := r.readAny(&records[filled]); err != nil {
-			return nil, err
-		}
-		filled++
-	}
-	return records[:filled], nil
-}
-
-// readUsual is the fast path for ratings in halves whose numbers are short. It returns how many it read.
-func (r *blockReader) readUsual(records []record) (filled int) {
-	const longest = 1 + 3*8
-	rest, time, at := r.rest, r.time, 0
-	for ; filled < len(records) && at+longest <= len(rest) && rest[at] < kindRating; filled++ {
-		user, userBytes := shortUvarint(binary.LittleEndian.Uint64(rest[at+1:]))
-		itemAt := at + 1 + userBytes
-		item, itemBytes := shortUvarint(binary.LittleEndian.Uint64(rest[itemAt:]))
-		timeAt := itemAt + itemBytes
-		zigzag, timeBytes := shortUvarint(binary.LittleEndian.Uint64(rest[timeAt:]))
-		if user|item > math.MaxInt32 || userBytes|itemBytes|timeBytes >= 8 {
-			break
-		}
-		time += int64(zigzag>>1) ^ -int64(zigzag&1)
-		rec := &records[filled]
-		rec.kind = kindRating
-		rec.value = float32(rest[at]) / 2
-		rec.user = int32(user) - 1
-		rec.item = int32(item) - 1
-		rec.time = time
-		at = timeAt + timeBytes
-	}
-	r.rest, r.time = rest[at:], time
-	return filled
-}
-
-// shortUvarint reads the varint at the start of a word with no loop, whose end the CPU
-// would often guess wrong. A length of 8 means that the varint may be longer.
-func shortUvarint(word uint64) (value uint64, length int) {
-	ends := ^word&0x8080808080808080 | 1<<63 // a bit for each byte that would end the number
-	word &= ends ^ (ends - 1)                // drops what follows the first end
-	word = word&0x007f007f007f007f | word&0x7f007f007f007f00>>1
-	word = word&0x00003fff00003fff | word&0x3fff00003fff0000>>2
-	return word&0x0fffffff | word>>32<<28, bits.TrailingZeros64(ends)/8 + 1
-}
-
-func (r *blockReader) readAny(rec *record) error {
-	rec.kind = r.rest[0]
-	r.rest = r.rest[1:]
-	switch {
-	case rec.kind < kindRating:
-		rec.value = float32(rec.kind) / 2
-		rec.kind = kindRating
-	case rec.kind == kindRating:
-		rec.value = r.float32()
-	default:
-		rec.text = r.bytes(r.uvarint())
-	}
-	user := r.uvarint()
-	item := r.uvarint()
-	zigzag := r.uvarint()
-	if r.bad || max(user, item) > math.MaxInt32 {
-		return errBadRecord
-	}
-	r.time += int64(zigzag>>1) ^ -int64(zigzag&1)
-	rec.user = int32(user) - 1
-	rec.item = int32(item) - 1
-	rec.time = r.time
-	return nil
-}
-
-func (r *blockReader) uvarint() uint64 {
-	value, n := binary.Uvarint(r.rest)
-	if n <= 0 {
-		r.bad = true
-		return 0
-	}
-	r.rest = r.rest[n:]
-	return value
-}
-
-func (r *blockReader) float32() float32 {
-	encoded := r.bytes(4)
-	if r.bad {
-		return 0
-	}
-	value := math.Float32frombits(binary.LittleEndian.Uint32(encoded))
-	r.bad = !finite(value)
-	return value
-}
-
-func (r *blockReader) uint64() uint64 { return getUint(r.bytes(8)) }
-
-func (r *blockReader) bytes(n uint64) []byte {
-	if n > uint64(len(r.rest)) {
-		r.bad = true
-		return nil
-	}
-	taken := r.rest[:n]
-	r.rest = r.rest[n:]
-	return taken
 }
 
 func encodeTexts(texts []string) (encoded []byte) {

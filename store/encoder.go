@@ -11,7 +11,6 @@ type encoder struct {
 	memory       *memory
 	out          blockWriter
 	users, items definitions
-	prefetched   uint64 // keeps loads that only warm the cache from being optimised away
 }
 
 // definitions tracks which numbers the file defines. A record may use no other.
@@ -66,20 +65,32 @@ func (e *encoder) rolledBack() {
 	e.items.rollBack()
 }
 
-// encode looks ids up a run at a time, so that the CPU waits for many cache misses at once.
+// encode looks ids up a run at a time, which is quicker than one by one.
 func (e *encoder) encode(events []Event) {
 	const runLength = 128
 	var userKeys, itemKeys [runLength]uint64
+	var userNumbers, itemNumbers [runLength]int32
 	users, items := &e.memory.users, &e.memory.items
 	for run := range slices.Chunk(events, runLength) {
 		for i := range run {
 			userKeys[i] = users.key(run[i].User)
 			itemKeys[i] = items.key(run[i].Item)
 		}
-		e.prefetched += users.prefetch(userKeys[:len(run)]) + items.prefetch(itemKeys[:len(run)])
+		users.findLikely(userKeys[:len(run)], userNumbers[:])
+		items.findLikely(itemKeys[:len(run)], itemNumbers[:])
 		for i := range run {
-			event := &run[i]
-			e.event(event, users.findKey(userKeys[i], event.User), items.findKey(itemKeys[i], event.Item))
+			event, user, item := &run[i], userNumbers[i], itemNumbers[i]
+			if user == none {
+				user = users.findKey(userKeys[i], event.User)
+			}
+			if item == none {
+				item = items.findKey(itemKeys[i], event.Item)
+			}
+			if event.Op == OpRate && e.users.has(user) && e.items.has(item) {
+				e.out.rating(user, item, event.Rating, event.Time)
+			} else {
+				e.event(event, user, item)
+			}
 		}
 	}
 }

@@ -70,7 +70,7 @@ type ItemChange struct {
 func (e *Event) valid() bool {
 	switch e.Op {
 	case OpRate:
-		return validID(e.User) && validID(e.Item) && finite(e.Rating)
+		return e.isValidRating()
 	case OpDelete:
 		return validID(e.User) && validID(e.Item) && e.Reach <= reachStored
 	case OpDeleteUser:
@@ -83,6 +83,11 @@ func (e *Event) valid() bool {
 		return validID(e.User) && validID(e.From) && e.Reach <= ReachAhead
 	}
 	return false
+}
+
+// isValidRating is small enough to be inlined, and settles nearly every event.
+func (e *Event) isValidRating() bool {
+	return e.Op == OpRate && validID(e.User) && validID(e.Item) && finite(e.Rating)
 }
 
 func (c *ItemChange) valid() bool {

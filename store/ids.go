@@ -74,7 +74,7 @@ func (l *idList) set(number int32, id []byte) {
 type idTable struct {
 	idList
 
-	// slots is open addressing, in a power of two that is at least 4/3 of the numbers. A slot is 0,
+	// slots is open addressing, in a power of two that is at least twice the numbers. A slot is 0,
 	// or has a number plus 1 in the bits of mask and a part of the id's hash in the others.
 	slots []uint32
 	mask  uint32
@@ -139,20 +139,19 @@ func (t *idTable) matches(number int32, key uint64, id []byte) bool {
 	return string(t.bytes(number)) == string(id)
 }
 
-// prefetch loads the slots and cells of some keys into the CPU's cache. The result means nothing.
-func (t *idTable) prefetch(keys []uint64) (sum uint64) {
-	const cachedSlots = 1 << 16
-	if len(t.slots) <= cachedSlots {
-		return 0
+// findLikely sets the numbers of those keys that are of short ids and lie in their first slot, and
+// none for the others. In loops this plain, the CPU waits for many cache misses at once.
+func (t *idTable) findLikely(keys []uint64, numbers []int32) {
+	slots, mask, cells := t.slots, t.mask, t.cells
+	for i, key := range keys {
+		numbers[i] = int32(slots[t.hash(key)&mask]&mask) - 1
 	}
-	for _, key := range keys {
-		sum += uint64(t.slots[t.hash(key)&t.mask])
+	for i, key := range keys {
+		number := numbers[i]
+		if number != none && (cells[number].word() != key || key >= longFlag) {
+			numbers[i] = none
+		}
 	}
-	for _, key := range keys {
-		slot := t.slots[t.hash(key)&t.mask]
-		sum += uint64(t.cells[max(slot&t.mask, 1)-1][0])
-	}
-	return sum
 }
 
 // define gives an id a number, unless it has that number already. It reports
@@ -170,7 +169,7 @@ func (t *idTable) define(id []byte, number int32) bool {
 
 // add gives a new id a free number.
 func (t *idTable) add(id []byte, number int32) {
-	if 4*(int(number)+1) > 3*len(t.slots) {
+	if 2*(int(number)+1) > len(t.slots) {
 		t.reserve(int(number) + 1)
 	}
 	t.set(number, id)
@@ -180,7 +179,7 @@ func (t *idTable) add(id []byte, number int32) {
 // reserve makes room in the slots for the numbers below a count, and enters every id of the list.
 func (t *idTable) reserve(numbers int) {
 	length := len(t.slots)
-	for 4*numbers > 3*length {
+	for 2*numbers > length {
 		length *= 2
 	}
 	t.slots = hugepages.Make[uint32](length, length)

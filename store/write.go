@@ -52,7 +52,7 @@ func (s *Store) Flush() { s.catchUp.flush() }
 func validate(batches []Batch) error {
 	for _, batch := range batches {
 		for i := range batch.Events {
-			if !batch.Events[i].valid() {
+			if event := &batch.Events[i]; !event.isValidRating() && !event.valid() {
 				return fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, "+
 					"a Reach that suits its Op, and a Change that JSON can hold if it describes an item", i, MaxIDBytes)
 			}
