@@ -35,11 +35,11 @@ func (p *Parser) addEvent(b *Batch, r *record, fallback int64) *Fault {
 }
 
 // addUsualRating is the fast path for a record of two ids, a number and perhaps
-// a Unix time. It leaves all else, and every fault, to addAnyEvent.
+// a plain time. It leaves all else, and every fault, to addAnyEvent.
 func (p *Parser) addUsualRating(b *Batch, r *record, fallback int64) bool {
 	v := &r.values
 	unusual := len(v[opField]) + len(v[typeField]) + len(v[clockField]) + len(v[changeTimeField]) + len(r.marks)
-	if unusual > 0 || r.fromFeed || r.hasInstant || r.ratingFault != nil || p.usualOp != store.OpRate {
+	if unusual > 0 || r.fromFeed || r.ratingFault != nil || p.usualOp != store.OpRate {
 		return false
 	}
 	rating, ok := parseShortNumber(v[ratingField])
@@ -47,14 +47,14 @@ func (p *Parser) addUsualRating(b *Batch, r *record, fallback int64) bool {
 		return false
 	}
 	nanos := fallback
-	timed := len(v[timeField]) > 0
-	if timed {
+	timed := r.hasInstant || len(v[timeField]) > 0
+	switch {
+	case r.hasInstant:
+		nanos, ok = p.times.usualInstant(r.instant)
+	case timed:
 		nanos, ok = p.times.parseUsual(v[timeField], r.namedDate)
-		if !ok {
-			return false
-		}
 	}
-	if p.survey.WantsExample() {
+	if !ok || p.survey.WantsExample() {
 		return false
 	}
 	e := b.next()

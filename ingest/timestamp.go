@@ -117,6 +117,13 @@ func (p *timeParser) parseUsual(text []byte, namedDate bool) (nanos int64, ok bo
 	return int64(product), overflow == 0 && whole <= math.MaxInt64 && product > 0 && product < uint64(p.limit)
 }
 
+// usualInstant is the fast path for a time that is known to be in range, and no mark for none.
+func (p *timeParser) usualInstant(t time.Time) (nanos int64, ok bool) {
+	const day = 24 * 60 * 60
+	seconds := t.Unix()
+	return t.UnixNano(), seconds > day && seconds < p.limit/1e9 && !p.ignore
+}
+
 // unitOf takes the unit that puts a time between 1973 and the year 5000, or else seconds.
 func (p *timeParser) unitOf(size int64) time.Duration {
 	switch {

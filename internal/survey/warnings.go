@@ -59,6 +59,13 @@ func (d *ids) add(id []byte) {
 	for _, c := range id {
 		union |= c
 	}
+	if union > 0x3f { // or it has no letter, and nothing beyond ASCII
+		d.check(id, union)
+	}
+}
+
+// check takes the union of the bits of the id's bytes.
+func (d *ids) check(id []byte, union byte) {
 	if union >= utf8.RuneSelf && d.denormal == "" && !norm.NFC.IsNormal(id) {
 		d.denormal = string(id)
 	}
