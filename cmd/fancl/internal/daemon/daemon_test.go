@@ -204,8 +204,11 @@ func TestBadSettingsAreAllNamedBeforeAnythingIsOpened(t *testing.T) {
 
 func TestGarbageGetsAFixedAmountOfRoom(t *testing.T) {
 	for liveBytes, want := range map[uint64]int{0: 400, 95 << 20: 202, 1 << 30: 18, 1 << 40: 4} {
-		if got := gcPercent(liveBytes); got != want {
+		if got := gcPercent(liveBytes, liveBytes); got != want {
 			t.Errorf("gcPercent(%d) = %d, want %d", liveBytes, got, want)
 		}
+	}
+	if got := gcPercent(400<<20, 1<<20); got != 11 {
+		t.Errorf("a heap with few pointers gets %d", got)
 	}
 }

@@ -85,11 +85,12 @@ func boundHeap(ctx context.Context, shards int) {
 		return
 	}
 	const mostShares = 4
-	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	shares := uint64(min(max(shards, 1), mostShares))
+	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
 	percent := 100
 	repeat(ctx, 100*time.Millisecond, func() {
-		metrics.Read(live)
-		wanted := gcPercent(live[0].Value.Uint64() * uint64(min(max(shards, 1), mostShares)))
+		metrics.Read(heap)
+		wanted := gcPercent(heap[0].Value.Uint64()*shares, heap[1].Value.Uint64()*shares)
 		// Setting it stops the world, so changes of under a quarter are left out.
 		if 4*wanted < 3*percent || 3*wanted > 4*percent {
 			percent = wanted
@@ -98,13 +99,16 @@ func boundHeap(ctx context.Context, shards int) {
 	})
 }
 
-// gcPercent returns the GOGC that lets a fixed amount of garbage gather above the live heap.
-func gcPercent(liveBytes uint64) int {
+// gcPercent returns the GOGC that lets a bounded amount of garbage gather above the live
+// heap. A collection costs in step with the bytes that it must scan, so few of those need little room.
+func gcPercent(liveBytes, scannedBytes uint64) int {
 	const (
-		garbageBytes = 192 << 20
+		leastGarbage = 48 << 20
+		mostGarbage  = 192 << 20
 		leastPercent = 4
 		mostPercent  = 400
 	)
+	garbageBytes := min(max(4*scannedBytes, leastGarbage), mostGarbage)
 	percent := 100 * garbageBytes / (liveBytes + 1)
 	return int(min(max(percent, leastPercent), mostPercent))
 }
