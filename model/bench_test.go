@@ -42,8 +42,7 @@ func BenchmarkRound(b *testing.B) {
 			if err != nil {
 				b.Fatal(err)
 			}
-			gradient, _ := c.Blank()
-			p := factor.NewProblem(factor.NewWorkers(b.Context(), team), factor.Spec{Ratings: c.All, Gradient: gradient})
+			p := factor.NewProblem(factor.NewWorkers(b.Context(), team), factor.Spec{Ratings: &c.All})
 			f := p.Empty(factor.Settings{Lambda: 4, Theta: 1, BiasRidge: 5}, 1)
 			for round := 0; f.Rank() < p.MaxRank() && round < 10; round++ {
 				f = p.Round(f)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 
+	"fancl/internal/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
@@ -22,6 +23,7 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 	if err := errors.Join(err, o.validate(), ratings.checkTimes()); err != nil {
 		return nil, Report{}, err
 	}
+	size = collective.Total(o.Group, size)
 	team := dense.NewTeam(o.Threads, o.OnThread)
 	defer team.Close()
 
@@ -30,11 +32,12 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 		return nil, Report{}, err
 	}
 	workers := factor.NewWorkers(ctx, team)
+	workers.Group = o.Group
 	result := tune.Run(workers, c, o.forRun())
 	if err := ctx.Err(); err != nil {
 		return nil, Report{Rounds: result.Report.Rounds}, err
 	}
-	m := assemble(team, c, result, o.Penalty)
+	m := assemble(c, result, o.Penalty)
 	report := newReport(m, c, result)
 	if ratings.Times != nil && !o.RatingsOnly && report.Refusal == "" {
 		m.learnRanker(ctx, team, ratings.without(c.LeftOut.IsCrawler), o, !report.Warm || o.Search)
@@ -47,7 +50,7 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 
 // forCorpus returns how to lay out so many ratings.
 func (o Options) forCorpus(size int) corpus.Options {
-	options := corpus.Options{Implicit: o.Implicit, Like: o.Like}
+	options := corpus.Options{Implicit: o.Implicit, Like: o.Like, Group: o.Group}
 	if o.Scale != nil {
 		options.Limits = new(corpus.NewLimits(o.Scale[0], o.Scale[1]))
 	}
@@ -96,7 +99,7 @@ func (o Options) previous() *tune.Previous {
 }
 
 // assemble returns the model that a run has fitted. It keeps nothing of the corpus's matrices or of any user.
-func assemble(team *dense.Team, c *corpus.Corpus, result tune.Result, penalty string) *Model {
+func assemble(c *corpus.Corpus, result tune.Result, penalty string) *Model {
 	scale := c.Scale
 	models := result.Models
 	m := &Model{
@@ -107,18 +110,16 @@ func assemble(team *dense.Team, c *corpus.Corpus, result tune.Result, penalty st
 			Interest: models.Interest.Items,
 			Noise:    result.Noise,
 		},
-		counts:  make([]int, len(c.IDs)),
-		users:   c.All.Rows(corpus.Users),
-		penalty: penalty,
-		heldOut: Scores(result.Report.HeldOut),
-		svd:     models.Main().SVD(team, scale.Spread),
-		twin:    result.Twin,
+		counts:      make([]int, len(c.IDs)),
+		users:       c.All.Size(corpus.Users),
+		penalty:     penalty,
+		heldOut:     Scores(result.Report.HeldOut),
+		svd:         result.SVD,
+		typicalUser: result.TypicalUser,
+		twin:        result.Twin,
 	}
 	for item := range m.counts {
 		m.counts[item] = c.All.Count(corpus.Items, item)
-	}
-	if models.Rating.Exists() {
-		m.typicalUser = models.Rating.MeanUser(team)
 	}
 	m.index()
 	return m

@@ -3,29 +3,35 @@ package corpus
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 	"strings"
 
+	"fancl/internal/collective"
 	"fancl/model/dense"
-	"fancl/model/sparse"
 )
 
 // builder turns a Source into a Corpus by a parallel counting sort: it counts
 // each item's ratings, copies them into rows by item, and transposes those.
 type builder struct {
 	team       *dense.Team
+	group      *collective.Group
 	source     Source
-	listed     []bool // by item: it belongs in the corpus even if it has no rating
+	listed     []int32 // by item: positive if it belongs in the corpus even with no rating
 	holdBelow  uint64
 	users      []user   // those who have ratings, in the corpus's order
 	itemHashes []uint64 // by number in the source
 	shards     []shard
+
+	totals    [2][]int // by part and source item, over all workers
+	trainSize int      // the sum of the first
 }
 
-// user is a user's number in the source, and the hash of their id.
+// user is a user's number in the source, the hash of their id, and how many ratings they have.
 type user struct {
-	source int32
-	hash   uint64
+	hash       uint64
+	source     int32
+	all, train int32
 }
 
 // The two parts of a row.
@@ -39,35 +45,59 @@ type perPart [2]int
 
 // shard is the run of users that one goroutine handles.
 type shard struct {
-	from, to    int
-	slots       []perPart // by source item: first the count of ratings, later where the next one goes
-	trainCounts []int     // by user
-	low, high   float32
+	from, to int
+	slots    []perPart // by source item: first the count of ratings, later where the next one goes
+	values   valueRange
 }
 
-func newBuilder(team *dense.Team, s *screening, holdShare float64) *builder {
-	source := s.source
-	b := &builder{team: team, source: source, listed: s.listed, holdBelow: holdThreshold(holdShare)}
-	for _, id := range source.Items {
-		b.itemHashes = append(b.itemHashes, hashID(id))
+func newBuilder(team *dense.Team, s *screening, o Options) *builder {
+	b := &builder{team: team, group: o.Group, source: s.source, listed: s.listed, holdBelow: holdThreshold(o.HoldShare)}
+	b.itemHashes = make([]uint64, len(s.source.Items))
+	for item, id := range s.source.Items {
+		b.itemHashes[item] = hashID(id)
 	}
-	for u, id := range source.Users {
-		if len(source.Index[u]) > 0 {
-			b.users = append(b.users, user{source: int32(u), hash: hashID(id)})
-		}
-	}
-	slices.SortFunc(b.users, func(x, y user) int {
-		if x.hash != y.hash {
-			return cmp.Compare(x.hash, y.hash)
-		}
-		return strings.Compare(source.Users[x.source], source.Users[y.source])
-	})
+	b.sortUsers()
 	return b
 }
 
+// sortUsers deals the users into buckets by the first bits of their hashes, and sorts each.
+func (b *builder) sortUsers() {
+	const usersPerBucket = 256
+	source := b.source
+	shift := 64 - bits.Len(uint(len(source.Users)/usersPerBucket))
+	eachUser := func(visit func(u user, bucket uint64)) {
+		for u, index := range source.Index {
+			if len(index) > 0 {
+				hash := hashID(source.Users[u])
+				visit(user{hash: hash, source: int32(u), all: int32(len(index))}, hash>>shift)
+			}
+		}
+	}
+	buckets := 1 << (64 - shift)
+	starts := make([]int, buckets+1)
+	eachUser(func(_ user, bucket uint64) { starts[bucket+1]++ })
+	for bucket := range buckets {
+		starts[bucket+1] += starts[bucket]
+	}
+	b.users = make([]user, starts[buckets])
+	next := slices.Clone(starts)
+	eachUser(func(u user, bucket uint64) {
+		b.users[next[bucket]] = u
+		next[bucket]++
+	})
+	b.team.Each(buckets, func(_, bucket int) {
+		slices.SortFunc(b.users[starts[bucket]:starts[bucket+1]], func(x, y user) int {
+			if x.hash != y.hash {
+				return cmp.Compare(x.hash, y.hash)
+			}
+			return strings.Compare(source.Users[x.source], source.Users[y.source])
+		})
+	})
+}
+
 // partOf returns the part of its rows in which a pair belongs.
-func (b *builder) partOf(u user, item int32) int {
-	if hashPair(u.hash, b.itemHashes[item]) < b.holdBelow {
+func (b *builder) partOf(userHash uint64, item int32) int {
+	if hashPair(userHash, b.itemHashes[item]) < b.holdBelow {
 		return heldOutPart
 	}
 	return trainPart
@@ -75,160 +105,54 @@ func (b *builder) partOf(u user, item int32) int {
 
 // countRatings cuts the users into shards, and counts their ratings.
 func (b *builder) countRatings() {
-	const maxShards = 8 // each has counters for every item
-	n := min(b.team.Size(), maxShards)
-	b.shards = make([]shard, n)
-	b.team.Each(n, func(_, i int) {
-		b.shards[i] = b.countShard(len(b.users)*i/n, len(b.users)*(i+1)/n)
-	})
+	b.shards = inShards(b.team, len(b.users), b.countShard)
+	for part := range b.totals {
+		b.totals[part] = make([]int, len(b.source.Items))
+		for _, s := range b.shards {
+			for item, counts := range s.slots {
+				b.totals[part][item] += counts[part]
+			}
+		}
+		collective.Sum(b.group, b.totals[part])
+	}
+	for _, count := range b.totals[trainPart] {
+		b.trainSize += count
+	}
 }
 
 func (b *builder) countShard(from, to int) shard {
-	items := len(b.source.Items)
-	s := shard{from: from, to: to, slots: make([]perPart, items), low: math.MaxFloat32, high: -math.MaxFloat32}
-	for _, u := range b.users[from:to] {
+	s := shard{from: from, to: to, slots: make([]perPart, len(b.source.Items))}
+	s.values = valueRange{Low: math.MaxFloat32, High: -math.MaxFloat32}
+	for row := from; row < to; row++ {
+		u := &b.users[row]
 		values := b.source.Values[u.source]
-		var counts perPart
+		u.train = u.all
 		for e, item := range b.source.Index[u.source] {
 			value := values[e]
-			if value < s.low || value > s.high { // rarely true, and quicker than min and max
-				s.low = min(s.low, value)
-				s.high = max(s.high, value)
+			if value < s.values.Low || value > s.values.High { // rarely true, and quicker than min and max
+				s.values = s.values.union(valueRange{Low: value, High: value})
 			}
-			part := b.partOf(u, item)
+			part := b.partOf(u.hash, item)
 			s.slots[item][part]++
-			counts[part]++
+			u.train -= int32(part)
 		}
-		s.trainCounts = append(s.trainCounts, counts[trainPart])
 	}
 	return s
 }
 
-// valueRange returns the lowest and the highest rating.
-func (b *builder) valueRange() (low, high float64) {
-	low, high = math.Inf(1), math.Inf(-1)
-	for _, s := range b.shards {
-		low = min(low, float64(s.low))
-		high = max(high, float64(s.high))
-	}
-	return low, high
-}
-
-// sortItems returns the source's numbers of the items, most rated first,
-// and every item's counts. Held-out pairs have no say in the order.
-func (b *builder) sortItems() (order []int, totals []perPart) {
-	totals = make([]perPart, len(b.source.Items))
-	for _, s := range b.shards {
-		for item, counts := range s.slots {
-			totals[item][trainPart] += counts[trainPart]
-			totals[item][heldOutPart] += counts[heldOutPart]
-		}
-	}
-	for item, counts := range totals {
-		if counts != (perPart{}) || b.listed[item] {
+// sortItems returns the source's numbers of the items, most rated first. Held-out pairs have no say in the order.
+func (b *builder) sortItems() (order []int) {
+	counts := b.totals[trainPart]
+	for item, count := range counts {
+		if count > 0 || b.totals[heldOutPart][item] > 0 || b.listed[item] > 0 {
 			order = append(order, item)
 		}
 	}
 	slices.SortFunc(order, func(x, y int) int {
-		if more := totals[y][trainPart] - totals[x][trainPart]; more != 0 {
-			return more
+		if counts[x] != counts[y] {
+			return counts[y] - counts[x]
 		}
 		return strings.Compare(b.source.Items[x], b.source.Items[y])
 	})
-	return order, totals
-}
-
-// assignSlots turns the shards' counts into places in the matrix by item, and
-// returns the offsets of its rows.
-func (b *builder) assignSlots(order []int) []int {
-	offsets := make([]int, 1, len(order)+2)
-	next := 0
-	for _, item := range order {
-		for _, part := range [...]int{trainPart, heldOutPart} {
-			for _, s := range b.shards {
-				count := s.slots[item][part]
-				s.slots[item][part] = next
-				next += count
-			}
-		}
-		offsets = append(offsets, next)
-	}
-	return append(offsets, next) // the empty row of the unseen item
-}
-
-// fillByItem sets c's ids and its matrices by item. Users ascend within each part of a row.
-func (b *builder) fillByItem(c *Corpus) error {
-	order, totals := b.sortItems()
-	trainCounts := make([]int, len(order)+1)
-	for i, item := range order {
-		c.IDs = append(c.IDs, b.source.Items[item])
-		trainCounts[i] = totals[item][trainPart]
-	}
-	offsets := b.assignSlots(order)
-	size := offsets[len(offsets)-1]
-	index, values := make([]int32, size), make([]float32, size)
-	b.team.Each(len(b.shards), func(_, n int) {
-		s := b.shards[n]
-		for row := s.from; row < s.to; row++ {
-			u := b.users[row]
-			ratings := b.source.Values[u.source]
-			for e, item := range b.source.Index[u.source] {
-				slot := &s.slots[item][b.partOf(u, item)]
-				index[*slot] = int32(row)
-				values[*slot] = ratings[e]
-				*slot++
-			}
-		}
-	})
-	all, err := sparse.New(len(b.users), offsets, index, values)
-	if err != nil {
-		return err
-	}
-	c.setSide(Items, all, trainCounts)
-	return nil
-}
-
-// fillByUser transposes the matrices by item. It takes a block of users at a
-// time, so that the places being written stay in the cache.
-func (b *builder) fillByUser(c *Corpus) error {
-	const blockUsers, minEntriesPerSearch = 1024, 32
-	users, items := len(b.users), len(c.IDs)
-	offsets := make([]int, users+1)
-	for row, u := range b.users {
-		offsets[row+1] = offsets[row] + len(b.source.Index[u.source])
-	}
-	size := offsets[users]
-	index, values := make([]int32, size), make([]float32, size)
-	slots := slices.Clone(offsets)
-	blocks := max(b.team.Size(), min(users/blockUsers, size/(minEntriesPerSearch*items)))
-	b.team.Each(blocks, func(_, block int) {
-		first, end := int32(users*block/blocks), int32(users*(block+1)/blocks)
-		for _, part := range []*sparse.Matrix{c.Train[Items], c.HeldOut[Items]} {
-			for item := range items {
-				raters, ratings := part.Row(item)
-				start, _ := slices.BinarySearch(raters, first)
-				for e := start; e < len(raters) && raters[e] < end; e++ {
-					slot := &slots[raters[e]]
-					index[*slot] = int32(item)
-					values[*slot] = ratings[e]
-					*slot++
-				}
-			}
-		}
-	})
-	all, err := sparse.New(items+1, offsets, index, values)
-	if err != nil {
-		return err
-	}
-	var trainCounts []int
-	for _, s := range b.shards {
-		trainCounts = append(trainCounts, s.trainCounts...)
-	}
-	c.setSide(Users, all, trainCounts)
-	return nil
-}
-
-func (c *Corpus) setSide(side Side, all *sparse.Matrix, trainCounts []int) {
-	c.All[side] = all
-	c.Train[side], c.HeldOut[side] = all.Split(trainCounts)
+	return order
 }

@@ -6,89 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"fancl/internal/collective"
 	"fancl/model/dense"
-	"fancl/model/sparse"
 )
 
 // ErrEmpty means that there is no rating to train on.
 var ErrEmpty = errors.New("too little data to fit a model: send some ratings first")
-
-// Side is one dimension of the matrix of ratings. It indexes arrays of two.
-type Side int
-
-// The two sides.
-const (
-	Users Side = iota
-	Items
-)
-
-// Sides lists both sides, to range over.
-var Sides = [2]Side{Users, Items}
-
-// Other returns the opposite side.
-func (s Side) Other() Side { return 1 - s }
-
-// Views is one set of ratings stored twice: with a row for each user, and with a row for each item.
-type Views [2]*sparse.Matrix
-
-// Len returns the number of ratings.
-func (v Views) Len() int { return v[Users].Len() }
-
-// Rows returns the number of users or of items.
-func (v Views) Rows(side Side) int {
-	rows, _ := v[side].Dims()
-	return rows
-}
-
-// Count returns the number of ratings in one row of a side.
-func (v Views) Count(side Side, row int) int {
-	index, _ := v[side].Row(row)
-	return len(index)
-}
-
-// Source is ratings as a caller holds them. User Users[u] gave the ratings
-// Values[u] to the items that Index[u] numbers in Items.
-type Source struct {
-	Users  []string
-	Items  []string
-	Index  [][]int32
-	Values [][]float32
-}
-
-// Count returns the number of ratings, or an error if the slices' lengths disagree.
-func (s Source) Count() (int, error) {
-	if len(s.Index) != len(s.Users) || len(s.Values) != len(s.Users) {
-		return 0, errors.New("model: Ratings needs an Index and Values for each of its Users")
-	}
-	total := 0
-	for u, index := range s.Index {
-		if len(index) != len(s.Values[u]) {
-			return 0, fmt.Errorf("model: user %q has %d items but %d values", s.Users[u], len(index), len(s.Values[u]))
-		}
-		total += len(index)
-	}
-	return total, nil
-}
-
-// check returns an error for an item number that is out of range, or a value that is not finite.
-func (s Source) check() error {
-	const advice = "it must be finite, and the item in Items"
-	for u, index := range s.Index {
-		values := s.Values[u]
-		for e, item := range index {
-			if uint(item) >= uint(len(s.Items)) || !IsFinite(values[e]) {
-				return fmt.Errorf("model: user %q has the value %v for item number %d of %d; %s",
-					s.Users[u], values[e], item, len(s.Items), advice)
-			}
-		}
-	}
-	return nil
-}
-
-// IsFinite reports whether value is neither NaN nor infinite.
-func IsFinite(value float32) bool { return value >= -math.MaxFloat32 && value <= math.MaxFloat32 }
 
 // Options say how to read a Source.
 type Options struct {
@@ -112,20 +37,23 @@ type Corpus struct {
 	HoldShare float64
 	LeftOut   LeftOut
 
-	// Values are in the standard unit. Each row of All is the row of Train followed
-	// by the row of HeldOut, and the three share their storage.
+	UserHashes []uint64 // ascending
+
+	// Each row of All is the row of Train followed by the row of HeldOut, and the three share their storage.
 	All     Views
 	Train   Views
 	HeldOut Views
+
+	userShare float64 // 1 unless this is a sample
 }
 
 // New builds a corpus, without strays, crawlers and implicit weights of 0. If
 // every pair would be held out, none is.
 func New(team *dense.Team, source Source, o Options) (*Corpus, error) {
-	if err := source.check(); err != nil {
+	if err := source.check(team); err != nil {
 		return nil, err
 	}
-	screened := screen(source, o)
+	screened := screen(team, source, o)
 	c, err := build(team, screened, o)
 	if errors.Is(err, ErrEmpty) && o.HoldShare > 0 {
 		o.HoldShare = 0
@@ -139,35 +67,48 @@ func New(team *dense.Team, source Source, o Options) (*Corpus, error) {
 }
 
 func build(team *dense.Team, screened *screening, o Options) (*Corpus, error) {
-	c := &Corpus{HoldShare: o.HoldShare, LeftOut: screened.leftOut}
-	b := newBuilder(team, screened, o.HoldShare)
+	c := &Corpus{HoldShare: o.HoldShare, LeftOut: screened.leftOut, userShare: 1}
+	b := newBuilder(team, screened, o)
 	b.countRatings()
-	if err := b.fillByItem(c); err != nil {
-		return nil, err
-	}
-	if c.Train[Items].Len() == 0 {
+	if b.trainSize == 0 {
 		return nil, ErrEmpty
 	}
-	c.Scale = measureScale(team, c.Train[Items], o)
-	c.Scale.Low, c.Scale.High = b.valueRange()
+	c.Scale = b.measureScale(o)
 	c.Scale.Limits = c.LeftOut.Limits
-	c.Scale.standardize(team, c.All[Items])
-	if err := b.fillByUser(c); err != nil {
+
+	order := b.sortItems()
+	byItem, err := b.fillByItem(order, &c.Scale)
+	if err != nil {
 		return nil, err
 	}
+	byUser, err := b.fillByUser(byItem)
+	if err != nil {
+		return nil, err
+	}
+	c.IDs = make([]string, len(order))
+	for i, item := range order {
+		c.IDs[i] = b.source.Items[item]
+	}
+	c.UserHashes = make([]uint64, len(b.users))
+	for row, u := range b.users {
+		c.UserHashes[row] = u.hash
+	}
+	c.All = newViews(o.Group, byUser.all, byItem.all)
+	c.Train = newViews(o.Group, byUser.train, byItem.train)
+	c.HeldOut = newViews(o.Group, byUser.heldOut, byItem.heldOut)
 	return c, nil
 }
 
-// Blank returns matrices with the entries of All and of Train, which share
-// storage as those do, and whose values are zero. A fit keeps its gradient there.
-func (c *Corpus) Blank() (all, train Views) {
-	for _, side := range Sides {
-		counts := make([]int, c.Train.Rows(side))
-		for row := range counts {
-			counts[row] = c.Train.Count(side, row)
-		}
-		all[side] = c.All[side].Blank()
-		train[side], _ = all[side].Split(counts)
+// Sample returns about a share of c's users, with c's items and scale. It copies no
+// rating, and so has no All. The sample is the same however the workers divide the users.
+func (c *Corpus) Sample(group *collective.Group, share float64) *Corpus {
+	sample := &Corpus{IDs: c.IDs, Scale: c.Scale, HoldShare: c.HoldShare, userShare: share * c.userShare}
+	users, _ := slices.BinarySearch(c.UserHashes, uint64(sample.userShare*math.MaxUint64))
+	sample.UserHashes = c.UserHashes[:users]
+	firstUsers := func(v Views) Views {
+		return newViews(group, v.By[Users].FirstRows(users), v.By[Items].FirstColumns(users))
 	}
-	return all, train
+	sample.Train = firstUsers(c.Train)
+	sample.HeldOut = firstUsers(c.HeldOut)
+	return sample
 }

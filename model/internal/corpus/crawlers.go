@@ -1,6 +1,13 @@
 package corpus
 
-import "slices"
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"fancl/internal/collective"
+	"fancl/model/dense"
+)
 
 // A crawler is a user who has so many items that they say nothing about taste: a
 // robot, a test account, or one id for all guests. It ties rare items to each
@@ -13,17 +20,14 @@ const (
 )
 
 // findCrawlers returns the numbers of the users who are crawlers.
-func findCrawlers(source Source) (crawlers []int) {
-	counts := sortedPositive(len(source.Index), func(u int) int { return len(source.Index[u]) })
-	if len(counts) == 0 {
+func findCrawlers(team *dense.Team, group *collective.Group, source Source) (crawlers []int) {
+	sizes := newTally(len(source.Index), func(u int) int { return len(source.Index[u]) }).sum(group)
+	busy := max(minCrawlerItems, timesMedian*sizes.percentile(50))
+	if sizes.percentile(100) < busy {
 		return nil
 	}
-	busy := max(minCrawlerItems, timesMedian*counts[(len(counts)-1)/2])
-	if counts[len(counts)-1] < busy {
-		return nil
-	}
-	extreme := timesBusiest * counts[(len(counts)-1)*99/100]
-	tail := newLongTail(source)
+	extreme := timesBusiest * sizes.percentile(99)
+	tail := newLongTail(team, group, source)
 	for u, index := range source.Index {
 		if len(index) >= busy && (len(index) >= extreme || tail.isCrawled(index)) {
 			crawlers = append(crawlers, u)
@@ -32,15 +36,49 @@ func findCrawlers(source Source) (crawlers []int) {
 	return crawlers
 }
 
-// sortedPositive returns those of n counts that are not 0, ascending.
-func sortedPositive(n int, count func(int) int) (counts []int) {
+// tally says how often each positive count occurs.
+type tally map[int]int
+
+func newTally(n int, count func(int) int) tally {
+	t := tally{}
 	for i := range n {
-		if count(i) > 0 {
-			counts = append(counts, count(i))
+		t[count(i)]++
+	}
+	delete(t, 0)
+	return t
+}
+
+// sum returns the tally of all the workers.
+func (t tally) sum(group *collective.Group) tally {
+	sum := tally{}
+	for _, other := range collective.Gather(group, t) {
+		for count, times := range other {
+			sum[count] += times
 		}
 	}
-	slices.Sort(counts)
-	return counts
+	return sum
+}
+
+// atMost returns how many of the counts do not exceed limit.
+func (t tally) atMost(limit int) (total int) {
+	for count, times := range t {
+		if count <= limit {
+			total += times
+		}
+	}
+	return total
+}
+
+// percentile returns 0 for an empty tally.
+func (t tally) percentile(percent int) int {
+	place := (t.atMost(math.MaxInt) - 1) * percent / 100
+	for _, count := range slices.Sorted(maps.Keys(t)) {
+		place -= t[count]
+		if place < 0 {
+			return count
+		}
+	}
+	return 0
 }
 
 // longTail is the items that have no more users than the median item.
@@ -51,18 +89,20 @@ type longTail struct {
 	catalog   int // the number of items that have any user
 }
 
-func newLongTail(source Source) longTail {
-	t := longTail{audiences: make([]int, len(source.Items))}
-	for _, index := range source.Index {
-		for _, item := range index {
-			t.audiences[item]++
+func newLongTail(team *dense.Team, group *collective.Group, source Source) longTail {
+	audiences := addUp(inShards(team, len(source.Index), func(from, to int) []int {
+		counts := make([]int, len(source.Items))
+		for _, index := range source.Index[from:to] {
+			for _, item := range index {
+				counts[item]++
+			}
 		}
-	}
-	sorted := sortedPositive(len(t.audiences), func(item int) int { return t.audiences[item] })
-	t.catalog = len(sorted)
-	t.median = sorted[(len(sorted)-1)/2]
-	t.size, _ = slices.BinarySearch(sorted, t.median+1)
-	return t
+		return counts
+	}))
+	collective.Sum(group, audiences)
+	sizes := newTally(len(audiences), func(item int) int { return audiences[item] })
+	median := sizes.percentile(50)
+	return longTail{audiences: audiences, median: median, size: sizes.atMost(median), catalog: sizes.atMost(math.MaxInt)}
 }
 
 // isCrawled reports whether a user's items are much of the catalog, and lie in the

@@ -1,6 +1,11 @@
 package corpus
 
-import "math"
+import (
+	"math"
+
+	"fancl/internal/collective"
+	"fancl/model/dense"
+)
 
 // Limits are the lowest and the highest value that a model takes. A rating
 // outside them is a stray, such as a time in the wrong column or 99 for "unknown".
@@ -50,39 +55,44 @@ func limitsAround(magnitude float64, negative bool) Limits {
 	return NewLimits(-magnitude, room*magnitude)
 }
 
-func findLimits(source Source, o Options) Limits {
+func findLimits(team *dense.Team, source Source, o Options) Limits {
 	switch {
 	case o.Implicit:
 		return implicitLimits
 	case o.Limits != nil:
 		return *o.Limits
 	}
-	h := newHistogram(source)
+	h := newHistogram(team, o.Group, source)
 	return limitsAround(h.bulk(), 100*h.negative > h.total)
 }
 
 // histogram counts the magnitudes of the ratings other than 0. A bin is the upper
 // half of a float's bits: under 1 % wide, and exact for whole numbers up to 256.
 type histogram struct {
-	bins     [1 << 15]int
+	bins     []int
 	total    int
 	negative int
 }
 
-func newHistogram(source Source) *histogram {
-	h := &histogram{}
-	for _, values := range source.Values {
-		h.total += len(values)
-		for _, value := range values {
-			bits := math.Float32bits(value)
-			h.bins[bits<<1>>17]++
-			if value < 0 {
-				h.negative++
+func newHistogram(team *dense.Team, group *collective.Group, source Source) *histogram {
+	const bins = 1 << 15
+	signed := addUp(inShards(team, len(source.Values), func(from, to int) []int {
+		counts := make([]int, 2*bins) // the second half has the sign bit
+		for _, values := range source.Values[from:to] {
+			for _, value := range values {
+				counts[math.Float32bits(value)>>16]++
 			}
 		}
+		return counts
+	}))
+	collective.Sum(group, signed)
+
+	h := &histogram{bins: make([]int, bins)}
+	for bin := 1; bin < bins; bin++ {
+		h.bins[bin] = signed[bin] + signed[bins+bin]
+		h.total += h.bins[bin]
+		h.negative += signed[bins+bin]
 	}
-	h.total -= h.bins[0]
-	h.bins[0] = 0
 	return h
 }
 

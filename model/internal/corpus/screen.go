@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"fancl/internal/collective"
+	"fancl/model/dense"
 )
 
 // maxNamed is how many strays, and how many crawlers, LeftOut names.
@@ -16,7 +19,7 @@ type LeftOut struct {
 	FirstStrays   []Stray // by user, then item
 	Crawlers      int
 	FirstCrawlers []string     // by id
-	IsCrawler     map[int]bool // by user number in the source
+	IsCrawler     map[int]bool // by user number in this worker's source
 }
 
 // Stray is a rating outside the limits.
@@ -31,25 +34,40 @@ type Stray struct {
 type screening struct {
 	source  Source
 	leftOut LeftOut
-	listed  []bool // by item: it lost a rating here, and stays in the catalog even with none left
+	listed  []int32 // by item: positive if it lost a rating here; it stays in the catalog even with none left
 }
 
 // screen needs a source that has passed check.
-func screen(source Source, o Options) *screening {
-	source.Index = slices.Clone(source.Index)
-	source.Values = slices.Clone(source.Values)
-	s := &screening{source: source, listed: make([]bool, len(source.Items))}
-	s.leftOut.Limits = findLimits(source, o)
-	for u, values := range source.Values {
-		if !s.leftOut.Limits.containAll(values) {
-			s.dropValues(u, o.Implicit)
-		}
+func screen(team *dense.Team, source Source, o Options) *screening {
+	s := &screening{source: source, listed: make([]int32, len(source.Items))}
+	s.leftOut.Limits = findLimits(team, source, o)
+	withStrays := s.usersOutsideLimits(team)
+	crawlers := findCrawlers(team, o.Group, source)
+	if len(withStrays)+len(crawlers) > 0 {
+		s.source.Index = slices.Clone(source.Index)
+		s.source.Values = slices.Clone(source.Values)
+	}
+	for _, u := range withStrays {
+		s.dropValues(u, o.Implicit)
 	}
 	s.leftOut.IsCrawler = map[int]bool{}
-	for _, u := range findCrawlers(source) {
+	for _, u := range crawlers {
 		s.dropCrawler(u)
 	}
+	collective.Sum(o.Group, s.listed)
+	s.leftOut.addOtherWorkers(o.Group)
 	return s
+}
+
+func (s *screening) usersOutsideLimits(team *dense.Team) []int {
+	return slices.Concat(inShards(team, len(s.source.Values), func(from, to int) (users []int) {
+		for u := from; u < to; u++ {
+			if !s.leftOut.Limits.containAll(s.source.Values[u]) {
+				users = append(users, u)
+			}
+		}
+		return users
+	})...)
 }
 
 // dropValues removes a user's values outside the limits. With implicit feedback
@@ -64,7 +82,7 @@ func (s *screening) dropValues(u int, implicit bool) {
 			values = append(values, value)
 			continue
 		}
-		s.listed[item] = true
+		s.listed[item] = 1
 		if !implicit {
 			s.leftOut.addStray(Stray{User: s.source.Users[u], Item: s.source.Items[item], Value: value})
 		}
@@ -75,7 +93,7 @@ func (s *screening) dropValues(u int, implicit bool) {
 
 func (s *screening) dropCrawler(u int) {
 	for _, item := range s.source.Index[u] {
-		s.listed[item] = true
+		s.listed[item] = 1
 	}
 	s.source.Index[u] = nil
 	s.source.Values[u] = nil
@@ -86,9 +104,27 @@ func (s *screening) dropCrawler(u int) {
 
 func (l *LeftOut) addStray(stray Stray) {
 	l.Strays++
-	l.FirstStrays = keepFirst(l.FirstStrays, stray, func(a, b Stray) int {
-		return cmp.Or(strings.Compare(a.User, b.User), strings.Compare(a.Item, b.Item))
-	})
+	l.FirstStrays = keepFirst(l.FirstStrays, stray, compareStrays)
+}
+
+func compareStrays(a, b Stray) int {
+	return cmp.Or(strings.Compare(a.User, b.User), strings.Compare(a.Item, b.Item))
+}
+
+func (l *LeftOut) addOtherWorkers(group *collective.Group) {
+	for worker, other := range collective.Gather(group, *l) {
+		if worker == group.Worker() {
+			continue
+		}
+		l.Strays += other.Strays
+		l.Crawlers += other.Crawlers
+		for _, stray := range other.FirstStrays {
+			l.FirstStrays = keepFirst(l.FirstStrays, stray, compareStrays)
+		}
+		for _, id := range other.FirstCrawlers {
+			l.FirstCrawlers = keepFirst(l.FirstCrawlers, id, strings.Compare)
+		}
+	}
 }
 
 // keepFirst adds an element to a sorted list, which it cuts to maxNamed.

@@ -5,7 +5,11 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"fancl/model/dense"
 )
+
+var alone = dense.NewTeam(1, nil)
 
 func TestLimitsKeepUnusualScalesWhole(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
@@ -34,7 +38,7 @@ func TestLimitsKeepUnusualScalesWhole(t *testing.T) {
 		for i := range values {
 			values[i] = draw()
 		}
-		limits := findLimits(Source{Values: [][]float32{values}}, Options{})
+		limits := findLimits(alone, Source{Values: [][]float32{values}}, Options{})
 		if !limits.containAll(values) {
 			t.Errorf("%s: %v to %v gets the limits %v", name, slices.Min(values), slices.Max(values), limits)
 		}
@@ -78,7 +82,7 @@ func TestWhoIsACrawler(t *testing.T) {
 			}
 			source.Index = append(source.Index, person(count))
 		}
-		found := findCrawlers(source)
+		found := findCrawlers(alone, nil, source)
 		if c.crawler && !slices.Equal(found, []int{0}) || !c.crawler && found != nil {
 			t.Errorf("%s: found %v", name, found)
 		}

@@ -1,199 +1,161 @@
 package factor
 
 import (
-	"math"
+	"gonum.org/v1/gonum/mat"
 
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
+	"fancl/model/internal/gram"
 	"fancl/model/internal/kernel"
 )
 
-// These did best across the sets that docs/model.md lists.
-const (
-	patternDirections = 30
-	patternCols       = patternDirections + 2 // a constant and the log count follow the directions
-	patternRho        = 0.3                   // the larger, the smaller Z
-	countPower        = 0.4                   // of a row's count in its ridge d
-	dampPower         = 0.2                   // of a row's count in the 0/1 pattern
-	coldPowers        = 4                     // iterations of the power method from a random start
-
-	maxPatternCols = 256 // that a stored model may have
-)
-
-// geometry is one side's A = [D^-½, Z], which takes penalized factors to real
-// ones. D = diag(d) grows with a row's count of ratings. Z holds the leading
+// geometry is one side's A = [D^-½, Z], which takes penalized vectors y to real
+// ones, x = A·y. D = diag(d) grows with a row's count of ratings. Z holds the leading
 // directions of the pattern of who rated what, so a row shrinks toward rows with
-// similar patterns instead of toward zero. The zero value is the identity.
+// similar patterns instead of toward zero. Without d it is the identity.
+//
+// No y is ever formed. The one of least norm for an x is √D·(x − Z·w) above w,
+// where w = (ZᵀDZ + I)⁻¹·ZᵀD·x, so x and the small w give all its inner products.
 type geometry struct {
-	norms    patternNorms
-	d        []float32
-	sqrtD    []float32
-	invSqrtD []float32
-	z        dense.Matrix
-	dz       dense.Matrix // D·Z
-	inverse  dense.Matrix // (ZᵀDZ + I)⁻¹
+	workers *Workers
+	side    corpus.Side
+
+	norms             patternNorms
+	d, sqrtD          []float32
+	z                 dense.Matrix
+	root, rootInverse dense.Matrix // rootᵀ·root = ZᵀDZ + I
 }
 
-// patternNorms turn the sum of a row's pattern vectors into its row of Z. They
-// are means over all rows, kept so that a new user gets the same treatment.
-type patternNorms struct {
-	rms     float64 // of an entry of sum/√count
-	logMean float64 // of log count
-	dMean   float64 // of count^countPower
-	scale   float64 // divides all of Z
-}
-
-// normalize turns z, the sum over a row's n entries, into its row of Z, and returns its d.
-func (p patternNorms) normalize(z []float32, n int) float32 {
-	count := float64(n + 1)
-	kernel.Axpby(0, z, float32(1/(math.Sqrt(count)*p.rms*p.scale)), z)
-	z[len(z)-2] = float32(1 / p.scale)
-	z[len(z)-1] = float32((math.Log(count) - p.logMean) / p.scale)
-	return float32(math.Pow(count, countPower) / p.dMean)
-}
-
-// findGeometry sets p.pattern and p.geometry, by the power method on the damped
-// 0/1 pattern. From an earlier model's pattern, one iteration is enough.
-func (p *Problem) findGeometry(start *ItemFactors) {
-	basis, powers := dense.New(p.ratings.Rows(corpus.Items), patternCols), coldPowers
-	if start != nil {
-		basis, powers = start.pattern.Columns(patternCols), 1
-	}
-	p.fillEmptyColumns(basis)
-
-	userDamping, itemDamping := p.damping(corpus.Users), p.damping(corpus.Items)
-	var itemSums dense.Matrix
-	for range powers {
-		userBasis := p.dampedBasis(p.patternSums(corpus.Users, basis), userDamping)
-		itemSums = p.patternSums(corpus.Items, userBasis)
-		basis = p.dampedBasis(clone(itemSums), itemDamping)
-	}
-	p.pattern = basis
-	p.geometry[corpus.Users] = p.newGeometry(corpus.Users, p.patternSums(corpus.Users, basis))
-	p.geometry[corpus.Items] = p.newGeometry(corpus.Items, itemSums)
-}
-
-// fillEmptyColumns gives a random start to each direction that has none. After a
-// warm start, those are the directions that smaller data could not support.
-func (p *Problem) fillEmptyColumns(basis dense.Matrix) {
-	gram := p.team.Gram(basis)
-	for j := range patternDirections {
-		if gram.At(j, j) != 0 {
-			continue
-		}
-		for item := range basis.Rows {
-			basis.Row(item)[j] = 2*p.random.Float32() - 1
-		}
-	}
-}
-
-// damping returns the factor on each row of the pattern, which keeps busy rows from dominating it.
-func (p *Problem) damping(side corpus.Side) []float32 {
-	factors := make([]float32, p.ratings.Rows(side))
-	for row := range factors {
-		factors[row] = float32(math.Pow(float64(p.ratings.Count(side, row)+1), -dampPower))
-	}
-	return factors
-}
-
-// dampedBasis returns W·orth(W·sums), where W = diag(damping), as wide as sums. It changes sums.
-func (p *Problem) dampedBasis(sums dense.Matrix, damping []float32) dense.Matrix {
-	sums.ScaleRows(damping)
-	basis := p.team.Orthonormalize(sums) // drops the last two columns, which are still zero
-	if basis.Stride() == sums.Stride() {
-		basis.Cols = sums.Cols // the padding is zero, so it can serve as those columns
-	} else {
-		basis = basis.Columns(sums.Cols)
-	}
-	basis.ScaleRows(damping)
-	return basis
-}
-
-// patternSums returns, for each row of a side, the sum of the other side's vectors over its entries.
-func (p *Problem) patternSums(side corpus.Side, vectors dense.Matrix) dense.Matrix {
-	m := p.ratings[side]
-	sums := dense.New(p.ratings.Rows(side), vectors.Cols)
-	m.SumPieces(p.team, vectors, func(worker, row, from, to int) float64 {
-		index, _ := m.Row(row)
-		kernel.Gather(sums.Row(row), vectors.Data, index[from:to], p.workers.Scratch(worker).ones(to-from))
-		return 0
-	})
-	return sums
-}
-
-func (p *Problem) measureNorms(side corpus.Side, sums dense.Matrix) patternNorms {
-	var norms patternNorms
-	rows := float64(sums.Rows)
-	squares := 0.0
-	for row := range sums.Rows {
-		count := float64(p.ratings.Count(side, row) + 1)
-		squares += float64(kernel.Dot(sums.Row(row), sums.Row(row))) / count
-		norms.logMean += math.Log(count) / rows
-		norms.dMean += math.Pow(count, countPower) / rows
-	}
-	norms.rms = math.Sqrt(squares/rows/patternDirections) + 1e-12
-	norms.scale = math.Sqrt(patternRho * rows)
-	return norms
-}
-
-// newGeometry turns a side's pattern sums into its Z, in place.
-func (p *Problem) newGeometry(side corpus.Side, sums dense.Matrix) geometry {
-	g := geometry{
-		norms:    p.measureNorms(side, sums),
-		d:        make([]float32, sums.Rows),
-		sqrtD:    make([]float32, sums.Rows),
-		invSqrtD: make([]float32, sums.Rows),
-		z:        sums,
-	}
-	for row := range sums.Rows {
-		g.d[row] = g.norms.normalize(g.z.Row(row), p.ratings.Count(side, row))
-		g.sqrtD[row] = float32(math.Sqrt(float64(g.d[row])))
-		g.invSqrtD[row] = 1 / g.sqrtD[row]
-	}
-	g.dz = scaledRows(g.z, g.sqrtD) // √D·Z for now, whose Gram matrix is ZᵀDZ
-	_, rInverse := cholesky(p.team.Gram(g.dz), func(int) float64 { return 1 })
-	g.inverse = p.team.Mul(rInverse, rInverse.T())
-	g.dz.ScaleRows(g.sqrtD)
-	return g
+// vectors are some columns x of one side, with their w. In the identity, w has no rows.
+type vectors struct {
+	x, w dense.Matrix
 }
 
 func (g *geometry) isIdentity() bool { return g.d == nil }
 
-// regress returns W = (ZᵀDZ + I)⁻¹·ZᵀD·x. The rows of Z·W are the centers toward which x's rows shrink.
-func (g *geometry) regress(team *dense.Team, x dense.Matrix) dense.Matrix {
-	return team.Mul(g.inverse, team.TMul(g.dz, x))
+// vectorsOf finds the w of x. The rows of Z·w are the centers toward which x's rows shrink.
+func (g *geometry) vectorsOf(x dense.Matrix) vectors {
+	if g.isIdentity() {
+		return vectors{x: x, w: dense.New(0, x.Cols)}
+	}
+	return vectors{x: x, w: g.solveNormal(g.workers.tMul(g.side, g.z, g.d, x))}
 }
 
-// mul returns A·y.
-func (g *geometry) mul(team *dense.Team, y dense.Matrix) dense.Matrix {
-	if g.isIdentity() {
-		return y
-	}
-	x := scaledRows(y.Slice(0, len(g.d)), g.invSqrtD)
-	team.MulAdd(x, g.z, y.Slice(len(g.d), y.Rows))
-	return x
+// solveNormal returns (ZᵀDZ + I)⁻¹·m.
+func (g *geometry) solveNormal(m dense.Matrix) dense.Matrix {
+	return alone.Mul(g.rootInverse, alone.TMul(g.rootInverse, m))
 }
 
-// tMul returns Aᵀ·x.
-func (g *geometry) tMul(team *dense.Team, x dense.Matrix) dense.Matrix {
-	if g.isIdentity() {
-		return x
-	}
-	y := stack(x, team.TMul(g.z, x))
-	y.Slice(0, x.Rows).ScaleRows(g.invSqrtD)
-	return y
+// regressColumn returns the w of a single column x, as a padded row.
+func (g *geometry) regressColumn(x []float32) []float32 {
+	sums := g.workers.sumRows(g.side, g.z, func(i int) float32 { return g.d[i] * x[i] })
+	return g.solveNormal(columnMatrix(sums)).T().Data
 }
 
-// solve returns the y of least norm with A·y = x, which is √D·(x − Z·W) above W.
-func (g *geometry) solve(team *dense.Team, x dense.Matrix) dense.Matrix {
+// squaredNorm returns ‖y‖² of a single column x.
+func (g *geometry) squaredNorm(x []float32) float64 {
+	w := g.regressColumn(x)
+	top := g.workers.sumBlocks(g.side, len(x), 1, func(_ *Scratch, total []float64, from, to int) {
+		sum := 0.0
+		for i := from; i < to; i++ {
+			rest := x[i] - kernel.Dot(g.z.Row(i), w)
+			sum += float64(g.d[i] * rest * rest)
+		}
+		total[0] += sum
+	})
+	return top[0] + float64(kernel.Dot(w, w))
+}
+
+// fromGradient returns the vectors whose y is length·Aᵀ·h. It takes over h's storage.
+func (g *geometry) fromGradient(h dense.Matrix, length float64) vectors {
 	if g.isIdentity() {
-		return x
+		g.workers.eachTile(h.Rows, func(_ *Scratch, from, to int) { h.Slice(from, to).Scale(length) })
+		return g.vectorsOf(h)
 	}
-	w := g.regress(team, x)
-	y := stack(x, w)
-	top := y.Slice(0, x.Rows)
-	w.Scale(-1)
-	team.MulAdd(top, g.z, w)
-	top.ScaleRows(g.sqrtD)
-	return y
+	w := g.workers.tMul(g.side, g.z, nil, h)
+	w.Scale(length)
+	byW := newMultiplier(w)
+	g.workers.eachTile(h.Rows, func(_ *Scratch, from, to int) {
+		for i := from; i < to; i++ {
+			kernel.Axpby(0, h.Row(i), float32(length)/g.d[i], h.Row(i))
+		}
+		byW.addProduct(h.Slice(from, to), g.z.Slice(from, to))
+	})
+	return vectors{x: h, w: w}
+}
+
+// inner returns the inner products of a's y with b's: aᵀ·D·b less what Z explains.
+func (g *geometry) inner(a, b vectors) dense.Matrix {
+	products := g.workers.tMul(g.side, a.x, g.d, b.x)
+	if !g.isIdentity() && products.Rows > 0 {
+		explained := alone.TMul(alone.Mul(g.root, a.w), alone.Mul(g.root, b.w))
+		kernel.Axpby(-1, explained.Data, 1, products.Data)
+	}
+	return products
+}
+
+// gram is inner(a, a), in half the time.
+func (g *geometry) gram(a vectors) *mat.SymDense {
+	products := g.workers.gram(g.side, a.x, g.sqrtD)
+	if !g.isIdentity() && a.x.Cols > 0 {
+		explained := alone.Gram(alone.Mul(g.root, a.w))
+		explained.ScaleSym(-1, explained)
+		products.AddSym(products, explained)
+	}
+	return products
+}
+
+// addProduct adds a·m to v.
+func (g *geometry) addProduct(v, a vectors, m dense.Matrix) {
+	by := newMultiplier(m)
+	g.workers.eachTile(v.x.Rows, func(_ *Scratch, from, to int) {
+		by.addProduct(v.x.Slice(from, to), a.x.Slice(from, to))
+	})
+	alone.MulAdd(v.w, a.w, m)
+}
+
+// orthonormalize returns vectors with orthonormal y that span v, by Cholesky-QR. It takes over v's storage.
+func (g *geometry) orthonormalize(v vectors) vectors {
+	for range 2 {
+		qr := choleskyQR(g.gram(v))
+		v = vectors{x: g.workers.mulInPlace(v.x, qr.inverse), w: alone.Mul(v.w, qr.inverse)}
+		if !qr.needsSecondPass {
+			break
+		}
+	}
+	return v
+}
+
+// qrFactor is the small side of y = Q·r. The orthonormal Q is y·inverse.
+type qrFactor struct {
+	r, inverse      dense.Matrix
+	needsSecondPass bool
+}
+
+func choleskyQR(products *mat.SymDense) qrFactor {
+	qr := gram.CholeskyQR(products)
+	return qrFactor{
+		r:               dense.FromFunc(qr.Rank, qr.Cols, qr.R),
+		inverse:         dense.FromFunc(qr.Cols, qr.Rank, qr.Inverse),
+		needsSecondPass: qr.NeedsSecondPass(),
+	}
+}
+
+// basis is one side's factors, with the QR factorization of their y.
+type basis struct {
+	vectors
+	qrFactor
+}
+
+func (g *geometry) basisOf(x dense.Matrix) basis {
+	v := g.vectorsOf(x)
+	return basis{vectors: v, qrFactor: choleskyQR(g.gram(v))}
+}
+
+// complement returns an orthonormal basis of the part of v that is at right angles to b. It takes over v's storage.
+func (g *geometry) complement(v vectors, b basis) vectors {
+	coefficients := alone.Mul(b.inverse, alone.TMul(b.inverse, g.inner(b.vectors, v)))
+	coefficients.Scale(-1)
+	g.addProduct(v, b.vectors, coefficients)
+	return g.orthonormalize(v)
 }

@@ -99,22 +99,22 @@ func (it *ItemFactors) Interests(out, x []float32, items []int32) {
 // SolveUser returns the vector of a user who gave the standard values to the items.
 func (it *ItemFactors) SolveUser(s *Scratch, items []int32, values []float32) []float32 {
 	x := kernel.Aligned(it.system.basis.Stride())
-	it.solveUser(s, x, items, values, fullEffort)
+	it.solveUser(s, x, items, s.valuesOf(values), fullEffort)
 	return x
 }
 
-func (it *ItemFactors) solveUser(s *Scratch, x []float32, items []int32, values []float32, e effort) {
+func (it *ItemFactors) solveUser(s *Scratch, x []float32, items []int32, values []corpus.Value, e effort) {
 	r := it.userRow(s, items, values)
 	copy(x, r.center)
 	it.system.solve(s, x, r, e)
 }
 
 // userRow returns a user's row, at weight 1. Its center lives in s.
-func (it *ItemFactors) userRow(s *Scratch, items []int32, values []float32) row {
+func (it *ItemFactors) userRow(s *Scratch, items []int32, values []corpus.Value) row {
 	width := it.system.basis.Stride()
 	buffer := s.center.Take(width + it.pattern.Stride())
 	clear(buffer)
-	r := row{index: items, values: values, center: buffer[:width], d: 1, weight: 1}
+	r := row{piece: piece{index: items, values: values}, center: buffer[:width], d: 1, weight: 1}
 	if !it.system.loss.Interest {
 		z := buffer[width:]
 		kernel.Gather(z, it.pattern.Data, items, s.ones(len(items)))
@@ -131,8 +131,8 @@ func (it *ItemFactors) Contributions(
 	s *Scratch, items []int32, values []float32, target int32, scale float32,
 ) []float32 {
 	system := &it.system
-	r := it.userRow(s, items, values)
-	t, w := system.loss.terms(s, r, system.levels)
+	r := it.userRow(s, items, s.valuesOf(values))
+	t, w := system.loss.terms(s, r.piece, r.weight, system.levels)
 
 	// With no targets and q[target]/d as the center, the solve gives H⁻¹q[target].
 	kernel.Axpby(1/r.d, system.basis.Row(int(target)), 0, r.center)

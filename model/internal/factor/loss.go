@@ -44,15 +44,24 @@ func (l Loss) withAlpha(alpha float64) Loss {
 // ValueAimingAt returns the standard rating at which the interest model aims at a share of full interest.
 func (l Loss) ValueAimingAt(share float32) float32 { return l.worst + share/l.slope }
 
-// interestTerm returns the interest model's t and w for an entry. weight is the
-// product of its user's and its item's. Rating an item shows interest in its
-// kind, unless the rating is near the worst there is.
-func (l Loss) interestTerm(value, weight float32) (t, w float32) {
+// interestWeight returns the interest model's w for an entry.
+func (l *Loss) interestWeight(value corpus.Value) float32 {
 	if l.implicit {
-		w = l.alpha * (1 + value) / 2
-		return (1 + w) * weight, w
+		return l.alpha * (1 + value.Float()) / 2
 	}
-	return (1 + l.alpha) * weight * min(1, l.slope*(value-l.worst)), l.alpha
+	return l.alpha
+}
+
+// interestAim returns the share of full interest that an entry stands for. Rating an
+// item shows interest in its kind, unless the rating is near the worst there is.
+func (l *Loss) interestAim(value corpus.Value) float32 {
+	if l.implicit {
+		return 1
+	}
+	// Floats with the sign bit clear order as integers do, and this min has no branch to mispredict.
+	const one = 0x3f800000
+	bits := int32(math.Float32bits(l.slope * (value.Float() - l.worst)))
+	return math.Float32frombits(uint32(min(bits, one)))
 }
 
 // The outlier term takes none of a residual below outlierFrom, and all of one
@@ -78,44 +87,57 @@ func robustCost(residual float32) float32 {
 	return size*size/2 - over*over*outlierTo/(2*(outlierTo-outlierFrom))
 }
 
-// terms returns t and w for a row's entries, in s. levels are those of the other side's rows.
-func (l Loss) terms(s *Scratch, r row, levels []float32) (t, w []float32) {
-	index, values := r.index, r.values
-	t = s.targets.Take(len(index))
+// weights returns w for some entries, in s.
+func (l *Loss) weights(s *Scratch, values []corpus.Value) []float32 {
+	if !l.Interest {
+		return s.ones(len(values))
+	}
+	w := s.weights.Take(len(values))
+	for e, value := range values {
+		w[e] = l.interestWeight(value)
+	}
+	return w
+}
+
+// terms returns t and w for a piece's entries, in s. weight is the interest model's
+// factor on the row's targets, and levels are those of the other side's rows.
+func (l *Loss) terms(s *Scratch, r piece, weight float32, levels []float32) (t, w []float32) {
+	t, w = s.targets.Take(len(r.index)), l.weights(s, r.values)
 	if l.Interest {
-		w = s.weights.Take(len(index))
-		for e, value := range values {
-			t[e], w[e] = l.interestTerm(value, r.weight*levels[index[e]])
+		for e, other := range r.index {
+			t[e] = (1 + w[e]) * weight * levels[other] * l.interestAim(r.values[e])
 		}
 		return t, w
 	}
-	for e, other := range index {
-		t[e] = values[e] - levels[other]
+	for e, other := range r.index {
+		t[e] = r.values[e].Float() - levels[other]
 	}
-	return t, s.ones(len(index))
+	return t, w
 }
 
-// descent returns a row's loss, and replaces the row's products in x by t − wx,
-// which is minus the sparse part of the gradient. level is the row's own, and
-// levels are those of the other side.
-func (l Loss) descent(x []float32, index []int32, values []float32, level float32, levels []float32) (sum float64) {
+// descent returns a piece's loss, and replaces its products in x by t − wx, which is minus the
+// sparse part of the gradient. level is the row's own, and levels are those of the other side.
+func (l *Loss) descent(x []float32, r piece, level float32, levels []float32) (sum float64) {
+	x, values := x[:len(r.index)], r.values[:len(r.index)]
 	switch {
 	case l.Interest:
-		for e, value := range values {
-			t, w := l.interestTerm(value, level*levels[index[e]])
-			sum += float64(x[e]*(w*x[e]/2-t) + t*t/(2+2*w))
+		for e, other := range r.index {
+			w, aim := l.interestWeight(values[e]), level*levels[other]*l.interestAim(values[e])
+			t := (1 + w) * aim
+			sum += float64(x[e]*(w*x[e]/2-t) + t*aim/2)
 			x[e] = t - w*x[e]
 		}
 	case l.Robust:
-		for e, other := range index {
-			residual := values[e] - level - levels[other] - x[e]
+		for e, other := range r.index {
+			residual := values[e].Float() - level - levels[other] - x[e]
 			sum += float64(robustCost(residual))
 			x[e] = residual * InlierShare(residual)
 		}
 	default:
-		for e, other := range index {
-			x[e] = values[e] - level - levels[other] - x[e]
-			sum += float64(x[e] * x[e])
+		for e, other := range r.index {
+			residual := values[e].Float() - level - levels[other] - x[e]
+			sum += float64(residual * residual)
+			x[e] = residual
 		}
 		sum /= 2
 	}

@@ -50,31 +50,58 @@ func appendColumn(m dense.Matrix, column []float32) dense.Matrix {
 	return out
 }
 
-// splitLastColumn undoes appendColumn.
-func splitLastColumn(m dense.Matrix) (dense.Matrix, []float32) {
-	column := make([]float32, m.Rows)
-	for i := range column {
-		column[i] = m.Row(i)[m.Cols-1]
-	}
-	return m.Columns(m.Cols - 1), column
-}
-
-// stack returns a new matrix with the rows of top above those of bottom.
-func stack(top, bottom dense.Matrix) dense.Matrix {
-	out := dense.New(top.Rows+bottom.Rows, top.Cols)
-	n := copy(out.Data, top.Data)
-	copy(out.Data[n:], bottom.Data)
-	return out
-}
-
 // clone returns a copy of m.
 func clone(m dense.Matrix) dense.Matrix { return m.Columns(m.Cols) }
 
 // scaledRows returns diag(factors)·m as a new matrix.
 func scaledRows(m dense.Matrix, factors []float32) dense.Matrix {
-	out := stack(m, dense.Matrix{})
+	out := clone(m)
 	out.ScaleRows(factors)
 	return out
+}
+
+// firstColumns returns m without its later columns, which must be zero. It shares m's storage if it can.
+func firstColumns(m dense.Matrix, n int) dense.Matrix {
+	if kernel.Padded(n) != m.Stride() {
+		return m.Columns(n)
+	}
+	m.Cols = n
+	return m
+}
+
+func addFloats(sums []float64, values []float32) {
+	for i, value := range values {
+		sums[i] += float64(value)
+	}
+}
+
+func toFloat32(values []float64) []float32 {
+	rounded := kernel.Aligned(len(values))
+	for i, value := range values {
+		rounded[i] = float32(value)
+	}
+	return rounded
+}
+
+// countTable holds a function of a row's count for the small counts, which are most, as a power takes long.
+type countTable struct {
+	of     func(count int) float64
+	values [256]float64
+}
+
+func newCountTable(of func(count int) float64) *countTable {
+	t := &countTable{of: of}
+	for count := range t.values {
+		t.values[count] = of(count)
+	}
+	return t
+}
+
+func (t *countTable) at(count int) float64 {
+	if count < len(t.values) {
+		return t.values[count]
+	}
+	return t.of(count)
 }
 
 // selectRows returns the matrix whose row i is row from[i] of m.

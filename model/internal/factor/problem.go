@@ -4,22 +4,19 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/mat"
-
+	"fancl/internal/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/kernel"
 	"fancl/model/penalty"
-	"fancl/model/sparse"
 )
 
 // Spec describes a Problem.
 type Spec struct {
-	Ratings  corpus.Views
-	Gradient corpus.Views // room for the gradient, with the same entries as Ratings
-	Loss     Loss
-	Penalty  string       // one of Penalties
-	Start    *ItemFactors // if not nil, an earlier rating model whose pattern is refined instead of found anew
+	Ratings *corpus.Views
+	Loss    Loss
+	Penalty string       // one of Penalties
+	Start   *ItemFactors // if not nil, an earlier rating model whose pattern is refined instead of found anew
 }
 
 // Problem is the objective of the rating model or the interest model on one set
@@ -29,13 +26,12 @@ type Spec struct {
 //
 // With A = B = I, this is problem (1) of the FaNCL paper.
 type Problem struct {
-	workers  *Workers
-	team     *dense.Team
-	ratings  corpus.Views
-	gradient corpus.Views // minus the sparse part of the gradient in X, where it was last stored
-	loss     Loss
-	penalty  string
-	random   *rand.Rand
+	workers *Workers
+	team    *dense.Team
+	ratings *corpus.Views
+	loss    Loss
+	penalty string
+	random  *rand.Rand
 
 	thetaUnit float64 // Settings.Theta is a multiple of this, which grows as singular values do
 	maxRank   int
@@ -74,13 +70,15 @@ func (f Fit) Rank() int { return f.factors[corpus.Items].Cols }
 // NewProblem prepares an objective. For the rating model that includes finding A and B.
 func NewProblem(w *Workers, spec Spec) *Problem {
 	p := &Problem{
-		workers:  w,
-		team:     w.Team,
-		ratings:  spec.Ratings,
-		gradient: spec.Gradient,
-		loss:     spec.Loss,
-		penalty:  spec.Penalty,
-		random:   rand.New(rand.NewPCG(1, 2)),
+		workers: w,
+		team:    w.Team,
+		ratings: spec.Ratings,
+		loss:    spec.Loss,
+		penalty: spec.Penalty,
+		random:  rand.New(rand.NewPCG(1, 2)),
+	}
+	for _, side := range corpus.Sides {
+		p.geometry[side] = geometry{workers: w, side: side}
 	}
 	if p.loss.Interest {
 		p.prepareInterest()
@@ -91,7 +89,7 @@ func NewProblem(w *Workers, spec Spec) *Problem {
 }
 
 func (p *Problem) prepareRatings(start *ItemFactors) {
-	users, items := p.ratings[corpus.Users].Dims()
+	users, items := p.ratings.Size(corpus.Users), p.ratings.Size(corpus.Items)
 	p.thetaUnit = 0.2 * math.Sqrt(float64(users)*float64(items))
 	p.maxRank = 63 // with the bias, a row has 64 floats
 	p.findGeometry(start)
@@ -101,8 +99,8 @@ func (p *Problem) prepareInterest() {
 	const userPower, itemPower = 0.25, 0.3
 	p.thetaUnit = math.Sqrt(float64(p.ratings.Len())) / 2
 	p.maxRank = p.interestRankLimit()
-	p.weights[corpus.Users] = rowWeights(p.ratings[corpus.Users], userPower)
-	p.weights[corpus.Items] = rowWeights(p.ratings[corpus.Items], itemPower)
+	p.weights[corpus.Users] = p.rowWeights(corpus.Users, userPower)
+	p.weights[corpus.Items] = p.rowWeights(corpus.Items, itemPower)
 }
 
 // interestRankLimit keeps the factors of large, sparse data from outgrowing the ratings in memory.
@@ -112,28 +110,37 @@ func (p *Problem) interestRankLimit() int {
 	if p.loss.implicit {
 		highest = 256 // there is no rating model beside it
 	}
-	users, items := p.ratings[corpus.Users].Dims()
+	users, items := p.ratings.Size(corpus.Users), p.ratings.Size(corpus.Items)
 	affordable := max(freeFloats, p.ratings.Len()/3) / (users + items)
 	return min(highest, max(lowest, affordable/kernel.Lanes*kernel.Lanes))
 }
 
 // rowWeights shrinks the targets of rows with many entries, so that busy users and
 // hits do not take up all the factors. The weights' mean over the entries is 1.
-func rowWeights(m *sparse.Matrix, power float64) []float32 {
+func (p *Problem) rowWeights(side corpus.Side, power float64) []float32 {
 	const priorEntries = 20 // so that a row of few entries does not stand out
-	rows, _ := m.Dims()
-	weights := make([]float32, rows)
+	table := newCountTable(func(count int) float64 { return math.Pow(float64(count+priorEntries), -power) })
+	weights := make([]float32, p.ratings.Rows(side))
 	sum := 0.0
 	for row := range weights {
-		index, _ := m.Row(row)
-		weight := math.Pow(float64(len(index))+priorEntries, -power)
+		count := p.ratings.Count(side, row)
+		weight := table.at(count)
 		weights[row] = float32(weight)
-		sum += weight * float64(len(index))
+		sum += weight * float64(count)
 	}
+	sum = collective.Total(p.workers.groupOf(side), sum)
 	for row := range weights {
-		weights[row] *= float32(float64(m.Len()) / sum)
+		weights[row] *= float32(float64(p.ratings.Len()) / sum)
 	}
 	return weights
+}
+
+// On returns p on other ratings of the same users and items. They must be so nearly
+// the same that the geometry and the weights still suit them.
+func (p *Problem) On(ratings *corpus.Views) *Problem {
+	other := *p
+	other.ratings = ratings
+	return &other
 }
 
 // IsInterest reports whether p is the interest model's problem.
@@ -193,40 +200,41 @@ func (p *Problem) Empty(s Settings, biasSweeps int) Fit {
 
 // lossAt returns the loss on the entries that have a rating.
 func (p *Problem) lossAt(f Fit) float64 {
-	return p.descend(f, corpus.Users, func(worker, _, from, to int) []float32 {
-		return p.workers.Scratch(worker).Products.Take(to - from)
+	descent := p.descentOf(f, corpus.Users)
+	loss := p.workers.sumPieces(p.ratings.By[corpus.Users], len(descent.other.Data), func(s *Scratch, r piece) float64 {
+		_, loss := descent.at(s, r)
+		return loss
 	})
+	return collective.Total(p.workers.Group, loss)
 }
 
-// storeGradient fills both views of p.gradient at f, and returns what lossAt would.
-func (p *Problem) storeGradient(f Fit) float64 {
-	store := func(side corpus.Side) float64 {
-		return p.descend(f, side, func(_, row, from, to int) []float32 {
-			_, values := p.gradient[side].Row(row)
-			return values[from:to]
-		})
+// descent is minus the sparse part of the gradient in X, by the rows of one side.
+// It is found anew at each use, as a copy would take as much memory as the ratings.
+type descent struct {
+	loss                Loss
+	own, other          dense.Matrix
+	levels, otherLevels []float32
+}
+
+func (p *Problem) descentOf(f Fit, side corpus.Side) *descent {
+	return &descent{
+		loss:        p.loss.withAlpha(f.Settings.Alpha),
+		own:         f.factors[side],
+		other:       f.factors[side.Other()],
+		levels:      p.levels(f, side),
+		otherLevels: p.levels(f, side.Other()),
 	}
-	store(corpus.Items)
-	return store(corpus.Users)
 }
 
-// descend sums the loss over a side's rows. It leaves minus the gradient of each
-// piece of a row, entries [from, to), where target says.
-func (p *Problem) descend(f Fit, side corpus.Side, target func(worker, row, from, to int) []float32) float64 {
-	loss := p.loss.withAlpha(f.Settings.Alpha)
-	own, other := f.factors[side], f.factors[side.Other()]
-	levels, otherLevels := p.levels(f, side), p.levels(f, side.Other())
-	return p.ratings[side].SumPieces(p.team, other, func(worker, row, from, to int) float64 {
-		index, values := p.ratings[side].Row(row)
-		index, values = index[from:to], values[from:to]
-		x := target(worker, row, from, to)
-		if other.Cols == 0 {
-			clear(x)
-		} else {
-			kernel.Dots(x, own.Row(row), other.Data, index)
-		}
-		return loss.descent(x, index, values, levels[row], otherLevels)
-	})
+// at returns the descent at a piece's entries, in s, and their loss.
+func (d *descent) at(s *Scratch, r piece) (entries []float32, loss float64) {
+	entries = s.targets.Take(len(r.index))
+	if d.other.Cols == 0 {
+		clear(entries)
+	} else {
+		kernel.Dots(entries, d.own.Row(r.row), d.other.Data, r.index)
+	}
+	return entries, d.loss.descent(entries, r, d.levels[r.row], d.otherLevels)
 }
 
 // spectralCost returns the terms of F that depend on Y's singular values alone:
@@ -247,8 +255,7 @@ func (p *Problem) biasCost(f Fit) (cost float64) {
 		return 0
 	}
 	for side, bias := range f.bias {
-		y := p.geometry[side].solve(p.team, columnMatrix(bias))
-		cost += f.Settings.BiasRidge / 2 * mat.Trace(p.team.Gram(y))
+		cost += f.Settings.BiasRidge / 2 * p.geometry[side].squaredNorm(bias)
 	}
 	return cost
 }

@@ -38,7 +38,6 @@ func TestNoStepOrSweepRaisesTheObjective(t *testing.T) {
 	team := dense.NewTeam(2, nil)
 	defer team.Close()
 	c := generatedCorpus(t, team)
-	gradient, _ := c.Blank()
 	losses := map[string]Loss{
 		"ratings":  RatingLoss(false),
 		"robust":   RatingLoss(true),
@@ -47,7 +46,7 @@ func TestNoStepOrSweepRaisesTheObjective(t *testing.T) {
 	for _, name := range Penalties() {
 		for kind, loss := range losses {
 			t.Run(name+"/"+kind, func(t *testing.T) {
-				spec := Spec{Ratings: c.All, Gradient: gradient, Loss: loss, Penalty: name}
+				spec := Spec{Ratings: &c.All, Loss: loss, Penalty: name}
 				checkDescent(t, NewProblem(NewWorkers(t.Context(), team), spec))
 			})
 		}
@@ -55,7 +54,9 @@ func TestNoStepOrSweepRaisesTheObjective(t *testing.T) {
 }
 
 func checkDescent(t *testing.T, p *Problem) {
-	objective := func(f Fit) float64 { return p.lossAt(f) + p.spectralCost(f.Settings, p.svd(f).Sigma) + p.biasCost(f) }
+	objective := func(f Fit) float64 {
+		return p.lossAt(f) + p.spectralCost(f.Settings, p.singularValues(p.pointAt(f))) + p.biasCost(f)
+	}
 	stages := []func(Fit) Fit{
 		func(f Fit) Fit { return p.Step(f, f.Rank()) },
 		func(f Fit) Fit { return p.SweepSide(f, corpus.Users) },

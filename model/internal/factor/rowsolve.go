@@ -24,8 +24,7 @@ type rowSystem struct {
 
 // row is what one user or item brings to a rowSystem.
 type row struct {
-	index  []int32
-	values []float32
+	piece
 	center []float32
 	d      float32
 	weight float32 // of the interest model: the factor on the row's targets
@@ -46,7 +45,7 @@ var (
 
 // solve improves x in place. No step raises the objective.
 func (sys *rowSystem) solve(s *Scratch, x []float32, r row, e effort) {
-	t, w := sys.loss.terms(s, r, sys.levels)
+	t, w := sys.loss.terms(s, r.piece, r.weight, sys.levels)
 	if !sys.loss.Robust {
 		sys.conjugateGradients(s, x, r, t, w, e)
 		return
@@ -75,45 +74,83 @@ func (sys *rowSystem) reweight(s *Scratch, x []float32, index []int32, targets [
 	return t, w
 }
 
-// conjugateGradients improves x for the terms t and w, with a diagonal preconditioner.
+// conjugateGradients improves x for the terms t and w.
 func (sys *rowSystem) conjugateGradients(s *Scratch, x []float32, r row, t, w []float32, e effort) {
 	n := len(x)
-	vectors := s.vectors.Take(5 * n)
-	residual := vectors[:n]
-	diagonal := vectors[n : 2*n]
-	scaled := vectors[2*n : 3*n] // residual / diagonal
-	direction := vectors[3*n : 4*n]
-	change := vectors[4*n:] // of the residual along direction: −Hessian·direction
+	buffer := s.vectors.Take(4 * n)
+	clear(buffer)
+	c := iterate{
+		x:         x,
+		residual:  buffer[:n],
+		direction: buffer[n : 2*n],
+		change:    buffer[2*n : 3*n],
+		diagonal:  buffer[3*n:],
+		d:         r.d,
+	}
+	sys.findDiagonal(s, c.diagonal, r.d, len(w))
+	kernel.ResidualGather(c.residual, x, sys.basis.Data, r.index, t, w)
+	c.begin(r.center, e.tolerance)
+	for step := 1; c.goesOn(); step++ {
+		kernel.ResidualGather(c.change, c.direction, sys.basis.Data, r.index, s.zeros(len(w)), w)
+		length := c.move()
+		if step == e.steps {
+			return
+		}
+		c.turn(length)
+	}
+}
 
-	// residual = d (center − x) + Σ (t − w x·q) q
-	copy(residual, r.center)
-	kernel.Axpby(-r.d, x, r.d, residual)
-	kernel.ResidualGather(residual, x, sys.basis.Data, r.index, t, w)
-
-	// diagonal = d + Σ w q², with each q² replaced by its mean
-	totalWeight := float32(len(w))
+// findDiagonal sets the preconditioner of a row with so many entries: d + Σ w q², with each q² replaced by its mean.
+func (sys *rowSystem) findDiagonal(s *Scratch, diagonal []float32, d float32, entries int) {
+	totalWeight := float32(entries)
 	if sys.loss.Interest {
 		totalWeight *= sys.loss.alpha
 	}
 	copy(diagonal, sys.meanSquare)
-	kernel.Axpby(r.d, s.ones(n), totalWeight, diagonal)
+	kernel.Axpby(d, s.ones(len(diagonal)), totalWeight, diagonal)
+}
 
-	kernel.Div(direction, residual, diagonal)
-	size := kernel.Dot(residual, direction)
-	enough := max(e.tolerance*size, 1e-20)
-	for step := 1; size > enough; step++ {
-		copy(change, direction)
-		kernel.Axpby(0, direction, -r.d, change)
-		kernel.ResidualGather(change, direction, sys.basis.Data, r.index, s.zeros(len(w)), w)
-		length := -size / kernel.Dot(direction, change)
-		kernel.Axpby(length, direction, 1, x)
-		if step == e.steps {
-			return
-		}
-		kernel.Axpby(length, change, 1, residual)
-		kernel.Div(scaled, residual, diagonal)
-		nextSize := kernel.Dot(residual, scaled)
-		kernel.Axpby(1, scaled, nextSize/size, direction)
-		size = nextSize
-	}
+// iterate is the state of preconditioned conjugate gradients on one row. The
+// caller makes the sums over the row's entries, which for an item lie on all the workers.
+type iterate struct {
+	x, residual, direction, diagonal []float32
+
+	change []float32 // of the residual along direction: −Hessian·direction
+	d      float32
+	progress
+}
+
+// progress is the squared length of the preconditioned residual, and the length at which to stop.
+type progress struct {
+	size, enough float32
+}
+
+func (p progress) goesOn() bool { return p.size > p.enough }
+
+// begin needs Σ (t − w x·q) q in residual.
+func (c *iterate) begin(center []float32, tolerance float32) {
+	kernel.Axpby(c.d, center, 1, c.residual)
+	kernel.Axpby(-c.d, c.x, 1, c.residual)
+	kernel.Div(c.direction, c.residual, c.diagonal)
+	c.size = kernel.Dot(c.residual, c.direction)
+	c.enough = max(tolerance*c.size, 1e-20)
+}
+
+// move takes x to the lowest point along direction. It needs −Σ w (direction·q) q in change.
+func (c *iterate) move() (length float32) {
+	kernel.Axpby(-c.d, c.direction, 1, c.change)
+	length = -c.size / kernel.Dot(c.direction, c.change)
+	kernel.Axpby(length, c.direction, 1, c.x)
+	return length
+}
+
+// turn finds the next direction, and clears change.
+func (c *iterate) turn(length float32) {
+	kernel.Axpby(length, c.change, 1, c.residual)
+	scaled := c.change
+	kernel.Div(scaled, c.residual, c.diagonal)
+	size := kernel.Dot(c.residual, scaled)
+	kernel.Axpby(1, scaled, size/c.size, c.direction)
+	c.size = size
+	clear(c.change)
 }

@@ -1,6 +1,7 @@
 package factor
 
 import (
+	"fancl/internal/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/kernel"
@@ -24,6 +25,31 @@ func (s Solution) User(user int) []float32 {
 	return s.Users.Row(user)
 }
 
+// OnlyUsers returns s with a copy of some users' vectors, which it numbers from 0.
+func (s Solution) OnlyUsers(users []int32) Solution {
+	if s.Exists() {
+		s.Users = selectRows(s.Users, users)
+	}
+	return s
+}
+
+// SquaredNorms returns, for some users, the sum over all rows of basis of the squared product with their vector.
+func (s Solution) SquaredNorms(w *Workers, users []int32, basis dense.Matrix) []float32 {
+	byGram := newMultiplier(w.Team.TMul(basis, basis))
+	squares := make([]float32, len(users))
+	w.eachTile(len(users), func(scratch *Scratch, from, to int) {
+		tile, products := scratch.block.matrix(to-from, basis.Cols), scratch.vectors.matrix(to-from, basis.Cols)
+		for i, user := range users[from:to] {
+			copy(tile.Row(i), s.Users.Row(int(user)))
+		}
+		byGram.addProduct(products, tile)
+		for i := range tile.Rows {
+			squares[from+i] = kernel.Dot(tile.Row(i), products.Row(i))
+		}
+	})
+	return squares
+}
+
 // Solution returns f in the form that is scored and served.
 func (p *Problem) Solution(f Fit) Solution {
 	system := p.newRowSystem(f, corpus.Users)
@@ -34,19 +60,19 @@ func (p *Problem) Solution(f Fit) Solution {
 		g := &p.geometry[corpus.Users]
 		items.pattern = p.pattern
 		items.norms = g.norms
-		items.regression = g.regress(p.team, users)
+		items.regression = g.vectorsOf(users).w
 	}
 	return Solution{Items: items, Users: users}
 }
 
-// Resume returns the fit from which to go on after SolveUsers.
+// Resume returns the fit from which to go on after SolveUsers. It takes over the storage of the users' vectors.
 func (p *Problem) Resume(s Solution) Fit {
 	system := &s.Items.system
 	f := Fit{Settings: s.Items.Settings, ridge: s.Items.ridge, tau: s.Items.tau}
 	f = p.unwhiten(system, f, corpus.Users, s.Users)
 	f.factors[corpus.Items] = p.team.Mul(system.basis, system.r).Columns(s.Items.Rank())
 	if p.loss.Interest {
-		f.factors[corpus.Users].ScaleRows(p.weights[corpus.Users]) // they were solved at weight 1
+		p.workers.scaleRows(f.factors[corpus.Users], p.weights[corpus.Users]) // they were solved at weight 1
 	} else {
 		f.bias[corpus.Items] = system.levels
 	}
@@ -54,33 +80,30 @@ func (p *Problem) Resume(s Solution) Fit {
 }
 
 // SolveUsers solves every user from their ratings, less exactly than SolveUser.
-func (it *ItemFactors) SolveUsers(w *Workers, ratings corpus.Views) Solution {
+func (it *ItemFactors) SolveUsers(w *Workers, ratings *corpus.Views) Solution {
 	users := dense.New(ratings.Rows(corpus.Users), it.system.basis.Cols)
-	w.eachRow(ratings[corpus.Users], func(s *Scratch, u int) {
-		items, values := ratings[corpus.Users].Row(u)
-		it.solveUser(s, users.Row(u), items, values, resumeEffort)
+	w.eachRange(ratings.By[corpus.Users], func(s *Scratch, first, end int) {
+		for u := first; u < end; u++ {
+			items, values := ratings.By[corpus.Users].Row(u)
+			it.solveUser(s, users.Row(u), items, values, resumeEffort)
+		}
 	})
 	return Solution{Items: it, Users: users}
 }
 
 // Biases returns the rating model that has only damped means of users and items.
 // It is the baseline, and can be scored but not served.
-func Biases(w *Workers, ratings corpus.Views) Solution {
+func Biases(w *Workers, ratings *corpus.Views) Solution {
 	const ridge, sweeps = 5, 2
 	var bias [2][]float32
 	for _, side := range corpus.Sides {
 		bias[side] = make([]float32, ratings.Rows(side))
 	}
 	update := func(side corpus.Side) {
-		otherBias := bias[side.Other()]
-		w.eachRow(ratings[side], func(_ *Scratch, row int) {
-			index, values := ratings[side].Row(row)
-			sum := float32(0)
-			for e, other := range index {
-				sum += values[e] - otherBias[other]
-			}
-			bias[side][row] = sum / float32(ridge+len(index))
-		})
+		bias[side] = sumResiduals(w, ratings, side, bias[side.Other()])
+		for row := range bias[side] {
+			bias[side][row] /= float32(ridge + ratings.Count(side, row))
+		}
 	}
 	for range sweeps {
 		update(corpus.Items)
@@ -99,11 +122,14 @@ type SVD struct {
 }
 
 // SVD decomposes the solution's X. A rating model's Σ and biases are multiplied by unit.
-func (s Solution) SVD(team *dense.Team, unit float64) SVD {
+func (s Solution) SVD(w *Workers, unit float64) SVD {
+	team := w.Team
 	system, rank := &s.Items.system, s.Items.Rank()
 	unwhiten := system.rInverse.T()
 	toP, toQ := unwhiten.Columns(rank), system.r.Columns(rank)
-	toU, sigma, toV := team.ProductSVD(team.Mul(s.Users, toP), team.Mul(s.Items.ScoringBasis(), toQ))
+	// The R of a QR factorization stands in for the users' factors, which lie on all the workers.
+	users := team.Mul(choleskyQR(w.gram(corpus.Users, s.Users, nil)).r, toP)
+	toU, sigma, toV := team.ProductSVD(users, team.Mul(s.Items.ScoringBasis(), toQ))
 	toBias := make([]float32, unwhiten.Rows)
 	if !system.loss.Interest {
 		for k := range toBias {
@@ -130,7 +156,7 @@ func (d SVD) Item(items *ItemFactors, item int32) []float32 {
 }
 
 // MeanUser returns the mean of the users' vectors.
-func (s Solution) MeanUser(team *dense.Team) []float32 {
-	shares := columnMatrix(Repeat(1/float32(s.Users.Rows), s.Users.Rows))
-	return team.TMul(shares, s.Users).Data
+func (s Solution) MeanUser(w *Workers) []float32 {
+	share := 1 / float32(collective.Total(w.Group, s.Users.Rows))
+	return w.sumRows(corpus.Users, s.Users, func(int) float32 { return share })
 }

@@ -5,8 +5,8 @@ import (
 
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
+	"fancl/model/internal/gram"
 	"fancl/model/internal/kernel"
-	"fancl/model/lowrank"
 )
 
 // Round takes a FaNCL step, which finds the rank, and then a sweep, which makes
@@ -23,32 +23,31 @@ func (p *Problem) Round(f Fit) Fit {
 //
 //	Y ← prox_{g/τ}(Y − ∇loss/τ)
 //
-// in the subspace of f's right singular vectors and at least a few new directions.
+// in the span of f's item factors and at least a few new directions.
 // It first tries a longer step than the last, and halves it until F does not rise.
 func (p *Problem) Step(f Fit, newDirections int) Fit {
 	const maxTries, lengthen = 12, 1.5
-	y := p.svd(f)
+	at := p.pointAt(f)
+	width := p.subspaceWidth(f.Rank(), newDirections)
+	directions, loss := p.explore(at, width-f.Rank(), 1)
+	items := at.sides[corpus.Items]
+	subspace := vectors{x: items.x.Join(directions.x), w: items.w.Join(directions.w)}
+
 	biasCost := p.biasCost(f)
-	before := p.storeGradient(f) + p.spectralCost(f.Settings, y.Sigma) + biasCost
-
-	rank := len(y.Sigma)
-	width := p.subspaceWidth(rank, newDirections)
-	subspace := y.V.Join(lowrank.Explore(p.team, descentOperator{problem: p}, y, width-rank, 1, p.random))
-
+	before := loss + p.spectralCost(f.Settings, p.singularValues(at)) + biasCost
 	tau := f.tau / lengthen
 	for try := 0; try < maxTries && !p.workers.Cancelled(); try++ {
-		next := p.proximalStep(f.Settings, y, subspace, tau)
-		trial := p.moveTo(f, next)
+		trial := p.proximalStep(at, subspace, tau)
 		trial.tau = tau
-		trial.saturated = len(next.Sigma) == width
-		trial.Objective = p.lossAt(trial) + p.spectralCost(f.Settings, next.Sigma) + biasCost
+		trial.saturated = trial.Rank() == width
+		trial.Objective = p.lossAt(trial) + p.spectralCost(f.Settings, trial.sigma) + biasCost
 		if trial.Objective <= before {
 			return trial
 		}
 		tau *= 2
 	}
 	f.Objective = before
-	return p.moveTo(f, y)
+	return p.Rebalance(f)
 }
 
 // subspaceWidth returns how many directions a step looks at. Rows are padded, so
@@ -58,15 +57,99 @@ func (p *Problem) subspaceWidth(rank, newDirections int) int {
 	return kernel.Padded(rank+p.biasColumns()+grow) - p.biasColumns()
 }
 
-// proximalStep returns the point that a step of length 1/τ from y reaches.
-func (p *Problem) proximalStep(s Settings, y lowrank.Factors, subspace dense.Matrix, tau float64) lowrank.Factors {
-	z := lowrank.GradientStep{X: y, Descent: descentOperator{problem: p}, Keep: 1, Length: 1 / tau}
-	if p.loss.Interest {
-		z.Keep -= 1 / tau // the gradient of ½‖Y‖² is Y
+// point is a fit with a basis of each side of its Y.
+type point struct {
+	fit   Fit
+	sides [2]basis
+}
+
+func (p *Problem) pointAt(f Fit) *point {
+	at := &point{fit: f}
+	for _, side := range corpus.Sides {
+		at.sides[side] = p.geometry[side].basisOf(f.factors[side])
 	}
-	step := lowrank.Step{Penalty: p.penaltyAt(s), Length: 1 / tau, MaxRank: p.maxRank}
-	next, _ := step.Take(p.team, z, subspace)
-	return next
+	return at
+}
+
+// singularValues returns those of Y.
+func (p *Problem) singularValues(at *point) []float64 {
+	core := p.team.Mul(at.sides[corpus.Users].r, at.sides[corpus.Items].r.T())
+	return gram.SingularValues(p.workers.gram(corpus.Items, core, nil))
+}
+
+// descentTimes returns a side's vectors of −length·∇loss times the other side's x, where
+// ∇loss is the sparse part of the gradient in Y. It also returns the loss.
+func (p *Problem) descentTimes(f Fit, side corpus.Side, x dense.Matrix, length float64) (vectors, float64) {
+	product := dense.New(p.ratings.Rows(side), x.Cols)
+	floats := len(x.Data) + len(f.factors[side.Other()].Data)
+	descent := p.descentOf(f, side)
+	loss := p.workers.gatherSums(p.ratings, side, product, floats, func(s *Scratch, r piece) float64 {
+		entries, loss := descent.at(s, r)
+		kernel.Gather(product.Row(r.row), x.Data, r.index, entries)
+		return loss
+	})
+	return p.geometry[side].fromGradient(product, length), loss
+}
+
+// explore returns up to n orthonormal directions on the items' side, at right angles to
+// the fit's, along which the gradient off the fit's subspaces is largest. Offering them
+// to a step lets the rank grow. It also returns the loss, which it finds on the way.
+func (p *Problem) explore(at *point, n, powers int) (directions vectors, loss float64) {
+	items := &p.geometry[corpus.Items]
+	directions = items.fromGradient(dense.Random(p.ratings.Rows(corpus.Items), n, p.random), 1)
+	directions = items.complement(directions, at.sides[corpus.Items])
+	for range powers {
+		for _, side := range corpus.Sides {
+			directions, loss = p.descentTimes(at.fit, side, directions.x, 1)
+			directions = p.geometry[side].complement(directions, at.sides[side])
+		}
+	}
+	return directions, loss
+}
+
+// gradientStepTimes returns a side's vectors of Y − ∇loss/τ times the other side's v.
+// That matrix is the "sparse plus low-rank" of FaNCL, Section III-E, and is never formed.
+func (p *Problem) gradientStepTimes(at *point, side corpus.Side, v vectors, tau float64) vectors {
+	product, _ := p.descentTimes(at.fit, side, v.x, 1/tau)
+	coefficients := p.geometry[side.Other()].inner(at.sides[side.Other()].vectors, v)
+	if p.loss.Interest {
+		coefficients.Scale(1 - 1/tau) // the gradient of ½‖Y‖² is Y
+	}
+	p.geometry[side].addProduct(product, at.sides[side].vectors, coefficients)
+	return product
+}
+
+// proximalStep returns the fit that a step of length 1/τ reaches. It takes one iteration
+// of the power method from the subspace, and thresholds the SVD of the projection
+// (FaNCL, Algorithm 2, lines 9 to 17).
+func (p *Problem) proximalStep(at *point, subspace vectors, tau float64) Fit {
+	q := p.geometry[corpus.Users].orthonormalize(p.gradientStepTimes(at, corpus.Users, subspace, tau))
+	projected := p.gradientStepTimes(at, corpus.Items, q, tau)
+	sigma, rotation := gram.Spectrum(p.geometry[corpus.Items].gram(projected))
+	shrunk := p.shrink(at.fit.Settings, sigma, 1/tau)
+
+	// U = q·rotation, and V = projected·rotation/σ. Each factor gets the root of the new σ.
+	toP := dense.FromFunc(q.x.Cols, len(shrunk), rotation)
+	toP.ScaleColumns(func(k int) float64 { return math.Sqrt(shrunk[k]) })
+	toQ := clone(toP)
+	toQ.ScaleColumns(func(k int) float64 { return 1 / sigma[k] })
+	f := at.fit
+	f.factors[corpus.Users] = p.workers.mulInPlace(q.x, toP)
+	f.factors[corpus.Items] = p.workers.mulInPlace(projected.x, toQ)
+	return p.withSpectrum(f, shrunk)
+}
+
+// shrink applies the penalty's proximal map to the descending singular values that exceed its threshold.
+func (p *Problem) shrink(s Settings, sigma []float64, length float64) (kept []float64) {
+	g := p.penaltyAt(s)
+	for k, value := range sigma[:min(len(sigma), p.maxRank)] {
+		shrunk := g.Prox(k, value, length)
+		if value <= g.Threshold(k, length) || shrunk <= 0 {
+			break
+		}
+		kept = append(kept, shrunk)
+	}
+	return kept
 }
 
 // DampFirstStep makes a rating model's first step short enough to pass at a λ far
@@ -81,61 +164,34 @@ func (p *Problem) DampFirstStep(empty Fit) Fit {
 // MaxLambda returns the λ above which a fit stays at rank 0: the gradient's largest singular value.
 func (p *Problem) MaxLambda(empty Fit) float64 {
 	const directions, powers, lowest = 4, 4, 1e-3
-	p.storeGradient(empty)
-	descent := descentOperator{problem: p}
-	leading := lowrank.Explore(p.team, descent, p.svd(empty), directions, powers, p.random)
-	sigma, _ := p.team.Spectrum(descent.Mul(p.team, leading))
+	leading, _ := p.explore(p.pointAt(empty), directions, powers)
+	product, _ := p.descentTimes(empty, corpus.Users, leading.x, 1)
+	sigma := gram.SingularValues(p.geometry[corpus.Users].gram(product))
 	if len(sigma) == 0 {
 		return 1
 	}
 	return max(sigma[0], lowest)
 }
 
-// Rebalance returns the same X with balanced factors, and with the ridge of f's
-// present settings. A sweep needs that after the settings have changed.
-func (p *Problem) Rebalance(f Fit) Fit { return p.moveTo(f, p.svd(f)) }
-
-// svd returns the SVD of a fit's Y.
-func (p *Problem) svd(f Fit) lowrank.Factors {
-	left := p.geometry[corpus.Users].solve(p.team, f.factors[corpus.Users])
-	right := p.geometry[corpus.Items].solve(p.team, f.factors[corpus.Items])
-	toU, sigma, toV := p.team.ProductSVD(left, right)
-	return lowrank.Factors{U: p.team.Mul(left, toU), V: p.team.Mul(right, toV), Sigma: sigma}
+// Rebalance returns the same X with the balanced factors P = A·U·√Σ and Q = B·V·√Σ,
+// where Y = U·Σ·Vᵀ. A sweep needs that after the settings have changed.
+func (p *Problem) Rebalance(f Fit) Fit {
+	at := p.pointAt(f)
+	toU, sigma, toV := p.team.ProductSVD(at.sides[corpus.Users].r, at.sides[corpus.Items].r)
+	for side, m := range [2]dense.Matrix{corpus.Users: toU, corpus.Items: toV} {
+		m.ScaleColumns(func(k int) float64 { return math.Sqrt(sigma[k]) })
+		f.factors[side] = p.workers.mulWithColumn(f.factors[side], nil, m)
+	}
+	return p.withSpectrum(f, sigma)
 }
 
-// moveTo returns f at y = U·Σ·Vᵀ, with the balanced factors P = A·U·√Σ and
-// Q = B·V·√Σ, and the ridge that bounds the penalty there. It takes over y's storage.
-func (p *Problem) moveTo(f Fit, y lowrank.Factors) Fit {
-	for side, vectors := range [2]dense.Matrix{corpus.Users: y.U, corpus.Items: y.V} {
-		f.factors[side] = p.geometry[side].mul(p.team, vectors)
-		f.factors[side].ScaleColumns(func(k int) float64 { return math.Sqrt(y.Sigma[k]) })
-	}
+// withSpectrum records the singular values of balanced factors, and the ridge that bounds the penalty there.
+func (p *Problem) withSpectrum(f Fit, sigma []float64) Fit {
 	g := p.penaltyAt(f.Settings)
-	f.sigma = y.Sigma
-	f.ridge = make([]float64, len(y.Sigma))
-	for k, sigma := range y.Sigma {
-		f.ridge[k] = g.Supergradient(k, sigma)
+	f.sigma = sigma
+	f.ridge = make([]float64, len(sigma))
+	for k, value := range sigma {
+		f.ridge[k] = g.Supergradient(k, value)
 	}
 	return f
-}
-
-// descentOperator is minus the sparse part of the gradient in Y: Aᵀ·G·B, where G
-// is the problem's stored gradient. It implements lowrank.Operator.
-type descentOperator struct {
-	problem *Problem
-}
-
-func (d descentOperator) Mul(team *dense.Team, x dense.Matrix) dense.Matrix {
-	return d.product(team, corpus.Users, x)
-}
-
-func (d descentOperator) TMul(team *dense.Team, x dense.Matrix) dense.Matrix {
-	return d.product(team, corpus.Items, x)
-}
-
-func (d descentOperator) product(team *dense.Team, side corpus.Side, x dense.Matrix) dense.Matrix {
-	p := d.problem
-	x = p.geometry[side.Other()].mul(team, x)
-	x = p.gradient[side].Mul(team, x)
-	return p.geometry[side].tMul(team, x)
 }

@@ -11,8 +11,8 @@ import (
 
 	"fancl/internal/collective"
 	"fancl/model/dense"
+	"fancl/model/internal/corpus"
 	"fancl/model/internal/kernel"
-	"fancl/model/sparse"
 )
 
 // Workers are the goroutines of one run, with their buffers. Only one goroutine
@@ -38,17 +38,42 @@ func (w *Workers) Cancelled() bool { return w.ctx.Err() != nil }
 // Scratch returns the buffers of one of the team's goroutines.
 func (w *Workers) Scratch(worker int) *Scratch { return &w.scratch[worker] }
 
-// eachRow calls visit for every row of m, in parallel.
-func (w *Workers) eachRow(m *sparse.Matrix, visit func(s *Scratch, row int)) {
-	done := w.ctx.Done()
-	m.SumRows(w.Team, func(worker, row int) float64 {
-		select {
-		case <-done:
-		default:
-			visit(&w.scratch[worker], row)
+// eachRange calls visit for ranges [first, end) that cover m's rows, in parallel.
+func (w *Workers) eachRange(m *corpus.Matrix, visit func(s *Scratch, first, end int)) {
+	m.SumRanges(w.Team, func(worker, first, end int) float64 {
+		if !w.Cancelled() {
+			visit(&w.scratch[worker], first, end)
 		}
 		return 0
 	})
+}
+
+// piece is some of the entries of one row.
+type piece struct {
+	row    int
+	index  []int32
+	values []corpus.Value
+}
+
+// sumPieces visits all of m's entries, in pieces that keep the other side's rows,
+// of so many floats in all, in the cache.
+func (w *Workers) sumPieces(m *corpus.Matrix, floats int, visit func(s *Scratch, p piece) float64) float64 {
+	return m.SumPieces(w.Team, floats, func(worker, row, from, to int) float64 {
+		index, values := m.Row(row)
+		return visit(&w.scratch[worker], piece{row: row, index: index[from:to], values: values[from:to]})
+	})
+}
+
+// gatherSums sets each row of sums, which is zero, to what add makes of that row's entries.
+// An item's entries lie on all the workers, so these are the sums that they exchange.
+func (w *Workers) gatherSums(
+	ratings *corpus.Views, side corpus.Side, sums dense.Matrix, floats int, add func(s *Scratch, p piece) float64,
+) float64 {
+	total := w.sumPieces(ratings.By[side], floats, add)
+	if side == corpus.Items {
+		collective.Sum(w.Group, sums.Data)
+	}
+	return collective.Total(w.Group, total)
 }
 
 // Buffer is aligned memory that is used again and again.
@@ -62,6 +87,20 @@ func (b *Buffer) Take(n int) []float32 {
 	return (*b)[:n]
 }
 
+// matrix returns a matrix of zeros. It is valid until the next call.
+func (b *Buffer) matrix(rows, cols int) dense.Matrix {
+	m := dense.Matrix{Rows: rows, Cols: cols, Data: b.Take(rows * kernel.Padded(cols))}
+	clear(m.Data)
+	return m
+}
+
+// copyOf returns a copy of m. It is valid until the next call.
+func (b *Buffer) copyOf(m dense.Matrix) dense.Matrix {
+	data := b.Take(len(m.Data))
+	copy(data, m.Data)
+	return dense.Matrix{Rows: m.Rows, Cols: m.Cols, Data: data}
+}
+
 // Scratch is one goroutine's buffers. The zero value is ready to use.
 type Scratch struct {
 	Products Buffer // free for callers: no solve uses it
@@ -70,6 +109,8 @@ type Scratch struct {
 	robustTargets, robustWeights Buffer
 	vectors                      Buffer // of conjugate gradients
 	center                       Buffer
+	block                        Buffer // of a matrix's rows
+	values                       []corpus.Value
 	allZeros, allOnes            []float32
 
 	_ [64]byte // keeps the next Scratch off this one's cache line
@@ -89,4 +130,13 @@ func (s *Scratch) ones(n int) []float32 {
 		s.allOnes = Repeat(1, 2*n)
 	}
 	return s.allOnes[:n]
+}
+
+// valuesOf returns standard values as a corpus holds them. They are valid until the next call.
+func (s *Scratch) valuesOf(standard []float32) []corpus.Value {
+	s.values = s.values[:0]
+	for _, value := range standard {
+		s.values = append(s.values, corpus.NewValue(float64(value)))
+	}
+	return s.values
 }

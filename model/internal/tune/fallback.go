@@ -18,37 +18,32 @@ func (r *run) listsLose(e evaluation, by margin) bool {
 }
 
 // fitRatingsCold fits the rating model, and simplifies it while it loses to the baseline.
-func (r *run) fitRatingsCold(robust bool) (factor.Fit, factor.Solution) {
-	t := r.newRatingTuner(robust, nil)
-	evaluate := func(f factor.Fit) (factor.Solution, evaluation) {
-		solution := t.problem.Solution(f)
-		return solution, r.validator.evaluate(Models{Rating: solution})
-	}
-	f := t.fitCold()
-	solution, e := evaluate(f)
+func (r *run) fitRatingsCold(robust bool) fittedModel {
+	t, f := r.searchCold(func(r *run, start *factor.ItemFactors) *tuner { return r.newRatingTuner(robust, start) })
+	twin := t.score(f)
+	loses := func() bool { return r.ratingsLose(evaluation{squaredErrors: twin.squaredErrors}, slightly) }
 	// On very sparse ratings even one factor, once converged, fits more noise than taste.
-	if r.ratingsLose(e, slightly) {
+	if loses() {
 		biases := t.fitBiases()
-		biasSolution, biasEvaluation := evaluate(biases)
-		if biasEvaluation.squaredErrors.sum() < e.squaredErrors.sum() {
-			f = biases
-			solution, e = biasSolution, biasEvaluation
+		simpler := t.score(biases)
+		if simpler.squaredErrors.sum < twin.squaredErrors.sum {
+			f, twin = biases, simpler
 		}
 	}
-	if robust && r.ratingsLose(e, slightly) { // a true minority of the ratings may lie far from the rest
+	if robust && loses() { // a true minority of the ratings may lie far from the rest
 		return r.fitRatingsCold(false)
 	}
-	return f, solution
+	return r.finish(t.problem, f, twin, false)
 }
 
 // tryPopularLists lets popularity stand in for the twin's interest, if that gives better lists.
-func (r *run) tryPopularLists(twin *fittedTwin) {
-	models := twin.models
-	models.PopularLists = true
-	e := r.validator.evaluate(models)
-	if e.ndcg.sum() > twin.evaluation.ndcg.sum() {
-		twin.models = models
-		twin.evaluation = e
+func (r *run) tryPopularLists(fit *fittedModels) {
+	twins := fit.twins()
+	twins.popularLists = true
+	e := r.validator.evaluate(twins)
+	if e.ndcg.sum > fit.evaluation.ndcg.sum {
+		fit.popularLists = true
+		fit.evaluation = e
 	}
 }
 

@@ -43,15 +43,15 @@ func (m margin) worseLists(e, other evaluation) bool { return m.exceeds(other.nd
 
 // exceeds reports whether a's sum is above b's by the given share, and by more than chance.
 func (m margin) exceeds(a, b userScores, share float64) bool {
-	if len(a) < m.minUsers || len(a) != len(b) {
+	if a.users < m.minUsers || a.users != b.users {
 		return false
 	}
 	difference, standardError := a.minus(b)
-	return difference > max(share*b.sum(), m.standardErrors*standardError)
+	return difference > max(share*b.sum, m.standardErrors*standardError)
 }
 
 // refusal says why the twin should not replace the previous one, or returns "".
-func (r *run) refusal(twin *fittedTwin) string {
+func (r *run) refusal(twin *fittedModels) string {
 	switch {
 	case !twin.finite():
 		return notFinite
@@ -62,7 +62,7 @@ func (r *run) refusal(twin *fittedTwin) string {
 }
 
 // objectionToWarm says why a warm start should give way to a cold fit, or returns "".
-func (r *run) objectionToWarm(twin *fittedTwin) string {
+func (r *run) objectionToWarm(twin *fittedModels) string {
 	if !twin.finite() {
 		return notFinite
 	}
@@ -70,7 +70,7 @@ func (r *run) objectionToWarm(twin *fittedTwin) string {
 }
 
 // lossToBaseline says how a warm twin has fallen behind the baseline, or returns "".
-func (r *run) lossToBaseline(twin *fittedTwin) string {
+func (r *run) lossToBaseline(twin *fittedModels) string {
 	const worse = "the held-out %s of %.4f is worse than the baseline's %.4f"
 	e := twin.evaluation
 	now, baseline := r.validator.scores(e), r.validator.scores(r.baseline)
@@ -84,7 +84,7 @@ func (r *run) lossToBaseline(twin *fittedTwin) string {
 }
 
 // lossToPrevious says how the twin is clearly worse than the previous one, or returns "".
-func (r *run) lossToPrevious(twin *fittedTwin) string {
+func (r *run) lossToPrevious(twin *fittedModels) string {
 	const worse = "the held-out %s of %.4f is clearly worse than the current model's %.4f on the same pairs"
 	now, before := r.validator.scores(twin.evaluation), r.validator.scores(r.previous)
 	switch {

@@ -46,7 +46,7 @@ func (p *Previous) lostShare(c *corpus.Corpus) float64 {
 // timesApart returns the greater of two sizes over the smaller.
 func timesApart(a, b int) float64 { return float64(max(a, b)) / float64(max(1, min(a, b))) }
 
-// previousModels returns the last twin on this corpus's items and scale, with its users solved.
+// previousModels returns the last twin on this corpus's items and scale.
 func (r *run) previousModels() (models Models) {
 	previous := r.options.Previous
 	if previous == nil || previous.Twin.HoldShare == 0 || r.corpus.HoldShare == 0 {
@@ -54,7 +54,7 @@ func (r *run) previousModels() (models Models) {
 	}
 	from := previous.itemNumbers(r.corpus.IDs)
 	carryOver := func(items *factor.ItemFactors) factor.Solution {
-		return items.Remap(from, previous.Scale, &r.corpus.Scale).SolveUsers(r.workers, r.corpus.Train)
+		return factor.Solution{Items: items.Remap(from, previous.Scale, &r.corpus.Scale)}
 	}
 	if previous.Twin.Rating != nil {
 		models.Rating = carryOver(previous.Twin.Rating)

@@ -8,7 +8,13 @@ type Trial struct {
 
 // ClearlyWorse applies the gate's third rule to two models that were tried on the same users.
 func (t Trial) ClearlyWorse(rival Trial) (ratings, lists bool) {
-	e := evaluation{squaredErrors: t.SquaredErrors, ndcg: t.NDCG}
-	other := evaluation{squaredErrors: rival.SquaredErrors, ndcg: rival.NDCG}
+	e, other := t.evaluation(), rival.evaluation()
 	return clearly.worseRatings(e, other), clearly.worseLists(e, other)
+}
+
+func (t Trial) evaluation() evaluation {
+	return evaluation{
+		squaredErrors: newUserScores(nil, t.SquaredErrors, len(t.SquaredErrors)),
+		ndcg:          newUserScores(nil, t.NDCG, len(t.NDCG)),
+	}
 }

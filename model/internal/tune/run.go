@@ -3,7 +3,6 @@ package tune
 import (
 	"math"
 
-	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
 )
@@ -14,153 +13,157 @@ type run struct {
 	corpus    *corpus.Corpus
 	options   Options
 	validator *validator
-	report    Report
+	report    *Report
 
 	// What a twin is compared with.
 	baseline evaluation
 	previous evaluation
-
-	// One problem is solved at a time, so all share this room for the gradient.
-	fullGradient  corpus.Views
-	trainGradient corpus.Views
-}
-
-func newRun(w *factor.Workers, c *corpus.Corpus, o Options) *run {
-	r := &run{workers: w, corpus: c, options: o}
-	r.fullGradient, r.trainGradient = c.Blank()
-	return r
 }
 
 func (r *run) fitsRatings() bool  { return !r.corpus.Scale.Implicit }
 func (r *run) fitsInterest() bool { return !r.options.RatingsOnly }
 
-// trainProblem returns the problem on the ratings that are not held out. start may be nil.
-func (r *run) trainProblem(loss factor.Loss, start *factor.ItemFactors) *factor.Problem {
-	return factor.NewProblem(r.workers, factor.Spec{
-		Ratings:  r.corpus.Train,
-		Gradient: r.trainGradient,
-		Loss:     loss,
-		Penalty:  r.options.Penalty,
-		Start:    start,
-	})
+// problemOn returns the problem on some of the ratings. start may be nil.
+func (r *run) problemOn(ratings *corpus.Views, loss factor.Loss, start *factor.ItemFactors) *factor.Problem {
+	spec := factor.Spec{Ratings: ratings, Loss: loss, Penalty: r.options.Penalty, Start: start}
+	return factor.NewProblem(r.workers, spec)
 }
 
-// fullProblem returns the problem on all the ratings. start may be nil.
-func (r *run) fullProblem(loss factor.Loss, start *factor.ItemFactors) *factor.Problem {
-	return factor.NewProblem(r.workers, factor.Spec{
-		Ratings:  r.corpus.All,
-		Gradient: r.fullGradient,
-		Loss:     loss,
-		Penalty:  r.options.Penalty,
-		Start:    start,
-	})
+// fittedModel is what a run keeps of the rating model or the interest model. The users'
+// vectors take most of the memory, so one model is finished before the other starts.
+type fittedModel struct {
+	twin      scoredModel // fitted to the training ratings, and scored on the rest
+	objective float64     // of the twin
+
+	// These have seen all the ratings.
+	items       *factor.ItemFactors
+	svd         factor.SVD
+	typicalUser []float32
 }
 
-// fittedTwin is both models fitted to the training ratings, and scored on the rest.
-type fittedTwin struct {
-	models      Models
-	ratingFit   factor.Fit
-	interestFit factor.Fit
-	evaluation  evaluation
-	coldFitAt   int // as in Twin
+// fittedModels is both models, with their twins' evaluation.
+type fittedModels struct {
+	rating, interest fittedModel
+	popularLists     bool
+	evaluation       evaluation
+	coldFitAt        int // as in Twin
 }
 
-// objective returns that of the main model.
-func (t *fittedTwin) objective() float64 {
-	if t.models.Rating.Exists() {
-		return t.ratingFit.Objective
+func (m *fittedModels) main() *fittedModel {
+	if m.rating.twin.Exists() {
+		return &m.rating
 	}
-	return t.interestFit.Objective
+	return &m.interest
 }
 
-func (t *fittedTwin) finite() bool { return t.models.finite() && !math.IsNaN(t.objective()) }
+func (m *fittedModels) twins() scoredModels {
+	return scoredModels{rating: m.rating.twin, interest: m.interest.twin, popularLists: m.popularLists}
+}
 
-// chooseTwin tries a warm start if it can, and fits cold if the gate objects to that.
-func (r *run) chooseTwin() *fittedTwin {
+func (m *fittedModels) finite() bool {
+	return m.rating.twin.Items.Finite() && m.interest.twin.Items.Finite() && !math.IsNaN(m.main().objective)
+}
+
+// chooseFit tries a warm start if it can, and fits cold if the gate objects to that.
+func (r *run) chooseFit() *fittedModels {
 	r.baseline = r.evaluateBaseline()
 	start := r.previousModels()
-	r.previous = r.validator.evaluate(start)
 
-	var twin *fittedTwin
+	var fit *fittedModels
 	if r.canResume(start) {
-		twin = r.fitWarm(&start)
-		r.report.FellBack = r.objectionToWarm(twin)
+		fit = r.fitWarm(start)
+		r.report.FellBack = r.objectionToWarm(fit)
 		r.report.Warm = r.report.FellBack == ""
+	} else {
+		r.previous = r.validator.evaluate(scoredModels{
+			rating:       r.validator.score(r.solveUsers(start.Rating.Items)),
+			interest:     r.validator.score(r.solveUsers(start.Interest.Items)),
+			popularLists: start.PopularLists,
+		})
 	}
 	if !r.report.Warm {
-		start = Models{} // frees the users' vectors
-		twin = r.fitCold()
+		fit = r.fitCold()
 	}
-	r.report.Refusal = r.refusal(twin)
-	r.report.HeldOut = r.validator.scores(twin.evaluation)
+	r.report.Refusal = r.refusal(fit)
+	r.report.HeldOut = r.validator.scores(fit.evaluation)
 	r.report.Previous = r.validator.scores(r.previous)
 	r.report.Baseline = r.validator.scores(r.baseline)
-	return twin
+	return fit
 }
 
-// fitWarm goes on from start, which it empties on the way to free the memory.
-func (r *run) fitWarm(start *Models) *fittedTwin {
-	twin := &fittedTwin{coldFitAt: r.options.Previous.Twin.ColdFitAt}
-	twin.models.PopularLists = start.PopularLists
-	r.report.Searched = r.searchIsDue()
-	resume := func(t *tuner, from *factor.Solution) (factor.Fit, factor.Solution) {
-		f := t.problem.Resume(*from)
-		*from = factor.Solution{}
-		f = t.fitWarm(f, r.report.Searched)
-		return f, t.problem.Solution(f)
-	}
-	if r.fitsRatings() {
-		twin.ratingFit, twin.models.Rating = resume(r.newRatingTuner(r.options.Robust, start.Rating.Items), &start.Rating)
-	}
-	if r.fitsInterest() {
-		twin.interestFit, twin.models.Interest = resume(r.newInterestTuner(), &start.Interest)
-	}
-	twin.evaluation = r.validator.evaluate(twin.models)
-	return twin
-}
-
-// fitCold fits from nothing, and falls back on something simpler where that loses to the baseline.
-func (r *run) fitCold() *fittedTwin {
-	twin := &fittedTwin{coldFitAt: r.corpus.All.Len()}
-	// Options.Lambda is the main model's, so a second model is searched for in any case.
-	r.report.Searched = r.options.Lambda == 0 || r.fitsRatings() && r.fitsInterest()
-	if r.fitsRatings() {
-		twin.ratingFit, twin.models.Rating = r.fitRatingsCold(r.options.Robust)
-	}
-	if r.fitsInterest() {
-		t := r.newInterestTuner()
-		twin.interestFit = t.fitCold()
-		twin.models.Interest = t.problem.Solution(twin.interestFit)
-	}
-	twin.evaluation = r.validator.evaluate(twin.models)
-	if r.listsLose(twin.evaluation, slightly) {
-		r.tryPopularLists(twin)
-	}
-	return twin
-}
-
-// fitAll lets a copy of the twin see all the ratings. It frees the twin's users.
-func (r *run) fitAll(twin *fittedTwin) Models {
-	if r.corpus.HoldShare == 0 {
-		return twin.models
-	}
-	twin.models.Rating.Users = dense.Matrix{}
-	twin.models.Interest.Users = dense.Matrix{}
-	return Models{
-		Rating:       r.extend(twin.models.Rating.Items, twin.ratingFit),
-		Interest:     r.extend(twin.models.Interest.Items, twin.interestFit),
-		PopularLists: twin.models.PopularLists,
-	}
-}
-
-// extend fits one of the twin's models, which may be nil, to all the ratings.
-func (r *run) extend(items *factor.ItemFactors, f factor.Fit) factor.Solution {
+// solveUsers solves all users from their training ratings. items may be nil.
+func (r *run) solveUsers(items *factor.ItemFactors) factor.Solution {
 	if items == nil {
 		return factor.Solution{}
 	}
-	p := r.fullProblem(items.Loss(), items)
-	if r.report.Warm {
-		return p.Solution(p.Sweep(f))
+	return items.SolveUsers(r.workers, &r.corpus.Train)
+}
+
+// fitWarm goes on from start, which it also evaluates.
+func (r *run) fitWarm(start Models) *fittedModels {
+	fit := &fittedModels{coldFitAt: r.options.Previous.Twin.ColdFitAt, popularLists: start.PopularLists}
+	previous := scoredModels{popularLists: start.PopularLists}
+	r.report.Searched = r.searchIsDue()
+	resume := func(t *tuner, items *factor.ItemFactors) (scoredModel, fittedModel) {
+		solution := r.solveUsers(items)
+		before := r.validator.score(solution)
+		f := t.fitWarm(t.problem.Resume(solution), r.report.Searched)
+		return before, r.finish(t.problem, f, t.score(f), true)
 	}
-	return p.Solution(fitter{run: r, problem: p, stage: "all ratings"}.round(f))
+	if r.fitsRatings() {
+		items := start.Rating.Items
+		previous.rating, fit.rating = resume(r.newRatingTuner(r.options.Robust, items), items)
+	}
+	if r.fitsInterest() {
+		previous.interest, fit.interest = resume(r.newInterestTuner(), start.Interest.Items)
+	}
+	r.previous = r.validator.evaluate(previous)
+	fit.evaluation = r.validator.evaluate(fit.twins())
+	return fit
+}
+
+// fitCold fits from nothing, and falls back on something simpler where that loses to the baseline.
+func (r *run) fitCold() *fittedModels {
+	fit := &fittedModels{coldFitAt: r.corpus.All.Len()}
+	// Options.Lambda is the main model's, so a second model is searched for in any case.
+	r.report.Searched = r.options.Lambda == 0 || r.fitsRatings() && r.fitsInterest()
+	if r.fitsRatings() {
+		fit.rating = r.fitRatingsCold(r.options.Robust)
+	}
+	if r.fitsInterest() {
+		t, f := r.searchCold(func(r *run, _ *factor.ItemFactors) *tuner { return r.newInterestTuner() })
+		fit.interest = r.finish(t.problem, f, t.score(f), false)
+	}
+	fit.evaluation = r.validator.evaluate(fit.twins())
+	if r.listsLose(fit.evaluation, slightly) {
+		r.tryPopularLists(fit)
+	}
+	return fit
+}
+
+// finish lets a copy of a twin see all the ratings.
+func (r *run) finish(p *factor.Problem, f factor.Fit, twin scoredModel, warm bool) fittedModel {
+	m := fittedModel{twin: twin, objective: f.Objective}
+	const fewHeldOut = 0.03 // they would hardly move the geometry or the rank
+	switch {
+	case r.corpus.HoldShare == 0:
+	case r.corpus.HoldShare <= fewHeldOut:
+		p = p.On(&r.corpus.All)
+		f = p.Sweep(f)
+	case warm:
+		p = r.problemOn(&r.corpus.All, twin.Items.Loss(), twin.Items)
+		f = p.Sweep(f)
+	default:
+		p = r.problemOn(&r.corpus.All, twin.Items.Loss(), twin.Items)
+		f = fitter{run: r, problem: p, stage: "all ratings"}.round(f)
+	}
+	solution := p.Solution(f)
+	m.items = solution.Items
+	if !p.IsInterest() {
+		m.typicalUser = solution.MeanUser(r.workers)
+	}
+	if !p.IsInterest() || !r.fitsRatings() {
+		m.svd = solution.SVD(r.workers, r.corpus.Scale.Spread)
+	}
+	return m
 }

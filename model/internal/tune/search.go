@@ -74,10 +74,7 @@ func (t *tuner) moveLambda(f factor.Fit, direction float64) (factor.Fit, bool) {
 // keeps the rank, and the cosine ignores length, so a search would not notice by itself.
 func (t *tuner) nearlyEmpty(s factor.Settings) bool {
 	const safeShare = 0.75
-	if t.maxLambda == 0 {
-		t.maxLambda = t.problem.MaxLambda(t.fitter.empty(s))
-	}
-	return s.Lambda > safeShare*t.maxLambda
+	return s.Lambda > safeShare*t.findMaxLambda(s)
 }
 
 func (t *tuner) moveBiasRidge(f factor.Fit, direction float64) (factor.Fit, bool) {

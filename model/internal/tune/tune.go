@@ -45,19 +45,11 @@ type Twin struct {
 	PopularLists bool    // as in Models
 }
 
-// Models is a rating model and an interest model. Either may be missing.
+// Models is a rating model and an interest model, with no user's vector. Either may be missing.
 type Models struct {
 	Rating       factor.Solution
 	Interest     factor.Solution
 	PopularLists bool // in lists, popularity stands in for Interest
-}
-
-// Main returns the rating model, or the interest model if there is no other.
-func (m Models) Main() factor.Solution {
-	if m.Rating.Exists() {
-		return m.Rating
-	}
-	return m.Interest
 }
 
 func (m Models) biasesOnly() bool { return m.Rating.Exists() && m.Rating.Items.Rank() == 0 }
@@ -86,10 +78,12 @@ type Report struct {
 
 // Result is the outcome of a run.
 type Result struct {
-	Models Models // fitted to all the ratings
-	Twin   Twin
-	Noise  float64 // the spread of a rating about its prediction, in the standard unit
-	Report Report
+	Models      Models     // fitted to all the ratings
+	SVD         factor.SVD // of the rating model, or of the interest model if there is no other
+	TypicalUser []float32  // the mean of the users' rating vectors
+	Twin        Twin
+	Noise       float64 // the spread of a rating about its prediction, in the standard unit
+	Report      Report
 }
 
 // HoldShare returns the share of the pairs to hold out of so many ratings: a tenth,
@@ -105,26 +99,34 @@ func HoldShare(ratings int, previous *Previous) float64 {
 
 // Run fits the models to c. If the workers are cancelled, the result must be discarded.
 func Run(w *factor.Workers, c *corpus.Corpus, o Options) Result {
-	r := newRun(w, c, o)
-	r.validator = newValidator(w, c)
-	twin := r.chooseTwin()
-	r.report.Objective = twin.objective()
+	r := &run{workers: w, corpus: c, options: o, validator: newValidator(w, c), report: &Report{}}
+	fit := r.chooseFit()
+	r.report.Objective = fit.main().objective
 
-	result := Result{Models: r.fitAll(twin), Noise: twin.evaluation.noise}
+	result := Result{
+		Models: Models{
+			Rating:       factor.Solution{Items: fit.rating.items},
+			Interest:     factor.Solution{Items: fit.interest.items},
+			PopularLists: fit.popularLists,
+		},
+		SVD:         fit.main().svd,
+		TypicalUser: fit.rating.typicalUser,
+		Noise:       fit.evaluation.noise,
+	}
 	if c.HoldShare > 0 {
 		result.Twin = Twin{
-			Rating:       twin.models.Rating.Items,
-			Interest:     twin.models.Interest.Items,
+			Rating:       fit.rating.twin.Items,
+			Interest:     fit.interest.twin.Items,
 			HoldShare:    c.HoldShare,
-			ColdFitAt:    twin.coldFitAt,
-			PopularLists: twin.models.PopularLists,
+			ColdFitAt:    fit.coldFitAt,
+			PopularLists: fit.popularLists,
 		}
 	}
 	if !result.Models.finite() {
 		r.report.Refusal = notFinite
 	}
 	r.report.Simplified = r.fallbacks(result.Models)
-	result.Report = r.report
+	result.Report = *r.report
 	return result
 }
 
@@ -133,10 +135,10 @@ func Run(w *factor.Workers, c *corpus.Corpus, o Options) Result {
 // There is no search, twin or gate, which makes it several times quicker than Run.
 func Refit(w *factor.Workers, c *corpus.Corpus, penalty string, rating, interest *factor.ItemFactors) Models {
 	const rounds = 4
-	r := newRun(w, c, Options{Penalty: penalty})
+	r := &run{workers: w, corpus: c, options: Options{Penalty: penalty}, report: &Report{}}
 	refit := func(loss factor.Loss, s factor.Settings) factor.Solution {
-		p := r.fullProblem(loss, nil)
-		return p.Solution(fitter{run: r, problem: p}.fitAt(s, rounds))
+		p := r.problemOn(&c.All, loss, nil)
+		return factor.Solution{Items: p.Solution(fitter{run: r, problem: p}.fitAt(s, rounds)).Items}
 	}
 	var models Models
 	if rating != nil {

@@ -39,7 +39,7 @@ func (c criterion) better(cost, best float64) bool { return cost < best-c.margin
 // newRatingTuner chooses by RMSE. start may be nil.
 func (r *run) newRatingTuner(robust bool, start *factor.ItemFactors) *tuner {
 	v := r.validator
-	p := r.trainProblem(factor.RatingLoss(robust), start)
+	p := r.problemOn(&r.corpus.Train, factor.RatingLoss(robust), start)
 	byRMSE := criterion{
 		cost:   func(s factor.Solution) float64 { return v.rmse(v.squaredErrors(s)) },
 		margin: 0.002,
@@ -59,7 +59,7 @@ func (r *run) newRatingTuner(robust bool, start *factor.ItemFactors) *tuner {
 // newInterestTuner finds λ by the cosine, which is smooth, and leaves the last word to NDCG.
 func (r *run) newInterestTuner() *tuner {
 	v := r.validator
-	p := r.trainProblem(factor.InterestLoss(&r.corpus.Scale), nil)
+	p := r.problemOn(&r.corpus.Train, factor.InterestLoss(&r.corpus.Scale), nil)
 	byCosine := criterion{
 		cost:   func(s factor.Solution) float64 { return -v.cosine(s) },
 		margin: 0.01,
@@ -72,7 +72,7 @@ func (r *run) newInterestTuner() *tuner {
 		fitter:    fitter{run: r, problem: p, stage: "interest"},
 		problem:   p,
 		defaults:  factor.Settings{Theta: 1, Alpha: 1.5, Restore: 1},
-		canSearch: len(v.listUsers) >= minHeldOut,
+		canSearch: v.lists >= minHeldOut,
 		pathCost:  byCosine,
 	}
 	if r.corpus.Scale.Implicit {
@@ -83,6 +83,17 @@ func (r *run) newInterestTuner() *tuner {
 		{by: byNDCG, moves: []move{moveRestore, t.lowerLambda}},
 	}
 	return t
+}
+
+func (t *tuner) score(f factor.Fit) scoredModel {
+	return t.fitter.run.validator.score(t.problem.Solution(f))
+}
+
+func (t *tuner) findMaxLambda(s factor.Settings) float64 {
+	if t.maxLambda == 0 {
+		t.maxLambda = t.problem.MaxLambda(t.fitter.empty(s))
+	}
+	return t.maxLambda
 }
 
 // fitCold fits from nothing.
@@ -106,10 +117,10 @@ func (t *tuner) fitCold() factor.Fit {
 	return t.fitter.round(f)
 }
 
-// fitBiases returns a rating model of rank 0. It must follow fitCold.
+// fitBiases returns a rating model of rank 0.
 func (t *tuner) fitBiases() factor.Fit {
 	settings := t.defaults
-	settings.Lambda = 2 * t.maxLambda // so that the rank stays 0 as the data grows
+	settings.Lambda = 2 * t.findMaxLambda(settings) // so that the rank stays 0 as the data grows
 	f := t.fitter.round(t.fitter.empty(settings))
 	return t.search(f, localSearch{by: t.pathCost, moves: []move{t.moveBiasRidge}})
 }
