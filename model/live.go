@@ -30,6 +30,7 @@ type Live struct {
 
 	mu      sync.Mutex // guards the rest, and the calls of Events
 	events  Events
+	remote  Remote        // nil if events has all the users
 	window  *trend.Window // nil until the first Trend
 	weigher trend.Weigher
 	scored  []timeline.Key // the window's events that Assess has passed, in order
@@ -113,6 +114,7 @@ func (l *Live) catchUp() {
 	switch {
 	case l.window != nil:
 		l.read(l.events.Changed(false))
+		l.readRemote(false)
 	case l.model.ranker != nil:
 		l.fillWindow(l.model.ranker.TrendFloor)
 	default:
@@ -126,6 +128,7 @@ func (l *Live) catchUp() {
 func (l *Live) fillWindow(floor timeline.Key) {
 	l.window = trend.NewWindow(l.pace, floor)
 	l.read(l.events.Changed(true))
+	l.readRemote(true)
 }
 
 func (l *Live) read(users []int32) {

@@ -3,8 +3,10 @@ package serve
 import (
 	"bytes"
 	"encoding/json"
+	"math"
 	"net/http"
 
+	"fancl/internal/recommend"
 	"fancl/internal/shard"
 )
 
@@ -108,6 +110,21 @@ func withoutFallback(handle handler) handler {
 		}
 		return handle(c)
 	}
+}
+
+// sendTrend answers another shard with the recent events that it lacks.
+func sendTrend(c *call) error {
+	p := c.params()
+	view := p.integer("view", 0, 0, maxCount)
+	revision := p.integer("revision", 0, 0, math.MaxInt)
+	if err := p.check(); err != nil {
+		return err
+	}
+	if c.server.options.Peers == nil {
+		return conflict("this daemon is not a shard: /v1/trending lists what is trending")
+	}
+	cursor := recommend.TrendCursor{View: uint64(view), Revision: uint64(revision)}
+	return c.reply(http.StatusOK, c.backend.Engine.View().TrendSince(cursor))
 }
 
 // source returns the source that an answer names.

@@ -336,6 +336,21 @@ paths:
       responses:
         "204": {description: It has.}
         default: {$ref: "#/components/responses/Error"}
+  /v1/shards/trend:
+    get:
+      operationId: copyTrend
+      tags: [operations]
+      summary: This shard's recent events, from which the others count the same trend. Other daemons answer 409.
+      description: It is for shards of one version. The parameters are the `next` of the answer before.
+      x-access: read
+      parameters:
+        - {name: view, in: query, schema: {type: integer, minimum: 0}}
+        - {name: revision, in: query, schema: {type: integer, minimum: 0}}
+      responses:
+        "200":
+          description: The events of the users who have changed, or with `whole` of all.
+          content: {application/json: {schema: {type: object, required: [whole, users, next]}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/train:
     post:
       operationId: train
@@ -1128,6 +1143,7 @@ components:
               error: {type: string, description: Why it is not up.}
               calls: {type: integer, description: Made to it since this daemon started.}
               failures: {type: integer, description: Calls that found it down.}
+              trend_error: {type: string, description: Why its recent events cannot be copied though it is up.}
         handover_error: {type: string, description: Why merged events wait to go to another shard.}
     Kafka:
       type: object

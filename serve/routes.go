@@ -75,6 +75,7 @@ func (s *Server) routes() []route {
 		{"POST /v1/items", write, postItems},
 		{"GET /v1/rejected", inspection, listRejected},
 		{"POST /v1/shards/sync", catchingUp, catchUp},
+		{"GET /v1/shards/trend", query, sendTrend},
 
 		{"POST /v1/train", operation, withTrainer(train)},
 		{"POST /v1/train/cancel", cancellation, withTrainer(withoutParams(cancelRun))},

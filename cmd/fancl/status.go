@@ -70,6 +70,8 @@ func (t *statusTable) addShards(shards *api.Shards) {
 			state = "this daemon; the counts above are its own"
 		case !other.Up:
 			state = "down" + because(other.Error)
+		case other.TrendError != "":
+			state = "up, but its events are missing from the trend" + because(other.TrendError)
 		}
 		t.add(fmt.Sprint("Shard ", number), "%s, %s", other.URL, state)
 	}

@@ -15,4 +15,6 @@ type Shard struct {
 	Error    string `json:"error,omitempty"` // why it is not up
 	Calls    int64  `json:"calls"`           // made to it since this daemon started
 	Failures int64  `json:"failures"`        // calls that found it down
+
+	TrendError string `json:"trend_error,omitempty"` // why its recent events cannot be copied, though it is up
 }

@@ -34,6 +34,7 @@ type Engine struct {
 	store    *store.Store
 	implicit bool
 	shards   int
+	remote   *remoteEvents // nil unless it is a shard
 	view     atomic.Pointer[View]
 	quality  quality
 	kept     keptViews
@@ -80,7 +81,8 @@ func (e *Engine) newView(m *model.Model, about api.Model, cacheBytes int) *View 
 	}
 	v.live = m.Live(&storedEvents{store: e.store, numbers: &v.numbers})
 	v.numbers.start(e.store, m, v.live)
-	v.trend = newTrendKeeper(e.store, v.live)
+	v.joinShards(e.remote)
+	v.trend = newTrendKeeper(e.store, e.remote, v.live)
 	v.anonymous = &solvedUser{history: v.live.History("", nil)}
 	return v
 }
@@ -104,6 +106,10 @@ type View struct {
 	content   *contentIndex
 	newcomers atomic.Pointer[exploration] // nil until a list explores
 	anonymous *solvedUser                 // stands for every user who has no ratings
+
+	// These are zero unless it is a shard's.
+	id     uint64 // as in a TrendCursor
+	remote *remoteEvents
 
 	// This is nil after the first fit.
 	popular *popularity

@@ -58,7 +58,8 @@ func (v *View) skip(forFitted, forNew *filter) func(item int32) bool {
 		case !v.numbers.wasFitted(item):
 			id := v.live.ID(item)
 			stored := v.store.Item(id)
-			return stored.Count == 0 || unfitted.rejects(id, v.store.Description(stored.Number), stored.Count)
+			unrated := stored.Count == 0 && !v.remote.hasItem(id)
+			return unrated || unfitted.rejects(id, v.store.Description(stored.Number), stored.Count)
 		case readsDescriptionAlone:
 			return fitted.rejectsDescription(v.description(item))
 		}

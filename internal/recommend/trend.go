@@ -41,6 +41,7 @@ type stampedTrend struct {
 // trendKeeper counts the trend again when a query finds it out of date. So a quiet daemon does no work.
 type trendKeeper struct {
 	store     *store.Store
+	remote    *remoteEvents
 	live      *model.Live
 	slack     uint64 // events by which the trend may lag
 	listSlack uint64 // and a remembered list
@@ -50,15 +51,18 @@ type trendKeeper struct {
 	last      atomic.Pointer[stampedTrend]
 }
 
-func newTrendKeeper(s *store.Store, live *model.Live) *trendKeeper {
+func newTrendKeeper(s *store.Store, remote *remoteEvents, live *model.Live) *trendKeeper {
 	slack, listSlack := live.Slack()
-	k := &trendKeeper{store: s, live: live, slack: uint64(slack), listSlack: uint64(listSlack)}
+	k := &trendKeeper{store: s, remote: remote, live: live, slack: uint64(slack), listSlack: uint64(listSlack)}
 	k.count(stampedTrend{})
 	return k
 }
 
+// revision rises with each event that a trend may count.
+func (k *trendKeeper) revision() uint64 { return k.store.LatestRevision() + k.remote.latestRevision() }
+
 func (k *trendKeeper) current() *stampedTrend {
-	revision := k.store.LatestRevision()
+	revision := k.revision()
 	if last := k.last.Load(); last.stamp.holds(revision, k.slack, trendMaxAge) {
 		return last
 	}
@@ -74,7 +78,7 @@ func (k *trendKeeper) current() *stampedTrend {
 func (k *trendKeeper) count(last stampedTrend) *stampedTrend {
 	started := time.Now()
 	next := &stampedTrend{stamp: last.stamp}
-	next.stamp.revision = k.store.LatestRevision()
+	next.stamp.revision = k.revision()
 	age := started.Sub(last.stamp.renewedAt)
 	if age >= trendMaxAge {
 		next.stamp.renewedAt = started
@@ -95,7 +99,7 @@ func (k *trendKeeper) count(last stampedTrend) *stampedTrend {
 
 // holdsForList reports whether a list that was made with a stamp may still be served.
 func (k *trendKeeper) holdsForList(s stamp) bool {
-	revision := k.store.LatestRevision()
+	revision := k.revision()
 	if revision <= s.exactRevision {
 		return true
 	}

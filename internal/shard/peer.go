@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -46,6 +45,7 @@ type peer struct {
 
 	mu        sync.Mutex
 	down      error           // the outcome of the last probe
+	trend     error           // that of the last FetchTrend
 	answering context.Context // ends when a probe finds the shard silent
 	silence   context.CancelFunc
 }
@@ -108,12 +108,11 @@ func (p *peer) send(ctx context.Context, r Request) (Answer, error) {
 	if err != nil {
 		return Answer{}, err
 	}
-	if response.StatusCode >= http.StatusInternalServerError {
-		var refusal struct{ Error string }
-		_ = json.Unmarshal(body, &refusal) // the status alone still tells
-		return Answer{}, fmt.Errorf("status %d: %.300s", response.StatusCode, refusal.Error)
+	answer := Answer{Status: response.StatusCode, Body: body}
+	if answer.Status >= http.StatusInternalServerError {
+		return Answer{}, answer.failure()
 	}
-	return Answer{Status: response.StatusCode, Body: body}, nil
+	return answer, nil
 }
 
 func (p *peer) watch(ctx context.Context) {
@@ -159,12 +158,20 @@ func (p *peer) noteProbe(err error) {
 	p.down = err
 }
 
+func (p *peer) noteTrend(err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.trend = err
+}
+
 func (p *peer) status() api.Shard {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	status := api.Shard{URL: p.url, Up: p.down == nil, Calls: p.calls.Load(), Failures: p.failures.Load()}
 	if p.down != nil {
 		status.Error = p.down.Error()
+	} else if p.trend != nil {
+		status.TrendError = p.trend.Error()
 	}
 	return status
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/json"
 	"fmt"
 	"net"
 	"net/http"
@@ -24,7 +25,7 @@ const Header = "Fancl-Shard"
 type Request struct {
 	Method        string
 	Target        string // the path and the query
-	Authorization string // the caller's own, as shards have no key for each other
+	Authorization string // the caller's own, so that no shard lends them more rights
 	Body          []byte
 }
 
@@ -32,6 +33,12 @@ type Request struct {
 type Answer struct {
 	Status int
 	Body   []byte
+}
+
+func (a Answer) failure() error {
+	var refusal struct{ Error string }
+	_ = json.Unmarshal(a.Body, &refusal) // the status alone still tells
+	return fmt.Errorf("status %d: %.300s", a.Status, refusal.Error)
 }
 
 // Peers calls the other shards. It is safe for concurrent use.
@@ -89,6 +96,24 @@ func (p *Peers) Call(ctx context.Context, number int, request Request) (Answer, 
 		return answer, api.Unavailablef("shard %d is down (%v): try again once it is back", number, err)
 	}
 	return answer, nil
+}
+
+// FetchTrend decodes another shard's answer to a GET, made with this daemon's own key. Status reports a failure.
+func (p *Peers) FetchTrend(ctx context.Context, number int, target, key string, update any) error {
+	request := Request{Method: http.MethodGet, Target: target}
+	if key != "" {
+		request.Authorization = "Bearer " + key
+	}
+	other := p.others[number]
+	answer, err := other.callUnlessSilent(ctx, request)
+	if err == nil && answer.Status != http.StatusOK {
+		err = answer.failure()
+	}
+	if err == nil {
+		err = json.Unmarshal(answer.Body, update)
+	}
+	other.noteTrend(err)
+	return err
 }
 
 // Watch probes the other shards until ctx ends.

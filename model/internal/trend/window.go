@@ -37,6 +37,9 @@ func NewWindow(pace Pace, floor timeline.Key) *Window {
 // Floor returns the key before which events do not matter.
 func (w *Window) Floor() timeline.Key { return w.floor }
 
+// Of returns a user's events, in order. They must not be changed.
+func (w *Window) Of(user int32) []Event { return w.users[user] }
+
 // Set replaces a user's events by others, which are in order and not before Floor. It keeps the slice.
 func (w *Window) Set(user int32, events []Event) {
 	if len(events) > mostFromOneUser {

@@ -77,7 +77,7 @@ func (d *Daemon) publishOnly(options *trainer.Options) {
 	}
 }
 
-// startShard starts the probes of the other shards, and the handing over of merged events.
+// startShard starts the probes of the other shards, the copying of their trends, and the handing over of merged events.
 func (d *Daemon) startShard(ctx context.Context, workers *sync.WaitGroup, backend *serve.Backend) {
 	if !d.sharded() {
 		return
@@ -85,6 +85,11 @@ func (d *Daemon) startShard(ctx context.Context, workers *sync.WaitGroup, backen
 	d.shards.handover = &shard.Handover{Shard: d.shards.Shard, Store: d.store, Produce: d.kafka.consumer.Produce}
 	backend.CatchUp = d.catchUp
 	workers.Go(func() { d.shards.peers.Watch(ctx) })
+	for number := range d.shards.Count {
+		if number != d.shards.Number {
+			workers.Go(func() { d.copyTrend(ctx, number) })
+		}
+	}
 	workers.Go(func() { repeat(ctx, handOverEvery, func() { d.handOver(ctx) }) })
 }
 
