@@ -104,7 +104,7 @@ func (c *chunker) Record(record *kafka.Record) error {
 	if record.Canonical {
 		parser = c.verbatim
 	}
-	c.message = c.clock.message(record)
+	c.clock.fill(&c.message, record)
 	if err := parser.ParseMessage(c.ctx, &c.chunk.batch, &c.message); err != nil {
 		fault, ok := errors.AsType[*ingest.Fault](err)
 		if !ok {
@@ -164,11 +164,14 @@ func readClock() clock {
 	return clock{now: time.Now(), limitMillis: ingest.FutureLimit() / int64(time.Millisecond)}
 }
 
-// message returns a record as a parser takes it.
-func (c clock) message(record *kafka.Record) ingest.Message {
+// fill makes a message of a record, as a parser takes it. Doing so in place is faster than a copy.
+func (c *clock) fill(message *ingest.Message, record *kafka.Record) {
 	nanos := record.Millis * int64(time.Millisecond)
 	if record.Millis < 0 || record.Millis > c.limitMillis {
 		nanos = c.now.UnixNano()
 	}
-	return ingest.Message{Key: record.Key, Value: record.Value, Time: nanos, Offset: record.Offset}
+	message.Key = record.Key
+	message.Value = record.Value
+	message.Time = nanos
+	message.Offset = record.Offset
 }

@@ -26,7 +26,8 @@ func Peek(ctx context.Context, client *kafka.Client, topic string, limit int) ([
 			cancel()
 			return
 		}
-		message := clock.message(record)
+		var message ingest.Message
+		clock.fill(&message, record)
 		message.Key = bytes.Clone(message.Key)
 		message.Value = bytes.Clone(message.Value)
 		peeked = append(peeked, Peeked{Message: message, Partition: record.Partition, Verbatim: record.Canonical})
