@@ -35,7 +35,7 @@ func AppendJSON(b []byte, e *store.Event) []byte {
 	switch e.Op {
 	case store.OpRate:
 		b = append(b, `"rating":`...)
-		b = strconv.AppendFloat(b, float64(e.Rating), 'f', -1, 32)
+		b = appendRating(b, e.Rating)
 		b = append(b, ',')
 	case store.OpItem:
 		b = appendItemChange(b, e.Change)
@@ -50,6 +50,13 @@ func AppendJSON(b []byte, e *store.Event) []byte {
 	}
 	b[len(b)-1] = '}'
 	return b
+}
+
+func appendRating(b []byte, rating float32) []byte {
+	if whole := int64(rating); whole > 0 && whole < 1000 && float32(whole) == rating { // the usual, far faster so
+		return strconv.AppendInt(b, whole, 10)
+	}
+	return strconv.AppendFloat(b, float64(rating), 'f', -1, 32)
 }
 
 func appendID(b []byte, name string, id []byte) []byte {

@@ -95,12 +95,19 @@ func (p *timeParser) checkRange(seconds int64) *Fault {
 	return nil
 }
 
-// parseUsual is the fast path for a whole Unix time that is known to be in range.
+// parseUsual is the fast path for a whole Unix time, or one in RFC 3339, that is known to be in range.
 func (p *timeParser) parseUsual(text []byte, namedDate bool) (nanos int64, ok bool) {
 	const mostDigits = 19
 	mayBeDate := len(text) == len("20060102") || len(text) <= len("45000") && namedDate
-	if len(text) > mostDigits || mayBeDate || p.pattern != "" || p.excel || p.days || p.ignore {
+	if mayBeDate || p.pattern != "" || p.excel || p.days || p.ignore {
 		return 0, false
+	}
+	if len(text) > mostDigits {
+		var t time.Time
+		if text[len("2006-01-02")] != 'T' || text[len(text)-1] != 'Z' || t.UnmarshalText(text) != nil {
+			return 0, false
+		}
+		return p.usualInstant(t)
 	}
 	var whole uint64
 	for len(text) >= 8 && markNonDigits(wordAt(text, 0)) == 0 {
