@@ -174,6 +174,10 @@ func columnsAdvice(o Options) string {
 	if o.Items {
 		return "say what each column holds with --columns (columns), as in item,title,-,categories"
 	}
+	if len(o.Fields) > 0 {
+		return "the fields setting does not apply to delimited text, so name the columns with --columns (columns), " +
+			"as in user=who,item=sku; for clicks and plays with no rating, set feedback to implicit"
+	}
 	return "say what each column holds with --columns (columns), as in -,user,item,rating,timestamp; " +
 		"for clicks and plays with no rating, set feedback to implicit"
 }

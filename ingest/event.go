@@ -75,7 +75,7 @@ func (p *Parser) addAnyEvent(b *Batch, r *record, fallback int64) *Fault {
 		return p.skipUnless(fault)
 	}
 	e := store.Event{Op: a.op}
-	fault = r.setIDs(&e)
+	fault = p.setIDs(r, &e)
 	if fault != nil {
 		return fault
 	}
@@ -129,14 +129,14 @@ func (p *Parser) skipUnless(fault *Fault) *Fault {
 }
 
 // setIDs gives an event the ids that its operation needs.
-func (r *record) setIDs(e *store.Event) *Fault {
+func (p *Parser) setIDs(r *record, e *store.Event) *Fault {
 	if e.Op != store.OpItem && e.Op != store.OpDeleteItem {
 		e.User = r.values[userField]
 		if len(e.User) == 0 {
 			e.User = r.values[anonymousField]
 		}
 		if !isID(e.User) {
-			return r.idFault(userField, e)
+			return p.idFault(r, userField, e)
 		}
 	}
 	switch e.Op {
@@ -149,7 +149,7 @@ func (r *record) setIDs(e *store.Event) *Fault {
 	default:
 		e.Item = r.values[itemField]
 		if !isID(e.Item) {
-			return r.idFault(itemField, e)
+			return p.idFault(r, itemField, e)
 		}
 	}
 	return nil
@@ -157,7 +157,7 @@ func (r *record) setIDs(e *store.Event) *Fault {
 
 func isID(id []byte) bool { return len(id) > 0 && len(id) <= store.MaxIDBytes }
 
-func (r *record) idFault(f field, e *store.Event) *Fault {
+func (p *Parser) idFault(r *record, f field, e *store.Event) *Fault {
 	id := e.User
 	if f == itemField {
 		id = e.Item
@@ -171,6 +171,9 @@ func (r *record) idFault(f field, e *store.Event) *Fault {
 			"as PostgreSQL does with REPLICA IDENTITY FULL, or map it with the fields setting", f)
 	case f == userField && r.item.named:
 		fault = faultf("the user is missing: give one, or map its JSON field with the fields setting; %s", itemsAdvice)
+	case p.mappings[f] != nil && len(p.mappings[f].paths) > 0 && r != &p.row:
+		fault = faultf("the %s is missing: the fields setting looks for it at %.64q, in exactly that spelling; "+
+			"give one, or correct the setting", f, p.mappings[f].paths[0])
 	default:
 		fault = faultf("the %s is missing: give one, or map its JSON field with the fields setting", f)
 	}

@@ -37,6 +37,8 @@ func TestChoosingAmongColumnsAndMembers(t *testing.T) {
 		{text: `{"user":1,"item":2,"rating":null,"score":0.9}`, want: "!rating is missing"},
 		{text: `{"user_id":null,"username":"ann","item":2,"rating":1}`, want: "!user is missing"},
 		{text: `{"user":1,"item":2,"stars":null,"rating":3}`, options: withFields(Options{}, "rating=stars"), want: "!rating is missing"},
+		{text: `{"who":1,"item":2,"rating":3}`, options: withFields(Options{}, "user=WHO"), want: `!looks for it at "WHO"`},
+		{text: "who,sku,stars\na,1,3\n", options: withFields(Options{}, "user=who"), want: "!!does not apply to delimited"},
 		{text: `{"follower":1,"user":2,"rating":3}`, options: withFields(Options{}, "user=follower,item=user"), want: "1 2 3"},
 
 		{text: "user,item,rating,review_date\n1,2,3,2023-11-14\n", want: "1 2 3 @1699920000"},
