@@ -10,7 +10,7 @@ import (
 const longestGathering = time.Second
 
 // catchUp brings memory up to the disk on a goroutine of its own. Commits that
-// nobody waits for are gathered for a moment, as more records sort better.
+// nobody waits for are gathered for a moment, as a longer queue gives each user longer runs.
 type catchUp struct {
 	memory *memory
 

@@ -82,14 +82,14 @@ def ingest(plan: Plan) -> Iterator[Row]:
     """JSON events from Kafka to the store, fsync on, at 10M."""
     (small,) = medians(["10m"], Plan(2 * plan.repeat + 1, plan.threads))
     what = "Generated 10M: JSON events from Kafka to the store, beside fetching and dropping them"
-    yield Row(what, small.rate, small.drop_rate, "M/s", at_least=0.25, note="by fancl's own fetcher")
+    yield Row(what, small.rate, small.drop_rate, "M/s", at_least=0.35, note="by fancl's own fetcher")
     yield Row("The same", small.rate, small.stock_rate, "M/s", note="by kafka-go's `Client.Fetch`")
 
 
 def growth(plan: Plan) -> Iterator[Row]:
     """Ingest and restart at 100M, beside 10M."""
     small, large = medians(["10m", "100m"], plan)
-    yield Row("Generated 100M beside 10M: ingest", large.rate, small.rate, "M/s", at_least=0.7)
+    yield Row("Generated 100M beside 10M: ingest", large.rate, small.rate, "M/s", at_least=0.8)
     yield Row("The same: a restart", large.restart, small.restart, "s", 12)
 
 
@@ -102,7 +102,7 @@ def rounds(plan: Plan) -> Iterator[Row]:
 
 
 def memory(plan: Plan) -> Iterator[Row]:
-    """Heap and disk at 100M, over a cold and a warm run with queries going on. It needs 8 GB."""
+    """Memory and disk at 100M, over a cold and a warm run with queries going on. It needs 8 GB."""
     users, _, ratings = data.GENERATED["100m"]
     peak, random = 0.0, np.random.default_rng(0)
     with (
@@ -118,7 +118,7 @@ def memory(plan: Plan) -> Iterator[Row]:
             time.sleep(0.05)
         resident = daemon.peak_resident_bytes()
         disk = sum(file.stat().st_size for file in folder.iterdir())
-    note = f"{resident / ratings:.0f} B resident"
-    yield Row("Generated 100M: peak heap a rating, training and serving", peak / ratings, None, "B", 64, note=note)
-    yield Row("Generated 100M: disk a rating, with two models", disk / ratings, None, "B", 24)
+    what = "Generated 100M: peak resident memory a rating, training and serving"
+    yield Row(what, resident / ratings, None, "B", 40, note=f"{peak / ratings:.0f} B of heap")
+    yield Row("Generated 100M: disk a rating, with an image and two models", disk / ratings, None, "B", 24)
     yield Row("Generated 100M: a warm run, beside a cold one", runs.result()[1], runs.result()[0], "s")
