@@ -1,6 +1,7 @@
 package store
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"slices"
 )
@@ -60,31 +61,53 @@ func (r row) entries() []byte { return r.entriesFrom(0)[:int(r.size)*r.packing.s
 
 func (r row) event(at int) pairEvent { return r.packing.unpack(r.entriesFrom(at), r.base) }
 
+// The methods that append read an entry as whole words while those lie within the row.
+
 func (r row) appendItems(items []int32) []int32 {
-	items = slices.Grow(items, int(r.size))
+	items, added := grown(items, int(r.size))
 	entries, p := r.entries(), r.packing
-	for at, stride := 0, p.stride(); at < len(entries); at += stride {
-		items = append(items, p.item(entries[at:]))
+	stride, mask := p.stride(), uint32(1)<<(8*p.itemBytes)-1
+	for i := range added {
+		if entry := entries[i*stride:]; len(entry) >= 4 {
+			added[i] = int32(binary.LittleEndian.Uint32(entry) & mask)
+		} else {
+			added[i] = p.item(entry)
+		}
 	}
 	return items
 }
 
 func (r row) appendValues(values []float32) []float32 {
-	values = slices.Grow(values, int(r.size))
+	values, added := grown(values, int(r.size))
 	entries, p := r.entries(), r.packing
-	for at, stride := 0, p.stride(); at < len(entries); at += stride {
-		values = append(values, p.value(entries[at:]))
+	stride := p.stride()
+	for i := range added {
+		added[i] = p.value(entries[i*stride:])
 	}
 	return values
 }
 
 func (r row) appendTimes(times []int64) []int64 {
-	times = slices.Grow(times, int(r.size))
-	entries, p := r.entries(), r.packing
-	for at, stride := 0, p.stride(); at < len(entries); at += stride {
-		times = append(times, p.time(entries[at:], r.base))
+	times, added := grown(times, int(r.size))
+	entries, p, base := r.entries(), r.packing, r.base
+	stride, unit, unused := p.stride(), timeUnits[p.unit], (64-8*p.timeBytes)%64
+	for i := range added {
+		switch end := (i + 1) * stride; {
+		case p.timeBytes == 0:
+			added[i] = base
+		case end >= 8: // the time is the top of the word that ends with the entry
+			added[i] = base + int64(binary.LittleEndian.Uint64(entries[end-8:]))>>unused*unit
+		default:
+			added[i] = p.time(entries[i*stride:], base)
+		}
 	}
 	return times
+}
+
+// grown returns s with n more elements, and those elements.
+func grown[T any](s []T, n int) (all, added []T) {
+	all = slices.Grow(s, n)[:len(s)+n]
+	return all, all[len(s):]
 }
 
 func (r row) filter() bloomFilter { return r.segment.data[r.offset():][:r.filterBytes()] }
