@@ -41,15 +41,7 @@ func costlyRequests(items int) []costlyRequest {
 		{name: "deep page by rating", line: "GET /v1/recommend?user=u1&sort=rating&min_count=0&" + deep},
 		{name: "deep similar", line: "GET /v1/similar?item=i1&" + deep},
 		{name: "deep trending", line: "GET /v1/trending?" + deep},
-		{name: "plain list", line: "GET /v1/recommend?user=u1&exclude=i1"},
-		{name: "filter for half", line: "GET /v1/recommend?user=u1&filter=price<50"},
-		{name: "filter for a hundredth", line: "GET /v1/recommend?user=u1&filter=price<1"},
-		{name: "filter for a tenth", line: "GET /v1/recommend?user=u1&filter=price<10"},
-		{name: "explore", line: "GET /v1/recommend?user=u1&explore=0.1"},
-		{name: "boost", line: "GET /v1/recommend?user=u1&boost=price<10?1.5:1"},
-		{name: "too few categories", line: "GET /v1/recommend?user=u1&max_per_category=1"},
 		{name: "basket", line: "GET /v1/similar?item=" + strings.Join(known[:maxBasket], "&item=")},
-		{name: "no match", line: "GET /v1/recommend?user=u1&category=none"},
 		{name: "giant's list", line: "GET /v1/recommend?user=giant&exclude=i1"},
 		{name: "giant's reasons", line: "GET /v1/explain?user=giant&item=i1&n=1000"},
 		{name: "giant's ratings", line: "GET /v1/ratings?user=giant"},
@@ -107,6 +99,7 @@ func BenchmarkCostlyRequests(b *testing.B) {
 				}
 			})
 			s.ok("POST /v1/train?wait=true&force=true")
+			b.Run("lists", s.compareLists)
 			for _, request := range costlyRequests(items) {
 				b.Run(request.name, func(b *testing.B) {
 					b.ReportAllocs()
@@ -117,6 +110,57 @@ func BenchmarkCostlyRequests(b *testing.B) {
 					b.ReportMetric(1000*(processorTime(b)-before).Seconds()/float64(b.N), "cpu-ms/op")
 				})
 			}
+		})
+	}
+}
+
+// compareLists times kinds of list for some users in turn, beside plain lists that are not remembered. It times
+// them twice: while the users are kept, and just after an event of each.
+func (s *site) compareLists(b *testing.B) {
+	const users, plain = 300, "exclude=i1"
+	var events, bounds int
+	cost := func(b *testing.B, query string, afterEvents bool) time.Duration {
+		if afterEvents {
+			var ratings []string
+			for user := range users {
+				events++
+				ratings = append(ratings, fmt.Sprintf("u%d,i%d,5", user, events%1000))
+			}
+			s.within(b).ok("POST /v1/ratings", ratings...)
+			s.within(b).fetch("GET /v1/trending", "")
+		}
+		before := processorTime(b)
+		for user := range users {
+			bounds++
+			line := strings.ReplaceAll(query, "{new}", fmt.Sprint(bounds))
+			s.within(b).fetch(fmt.Sprintf("GET /v1/recommend?user=u%d&%s", user, line), "")
+		}
+		return (processorTime(b) - before) / users
+	}
+	for _, list := range []struct{ name, query string }{
+		{"remembered", "n=10"},
+		{"filter for half", "filter=price<50"},
+		{"filter for a tenth", "filter=price<10"},
+		{"filter for a hundredth", "filter=price<1"},
+		{"new filter for half", "filter=price<49.{new}"},
+		{"no match", "category=none"},
+		{"boost", "boost=price<10?1.5:1"},
+		{"too few categories", "max_per_category=1"},
+		{"explore", "explore=0.1"},
+	} {
+		b.Run(list.name, func(b *testing.B) {
+			var kept, keptPlain, changed, changedPlain time.Duration
+			cost(b, list.query, false)
+			for b.Loop() {
+				changedPlain += cost(b, plain, true)
+				keptPlain += cost(b, plain, false)
+				changed += cost(b, list.query, true)
+				kept += cost(b, list.query, false)
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(float64(kept.Microseconds())/float64(b.N), "cpu-µs/list")
+			b.ReportMetric(float64(kept)/float64(keptPlain), "times-plain")
+			b.ReportMetric(float64(changed)/float64(changedPlain), "times-plain-after-event")
 		})
 	}
 }

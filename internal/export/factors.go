@@ -19,7 +19,7 @@ type side struct {
 	kind   string // "user" or "item"
 	matrix string // its name in X = U Σ Vᵀ
 	ids    []string
-	row    func(i int) (factors []float32, bias float32)
+	row    func(i int) (factors []float32, bias float32) // the caller may change the factors
 }
 
 // Factors writes the view's model, with every user solved from their current
@@ -109,11 +109,10 @@ func writeFactorsParquet(ctx context.Context, w io.Writer, version uint64, info 
 	return out.Close()
 }
 
-// scaleByRoots returns factors[k] · √sigma[k].
+// scaleByRoots multiplies factors[k] by √sigma[k], and returns them.
 func scaleByRoots(factors []float32, sigma []float64) []float32 {
-	scaled := make([]float32, len(factors))
-	for k, factor := range factors {
-		scaled[k] = factor * float32(math.Sqrt(sigma[k]))
+	for k := range factors {
+		factors[k] *= float32(math.Sqrt(sigma[k]))
 	}
-	return scaled
+	return factors
 }
