@@ -134,6 +134,9 @@ func (l *Live) fillWindow(floor timeline.Key) {
 func (l *Live) read(users []int32) {
 	for _, user := range users {
 		id, events := l.events.User(user)
+		if len(events) > timeline.MaxHistory || l.model.isCrawler(events) {
+			events = nil
+		}
 		l.weigher.Order = l.order() // the read may have numbered new items
 		l.window.Set(user, l.weigher.Weigh(nil, user, timeline.HashID(id), events, l.window.Floor()))
 	}

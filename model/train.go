@@ -41,6 +41,9 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 	report := newReport(m, c, result)
 	if ratings.Times != nil && !o.RatingsOnly && report.Refusal == "" {
 		m.learnRanker(ctx, team, ratings.without(c.LeftOut.IsCrawler), o, !report.Warm || o.Search)
+		if ctx.Err() == nil {
+			m.ranker.CrawlerItems = fewestCrawled(o.Group, ratings, c.LeftOut.IsCrawler)
+		}
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, report, err

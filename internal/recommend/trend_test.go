@@ -203,3 +203,26 @@ func TestRestingCountsAreExactOnceEventsPause(t *testing.T) {
 		t.Errorf("with no new event, %+v became %+v", during, after)
 	}
 }
+
+func TestCrawlersDoNotCountInTheTrend(t *testing.T) {
+	crawl := func(user string) (events []store.Event) {
+		for n := range genres * booksPerGenre {
+			events = append(events, loan(user, book(n%genres, n/genres), 5, loanTime(2000+n)))
+		}
+		return events
+	}
+	people := libraryLoans(2000)
+	trainer := fixtureOf(t, append(crawl("robot"), people...))
+	encoded, err := trainer.engine.View().Model().MarshalBinary()
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := model.Unmarshal(encoded)
+	if err != nil {
+		t.Fatal(err)
+	}
+	trainer.writeTimed(crawl("a later robot")...)
+	clean := newFixture(t)
+	clean.writeTimed(people...)
+	expectAlike(t, "with crawlers", trainer.serve(m).Trending(Request{N: 50}), clean.serve(m).Trending(Request{N: 50}))
+}

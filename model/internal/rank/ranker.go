@@ -15,6 +15,9 @@ type Ranker struct {
 	Horizon    timeline.Horizon // of the events that the sources know
 	TrendFloor timeline.Key     // about where the events began that the trend counted then
 
+	// CrawlerItems is the fewest items of any crawler that the run left out, or 0 if there was none.
+	CrawlerItems int
+
 	network   *network // nil if lists follow taste
 	lessons   int      // from which it was first learned
 	learnedAt int      // the events in the store then
