@@ -137,6 +137,7 @@ func TestShardsFollowTheTrendOfAllUsers(t *testing.T) {
 	whole.Post("/v1/ratings", asJSONLines(t, fans), nil)
 	waitForTrend(whole, shards...)
 	shards[0].Answers(200, `"items":[{"item":"hit"`, "GET", "/v1/trending", "")
+	expectSameLists(t, "a shard", whole, shards[0])
 	shards[1] = shards[1].Restart()
 	var deletions strings.Builder
 	for _, fan := range fans {

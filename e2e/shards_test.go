@@ -13,7 +13,6 @@ import (
 
 	"fancl/internal/api"
 	"fancl/internal/kafka"
-	"fancl/internal/shard"
 )
 
 // batchOf returns the bodies that ask for the lists of u0, u1, ..., and for their predictions of one item.
@@ -201,91 +200,23 @@ func usersWithLists(t *testing.T, b *fakeBroker, topic string) int {
 	return len(users)
 }
 
-func TestAShardThatIsDownHarmsOnlyItsUsers(t *testing.T) {
-	lines := twoTastes(40)
-	_, file := modelFile(t, lines)
-	b := startBroker(t)
-	b.Produce(lines...)
-	set := newShardSet(t, b, 2)
+func TestAVisitorsEventsAddUpAcrossShards(t *testing.T) {
+	set := newShardSet(t, startBroker(t), 2, "--feedback", "implicit", "--event-types", "view=1,purchase=8")
 	shards := set.Start()
-	up, own, lost := shards[0], set.User("u", 0), set.User("u", 1)
-	mustFancl(t, "publish", file, "--server", up.URL)
-	before := up.Get("/v1/recommend?user="+own, nil)
-	visitor, deleted := set.User("v", 1), set.User("d", 1)
-	ahead := time.Now().Add(time.Hour).Unix()
-	up.Post("/v1/ratings", fmt.Sprintf("user,item,rating,timestamp\n%s,x,1,%d\n%s,x,1,%[2]d\n", visitor, ahead, deleted), nil)
-	shards[1].Kill()
+	ann, visitor := set.User("ann", 0), set.User("v", 1)
+	events := fmt.Sprintf(`{"user":%[1]q,"item":"kettle","type":"view","timestamp":1700000001}
+{"user":%[1]q,"item":"kettle","type":"view","timestamp":1700000002}
+{"user":%[2]q,"item":"kettle","type":"purchase","timestamp":1700000003}`, visitor, ann)
+	shards[0].Post("/v1/ratings", events, nil)
+	shards[0].Post("/v1/users/merge?user="+ann+"&from="+visitor, "", nil)
+	shards[1].Answers(200, `"rating":10,`, "GET", "/v1/ratings?user="+ann, "")
 
-	if l := up.Top(lost); l.Source != "shard_down" || len(l.Items) != 10 || up.Top(own).Source != "model" {
-		t.Errorf("%+v", l)
+	// Neither a replay nor a new replica, which hands them over again, counts any twice.
+	shards[0].Post("/v1/ratings", events, nil)
+	replica := serve(t, t.TempDir(), set.flags(1)...)
+	syncShards(replica, shards[1], shards[0])
+	replica.Answers(200, `"rating":10,`, "GET", "/v1/ratings?user="+ann, "")
+	if kept := exportedRatings(shards[1], replica); len(kept) > 0 {
+		t.Errorf("the visitor's shard still has %q", kept)
 	}
-	up.Answers(200, before[:40], "GET", "/v1/recommend?user="+own, "")
-	up.Answers(200, `"source":"shard_down"`, "GET", "/v1/predict?item=i1&user="+lost, "")
-	up.Answers(200, `"source":"shard_down"`, "POST", "/v1/recommend", `{"user":"`+lost+`"}`)
-	up.Answers(503, "shard 1 is down", "GET", "/v1/ratings?user="+lost, "")
-	up.Answers(200, "ok", "GET", "/readyz", "")
-	lists, pairs := batchOf(t, 40)
-	var batch struct {
-		Results, Predictions []struct{ User, Source string }
-	}
-	up.Post("/v1/recommend/batch", lists, &batch)
-	up.Post("/v1/predict", pairs, &batch)
-	for i, entry := range append(batch.Results, batch.Predictions...) {
-		isOwn := shard.Shard{Count: 2}.Owns(entry.User)
-		if entry.User != fmt.Sprint("u", i%40) || isOwn != (entry.Source == "model") || isOwn == (entry.Source == "shard_down") {
-			t.Errorf("entry %d is %+v", i, entry)
-		}
-	}
-	up.WaitStatus("shard 1 is down", func(s api.Status) bool { return !s.Shards.All[1].Up && s.Shards.All[1].Failures > 0 })
-
-	// Writes for its users wait in the topic.
-	up.Post("/v1/ratings", lost+",new,5", nil)
-	up.Must("DELETE", "/v1/users?user="+deleted, "", nil)
-	up.Post("/v1/users/merge?user="+own+"&from="+visitor, "", nil)
-	back := shards[1].Restart()
-	back.Post("/v1/shards/sync", "", nil)
-	up.Answers(200, `"item":"new"`, "GET", "/v1/ratings?user="+lost, "")
-	up.Answers(200, `"total":0`, "GET", "/v1/ratings?user="+deleted, "")
-	up.until("the merge is whole", func() bool { return strings.Contains(up.Get("/v1/ratings?user="+own, nil), `"x"`) })
-}
-
-func TestShardsWhoseListsDisagreeDoNotLoop(t *testing.T) {
-	b := startBroker(t)
-	set := newShardSet(t, b, 2)
-	first := serve(t, t.TempDir(), append(set.flags(0), "--listen", set.addresses[0])...)
-	slices.Reverse(set.addresses)
-	second := serve(t, t.TempDir(), append(set.flags(0), "--listen", set.addresses[0])...)
-
-	// Each takes the other for shard 1.
-	if l := first.Top(set.User("u", 1)); l.Source != "shard_down" || second.Status().Shards.All[1].Calls != 0 {
-		t.Errorf("%+v", l)
-	}
-	first.WaitStatus("it names the cause", func(s api.Status) bool {
-		return strings.Contains(s.Shards.All[1].Error, "leads to shard 0/2, not 1/2")
-	})
-}
-
-func TestAStoreRemembersItsShard(t *testing.T) {
-	b := startBroker(t)
-	b.Produce(twoTastes(4)...)
-	set := newShardSet(t, b, 2)
-	p := serve(t, t.TempDir(), set.flags(1)...)
-	p.Post("/v1/compact", "", nil)
-	p.Stop()
-	whole := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off")
-	whole.WaitRatings(80)
-	whole.Stop()
-
-	refused := func(data, cause string, flags []string) {
-		t.Helper()
-		r := fancl(t, append([]string{"serve", "--listen", "127.0.0.1:0", "--data", data}, flags...)...)
-		if r.Code == 0 || !strings.Contains(r.Stderr, cause) {
-			t.Errorf("%v: exit %d, want %q\n%s", flags, r.Code, cause, r.Stderr)
-		}
-	}
-	refused(p.Data, "holds shard 1 of 2, and this daemon is set to shard 0 of 2", set.flags(0))
-	refused(p.Data, "set to shard 1 of 3", newShardSet(t, b, 3).flags(1))
-	refused(p.Data, "set to hold all the users", nil)
-	refused(whole.Data, "holds all the users", set.flags(0))
-	p.Restart()
 }

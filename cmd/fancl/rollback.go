@@ -20,7 +20,8 @@ func newRollbackCommand(a *app) *cobra.Command {
 		Long: `Serve the kept model MODEL, or else the one before the served one.
 
 The choice survives a restart. No automatic run replaces the model until you
-publish one with fancl train, or end the hold with --release-hold.`,
+publish one with fancl train, or end the hold with --release-hold. Asked of a
+shard, it rolls all the shards back.`,
 		Example: "  fancl rollback\n  fancl rollback 12\n  fancl rollback --release-hold",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {

@@ -115,6 +115,7 @@ async function reasonFor(user, item) {
 function showList(list, reasons) {
   let heading = isImplicit() ? "Top 10" : "Top 10, with predicted ratings";
   if (list.source !== "model") heading = "Top 10: popular items, as nothing personal is known";
+  if (list.source === "shard_down") heading = "Top 10: popular items, as this user's shard is down";
   const predicted = (item) => item.rating !== undefined && figure(item.rating.toFixed(1));
   const entries = list.items.map((item, i) => entry(item, reasons[i], predicted(item), rater(item)));
   fill("top", heading, entries, "No items to recommend.");

@@ -13,12 +13,13 @@ import (
 type shardSet struct {
 	t         *testing.T
 	broker    *fakeBroker
+	scheme    string
 	addresses []string
 	args      []string // of every shard
 }
 
 func newShardSet(t *testing.T, b *fakeBroker, count int, args ...string) *shardSet {
-	set := &shardSet{t: t, broker: b, args: args}
+	set := &shardSet{t: t, broker: b, scheme: "http", args: args}
 	for len(set.addresses) < count {
 		if address := freeAddress(t); !slices.Contains(set.addresses, address) {
 			set.addresses = append(set.addresses, address)
@@ -29,9 +30,11 @@ func newShardSet(t *testing.T, b *fakeBroker, count int, args ...string) *shardS
 
 // flags returns the arguments of a shard, but for where it listens.
 func (s *shardSet) flags(number int) []string {
-	urls := "http://" + strings.Join(s.addresses, ",http://")
-	own := []string{"--brokers", s.broker.Addr, "--models-topic", "models", "--shards", urls, "--shard", fmt.Sprint(number)}
-	return append(own, s.args...)
+	flags := []string{"--brokers", s.broker.Addr, "--models-topic", "models", "--shard", fmt.Sprint(number)}
+	for _, address := range s.addresses {
+		flags = append(flags, "--shards", s.scheme+"://"+address)
+	}
+	return append(flags, s.args...)
 }
 
 // Start returns all the shards, once they are ready.
