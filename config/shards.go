@@ -10,7 +10,8 @@ import (
 
 func (c *Config) shardsSection() section {
 	settings := []setting{
-		{"shards", shardURLs(&c.Shards), "URL of each shard, in the same order on all; each keeps a share of the users"},
+		{"shards", shardURLs(&c.Shards),
+			"URL of each shard, in the same order on all; each keeps a share of the users"},
 		{"shard", optionalCount(&c.Shard), "Which of the shards this daemon is, from 0"},
 		{"shards-ca", text(&c.ShardsCA, "FILE"),
 			"PEM certificates that vouch for the other shards, in place of the system's"},

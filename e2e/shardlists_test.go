@@ -152,7 +152,7 @@ func TestShardsListsScoreAlikeOnMovieTweetings(t *testing.T) {
 	binary(t)
 	var events []timedEvent
 	for _, row := range dataset.Rows(t, dataset.MovieTweetings) {
-		events = append(events, timedEvent{User: row.User, Item: row.Item, Rating: row.Value / 2, Timestamp: row.Seconds})
+		events = append(events, timedEvent{row.User, row.Item, row.Value / 2, row.Seconds})
 	}
 	slices.SortStableFunc(events, func(a, b timedEvent) int { return int(a.Timestamp - b.Timestamp) })
 	expectListsScoreAlike(t, events, 10)

@@ -90,7 +90,7 @@ func expectRatingsOf(whole *process, shards ...*process) {
 	if !slices.Equal(got, want) {
 		lacking := slices.DeleteFunc(slices.Clone(want), func(line string) bool { return slices.Contains(got, line) })
 		extra := slices.DeleteFunc(slices.Clone(got), func(line string) bool { return slices.Contains(want, line) })
-		whole.t.Fatalf("the shards have %d ratings, want %d; they lack %q and add %q", len(got), len(want), lacking, extra)
+		whole.t.Fatalf("%d ratings, want %d; the shards lack %q and add %q", len(got), len(want), lacking, extra)
 	}
 }
 

@@ -51,7 +51,8 @@ func (l *Live) readRemote(all bool) {
 		for _, event := range events {
 			key := timeline.Key{Time: event.Time, Hash: event.Order}
 			if key.Compare(l.window.Floor()) >= 0 {
-				recent = append(recent, trend.Event{Key: key, User: ^user, Item: l.Item(event.Item), Weight: event.Weight})
+				item := l.Item(event.Item)
+				recent = append(recent, trend.Event{Key: key, User: ^user, Item: item, Weight: event.Weight})
 			}
 		}
 		l.window.Set(^user, recent)
