@@ -123,7 +123,8 @@ func (q *ratingQueue) sortByUser(segment int32, list *pieceList) {
 	sorted, start := q.sorted, int32(0)
 	for slot, count := range &places {
 		if count > 0 {
-			q.runs = append(q.runs, userRun{user: segment*segmentUsers + int32(slot), events: sorted[start : start+count]})
+			user := segment*segmentUsers + int32(slot)
+			q.runs = append(q.runs, userRun{user: user, events: sorted[start : start+count]})
 			places[slot] = start
 			start += count
 		}
