@@ -77,20 +77,25 @@ func (m *Model) newEventSource(ratings Ratings) *eventSource {
 
 // append is [timeline.Source.Append].
 func (s *eventSource) append(events []Event, user int) (all []Event, repeats bool) {
-	add := func(time int64, origin int32, value float32) {
-		if item := s.numbers[origin]; item >= 0 && s.limits.Contain(value) {
-			events = append(events, Event{Time: time, Item: item, Value: value})
+	earlier, index := s.ratings.Earlier[int32(user)], s.ratings.Index[user]
+	times, values := s.ratings.Times[user][:len(index)], s.ratings.Values[user][:len(index)]
+	kept := len(events)
+	events = slices.Grow(events, len(earlier)+len(index))[:kept+len(earlier)+len(index)]
+	for _, event := range earlier {
+		event.Item = s.numbers[event.Item]
+		if event.Item >= 0 && s.limits.Contain(event.Value) {
+			events[kept] = event
+			kept++
 		}
 	}
-	earlier := s.ratings.Earlier[int32(user)]
-	for _, event := range earlier {
-		add(event.Time, event.Item, event.Value)
+	numbers, limits := s.numbers, s.limits
+	for e, origin := range index {
+		if item := numbers[origin]; item >= 0 && limits.Contain(values[e]) {
+			events[kept] = Event{Time: times[e], Item: item, Value: values[e]}
+			kept++
+		}
 	}
-	times, values := s.ratings.Times[user], s.ratings.Values[user]
-	for e, origin := range s.ratings.Index[user] {
-		add(times[e], origin, values[e])
-	}
-	return events, len(earlier) > 0
+	return events[:kept], len(earlier) > 0
 }
 
 // twinForLessons returns m's twin, or nil if no pairs were held out.
@@ -141,6 +146,7 @@ func (m *Model) refit(ctx context.Context, events *eventSource, early *timeline.
 // items' factors, and those are about as good as they get once each item has many events.
 func refitShare(events, items int) float64 {
 	const fewestEvents, eventsPerItem = 1_000_000, 100
+	if zzForce { return float64(eventsPerItem*items) / float64(events) }
 	return float64(max(fewestEvents, eventsPerItem*items)) / float64(events)
 }
 

@@ -37,10 +37,16 @@ func (a *accumulator) start(items, pairs int) {
 // addAll adds one weight to all the items.
 func (a *accumulator) addAll(items []int32, w weight) {
 	sums := a.sums
+	a.touch(items)
+	for ; len(items) >= 4; items = items[4:] {
+		sums[items[0]] += w
+		sums[items[1]] += w
+		sums[items[2]] += w
+		sums[items[3]] += w
+	}
 	for _, item := range items {
 		sums[item] += w
 	}
-	a.touch(items)
 }
 
 // addEach adds factor × weights[i] to items[i], and returns the total.

@@ -14,6 +14,7 @@ type Options struct {
 	Items   int                      // the tables have those below this number
 	Ordered bool                     // if not, Follows is left empty
 	Pairs   func(value float32) bool // whether an event makes pairs
+	Reuse   Reuse
 }
 
 // Build counts the pairs in a timeline, in time linear in its events. All workers get the same
@@ -70,7 +71,7 @@ func (b *builder) table(ctx context.Context, f formula) Table {
 		received := b.exchangeSums(f, block)
 		b.team.Each(len(block), func(goroutine, c int) {
 			if b.owner(c) == b.group.Worker() {
-				b.finishChunk(&b.sums[goroutine], &parts[c], f, block[c], received[c])
+				parts[c] = b.finishChunk(&b.sums[goroutine], parts[c], f, block[c], received[c])
 			}
 		})
 		b.shareRows(parts[:len(block)])
@@ -83,8 +84,15 @@ func (b *builder) table(ctx context.Context, f formula) Table {
 	return table
 }
 
-// kept returns how many neighbours an item may have.
-func (b *builder) kept(item int32) int { return Kept }
+// kept returns how many neighbours an item may have. In a large catalog most items are
+// rare, and their rows would be most of the model though they rest on a user or two.
+func (b *builder) kept(item int32) int {
+	const largeCatalog, fewest, perEvent = 1 << 16, 12, 3
+	if len(b.counts) <= largeCatalog && !zzForce {
+		return Kept
+	}
+	return min(Kept, max(fewest, perEvent*b.counts[item]))
+}
 
 // owner returns the worker that finishes the chunk at a place in its block.
 func (b *builder) owner(place int) int { return place % b.group.Workers() }
@@ -97,12 +105,15 @@ func (b *builder) sum(a *accumulator, f formula, item int32, otherPairs int) {
 
 // packedSums are one worker's sums for the rows of a chunk.
 type packedSums struct {
-	Place int // of the chunk in its block
-	Ends  []int
-	Sums  []byte
+	Place  int   // of the chunk in its block
+	First  int32 // its first item
+	Starts []int // of each row, and one more
+	Sums   []byte
 }
 
-func (p packedSums) row(i int) []byte { return p.Sums[p.Ends[i]:p.Ends[i+1]] }
+func (p packedSums) row(item int32) []byte {
+	return p.Sums[p.Starts[item-p.First]:p.Starts[item-p.First+1]]
+}
 
 // exchangeSums sends each owner this worker's sums, and returns the others' sums by chunk.
 func (b *builder) exchangeSums(f formula, block []chunk) [][]packedSums {
@@ -111,11 +122,11 @@ func (b *builder) exchangeSums(f formula, block []chunk) [][]packedSums {
 		if b.owner(c) == b.group.Worker() {
 			return
 		}
-		a, p := &b.sums[goroutine], packedSums{Place: c, Ends: []int{0}}
+		a, p := &b.sums[goroutine], packedSums{Place: c, First: block[c].first, Starts: []int{0}}
 		for item := block[c].first; item < block[c].end; item++ {
 			b.sum(a, f, item, 0)
 			p.Sums = a.pack(p.Sums)
-			p.Ends = append(p.Ends, len(p.Sums))
+			p.Starts = append(p.Starts, len(p.Sums))
 		}
 		packed[c] = p
 	})
@@ -134,24 +145,33 @@ func (b *builder) exchangeSums(f formula, block []chunk) [][]packedSums {
 	return received
 }
 
-// finishChunk sets part to the rows of a chunk.
-func (b *builder) finishChunk(a *accumulator, part *Table, f formula, c chunk, others []packedSums) {
-	ends, neighbors := part.ends[:0], part.neighbors[:0]
+// finishChunk returns the rows of a chunk, in the storage of spare.
+func (b *builder) finishChunk(a *accumulator, spare Table, f formula, c chunk, others []packedSums) Table {
+	part := Table{ends: spare.ends[:0], neighbors: spare.neighbors[:0]}
 	for item := c.first; item < c.end; item++ {
-		row, otherPairs := int(item-c.first), 0
-		for _, p := range others {
-			otherPairs += len(p.row(row)) / sumSize
+		if b.reuse.has(item) {
+			part.neighbors = b.reuse.appendRow(part.neighbors, f.earlier, item)
+		} else {
+			b.sumAll(a, f, item, others)
+			rowScale := f.rowScale(item, a.sums[item])
+			a.set(item, 0)
+			part.neighbors = a.finish(part.neighbors, b.kept(item), rowScale, f.columnScale)
 		}
-		b.sum(a, f, item, otherPairs)
-		for _, p := range others {
-			a.addPacked(p.row(row))
-		}
-		rowScale := f.rowScale(item, a.sums[item])
-		a.set(item, 0)
-		neighbors = a.finish(neighbors, b.kept(item), rowScale, f.columnScale)
-		ends = append(ends, len(neighbors))
+		part.ends = append(part.ends, len(part.neighbors))
 	}
-	*part = Table{ends: ends, neighbors: neighbors}
+	return part
+}
+
+// sumAll starts an item's row with the pairs of all workers.
+func (b *builder) sumAll(a *accumulator, f formula, item int32, others []packedSums) {
+	otherPairs := 0
+	for _, p := range others {
+		otherPairs += len(p.row(item)) / sumSize
+	}
+	b.sum(a, f, item, otherPairs)
+	for _, p := range others {
+		a.addPacked(p.row(item))
+	}
 }
 
 // shareRows fills in the parts of a block that other workers own.

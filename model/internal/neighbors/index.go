@@ -20,6 +20,7 @@ type index struct {
 	users       []history
 	occurrences []occurrence // grouped by item
 	starts      []int        // of each item's occurrences
+	reuse       Reuse        // the items whose rows it has need no occurrences
 
 	// These are of all workers.
 	counts []int // of each item's events
@@ -46,7 +47,7 @@ type shard struct {
 }
 
 func newIndex(t *timeline.Timeline, o Options) *index {
-	x := &index{users: make([]history, t.Users())}
+	x := &index{users: make([]history, t.Users()), reuse: o.Reuse}
 	room := 0
 	for u := range x.users {
 		x.users[u].first = room
@@ -117,10 +118,12 @@ func (x *index) sumCounts(group *collective.Group, shards []shard) {
 func (x *index) groupByItem(t *timeline.Timeline, shards []shard) {
 	limits := make([]uint32, len(x.counts))
 	for item, count := range x.counts {
-		limits[item] = uint32(math.MaxUint32 / int64(1+count/mostOccurrences))
+		if !x.reuse.has(int32(item)) {
+			limits[item] = uint32(math.MaxUint32 / int64(1+count/mostOccurrences))
+		}
 	}
 	isSampled := func(user uint64, position int, item int32) bool {
-		return uint32(timeline.Mix(user+uint64(position))) <= limits[item]
+		return uint32(timeline.Mix(user+uint64(position))) < limits[item]
 	}
 	t.EachUser(func(r *timeline.Reader, u int) {
 		hash, counts := t.Hash(u), shards[r.Shard].slots
@@ -168,7 +171,12 @@ func (x *index) occurrenceAt(user, position int) occurrence {
 func (x *index) itemsOf(user int) []int32 { return x.items[x.users[user].first:][:x.users[user].kept] }
 
 // sampled returns about how many of an item's occurrences all workers have in their samples.
-func (x *index) sampled(item int32) int { return x.counts[item] / (1 + x.counts[item]/mostOccurrences) }
+func (x *index) sampled(item int32) int {
+	if x.reuse.has(item) {
+		return 0
+	}
+	return x.counts[item] / (1 + x.counts[item]/mostOccurrences)
+}
 
 // window is the events of a user that lie around one of them.
 type window struct {

@@ -28,6 +28,7 @@ type formula struct {
 	add         func(a *accumulator) (norm weight)
 	rowScale    func(item int32, norm weight) float32
 	columnScale []float32
+	earlier     Table // which has the rows that are reused
 }
 
 // together damps hits and busy users. Its norm is the number of occurrences in the sample.
@@ -37,7 +38,7 @@ func (x *index) together() formula {
 	for size, trust := range weights {
 		bySize[size] = toWeight(trust * trust * math.Pow(float64(min(max(size, 1), 2*togetherWindow)), -userDamping))
 	}
-	f := formula{reach: togetherWindow, columnScale: make([]float32, len(x.counts))}
+	f := formula{reach: togetherWindow, earlier: x.reuse.tables.Together, columnScale: make([]float32, len(x.counts))}
 	for item, count := range x.counts {
 		f.columnScale[item] = float32(math.Pow(float64(max(count, 1)), -columnDamping))
 	}
@@ -61,7 +62,8 @@ func (x *index) follows() formula {
 	for step := range recency {
 		recency[step] = math.Pow(oldestWeight, float64(recencySteps-1-step)/recencySteps)
 	}
-	f := formula{reach: followsWindow, columnScale: slices.Repeat([]float32{1}, len(x.counts))}
+	f := formula{reach: followsWindow, earlier: x.reuse.tables.Follows}
+	f.columnScale = slices.Repeat([]float32{1}, len(x.counts))
 	f.add = func(a *accumulator) (total weight) {
 		for _, w := range a.windows {
 			factor := toWeight(trusts[w.size] * recency[w.step])

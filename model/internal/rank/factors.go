@@ -16,12 +16,13 @@ func Pull(scale *corpus.Scale, value float32) float32 {
 	switch {
 	case scale.Implicit && value <= 0:
 		return 0
-	case scale.Implicit || short <= 0:
+	case scale.Implicit || scale.Like <= scale.Low && short <= 0:
 		return 1
 	case scale.Like <= scale.Low:
 		return 0
 	}
-	return maxPositive(1-1.5*short/float32(scale.Like-scale.Low), 0)
+	// No branch asks whether it is liked, as that would often be mispredicted.
+	return maxPositive(1-1.5*maxPositive(short, 0)/float32(scale.Like-scale.Low), 0)
 }
 
 // factors are the rating model and the interest model, as the sources use them.

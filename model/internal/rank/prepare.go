@@ -14,7 +14,8 @@ import (
 )
 
 // newSources counts a timeline's events. The catalog has seen no later event.
-func newSources(ctx context.Context, t *timeline.Timeline, catalog *scan.Catalog, kind Kind) *Sources {
+// The tables may keep rows from those of an earlier run, which may be nil.
+func newSources(ctx context.Context, t *timeline.Timeline, catalog *scan.Catalog, kind Kind, from *earlier) *Sources {
 	items := len(catalog.IDs)
 	s := &Sources{factors: factors{catalog}, Pace: trend.PaceOf(t.Events, items), Kind: kind}
 	s.countItems(t, items)
@@ -22,6 +23,7 @@ func newSources(ctx context.Context, t *timeline.Timeline, catalog *scan.Catalog
 		Items:   items,
 		Ordered: kind.Ordered,
 		Pairs:   func(value float32) bool { return s.factors.pull(value) > 0 },
+		Reuse:   from.reusable(t, s.Counts),
 	})
 	s.index()
 	return s

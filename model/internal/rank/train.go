@@ -60,18 +60,20 @@ func (t Training) Run(ctx context.Context) *Ranker {
 	cut := t.Timeline.KeyBefore(min(t.Timeline.Events/10, mostRecentEvents))
 	recent, ordered := t.orderedIfPossible(t.liked(t.Timeline.From(cut)))
 
-	r := t.goOn(ctx, ordered)
+	previous := t.earlier(ordered)
+	r := t.goOn(ctx, previous)
 	var kind Kind
 	if r != nil {
-		kind = t.Previous.Sources.Kind
+		kind = previous.Sources.Kind
 	} else {
+		previous = nil
 		kind = Kind{Ordered: ordered, Repeats: hasRepeats(t.Timeline, recent)}
 		r = t.startAfresh(ctx, cut, recent, kind)
 	}
 	if ctx.Err() != nil {
 		return nil
 	}
-	r.Sources = newSources(ctx, t.Timeline, t.Catalog, kind)
+	r.Sources = newSources(ctx, t.Timeline, t.Catalog, kind, previous)
 	r.Floods = t.Timeline.Order.Floods
 	r.Horizon = t.Timeline.Horizon()
 	r.TrendFloor = t.Timeline.KeyBefore(2 * r.Sources.Pace.Events(trend.Long))
@@ -141,7 +143,7 @@ func (t Training) replayHeldOut(ctx context.Context, kind Kind) *replay {
 	}
 	return &replay{
 		events:    t.liked(t.Timeline.Filtered(twin.Unseen).From(timeline.Start)),
-		sources:   newSources(ctx, t.Timeline.Filtered(twin.Seen), twin.Catalog, kind),
+		sources:   newSources(ctx, t.Timeline.Filtered(twin.Seen), twin.Catalog, kind, nil),
 		timeline:  t.Timeline,
 		withLater: true,
 	}
@@ -154,8 +156,9 @@ func (t Training) replayRecent(ctx context.Context, cut timeline.Key, recent []t
 	if catalog == nil {
 		return nil
 	}
-	renumbered := t.numberedAs(catalog)
-	return &replay{events: recent, sources: newSources(ctx, renumbered.Before(cut), catalog, kind), timeline: renumbered}
+	renumbered := t.Timeline.Renumbered(t.numbersIn(catalog))
+	sources := newSources(ctx, renumbered.Before(cut), catalog, kind, nil)
+	return &replay{events: recent, sources: sources, timeline: renumbered}
 }
 
 // fromFirstWorker returns the network that the first worker learns, as it alone has all the lessons.
@@ -190,83 +193,15 @@ func learn(team *dense.Team, lessons []*lesson) *network {
 	return n
 }
 
-// goOn adapts the previous ranker to the events that its sources have not seen.
-// It returns nil if a new one must be learned.
-func (t Training) goOn(ctx context.Context, ordered bool) *Ranker {
-	previous := t.Previous
-	if previous == nil || previous.Sources.Ordered != ordered || previous.isOutgrown(t.Timeline.Events) {
-		return nil
-	}
-	r := &Ranker{
-		network:   previous.network,
-		lessons:   previous.lessons,
-		learnedAt: previous.learnedAt,
-	}
-	if r.network == nil || !ordered {
-		return r
-	}
-	unseen := t.unseenBy(previous)
-	if t.total(unseen) < fewestLessons {
-		return r
-	}
-	source := replay{events: unseen, sources: previous.Sources, timeline: t.numberedAs(previous.Sources.factors.catalog)}
-	_, wanted := previous.Sources.lessons()
-	lessons, count := source.lessons(ctx, wanted)
-	if count == 0 {
-		return r
-	}
-	r.network = t.fromFirstWorker(ctx, func() *network { return previous.network.adapted(t.Timeline.Team, lessons) })
-	if r.network == nil {
-		return nil
-	}
-	return r
-}
-
-// adapted returns a copy of n that has learned from a few more lessons, or nil if a source beats n on them.
-func (n *network) adapted(team *dense.Team, lessons []*lesson) *network {
-	n = n.widened(lessons)
-	n.standardiseAll(team, lessons)
-	if _, beaten := beatenBy(n, lessons); beaten {
-		return nil
-	}
-	const lessonsForFullRate = 250
-	plan := warmSchedule
-	plan.rate *= min(1, float32(len(lessons))/lessonsForFullRate)
-	n.learn(team, lessons, plan, rand.New(rand.NewPCG(randomSeed, 0)))
-	n.calibrate(lessons)
-	return n
-}
-
-// isOutgrown reports whether the store has changed so much in size that r should be learned again.
-func (r *Ranker) isOutgrown(events int) bool {
-	const plenty = 1000
-	factor := 2.0
-	if r.lessons < plenty {
-		factor = 1.25
-	}
-	growth := float64(events) / float64(r.learnedAt)
-	return growth >= factor || growth <= 1/factor
-}
-
-// unseenBy returns the recent liked events that came after a ranker was made, and carry an order.
-func (t Training) unseenBy(r *Ranker) []timeline.Ref {
-	from := t.Timeline.KeyBefore(mostRecentEvents)
-	if from.Time < r.Horizon.Time {
-		from = timeline.Key{Time: r.Horizon.Time}
-	}
-	return slices.DeleteFunc(t.inOrder(t.liked(t.Timeline.From(from))), func(ref timeline.Ref) bool {
-		return !r.Horizon.IsBefore(t.Timeline.Hash(int(ref.User)), ref.Key.Time)
-	})
-}
-
-// numberedAs returns the timeline with another catalog's item numbers. The items that it lacks come last.
-func (t Training) numberedAs(other *scan.Catalog) *timeline.Timeline {
+// numbersIn returns each item's number in another catalog, and how many numbers there are.
+// The items that it lacks come last.
+func (t Training) numbersIn(other *scan.Catalog) (numbers []int32, items int) {
 	known := make(map[string]int32, len(other.IDs))
 	for item, id := range other.IDs {
 		known[id] = int32(item)
 	}
-	items := len(other.IDs)
-	numbers := make([]int32, len(t.Catalog.IDs))
+	items = len(other.IDs)
+	numbers = make([]int32, len(t.Catalog.IDs))
 	for item, id := range t.Catalog.IDs {
 		number, ok := known[id]
 		if !ok {
@@ -275,5 +210,5 @@ func (t Training) numberedAs(other *scan.Catalog) *timeline.Timeline {
 		}
 		numbers[item] = number
 	}
-	return t.Timeline.Renumbered(numbers, items)
+	return numbers, items
 }
