@@ -6,23 +6,17 @@ import (
 	"fancl/internal/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/codec"
-	"fancl/model/internal/timeline"
 )
 
-// Options say which pairs count.
-type Options struct {
-	Items   int                      // the tables have those below this number
-	Ordered bool                     // if not, Follows is left empty
-	Pairs   func(value float32) bool // whether an event makes pairs
-	Reuse   Reuse
-}
-
-// Build counts the pairs in a timeline, in time linear in its events. All workers get the same
-// tables, and the same as one alone would. If the context is cancelled, they must be discarded.
-func Build(ctx context.Context, t *timeline.Timeline, o Options) Tables {
-	b := &builder{index: newIndex(t, o), team: t.Team, group: t.Group, sums: make([]accumulator, t.Team.Size())}
+// Build counts the pairs, in time linear in the events. All workers get the same tables, and
+// the same as one alone would. If the context is cancelled, they must be discarded.
+func (x *Index) Build(ctx context.Context, reuse Reuse) Tables {
+	t := x.timeline
+	x.reuse = reuse
+	x.groupByItem()
+	b := &builder{Index: x, team: t.Team, group: t.Group, sums: make([]accumulator, t.Team.Size())}
 	tables := Tables{Together: b.table(ctx, b.together())}
-	if o.Ordered {
+	if x.ordered {
 		tables.Follows = b.table(ctx, b.follows())
 	}
 	return tables
@@ -31,7 +25,7 @@ func Build(ctx context.Context, t *timeline.Timeline, o Options) Tables {
 // builder makes a table one block of items at a time. Each worker owns some rows of a
 // block. It adds the others' sums for those to its own, and shares the best neighbours.
 type builder struct {
-	*index
+	*Index
 	team  *dense.Team
 	group *collective.Group
 	sums  []accumulator // by goroutine

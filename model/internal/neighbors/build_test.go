@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -15,12 +16,12 @@ import (
 )
 
 func tablesOf(histories [][]int, items int) Tables {
-	return tablesOfWorker(context.Background(), nil, histories, items)
+	return tablesOfWorker(context.Background(), nil, histories, items, Reuse{})
 }
 
 // tablesOfWorker builds the tables of histories whose events are an hour apart.
 // A worker holds every so many users, except that a third holds none.
-func tablesOfWorker(ctx context.Context, g *collective.Group, histories [][]int, items int) Tables {
+func tablesOfWorker(ctx context.Context, g *collective.Group, histories [][]int, items int, reuse Reuse) Tables {
 	const hour = 3600e9
 	team := dense.NewTeam(2, nil)
 	defer team.Close()
@@ -38,8 +39,9 @@ func tablesOfWorker(ctx context.Context, g *collective.Group, histories [][]int,
 		}
 		return events, false
 	}
-	options := Options{Items: items, Ordered: true, Pairs: func(float32) bool { return true }}
-	return Build(ctx, timeline.New(team, g, source), options)
+	all := func(_ int, history []timeline.Event) []timeline.Event { return history }
+	index := NewIndex(timeline.New(team, g, source), Options{Items: items, Ordered: true, Pairing: all})
+	return index.Build(ctx, reuse)
 }
 
 func TestWorkersBuildTheTablesOfOneAlone(t *testing.T) {
@@ -53,7 +55,7 @@ func TestWorkersBuildTheTablesOfOneAlone(t *testing.T) {
 	}
 	want := tablesOf(histories, items)
 	workers.Run(t.Context(), 3, func(ctx context.Context, g *collective.Group) {
-		if got := tablesOfWorker(ctx, g, histories, items); g.Err() != nil || !reflect.DeepEqual(got, want) {
+		if got := tablesOfWorker(ctx, g, histories, items, Reuse{}); g.Err() != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("worker %d has other tables; its error is %v", g.Worker(), g.Err())
 		}
 	})
@@ -118,6 +120,22 @@ func TestCrawlersCountForLittleAndRowsStayShort(t *testing.T) {
 			if row := table.Row(item); len(row) > Kept {
 				t.Fatalf("item %d has %d neighbours", item, len(row))
 			}
+		}
+	}
+}
+
+func TestAReusedRowIsRenumberedAndTheOthersAreCounted(t *testing.T) {
+	earlier := tablesOf([][]int{{0, 1, 2}, {0, 1}}, 3)
+	reuse := NewReuse(earlier, 3, []int32{1, 3, 0}) // 0 and 1 have other numbers, 2 is gone, and one item is new
+	reuse.Keep(2)
+	now := [][]int{{2, 0, 1}, {2, 1}}
+	got, counted := tablesOfWorker(t.Context(), nil, now, 3, reuse), tablesOf(now, 3)
+	if want := []Neighbor{{Item: 0, Score: earlier.Follows.Score(0, 1)}}; !slices.Equal(got.Follows.Row(2), want) {
+		t.Errorf("the reused row is %v, not %v", got.Follows.Row(2), want)
+	}
+	for item := range int32(2) {
+		if !slices.Equal(got.Together.Row(item), counted.Together.Row(item)) {
+			t.Errorf("row %d is %v, not %v", item, got.Together.Row(item), counted.Together.Row(item))
 		}
 	}
 }

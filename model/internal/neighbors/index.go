@@ -13,8 +13,21 @@ const mostOccurrences = 400
 // recencySteps is how many equal parts a timeline is cut into, to weigh its events by age.
 const recencySteps = 32
 
-// index holds the items of this worker's histories end to end, and finds a sample of each item's occurrences.
-type index struct {
+// Options say which pairs count.
+type Options struct {
+	Items   int  // the tables have those below this number
+	Ordered bool // if not, Follows is left empty
+	// Pairing is called once with each history, and the shard of its user. It returns those of the
+	// events that make pairs, in order, and may change the slice. Their items are below Items.
+	Pairing func(shard int, history []timeline.Event) []timeline.Event
+}
+
+// Index holds the items of this worker's histories end to end, and finds a sample of each item's occurrences.
+type Index struct {
+	timeline *timeline.Timeline
+	ordered  bool
+	shards   []shard
+
 	items       []int32
 	steps       []uint8 // of each event, if they are ordered: its part of the timeline
 	users       []history
@@ -46,8 +59,9 @@ type shard struct {
 	sizes []int
 }
 
-func newIndex(t *timeline.Timeline, o Options) *index {
-	x := &index{users: make([]history, t.Users()), reuse: o.Reuse}
+// NewIndex reads a timeline, for one call of Build.
+func NewIndex(t *timeline.Timeline, o Options) *Index {
+	x := &Index{timeline: t, ordered: o.Ordered, users: make([]history, t.Users())}
 	room := 0
 	for u := range x.users {
 		x.users[u].first = room
@@ -57,51 +71,55 @@ func newIndex(t *timeline.Timeline, o Options) *index {
 	if o.Ordered {
 		x.steps = make([]uint8, room)
 	}
-	shards := make([]shard, t.Shards())
-	for i := range shards {
-		shards[i] = shard{slots: make([]int, o.Items), sizes: make([]int, timeline.MaxHistory+1)}
+	x.shards = make([]shard, t.Shards())
+	for i := range x.shards {
+		x.shards[i] = shard{slots: make([]int, o.Items), sizes: make([]int, timeline.MaxHistory+1)}
 	}
-	x.readHistories(t, o, shards)
-	x.sumCounts(t.Group, shards)
-	x.groupByItem(t, shards)
-	x.steps = nil
+	x.readHistories(o)
+	x.sumCounts()
 	return x
 }
 
-func (x *index) readHistories(t *timeline.Timeline, o Options, shards []shard) {
+func (x *Index) readHistories(o Options) {
+	t := x.timeline
 	var ends [recencySteps]int64
 	for step := range ends {
 		ends[step] = t.KeyBefore(t.Events * (recencySteps - 1 - step) / recencySteps).Time
 	}
 	t.EachUser(func(r *timeline.Reader, u int) {
+		user, s := &x.users[u], x.shards[r.Shard]
 		events := r.History(u)
-		user, counts := &x.users[u], shards[r.Shard].slots
-		next, step := user.first, 0
-		for _, event := range events {
-			if int(event.Item) >= o.Items || !o.Pairs(event.Value) {
-				continue
-			}
-			if o.Ordered {
-				for step < recencySteps-1 && event.Time > ends[step] {
-					step++
-				}
-				x.steps[next] = uint8(step)
-			}
-			x.items[next] = event.Item
-			counts[event.Item]++
-			next++
-		}
-		user.kept = uint16(next - user.first)
 		user.size = uint16(len(events))
-		shards[r.Shard].sizes[len(events)]++
+		s.sizes[len(events)]++
+		events = o.Pairing(r.Shard, events)
+		user.kept = uint16(len(events))
+		items := x.itemsOf(u)
+		for e, event := range events {
+			items[e] = event.Item
+			s.slots[event.Item]++
+		}
+		if x.ordered {
+			findSteps(x.steps[user.first:], events, ends[:recencySteps-1])
+		}
 	})
 }
 
+// findSteps sets each event's step to the number of ends that are before it.
+func findSteps(steps []uint8, history []timeline.Event, ends []int64) {
+	step := 0
+	for e, event := range history {
+		for step < len(ends) && event.Time > ends[step] {
+			step++
+		}
+		steps[e] = uint8(step)
+	}
+}
+
 // sumCounts leaves the shards' slots at zero.
-func (x *index) sumCounts(group *collective.Group, shards []shard) {
-	x.counts = make([]int, len(shards[0].slots))
-	x.sizes = make([]int, len(shards[0].sizes))
-	for _, s := range shards {
+func (x *Index) sumCounts() {
+	x.counts = make([]int, len(x.shards[0].slots))
+	x.sizes = make([]int, len(x.shards[0].sizes))
+	for _, s := range x.shards {
 		for item, count := range s.slots {
 			x.counts[item] += count
 		}
@@ -110,12 +128,13 @@ func (x *index) sumCounts(group *collective.Group, shards []shard) {
 		}
 		clear(s.slots)
 	}
-	collective.Sum(group, x.counts)
-	collective.Sum(group, x.sizes)
+	collective.Sum(x.timeline.Group, x.counts)
+	collective.Sum(x.timeline.Group, x.sizes)
 }
 
 // groupByItem is a counting sort of the sample. An occurrence is in it by its hash, whichever worker has it.
-func (x *index) groupByItem(t *timeline.Timeline, shards []shard) {
+func (x *Index) groupByItem() {
+	t := x.timeline
 	limits := make([]uint32, len(x.counts))
 	for item, count := range x.counts {
 		if !x.reuse.has(int32(item)) {
@@ -126,16 +145,16 @@ func (x *index) groupByItem(t *timeline.Timeline, shards []shard) {
 		return uint32(timeline.Mix(user+uint64(position))) < limits[item]
 	}
 	t.EachUser(func(r *timeline.Reader, u int) {
-		hash, counts := t.Hash(u), shards[r.Shard].slots
+		hash, counts := t.Hash(u), x.shards[r.Shard].slots
 		for position, item := range x.itemsOf(u) {
 			if isSampled(hash, position, item) {
 				counts[item]++
 			}
 		}
 	})
-	x.assignSlots(shards)
+	x.assignSlots()
 	t.EachUser(func(r *timeline.Reader, u int) {
-		hash, slots := t.Hash(u), shards[r.Shard].slots
+		hash, slots := t.Hash(u), x.shards[r.Shard].slots
 		for position, item := range x.itemsOf(u) {
 			if isSampled(hash, position, item) {
 				x.occurrences[slots[item]] = x.occurrenceAt(u, position)
@@ -143,14 +162,15 @@ func (x *index) groupByItem(t *timeline.Timeline, shards []shard) {
 			}
 		}
 	})
+	x.steps, x.shards = nil, nil
 }
 
 // assignSlots turns the shards' counts into places among the occurrences.
-func (x *index) assignSlots(shards []shard) {
+func (x *Index) assignSlots() {
 	x.starts = make([]int, len(x.counts)+1)
 	next := 0
 	for item := range x.counts {
-		for _, s := range shards {
+		for _, s := range x.shards {
 			count := s.slots[item]
 			s.slots[item] = next
 			next += count
@@ -160,7 +180,7 @@ func (x *index) assignSlots(shards []shard) {
 	x.occurrences = make([]occurrence, next)
 }
 
-func (x *index) occurrenceAt(user, position int) occurrence {
+func (x *Index) occurrenceAt(user, position int) occurrence {
 	o := occurrence{user: int32(user), position: uint16(position)}
 	if x.steps != nil {
 		o.step = x.steps[x.users[user].first+position]
@@ -168,10 +188,10 @@ func (x *index) occurrenceAt(user, position int) occurrence {
 	return o
 }
 
-func (x *index) itemsOf(user int) []int32 { return x.items[x.users[user].first:][:x.users[user].kept] }
+func (x *Index) itemsOf(user int) []int32 { return x.items[x.users[user].first:][:x.users[user].kept] }
 
 // sampled returns about how many of an item's occurrences all workers have in their samples.
-func (x *index) sampled(item int32) int {
+func (x *Index) sampled(item int32) int {
 	if x.reuse.has(item) {
 		return 0
 	}
@@ -187,7 +207,7 @@ type window struct {
 }
 
 // windows finds those around an item's occurrences, and returns how many events they hold.
-func (x *index) windows(a *accumulator, item int32, reach int) (events int) {
+func (x *Index) windows(a *accumulator, item int32, reach int) (events int) {
 	a.windows = a.windows[:0]
 	for _, o := range x.occurrences[x.starts[item]:x.starts[item+1]] {
 		user, position := x.users[o.user], int(o.position)
@@ -215,4 +235,4 @@ func (x *index) windows(a *accumulator, item int32, reach int) (events int) {
 	return events
 }
 
-func (x *index) within(w window) []int32 { return x.items[w.at-int(w.before) : w.at+int(w.after)+1] }
+func (x *Index) within(w window) []int32 { return x.items[w.at-int(w.before) : w.at+int(w.after)+1] }

@@ -32,7 +32,7 @@ type formula struct {
 }
 
 // together damps hits and busy users. Its norm is the number of occurrences in the sample.
-func (x *index) together() formula {
+func (x *Index) together() formula {
 	weights := x.trusts()
 	bySize := make([]weight, len(weights))
 	for size, trust := range weights {
@@ -56,7 +56,7 @@ func (x *index) together() formula {
 
 // follows also counts what came just before, as the order within a sitting is often chance.
 // Older pairs count less. Its norm is the weight of all pairs.
-func (x *index) follows() formula {
+func (x *Index) follows() formula {
 	trusts := x.trusts()
 	var recency [recencySteps]float64
 	for step := range recency {
@@ -87,7 +87,7 @@ var followsWeights = func() (weights [2*followsWindow + 1]weight) {
 
 // trusts returns how far a user counts, by the length of their history.
 // A crawler has far more events than nearly all people.
-func (x *index) trusts() []float64 {
+func (x *Index) trusts() []float64 {
 	users := 0
 	for _, count := range x.sizes[1:] {
 		users += count

@@ -18,13 +18,17 @@ import (
 func newSources(ctx context.Context, t *timeline.Timeline, catalog *scan.Catalog, kind Kind, from *earlier) *Sources {
 	items := len(catalog.IDs)
 	s := &Sources{factors: factors{catalog}, Pace: trend.PaceOf(t.Events, items), Kind: kind}
-	s.countItems(t, items)
-	s.Tables = neighbors.Build(ctx, t, neighbors.Options{
+	shards := make([][]tally, t.Shards())
+	for i := range shards {
+		shards[i] = slices.Repeat([]tally{{first: math.MaxInt64}}, items)
+	}
+	index := neighbors.NewIndex(t, neighbors.Options{
 		Items:   items,
 		Ordered: kind.Ordered,
-		Pairs:   func(value float32) bool { return s.factors.pull(value) > 0 },
-		Reuse:   from.reusable(t, s.Counts),
+		Pairing: func(shard int, history []timeline.Event) []timeline.Event { return s.count(shards[shard], history) },
 	})
+	s.sumTallies(t, shards)
+	s.Tables = index.Build(ctx, from.reusable(t, s.Counts))
 	s.index()
 	return s
 }
@@ -35,20 +39,25 @@ type tally struct {
 	first int64   // the time of the first event
 }
 
-// countItems sets Counts and Ages.
-func (s *Sources) countItems(t *timeline.Timeline, items int) {
-	shards := make([][]tally, t.Shards())
-	for i := range shards {
-		shards[i] = slices.Repeat([]tally{{first: math.MaxInt64}}, len(t.Order.ItemHashes))
-	}
-	t.EachUser(func(r *timeline.Reader, u int) {
-		tallies := shards[r.Shard]
-		for _, event := range r.Events(u) {
-			item := &tallies[event.Item]
-			item.pulls += float64(s.factors.pull(event.Value))
-			item.first = min(item.first, event.Time)
+// count adds a history to the tallies, and keeps its events that pull towards an item of the catalog.
+func (s *Sources) count(tallies []tally, history []timeline.Event) []timeline.Event {
+	kept := 0
+	for _, event := range history {
+		if int(event.Item) >= len(tallies) {
+			continue
 		}
-	})
+		item, pull := &tallies[event.Item], s.factors.pull(event.Value)
+		item.pulls += float64(pull)
+		item.first = min(item.first, event.Time)
+		history[kept] = event
+		kept += int(min(math.Float32bits(pull), 1)) // with no branch to mispredict
+	}
+	return history[:kept]
+}
+
+// sumTallies sets Counts and Ages from the tallies of all workers.
+func (s *Sources) sumTallies(t *timeline.Timeline, shards [][]tally) {
+	items := len(shards[0])
 	pulls := make([]float64, items)
 	s.Ages = make([]float32, items)
 	for item := range items {

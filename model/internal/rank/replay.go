@@ -148,7 +148,7 @@ func (r *replay) trendEvents(chosen choice) []trend.Event {
 			return events
 		}
 		// A trend only tells a few users apart, so half of the hash does for a number.
-		return weighers[reader.Shard].Weigh(events, int32(t.Hash(u)), t.Hash(u), reader.History(u), from)
+		return weighers[reader.Shard].Weigh(events, int32(t.Hash(u)), t.Hash(u), reader.Events(u), from)
 	})
 	events := slices.Concat(collective.Gather(t.Group, own)...)
 	slices.SortFunc(events, func(a, b trend.Event) int {

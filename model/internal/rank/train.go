@@ -61,7 +61,7 @@ func (t Training) Run(ctx context.Context) *Ranker {
 	recent, ordered := t.orderedIfPossible(t.liked(t.Timeline.From(cut)))
 
 	previous := t.earlier(ordered)
-	r := t.goOn(ctx, previous)
+	r := t.goOn(ctx, previous, cut, recent)
 	var kind Kind
 	if r != nil {
 		kind = previous.Sources.Kind

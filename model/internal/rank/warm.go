@@ -30,7 +30,7 @@ func (t Training) earlier(ordered bool) *earlier {
 
 // goOn adapts the previous ranker, which may be nil, to the events that its sources have not seen.
 // It returns nil if a new one must be learned.
-func (t Training) goOn(ctx context.Context, previous *earlier) *Ranker {
+func (t Training) goOn(ctx context.Context, previous *earlier, cut timeline.Key, recent []timeline.Ref) *Ranker {
 	if previous == nil {
 		return nil
 	}
@@ -42,7 +42,7 @@ func (t Training) goOn(ctx context.Context, previous *earlier) *Ranker {
 	if r.network == nil || !previous.Sources.Ordered {
 		return r
 	}
-	unseen := t.unseenBy(previous.Ranker)
+	unseen := t.unseenBy(previous.Ranker, cut, recent)
 	if t.total(unseen) < fewestLessons {
 		return r
 	}
@@ -87,13 +87,17 @@ func (r *Ranker) isOutgrown(events int) bool {
 }
 
 // unseenBy returns the recent liked events that came after a ranker was made, and carry an order.
-func (t Training) unseenBy(r *Ranker) []timeline.Ref {
+// recent has those from the cut on, which are usually all of them.
+func (t Training) unseenBy(r *Ranker, cut timeline.Key, recent []timeline.Ref) []timeline.Ref {
 	from := t.Timeline.KeyBefore(mostRecentEvents)
 	if from.Time < r.Horizon.Time {
 		from = timeline.Key{Time: r.Horizon.Time}
 	}
-	return slices.DeleteFunc(t.inOrder(t.liked(t.Timeline.From(from))), func(ref timeline.Ref) bool {
-		return !r.Horizon.IsBefore(t.Timeline.Hash(int(ref.User)), ref.Key.Time)
+	if from.Compare(cut) < 0 {
+		recent = t.inOrder(t.liked(t.Timeline.From(from)))
+	}
+	return slices.DeleteFunc(slices.Clone(recent), func(ref timeline.Ref) bool {
+		return ref.Key.Compare(from) < 0 || !r.Horizon.IsBefore(t.Timeline.Hash(int(ref.User)), ref.Key.Time)
 	})
 }
 
