@@ -146,7 +146,6 @@ func (m *Model) refit(ctx context.Context, events *eventSource, early *timeline.
 // items' factors, and those are about as good as they get once each item has many events.
 func refitShare(events, items int) float64 {
 	const fewestEvents, eventsPerItem = 1_000_000, 100
-	if zzForce { return float64(eventsPerItem*items) / float64(events) }
 	return float64(max(fewestEvents, eventsPerItem*items)) / float64(events)
 }
 

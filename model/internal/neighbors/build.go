@@ -81,8 +81,8 @@ func (b *builder) table(ctx context.Context, f formula) Table {
 // kept returns how many neighbours an item may have. In a large catalog most items are
 // rare, and their rows would be most of the model though they rest on a user or two.
 func (b *builder) kept(item int32) int {
-	const largeCatalog, fewest, perEvent = 1 << 16, 12, 3
-	if len(b.counts) <= largeCatalog && !zzForce {
+	const largeCatalog, fewest, perEvent = 1 << 16, 16, 3
+	if len(b.counts) <= largeCatalog {
 		return Kept
 	}
 	return min(Kept, max(fewest, perEvent*b.counts[item]))

@@ -31,12 +31,13 @@ func Gain(place float64) float64 {
 // lesson returns nil if no source proposes the event's item to the user with that history.
 func (s *Sources) lesson(w *workspace, history []timeline.Event, ref timeline.Ref, now *trend.Trend) *lesson {
 	taken := ref.Item
-	u := s.newUser(w, history, nil)
+	u := s.newUser(w, history)
 	s.fillPool(w, u, now, Query{WithOwn: s.Repeats})
 	place := w.pool.place(taken)
 	if place < 0 {
 		return nil
 	}
+	s.solveRating(w, u)
 	l := &lesson{key: ref.Key}
 	for source, items := range w.pool.proposed {
 		l.gains[source] = float32(Gain(float64(slices.Index(items, taken))))

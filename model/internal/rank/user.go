@@ -73,12 +73,17 @@ type seed struct {
 func (s *Sources) NewUser(history []timeline.Event, rating []float32) *User {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
-	return s.newUser(w, history, rating)
+	u := s.newUser(w, history)
+	u.rating = rating
+	if rating == nil {
+		s.solveRating(w, u)
+	}
+	return u
 }
 
-// newUser leaves w set up for the user.
-func (s *Sources) newUser(w *workspace, history []timeline.Event, rating []float32) *User {
-	u := &User{events: len(history), own: w.readOwn(history), rating: rating}
+// newUser leaves w set up for the user, and their rating vector to the caller.
+func (s *Sources) newUser(w *workspace, history []timeline.Event) *User {
+	u := &User{events: len(history), own: w.readOwn(history)}
 	s.solve(w, u, history)
 	if len(history) == 0 {
 		return u
@@ -94,18 +99,26 @@ func (s *Sources) newUser(w *workspace, history []timeline.Event, rating []float
 	return u
 }
 
-// solve finds the user's interest vectors and rating vector.
-func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
+// readRow sets w.row to the user's items that the catalog has, with their values.
+func (s *Sources) readRow(w *workspace, u *User) {
 	w.row.reset()
 	for i := range u.own {
 		if s.knows(u.own[i].item) {
 			w.row.add(u.own[i].item, u.own[i].value)
 		}
 	}
-	if u.rating == nil {
-		catalog := s.factors.catalog
-		u.rating = catalog.SolveRating(&w.scratch, w.row.items, catalog.StandardValues(&w.scratch, w.row.values))
-	}
+}
+
+// solveRating finds the user's rating vector. No source needs it, only the features.
+func (s *Sources) solveRating(w *workspace, u *User) {
+	catalog := s.factors.catalog
+	s.readRow(w, u)
+	u.rating = catalog.SolveRating(&w.scratch, w.row.items, catalog.StandardValues(&w.scratch, w.row.values))
+}
+
+// solve finds the user's interest vectors.
+func (s *Sources) solve(w *workspace, u *User, history []timeline.Event) {
+	s.readRow(w, u)
 	u.vectors[vectorInterest] = s.factors.solveInterest(&w.scratch, w.row.items, w.row.values)
 	u.vectors[vectorDisliked] = s.blendDisliked(&w.row, u.own)
 	if s.Ordered {

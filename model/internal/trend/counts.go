@@ -80,7 +80,7 @@ func (c *Counts) add(events []Event) {
 		c.total += weight
 		c.instantSum += float64(event.Weight)
 	}
-	if len(events) > keptLeaders/4 {
+	if len(events) >= len(c.counted) {
 		c.leaders = c.sorted(keptLeaders, nil)
 	} else {
 		c.promote(events)
@@ -138,25 +138,26 @@ func (c *Counts) Total() float32 { return float32(min(c.total/c.unit, c.halfLife
 // Count returns an item's share of Total.
 func (c *Counts) Count(item int32) float32 { return c.Share(item) * c.Total() }
 
-// promote moves the items of a few new events to their places among the leaders.
+// promote brings the leaders up to date after some events. Only the items of those have risen.
 func (c *Counts) promote(events []Event) {
-	risen := make([]int32, 0, len(events))
-	for _, event := range events {
-		if c.sum(event.Item) > 0 {
-			risen = append(risen, event.Item)
+	for i := 1; i < len(c.leaders); i++ {
+		if item := c.leaders[i]; c.sum(item) >= c.sum(c.leaders[i-1]) {
+			place, _ := slices.BinarySearchFunc(c.leaders[:i], item, c.compare)
+			copy(c.leaders[place+1:], c.leaders[place:i])
+			c.leaders[place] = item
 		}
 	}
-	slices.Sort(risen)
-	risen = slices.Compact(risen)
-	c.leaders = slices.DeleteFunc(c.leaders, func(item int32) bool {
-		_, found := slices.BinarySearch(risen, item)
-		return found
-	})
-	for _, item := range risen {
-		place, _ := slices.BinarySearchFunc(c.leaders, item, c.compare)
-		c.leaders = slices.Insert(c.leaders, place, item)
+	for _, event := range events {
+		sum := c.sum(event.Item)
+		if sum == 0 || len(c.leaders) == keptLeaders && sum < c.sum(c.leaders[keptLeaders-1]) {
+			continue
+		}
+		place, _ := slices.BinarySearchFunc(c.leaders, event.Item, c.compare)
+		if !slices.Contains(c.leaders[place:], event.Item) {
+			c.leaders = slices.Insert(c.leaders, place, event.Item)
+			c.leaders = c.leaders[:min(len(c.leaders), keptLeaders)]
+		}
 	}
-	c.leaders = c.leaders[:min(len(c.leaders), keptLeaders)]
 }
 
 // compare breaks ties by hash, since replicas may number new items differently.
