@@ -2,7 +2,9 @@ package model
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
+	"reflect"
 	"testing"
 	"time"
 
@@ -73,5 +75,33 @@ func TestWorkersLearnTheRankerOfOneAlone(t *testing.T) {
 				t.Errorf("%s: worker %d has another ranker; its error is %v", name, g.Worker(), g.Err())
 			}
 		})
+	}
+}
+
+// Here the workers also fit factors together, which differ from those of one alone by rounding.
+func TestWorkersAgreeOnARankerOfEventsInOrder(t *testing.T) {
+	ratings := dated(small(t), 365*24*time.Hour, 1)
+	options := Options{Implicit: true, Lambda: 2, MaxRounds: 2, Threads: 1}
+	alone, _, err := Train(t.Context(), ratings, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	models := make([]*Model, 3)
+	workers.Run(t.Context(), len(models), func(ctx context.Context, g *collective.Group) {
+		options := options
+		options.Group = g
+		models[g.Worker()], _, _ = Train(ctx, usersOfWorker(ratings, g), options)
+	})
+	for worker, m := range models {
+		if m == nil || encode(m) != encode(models[0]) {
+			t.Fatalf("worker %d has no model, or another than the first", worker)
+		}
+	}
+	got, want := models[0].ranker, alone.ranker
+	if !got.Sources.Ordered || !reflect.DeepEqual(got.Sources.Tables, want.Sources.Tables) {
+		t.Error("the workers' tables are not those of one alone")
+	}
+	if want.FollowsTaste() || got.FollowsTaste() || math.Abs(float64(got.Lessons())/float64(want.Lessons())-1) > 0.03 {
+		t.Errorf("the workers learned from %d lessons, and one alone from %d", got.Lessons(), want.Lessons())
 	}
 }

@@ -141,9 +141,11 @@ func (r *Reader) Matrix(rows, cols int) dense.Matrix {
 
 func (r *Reader) unpack(row []float32, packed []byte) {
 	const exponent = 0xff << 23 // all ones in NaN and the infinities
+	var highest uint32
 	for j := range row {
-		bits := binary.LittleEndian.Uint32(packed[4*j:])
-		r.Require(bits&exponent != exponent)
+		bits := binary.LittleEndian.Uint32(packed[4*j : 4*j+4])
+		highest = max(highest, bits&exponent)
 		row[j] = math.Float32frombits(bits)
 	}
+	r.Require(highest != exponent)
 }

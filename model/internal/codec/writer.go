@@ -68,9 +68,8 @@ func (w *Writer) Int32s(values []int32) {
 
 // Vector writes exactly n finite numbers, without their count: values, cut short or padded with zeros.
 func (w *Writer) Vector(values []float32, n int) {
-	start := len(w.Data)
-	w.Data = append(w.Data, make([]byte, 4*n)...)
-	packed := w.Data[start:]
+	packed := w.Bytes(4 * n)
+	clear(packed[4*min(n, len(values)):])
 	for i, value := range values[:min(n, len(values))] {
 		binary.LittleEndian.PutUint32(packed[4*i:], math.Float32bits(value))
 	}
