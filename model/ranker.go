@@ -35,8 +35,9 @@ func (r Ratings) checkTimes() error {
 // learnRanker gives m its ranker. It goes on from the previous model's unless afresh is set.
 func (m *Model) learnRanker(ctx context.Context, team *dense.Team, ratings Ratings, o Options, afresh bool) {
 	events := m.newEventSource(ratings)
+	source := timeline.Source{Users: ratings.Users, Items: m.Items(), Append: events.append}
 	training := rank.Training{
-		Timeline: timeline.New(team, o.Group, timeline.Source{Users: ratings.Users, Items: m.Items(), Append: events.append}),
+		Timeline: timeline.New(team, o.Group, source),
 		Catalog:  &m.catalog,
 		Twin:     m.twinForLessons,
 		Refit:    func(early *timeline.Timeline) *scan.Catalog { return m.refit(ctx, events, early) },

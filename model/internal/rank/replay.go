@@ -142,7 +142,12 @@ func (r *replay) trendEvents(chosen choice) []trend.Event {
 	}
 	t := r.timeline
 	from := t.KeyBefore(t.EventsFrom(chosen.first) + r.sources.Pace.Events(trend.Long))
-	weighers := slices.Repeat([]trend.Weigher{{Order: t.Order, Pull: r.sources.factors.pull}}, t.Shards())
+	type weigher struct {
+		trend.Weigher
+		_ [64]byte // keeps the next one off this one's cache line
+	}
+	first := weigher{Weigher: trend.Weigher{Order: t.Order, Pull: r.sources.factors.pull}}
+	weighers := slices.Repeat([]weigher{first}, t.Shards())
 	own := timeline.Collect(t, func(events []trend.Event, reader *timeline.Reader, u int) []trend.Event {
 		if !t.Reaches(u, from) {
 			return events

@@ -105,7 +105,8 @@ func (t Training) orderedIfPossible(refs []timeline.Ref) (events []timeline.Ref,
 func (t Training) inOrder(refs []timeline.Ref) []timeline.Ref {
 	crowded := t.Timeline.InstantsHolding(0.25)
 	return slices.DeleteFunc(refs, func(ref timeline.Ref) bool {
-		return t.Timeline.Order.Floods.Hold(timeline.Event{Time: ref.Key.Time}) || slices.Contains(crowded, ref.Key.Time)
+		flooded := t.Timeline.Order.Floods.Hold(timeline.Event{Time: ref.Key.Time})
+		return flooded || slices.Contains(crowded, ref.Key.Time)
 	})
 }
 

@@ -122,8 +122,11 @@ func (e *earlier) reusable(t *timeline.Timeline, counts []float32) neighbors.Reu
 	least := max(change(e.Sources.total, total), t.ShareAfter(e.Horizon.Time)) / storeChange
 	reuse := neighbors.NewReuse(e.Sources.Tables, len(e.Sources.Counts), e.numbers)
 	for item, number := range e.numbers {
+		if !e.Sources.knows(number) {
+			continue
+		}
 		lot := timeline.Mix(t.Order.ItemHashes[item] + uint64(t.Events) + uint64(e.Horizon.Time))
-		if e.Sources.knows(number) && !timeline.Draws(lot, least+change(e.Sources.Counts[number], counts[item])/itemChange) {
+		if !timeline.Draws(lot, least+change(e.Sources.Counts[number], counts[item])/itemChange) {
 			reuse.Keep(int32(item))
 		}
 	}
