@@ -16,7 +16,8 @@ type boostBound struct {
 	described uint64 // the value of Store.Described that it holds for
 }
 
-// highestFactor returns a bound on the factors of a boost. After one pass over the items, it reads only those that change.
+// highestFactor returns a bound on the factors of a boost.
+// After one pass over the items, it reads only those that change.
 func (v *View) highestFactor(boost *rule.Boost) float32 {
 	const mostBoosts = 256
 	highest, known := boost.Highest()
