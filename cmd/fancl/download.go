@@ -40,7 +40,8 @@ func (a *app) download(ctx context.Context, request client.Request, path string,
 // ofUsers returns the request with a warning, should a shard answer it: the file then lacks most users.
 func (a *app) ofUsers(request client.Request) client.Request {
 	request.FromShard = func(name string) {
-		printLine(a.stderr, "fancl: this holds only the users of shard %s; repeat it with --server for each shard", name)
+		printLine(a.stderr,
+			"fancl: this holds only the users of shard %s; repeat it with --server for each shard", name)
 	}
 	return request
 }

@@ -102,7 +102,12 @@ func newLongTail(team *dense.Team, group *collective.Group, source Source) longT
 	collective.Sum(group, audiences)
 	sizes := newTally(len(audiences), func(item int) int { return audiences[item] })
 	median := sizes.percentile(50)
-	return longTail{audiences: audiences, median: median, size: sizes.atMost(median), catalog: sizes.atMost(math.MaxInt)}
+	return longTail{
+		audiences: audiences,
+		median:    median,
+		size:      sizes.atMost(median),
+		catalog:   sizes.atMost(math.MaxInt),
+	}
 }
 
 // isCrawled reports whether a user's items are much of the catalog, and lie in the

@@ -124,7 +124,8 @@ func newMultiplier(m dense.Matrix) multiplier {
 	panels := make([]span, m.Stride()/kernel.Lanes)
 	for n := range panels {
 		isZero := func(row int) bool {
-			return !slices.ContainsFunc(m.Row(row)[n*kernel.Lanes:][:kernel.Lanes], func(x float32) bool { return x != 0 })
+			floats := m.Row(row)[n*kernel.Lanes:][:kernel.Lanes]
+			return !slices.ContainsFunc(floats, func(x float32) bool { return x != 0 })
 		}
 		rows := span{to: m.Rows}
 		for rows.from < rows.to && isZero(rows.from) {

@@ -91,7 +91,7 @@ func boundHeap(ctx context.Context, shards int) {
 	repeat(ctx, 100*time.Millisecond, func() {
 		metrics.Read(heap)
 		wanted := gcPercent(heap[0].Value.Uint64()*shares, heap[1].Value.Uint64()*shares)
-		// Setting it stops the world, so changes of under a quarter are left out.
+		// SetGCPercent stops the world, so a change of less than a quarter is skipped.
 		if 4*wanted < 3*percent || 3*wanted > 4*percent {
 			percent = wanted
 			debug.SetGCPercent(percent)
