@@ -15,11 +15,11 @@ const (
 	patternDirections = 30
 	patternCols       = patternDirections + 2 // a constant and the log count follow the directions
 	patternRho        = 0.3                   // the larger, the smaller Z
-	countPower        = 0.4                   // of a row's count in its ridge d
-	dampPower         = 0.2                   // of a row's count in the 0/1 pattern
+	countPower        = 0.4                   // a row's ridge d grows as its count to this power
+	dampPower         = 0.2                   // a row of the 0/1 pattern is divided by its count to this power
 	coldPowers        = 4                     // iterations of the power method from a random start
 
-	maxPatternCols = 256 // that a stored model may have
+	maxPatternCols = 256 // the most columns that a stored pattern may have
 )
 
 // Each of these adds 1 to a row's count.
@@ -32,9 +32,9 @@ var (
 // patternNorms turn the sum of a row's pattern vectors into its row of Z. They
 // are means over all rows, kept so that a new user gets the same treatment.
 type patternNorms struct {
-	rms     float64 // of an entry of sum/√count
-	logMean float64 // of log count
-	dMean   float64 // of count^countPower
+	rms     float64 // root mean square of the entries of sum/√count
+	logMean float64 // mean of log count
+	dMean   float64 // mean of count^countPower
 	scale   float64 // divides all of Z
 }
 
