@@ -5,14 +5,15 @@ import (
 	"slices"
 
 	"fancl/internal/collective"
+	"fancl/internal/rows"
 )
 
 // fewestCrawled returns how many items the smallest of all workers' crawlers has, or 0 if there is none.
 // That lets a live trend tell crawlers, new ones too, though a model holds no user.
-func fewestCrawled(group *collective.Group, ratings Ratings, crawlers map[int]bool) int {
+func fewestCrawled(group *collective.Group, ratings rows.Reader, crawlers map[int]bool) int {
 	fewest := math.MaxInt
 	for u := range crawlers {
-		fewest = min(fewest, len(ratings.Index[u]))
+		fewest = min(fewest, ratings.Count(u))
 	}
 	fewest = slices.Min(collective.Gather(group, fewest))
 	if fewest == math.MaxInt {

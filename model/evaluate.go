@@ -114,7 +114,7 @@ func (p *Profile) addRating(item int32, value float32) {
 func (m *Model) sumOverUsers(
 	ctx context.Context, train Ratings, test []Rating, threads int, score func(testUser) tally,
 ) (total tally, err error) {
-	if _, err := train.source().Count(); err != nil {
+	if err := train.check(); err != nil {
 		return total, err
 	}
 	if len(test) == 0 {

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"fancl/internal/rows"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/tune"
@@ -25,7 +26,7 @@ const (
 // and that of o.Previous are scored on the pairs that neither has seen. ratings may be
 // any share of the users, or none. Of o it reads Previous, Force, Threads and OnThread.
 func Gate(ctx context.Context, m *Model, ratings Ratings, o Options) (Report, error) {
-	if _, err := ratings.source().Count(); err != nil {
+	if err := ratings.check(); err != nil {
 		return Report{}, err
 	}
 	info := m.Info()
@@ -41,9 +42,9 @@ func Gate(ctx context.Context, m *Model, ratings Ratings, o Options) (Report, er
 	if m.canBeComparedWith(o.Previous) {
 		team := dense.NewTeam(o.Threads, o.OnThread)
 		defer team.Close()
-		compareTwins(ctx, team, m, o.Previous, ratings, &report)
+		compareTwins(ctx, team, m, o.Previous, ratings.source(), &report)
 	}
-	if known := m.knownShare(ratings); known < minKnownShare {
+	if known := m.knownShare(ratings.source()); known < minKnownShare {
 		const reason = "it knows the items of only %.1f %% of the stored ratings, so it was fitted to other ids"
 		report.Refusal = fmt.Sprintf(reason, 100*known)
 	}
@@ -60,17 +61,17 @@ func (m *Model) canBeComparedWith(other *Model) bool {
 }
 
 // knownShare returns the share of the ratings whose item m has, or 1 if there are none.
-func (m *Model) knownShare(ratings Ratings) float64 {
+func (m *Model) knownShare(ratings corpus.Source) float64 {
 	numbers := m.numbersOf(ratings.Items)
 	var known, all int
-	for _, index := range ratings.Index {
-		all += len(index)
-		for _, item := range index {
+	rows.Each(ratings.Reader, 0, ratings.Users(), func(_ int, row *rows.Row) {
+		all += len(row.Items)
+		for _, item := range row.Items {
 			if m.has(numbers[item]) {
 				known++
 			}
 		}
-	}
+	})
 	if all == 0 {
 		return 1
 	}
@@ -87,7 +88,7 @@ func (m *Model) numbersOf(ids []string) []int32 {
 }
 
 // compareTwins puts both twins' scores in the report, and a refusal if m's are clearly worse.
-func compareTwins(ctx context.Context, team *dense.Team, m, previous *Model, ratings Ratings, report *Report) {
+func compareTwins(ctx context.Context, team *dense.Team, m, previous *Model, ratings corpus.Source, report *Report) {
 	const worse = "the held-out %s of %.4f is clearly worse than the current model's %.4f on the same pairs"
 	users := sampleTrialUsers(ratings, min(m.twin.HoldShare, previous.twin.HoldShare), m.catalog.Scale)
 	if len(users) == 0 {
@@ -110,13 +111,15 @@ func compareTwins(ctx context.Context, team *dense.Team, m, previous *Model, rat
 }
 
 // sampleTrialUsers returns users who have both held-out pairs and others, with the item numbers of ratings.
-func sampleTrialUsers(ratings Ratings, holdShare float64, scale *corpus.Scale) (users []testUser) {
-	for _, u := range rand.New(rand.NewPCG(1, 1)).Perm(len(ratings.Users)) {
+func sampleTrialUsers(ratings corpus.Source, holdShare float64, scale *corpus.Scale) (users []testUser) {
+	var row rows.Row
+	for _, u := range rand.New(rand.NewPCG(1, 1)).Perm(ratings.Users()) {
 		var user testUser
-		for e, item := range ratings.Index[u] {
-			value := ratings.Values[u][e]
+		ratings.Read(u, &row)
+		for e, item := range row.Items {
+			value := row.Values[e]
 			switch {
-			case !corpus.IsHeldOut(ratings.Users[u], ratings.Items[item], holdShare):
+			case !corpus.IsHeldOut(ratings.UserID(u), ratings.Items[item], holdShare):
 				user.trainItems = append(user.trainItems, item)
 				user.trainValues = append(user.trainValues, value)
 			case scale.Limits.Contain(value):

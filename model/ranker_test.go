@@ -70,8 +70,8 @@ func TestWorkersLearnTheRankerOfOneAlone(t *testing.T) {
 			team := dense.NewTeam(1, nil)
 			defer team.Close()
 			m := *alone
-			options := Options{Group: g, Previous: c.previous}
-			m.learnRanker(ctx, team, usersOfWorker(c.ratings, g), options, c.previous == nil)
+			events := m.newEventSource(usersOfWorker(c.ratings, g).source(), nil)
+			m.learnRanker(ctx, team, events, Options{Group: g, Previous: c.previous}, c.previous == nil)
 			if g.Err() != nil || encode(&m) != want {
 				t.Errorf("%s: worker %d has another ranker; its error is %v", name, g.Worker(), g.Err())
 			}

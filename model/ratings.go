@@ -1,9 +1,11 @@
 package model
 
 import (
-	"maps"
+	"errors"
+	"fmt"
 	"slices"
 
+	"fancl/internal/rows"
 	"fancl/model/internal/corpus"
 )
 
@@ -19,24 +21,66 @@ type Ratings struct {
 	Times [][]int64
 	// Earlier may hold, by user, the events that those above have replaced.
 	Earlier map[int32][]Event
+
+	// Reader is for fancl's daemon, whose store has the ratings in less memory.
+	// In Train and Gate it takes the place of all the above but Items.
+	Reader rows.Reader
 }
 
 func (r Ratings) source() corpus.Source {
-	return corpus.Source{Users: r.Users, Items: r.Items, Index: r.Index, Values: r.Values}
+	if r.Reader != nil {
+		return corpus.Source{Reader: r.Reader, Items: r.Items}
+	}
+	values := rows.Slices{IDs: r.Users, Index: r.Index, Values: r.Values}
+	return corpus.Source{Reader: slicesReader{Slices: values, times: r.Times, earlier: r.Earlier}, Items: r.Items}
 }
 
-// without returns r less the events of the users with the given numbers.
-func (r Ratings) without(users map[int]bool) Ratings {
-	if len(users) == 0 {
-		return r
+// check returns an error if the slices do not fit together.
+func (r Ratings) check() error {
+	if len(r.Index) != len(r.Users) || len(r.Values) != len(r.Users) {
+		return errors.New("model: Ratings needs an Index and Values for each of its Users")
 	}
-	r.Index = slices.Clone(r.Index)
-	r.Earlier = maps.Clone(r.Earlier)
-	for u := range users {
-		r.Index[u] = nil // a row is as long as its index
-		delete(r.Earlier, int32(u))
+	for u, index := range r.Index {
+		if len(index) != len(r.Values[u]) {
+			return fmt.Errorf("model: user %q has %d items but %d values", r.Users[u], len(index), len(r.Values[u]))
+		}
 	}
-	return r
+	return nil
+}
+
+// checkTimes returns an error unless Times and Earlier fit the rest of r.
+func (r Ratings) checkTimes() error {
+	if r.Times == nil {
+		return nil
+	}
+	sameLength := func(times []int64, index []int32) bool { return len(times) == len(index) }
+	if !slices.EqualFunc(r.Times, r.Index, sameLength) {
+		return errors.New("model: Ratings.Times needs a time for each rating, or must be nil")
+	}
+	for _, events := range r.Earlier {
+		if slices.ContainsFunc(events, func(event Event) bool { return uint(event.Item) >= uint(len(r.Items)) }) {
+			return errors.New("model: an event in Ratings.Earlier has an item number that Items lacks")
+		}
+	}
+	return nil
+}
+
+// slicesReader implements rows.Reader for Ratings' own slices.
+type slicesReader struct {
+	rows.Slices
+	times   [][]int64
+	earlier map[int32][]Event
+}
+
+func (r slicesReader) HasTimes() bool { return r.times != nil }
+
+func (r slicesReader) ReadEvents(user int, into *rows.Row) {
+	r.Read(user, into)
+	into.Times = append(into.Times[:0], r.times[user]...)
+	into.Earlier = into.Earlier[:0]
+	for _, event := range r.earlier[int32(user)] {
+		into.Earlier = append(into.Earlier, rows.Event(event))
+	}
 }
 
 // Rating is one user's rating of one item. With implicit feedback it is a weight.

@@ -18,10 +18,13 @@ import (
 // has a Refusal, the model is returned for inspection only.
 func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, error) {
 	o.Penalty = cmp.Or(o.Penalty, Penalties()[0])
-	source := ratings.source()
-	size, err := source.Count()
-	if err := errors.Join(err, o.validate(), ratings.checkTimes()); err != nil {
+	if err := errors.Join(ratings.check(), o.validate(), ratings.checkTimes()); err != nil {
 		return nil, Report{}, err
+	}
+	source := ratings.source()
+	size := 0
+	for user := range source.Users() {
+		size += source.Count(user)
 	}
 	size = collective.Total(o.Group, size)
 	team := dense.NewTeam(o.Threads, o.OnThread)
@@ -39,10 +42,10 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 	}
 	m := assemble(c, result, o.Penalty)
 	report := newReport(m, c, result)
-	if ratings.Times != nil && !o.RatingsOnly && report.Refusal == "" {
-		m.learnRanker(ctx, team, ratings.without(c.LeftOut.IsCrawler), o, !report.Warm || o.Search)
+	if source.HasTimes() && !o.RatingsOnly && report.Refusal == "" {
+		m.learnRanker(ctx, team, m.newEventSource(source, c.LeftOut.IsCrawler), o, !report.Warm || o.Search)
 		if ctx.Err() == nil {
-			m.ranker.CrawlerItems = fewestCrawled(o.Group, ratings, c.LeftOut.IsCrawler)
+			m.ranker.CrawlerItems = fewestCrawled(o.Group, source, c.LeftOut.IsCrawler)
 		}
 	}
 	if err := ctx.Err(); err != nil {

@@ -42,6 +42,17 @@ func (p *PackedSnapshot) ReadUser(user int32, into *Ratings) {
 	}
 }
 
+// ReadValues is ReadUser for the items and the values alone. It reuses the given slices.
+func (p *PackedSnapshot) ReadValues(user int32, items []int32, values []float32) ([]int32, []float32) {
+	r := p.rows.row(user)
+	items = r.appendItems(items[:0])
+	values = r.appendValues(values[:0])
+	if p.sums {
+		addEarlier(items, values, p.earlier[user])
+	}
+	return items, values
+}
+
 // Snapshot is all ratings at one moment, by user, as in [Ratings]. It must not be changed.
 type Snapshot struct {
 	Users, Items []string // some have no ratings

@@ -57,15 +57,15 @@ func (r *run) execute(ctx, daemonCtx context.Context) {
 	}
 }
 
-func (r *run) snapshot() *store.Snapshot {
-	snapshot := r.trainer.store.Snapshot()
+func (r *run) snapshot() *store.PackedSnapshot {
+	snapshot := r.trainer.store.PackedSnapshot()
 	r.record.Ratings = snapshot.Ratings
 	r.changes = snapshot.Changes
 	return snapshot
 }
 
 // fit returns a model that passed the gate, and copies the fit's report into the record.
-func (r *run) fit(ctx context.Context, snapshot *store.Snapshot) (*model.Model, error) {
+func (r *run) fit(ctx context.Context, snapshot *store.PackedSnapshot) (*model.Model, error) {
 	state := r.trainer.models.State()
 	if state.Held && r.record.Trigger != TriggerManual {
 		return nil, errHeld

@@ -105,7 +105,9 @@ func (r *resolver) withoutDeleted(h history) []event {
 }
 
 // compareAges orders events by time, and then by their places in the input.
-func compareAges(a, b event) int { return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.place, b.place)) }
+func compareAges(a, b event) int {
+	return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.place, b.place))
+}
 
 func (r *resolver) hasRepeats(events []event) bool {
 	user := 1 + len(r.ratings.Index)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"fancl/internal/collective"
+	"fancl/internal/rows"
 	"fancl/model/dense"
 )
 
@@ -64,12 +65,13 @@ func newBuilder(team *dense.Team, s *screening, o Options) *builder {
 func (b *builder) sortUsers() {
 	const usersPerBucket = 256
 	source := b.source
-	shift := 64 - bits.Len(uint(len(source.Users)/usersPerBucket))
+	shift := 64 - bits.Len(uint(source.Users()/usersPerBucket))
 	eachUser := func(visit func(u user, bucket uint64)) {
-		for u, index := range source.Index {
-			if len(index) > 0 {
-				hash := hashID(source.Users[u])
-				visit(user{hash: hash, source: int32(u), all: int32(len(index))}, hash>>shift)
+		for u := range source.Users() {
+			count := source.Count(u)
+			if count > 0 {
+				hash := hashID(source.UserID(u))
+				visit(user{hash: hash, source: int32(u), all: int32(count)}, hash>>shift)
 			}
 		}
 	}
@@ -90,7 +92,7 @@ func (b *builder) sortUsers() {
 			if x.hash != y.hash {
 				return cmp.Compare(x.hash, y.hash)
 			}
-			return strings.Compare(source.Users[x.source], source.Users[y.source])
+			return strings.Compare(source.UserID(int(x.source)), source.UserID(int(y.source)))
 		})
 	})
 }
@@ -123,12 +125,13 @@ func (b *builder) countRatings() {
 func (b *builder) countShard(from, to int) shard {
 	s := shard{from: from, to: to, slots: make([]perPart, len(b.source.Items))}
 	s.values = valueRange{Low: math.MaxFloat32, High: -math.MaxFloat32}
-	for row := from; row < to; row++ {
-		u := &b.users[row]
-		values := b.source.Values[u.source]
+	var row rows.Row
+	for place := from; place < to; place++ {
+		u := &b.users[place]
+		b.source.Read(int(u.source), &row)
 		u.train = u.all
-		for e, item := range b.source.Index[u.source] {
-			value := values[e]
+		for e, item := range row.Items {
+			value := row.Values[e]
 			if value < s.values.Low || value > s.values.High { // rarely true, and quicker than min and max
 				s.values = s.values.union(valueRange{Low: value, High: value})
 			}

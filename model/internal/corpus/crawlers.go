@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fancl/internal/collective"
+	"fancl/internal/rows"
 	"fancl/model/dense"
 )
 
@@ -21,15 +22,20 @@ const (
 
 // findCrawlers returns the numbers of the users who are crawlers.
 func findCrawlers(team *dense.Team, group *collective.Group, source Source) (crawlers []int) {
-	sizes := newTally(len(source.Index), func(u int) int { return len(source.Index[u]) }).sum(group)
+	sizes := newTally(source.Users(), source.Count).sum(group)
 	busy := max(minCrawlerItems, timesMedian*sizes.percentile(50))
 	if sizes.percentile(100) < busy {
 		return nil
 	}
 	extreme := timesBusiest * sizes.percentile(99)
 	tail := newLongTail(team, group, source)
-	for u, index := range source.Index {
-		if len(index) >= busy && (len(index) >= extreme || tail.isCrawled(index)) {
+	var row rows.Row
+	for u := range source.Users() {
+		if source.Count(u) < busy {
+			continue
+		}
+		source.Read(u, &row)
+		if len(row.Items) >= extreme || tail.isCrawled(row.Items) {
 			crawlers = append(crawlers, u)
 		}
 	}
@@ -90,13 +96,13 @@ type longTail struct {
 }
 
 func newLongTail(team *dense.Team, group *collective.Group, source Source) longTail {
-	audiences := addUp(inShards(team, len(source.Index), func(from, to int) []int {
+	audiences := addUp(inShards(team, source.Users(), func(from, to int) []int {
 		counts := make([]int, len(source.Items))
-		for _, index := range source.Index[from:to] {
-			for _, item := range index {
+		rows.Each(source.Reader, from, to, func(_ int, row *rows.Row) {
+			for _, item := range row.Items {
 				counts[item]++
 			}
-		}
+		})
 		return counts
 	}))
 	collective.Sum(group, audiences)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fancl/internal/hugepages"
+	"fancl/internal/rows"
 	"fancl/model/internal/csr"
 )
 
@@ -53,13 +54,14 @@ func (b *builder) fillByItem(order []int, scale *Scale) (splitMatrix, error) {
 	index, values := makeEntries(offsets[len(offsets)-1])
 	b.team.Each(len(b.shards), func(_, n int) {
 		s := b.shards[n]
+		var ratings rows.Row
 		for row := s.from; row < s.to; row++ {
 			u := b.users[row]
-			ratings := b.source.Values[u.source]
-			for e, item := range b.source.Index[u.source] {
+			b.source.Read(int(u.source), &ratings)
+			for e, item := range ratings.Items {
 				slot := &s.slots[item][b.partOf(u.hash, item)]
 				index[*slot] = int32(row)
-				values[*slot] = scale.value(ratings[e])
+				values[*slot] = scale.value(ratings.Values[e])
 				*slot++
 			}
 		}

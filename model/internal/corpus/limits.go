@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"fancl/internal/collective"
+	"fancl/internal/rows"
 	"fancl/model/dense"
 )
 
@@ -76,13 +77,13 @@ type histogram struct {
 
 func newHistogram(team *dense.Team, group *collective.Group, source Source) *histogram {
 	const bins = 1 << 15
-	signed := addUp(inShards(team, len(source.Values), func(from, to int) []int {
+	signed := addUp(inShards(team, source.Users(), func(from, to int) []int {
 		counts := make([]int, 2*bins) // the second half has the sign bit
-		for _, values := range source.Values[from:to] {
-			for _, value := range values {
+		rows.Each(source.Reader, from, to, func(_ int, row *rows.Row) {
+			for _, value := range row.Values {
 				counts[math.Float32bits(value)>>16]++
 			}
-		}
+		})
 		return counts
 	}))
 	collective.Sum(group, signed)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fancl/internal/collective"
+	"fancl/internal/rows"
 )
 
 // valueRange is the lowest and the highest of some ratings.
@@ -64,7 +65,7 @@ func (b *builder) mean(limit float64, convert func(terms []float64)) float64 {
 	const sumBits = 62
 	_, sumExponent := math.Frexp(limit * float64(b.trainSize))
 	stepsPerUnit := math.Ldexp(1, sumBits-sumExponent)
-	sums := inShards(b.team, len(b.source.Users), func(from, to int) (sum int64) {
+	sums := inShards(b.team, b.source.Users(), func(from, to int) (sum int64) {
 		b.eachTrainingRow(from, to, func(terms []float64) {
 			convert(terms)
 			for _, term := range terms {
@@ -83,16 +84,16 @@ func (b *builder) mean(limit float64, convert func(terms []float64)) float64 {
 // eachTrainingRow calls visit with a copy of the training ratings of each of the source's users in [from, to).
 func (b *builder) eachTrainingRow(from, to int, visit func(ratings []float64)) {
 	var ratings []float64
-	for u := from; u < to; u++ {
-		hash, values := hashID(b.source.Users[u]), b.source.Values[u]
+	rows.Each(b.source.Reader, from, to, func(u int, row *rows.Row) {
+		hash := hashID(b.source.UserID(u))
 		ratings = ratings[:0]
-		for e, item := range b.source.Index[u] {
+		for e, item := range row.Items {
 			if b.partOf(hash, item) == trainPart {
-				ratings = append(ratings, float64(values[e]))
+				ratings = append(ratings, float64(row.Values[e]))
 			}
 		}
 		visit(ratings)
-	}
+	})
 }
 
 // findLike sets Like and Cut. A nil like stands for the lowest rating above the mean.
@@ -122,7 +123,7 @@ type gap struct {
 
 func (b *builder) ratingsAround(threshold float64) (below, above float64) {
 	widest := gap{Below: math.Inf(-1), Above: math.Inf(1)}
-	gaps := inShards(b.team, len(b.source.Users), func(from, to int) gap {
+	gaps := inShards(b.team, b.source.Users(), func(from, to int) gap {
 		g := widest
 		b.eachTrainingRow(from, to, func(ratings []float64) {
 			for _, rating := range ratings {

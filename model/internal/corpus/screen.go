@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"fancl/internal/collective"
+	"fancl/internal/rows"
 	"fancl/model/dense"
 )
 
@@ -30,7 +31,7 @@ type Stray struct {
 }
 
 // screening removes from a source what would mislead a fit: strays, crawlers,
-// and implicit weights of 0. It copies only the rows that it changes.
+// and implicit weights of 0.
 type screening struct {
 	source  Source
 	leftOut LeftOut
@@ -44,15 +45,7 @@ func screen(team *dense.Team, source Source, o Options) *screening {
 	withStrays := s.usersOutsideLimits(team)
 	crawlers := findCrawlers(team, o.Group, source)
 	if len(withStrays)+len(crawlers) > 0 {
-		s.source.Index = slices.Clone(source.Index)
-		s.source.Values = slices.Clone(source.Values)
-	}
-	for _, u := range withStrays {
-		s.dropValues(u, o.Implicit)
-	}
-	s.leftOut.IsCrawler = map[int]bool{}
-	for _, u := range crawlers {
-		s.dropCrawler(u)
+		s.drop(withStrays, crawlers, o.Implicit)
 	}
 	collective.Sum(o.Group, s.listed)
 	s.leftOut.addOtherWorkers(o.Group)
@@ -60,46 +53,83 @@ func screen(team *dense.Team, source Source, o Options) *screening {
 }
 
 func (s *screening) usersOutsideLimits(team *dense.Team) []int {
-	return slices.Concat(inShards(team, len(s.source.Values), func(from, to int) (users []int) {
-		for u := from; u < to; u++ {
-			if !s.leftOut.Limits.containAll(s.source.Values[u]) {
+	return slices.Concat(inShards(team, s.source.Users(), func(from, to int) (users []int) {
+		rows.Each(s.source.Reader, from, to, func(u int, row *rows.Row) {
+			if !s.leftOut.Limits.containAll(row.Values) {
 				users = append(users, u)
 			}
-		}
+		})
 		return users
 	})...)
 }
 
-// dropValues removes a user's values outside the limits. With implicit feedback
-// those are zeros, which are no fault and so not reported.
-func (s *screening) dropValues(u int, implicit bool) {
-	var index []int32
-	var values []float32
-	for e, item := range s.source.Index[u] {
-		value := s.source.Values[u][e]
-		if s.leftOut.Limits.Contain(value) {
-			index = append(index, item)
-			values = append(values, value)
-			continue
-		}
-		s.listed[item] = 1
-		if !implicit {
-			s.leftOut.addStray(Stray{User: s.source.Users[u], Item: s.source.Items[item], Value: value})
-		}
+// drop makes the source leave out the crawlers, and the other users' values outside the limits.
+func (s *screening) drop(withStrays, crawlers []int, implicit bool) {
+	kept := screened{Reader: s.source.Reader, limits: s.leftOut.Limits, dropped: make([]int32, s.source.Users())}
+	var row rows.Row
+	for _, u := range withStrays {
+		s.source.Read(u, &row)
+		kept.dropped[u] = s.noteStrays(u, &row, implicit)
 	}
-	s.source.Index[u] = index
-	s.source.Values[u] = values
+	s.leftOut.IsCrawler = map[int]bool{}
+	for _, u := range crawlers {
+		s.source.Read(u, &row)
+		s.noteCrawler(u, &row)
+		kept.dropped[u] = int32(len(row.Items))
+	}
+	s.source.Reader = kept
 }
 
-func (s *screening) dropCrawler(u int) {
-	for _, item := range s.source.Index[u] {
+// noteStrays returns how many of a user's values are outside the limits. With
+// implicit feedback those are zeros, which are no fault and so not reported.
+func (s *screening) noteStrays(u int, row *rows.Row, implicit bool) (count int32) {
+	for e, item := range row.Items {
+		if s.leftOut.Limits.Contain(row.Values[e]) {
+			continue
+		}
+		count++
+		s.listed[item] = 1
+		if !implicit {
+			user := strings.Clone(s.source.UserID(u)) // the report outlives the source
+			s.leftOut.addStray(Stray{User: user, Item: s.source.Items[item], Value: row.Values[e]})
+		}
+	}
+	return count
+}
+
+func (s *screening) noteCrawler(u int, row *rows.Row) {
+	for _, item := range row.Items {
 		s.listed[item] = 1
 	}
-	s.source.Index[u] = nil
-	s.source.Values[u] = nil
 	s.leftOut.Crawlers++
 	s.leftOut.IsCrawler[u] = true
-	s.leftOut.FirstCrawlers = keepFirst(s.leftOut.FirstCrawlers, s.source.Users[u], strings.Compare)
+	s.leftOut.FirstCrawlers = keepFirst(s.leftOut.FirstCrawlers, strings.Clone(s.source.UserID(u)), strings.Compare)
+}
+
+// screened reads ratings without those that screening has dropped.
+type screened struct {
+	rows.Reader
+	limits  Limits
+	dropped []int32 // how many of each user's
+}
+
+func (s screened) Count(user int) int { return s.Reader.Count(user) - int(s.dropped[user]) }
+
+func (s screened) Read(user int, into *rows.Row) {
+	s.Reader.Read(user, into)
+	if s.dropped[user] == 0 {
+		return
+	}
+	kept, wanted := 0, s.Count(user)
+	for e, value := range into.Values {
+		if kept < wanted && s.limits.Contain(value) {
+			into.Items[kept] = into.Items[e]
+			into.Values[kept] = value
+			kept++
+		}
+	}
+	into.Items = into.Items[:kept]
+	into.Values = into.Values[:kept]
 }
 
 func (l *LeftOut) addStray(stray Stray) {

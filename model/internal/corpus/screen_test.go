@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"fancl/internal/rows"
 	"fancl/model/dense"
 )
 
@@ -38,7 +39,8 @@ func TestLimitsKeepUnusualScalesWhole(t *testing.T) {
 		for i := range values {
 			values[i] = draw()
 		}
-		limits := findLimits(alone, Source{Values: [][]float32{values}}, Options{})
+		index := [][]int32{make([]int32, len(values))}
+		limits := findLimits(alone, Source{Reader: rows.Slices{Index: index, Values: [][]float32{values}}}, Options{})
 		if !limits.containAll(values) {
 			t.Errorf("%s: %v to %v gets the limits %v", name, slices.Min(values), slices.Max(values), limits)
 		}
@@ -74,7 +76,7 @@ func TestWhoIsACrawler(t *testing.T) {
 		"a fan of the obscure":          {300, blind(500), false},
 		"far beyond the busiest person": {20, blind(500), true},
 	} {
-		source := Source{Items: make([]string, items), Index: [][]int32{c.index}}
+		source := rows.Slices{Index: [][]int32{c.index}, Values: make([][]float32, users+1)}
 		for u := range users {
 			count := 15
 			if u%20 == 0 {
@@ -82,7 +84,7 @@ func TestWhoIsACrawler(t *testing.T) {
 			}
 			source.Index = append(source.Index, person(count))
 		}
-		found := findCrawlers(alone, nil, source)
+		found := findCrawlers(alone, nil, Source{Reader: source, Items: make([]string, items)})
 		if c.crawler && !slices.Equal(found, []int{0}) || !c.crawler && found != nil {
 			t.Errorf("%s: found %v", name, found)
 		}

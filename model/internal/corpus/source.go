@@ -2,54 +2,35 @@ package corpus
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 
+	"fancl/internal/rows"
 	"fancl/model/dense"
 )
 
-// Source is ratings as a caller holds them. User Users[u] gave the ratings
-// Values[u] to the items that Index[u] numbers in Items.
+// Source is ratings as a caller holds them. The rows number their items as Items does.
 type Source struct {
-	Users  []string
-	Items  []string
-	Index  [][]int32
-	Values [][]float32
-}
-
-// Count returns the number of ratings, or an error if the slices' lengths disagree.
-func (s Source) Count() (int, error) {
-	if len(s.Index) != len(s.Users) || len(s.Values) != len(s.Users) {
-		return 0, errors.New("model: Ratings needs an Index and Values for each of its Users")
-	}
-	total := 0
-	for u, index := range s.Index {
-		if len(index) != len(s.Values[u]) {
-			return 0, fmt.Errorf("model: user %q has %d items but %d values", s.Users[u], len(index), len(s.Values[u]))
-		}
-		total += len(index)
-	}
-	return total, nil
+	rows.Reader
+	Items []string
 }
 
 // check returns an error for an item number that is out of range, or a value that is not finite.
 func (s Source) check(team *dense.Team) error {
-	return cmp.Or(inShards(team, len(s.Index), s.checkUsers)...)
+	return cmp.Or(inShards(team, s.Users(), s.checkUsers)...)
 }
 
-func (s Source) checkUsers(from, to int) error {
+func (s Source) checkUsers(from, to int) (err error) {
 	const advice = "it must be finite, and the item in Items"
-	for u := from; u < to; u++ {
-		values := s.Values[u]
-		for e, item := range s.Index[u] {
-			if uint(item) >= uint(len(s.Items)) || !IsFinite(values[e]) {
-				return fmt.Errorf("model: user %q has the value %v for item number %d of %d; %s",
-					s.Users[u], values[e], item, len(s.Items), advice)
+	rows.Each(s.Reader, from, to, func(u int, row *rows.Row) {
+		for e, item := range row.Items {
+			if err == nil && (uint(item) >= uint(len(s.Items)) || !IsFinite(row.Values[e])) {
+				err = fmt.Errorf("model: user %q has the value %v for item number %d of %d; %s",
+					s.UserID(u), row.Values[e], item, len(s.Items), advice)
 			}
 		}
-	}
-	return nil
+	})
+	return err
 }
 
 // IsFinite reports whether value is neither NaN nor infinite.

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"testing"
 
+	"fancl/internal/rows"
 	"fancl/internal/synthetic"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
@@ -16,18 +17,19 @@ func generatedCorpus(t *testing.T, team *dense.Team) *corpus.Corpus {
 	if err != nil {
 		t.Fatal(err)
 	}
-	source := corpus.Source{Index: make([][]int32, shape.Users), Values: make([][]float32, shape.Users)}
+	var items []string
+	source := rows.Slices{Index: make([][]int32, shape.Users), Values: make([][]float32, shape.Users)}
 	for item := range shape.Items {
-		source.Items = append(source.Items, strconv.Itoa(item))
+		items = append(items, strconv.Itoa(item))
 	}
 	for user := range shape.Users {
-		source.Users = append(source.Users, strconv.Itoa(user))
+		source.IDs = append(source.IDs, strconv.Itoa(user))
 		for _, r := range g.AppendUser(nil, user) {
 			source.Index[user] = append(source.Index[user], r.Item)
 			source.Values[user] = append(source.Values[user], float32(r.Stars))
 		}
 	}
-	c, err := corpus.New(team, source, corpus.Options{})
+	c, err := corpus.New(team, corpus.Source{Reader: source, Items: items}, corpus.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -27,12 +27,15 @@ func tablesOfWorker(ctx context.Context, g *collective.Group, histories [][]int,
 	defer team.Close()
 	source := timeline.Source{Items: make([]string, items)}
 	var own [][]int
+	var ids []string
 	for u, history := range histories {
 		if u%min(g.Workers(), 2) == g.Worker() {
-			source.Users = append(source.Users, strconv.Itoa(u))
+			ids = append(ids, strconv.Itoa(u))
 			own = append(own, history)
 		}
 	}
+	source.Users = len(ids)
+	source.UserID = func(u int) string { return ids[u] }
 	source.Append = func(events []timeline.Event, u int) ([]timeline.Event, bool) {
 		for position, item := range own[u] {
 			events = append(events, timeline.Event{Time: int64(position) * hour, Item: int32(item)})

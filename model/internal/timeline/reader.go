@@ -44,7 +44,7 @@ func (r *Reader) Events(user int) []Event {
 	t := r.t
 	events := r.unfiltered(user)
 	if t.filter != nil {
-		events = t.filter(t.source.Users[user], events)
+		events = t.filter(t.source.UserID(user), events)
 	}
 	if t.numbers != nil {
 		for e := range events {

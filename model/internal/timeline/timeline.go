@@ -9,8 +9,9 @@ import (
 
 // Source is the events of one worker's users, as the caller holds them.
 type Source struct {
-	Users []string // their ids
-	Items []string
+	Users  int
+	UserID func(user int) string
+	Items  []string
 	// Append appends a user's events, in any order, and reports whether an item
 	// may be among them twice. It is called from several goroutines.
 	Append func(events []Event, user int) (all []Event, repeats bool)
@@ -67,12 +68,12 @@ func New(team *dense.Team, group *collective.Group, source Source) *Timeline {
 }
 
 func (t *Timeline) describeUsers() {
-	t.users = make([]user, len(t.source.Users))
+	t.users = make([]user, t.source.Users)
 	t.EachUser(func(r *Reader, u int) {
 		events, repeats := r.fetch(u)
 		_, last := span(events)
 		t.users[u] = user{
-			hash:    HashID(t.source.Users[u]),
+			hash:    HashID(t.source.UserID(u)),
 			last:    last,
 			size:    int32(min(len(events), MaxHistory)),
 			long:    len(events) > MaxHistory,
@@ -125,6 +126,9 @@ func (t *Timeline) cutHistories() bool {
 	}
 	return collective.Total(t.Group, len(long)) > 0 || flooded
 }
+
+// HasRepeats reports whether an item may be among a user's events twice.
+func (t *Timeline) HasRepeats(user int) bool { return t.users[user].repeats }
 
 // Users returns how many users this worker holds. Some may have no events.
 func (t *Timeline) Users() int { return len(t.users) }

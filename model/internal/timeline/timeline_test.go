@@ -29,7 +29,8 @@ func timelineOf(t *testing.T, at func(user, event int) int64) *Timeline {
 		}
 	}
 	return New(team, nil, Source{
-		Users:  numerals(testUsers),
+		Users:  testUsers,
+		UserID: strconv.Itoa,
 		Items:  numerals(eventsOfUser),
 		Append: func(events []Event, u int) ([]Event, bool) { return append(events, users[u]...), false },
 	})
