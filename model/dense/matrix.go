@@ -50,7 +50,7 @@ func (m Matrix) Stride() int { return kernel.Padded(m.Cols) }
 
 // Row returns row i with its padding, which must stay zero.
 func (m Matrix) Row(i int) []float32 {
-	stride := m.Stride()
+	stride := kernel.Padded(m.Cols) // a call of Stride would copy m, which shows in loops over short rows
 	return m.Data[i*stride:][:stride:stride]
 }
 

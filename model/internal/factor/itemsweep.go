@@ -33,8 +33,8 @@ func (sw *sweep) solveItems() {
 }
 
 func (sw *itemSweep) begin() {
-	basis := sw.system.basis.Data
-	sw.workers.gatherSums(sw.ratings, corpus.Items, sw.residuals, len(basis), func(s *Scratch, r piece) float64 {
+	basis, reads := sw.system.basis.Data, sw.system.lookups()
+	sw.workers.gatherSums(sw.ratings, corpus.Items, sw.residuals, reads, func(s *Scratch, r piece) float64 {
 		t, w := sw.terms(s, r)
 		kernel.ResidualGather(sw.residuals.Row(r.row), sw.x.Row(r.row), basis, r.index, t, w)
 		return 0
@@ -50,8 +50,8 @@ func (sw *itemSweep) begin() {
 }
 
 func (sw *itemSweep) step(last bool) {
-	basis := sw.system.basis.Data
-	sw.workers.gatherSums(sw.ratings, corpus.Items, sw.change, len(basis), func(s *Scratch, r piece) float64 {
+	basis, reads := sw.system.basis.Data, lookupsIn(nil, sw.system.basis)
+	sw.workers.gatherSums(sw.ratings, corpus.Items, sw.change, reads, func(s *Scratch, r piece) float64 {
 		if sw.progress[r.row].goesOn() {
 			w := sw.entryWeights(s, r)
 			kernel.ResidualGather(sw.change.Row(r.row), sw.directions.Row(r.row), basis, r.index, s.zeros(len(w)), w)

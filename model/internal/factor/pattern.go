@@ -113,7 +113,7 @@ func (p *Problem) makeDampedBasis(side corpus.Side, sums dense.Matrix, damping [
 // sumPattern sets each of a side's rows of sums to the sum of the other side's vectors over its entries.
 func (p *Problem) sumPattern(side corpus.Side, sums, vectors dense.Matrix) {
 	p.workers.eachTile(sums.Rows, func(_ *Scratch, from, to int) { clear(sums.Slice(from, to).Data) })
-	p.workers.gatherSums(p.ratings, side, sums, len(vectors.Data), func(s *Scratch, r piece) float64 {
+	p.workers.gatherSums(p.ratings, side, sums, lookupsIn(nil, vectors), func(s *Scratch, r piece) float64 {
 		kernel.Gather(sums.Row(r.row), vectors.Data, r.index, s.ones(len(r.index)))
 		return 0
 	})

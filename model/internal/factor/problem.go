@@ -198,10 +198,16 @@ func (p *Problem) Empty(s Settings, biasSweeps int) Fit {
 	return f
 }
 
+// Objective returns F at any fit.
+func (p *Problem) Objective(f Fit) float64 {
+	return p.lossAt(f) + p.spectralCost(f.Settings, p.singularValues(p.pointAt(f))) + p.biasCost(f)
+}
+
 // lossAt returns the loss on the entries that have a rating.
 func (p *Problem) lossAt(f Fit) float64 {
 	descent := p.descentOf(f, corpus.Users)
-	loss := p.workers.sumPieces(p.ratings.By[corpus.Users], len(descent.other.Data), func(s *Scratch, r piece) float64 {
+	reads := lookupsIn(descent.otherLevels, descent.other)
+	loss := p.workers.sumPieces(p.ratings.By[corpus.Users], reads, func(s *Scratch, r piece) float64 {
 		_, loss := descent.at(s, r)
 		return loss
 	})

@@ -56,9 +56,6 @@ func TestNoStepOrSweepRaisesTheObjective(t *testing.T) {
 }
 
 func checkDescent(t *testing.T, p *Problem) {
-	objective := func(f Fit) float64 {
-		return p.lossAt(f) + p.spectralCost(f.Settings, p.singularValues(p.pointAt(f))) + p.biasCost(f)
-	}
 	stages := []func(Fit) Fit{
 		func(f Fit) Fit { return p.Step(f, f.Rank()) },
 		func(f Fit) Fit { return p.SweepSide(f, corpus.Users) },
@@ -66,11 +63,11 @@ func checkDescent(t *testing.T, p *Problem) {
 	}
 	f := p.Empty(Settings{Theta: 1, BiasRidge: 5, Alpha: 1.5}, 1)
 	f.Settings.Lambda = p.MaxLambda(f) / 8
-	first := objective(f)
+	first := p.Objective(f)
 	last := first
 	for n := range 5 * len(stages) {
 		f = stages[n%len(stages)](f)
-		now := objective(f)
+		now := p.Objective(f)
 		if !(now <= last*(1+1e-6)) {
 			t.Fatalf("stage %d took the objective from %v to %v", n, last, now)
 		}

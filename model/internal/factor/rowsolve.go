@@ -22,6 +22,8 @@ type rowSystem struct {
 	r, rInverse dense.Matrix
 }
 
+func (sys *rowSystem) lookups() lookups { return lookupsIn(sys.levels, sys.basis) }
+
 // row is what one user or item brings to a rowSystem.
 type row struct {
 	piece

@@ -82,8 +82,10 @@ func (p *Problem) Resume(s Solution) Fit {
 // SolveUsers solves every user from their ratings, less exactly than SolveUser.
 func (it *ItemFactors) SolveUsers(w *Workers, ratings *corpus.Views) Solution {
 	users := dense.New(ratings.Rows(corpus.Users), it.system.basis.Cols)
+	reads := lookupsIn(it.system.levels, it.system.basis, it.pattern)
 	w.eachRange(ratings.By[corpus.Users], func(s *Scratch, first, end int) {
 		for u := first; u < end; u++ {
+			reads.prefetch(ratings.By[corpus.Users], u)
 			items, values := ratings.By[corpus.Users].Row(u)
 			it.solveUser(s, users.Row(u), items, values, resumeEffort)
 		}

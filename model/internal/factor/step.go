@@ -81,9 +81,9 @@ func (p *Problem) singularValues(at *point) []float64 {
 // ∇loss is the sparse part of the gradient in Y. It also returns the loss.
 func (p *Problem) descentTimes(f Fit, side corpus.Side, x dense.Matrix, length float64) (vectors, float64) {
 	product := dense.New(p.ratings.Rows(side), x.Cols)
-	floats := len(x.Data) + len(f.factors[side.Other()].Data)
 	descent := p.descentOf(f, side)
-	loss := p.workers.gatherSums(p.ratings, side, product, floats, func(s *Scratch, r piece) float64 {
+	reads := lookupsIn(descent.otherLevels, descent.other, x)
+	loss := p.workers.gatherSums(p.ratings, side, product, reads, func(s *Scratch, r piece) float64 {
 		entries, loss := descent.at(s, r)
 		kernel.Gather(product.Row(r.row), x.Data, r.index, entries)
 		return loss

@@ -61,9 +61,11 @@ func (sw *sweep) scalars(i int) (d, weight float32) {
 // solveUsers takes one user at a time, whose items' vectors then stay in the cache from step to step.
 func (sw *sweep) solveUsers() {
 	ratings := sw.ratings.By[corpus.Users]
+	reads := sw.system.lookups()
 	sw.workers.eachRange(ratings, func(s *Scratch, first, end int) {
 		centers := sw.centersOf(s, first, end)
 		for i := first; i < end; i++ {
+			reads.prefetch(ratings, i)
 			r := row{center: centers.Row(i - first)}
 			r.index, r.values = ratings.Row(i)
 			r.d, r.weight = sw.scalars(i)
@@ -91,7 +93,7 @@ func (p *Problem) sweepBias(f Fit, side corpus.Side) Fit {
 // sumResiduals returns the sum of each row's ratings less the other side's biases.
 func sumResiduals(w *Workers, ratings *corpus.Views, side corpus.Side, otherBias []float32) []float32 {
 	sums := make([]float32, ratings.Rows(side))
-	w.sumPieces(ratings.By[side], 0, func(_ *Scratch, r piece) float64 {
+	w.sumPieces(ratings.By[side], lookups{}, func(_ *Scratch, r piece) float64 {
 		sum := float32(0)
 		for e, other := range r.index {
 			sum += r.values[e].Float() - otherBias[other]

@@ -38,44 +38,6 @@ func (w *Workers) Cancelled() bool { return w.ctx.Err() != nil }
 // Scratch returns the buffers of one of the team's goroutines.
 func (w *Workers) Scratch(worker int) *Scratch { return &w.scratch[worker] }
 
-// eachRange calls visit for ranges [first, end) that cover m's rows, in parallel.
-func (w *Workers) eachRange(m *corpus.Matrix, visit func(s *Scratch, first, end int)) {
-	m.SumRanges(w.Team, func(worker, first, end int) float64 {
-		if !w.Cancelled() {
-			visit(&w.scratch[worker], first, end)
-		}
-		return 0
-	})
-}
-
-// piece is some of the entries of one row.
-type piece struct {
-	row    int
-	index  []int32
-	values []corpus.Value
-}
-
-// sumPieces visits all of m's entries, in pieces that keep the other side's rows,
-// of so many floats in all, in the cache.
-func (w *Workers) sumPieces(m *corpus.Matrix, floats int, visit func(s *Scratch, p piece) float64) float64 {
-	return m.SumPieces(w.Team, floats, func(worker, row, from, to int) float64 {
-		index, values := m.Row(row)
-		return visit(&w.scratch[worker], piece{row: row, index: index[from:to], values: values[from:to]})
-	})
-}
-
-// gatherSums sets each row of sums, which is zero, to what add makes of that row's entries.
-// An item's entries lie on all the workers, so these are the sums that they exchange.
-func (w *Workers) gatherSums(
-	ratings *corpus.Views, side corpus.Side, sums dense.Matrix, floats int, add func(s *Scratch, p piece) float64,
-) float64 {
-	total := w.sumPieces(ratings.By[side], floats, add)
-	if side == corpus.Items {
-		collective.Sum(w.Group, sums.Data)
-	}
-	return collective.Total(w.Group, total)
-}
-
 // Buffer is aligned memory that is used again and again.
 type Buffer []float32
 

@@ -10,6 +10,7 @@ func gatherAVX2(...any)         { panic(absent) }
 func residualGatherAVX2(...any) { panic(absent) }
 func mulAddAVX2(...any)         { panic(absent) }
 func screenAVX2(...any) uint64  { panic(absent) }
+func prefetchAVX2(...any)       { panic(absent) }
 func dotAVX2(...any) float32    { panic(absent) }
 func axpbyAVX2(...any)          { panic(absent) }
 func mulAVX2(...any)            { panic(absent) }

@@ -320,6 +320,28 @@ octet:
 	MOVQ         CX, ret+40(FP)
 	RET
 
+// func prefetchAVX2(m *float32, width int, index *int32, n int)
+// Requires: MMX+
+TEXT ·prefetchAVX2(SB), NOSPLIT, $0-32
+	MOVQ index+16(FP), CX
+	XORQ AX, AX
+
+rows:
+	MOVLQSX (CX)(AX*4), DX
+	IMULQ   width+8(FP), DX
+	ADDQ    m+0(FP), DX
+	XORQ    BX, BX
+
+lines:
+	PREFETCHT0 (DX)(BX*1)
+	ADDQ       $0x40, BX
+	CMPQ       BX, width+8(FP)
+	JL         lines
+	INCQ       AX
+	CMPQ       AX, n+24(FP)
+	JL         rows
+	RET
+
 // func clampAVX2(x *float32, width int, low float32, high float32, shift float32, scale float32)
 // Requires: AVX
 TEXT ·clampAVX2(SB), NOSPLIT, $0-32

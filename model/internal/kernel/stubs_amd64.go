@@ -11,6 +11,9 @@ func mulAddAVX2(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32
 func screenAVX2(tile *uint32, probe *int8, octets int, offset float32, unit float32, reach float32, floor float32) uint64
 
 //go:noescape
+func prefetchAVX2(m *float32, width int, index *int32, n int)
+
+//go:noescape
 func clampAVX2(x *float32, width int, low float32, high float32, shift float32, scale float32)
 
 //go:noescape

@@ -147,6 +147,9 @@ func (r *run) finish(p *factor.Problem, f factor.Fit, twin scoredModel, warm boo
 	const fewHeldOut = 0.03 // they would hardly move the geometry or the rank
 	switch {
 	case r.corpus.HoldShare == 0:
+	case r.corpus.HoldShare <= fewHeldOut && warm:
+		p = p.On(&r.corpus.All)
+		f = p.SweepSide(f, corpus.Items)
 	case r.corpus.HoldShare <= fewHeldOut:
 		p = p.On(&r.corpus.All)
 		f = p.Sweep(f)

@@ -31,6 +31,9 @@ func (t *tuner) searchNearby(f factor.Fit) factor.Fit {
 
 // search tries each move upward, and if that does not help, downward.
 func (t *tuner) search(f factor.Fit, s localSearch) factor.Fit {
+	if len(s.moves) == 0 {
+		return f
+	}
 	best := candidate{fit: f, cost: s.by.cost(t.problem.Solution(f))}
 	for _, change := range s.moves {
 		notches := t.follow(&best, s.by, change, +1)

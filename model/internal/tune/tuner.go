@@ -24,6 +24,8 @@ type tuner struct {
 	canSearch bool            // enough pairs are held out
 	pathCost  criterion       // chooses λ on the way down from the empty model
 	searches  []localSearch   // then try settings nearby, in this order
+
+	withoutRefit localSearch // those of the moves that cost next to nothing
 }
 
 // criterion scores a model on the held-out pairs.
@@ -35,6 +37,10 @@ type criterion struct {
 func (c criterion) clearlyWorse(cost, best float64) bool { return cost > best+c.margin*math.Abs(best) }
 
 func (c criterion) better(cost, best float64) bool { return cost < best-c.margin/10*math.Abs(best) }
+
+func (c criterion) markedlyBetter(cost, best float64) bool {
+	return cost < best-c.margin/4*math.Abs(best)
+}
 
 // newRatingTuner chooses by RMSE. start may be nil.
 func (r *run) newRatingTuner(robust bool, start *factor.ItemFactors) *tuner {
@@ -82,6 +88,7 @@ func (r *run) newInterestTuner() *tuner {
 		{by: byCosine, moves: []move{t.moveLambda}},
 		{by: byNDCG, moves: []move{moveRestore, t.lowerLambda}},
 	}
+	t.withoutRefit = localSearch{by: byNDCG, moves: []move{moveRestore}}
 	return t
 }
 
@@ -111,7 +118,10 @@ func (t *tuner) fitCold() factor.Fit {
 		empty.Settings.Lambda *= blindShare
 		return t.fitter.converge(empty, defaultRounds)
 	}
-	f := t.followPath(empty)
+	f, hasTastes := t.followPath(empty)
+	if !hasTastes {
+		return t.search(f, t.withoutRefit)
+	}
 	f = t.fitter.converge(f, pathRounds)
 	f = t.searchNearby(f)
 	return t.fitter.round(f)
@@ -129,49 +139,19 @@ func (t *tuner) fitBiases() factor.Fit {
 func (t *tuner) fitWarm(f factor.Fit, search bool) factor.Fit {
 	p := t.problem
 	f.Settings.Lambda = cmp.Or(t.lambda, f.Settings.Lambda)
+	atMaxRank := p.IsInterest() && f.Rank() == p.MaxRank() && !t.fitter.run.corpus.Scale.Implicit
 	switch {
 	case search && t.lambda == 0 && t.canSearch:
 		f = t.fitter.round(f)
 		f = t.fitter.round(f)
 		f = t.searchNearby(f)
-	case p.IsInterest() && f.Rank() == p.MaxRank() && !t.fitter.run.corpus.Scale.Implicit:
-		// A step could not raise the rank, and the users have just been solved.
-		f = p.SweepSide(p.Rebalance(f), corpus.Items)
+	case atMaxRank || !t.fitter.run.stepIsDue():
+		f = p.SweepSide(p.Rebalance(f), corpus.Items) // the users have just been solved
+		if !p.IsInterest() || !t.fitter.run.fitsRatings() {
+			f.Objective = p.Objective(f) // the report has that of the main model
+		}
 		t.fitter.report(f)
 		return f
 	}
 	return t.fitter.round(f)
-}
-
-// followPath lowers λ from where the model is empty, and returns the best fit on
-// the way. It stops when the cost is clearly worse than the best or has long stopped
-// falling, but never at a low rank: the curve is flat and noisy at the start.
-func (t *tuner) followPath(f factor.Fit) factor.Fit {
-	const ratio, maxSteps, patience, lowRank = 0.75, 20, 6, 6
-	best, bestCost := f, math.Inf(1)
-	stalled := 0 // steps since the cost last fell
-	for step := 0; step < maxSteps && stalled < patience && !t.fitter.cancelled(); step++ {
-		f.Settings.Lambda *= ratio
-		if t.problem.IsInterest() && f.Rank() == 1 {
-			f.Settings.Lambda *= ratio // popularity lies far above the other factors
-		}
-		f = t.fitter.round(f)
-		pastStart := f.Rank() >= lowRank
-		if pastStart {
-			f = t.problem.Sweep(f) // a fit that lags behind its λ would make too low a λ look good
-		}
-		cost := t.pathCost.cost(t.problem.Solution(f))
-		switch {
-		case cost < bestCost:
-			best, bestCost = f, cost
-			stalled = 0
-		case !pastStart:
-			stalled = 0
-		case t.pathCost.clearlyWorse(cost, bestCost):
-			return best
-		default:
-			stalled++
-		}
-	}
-	return best
 }

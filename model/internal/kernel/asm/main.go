@@ -22,10 +22,11 @@ func main() {
 	avx2 := isa{suffix: "AVX2", vector: build.YMM, bytes: 32}
 	avx512 := isa{suffix: "AVX512", vector: build.ZMM, bytes: 64}
 
-	// These two have no AVX-512 form. A mulAdd tile one ZMM wide loads a factor
+	// These have no AVX-512 form. A mulAdd tile one ZMM wide loads a factor
 	// for every multiplication, and measures slower.
 	avx2.mulAdd()
 	avx2.screen()
+	avx2.prefetch()
 	avx2.clamp() // its rows are too short to gain from AVX-512
 	for _, set := range []isa{avx2, avx512} {
 		set.dots()

@@ -179,3 +179,22 @@ func (s isa) residualGather() {
 	})
 	end()
 }
+
+// prefetch emits a request for the rows m[index[e]], of any width.
+func (s isa) prefetch() {
+	s.begin("prefetch", "(m *float32, width int, index *int32, n int)")
+	g := group{isa: s, first: build.GP64()}
+	index := load("index")
+	build.XORQ(g.first, g.first)
+	build.Label("rows")
+	row := g.addresses(index, 0, 1)[0]
+	s.acrossRow("lines", func(part int, at func(reg.Register) operand.Mem) {
+		if part == 0 {
+			build.PREFETCHT0(at(row))
+		}
+	})
+	build.INCQ(g.first)
+	build.CMPQ(g.first, argument("n"))
+	build.JL(operand.LabelRef("rows"))
+	build.RET()
+}

@@ -1,8 +1,0 @@
-package tune
-
-import "fancl/model/internal/factor"
-
-func (r *run) searchCold(newTuner func(r *run, start *factor.ItemFactors) *tuner) (*tuner, factor.Fit) {
-	t := newTuner(r, nil)
-	return t, t.fitCold()
-}
