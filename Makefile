@@ -8,7 +8,8 @@ SERIAL = bench/.* e2e.* config ingest model/(lowrank|penalty) model/internal/(be
 RACE = $(shell go list ./... | grep -Evx $(SERIAL:%=-e 'fancl/%'))
 
 .PHONY: build test test-short lint check help
-.PHONY: test-api test-compat test-race test-kernels test-kafka test-formats test-python test-browser test-release
+.PHONY: test-api test-compat test-race test-kernels test-kafka test-formats test-python test-spark
+.PHONY: test-browser test-release
 
 build: ## The binary, as ./fancl
 	CGO_ENABLED=0 go build -ldflags '-s -w' -o fancl ./cmd/fancl
@@ -47,6 +48,9 @@ test-formats: ## Files and messages from other libraries, and a real schema regi
 
 test-python: ## The Python client, and the OpenAPI spec against the daemon
 	scripts/test-python
+
+test-spark: ## Training on Spark, with real executors; needs Java
+	scripts/test-spark
 
 test-browser: ## The dashboard, in headless Chromium
 	scripts/test-browser

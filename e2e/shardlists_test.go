@@ -90,6 +90,11 @@ func expectListsScoreAlike(t *testing.T, events []timedEvent, steps int) (whole 
 	whole.Post("/v1/ratings", asJSONLines(t, early), nil)
 	whole.Train()
 	shards = newShardSet(t, b, 2, "--api-key", "key").Start()
+	expectNextListsScoreAlike(t, whole, shards, late, steps)
+	return whole, shards
+}
+
+func expectNextListsScoreAlike(t *testing.T, whole *process, shards []*process, late []timedEvent, steps int) {
 	var want, got float64
 	for step := range slices.Chunk(late, len(late)/steps) {
 		waitForTrend(whole, shards...)
@@ -101,7 +106,6 @@ func expectListsScoreAlike(t *testing.T, events []timedEvent, steps int) (whole 
 	if want == 0 || math.Abs(got/want-1) > 0.02 {
 		t.Error("they differ by over 2 %")
 	}
-	return whole, shards
 }
 
 // fashions returns likes, oldest first, of which half go to a few items that change as time passes.

@@ -2,9 +2,9 @@ package worker
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"net"
 	"runtime/debug"
@@ -22,9 +22,9 @@ type run struct {
 	listener net.Listener
 	stop     context.CancelCauseFunc // the first cause counts
 
-	previousDigest [sha256.Size]byte
-	link           *mesh.Mesh
-	group          *collective.Group
+	previousChecksum uint32
+	link             *mesh.Mesh
+	group            *collective.Group
 
 	record  Record
 	encoded []byte // the model, on worker 0
@@ -43,13 +43,13 @@ func (r *run) readPrevious() error {
 		return errors.New("previous was fitted to the other kind of feedback: change feedback, or leave it out")
 	}
 	r.options.Model.Previous = previous
-	r.previousDigest = sha256.Sum256(encoded)
+	r.previousChecksum = crc32.ChecksumIEEE(encoded)
 	return nil
 }
 
 // join connects to the other workers, and checks that all would do the same arithmetic.
 func (r *run) join(ctx context.Context, job Job) error {
-	own, err := newSetup(r.options, r.previousDigest)
+	own, err := newSetup(r.options, r.previousChecksum)
 	if err != nil {
 		return err
 	}

@@ -1,9 +1,9 @@
 package worker
 
 import (
-	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"os"
 
@@ -13,14 +13,14 @@ import (
 // setup is what must be the same on all workers. Each repeats the arithmetic
 // on the items, and their decisions would part if its bits differed.
 type setup struct {
-	Binary   []byte // a digest
+	Binary   uint32 // a checksum
 	Kernel   string
 	Settings string
-	Previous [sha256.Size]byte
+	Previous uint32 // a checksum
 }
 
-func newSetup(o Options, previous [sha256.Size]byte) (setup, error) {
-	binary, err := digestOfBinary()
+func newSetup(o Options, previous uint32) (setup, error) {
+	binary, err := checksumOfBinary()
 	if err != nil {
 		return setup{}, fmt.Errorf("cannot read the fancl binary, to compare it with the other workers': %w", err)
 	}
@@ -32,26 +32,26 @@ func newSetup(o Options, previous [sha256.Size]byte) (setup, error) {
 	return setup{Binary: binary, Kernel: model.Kernel(), Settings: string(settings), Previous: previous}, err
 }
 
-func digestOfBinary() ([]byte, error) {
+func checksumOfBinary() (uint32, error) {
 	path, err := os.Executable()
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	defer file.Close()
-	digest := sha256.New()
-	_, err = io.Copy(digest, file)
-	return digest.Sum(nil), err
+	checksum := crc32.NewIEEE()
+	_, err = io.Copy(checksum, file)
+	return checksum.Sum32(), err
 }
 
 // compare returns an error for the first worker whose setup differs from s.
 func (s setup) compare(all []setup) error {
 	for w, other := range all {
 		switch {
-		case string(other.Binary) != string(s.Binary):
+		case other.Binary != s.Binary:
 			return fmt.Errorf("worker %d runs another fancl binary: give all the same file", w)
 		case other.Kernel != s.Kernel:
 			return fmt.Errorf("worker %d has the %s kernels and this one %s, which round differently: "+

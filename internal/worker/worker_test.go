@@ -156,12 +156,12 @@ func TestWorkersWithOtherSettingsRefuseEachOther(t *testing.T) {
 }
 
 func TestSetupsThatWouldGiveOtherBitsAreRefused(t *testing.T) {
-	own, err := newSetup(defaults(), [32]byte{})
+	own, err := newSetup(defaults(), 0)
 	must(t, err)
 	for words, change := range map[string]func(*setup){
-		"another fancl binary":   func(s *setup) { s.Binary = s.Binary[1:] },
+		"another fancl binary":   func(s *setup) { s.Binary++ },
 		"GODEBUG":                func(s *setup) { s.Kernel = "others" },
-		"another previous model": func(s *setup) { s.Previous[0]++ },
+		"another previous model": func(s *setup) { s.Previous++ },
 	} {
 		other := own
 		change(&other)
