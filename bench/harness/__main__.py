@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 
-from . import daemon, fits, formats, release, scale, scan, search, serving, shards
+from . import daemon, fits, formats, release, scale, scan, search, serving, shards, spark
 from .table import HEADER
 from .workspace import CACHE, Failed, Plan, Unavailable, say
 
@@ -14,7 +14,7 @@ GROUPS = {
     "serving": [serving.queries, serving.tenfold, serving.million, serving.latency, scan.scan],
     "release": [release.runs, release.upload, release.stream, release.solver, release.answers],
     "formats": [formats.messages, formats.parquet],
-    "large": [scale.ingest, scale.growth, scale.rounds, scale.memory, shards.shards],
+    "large": [scale.ingest, scale.growth, scale.rounds, scale.memory, shards.shards, spark.spark],
 }
 BENCHMARKS = {benchmark.__name__: benchmark for group in GROUPS.values() for benchmark in group}
 

@@ -11,7 +11,7 @@ import pandas as pd
 import surprise
 from implicit.cpu.als import AlternatingLeastSquares
 
-from . import libmf
+from . import cluster, libmf
 from .data import LIKED_STARS, Split
 from .fit import Fit, Settings
 
@@ -128,6 +128,14 @@ PEERS = {
         most_epochs=12,
         ladders={"k": [16, 32, 64, 100], "lambda": [7, 10, 14, 20, 28, 40], "w_implicit": [0.25, 0.5, 1, 2, 4]},
         starts={"ml1m": [{"k": 64, "lambda": 20, "w_implicit": 1, "scale_lam": "no"}]},
+    ),
+    "mllib": Peer(
+        title="Spark MLlib ALS",
+        metric="RMSE",
+        fit=cluster.fit_mllib,
+        most_epochs=10,
+        ladders={"rank": [16, 32, 64], "regParam": [0.035, 0.05, 0.065, 0.08, 0.12], "centred": ["no", "yes"]},
+        starts={"10m": [{"rank": 32, "regParam": 0.065, "centred": "yes"}]},
     ),
     "surprise": Peer(
         title="Surprise SVD",
