@@ -3,13 +3,14 @@
 import argparse
 import os
 import sys
+from collections.abc import Callable, Iterator
 
 from . import daemon, fits, formats, release, scale, scan, search, serving, shards, spark
-from .table import HEADER
+from .table import HEADER, Row
 from .workspace import CACHE, Failed, Plan, Unavailable, say
 
 # A group's name stands for its benchmarks.
-GROUPS = {
+GROUPS: dict[str, list[Callable[[Plan], Iterator[Row]]]] = {
     "training": [fits.given, fits.untuned, fits.peers, fits.interest, daemon.warm, fits.kernels],
     "serving": [serving.queries, serving.tenfold, serving.million, serving.latency, scan.scan],
     "release": [release.runs, release.upload, release.stream, release.solver, release.answers],
