@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 
-from . import daemon, fits, formats, release, scale, scan, search, serving, shards, spark
+from . import daemon, fits, formats, release, scale, scan, search, serving, shapes, shards, spark
 from .table import HEADER, Row
 from .workspace import CACHE, Failed, Plan, Unavailable, say
 
@@ -14,6 +14,7 @@ GROUPS: dict[str, list[Callable[[Plan], Iterator[Row]]]] = {
     "training": [fits.given, fits.untuned, fits.peers, fits.interest, daemon.warm, fits.kernels],
     "serving": [serving.queries, serving.tenfold, serving.million, serving.latency, scan.scan],
     "release": [release.runs, release.upload, release.stream, release.solver, release.answers],
+    "shapes": [shapes.dense, shapes.sparse],
     "formats": [formats.messages, formats.parquet],
     "large": [scale.ingest, scale.growth, scale.rounds, scale.memory, shards.shards, spark.spark],
 }

@@ -20,6 +20,9 @@ Numbers = NDArray[np.int32]
 REAL = {"ml1m": "ml-1m/ratings.tsv.gz", "lastfm": "lastfm/user_artists.dat"}
 GENERATED = {"10m": (70_000, 10_700, 10_000_000), "100m": (480_000, 17_800, 100_000_000)}
 TITLES = {"ml1m": "ML-1M", "lastfm": "Last.fm", "10m": "generated 10M", "100m": "generated 100M"}
+# The training files of these two have 10M ratings.
+GENERATED |= {"dense": (70_000, 10_700, 12_500_000), "sparse": (2_000_000, 300_000, 12_500_000)}
+TITLES |= {"dense": "dense generated data", "sparse": "sparse generated data"}
 LIKED_STARS = 4
 ML1M_USERS = 6040
 

@@ -1,0 +1,100 @@
+"""The whole default run on dense and on sparse generated ratings, beside the latest release."""
+
+import functools
+import json
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from . import data, ours
+from .release import both_trees, empty_folder
+from .table import Row
+from .workspace import Failed, Plan, scratch
+
+SCORED_PAIRS = 200_000
+SCORED_LISTS = 10_000
+UPLOAD_ROWS = 1_000_000
+
+
+class Whole(NamedTuple):
+    """Seconds, the peak of resident megabytes, and the scores after the warm run."""
+
+    cold: float
+    warm: float
+    restart: float
+    resident: float
+    rmse: float
+    ndcg: float
+
+
+def write_uploads(ratings: data.Ratings, name: str) -> list[Path]:
+    part = np.arange(len(ratings.values)) // UPLOAD_ROWS
+    return [ratings.where(part == n).write(scratch() / f"{name}-{n}.tsv") for n in range(part[-1] + 1)]
+
+
+def rmse(daemon: ours.Daemon, test: data.Ratings) -> float:
+    """Score an even sample of the test pairs."""
+    test = test.where(np.arange(len(test.values)) % max(1, len(test.values) // SCORED_PAIRS) == 0)
+    pairs = [{"user": u, "item": i} for u, i in zip(test.users.tolist(), test.items.tolist(), strict=True)]
+    bodies = (json.dumps({"pairs": pairs[at : at + 10_000]}).encode() for at in range(0, len(pairs), 10_000))
+    answers = (daemon.call("POST", "/v1/predict", body)["predictions"] for body in bodies)
+    predicted = np.array([prediction["rating"] for answer in answers for prediction in answer])
+    return float(np.sqrt(np.mean(np.square(predicted - test.values))))
+
+
+def ndcg(daemon: ours.Daemon, split: data.Split) -> float:
+    """Score the lists of the first users who have a liked test item. Their numbers say nothing about them."""
+    liked = split.relevant.matrix(split.shape)
+    gain = 1 / np.log2(np.arange(2, 12))
+    scores = []
+    for user in np.flatnonzero(liked.getnnz(axis=1))[:SCORED_LISTS]:
+        wanted = liked.indices[liked.indptr[user] : liked.indptr[user + 1]]
+        listed = [int(entry["item"]) for entry in daemon.call("GET", f"/v1/recommend?user={user}")["items"]]
+        scores.append(gain[: len(listed)] @ np.isin(listed, wanted) / gain[: len(wanted)].sum())
+    return float(np.mean(scores))
+
+
+def measure(plan: Plan, split: data.Split, uploads: tuple[list[Path], list[Path]], tree: Path) -> Whole:
+    with empty_folder() as folder:
+        with ours.serve(folder, "--threads", plan.threads, tree=tree) as daemon:
+            records = []
+            for files in uploads:
+                for file in files:
+                    daemon.upload(file)
+                records.append(daemon.train())
+            resident = daemon.peak_resident_bytes() / 1e6
+        cold, warm = records
+        if not warm["warm"]:
+            raise Failed(f"the run was not warm: {warm}")
+        start = time.perf_counter()
+        with ours.serve(folder, tree=tree) as daemon:
+            daemon.call("GET", "/v1/recommend?user=0")
+            restart = time.perf_counter() - start
+            scores = rmse(daemon, split.test), ndcg(daemon, split)
+    return Whole(cold["seconds"], warm["seconds"], restart, resident, *scores)
+
+
+def beside_release(plan: Plan, name: str, warm_ratio: float) -> Iterator[Row]:
+    split = data.load(name)
+    late = np.random.default_rng(0).integers(0, 100, len(split.train.values)) == 0
+    uploads = write_uploads(split.train.where(~late), name), write_uploads(split.train.where(late), f"{name}-late")
+    new, old = both_trees(plan.repeat, functools.partial(measure, plan, split, uploads))
+    yield Row(f"On {data.TITLES[name]}, a cold run, beside the release's", new.cold, old.cold, "s", 0.5)
+    yield Row("The same: a warm run after 1 % new ratings", new.warm, old.warm, "s", warm_ratio)
+    yield Row("The same: peak resident memory", new.resident, old.resident, "MB", 0.6)
+    yield Row("The same: a restart, to the first list", new.restart, old.restart, "s", 0.5)
+    yield Row("The same: RMSE", new.rmse, old.rmse, "", 1.002, note=f"{new.rmse:.4f} and {old.rmse:.4f}")
+    yield Row("The same: NDCG@10", new.ndcg, old.ndcg, "", at_least=1)
+
+
+def dense(plan: Plan) -> Iterator[Row]:
+    """Time, memory and scores of the default run on 10M ratings of 70,000 users."""
+    return beside_release(plan, "dense", warm_ratio=1)
+
+
+def sparse(plan: Plan) -> Iterator[Row]:
+    """The same on 10M ratings of 1.9M users."""
+    return beside_release(plan, "sparse", warm_ratio=0.5)
