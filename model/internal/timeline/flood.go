@@ -124,6 +124,10 @@ func findFloods(sample []sampled, events int, latest int64) Floods {
 	}
 	for end, event := range sample {
 		count(event, 1)
+		burst, isBurst := burstEnding(sample[:end+1], float64(events)/float64(len(sample)))
+		if isBurst {
+			floods = floods.add(burst.widened(latest))
+		}
 		start := end - run + 1
 		if start < 0 {
 			continue
@@ -137,6 +141,19 @@ func findFloods(sample []sampled, events int, latest int64) Floods {
 		count(sample[start], -1)
 	}
 	return floods
+}
+
+// burstEnding returns the flood that ends a sample, if its last events came faster than any site's users
+// act. That finds an upload that is a small share of a large store. Each event stands for so many.
+func burstEnding(sample []sampled, weight float64) (Flood, bool) {
+	const leastSampled, leastEvents, gap = 8, 5000, 10 * time.Microsecond
+	run := max(leastSampled, int(leastEvents/weight))
+	if len(sample) < run {
+		return Flood{}, false
+	}
+	burst := Flood{First: sample[len(sample)-run].Key.Time, Last: sample[len(sample)-1].Key.Time}
+	limit := float64(run) * weight * float64(gap)
+	return burst, float64(uint64(burst.Last-burst.First)) < limit && !burst.isOneStatedTime()
 }
 
 // isOneStatedTime reports whether f is a date, or another whole second, that many events share.

@@ -102,6 +102,25 @@ func TestFloodsAreDumpsAndNotBusyDays(t *testing.T) {
 	}
 }
 
+func TestASmallUploadIntoALargeStoreIsAFlood(t *testing.T) {
+	const events, uploadFrom = 10_000_000, 4055 // the last hundredth of the sample
+	random := rand.New(rand.NewPCG(1, 2))
+	sample := make([]sampled, 4096)
+	at := day
+	for i := range sample {
+		gap := random.ExpFloat64() * float64(2*time.Second) // a busy site: 1,200 events a second
+		if i > uploadFrom {
+			gap = 2400
+		}
+		at += int64(gap)
+		sample[i].Key.Time = at
+	}
+	floods := findFloods(sample, events, at)
+	if len(floods) != 1 || !floods.Hold(Event{Time: at}) {
+		t.Errorf("the floods are %v", floods)
+	}
+}
+
 func TestACutLeavesNoEventOnBothSides(t *testing.T) {
 	timeline := timelineOf(t, func(u, e int) int64 { return int64((u+e)%7) * day })
 	cut := timeline.KeyBefore(1000)

@@ -2,8 +2,6 @@ package tune
 
 import (
 	"strings"
-
-	"fancl/model/internal/factor"
 )
 
 // ratingsLose reports whether predictions are worse than the baseline's. A caller
@@ -19,7 +17,7 @@ func (r *run) listsLose(e evaluation, by margin) bool {
 
 // fitRatingsCold fits the rating model, and simplifies it while it loses to the baseline.
 func (r *run) fitRatingsCold(robust bool) fittedModel {
-	t, f := r.searchCold(func(r *run, start *factor.ItemFactors) *tuner { return r.newRatingTuner(robust, start) })
+	t, f := r.searchCold(func(r *run) *tuner { return r.newRatingTuner(robust, nil) })
 	twin := t.score(f)
 	loses := func() bool { return r.ratingsLose(evaluation{squaredErrors: twin.squaredErrors}, slightly) }
 	// On very sparse ratings even one factor, once converged, fits more noise than taste.

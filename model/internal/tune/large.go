@@ -34,16 +34,16 @@ func (r *run) sample() *run {
 	return &sample
 }
 
-// searchCold fits a model from nothing, and returns it with its tuner. newTuner's start may be nil.
-func (r *run) searchCold(newTuner func(r *run, start *factor.ItemFactors) *tuner) (*tuner, factor.Fit) {
+// searchCold fits a model from nothing, and returns it with its tuner.
+func (r *run) searchCold(newTuner func(*run) *tuner) (*tuner, factor.Fit) {
 	sample := r.sample()
 	if sample == nil {
-		t := newTuner(r, nil)
+		t := newTuner(r)
 		return t, t.fitCold()
 	}
 	coarse, f := sample.searchCold(newTuner)
 	items := coarse.problem.Solution(f).Items
-	t := newTuner(r, items)
+	t := newTuner(r)
 	f = t.problem.Resume(r.solveUsers(items))
 	f.Settings.Lambda *= noiseNorm(&r.corpus.Train) / noiseNorm(&sample.corpus.Train)
 	return t, t.refine(f)
@@ -59,7 +59,7 @@ func noiseNorm(v *corpus.Views) float64 {
 // refine goes on from the items of a sample. All the users support a higher rank, which
 // one step finds. Sweeps follow for as long as the held-out pairs gain by them.
 func (t *tuner) refine(f factor.Fit) factor.Fit {
-	const leastNewDirections, maxSweeps = 24, 6
+	const leastNewDirections, maxSweeps = 24, 8
 	p := t.problem
 	f = p.SweepSide(p.Rebalance(f), corpus.Items)
 	f = p.Sweep(p.Step(f, max(f.Rank(), leastNewDirections)))
@@ -70,7 +70,7 @@ func (t *tuner) refine(f factor.Fit) factor.Fit {
 		t.fitter.report(f)
 		last := cost
 		cost = t.pathCost.cost(p.Solution(f))
-		if !t.pathCost.markedlyBetter(cost, last) {
+		if !t.pathCost.better(cost, last) {
 			break
 		}
 	}

@@ -131,7 +131,7 @@ func (r *run) fitCold() *fittedModels {
 		fit.rating = r.fitRatingsCold(r.options.Robust)
 	}
 	if r.fitsInterest() {
-		t, f := r.searchCold(func(r *run, _ *factor.ItemFactors) *tuner { return r.newInterestTuner() })
+		t, f := r.searchCold((*run).newInterestTuner)
 		fit.interest = r.finish(t.problem, f, t.score(f), false)
 	}
 	fit.evaluation = r.validator.evaluate(fit.twins())

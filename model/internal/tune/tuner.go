@@ -38,10 +38,6 @@ func (c criterion) clearlyWorse(cost, best float64) bool { return cost > best+c.
 
 func (c criterion) better(cost, best float64) bool { return cost < best-c.margin/10*math.Abs(best) }
 
-func (c criterion) markedlyBetter(cost, best float64) bool {
-	return cost < best-c.margin/4*math.Abs(best)
-}
-
 // newRatingTuner chooses by RMSE. start may be nil.
 func (r *run) newRatingTuner(robust bool, start *factor.ItemFactors) *tuner {
 	v := r.validator
