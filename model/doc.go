@@ -11,6 +11,8 @@
 // # Where things are
 //
 //	internal/corpus  ratings laid out for a fit; their scale; what is left out and held out
+//	internal/csr     compressed rows, and parallel loops over them
+//	internal/gram    QR and singular values from a Gram matrix
 //	internal/factor  the objective, the FaNCL step, the sweep and the row solve
 //	internal/tune    a run: the search for settings, validation and the gate
 //	internal/scan    exact top-N over the factors
@@ -28,17 +30,17 @@
 //	O, Ω     Problem.ratings         the ratings, and which pairs have one
 //	F        Fit.Objective           the objective
 //	f        Loss                    squared error, robust error, or interest
-//	−∇f      Problem.gradient        its sparse part; descentOperator multiplies by it
+//	−∇f      descent                 its sparse part; Problem.descentTimes multiplies by it
 //	g        Problem.penaltyAt       the penalty on one singular value
 //	λ        Settings.Lambda         g′(0)
 //	θ        Settings.Theta          where g′ has about halved
 //	X        Fit.factors             P and Q, with X = P·Qᵀ
 //	A, B     Problem.geometry        they shrink a row toward rows with like patterns
-//	U, Σ, V  lowrank.Factors         the SVD of Y, from Problem.svd
+//	U, Σ, V  Problem.Rebalance       the SVD of Y, with P = A·U·√Σ and Q = B·V·√Σ
 //	σₖ       Fit.sigma               the diagonal of Σ
 //	k        Fit.Rank                how many singular values are not zero
 //	τ        Fit.tau                 the inverse length of a step
-//	Zᵗ       lowrank.GradientStep    Y − ∇f/τ: sparse plus low-rank, and never formed
+//	Zᵗ       gradientStepTimes       Y − ∇f/τ: sparse plus low-rank, and never formed
 //	prox     Problem.proximalStep    generalized singular value thresholding (GSVT)
 //	wₖ       Fit.ridge               IRNN's weight g′(σₖ), which a sweep uses as a ridge
 //
