@@ -108,7 +108,8 @@ func TestTheAPIsExamplesWorkAndCoverEveryRoute(t *testing.T) {
 	must(t, err)
 	for path, item := range spec.Paths.Map() {
 		for method := range item.Operations() {
-			if strings.HasPrefix(path, "/v1/") && !shown[method+" "+path] {
+			forShards := strings.HasPrefix(path, "/v1/shards/") // this daemon is none, and would refuse
+			if strings.HasPrefix(path, "/v1/") && !forShards && !shown[method+" "+path] {
 				t.Errorf("docs/api.md has no example of %s %s", method, path)
 			}
 		}
