@@ -7,6 +7,9 @@ SERIAL = bench/.* e2e.* config ingest model/(lowrank|penalty) model/internal/(be
 	internal/format internal/format/(avro|logical|parquet|protobuf|xlsx)
 RACE = $(shell go list ./... | grep -Evx $(SERIAL:%=-e 'fancl/%'))
 
+# All of model but the two packages whose tests are many whole fits. The kernels' own tests have one.
+KERNEL_USERS = $(filter-out fancl/model fancl/model/internal/tune,$(shell go list ./model/...))
+
 .PHONY: build test test-short lint check help
 .PHONY: test-api test-compat test-race test-kernels test-kafka test-formats test-python test-spark
 .PHONY: test-browser test-release
@@ -36,8 +39,8 @@ test-race: ## The quick tests under the race detector
 	@CGO_ENABLED=1 go test -race -short -timeout 20m $(RACE)
 
 test-kernels: ## The pure-Go and AVX2 kernels, and NEON under qemu-user
-	go test -tags purego -short ./model/...
-	GODEBUG=cpu.avx512f=off go test -count 1 -short ./model/...
+	go test -tags purego -short $(KERNEL_USERS)
+	GODEBUG=cpu.avx512f=off go test -count 1 -short $(KERNEL_USERS)
 	scripts/test-neon
 
 test-kafka: ## Against Apache Kafka; needs Java
