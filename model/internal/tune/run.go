@@ -23,6 +23,9 @@ type run struct {
 func (r *run) fitsRatings() bool  { return !r.corpus.Scale.Implicit }
 func (r *run) fitsInterest() bool { return !r.options.RatingsOnly }
 
+// isMain reports whether p is the rating model's problem, or the interest model's where there is no other.
+func (r *run) isMain(p *factor.Problem) bool { return !p.IsInterest() || !r.fitsRatings() }
+
 // problemOn returns the problem on some of the ratings. start may be nil.
 func (r *run) problemOn(ratings *corpus.Views, loss factor.Loss, start *factor.ItemFactors) *factor.Problem {
 	spec := factor.Spec{Ratings: ratings, Loss: loss, Penalty: r.options.Penalty, Start: start}
@@ -165,7 +168,7 @@ func (r *run) finish(p *factor.Problem, f factor.Fit, twin scoredModel, warm boo
 	if !p.IsInterest() {
 		m.typicalUser = solution.MeanUser(r.workers)
 	}
-	if !p.IsInterest() || !r.fitsRatings() {
+	if r.isMain(p) {
 		m.svd = solution.SVD(r.workers, r.corpus.Scale.Spread)
 	}
 	return m

@@ -143,8 +143,8 @@ func (t *tuner) fitWarm(f factor.Fit, search bool) factor.Fit {
 		f = t.searchNearby(f)
 	case atMaxRank || !t.fitter.run.stepIsDue():
 		f = p.SweepSide(p.Rebalance(f), corpus.Items) // the users have just been solved
-		if !p.IsInterest() || !t.fitter.run.fitsRatings() {
-			f.Objective = p.Objective(f) // the report has that of the main model
+		if t.fitter.run.isMain(p) {
+			f.Objective = p.Objective(f) // for the report
 		}
 		t.fitter.report(f)
 		return f
