@@ -15,6 +15,9 @@ func TestAShardThatHangsCountsAsDown(t *testing.T) {
 	shards := set.Start()
 	up, user := shards[0], set.User("u", 1)
 	must(t, shards[1].cmd.Process.Signal(syscall.SIGSTOP))
+	// The signal takes effect later, and until then the shard still answers.
+	_, err := syscall.Wait4(shards[1].cmd.Process.Pid, nil, syscall.WUNTRACED, nil)
+	must(t, err)
 
 	// Its socket still takes connections, so only the probes can end this request.
 	if l := up.Top(user); l.Source != "shard_down" || len(l.Items) == 0 {
