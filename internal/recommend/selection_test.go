@@ -23,6 +23,7 @@ func priced(random *rand.Rand, prices map[string]int, count int) (events []store
 func TestARememberedFilterEqualsItsExclusionsWhileDescriptionsChange(t *testing.T) {
 	f := libraryFixture(t)
 	f.writeTimed(rush("new", 40)...)
+	settle() // or the trend may be counted again between two lists that are compared
 	view := f.engine.View()
 	kinds := map[string]func(Request) List{
 		"ranked":   view.Recommend,
