@@ -11,8 +11,10 @@ import (
 
 // Events is where a [Live] reads users' events. It numbers the users as it likes.
 type Events interface {
-	// Changed returns the users whose events have changed since the last call, or else all users.
-	Changed(all bool) []int32
+	// Active returns the users who have an event at a time that counts. It may return others too.
+	Active(counts func(time int64) bool) []int32
+	// Changed returns the users whose events have changed since the last call of either.
+	Changed() []int32
 	// User returns a user's id and their events, in any order, with the item
 	// numbers of [Live.Item]. The caller may change the events until the next call.
 	User(user int32) (id string, events []Event)
@@ -113,7 +115,7 @@ func (l *Live) Trend(exact bool) *Trend {
 func (l *Live) catchUp() {
 	switch {
 	case l.window != nil:
-		l.read(l.events.Changed(false))
+		l.read(l.events.Changed())
 		l.readRemote(false)
 	case l.model.ranker != nil:
 		l.fillWindow(l.model.ranker.TrendFloor)
@@ -127,7 +129,8 @@ func (l *Live) catchUp() {
 
 func (l *Live) fillWindow(floor timeline.Key) {
 	l.window = trend.NewWindow(l.pace, floor)
-	l.read(l.events.Changed(true))
+	floods := l.order().Floods
+	l.read(l.events.Active(func(time int64) bool { return time >= floor.Time && !floods.Hold(Event{Time: time}) }))
 	l.readRemote(true)
 }
 

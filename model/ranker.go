@@ -68,10 +68,10 @@ func (m *Model) refit(ctx context.Context, events *eventSource, early *timeline.
 	workers := factor.NewWorkers(ctx, early.Team)
 	workers.Group = early.Group
 	models := tune.Refit(workers, c, m.penalty, m.catalog.Rating, m.catalog.Interest)
-	if ctx.Err() != nil || !models.Rating.Items.Finite() || !models.Interest.Items.Finite() {
+	if ctx.Err() != nil || !models.Rating.Finite() || !models.Interest.Finite() {
 		return nil
 	}
-	return m.catalogOf(c.IDs, c.Scale, models.Rating.Items, models.Interest.Items)
+	return m.catalogOf(c.IDs, c.Scale, models.Rating, models.Interest)
 }
 
 // refitShare returns the share of the users whom a refit needs. The lessons use only its

@@ -112,8 +112,8 @@ func assemble(c *corpus.Corpus, result tune.Result, penalty string) *Model {
 		catalog: scan.Catalog{
 			IDs:      c.IDs,
 			Scale:    &scale,
-			Rating:   models.Rating.Items,
-			Interest: models.Interest.Items,
+			Rating:   models.Rating,
+			Interest: models.Interest,
 			Noise:    result.Noise,
 		},
 		counts:      make([]int, len(c.IDs)),

@@ -51,7 +51,7 @@ func exportRatings(c *call) error {
 		return err
 	}
 	return c.sendExport("ratings", format, func() error {
-		return export.Ratings(c.request.Context(), c, c.backend.Store.Snapshot(), format)
+		return export.Ratings(c.request.Context(), c, c.backend.Store.PackedSnapshot(), format)
 	})
 }
 

@@ -53,6 +53,15 @@ func (p *PackedSnapshot) ReadValues(user int32, items []int32, values []float32)
 	return items, values
 }
 
+// ReadTimes returns the times of all a user's events, in no order. It reuses the given slice.
+func (p *PackedSnapshot) ReadTimes(user int32, times []int64) []int64 {
+	times = p.rows.row(user).appendTimes(times[:0])
+	for _, event := range p.earlier[user] {
+		times = append(times, event.Time)
+	}
+	return times
+}
+
 // Snapshot is all ratings at one moment, by user, as in [Ratings]. It must not be changed.
 type Snapshot struct {
 	Users, Items []string // some have no ratings

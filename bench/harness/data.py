@@ -3,7 +3,9 @@
 import functools
 import gzip
 import hashlib
+import math
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,13 +19,16 @@ from .workspace import CACHE, Unavailable, build, run, say, scratch
 Floats = NDArray[np.float32]
 Numbers = NDArray[np.int32]
 
-REAL = {"ml1m": "ml-1m/ratings.tsv.gz", "lastfm": "lastfm/user_artists.dat"}
+REAL = {"ml1m": "ml-1m/ratings.tsv.gz", "lastfm": "lastfm/user_artists.dat", "citeulike": "citeulike-a/saves.tsv.gz"}
 GENERATED = {"10m": (70_000, 10_700, 10_000_000), "100m": (480_000, 17_800, 100_000_000)}
 TITLES = {"ml1m": "ML-1M", "lastfm": "Last.fm", "10m": "generated 10M", "100m": "generated 100M"}
 # The training files of these two have 10M ratings.
 GENERATED |= {"dense": (70_000, 10_700, 12_500_000), "sparse": (2_000_000, 300_000, 12_500_000)}
 TITLES |= {"dense": "dense generated data", "sparse": "sparse generated data"}
+TITLES |= {"citeulike": "CiteULike", "gowalla": "Gowalla"}
+SPARSE_CATALOGUES = "citeulike", "gowalla"
 LIKED_STARS = 4
+SCORED_LISTS = 10_000
 ML1M_USERS = 6040
 
 
@@ -69,8 +74,20 @@ class Split:
 
     @functools.cached_property
     def relevant(self) -> Ratings:
-        """The test pairs that a list should hold: liked movies, or any artist played."""
-        return self.test if self.name == "lastfm" else self.test.where(self.test.values >= LIKED_STARS)
+        """The test pairs that a list should hold: those that are liked, or all if there are no stars."""
+        has_stars = self.name not in ("lastfm", *SPARSE_CATALOGUES)
+        return self.test.where(self.test.values >= LIKED_STARS) if has_stars else self.test
+
+    @property
+    def list_length(self) -> int:
+        """As the published figures have it."""
+        return 20 if self.name in SPARSE_CATALOGUES else 10
+
+    @functools.cached_property
+    def scored_users(self) -> Numbers:
+        """An even sample of the users who have a training rating and a relevant test item."""
+        users = np.intersect1d(self.train.users, self.relevant.users)
+        return users[:: math.ceil(len(users) / SCORED_LISTS)]
 
     @functools.cached_property
     def shape(self) -> tuple[int, int]:
@@ -83,22 +100,27 @@ class Split:
         return float(np.sqrt(np.mean(np.square(clipped - self.test.values), dtype=np.float64)))
 
     def ndcg(self, user_factors: Floats, item_factors: Floats) -> float:
-        """Mean NDCG@10 over all unrated items, for users with training ratings and a relevant test item."""
-        rated, relevant = self.train.matrix(self.shape), self.relevant.matrix(self.shape)
-        users = np.flatnonzero((rated.getnnz(axis=1) > 0) & (relevant.getnnz(axis=1) > 0))
+        """Score the lists that factors give, of all items that a user has not rated."""
+        rated, length = self.train.matrix(self.shape), self.list_length
         unknown_items = rated.getnnz(axis=0) == 0
-        gain = 1 / np.log2(np.arange(2, 12))
-        total = 0.0
-        for block in np.array_split(users, len(users) // 256 + 1):
+        lists: list[list[int]] = []
+        for block in np.array_split(self.scored_users, len(self.scored_users) // 256 + 1):
             loss = -user_factors[block] @ item_factors.T
             loss[:, unknown_items] = np.inf
             loss[rated[block].nonzero()] = np.inf
-            top = np.argpartition(loss, 9, axis=1)[:, :10]
-            top = np.take_along_axis(top, np.argsort(np.take_along_axis(loss, top, 1), axis=1), 1)
-            hits = np.take_along_axis(relevant[block].toarray(), top, 1) != 0
-            ideal = np.cumsum(gain)[np.minimum(relevant[block].getnnz(axis=1), 10) - 1]
-            total += float(np.sum(hits @ gain / ideal))
-        return total / len(users)
+            top = np.argpartition(loss, length - 1, axis=1)[:, :length]
+            lists += np.take_along_axis(top, np.argsort(np.take_along_axis(loss, top, 1), axis=1), 1).tolist()
+        return self.ndcg_of_lists(lists)
+
+    def ndcg_of_lists(self, lists: list[list[int]]) -> float:
+        """Return the mean NDCG of a list for each of scored_users."""
+        relevant = self.relevant.matrix(self.shape)
+        gain = 1 / np.log2(np.arange(self.list_length) + 2)
+        scores = []
+        for user, listed in zip(self.scored_users, lists, strict=True):
+            wanted = relevant.indices[relevant.indptr[user] : relevant.indptr[user + 1]]
+            scores.append(gain[: len(listed)] @ np.isin(listed, wanted) / gain[: len(wanted)].sum())
+        return float(np.mean(scores))
 
 
 @functools.cache
@@ -110,6 +132,9 @@ def load(name: str) -> Split:
         draft = scratch() / name
         if name in REAL:
             split_by_hash(find_real(REAL[name]), draft)
+        elif name == "gowalla":  # it comes split
+            shutil.copytree(find_real(name), draft, copy_function=shutil.copyfile)
+            draft.chmod(0o755)
         else:
             users, items, ratings = GENERATED[name]
             run(build("bench/generate"), "-out", draft, "-users", users, "-items", items, "-ratings", ratings)

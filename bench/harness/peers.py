@@ -147,7 +147,7 @@ PEERS = {
     ),
     "implicit": Peer(
         title="implicit ALS",
-        metric="NDCG@10",
+        metric="NDCG",
         fit=fit_implicit,
         curve=curve_of_implicit,
         most_epochs=15,
@@ -161,6 +161,8 @@ PEERS = {
                 {"factors": 64, "regularization": 30, "alpha": 1, "weights": "raw", "pairs": "all"},
                 {"factors": 64, "regularization": 30, "alpha": 1, "weights": "binary", "pairs": "liked"},
             ],
+            "citeulike": [{"factors": 256, "regularization": 50, "alpha": 32, "weights": "binary"}],
+            "gowalla": [{"factors": 256, "regularization": 100, "alpha": 32, "weights": "binary"}],
             "lastfm": [
                 {"factors": 64, "regularization": 50, "alpha": 8, "weights": weights}
                 for weights in ("binary", "log", "raw")

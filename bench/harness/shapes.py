@@ -1,4 +1,4 @@
-"""The whole default run on dense and on sparse generated ratings, beside the latest release."""
+"""The whole default run on generated ratings beside the latest release, and on real events beside implicit's ALS."""
 
 import functools
 import json
@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import data, ours
+from . import data, ours, search
+from .fit import Fit
+from .peers import PEERS
 from .release import both_trees, empty_folder
-from .table import Row
+from .table import Row, in_turn
 from .workspace import Failed, Plan, scratch
 
 SCORED_PAIRS = 200_000
-SCORED_LISTS = 10_000
 UPLOAD_ROWS = 1_000_000
 
 
@@ -46,15 +47,8 @@ def rmse(daemon: ours.Daemon, test: data.Ratings) -> float:
 
 
 def ndcg(daemon: ours.Daemon, split: data.Split) -> float:
-    """Score the lists of the first users who have a liked test item. Their numbers say nothing about them."""
-    liked = split.relevant.matrix(split.shape)
-    gain = 1 / np.log2(np.arange(2, 12))
-    scores = []
-    for user in np.flatnonzero(liked.getnnz(axis=1))[:SCORED_LISTS]:
-        wanted = liked.indices[liked.indptr[user] : liked.indptr[user + 1]]
-        listed = [int(entry["item"]) for entry in daemon.call("GET", f"/v1/recommend?user={user}")["items"]]
-        scores.append(gain[: len(listed)] @ np.isin(listed, wanted) / gain[: len(wanted)].sum())
-    return float(np.mean(scores))
+    answers = (daemon.call("GET", f"/v1/recommend?user={user}&n={split.list_length}") for user in split.scored_users)
+    return split.ndcg_of_lists([[int(entry["item"]) for entry in answer["items"]] for answer in answers])
 
 
 def measure(plan: Plan, split: data.Split, uploads: tuple[list[Path], list[Path]], tree: Path) -> Whole:
@@ -98,3 +92,21 @@ def dense(plan: Plan) -> Iterator[Row]:
 def sparse(plan: Plan) -> Iterator[Row]:
     """The same on 10M ratings of 1.9M users."""
     return beside_release(plan, "sparse", warm_ratio=0.5)
+
+
+def default_run(split: data.Split, threads: int) -> Fit:
+    with empty_folder() as folder, ours.serve(folder, "--threads", threads, "--feedback", "implicit") as daemon:
+        daemon.upload(split.train_path)
+        seconds = daemon.train()["seconds"]
+        return Fit(ndcg(daemon, split), seconds)
+
+
+def catalogues(plan: Plan) -> Iterator[Row]:
+    """The default run on CiteULike and Gowalla, beside one fit of implicit's ALS at its best settings."""
+    for name in data.SPARSE_CATALOGUES:
+        split, tuned = data.load(name), search.recorded("implicit", name)
+        theirs = functools.partial(PEERS["implicit"].fit, split, tuned.settings, tuned.epochs, plan.threads)
+        we, they = in_turn(plan.repeat, functools.partial(default_run, split, plan.threads), theirs)
+        what = f"{data.TITLES[name]}: a default run, beside one fit of implicit ALS at its best"
+        yield Row(what, we.solver_seconds, they.solver_seconds, "s", at_most=1)
+        yield Row("The same: NDCG@20", we.score, max(they.score, tuned.best), "", at_least=1)

@@ -18,14 +18,16 @@ type rating struct {
 }
 
 // Ratings writes a snapshot in a form that ingest reads back.
-func Ratings(ctx context.Context, w io.Writer, s *store.Snapshot, format Format) error {
+func Ratings(ctx context.Context, w io.Writer, s *store.PackedSnapshot, format Format) error {
 	out := newRatingWriter(w, s, format)
-	for user, items := range s.Index {
+	var own store.Ratings
+	for user := range int32(s.Users()) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		for i, item := range items {
-			row := rating{user: s.Users[user], item: s.Items[item], value: s.Values[user][i], nanos: s.Times[user][i]}
+		s.ReadUser(user, &own)
+		for i, item := range own.Items {
+			row := rating{user: own.User, item: s.Items[item], value: own.Values[i], nanos: own.Times[i]}
 			if err := out.Write(row); err != nil {
 				return err
 			}
@@ -34,7 +36,7 @@ func Ratings(ctx context.Context, w io.Writer, s *store.Snapshot, format Format)
 	return out.Close()
 }
 
-func newRatingWriter(w io.Writer, s *store.Snapshot, format Format) rowWriter[rating] {
+func newRatingWriter(w io.Writer, s *store.PackedSnapshot, format Format) rowWriter[rating] {
 	switch format {
 	case JSONLines:
 		return newTextWriter(w, "", appendRatingJSON)
@@ -42,10 +44,19 @@ func newRatingWriter(w io.Writer, s *store.Snapshot, format Format) rowWriter[ra
 		return parquetRatings{rows: newParquetWriter[parquetRating](w, 4)}
 	}
 	header := "user,item,rating,timestamp\n"
-	if slices.ContainsFunc(s.Users, needsApostrophe) || slices.ContainsFunc(s.Items, needsApostrophe) {
+	if anyIDNeedsApostrophe(s) {
 		header = "'user,'item,rating,timestamp\n" // tells import to take the apostrophes off
 	}
 	return newTextWriter(w, header, appendRatingCSV)
+}
+
+func anyIDNeedsApostrophe(s *store.PackedSnapshot) bool {
+	for user := range int32(s.Users()) {
+		if needsApostrophe(s.UserID(user)) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(s.Items, needsApostrophe)
 }
 
 func appendRatingCSV(b []byte, r rating) ([]byte, error) {

@@ -1,6 +1,7 @@
 package recommend
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -122,10 +123,20 @@ type storedEvents struct {
 	events   []model.Event
 }
 
-func (s *storedEvents) Changed(all bool) (users []int32) {
-	if all {
-		s.revision = 0
+func (s *storedEvents) Active(counts func(time int64) bool) (users []int32) {
+	s.revision = s.store.LatestRevision() // first, so that Changed repeats a user and misses none
+	snapshot := s.store.PackedSnapshot()
+	var times []int64
+	for user := range int32(snapshot.Users()) {
+		times = snapshot.ReadTimes(user, times)
+		if slices.ContainsFunc(times, counts) {
+			users = append(users, user)
+		}
 	}
+	return users
+}
+
+func (s *storedEvents) Changed() (users []int32) {
 	users, s.revision = s.store.ChangedUsers(s.revision)
 	return users
 }

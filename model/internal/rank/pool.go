@@ -35,13 +35,12 @@ func (p *pool) add(items []int32) {
 // place returns where an item is in the pool, or -1.
 func (p *pool) place(item int32) int { return int(p.numbers.Number(item)) - 1 }
 
-// fillPool asks each source for its quota of the items that a query allows, whatever its Candidates.
+// fillPool asks each source for up to its quota of the items that a query allows, whatever its Candidates.
 // w must be set up for the user. Own items come only from Own.
 func (s *Sources) fillPool(w *workspace, u *User, now *trend.Trend, q Query) {
-	personal := s.proposalsAmong(w, u, q.Among)
+	personal := s.allowedProposals(w, u, q)
 	hadOrSkip := w.had
 	if q.Skip != nil {
-		personal = s.narrowed(w, u, personal, q.Among.Items(), q.Skip)
 		hadOrSkip = func(item int32) bool { return w.pool.place(item) < 0 && q.Skip(item) || w.had(item) }
 	}
 	for source := range sourceCount {

@@ -112,6 +112,28 @@ func (s *Sources) proposeByTables(w *workspace, u *User) {
 	}
 }
 
+// allowedProposals returns the user's proposals that a query allows. Asking the sources again costs
+// several lists, so it waits until a filter leaves one of them less than a quarter of its quota.
+func (s *Sources) allowedProposals(w *workspace, u *User, q Query) (allowed proposals) {
+	const leastShare = 4
+	for source := range Own {
+		allowed[source] = u.proposals[source].without(q.skips)
+		if allowed[source].cut && leastShare*len(allowed[source].items) < quotas[source] {
+			return s.refilledProposals(w, u, q)
+		}
+	}
+	return allowed
+}
+
+// refilledProposals returns each source's whole quota of the items that a query allows.
+func (s *Sources) refilledProposals(w *workspace, u *User, q Query) proposals {
+	among := s.proposalsAmong(w, u, q.Among)
+	if q.Skip == nil {
+		return among
+	}
+	return s.narrowed(w, u, among, q.Among.Items(), q.Skip)
+}
+
 // narrowed returns proposals from a subset less the items that skip rejects.
 // It asks a source again only if too few of its items are left.
 func (s *Sources) narrowed(w *workspace, u *User, p proposals, among *scan.Subset, skip func(int32) bool) proposals {

@@ -48,7 +48,7 @@ func (r *run) tryPopularLists(fit *fittedModels) {
 // fallbacks says in which ways the models are simpler than was asked for.
 func (r *run) fallbacks(m Models) string {
 	var notes []string
-	if r.options.Robust && m.Rating.Exists() && !m.Rating.Items.Loss().Robust {
+	if r.options.Robust && m.Rating != nil && !m.Rating.Loss().Robust {
 		notes = append(notes, "the outlier term is off, since it predicts these ratings worse than the baseline")
 	}
 	if m.biasesOnly() {

@@ -74,7 +74,7 @@ func TestASearchOnASampleIsNearlyAsGoodOnAnyNumberOfWorkers(t *testing.T) {
 		t.Errorf("three workers score %+v, and one %+v", first.Report.HeldOut, alone.HeldOut)
 	}
 	for worker, result := range results {
-		if !slices.Equal(result.Models.Rating.Items.Basis().Data, first.Models.Rating.Items.Basis().Data) {
+		if !slices.Equal(result.Models.Rating.Basis().Data, first.Models.Rating.Basis().Data) {
 			t.Errorf("worker %d has other factors than the first", worker)
 		}
 	}

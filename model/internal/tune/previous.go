@@ -1,9 +1,6 @@
 package tune
 
-import (
-	"fancl/model/internal/corpus"
-	"fancl/model/internal/factor"
-)
+import "fancl/model/internal/corpus"
 
 // Previous is what a run needs of the model in service.
 type Previous struct {
@@ -53,14 +50,11 @@ func (r *run) previousModels() (models Models) {
 		return models
 	}
 	from := previous.itemNumbers(r.corpus.IDs)
-	carryOver := func(items *factor.ItemFactors) factor.Solution {
-		return factor.Solution{Items: items.Remap(from, previous.Scale, &r.corpus.Scale)}
-	}
 	if previous.Twin.Rating != nil {
-		models.Rating = carryOver(previous.Twin.Rating)
+		models.Rating = previous.Twin.Rating.Remap(from, previous.Scale, &r.corpus.Scale)
 	}
 	if previous.Twin.Interest != nil && r.fitsInterest() {
-		models.Interest = carryOver(previous.Twin.Interest)
+		models.Interest = previous.Twin.Interest.Remap(from, previous.Scale, &r.corpus.Scale)
 		models.PopularLists = previous.Twin.PopularLists
 	}
 	return models
@@ -69,7 +63,7 @@ func (r *run) previousModels() (models Models) {
 // canResume reports whether a warm start from start can end where a cold fit would.
 func (r *run) canResume(start Models) bool {
 	const maxGrowth = 3 // beyond it, the best settings are no longer near the last ones
-	if r.options.Cold || r.fitsRatings() && !start.Rating.Exists() || r.fitsInterest() && !start.Interest.Exists() {
+	if r.options.Cold || r.fitsRatings() && start.Rating == nil || r.fitsInterest() && start.Interest == nil {
 		return false
 	}
 	if r.settingsChanged() || timesApart(r.corpus.All.Len(), r.options.Previous.Twin.ColdFitAt) >= maxGrowth {

@@ -79,8 +79,8 @@ func (r *run) chooseFit() *fittedModels {
 		r.report.Warm = r.report.FellBack == ""
 	} else {
 		r.previous = r.validator.evaluate(scoredModels{
-			rating:       r.validator.score(r.solveUsers(start.Rating.Items)),
-			interest:     r.validator.score(r.solveUsers(start.Interest.Items)),
+			rating:       r.validator.score(r.solveUsers(start.Rating)),
+			interest:     r.validator.score(r.solveUsers(start.Interest)),
 			popularLists: start.PopularLists,
 		})
 	}
@@ -114,11 +114,10 @@ func (r *run) fitWarm(start Models) *fittedModels {
 		return before, r.finish(t.problem, f, t.score(f), true)
 	}
 	if r.fitsRatings() {
-		items := start.Rating.Items
-		previous.rating, fit.rating = resume(r.newRatingTuner(r.options.Robust, items), items)
+		previous.rating, fit.rating = resume(r.newRatingTuner(r.options.Robust, start.Rating), start.Rating)
 	}
 	if r.fitsInterest() {
-		previous.interest, fit.interest = resume(r.newInterestTuner(), start.Interest.Items)
+		previous.interest, fit.interest = resume(r.newInterestTuner(), start.Interest)
 	}
 	r.previous = r.validator.evaluate(previous)
 	fit.evaluation = r.validator.evaluate(fit.twins())

@@ -45,16 +45,16 @@ type Twin struct {
 	PopularLists bool    // as in Models
 }
 
-// Models is a rating model and an interest model, with no user's vector. Either may be missing.
+// Models is the items' side of a rating model and an interest model. Either may be nil.
 type Models struct {
-	Rating       factor.Solution
-	Interest     factor.Solution
+	Rating       *factor.ItemFactors
+	Interest     *factor.ItemFactors
 	PopularLists bool // in lists, popularity stands in for Interest
 }
 
-func (m Models) biasesOnly() bool { return m.Rating.Exists() && m.Rating.Items.Rank() == 0 }
+func (m Models) biasesOnly() bool { return m.Rating != nil && m.Rating.Rank() == 0 }
 
-func (m Models) finite() bool { return m.Rating.Items.Finite() && m.Interest.Items.Finite() }
+func (m Models) finite() bool { return m.Rating.Finite() && m.Interest.Finite() }
 
 // Scores are RMSE in the ratings' own unit, and NDCG@10. Zero means not measured.
 type Scores struct {
@@ -105,8 +105,8 @@ func Run(w *factor.Workers, c *corpus.Corpus, o Options) Result {
 
 	result := Result{
 		Models: Models{
-			Rating:       factor.Solution{Items: fit.rating.items},
-			Interest:     factor.Solution{Items: fit.interest.items},
+			Rating:       fit.rating.items,
+			Interest:     fit.interest.items,
 			PopularLists: fit.popularLists,
 		},
 		SVD:         fit.main().svd,
@@ -136,9 +136,9 @@ func Run(w *factor.Workers, c *corpus.Corpus, o Options) Result {
 func Refit(w *factor.Workers, c *corpus.Corpus, penalty string, rating, interest *factor.ItemFactors) Models {
 	const rounds = 4
 	r := &run{workers: w, corpus: c, options: Options{Penalty: penalty}, report: &Report{}}
-	refit := func(loss factor.Loss, s factor.Settings) factor.Solution {
+	refit := func(loss factor.Loss, s factor.Settings) *factor.ItemFactors {
 		p := r.problemOn(&c.All, loss, nil)
-		return factor.Solution{Items: p.Solution(fitter{run: r, problem: p}.fitAt(s, rounds)).Items}
+		return p.Solution(fitter{run: r, problem: p}.fitAt(s, rounds)).Items
 	}
 	var models Models
 	if rating != nil {
