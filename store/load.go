@@ -59,6 +59,8 @@ func loadImage(ctx context.Context, tx *bolt.Tx, st *state, path string) (*memor
 // readBlocks visits the blocks from one number up to another, and adds them to a digest.
 func readBlocks(ctx context.Context, tx *bolt.Tx, from, to uint64, digest *uint64, visit func([]byte) error) error {
 	defer releasePages(tx)
+	restore := readAhead(tx)
+	defer restore()
 	bucket := tx.Bucket(blocksBucket)
 	for n := from; n < to; n++ {
 		if err := ctx.Err(); err != nil {

@@ -59,10 +59,10 @@ func noiseNorm(v *corpus.Views) float64 {
 // refine goes on from the items of a sample. All the users support a higher rank, which
 // one step finds. Sweeps follow for as long as the held-out pairs gain by them.
 func (t *tuner) refine(f factor.Fit) factor.Fit {
-	const leastNewDirections, maxSweeps = 24, 8
+	const maxSweeps = 8
 	p := t.problem
 	f = p.SweepSide(p.Rebalance(f), corpus.Items)
-	f = p.Sweep(p.Step(f, max(f.Rank(), leastNewDirections)))
+	f = t.resweep(t.grow(f))
 	t.fitter.report(f)
 	cost := t.pathCost.cost(p.Solution(f))
 	for range maxSweeps {
@@ -74,7 +74,20 @@ func (t *tuner) refine(f factor.Fit) factor.Fit {
 			break
 		}
 	}
-	return t.search(f, t.withoutRefit)
+	f.Settings.Restore = t.defaults.Restore // the items' weights are not those of the sample
+	return t.search(f, t.afterSample)
+}
+
+// grow takes a step that offers a third more rank. One step underrates a weak taste, so the
+// rating model takes it at half its λ. The sweeps then shrink what was only noise.
+func (t *tuner) grow(f factor.Fit) factor.Fit {
+	settings := f.Settings
+	if !t.problem.IsInterest() {
+		f.Settings.Lambda /= 2
+	}
+	f = t.problem.Step(f, f.Rank()/3)
+	f.Settings = settings
+	return f
 }
 
 // stepIsDue reports whether a warm run should look for a new rank. On large data

@@ -112,3 +112,12 @@ func (t *tuner) lowerLambda(f factor.Fit, direction float64) (factor.Fit, bool) 
 	f.Settings.Lambda *= 0.9
 	return t.fitter.round(f), true
 }
+
+// raiseLambda takes a long notch, as each costs a sweep of all the ratings.
+func (t *tuner) raiseLambda(f factor.Fit, direction float64) (factor.Fit, bool) {
+	f.Settings.Lambda *= 1.25
+	if direction < 0 {
+		return f, false
+	}
+	return t.resweep(f), true
+}

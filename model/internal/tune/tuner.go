@@ -26,6 +26,7 @@ type tuner struct {
 	searches  []localSearch   // then try settings nearby, in this order
 
 	withoutRefit localSearch // those of the moves that cost next to nothing
+	afterSample  localSearch // those that are worth trying again on all the users
 }
 
 // criterion scores a model on the held-out pairs.
@@ -85,6 +86,7 @@ func (r *run) newInterestTuner() *tuner {
 		{by: byNDCG, moves: []move{moveRestore, t.lowerLambda}},
 	}
 	t.withoutRefit = localSearch{by: byNDCG, moves: []move{moveRestore}}
+	t.afterSample = localSearch{by: byNDCG, moves: []move{t.raiseLambda, moveRestore}}
 	return t
 }
 

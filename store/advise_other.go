@@ -5,3 +5,5 @@ package store
 import bolt "go.etcd.io/bbolt"
 
 func releasePages(*bolt.Tx) {}
+
+func readAhead(*bolt.Tx) (restore func()) { return func() {} }
