@@ -113,18 +113,24 @@ func (l *Live) Trend(exact bool) *Trend {
 
 // catchUp brings the window up to date.
 func (l *Live) catchUp() {
-	switch {
-	case l.window != nil:
+	if l.window == nil {
+		l.fillWindow(l.firstFloor())
+	} else {
 		l.read(l.events.Changed())
 		l.readRemote(false)
-	case l.model.ranker != nil:
-		l.fillWindow(l.model.ranker.TrendFloor)
-	default:
-		l.fillWindow(timeline.Start)
 	}
 	if !l.window.Complete() {
 		l.fillWindow(timeline.Start)
 	}
+}
+
+// firstFloor guesses where the window begins. A flood's events do not count, so a floor in one would be too high.
+func (l *Live) firstFloor() timeline.Key {
+	ranker := l.model.ranker
+	if ranker == nil || ranker.Floods.Hold(Event{Time: ranker.TrendFloor.Time}) {
+		return timeline.Start
+	}
+	return ranker.TrendFloor
 }
 
 func (l *Live) fillWindow(floor timeline.Key) {

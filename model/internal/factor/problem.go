@@ -146,6 +146,9 @@ func (p *Problem) On(ratings *corpus.Views) *Problem {
 // IsInterest reports whether p is the interest model's problem.
 func (p *Problem) IsInterest() bool { return p.loss.Interest }
 
+// IsImplicit reports whether p is the interest model's problem on implicit feedback.
+func (p *Problem) IsImplicit() bool { return p.loss.implicit }
+
 // MaxRank returns the highest rank that a fit may have.
 func (p *Problem) MaxRank() int { return p.maxRank }
 

@@ -75,7 +75,7 @@ func (t *tuner) refine(f factor.Fit) factor.Fit {
 		}
 	}
 	f.Settings.Restore = t.defaults.Restore // the items' weights are not those of the sample
-	return t.search(f, t.afterSample)
+	return t.search(f, t.withoutRefit)
 }
 
 // grow takes a step that offers a third more rank. One step underrates a weak taste, so the

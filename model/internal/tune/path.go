@@ -9,6 +9,10 @@ import (
 // A fit of a lower rank than this has found hardly more than what all users share.
 const lowRank = 6
 
+// isFull reports whether f is a lone interest model at its highest rank. A step then has
+// no rank to find, and at that width it costs as much as several sweeps.
+func isFull(p *factor.Problem, f factor.Fit) bool { return p.IsImplicit() && f.Rank() == p.MaxRank() }
+
 // followPath lowers λ from where the model is empty, and returns the best fit on
 // the way. It stops when the cost is clearly worse than the best or has long stopped
 // falling, but never at a low rank: the curve is flat and noisy at the start.
@@ -45,6 +49,9 @@ func (t *tuner) followPath(f factor.Fit) (best factor.Fit, hasTastes bool) {
 		}
 		if large && !pastStart {
 			simple = top
+		}
+		if isFull(t.problem, f) {
+			break
 		}
 	}
 	if !t.pathCost.clearlyWorse(simple.cost, top.cost) {

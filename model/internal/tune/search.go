@@ -65,8 +65,13 @@ func (t *tuner) follow(best *candidate, by criterion, change move, direction flo
 // resweep refits to new settings without a step, so the rank cannot grow.
 func (t *tuner) resweep(f factor.Fit) factor.Fit { return t.problem.Sweep(t.problem.Rebalance(f)) }
 
+// moveLambda takes longer notches where each costs most.
 func (t *tuner) moveLambda(f factor.Fit, direction float64) (factor.Fit, bool) {
-	f.Settings.Lambda *= math.Pow(1.1, direction)
+	notch := 1.1
+	if isFull(t.problem, f) {
+		notch = 1.3
+	}
+	f.Settings.Lambda *= math.Pow(notch, direction)
 	if t.problem.IsInterest() && direction > 0 && t.nearlyEmpty(f.Settings) {
 		return f, false
 	}
@@ -111,13 +116,4 @@ func (t *tuner) lowerLambda(f factor.Fit, direction float64) (factor.Fit, bool) 
 	}
 	f.Settings.Lambda *= 0.9
 	return t.fitter.round(f), true
-}
-
-// raiseLambda takes a long notch, as each costs a sweep of all the ratings.
-func (t *tuner) raiseLambda(f factor.Fit, direction float64) (factor.Fit, bool) {
-	f.Settings.Lambda *= 1.25
-	if direction < 0 {
-		return f, false
-	}
-	return t.resweep(f), true
 }

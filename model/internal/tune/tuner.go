@@ -26,7 +26,7 @@ type tuner struct {
 	searches  []localSearch   // then try settings nearby, in this order
 
 	withoutRefit localSearch // those of the moves that cost next to nothing
-	afterSample  localSearch // those that are worth trying again on all the users
+	atFullRank   localSearch // stands in for searches where isFull
 }
 
 // criterion scores a model on the held-out pairs.
@@ -86,7 +86,7 @@ func (r *run) newInterestTuner() *tuner {
 		{by: byNDCG, moves: []move{moveRestore, t.lowerLambda}},
 	}
 	t.withoutRefit = localSearch{by: byNDCG, moves: []move{moveRestore}}
-	t.afterSample = localSearch{by: byNDCG, moves: []move{t.raiseLambda, moveRestore}}
+	t.atFullRank = localSearch{by: byNDCG, moves: []move{moveRestore, t.moveLambda}}
 	return t
 }
 
@@ -120,9 +120,19 @@ func (t *tuner) fitCold() factor.Fit {
 	if !hasTastes {
 		return t.search(f, t.withoutRefit)
 	}
+	if isFull(t.problem, f) {
+		return t.searchAtFullRank(f)
+	}
 	f = t.fitter.converge(f, pathRounds)
 	f = t.searchNearby(f)
 	return t.fitter.round(f)
+}
+
+// searchAtFullRank is searchNearby with sweeps alone.
+func (t *tuner) searchAtFullRank(f factor.Fit) factor.Fit {
+	f = t.search(t.resweep(f), t.atFullRank)
+	f.Objective = t.problem.Objective(f) // for the report
+	return f
 }
 
 // fitBiases returns a rating model of rank 0.
