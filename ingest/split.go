@@ -162,6 +162,9 @@ func afterLineEnd(b []byte, at int) int {
 }
 
 func countLines(b []byte) (lines int) {
+	if bytes.IndexByte(b, '\r') < 0 {
+		return bytes.Count(b, []byte{'\n'})
+	}
 	for at := 0; at < len(b); {
 		if isLineEnd(b[at]) {
 			lines++

@@ -48,13 +48,25 @@ func (ft fitter) round(f factor.Fit) factor.Fit {
 	return f
 }
 
+// improve is a round, without its step if there is no higher rank to find.
+func (ft fitter) improve(f factor.Fit) factor.Fit {
+	p := ft.problem
+	if f.Rank() < p.MaxRank() || ft.cancelled() {
+		return ft.round(f)
+	}
+	f = p.Sweep(p.Rebalance(f))
+	f.Objective = p.Objective(f)
+	ft.report(f)
+	return f
+}
+
 // converge runs rounds until the objective settles: at most limit, and at most Options.MaxRounds.
 func (ft fitter) converge(f factor.Fit, limit int) factor.Fit {
 	const settled = 3e-4
 	limit = min(limit, cmp.Or(ft.run.options.MaxRounds, limit))
 	last := math.Inf(1)
 	for range limit {
-		f = ft.round(f)
+		f = ft.improve(f)
 		if last-f.Objective < settled*f.Objective {
 			break
 		}

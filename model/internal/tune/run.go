@@ -155,7 +155,7 @@ func (r *run) finish(p *factor.Problem, f factor.Fit, twin scoredModel, warm boo
 	case r.corpus.HoldShare <= fewHeldOut:
 		p = p.On(&r.corpus.All)
 		f = p.Sweep(f)
-	case warm || isFull(p, f):
+	case warm || f.Rank() == p.MaxRank():
 		p = r.problemOn(&r.corpus.All, twin.Items.Loss(), twin.Items)
 		f = p.Sweep(f)
 	default:

@@ -115,5 +115,5 @@ func (t *tuner) lowerLambda(f factor.Fit, direction float64) (factor.Fit, bool) 
 		return f, false
 	}
 	f.Settings.Lambda *= 0.9
-	return t.fitter.round(f), true
+	return t.fitter.improve(f), true
 }
