@@ -249,3 +249,15 @@ func TestANewerFormatIsRefusedByName(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestASnapshotHasTheTimesOfEarlierEventsToo(t *testing.T) {
+	s := openWith(t, t.TempDir(), KeepRepeats)
+	write(t, s, rate("u", "a", 1, 30), rate("u", "a", 1, 10), rate("u", "b", 1, 20))
+	snapshot := s.PackedSnapshot()
+	write(t, s, rate("u", "c", 1, 40))
+	times := snapshot.ReadTimes(0, []int64{99})
+	slices.Sort(times)
+	if !slices.Equal(times, []int64{10, 20, 30}) {
+		t.Errorf("got %v", times)
+	}
+}

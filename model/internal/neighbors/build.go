@@ -34,10 +34,16 @@ type builder struct {
 // chunk is a few consecutive items, which are one task and have one owner.
 type chunk struct{ first, end int32 }
 
-const (
-	pairsPerChunk  = 1 << 16
-	chunksPerBlock = 256 // so a block's messages take 128 MB at the very most
-)
+const pairsPerChunk = 1 << 16
+
+// chunksPerBlock gives each worker enough tasks, and yet keeps messages small: a chunk's takes up to 512 KB.
+func (b *builder) chunksPerBlock() int {
+	const perWorker, most = 16, 256
+	if b.group.Workers() == 1 {
+		return most
+	}
+	return min(perWorker*b.group.Workers(), most)
+}
 
 // chunks cuts the items so that each has about the same work.
 func (b *builder) chunks(reach int) (chunks []chunk) {
@@ -58,9 +64,9 @@ func (b *builder) table(ctx context.Context, f formula) Table {
 		room += min(b.kept(item), b.counts[item]*2*f.reach)
 	}
 	table := Table{ends: make([]int, 0, len(b.counts)), neighbors: make([]Neighbor, 0, room)}
-	parts := make([]Table, chunksPerBlock)
+	parts := make([]Table, b.chunksPerBlock())
 	for chunks := b.chunks(f.reach); len(chunks) > 0 && ctx.Err() == nil; {
-		block := chunks[:min(len(chunks), chunksPerBlock)]
+		block := chunks[:min(len(chunks), len(parts))]
 		chunks = chunks[len(block):]
 		received := b.exchangeSums(f, block)
 		b.team.Each(len(block), func(goroutine, c int) {
