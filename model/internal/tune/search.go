@@ -65,13 +65,13 @@ func (t *tuner) follow(best *candidate, by criterion, change move, direction flo
 // resweep refits to new settings without a step, so the rank cannot grow.
 func (t *tuner) resweep(f factor.Fit) factor.Fit { return t.problem.Sweep(t.problem.Rebalance(f)) }
 
-// moveLambda takes longer notches where each costs most.
+// moveLambdaFar takes three notches at once.
+func (t *tuner) moveLambdaFar(f factor.Fit, direction float64) (factor.Fit, bool) {
+	return t.moveLambda(f, 3*direction)
+}
+
 func (t *tuner) moveLambda(f factor.Fit, direction float64) (factor.Fit, bool) {
-	notch := 1.1
-	if isFull(t.problem, f) {
-		notch = 1.3
-	}
-	f.Settings.Lambda *= math.Pow(notch, direction)
+	f.Settings.Lambda *= math.Pow(1.1, direction)
 	if t.problem.IsInterest() && direction > 0 && t.nearlyEmpty(f.Settings) {
 		return f, false
 	}

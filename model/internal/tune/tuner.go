@@ -86,7 +86,7 @@ func (r *run) newInterestTuner() *tuner {
 		{by: byNDCG, moves: []move{moveRestore, t.lowerLambda}},
 	}
 	t.withoutRefit = localSearch{by: byNDCG, moves: []move{moveRestore}}
-	t.atFullRank = localSearch{by: byNDCG, moves: []move{moveRestore, t.moveLambda}}
+	t.atFullRank = localSearch{by: byNDCG, moves: []move{moveRestore, t.moveLambdaFar}}
 	return t
 }
 
