@@ -27,10 +27,11 @@ const (
 
 // stamp says which of the store's events a trend has counted.
 type stamp struct {
-	revision      uint64    // it has them up to this one, within its slack
-	exactRevision uint64    // and up to this one exactly
-	renewedAt     time.Time // when it was last counted for its age
-	streak        uint64
+	revision        uint64    // it has them up to this one, within its slack
+	exactRevision   uint64    // and up to this one exactly
+	renewedAt       time.Time // when it was last counted for its age
+	renewedRevision uint64    // the store's at that time
+	streak          uint64
 }
 
 // stampedTrend is immutable.
@@ -83,8 +84,10 @@ func (k *trendKeeper) count(last stampedTrend) *stampedTrend {
 	age := started.Sub(last.stamp.renewedAt)
 	if age >= trendMaxAge {
 		next.stamp.renewedAt = started
+		next.stamp.renewedRevision = next.stamp.revision
 	}
-	paused := age > streakPause || age >= trendMaxAge && next.stamp.revision == last.stamp.revision
+	noNewEvents := next.stamp.revision == last.stamp.renewedRevision
+	paused := age > streakPause || age >= trendMaxAge && noNewEvents
 	exact := paused || age >= trendMaxAge && started.After(k.restUntil)
 	next.trend = k.live.Trend(exact)
 	if exact {

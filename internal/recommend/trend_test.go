@@ -226,3 +226,17 @@ func TestCrawlersDoNotCountInTheTrend(t *testing.T) {
 	clean.writeTimed(people...)
 	expectAlike(t, "with crawlers", trainer.serve(m).Trending(Request{N: 50}), clean.serve(m).Trending(Request{N: 50}))
 }
+
+func TestACountJustBeforeARenewalEndsNoStreak(t *testing.T) {
+	f := libraryFixture(t)
+	keeper := f.engine.View().trend
+	first := *keeper.last.Load()
+	first.stamp.renewedAt = time.Now().Add(time.Hour) // so that the next count is no renewal
+	f.writeTimed(libraryLoans(loans + 10)[loans:]...)
+	counted := *keeper.count(first)
+
+	counted.stamp.renewedAt = time.Now().Add(-trendMaxAge)
+	if renewed := keeper.count(counted); renewed.stamp.streak != first.stamp.streak {
+		t.Error("the streak ended, though events came since the last renewal")
+	}
+}
