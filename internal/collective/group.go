@@ -122,6 +122,15 @@ func Deal[T any](g *Group, out []T) []T {
 	return values
 }
 
+// DealBytes is Deal for messages that need no encoding. The result is valid until the
+// next exchange, and has nothing from this worker, nor from any after a failure.
+func DealBytes(g *Group, out [][]byte) [][]byte {
+	if g.Workers() == 1 {
+		return nil
+	}
+	return g.exchange(out)
+}
+
 func encode[T any](g *Group, value T) []byte {
 	var buffer bytes.Buffer
 	if err := gob.NewEncoder(&buffer).Encode(&value); err != nil {

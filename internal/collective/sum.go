@@ -1,6 +1,9 @@
 package collective
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 // Number is what can be summed. Numbers travel in the machine's own byte order.
 type Number interface {
@@ -38,12 +41,9 @@ func sumShares[T Number](g *Group, values []T) {
 	for w := range out {
 		out[w] = bytesOf(share(w))
 	}
-	received := make([]T, len(own))
 	for w, message := range g.exchange(out) {
-		if w != g.worker && receive(g, w, received, message) {
-			for i, value := range received {
-				own[i] += value
-			}
+		if g.expects(w, message, bytesOf(own)) {
+			add(own, message)
 		}
 	}
 
@@ -51,21 +51,34 @@ func sumShares[T Number](g *Group, values []T) {
 		out[w] = bytesOf(own)
 	}
 	for w, message := range g.exchange(out) {
-		if w != g.worker {
-			receive(g, w, share(w), message)
+		if room := bytesOf(share(w)); g.expects(w, message, room) {
+			copy(room, message)
 		}
 	}
 }
 
-// receive copies a worker's message into values, and reports whether it had their size.
-func receive[T Number](g *Group, worker int, values []T, message []byte) bool {
-	room := bytesOf(values)
+// expects reports whether a message is another worker's, and fails the group unless it then fits its room.
+func (g *Group) expects(worker int, message, room []byte) bool {
+	if worker == g.worker {
+		return false
+	}
 	if len(message) != len(room) {
 		g.fail(outOfStep(worker))
 		return false
 	}
-	copy(room, message)
 	return true
+}
+
+// add adds a message's numbers to the sums. It copies a few at a time, as a message may not be aligned.
+func add[T Number](sums []T, message []byte) {
+	var buffer [1024]T
+	for part := range slices.Chunk(sums, len(buffer)) {
+		values := buffer[:len(part)]
+		message = message[copy(bytesOf(values), message):]
+		for i, value := range values {
+			part[i] += value
+		}
+	}
 }
 
 func bytesOf[T Number](values []T) []byte {

@@ -2,6 +2,7 @@ package neighbors
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"fancl/model/internal/best"
 )
@@ -78,20 +79,32 @@ const sumSize = 8
 
 // pack appends the sums that are not zero to a message, and ends the row.
 func (a *accumulator) pack(message []byte) []byte {
-	put := func(item int32) {
+	if !a.sparse {
+		return a.packAll(message)
+	}
+	for _, item := range a.touched {
 		if sum := a.sums[item]; sum != 0 {
-			message = binary.LittleEndian.AppendUint64(message, uint64(item)|uint64(sum)<<32)
+			message = binary.LittleEndian.AppendUint64(message, packSum(item, sum))
 			a.sums[item] = 0
 		}
 	}
-	for _, item := range a.touched {
-		put(item)
-	}
-	for item := 0; !a.sparse && item < len(a.sums); item++ {
-		put(int32(item))
-	}
 	return message
 }
+
+// packAll writes every sum and moves past those that are not zero, as a branch would often be mispredicted.
+func (a *accumulator) packAll(message []byte) []byte {
+	end := len(message)
+	message = slices.Grow(message, sumSize*len(a.sums))
+	room := message[:cap(message)]
+	for item, sum := range a.sums {
+		binary.LittleEndian.PutUint64(room[end:], packSum(int32(item), sum))
+		end += sumSize * int(min(uint32(sum), 1))
+	}
+	clear(a.sums)
+	return room[:end]
+}
+
+func packSum(item int32, sum weight) uint64 { return uint64(item) | uint64(sum)<<32 }
 
 // addPacked adds what another worker has packed.
 func (a *accumulator) addPacked(message []byte) {

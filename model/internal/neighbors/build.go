@@ -5,7 +5,6 @@ import (
 
 	"fancl/internal/collective"
 	"fancl/model/dense"
-	"fancl/model/internal/codec"
 )
 
 // Build counts the pairs, in time linear in the events. All workers get the same tables, and
@@ -29,6 +28,10 @@ type builder struct {
 	team  *dense.Team
 	group *collective.Group
 	sums  []accumulator // by goroutine
+
+	// These are reused from block to block, as collecting them would cost more than the sums.
+	packed   [][]byte // by chunk
+	messages [][]byte // by worker
 }
 
 // chunk is a few consecutive items, which are one task and have one owner.
@@ -103,56 +106,18 @@ func (b *builder) sum(a *accumulator, f formula, item int32, otherPairs int) {
 	a.set(item, f.add(a))
 }
 
-// packedSums are one worker's sums for the rows of a chunk.
-type packedSums struct {
-	Place  int   // of the chunk in its block
-	First  int32 // its first item
-	Starts []int // of each row, and one more
-	Sums   []byte
-}
-
-func (p packedSums) row(item int32) []byte {
-	return p.Sums[p.Starts[item-p.First]:p.Starts[item-p.First+1]]
-}
-
-// exchangeSums sends each owner this worker's sums, and returns the others' sums by chunk.
-func (b *builder) exchangeSums(f formula, block []chunk) [][]packedSums {
-	packed := make([]packedSums, len(block))
-	b.team.Each(len(block), func(goroutine, c int) {
-		if b.owner(c) == b.group.Worker() {
-			return
-		}
-		a, p := &b.sums[goroutine], packedSums{Place: c, First: block[c].first, Starts: []int{0}}
-		for item := block[c].first; item < block[c].end; item++ {
-			b.sum(a, f, item, 0)
-			p.Sums = a.pack(p.Sums)
-			p.Starts = append(p.Starts, len(p.Sums))
-		}
-		packed[c] = p
-	})
-	out := make([][]packedSums, b.group.Workers())
-	for c, p := range packed {
-		if owner := b.owner(c); owner != b.group.Worker() {
-			out[owner] = append(out[owner], p)
-		}
-	}
-	received := make([][]packedSums, len(block))
-	for _, message := range collective.Deal(b.group, out) {
-		for _, p := range message {
-			received[p.Place] = append(received[p.Place], p)
-		}
-	}
-	return received
-}
-
 // finishChunk returns the rows of a chunk, in the storage of spare.
-func (b *builder) finishChunk(a *accumulator, spare Table, f formula, c chunk, others []packedSums) Table {
+func (b *builder) finishChunk(a *accumulator, spare Table, f formula, c chunk, others []sections) Table {
 	part := Table{ends: spare.ends[:0], neighbors: spare.neighbors[:0]}
+	rows := make([][]byte, len(others))
 	for item := c.first; item < c.end; item++ {
+		for i := range others {
+			rows[i] = others[i].next()
+		}
 		if b.reuse.has(item) {
 			part.neighbors = b.reuse.appendRow(part.neighbors, f.earlier, item)
 		} else {
-			b.sumAll(a, f, item, others)
+			b.sumAll(a, f, item, rows)
 			rowScale := f.rowScale(item, a.sums[item])
 			a.set(item, 0)
 			part.neighbors = a.finish(part.neighbors, b.kept(item), rowScale, f.columnScale)
@@ -163,30 +128,13 @@ func (b *builder) finishChunk(a *accumulator, spare Table, f formula, c chunk, o
 }
 
 // sumAll starts an item's row with the pairs of all workers.
-func (b *builder) sumAll(a *accumulator, f formula, item int32, others []packedSums) {
+func (b *builder) sumAll(a *accumulator, f formula, item int32, others [][]byte) {
 	otherPairs := 0
-	for _, p := range others {
-		otherPairs += len(p.row(item)) / sumSize
+	for _, row := range others {
+		otherPairs += len(row) / sumSize
 	}
 	b.sum(a, f, item, otherPairs)
-	for _, p := range others {
-		a.addPacked(p.row(item))
-	}
-}
-
-// shareRows fills in the parts of a block that other workers own.
-func (b *builder) shareRows(parts []Table) {
-	if b.group.Workers() == 1 {
-		return
-	}
-	var w codec.Writer
-	for c := b.group.Worker(); c < len(parts); c += b.group.Workers() {
-		parts[c].encode(&w)
-	}
-	for worker, message := range collective.Gather(b.group, w.Data) {
-		r := codec.NewReader(message)
-		for c := worker; c < len(parts) && worker != b.group.Worker(); c += b.group.Workers() {
-			parts[c] = decodeTable(r, len(b.counts))
-		}
+	for _, row := range others {
+		a.addPacked(row)
 	}
 }
