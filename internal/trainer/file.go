@@ -2,6 +2,7 @@ package trainer
 
 import (
 	"context"
+	"runtime/debug"
 
 	"fancl/internal/api"
 	"fancl/model"
@@ -16,6 +17,7 @@ type modelFile struct {
 // Publish puts a model's file through the gate, as a run of its own that begins
 // once any running one has ended. A file that cannot be served makes no run.
 func (t *Trainer) Publish(ctx context.Context, encoded []byte, force bool) (api.Run, error) {
+	debug.FreeOSMemory() // a model's large arrays would not fit in the gaps that ingest has left
 	m, err := t.models.DecodeFile(encoded)
 	if err != nil {
 		return api.Run{}, err
@@ -80,5 +82,7 @@ func (r *run) publishFile(ctx context.Context, file *modelFile) error {
 	if report.Refusal != "" {
 		return refusal(report.Refusal)
 	}
-	return r.publishEncoded(ctx, file.model, file.encoded)
+	checked := file.model
+	file.model = nil // a shard serves the copy that it reads back, and need not hold both
+	return r.publishEncoded(ctx, checked, file.encoded)
 }

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"runtime/debug"
 	"sync"
 	"time"
 
@@ -54,6 +55,7 @@ func (d *Daemon) adoptModel(data []byte, about api.Model) error {
 	if d.models.Serves(about) {
 		return nil
 	}
+	debug.FreeOSMemory() // of the buffers in which data was gathered, before the model needs as much again
 	if err := d.models.Adopt(data, about); err != nil {
 		return err
 	}
