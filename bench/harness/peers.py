@@ -162,7 +162,7 @@ PEERS = {
                 {"factors": 64, "regularization": 30, "alpha": 1, "weights": "binary", "pairs": "liked"},
             ],
             "citeulike": [{"factors": 256, "regularization": 50, "alpha": 32, "weights": "binary"}],
-            "gowalla": [{"factors": 256, "regularization": 100, "alpha": 32, "weights": "binary"}],
+            "gowalla": [{"factors": 256, "regularization": 50, "alpha": 64, "weights": "binary"}],
             "lastfm": [
                 {"factors": 64, "regularization": 50, "alpha": 8, "weights": weights}
                 for weights in ("binary", "log", "raw")

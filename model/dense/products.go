@@ -47,9 +47,8 @@ func (t *Team) MulAdd(dst, a, b Matrix) {
 			rows := min(tileRows, end-from)
 			tile := kernel.Strided{Data: a.Data[from*a.Stride():], Row: a.Stride(), Col: 1}
 			out := dst.Data[from*dst.Stride():]
-			for j := 0; j < b.Cols; j += kernel.Lanes {
-				kernel.MulAdd(out[j:], dst.Stride(), tile, b.Data[j:], b.Stride(), rows, a.Cols)
-			}
+			shape := kernel.Shape{Rows: rows, Depth: a.Cols, Width: b.Stride()}
+			kernel.MulAdd(out, dst.Stride(), tile, b.Data, b.Stride(), shape)
 		}
 	})
 }
@@ -116,16 +115,17 @@ func addInnerProducts(sum []float64, a, b Matrix, shape productShape) {
 
 // addTiles adds aᵀ·b to out in float32, a tile of rows at a time.
 func addTiles(out []float32, a, b Matrix, shape productShape) {
+	band := a.Cols // rows of out that start at the same column
+	if shape == upperTriangle {
+		band = kernel.Lanes
+	}
+	stride := b.Stride()
 	for from := 0; from < a.Rows; from += tileRows {
-		depth := min(tileRows, a.Rows-from)
-		transposed := kernel.Strided{Data: a.Data[from*a.Stride():], Row: 1, Col: a.Stride()}
-		right := b.Data[from*b.Stride():]
-		for j := 0; j < b.Cols; j += kernel.Lanes {
-			rows := a.Cols
-			if shape == upperTriangle {
-				rows = min(rows, j+kernel.Lanes)
-			}
-			kernel.MulAdd(out[j:], b.Stride(), transposed, right[j:], b.Stride(), rows, depth)
+		left, right := a.Data[from*a.Stride():], b.Data[from*stride:]
+		for i := 0; i < a.Cols; i += band {
+			transposed := kernel.Strided{Data: left[i:], Row: 1, Col: a.Stride()}
+			part := kernel.Shape{Rows: min(band, a.Cols-i), Depth: min(tileRows, a.Rows-from), Width: stride - i}
+			kernel.MulAdd(out[i*stride+i:], stride, transposed, right[i:], stride, part)
 		}
 	}
 }

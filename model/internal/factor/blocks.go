@@ -113,7 +113,13 @@ func (s *Scratch) scaledBlock(m dense.Matrix, weights []float32, from, to int) d
 // which a panel of its columns is zero, and so takes half the time if it is triangular.
 type multiplier struct {
 	m      dense.Matrix
-	panels []span // for each Lanes columns: the rows between its first and last that are not zero
+	panels []panel
+}
+
+// panel is some columns of a multiplier, and the rows between its first and last that are not zero.
+type panel struct {
+	column, width int
+	rows          span
 }
 
 type span struct {
@@ -121,10 +127,11 @@ type span struct {
 }
 
 func newMultiplier(m dense.Matrix) multiplier {
-	panels := make([]span, m.Stride()/kernel.Lanes)
-	for n := range panels {
+	var panels []panel
+	for column := 0; column < m.Stride(); column += kernel.PanelWidth() {
+		width := min(kernel.PanelWidth(), m.Stride()-column)
 		isZero := func(row int) bool {
-			floats := m.Row(row)[n*kernel.Lanes:][:kernel.Lanes]
+			floats := m.Row(row)[column:][:width]
 			return !slices.ContainsFunc(floats, func(x float32) bool { return x != 0 })
 		}
 		rows := span{to: m.Rows}
@@ -134,21 +141,21 @@ func newMultiplier(m dense.Matrix) multiplier {
 		for rows.from < rows.to && isZero(rows.to-1) {
 			rows.to--
 		}
-		panels[n] = rows
+		if rows.from < rows.to {
+			panels = append(panels, panel{column: column, width: width, rows: rows})
+		}
 	}
 	return multiplier{m: m, panels: panels}
 }
 
 // addProduct adds tile·m to dst.
 func (m multiplier) addProduct(dst, tile dense.Matrix) {
-	for n, rows := range m.panels {
-		if rows.from == rows.to {
-			continue
-		}
-		column, stride := n*kernel.Lanes, m.m.Stride()
-		left := kernel.Strided{Data: tile.Data[rows.from:], Row: tile.Stride(), Col: 1}
-		right := m.m.Data[rows.from*stride+column:]
-		kernel.MulAdd(dst.Data[column:], dst.Stride(), left, right, stride, tile.Rows, rows.to-rows.from)
+	stride := m.m.Stride()
+	for _, p := range m.panels {
+		left := kernel.Strided{Data: tile.Data[p.rows.from:], Row: tile.Stride(), Col: 1}
+		right := m.m.Data[p.rows.from*stride+p.column:]
+		shape := kernel.Shape{Rows: tile.Rows, Depth: p.rows.to - p.rows.from, Width: p.width}
+		kernel.MulAdd(dst.Data[p.column:], dst.Stride(), left, right, stride, shape)
 	}
 }
 

@@ -19,6 +19,8 @@ func divAVX2(...any)            { panic(absent) }
 func dotsAVX512(...any)                                           { panic(absent) }
 func gatherAVX512(...any)                                         { panic(absent) }
 func residualGatherAVX512(...any)                                 { panic(absent) }
+func mulAdd2AVX512(...any)                                        { panic(absent) }
+func mulAdd4AVX512(...any)                                        { panic(absent) }
 func dotAVX512(...any) float32                                    { panic(absent) }
 func axpbyAVX512(...any)                                          { panic(absent) }
 func mulAVX512(...any)                                            { panic(absent) }

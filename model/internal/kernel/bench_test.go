@@ -53,15 +53,15 @@ func BenchmarkRows(b *testing.B) {
 }
 
 func BenchmarkMulAdd(b *testing.B) {
-	const rows, depth = 64, 64
+	const rows, depth, width = 64, 64, 64
 	random := rand.New(rand.NewPCG(1, 2))
-	a, right, c := Strided{normals(random, rows*depth), depth, 1}, Aligned(depth*Lanes), Aligned(rows*Lanes)
+	a, right, c := Strided{normals(random, rows*depth), depth, 1}, Aligned(depth*width), Aligned(rows*width)
 	eachLevel(func() {
 		b.Run(Name(), func(b *testing.B) {
 			for b.Loop() {
-				MulAdd(c, Lanes, a, right, Lanes, rows, depth)
+				MulAdd(c, width, a, right, width, Shape{Rows: rows, Depth: depth, Width: width})
 			}
-			report(b, 2*rows*depth*Lanes, 0)
+			report(b, 2*rows*depth*width, 0)
 		})
 	})
 }

@@ -93,27 +93,6 @@ func ResidualGather(y, x, m []float32, index []int32, t, w []float32) {
 	}
 }
 
-// MulAdd adds A·B to C, where A is rows×depth and B and C are Lanes wide, with
-// their rows bRow and cRow floats apart.
-func MulAdd(c []float32, cRow int, a Strided, b []float32, bRow, rows, depth int) {
-	if rows == 0 || depth == 0 {
-		return
-	}
-	cStart := address(c, (rows-1)*cRow+Lanes)
-	bStart := address(b, (depth-1)*bRow+Lanes)
-	aStart := address(a.Data, (rows-1)*a.Row+(depth-1)*a.Col+1)
-	switch active {
-	case avx2, avx512: // AVX2 is the faster of the two here
-		mulAddAVX2(cStart, floatBytes*cRow, aStart, floatBytes*a.Row, floatBytes*a.Col,
-			bStart, floatBytes*bRow, rows, depth)
-	case neon:
-		mulAddNEON(cStart, floatBytes*cRow, aStart, floatBytes*a.Row, floatBytes*a.Col,
-			bStart, floatBytes*bRow, rows, depth)
-	default:
-		mulAddGo(c, cRow, a, b, bRow, rows, depth)
-	}
-}
-
 // Dot returns x·y.
 func Dot(x, y []float32) float32 {
 	switch active {

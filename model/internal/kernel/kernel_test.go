@@ -150,18 +150,18 @@ func rowFormulas(x, m []float32, index []int32, targets, w []float32) []formula 
 }
 
 // mulAddFormula is that of a product with gaps between the rows of C, which must stay as they are.
-func mulAddFormula(a Strided, b []float32, bRow, rows, depth int) formula {
-	const cRow = 2 * Lanes
+func mulAddFormula(a Strided, b []float32, bRow int, shape Shape) formula {
+	cRow := shape.Width + Lanes
 	return formula{
-		name: fmt.Sprintf("MulAdd of %d×%d, with strides %d and %d", rows, depth, a.Row, a.Col),
-		size: (rows-1)*cRow + Lanes,
-		run:  func(out []float32) { MulAdd(out, cRow, a, b, bRow, rows, depth) },
+		name: fmt.Sprintf("MulAdd of %+v, with strides %d and %d", shape, a.Row, a.Col),
+		size: (shape.Rows-1)*cRow + shape.Width,
+		run:  func(out []float32) { MulAdd(out, cRow, a, b, bRow, shape) },
 		want: func(at int, sum float64) float64 {
 			i, j := at/cRow, at%cRow
-			if j >= Lanes {
+			if j >= shape.Width {
 				return sum
 			}
-			for p := range depth {
+			for p := range shape.Depth {
 				sum += float64(a.Data[i*a.Row+p*a.Col]) * float64(b[p*bRow+j])
 			}
 			return sum
@@ -194,15 +194,16 @@ func TestKernelsMatchTheirFormulasAndTwinsAtEveryWidth(t *testing.T) {
 	}
 }
 
-func TestMulAddMatchesItsFormulaAndTwinAtEveryHeight(t *testing.T) {
-	const bRow = 3 * Lanes
+func TestMulAddMatchesItsFormulaAndTwinInEveryShape(t *testing.T) {
+	const bRow = 9 * Lanes
 	random := rand.New(rand.NewPCG(7, 8))
 	for rows := 1; rows <= 19; rows++ {
-		for _, depth := range []int{1, 2, 13, 64} {
+		for turn, depth := range []int{1, 2, 13, 64} {
+			shape := Shape{Rows: rows, Depth: depth, Width: (1 + (rows+2*turn)%8) * Lanes}
 			a := fenced(t, normals(random, rows*depth))
-			b := fenced(t, normals(random, (depth-1)*bRow+Lanes))
-			mulAddFormula(Strided{Data: a, Row: depth, Col: 1}, b, bRow, rows, depth).check(t, random)
-			mulAddFormula(Strided{Data: a, Row: 1, Col: rows}, b, bRow, rows, depth).check(t, random)
+			b := fenced(t, normals(random, (depth-1)*bRow+shape.Width))
+			mulAddFormula(Strided{Data: a, Row: depth, Col: 1}, b, bRow, shape).check(t, random)
+			mulAddFormula(Strided{Data: a, Row: 1, Col: rows}, b, bRow, shape).check(t, random)
 		}
 	}
 }

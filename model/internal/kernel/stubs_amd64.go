@@ -8,6 +8,12 @@ package kernel
 func mulAddAVX2(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
 
 //go:noescape
+func mulAdd2AVX512(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
+
+//go:noescape
+func mulAdd4AVX512(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
+
+//go:noescape
 func screenAVX2(tile *uint32, probe *int8, octets int, offset float32, unit float32, reach float32, floor float32) uint64
 
 //go:noescape

@@ -73,10 +73,8 @@ func (n *network) forward(a *activations, features *matrix) []float32 {
 	a.hidden.resize(hiddenUnits+1, features.columns)
 	clear(a.hidden.data)
 	weights := kernel.Strided{Data: n.weights, Row: featureCount, Col: 1}
-	for from := 0; from < features.stride; from += kernel.Lanes {
-		hidden, inputs := a.hidden.data[from:], features.data[from:]
-		kernel.MulAdd(hidden, a.hidden.stride, weights, inputs, features.stride, hiddenUnits+1, featureCount)
-	}
+	shape := kernel.Shape{Rows: hiddenUnits + 1, Depth: featureCount, Width: features.stride}
+	kernel.MulAdd(a.hidden.data, a.hidden.stride, weights, features.data, features.stride, shape)
 	rectify(a.hidden.data[:hiddenUnits*a.hidden.stride])
 
 	a.scores.resize(1, features.columns)

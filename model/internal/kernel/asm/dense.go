@@ -8,9 +8,9 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// mulAdd emits C += A·B for one chunk of columns. All strides are in bytes.
-func (s isa) mulAdd() {
-	s.begin("mulAdd", "(c *float32, cRow int, a *float32, aRow, aCol int, b *float32, bRow, rows, depth int)")
+// mulAdd emits C += A·B for so many chunks of columns. All strides are in bytes.
+func (s isa) mulAdd(name string, chunks int) {
+	s.begin(name, "(c *float32, cRow int, a *float32, aRow, aCol int, b *float32, bRow, rows, depth int)")
 	c := load("c")
 	a := load("a")
 	aRow := load("aRow")
@@ -21,7 +21,7 @@ func (s isa) mulAdd() {
 		build.Label(label)
 		build.CMPQ(rows, operand.Imm(uint64(size)))
 		build.JL(operand.LabelRef(label + "done"))
-		s.tile(label+"depth", size, c, a, aRow)
+		s.tile(label+"depth", size, chunks, c, a, aRow)
 		for range size {
 			build.ADDQ(aRow, a)
 		}
@@ -33,8 +33,8 @@ func (s isa) mulAdd() {
 }
 
 // tile updates size rows of C, and leaves c after them.
-func (s isa) tile(label string, size int, c, a, aRow reg.Register) {
-	parts := chunkBytes / s.bytes
+func (s isa) tile(label string, size, chunks int, c, a, aRow reg.Register) {
+	parts := chunks * chunkBytes / s.bytes
 	sums := s.zeros(size * parts)
 	b := load("b")
 	depth := load("depth")

@@ -22,9 +22,12 @@ func main() {
 	avx2 := isa{suffix: "AVX2", vector: build.YMM, bytes: 32}
 	avx512 := isa{suffix: "AVX512", vector: build.ZMM, bytes: 64}
 
-	// These have no AVX-512 form. A mulAdd tile one ZMM wide loads a factor
-	// for every multiplication, and measures slower.
-	avx2.mulAdd()
+	// A tile one ZMM wide would load a factor for every multiplication, and measures slower than AVX2.
+	avx2.mulAdd("mulAdd", 1)
+	avx512.mulAdd("mulAdd2", 2)
+	avx512.mulAdd("mulAdd4", 4)
+
+	// These have no AVX-512 form.
 	avx2.screen()
 	avx2.prefetch()
 	avx2.clamp() // its rows are too short to gain from AVX-512
