@@ -2,6 +2,7 @@
 
 import shutil
 import statistics
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -54,8 +55,11 @@ def spark(plan: Plan) -> Iterator[Row]:
     """Two workers on Spark, beside MLlib's ALS, a daemon and one worker. It needs Java."""
     split, tuned = data.load(DATASET), search.recorded("mllib", "10m")
     store, model, fancl = scratch() / "spark-store", scratch() / "spark.fancl", build("cmd/fancl")
+    ratings = cluster.parquet(split)[0]
     with ours.serve(store) as loading:
-        run(fancl, "import", cluster.parquet(split)[0], "--server", loading.url)
+        start = time.perf_counter()
+        run(fancl, "import", ratings, "--server", loading.url)
+        import_seconds = time.perf_counter() - start
     turns = [take_turn(split, store, model) for _ in range(plan.repeat)]
     turn = Turn(*map(statistics.median, zip(*turns, strict=True)))
     with ours.serve(store) as scoring:
@@ -68,7 +72,9 @@ def spark(plan: Plan) -> Iterator[Row]:
     settings = ", ".join(f"{name} {value}" for name, value in (tuned.settings | {"maxIter": tuned.epochs}).items())
     yield Row(f"{what}: RMSE", rmse, mllib.score, "", 1, note=f"{rmse:.4f} and {mllib.score:.4f}")
     yield Row("The same: time", turn.spark, mllib.solver_seconds, "s", 1 / 3, note=settings)
-    note = f"{turn.fit:.3g} s without the shuffle and the reading; {turn.sent_bytes / MB:,.0f} MB sent by each"
+    note = f"{turn.sent_bytes / MB:,.0f} MB sent by each"
     yield Row("Two one-core workers, beside a two-core daemon's run", turn.spark, turn.daemon, "s", 1.5, note=note)
+    yield Row("The same, without the shuffle and the reading", turn.fit, turn.daemon, "s", 1.5)
+    yield Row("The same with them, beside the daemon's import and run", turn.spark, import_seconds + turn.daemon, "s")
     one, note = peak_bytes(train(split, 1, model)), f"the daemon's is {turn.daemon_bytes / MB:,.0f} MB"
     yield Row("The larger worker's peak memory, beside one's", turn.worker_bytes / MB, one / MB, "MB", 0.65, note=note)
