@@ -152,7 +152,7 @@ PEERS = {
         curve=curve_of_implicit,
         most_epochs=15,
         ladders={
-            "factors": [16, 32, 64, 128, 256],
+            "factors": [16, 32, 64, 128, 256, 512],
             "regularization": [1, 3, 10, 20, 30, 50, 100, 200, 400, 800],
             "alpha": [0, 0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256],
         },
@@ -161,8 +161,8 @@ PEERS = {
                 {"factors": 64, "regularization": 30, "alpha": 1, "weights": "raw", "pairs": "all"},
                 {"factors": 64, "regularization": 30, "alpha": 1, "weights": "binary", "pairs": "liked"},
             ],
-            "citeulike": [{"factors": 256, "regularization": 50, "alpha": 32, "weights": "binary"}],
-            "gowalla": [{"factors": 256, "regularization": 50, "alpha": 64, "weights": "binary"}],
+            "citeulike": [{"factors": 512, "regularization": 20, "alpha": 128, "weights": "binary"}],
+            "gowalla": [{"factors": 512, "regularization": 100, "alpha": 64, "weights": "binary"}],
             "lastfm": [
                 {"factors": 64, "regularization": 50, "alpha": 8, "weights": weights}
                 for weights in ("binary", "log", "raw")

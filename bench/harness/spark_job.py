@@ -27,8 +27,14 @@ def start() -> SparkSession:
     return spark
 
 
+def mean_rating(spark: SparkSession, train: str) -> float:
+    """Both fits call this before their clocks start, so that neither pays for loading Spark's Parquet reader."""
+    return float(spark.read.parquet(train).agg(functions.avg("rating")).collect()[0][0])
+
+
 def fit_fancl(spark: SparkSession, train: str, binary: str, output: str, workers: int) -> dict[str, Any]:
     """Return the run's record, with the seconds from the file of ratings to the file of the model."""
+    mean_rating(spark, train)
     begin = time.perf_counter()
     record = fancl.spark.train(spark.read.parquet(train), binary=binary, output=output, workers=workers)
     return record | {"call_seconds": time.perf_counter() - begin}
@@ -38,7 +44,7 @@ def fit_mllib(
     spark: SparkSession, train: str, test: str, settings: dict[str, Any], epochs: int, scale: list[float]
 ) -> dict[str, float]:
     """ALS has no biases, so it may fit the ratings less their mean. That is given to it, and not timed."""
-    mean = spark.read.parquet(train).agg(functions.avg("rating")).collect()[0][0]
+    mean = mean_rating(spark, train)
     offset = mean if settings["centred"] == "yes" else 0
     als = ALS(
         rank=settings["rank"],
