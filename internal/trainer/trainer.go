@@ -182,7 +182,7 @@ func (t *Trainer) enqueue(request api.RunRequest) *pendingRun {
 	return t.waiting
 }
 
-// Start is StartRun for a run that must pass the gate.
+// Start is StartRun for a run that must pass the gate. It and Train are the forms that package serve has released.
 func (t *Trainer) Start(cold bool) { t.StartRun(api.RunRequest{Cold: cold}) }
 
 // Train is AwaitRun for a run that must pass the gate.
