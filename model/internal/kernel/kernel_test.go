@@ -198,12 +198,14 @@ func TestMulAddMatchesItsFormulaAndTwinInEveryShape(t *testing.T) {
 	const bRow = 9 * Lanes
 	random := rand.New(rand.NewPCG(7, 8))
 	for rows := 1; rows <= 19; rows++ {
-		for turn, depth := range []int{1, 2, 13, 64} {
-			shape := Shape{Rows: rows, Depth: depth, Width: (1 + (rows+2*turn)%8) * Lanes}
-			a := fenced(t, normals(random, rows*depth))
-			b := fenced(t, normals(random, (depth-1)*bRow+shape.Width))
-			mulAddFormula(Strided{Data: a, Row: depth, Col: 1}, b, bRow, shape).check(t, random)
-			mulAddFormula(Strided{Data: a, Row: 1, Col: rows}, b, bRow, shape).check(t, random)
+		for _, depth := range []int{1, 2, 13, 64} {
+			for _, width := range []int{Lanes, 2 * Lanes, 4 * Lanes, 7 * Lanes} { // each panel alone, and all together
+				shape := Shape{Rows: rows, Depth: depth, Width: width}
+				a := fenced(t, normals(random, rows*depth))
+				b := fenced(t, normals(random, (depth-1)*bRow+width))
+				mulAddFormula(Strided{Data: a, Row: depth, Col: 1}, b, bRow, shape).check(t, random)
+				mulAddFormula(Strided{Data: a, Row: 1, Col: rows}, b, bRow, shape).check(t, random)
+			}
 		}
 	}
 }
