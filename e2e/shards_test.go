@@ -102,8 +102,9 @@ func TestWritesCrossShards(t *testing.T) {
 	const past = 1_700_000_000
 	ahead := time.Now().Add(time.Hour).Unix()
 	ann, bob, visitor, other := set.User("ann", 0), set.User("bob", 1), set.User("v", 1), set.User("w", 0)
+	account, cookie := set.User("a", 0), set.User("c", 1)
 	write(shards[0], "POST", "/v1/ratings",
-		event(ann, "tie", 1, past)+event(visitor, "tie", 5, past)+
+		event(account, "tie", 1, past)+event(cookie, "tie", 5, past)+
 			event(ann, "older", 1, past)+event(visitor, "older", 4, past+1)+
 			event(ann, "newer", 1, past+1)+event(visitor, "newer", 4, past)+
 			event(visitor, "own", 3, past)+event(other, "gone", 2, ahead)+event(other, "kept", 2, past)+
@@ -112,9 +113,10 @@ func TestWritesCrossShards(t *testing.T) {
 	write(shards[0], "DELETE", "/v1/ratings?item=single&user="+bob, "")
 	write(shards[0], "DELETE", "/v1/items?item=gone", "")
 	write(shards[0], "DELETE", "/v1/users?user="+bob, "")
+	write(shards[0], "POST", "/v1/users/merge?user="+account+"&from="+cookie, "")
 	write(shards[0], "POST", "/v1/users/merge?user="+ann+"&from="+visitor, "")
 	write(shards[1], "POST", "/v1/ratings", `{"op":"merge","user":"`+visitor+`","from":"`+other+`"}`)
-	// There and back again, and once more.
+	// There and back again, and once more. These two have no tie, which the order of the partitions would settle.
 	write(shards[1], "POST", "/v1/users/merge?user="+visitor+"&from="+ann, "")
 	write(shards[1], "POST", "/v1/users/merge?user="+ann+"&from="+visitor, "")
 
@@ -124,7 +126,7 @@ func TestWritesCrossShards(t *testing.T) {
 	syncShards(shards...)
 	syncShards(shards...)
 	expectRatingsOf(whole, shards...)
-	shards[1].Answers(200, `"total":6`, "GET", "/v1/ratings?user="+ann, "")
+	shards[1].Answers(200, `"total":5`, "GET", "/v1/ratings?user="+ann, "")
 
 	shards[1].Post("/v1/compact", "", nil)
 	shards[1] = shards[1].Restart()
@@ -132,10 +134,11 @@ func TestWritesCrossShards(t *testing.T) {
 
 	// From two shards to three, as docs/scaling.md has it.
 	three := newShardSet(t, b, 3).Start()
-	eventually(t, "three shards hold the same", func() bool {
-		syncShards(three...)
-		return slices.Equal(exportedRatings(three...), exportedRatings(whole))
-	})
+	for range 2 {
+		syncShards(slices.Concat(three, shards)...)
+	}
+	expectRatingsOf(whole, three...)
+	expectRatingsOf(whole, shards...)
 }
 
 func TestShardsPublishAndRollBackTogether(t *testing.T) {

@@ -1,15 +1,19 @@
 package shard
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 	"sync"
 
 	"github.com/cespare/xxhash/v2"
 
 	"fancl/store"
 )
+
+const aliasPrefix = "fancl-handover/"
 
 // Handover completes merges between two shards' users.
 //
@@ -36,7 +40,7 @@ func (h *Handover) Run(ctx context.Context) error {
 		var stored, sent []store.Event
 		for len(byUser) > 0 && len(stored) < eventsAtOnce {
 			stored = append(stored, byUser[0].Events...)
-			sent = append(sent, h.asMerge(byUser[0])...)
+			sent = append(sent, asMerge(byUser[0])...)
 			byUser = byUser[1:]
 		}
 		if err := h.Produce(ctx, sent); err != nil {
@@ -53,9 +57,9 @@ func (h *Handover) Run(ctx context.Context) error {
 // asMerge returns one user's events as those of an alias who is merged into that
 // user. Under the user's own id they would win ties of time, which a merged event
 // never does. The merge comes first, in the same partition, so the alias is never seen.
-func (h *Handover) asMerge(merged store.Merged) []store.Event {
+func asMerge(merged store.Merged) []store.Event {
 	user := merged.Events[0].User
-	alias := h.aliasOf(user, merged.Until)
+	alias := aliasOf(user, merged.Until)
 	aliased := slices.Clone(merged.Events)
 	for i := range aliased {
 		aliased[i].User = alias
@@ -63,13 +67,20 @@ func (h *Handover) asMerge(merged store.Merged) []store.Event {
 	return slices.Insert(aliased, 0, store.Event{Op: store.OpMerge, User: user, From: alias, Time: merged.Until})
 }
 
-// aliasOf returns an id in the user's shard. Every replica makes up the same one.
-func (h *Handover) aliasOf(user []byte, time int64) []byte {
-	hash := xxhash.Sum64(user)
-	for attempt := 0; ; attempt++ {
-		alias := fmt.Appendf(nil, "fancl-handover/%x/%d/%d", hash, time, attempt)
-		if h.Shard.ownerOfHash(xxhash.Sum64(alias)) == h.Shard.ownerOfHash(hash) {
-			return alias
+// aliasOf returns an id that every replica makes up alike.
+func aliasOf(user []byte, time int64) []byte {
+	return fmt.Appendf(nil, "%s%016x/%d", aliasPrefix, hashOf(user), time)
+}
+
+// hashOf returns the hash that places an id. An alias has its user's, and so is in that user's
+// shard however many there are. Otherwise two sets of shards would hand it back and forth for ever.
+func hashOf(id []byte) uint64 {
+	rest, isAlias := bytes.CutPrefix(id, []byte(aliasPrefix))
+	if isAlias {
+		digits, _, _ := bytes.Cut(rest, []byte("/"))
+		if hash, err := strconv.ParseUint(string(digits), 16, 64); err == nil {
+			return hash
 		}
 	}
+	return xxhash.Sum64(id)
 }

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/cespare/xxhash/v2"
-
 	"fancl/store"
 )
 
@@ -22,21 +20,18 @@ type Shard struct {
 func (s Shard) String() string { return fmt.Sprintf("%d/%d", s.Number, s.Count) }
 
 // Owner returns the number of a user's shard. Stores depend on the rule, so it must never change.
-func (s Shard) Owner(user string) int { return s.ownerOfHash(xxhash.Sum64String(user)) }
+func (s Shard) Owner(user string) int { return s.ownerOf([]byte(user)) }
 
-func (s Shard) ownerOfHash(hash uint64) int { return int(hash % uint64(max(1, s.Count))) }
+func (s Shard) ownerOf(id []byte) int { return int(hashOf(id) % uint64(max(1, s.Count))) }
 
 // Owns reports whether a user is this shard's.
 func (s Shard) Owns(user string) bool { return s.Owner(user) == s.Number }
 
-// Keeps reports whether this shard stores an event. All shards store what concerns
-// items. They also store every merge and every deletion of a user, as one shard
-// must know where an event ends up to hand it over, and whether that user is gone.
+// Keeps reports whether this shard stores an event. Only ratings are divided. A shard
+// that hands an event over must know where merges take it, and whether a user on the
+// way has deleted it, so all shards store every merge and every deletion.
 func (s Shard) Keeps(event *store.Event) bool {
-	if event.Op != store.OpRate && event.Op != store.OpDelete {
-		return true
-	}
-	return s.ownerOfHash(xxhash.Sum64(event.User)) == s.Number
+	return event.Op != store.OpRate || s.ownerOf(event.User) == s.Number
 }
 
 // Concerned reports, by number, which shards answer differently once the events are stored.
@@ -51,9 +46,9 @@ func (s Shard) Concerned(events []store.Event) []bool {
 			}
 			return concerned
 		case store.OpMerge:
-			concerned[s.ownerOfHash(xxhash.Sum64(event.From))] = true
+			concerned[s.ownerOf(event.From)] = true
 		}
-		concerned[s.ownerOfHash(xxhash.Sum64(event.User))] = true
+		concerned[s.ownerOf(event.User)] = true
 	}
 	return concerned
 }

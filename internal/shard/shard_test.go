@@ -19,11 +19,11 @@ func TestTheOwnerIsTheHashModuloTheCount(t *testing.T) {
 func TestNumberedUsersAreSpreadEvenly(t *testing.T) {
 	const each = 10_000
 	for _, count := range []int{2, 3, 8} {
-		users := make([]float64, count)
+		shares := make([]float64, count)
 		for n := range each * count {
-			users[Shard{Count: count}.Owner(fmt.Sprint(n*count))]++
+			shares[Shard{Count: count}.Owner(fmt.Sprint(n*count))]++
 		}
-		for number, got := range users {
+		for number, got := range shares {
 			if math.Abs(got/each-1) > 0.04 {
 				t.Errorf("shard %d of %d has %v users, want about %d", number, count, got, each)
 			}
