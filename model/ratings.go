@@ -22,7 +22,7 @@ type Ratings struct {
 	// Earlier may hold, by user, the events that those above have replaced.
 	Earlier map[int32][]Event
 
-	// Reader is for fancl's daemon, whose store has the ratings in less memory.
+	// Reader is for fancl's daemon and workers, which hold the ratings in less memory.
 	// In Train and Gate it takes the place of all the above but Items.
 	Reader rows.Reader
 }

@@ -8,7 +8,7 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/format/parquet"
-	"fancl/model"
+	"fancl/internal/rows"
 	"fancl/store"
 )
 
@@ -22,7 +22,7 @@ type partition struct {
 	repeats store.Repeats
 
 	users, items numbering
-	histories    []history        // by user
+	pending      []pendingBlock
 	rejected     map[string]int64 // rows, by reason
 }
 
@@ -39,7 +39,7 @@ func newPartition(options ingest.Options, repeats store.Repeats) *partition {
 // read takes pairs of frames, until an empty one.
 func (p *partition) read(in io.Reader) (err error) {
 	var file, places []byte
-	rows := ingest.Rows{Most: 2048} // few enough to stay in the CPU's cache
+	parsed := ingest.Rows{Most: 2048} // few enough to stay in the CPU's cache
 	for {
 		file, err = readFrame(in, file)
 		if err != nil || len(file) == 0 {
@@ -49,29 +49,29 @@ func (p *partition) read(in io.Reader) (err error) {
 		if err != nil {
 			return err
 		}
-		if err := p.readFile(file, places, &rows); err != nil {
+		if err := p.readFile(file, places, &parsed); err != nil {
 			return err
 		}
 	}
 }
 
 // readFile reads Parquet as fancl import does, so ids, ratings and times come out the same.
-func (p *partition) readFile(file, places []byte, rows *ingest.Rows) error {
+func (p *partition) readFile(file, places []byte, parsed *ingest.Rows) error {
 	table, err := parquet.Open(bytes.NewReader(file), int64(len(file)))
 	if err != nil {
 		return err
 	}
 	reader, err := ingest.NewRecordReader(table, "Parquet", p.options)
 	for err == nil {
-		err = reader.Read(rows, ingest.NoTime)
-		for _, row := range rows.Rejected {
+		err = reader.Read(parsed, ingest.NoTime)
+		for _, row := range parsed.Rejected {
 			p.reject(row.Reason)
 		}
-		for i, line := range rows.Lines {
+		for i, line := range parsed.Lines {
 			if line*placeBytes > len(places) {
 				return errNoFrame
 			}
-			p.add(&rows.Events[i], int64(binary.LittleEndian.Uint64(places[(line-1)*placeBytes:])))
+			p.add(&parsed.Events[i], int64(binary.LittleEndian.Uint64(places[(line-1)*placeBytes:])))
 		}
 	}
 	if errors.Is(err, io.EOF) {
@@ -94,29 +94,34 @@ func (p *partition) add(e *store.Event, place int64) {
 		return
 	}
 	user := int(p.users.number(e.User))
-	if user == len(p.histories) {
-		p.histories = append(p.histories, history{})
+	if user == len(p.pending)*blockUsers {
+		p.pending = append(p.pending, nil)
 	}
-	h := &p.histories[user]
-	own := event{Event: model.Event{Time: e.Time, Item: p.items.number(e.Item), Value: e.Rating}, place: place}
-	if e.Op == store.OpDelete {
-		h.deletions = append(h.deletions, own)
-	} else {
-		h.ratings = append(h.ratings, own)
-	}
+	p.pending[user/blockUsers].add(pendingEvent{
+		event:   event{Event: rows.Event{Time: e.Time, Item: p.items.number(e.Item), Value: e.Rating}, place: place},
+		user:    uint8(user % blockUsers),
+		deletes: e.Op == store.OpDelete,
+	})
 }
 
-// ratings empties the partition into what a store would hold, if events with no time came at arrival.
+// resolve empties the partition into what a store would hold, if events with no time came at arrival.
 // items must have all of the partition's.
-func (p *partition) ratings(items []string, arrival int64) model.Ratings {
-	r := newResolver(p.repeats, arrival, model.Ratings{Users: p.users.ids, Items: items})
+func (p *partition) resolve(items []string, arrival int64) *blockRows {
+	r := newResolver(p.repeats, arrival, len(items))
+	resolved := &blockRows{ids: p.users.ids, earlier: r.earlier}
 	numbers := p.items.placesIn(items)
-	for user, h := range p.histories {
-		h.renumber(numbers)
-		r.addUser(h)
-		p.histories[user] = history{}
+	histories := make([]history, blockUsers)
+	for i, pending := range p.pending {
+		users := min(blockUsers, len(resolved.ids)-i*blockUsers)
+		block := newRatingBlock(pending.split(histories, numbers))
+		for _, h := range histories[:users] {
+			block.addRow(r.nextRow(h))
+		}
+		block.trim()
+		resolved.blocks = append(resolved.blocks, block)
+		p.pending[i] = nil
 	}
-	p.histories = nil
+	p.pending = nil
 	p.users, p.items = numbering{}, numbering{}
-	return r.ratings
+	return resolved
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"fancl/ingest"
+	"fancl/internal/rows"
 	"fancl/model"
 	"fancl/store"
 )
@@ -81,6 +82,22 @@ func stored(t *testing.T, rows []row, options ingest.Options, repeats store.Repe
 	return ratings
 }
 
+func unpack(reader rows.Reader, items []string) model.Ratings {
+	ratings := model.Ratings{Items: items, Earlier: map[int32][]model.Event{}}
+	for user := range reader.Users() {
+		var read rows.Row
+		reader.ReadEvents(user, &read)
+		ratings.Users = append(ratings.Users, reader.UserID(user))
+		ratings.Index = append(ratings.Index, read.Items)
+		ratings.Values = append(ratings.Values, read.Values)
+		ratings.Times = append(ratings.Times, read.Times)
+		for _, e := range read.Earlier {
+			ratings.Earlier[int32(user)] = append(ratings.Earlier[int32(user)], model.Event(e))
+		}
+	}
+	return ratings
+}
+
 // describe lists every event by its ids. Times from arrival on count as one, as only their order matters.
 func describe(r model.Ratings, arrival int64) (lines []string) {
 	for u, user := range r.Users {
@@ -99,6 +116,9 @@ func describe(r model.Ratings, arrival int64) (lines []string) {
 func randomRows(random *rand.Rand, arrivalSeconds int64) []row {
 	rows := make([]row, 1+random.IntN(600))
 	users, items, times := 1+random.IntN(8), 1+random.IntN(30), 1+random.Int64N(60)
+	if random.IntN(4) == 0 {
+		users = 3 * blockUsers
+	}
 	deletions, untimed := random.IntN(3), random.IntN(3)
 	for place := range rows {
 		r := row{
@@ -136,7 +156,7 @@ func TestAShuffledPartitionHoldsWhatAStoreWould(t *testing.T) {
 			p := newPartition(options, repeats)
 			must(t, p.read(bytes.NewReader(framesOf(t, rows, 100))))
 			items := slices.SortedFunc(slices.Values(append(p.items.ids, "another worker's")), cmp.Compare)
-			if got := describe(p.ratings(items, arrival), arrival); !slices.Equal(got, want) {
+			if got := describe(unpack(p.resolve(items, arrival), items), arrival); !slices.Equal(got, want) {
 				t.Fatalf("%s, seed %d: the partition has\n%q\nand a store\n%q", repeats, seed, got, want)
 			}
 		}

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"fancl/ingest"
-	"fancl/model"
+	"fancl/internal/rows"
 	"fancl/store"
 )
 
@@ -14,56 +14,36 @@ const keptEvents = 32
 
 // event is a rating or a deletion, with its place in the whole input.
 type event struct {
-	model.Event
+	rows.Event
 	place int64
 }
 
 // history is one user's events, in any order.
 type history struct{ ratings, deletions []event }
 
-func (h history) renumber(items []int32) {
-	for _, events := range [][]event{h.ratings, h.deletions} {
-		for i := range events {
-			events[i].Item = items[events[i].Item]
-		}
-	}
-}
-
 // resolver turns histories into ratings by a store's rules. A store applies
 // events one by one as they come; here they are all at hand, so they are sorted.
 type resolver struct {
 	repeats  store.Repeats
-	arrival  int64 // the time of events that have none
-	ratings  model.Ratings
-	lastUser []int // by item, 1 + the last user who had it
+	arrival  int64                // the time of events that have none
+	user     int                  // whose row is next
+	earlier  map[int][]rows.Event // by user
+	lastUser []int                // by item, 1 + the last user who had it
 }
 
-func newResolver(repeats store.Repeats, arrival int64, ratings model.Ratings) *resolver {
-	ratings.Index = make([][]int32, 0, len(ratings.Users))
-	ratings.Values = make([][]float32, 0, len(ratings.Users))
-	ratings.Times = make([][]int64, 0, len(ratings.Users))
-	ratings.Earlier = map[int32][]model.Event{}
-	return &resolver{repeats: repeats, arrival: arrival, ratings: ratings, lastUser: make([]int, len(ratings.Items))}
+func newResolver(repeats store.Repeats, arrival int64, items int) *resolver {
+	return &resolver{repeats: repeats, arrival: arrival, earlier: map[int][]rows.Event{}, lastUser: make([]int, items)}
 }
 
-// addUser adds the next user's row. It reorders h.
-func (r *resolver) addUser(h history) {
+// nextRow returns the next user's ratings, with which it overwrites h.
+func (r *resolver) nextRow(h history) []event {
 	r.stamp(h.ratings)
 	events := r.withoutDeleted(h)
 	if r.hasRepeats(events) {
 		events = r.latestOfEachPair(events)
 	}
-	index := make([]int32, len(events))
-	values := make([]float32, len(events))
-	times := make([]int64, len(events))
-	for i, e := range events {
-		index[i] = e.Item
-		values[i] = e.Value
-		times[i] = e.Time
-	}
-	r.ratings.Index = append(r.ratings.Index, index)
-	r.ratings.Values = append(r.ratings.Values, values)
-	r.ratings.Times = append(r.ratings.Times, times)
+	r.user++
+	return events
 }
 
 // stamp gives a time to the ratings that have none. Those that add up each get their own, as equal ones count once.
@@ -110,7 +90,7 @@ func compareAges(a, b event) int {
 }
 
 func (r *resolver) hasRepeats(events []event) bool {
-	user := 1 + len(r.ratings.Index)
+	user := 1 + r.user
 	for _, e := range events {
 		if r.lastUser[e.Item] == user {
 			return true
@@ -123,7 +103,6 @@ func (r *resolver) hasRepeats(events []event) bool {
 // latestOfEachPair overwrites events with one for each item, and notes the earlier ones if they are kept.
 func (r *resolver) latestOfEachPair(events []event) []event {
 	slices.SortFunc(events, func(a, b event) int { return cmp.Or(cmp.Compare(a.Item, b.Item), compareAges(a, b)) })
-	user := int32(len(r.ratings.Index))
 	kept := events[:0]
 	start := 0
 	for i, latest := range events {
@@ -131,7 +110,7 @@ func (r *resolver) latestOfEachPair(events []event) []event {
 			continue
 		}
 		if r.repeats != store.ReplaceRepeats {
-			latest.Value = r.keepEarlier(user, events[start:i], latest)
+			latest.Value = r.keepEarlier(events[start:i], latest)
 		}
 		kept = append(kept, latest)
 		start = i + 1
@@ -140,7 +119,7 @@ func (r *resolver) latestOfEachPair(events []event) []event {
 }
 
 // keepEarlier notes a pair's earlier events, and returns its value. Those of the same time and value count once.
-func (r *resolver) keepEarlier(user int32, earlier []event, latest event) float32 {
+func (r *resolver) keepEarlier(earlier []event, latest event) float32 {
 	slices.SortFunc(earlier, func(a, b event) int {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Value, b.Value))
 	})
@@ -148,7 +127,7 @@ func (r *resolver) keepEarlier(user int32, earlier []event, latest event) float3
 	earlier = slices.DeleteFunc(earlier, func(e event) bool { return e.Event == latest.Event })
 	var sum float64
 	for _, e := range earlier[max(0, len(earlier)-(keptEvents-1)):] {
-		r.ratings.Earlier[user] = append(r.ratings.Earlier[user], e.Event)
+		r.earlier[r.user] = append(r.earlier[r.user], e.Event)
 		sum += float64(e.Value)
 	}
 	if r.repeats != store.SumRepeats {

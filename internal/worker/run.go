@@ -74,8 +74,9 @@ func (r *run) join(ctx context.Context, job Job) error {
 func (r *run) fit(ctx context.Context, p *partition) error {
 	readSeconds := time.Since(r.record.Started).Seconds()
 	arrival := collective.Gather(r.group, time.Now().UnixNano())[0]
-	ratings := p.ratings(shareItems(r.group, p.items.ids), arrival)
-	own := Share{Users: len(ratings.Users), Ratings: countRatings(ratings), ReadSeconds: readSeconds}
+	items := shareItems(r.group, p.items.ids)
+	resolved := p.resolve(items, arrival)
+	own := Share{Users: resolved.Users(), Ratings: resolved.ratings(), ReadSeconds: readSeconds}
 	if err := r.record.addInput(r.group, own.Ratings, p.rejected); err != nil {
 		return err
 	}
@@ -84,12 +85,13 @@ func (r *run) fit(ctx context.Context, p *partition) error {
 	options := r.options.Model
 	options.Group = r.group
 	options.Progress = r.logRound
-	m, report, err := model.Train(ctx, ratings, options)
+	m, report, err := model.Train(ctx, model.Ratings{Items: items, Reader: resolved}, options)
 	if err != nil {
 		return err
 	}
 	r.record.addReport(report)
 	if r.group.Worker() == 0 && report.Refusal == "" {
+		debug.FreeOSMemory() // or the encoded model would come on top of the fit's garbage
 		r.encoded, err = m.MarshalBinary()
 	}
 	own.SentBytes = r.group.Sent()
@@ -106,11 +108,4 @@ func (r *run) logRound(p model.Progress) {
 		Int("rank", p.Rank).
 		Int64("sent_bytes", r.group.Sent()).
 		Msg("training")
-}
-
-func countRatings(ratings model.Ratings) (count int64) {
-	for _, index := range ratings.Index {
-		count += int64(len(index))
-	}
-	return count
 }

@@ -7,6 +7,7 @@ import collections
 import contextlib
 import json
 import os
+import struct
 import subprocess
 import sys
 import threading
@@ -19,8 +20,7 @@ import pyarrow.parquet as pq
 from pyspark import BarrierTaskContext, Broadcast, SparkFiles
 
 # A task's result is one row with its outcome, and then from worker 0 the model in pieces.
-SCHEMA = "outcome string, piece binary"
-ARROW_SCHEMA = pa.schema({"outcome": pa.string(), "piece": pa.binary()})
+SCHEMA = "outcome binary, piece binary"
 PIECE_BYTES = 8 << 20
 
 PLACE = "place"  # the column that orders the rows as they were before the shuffle
@@ -116,9 +116,9 @@ class Task:
             else:
                 assert worker
                 outcome, model = self.fit(worker, [greeting["address"] for greeting in greetings], batches)
-        yield result_row(json.dumps(outcome), None)
+        yield result_row(outcome=json.dumps(outcome).encode())
         for start in range(0, len(model), PIECE_BYTES):
-            yield result_row(None, model[start : start + PIECE_BYTES])
+            yield result_row(piece=model[start : start + PIECE_BYTES])
 
     def start(self, stack: contextlib.ExitStack, godebug: str) -> tuple[Worker | None, list[dict[str, Any]]]:
         """Start a worker, and return it with every worker's greeting or failure."""
@@ -149,7 +149,7 @@ class Task:
             worker.send(self.previous.value)
             for table in tables_of(batches):
                 worker.send(to_parquet(table.drop_columns(PLACE)))
-                worker.send(table[PLACE].to_numpy().astype("<i8").tobytes())
+                worker.send(places_of(table))
             worker.send(b"")
         try:
             return json.loads(worker.receive()), worker.receive()
@@ -177,5 +177,18 @@ def to_parquet(table: pa.Table) -> memoryview:
     return memoryview(sink.getvalue())
 
 
-def result_row(outcome: str | None, piece: bytes | None) -> pa.RecordBatch:
-    return pa.RecordBatch.from_pydict({"outcome": [outcome], "piece": [piece]}, ARROW_SCHEMA)
+# The next two work on buffers, as pyarrow's own conversions import pandas, which takes a second or two.
+
+
+def places_of(table: pa.Table) -> memoryview:
+    places = pa.concat_arrays(table[PLACE].chunks)
+    _nulls, values = places.buffers()
+    return memoryview(values.slice(0, len(places) * places.type.byte_width))
+
+
+def result_row(outcome: bytes = b"", piece: bytes = b"") -> pa.RecordBatch:
+    columns = {}
+    for name, value in {"outcome": outcome, "piece": piece}.items():
+        offsets = struct.pack("=2i", 0, len(value))
+        columns[name] = pa.Array.from_buffers(pa.binary(), 1, [None, pa.py_buffer(offsets), pa.py_buffer(value)])
+    return pa.RecordBatch.from_arrays(list(columns.values()), list(columns))
