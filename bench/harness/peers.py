@@ -133,9 +133,9 @@ PEERS = {
         title="Spark MLlib ALS",
         metric="RMSE",
         fit=cluster.fit_mllib,
-        most_epochs=10,
-        ladders={"rank": [16, 32, 64], "regParam": [0.035, 0.05, 0.065, 0.08, 0.12], "centred": ["no", "yes"]},
-        starts={"10m": [{"rank": 32, "regParam": 0.065, "centred": "yes"}]},
+        most_epochs=20,
+        ladders={"rank": [8, 12, 16, 24, 32], "regParam": [0.035, 0.05, 0.065, 0.08, 0.12], "centred": ["no", "yes"]},
+        starts={"10m": [{"rank": 16, "regParam": 0.05, "centred": "yes"}]},
     ),
     "surprise": Peer(
         title="Surprise SVD",
