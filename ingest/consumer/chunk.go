@@ -14,7 +14,7 @@ import (
 
 // These bound a chunk's memory, however well a fetch was compressed.
 const (
-	chunkEvents = 65_536
+	chunkEvents = 48 << 10 // with the batch that passes this, they mostly fit an array of 64 << 10
 	chunkBytes  = 16 << 20
 )
 
@@ -27,6 +27,7 @@ type chunk struct {
 	gaps    []string
 
 	tombstones int64
+	dropped    int // events that Options.Keep did not accept
 	bytes      int // of the messages
 }
 
@@ -40,7 +41,7 @@ func (c *chunk) recycle() {
 }
 
 func (c *chunk) full() bool {
-	return len(c.batch.Events)+len(c.rejects) >= chunkEvents || c.bytes >= chunkBytes
+	return len(c.batch.Events)+len(c.rejects)+c.dropped >= chunkEvents || c.bytes >= chunkBytes
 }
 
 // chunker is the kafka.Visitor that turns one reader's records into chunks.
@@ -90,7 +91,6 @@ func (c *chunker) send() {
 	if len(c.chunk.cursors) == 0 && len(c.chunk.gaps) == 0 {
 		return
 	}
-	c.chunk.dropUnwanted(&c.options)
 	select {
 	case c.out <- c.chunk:
 		c.chunk = spareChunks.Get().(*chunk)
@@ -105,12 +105,16 @@ func (c *chunker) Record(record *kafka.Record) error {
 		parser = c.verbatim
 	}
 	c.clock.fill(&c.message, record)
+	before := len(c.chunk.batch.Events)
 	if err := parser.ParseMessage(c.ctx, &c.chunk.batch, &c.message); err != nil {
 		fault, ok := errors.AsType[*ingest.Fault](err)
 		if !ok {
 			return fmt.Errorf("waiting at offset %d: %w", record.Offset, err)
 		}
 		c.rejectRecord(record, fault)
+	}
+	if c.options.Keep != nil {
+		c.chunk.dropUnwanted(before, c.options.Keep)
 	}
 	if record.Value == nil {
 		c.chunk.tombstones++

@@ -1,16 +1,16 @@
 package consumer
 
-// dropUnwanted leaves in a chunk only the events that Options.Keep accepts.
-func (c *chunk) dropUnwanted(options *Options) {
-	if options.Keep == nil {
-		return
-	}
+import "fancl/store"
+
+// dropUnwanted leaves, of a chunk's events from a position on, only those that keep accepts.
+func (c *chunk) dropUnwanted(from int, keep func(*store.Event) bool) {
 	events := c.batch.Events
-	kept := events[:0]
-	for i := range events {
-		if options.Keep(&events[i]) {
+	kept := events[:from]
+	for i := from; i < len(events); i++ {
+		if keep(&events[i]) {
 			kept = append(kept, events[i])
 		}
 	}
+	c.dropped += len(events) - len(kept)
 	c.batch.Events = kept
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -24,8 +25,7 @@ type assembler struct {
 // partialModel is the pieces read so far of one model.
 type partialModel struct {
 	checksum string
-	data     []byte
-	pieces   int
+	pieces   [][]byte // joined only at the end, as a growing array would leave five times its size in garbage
 }
 
 // Record implements kafka.Visitor.
@@ -51,15 +51,14 @@ func (a *assembler) addPiece(key string, piece []byte) {
 	if number == 0 {
 		a.partial = partialModel{checksum: sum}
 	}
-	if sum == a.partial.checksum && number == a.partial.pieces {
-		a.partial.data = append(a.partial.data, piece...)
-		a.partial.pieces++
+	if sum == a.partial.checksum && number == len(a.partial.pieces) {
+		a.partial.pieces = append(a.partial.pieces, slices.Clone(piece))
 	}
 }
 
 // finish checks the pieces against their manifest.
 func (a *assembler) finish(value []byte) {
-	data := a.partial.data
+	data := slices.Concat(a.partial.pieces...)
 	a.partial = partialModel{}
 
 	var m manifest

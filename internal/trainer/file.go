@@ -82,7 +82,7 @@ func (r *run) publishFile(ctx context.Context, file *modelFile) error {
 	if report.Refusal != "" {
 		return refusal(report.Refusal)
 	}
-	checked := file.model
-	file.model = nil // a shard serves the copy that it reads back, and need not hold both
-	return r.publishEncoded(ctx, checked, file.encoded)
+	checked, encoded := file.model, file.encoded
+	*file = modelFile{} // a shard serves the copy that it reads back, and need not hold both
+	return r.publishEncoded(ctx, checked, encoded)
 }
