@@ -8,9 +8,10 @@ const minBytes = 4 << 20
 
 // Make is make([]T, length, capacity), on huge pages where the system offers them.
 func Make[T any](length, capacity int) []T {
-	s := make([]T, length, capacity)
 	var element T
 	size := capacity * int(unsafe.Sizeof(element))
+	collectBefore(size)
+	s := make([]T, length, capacity)
 	if size >= minBytes {
 		start := (*byte)(unsafe.Pointer(unsafe.SliceData(s)))
 		advise(unsafe.Slice(start, size))

@@ -66,27 +66,26 @@ func (b *builder) sortUsers() {
 	const usersPerBucket = 256
 	source := b.source
 	shift := 64 - bits.Len(uint(source.Users()/usersPerBucket))
-	eachUser := func(visit func(u user, bucket uint64)) {
-		for u := range source.Users() {
-			count := source.Count(u)
-			if count > 0 {
-				hash := hashID(source.UserID(u))
-				visit(user{hash: hash, source: int32(u), all: int32(count)}, hash>>shift)
-			}
-		}
-	}
+	hashes := make([]uint64, source.Users())
 	buckets := 1 << (64 - shift)
 	starts := make([]int, buckets+1)
-	eachUser(func(_ user, bucket uint64) { starts[bucket+1]++ })
+	for u := range hashes {
+		if source.Count(u) > 0 {
+			hashes[u] = hashID(source.UserID(u))
+			starts[hashes[u]>>shift+1]++
+		}
+	}
 	for bucket := range buckets {
 		starts[bucket+1] += starts[bucket]
 	}
 	b.users = make([]user, starts[buckets])
 	next := slices.Clone(starts)
-	eachUser(func(u user, bucket uint64) {
-		b.users[next[bucket]] = u
-		next[bucket]++
-	})
+	for u, hash := range hashes {
+		if count := source.Count(u); count > 0 {
+			b.users[next[hash>>shift]] = user{hash: hash, source: int32(u), all: int32(count)}
+			next[hash>>shift]++
+		}
+	}
 	b.team.Each(buckets, func(_, bucket int) {
 		slices.SortFunc(b.users[starts[bucket]:starts[bucket+1]], func(x, y user) int {
 			if x.hash != y.hash {
@@ -125,10 +124,8 @@ func (b *builder) countRatings() {
 func (b *builder) countShard(from, to int) shard {
 	s := shard{from: from, to: to, slots: make([]perPart, len(b.source.Items))}
 	s.values = valueRange{Low: math.MaxFloat32, High: -math.MaxFloat32}
-	var row rows.Row
-	for place := from; place < to; place++ {
+	b.eachRow(from, to, func(place int, row *rows.Row) {
 		u := &b.users[place]
-		b.source.Read(int(u.source), &row)
 		u.train = u.all
 		for e, item := range row.Items {
 			value := row.Values[e]
@@ -139,8 +136,27 @@ func (b *builder) countShard(from, to int) shard {
 			s.slots[item][part]++
 			u.train -= int32(part)
 		}
-	}
+	})
 	return s
+}
+
+// eachRow visits the users at the places [from, to). They lie all over the source, so it
+// reads a batch before it visits any: the CPU then waits for several cache misses at once.
+func (b *builder) eachRow(from, to int, visit func(place int, row *rows.Row)) {
+	const batchUsers = 32
+	var batch [batchUsers]rows.Row
+	for first := from; first < to; first += batchUsers {
+		users := b.users[first:min(to, first+batchUsers)]
+		for _, u := range users {
+			b.source.Count(int(u.source)) // for the load alone
+		}
+		for i, u := range users {
+			b.source.Read(int(u.source), &batch[i])
+		}
+		for i := range users {
+			visit(first+i, &batch[i])
+		}
+	}
 }
 
 // sortItems returns the source's numbers of the items, most rated first. Held-out pairs have no say in the order.

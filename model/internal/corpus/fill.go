@@ -54,17 +54,15 @@ func (b *builder) fillByItem(order []int, scale *Scale) (splitMatrix, error) {
 	index, values := makeEntries(offsets[len(offsets)-1])
 	b.team.Each(len(b.shards), func(_, n int) {
 		s := b.shards[n]
-		var ratings rows.Row
-		for row := s.from; row < s.to; row++ {
+		b.eachRow(s.from, s.to, func(row int, ratings *rows.Row) {
 			u := b.users[row]
-			b.source.Read(int(u.source), &ratings)
 			for e, item := range ratings.Items {
 				slot := &s.slots[item][b.partOf(u.hash, item)]
 				index[*slot] = int32(row)
 				values[*slot] = scale.value(ratings.Values[e])
 				*slot++
 			}
-		}
+		})
 	})
 	return newSplitMatrix(len(b.users), offsets, trainCounts, index, values)
 }

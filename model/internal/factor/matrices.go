@@ -38,7 +38,12 @@ func rowTimes(x []float32, m dense.Matrix) []float32 {
 
 // columnMatrix returns values as a matrix of one column.
 func columnMatrix(values []float32) dense.Matrix {
-	return appendColumn(dense.New(len(values), 0), values)
+	out := dense.New(len(values), 1)
+	stride := out.Stride()
+	for i, value := range values {
+		out.Data[i*stride] = value
+	}
+	return out
 }
 
 // appendColumn returns [m, column].
