@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 )
@@ -90,21 +91,44 @@ func normalize(gram blas64.Symmetric) (lengths []float64, finite bool) {
 
 // Spectrum returns a's singular values, descending, and the entries of its right singular vectors.
 func Spectrum(gram *mat.SymDense) (sigma []float64, vector func(i, k int) float64) {
-	var eigen mat.EigenSym
-	if !canDecompose(gram) || !eigen.Factorize(gram, true) {
+	squares, vectors := decompose(gram, lapack.EVCompute)
+	if squares == nil {
 		return nil, nil
 	}
-	last, vectors := gram.SymmetricDim()-1, eigen.RawQ()
-	return roots(eigen.RawValues()), func(i, k int) float64 { return vectors.At(i, last-k) }
+	last := vectors.N - 1
+	return roots(squares), func(i, k int) float64 { return vectors.Data[i*vectors.Stride+last-k] }
 }
 
 // SingularValues is Spectrum without the vectors, which take most of its time.
 func SingularValues(gram *mat.SymDense) []float64 {
-	var eigen mat.EigenSym
-	if !canDecompose(gram) || !eigen.Factorize(gram, false) {
+	squares, _ := decompose(gram, lapack.EVNone)
+	if squares == nil {
 		return nil
 	}
-	return roots(eigen.RawValues())
+	return roots(squares)
+}
+
+// decompose returns the ascending eigenvalues, or nil if it fails, and the vectors as columns.
+// It is mat.EigenSym with padded rows. LAPACK walks down columns, and with a stride of 256
+// they all fall in a few sets of the cache, which takes five times as long.
+func decompose(gram *mat.SymDense, job lapack.EVJob) (values []float64, vectors blas64.Symmetric) {
+	if !canDecompose(gram) {
+		return nil, vectors
+	}
+	from := gram.RawSymmetric()
+	n, stride := from.N, from.N|1
+	vectors = blas64.Symmetric{N: n, Stride: stride, Uplo: from.Uplo, Data: make([]float64, n*stride)}
+	for i := range n {
+		copy(vectors.Data[i*stride:], from.Data[i*from.Stride:][:n])
+	}
+	values = make([]float64, n)
+	var workLength [1]float64
+	lapack64.Syev(job, vectors, values, workLength[:], -1)
+	work := make([]float64, int(workLength[0]))
+	if !lapack64.Syev(job, vectors, values, work, len(work)) {
+		return nil, vectors
+	}
+	return values, vectors
 }
 
 func canDecompose(gram *mat.SymDense) bool {
