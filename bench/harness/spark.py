@@ -76,5 +76,7 @@ def spark(plan: Plan) -> Iterator[Row]:
     yield Row("Two one-core workers, beside a two-core daemon's run", turn.spark, turn.daemon, "s", 1.5, note=note)
     yield Row("The same, without the shuffle and the reading", turn.fit, turn.daemon, "s", 1.5)
     yield Row("The same with them, beside the daemon's import and run", turn.spark, import_seconds + turn.daemon, "s")
+    shuffle = cluster.submit("shuffle", train=ratings)["seconds"]
+    yield Row("The least: Spark's shuffle and a daemon's run, beside that run", shuffle + turn.daemon, turn.daemon, "s")
     one, note = peak_bytes(train(split, 1, model)), f"the daemon's is {turn.daemon_bytes / MB:,.0f} MB"
     yield Row("The larger worker's peak memory, beside one's", turn.worker_bytes / MB, one / MB, "MB", 0.65, note=note)

@@ -6,6 +6,7 @@ It is a program of its own, as pyspark needs an older pandas than the other peer
 import json
 import sys
 import time
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from pyspark.ml.recommendation import ALS
@@ -28,7 +29,7 @@ def start() -> SparkSession:
 
 
 def mean_rating(spark: SparkSession, train: str) -> float:
-    """Both fits call this before their clocks start, so that neither pays for loading Spark's Parquet reader."""
+    """Each job calls this before its clock starts, so that none pays for loading Spark's Parquet reader."""
     return float(spark.read.parquet(train).agg(functions.avg("rating")).collect()[0][0])
 
 
@@ -38,6 +39,20 @@ def fit_fancl(spark: SparkSession, train: str, binary: str, output: str, workers
     begin = time.perf_counter()
     record = fancl.spark.train(spark.read.parquet(train), binary=binary, output=output, workers=workers)
     return record | {"call_seconds": time.perf_counter() - begin}
+
+
+def shuffle_only(spark: SparkSession, train: str) -> dict[str, float]:
+    """Time the least that Spark must do for any such fit: deal the rows by user to tasks that drop them."""
+
+    def drop(batches: Iterable[object]) -> Iterator[Any]:
+        for _ in batches:
+            pass
+        yield from ()
+
+    mean_rating(spark, train)
+    begin = time.perf_counter()
+    spark.read.parquet(train).repartition(EXECUTORS, "user").mapInArrow(drop, "id long", barrier=True).collect()
+    return {"seconds": time.perf_counter() - begin}
 
 
 def fit_mllib(
@@ -67,8 +82,9 @@ def fit_mllib(
 
 def main() -> None:
     name, arguments = sys.argv[1], json.loads(sys.argv[2])
+    jobs: dict[str, Callable[..., object]] = {"fancl": fit_fancl, "mllib": fit_mllib, "shuffle": shuffle_only}
     with start() as spark:
-        figures = fit_fancl(spark, **arguments) if name == "fancl" else fit_mllib(spark, **arguments)
+        figures = jobs[name](spark, **arguments)
     print(json.dumps(figures))
 
 
