@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"fancl/model/dense"
+	"fancl/model/internal/kernel"
 )
 
 // SumRanges cuts the rows into ranges of about equal work, calls visit for each on
@@ -45,6 +46,9 @@ func (m *Matrix[V]) SumPieces(
 		bandEnd := int32(m.cols * band / bands)
 		total += m.SumRanges(team, func(worker, first, end int) (sum float64) {
 			for row := first; row < end; row++ {
+				if bands > 1 && row+1 < end {
+					m.prefetchEntries(row+1, int(visited[row+1]))
+				}
 				from, to := 0, m.Count(row)
 				if band > 1 {
 					from = int(visited[row])
@@ -62,6 +66,15 @@ func (m *Matrix[V]) SumPieces(
 		})
 	}
 	return total
+}
+
+// prefetchEntries asks the cache for the start of a piece. Pieces are too short for the CPU to see it coming.
+func (m *Matrix[V]) prefetchEntries(row, from int) {
+	const mostEntries = 128
+	columns, values := m.Row(row)
+	to := min(len(columns), from+mostEntries)
+	kernel.PrefetchSlice(columns[from:to])
+	kernel.PrefetchSlice(values[from:to])
 }
 
 // countBelow returns how many of the ascending columns are below limit. It searches
