@@ -21,6 +21,8 @@ def start() -> SparkSession:
     """Return a session whose executors have each run Python once, so that no figure includes Spark's start."""
     builder = SparkSession.builder.master(f"local-cluster[{EXECUTORS},1,2048]")
     builder.config(map={"spark.executor.memory": "2g", "spark.sql.shuffle.partitions": EXECUTORS})
+    # Many iterations of ALS overflow the usual stack. Checkpoints would avoid that too, but would slow it.
+    builder.config(map={f"spark.{role}.extraJavaOptions": "-Xss16m" for role in ("driver", "executor")})
     spark = builder.config("spark.ui.enabled", "false").getOrCreate()
     while spark.sparkContext._jsc.sc().getExecutorMemoryStatus().size() <= EXECUTORS:  # the driver has one too
         time.sleep(0.1)
