@@ -42,10 +42,11 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 	}
 	m := assemble(c, result, o.Penalty)
 	report := newReport(m, c, result)
+	crawlers := c.LeftOut.IsCrawler // so that the corpus can be collected while the ranker learns
 	if source.HasTimes() && !o.RatingsOnly && report.Refusal == "" {
-		m.learnRanker(ctx, team, m.newEventSource(source, c.LeftOut.IsCrawler), o, !report.Warm || o.Search)
+		m.learnRanker(ctx, team, m.newEventSource(source, crawlers), o, !report.Warm || o.Search)
 		if ctx.Err() == nil {
-			m.ranker.CrawlerItems = fewestCrawled(o.Group, source, c.LeftOut.IsCrawler)
+			m.ranker.CrawlerItems = fewestCrawled(o.Group, source, crawlers)
 		}
 	}
 	if err := ctx.Err(); err != nil {
