@@ -105,6 +105,7 @@ func TestWritesCrossShards(t *testing.T) {
 	account, cookie := set.User("a", 0), set.User("c", 1)
 	write(shards[0], "POST", "/v1/ratings",
 		event(account, "tie", 1, past)+event(cookie, "tie", 5, past)+
+			event(ann, "tie", 1, past)+event(visitor, "tie", 5, past)+
 			event(ann, "older", 1, past)+event(visitor, "older", 4, past+1)+
 			event(ann, "newer", 1, past+1)+event(visitor, "newer", 4, past)+
 			event(visitor, "own", 3, past)+event(other, "gone", 2, ahead)+event(other, "kept", 2, past)+
@@ -116,7 +117,7 @@ func TestWritesCrossShards(t *testing.T) {
 	write(shards[0], "POST", "/v1/users/merge?user="+account+"&from="+cookie, "")
 	write(shards[0], "POST", "/v1/users/merge?user="+ann+"&from="+visitor, "")
 	write(shards[1], "POST", "/v1/ratings", `{"op":"merge","user":"`+visitor+`","from":"`+other+`"}`)
-	// There and back again, and once more. These two have no tie, which the order of the partitions would settle.
+	// There and back again, and once more.
 	write(shards[1], "POST", "/v1/users/merge?user="+visitor+"&from="+ann, "")
 	write(shards[1], "POST", "/v1/users/merge?user="+ann+"&from="+visitor, "")
 
@@ -126,11 +127,14 @@ func TestWritesCrossShards(t *testing.T) {
 	syncShards(shards...)
 	syncShards(shards...)
 	expectRatingsOf(whole, shards...)
-	shards[1].Answers(200, `"total":5`, "GET", "/v1/ratings?user="+ann, "")
+	shards[1].Answers(200, `"total":6`, "GET", "/v1/ratings?user="+ann, "")
 
 	shards[1].Post("/v1/compact", "", nil)
 	shards[1] = shards[1].Restart()
 	expectRatingsOf(whole, shards...)
+
+	// A replay settles a tie among several merges by the order of the partitions, so a later rating ends ann's.
+	write(shards[0], "POST", "/v1/ratings", event(ann, "tie", 2, past+2))
 
 	// From two shards to three, as docs/scaling.md has it.
 	three := newShardSet(t, b, 3).Start()
