@@ -8,6 +8,7 @@ import (
 	"fancl/internal/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
+	"fancl/model/internal/gram"
 	"fancl/model/internal/kernel"
 )
 
@@ -44,16 +45,17 @@ func (w *Workers) groupOf(side corpus.Side) *collective.Group {
 func (w *Workers) sumBlocks(
 	side corpus.Side, rows, size int, add func(s *Scratch, sums []float64, from, to int),
 ) []float64 {
-	const maxParts, minPartRows, blockRows = 16, 1024, 2048
+	const maxParts, minPartRows, blockRows = 16, 1024, gram.Float32Rows
 	parts := min(maxParts, max(1, rows/minPartRows))
-	sums := make([]float64, parts*size)
+	w.sums = append(w.sums[:0], make([]float64, parts*size)...)
+	sums := w.sums
 	w.Team.Each(parts, func(worker, part int) {
 		end := rows * (part + 1) / parts
 		for from := rows * part / parts; from < end; from += blockRows {
 			add(&w.scratch[worker], sums[part*size:][:size], from, min(end, from+blockRows))
 		}
 	})
-	total := sums[:size]
+	total := slices.Clone(sums[:size])
 	for part := 1; part < parts; part++ {
 		for i, value := range sums[part*size:][:size] {
 			total[i] += value
@@ -67,7 +69,8 @@ func (w *Workers) sumBlocks(
 func (w *Workers) tMul(side corpus.Side, a dense.Matrix, weights []float32, b dense.Matrix) dense.Matrix {
 	out := dense.New(a.Cols, b.Cols)
 	sums := w.sumBlocks(side, a.Rows, len(out.Data), func(s *Scratch, sums []float64, from, to int) {
-		addFloats(sums, alone.TMul(a.Slice(from, to), s.scaledBlock(b, weights, from, to)).Data)
+		left, right := gram.Tall(a.Slice(from, to)), gram.Tall(s.scaledBlock(b, weights, from, to))
+		gram.AddProduct(sums, s.vectors.Take(len(sums)), left, right, gram.Full)
 	})
 	for i, sum := range sums {
 		out.Data[i] = float32(sum)
@@ -80,12 +83,11 @@ func (w *Workers) gram(side corpus.Side, a dense.Matrix, weights []float32) *mat
 	if a.Cols == 0 {
 		return &mat.SymDense{}
 	}
-	sums := w.sumBlocks(side, a.Rows, a.Cols*a.Cols, func(s *Scratch, sums []float64, from, to int) {
-		for i, value := range alone.Gram(s.scaledBlock(a, weights, from, to)).RawSymmetric().Data {
-			sums[i] += value
-		}
+	sums := w.sumBlocks(side, a.Rows, a.Cols*a.Stride(), func(s *Scratch, sums []float64, from, to int) {
+		block := gram.Tall(s.scaledBlock(a, weights, from, to))
+		gram.AddProduct(sums, s.vectors.Take(len(sums)), block, block, gram.Upper)
 	})
-	return mat.NewSymDense(a.Cols, sums)
+	return gram.Symmetric(a.Cols, sums)
 }
 
 // sumRows returns Σ weight(i)·m[i] over all of a side's rows, as a padded row.

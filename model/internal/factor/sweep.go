@@ -33,12 +33,18 @@ func (p *Problem) SweepSide(f Fit, side corpus.Side) Fit {
 	sw := &sweep{Problem: p, side: side, system: p.newRowSystem(f, side)}
 	sw.x = p.whiten(sw.system, f, side)
 	sw.centers = newMultiplier(p.geometry[side].vectorsOf(sw.x).w)
-	if side == corpus.Users {
-		sw.solveUsers()
+	if side == corpus.Users || p.hasShortItems() {
+		sw.solveRows()
 	} else {
 		sw.solveItems()
 	}
 	return p.unwhiten(sw.system, f, side, sw.x)
+}
+
+// hasShortItems reports whether this worker has all of each item's entries, and too few for bands to pay.
+func (p *Problem) hasShortItems() bool {
+	const entriesPerItem = 48
+	return p.workers.Group.Workers() == 1 && p.ratings.Len() < entriesPerItem*p.ratings.Size(corpus.Items)
 }
 
 // centersOf returns the centers of the rows [from, to), in s.
@@ -58,9 +64,9 @@ func (sw *sweep) scalars(i int) (d, weight float32) {
 	return sw.geometry[sw.side].d[i], 1
 }
 
-// solveUsers takes one user at a time, whose items' vectors then stay in the cache from step to step.
-func (sw *sweep) solveUsers() {
-	ratings := sw.ratings.By[corpus.Users]
+// solveRows takes one row at a time, whose entries' vectors then stay in the cache from step to step.
+func (sw *sweep) solveRows() {
+	ratings := sw.ratings.By[sw.side]
 	reads := sw.system.lookups()
 	sw.workers.eachRange(ratings, func(s *Scratch, first, end int) {
 		centers := sw.centersOf(s, first, end)

@@ -25,6 +25,7 @@ type Workers struct {
 	Group   *collective.Group // the other processes of the fit; nil if there are none
 	ctx     context.Context
 	scratch []Scratch
+	sums    []float64 // the buffer of sumBlocks
 }
 
 // NewWorkers gives each goroutine of team its buffers.

@@ -21,6 +21,7 @@ func gatherAVX512(...any)                                         { panic(absent
 func residualGatherAVX512(...any)                                 { panic(absent) }
 func mulAdd2AVX512(...any)                                        { panic(absent) }
 func mulAdd4AVX512(...any)                                        { panic(absent) }
+func screenAVX512(...any) uint64                                  { panic(absent) }
 func dotAVX512(...any) float32                                    { panic(absent) }
 func axpbyAVX512(...any)                                          { panic(absent) }
 func mulAVX512(...any)                                            { panic(absent) }

@@ -360,218 +360,6 @@ by1done:
 	VZEROUPPER
 	RET
 
-// func screenAVX2(tile *uint32, probe *int8, octets int, offset float32, unit float32, reach float32, floor float32) uint64
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·screenAVX2(SB), NOSPLIT, $0-48
-	MOVQ         tile+0(FP), AX
-	MOVQ         probe+8(FP), CX
-	MOVQ         octets+16(FP), DX
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VXORPS       Y4, Y4, Y4
-	VXORPS       Y5, Y5, Y5
-	VXORPS       Y6, Y6, Y6
-	VXORPS       Y7, Y7, Y7
-	MOVL         $0x0f0f0f0f, BX
-	VMOVD        BX, X8
-	VBROADCASTSS X8, Y8
-	MOVL         $0x00010001, BX
-	VMOVD        BX, X9
-	VBROADCASTSS X9, Y9
-
-octet:
-	VBROADCASTSS (CX), Y10
-	VBROADCASTSS 4(CX), Y11
-	PREFETCHT0   2048(AX)
-	VMOVUPS      (AX), Y12
-	VPSRLW       $0x04, Y12, Y13
-	VPAND        Y8, Y12, Y12
-	VPAND        Y8, Y13, Y13
-	VPMADDUBSW   Y10, Y12, Y12
-	VPMADDUBSW   Y11, Y13, Y13
-	VPADDW       Y13, Y12, Y12
-	VPMADDWD     Y9, Y12, Y12
-	VPADDD       Y12, Y0, Y0
-	VMOVUPS      32(AX), Y12
-	VPSRLW       $0x04, Y12, Y13
-	VPAND        Y8, Y12, Y12
-	VPAND        Y8, Y13, Y13
-	VPMADDUBSW   Y10, Y12, Y12
-	VPMADDUBSW   Y11, Y13, Y13
-	VPADDW       Y13, Y12, Y12
-	VPMADDWD     Y9, Y12, Y12
-	VPADDD       Y12, Y1, Y1
-	PREFETCHT0   2112(AX)
-	VMOVUPS      64(AX), Y12
-	VPSRLW       $0x04, Y12, Y13
-	VPAND        Y8, Y12, Y12
-	VPAND        Y8, Y13, Y13
-	VPMADDUBSW   Y10, Y12, Y12
-	VPMADDUBSW   Y11, Y13, Y13
-	VPADDW       Y13, Y12, Y12
-	VPMADDWD     Y9, Y12, Y12
-	VPADDD       Y12, Y2, Y2
-	VMOVUPS      96(AX), Y12
-	VPSRLW       $0x04, Y12, Y13
-	VPAND        Y8, Y12, Y12
-	VPAND        Y8, Y13, Y13
-	VPMADDUBSW   Y10, Y12, Y12
-	VPMADDUBSW   Y11, Y13, Y13
-	VPADDW       Y13, Y12, Y12
-	VPMADDWD     Y9, Y12, Y12
-	VPADDD       Y12, Y3, Y3
-	PREFETCHT0   2176(AX)
-	VMOVUPS      128(AX), Y12
-	VPSRLW       $0x04, Y12, Y13
-	VPAND        Y8, Y12, Y12
-	VPAND        Y8, Y13, Y13
-	VPMADDUBSW   Y10, Y12, Y12
-	VPMADDUBSW   Y11, Y13, Y13
-	VPADDW       Y13, Y12, Y12
-	VPMADDWD     Y9, Y12, Y12
-	VPADDD       Y12, Y4, Y4
-	VMOVUPS      160(AX), Y12
-	VPSRLW       $0x04, Y12, Y13
-	VPAND        Y8, Y12, Y12
-	VPAND        Y8, Y13, Y13
-	VPMADDUBSW   Y10, Y12, Y12
-	VPMADDUBSW   Y11, Y13, Y13
-	VPADDW       Y13, Y12, Y12
-	VPMADDWD     Y9, Y12, Y12
-	VPADDD       Y12, Y5, Y5
-	PREFETCHT0   2240(AX)
-	VMOVUPS      192(AX), Y12
-	VPSRLW       $0x04, Y12, Y13
-	VPAND        Y8, Y12, Y12
-	VPAND        Y8, Y13, Y13
-	VPMADDUBSW   Y10, Y12, Y12
-	VPMADDUBSW   Y11, Y13, Y13
-	VPADDW       Y13, Y12, Y12
-	VPMADDWD     Y9, Y12, Y12
-	VPADDD       Y12, Y6, Y6
-	VMOVUPS      224(AX), Y12
-	VPSRLW       $0x04, Y12, Y13
-	VPAND        Y8, Y12, Y12
-	VPAND        Y8, Y13, Y13
-	VPMADDUBSW   Y10, Y12, Y12
-	VPMADDUBSW   Y11, Y13, Y13
-	VPADDW       Y13, Y12, Y12
-	VPMADDWD     Y9, Y12, Y12
-	VPADDD       Y12, Y7, Y7
-	ADDQ         $0x00000100, AX
-	ADDQ         $0x08, CX
-	DECQ         DX
-	JNZ          octet
-	MOVL         $0xffff0000, CX
-	VMOVD        CX, X8
-	VBROADCASTSS X8, Y8
-	VBROADCASTSS offset+24(FP), Y9
-	VBROADCASTSS unit+28(FP), Y10
-	VBROADCASTSS reach+32(FP), Y11
-	VBROADCASTSS floor+36(FP), Y12
-	XORQ         CX, CX
-	VMOVUPS      (AX), Y14
-	VPAND        Y14, Y8, Y13
-	VPSLLD       $0x10, Y14, Y14
-	VCVTDQ2PS    Y0, Y0
-	VSUBPS       Y9, Y0, Y0
-	VMULPS       Y10, Y0, Y0
-	VMULPS       Y13, Y0, Y0
-	VFMADD231PS  Y11, Y14, Y0
-	VCMPPS       $0x05, Y12, Y0, Y0
-	VMOVMSKPS    Y0, DX
-	SHLQ         $0x00, DX
-	ORQ          DX, CX
-	VMOVUPS      32(AX), Y13
-	VPAND        Y13, Y8, Y0
-	VPSLLD       $0x10, Y13, Y13
-	VCVTDQ2PS    Y1, Y1
-	VSUBPS       Y9, Y1, Y1
-	VMULPS       Y10, Y1, Y1
-	VMULPS       Y0, Y1, Y1
-	VFMADD231PS  Y11, Y13, Y1
-	VCMPPS       $0x05, Y12, Y1, Y1
-	VMOVMSKPS    Y1, DX
-	SHLQ         $0x08, DX
-	ORQ          DX, CX
-	VMOVUPS      64(AX), Y1
-	VPAND        Y1, Y8, Y0
-	VPSLLD       $0x10, Y1, Y1
-	VCVTDQ2PS    Y2, Y2
-	VSUBPS       Y9, Y2, Y2
-	VMULPS       Y10, Y2, Y2
-	VMULPS       Y0, Y2, Y2
-	VFMADD231PS  Y11, Y1, Y2
-	VCMPPS       $0x05, Y12, Y2, Y2
-	VMOVMSKPS    Y2, DX
-	SHLQ         $0x10, DX
-	ORQ          DX, CX
-	VMOVUPS      96(AX), Y1
-	VPAND        Y1, Y8, Y0
-	VPSLLD       $0x10, Y1, Y1
-	VCVTDQ2PS    Y3, Y3
-	VSUBPS       Y9, Y3, Y3
-	VMULPS       Y10, Y3, Y3
-	VMULPS       Y0, Y3, Y3
-	VFMADD231PS  Y11, Y1, Y3
-	VCMPPS       $0x05, Y12, Y3, Y3
-	VMOVMSKPS    Y3, DX
-	SHLQ         $0x18, DX
-	ORQ          DX, CX
-	VMOVUPS      128(AX), Y1
-	VPAND        Y1, Y8, Y0
-	VPSLLD       $0x10, Y1, Y1
-	VCVTDQ2PS    Y4, Y4
-	VSUBPS       Y9, Y4, Y4
-	VMULPS       Y10, Y4, Y4
-	VMULPS       Y0, Y4, Y4
-	VFMADD231PS  Y11, Y1, Y4
-	VCMPPS       $0x05, Y12, Y4, Y4
-	VMOVMSKPS    Y4, DX
-	SHLQ         $0x20, DX
-	ORQ          DX, CX
-	VMOVUPS      160(AX), Y1
-	VPAND        Y1, Y8, Y0
-	VPSLLD       $0x10, Y1, Y1
-	VCVTDQ2PS    Y5, Y5
-	VSUBPS       Y9, Y5, Y5
-	VMULPS       Y10, Y5, Y5
-	VMULPS       Y0, Y5, Y5
-	VFMADD231PS  Y11, Y1, Y5
-	VCMPPS       $0x05, Y12, Y5, Y5
-	VMOVMSKPS    Y5, DX
-	SHLQ         $0x28, DX
-	ORQ          DX, CX
-	VMOVUPS      192(AX), Y1
-	VPAND        Y1, Y8, Y0
-	VPSLLD       $0x10, Y1, Y1
-	VCVTDQ2PS    Y6, Y6
-	VSUBPS       Y9, Y6, Y6
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y0, Y6, Y6
-	VFMADD231PS  Y11, Y1, Y6
-	VCMPPS       $0x05, Y12, Y6, Y6
-	VMOVMSKPS    Y6, DX
-	SHLQ         $0x30, DX
-	ORQ          DX, CX
-	VMOVUPS      224(AX), Y0
-	VPAND        Y0, Y8, Y1
-	VPSLLD       $0x10, Y0, Y0
-	VCVTDQ2PS    Y7, Y7
-	VSUBPS       Y9, Y7, Y7
-	VMULPS       Y10, Y7, Y7
-	VMULPS       Y1, Y7, Y7
-	VFMADD231PS  Y11, Y0, Y7
-	VCMPPS       $0x05, Y12, Y7, Y7
-	VMOVMSKPS    Y7, AX
-	SHLQ         $0x38, AX
-	ORQ          AX, CX
-	VZEROUPPER
-	MOVQ         CX, ret+40(FP)
-	RET
-
 // func prefetchAVX2(m *float32, width int, index *int32, n int)
 // Requires: MMX+
 TEXT ·prefetchAVX2(SB), NOSPLIT, $0-32
@@ -621,6 +409,218 @@ loop:
 	CMPQ    CX, width+8(FP)
 	JL      loop
 	VZEROUPPER
+	RET
+
+// func screenAVX2(tile *uint32, probe *int8, octets int, offset float32, unit float32, reach float32, floor float32) uint64
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·screenAVX2(SB), NOSPLIT, $0-48
+	MOVQ         tile+0(FP), AX
+	MOVQ         probe+8(FP), CX
+	MOVQ         octets+16(FP), DX
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVL         $0x0f0f0f0f, BX
+	VMOVD        BX, X8
+	VBROADCASTSS X8, Y8
+	MOVL         $0x00010001, BX
+	VMOVD        BX, X9
+	VBROADCASTSS X9, Y9
+
+octet:
+	VBROADCASTSS (CX), Y10
+	VBROADCASTSS 4(CX), Y11
+	PREFETCHT0   2048(AX)
+	VMOVUPS      (AX), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VANDPS       Y8, Y12, Y12
+	VANDPS       Y8, Y13, Y13
+	VPMADDUBSW   Y10, Y12, Y12
+	VPMADDUBSW   Y11, Y13, Y13
+	VPADDW       Y13, Y12, Y12
+	VPMADDWD     Y9, Y12, Y12
+	VPADDD       Y12, Y0, Y0
+	VMOVUPS      32(AX), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VANDPS       Y8, Y12, Y12
+	VANDPS       Y8, Y13, Y13
+	VPMADDUBSW   Y10, Y12, Y12
+	VPMADDUBSW   Y11, Y13, Y13
+	VPADDW       Y13, Y12, Y12
+	VPMADDWD     Y9, Y12, Y12
+	VPADDD       Y12, Y1, Y1
+	PREFETCHT0   2112(AX)
+	VMOVUPS      64(AX), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VANDPS       Y8, Y12, Y12
+	VANDPS       Y8, Y13, Y13
+	VPMADDUBSW   Y10, Y12, Y12
+	VPMADDUBSW   Y11, Y13, Y13
+	VPADDW       Y13, Y12, Y12
+	VPMADDWD     Y9, Y12, Y12
+	VPADDD       Y12, Y2, Y2
+	VMOVUPS      96(AX), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VANDPS       Y8, Y12, Y12
+	VANDPS       Y8, Y13, Y13
+	VPMADDUBSW   Y10, Y12, Y12
+	VPMADDUBSW   Y11, Y13, Y13
+	VPADDW       Y13, Y12, Y12
+	VPMADDWD     Y9, Y12, Y12
+	VPADDD       Y12, Y3, Y3
+	PREFETCHT0   2176(AX)
+	VMOVUPS      128(AX), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VANDPS       Y8, Y12, Y12
+	VANDPS       Y8, Y13, Y13
+	VPMADDUBSW   Y10, Y12, Y12
+	VPMADDUBSW   Y11, Y13, Y13
+	VPADDW       Y13, Y12, Y12
+	VPMADDWD     Y9, Y12, Y12
+	VPADDD       Y12, Y4, Y4
+	VMOVUPS      160(AX), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VANDPS       Y8, Y12, Y12
+	VANDPS       Y8, Y13, Y13
+	VPMADDUBSW   Y10, Y12, Y12
+	VPMADDUBSW   Y11, Y13, Y13
+	VPADDW       Y13, Y12, Y12
+	VPMADDWD     Y9, Y12, Y12
+	VPADDD       Y12, Y5, Y5
+	PREFETCHT0   2240(AX)
+	VMOVUPS      192(AX), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VANDPS       Y8, Y12, Y12
+	VANDPS       Y8, Y13, Y13
+	VPMADDUBSW   Y10, Y12, Y12
+	VPMADDUBSW   Y11, Y13, Y13
+	VPADDW       Y13, Y12, Y12
+	VPMADDWD     Y9, Y12, Y12
+	VPADDD       Y12, Y6, Y6
+	VMOVUPS      224(AX), Y12
+	VPSRLW       $0x04, Y12, Y13
+	VANDPS       Y8, Y12, Y12
+	VANDPS       Y8, Y13, Y13
+	VPMADDUBSW   Y10, Y12, Y12
+	VPMADDUBSW   Y11, Y13, Y13
+	VPADDW       Y13, Y12, Y12
+	VPMADDWD     Y9, Y12, Y12
+	VPADDD       Y12, Y7, Y7
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x08, CX
+	DECQ         DX
+	JNZ          octet
+	MOVL         $0xffff0000, CX
+	VMOVD        CX, X8
+	VBROADCASTSS X8, Y8
+	VBROADCASTSS offset+24(FP), Y9
+	VBROADCASTSS unit+28(FP), Y10
+	VBROADCASTSS reach+32(FP), Y11
+	VBROADCASTSS floor+36(FP), Y12
+	XORQ         CX, CX
+	VMOVUPS      (AX), Y14
+	VANDPS       Y14, Y8, Y13
+	VPSLLD       $0x10, Y14, Y14
+	VCVTDQ2PS    Y0, Y0
+	VSUBPS       Y9, Y0, Y0
+	VMULPS       Y10, Y0, Y0
+	VMULPS       Y13, Y0, Y0
+	VFMADD231PS  Y11, Y14, Y0
+	VCMPPS       $0x05, Y12, Y0, Y0
+	VMOVMSKPS    Y0, DX
+	SHLQ         $0x00, DX
+	ORQ          DX, CX
+	VMOVUPS      32(AX), Y13
+	VANDPS       Y13, Y8, Y0
+	VPSLLD       $0x10, Y13, Y13
+	VCVTDQ2PS    Y1, Y1
+	VSUBPS       Y9, Y1, Y1
+	VMULPS       Y10, Y1, Y1
+	VMULPS       Y0, Y1, Y1
+	VFMADD231PS  Y11, Y13, Y1
+	VCMPPS       $0x05, Y12, Y1, Y1
+	VMOVMSKPS    Y1, DX
+	SHLQ         $0x08, DX
+	ORQ          DX, CX
+	VMOVUPS      64(AX), Y1
+	VANDPS       Y1, Y8, Y0
+	VPSLLD       $0x10, Y1, Y1
+	VCVTDQ2PS    Y2, Y2
+	VSUBPS       Y9, Y2, Y2
+	VMULPS       Y10, Y2, Y2
+	VMULPS       Y0, Y2, Y2
+	VFMADD231PS  Y11, Y1, Y2
+	VCMPPS       $0x05, Y12, Y2, Y2
+	VMOVMSKPS    Y2, DX
+	SHLQ         $0x10, DX
+	ORQ          DX, CX
+	VMOVUPS      96(AX), Y1
+	VANDPS       Y1, Y8, Y0
+	VPSLLD       $0x10, Y1, Y1
+	VCVTDQ2PS    Y3, Y3
+	VSUBPS       Y9, Y3, Y3
+	VMULPS       Y10, Y3, Y3
+	VMULPS       Y0, Y3, Y3
+	VFMADD231PS  Y11, Y1, Y3
+	VCMPPS       $0x05, Y12, Y3, Y3
+	VMOVMSKPS    Y3, DX
+	SHLQ         $0x18, DX
+	ORQ          DX, CX
+	VMOVUPS      128(AX), Y1
+	VANDPS       Y1, Y8, Y0
+	VPSLLD       $0x10, Y1, Y1
+	VCVTDQ2PS    Y4, Y4
+	VSUBPS       Y9, Y4, Y4
+	VMULPS       Y10, Y4, Y4
+	VMULPS       Y0, Y4, Y4
+	VFMADD231PS  Y11, Y1, Y4
+	VCMPPS       $0x05, Y12, Y4, Y4
+	VMOVMSKPS    Y4, DX
+	SHLQ         $0x20, DX
+	ORQ          DX, CX
+	VMOVUPS      160(AX), Y1
+	VANDPS       Y1, Y8, Y0
+	VPSLLD       $0x10, Y1, Y1
+	VCVTDQ2PS    Y5, Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y10, Y5, Y5
+	VMULPS       Y0, Y5, Y5
+	VFMADD231PS  Y11, Y1, Y5
+	VCMPPS       $0x05, Y12, Y5, Y5
+	VMOVMSKPS    Y5, DX
+	SHLQ         $0x28, DX
+	ORQ          DX, CX
+	VMOVUPS      192(AX), Y1
+	VANDPS       Y1, Y8, Y0
+	VPSLLD       $0x10, Y1, Y1
+	VCVTDQ2PS    Y6, Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y0, Y6, Y6
+	VFMADD231PS  Y11, Y1, Y6
+	VCMPPS       $0x05, Y12, Y6, Y6
+	VMOVMSKPS    Y6, DX
+	SHLQ         $0x30, DX
+	ORQ          DX, CX
+	VMOVUPS      224(AX), Y0
+	VANDPS       Y0, Y8, Y1
+	VPSLLD       $0x10, Y0, Y0
+	VCVTDQ2PS    Y7, Y7
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y1, Y7, Y7
+	VFMADD231PS  Y11, Y0, Y7
+	VCMPPS       $0x05, Y12, Y7, Y7
+	VMOVMSKPS    Y7, AX
+	SHLQ         $0x38, AX
+	ORQ          AX, CX
+	VZEROUPPER
+	MOVQ         CX, ret+40(FP)
 	RET
 
 // func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int, prefetchLimit int)
@@ -1096,6 +1096,130 @@ loop:
 	CMPQ    BX, width+24(FP)
 	JL      loop
 	VZEROUPPER
+	RET
+
+// func screenAVX512(tile *uint32, probe *int8, octets int, offset float32, unit float32, reach float32, floor float32) uint64
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, MMX+
+TEXT ·screenAVX512(SB), NOSPLIT, $0-48
+	MOVQ         tile+0(FP), AX
+	MOVQ         probe+8(FP), CX
+	MOVQ         octets+16(FP), DX
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVL         $0x0f0f0f0f, BX
+	VMOVD        BX, X4
+	VBROADCASTSS X4, Z4
+	MOVL         $0x00010001, BX
+	VMOVD        BX, X5
+	VBROADCASTSS X5, Z5
+
+octet:
+	VBROADCASTSS (CX), Z6
+	VBROADCASTSS 4(CX), Z7
+	PREFETCHT0   2048(AX)
+	VMOVUPS      (AX), Z8
+	VPSRLW       $0x04, Z8, Z9
+	VANDPS       Z4, Z8, Z8
+	VANDPS       Z4, Z9, Z9
+	VPMADDUBSW   Z6, Z8, Z8
+	VPMADDUBSW   Z7, Z9, Z9
+	VPADDW       Z9, Z8, Z8
+	VPMADDWD     Z5, Z8, Z8
+	VPADDD       Z8, Z0, Z0
+	PREFETCHT0   2112(AX)
+	VMOVUPS      64(AX), Z8
+	VPSRLW       $0x04, Z8, Z9
+	VANDPS       Z4, Z8, Z8
+	VANDPS       Z4, Z9, Z9
+	VPMADDUBSW   Z6, Z8, Z8
+	VPMADDUBSW   Z7, Z9, Z9
+	VPADDW       Z9, Z8, Z8
+	VPMADDWD     Z5, Z8, Z8
+	VPADDD       Z8, Z1, Z1
+	PREFETCHT0   2176(AX)
+	VMOVUPS      128(AX), Z8
+	VPSRLW       $0x04, Z8, Z9
+	VANDPS       Z4, Z8, Z8
+	VANDPS       Z4, Z9, Z9
+	VPMADDUBSW   Z6, Z8, Z8
+	VPMADDUBSW   Z7, Z9, Z9
+	VPADDW       Z9, Z8, Z8
+	VPMADDWD     Z5, Z8, Z8
+	VPADDD       Z8, Z2, Z2
+	PREFETCHT0   2240(AX)
+	VMOVUPS      192(AX), Z8
+	VPSRLW       $0x04, Z8, Z9
+	VANDPS       Z4, Z8, Z8
+	VANDPS       Z4, Z9, Z9
+	VPMADDUBSW   Z6, Z8, Z8
+	VPMADDUBSW   Z7, Z9, Z9
+	VPADDW       Z9, Z8, Z8
+	VPMADDWD     Z5, Z8, Z8
+	VPADDD       Z8, Z3, Z3
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x08, CX
+	DECQ         DX
+	JNZ          octet
+	MOVL         $0xffff0000, CX
+	VMOVD        CX, X4
+	VBROADCASTSS X4, Z4
+	VBROADCASTSS offset+24(FP), Z5
+	VBROADCASTSS unit+28(FP), Z6
+	VBROADCASTSS reach+32(FP), Z7
+	VBROADCASTSS floor+36(FP), Z8
+	XORQ         CX, CX
+	VMOVUPS      (AX), Z10
+	VANDPS       Z10, Z4, Z9
+	VPSLLD       $0x10, Z10, Z10
+	VCVTDQ2PS    Z0, Z0
+	VSUBPS       Z5, Z0, Z0
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z9, Z0, Z0
+	VFMADD231PS  Z7, Z10, Z0
+	VCMPPS       $0x05, Z8, Z0, K1
+	KMOVW        K1, DX
+	SHLQ         $0x00, DX
+	ORQ          DX, CX
+	VMOVUPS      64(AX), Z9
+	VANDPS       Z9, Z4, Z0
+	VPSLLD       $0x10, Z9, Z9
+	VCVTDQ2PS    Z1, Z1
+	VSUBPS       Z5, Z1, Z1
+	VMULPS       Z6, Z1, Z1
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z7, Z9, Z1
+	VCMPPS       $0x05, Z8, Z1, K1
+	KMOVW        K1, DX
+	SHLQ         $0x10, DX
+	ORQ          DX, CX
+	VMOVUPS      128(AX), Z1
+	VANDPS       Z1, Z4, Z0
+	VPSLLD       $0x10, Z1, Z1
+	VCVTDQ2PS    Z2, Z2
+	VSUBPS       Z5, Z2, Z2
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z0, Z2, Z2
+	VFMADD231PS  Z7, Z1, Z2
+	VCMPPS       $0x05, Z8, Z2, K1
+	KMOVW        K1, DX
+	SHLQ         $0x20, DX
+	ORQ          DX, CX
+	VMOVUPS      192(AX), Z0
+	VANDPS       Z0, Z4, Z1
+	VPSLLD       $0x10, Z0, Z0
+	VCVTDQ2PS    Z3, Z3
+	VSUBPS       Z5, Z3, Z3
+	VMULPS       Z6, Z3, Z3
+	VMULPS       Z1, Z3, Z3
+	VFMADD231PS  Z7, Z0, Z3
+	VCMPPS       $0x05, Z8, Z3, K1
+	KMOVW        K1, AX
+	SHLQ         $0x30, AX
+	ORQ          AX, CX
+	VZEROUPPER
+	MOVQ         CX, ret+40(FP)
 	RET
 
 // func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int, prefetchLimit int)

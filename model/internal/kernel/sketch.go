@@ -42,23 +42,30 @@ func (s *Sketch) Set(row int, gain float32, x []float32) {
 	x = x[:8*s.octets]
 	words := s.tile(row / TileRows)[row%TileRows:]
 	stepBits := roundUpTo16Bits(gain*maxAbs(x)/middleCode) << 16
-	step := float64(math.Float32frombits(stepBits))
-	perStep := 1 / max(step, math.SmallestNonzeroFloat32)
+	step := math.Float32frombits(stepBits)
+	inSteps := float32(float64(gain) / max(float64(step), math.SmallestNonzeroFloat32))
 
-	squaredError := 0.0
+	var squaredError float32 // in steps, so that it cannot underflow
 	for octet := range s.octets {
 		var codes uint32
-		for j, v := range x[8*octet:][:8] {
-			exact := float64(gain) * float64(v)
-			code := min(max(int(exact*perStep+middleCode+0.5), 0), maxCode)
-			codes |= uint32(code) << (8*(j%4) + 4*(j/4))
-			residual := exact - step*(float64(code)-middleCode)
-			squaredError += residual * residual
+		var sum float32
+		for j, v := range (*[8]float32)(x[8*octet:]) {
+			exact := inSteps*v + middleCode
+			code := min(uint32(int32(exact+0.5)), maxCode)
+			codes |= code << (codeShifts[j] % 32)
+			residual := exact - float32(int32(code))
+			sum += residual * residual
 		}
 		words[octet*TileRows] = codes
+		squaredError += sum
 	}
-	words[s.octets*TileRows] = stepBits | roundUpTo16Bits(float32(math.Sqrt(squaredError)))
+	const roundoff = 1e-3 // of float32, in steps
+	errorLength := step * (float32(math.Sqrt(float64(squaredError))) + roundoff)
+	words[s.octets*TileRows] = stepBits | roundUpTo16Bits(errorLength)
 }
+
+// codeShifts says where in its word each column of an octet lies.
+var codeShifts = [8]uint8{0, 8, 16, 24, 4, 12, 20, 28}
 
 // maxAbs returns the largest magnitude in x. Floats without a sign compare as their bits do.
 func maxAbs(x []float32) float32 {
@@ -116,7 +123,9 @@ func (p *Probe) Screen(tile int, longest, floor float32) uint64 {
 	words := p.sketch.tile(tile)
 	floor -= p.slack * longest
 	switch active {
-	case avx2, avx512:
+	case avx512:
+		return screenAVX512(&words[0], &p.codes[0], p.sketch.octets, p.offset, p.unit, p.reach, floor)
+	case avx2:
 		return screenAVX2(&words[0], &p.codes[0], p.sketch.octets, p.offset, p.unit, p.reach, floor)
 	case neon:
 		return screenNEON(&words[0], &p.codes[0], p.sketch.octets, p.offset, p.unit, p.reach, floor)

@@ -14,13 +14,13 @@ func mulAdd2AVX512(c *float32, cRow int, a *float32, aRow int, aCol int, b *floa
 func mulAdd4AVX512(c *float32, cRow int, a *float32, aRow int, aCol int, b *float32, bRow int, rows int, depth int)
 
 //go:noescape
-func screenAVX2(tile *uint32, probe *int8, octets int, offset float32, unit float32, reach float32, floor float32) uint64
-
-//go:noescape
 func prefetchAVX2(m *float32, width int, index *int32, n int)
 
 //go:noescape
 func clampAVX2(x *float32, width int, low float32, high float32, shift float32, scale float32)
+
+//go:noescape
+func screenAVX2(tile *uint32, probe *int8, octets int, offset float32, unit float32, reach float32, floor float32) uint64
 
 //go:noescape
 func dotsAVX2(out *float32, x *float32, m *float32, width int, index *int32, n int, prefetchLimit int)
@@ -42,6 +42,9 @@ func mulAVX2(out *float32, x *float32, y *float32, width int)
 
 //go:noescape
 func divAVX2(out *float32, x *float32, y *float32, width int)
+
+//go:noescape
+func screenAVX512(tile *uint32, probe *int8, octets int, offset float32, unit float32, reach float32, floor float32) uint64
 
 //go:noescape
 func dotsAVX512(out *float32, x *float32, m *float32, width int, index *int32, n int, prefetchLimit int)

@@ -2,6 +2,7 @@ package neighbors
 
 import (
 	"context"
+	"slices"
 
 	"fancl/internal/collective"
 	"fancl/model/dense"
@@ -62,10 +63,7 @@ func (b *builder) chunks(reach int) (chunks []chunk) {
 }
 
 func (b *builder) table(ctx context.Context, f formula) Table {
-	room := 0
-	for item := range int32(len(b.counts)) {
-		room += min(b.kept(item), b.counts[item]*2*f.reach)
-	}
+	room := b.room(chunk{end: int32(len(b.counts))}, f.reach)
 	table := Table{ends: make([]int, 0, len(b.counts)), neighbors: make([]Neighbor, 0, room)}
 	parts := make([]Table, b.chunksPerBlock())
 	for chunks := b.chunks(f.reach); len(chunks) > 0 && ctx.Err() == nil; {
@@ -85,6 +83,14 @@ func (b *builder) table(ctx context.Context, f formula) Table {
 		}
 	}
 	return table
+}
+
+// room returns how many neighbours a chunk's rows can have.
+func (b *builder) room(c chunk, reach int) (neighbors int) {
+	for item := c.first; item < c.end; item++ {
+		neighbors += min(b.kept(item), b.counts[item]*2*reach)
+	}
+	return neighbors
 }
 
 // kept returns how many neighbours an item may have. In a large catalog most items are
@@ -108,7 +114,8 @@ func (b *builder) sum(a *accumulator, f formula, item int32, otherPairs int) {
 
 // finishChunk returns the rows of a chunk, in the storage of spare.
 func (b *builder) finishChunk(a *accumulator, spare Table, f formula, c chunk, others []sections) Table {
-	part := Table{ends: spare.ends[:0], neighbors: spare.neighbors[:0]}
+	room := b.room(c, f.reach)
+	part := Table{ends: spare.ends[:0], neighbors: slices.Grow(spare.neighbors[:0], room)}
 	rows := make([][]byte, len(others))
 	for item := c.first; item < c.end; item++ {
 		for i := range others {

@@ -15,6 +15,7 @@ type Query struct {
 	Candidates []int32               // if not nil, the only items to rank; all must be in the catalog
 	MinRating  *float64              // if not nil, the lowest predicted rating to list
 	ByRating   bool                  // score by predicted rating alone; the taste must have that vector
+	Likely     bool                  // the list may miss an item that only just belongs, as in CollectInterests
 	Done       <-chan struct{}       // if it is closed, the scan ends with no list
 }
 
@@ -47,6 +48,9 @@ func (c *Catalog) Top(t Taste, q Query) []Scored {
 		bounds = c.norms
 		reach = factor.Norm(t.Interest) * 1.0001 // with room for rounding
 		probe = c.sketch.Probe(t.Interest)
+	}
+	if q.Likely {
+		probe = probe.Likely()
 	}
 	if q.Candidates != nil {
 		order = q.Candidates

@@ -104,7 +104,7 @@ func (v *validator) scoreList(catalog *scan.Catalog, test listTest, n int, rated
 	if taste.Interest != nil && factor.Norm(taste.Interest) == 0 {
 		taste.Interest = nil // as when the user is served
 	}
-	query := scan.Query{N: test.length, Skip: func(item int32) bool { return rated[item] }}
+	query := scan.Query{N: test.length, Likely: true, Skip: func(item int32) bool { return rated[item] }}
 	list := make([]int32, 0, test.length)
 	for _, scored := range catalog.Top(taste, query) {
 		list = append(list, scored.Item)

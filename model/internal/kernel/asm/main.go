@@ -28,10 +28,10 @@ func main() {
 	avx512.mulAdd("mulAdd4", 4)
 
 	// These have no AVX-512 form.
-	avx2.screen()
 	avx2.prefetch()
 	avx2.clamp() // its rows are too short to gain from AVX-512
 	for _, set := range []isa{avx2, avx512} {
+		set.screen()
 		set.dots()
 		set.gather()
 		set.residualGather()

@@ -29,26 +29,38 @@ func (s isa) screen() {
 	reach, floor := s.broadcast(argument("reach")), s.broadcast(argument("floor"))
 	build.XORQ(passed, passed)
 	for part, bound := range sums {
-		const notLess = 5 // true of NaN too
 		// bound = (product − offset) × unit × step + reach × errorLength
 		step := s.vector()
 		errorLength := s.read(operand.Mem{Base: tile, Disp: part * s.bytes})
-		build.VPAND(errorLength, stepMask, step)
+		build.VANDPS(errorLength, stepMask, step)
 		build.VPSLLD(operand.U8(16), errorLength, errorLength)
 		build.VCVTDQ2PS(bound, bound)
 		build.VSUBPS(offset, bound, bound)
 		build.VMULPS(unit, bound, bound)
 		build.VMULPS(step, bound, bound)
 		build.VFMADD231PS(reach, errorLength, bound)
-		build.VCMPPS(operand.U8(notLess), floor, bound, bound)
-		bits := build.GP64()
-		build.VMOVMSKPS(bound, bits.As32())
+		bits := s.notBelow(bound, floor)
 		build.SHLQ(operand.U8(part*s.bytes/4), bits)
 		build.ORQ(bits, passed)
 	}
 	build.VZEROUPPER()
 	build.Store(passed, build.ReturnIndex(0))
 	build.RET()
+}
+
+// notBelow returns a bit for each element of v that is not below floor, as NaN is not. It may change v.
+func (s isa) notBelow(v, floor reg.VecVirtual) reg.GPVirtual {
+	const notLess = 5
+	bits := build.GP64()
+	if s.bytes == 64 {
+		mask := build.K()
+		build.VCMPPS(operand.U8(notLess), floor, v, mask)
+		build.KMOVW(mask, bits.As32())
+	} else {
+		build.VCMPPS(operand.U8(notLess), floor, v, v)
+		build.VMOVMSKPS(v, bits.As32())
+	}
+	return bits
 }
 
 // codeProducts returns each row's codes times the probe's, and leaves tile after the codes.
@@ -69,8 +81,8 @@ func (s isa) codeProducts(tile reg.Register) []reg.VecVirtual {
 		low := s.read(at)
 		high := s.vector()
 		build.VPSRLW(operand.U8(4), low, high)
-		build.VPAND(nibbles, low, low)
-		build.VPAND(nibbles, high, high)
+		build.VANDPS(nibbles, low, low)
+		build.VANDPS(nibbles, high, high)
 		build.VPMADDUBSW(first, low, low)
 		build.VPMADDUBSW(second, high, high)
 		build.VPADDW(high, low, low)
