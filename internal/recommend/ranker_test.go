@@ -68,14 +68,19 @@ func TestAnExplanationCitesNoLowRating(t *testing.T) {
 }
 
 func TestLowRatingsBringNoMoreOfTheSame(t *testing.T) {
-	f := libraryFixture(t)
-	ratings := append(visit(5, book(1, 0)), visit(2, book(5, 0), book(5, 4), book(5, 8))...)
-	list := f.list(Request{Ratings: ratings, N: 10})
-	count := func(genre string) int {
-		return len(slices.DeleteFunc(slices.Clone(list), func(id string) bool { return !strings.HasPrefix(id, genre) }))
-	}
-	if count("g5") > 1 || count("g1") < 5 {
-		t.Errorf("one liked g1 and three disliked g5 give %q", list)
+	unordered := newFixture(t)
+	unordered.write(libraryLoans(loans)...)
+	unordered.serve(unordered.fit(nil))
+	for name, f := range map[string]*fixture{"in order": libraryFixture(t), "at one instant": unordered} {
+		ratings := append(visit(5, book(1, 0)), visit(2, book(5, 0), book(5, 4), book(5, 8))...)
+		list := f.list(Request{Ratings: ratings, N: 10})
+		genres := map[string]int{}
+		for _, id := range list {
+			genres[id[:len("g1")]]++
+		}
+		if genres["g5"] > 1 || genres["g1"] < 5 {
+			t.Errorf("with events %s, one liked g1 and three disliked g5 give %q", name, list)
+		}
 	}
 }
 

@@ -91,8 +91,8 @@ func TestAccuracyOfLists(t *testing.T) {
 		{"stream Online Retail with repeats", stream(dataset.OnlineRetail, anyValue, true), 10, 0.096},
 		{"stream Beauty", stream(dataset.AmazonBeauty, anyValue, false), 10, 0.087},
 		{"last Beauty", lastOfBeauty, 10, 0.064},
-		{"split CiteULike", splitOfCiteULike, 20, 0.265},
-		{"split Gowalla", splitOfGowalla, 20, 0.150},
+		{"split CiteULike", splitOfCiteULike, 20, 0.283},
+		{"split Gowalla", splitOfGowalla, 20, 0.154},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			plan := c.plan(t)

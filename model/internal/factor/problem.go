@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/stat"
+
 	"fancl/internal/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
@@ -106,13 +108,35 @@ func (p *Problem) prepareInterest() {
 // interestRankLimit keeps the factors of large, sparse data from outgrowing the ratings in memory.
 func (p *Problem) interestRankLimit() int {
 	const freeFloats, lowest = 16 << 20, 32
+	const entriesForWideRows = 16 // with fewer to a row, the tables do the work of the later factors
+	users, items := p.ratings.Size(corpus.Users), p.ratings.Size(corpus.Items)
 	highest := 128
-	if p.loss.implicit {
+	if p.loss.implicit && p.ratings.Len() >= entriesForWideRows*(users+items) {
 		highest = 256 // there is no rating model beside it
 	}
-	users, items := p.ratings.Size(corpus.Users), p.ratings.Size(corpus.Items)
 	affordable := max(freeFloats, p.ratings.Len()/3) / (users + items)
 	return min(highest, max(lowest, affordable/kernel.Lanes*kernel.Lanes))
+}
+
+// Alpha returns the interest model's Settings.Alpha. In a sparse matrix of picks the
+// empty cells would drown the entries, which therefore get a share of all the weight.
+func (p *Problem) Alpha() float64 {
+	const least, most, share = 1.5, 20, 1.0 / 48
+	if !p.loss.implicit {
+		return least
+	}
+	cells := float64(p.ratings.Size(corpus.Users)) * p.effectiveItems()
+	return min(max(share*cells/float64(p.ratings.Len()), least), most)
+}
+
+// effectiveItems is the perplexity of the entries' items. A long tail adds
+// little to it, as it adds little to the factors.
+func (p *Problem) effectiveItems() float64 {
+	shares := make([]float64, p.ratings.Size(corpus.Items))
+	for item := range shares {
+		shares[item] = float64(p.ratings.Count(corpus.Items, item)) / float64(p.ratings.Len())
+	}
+	return math.Exp(stat.Entropy(shares))
 }
 
 // rowWeights shrinks the targets of rows with many entries, so that busy users and

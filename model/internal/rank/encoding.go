@@ -104,6 +104,7 @@ func decodeNetwork(r *codec.Reader) *network {
 
 func (l *lesson) encode(w *codec.Writer) {
 	l.key.Encode(w)
+	w.Int(l.taken)
 	w.Count(len(l.offsets))
 	w.Vector(l.offsets, len(l.offsets))
 	w.Vector(l.features.data, len(l.features.data))
@@ -112,7 +113,9 @@ func (l *lesson) encode(w *codec.Writer) {
 
 func decodeLesson(r *codec.Reader) *lesson {
 	l := &lesson{key: timeline.DecodeKey(r)}
+	l.taken = r.Int()
 	l.offsets = decodeVector(r, r.Count())
+	r.Require(l.taken >= 1 && l.taken <= len(l.offsets))
 	l.features = matrix{columns: len(l.offsets), stride: kernel.Padded(len(l.offsets))}
 	l.features.data = decodeVector(r, featureCount*l.features.stride)
 	copy(l.gains[:], decodeVector(r, len(l.gains)))

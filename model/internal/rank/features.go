@@ -60,6 +60,9 @@ const (
 	featureCount
 )
 
+// featureCommon takes the row of featureLately, which says nothing where times carry no order.
+const featureCommon = featureLately
+
 const tiny = 1e-20
 
 // log is the logarithm to base 2, drawn straight between powers of two. That is
@@ -105,6 +108,8 @@ func (s *Sources) describe(w *workspace, out *matrix, u *User, now *trend.Trend,
 		describeTrend(out, now, items)
 		fill(out.row(featureSitting), log(float32(u.sitting+1)))
 		fill(out.row(featureIdle), idle(now.Now, u.lastTime))
+	} else {
+		s.describeCommon(w, out, u, items)
 	}
 }
 
@@ -129,6 +134,9 @@ func (s *Sources) describeFactors(w *workspace, out *matrix, u *User, items []in
 				s.factors.interests(out.row(featureInterest + vector)[from:], x, some)
 			}
 		}
+	}
+	if u.taste != nil {
+		s.steadyInterest(w, out.row(featureInterest), u)
 	}
 	for vector := range u.vectors {
 		row := out.row(featureInterest + vector)
@@ -155,6 +163,17 @@ func (s *Sources) describeFactors(w *workspace, out *matrix, u *User, items []in
 	}
 }
 
+// steadyInterest replaces the interests in w.known by those of the user's taste, which rests on more
+// events and so varies less by chance. The cap still keeps a low rating from bringing in its like.
+func (s *Sources) steadyInterest(w *workspace, interests []float32, u *User) {
+	const mostRise = 1.5
+	tastes := w.scratch.Products.Take(len(interests))
+	s.factors.interests(tastes, u.taste, w.known)
+	for i, taste := range tastes {
+		interests[i] = min(taste, mostRise*interests[i])
+	}
+}
+
 func (s *Sources) describeTables(w *workspace, out *matrix, u *User, items []int32) {
 	w.sumFor(s, u, items)
 	perTogether := 1 / (u.tableUnits[tableTogether] + tiny)
@@ -172,6 +191,29 @@ func (s *Sources) describeTables(w *workspace, out *matrix, u *User, items []int
 		nearbyShares[i] = log(scores[tableNearby]*perNearby + shareFloor)
 		soonShares[i] = log(scores[tableSoon]*perSoon + shareFloor)
 	}
+}
+
+// describeCommon adds up each item's scores for those of its neighbours that Together proposes.
+// A rare item shares few users with the history itself, but more with what goes with that.
+func (s *Sources) describeCommon(w *workspace, out *matrix, u *User, items []int32) {
+	const floor = 0.01
+	proposed := u.proposals[Together].items
+	w.together.Reset(len(proposed))
+	for _, item := range proposed {
+		w.together.Add(item)
+	}
+	w.sieve.set(proposed, 1)
+	row := out.row(featureCommon)
+	for i, item := range items {
+		var sum float32
+		for _, neighbor := range w.sieve.sift(s.Tables.Together.Row(item)) {
+			if w.together.Number(neighbor.Item) != 0 {
+				sum += neighbor.Score
+			}
+		}
+		row[i] = log(sum + floor)
+	}
+	w.sieve.set(proposed, 0)
 }
 
 func (s *Sources) describeItems(out *matrix, u *User, items []int32) {

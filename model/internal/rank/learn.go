@@ -71,6 +71,25 @@ func (n *network) widened(lessons []*lesson) *network {
 	return wider
 }
 
+// limitedTo returns a copy of n that heeds only some features, and learns of no others.
+func (n *network) limitedTo(features []int) *network {
+	limited := &network{weights: slices.Clone(n.weights), output: slices.Clone(n.output), inputs: n.inputs}
+	for f := range limited.silent {
+		limited.silent[f] = !slices.Contains(features, f)
+	}
+	limited.silence(limited.weights)
+	return limited
+}
+
+// silence clears the silent features' entries in weights, or in their gradient.
+func (n *network) silence(weights []float32) {
+	for i := range weights {
+		if n.silent[i%featureCount] {
+			weights[i] = 0
+		}
+	}
+}
+
 // gradient is of the loss of some lessons, with the buffers to find it.
 type gradient struct {
 	weights, output []float32
@@ -81,7 +100,8 @@ type gradient struct {
 	products    [max(featureCount, 128)]float32
 }
 
-// add adds the gradient of a lesson's loss, which is minus the logarithm of the softmax of the item that was taken.
+// add adds the gradient of a lesson's loss. That is minus the logarithm of the softmax of
+// a taken item among those that were not, averaged over the taken ones.
 func (g *gradient) add(n *network, l *lesson) {
 	scores := n.forward(&g.activations, &l.features)
 	g.misses.resize(1, len(scores))
@@ -90,8 +110,7 @@ func (g *gradient) add(n *network, l *lesson) {
 	for i, score := range scores {
 		misses[i] = score + l.offsets[i]
 	}
-	softmax(misses)
-	misses[0]--
+	toMisses(misses, l.taken)
 
 	hidden := &g.activations.hidden
 	kernel.Dots(g.products[:], g.misses.data, hidden.data, rowNumbers[:hiddenUnits])
@@ -121,16 +140,23 @@ func maskInactive(out, misses, unit []float32) {
 	}
 }
 
-// softmax turns scores into probabilities, in place.
-func softmax(scores []float32) {
+// toMisses turns scores into the loss's slopes in them, in place. So many taken items come first.
+func toMisses(scores []float32, taken int) {
 	highest := slices.Max(scores)
-	var sum float32
 	for i, score := range scores {
 		scores[i] = exp(score - highest)
-		sum += scores[i]
 	}
-	for i := range scores {
-		scores[i] /= sum
+	var others, factor float32
+	for _, odds := range scores[taken:] {
+		others += odds
+	}
+	for i, odds := range scores[:taken] {
+		share := 1 / (float32(taken) * (odds + others))
+		scores[i] = -others * share
+		factor += share
+	}
+	for i := taken; i < len(scores); i++ {
+		scores[i] *= factor
 	}
 }
 
@@ -167,6 +193,7 @@ func (n *network) learn(team *dense.Team, lessons []*lesson, plan schedule, rand
 		random.Shuffle(len(lessons), func(i, j int) { lessons[i], lessons[j] = lessons[j], lessons[i] })
 		for batch := range slices.Chunk(lessons, batchSize) {
 			sum := n.batchGradient(team, parts, batch, plan.decay)
+			n.silence(sum.weights)
 			rate := plan.rate * (1 - float32(step)/float32(steps))
 			step++
 			forWeights.step(n.weights, sum.weights, rate, step)

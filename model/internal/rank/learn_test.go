@@ -15,7 +15,7 @@ const testPool = 40
 func randomLessons(n int, random *rand.Rand, taken func(l *lesson)) []*lesson {
 	lessons := make([]*lesson, n)
 	for i := range lessons {
-		l := &lesson{offsets: make([]float32, testPool)}
+		l := &lesson{taken: 1, offsets: make([]float32, testPool)}
 		l.features.resize(featureCount, testPool)
 		for f := range featureCount {
 			for item := range testPool {
@@ -37,17 +37,14 @@ func testTeam(t *testing.T) *dense.Team {
 
 func TestTheGradientIsTheSlopeOfTheLoss(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	lessons := randomLessons(1, random, func(l *lesson) { l.offsets[3] = 1 })
+	lessons := randomLessons(1, random, func(l *lesson) {
+		l.taken = 2
+		l.offsets[1] = 0.5
+		l.offsets[3] = 1
+	})
 	l := lessons[0]
 	n := newNetwork(lessons, random)
-	loss := func() float64 {
-		scores := n.forward(new(activations), &l.features)
-		var divisor float64
-		for item, score := range scores {
-			divisor += math.Exp(float64(score + l.offsets[item]))
-		}
-		return math.Log(divisor) - float64(scores[0])
-	}
+	loss := func() float64 { return l.loss(n, new(activations)) }
 	g := gradient{weights: make([]float32, len(n.weights)), output: make([]float32, hiddenUnits)}
 	g.add(n, l)
 	check := func(parameters, slopes []float32) {
@@ -69,7 +66,7 @@ func TestTheGradientIsTheSlopeOfTheLoss(t *testing.T) {
 
 func TestFeaturesAreClampedToTheirRangeInTheLessons(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	n := learn(testTeam(t), randomLessons(300, random, func(l *lesson) { l.features.row(featureSoon)[0] += 2 }))
+	n := learn(testTeam(t), randomLessons(300, random, func(l *lesson) { l.features.row(featureSoon)[0] += 2 }), false)
 	var features matrix
 	features.resize(featureCount, 3)
 	clear(features.data)
@@ -80,14 +77,46 @@ func TestFeaturesAreClampedToTheirRangeInTheLessons(t *testing.T) {
 	}
 }
 
+func TestFeaturesBeyondTasteCountOnlyIfTheyClearlyHelp(t *testing.T) {
+	for _, lift := range []float32{0, 2} {
+		lessons := randomLessons(300, rand.New(rand.NewPCG(7, 8)), func(l *lesson) {
+			l.features.row(featureInterest)[0] += 2
+			l.features.row(featureTogether)[0] += lift
+		})
+		linear := learn(testTeam(t), lessons, true).weights[hiddenUnits*featureCount:]
+		if heeded := linear[featureTogether] != 0; heeded != (lift > 0) || linear[featureInterest] <= 0 {
+			t.Errorf("with a lift of %v, the linear term is %v", lift, linear)
+		}
+	}
+}
+
+func TestASourceAndANetworkOfOneOrderGainAlike(t *testing.T) {
+	var p pool
+	p.reset()
+	items := rowNumbers[:testPool]
+	p.add(items)
+	sample := samplePool(&p, []int32{2, 9}, 1)
+	l := &lesson{taken: 2}
+	l.features.resize(featureCount, len(sample))
+	for i, item := range sample {
+		l.features.row(featureTrend)[i] = -float32(item)
+		l.offsets = append(l.offsets, -float32(math.Log(float64(p.chance(item)))))
+	}
+	n := newNetwork([]*lesson{l}, rand.New(rand.NewPCG(1, 2))).following(Trend)
+	got, want := l.gain(n, new(activations)), float64(sourceGain(&p, items, sample, l.taken))
+	if want == 0 || math.Abs(got-want) > 1e-4 {
+		t.Errorf("the network gains %v, and the source %v", got, want)
+	}
+}
+
 func TestANetworkGivesWayToASourceThatBeatsIt(t *testing.T) {
 	lessonsWonBy := func(source Source) []*lesson {
 		return randomLessons(300, rand.New(rand.NewPCG(5, 6)), func(l *lesson) { l.gains[source] = 1 })
 	}
-	if n := learn(testTeam(t), lessonsWonBy(Interest)); n != nil {
+	if n := learn(testTeam(t), lessonsWonBy(Interest), false); n != nil {
 		t.Error("the network did not give way to taste")
 	}
-	n := learn(testTeam(t), lessonsWonBy(Trend))
+	n := learn(testTeam(t), lessonsWonBy(Trend), false)
 	var features matrix
 	features.resize(featureCount, 3)
 	clear(features.data)

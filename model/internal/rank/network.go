@@ -17,6 +17,8 @@ type network struct {
 	inputs [featureCount]input
 	// level is taken from a score, so that e to its power is about a chance.
 	level float32
+	// silent marks the features whose weights stay zero while it learns. It is not stored.
+	silent [featureCount]bool
 }
 
 // input standardises one feature.

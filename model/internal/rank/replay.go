@@ -70,10 +70,10 @@ func hasRepeats(t *timeline.Timeline, refs []timeline.Ref) bool {
 
 // replay puts questions to sources about events that they do not know.
 type replay struct {
-	events    []timeline.Ref // this worker's
-	sources   *Sources
-	timeline  *timeline.Timeline // its items are numbered as the sources number them
-	withLater bool               // a history also has the events after the one in question, as their order is chance
+	events   []timeline.Ref // this worker's
+	sources  *Sources
+	timeline *timeline.Timeline // its items are numbered as the sources number them
+	heldOut  *timeline.Timeline // if not nil, it has the events, and timeline has the whole histories without them
 }
 
 // lessons replays n of all workers' events. Where the sources propose few of their items, as in
@@ -127,12 +127,22 @@ func (r *replay) lessonsOf(ctx context.Context, chosen choice) []*lesson {
 }
 
 func (r *replay) lesson(w *workspace, reader *timeline.Reader, ref timeline.Ref, now *trend.Trend) *lesson {
-	history, position := reader.Around(ref)
-	ref.Item = history[position].Item // as the sources number it
-	if r.withLater {
-		return r.sources.lesson(w, slices.Delete(history, position, position+1), ref, now)
+	if r.heldOut != nil {
+		return r.sources.lesson(w, reader.History(int(ref.User)), r.likedHeldOut(ref.User), ref.Key, now)
 	}
-	return r.sources.lesson(w, history[:position], ref, now)
+	history, position := reader.Around(ref)
+	taken := history[position].Item // as the sources number it
+	return r.sources.lesson(w, history[:position], []int32{taken}, ref.Key, now)
+}
+
+// likedHeldOut returns a user's held-out items that they like.
+func (r *replay) likedHeldOut(user int32) (items []int32) {
+	for _, event := range r.heldOut.Reader().History(int(user)) {
+		if r.sources.factors.pull(event.Value) >= 1 {
+			items = append(items, event.Item)
+		}
+	}
+	return items
 }
 
 // trendEvents returns the events of all workers that the trend counts at any of the chosen ones, in order.

@@ -82,6 +82,8 @@ type traits struct {
 
 func (s *Sources) knows(item int32) bool { return int(item) < len(s.Counts) }
 
+func (s *Sources) hasRatings() bool { return !s.factors.catalog.Scale.Implicit }
+
 func (s *Sources) uses(source Source) bool { return s.Ordered || !source.needsOrder() }
 
 // traitsOf takes new items too.

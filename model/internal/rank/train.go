@@ -2,11 +2,9 @@ package rank
 
 import (
 	"context"
-	"math/rand/v2"
 	"slices"
 
 	"fancl/internal/collective"
-	"fancl/model/dense"
 	"fancl/model/internal/codec"
 	"fancl/model/internal/scan"
 	"fancl/model/internal/timeline"
@@ -28,12 +26,15 @@ var (
 )
 
 // lessons returns how many events a cold run and a warm run make lessons of.
-// Repeats have features of their own to learn.
-func (k Kind) lessons() (cold, warm int) {
-	if k.Repeats {
+func (s *Sources) lessons() (cold, warm int) {
+	switch {
+	case s.Repeats: // they have features of their own to learn
 		return 18_000, 4000
+	case s.Ordered || s.hasRatings():
+		return 5000, 400
+	default: // few features speak
+		return 3000, 0
 	}
-	return 5000, 400
 }
 
 // Training is what a ranker is made from. Every worker of the timeline's group runs it, and gets the same ranker.
@@ -123,11 +124,12 @@ func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []ti
 	if source == nil || ctx.Err() != nil {
 		return r
 	}
-	wanted, _ := kind.lessons()
+	wanted, _ := source.sources.lessons()
 	lessons, count := source.lessons(ctx, wanted)
 	r.lessons = count
 	if count >= fewestLessons {
-		r.network = t.fromFirstWorker(ctx, func() *network { return learn(t.Timeline.Team, lessons) })
+		tryTaste := !kind.Ordered && source.sources.hasRatings()
+		r.network = t.fromFirstWorker(ctx, func() *network { return learn(t.Timeline.Team, lessons, tryTaste) })
 	}
 	return r
 }
@@ -142,11 +144,12 @@ func (t Training) replayHeldOut(ctx context.Context, kind Kind) *replay {
 	if twin == nil {
 		return nil
 	}
+	seen, unseen := t.Timeline.Filtered(twin.Seen), t.Timeline.Filtered(twin.Unseen)
 	return &replay{
-		events:    t.liked(t.Timeline.Filtered(twin.Unseen).From(timeline.Start)),
-		sources:   newSources(ctx, t.Timeline.Filtered(twin.Seen), twin.Catalog, kind, nil),
-		timeline:  t.Timeline,
-		withLater: true,
+		events:   t.liked(unseen.From(timeline.Start)),
+		sources:  newSources(ctx, seen, twin.Catalog, kind, nil),
+		timeline: seen,
+		heldOut:  unseen,
 	}
 }
 
@@ -174,23 +177,6 @@ func (t Training) fromFirstWorker(ctx context.Context, learn func() *network) *n
 	if r.Failed() {
 		return nil
 	}
-	return n
-}
-
-// learn returns a network for the lessons, or nil for taste. It first tries the
-// network on lessons that are kept from it, and gives way to a source that does better there.
-func learn(team *dense.Team, lessons []*lesson) *network {
-	random := rand.New(rand.NewPCG(randomSeed, 0))
-	n := newNetwork(lessons, random)
-	n.standardiseAll(team, lessons)
-	random.Shuffle(len(lessons), func(i, j int) { lessons[i], lessons[j] = lessons[j], lessons[i] })
-	kept := lessons[:len(lessons)/5]
-	n.learn(team, lessons[len(kept):], coldSchedule, random)
-	if source, beaten := beatenBy(n, kept); beaten {
-		return n.following(source)
-	}
-	n.learn(team, lessons, warmSchedule, random)
-	n.calibrate(kept)
 	return n
 }
 

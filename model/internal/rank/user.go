@@ -3,6 +3,7 @@ package rank
 import (
 	"sync/atomic"
 
+	"fancl/model/internal/kernel"
 	"fancl/model/internal/timeline"
 )
 
@@ -42,6 +43,7 @@ const neutralPull = 0.5
 // trend, so it can be kept until the user's next event. It is safe for concurrent use.
 type User struct {
 	vectors [vectorCount][]float32 // nil where no event pulls
+	taste   []float32              // as for sort=taste, in the unit of the first vector; nil unless it steadies that
 	rating  []float32
 	latest  []seed // the latest events that pull, the last first
 	nearby  []seed // the best items that go with those
@@ -96,6 +98,9 @@ func (s *Sources) newUser(w *workspace, history []timeline.Event) *User {
 	s.readSeeds(u, history)
 	s.proposeByInterest(w, u)
 	s.proposeByTables(w, u)
+	if !s.Ordered && s.hasRatings() {
+		s.solveTaste(w, u)
+	}
 	return u
 }
 
@@ -114,6 +119,26 @@ func (s *Sources) solveRating(w *workspace, u *User) {
 	catalog := s.factors.catalog
 	s.readRow(w, u)
 	u.rating = catalog.SolveRating(&w.scratch, w.row.items, catalog.StandardValues(&w.scratch, w.row.values))
+}
+
+// solveTaste finds the vector of sort=taste, scaled to agree with the user's unit on their best items.
+func (s *Sources) solveTaste(w *workspace, u *User) {
+	catalog, top := s.factors.catalog, u.proposals[Interest].items
+	if len(top) < topForUnit {
+		return
+	}
+	s.readRow(w, u)
+	x := catalog.Interest.SolveUser(&w.scratch, w.row.items, catalog.StandardValues(&w.scratch, w.row.values))
+	var scores [topForUnit]float32
+	s.factors.interests(scores[:], x, top[:topForUnit])
+	var unit float32
+	for _, score := range scores {
+		unit += score / topForUnit
+	}
+	if unit > 0 {
+		kernel.Axpby(0, x, u.vectorUnits[vectorInterest]/unit, x)
+		u.taste = x
+	}
 }
 
 // solve finds the user's interest vectors.

@@ -17,6 +17,7 @@ type workspace struct {
 	summed      *User       // if not nil, tables has this user's scores of every item
 	sieve       sieve       // of the items whose scores are summed, if not of all
 	own         itemset.Set // one more than each item's place in User.own
+	together    itemset.Set // the items that Together proposes
 	pool        pool
 	tops        [Own]best.Collector // by source
 	features    matrix

@@ -29,8 +29,8 @@ type margin struct {
 var (
 	// A refusal keeps fresh ratings out of service, so it takes a clear difference.
 	clearly = margin{squaredError: 0.01, ndcg: 0.03, standardErrors: 3, minUsers: 2}
-	// Falling back costs little, so a small difference is enough, even if it may be chance.
-	slightly = margin{ndcg: 0.02, minUsers: minHeldOut}
+	// Falling back costs little, so any difference is enough, even if it may be chance.
+	slightly = margin{minUsers: minHeldOut}
 	// A warm start has more room, or a near tie that no fallback mends would make every run cold.
 	markedly = margin{squaredError: 0.005, ndcg: 0.05, minUsers: minHeldOut}
 )

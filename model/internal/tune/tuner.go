@@ -74,7 +74,7 @@ func (r *run) newInterestTuner() *tuner {
 	t := &tuner{
 		fitter:    fitter{run: r, problem: p, stage: "interest"},
 		problem:   p,
-		defaults:  factor.Settings{Theta: 1, Alpha: 1.5, Restore: 1},
+		defaults:  factor.Settings{Theta: 1, Alpha: p.Alpha(), Restore: 1},
 		canSearch: v.lists >= minHeldOut,
 		pathCost:  byCosine,
 	}
