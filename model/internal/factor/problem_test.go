@@ -77,3 +77,44 @@ func checkDescent(t *testing.T, p *Problem) {
 		t.Errorf("the objective went only from %v to %v, at rank %d", first, last, f.Rank())
 	}
 }
+
+// picksAlpha returns the Alpha of 2,000 users who each have two of so many items, and of whom some have one more.
+func picksAlpha(t *testing.T, options corpus.Options, head, tail int) float64 {
+	t.Helper()
+	team := dense.NewTeam(1, nil)
+	defer team.Close()
+	var items []string
+	for item := range head + tail {
+		items = append(items, strconv.Itoa(item))
+	}
+	var source rows.Slices
+	for user := range 2000 {
+		index := []int32{int32(user % head), int32((user + 1) % head)}
+		if user < tail {
+			index = append(index, int32(head+user))
+		}
+		source.IDs = append(source.IDs, strconv.Itoa(user))
+		source.Index = append(source.Index, index)
+		source.Values = append(source.Values, []float32{1, 2, 3}[:len(index)])
+	}
+	c, err := corpus.New(team, corpus.Source{Reader: source, Items: items}, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	spec := Spec{Ratings: &c.All, Loss: InterestLoss(&c.Scale), Penalty: Penalties()[0]}
+	return NewProblem(NewWorkers(t.Context(), team), spec).Alpha()
+}
+
+func TestPicksWeighMoreInASparseMatrix(t *testing.T) {
+	implicit := corpus.Options{Implicit: true}
+	full, sparse := picksAlpha(t, implicit, 20, 0), picksAlpha(t, implicit, 500, 0)
+	if sparse < 3*full {
+		t.Errorf("alpha is %v with 20 items and %v with 500", full, sparse)
+	}
+	if tailed := picksAlpha(t, implicit, 500, 250); tailed > 1.25*sparse {
+		t.Errorf("a tail of half as many items again took alpha from %v to %v", sparse, tailed)
+	}
+	if rated := picksAlpha(t, corpus.Options{}, 500, 0); rated != full {
+		t.Errorf("sparse ratings have an alpha of %v, not the least, %v", rated, full)
+	}
+}
