@@ -24,3 +24,17 @@ func (f bloomFilter) add(item int32) bool {
 	binary.LittleEndian.PutUint64(f[at:], word|bits)
 	return word&bits != bits
 }
+
+// addEntries adds the items of a row's entries. It is add without the call, as a start does it for every rating.
+func (f bloomFilter) addEntries(entries []byte, p packing) {
+	stride, mask := p.stride(), uint32(1)<<(8*p.itemBytes)-1
+	next := 0
+	for ; next+4 <= len(entries); next += stride {
+		at, bits := f.locate(int32(binary.LittleEndian.Uint32(entries[next:]) & mask))
+		word := f[at : at+wordBytes]
+		binary.LittleEndian.PutUint64(word, binary.LittleEndian.Uint64(word)|bits)
+	}
+	if next < len(entries) { // the last is shorter than that load
+		f.add(p.item(entries[next:]))
+	}
+}

@@ -29,6 +29,15 @@ func definitionsOf(ids *idTable) definitions {
 
 func (d *definitions) has(number int32) bool { return number != none && d.onDisk[number] }
 
+// keepDefined turns the numbers that the file does not define into none.
+func (d *definitions) keepDefined(numbers []int32) {
+	for i, number := range numbers {
+		if !d.has(number) {
+			numbers[i] = none
+		}
+	}
+}
+
 func (d *definitions) add(number int32) {
 	d.onDisk = extended(d.onDisk, int(number)+1)
 	d.onDisk[number] = true
@@ -78,19 +87,21 @@ func (e *encoder) encode(events []Event) {
 		}
 		users.findLikely(userKeys[:len(run)], userNumbers[:])
 		items.findLikely(itemKeys[:len(run)], itemNumbers[:])
+		e.users.keepDefined(userNumbers[:len(run)])
+		e.items.keepDefined(itemNumbers[:len(run)])
 		for i := range run {
 			event, user, item := &run[i], userNumbers[i], itemNumbers[i]
+			if event.Op == OpRate && user != none && item != none {
+				e.out.rating(user, item, event.Rating, event.Time)
+				continue
+			}
 			if user == none {
 				user = users.findKey(userKeys[i], event.User)
 			}
 			if item == none {
 				item = items.findKey(itemKeys[i], event.Item)
 			}
-			if event.Op == OpRate && e.users.has(user) && e.items.has(item) {
-				e.out.rating(user, item, event.Rating, event.Time)
-			} else {
-				e.event(event, user, item)
-			}
+			e.event(event, user, item)
 		}
 	}
 }

@@ -139,12 +139,14 @@ func (t *idTable) matches(number int32, key uint64, id []byte) bool {
 	return string(t.bytes(number)) == string(id)
 }
 
-// findLikely sets the numbers of those keys that are of short ids and lie in their first slot, and
-// none for the others. In loops this plain, the CPU waits for many cache misses at once.
+// findLikely sets the numbers of those keys that are of short ids and lie in one of their first two slots,
+// and none for the others. In loops this plain, the CPU waits for many cache misses at once.
 func (t *idTable) findLikely(keys []uint64, numbers []int32) {
 	slots, mask, cells := t.slots, t.mask, t.cells
 	for i, key := range keys {
-		numbers[i] = int32(slots[t.hash(key)&mask]&mask) - 1
+		hash := t.hash(key)
+		first, second := slots[hash&mask], slots[(hash+1)&mask]
+		numbers[i] = int32(agreeing(first, second, hash, mask)&mask) - 1
 	}
 	for i, key := range keys {
 		number := numbers[i]
@@ -152,6 +154,12 @@ func (t *idTable) findLikely(keys []uint64, numbers []int32) {
 			numbers[i] = none
 		}
 	}
+}
+
+// agreeing returns the first slot if it agrees with a hash, or else the second. It has no branch to guess wrong.
+func agreeing(first, second, hash, mask uint32) uint32 {
+	differs := uint32((int64(mask) - int64(first^hash)) >> 63) // all ones, or none
+	return first&^differs | second&differs
 }
 
 // define gives an id a number, unless it has that number already. It reports

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"testing"
 )
 
@@ -44,6 +45,30 @@ func TestALargeStoreStartsFromItsImageAndTheBlocksSince(t *testing.T) {
 	}
 	if !maps.Equal(contents(s.Snapshot()), want) || s.Stats() != stats {
 		t.Errorf("%+v, want %+v", s.Stats(), stats)
+	}
+}
+
+func TestRowsFromAnImageHaveRoomAndKnowTheirItems(t *testing.T) {
+	const items = 3 * unfiltered
+	dir := t.TempDir()
+	s := open(t, dir)
+	var events []Event
+	for item := range items { // with no times, an entry is shorter than the load that reads it
+		id := strconv.Itoa(item)
+		events = append(events, rate("timeless", id, 1, 0), rate("timed", id, 1, int64(item)*1e9))
+	}
+	write(t, s, events...)
+	closeWithImage(t, s)
+
+	s = open(t, dir)
+	placed := len(s.memory.rows.segments[0].data)
+	write(t, s, events...)
+	write(t, s, rate("timeless", "new", 1, 0), rate("timed", "new", 1, 0))
+	if got := s.Stats().Ratings; s.imaged == 0 || got != 2*(items+1) {
+		t.Errorf("%d records came from the image, and the store has %d ratings", s.imaged, got)
+	}
+	if now := len(s.memory.rows.segments[0].data); now != placed {
+		t.Errorf("the rows moved, from %d bytes to %d", placed, now)
 	}
 }
 

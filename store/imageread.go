@@ -150,16 +150,16 @@ func (r *imageReader) readUsers(ctx context.Context) error {
 	m, count := r.memory, r.header.Users
 	m.rows.extend(count, m.epoch.Load())
 	m.users.cells = extended(m.users.cells, count)
+	var entries []byte
 	for at := range m.rows.segments {
 		users, err := r.frame()
 		if err != nil {
 			return err
 		}
-		entries, err := r.readFrame(nil)
+		entries, err = r.readFrame(entries)
 		if err != nil {
 			return err
 		}
-		m.rows.segments[at].data = entries
 		in, used := blockReader{rest: users}, 0
 		for user := at * segmentUsers; user < min((at+1)*segmentUsers, count); user++ {
 			used += r.readUser(&in, int32(user), used)
@@ -167,6 +167,11 @@ func (r *imageReader) readUsers(ctx context.Context) error {
 		if in.bad || used != len(entries) {
 			return errBadImage
 		}
+		// An image has no filters and no room. Left until later, they would hold up the first events.
+		s := &m.rows.segments[at]
+		s.data = entries
+		s.growth = growthOf(m.ratings)
+		s.repack(0)
 		if err := ctx.Err(); err != nil {
 			return err
 		}

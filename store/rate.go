@@ -62,6 +62,7 @@ func (m *memory) addPair(r row, event pairEvent, following []pairEvent) {
 	if r.size == 0 {
 		m.raters++
 	}
+	r.segment.growth = growthOf(m.ratings)
 	r.add(event, following)
 	m.count([]pairEvent{event})
 	if m.deletedItems != nil { // spares most stores a call for each rating

@@ -9,7 +9,7 @@ import (
 const applyRun = 256
 
 // groupSize is how many ratings are worth queueing before they are applied.
-func groupSize(users int) int { return min(max(8*users, 1<<16), 1<<21) }
+func groupSize(users int) int { return min(max(16*users, 1<<16), 1<<21) }
 
 // replayer applies blocks to memory. Users do not affect each other, so ratings
 // wait in a queue until there are many, or until a record needs them in place.

@@ -26,7 +26,7 @@ type rowHeader struct {
 	base     int64  // the time from which the others are counted
 	start    uint32 // in words
 	size     int32
-	capacity int32 // 0 in a row that is as an image had it, with no filter and no room
+	capacity int32
 	packing  packing
 }
 

@@ -38,7 +38,7 @@ func (r row) add(event pairEvent, following []pairEvent) {
 		for _, next := range following {
 			p = p.widened(next, r.base)
 		}
-		r.move(at+1+len(following)+min(at, 4)+at/4, p)
+		r.move(at+1+len(following)+min(at, 4)+r.segment.growth.room(at), p)
 	}
 	r.put(at, event)
 	r.size++
@@ -78,14 +78,14 @@ func (r row) remove(at int) {
 // put writes the entry at a position for which the row has room.
 func (r row) put(at int, event pairEvent) {
 	for !r.packing.pack(r.entriesFrom(at)[:r.packing.stride()], event, r.base) {
-		r.move(int(max(r.capacity, r.size)), r.packing.widened(event, r.base))
+		r.move(int(r.capacity), r.packing.widened(event, r.base))
 	}
 }
 
 // unshare makes the row safe to change in place.
 func (r row) unshare() {
 	if r.offset() < r.segment.shared {
-		r.move(int(max(r.capacity, r.size)), r.packing)
+		r.move(int(r.capacity), r.packing)
 	}
 }
 
@@ -122,7 +122,7 @@ func copyRow(to *rowHeader, toData []byte, from *rowHeader, fromData []byte) {
 		copy(filter, oldFilter)
 		return
 	}
-	for at := 0; at < len(entries) && len(filter) > 0; at += p.stride() {
-		filter.add(p.item(entries[at:]))
+	if len(filter) > 0 {
+		filter.addEntries(entries, p)
 	}
 }

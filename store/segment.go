@@ -25,8 +25,33 @@ type segment struct {
 	data    []byte
 	extras  *[segmentUsers]*rowExtras // nil until a user needs some
 
+	growth growth // of the store, when the segment last got a pair
 	epoch  uint64 // memory's, when headers was allocated
 	shared int    // a snapshot may be reading the rows that start before this byte
+}
+
+// growth says how much room rows get to grow in.
+type growth uint8
+
+const (
+	slowGrowth growth = iota
+	fastGrowth
+)
+
+// growthOf takes a small store to grow fast: it soon doubles, and its room costs little.
+func growthOf(ratings int64) growth {
+	if ratings < 1<<24 {
+		return fastGrowth
+	}
+	return slowGrowth
+}
+
+// room returns how much to add to a size.
+func (g growth) room(size int) int {
+	if g == fastGrowth {
+		return size / 2
+	}
+	return size / 8
 }
 
 // extend adds empty rows, up to a count.
@@ -77,13 +102,13 @@ func (s *segment) repack(spare int) {
 	var bytes int
 	for slot := range s.headers {
 		if h := &s.headers[slot]; h.size > 0 {
-			h.capacity = h.size + h.size/4 + 1
+			h.capacity = h.size + int32(s.growth.room(int(h.size))) + 1
 			h.start = uint32(bytes / wordBytes)
 			bytes += h.bytes()
 		}
 	}
 	// Growing from nil rounds up to what the allocator would hand out anyway.
-	s.data = slices.Grow([]byte(nil), bytes+spare+max(bytes/8, leastSpare))[:bytes]
+	s.data = slices.Grow([]byte(nil), bytes+spare+max(bytes/16, leastSpare))[:bytes]
 	s.shared = 0
 	for slot := range s.headers {
 		if h := &s.headers[slot]; h.size > 0 {
