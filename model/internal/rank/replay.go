@@ -51,6 +51,21 @@ func chooseEvents(group *collective.Group, refs []timeline.Ref, n int) choice {
 	return choice{own: own, count: len(keys), first: slices.MinFunc(keys, timeline.Key.Compare)}
 }
 
+// oneOfEachUser is for lessons that take in all of a user's events. Two of those would be nearly alike,
+// and a network would then be tried on what it was taught. It keeps the lowest lot, so that a user with
+// more events is still more likely to be chosen. A user's refs must lie together.
+func oneOfEachUser(refs []timeline.Ref) (kept []timeline.Ref) {
+	for _, ref := range refs {
+		switch last := len(kept) - 1; {
+		case last < 0 || kept[last].User != ref.User:
+			kept = append(kept, ref)
+		case lot(ref.Key) < lot(kept[last].Key):
+			kept[last] = ref
+		}
+	}
+	return kept
+}
+
 // hasRepeats reports whether enough of the events are repeats for a network to learn about them.
 func hasRepeats(t *timeline.Timeline, refs []timeline.Ref) bool {
 	const sampleSize, leastShare = 2000, 0.03

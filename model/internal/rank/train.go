@@ -146,7 +146,7 @@ func (t Training) replayHeldOut(ctx context.Context, kind Kind) *replay {
 	}
 	seen, unseen := t.Timeline.Filtered(twin.Seen), t.Timeline.Filtered(twin.Unseen)
 	return &replay{
-		events:   t.liked(unseen.From(timeline.Start)),
+		events:   oneOfEachUser(t.liked(unseen.From(timeline.Start))),
 		sources:  newSources(ctx, seen, twin.Catalog, kind, nil),
 		timeline: seen,
 		heldOut:  unseen,

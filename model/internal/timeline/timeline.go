@@ -181,7 +181,7 @@ type Ref struct {
 	Value float32
 }
 
-// From returns this worker's events at or after a key, in no order.
+// From returns this worker's events at or after a key. Each user's lie together, in no order.
 func (t *Timeline) From(key Key) []Ref {
 	return Collect(t, func(refs []Ref, r *Reader, u int) []Ref {
 		if !t.Reaches(u, key) {
