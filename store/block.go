@@ -55,33 +55,64 @@ type blockWriter struct {
 }
 
 func (w *blockWriter) rating(user, item int32, value float32, time int64) {
-	halves, exact := halvesOf(value)
-	switch {
-	case !exact || halves >= kindRating:
-		block := binary.LittleEndian.AppendUint32(w.begin(kindRating), math.Float32bits(value))
-		w.finish(block, user, item, time)
-	case !w.usualRating(halves, user, item, time):
-		w.finish(w.begin(halves), user, item, time)
+	w.ratings([]userEvent{{user: user, event: pairEvent{Item: item, Value: value, Time: time}}})
+}
+
+func (w *blockWriter) ratings(ratings []userEvent) {
+	for len(ratings) > 0 {
+		ratings = ratings[w.usualRatings(ratings):]
+		if len(ratings) > 0 {
+			w.anyRating(ratings[0].user, ratings[0].event)
+			ratings = ratings[1:]
+		}
 	}
 }
 
-// usualRating is the fast path for a block that has room, and a time within a year of the last.
-func (w *blockWriter) usualRating(halves byte, user, item int32, time int64) bool {
-	at, step := len(w.current), time-w.time
-	zigzag := uint64(step<<1 ^ step>>63)
-	if at >= blockBytes || at+usualRatingBytes > cap(w.current) || zigzag >= shortVarintLimit {
-		return false
+func (w *blockWriter) anyRating(user int32, event pairEvent) {
+	var value [1 + floatBytes]byte
+	length := putValue(value[:], event.Value)
+	block := append(w.begin(value[0]), value[1:length]...)
+	w.finish(block, user, event.Item, event.Time)
+}
+
+// usualRatings is the fast path for ratings whose times are within a year of the
+// last. It takes them for as long as the block has room, and returns how many.
+func (w *blockWriter) usualRatings(ratings []userEvent) (written int) {
+	const room = usualRatingBytes + floatBytes + 8
+	block, at, time := w.current[:cap(w.current)], len(w.current), w.time
+	end := min(blockBytes, len(block)-room)
+	for ; written < len(ratings) && at < end; written++ {
+		rating := &ratings[written]
+		step := rating.event.Time - time
+		zigzag := uint64(step<<1 ^ step>>63)
+		if zigzag >= shortVarintLimit {
+			break
+		}
+		fields := (*[room]byte)(block[at : at+room])
+		length := putValue(fields[:], rating.event.Value)
+		length += putShortUvarint(fields[length:], uint64(uint32(rating.user+1)))
+		length += putShortUvarint(fields[length:], uint64(uint32(rating.event.Item+1)))
+		length += putShortUvarint(fields[length:], zigzag)
+		at += length
+		time = rating.event.Time
 	}
-	block := w.current[:at+usualRatingBytes]
-	block[at] = halves
-	at++
-	at += putShortUvarint(block[at:], uint64(user+1))
-	at += putShortUvarint(block[at:], uint64(item+1))
-	at += putShortUvarint(block[at:], zigzag)
-	w.current = w.current[:at]
+	w.current = block[:at]
 	w.time = time
-	w.records++
-	return true
+	w.records += int64(written)
+	return written
+}
+
+const floatBytes = 4
+
+// putValue writes a rating's kind and payload, and returns their length.
+func putValue(b []byte, value float32) int {
+	if halves, exact := halvesOf(value); exact && halves < kindRating {
+		b[0] = halves
+		return 1
+	}
+	b[0] = kindRating
+	binary.LittleEndian.PutUint32(b[1:], math.Float32bits(value))
+	return 1 + floatBytes
 }
 
 // write adds a record of any kind.
@@ -98,12 +129,8 @@ func (w *blockWriter) write(rec record) {
 	w.finish(block, rec.user, rec.item, rec.time)
 }
 
-func (w *blockWriter) defineUser(user int32, id []byte) {
-	w.write(record{kind: kindUser, user: user, item: none, text: id})
-}
-
-func (w *blockWriter) defineItem(item int32, id []byte) {
-	w.write(record{kind: kindItem, user: none, item: item, text: id})
+func userRecord(user int32, id []byte) record {
+	return record{kind: kindUser, user: user, item: none, text: id}
 }
 
 // begin returns the current block with a record's first byte, for finish to take back.

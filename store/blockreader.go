@@ -12,45 +12,33 @@ type blockReader struct {
 	bad  bool  // whether a field ran past the end
 }
 
-// read fills records, and returns those that it filled.
-func (r *blockReader) read(records []record) ([]record, error) {
-	filled := 0
-	for filled < len(records) && len(r.rest) > 0 {
-		filled += r.readUsual(records[filled:])
-		if filled == len(records) || len(r.rest) == 0 {
-			break
-		}
-		if err := r.readAny(&records[filled]); err != nil {
-			return nil, err
-		}
-		filled++
-	}
-	return records[:filled], nil
+// userEvent is a rating as a block has it.
+type userEvent struct {
+	user  int32
+	event pairEvent
 }
 
-// readUsual is the fast path for ratings in halves whose numbers are short. It returns how many it read.
-func (r *blockReader) readUsual(records []record) (filled int) {
-	rest, time, at := r.rest, r.time, 0
-	for ; filled < len(records) && at+usualRatingBytes <= len(rest) && rest[at] < kindRating; filled++ {
-		user, userBytes := shortUvarint(binary.LittleEndian.Uint64(rest[at+1:]))
-		itemAt := at + 1 + userBytes
-		item, itemBytes := shortUvarint(binary.LittleEndian.Uint64(rest[itemAt:]))
-		timeAt := itemAt + itemBytes
-		zigzag, timeBytes := shortUvarint(binary.LittleEndian.Uint64(rest[timeAt:]))
-		if user|item > math.MaxInt32 || userBytes|itemBytes|timeBytes >= 8 {
+// readUsual is the fast path for ratings in halves whose varints are short, and whose numbers
+// are below the given ones. It fills ratings up to any other record, and returns those that it filled.
+func (r *blockReader) readUsual(ratings []userEvent, users, items int32) []userEvent {
+	rest, time, at, filled := r.rest, r.time, 0, 0
+	for ; filled < len(ratings) && at+usualRatingBytes <= len(rest) && rest[at] < kindRating; filled++ {
+		fields := (*[usualRatingBytes]byte)(rest[at : at+usualRatingBytes])
+		user, userBytes := shortUvarint(binary.LittleEndian.Uint64(fields[1:]))
+		item, itemBytes := shortUvarint(binary.LittleEndian.Uint64(fields[1+userBytes&7:]))
+		zigzag, timeBytes := shortUvarint(binary.LittleEndian.Uint64(fields[1+userBytes&7+itemBytes&7:]))
+		if user-1 >= uint64(users) || item-1 >= uint64(items) || userBytes|itemBytes|timeBytes >= 8 {
 			break
 		}
 		time += int64(zigzag>>1) ^ -int64(zigzag&1)
-		rec := &records[filled]
-		rec.kind = kindRating
-		rec.value = float32(rest[at]) / 2
-		rec.user = int32(user) - 1
-		rec.item = int32(item) - 1
-		rec.time = time
-		at = timeAt + timeBytes
+		ratings[filled] = userEvent{
+			user:  int32(user - 1),
+			event: pairEvent{Item: int32(item - 1), Value: float32(fields[0]) / 2, Time: time},
+		}
+		at += 1 + userBytes + itemBytes + timeBytes
 	}
 	r.rest, r.time = rest[at:], time
-	return filled
+	return ratings[:filled]
 }
 
 func (r *blockReader) readAny(rec *record) error {

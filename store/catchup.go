@@ -9,12 +9,19 @@ import (
 // longestGathering bounds how long readers go without seeing a commit.
 const longestGathering = time.Second
 
-// catchUp brings memory up to the disk on a goroutine of its own. Commits that
-// nobody waits for are gathered for a moment, as a longer queue gives each user longer runs.
+// mostPending is how many committed records may wait for the replayer before a writer must wait too.
+const mostPending = 1 << 18
+
+// catchUp brings memory up to the disk on a goroutine of its own. The ratings of commits that nobody
+// waits for stay in the replayer's queue for a moment, as a longer queue gives each user longer runs.
 type catchUp struct {
-	memory *memory
+	memory   *memory
+	replayer *replayer // nil unless it has a part of a backlog; only the goroutine uses it
 
 	mu      sync.Mutex
+	pending []*recordList // the commits that the replayer has yet to get
+	records int           // in those
+	taken   sync.Cond     // signals that it has got them
 	waiting *backlog      // nil if there is none
 	running bool          // whether the goroutine is
 	latest  chan struct{} // closed once memory has every commit so far; Store.writeMu is enough to read it
@@ -24,56 +31,52 @@ type catchUp struct {
 	changes int64
 }
 
-// backlog is committed blocks that are applied together.
+// backlog is the commits that readers may not wholly see yet.
 type backlog struct {
-	blocks   [][]byte
-	records  int
-	end      uint64          // the number of the block after the last
-	previous <-chan struct{} // closed once the backlog before this one is applied
-	applied  chan struct{}
-	timer    *time.Timer // makes it due
-	due      bool
+	end     uint64 // the number of the block after the last
+	applied chan struct{}
+	timer   *time.Timer // makes it due
+	due     bool
 }
 
 // start sets out from a memory that has all the blocks below a number.
 func (c *catchUp) start(m *memory, blocks uint64) {
 	c.memory = m
+	c.taken.L = &c.mu
 	c.latest = make(chan struct{})
 	close(c.latest)
 	c.reached(blocks)
 }
 
-// add queues committed blocks. It waits if memory is too far behind. The caller holds Store.writeMu.
-func (c *catchUp) add(blocks [][]byte, records int, end uint64) {
+// add takes a commit that ends before a block. It waits if memory is too far behind. The caller holds Store.writeMu.
+func (c *catchUp) add(commit *recordList, end uint64) {
 	c.mu.Lock()
+	defer c.mu.Unlock()
+	for c.records >= mostPending {
+		c.taken.Wait()
+	}
 	if c.waiting == nil {
-		c.waiting = &backlog{
-			previous: c.latest,
-			applied:  make(chan struct{}),
-			timer:    time.AfterFunc(longestGathering, c.flush),
-		}
+		c.waiting = &backlog{applied: make(chan struct{}), timer: time.AfterFunc(longestGathering, c.flush)}
 		c.latest = c.waiting.applied
 	}
-	b := c.waiting
-	b.blocks = append(b.blocks, blocks...)
-	b.records += records
-	b.end = end
-	c.mu.Unlock()
-
-	if b.records >= groupSize(c.memory.rows.users) {
-		c.flush()
-		<-b.previous
-	}
+	c.waiting.end = end
+	c.pending = append(c.pending, commit)
+	c.records += commit.size()
+	c.wake()
 }
 
-// flush starts applying the backlog, and does not wait.
+// flush starts applying all of the backlog, and does not wait.
 func (c *catchUp) flush() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.waiting == nil {
-		return
+	if c.waiting != nil {
+		c.waiting.due = true
+		c.wake()
 	}
-	c.waiting.due = true
+}
+
+// wake needs mu.
+func (c *catchUp) wake() {
 	if !c.running {
 		c.running = true
 		go c.run()
@@ -87,27 +90,43 @@ func (c *catchUp) drain() {
 }
 
 func (c *catchUp) run() {
-	for b := c.takeDue(); b != nil; b = c.takeDue() {
-		b.timer.Stop()
-		if err := c.memory.replayAll(b.blocks, math.MaxInt32); err != nil {
-			panic(err) // the encoder wrote them a moment ago
+	for commits, due := c.take(); len(commits) > 0 || due != nil; commits, due = c.take() {
+		if c.replayer == nil {
+			c.replayer = newReplayer(c.memory, math.MaxInt32)
 		}
-		c.reached(b.end)
-		close(b.applied)
+		for _, commit := range commits {
+			if err := c.replayer.addList(commit); err != nil {
+				panic(err) // the encoder wrote them a moment ago
+			}
+			commit.recycle()
+		}
+		if due != nil {
+			c.finish(due)
+		}
 	}
 }
 
-// takeDue returns the backlog if it is due. If not it returns nil, and run must end.
-func (c *catchUp) takeDue() *backlog {
+// take returns the pending commits, and their backlog if it is due. If there is neither, run must end.
+func (c *catchUp) take() (commits []*recordList, due *backlog) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	b := c.waiting
-	if b == nil || !b.due {
-		c.running = false
-		return nil
+	commits, c.pending = c.pending, nil
+	c.records = 0
+	c.taken.Signal()
+	if c.waiting != nil && c.waiting.due {
+		due, c.waiting = c.waiting, nil
 	}
-	c.waiting = nil
-	return b
+	c.running = len(commits) > 0 || due != nil
+	return commits, due
+}
+
+func (c *catchUp) finish(b *backlog) {
+	b.timer.Stop()
+	c.replayer.flush()
+	c.replayer.release()
+	c.replayer = nil
+	c.reached(b.end)
+	close(b.applied)
 }
 
 // reached notes that memory has all the blocks below a number, and no others.

@@ -3,7 +3,6 @@ package store
 import (
 	"iter"
 	"maps"
-	"slices"
 )
 
 // checkpoint is all that the blocks of one state add up to. Later writes leave it alone.
@@ -28,8 +27,8 @@ func (s *Store) takeCheckpoint() *checkpoint {
 	c := &checkpoint{
 		state:        *s.state.Load(),
 		snapshot:     m.snapshot(),
-		users:        slices.Clone(s.encoder.users.onDisk),
-		items:        slices.Clone(s.encoder.items.onDisk),
+		users:        s.encoder.users.byNumber(),
+		items:        s.encoder.items.byNumber(),
 		descriptions: map[int32]*Description{},
 		deletedItems: maps.Clone(m.deletedItems),
 	}

@@ -84,7 +84,7 @@ func (c *compaction) begin() {
 
 	// Later commits must define again the users whom the draft will lack.
 	for user := range int32(len(c.start.users)) {
-		s.encoder.users.onDisk[user] = c.keeps(user)
+		s.encoder.users.set(user, c.keeps(user))
 	}
 }
 
@@ -95,7 +95,7 @@ func (c *compaction) abandon() {
 	defer s.writeMu.Unlock()
 	for user, defined := range c.start.users {
 		if defined {
-			s.encoder.users.onDisk[user] = true
+			s.encoder.users.set(int32(user), true)
 		}
 	}
 }
@@ -132,17 +132,14 @@ func (c *compaction) copyBlocks(from, to uint64) error {
 }
 
 func (c *compaction) copyRecords(block []byte) error {
-	var buffer [applyRun]record
+	var rec record
 	reader := blockReader{rest: block}
 	for len(reader.rest) > 0 {
-		records, err := reader.read(buffer[:])
-		if err != nil {
+		if err := reader.readAny(&rec); err != nil {
 			return err
 		}
-		for _, rec := range records {
-			rec.user = c.users.assign(rec.user)
-			c.out.write(rec)
-		}
+		rec.user = c.users.assign(rec.user)
+		c.out.write(rec)
 	}
 	return c.flushIfFull()
 }

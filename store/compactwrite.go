@@ -41,7 +41,7 @@ func (c *compaction) writeRecords(records iter.Seq[record]) error {
 // writeUser puts each pair's latest event last, where it wins a tie.
 func (c *compaction) writeUser(user int32, ratings *Ratings) {
 	number := c.users.assign(user)
-	c.out.defineUser(number, c.start.snapshot.users.bytes(user))
+	c.out.write(userRecord(number, c.start.snapshot.users.bytes(user)))
 	for _, event := range ratings.Earlier {
 		c.out.rating(number, event.Item, event.Value, event.Time)
 	}

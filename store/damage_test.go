@@ -61,7 +61,7 @@ func TestDamageNeverGivesAWrongRating(t *testing.T) {
 
 func FuzzBlock(f *testing.F) {
 	e := newEncoder(newMemory(nil, KeepRepeats))
-	e.encode([]Event{
+	e.encode(&Batch{Events: []Event{
 		rate("u", "i", 4.5, 1),
 		rate("a-longer-id", "i", 1.23, -5),
 		rate("u", "i", 1, 3),
@@ -71,7 +71,7 @@ func FuzzBlock(f *testing.F) {
 		deleteItem("i", 1),
 		deleteUser("a-longer-id", 0),
 		{Op: OpItem, Item: []byte("j"), Change: &ItemChange{Title: new("t"), Categories: &[]string{"c"}}},
-	})
+	}})
 	blocks, _ := e.out.take()
 	f.Add(blocks[0])
 	f.Fuzz(func(t *testing.T, block []byte) {
@@ -85,4 +85,17 @@ func FuzzBlock(f *testing.F) {
 			t.Errorf("%d distinct ratings are counted as %d", count, s.memory.ratings)
 		}
 	})
+}
+
+// replayAll applies blocks whose numbers are below limit.
+func (m *memory) replayAll(blocks [][]byte, limit int32) error {
+	r := newReplayer(m, limit)
+	defer r.release()
+	for _, block := range blocks {
+		if err := r.add(block); err != nil {
+			return err
+		}
+	}
+	r.flush()
+	return nil
 }

@@ -10,55 +10,22 @@ import (
 type encoder struct {
 	memory       *memory
 	out          blockWriter
+	records      *recordList // the same as out has
 	users, items definitions
-}
 
-// definitions tracks which numbers the file defines. A record may use no other.
-type definitions struct {
-	onDisk      []bool  // by number
-	uncommitted []int32 // those that the commit in progress defines
-}
-
-func definitionsOf(ids *idTable) definitions {
-	onDisk := make([]bool, len(ids.cells))
-	for number := range onDisk {
-		onDisk[number] = ids.has(int32(number))
-	}
-	return definitions{onDisk: onDisk}
-}
-
-func (d *definitions) has(number int32) bool { return number != none && d.onDisk[number] }
-
-// keepDefined turns the numbers that the file does not define into none.
-func (d *definitions) keepDefined(numbers []int32) {
-	for i, number := range numbers {
-		if !d.has(number) {
-			numbers[i] = none
-		}
-	}
-}
-
-func (d *definitions) add(number int32) {
-	d.onDisk = extended(d.onDisk, int(number)+1)
-	d.onDisk[number] = true
-	d.uncommitted = append(d.uncommitted, number)
-}
-
-func (d *definitions) commit() { d.uncommitted = d.uncommitted[:0] }
-
-func (d *definitions) rollBack() {
-	for _, number := range d.uncommitted {
-		d.onDisk[number] = false
-	}
-	d.uncommitted = d.uncommitted[:0]
+	// These are buffers.
+	listed                 EventList
+	userLookup, itemLookup lookup
+	cells                  [2]idCell
 }
 
 // newEncoder returns an encoder for a file that defines all the ids in memory.
 func newEncoder(m *memory) encoder {
 	return encoder{
-		memory: m,
-		users:  definitionsOf(&m.users),
-		items:  definitionsOf(&m.items),
+		memory:  m,
+		records: newRecordList(),
+		users:   definitionsOf(&m.users),
+		items:   definitionsOf(&m.items),
 	}
 }
 
@@ -74,36 +41,64 @@ func (e *encoder) rolledBack() {
 	e.items.rollBack()
 }
 
-// encode looks ids up a run at a time, which is quicker than one by one.
-func (e *encoder) encode(events []Event) {
-	const runLength = 128
-	var userKeys, itemKeys [runLength]uint64
-	var userNumbers, itemNumbers [runLength]int32
-	users, items := &e.memory.users, &e.memory.items
-	for run := range slices.Chunk(events, runLength) {
+// encode takes a batch's events, and then those of its list.
+func (e *encoder) encode(batch *Batch) {
+	for run := range slices.Chunk(batch.Events, lookupRun) {
+		e.listed.Add(run)
+		e.encodeList(&e.listed)
+		e.listed.Reset()
+	}
+	if batch.List != nil {
+		e.encodeList(batch.List)
+	}
+}
+
+// encodeList looks ids up a run at a time, which is quicker than one by one.
+func (e *encoder) encodeList(list *EventList) {
+	for run := range slices.Chunk(list.entries, lookupRun) {
 		for i := range run {
-			userKeys[i] = users.key(run[i].User)
-			itemKeys[i] = items.key(run[i].Item)
+			e.userLookup.ids[i] = run[i].user
+			e.itemLookup.ids[i] = run[i].item
 		}
-		users.findLikely(userKeys[:len(run)], userNumbers[:])
-		items.findLikely(itemKeys[:len(run)], itemNumbers[:])
-		e.users.keepDefined(userNumbers[:len(run)])
-		e.items.keepDefined(itemNumbers[:len(run)])
-		for i := range run {
-			event, user, item := &run[i], userNumbers[i], itemNumbers[i]
-			if event.Op == OpRate && user != none && item != none {
-				e.out.rating(user, item, event.Rating, event.Time)
-				continue
+		users := e.userLookup.find(&e.memory.users, len(run), list.text)
+		items := e.itemLookup.find(&e.memory.items, len(run), list.text)
+		for at := 0; at < len(run); at++ {
+			at += e.definedRatings(run[at:], users[at:], items[at:])
+			if at < len(run) {
+				event := list.event(&run[at], &e.cells)
+				e.event(&event, e.memory.users.find(event.User), e.memory.items.find(event.Item))
 			}
-			if user == none {
-				user = users.findKey(userKeys[i], event.User)
-			}
-			if item == none {
-				item = items.findKey(itemKeys[i], event.Item)
-			}
-			e.event(event, user, item)
 		}
 	}
+}
+
+// definedRatings takes entries for as long as the file defines both their numbers, and returns how many.
+func (e *encoder) definedRatings(entries []listEntry, users, items []int32) (taken int) {
+	ratings := e.records.room(len(entries))
+	users, items = users[:len(entries)], items[:len(entries)]
+	for ; taken < len(entries) && e.users.has(users[taken]) && e.items.has(items[taken]); taken++ {
+		entry := &entries[taken]
+		ratings[taken] = userEvent{
+			user:  users[taken],
+			event: pairEvent{Item: items[taken], Value: entry.rating, Time: entry.time},
+		}
+	}
+	e.out.ratings(ratings[:taken])
+	e.records.addRatings(taken)
+	return taken
+}
+
+// write adds a record of any kind.
+func (e *encoder) write(rec record) {
+	e.out.write(rec)
+	e.records.add(rec)
+}
+
+// take returns what was encoded, as blocks and as a list, and starts afresh.
+func (e *encoder) take() (blocks [][]byte, records *recordList) {
+	blocks, _ = e.out.take()
+	records, e.records = e.records, newRecordList()
+	return blocks, records
 }
 
 // event takes the numbers of the event's ids, which are none for new ones.
@@ -119,19 +114,19 @@ func (e *encoder) event(event *Event, user, item int32) {
 		if !e.items.has(item) {
 			item = e.defineItem(event.Item, item)
 		}
-		e.out.rating(user, item, event.Rating, event.Time)
+		e.write(record{kind: kindRating, user: user, item: item, value: event.Rating, time: event.Time})
 	case OpItem:
 		if !e.items.has(item) {
 			item = e.defineItem(event.Item, item)
 		}
 		for _, rec := range changeRecords(item, event.Change, event.Time) {
-			e.out.write(rec)
+			e.write(rec)
 		}
 	case OpDeleteItem:
 		if !e.items.has(item) {
 			item = e.defineItem(event.Item, item)
 		}
-		e.out.write(record{kind: kindDeleteItem, user: none, item: item, time: event.Time})
+		e.write(record{kind: kindDeleteItem, user: none, item: item, time: event.Time})
 	case OpMerge:
 		e.merge(event, user)
 	default:
@@ -157,7 +152,7 @@ func (e *encoder) merge(event *Event, into int32) {
 	if event.Reach == ReachAhead {
 		kind = kindMergeAhead
 	}
-	e.out.write(mergeRecord(kind, from, e.memory.digest(event.From), mg))
+	e.write(mergeRecord(kind, from, e.memory.digest(event.From), mg))
 }
 
 // deletion defines no id: digests stand for those that the file lacks.
@@ -179,7 +174,7 @@ func (e *encoder) deletion(event *Event, user, item int32) {
 	default:
 		d.item = e.memory.unknownItemKey(event.Item)
 	}
-	e.out.write(d.record())
+	e.write(d.record())
 }
 
 func (e *encoder) defineUser(id []byte, user int32) int32 {
@@ -187,7 +182,7 @@ func (e *encoder) defineUser(id []byte, user int32) int32 {
 		user = e.memory.newUser(id)
 	}
 	e.users.add(user)
-	e.out.defineUser(user, id)
+	e.write(userRecord(user, id))
 	return user
 }
 
@@ -196,6 +191,6 @@ func (e *encoder) defineItem(id []byte, item int32) int32 {
 		item = e.memory.newItem(id)
 	}
 	e.items.add(item)
-	e.out.defineItem(item, id)
+	e.write(record{kind: kindItem, user: none, item: item, text: id})
 	return item
 }

@@ -1,73 +1,15 @@
 package store
 
 import (
-	"encoding/binary"
 	"hash/maphash"
-	"unsafe"
+	"math"
 
 	"fancl/internal/hugepages"
+	"fancl/internal/swar"
 )
 
-// idList is ids by number, with no pointer for each. It only grows, so a copy is a snapshot.
-type idList struct {
-	cells []idCell // zero where compaction dropped an id
-	texts [][]byte // hold the long ids
-	free  int      // bytes at the end of the last of texts
-}
-
-// idCell is a short id with its length in the last byte, or says where in texts a long one is.
-type idCell [8]byte
-
-const (
-	// shortID is the longest id that fits in a cell.
-	shortID = 7
-	// longFlag is set in the cells and keys of longer ids.
-	longFlag  = 1 << 63
-	textBytes = 1 << 16
-	// goldenRatio is 2⁶⁴/φ. Multiplying by it spreads nearby numbers over the high bits.
-	goldenRatio = 0x9e3779b97f4a7c15
-)
-
-func (c *idCell) word() uint64 { return binary.LittleEndian.Uint64(c[:]) }
-
-func shortWord(id []byte) uint64 { return getUint(id) | uint64(len(id))<<(8*shortID) }
-
-// bytes returns a number's id, which must not be changed.
-func (l *idList) bytes(number int32) []byte {
-	cell := &l.cells[number]
-	word := cell.word()
-	if word < longFlag {
-		return cell[:cell[shortID]]
-	}
-	text, start, length := (word-longFlag)>>32, uint16(word>>16), uint16(word)
-	return l.texts[text][start:][:length]
-}
-
-// id returns a number's id, and copies nothing.
-func (l *idList) id(number int32) string {
-	id := l.bytes(number)
-	return unsafe.String(unsafe.SliceData(id), len(id))
-}
-
-func (l *idList) has(number int32) bool {
-	return int(number) < len(l.cells) && l.cells[number].word() != 0
-}
-
-// set gives a free number an id.
-func (l *idList) set(number int32, id []byte) {
-	l.cells = extended(l.cells, int(number)+1)
-	if len(id) <= shortID {
-		binary.LittleEndian.PutUint64(l.cells[number][:], shortWord(id))
-		return
-	}
-	if l.free < len(id) {
-		l.texts = append(l.texts, make([]byte, textBytes))
-		l.free = textBytes
-	}
-	text, start := len(l.texts)-1, textBytes-l.free
-	l.free -= copy(l.texts[text][start:], id)
-	binary.LittleEndian.PutUint64(l.cells[number][:], longFlag|uint64(text)<<32|uint64(start)<<16|uint64(len(id)))
-}
+// goldenRatio is 2⁶⁴/φ. Multiplying by it spreads nearby numbers over the high bits.
+const goldenRatio = 0x9e3779b97f4a7c15
 
 // idTable numbers ids. It stands in for a map because every event looks up two,
 // and because it takes a quarter of the memory.
@@ -78,6 +20,10 @@ type idTable struct {
 	// or has a number plus 1 in the bits of mask and a part of the id's hash in the others.
 	slots []uint32
 	mask  uint32
+
+	// serials takes the place of slots for ids that are digits, as a database's keys are, if
+	// serialOf gives at most mask. It has the number plus 1, and takes one cache miss in place of two.
+	serials []int32
 
 	prefetched uint32 // keeps loads that only warm the cache from being optimised away
 
@@ -99,9 +45,19 @@ func newIDTable() idTable {
 // key is a short id's cell, or a hash of a long one.
 func (t *idTable) key(id []byte) uint64 {
 	if len(id) > shortID {
-		return maphash.Bytes(t.seed, id) | longFlag
+		return maphash.Bytes(t.seed, id)>>8 | longFlag
 	}
 	return shortWord(id)
+}
+
+// serialOf numbers the strings of digits by length and then by value: "0" is 1, "9" is 10
+// and "00" is 11. For the key of any other id it returns a number above every mask.
+func serialOf(key uint64) uint32 {
+	unused := (64 - 8*(key>>(8*shortID))) % 64 // the bits after a short id
+	if swar.MarkNonDigits(key)<<unused != 0 {
+		return math.MaxUint32
+	}
+	return uint32(swar.EightDigits((key + 0x0101010101010101) << unused))
 }
 
 // hash has the first slot to search in the bits of mask.
@@ -121,9 +77,11 @@ func (t *idTable) candidate(hash, from uint32) (number int32, at uint32) {
 }
 
 // find returns none for an unknown id.
-func (t *idTable) find(id []byte) int32 { return t.findKey(t.key(id), id) }
-
-func (t *idTable) findKey(key uint64, id []byte) int32 {
+func (t *idTable) find(id []byte) int32 {
+	key := t.key(id)
+	if serial := serialOf(key); int(serial) < len(t.serials) {
+		return t.serials[serial] - 1
+	}
 	hash := t.hash(key)
 	number, at := t.candidate(hash, hash)
 	for number != none && !t.matches(number, key, id) {
@@ -137,29 +95,6 @@ func (t *idTable) matches(number int32, key uint64, id []byte) bool {
 		return t.cells[number].word() == key
 	}
 	return string(t.bytes(number)) == string(id)
-}
-
-// findLikely sets the numbers of those keys that are of short ids and lie in one of their first two slots,
-// and none for the others. In loops this plain, the CPU waits for many cache misses at once.
-func (t *idTable) findLikely(keys []uint64, numbers []int32) {
-	slots, mask, cells := t.slots, t.mask, t.cells
-	for i, key := range keys {
-		hash := t.hash(key)
-		first, second := slots[hash&mask], slots[(hash+1)&mask]
-		numbers[i] = int32(agreeing(first, second, hash, mask)&mask) - 1
-	}
-	for i, key := range keys {
-		number := numbers[i]
-		if number != none && (cells[number].word() != key || key >= longFlag) {
-			numbers[i] = none
-		}
-	}
-}
-
-// agreeing returns the first slot if it agrees with a hash, or else the second. It has no branch to guess wrong.
-func agreeing(first, second, hash, mask uint32) uint32 {
-	differs := uint32((int64(mask) - int64(first^hash)) >> 63) // all ones, or none
-	return first&^differs | second&differs
 }
 
 // define gives an id a number, unless it has that number already. It reports
@@ -192,6 +127,7 @@ func (t *idTable) reserve(numbers int) {
 	}
 	t.slots = hugepages.Make[uint32](length, length)
 	t.mask = uint32(length - 1)
+	t.serials = nil
 
 	// A run at a time, so that the CPU waits for many cache misses at once.
 	var keys [64]uint64
@@ -201,7 +137,9 @@ func (t *idTable) reserve(numbers int) {
 			run[i] = t.key(t.bytes(int32(first + i)))
 		}
 		for _, key := range run {
-			t.prefetched += t.slots[t.hash(key)&t.mask]
+			if serialOf(key) > t.mask {
+				t.prefetched += t.slots[t.hash(key)&t.mask]
+			}
 		}
 		for i, key := range run {
 			if key != 0 {
@@ -212,6 +150,13 @@ func (t *idTable) reserve(numbers int) {
 }
 
 func (t *idTable) place(key uint64, number int32) {
+	if serial := serialOf(key); serial <= t.mask {
+		if t.serials == nil {
+			t.serials = hugepages.Make[int32](len(t.slots), len(t.slots))
+		}
+		t.serials[serial] = number + 1
+		return
+	}
 	hash := t.hash(key)
 	at := hash & t.mask
 	for t.slots[at] != 0 {

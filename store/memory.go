@@ -36,6 +36,7 @@ type memory struct {
 	// with one, and is copied before it is changed.
 	epoch atomic.Uint64
 
+	places     []int  // the buffer of prefetch
 	prefetched uint64 // keeps loads that only warm the cache from being optimised away
 }
 

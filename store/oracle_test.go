@@ -75,8 +75,13 @@ func writeRandom(t *testing.T, s *Store, want *oracle.Map, random *rand.Rand, no
 				want.Delete(pair, e.Time)
 			}
 		}
-		write(t, s, events...)
+		listed := random.IntN(len(events) + 1)
+		batch := Batch{Events: events[:listed], List: &EventList{}}
+		batch.List.Add(events[listed:])
+		_, err := s.Append(batch)
+		must(t, err)
 	}
+	write(t, s)
 }
 
 // checkCounts compares the store's counts with its ratings.

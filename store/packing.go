@@ -100,6 +100,39 @@ func (p packing) pack(entry []byte, event pairEvent, base int64) bool {
 	return true
 }
 
+// packAll writes events from the start of entries for as long as they fit, and returns how many.
+func (p packing) packAll(entries []byte, events []pairEvent, base int64) (packed int) {
+	stride := p.stride()
+	if p.valueBytes == 1 && p.timeBytes > 0 {
+		packed = p.packUsual(entries, events, base)
+	}
+	for packed < len(events) && p.pack(entries[packed*stride:], events[packed], base) {
+		packed++
+	}
+	return packed
+}
+
+// packUsual is the fast path for values in halves, with times, where there is room to write whole words.
+func (p packing) packUsual(entries []byte, events []pairEvent, base int64) int {
+	const room = 16
+	stride, timeAt := p.stride(), (p.itemBytes+1)%8
+	itemLimit, tickLimit := uint64(1)<<(8*p.itemBytes), uint64(1)<<(8*p.timeBytes-1)
+	for i := range events {
+		event := &events[i]
+		ticks, exactTime := p.ticks(event.Time - base)
+		halves, exactValue := halvesOf(event.Value)
+		fits := uint64(event.Item) < itemLimit && (uint64(ticks)+tickLimit)/2 < tickLimit
+		if !exactTime || !exactValue || !fits || len(entries) < room {
+			return i
+		}
+		entry := (*[room]byte)(entries)
+		binary.LittleEndian.PutUint64(entry[:], uint64(event.Item)+uint64(halves)*itemLimit)
+		binary.LittleEndian.PutUint64(entry[timeAt:], uint64(ticks))
+		entries = entries[stride:]
+	}
+	return len(events)
+}
+
 func (p packing) unpack(entry []byte, base int64) pairEvent {
 	return pairEvent{Item: p.item(entry), Value: p.value(entry), Time: p.time(entry, base)}
 }
@@ -120,10 +153,10 @@ func (p packing) time(entry []byte, base int64) int64 {
 
 // search returns an item's position among entries, or none.
 func (p packing) search(entries []byte, item int32) int {
-	stride := p.stride()
-	for at, position := 0, 0; at < len(entries); at, position = at+stride, position+1 {
-		if entries[at] == byte(item) && p.item(entries[at:]) == item {
-			return position
+	stride, low := p.stride(), uint16(item)
+	for at := 0; at < len(entries)-1; at += stride {
+		if binary.LittleEndian.Uint16(entries[at:at+2:at+2]) == low && p.item(entries[at:]) == item {
+			return at / stride
 		}
 	}
 	return none
@@ -133,13 +166,13 @@ func (p packing) search(entries []byte, item int32) int {
 // beyond them, as the writer may be appending there while a snapshot is read.
 func getUint(b []byte) uint64 {
 	n := uint(len(b))
-	switch {
-	case n >= 4: // the two halves may overlap
+	if n >= 4 { // the two halves may overlap
 		return uint64(binary.LittleEndian.Uint32(b)) | uint64(binary.LittleEndian.Uint32(b[n-4:]))<<(8*(n-4)%64)
-	case n > 0:
-		return uint64(b[0]) | uint64(b[n/2])<<(8*(n/2)) | uint64(b[n-1])<<(8*(n-1))
 	}
-	return 0
+	if n == 0 {
+		return 0
+	}
+	return uint64(b[0]) | uint64(b[n/2])<<(8*(n/2)) | uint64(b[n-1])<<(8*n-8)
 }
 
 // putUint undoes getUint.

@@ -5,7 +5,7 @@ const prefetchRuns = 32
 
 // prefetch loads what some runs will need. In loops this plain, the CPU waits for many cache misses at once.
 func (m *memory) prefetch(runs []userRun) {
-	const cacheLine, cachedItems = 64, 1 << 15
+	const cachedItems = 1 << 15
 	var sum uint64
 	if len(m.totals) > cachedItems {
 		for _, run := range runs {
@@ -20,25 +20,35 @@ func (m *memory) prefetch(runs []userRun) {
 	}
 
 	// The places come first, so that nothing but loads is left for the last loop.
-	const linesEach = 8
-	var places [prefetchRuns * (linesEach + 1)]int
-	count := 0
+	places := m.places[:0]
 	for _, run := range runs {
-		h := &s.headers[uint8(run.user)]
-		if h.size >= h.capacity {
-			continue
-		}
-		filterBytes := h.filterBytes()
-		places[count] = h.offset() + filterBytes + int(h.size)*h.packing.stride()
-		count++
-		for at := 0; at <= min(filterBytes, (linesEach-1)*cacheLine); at += cacheLine {
-			places[count] = h.offset() + at
-			count++
-		}
+		places = appendPlaces(places, &s.headers[uint8(run.user)], run.events)
 	}
+	m.places = places
 	data := s.data
-	for _, place := range places[:count] {
+	for _, place := range places {
 		sum += uint64(data[place])
 	}
 	m.prefetched += sum
+}
+
+// appendPlaces adds a byte of each cache line that new events will touch: in the row's filter, and after its entries.
+func appendPlaces(places []int, h *rowHeader, events []pairEvent) []int {
+	const cacheLine = 64
+	if h.size >= h.capacity {
+		return places
+	}
+	filterBytes := h.filterBytes()
+	places = append(places, h.offset()+filterBytes+int(h.size)*h.packing.stride())
+	if filterBytes <= len(events)*cacheLine {
+		for at := 0; at <= filterBytes; at += cacheLine {
+			places = append(places, h.offset()+at)
+		}
+		return places
+	}
+	for _, event := range events {
+		at, _ := locate(event.Item, filterBytes)
+		places = append(places, h.offset()+at)
+	}
+	return places
 }

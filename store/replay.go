@@ -8,10 +8,7 @@ import (
 // applyRun is about how many records are applied under one lock, so that readers never wait long.
 const applyRun = 256
 
-// groupSize is how many ratings are worth queueing before they are applied.
-func groupSize(users int) int { return min(max(16*users, 1<<16), 1<<21) }
-
-// replayer applies blocks to memory. Users do not affect each other, so ratings
+// replayer applies records to memory. Users do not affect each other, so ratings
 // wait in a queue until there are many, or until a record needs them in place.
 type replayer struct {
 	memory *memory
@@ -55,47 +52,65 @@ func (r *replayer) unlock() {
 		r.memory.journal.publish()
 		r.memory.mu.Unlock()
 		r.locked = false
-		r.work = 0
 	}
-}
-
-// replayAll applies blocks whose numbers are below limit.
-func (m *memory) replayAll(blocks [][]byte, limit int32) error {
-	r := newReplayer(m, limit)
-	defer r.release()
-	for _, block := range blocks {
-		if err := r.add(block); err != nil {
-			return err
-		}
-	}
-	r.flush()
-	return nil
+	r.work = 0
 }
 
 // add applies a block, but for the ratings that may wait until flush.
 func (r *replayer) add(block []byte) error {
 	defer r.unlock()
-	var buffer [applyRun]record
+	var buffer [applyRun]userEvent
+	var rec record
 	reader := blockReader{rest: block}
 	for len(reader.rest) > 0 {
-		records, err := reader.read(buffer[:])
-		if err != nil {
+		if ratings := reader.readUsual(buffer[:], r.users, r.items); len(ratings) > 0 {
+			r.enqueue(ratings)
+			continue
+		}
+		if err := reader.readAny(&rec); err != nil {
 			return err
 		}
-		for i := range records {
-			rec := &records[i]
-			if rec.kind == kindRating && uint32(rec.user) < uint32(r.users) && uint32(rec.item) < uint32(r.items) {
-				r.queue.add(rec.user, rec.event())
-			} else if !r.apply(rec) {
-				return errBadRecord
-			}
+		if !r.addRecord(&rec) {
+			return errBadRecord
 		}
+	}
+	r.applyShare()
+	return nil
+}
+
+// addList is add for the records of a commit.
+func (r *replayer) addList(list *recordList) error {
+	defer r.unlock()
+	queued := 0
+	for i := range list.others {
+		other := &list.others[i]
+		r.enqueue(list.ratings[queued:other.ratingsBefore])
+		queued = other.ratingsBefore
+		if !r.apply(&other.record) {
+			return errBadRecord
+		}
+	}
+	r.enqueue(list.ratings[queued:])
+	r.applyShare()
+	return nil
+}
+
+// addRecord takes any record, and reports whether it is sound.
+func (r *replayer) addRecord(rec *record) bool {
+	if rec.kind == kindRating && uint32(rec.user) < uint32(r.users) && uint32(rec.item) < uint32(r.items) {
+		r.enqueue([]userEvent{{user: rec.user, event: rec.event()}})
+		return true
+	}
+	return r.apply(rec)
+}
+
+// enqueue needs no lock, and lets go of one that has been held for long.
+func (r *replayer) enqueue(ratings []userEvent) {
+	r.work += len(ratings)
+	if r.work >= applyRun {
 		r.unlock()
 	}
-	if r.queue.ratings >= groupSize(int(r.users)) {
-		r.applyQueue()
-	}
-	return nil
+	r.queue.add(ratings)
 }
 
 // apply takes any record, and reports whether it is sound.
@@ -109,7 +124,7 @@ func (r *replayer) apply(rec *record) bool {
 	m := r.memory
 	r.lock(1)
 	if rec.kind == kindRating && m.hasUser(rec.user) && m.hasItem(rec.item) {
-		r.queue.add(rec.user, rec.event())
+		r.queue.add([]userEvent{{user: rec.user, event: rec.event()}})
 	} else if max(rec.user, rec.item) >= r.limit || !m.apply(rec) {
 		return false
 	}
@@ -124,9 +139,15 @@ func (r *replayer) flush() {
 	r.memory.eraseDeletedItems()
 }
 
-func (r *replayer) applyQueue() {
-	for _, segment := range r.queue.takeSegments() {
-		r.applySegment(segment)
+func (r *replayer) applyQueue() { r.applyDownTo(0) }
+
+// applyShare applies about as many ratings as have come, once the queue is long enough. That spreads the work evenly.
+func (r *replayer) applyShare() { r.applyDownTo(r.queue.usualLength()) }
+
+// applyDownTo takes the segments in turn, so that each has about twice the mean when its turn comes.
+func (r *replayer) applyDownTo(ratings int) {
+	for r.queue.ratings > ratings {
+		r.applySegment(r.queue.nextSegment())
 	}
 }
 

@@ -33,13 +33,18 @@ type rowHeader struct {
 // unfiltered is the largest capacity that needs no filter, as the row is quick to search.
 const unfiltered = 19
 
-// filterBytes is a power of two, so that a filter can mostly be copied as its row grows.
-// It comes to between 6 and 13 bits an entry.
+// filterBytes is a power of two, so that a filter can mostly be copied as its row grows. It comes
+// to between 6 and 13 bits an entry, and twice that where a false claim costs a long search.
 func (h *rowHeader) filterBytes() int {
+	const longSearch = 640
 	if h.capacity <= unfiltered {
 		return 0
 	}
-	return wordBytes << ((bits.Len32(uint32(h.capacity)/5) - 1) & 31)
+	doublings := bits.Len32(uint32(h.capacity)/5) - 1
+	if h.capacity >= longSearch {
+		doublings++
+	}
+	return wordBytes << (doublings & 31)
 }
 
 // bytes is the room that the row takes, in whole words.

@@ -1,29 +1,36 @@
 package store
 
+import "slices"
+
 // The methods in this file need a row from rowTable.edit.
 
 // addNew appends events for as long as they fit the row as it is, and are certainly
 // of new items. It returns how many. The row must have no index.
 func (r row) addNew(events []pairEvent) (added int) {
-	p, base, filter := r.packing, r.base, r.filter()
+	p, filter := r.packing, r.filter()
 	stride := p.stride()
 	entries := r.segment.data[r.offset()+len(filter):][:int(r.capacity)*stride]
 	end := int(r.size) * stride
-	for _, event := range events[:min(len(events), int(r.capacity-r.size))] {
-		var isNew bool
-		if len(filter) > 0 {
-			isNew = filter.add(event.Item)
-		} else {
-			isNew = p.search(entries[:end], event.Item) == none
-		}
-		if !isNew || !p.pack(entries[end:], event, base) {
-			break
-		}
-		end += stride
-		added++
+	events = events[:min(len(events), int(r.capacity-r.size))]
+	if len(filter) > 0 {
+		events = events[:filter.addNew(events)]
+	} else {
+		events = events[:countNew(events, entries[:end], p)]
 	}
+	added = p.packAll(entries[end:], events, r.base)
 	r.size += int32(added)
 	return added
+}
+
+// countNew returns how many of the first events have an item that is neither in entries nor in an event before.
+func countNew(events []pairEvent, entries []byte, p packing) int {
+	for i, event := range events {
+		isSame := func(other pairEvent) bool { return other.Item == event.Item }
+		if p.search(entries, event.Item) != none || slices.ContainsFunc(events[:i], isSame) {
+			return i
+		}
+	}
+	return len(events)
 }
 
 // add appends an event. If the row must move for it, it makes room for those that follow too.

@@ -39,7 +39,7 @@ func generatedBlocks(b *testing.B, shape synthetic.Shape, shuffled bool) [][]byt
 			Rating: float32(r.Stars),
 			Time:   step * int64(place),
 		}
-		e.encode(events)
+		e.encode(&Batch{Events: events})
 	}
 	blocks, _ := e.out.take()
 	return blocks

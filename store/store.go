@@ -3,7 +3,7 @@
 // at one time the later to arrive. docs/storage.md describes the format.
 //
 // A write takes three steps. The encoder turns events into blocks of records. A
-// commit appends the blocks to the file. The replayer then applies them to
+// commit appends the blocks to the file. The replayer then applies the records to
 // memory, just as it does when a store is opened, so a restart changes nothing.
 package store
 

@@ -13,7 +13,15 @@ type Batch struct {
 	Rejects []Reject
 	Source  *Source // if not nil, replaces the stored one
 
-	ItemsSource *Source // the same, for a second topic that describes items
+	ItemsSource *Source    // the same, for a second topic that describes items
+	List        *EventList // if not nil, more events, which follow Events
+}
+
+func (b *Batch) size() int {
+	if b.List == nil {
+		return len(b.Events)
+	}
+	return len(b.Events) + b.List.Len()
 }
 
 // Write stores the batches in one transaction, and returns once they are on disk
@@ -51,14 +59,30 @@ func (s *Store) Flush() { s.catchUp.flush() }
 
 func validate(batches []Batch) error {
 	for _, batch := range batches {
-		for i := range batch.Events {
-			if event := &batch.Events[i]; !event.isValidRating() && !event.valid() {
-				return fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, "+
-					"a Reach that suits its Op, and a Change that JSON can hold if it describes an item", i, MaxIDBytes)
-			}
+		if i := batch.firstInvalid(); i != none {
+			return fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, "+
+				"a Reach that suits its Op, and a Change that JSON can hold if it describes an item", i, MaxIDBytes)
 		}
 	}
 	return nil
+}
+
+// firstInvalid returns an event's place in the batch, or none.
+func (b *Batch) firstInvalid() int {
+	for i := range b.Events {
+		if event := &b.Events[i]; !event.isValidRating() && !event.valid() {
+			return i
+		}
+	}
+	if b.List == nil || len(b.List.others) == 0 {
+		return none
+	}
+	for i, entry := range b.List.entries {
+		if !entry.isRating() && !b.List.others[entry.other].valid() {
+			return len(b.Events) + i
+		}
+	}
+	return none
 }
 
 // queuedWrite is one call of Append. Store.writeMu guards its outcome.
@@ -109,8 +133,8 @@ func (s *Store) commit(batches []Batch) error {
 	next.Changes, next.ChangesAt = s.catchUp.progress()
 	var rejects []Reject
 	for _, batch := range batches {
-		s.encoder.encode(batch.Events)
-		next.Events += int64(len(batch.Events))
+		s.encoder.encode(&batch)
+		next.Events += int64(batch.size())
 		rejects = append(rejects, batch.Rejects...)
 		if batch.Source != nil {
 			next.Source = batch.Source.clone()
@@ -119,8 +143,8 @@ func (s *Store) commit(batches []Batch) error {
 			next.ItemsSource = batch.ItemsSource.clone()
 		}
 	}
-	blocks, records := s.encoder.out.take()
-	next.Records += records
+	blocks, records := s.encoder.take()
+	next.Records += int64(records.size())
 	next.Numbers = s.memory.numbers()
 
 	err := s.update(func(tx *bolt.Tx) error {
@@ -138,6 +162,6 @@ func (s *Store) commit(batches []Batch) error {
 	}
 	s.encoder.committed()
 	s.state.Store(&next)
-	s.catchUp.add(blocks, int(records), next.Blocks)
+	s.catchUp.add(records, next.Blocks)
 	return nil
 }
