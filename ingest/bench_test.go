@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"testing"
+
+	"fancl/store"
 )
 
 // messagesLike fills a format with a user, an item, a rating and a time.
@@ -35,8 +37,30 @@ func benchmarkMessages(b *testing.B, format string) {
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(messages)), "ns/event")
 }
 
-func BenchmarkParseJSON(b *testing.B) {
-	benchmarkMessages(b, `{"user":"%d","item":"%d","rating":%d,"timestamp":%d}`)
+const usualJSON = `{"user":"%d","item":"%d","rating":%d,"timestamp":%d}`
+
+func BenchmarkParseJSON(b *testing.B) { benchmarkMessages(b, usualJSON) }
+
+func BenchmarkListRating(b *testing.B) {
+	values := messagesLike(usualJSON)
+	parser, err := NewParser(Options{})
+	if err != nil {
+		b.Fatal(err)
+	}
+	if fault := parser.Parse(&Batch{}, values[0], 0); fault != nil {
+		b.Fatal(fault)
+	}
+	var list store.EventList
+	var message Message
+	for b.Loop() {
+		list.Reset()
+		for _, message.Value = range values {
+			if !parser.ListRating(&list, &message) {
+				b.Fatalf("%s was not listed", message.Value)
+			}
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(values)), "ns/event")
 }
 
 func BenchmarkParseLine(b *testing.B) { benchmarkMessages(b, "%d,%d,%d,%d") }

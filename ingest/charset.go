@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"unicode/utf8"
 
+	"fancl/internal/swar"
+
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
@@ -73,7 +75,7 @@ var otherScript = regexp.MustCompile(`[^\x00-\x7f]{4}`)
 
 // toUTF8 returns a row in UTF-8.
 func (w *window) toUTF8(row []byte) ([]byte, *Fault) {
-	if !w.beyondASCII || isASCII(row) {
+	if !w.beyondASCII || swar.IsASCII(row) {
 		return row, nil
 	}
 	if utf8.Valid(row) {
@@ -82,7 +84,7 @@ func (w *window) toUTF8(row []byte) ([]byte, *Fault) {
 		}
 		return row, nil
 	}
-	partlyUTF8 := !isASCII(bytes.ToValidUTF8(row, nil)) && !otherScript.Match(row)
+	partlyUTF8 := !swar.IsASCII(bytes.ToValidUTF8(row, nil)) && !otherScript.Match(row)
 	switch {
 	case w.charset == charsetWindows1252:
 	case partlyUTF8:

@@ -1,6 +1,10 @@
 package ingest
 
-import "bytes"
+import (
+	"bytes"
+
+	"fancl/internal/swar"
+)
 
 // startDelimited finds the layout of delimited text, and moves to its first row.
 func (r *Reader) startDelimited() error {
@@ -83,7 +87,7 @@ func (r *Reader) nextCells() (text []byte, cells [][]byte, fault *Fault) {
 	} else {
 		input.line++
 	}
-	if fault != nil || !input.beyondASCII || isASCII(text) {
+	if fault != nil || !input.beyondASCII || swar.IsASCII(text) {
 		return text, cells, fault
 	}
 	text, fault = input.toUTF8(bytes.TrimPrefix(text, byteOrderMark))

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"regexp"
 	"strings"
+
+	"fancl/internal/swar"
 )
 
 // effect is what a change does to a row. Where a record says two things, the later of these counts.
@@ -48,7 +50,7 @@ func effectOf(word []byte) effect {
 const wordBytes = 64
 
 func appendLower(b, word []byte) []byte {
-	if !isASCII(word) {
+	if !swar.IsASCII(word) {
 		return append(b, bytes.ToLower(word)...)
 	}
 	for _, c := range word {

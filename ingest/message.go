@@ -22,11 +22,7 @@ type Message struct {
 // A [*Fault] means that the message can never be read. Any other error means
 // that it cannot be read now, as when the schema registry is down: try again.
 func (p *Parser) ParseMessage(ctx context.Context, b *Batch, m *Message) error {
-	fallback := m.Time
-	if p.sums && fallback != NoTime {
-		// Events that add up are told apart by their times, and a record's has only milliseconds.
-		fallback += m.Offset % 1e6
-	}
+	fallback := p.fallbackTime(m)
 	if m.Value == nil {
 		return p.parseTombstone(ctx, b, m.Key, fallback)
 	}
@@ -47,6 +43,15 @@ func (p *Parser) ParseMessage(ctx context.Context, b *Batch, m *Message) error {
 	p.usedKey = true
 	defer func() { p.usedKey = false }()
 	return p.parseValue(ctx, b, m.Value, fallback)
+}
+
+// fallbackTime is that of a message's events that have none.
+func (p *Parser) fallbackTime(m *Message) int64 {
+	if p.sums && m.Time != NoTime {
+		// Events that add up are told apart by their times, and a record's has only milliseconds.
+		return m.Time + m.Offset%1e6
+	}
+	return m.Time
 }
 
 func (p *Parser) parseValue(ctx context.Context, b *Batch, value []byte, fallback int64) error {

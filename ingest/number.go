@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"fancl/internal/swar"
+
 	"golang.org/x/text/width"
 )
 
@@ -75,6 +77,29 @@ func parseShortNumber(text []byte) (value float64, ok bool) {
 		return float64(tenths) / 10, true
 	}
 	return 0, false
+}
+
+// parseDigits reads a whole number of up to 19 digits.
+func parseDigits(text []byte) (whole uint64, ok bool) {
+	if len(text) < 8 {
+		for _, c := range text {
+			if !isDigit(c) {
+				return 0, false
+			}
+			whole = 10*whole + uint64(c-'0')
+		}
+		return whole, true
+	}
+	at := (len(text)-1)%8 + 1 // whole words follow
+	word := swar.Padded(swar.WordAt(text, 0), at)
+	marks := swar.MarkNonDigits(word)
+	whole = swar.EightDigits(word)
+	for ; at < len(text); at += 8 {
+		word = swar.WordAt(text, at)
+		marks |= swar.MarkNonDigits(word)
+		whole = 1e8*whole + swar.EightDigits(word)
+	}
+	return whole, marks == 0
 }
 
 // parseAnyNumber takes a decimal point or comma, an exponent, full-width digits and Unicode's minus.

@@ -76,10 +76,11 @@ type Parser struct {
 	names        nameCache
 	shapes       []*shape // the latest first
 	spareShape   *shape
-	recordShapes []*recordShape // the latest first
-	lastShape    *recordShape   // of the last record, if it had a known one
-	row          record         // of delimited text
-	rowLayout    *layout        // whose columns row holds
+	stencils     [longestUsual + 1][]*stencil // by length
+	recordShapes []*recordShape               // the latest first
+	lastShape    *recordShape                 // of the last record, if it had a known one
+	row          record                       // of delimited text
+	rowLayout    *layout                      // whose columns row holds
 
 	// These are for the report.
 	survey  *survey.Survey // may be nil

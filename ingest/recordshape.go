@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"fancl/internal/document"
+	"fancl/internal/swar"
 )
 
 // recordShape is to a decoded record, of Avro, Protobuf or Parquet, what a shape is to JSON: the
@@ -79,7 +80,7 @@ func (s *recordShape) take(slot *memberSlot, member document.Value, times *timeP
 	switch slot.kind {
 	case document.Text, document.Bytes:
 		*slot.value = text
-		return isASCII(text) || utf8.Valid(text)
+		return swar.IsASCII(text) || utf8.Valid(text)
 	case document.Time, document.LocalTime:
 		s.takeTime(slot, member, times)
 		return true

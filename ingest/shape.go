@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"fancl/internal/document"
+	"fancl/internal/swar"
 )
 
 // shape is the text around the values of a flat event. A producer writes all its
@@ -16,6 +17,7 @@ type shape struct {
 	record      record // each match overwrites the same fields, so it needs no clearing
 	timeGuessed bool   // the time was chosen because it looked like one
 	wholeIDs    bool   // as in Parser
+	usual       bool   // its events may get stencils
 }
 
 // slot is the place of one value in a shape. A null or an empty string has none: it is part of the text.
@@ -24,6 +26,17 @@ type slot struct {
 	kind   document.Kind // Text, Number or Bool
 	value  *[]byte       // where in the shape's record it goes; nil if nowhere
 	isID   bool
+}
+
+// valueEnd returns the length of the value that starts b, or 0 if there is none of the slot's kind.
+func (s *slot) valueEnd(b []byte) int {
+	switch s.kind {
+	case document.Text:
+		return stringEnd(b, 0)
+	case document.Number:
+		return numberEnd(b, 0)
+	}
+	return boolEnd(b, 0)
 }
 
 // mostShapes is how many kinds of events may alternate, and all be read quickly.
@@ -48,19 +61,8 @@ func (s *shape) match(event []byte) bool {
 			return false
 		}
 		event = event[len(slot.before):]
-		var end int
-		switch slot.kind {
-		case document.Text:
-			end = stringEnd(event, 0)
-		case document.Number:
-			end = numberEnd(event, 0)
-			if slot.isID && s.wholeIDs && hasZeroFraction(event[:end]) {
-				return false
-			}
-		default:
-			end = boolEnd(event, 0)
-		}
-		if end == 0 {
+		end := slot.valueEnd(event)
+		if end == 0 || s.wholeIDs && slot.isID && slot.kind == document.Number && hasZeroFraction(event[:end]) {
 			return false
 		}
 		if slot.value != nil {
@@ -89,6 +91,7 @@ func (p *Parser) learnShape(event []byte) {
 		return
 	}
 	s.wholeIDs = p.wholeIDs
+	s.usual = s.isUsual()
 	p.spareShape = nil
 	if len(p.shapes) == mostShapes {
 		p.spareShape = p.shapes[mostShapes-1]
@@ -212,4 +215,13 @@ func flatMember(b []byte, at int, kind document.Kind) (start, end, next int) {
 		return start + 1, end, skipSpace(b, end+1)
 	}
 	return start, end, skipSpace(b, end)
+}
+
+// hasPrefix spares the usual length of a JSON name the call that bytes.HasPrefix makes.
+func hasPrefix(b, prefix []byte) bool {
+	n := len(prefix)
+	if n < 8 || n > 16 || n > len(b) {
+		return n <= len(b) && string(b[:n]) == string(prefix)
+	}
+	return swar.WordAt(b, 0) == swar.WordAt(prefix, 0) && swar.WordAt(b, n-8) == swar.WordAt(prefix, n-8)
 }

@@ -109,16 +109,9 @@ func (p *timeParser) parseUsual(text []byte, namedDate bool) (nanos int64, ok bo
 		}
 		return p.usualInstant(t)
 	}
-	var whole uint64
-	for len(text) >= 8 && markNonDigits(wordAt(text, 0)) == 0 {
-		whole = 1e8*whole + eightDigits(wordAt(text, 0))
-		text = text[8:]
-	}
-	for _, c := range text {
-		if !isDigit(c) {
-			return 0, false
-		}
-		whole = 10*whole + uint64(c-'0')
+	whole, ok := parseDigits(text)
+	if !ok {
+		return 0, false
 	}
 	overflow, product := bits.Mul64(whole, uint64(p.unitOf(int64(whole))))
 	return int64(product), overflow == 0 && whole <= math.MaxInt64 && product > 0 && product < uint64(p.limit)

@@ -1,6 +1,10 @@
 package ingest
 
-import "unicode/utf8"
+import (
+	"unicode/utf8"
+
+	"fancl/internal/swar"
+)
 
 // The functions in this file find where a piece of JSON ends.
 
@@ -21,13 +25,13 @@ func skipSpace(b []byte, at int) int {
 func stringEnd(b []byte, at int) int {
 	end := at
 	for ; end+8 <= len(b); end += 8 {
-		word := wordAt(b, end)
-		if word&highBits != 0 {
+		word := swar.WordAt(b, end)
+		if swar.MarkNonASCII(word) != 0 {
 			break
 		}
-		marks := markBelow(word, ' ') | markEqual(word, '"') | markEqual(word, '\\')
+		marks := swar.MarkBelow(word, ' ') | swar.MarkEqual(word, '"') | swar.MarkEqual(word, '\\')
 		if marks != 0 {
-			return end + firstMarked(marks)
+			return end + swar.FirstMarked(marks)
 		}
 	}
 	var union byte // of the bits of all bytes
@@ -58,8 +62,8 @@ func numberEnd(b []byte, at int) int {
 
 func digitsEnd(b []byte, at int) int {
 	for ; at+8 <= len(b); at += 8 {
-		if marks := markNonDigits(wordAt(b, at)); marks != 0 {
-			return at + firstMarked(marks)
+		if marks := swar.MarkNonDigits(swar.WordAt(b, at)); marks != 0 {
+			return at + swar.FirstMarked(marks)
 		}
 	}
 	for at < len(b) && isDigit(b[at]) {

@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"fancl/internal/document"
+	"fancl/internal/swar"
 )
 
 // fillRecord sets p.record from p.selection.
@@ -114,7 +115,7 @@ func (p *Parser) scalar(f field, member document.Value) ([]byte, *Fault) {
 				return digits, nil
 			}
 		}
-		if !isASCII(text) && !utf8.Valid(text) {
+		if !swar.IsASCII(text) && !utf8.Valid(text) {
 			return nil, faultf("the %s is not UTF-8, or holds half of a UTF-16 surrogate pair", f)
 		}
 		return text, nil

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"fancl/internal/swar"
 )
 
 // ErrTooLarge means that the input, once unpacked, is over the Reader's limit.
@@ -91,7 +93,7 @@ func (w *window) fill() {
 		var n int
 		n, w.err = w.source.Read(free)
 		w.data = w.data[:len(w.data)+n]
-		w.beyondASCII = w.beyondASCII || !isASCII(free[:n])
+		w.beyondASCII = w.beyondASCII || !swar.IsASCII(free[:n])
 	}
 }
 

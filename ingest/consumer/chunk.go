@@ -20,7 +20,7 @@ const (
 
 // chunk is parsed messages on their way to one commit.
 type chunk struct {
-	batch   ingest.Batch
+	events  store.EventList
 	rejects []store.Reject
 	letters []kafka.Message  // for the dead-letter topic
 	cursors map[int32]cursor // after the chunk's messages, by partition
@@ -34,14 +34,14 @@ type chunk struct {
 var spareChunks = sync.Pool{New: func() any { return &chunk{cursors: map[int32]cursor{}} }}
 
 func (c *chunk) recycle() {
-	c.batch.Reset()
+	c.events.Reset()
 	clear(c.cursors)
-	*c = chunk{batch: c.batch, cursors: c.cursors}
+	*c = chunk{events: c.events, cursors: c.cursors}
 	spareChunks.Put(c)
 }
 
 func (c *chunk) full() bool {
-	return len(c.batch.Events)+len(c.rejects)+c.dropped >= chunkEvents || c.bytes >= chunkBytes
+	return c.events.Len()+len(c.rejects)+c.dropped >= chunkEvents || c.bytes >= chunkBytes
 }
 
 // chunker is the kafka.Visitor that turns one reader's records into chunks.
@@ -54,6 +54,7 @@ type chunker struct {
 	parser   *ingest.Parser
 	verbatim *ingest.Parser // for the messages that fancl wrote, whose fields are mapped already
 	message  ingest.Message // kept here, so that no record allocates one
+	parsed   ingest.Batch   // its events
 
 	// Of the slice that is being visited.
 	partition int32
@@ -105,22 +106,37 @@ func (c *chunker) Record(record *kafka.Record) error {
 		parser = c.verbatim
 	}
 	c.clock.fill(&c.message, record)
-	before := len(c.chunk.batch.Events)
-	if err := parser.ParseMessage(c.ctx, &c.chunk.batch, &c.message); err != nil {
-		fault, ok := errors.AsType[*ingest.Fault](err)
-		if !ok {
-			return fmt.Errorf("waiting at offset %d: %w", record.Offset, err)
+	if c.options.Keep != nil || !parser.ListRating(&c.chunk.events, &c.message) {
+		if err := c.parse(parser, record); err != nil {
+			return err
 		}
-		c.rejectRecord(record, fault)
-	}
-	if c.options.Keep != nil {
-		c.chunk.dropUnwanted(before, c.options.Keep)
 	}
 	if record.Value == nil {
 		c.chunk.tombstones++
 	}
 	c.chunk.bytes += len(record.Key) + len(record.Value)
 	c.cursor.position = position{offset: record.Offset + 1, epoch: record.Epoch}
+	return nil
+}
+
+// parse adds the message's events to the chunk, but for those that Options.Keep does not accept.
+func (c *chunker) parse(parser *ingest.Parser, record *kafka.Record) error {
+	c.parsed.Reset()
+	if err := parser.ParseMessage(c.ctx, &c.parsed, &c.message); err != nil {
+		fault, ok := errors.AsType[*ingest.Fault](err)
+		if !ok {
+			return fmt.Errorf("waiting at offset %d: %w", record.Offset, err)
+		}
+		c.rejectRecord(record, fault)
+	}
+	events := c.parsed.Events
+	for i := range events {
+		if c.options.Keep == nil || c.options.Keep(&events[i]) {
+			c.chunk.events.Add(events[i : i+1])
+		} else {
+			c.chunk.dropped++
+		}
+	}
 	return nil
 }
 

@@ -3,6 +3,7 @@ package consumer
 import (
 	"context"
 	"maps"
+	"time"
 
 	"fancl/internal/kafka"
 	"fancl/store"
@@ -16,9 +17,9 @@ type commit struct {
 	visible <-chan struct{} // nil if there was nothing to write
 }
 
-// atEnd reports whether no partition of the commit has more to read.
-func (c commit) atEnd() bool {
-	for _, cursor := range c.cursors {
+// atEnd reports whether none of the partitions has more to read.
+func atEnd(cursors map[int32]cursor) bool {
+	for _, cursor := range cursors {
 		if cursor.position.offset < cursor.end {
 			return false
 		}
@@ -29,7 +30,7 @@ func (c commit) atEnd() bool {
 // commitChunks stores chunks until ctx ends, or until a gap at which the consumer must stop.
 func (s *session) commitChunks(ctx context.Context) {
 	c := s.consumer
-	commits := make(chan commit, 256) // the store bounds how far it lets them run ahead
+	commits := make(chan commit, 4096) // the store shows them to its readers within a second
 	s.workers.Go(func() { c.announce(commits) })
 	defer close(commits)
 	defer c.store.Flush()
@@ -40,7 +41,7 @@ func (s *session) commitChunks(ctx context.Context) {
 			return
 		}
 		// A backlog goes faster if readers of the store are shown it less often.
-		if done.atEnd() || done.visible == nil {
+		if atEnd(done.cursors) || done.visible == nil {
 			c.store.Flush()
 		}
 		commits <- done
@@ -50,17 +51,26 @@ func (s *session) commitChunks(ctx context.Context) {
 	}
 }
 
-// waitingChunks takes all the chunks that wait, so that a backlog needs fewer fsyncs. It is nil once ctx ends.
-func (s *session) waitingChunks(ctx context.Context) []*chunk {
-	select {
-	case <-ctx.Done():
-		return nil
-	case first := <-s.chunks:
-		chunks := []*chunk{first}
-		for range len(s.chunks) {
-			chunks = append(chunks, <-s.chunks)
+// waitingChunks takes all the chunks that wait, so that a backlog needs fewer fsyncs. For the
+// same reason it lingers while the partitions have more to read. It is nil once ctx ends.
+func (s *session) waitingChunks(ctx context.Context) (chunks []*chunk) {
+	const linger = 40 * time.Millisecond
+	var late <-chan time.Time
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-late:
+			return chunks
+		case next := <-s.chunks:
+			chunks = append(chunks, next)
+			if len(chunks) == chunksPerCommit || len(s.chunks) == 0 && atEnd(next.cursors) {
+				return chunks
+			}
 		}
-		return chunks
+		if late == nil {
+			late = time.After(linger)
+		}
 	}
 }
 
@@ -83,7 +93,7 @@ func (c *Consumer) commit(ctx context.Context, chunks []*chunk) (done commit, er
 	var batches []store.Batch
 	for _, parsed := range chunks {
 		defer parsed.recycle()
-		batches = append(batches, store.Batch{Events: parsed.batch.Events, Rejects: parsed.rejects})
+		batches = append(batches, store.Batch{List: &parsed.events, Rejects: parsed.rejects})
 		maps.Copy(done.cursors, parsed.cursors)
 		done.gaps = append(done.gaps, parsed.gaps...)
 		done.source.Tombstones += parsed.tombstones

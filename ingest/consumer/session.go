@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	queuedChunks = 3 // parsed while the last are being committed
-	keptGaps     = 100
+	queuedChunks    = 3 // parsed while the last are being committed
+	chunksPerCommit = 4 // at the most
+	keptGaps        = 100
 )
 
 // session reads the topic under one layout. It begins at the stored offsets, so
