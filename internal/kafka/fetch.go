@@ -46,10 +46,11 @@ type Fetcher struct {
 	layout Layout
 	broker int32
 
-	ctx     context.Context
-	cancel  context.CancelFunc
-	pending *fetch // nil if none is under way
-	spare   []byte // the buffer of the slices last returned
+	ctx       context.Context
+	cancel    context.CancelFunc
+	pending   *fetch // nil if none is under way
+	following *fetch // sets out once pending is answered, if that leaves a backlog
+	spare     []byte // the buffer of the slices last returned
 }
 
 // fetch is one request. Until done is closed, its goroutine owns the fields below that.
@@ -60,6 +61,7 @@ type fetch struct {
 	buffer   []byte
 	slices   []Slice
 	throttle time.Duration
+	onward   map[int32]int64 // the offsets after the slices; nil unless there is more to read at once
 	err      error
 }
 
@@ -84,7 +86,8 @@ func (f *Fetcher) Fetch(offsets map[int32]int64) ([]Slice, error) {
 	if err := f.wait(answered); err != nil {
 		return nil, err
 	}
-	f.pending = nil
+	following := f.following
+	f.pending, f.following = nil, nil
 	if answered.err != nil {
 		return nil, answered.err
 	}
@@ -94,7 +97,15 @@ func (f *Fetcher) Fetch(offsets map[int32]int64) ([]Slice, error) {
 		offset, ok := offsets[s.Partition]
 		return !ok || offset != s.From
 	})
-	f.pending = f.start(offsetsAfter(offsets, wanted), time.Now().Add(answered.throttle))
+	next := offsetsAfter(offsets, wanted)
+	if following != nil && answered.onward != nil && maps.Equal(answered.onward, next) {
+		f.pending = following
+	} else {
+		f.pending = f.start(next, time.Now().Add(answered.throttle))
+	}
+	if answered.onward != nil && f.pending != nil {
+		f.following = f.startAfter(f.pending)
+	}
 	f.spare = answered.buffer
 	return wanted, nil
 }
@@ -129,15 +140,33 @@ func (f *Fetcher) start(offsets map[int32]int64, notBefore time.Time) *fetch {
 	if len(offsets) == 0 {
 		return nil
 	}
-	request := f.request(offsets)
-	started := &fetch{notBefore: notBefore, done: make(chan struct{}), buffer: f.spare}
-	f.spare = nil
+	started := f.newFetch(notBefore)
+	offsets = maps.Clone(offsets)
 	go func() {
 		defer close(started.done)
 		Pause(f.ctx, time.Until(notBefore))
-		started.err = f.run(started, request)
+		started.err = f.run(started, offsets)
 	}()
 	return started
+}
+
+// startAfter asks for what follows another fetch as soon as that is answered. It does nothing unless there is more.
+func (f *Fetcher) startAfter(before *fetch) *fetch {
+	started := f.newFetch(time.Time{})
+	go func() {
+		defer close(started.done)
+		<-before.done
+		if before.onward != nil {
+			started.err = f.run(started, before.onward)
+		}
+	}()
+	return started
+}
+
+func (f *Fetcher) newFetch(notBefore time.Time) *fetch {
+	buffer := f.spare
+	f.spare = nil
+	return &fetch{notBefore: notBefore, done: make(chan struct{}), buffer: buffer}
 }
 
 func (f *Fetcher) request(offsets map[int32]int64) *kmsg.FetchRequest {
@@ -164,7 +193,8 @@ func (f *Fetcher) request(offsets map[int32]int64) *kmsg.FetchRequest {
 }
 
 // run sends the request, and splits the answer into slices.
-func (f *Fetcher) run(result *fetch, request *kmsg.FetchRequest) error {
+func (f *Fetcher) run(result *fetch, offsets map[int32]int64) error {
+	request := f.request(offsets)
 	leader, err := f.client.broker(f.broker)
 	if err != nil {
 		return err
@@ -184,10 +214,7 @@ func (f *Fetcher) run(result *fetch, request *kmsg.FetchRequest) error {
 		result.throttle = time.Duration(response.ThrottleMillis) * time.Millisecond
 	}
 
-	asked := map[int32]int64{}
-	for _, p := range request.Topics[0].Partitions {
-		asked[p.Partition] = p.FetchOffset
-	}
+	asked := maps.Clone(offsets)
 	for _, topic := range response.Topics {
 		for _, p := range topic.Partitions {
 			from, ok := asked[p.Partition]
@@ -197,6 +224,10 @@ func (f *Fetcher) run(result *fetch, request *kmsg.FetchRequest) error {
 			delete(asked, p.Partition)
 			result.slices = append(result.slices, newSlice(f.layout.Topic, from, p))
 		}
+	}
+	hasMore := func(s Slice) bool { return s.Next > s.From && s.Next < s.End }
+	if result.throttle == 0 && slices.ContainsFunc(result.slices, hasMore) {
+		result.onward = offsetsAfter(offsets, result.slices)
 	}
 	return nil
 }

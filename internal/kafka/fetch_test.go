@@ -157,3 +157,41 @@ func FuzzFetch(f *testing.F) {
 		}
 	})
 }
+
+// The fetcher reads a backlog two answers ahead, and must drop those if its caller goes back.
+func TestAFetcherFollowsItsCallerThroughABacklog(t *testing.T) {
+	const count = 160
+	client := newClient(t, Options{Brokers: startCluster(t).ListenAddrs()})
+	messages := make([]Message, count)
+	for i := range messages {
+		messages[i].Value = fmt.Appendf(nil, "%-100000d", i)
+	}
+	_, err := client.Produce(t.Context(), "t", messages)
+	must(t, err)
+	layout, err := client.Describe(t.Context(), "t")
+	must(t, err)
+	fetcher := client.NewFetcher(t.Context(), layout, layout.Leaders[0].Broker)
+	defer fetcher.Close()
+
+	offset, answers := int64(0), 0
+	for offset < count {
+		answer, err := fetcher.Fetch(map[int32]int64{0: offset})
+		if !errors.Is(err, ErrSlow) {
+			must(t, err)
+		}
+		for _, s := range answer {
+			for _, value := range decode(s).values {
+				if value != string(messages[offset].Value) {
+					t.Fatalf("offset %d has %.10q", offset, value)
+				}
+				offset++
+			}
+			if answers++; answers == 3 {
+				offset = 5
+			}
+		}
+	}
+	if answers < 8 {
+		t.Errorf("the backlog took only %d answers", answers)
+	}
+}
