@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"hash/crc32"
 
+	"fancl/model/dense"
 	"fancl/model/internal/codec"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
@@ -62,7 +63,7 @@ func Unmarshal(data []byte) (*Model, error) {
 	if err := r.Finish(); err != nil {
 		return nil, err
 	}
-	m.index()
+	m.index(dense.NewTeam(1, nil))
 	return m, nil
 }
 

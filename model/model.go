@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"fancl/model/dense"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/kernel"
 	"fancl/model/internal/rank"
@@ -43,7 +44,7 @@ type Info struct {
 func Kernel() string { return kernel.Name() }
 
 // index fills in what is not stored.
-func (m *Model) index() {
+func (m *Model) index(team *dense.Team) {
 	ids := m.catalog.IDs
 	m.numbers = make(map[string]int32, len(ids))
 	m.catalog.Popularity = make([]float32, len(ids))
@@ -52,7 +53,7 @@ func (m *Model) index() {
 		m.catalog.Popularity[item] = float32(m.counts[item]) / float32(m.users)
 		m.ratings += m.counts[item]
 	}
-	m.catalog.Index()
+	m.catalog.IndexWith(team)
 }
 
 // main returns the rating model, or the interest model if there is no other.

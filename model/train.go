@@ -40,7 +40,7 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 	if err := ctx.Err(); err != nil {
 		return nil, Report{Rounds: result.Report.Rounds}, err
 	}
-	m := assemble(c, result, o.Penalty)
+	m := assemble(team, c, result, o.Penalty)
 	report := newReport(m, c, result)
 	crawlers := c.LeftOut.IsCrawler // so that the corpus can be collected while the ranker learns
 	if source.HasTimes() && !o.RatingsOnly && report.Refusal == "" {
@@ -106,7 +106,7 @@ func (o Options) previous() *tune.Previous {
 }
 
 // assemble returns the model that a run has fitted. It keeps nothing of the corpus's matrices or of any user.
-func assemble(c *corpus.Corpus, result tune.Result, penalty string) *Model {
+func assemble(team *dense.Team, c *corpus.Corpus, result tune.Result, penalty string) *Model {
 	scale := c.Scale
 	models := result.Models
 	m := &Model{
@@ -128,7 +128,7 @@ func assemble(c *corpus.Corpus, result tune.Result, penalty string) *Model {
 	for item := range m.counts {
 		m.counts[item] = c.All.Count(corpus.Items, item)
 	}
-	m.index()
+	m.index(team)
 	return m
 }
 

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"runtime"
 	"slices"
 )
 
@@ -32,6 +33,18 @@ func (p *PackedSnapshot) UserID(user int32) string { return p.users.id(user) }
 
 // Count returns how many ratings a user has.
 func (p *PackedSnapshot) Count(user int32) int { return int(p.rows.row(user).size) }
+
+// Prefetch brings the start of some users' ratings into the cache. Before reading a few dozen
+// users whose numbers lie far apart, it lets the CPU wait for them all at once.
+func (p *PackedSnapshot) Prefetch(users []int32) {
+	var sum byte
+	for _, user := range users {
+		if r := p.rows.row(user); r.size > 0 {
+			sum += r.segment.data[r.offset()+r.filterBytes()]
+		}
+	}
+	runtime.KeepAlive(sum)
+}
 
 // ReadUser copies a user's ratings, and reuses the slices of into.
 func (p *PackedSnapshot) ReadUser(user int32, into *Ratings) {

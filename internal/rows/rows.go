@@ -9,6 +9,8 @@ type Reader interface {
 	UserID(user int) string
 	// Count returns how many ratings a user has.
 	Count(user int) int
+	// Prefetch may ask memory for the ratings of users who are about to be read in no order.
+	Prefetch(users []int32)
 	// Read copies a user's Items and Values, and reuses the slices of into.
 	Read(user int, into *Row)
 	// ReadEvents is Read with Times and Earlier too. It needs HasTimes.
@@ -58,6 +60,9 @@ func (s Slices) UserID(user int) string { return s.IDs[user] }
 
 // Count implements Reader.
 func (s Slices) Count(user int) int { return len(s.Index[user]) }
+
+// Prefetch implements Reader.
+func (s Slices) Prefetch([]int32) {}
 
 // Read implements Reader.
 func (s Slices) Read(user int, into *Row) {

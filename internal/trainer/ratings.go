@@ -19,6 +19,7 @@ type snapshotReader struct {
 func (r snapshotReader) Users() int             { return r.snapshot.Users() }
 func (r snapshotReader) UserID(user int) string { return r.snapshot.UserID(int32(user)) }
 func (r snapshotReader) Count(user int) int     { return r.snapshot.Count(int32(user)) }
+func (r snapshotReader) Prefetch(users []int32) { r.snapshot.Prefetch(users) }
 func (r snapshotReader) HasTimes() bool         { return true }
 
 func (r snapshotReader) Read(user int, into *rows.Row) {

@@ -106,6 +106,8 @@ func (r *blockRows) UserID(user int) string { return r.ids[user] }
 
 func (r *blockRows) HasTimes() bool { return true }
 
+func (r *blockRows) Prefetch([]int32) {}
+
 func (r *blockRows) Count(user int) int {
 	_, from, to := r.locate(user)
 	return to - from

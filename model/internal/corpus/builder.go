@@ -49,6 +49,7 @@ type shard struct {
 	from, to int
 	slots    []perPart // by source item: first the count of ratings, later where the next one goes
 	values   valueRange
+	tally    valueTally // of the training ratings
 }
 
 func newBuilder(team *dense.Team, s *screening, o Options) *builder {
@@ -122,7 +123,7 @@ func (b *builder) countRatings() {
 }
 
 func (b *builder) countShard(from, to int) shard {
-	s := shard{from: from, to: to, slots: make([]perPart, len(b.source.Items))}
+	s := shard{from: from, to: to, slots: make([]perPart, len(b.source.Items)), tally: newValueTally()}
 	s.values = valueRange{Low: math.MaxFloat32, High: -math.MaxFloat32}
 	b.eachRow(from, to, func(place int, row *rows.Row) {
 		u := &b.users[place]
@@ -135,6 +136,7 @@ func (b *builder) countShard(from, to int) shard {
 			part := b.partOf(u.hash, item)
 			s.slots[item][part]++
 			u.train -= int32(part)
+			s.tally.add(value, 1-part)
 		}
 	})
 	return s
@@ -145,13 +147,16 @@ func (b *builder) countShard(from, to int) shard {
 func (b *builder) eachRow(from, to int, visit func(place int, row *rows.Row)) {
 	const batchUsers = 32
 	var batch [batchUsers]rows.Row
+	var numbers [batchUsers]int32
 	for first := from; first < to; first += batchUsers {
-		users := b.users[first:min(to, first+batchUsers)]
-		for _, u := range users {
-			b.source.Count(int(u.source)) // for the load alone
+		users := numbers[:min(batchUsers, to-first)]
+		for i := range users {
+			users[i] = b.users[first+i].source
+			b.source.Count(int(users[i])) // for the load alone
 		}
-		for i, u := range users {
-			b.source.Read(int(u.source), &batch[i])
+		b.source.Prefetch(users)
+		for i, user := range users {
+			b.source.Read(int(user), &batch[i])
 		}
 		for i := range users {
 			visit(first+i, &batch[i])

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"fancl/internal/collective"
-	"fancl/internal/rows"
 )
 
 // valueRange is the lowest and the highest of some ratings.
@@ -65,13 +64,13 @@ func (b *builder) mean(limit float64, convert func(terms []float64)) float64 {
 	const sumBits = 62
 	_, sumExponent := math.Frexp(limit * float64(b.trainSize))
 	stepsPerUnit := math.Ldexp(1, sumBits-sumExponent)
-	sums := inShards(b.team, b.source.Users(), func(from, to int) (sum int64) {
-		b.eachTrainingRow(from, to, func(terms []float64) {
+	sums := overTraining(b, func(batches ratingBatches) (sum int64) {
+		for terms, times := range batches {
 			convert(terms)
 			for _, term := range terms {
-				sum += int64(term * stepsPerUnit)
+				sum += int64(times) * int64(term*stepsPerUnit)
 			}
-		})
+		}
 		return sum
 	})
 	var total int64
@@ -79,21 +78,6 @@ func (b *builder) mean(limit float64, convert func(terms []float64)) float64 {
 		total += sum
 	}
 	return float64(collective.Total(b.group, total)) / stepsPerUnit / float64(b.trainSize)
-}
-
-// eachTrainingRow calls visit with a copy of the training ratings of each of the source's users in [from, to).
-func (b *builder) eachTrainingRow(from, to int, visit func(ratings []float64)) {
-	var ratings []float64
-	rows.Each(b.source.Reader, from, to, func(u int, row *rows.Row) {
-		hash := hashID(b.source.UserID(u))
-		ratings = ratings[:0]
-		for e, item := range row.Items {
-			if b.partOf(hash, item) == trainPart {
-				ratings = append(ratings, float64(row.Values[e]))
-			}
-		}
-		visit(ratings)
-	})
 }
 
 // findLike sets Like and Cut. A nil like stands for the lowest rating above the mean.
@@ -123,13 +107,13 @@ type gap struct {
 
 func (b *builder) ratingsAround(threshold float64) (below, above float64) {
 	widest := gap{Below: math.Inf(-1), Above: math.Inf(1)}
-	gaps := inShards(b.team, b.source.Users(), func(from, to int) gap {
+	gaps := overTraining(b, func(batches ratingBatches) gap {
 		g := widest
-		b.eachTrainingRow(from, to, func(ratings []float64) {
+		for ratings := range batches {
 			for _, rating := range ratings {
 				g.narrow(rating, threshold)
 			}
-		})
+		}
 		return g
 	})
 	below, above = widest.Below, widest.Above

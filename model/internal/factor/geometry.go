@@ -49,7 +49,7 @@ func (g *geometry) solveNormal(m dense.Matrix) dense.Matrix {
 // regressColumn returns the w of a single column x, as a padded row.
 func (g *geometry) regressColumn(x []float32) []float32 {
 	sums := g.workers.sumRows(g.side, g.z, func(i int) float32 { return g.d[i] * x[i] })
-	return g.solveNormal(columnMatrix(sums)).T().Data
+	return g.solveNormal(appendColumn(dense.New(len(sums), 0), sums)).T().Data
 }
 
 // squaredNorm returns ‖y‖² of a single column x.

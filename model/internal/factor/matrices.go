@@ -36,16 +36,6 @@ func rowTimes(x []float32, m dense.Matrix) []float32 {
 	return out
 }
 
-// columnMatrix returns values as a matrix of one column.
-func columnMatrix(values []float32) dense.Matrix {
-	out := dense.New(len(values), 1)
-	stride := out.Stride()
-	for i, value := range values {
-		out.Data[i*stride] = value
-	}
-	return out
-}
-
 // appendColumn returns [m, column].
 func appendColumn(m dense.Matrix, column []float32) dense.Matrix {
 	out := m.Columns(m.Cols + 1)

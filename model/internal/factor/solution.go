@@ -93,11 +93,9 @@ func (it *ItemFactors) SolveUsers(w *Workers, ratings *corpus.Views) Solution {
 	return Solution{Items: it, Users: users}
 }
 
-// Biases returns the rating model that has only damped means of users and items.
-// It is the baseline, and can be scored but not served.
-func Biases(w *Workers, ratings *corpus.Views) Solution {
+// Biases returns the damped means of users and of items, whose sum is the baseline's rating.
+func Biases(w *Workers, ratings *corpus.Views) (bias [2][]float32) {
 	const ridge, sweeps = 5, 2
-	var bias [2][]float32
 	for _, side := range corpus.Sides {
 		bias[side] = make([]float32, ratings.Rows(side))
 	}
@@ -111,8 +109,7 @@ func Biases(w *Workers, ratings *corpus.Views) Solution {
 		update(corpus.Items)
 		update(corpus.Users)
 	}
-	system := rowSystem{basis: columnMatrix(Repeat(1, ratings.Rows(corpus.Items))), levels: bias[corpus.Items]}
-	return Solution{Items: &ItemFactors{system: system}, Users: columnMatrix(bias[corpus.Users])}
+	return bias
 }
 
 // SVD turns whitened vectors into rows of U and V, where X = U·Σ·Vᵀ. Exports use

@@ -3,6 +3,7 @@ package rank
 import (
 	"context"
 	"slices"
+	"sync"
 
 	"fancl/internal/collective"
 	"fancl/model/internal/codec"
@@ -59,7 +60,8 @@ type Twin struct {
 // Run makes a ranker. If the context is cancelled, the result must be discarded.
 func (t Training) Run(ctx context.Context) *Ranker {
 	cut := t.Timeline.KeyBefore(min(t.Timeline.Events/10, mostRecentEvents))
-	recent, ordered := t.orderedIfPossible(t.liked(t.Timeline.From(cut)))
+	liked := sync.OnceValue(func() []timeline.Ref { return t.liked(t.Timeline.From(cut)) })
+	recent, ordered := t.orderedEvents(cut, liked)
 
 	previous := t.earlier(ordered)
 	r := t.goOn(ctx, previous, cut, recent)
@@ -68,6 +70,9 @@ func (t Training) Run(ctx context.Context) *Ranker {
 		kind = previous.Sources.Kind
 	} else {
 		previous = nil
+		if !ordered {
+			recent = liked() // their hashes make them a random hold-out
+		}
 		kind = Kind{Ordered: ordered, Repeats: hasRepeats(t.Timeline, recent)}
 		r = t.startAfresh(ctx, cut, recent, kind)
 	}
@@ -90,16 +95,17 @@ func (t Training) liked(refs []timeline.Ref) []timeline.Ref {
 	return slices.DeleteFunc(refs, func(ref timeline.Ref) bool { return Pull(t.Catalog.Scale, ref.Value) < 1 })
 }
 
-// orderedIfPossible returns those of the events whose times carry an order, if they are enough to learn from.
-// Otherwise it returns all. Their hashes then make them a random hold-out.
-func (t Training) orderedIfPossible(refs []timeline.Ref) (events []timeline.Ref, ordered bool) {
-	const enough = 1000
-	events = t.inOrder(slices.Clone(refs))
-	inOrder, all := t.total(events), t.total(refs)
-	if inOrder > 0 && inOrder >= min(enough, all/2) {
-		return events, true
+// orderedEvents returns those of the liked events from a cut on whose times carry an order, and whether they
+// are enough to learn from. It avoids calling for all of them, as reading a flood takes a pass over its users.
+func (t Training) orderedEvents(cut timeline.Key, liked func() []timeline.Ref) (events []timeline.Ref, enough bool) {
+	const plenty = 1000
+	if end, flooded := t.Timeline.Order.Floods.After(cut); flooded {
+		events = t.inOrder(t.liked(t.Timeline.From(end)))
+	} else {
+		events = t.inOrder(slices.Clone(liked()))
 	}
-	return refs, false
+	count := t.total(events)
+	return events, count >= plenty || count > 0 && count >= t.total(liked())/2
 }
 
 // inOrder keeps the events that are neither in a flood, nor at one instant with much of the store.

@@ -8,6 +8,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/kernel"
@@ -38,22 +39,37 @@ type Taste struct {
 }
 
 // Index builds what a scan needs.
-func (c *Catalog) Index() {
-	c.byPopularity = descending(c.Popularity)
+func (c *Catalog) Index() { c.IndexWith(dense.NewTeam(1, nil)) }
+
+// IndexWith is Index on a team's goroutines.
+func (c *Catalog) IndexWith(team *dense.Team) {
+	sorts := []func(){func() { c.byPopularity = descending(c.Popularity) }, c.sortByNorm}
+	team.Each(len(sorts), func(_, i int) { sorts[i]() })
 	factors := c.indexed()
 	if factors == nil {
 		return
 	}
 	basis := factors.Basis()
+	c.sketch = kernel.NewSketch(len(c.IDs), basis.Cols)
+	const taskItems = 16 * tileSize
+	team.Each((len(c.IDs)+taskItems-1)/taskItems, func(_, task int) {
+		first := task * taskItems
+		for i, item := range c.byNorm[first:min(first+taskItems, len(c.IDs))] {
+			c.sketch.Set(first+i, factors.Gain(item), basis.Row(int(item)))
+		}
+	})
+}
+
+func (c *Catalog) sortByNorm() {
+	factors := c.indexed()
+	if factors == nil {
+		return
+	}
 	c.norms = make([]float32, len(c.IDs))
 	for item := range c.norms {
-		c.norms[item] = factor.Norm(basis.Row(item)) * factors.Gain(int32(item))
+		c.norms[item] = factor.Norm(factors.Basis().Row(item)) * factors.Gain(int32(item))
 	}
 	c.byNorm = descending(c.norms)
-	c.sketch = kernel.NewSketch(len(c.IDs), basis.Cols)
-	for place, item := range c.byNorm {
-		c.sketch.Set(place, factors.Gain(item), basis.Row(int(item)))
-	}
 }
 
 // indexed returns the factors that the norms and the sketch describe.

@@ -2,6 +2,7 @@ package timeline
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 )
@@ -29,6 +30,12 @@ func (floods Floods) find(at int64) (Flood, bool) {
 func (floods Floods) Hold(event Event) bool {
 	_, found := floods.find(event.Time)
 	return found
+}
+
+// After returns the first key after the flood that holds a key, if one does.
+func (floods Floods) After(key Key) (next Key, flooded bool) {
+	flood, flooded := floods.find(key.Time)
+	return Key{Time: flood.Last + 1}, flooded && flood.Last < math.MaxInt64
 }
 
 // moveToStarts gives each flooded event the time at which its flood starts.

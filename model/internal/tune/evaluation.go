@@ -89,7 +89,7 @@ func (r *run) evaluateBaseline() evaluation {
 		return e
 	}
 	if r.fitsRatings() {
-		e.squaredErrors = r.validator.squaredErrors(factor.Biases(r.workers, &r.corpus.Train))
+		e.squaredErrors = r.validator.baselineErrors()
 	}
 	if r.fitsInterest() {
 		e.ndcg = r.validator.likedNDCG(factor.Solution{}, factor.Solution{}, 0)

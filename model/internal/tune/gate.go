@@ -104,7 +104,7 @@ func (r *run) lossToPrevious(twin *fittedModels) string {
 func (r *run) previousIsRival() bool {
 	const maxLostShare = 0.02
 	p := r.options.Previous
-	if p == nil || r.settingsChanged() || p.lostShare(r.corpus) > maxLostShare {
+	if p == nil || r.settingsChanged() || r.lostShare() > maxLostShare {
 		return false
 	}
 	return !clearly.worseRatings(r.previous, r.baseline) && !clearly.worseLists(r.previous, r.baseline)

@@ -76,9 +76,9 @@ func (v *validator) scoreLists(test listTest) userScores {
 		Noise:      test.noise,
 		Popularity: v.popularity,
 	}
-	catalog.Index()
-	scores := make([]float64, len(v.listUsers))
 	team := v.workers.Team
+	catalog.IndexWith(team)
+	scores := make([]float64, len(v.listUsers))
 	rated := make([][]bool, team.Size())
 	team.Each((len(scores)+usersPerTask-1)/usersPerTask, func(worker, task int) {
 		if rated[worker] == nil {

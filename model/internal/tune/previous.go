@@ -27,14 +27,21 @@ func (p *Previous) itemNumbers(ids []string) []int32 {
 	return append(numbers, unseen)
 }
 
-// lostShare returns the share of the previous model's ratings that c lacks. It goes
+// previousNumbers is Previous.itemNumbers for the corpus, found once.
+func (r *run) previousNumbers() []int32 {
+	if r.numbers == nil {
+		r.numbers = r.options.Previous.itemNumbers(r.corpus.IDs)
+	}
+	return r.numbers
+}
+
+// lostShare returns the share of the previous model's ratings that the corpus lacks. It goes
 // by each item's count, so it misses those whose place new ratings have taken.
-func (p *Previous) lostShare(c *corpus.Corpus) float64 {
-	kept := 0
-	for item, id := range c.IDs {
-		number, known := p.Numbers[id]
-		if known {
-			kept += min(p.Counts[number], c.All.Count(corpus.Items, item))
+func (r *run) lostShare() float64 {
+	p, kept := r.options.Previous, 0
+	for item, number := range r.previousNumbers()[:len(r.corpus.IDs)] {
+		if int(number) < len(p.Numbers) {
+			kept += min(p.Counts[number], r.corpus.All.Count(corpus.Items, item))
 		}
 	}
 	return 1 - float64(kept)/float64(max(1, p.Ratings))
@@ -49,7 +56,7 @@ func (r *run) previousModels() (models Models) {
 	if previous == nil || previous.Twin.HoldShare == 0 || r.corpus.HoldShare == 0 {
 		return models
 	}
-	from := previous.itemNumbers(r.corpus.IDs)
+	from := r.previousNumbers()
 	if previous.Twin.Rating != nil {
 		models.Rating = previous.Twin.Rating.Remap(from, previous.Scale, &r.corpus.Scale)
 	}

@@ -47,15 +47,33 @@ func (v *validator) scoreUsers(score func(s *factor.Scratch, n, user int) float6
 
 // squaredErrors returns each user's sum of squared errors, in the standard unit.
 func (v *validator) squaredErrors(rating factor.Solution) userScores {
+	return v.squaredErrorsOf(func(predicted []float32, user int, items []int32) {
+		kernel.Dots(predicted, rating.User(user), rating.Items.Basis().Data, items)
+		for e, item := range items {
+			predicted[e] += rating.Items.Bias(item)
+		}
+	})
+}
+
+// baselineErrors is squaredErrors for biases alone.
+func (v *validator) baselineErrors() userScores {
+	bias := factor.Biases(v.workers, &v.corpus.Train)
+	return v.squaredErrorsOf(func(predicted []float32, user int, items []int32) {
+		for e, item := range items {
+			predicted[e] = bias[corpus.Users][user] + bias[corpus.Items][item]
+		}
+	})
+}
+
+func (v *validator) squaredErrorsOf(predict func(predicted []float32, user int, items []int32)) userScores {
 	scale := &v.corpus.Scale
 	low, high := scale.Standard(float32(scale.Low)), scale.Standard(float32(scale.High))
 	return v.scoreUsers(func(s *factor.Scratch, _, user int) (sum float64) {
 		items, values := v.corpus.HeldOut.By[corpus.Users].Row(user)
-		products := s.Products.Take(len(items))
-		kernel.Dots(products, rating.User(user), rating.Items.Basis().Data, items)
-		for e, item := range items {
-			predicted := min(max(products[e]+rating.Items.Bias(item), low), high)
-			residual := float64(predicted - values[e].Float())
+		predicted := s.Products.Take(len(items))
+		predict(predicted, user, items)
+		for e, value := range values {
+			residual := float64(min(max(predicted[e], low), high) - value.Float())
 			sum += residual * residual
 		}
 		return sum
