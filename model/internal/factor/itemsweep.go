@@ -23,13 +23,14 @@ func (sw *sweep) solveItems() {
 		change:     dense.New(sw.x.Rows, sw.x.Cols),
 		progress:   make([]progress, sw.x.Rows),
 	}
-	if sw.loss.Robust {
+	if sw.loss.Robust || sw.overrelaxed {
 		items.start = clone(sw.x)
 	}
 	items.begin()
 	for step := 1; step <= sweepEffort.steps && !sw.workers.Cancelled(); step++ {
 		items.step(step == sweepEffort.steps)
 	}
+	sw.overrelax(sw.x, items.start)
 }
 
 func (sw *itemSweep) begin() {

@@ -58,6 +58,10 @@ func (l *Loss) interestAim(value corpus.Value) float32 {
 	if l.implicit {
 		return 1
 	}
+	return l.ratingAim(value)
+}
+
+func (l *Loss) ratingAim(value corpus.Value) float32 {
 	// Floats with the sign bit clear order as integers do, and this min has no branch to mispredict.
 	const one = 0x3f800000
 	bits := int32(math.Float32bits(l.slope * (value.Float() - l.worst)))
@@ -92,6 +96,9 @@ func (l *Loss) weights(s *Scratch, values []corpus.Value) []float32 {
 	if !l.Interest {
 		return s.ones(len(values))
 	}
+	if !l.implicit {
+		return s.alphas.take(l.alpha, len(values))
+	}
 	w := s.weights.Take(len(values))
 	for e, value := range values {
 		w[e] = l.interestWeight(value)
@@ -103,14 +110,21 @@ func (l *Loss) weights(s *Scratch, values []corpus.Value) []float32 {
 // factor on the row's targets, and levels are those of the other side's rows.
 func (l *Loss) terms(s *Scratch, r piece, weight float32, levels []float32) (t, w []float32) {
 	t, w = s.targets.Take(len(r.index)), l.weights(s, r.values)
-	if l.Interest {
+	t, values := t[:len(r.index)], r.values[:len(r.index)]
+	switch {
+	case l.implicit:
 		for e, other := range r.index {
-			t[e] = (1 + w[e]) * weight * levels[other] * l.interestAim(r.values[e])
+			t[e] = (1 + w[e]) * weight * levels[other]
 		}
-		return t, w
-	}
-	for e, other := range r.index {
-		t[e] = r.values[e].Float() - levels[other]
+	case l.Interest:
+		full := (1 + l.alpha) * weight
+		for e, other := range r.index {
+			t[e] = full * levels[other] * l.ratingAim(values[e])
+		}
+	default:
+		for e, other := range r.index {
+			t[e] = values[e].Float() - levels[other]
+		}
 	}
 	return t, w
 }

@@ -35,8 +35,9 @@ type Problem struct {
 	penalty string
 	random  *rand.Rand
 
-	thetaUnit float64 // Settings.Theta is a multiple of this, which grows as singular values do
-	maxRank   int
+	thetaUnit   float64 // Settings.Theta is a multiple of this, which grows as singular values do
+	maxRank     int
+	overrelaxed bool // as Overrelaxed says
 
 	geometry [2]geometry  // A and B; the identity for the interest model
 	pattern  dense.Matrix // of the rating model: the item vectors that a user's row of Z sums
@@ -164,6 +165,14 @@ func (p *Problem) rowWeights(side corpus.Side, power float64) []float32 {
 func (p *Problem) On(ratings *corpus.Views) *Problem {
 	other := *p
 	other.ratings = ratings
+	return &other
+}
+
+// Overrelaxed returns p with sweeps that overshoot. Near the end of a fit, when each side
+// moves only as far as the other lets it, half as many of them are needed.
+func (p *Problem) Overrelaxed() *Problem {
+	other := *p
+	other.overrelaxed = true
 	return &other
 }
 

@@ -78,6 +78,28 @@ func checkDescent(t *testing.T, p *Problem) {
 	}
 }
 
+func TestOverrelaxedSweepsDescendSooner(t *testing.T) {
+	team := dense.NewTeam(2, nil)
+	defer team.Close()
+	c := generatedCorpus(t, team)
+	p := NewProblem(NewWorkers(t.Context(), team), Spec{Ratings: &c.All, Loss: RatingLoss(false), Penalty: Penalties()[0]})
+	plain := p.Empty(Settings{Theta: 1, BiasRidge: 5}, 1)
+	plain.Settings.Lambda = p.MaxLambda(plain) / 8
+	plain = p.Round(plain)
+	quick := plain
+	for range 8 {
+		last := p.Objective(quick)
+		quick = p.Overrelaxed().Sweep(p.Rebalance(quick))
+		plain = p.Sweep(p.Rebalance(plain))
+		if now := p.Objective(quick); !(now < last) {
+			t.Fatalf("a sweep took the objective from %v to %v", last, now)
+		}
+	}
+	if got, beside := p.Objective(quick), p.Objective(plain); !(got < beside) {
+		t.Errorf("the objective is %v, beside %v after plain sweeps", got, beside)
+	}
+}
+
 // picksAlpha returns the Alpha of 2,000 users who each have two of so many items, and of whom some have one more.
 func picksAlpha(t *testing.T, options corpus.Options, head, tail int) float64 {
 	t.Helper()

@@ -70,6 +70,11 @@ func (sw *sweep) solveRows() {
 	reads := sw.system.lookups()
 	sw.workers.eachRange(ratings, func(s *Scratch, first, end int) {
 		centers := sw.centersOf(s, first, end)
+		rows := sw.x.Slice(first, end)
+		var start dense.Matrix
+		if sw.overrelaxed {
+			start = s.start.copyOf(rows)
+		}
 		for i := first; i < end; i++ {
 			reads.prefetch(ratings, i)
 			r := row{center: centers.Row(i - first)}
@@ -77,7 +82,17 @@ func (sw *sweep) solveRows() {
 			r.d, r.weight = sw.scalars(i)
 			sw.system.solve(s, sw.x.Row(i), r, sweepEffort)
 		}
+		sw.overrelax(rows, start)
 	})
+}
+
+// overrelax moves rows on beyond where a solve has taken them, if the problem says so. A solve
+// ends at the lowest point of its line, so anything short of twice the way still lowers the objective.
+func (sw *sweep) overrelax(rows, start dense.Matrix) {
+	const beyond = 0.6
+	if sw.overrelaxed && len(rows.Data) > 0 {
+		kernel.Axpby(-beyond, start.Data, 1+beyond, rows.Data)
+	}
 }
 
 // sweepBias is SweepSide at rank 0, where each row has a closed form.

@@ -72,27 +72,29 @@ type Scratch struct {
 	robustTargets, robustWeights Buffer
 	vectors                      Buffer // of conjugate gradients
 	center                       Buffer
+	start                        Buffer // of rows that are being solved
 	block                        Buffer // of a matrix's rows
 	values                       []corpus.Value
-	allZeros, allOnes            []float32
+	allZeros, allOnes, alphas    constants
 
 	_ [64]byte // keeps the next Scratch off this one's cache line
 }
 
 // zeros returns n zeros, which must not be changed.
-func (s *Scratch) zeros(n int) []float32 {
-	if len(s.allZeros) < n {
-		s.allZeros = make([]float32, 2*n)
-	}
-	return s.allZeros[:n]
-}
+func (s *Scratch) zeros(n int) []float32 { return s.allZeros.take(0, n) }
 
 // ones returns n ones, which must not be changed.
-func (s *Scratch) ones(n int) []float32 {
-	if len(s.allOnes) < n {
-		s.allOnes = Repeat(1, 2*n)
+func (s *Scratch) ones(n int) []float32 { return s.allOnes.take(1, n) }
+
+// constants are copies of one value.
+type constants []float32
+
+// take returns n copies of a value, which must not be changed.
+func (c *constants) take(value float32, n int) []float32 {
+	if len(*c) <= n || (*c)[0] != value {
+		*c = Repeat(value, 2*n+1)
 	}
-	return s.allOnes[:n]
+	return (*c)[:n]
 }
 
 // valuesOf returns standard values as a corpus holds them. They are valid until the next call.

@@ -19,6 +19,9 @@ var largeFrom = 3_000_000
 
 func (r *run) isLarge() bool { return r.corpus.Train.Len() >= largeFrom }
 
+// isWellMeasuredSample reports whether r is a sample with enough held-out pairs to trust a small rise in cost.
+func (r *run) isWellMeasuredSample() bool { return r.isSample && r.corpus.HeldOut.Len() >= 10_000 }
+
 // sample returns a run on some of the users, or nil if the search needs them all.
 func (r *run) sample() *run {
 	perItem := sampleShare * float64(r.corpus.Train.Len()) / float64(len(r.corpus.IDs))
@@ -26,6 +29,7 @@ func (r *run) sample() *run {
 		return nil
 	}
 	sample := *r
+	sample.isSample = true
 	sample.corpus = r.corpus.Sample(r.workers.Group, sampleShare)
 	sample.validator = newValidator(r.workers, sample.corpus)
 	if sample.validator.lists < minHeldOut {
@@ -54,40 +58,6 @@ func (r *run) searchCold(newTuner func(*run) *tuner) (*tuner, factor.Fit) {
 func noiseNorm(v *corpus.Views) float64 {
 	ratings := float64(v.Len())
 	return math.Sqrt(ratings/float64(v.Size(corpus.Users))) + math.Sqrt(ratings/float64(v.Size(corpus.Items)))
-}
-
-// refine goes on from the items of a sample. All the users support a higher rank, which
-// one step finds. Sweeps follow for as long as the held-out pairs gain by them.
-func (t *tuner) refine(f factor.Fit) factor.Fit {
-	const maxSweeps = 8
-	p := t.problem
-	f = p.SweepSide(p.Rebalance(f), corpus.Items)
-	f = t.resweep(t.grow(f))
-	t.fitter.report(f)
-	cost := t.pathCost.cost(p.Solution(f))
-	for range maxSweeps {
-		f = t.resweep(f)
-		t.fitter.report(f)
-		last := cost
-		cost = t.pathCost.cost(p.Solution(f))
-		if !t.pathCost.better(cost, last) {
-			break
-		}
-	}
-	f.Settings.Restore = t.defaults.Restore // the items' weights are not those of the sample
-	return t.search(f, t.withoutRefit)
-}
-
-// grow takes a step that offers a third more rank. One step underrates a weak taste, so the
-// rating model takes it at half its λ. The sweeps then shrink what was only noise.
-func (t *tuner) grow(f factor.Fit) factor.Fit {
-	settings := f.Settings
-	if !t.problem.IsInterest() {
-		f.Settings.Lambda /= 2
-	}
-	f = t.problem.Step(f, f.Rank()/3)
-	f.Settings = settings
-	return f
 }
 
 // stepIsDue reports whether a warm run should look for a new rank. On large data

@@ -42,7 +42,7 @@ func (t *tuner) followPath(f factor.Fit) (best factor.Fit, hasTastes bool) {
 			stalled = 0
 		case !pastStart:
 			stalled = 0
-		case large || t.pathCost.clearlyWorse(cost, top.cost):
+		case large || t.fitter.run.isWellMeasuredSample() || t.pathCost.clearlyWorse(cost, top.cost):
 			stalled = patience
 		default:
 			stalled++

@@ -14,6 +14,7 @@ type run struct {
 	options   Options
 	validator *validator
 	report    *Report
+	isSample  bool    // another run refines its fits
 	numbers   []int32 // as previousNumbers returns them; nil until then
 
 	// What a twin is compared with.

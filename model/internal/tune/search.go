@@ -15,6 +15,9 @@ type localSearch struct {
 // A move changes one setting by a notch, and refits. It returns false if there is no such notch.
 type move func(f factor.Fit, direction float64) (factor.Fit, bool)
 
+// maxNotches bounds how far a search takes one setting.
+const maxNotches = 5
+
 // candidate is a fit with its cost.
 type candidate struct {
 	fit  factor.Fit
@@ -46,7 +49,6 @@ func (t *tuner) search(f factor.Fit, s localSearch) factor.Fit {
 
 // follow repeats a move on best while that helps, and returns how often it did.
 func (t *tuner) follow(best *candidate, by criterion, change move, direction float64) (notches int) {
-	const maxNotches = 5
 	for notches < maxNotches && !t.fitter.cancelled() {
 		f, possible := change(best.fit, direction)
 		if !possible {
@@ -65,9 +67,9 @@ func (t *tuner) follow(best *candidate, by criterion, change move, direction flo
 // resweep refits to new settings without a step, so the rank cannot grow.
 func (t *tuner) resweep(f factor.Fit) factor.Fit { return t.problem.Sweep(t.problem.Rebalance(f)) }
 
-// moveLambdaFar takes three notches at once.
-func (t *tuner) moveLambdaFar(f factor.Fit, direction float64) (factor.Fit, bool) {
-	return t.moveLambda(f, 3*direction)
+// moveLambdaBy takes several notches at once.
+func (t *tuner) moveLambdaBy(notches float64) move {
+	return func(f factor.Fit, direction float64) (factor.Fit, bool) { return t.moveLambda(f, notches*direction) }
 }
 
 func (t *tuner) moveLambda(f factor.Fit, direction float64) (factor.Fit, bool) {

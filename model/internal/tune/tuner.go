@@ -86,7 +86,7 @@ func (r *run) newInterestTuner() *tuner {
 		{by: byNDCG, moves: []move{moveRestore, t.lowerLambda}},
 	}
 	t.withoutRefit = localSearch{by: byNDCG, moves: []move{moveRestore}}
-	t.atFullRank = localSearch{by: byNDCG, moves: []move{moveRestore, t.moveLambdaFar}}
+	t.atFullRank = localSearch{by: byNDCG, moves: []move{moveRestore, t.moveLambdaBy(3)}}
 	return t
 }
 
@@ -122,6 +122,10 @@ func (t *tuner) fitCold() factor.Fit {
 	}
 	if isFull(t.problem, f) {
 		return t.searchAtFullRank(f)
+	}
+	if t.fitter.run.isSample && t.problem.IsInterest() {
+		f = t.fitter.converge(f, pathRounds/2)
+		return t.fitter.round(t.search(f, t.searches[0])) // the lists of all the users settle the rest
 	}
 	f = t.fitter.converge(f, pathRounds)
 	f = t.searchNearby(f)
