@@ -26,6 +26,7 @@ TITLES = {"ml1m": "ML-1M", "lastfm": "Last.fm", "10m": "generated 10M", "100m": 
 GENERATED |= {"dense": (70_000, 10_700, 12_500_000), "sparse": (2_000_000, 300_000, 12_500_000)}
 TITLES |= {"dense": "dense generated data", "sparse": "sparse generated data"}
 TITLES |= {"citeulike": "CiteULike", "gowalla": "Gowalla"}
+WHOLE_RUNS = "dense", "sparse"
 SPARSE_CATALOGUES = "citeulike", "gowalla"
 LIKED_STARS = 4
 SCORED_LISTS = 10_000
@@ -87,6 +88,8 @@ class Split:
     def scored_users(self) -> Numbers:
         """An even sample of the users who have a training rating and a relevant test item."""
         users = np.intersect1d(self.train.users, self.relevant.users)
+        if self.name in WHOLE_RUNS:  # a sample of the sparse set has too few hits to tell two models apart
+            return users
         return users[:: math.ceil(len(users) / SCORED_LISTS)]
 
     @functools.cached_property

@@ -17,7 +17,9 @@ from .table import Row, in_turn
 from .workspace import Failed, Plan, scratch
 
 SCORED_PAIRS = 200_000
+BATCH_USERS = 1000
 UPLOAD_ROWS = 1_000_000
+Scores = tuple[float, float]
 
 
 class Whole(NamedTuple):
@@ -47,11 +49,19 @@ def rmse(daemon: ours.Daemon, test: data.Ratings) -> float:
 
 
 def ndcg(daemon: ours.Daemon, split: data.Split) -> float:
-    answers = (daemon.call("GET", f"/v1/recommend?user={user}&n={split.list_length}") for user in split.scored_users)
-    return split.ndcg_of_lists([[int(entry["item"]) for entry in answer["items"]] for answer in answers])
+    users = [str(user) for user in split.scored_users]
+    batches = (
+        {"users": users[at : at + BATCH_USERS], "n": split.list_length} for at in range(0, len(users), BATCH_USERS)
+    )
+    answers = (daemon.call("POST", "/v1/recommend/batch", json.dumps(batch).encode()) for batch in batches)
+    lists = (one["items"] for answer in answers for one in answer["results"])
+    return split.ndcg_of_lists([[int(entry["item"]) for entry in items] for items in lists])
 
 
-def measure(plan: Plan, split: data.Split, uploads: tuple[list[Path], list[Path]], tree: Path) -> Whole:
+def measure(
+    plan: Plan, split: data.Split, uploads: tuple[list[Path], list[Path]], scores: dict[Path, Scores], tree: Path
+) -> Whole:
+    """Take a turn. A tree fits the same models in each, so it is scored only in its first."""
     with empty_folder() as folder:
         with ours.serve(folder, "--threads", plan.threads, tree=tree) as daemon:
             records = []
@@ -67,15 +77,16 @@ def measure(plan: Plan, split: data.Split, uploads: tuple[list[Path], list[Path]
         with ours.serve(folder, tree=tree) as daemon:
             daemon.call("GET", "/v1/recommend?user=0")
             restart = time.perf_counter() - start
-            scores = rmse(daemon, split.test), ndcg(daemon, split)
-    return Whole(cold["seconds"], warm["seconds"], restart, resident, *scores)
+            if tree not in scores:
+                scores[tree] = rmse(daemon, split.test), ndcg(daemon, split)
+    return Whole(cold["seconds"], warm["seconds"], restart, resident, *scores[tree])
 
 
 def beside_release(plan: Plan, name: str, warm_ratio: float) -> Iterator[Row]:
     split = data.load(name)
     late = np.random.default_rng(0).integers(0, 100, len(split.train.values)) == 0
     uploads = write_uploads(split.train.where(~late), name), write_uploads(split.train.where(late), f"{name}-late")
-    new, old = both_trees(plan.repeat, functools.partial(measure, plan, split, uploads))
+    new, old = both_trees(plan.repeat, functools.partial(measure, plan, split, uploads, {}))
     yield Row(f"On {data.TITLES[name]}, a cold run, beside the release's", new.cold, old.cold, "s", 0.5)
     yield Row("The same: a warm run after 1 % new ratings", new.warm, old.warm, "s", warm_ratio)
     yield Row("The same: peak resident memory", new.resident, old.resident, "MB", 0.6)
