@@ -12,6 +12,9 @@ func (r *run) ratingsLose(e evaluation, by margin) bool {
 
 // listsLose is ratingsLose for lists. With explicit feedback, a given λ is not theirs.
 func (r *run) listsLose(e evaluation, by margin) bool {
+	if r.isLarge() {
+		by.standardErrors = 2 // lists from a large catalogue have so few hits that chance can halve them
+	}
 	return (r.options.Lambda == 0 || r.fitsRatings()) && by.worseLists(e, r.baseline)
 }
 

@@ -17,8 +17,7 @@ import (
 )
 
 // fitShare runs a cold fit on one worker's users. Of three workers, the last has none.
-func fitShare(ctx context.Context, t *testing.T, g *collective.Group) Result {
-	shape := synthetic.Shape{Users: 4000, Items: 150, Ratings: 100_000}
+func fitShare(ctx context.Context, t *testing.T, shape synthetic.Shape, g *collective.Group) Result {
 	generator, err := synthetic.New(shape, 1)
 	if err != nil {
 		t.Error(err)
@@ -53,10 +52,11 @@ func fitShare(ctx context.Context, t *testing.T, g *collective.Group) Result {
 }
 
 func TestASearchOnASampleIsNearlyAsGoodOnAnyNumberOfWorkers(t *testing.T) {
-	whole := fitShare(t.Context(), t, nil).Report
+	shape := synthetic.Shape{Users: 4000, Items: 150, Ratings: 100_000}
+	whole := fitShare(t.Context(), t, shape, nil).Report
 	defer func(from int) { largeFrom = from }(largeFrom)
 	largeFrom = 50_000
-	alone := fitShare(t.Context(), t, nil).Report
+	alone := fitShare(t.Context(), t, shape, nil).Report
 	if alone.HeldOut == whole.HeldOut {
 		t.Fatal("no sample was taken")
 	}
@@ -66,7 +66,7 @@ func TestASearchOnASampleIsNearlyAsGoodOnAnyNumberOfWorkers(t *testing.T) {
 
 	results := make([]Result, 3)
 	workers.Run(t.Context(), len(results), func(ctx context.Context, g *collective.Group) {
-		results[g.Worker()] = fitShare(ctx, t, g)
+		results[g.Worker()] = fitShare(ctx, t, shape, g)
 	})
 	first := results[0]
 	if math.Abs(first.Report.HeldOut.RMSE-alone.HeldOut.RMSE) > 0.001 ||
@@ -77,5 +77,35 @@ func TestASearchOnASampleIsNearlyAsGoodOnAnyNumberOfWorkers(t *testing.T) {
 		if !slices.Equal(result.Models.Rating.Basis().Data, first.Models.Rating.Basis().Data) {
 			t.Errorf("worker %d has other factors than the first", worker)
 		}
+	}
+}
+
+func TestFaintTastesInLargeSparseDataAreFound(t *testing.T) {
+	defer func(from int) { largeFrom = from }(largeFrom)
+	largeFrom = 50_000
+	report := fitShare(t.Context(), t, synthetic.Shape{Users: 60_000, Items: 6000, Ratings: 200_000}, nil).Report
+	// The leading factor alone, with the rating model, scores 1.2 times the baseline.
+	if report.HeldOut.NDCG < 1.5*report.Baseline.NDCG {
+		t.Errorf("lists score %v, and the most rated items %v", report.HeldOut.NDCG, report.Baseline.NDCG)
+	}
+}
+
+func TestOnLargeDataListsLoseOnlyByMoreThanChance(t *testing.T) {
+	defer func(from int) { largeFrom = from }(largeFrom)
+	largeFrom = 0
+	const users = 5000
+	withHits := func(first, hits int) evaluation {
+		scores := make([]float64, users)
+		for user := first; user < first+hits; user++ {
+			scores[user] = 1
+		}
+		return evaluation{ndcg: newUserScores(nil, scores, users)}
+	}
+	r := &run{corpus: &corpus.Corpus{}, baseline: withHits(100, 20)}
+	if r.listsLose(withHits(0, 15), markedly) {
+		t.Error("15 hits lose to 20")
+	}
+	if !r.listsLose(withHits(0, 5), markedly) {
+		t.Error("5 hits do not lose to 20")
 	}
 }

@@ -19,6 +19,9 @@ func (v *validator) sampleListUsers() {
 	const fewest, most, cellsPerRating = 1000, 10_000, 12
 	c := v.corpus
 	size := max(fewest, min(cellsPerRating*c.Train.Len()/len(c.IDs), most))
+	if c.Train.Len() >= largeFrom {
+		size = max(size, most/2) // in so large a catalogue, the fewest would have hardly a hit
+	}
 	liked := func(value corpus.Value) bool { return c.Scale.Liked(value.Float()) }
 	var hashes []uint64
 	for _, u := range v.heldOutUsers {

@@ -13,9 +13,13 @@ func (t *tuner) refine(f factor.Fit) factor.Fit {
 	if p.IsInterest() {
 		return t.refineInterest(t.grow(f))
 	}
-	overrelaxed := *t
-	overrelaxed.problem = p.Overrelaxed()
-	return overrelaxed.refineRatings(t.grow(f))
+	return t.overrelaxed().refineRatings(t.grow(f))
+}
+
+func (t *tuner) overrelaxed() *tuner {
+	other := *t
+	other.problem = t.problem.Overrelaxed()
+	return &other
 }
 
 // refineInterest lets lists correct λ. The cosine is too flat for that.
