@@ -38,6 +38,9 @@ func (p *PackedSnapshot) Count(user int32) int { return int(p.rows.row(user).siz
 // users whose numbers lie far apart, it lets the CPU wait for them all at once.
 func (p *PackedSnapshot) Prefetch(users []int32) {
 	var sum byte
+	for _, user := range users { // the headers first, as they say where the ratings are
+		sum += byte(p.rows.row(user).size)
+	}
 	for _, user := range users {
 		if r := p.rows.row(user); r.size > 0 {
 			sum += r.segment.data[r.offset()+r.filterBytes()]

@@ -10,6 +10,7 @@ import (
 	"fancl/internal/collective"
 	"fancl/internal/rows"
 	"fancl/model/dense"
+	"fancl/model/internal/kernel"
 )
 
 // builder turns a Source into a Corpus by a parallel counting sort: it counts
@@ -125,7 +126,7 @@ func (b *builder) countRatings() {
 func (b *builder) countShard(from, to int) shard {
 	s := shard{from: from, to: to, slots: make([]perPart, len(b.source.Items)), tally: newValueTally()}
 	s.values = valueRange{Low: math.MaxFloat32, High: -math.MaxFloat32}
-	b.eachRow(from, to, func(place int, row *rows.Row) {
+	b.eachRow(&s, func(place int, row *rows.Row) {
 		u := &b.users[place]
 		u.train = u.all
 		for e, item := range row.Items {
@@ -142,21 +143,24 @@ func (b *builder) countShard(from, to int) shard {
 	return s
 }
 
-// eachRow visits the users at the places [from, to). They lie all over the source, so it
+// eachRow visits the users of a shard. They lie all over the source, so it
 // reads a batch before it visits any: the CPU then waits for several cache misses at once.
-func (b *builder) eachRow(from, to int, visit func(place int, row *rows.Row)) {
-	const batchUsers = 32
+func (b *builder) eachRow(s *shard, visit func(place int, row *rows.Row)) {
+	const batchUsers, cachedItems = 32, 1 << 15
 	var batch [batchUsers]rows.Row
 	var numbers [batchUsers]int32
-	for first := from; first < to; first += batchUsers {
-		users := numbers[:min(batchUsers, to-first)]
+	for first := s.from; first < s.to; first += batchUsers {
+		users := numbers[:min(batchUsers, s.to-first)]
 		for i := range users {
 			users[i] = b.users[first+i].source
-			b.source.Count(int(users[i])) // for the load alone
 		}
 		b.source.Prefetch(users)
 		for i, user := range users {
 			b.source.Read(int(user), &batch[i])
+			if len(s.slots) > cachedItems {
+				kernel.PrefetchEach(b.itemHashes, batch[i].Items)
+				kernel.PrefetchEach(s.slots, batch[i].Items)
+			}
 		}
 		for i := range users {
 			visit(first+i, &batch[i])

@@ -54,12 +54,13 @@ func (b *builder) fillByItem(order []int, scale *Scale) (splitMatrix, error) {
 	index, values := makeEntries(offsets[len(offsets)-1])
 	b.team.Each(len(b.shards), func(_, n int) {
 		s := b.shards[n]
-		b.eachRow(s.from, s.to, func(row int, ratings *rows.Row) {
+		entries := scatter{index: index, values: values}
+		defer entries.flush()
+		b.eachRow(&s, func(row int, ratings *rows.Row) {
 			u := b.users[row]
 			for e, item := range ratings.Items {
 				slot := &s.slots[item][b.partOf(u.hash, item)]
-				index[*slot] = int32(row)
-				values[*slot] = scale.value(ratings.Values[e])
+				entries.put(*slot, int32(row), scale.value(ratings.Values[e]))
 				*slot++
 			}
 		})
@@ -83,14 +84,15 @@ func (b *builder) fillByUser(byItem splitMatrix) (splitMatrix, error) {
 	blocks := max(b.team.Size(), min(users/blockUsers, size/(minEntriesPerSearch*items)))
 	b.team.Each(blocks, func(_, block int) {
 		first, end := int32(users*block/blocks), int32(users*(block+1)/blocks)
+		entries := scatter{index: index, values: values}
+		defer entries.flush()
 		for _, part := range []*Matrix{byItem.train, byItem.heldOut} {
 			for item := range items {
 				raters, ratings := part.Row(item)
 				start, _ := slices.BinarySearch(raters, first)
 				for e := start; e < len(raters) && raters[e] < end; e++ {
 					slot := &slots[raters[e]]
-					index[*slot] = int32(item)
-					values[*slot] = ratings[e]
+					entries.put(*slot, int32(item), ratings[e])
 					*slot++
 				}
 			}

@@ -8,6 +8,7 @@ import (
 	"fancl/internal/collective"
 	"fancl/internal/rows"
 	"fancl/model/dense"
+	"fancl/model/internal/kernel"
 )
 
 // maxNamed is how many strays, and how many crawlers, LeftOut names.
@@ -114,6 +115,11 @@ type screened struct {
 }
 
 func (s screened) Count(user int) int { return s.Reader.Count(user) - int(s.dropped[user]) }
+
+func (s screened) Prefetch(users []int32) {
+	kernel.PrefetchEach(s.dropped, users)
+	s.Reader.Prefetch(users)
+}
 
 func (s screened) Read(user int, into *rows.Row) {
 	s.Reader.Read(user, into)

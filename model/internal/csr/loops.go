@@ -103,12 +103,15 @@ func (m *Matrix[V]) bands(floats int) int {
 	return max(1, min(wanted, affordable))
 }
 
+// LongRow is the most entries that Ahead returns.
+const LongRow = 64
+
 // Ahead returns the columns of as many entries as row r has, a little further on in the
 // storage. A loop over short rows prefetches by them. A long row gets none.
 func (m *Matrix[V]) Ahead(r int) []int32 {
-	const distance, longRow = 24, 64
+	const distance = 24
 	start, end := m.start[r]+distance, m.end[r]+distance
-	if end-start > longRow || end > len(m.index) {
+	if end-start > LongRow || end > len(m.index) {
 		return nil
 	}
 	return m.index[start:end]

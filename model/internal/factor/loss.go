@@ -111,6 +111,7 @@ func (l *Loss) weights(s *Scratch, values []corpus.Value) []float32 {
 func (l *Loss) terms(s *Scratch, r piece, weight float32, levels []float32) (t, w []float32) {
 	t, w = s.targets.Take(len(r.index)), l.weights(s, r.values)
 	t, values := t[:len(r.index)], r.values[:len(r.index)]
+	r.prefetchLevels(levels)
 	switch {
 	case l.implicit:
 		for e, other := range r.index {
@@ -133,6 +134,7 @@ func (l *Loss) terms(s *Scratch, r piece, weight float32, levels []float32) (t, 
 // sparse part of the gradient. level is the row's own, and levels are those of the other side.
 func (l *Loss) descent(x []float32, r piece, level float32, levels []float32) (sum float64) {
 	x, values := x[:len(r.index)], r.values[:len(r.index)]
+	r.prefetchLevels(levels)
 	switch {
 	case l.Interest:
 		for e, other := range r.index {

@@ -4,8 +4,12 @@ import (
 	"fancl/internal/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
+	"fancl/model/internal/csr"
 	"fancl/model/internal/kernel"
 )
+
+// cachedFloats are as many as stay in the cache.
+const cachedFloats = 1 << 20
 
 // eachRange calls visit for ranges [first, end) that cover m's rows, in parallel.
 func (w *Workers) eachRange(m *corpus.Matrix, visit func(s *Scratch, first, end int)) {
@@ -22,6 +26,13 @@ type piece struct {
 	row    int
 	index  []int32
 	values []corpus.Value
+}
+
+// prefetchLevels is for a piece too long for lookups.prefetch, if the levels do not stay in the cache.
+func (p *piece) prefetchLevels(levels []float32) {
+	if len(p.index) > csr.LongRow && len(levels) > cachedFloats {
+		kernel.PrefetchEach(levels, p.index)
+	}
 }
 
 // lookups are what a pass over the ratings reads at random: for each entry, a row of the other side.
@@ -51,7 +62,6 @@ func lookupsIn(levels []float32, matrices ...dense.Matrix) (l lookups) {
 
 // prefetch asks for what the rows after one of m will read, unless all of it stays in the cache.
 func (l *lookups) prefetch(m *corpus.Matrix, row int) {
-	const cachedFloats = 1 << 20
 	if l.floats <= cachedFloats {
 		return
 	}

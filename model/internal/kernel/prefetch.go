@@ -18,3 +18,10 @@ func PrefetchSlice[T any](s []T) {
 		prefetchAVX2((*float32)(unsafe.Pointer(&s[0])), len(s)*int(unsafe.Sizeof(s[0])), &firstRow, 1)
 	}
 }
+
+// PrefetchEach is Prefetch for the elements s[index[e]].
+func PrefetchEach[T any](s []T, index []int32) {
+	if len(index) > 0 && (active == avx2 || active == avx512) {
+		prefetchAVX2((*float32)(unsafe.Pointer(&s[0])), int(unsafe.Sizeof(s[0])), &index[0], len(index))
+	}
+}
