@@ -63,7 +63,9 @@ func Unmarshal(data []byte) (*Model, error) {
 	if err := r.Finish(); err != nil {
 		return nil, err
 	}
-	m.index(dense.NewTeam(1, nil))
+	team := dense.NewTeam(0, nil)
+	defer team.Close()
+	m.index(team)
 	return m, nil
 }
 

@@ -12,6 +12,7 @@ import (
 // Events is where a [Live] reads users' events. It numbers the users as it likes.
 type Events interface {
 	// Active returns the users who have an event at a time that counts. It may return others too.
+	// counts is safe for concurrent use.
 	Active(counts func(time int64) bool) []int32
 	// Changed returns the users whose events have changed since the last call of either.
 	Changed() []int32

@@ -77,6 +77,10 @@ func (s *Store) Blob(name string) (data []byte, err error) {
 			return fmt.Errorf("%w: the size of %s cannot be read", ErrDamaged, name)
 		}
 		size := int(binary.BigEndian.Uint64(header))
+		if size > chunkBytes {
+			restore := readAhead(tx)
+			defer restore()
+		}
 		data = make([]byte, 0, min(int64(size), tx.Size()))
 		for n := 1; len(data) < size; n++ {
 			chunk, err := get(bucket, chunkKey(name, n))

@@ -1,6 +1,7 @@
 package recommend
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -126,11 +127,23 @@ type storedEvents struct {
 	events   []model.Event
 }
 
-func (s *storedEvents) Active(counts func(time int64) bool) (users []int32) {
+func (s *storedEvents) Active(counts func(time int64) bool) []int32 {
 	s.revision = s.store.LatestRevision() // first, so that Changed repeats a user and misses none
 	snapshot := s.store.PackedSnapshot()
+	parts := make([][]int32, runtime.GOMAXPROCS(0))
+	var readers sync.WaitGroup
+	for part := range parts {
+		from, to := snapshot.Users()*part/len(parts), snapshot.Users()*(part+1)/len(parts)
+		readers.Go(func() { parts[part] = activeAmong(snapshot, int32(from), int32(to), counts) })
+	}
+	readers.Wait()
+	return slices.Concat(parts...)
+}
+
+// activeAmong returns those of the users [from, to) who have an event that counts.
+func activeAmong(snapshot *store.PackedSnapshot, from, to int32, counts func(time int64) bool) (users []int32) {
 	var times []int64
-	for user := range int32(snapshot.Users()) {
+	for user := from; user < to; user++ {
 		times = snapshot.ReadTimes(user, times)
 		if slices.ContainsFunc(times, counts) {
 			users = append(users, user)
