@@ -3,8 +3,8 @@
 # The race detector is slow, so it skips the packages that share nothing between goroutines,
 # and the tests that run a binary built without it.
 SERIAL = bench/.* e2e.* config ingest model/(lowrank|penalty) model/internal/(best|codec|kernel) \
-	internal/(content|document|rule|rule/ast|schedule|suggest|survey|synthetic|testutil/.*) \
-	internal/format internal/format/(avro|logical|parquet|protobuf|xlsx)
+	internal/(lists/(content|rule|rule/ast)|input/(document|survey)|training/schedule|support/suggest|testutil/.*) \
+	internal/input/format internal/input/format/(avro|logical|parquet|protobuf|xlsx)
 RACE = $(shell go list ./... | grep -Evx $(SERIAL:%=-e 'fancl/%'))
 
 # All of model but the two packages whose tests are many whole fits. The kernels' own tests have one.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"fancl/internal/suggest"
+	"fancl/internal/support/suggest"
 )
 
 // fromEnvironment returns the non-empty FANCL_* variables. It refuses one that

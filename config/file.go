@@ -10,7 +10,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"fancl/internal/suggest"
+	"fancl/internal/support/suggest"
 )
 
 // fileReader gathers the entries of a YAML file, which may hold several documents.

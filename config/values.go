@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"fancl/internal/schedule"
+	"fancl/internal/training/schedule"
 )
 
 // value reads one field of a Config from text, whatever the source.

@@ -15,8 +15,8 @@ import (
 	"testing"
 
 	"fancl/internal/api"
+	"fancl/internal/cluster/publish"
 	"fancl/internal/kafka"
-	"fancl/internal/publish"
 )
 
 type apacheTest struct {

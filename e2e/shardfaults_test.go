@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"fancl/internal/api"
-	"fancl/internal/shard"
+	"fancl/internal/cluster/shard"
 )
 
 func TestAShardThatIsDownHarmsOnlyItsUsers(t *testing.T) {

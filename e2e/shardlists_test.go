@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"fancl/internal/shard"
+	"fancl/internal/cluster/shard"
 	"fancl/internal/testutil/dataset"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"fancl/internal/shard"
+	"fancl/internal/cluster/shard"
 )
 
 // shardSet is the settings of some shards on one broker.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 	"fancl/store"
 )
 

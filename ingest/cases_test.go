@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"fancl/internal/survey"
+	"fancl/internal/input/survey"
 	"fancl/store"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 	"fancl/store"
 )
 

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"unicode/utf8"
 
-	"fancl/internal/swar"
+	"fancl/internal/support/swar"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // headerColumns is what a header says of its columns.

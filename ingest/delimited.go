@@ -3,7 +3,7 @@ package ingest
 import (
 	"bytes"
 
-	"fancl/internal/swar"
+	"fancl/internal/support/swar"
 )
 
 // startDelimited finds the layout of delimited text, and moves to its first row.

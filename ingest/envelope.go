@@ -3,7 +3,7 @@ package ingest
 import (
 	"strings"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // envelope is how a change feed wraps a row. Each of its parts is the first of some paths that leads to a value.

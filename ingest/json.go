@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"regexp"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // bracketedID is a line's first cell that only looks like JSON, such as a GUID in braces.

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"regexp"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // jsonPosition is a Reader's place in a file of JSON: objects one after another, or arrays of them.

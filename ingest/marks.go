@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"fancl/internal/swar"
+	"fancl/internal/support/swar"
 )
 
 // effect is what a change does to a row. Where a record says two things, the later of these counts.

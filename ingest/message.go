@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // Message is a record of a Kafka topic.

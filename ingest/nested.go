@@ -1,6 +1,6 @@
 package ingest
 
-import "fancl/internal/document"
+import "fancl/internal/input/document"
 
 var (
 	// wrappers hold a whole event, as in CloudEvents and Datastream.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"fancl/internal/document"
-	"fancl/internal/survey"
+	"fancl/internal/input/document"
+	"fancl/internal/input/survey"
 	"fancl/store"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"fancl/internal/swar"
+	"fancl/internal/support/swar"
 
 	"golang.org/x/text/width"
 )

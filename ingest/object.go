@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 	"fancl/store"
 )
 

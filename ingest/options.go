@@ -4,8 +4,8 @@ import (
 	"math"
 	"time"
 
-	"fancl/internal/document"
-	"fancl/internal/survey"
+	"fancl/internal/input/document"
+	"fancl/internal/input/survey"
 )
 
 // Limits on one event.

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"slices"
 
-	"fancl/internal/document"
-	"fancl/internal/hugepages"
-	"fancl/internal/survey"
+	"fancl/internal/input/document"
+	"fancl/internal/input/survey"
+	"fancl/internal/support/hugepages"
 	"fancl/store"
 )
 

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // partition holds Options.Partition: the columns that each row has, though its file does not.

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // path leads to a member within others: "review.stars". It passes through

@@ -7,7 +7,7 @@ import (
 	"io"
 	"math"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // Rows is a run of rows from a Reader.

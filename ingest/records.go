@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // NewRecordReader reads the decoded rows of a binary file, such as Parquet. Its

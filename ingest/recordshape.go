@@ -5,8 +5,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"fancl/internal/document"
-	"fancl/internal/swar"
+	"fancl/internal/input/document"
+	"fancl/internal/support/swar"
 )
 
 // recordShape is to a decoded record, of Avro, Protobuf or Parquet, what a shape is to JSON: the

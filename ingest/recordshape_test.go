@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // addRandomValue mostly adds a value of the usual kind for its name.

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // choice is a member of an object, or a column, and the field that it may hold.

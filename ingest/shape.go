@@ -3,8 +3,8 @@ package ingest
 import (
 	"bytes"
 
-	"fancl/internal/document"
-	"fancl/internal/swar"
+	"fancl/internal/input/document"
+	"fancl/internal/support/swar"
 )
 
 // shape is the text around the values of a flat event. A producer writes all its

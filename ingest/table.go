@@ -1,6 +1,6 @@
 package ingest
 
-import "fancl/internal/document"
+import "fancl/internal/input/document"
 
 // tableCursor reads ahead in the columns of a table.
 type tableCursor struct {

@@ -3,7 +3,7 @@ package ingest
 import (
 	"unicode/utf8"
 
-	"fancl/internal/swar"
+	"fancl/internal/support/swar"
 )
 
 // The functions in this file find where a piece of JSON ends.

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"slices"
 
-	"fancl/internal/document"
-	"fancl/internal/swar"
+	"fancl/internal/input/document"
+	"fancl/internal/support/swar"
 	"fancl/store"
 )
 

@@ -7,8 +7,8 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"fancl/internal/document"
-	"fancl/internal/swar"
+	"fancl/internal/input/document"
+	"fancl/internal/support/swar"
 )
 
 // fillRecord sets p.record from p.selection.

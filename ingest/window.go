@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"io"
 
-	"fancl/internal/swar"
+	"fancl/internal/support/swar"
 )
 
 // ErrTooLarge means that the input, once unpacked, is over the Reader's limit.

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"testing"
 
-	"fancl/internal/synthetic"
+	"fancl/internal/testutil/synthetic"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"

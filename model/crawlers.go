@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"fancl/internal/collective"
-	"fancl/internal/rows"
+	"fancl/internal/cluster/collective"
+	"fancl/internal/training/rows"
 )
 
 // fewestCrawled returns how many items the smallest of all workers' crawlers has, or 0 if there is none.

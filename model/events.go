@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"fancl/internal/rows"
+	"fancl/internal/training/rows"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/timeline"
 )

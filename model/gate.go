@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"fancl/internal/rows"
+	"fancl/internal/training/rows"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/tune"

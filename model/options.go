@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
 )

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/internal/testutil/workers"
 	"fancl/model/dense"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"fancl/internal/rows"
+	"fancl/internal/training/rows"
 	"fancl/model/internal/corpus"
 )
 

@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"

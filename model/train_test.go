@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"fancl/internal/synthetic"
+	"fancl/internal/testutil/synthetic"
 	"fancl/model/internal/corpus"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"fancl/internal/export"
+	"fancl/internal/lists/export"
 )
 
 const binaryType = "application/octet-stream"

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"unicode/utf8"
 
-	"fancl/internal/recommend"
+	"fancl/internal/lists/recommend"
 )
 
 // encoder builds the JSON of lists and predictions in a pooled buffer. With

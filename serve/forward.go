@@ -6,8 +6,8 @@ import (
 	"math"
 	"net/http"
 
-	"fancl/internal/recommend"
-	"fancl/internal/shard"
+	"fancl/internal/cluster/shard"
+	"fancl/internal/lists/recommend"
 )
 
 // sourceShardDown marks an answer that was made without its user's events, as their shard is down.

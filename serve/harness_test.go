@@ -20,10 +20,10 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/api"
+	"fancl/internal/lists/recommend"
 	"fancl/internal/metrics"
-	"fancl/internal/modelstore"
-	"fancl/internal/recommend"
-	"fancl/internal/trainer"
+	"fancl/internal/training/modelstore"
+	"fancl/internal/training/trainer"
 	"fancl/model"
 	"fancl/serve/dashboard"
 	"fancl/store"

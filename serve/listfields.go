@@ -3,8 +3,8 @@ package serve
 import (
 	"cmp"
 
-	"fancl/internal/recommend"
-	"fancl/internal/rule"
+	"fancl/internal/lists/recommend"
+	"fancl/internal/lists/rule"
 )
 
 const (

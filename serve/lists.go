@@ -1,7 +1,7 @@
 package serve
 
 import (
-	"fancl/internal/recommend"
+	"fancl/internal/lists/recommend"
 )
 
 func recommendByQuery(c *call) error {

@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"slices"
 
-	"fancl/internal/recommend"
+	"fancl/internal/lists/recommend"
 	"fancl/store"
 )
 

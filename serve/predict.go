@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 
-	"fancl/internal/recommend"
+	"fancl/internal/lists/recommend"
 )
 
 const defaultReasons = 5

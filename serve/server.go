@@ -20,8 +20,8 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/recommend"
-	"fancl/internal/shard"
+	"fancl/internal/cluster/shard"
+	"fancl/internal/lists/recommend"
 	"fancl/store"
 )
 

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"fancl/internal/shard"
+	"fancl/internal/cluster/shard"
 	"fancl/store"
 )
 

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"fancl/internal/synthetic"
+	"fancl/internal/testutil/synthetic"
 	"fancl/model"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"fancl/internal/api"
-	"fancl/internal/trainer"
+	"fancl/internal/training/trainer"
 )
 
 // recordingTrainer notes the forced runs that it is asked for, and passes them on.

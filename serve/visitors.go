@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"fancl/ingest"
-	"fancl/internal/recommend"
+	"fancl/internal/lists/recommend"
 )
 
 // visitorRating is an event that shapes one list, and is not stored.

@@ -11,7 +11,7 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/survey"
+	"fancl/internal/input/survey"
 	"fancl/store"
 )
 

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 
-	"fancl/internal/hugepages"
+	"fancl/internal/support/hugepages"
 )
 
 // EventList holds copies of events for a [Batch]. A rating takes a third of the memory

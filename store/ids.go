@@ -4,8 +4,8 @@ import (
 	"hash/maphash"
 	"math"
 
-	"fancl/internal/hugepages"
-	"fancl/internal/swar"
+	"fancl/internal/support/hugepages"
+	"fancl/internal/support/swar"
 )
 
 // goldenRatio is 2⁶⁴/φ. Multiplying by it spreads nearby numbers over the high bits.

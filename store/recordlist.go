@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"sync"
 
-	"fancl/internal/hugepages"
+	"fancl/internal/support/hugepages"
 )
 
 // recordList is the records of a commit as its blocks would give them back. It spares the replayer their decoding.

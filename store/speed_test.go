@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"testing"
 
-	"fancl/internal/synthetic"
+	"fancl/internal/testutil/synthetic"
 )
 
 // generatedBlocks encodes generated ratings: by user and with one time, as from

@@ -16,7 +16,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 
 	"fancl/internal/kafka"
-	"fancl/internal/synthetic"
+	"fancl/internal/testutil/synthetic"
 )
 
 const (

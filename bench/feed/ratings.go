@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"fancl/internal/kafka"
-	"fancl/internal/synthetic"
+	"fancl/internal/testutil/synthetic"
 	"fancl/store"
 )
 

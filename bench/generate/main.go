@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"fancl/internal/synthetic"
+	"fancl/internal/testutil/synthetic"
 )
 
 func main() {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"fancl/config"
-	"fancl/internal/modelstore"
+	"fancl/internal/training/modelstore"
 	"fancl/store"
 )
 

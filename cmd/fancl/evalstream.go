@@ -12,7 +12,7 @@ import (
 
 	"fancl/cmd/fancl/internal/daemon"
 	"fancl/ingest"
-	"fancl/internal/replay"
+	"fancl/internal/lists/replay"
 	"fancl/model"
 	"fancl/store"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"fancl/cmd/fancl/internal/client"
-	"fancl/internal/export"
+	"fancl/internal/lists/export"
 )
 
 func init() { register(newExportCommand) }

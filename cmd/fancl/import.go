@@ -18,8 +18,8 @@ import (
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
+	"fancl/internal/input/survey"
 	"fancl/internal/kafka"
-	"fancl/internal/survey"
 )
 
 func init() { register(newImportCommand) }

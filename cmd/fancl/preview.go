@@ -12,7 +12,7 @@ import (
 	"fancl/ingest"
 	"fancl/ingest/consumer"
 	"fancl/internal/api"
-	"fancl/internal/survey"
+	"fancl/internal/input/survey"
 )
 
 func init() { register(newPreviewCommand) }

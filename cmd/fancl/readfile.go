@@ -13,7 +13,7 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/format"
+	"fancl/internal/input/format"
 )
 
 // partFlags choose among the tables of a folder, an archive or a workbook.

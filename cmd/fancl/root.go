@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"fancl/config"
-	"fancl/internal/suggest"
+	"fancl/internal/support/suggest"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"fancl/internal/recommend"
+	"fancl/internal/lists/recommend"
 )
 
 func init() { register(newSimilarCommand) }

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"fancl/internal/recommend"
+	"fancl/internal/lists/recommend"
 )
 
 func init() { register(newTrendingCommand) }

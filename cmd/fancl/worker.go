@@ -9,7 +9,7 @@ import (
 	"fancl/cmd/fancl/internal/daemon"
 	"fancl/config"
 	"fancl/ingest"
-	"fancl/internal/worker"
+	"fancl/internal/cluster/worker"
 )
 
 func init() { register(newWorkerCommand) }

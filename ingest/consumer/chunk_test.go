@@ -11,7 +11,7 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 	"fancl/internal/kafka"
 )
 

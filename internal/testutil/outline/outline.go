@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"fancl/internal/document"
+	"fancl/internal/input/document"
 )
 
 // Of returns a document in a form such as {user:"a" tags:[1 null] at:2021-01-29T07:01:00Z}.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 )
 
 // Run calls work once for each of n workers, all at once, and waits for them.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"fancl/internal/collective"
-	"fancl/internal/rows"
+	"fancl/internal/cluster/collective"
+	"fancl/internal/training/rows"
 	"fancl/model/dense"
 	"fancl/model/internal/kernel"
 )

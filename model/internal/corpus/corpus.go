@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/dense"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"fancl/internal/collective"
-	"fancl/internal/rows"
+	"fancl/internal/cluster/collective"
+	"fancl/internal/training/rows"
 	"fancl/model/dense"
 )
 

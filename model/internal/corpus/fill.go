@@ -3,8 +3,8 @@ package corpus
 import (
 	"slices"
 
-	"fancl/internal/hugepages"
-	"fancl/internal/rows"
+	"fancl/internal/support/hugepages"
+	"fancl/internal/training/rows"
 	"fancl/model/internal/csr"
 )
 

@@ -3,8 +3,8 @@ package corpus
 import (
 	"math"
 
-	"fancl/internal/collective"
-	"fancl/internal/rows"
+	"fancl/internal/cluster/collective"
+	"fancl/internal/training/rows"
 	"fancl/model/dense"
 )
 

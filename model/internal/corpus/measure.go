@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 )
 
 // valueRange is the lowest and the highest of some ratings.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"fancl/internal/rows"
+	"fancl/internal/training/rows"
 	"fancl/model/dense"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"fancl/internal/rows"
+	"fancl/internal/training/rows"
 	"fancl/model/dense"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"fancl/internal/rows"
+	"fancl/internal/training/rows"
 )
 
 // valueTally counts ratings by the upper half of their bits. That is all there is to

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"fancl/internal/rows"
+	"fancl/internal/training/rows"
 	"fancl/model/dense"
 )
 

@@ -1,7 +1,7 @@
 package corpus
 
 import (
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/internal/csr"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/kernel"

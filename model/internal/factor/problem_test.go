@@ -4,8 +4,8 @@ import (
 	"strconv"
 	"testing"
 
-	"fancl/internal/rows"
-	"fancl/internal/synthetic"
+	"fancl/internal/testutil/synthetic"
+	"fancl/internal/training/rows"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 )

@@ -1,7 +1,7 @@
 package factor
 
 import (
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/kernel"

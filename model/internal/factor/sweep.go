@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/kernel"

@@ -9,7 +9,7 @@ package factor
 import (
 	"context"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/kernel"

@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"fancl/internal/synthetic"
+	"fancl/internal/testutil/synthetic"
 	"fancl/model"
 	"fancl/model/internal/kernel"
 )

@@ -9,7 +9,7 @@ package kernel
 import (
 	"math/bits"
 
-	"fancl/internal/hugepages"
+	"fancl/internal/support/hugepages"
 )
 
 //go:generate go run -C asm . -out ../kernel_amd64.s -stubs ../stubs_amd64.go -pkg kernel

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/dense"
 )
 

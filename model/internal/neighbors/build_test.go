@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"testing"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/internal/testutil/workers"
 	"fancl/model/dense"
 	"fancl/model/internal/timeline"

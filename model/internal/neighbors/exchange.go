@@ -3,7 +3,7 @@ package neighbors
 import (
 	"encoding/binary"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/internal/codec"
 )
 

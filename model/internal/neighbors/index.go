@@ -3,7 +3,7 @@ package neighbors
 import (
 	"math"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/internal/timeline"
 )
 

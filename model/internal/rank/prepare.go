@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/internal/best"
 	"fancl/model/internal/neighbors"
 	"fancl/model/internal/scan"

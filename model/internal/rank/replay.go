@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/internal/codec"
 	"fancl/model/internal/timeline"
 	"fancl/model/internal/trend"

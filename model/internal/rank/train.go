@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/internal/codec"
 	"fancl/model/internal/scan"
 	"fancl/model/internal/timeline"

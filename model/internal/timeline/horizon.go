@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 )
 
 // Horizon tells the events that a timeline may have held from those that it cannot have.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sort"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 )
 
 // sampled is an event of the sample, with what its user's history shows.

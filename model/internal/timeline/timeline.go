@@ -3,7 +3,7 @@ package timeline
 import (
 	"slices"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/dense"
 )
 

@@ -3,7 +3,7 @@ package tune
 import (
 	"math"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/internal/factor"
 )
 

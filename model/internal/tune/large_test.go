@@ -7,10 +7,10 @@ import (
 	"strconv"
 	"testing"
 
-	"fancl/internal/collective"
-	"fancl/internal/rows"
-	"fancl/internal/synthetic"
+	"fancl/internal/cluster/collective"
+	"fancl/internal/testutil/synthetic"
 	"fancl/internal/testutil/workers"
+	"fancl/internal/training/rows"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"fancl/internal/collective"
+	"fancl/internal/cluster/collective"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/scan"

@@ -15,7 +15,7 @@ import (
 	"os"
 	"sync"
 
-	"fancl/internal/shard"
+	"fancl/internal/cluster/shard"
 )
 
 const maxErrorBytes = 1 << 20

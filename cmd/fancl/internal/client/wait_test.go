@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"fancl/internal/api"
-	"fancl/internal/recommend"
+	"fancl/internal/lists/recommend"
 	"fancl/serve"
 	"fancl/store"
 )

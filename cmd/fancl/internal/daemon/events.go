@@ -7,7 +7,7 @@ import (
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/survey"
+	"fancl/internal/input/survey"
 	"fancl/store"
 )
 

@@ -11,9 +11,9 @@ import (
 	"fancl/ingest"
 	"fancl/ingest/consumer"
 	"fancl/internal/api"
+	"fancl/internal/cluster/publish"
 	"fancl/internal/kafka"
-	"fancl/internal/publish"
-	"fancl/internal/trainer"
+	"fancl/internal/training/trainer"
 	"fancl/serve"
 )
 

@@ -5,9 +5,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"fancl/internal/export"
-	"fancl/internal/publish"
-	"fancl/internal/recommend"
+	"fancl/internal/cluster/publish"
+	"fancl/internal/lists/export"
+	"fancl/internal/lists/recommend"
 )
 
 const (

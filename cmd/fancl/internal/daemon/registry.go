@@ -3,7 +3,7 @@ package daemon
 import (
 	"fancl/config"
 	"fancl/ingest"
-	"fancl/internal/format/registry"
+	"fancl/internal/input/format/registry"
 )
 
 // UseRegistry has options decode messages by the schema registry of the settings, if there is one.

@@ -10,8 +10,8 @@ import (
 
 	"fancl/ingest/consumer"
 	"fancl/internal/api"
-	"fancl/internal/shard"
-	"fancl/internal/trainer"
+	"fancl/internal/cluster/shard"
+	"fancl/internal/training/trainer"
 	"fancl/serve"
 )
 

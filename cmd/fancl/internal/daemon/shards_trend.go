@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"fancl/internal/kafka"
-	"fancl/internal/recommend"
+	"fancl/internal/lists/recommend"
 )
 
 // copyTrend keeps a copy of another shard's recent events until ctx ends. While

@@ -7,7 +7,7 @@ import (
 
 	"fancl/config"
 	"fancl/internal/api"
-	"fancl/internal/trainer"
+	"fancl/internal/training/trainer"
 	"fancl/model"
 )
 

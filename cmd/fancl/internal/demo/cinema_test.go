@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"fancl/internal/replay"
+	"fancl/internal/lists/replay"
 	"fancl/store"
 )
 

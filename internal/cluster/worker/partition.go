@@ -1,0 +1,127 @@
+package worker
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"io"
+
+	"fancl/ingest"
+	"fancl/internal/input/format/parquet"
+	"fancl/internal/training/rows"
+	"fancl/store"
+)
+
+// placeBytes is the size of a row's place in the whole input. A shuffle loses
+// their order, which settles ties: of two events at one time, the later wins.
+const placeBytes = 8
+
+// partition is the events of this worker's users.
+type partition struct {
+	options ingest.Options
+	repeats store.Repeats
+
+	users, items numbering
+	pending      []pendingBlock
+	rejected     map[string]int64 // rows, by reason
+}
+
+func newPartition(options ingest.Options, repeats store.Repeats) *partition {
+	return &partition{
+		options:  options,
+		repeats:  repeats,
+		users:    newNumbering(),
+		items:    newNumbering(),
+		rejected: map[string]int64{},
+	}
+}
+
+// read takes pairs of frames, until an empty one.
+func (p *partition) read(in io.Reader) (err error) {
+	var file, places []byte
+	parsed := ingest.Rows{Most: 2048} // few enough to stay in the CPU's cache
+	for {
+		file, err = readFrame(in, file)
+		if err != nil || len(file) == 0 {
+			return err
+		}
+		places, err = readFrame(in, places)
+		if err != nil {
+			return err
+		}
+		if err := p.readFile(file, places, &parsed); err != nil {
+			return err
+		}
+	}
+}
+
+// readFile reads Parquet as fancl import does, so ids, ratings and times come out the same.
+func (p *partition) readFile(file, places []byte, parsed *ingest.Rows) error {
+	table, err := parquet.Open(bytes.NewReader(file), int64(len(file)))
+	if err != nil {
+		return err
+	}
+	reader, err := ingest.NewRecordReader(table, "Parquet", p.options)
+	for err == nil {
+		err = reader.Read(parsed, ingest.NoTime)
+		for _, row := range parsed.Rejected {
+			p.reject(row.Reason)
+		}
+		for i, line := range parsed.Lines {
+			if line*placeBytes > len(places) {
+				return errNoFrame
+			}
+			p.add(&parsed.Events[i], int64(binary.LittleEndian.Uint64(places[(line-1)*placeBytes:])))
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (p *partition) reject(reason string) {
+	const mostReasons = 20 // some hold a number, such as the length of an id
+	if len(p.rejected) >= mostReasons && p.rejected[reason] == 0 {
+		reason = "other reasons"
+	}
+	p.rejected[reason]++
+}
+
+func (p *partition) add(e *store.Event, place int64) {
+	if e.Op != store.OpRate && e.Op != store.OpDelete {
+		p.reject("only ratings and their deletions can be trained on: apply other operations to the table first")
+		return
+	}
+	user := int(p.users.number(e.User))
+	if user == len(p.pending)*blockUsers {
+		p.pending = append(p.pending, nil)
+	}
+	p.pending[user/blockUsers].add(pendingEvent{
+		event:   event{Event: rows.Event{Time: e.Time, Item: p.items.number(e.Item), Value: e.Rating}, place: place},
+		user:    uint8(user % blockUsers),
+		deletes: e.Op == store.OpDelete,
+	})
+}
+
+// resolve empties the partition into what a store would hold, if events with no time came at arrival.
+// items must have all of the partition's.
+func (p *partition) resolve(items []string, arrival int64) *blockRows {
+	r := newResolver(p.repeats, arrival, len(items))
+	resolved := &blockRows{ids: p.users.ids, earlier: r.earlier}
+	numbers := p.items.placesIn(items)
+	histories := make([]history, blockUsers)
+	for i, pending := range p.pending {
+		users := min(blockUsers, len(resolved.ids)-i*blockUsers)
+		block := newRatingBlock(pending.split(histories, numbers))
+		for _, h := range histories[:users] {
+			block.addRow(r.nextRow(h))
+		}
+		block.trim()
+		resolved.blocks = append(resolved.blocks, block)
+		p.pending[i] = nil
+	}
+	p.pending = nil
+	p.users, p.items = numbering{}, numbering{}
+	return resolved
+}

@@ -1,0 +1,111 @@
+// Package parquet streams the rows of a Parquet file as documents, holding a page of each column.
+//
+// github.com/parquet-go/parquet-go reads the footer and decodes pages. This package gives
+// values their logical types, and puts nested rows together again from their columns.
+package parquet
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/parquet-go/parquet-go"
+
+	"fancl/internal/input/document"
+)
+
+// Magic starts every Parquet file.
+const Magic = "PAR1"
+
+// Reader is a document.Table.
+type Reader struct {
+	file    *parquet.File
+	root    *node
+	columns []*column
+	group   int   // the next row group
+	left    int64 // rows in the current one
+	retired []parquet.Page
+}
+
+// failure carries an error up through the functions that add a row, as a panic.
+type failure struct{ error }
+
+func damaged(cause any) error {
+	return fmt.Errorf("the Parquet file is cut short or damaged (%.200v): copy it again", cause)
+}
+
+// catch turns a panic into an error. The library panics on some damaged files.
+func catch(err *error) {
+	switch cause := recover().(type) {
+	case nil:
+	case failure:
+		*err = cause.error
+	default:
+		*err = damaged(cause)
+	}
+}
+
+// Open reads the file's footer.
+func Open(source io.ReaderAt, size int64) (r *Reader, err error) {
+	defer catch(&err)
+	if err := checkFooter(source, size); err != nil {
+		return nil, err
+	}
+	file, err := parquet.OpenFile(source, size,
+		parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.FileCompressionCodecs(boundedCodecs()...))
+	if err != nil {
+		return nil, damaged(err)
+	}
+	r = &Reader{file: file}
+	r.root = r.compile(file.Root())
+	if len(r.columns) == 0 {
+		return nil, errors.New("the Parquet file has no columns")
+	}
+	return r, nil
+}
+
+// Next adds the members of the next row. After the last it returns io.EOF.
+func (r *Reader) Next(out *document.Document) (err error) {
+	defer catch(&err)
+	r.releasePages()
+	for r.left <= 0 {
+		if err := r.nextGroup(); err != nil {
+			return err
+		}
+	}
+	r.left--
+	for _, field := range r.root.children {
+		field.add(out, field.name)
+	}
+	return nil
+}
+
+// releasePages is called once the last row, which may have pointed into them, is done with.
+func (r *Reader) releasePages() {
+	for _, page := range r.retired {
+		parquet.Release(page)
+	}
+	r.retired = r.retired[:0]
+}
+
+func (r *Reader) nextGroup() error {
+	groups := r.file.RowGroups()
+	for _, c := range r.columns {
+		if r.group > 0 && c.fill() {
+			return damaged("a column has more rows than its group")
+		}
+	}
+	if r.group == len(groups) {
+		return io.EOF
+	}
+	chunks := groups[r.group].ColumnChunks()
+	for i, c := range r.columns {
+		if err := checkPages(r.file, &r.file.Metadata().RowGroups[r.group].Columns[i].MetaData); err != nil {
+			return err
+		}
+		c.pages = chunks[i].Pages()
+	}
+	r.left = groups[r.group].NumRows()
+	r.group++
+	return nil
+}

@@ -1,0 +1,113 @@
+package recommend
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"fancl/internal/lists/rule"
+	"fancl/store"
+)
+
+// reorderWhole boosts, sorts and limits a whole list in the plainest way, and returns its ids.
+func reorderWhole(list []Entry, factor func(id string) float32, limit int) (ids []string) {
+	list = slices.Clone(list)
+	slices.SortStableFunc(list, func(a, b Entry) int { return cmp.Compare(b.Score*factor(b.ID), a.Score*factor(a.ID)) })
+	var later []string
+	seen := map[string]int{}
+	for _, entry := range list {
+		category := fmt.Sprint(entry.Categories)
+		seen[category]++
+		if limit > 0 && entry.Categories != nil && seen[category] > limit {
+			later = append(later, entry.ID)
+		} else {
+			ids = append(ids, entry.ID)
+		}
+	}
+	return append(ids, later...)
+}
+
+func TestAReorderedPageIsThatOfTheWholeList(t *testing.T) {
+	random := rand.New(rand.NewPCG(11, 12))
+	var whole []Entry
+	var events []store.Event
+	prices := map[string]float32{}
+	for i := range 3000 { // deep enough for several fetches
+		entry := Entry{Item: Item{ID: fmt.Sprint(i)}, Score: 1 / float32(1+i/2)} // with ties
+		if i%1000 != 999 {
+			entry.Categories = []string{fmt.Sprint(random.IntN(1 + random.IntN(30)))}
+		}
+		whole = append(whole, entry)
+		prices[entry.ID] = float32(random.IntN(500))
+		attributes := map[string]any{"price": float64(prices[entry.ID])}
+		events = append(events, describe(entry.ID, store.ItemChange{Attributes: &attributes}))
+	}
+	f := newFixture(t)
+	f.write(events...)
+	plain := func(r Request) List { return List{Items: slices.Clone(page(whole, &r))} }
+
+	for text, factor := range map[string]func(price float32) float32{
+		"1":                     func(float32) float32 { return 1 },
+		"price":                 func(price float32) float32 { return price },
+		"price == 0 ? 1000 : 1": func(price float32) float32 { return max(1, 1000-1000*price) },
+	} {
+		boost, err := rule.NewBoost(text)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for limit := range 4 {
+			want := reorderWhole(whole, func(id string) float32 { return factor(prices[id]) }, limit)
+			for range 10 {
+				r := Request{N: 1 + random.IntN(40), Offset: random.IntN(2) * random.IntN(100)}
+				r.Boost = boost
+				r.MaxPerCategory = limit
+				got := f.engine.View().Reordered(r, plain)
+				falls := slices.IsSortedFunc(got.Items, func(a, b Entry) int { return cmp.Compare(b.Score, a.Score) })
+				if !falls || !slices.Equal(idsOf(got), page(want, &r)) {
+					t.Fatalf("boost %s, %+v:\n got %v\nwant %v", text, r, got.Items, page(want, &r))
+				}
+			}
+		}
+	}
+}
+
+func TestALimitLooksNoDeeperThanItsCategoriesReach(t *testing.T) {
+	const items = 5000
+	f := newFixture(t)
+	var whole []Entry
+	var events []store.Event
+	for i := range items {
+		entry := Entry{Item: Item{ID: fmt.Sprint(i), Categories: []string{fmt.Sprint(i % 2)}}, Score: 1 / float32(1+i)}
+		whole = append(whole, entry)
+		events = append(events, describe(entry.ID, store.ItemChange{Categories: &entry.Categories}))
+	}
+	f.write(events...)
+	var deepest int
+	list := func() []string {
+		return idsOf(f.engine.View().Reordered(Request{N: 4, MaxPerCategory: 1}, func(r Request) List {
+			deepest = r.N
+			return List{Items: slices.Clone(page(whole, &r))}
+		}))
+	}
+	expectIDs(t, "two categories", list(), "0", "1", "2", "3")
+	if deepest != firstDepth {
+		t.Errorf("it read %d places", deepest)
+	}
+	last := &whole[items-1]
+	last.Categories = []string{"rare"}
+	f.write(describe(last.ID, store.ItemChange{Categories: &last.Categories}))
+	expectIDs(t, "a third at the end", list(), "0", "1", last.ID, "2")
+
+	boost, err := rule.NewBoost("price")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, price := range []float32{3, 7} {
+		f.write(describe("9", store.ItemChange{Attributes: &map[string]any{"price": float64(price)}}))
+		if got := f.engine.View().highestFactor(boost); got != price {
+			t.Errorf("the highest factor is %v, want %v", got, price)
+		}
+	}
+}
