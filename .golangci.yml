@@ -3,7 +3,11 @@ run:
   build-tags: [kafka, browser, compat]
 linters:
   default: standard
-  enable: [bodyclose, errorlint, misspell, nolintlint, revive, unconvert]
+  enable: [bodyclose, errorlint, exhaustive, misspell, nolintlint, revive, unconvert]
+  settings:
+    exhaustive:
+      # Other people's enums, such as reflect.Kind, have many values that cannot occur here.
+      ignore-enum-types: '^(reflect|time|syscall|go/|encoding/|github\.com/|google\.golang\.org/|go\.yaml\.in/|golang\.org/|gonum\.org/)'
   exclusions:
     presets: [std-error-handling]
 formatters:
