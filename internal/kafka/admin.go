@@ -21,35 +21,36 @@ const (
 	brokerTimeoutMillis = 20_000 // how long a broker may work on a request
 )
 
+// admin makes the requests that manage topics and groups.
+type admin struct {
+	pool    *pool
+	cluster *metadata
+}
+
 // Ensure creates a topic unless it exists, and waits until it has leaders. An
 // existing topic keeps its partitions and settings.
-func (c *Client) Ensure(
-	ctx context.Context, topic string, partitions int32, settings map[string]string,
-) (Layout, error) {
+func (a admin) Ensure(ctx context.Context, topic string, partitions int32, settings map[string]string) (Layout, error) {
 	var layout Layout
 	err := retry(ctx, func() (err error) {
-		layout, err = c.Describe(ctx, topic)
+		layout, err = a.cluster.Describe(ctx, topic)
 		if errors.Is(err, ErrNoTopic) {
-			if err := c.create(ctx, topic, partitions, settings); err != nil {
+			if err := a.create(ctx, topic, partitions, settings); err != nil {
 				return err
 			}
-			layout, err = c.Describe(ctx, topic)
+			layout, err = a.cluster.Describe(ctx, topic)
 		}
 		if err != nil {
 			return err
 		}
-		_, err = c.Offsets(ctx, layout, End)
+		_, err = a.cluster.Offsets(ctx, layout, End)
 		return err
 	})
 	return layout, err
 }
 
 // create asks for three replicas, and for fewer if the cluster is smaller or its policy refuses.
-func (c *Client) create(ctx context.Context, topic string, partitions int32, settings map[string]string) error {
-	c.mu.Lock()
-	id := c.controller
-	c.mu.Unlock()
-	controller, err := c.broker(id)
+func (a admin) create(ctx context.Context, topic string, partitions int32, settings map[string]string) error {
+	controller, err := a.cluster.controllerAddress()
 	if err != nil {
 		return err
 	}
@@ -62,7 +63,7 @@ func (c *Client) create(ctx context.Context, topic string, partitions int32, set
 	for _, replicas := range []int16{3, 2, 1, defaultReplicas} {
 		wanted.ReplicationFactor = replicas
 		request := &createtopics.Request{Topics: []createtopics.RequestTopic{wanted}, TimeoutMs: brokerTimeoutMillis}
-		response, err := call[*createtopics.Response](ctx, c, controller.address, request)
+		response, err := call[*createtopics.Response](ctx, a.pool, controller, request)
 		if err != nil {
 			return err
 		}
@@ -81,9 +82,9 @@ func (c *Client) create(ctx context.Context, topic string, partitions int32, set
 }
 
 // Compacted asks a partition's leader whether the topic's cleanup policy includes compaction.
-func (c *Client) Compacted(ctx context.Context, layout Layout, partition int32) (bool, error) {
+func (a admin) Compacted(ctx context.Context, layout Layout, partition int32) (bool, error) {
 	const setting = "cleanup.policy"
-	leader, err := c.leaderOf(layout, partition)
+	leader, err := a.cluster.leaderAddress(layout, partition)
 	if err != nil {
 		return false, err
 	}
@@ -93,7 +94,7 @@ func (c *Client) Compacted(ctx context.Context, layout Layout, partition int32) 
 		ResourceName: layout.Topic,
 		ConfigNames:  []string{setting},
 	})
-	response, err := callKmsg[*kmsg.DescribeConfigsResponse](ctx, c, leader.address, request, new([]byte))
+	response, err := callKmsg[*kmsg.DescribeConfigsResponse](ctx, a.pool, leader, request)
 	if err != nil {
 		return false, err
 	}
@@ -108,8 +109,8 @@ func (c *Client) Compacted(ctx context.Context, layout Layout, partition int32) 
 }
 
 // Trim deletes a partition's records before an offset.
-func (c *Client) Trim(ctx context.Context, layout Layout, partition int32, before int64) error {
-	leader, err := c.leaderOf(layout, partition)
+func (a admin) Trim(ctx context.Context, layout Layout, partition int32, before int64) error {
+	leader, err := a.cluster.leaderAddress(layout, partition)
 	if err != nil {
 		return err
 	}
@@ -119,7 +120,7 @@ func (c *Client) Trim(ctx context.Context, layout Layout, partition int32, befor
 	}
 	request := &kmsg.DeleteRecordsRequest{Version: 2, TimeoutMillis: brokerTimeoutMillis}
 	request.Topics = append(request.Topics, topic)
-	response, err := callKmsg[*kmsg.DeleteRecordsResponse](ctx, c, leader.address, request, new([]byte))
+	response, err := callKmsg[*kmsg.DeleteRecordsResponse](ctx, a.pool, leader, request)
 	if err != nil {
 		return err
 	}
@@ -130,13 +131,13 @@ func (c *Client) Trim(ctx context.Context, layout Layout, partition int32, befor
 }
 
 // Commit records offsets under a group's name, without joining the group.
-func (c *Client) Commit(ctx context.Context, group, topic string, offsets map[int32]int64) error {
+func (a admin) Commit(ctx context.Context, group, topic string, offsets map[int32]int64) error {
 	// A cluster's first group has no coordinator for a moment.
-	return retry(ctx, func() error { return c.commit(ctx, group, topic, offsets) })
+	return retry(ctx, func() error { return a.commit(ctx, group, topic, offsets) })
 }
 
-func (c *Client) commit(ctx context.Context, group, topic string, offsets map[int32]int64) error {
-	coordinator, err := c.coordinator(ctx, group)
+func (a admin) commit(ctx context.Context, group, topic string, offsets map[int32]int64) error {
+	coordinator, err := a.coordinatorAddress(ctx, group)
 	if err != nil {
 		return err
 	}
@@ -148,7 +149,7 @@ func (c *Client) commit(ctx context.Context, group, topic string, offsets map[in
 			CommittedLeaderEpoch: NoEpoch,
 		})
 	}
-	response, err := call[*offsetcommit.Response](ctx, c, coordinator.address, &offsetcommit.Request{
+	response, err := call[*offsetcommit.Response](ctx, a.pool, coordinator, &offsetcommit.Request{
 		GroupID:         group,
 		GenerationID:    -1, // not a member
 		RetentionTimeMs: -1, // the broker's default
@@ -167,14 +168,14 @@ func (c *Client) commit(ctx context.Context, group, topic string, offsets map[in
 	return nil
 }
 
-// coordinator asks a broker, another each time, which one keeps a group's offsets.
-func (c *Client) coordinator(ctx context.Context, group string) (broker, error) {
-	response, err := call[*findcoordinator.Response](ctx, c, c.addresses()[0], &findcoordinator.Request{Key: group})
+// coordinatorAddress asks a random broker which one keeps a group's offsets.
+func (a admin) coordinatorAddress(ctx context.Context, group string) (string, error) {
+	response, err := call[*findcoordinator.Response](ctx, a.pool, a.cluster.addresses()[0], &findcoordinator.Request{Key: group})
 	if err != nil {
-		return broker{}, err
+		return "", err
 	}
 	if err := codeError(response.ErrorCode); err != nil {
-		return broker{}, err
+		return "", err
 	}
-	return c.broker(response.NodeID)
+	return a.cluster.brokerAddress(response.NodeID)
 }

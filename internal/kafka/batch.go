@@ -91,7 +91,8 @@ func (s *Slice) batches(yield func(*batch) bool) {
 	e, rest, ok := cutEntry(s.data)
 	for ok {
 		b = newBatch(e)
-		// A damaged header must neither carry the cursor over sound records, nor hold it for good.
+		// A damaged header may claim any offsets. So that no valid record is skipped, a batch ends at the
+		// next one's start at the latest. So that reading goes on, a damaged last batch takes one offset.
 		b.next = min(b.next, s.End)
 		following := kbin.Reader{Src: rest}
 		followingOffset := following.Int64()

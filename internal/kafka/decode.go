@@ -42,10 +42,10 @@ type Visitor interface {
 // Decoder turns slices into records, with no allocation for each record. The
 // zero value is ready for use by one goroutine.
 type Decoder struct {
-	inflater inflater
-	wire     kmsg.Record // reused, for its headers
-	records  []Record
-	aborting map[int64]bool // the producers that are inside an aborted transaction
+	decompressor decompressor
+	wire         kmsg.Record // reused, for its headers
+	records      []Record
+	aborting     map[int64]bool // the producers that are inside an aborted transaction
 }
 
 // Decode visits a slice, leaving out aborted records, transaction markers and
@@ -135,7 +135,7 @@ func (d *Decoder) split(header *kmsg.RecordBatch) ([]Record, error) {
 	if count < 0 || count > maxBatchRecords {
 		return nil, fmt.Errorf("it claims %d records, and the limit is %d", count, maxBatchRecords)
 	}
-	body, err := d.inflater.inflate(int(header.Attributes&codecBits), header.Records)
+	body, err := d.decompressor.decompress(int(header.Attributes&codecBits), header.Records)
 	if err != nil {
 		return nil, err
 	}

@@ -38,7 +38,7 @@ func (d *dialer) dial(ctx context.Context, network, address string) (net.Conn, e
 	stop := context.AfterFunc(ctx, func() { conn.Close() })
 	ready, err := d.handshake(ctx, conn, address)
 	stillOpen := stop()
-	if !stillOpen && !isRefusal(err) {
+	if !stillOpen && !isExplained(err) {
 		err = ctx.Err()
 	}
 	if err != nil {
@@ -89,7 +89,7 @@ func (d *dialer) version(address string, key protocol.ApiKey, limit int16) (int1
 		}
 	}
 	message := fmt.Sprintf("the broker at %s takes no %v request of version %d or lower", address, key, limit)
-	return 0, refusal{message: message, cause: kafkago.UnsupportedVersion}
+	return 0, explained{message: message, cause: kafkago.UnsupportedVersion}
 }
 
 // saslConn is a connection that authenticates again, between two requests,

@@ -25,18 +25,18 @@ var (
 	errMalformed = errors.New("the broker's answer is malformed")
 )
 
-// refusal is an error that names its next step itself. Its text leaves out its
-// cause's, which may quote a secret.
-type refusal struct {
+// explained is an error whose message names the next step. The message leaves out the cause's own,
+// which may quote a secret.
+type explained struct {
 	message string
 	cause   error
 }
 
-func (r refusal) Error() string { return r.message }
-func (r refusal) Unwrap() error { return r.cause }
+func (e explained) Error() string { return e.message }
+func (e explained) Unwrap() error { return e.cause }
 
-func isRefusal(err error) bool {
-	_, ok := errors.AsType[refusal](err)
+func isExplained(err error) bool {
+	_, ok := errors.AsType[explained](err)
 	return ok
 }
 
@@ -46,13 +46,13 @@ func explain(address string, err error) error {
 	var notTLS tls.RecordHeaderError
 	var network *net.OpError
 	switch {
-	case err == nil, errors.Is(err, context.Canceled), isRefusal(err):
+	case err == nil, errors.Is(err, context.Canceled), isExplained(err):
 		return err
 	case errors.Is(err, kafkago.UnsupportedSASLMechanism):
-		return refusal{message: "the broker does not offer this SASL mechanism: check kafka_sasl", cause: err}
+		return explained{message: "the broker does not offer this SASL mechanism: check kafka_sasl", cause: err}
 	case errors.Is(err, kafkago.IllegalSASLState):
 		const message = "the broker's listener does not use SASL: unset kafka_sasl, or use its SASL port"
-		return refusal{message: message, cause: err}
+		return explained{message: message, cause: err}
 	case errors.As(err, &untrusted):
 		return fmt.Errorf("the broker's certificate is not trusted: check kafka_ca and the broker's name: %w", err)
 	case errors.As(err, &notTLS):
@@ -63,7 +63,7 @@ func explain(address string, err error) error {
 	case connectionLost(err):
 		const advice = "it is stopping, or its listener wants other settings of kafka_tls, kafka_cert or kafka_sasl"
 		message := fmt.Sprintf("the Kafka broker at %s closed the connection: %s", address, advice)
-		return refusal{message: message, cause: err}
+		return explained{message: message, cause: err}
 	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, os.ErrDeadlineExceeded):
 		return noAnswer(address, err)
 	}
@@ -74,7 +74,7 @@ func explain(address string, err error) error {
 func noAnswer(address string, cause error) error {
 	const format = "cannot reach Kafka through %s: the broker does not answer: check it, and the network"
 	message := fmt.Sprintf(format, address)
-	return refusal{message: message, cause: cause}
+	return explained{message: message, cause: cause}
 }
 
 func connectionLost(err error) bool {
@@ -82,8 +82,8 @@ func connectionLost(err error) bool {
 		errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
 }
 
-// brokerError is an error code of Kafka. It is kafka-go's error, in franz-go's
-// words: kafka-go has none for some codes, such as the one that follows an election.
+// brokerError is an error code of Kafka. It matches kafka-go's error of that code, but has franz-go's
+// text, because kafka-go has no text for some codes, such as the one that follows an election.
 type brokerError int16
 
 func (e brokerError) Error() string {
@@ -112,7 +112,7 @@ func topicError(topic string, code int16) error {
 		return fmt.Errorf("topic %q: %w", topic, ErrOutOfRange)
 	case kafkago.TopicAuthorizationFailed, kafkago.ClusterAuthorizationFailed:
 		message := fmt.Sprintf("Kafka's ACLs deny this on topic %q: grant what docs/kafka.md lists", topic)
-		return refusal{message: message, cause: err}
+		return explained{message: message, cause: err}
 	}
 	return fmt.Errorf("topic %q: %w", topic, err)
 }

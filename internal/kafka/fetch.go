@@ -39,8 +39,10 @@ type Slice struct {
 
 type abortedTransaction = kmsg.FetchResponseTopicPartitionAbortedTransaction
 
-// Fetcher reads the committed records of partitions that share a leader. It asks
-// for what comes next while its caller decodes. It is for one goroutine.
+// Fetcher reads the committed records of partitions that share a leader. It is for one goroutine.
+//
+// It asks for what comes next while its caller decodes. In a backlog it stays two answers ahead:
+// with only one, a busy process sends the request late, and waits for it for a quarter of its time.
 type Fetcher struct {
 	client *Client
 	layout Layout
@@ -49,7 +51,7 @@ type Fetcher struct {
 	ctx       context.Context
 	cancel    context.CancelFunc
 	pending   *fetch // nil if none is under way
-	following *fetch // sets out once pending is answered, if that leaves a backlog
+	following *fetch // is sent once pending is answered, if there is more to read
 	spare     []byte // the buffer of the slices last returned
 }
 
@@ -92,7 +94,7 @@ func (f *Fetcher) Fetch(offsets map[int32]int64) ([]Slice, error) {
 		return nil, answered.err
 	}
 
-	// The request guessed that the caller would read on from the last slices.
+	// The request was sent ahead, for the offsets after the last slices. The caller may want others.
 	wanted := slices.DeleteFunc(answered.slices, func(s Slice) bool {
 		offset, ok := offsets[s.Partition]
 		return !ok || offset != s.From
@@ -130,8 +132,8 @@ func (f *Fetcher) wait(request *fetch) error {
 	case <-request.done:
 		return nil
 	case <-slow.C:
-		leader, _ := f.client.broker(f.broker) // without an address, the request would be done
-		return noAnswer(leader.address, ErrSlow)
+		address, _ := f.client.brokerAddress(f.broker) // with no address, the request would have failed already
+		return noAnswer(address, ErrSlow)
 	}
 }
 
@@ -195,17 +197,17 @@ func (f *Fetcher) request(offsets map[int32]int64) *kmsg.FetchRequest {
 // run sends the request, and splits the answer into slices.
 func (f *Fetcher) run(result *fetch, offsets map[int32]int64) error {
 	request := f.request(offsets)
-	leader, err := f.client.broker(f.broker)
+	address, err := f.client.brokerAddress(f.broker)
 	if err != nil {
 		return err
 	}
-	response, err := callKmsg[*kmsg.FetchResponse](f.ctx, f.client, leader.address, request, &result.buffer)
+	response, err := callKmsgInto[*kmsg.FetchResponse](f.ctx, f.client.pool, address, request, &result.buffer)
 	if err != nil {
 		return err
 	}
 	if response.Version < 4 {
 		const message = "the broker cannot tell committed records from others: Kafka 0.11 or later is needed"
-		return refusal{message: message, cause: kafkago.UnsupportedVersion}
+		return explained{message: message, cause: kafkago.UnsupportedVersion}
 	}
 	if err := topicError(f.layout.Topic, response.ErrorCode); err != nil {
 		return err

@@ -186,7 +186,8 @@ func TestAFetcherFollowsItsCallerThroughABacklog(t *testing.T) {
 				}
 				offset++
 			}
-			if answers++; answers == 3 {
+			answers++
+			if answers == 3 {
 				offset = 5
 			}
 		}

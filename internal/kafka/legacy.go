@@ -58,7 +58,7 @@ func (d *Decoder) splitMessage(e entry) ([]Record, error) {
 		d.records = append(d.records, recordOf(outer))
 		return d.records, nil
 	}
-	body, err := d.inflater.inflate(codec, outer.Value)
+	body, err := d.decompressor.decompress(codec, outer.Value)
 	if err != nil {
 		return nil, err
 	}

@@ -89,7 +89,7 @@ func (m *oauthBearer) Next(_ context.Context, challenge []byte) (done bool, resp
 	return false, nil, authenticationFailed(m.Name())
 }
 
-// currentToken keeps to the last token while it is valid and the server gives no other.
+// currentToken fetches a token when one is due. If the server fails, the last token serves until it expires.
 func (m *oauthBearer) currentToken(ctx context.Context) (string, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -102,8 +102,8 @@ func (m *oauthBearer) currentToken(ctx context.Context) (string, error) {
 	return m.token, nil
 }
 
-// refresh fetches a token, to be replaced halfway through its life. A session
-// ends with its token and is renewed later than that, so it gets a new one.
+// refresh fetches a token, to be replaced halfway through its life. That is earlier than renewShare,
+// so a session that ends with its token is always renewed with a newer one.
 func (m *oauthBearer) refresh(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, tokenTimeout)
 	defer cancel()
@@ -128,7 +128,7 @@ func tokenError(err error) error {
 	if answer, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		const advice = "check kafka_token_url, kafka_client_id, kafka_client_secret and kafka_scope"
 		message := fmt.Sprintf("Kafka's token server answered %d: %s", answer.Response.StatusCode, advice)
-		return refusal{message: message}
+		return explained{message: message}
 	}
 	reason := "its answer holds no token"
 	if network, ok := errors.AsType[*net.OpError](err); ok {
@@ -136,5 +136,5 @@ func tokenError(err error) error {
 	} else if request, ok := errors.AsType[*url.Error](err); ok {
 		reason = request.Err.Error()
 	}
-	return refusal{message: "cannot get a token for Kafka: check kafka_token_url: " + reason}
+	return explained{message: "cannot get a token for Kafka: check kafka_token_url: " + reason}
 }

@@ -33,7 +33,7 @@ type Listed struct {
 }
 
 // Offsets returns an edge of each partition. With an error it still returns those that it learnt.
-func (c *Client) Offsets(ctx context.Context, layout Layout, edge Edge) (map[int32]int64, error) {
+func (m *metadata) Offsets(ctx context.Context, layout Layout, edge Edge) (map[int32]int64, error) {
 	var failure error
 	for partition := range layout.Leaders {
 		_, err := layout.Leader(int32(partition))
@@ -45,7 +45,7 @@ func (c *Client) Offsets(ctx context.Context, layout Layout, edge Edge) (map[int
 	var requests sync.WaitGroup
 	for _, partitions := range layout.ByBroker() {
 		requests.Go(func() {
-			all, err := c.ListOffsets(ctx, layout, partitions, edge)
+			all, err := m.ListOffsets(ctx, layout, partitions, edge)
 			mu.Lock()
 			defer mu.Unlock()
 			failure = cmp.Or(failure, err)
@@ -62,19 +62,17 @@ func (c *Client) Offsets(ctx context.Context, layout Layout, edge Edge) (map[int
 }
 
 // ListOffsets returns an edge of each of some partitions that share a leader.
-func (c *Client) ListOffsets(
-	ctx context.Context, layout Layout, partitions []int32, edge Edge,
-) (map[int32]Listed, error) {
-	leader, err := c.leaderOf(layout, partitions[0])
+func (m *metadata) ListOffsets(ctx context.Context, layout Layout, partitions []int32, edge Edge) (map[int32]Listed, error) {
+	leader, err := m.leaderAddress(layout, partitions[0])
 	if err != nil {
 		return nil, err
 	}
 	request := &listoffsets.Request{ReplicaID: consumerReplicaID}
 	timestamp := kafkago.LastOffset
-	switch edge {
-	case Start:
+	if edge == Start {
 		timestamp = kafkago.FirstOffset
-	case Stable:
+	}
+	if edge == Stable {
 		request.IsolationLevel = readCommitted
 	}
 	topic := listoffsets.RequestTopic{Topic: layout.Topic}
@@ -89,7 +87,7 @@ func (c *Client) ListOffsets(
 	}
 	request.Topics = append(request.Topics, topic)
 
-	response, err := call[*listoffsets.Response](ctx, c, leader.address, request)
+	response, err := call[*listoffsets.Response](ctx, m.pool, leader, request)
 	if err != nil {
 		return nil, err
 	}
@@ -101,13 +99,10 @@ func (c *Client) ListOffsets(
 	return all, nil
 }
 
-// EpochEnd asks a partition's leader for the latest epoch in its log that is not
-// after the given one, and for the offset at which it ends (KIP-320). It finds
-// NoEpoch if the broker cannot tell.
-func (c *Client) EpochEnd(
-	ctx context.Context, layout Layout, partition, epoch int32,
-) (found int32, end int64, err error) {
-	leader, err := c.leaderOf(layout, partition)
+// EpochEnd asks a partition's leader where an epoch ends in its log (KIP-320). If the log lacks that
+// epoch, the answer is about the latest one before it. found is NoEpoch if the broker cannot tell.
+func (m *metadata) EpochEnd(ctx context.Context, layout Layout, partition, epoch int32) (found int32, end int64, err error) {
+	leader, err := m.leaderAddress(layout, partition)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -121,7 +116,7 @@ func (c *Client) EpochEnd(
 	request := &kmsg.OffsetForLeaderEpochRequest{Version: 4, ReplicaID: consumerReplicaID}
 	request.Topics = append(request.Topics, topic)
 
-	response, err := callKmsg[*kmsg.OffsetForLeaderEpochResponse](ctx, c, leader.address, request, new([]byte))
+	response, err := callKmsg[*kmsg.OffsetForLeaderEpochResponse](ctx, m.pool, leader, request)
 	if errors.Is(err, kafkago.UnsupportedVersion) {
 		return NoEpoch, 0, nil
 	}
@@ -135,16 +130,8 @@ func (c *Client) EpochEnd(
 		return 0, 0, errMalformed
 	}
 	answer := response.Topics[0].Partitions[0]
-	if answer.LeaderEpoch > epoch { // Kafka never says so, but its imitations do of an empty log
+	if answer.LeaderEpoch > epoch { // Apache Kafka never answers so, but compatible brokers do for an empty log
 		answer.LeaderEpoch = NoEpoch
 	}
 	return answer.LeaderEpoch, answer.EndOffset, topicError(layout.Topic, answer.ErrorCode)
-}
-
-func (c *Client) leaderOf(layout Layout, partition int32) (broker, error) {
-	leader, err := layout.Leader(partition)
-	if err != nil {
-		return broker{}, err
-	}
-	return c.broker(leader.Broker)
 }

@@ -2,12 +2,12 @@ package kafka
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
-	"os"
 	"strings"
+
+	"fancl/internal/support/tlsfiles"
 )
 
 // Options say how to reach a Kafka cluster.
@@ -60,29 +60,10 @@ func (o Options) tlsConfig() (*tls.Config, error) {
 	if !o.TLS && o.CAFile == "" && o.CertFile == "" && o.KeyFile == "" && o.SASL != "aws-msk-iam" {
 		return nil, nil
 	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if o.CAFile != "" {
-		pem, err := os.ReadFile(o.CAFile)
-		if err != nil {
-			return nil, fmt.Errorf("kafka_ca: %w", err)
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			const advice = "export a Java trust store with keytool -exportcert -rfc"
-			return nil, fmt.Errorf("kafka_ca: %s holds no PEM certificate; %s", o.CAFile, advice)
-		}
-	}
 	if (o.CertFile == "") != (o.KeyFile == "") {
 		return nil, errors.New("mutual TLS needs both kafka_cert and kafka_key")
 	}
-	if o.CertFile != "" {
-		certificate, err := tls.LoadX509KeyPair(o.CertFile, o.KeyFile)
-		if err != nil {
-			return nil, fmt.Errorf("kafka_cert and kafka_key must be PEM files of one unencrypted pair: %w", err)
-		}
-		config.Certificates = []tls.Certificate{certificate}
-	}
-	return config, nil
+	return tlsfiles.Files{CA: o.CAFile, Cert: o.CertFile, Key: o.KeyFile}.ClientConfig("kafka")
 }
 
 // CheckTopicName refuses a name that Kafka would. setting names where it came from.

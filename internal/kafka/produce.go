@@ -22,6 +22,7 @@ const (
 	WritePatience = 20 * time.Second
 
 	watchLeaderEvery = time.Second // while a write is not answered
+	maxInFlight      = 16          // writes to one broker, each on a connection of its own
 )
 
 var errLeaderMoved = errors.New("the partition's leader moved while a write waited for it")
@@ -59,40 +60,62 @@ type Receipt struct {
 	Unwritten []Message         // not acknowledged, though a broker may have some
 }
 
+// producer writes messages within each broker's limits.
+type producer struct {
+	pool    *pool
+	cluster *metadata
+
+	mu     sync.Mutex
+	limits map[int32]*writeLimit // by broker
+}
+
+// writeLimit holds back the writes to one broker.
+type writeLimit struct {
+	inFlight chan struct{} // a semaphore of maxInFlight
+
+	mu             sync.Mutex
+	throttledUntil time.Time // the broker's quota allows no write before this
+}
+
+func (p *producer) limit(broker int32) *writeLimit {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.limits[broker] == nil {
+		p.limits[broker] = &writeLimit{inFlight: make(chan struct{}, maxInFlight)}
+	}
+	return p.limits[broker]
+}
+
+// throttle notes that the broker has asked for a pause, which may be 0, and returns how long writes must still wait.
+func (l *writeLimit) throttle(pause time.Duration) time.Duration {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	now := time.Now()
+	if now.Add(pause).After(l.throttledUntil) {
+		l.throttledUntil = now.Add(pause)
+	}
+	return l.throttledUntil.Sub(now)
+}
+
 // Produce appends messages to the partitions that Layout.Split gives them to. A
 // partition that fails does not stop the others. The receipt is valid with an error too.
-func (c *Client) Produce(ctx context.Context, topic string, messages []Message) (Receipt, error) {
-	layout, err := c.Layout(ctx, topic)
+func (p *producer) Produce(ctx context.Context, topic string, messages []Message) (Receipt, error) {
+	layout, err := p.cluster.Layout(ctx, topic)
 	if err != nil {
 		return Receipt{Unwritten: messages}, err
 	}
-	return c.ProduceShares(ctx, layout, layout.Split(messages))
-}
-
-// Layout returns the last layout that was described, or describes the topic if there is none.
-func (c *Client) Layout(ctx context.Context, topic string) (Layout, error) {
-	layout := c.knownLayout(topic)
-	if layout.exists() && !layout.remembered {
-		return layout, nil
-	}
-	ctx, cancel := context.WithTimeout(ctx, WritePatience)
-	defer cancel()
-	err := retry(ctx, func() (err error) {
-		layout, err = c.Describe(ctx, topic)
-		return err
-	})
-	return layout, err
+	return p.ProduceShares(ctx, layout, layout.Split(messages))
 }
 
 // ProduceShares is Produce for messages that are already split by partition.
-func (c *Client) ProduceShares(ctx context.Context, layout Layout, shares map[int32][]Message) (Receipt, error) {
+func (p *producer) ProduceShares(ctx context.Context, layout Layout, shares map[int32][]Message) (Receipt, error) {
 	receipt := Receipt{Written: map[int32]Written{}}
 	var failure error
 	var mu sync.Mutex
 	var appends sync.WaitGroup
 	for partition, share := range shares {
 		appends.Go(func() {
-			written, err := c.Append(ctx, layout, partition, share)
+			written, err := p.Append(ctx, layout, partition, share)
 			mu.Lock()
 			defer mu.Unlock()
 			if written.Count > 0 {
@@ -108,8 +131,8 @@ func (c *Client) ProduceShares(ctx context.Context, layout Layout, shares map[in
 
 // Append writes messages to a partition, in order, and returns once every
 // in-sync replica has them. A retry can write a message twice.
-func (c *Client) Append(ctx context.Context, layout Layout, partition int32, messages []Message) (Written, error) {
-	writer := partitionWriter{client: c, layout: layout, partition: partition}
+func (p *producer) Append(ctx context.Context, layout Layout, partition int32, messages []Message) (Written, error) {
+	writer := partitionWriter{producer: p, layout: layout, partition: partition}
 	var written Written
 	batchBytes := maxProduceBytes
 	for written.Count < len(messages) {
@@ -145,7 +168,7 @@ func firstBatch(messages []Message, limit int) (batch []Message, size int) {
 
 // partitionWriter writes batches to one partition, and follows its leader.
 type partitionWriter struct {
-	client    *Client
+	producer  *producer
 	layout    Layout
 	partition int32
 }
@@ -162,10 +185,10 @@ func (w *partitionWriter) write(ctx context.Context, batch []Message) (first int
 		if err == nil || !transient(err) {
 			return first, err
 		}
-		if time.Now().After(deadline) || !Pause(ctx, backoff.Next(500*time.Millisecond)) {
+		if time.Now().After(deadline) || !Pause(ctx, backoff.Next(maxRetryPause)) {
 			return 0, fmt.Errorf("gave up: %w", err)
 		}
-		if layout, err := w.client.Describe(ctx, w.layout.Topic); err == nil {
+		if layout, err := w.producer.cluster.Describe(ctx, w.layout.Topic); err == nil {
 			w.layout = layout
 		}
 	}
@@ -173,19 +196,23 @@ func (w *partitionWriter) write(ctx context.Context, batch []Message) (first int
 
 // waitForQuota waits for as long as the leader has asked (KIP-219).
 func (w *partitionWriter) waitForQuota(ctx context.Context) error {
+	leader, err := w.layout.Leader(w.partition)
+	if err != nil {
+		return nil // send reports a missing leader
+	}
 	for ctx.Err() == nil {
-		leader, err := w.client.leaderOf(w.layout, w.partition)
-		if err != nil || time.Now().After(leader.throttledUntil) {
-			return nil // send reports a missing leader
+		wait := w.producer.limit(leader.Broker).throttle(0)
+		if wait == 0 {
+			return nil
 		}
-		Pause(ctx, time.Until(leader.throttledUntil))
+		Pause(ctx, wait)
 	}
 	return fmt.Errorf("gave up while waiting for the broker's quota: %w", ctx.Err())
 }
 
 // send makes one attempt.
 func (w *partitionWriter) send(ctx context.Context, batch []Message) (first int64, err error) {
-	leader, err := w.client.leaderOf(w.layout, w.partition)
+	address, err := w.producer.cluster.leaderAddress(w.layout, w.partition)
 	if err != nil {
 		return 0, err
 	}
@@ -195,17 +222,18 @@ func (w *partitionWriter) send(ctx context.Context, batch []Message) (first int6
 	watch := time.AfterFunc(watchLeaderEvery, func() { w.cancelOnMove(ctx, layout, cancel) })
 	defer watch.Stop()
 
+	limit := w.producer.limit(layout.Leaders[w.partition].Broker)
 	select {
-	case leader.producing <- struct{}{}:
-		defer func() { <-leader.producing }()
+	case limit.inFlight <- struct{}{}:
+		defer func() { <-limit.inFlight }()
 	case <-ctx.Done():
 		return 0, context.Cause(ctx)
 	}
-	response, err := call[*produce.Response](ctx, w.client, leader.address, w.request(batch))
+	response, err := call[*produce.Response](ctx, w.producer.pool, address, w.request(batch))
 	if err != nil {
 		return 0, cmp.Or(context.Cause(ctx), err)
 	}
-	w.client.noteThrottle(layout.Leaders[w.partition].Broker, response.ThrottleTimeMs)
+	limit.throttle(time.Duration(response.ThrottleTimeMs) * time.Millisecond)
 	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
 		return 0, errMalformed
 	}
@@ -217,7 +245,7 @@ func (w *partitionWriter) send(ctx context.Context, batch []Message) (first int6
 // is cut off from the cluster, would keep it waiting until its timeout.
 func (w *partitionWriter) cancelOnMove(ctx context.Context, before Layout, cancel context.CancelCauseFunc) {
 	for ctx.Err() == nil {
-		now, err := w.client.Describe(ctx, before.Topic)
+		now, err := w.producer.cluster.Describe(ctx, before.Topic)
 		leader, _ := now.Leader(w.partition)
 		if err == nil && leader != before.Leaders[w.partition] {
 			cancel(errLeaderMoved)
@@ -241,17 +269,5 @@ func (w *partitionWriter) request(batch []Message) *produce.Request {
 		Acks:    int16(kafkago.RequireAll),
 		Timeout: brokerTimeoutMillis,
 		Topics:  []produce.RequestTopic{{Topic: w.layout.Topic, Partitions: []produce.RequestPartition{partition}}},
-	}
-}
-
-func (c *Client) noteThrottle(id, millis int32) {
-	if millis <= 0 {
-		return
-	}
-	until := time.Now().Add(time.Duration(millis) * time.Millisecond)
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if until.After(c.brokers[id].throttledUntil) {
-		c.brokers[id].throttledUntil = until
 	}
 }

@@ -44,7 +44,7 @@ func authenticationFailed(mechanism string) error {
 		message = "Kafka refused the AWS credentials: " +
 			"check kafka_region, and that their policy allows kafka-cluster:Connect"
 	}
-	return refusal{message: message, cause: kafkago.SASLAuthenticationFailed}
+	return explained{message: message, cause: kafkago.SASLAuthenticationFailed}
 }
 
 func (o Options) scram(algorithm scram.Algorithm) (sasl.Mechanism, error) {
@@ -87,7 +87,7 @@ func (m mskMechanism) Start(ctx context.Context) (sasl.StateMachine, []byte, err
 	conversation, message, err := m.signer.Start(ctx)
 	if err != nil {
 		const advice = "no AWS credentials for Kafka: give this process a role, a profile or AWS_ACCESS_KEY_ID"
-		return nil, nil, refusal{message: fmt.Sprintf("%s: %v", advice, err), cause: err}
+		return nil, nil, explained{message: fmt.Sprintf("%s: %v", advice, err), cause: err}
 	}
 	return conversation, message, nil
 }

@@ -13,29 +13,29 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
-// A file of any size streams, so what bounds the work is how far it may grow. Tables of events grow
-// 3 to 50 times, and a file that is made to exhaust its reader 1,000 times or more.
+// A file of any size streams, so the work is bounded by the compression ratio. Tables of events have a
+// ratio of 3 to 50, and decompression bombs one of 1,000 or more.
 const (
-	maxGrowth     = 300
-	smallFile     = 64 << 20 // may grow by any factor
+	maxRatio      = 300
+	smallFile     = 64 << 20 // up to this size unpacked, any ratio is allowed
 	maxZstdWindow = 128 << 20
 )
 
-var errGrowsTooMuch = fmt.Errorf("the file is too large: it unpacks to over %d times its size, "+
-	"which real events do not; if you trust it, unpack it first", maxGrowth)
+var errRatioTooHigh = fmt.Errorf("the file is too large: it unpacks to over %d times its size, "+
+	"which real events do not; if you trust it, unpack it first", maxRatio)
 
-func growsTooMuch(packed, unpacked int64) bool { return unpacked > max(smallFile, maxGrowth*packed) }
+func exceedsRatio(packed, unpacked int64) bool { return unpacked > max(smallFile, maxRatio*packed) }
 
 // compression is a format that holds one stream.
 type compression struct {
-	name      string
-	magics    []string
-	open      func(io.Reader) (io.ReadCloser, error)
-	anyGrowth bool // unless it is within an archive; the first release had no limit on it
+	name     string
+	magics   []string
+	open     func(io.Reader) (io.ReadCloser, error)
+	anyRatio bool // maxRatio applies only within an archive, as released programs rely on
 }
 
 var compressions = []compression{
-	{name: "gzip", magics: []string{"\x1f\x8b"}, open: openGzip, anyGrowth: true},
+	{name: "gzip", magics: []string{"\x1f\x8b"}, open: openGzip, anyRatio: true},
 	{name: "zstd", magics: []string{"\x28\xB5\x2F\xFD", "\x50\x2A\x4D\x18"}, open: openZstd}, // pzstd writes the second
 	{name: "bzip2", magics: []string{"BZh91AY&SY"}, open: openBzip2},
 }
@@ -66,11 +66,11 @@ func openZstd(source io.Reader) (io.ReadCloser, error) {
 }
 
 func (w walker) readCompressed(s stream, c *compression) error {
-	limited := !c.anyGrowth || w.archived
+	limited := !c.anyRatio || w.archived
 	if limited {
-		s = stream{Reader: bufio.NewReaderSize(s, smallFile/maxGrowth)}
-		if c.startGrowsTooMuch(s) {
-			return errGrowsTooMuch
+		s = stream{Reader: bufio.NewReaderSize(s, smallFile/maxRatio)}
+		if c.startExceedsRatio(s) {
+			return errRatioTooHigh
 		}
 	}
 	var packed meter
@@ -79,17 +79,17 @@ func (w walker) readCompressed(s stream, c *compression) error {
 		return fmt.Errorf("the %s header is damaged: %w", c.name, err)
 	}
 	defer unpacked.Close()
-	w.unpacked = true
+	w.compressed = true
 	w.notes += c.name + ", "
 	if !limited {
 		return w.read(newStream(unpacked))
 	}
-	return w.read(newStream(&growthLimit{source: unpacked, packed: &packed}))
+	return w.read(newStream(&ratioLimit{source: unpacked, packed: &packed}))
 }
 
-// startGrowsTooMuch tries the bytes in the stream's buffer, so that most such files are refused before
+// startExceedsRatio tries the bytes in the stream's buffer, so that most such files are refused before
 // any row is stored. Other errors come again when the stream is read.
-func (c *compression) startGrowsTooMuch(s stream) bool {
+func (c *compression) startExceedsRatio(s stream) bool {
 	start, _ := s.Peek(s.Size())
 	unpacked, err := c.open(bytes.NewReader(start))
 	if err != nil {
@@ -100,34 +100,35 @@ func (c *compression) startGrowsTooMuch(s stream) bool {
 	return size > smallFile
 }
 
-// growthLimit fails once a stream has grown too much.
-type growthLimit struct {
+// ratioLimit fails once a stream has exceeded maxRatio.
+type ratioLimit struct {
 	source   io.Reader
 	packed   *meter
 	unpacked int64
 }
 
-func (g *growthLimit) Read(p []byte) (int, error) {
-	n, err := g.source.Read(p)
-	g.unpacked += int64(n)
+func (l *ratioLimit) Read(p []byte) (int, error) {
+	n, err := l.source.Read(p)
+	l.unpacked += int64(n)
 	switch {
-	case growsTooMuch(g.packed.done, g.unpacked):
-		return 0, errGrowsTooMuch
+	case exceedsRatio(l.packed.done, l.unpacked):
+		return 0, errRatioTooHigh
 	case errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded):
 		return 0, fmt.Errorf("the file's zstd window is over %d MiB: unpack it first", maxZstdWindow>>20)
 	}
 	return n, err
 }
 
-// checkArchive goes by the archive's index. archive/zip fails a member that outgrows its entry there.
+// checkArchive refuses what cannot be read. It trusts the sizes in the index, because archive/zip
+// fails a member that is longer than the index says.
 func checkArchive(archive *zip.Reader, size int64) error {
 	const encrypted = 1
 	var total int64
 	for _, file := range archive.File {
 		total += int64(min(file.UncompressedSize64, 1<<60))
 		switch {
-		case growsTooMuch(size, total):
-			return errGrowsTooMuch
+		case exceedsRatio(size, total):
+			return errRatioTooHigh
 		case file.Flags&encrypted != 0:
 			return errors.New("the zip archive has a password: unpack it first")
 		case file.Method != zip.Store && file.Method != zip.Deflate:

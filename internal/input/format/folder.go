@@ -66,7 +66,7 @@ func totalSize(files fs.FS, names []string) (total int64) {
 	return total
 }
 
-// tableLogs mark the tables whose folders also hold rows that have been changed or deleted.
+// tableLogs matches the logs of Delta, Hudi and Iceberg, whose folders also hold changed and deleted rows.
 var tableLogs = regexp.MustCompile(`^(_delta_log|\.hoodie|.*\.metadata\.json)$`)
 
 // notData matches what Spark and Hadoop skip, such as _SUCCESS, and the notes that come with a data set.
@@ -103,7 +103,7 @@ var (
 // choose returns the files to read. It refuses different tables, as users.csv could pass for events.
 func (w walker) choose(files fs.FS, all []string) ([]string, error) {
 	if w.options.Member != "" {
-		names := keep(all, func(name string) bool { return matches(w.options.Member, name) })
+		names := filter(all, func(name string) bool { return matches(w.options.Member, name) })
 		if len(names) == 0 {
 			return nil, fmt.Errorf("no file matches --member %q: there are %s", w.options.Member, listOf(all))
 		}
@@ -116,14 +116,14 @@ func (w walker) choose(files fs.FS, all []string) ([]string, error) {
 	if w.options.Events.Items {
 		usual = itemsFile
 	}
-	if names := keep(all, usual.MatchString); len(names) == 1 {
+	if names := filter(all, usual.MatchString); len(names) == 1 {
 		return names, nil
 	}
 	return nil, fmt.Errorf("the files %s are not the parts of one table: pick some with --member, such as --member %q",
 		listOf(all), path.Base(all[0]))
 }
 
-func keep(names []string, wanted func(string) bool) []string {
+func filter(names []string, wanted func(string) bool) []string {
 	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !wanted(name) })
 }
 

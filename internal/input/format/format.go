@@ -1,6 +1,9 @@
 // Package format opens whatever fancl import is given: a text file, Parquet, an Avro container, a
 // workbook, any of these compressed, or a folder or a zip archive of them. A file is known by its
 // first bytes, never by its name. docs/formats.md describes them.
+//
+// It reads the disk, and may write one temporary file. Its subpackages decode one format each.
+// Package ingest makes events of the text or the records that it finds.
 package format
 
 import (
@@ -62,16 +65,17 @@ func Read(path string, options Options, visit func(Part) error) error {
 	return w.readFile(file)
 }
 
-// walker goes down through the layers of an input. Each layer gets a copy, and adds what it knows.
+// walker opens the layers of an input, such as an archive, a compressed file in that, and its text.
+// Its methods take it by value, so what one layer sets holds only for the layers within it.
 type walker struct {
 	options Options
 	visit   func(Part) error
 	meter   *meter
 
-	name     string
-	notes    string
-	archived bool // within a zip archive
-	unpacked bool // within a compressed stream
+	name       string
+	notes      string
+	archived   bool // within a zip archive
+	compressed bool // within a compressed stream
 }
 
 // stream is the bytes of one file.
@@ -97,7 +101,8 @@ func (w walker) readFile(file fs.File) error {
 	if err != nil {
 		return err
 	}
-	if random, ok := file.(io.ReaderAt); ok && info.Mode().IsRegular() {
+	random, seekable := file.(io.ReaderAt)
+	if seekable && info.Mode().IsRegular() {
 		s.random = io.NewSectionReader(w.meter.readerAt(random), 0, info.Size())
 	}
 	return w.read(s)
@@ -106,7 +111,7 @@ func (w walker) readFile(file fs.File) error {
 func (w walker) read(s stream) error {
 	codec := compressionOf(s)
 	switch {
-	case codec != nil && !w.unpacked:
+	case codec != nil && !w.compressed:
 		return w.readCompressed(s, codec)
 	case s.startsWith(parquet.Magic+"\x15") || s.startsWith(parquet.Magic+"\x00"):
 		return withRandomAccess(s, w.readParquet)
@@ -181,7 +186,7 @@ func (w walker) readZip(file *io.SectionReader) error {
 		return errors.New("a zip archive within another is not read: unpack the outer one")
 	}
 	w.archived = true
-	w.unpacked = false
+	w.compressed = false
 	w.notes += "zip, "
 	return w.readFolder(archive)
 }

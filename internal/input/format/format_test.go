@@ -229,14 +229,14 @@ func TestAFileThatUnpacksTooFarIsRefused(t *testing.T) {
 		"zstd": zstdOf(t, header+strings.Repeat("a,x,1\n", 1e6)) + strings.Repeat(zstdOf(t, blank), 1000),
 		"zip":  files{"1": blank, "2": blank, "3": blank, "4": blank, "5": blank}.zip(t),
 	} {
-		if got := outcome(fileOf(t, content), Options{}); got != "[] error: "+errGrowsTooMuch.Error() {
+		if got := outcome(fileOf(t, content), Options{}); got != "[] error: "+errRatioTooHigh.Error() {
 			t.Errorf("%s: got %.200s", name, got)
 		}
 	}
 	const skipped = "\x50\x2A\x4D\x18\x00\x00\x04\x00" // starts a frame of 256 KiB that unpacks to nothing
 	late := skipped + strings.Repeat("\x00", 1<<18) + zstdOf(t, header+"a,x,1\n") +
 		strings.Repeat(zstdOf(t, blank), 1000)
-	if got := outcome(fileOf(t, late), Options{}); !strings.Contains(got, errGrowsTooMuch.Error()) {
+	if got := outcome(fileOf(t, late), Options{}); !strings.Contains(got, errRatioTooHigh.Error()) {
 		t.Errorf("got %s", got)
 	}
 	inner := files{"a.csv": header + "a,x,1"}.zip(t)

@@ -40,7 +40,7 @@ func (w walker) readWorkbook(files fs.FS) error {
 	return w.readSheet(book, sheet, others)
 }
 
-// firstTable passes over covers and notes. If no sheet has events, it returns the first that has anything.
+// firstTable skips the sheets that hold no events, such as a cover. If no sheet has events, it returns the first that has anything.
 func (w walker) firstTable(book *xlsx.Workbook) (xlsx.Sheet, error) {
 	var fallback xlsx.Sheet
 	for _, sheet := range book.Sheets {

@@ -87,25 +87,28 @@ func (d *decoder) index(count int) (index int, ok bool) {
 // addRoot adds the members of a record or a map, or of JSON that is held as text. Any
 // other value, as a message's key often is, becomes the member "id".
 func (d *decoder) addRoot(n *node) {
-	switch n.kind {
-	case kindRecord:
+	switch {
+	case n.kind == kindRecord:
 		d.addFields(n, 1)
-	case kindMap:
+	case n.kind == kindMap:
 		d.addElements(n, 1)
-	case kindUnion:
+	case n.kind == kindUnion:
 		if branch, ok := d.index(len(n.children)); ok {
 			d.addRoot(n.children[branch])
 		}
-	case kindString:
-		text := d.bytes(n)
-		if !bytes.HasPrefix(text, []byte("{")) {
-			d.out.AddText("id", text)
-		} else if err := d.out.AddJSON(text); err != nil {
+	case n.kind == kindString && d.holdsJSON():
+		if err := d.out.AddJSON(d.bytes(n)); err != nil {
 			d.fail(err)
 		}
 	default:
 		d.add("id", n, 1)
 	}
+}
+
+// holdsJSON reports whether the next value, a string, starts as a JSON object does.
+func (d *decoder) holdsJSON() bool {
+	ahead := *d
+	return bytes.HasPrefix(ahead.take(ahead.long()), []byte("{"))
 }
 
 func (d *decoder) add(name string, n *node, depth int) {
@@ -131,7 +134,7 @@ func (d *decoder) add(name string, n *node, depth int) {
 	case kindBytes:
 		d.out.AddBytes(name, d.bytes(n))
 	case kindTime:
-		n.clock.Add(d.out, name, d.long())
+		n.timestamp.Add(d.out, name, d.long())
 	case kindDecimal:
 		d.out.AddDecimal(name, d.bytes(n), n.scale)
 	case kindVariableDecimal:
@@ -162,8 +165,8 @@ func (d *decoder) add(name string, n *node, depth int) {
 	}
 }
 
-// mayGoOn reports whether there has been no error, and the record is within the limits.
-func (d *decoder) mayGoOn(depth int) bool {
+// checkLimits reports whether decoding may go on: there has been no error, and the record is within the limits.
+func (d *decoder) checkLimits(depth int) bool {
 	if err := logical.CheckLimits(d.out, depth); err != nil {
 		d.fail(err)
 	}
@@ -171,7 +174,7 @@ func (d *decoder) mayGoOn(depth int) bool {
 }
 
 func (d *decoder) addFields(record *node, depth int) {
-	if !d.mayGoOn(depth) {
+	if !d.checkLimits(depth) {
 		return
 	}
 	for i, field := range record.children {
@@ -183,7 +186,7 @@ func (d *decoder) addFields(record *node, depth int) {
 func (d *decoder) addElements(n *node, depth int) {
 	for count := d.blockCount(); count > 0; count = d.blockCount() {
 		for range count {
-			if !d.mayGoOn(depth) {
+			if !d.checkLimits(depth) {
 				return
 			}
 			name := ""

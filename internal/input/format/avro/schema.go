@@ -3,6 +3,7 @@
 //
 // github.com/twmb/avro parses and checks schemas, and unpacks blocks. Records go straight from
 // their bytes to a document here, as a map for each would take most of the time of ingest.
+// The package reads only the bytes that it is given.
 package avro
 
 import (
@@ -47,8 +48,8 @@ var kinds = map[string]kind{
 	"enum": kindEnum, "record": kindRecord, "error": kindRecord, "array": kindArray, "map": kindMap, "union": kindUnion,
 }
 
-// clocks has the types of times, by their logical type or by their name in Kafka Connect.
-var clocks = map[string]logical.Clock{
+// timestamps has the types of times, by their logical type or by their name in Kafka Connect.
+var timestamps = map[string]logical.Timestamp{
 	"date":                   {Unit: logical.Day},
 	"timestamp-millis":       {Unit: time.Millisecond},
 	"timestamp-micros":       {Unit: time.Microsecond},
@@ -67,13 +68,13 @@ var clocks = map[string]logical.Clock{
 
 // node is one type of a schema. A recursive record is among its own descendants.
 type node struct {
-	kind     kind
-	children []*node  // a record's fields, a union's branches, or the one type in an array or a map
-	names    []string // of a record's fields, or an enum's symbols
-	fixed    bool     // the bytes have no length before them
-	size     int      // of a fixed
-	scale    int      // of a decimal
-	clock    logical.Clock
+	kind      kind
+	children  []*node  // a record's fields, a union's branches, or the one type in an array or a map
+	names     []string // of a record's fields, or an enum's symbols
+	fixed     bool     // the bytes have no length before them
+	size      int      // of a fixed
+	scale     int      // of a decimal
+	timestamp logical.Timestamp
 }
 
 // Parse reads a schema. The references define the named types that it uses, each
@@ -139,21 +140,21 @@ func (types namedTypes) find(namespace, name string) (*node, error) {
 
 // describe sets the node's names, and returns the types that it holds.
 func (n *node) describe(source *avro.SchemaNode) (children []*avro.SchemaNode) {
-	switch n.kind {
-	case kindEnum:
+	switch source.Type {
+	case "enum":
 		n.names = source.Symbols
-	case kindRecord:
+	case "record", "error":
 		for i, field := range source.Fields {
 			n.names = append(n.names, field.Name)
 			children = append(children, &source.Fields[i].Type)
 		}
-	case kindUnion:
+	case "union":
 		for i := range source.Branches {
 			children = append(children, &source.Branches[i])
 		}
-	case kindArray:
+	case "array":
 		children = append(children, source.Items)
-	case kindMap:
+	case "map":
 		children = append(children, source.Values)
 	}
 	return children
@@ -166,11 +167,11 @@ func (n *node) applyLogicalType(source *avro.SchemaNode) {
 	if source.OkLogicalType() {
 		name = source.LogicalType
 	}
-	clock, isTime := clocks[name]
+	timestamp, isTime := timestamps[name]
 	switch {
 	case n.kind == kindInteger && isTime:
 		n.kind = kindTime
-		n.clock = clock
+		n.timestamp = timestamp
 	case n.kind == kindBytes && name == "decimal":
 		n.kind = kindDecimal
 		n.scale = source.Scale

@@ -1,5 +1,5 @@
 // Package logical holds the types that Avro, Protobuf and Parquet share, so that
-// a value means the same whichever format it came in.
+// a value means the same whichever format it came in. It only adds values to documents.
 package logical
 
 import (
@@ -10,7 +10,7 @@ import (
 	"fancl/internal/input/document"
 )
 
-// MaxValues bounds one record. A value can take no bytes at all, so its size does not.
+// MaxValues bounds the values of one record. Its size in bytes would not, as a null in an Avro array takes none.
 const MaxValues = 1 << 18
 
 // The errors of a record that is beyond the limits.
@@ -33,26 +33,26 @@ func CheckLimits(d *document.Document, depth int) error {
 // Day is the unit of a date.
 const Day = 24 * time.Hour
 
-// Clock says what a count since 1970 stands for.
-type Clock struct {
+// Timestamp is the type of a count of time since 1970.
+type Timestamp struct {
 	Unit  time.Duration // Day, or a millisecond, microsecond or nanosecond
 	Local bool          // the time has no zone; a date never has one
 }
 
 // Add adds the time of a count. Producers write 0 for no time, so that is null.
-func (c Clock) Add(d *document.Document, name string, count int64) {
+func (t Timestamp) Add(d *document.Document, name string, count int64) {
 	switch {
 	case count == 0:
 		d.AddNull(name)
-	case c.Local || c.Unit == Day:
-		d.AddLocalTime(name, c.time(count))
+	case t.Local || t.Unit == Day:
+		d.AddLocalTime(name, t.time(count))
 	default:
-		d.AddTime(name, c.time(count))
+		d.AddTime(name, t.time(count))
 	}
 }
 
-func (c Clock) time(count int64) time.Time {
-	switch c.Unit {
+func (t Timestamp) time(count int64) time.Time {
+	switch t.Unit {
 	case Day:
 		return time.Unix(int64(int32(count))*int64(Day/time.Second), 0)
 	case time.Millisecond:

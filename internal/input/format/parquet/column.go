@@ -106,9 +106,9 @@ func adderFor(t parquet.Type) func(*document.Document, string, *parquet.Value) {
 	case *format.Float16Type:
 		return addFloat16
 	case *format.DateType:
-		return timeAdder(logical.Clock{Unit: logical.Day})
+		return timeAdder(logical.Timestamp{Unit: logical.Day})
 	case *format.TimestampType:
-		return timeAdder(logical.Clock{Unit: annotation.Unit.Value.Duration(), Local: !annotation.IsAdjustedToUTC})
+		return timeAdder(logical.Timestamp{Unit: annotation.Unit.Value.Duration(), Local: !annotation.IsAdjustedToUTC})
 	case *format.DecimalType:
 		return decimalAdder(int(annotation.Scale))
 	case *format.IntType:
@@ -186,8 +186,8 @@ func addFloat16(out *document.Document, name string, v *parquet.Value) {
 	out.AddFloat(name, value, 32)
 }
 
-func timeAdder(clock logical.Clock) func(*document.Document, string, *parquet.Value) {
-	return func(out *document.Document, name string, v *parquet.Value) { clock.Add(out, name, integer(v)) }
+func timeAdder(timestamp logical.Timestamp) func(*document.Document, string, *parquet.Value) {
+	return func(out *document.Document, name string, v *parquet.Value) { timestamp.Add(out, name, integer(v)) }
 }
 
 func decimalAdder(scale int) func(*document.Document, string, *parquet.Value) {

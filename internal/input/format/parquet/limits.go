@@ -31,7 +31,8 @@ var errPageTooLarge = fmt.Errorf("a page of the Parquet file unpacks to over %d 
 
 func checkFooter(source io.ReaderAt, size int64) error {
 	var tail [8]byte
-	if _, err := source.ReadAt(tail[:], size-int64(len(tail))); err != nil || string(tail[4:]) != Magic {
+	_, err := source.ReadAt(tail[:], size-int64(len(tail)))
+	if err != nil || string(tail[4:]) != Magic {
 		return damaged("it has no footer")
 	}
 	if int64(binary.LittleEndian.Uint32(tail[:])) > min(size, maxPageBytes) {
@@ -71,7 +72,7 @@ func checkPages(file *parquet.File, chunk *format.ColumnMetaData) error {
 	return nil
 }
 
-// boundedCodec unpacks no more than a page's header has promised, which is the length of dst.
+// boundedCodec unpacks no more than a page's header states, which is the length of dst.
 type boundedCodec struct {
 	compress.Codec
 	decode func(dst, src []byte) ([]byte, error)
@@ -79,7 +80,7 @@ type boundedCodec struct {
 
 func (c boundedCodec) Decode(dst, src []byte) ([]byte, error) { return c.decode(dst, src) }
 
-var errBrokenPromise = errors.New("a page unpacks to more than its header says")
+var errPageOverrun = errors.New("a page unpacks to more than its header says")
 
 // zstdDecoder starts no goroutine, so it needs no Close. Its options are valid.
 var zstdDecoder, _ = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecodeAllCapLimit(true))
@@ -88,7 +89,7 @@ func boundedCodecs() []compress.Codec {
 	return []compress.Codec{
 		boundedCodec{Codec: &parquet.Snappy, decode: func(dst, src []byte) ([]byte, error) {
 			if size, err := snappy.DecodedLen(src); err == nil && size > len(dst) {
-				return nil, errBrokenPromise
+				return nil, errPageOverrun
 			}
 			return snappy.Decode(dst, src)
 		}},
@@ -112,7 +113,7 @@ func readWithin(dst []byte, source io.Reader) ([]byte, error) {
 	page := bytes.NewBuffer(dst[:0])
 	_, err := page.ReadFrom(io.LimitReader(source, int64(len(dst))+1))
 	if page.Len() > len(dst) {
-		return nil, errBrokenPromise
+		return nil, errPageOverrun
 	}
 	return page.Bytes(), err
 }

@@ -10,13 +10,13 @@ import (
 // node is a field of the schema.
 //
 // Each value in a column carries two levels. Its definition level counts the optional and repeated
-// fields on its path that are there. Its repetition level says which repeated field on the path
+// fields on its path that are present. Its repetition level says which repeated field on the path
 // has gone on to its next element; 0 starts a row.
 type node struct {
 	name       string
 	shape      shape
 	repeated   bool
-	definition int // the level from which this field is there
+	definition int // the level from which this field is present
 	repetition int
 	children   []*node
 	columns    []*column // of all the leaves within it
@@ -78,11 +78,11 @@ func (n *node) setShape(annotation string) {
 // add adds the field's value in the current row, and moves its columns past it.
 func (n *node) add(out *document.Document, name string) {
 	first := n.columns[0]
-	isThere := first.peek().DefinitionLevel() >= n.definition
+	present := first.peek().DefinitionLevel() >= n.definition
 	switch {
 	case n.repeated:
-		n.addElements(out, name, isThere)
-	case !isThere:
+		n.addElements(out, name, present)
+	case !present:
 		out.AddNull(name)
 		n.skip()
 	case n.shape == leaf:
@@ -118,7 +118,7 @@ func (n *node) addElements(out *document.Document, name string, hasAny bool) {
 	out.End()
 }
 
-// addOne adds a value that is there, or one element of a repeated field.
+// addOne adds a value that is present, or one element of a repeated field.
 func (n *node) addOne(out *document.Document, name string) {
 	switch n.shape {
 	case leaf:

@@ -2,6 +2,7 @@
 //
 // github.com/parquet-go/parquet-go reads the footer and decodes pages. This package gives
 // values their logical types, and puts nested rows together again from their columns.
+// It reads only the io.ReaderAt that it is given.
 package parquet
 
 import (
@@ -22,9 +23,9 @@ type Reader struct {
 	file    *parquet.File
 	root    *node
 	columns []*column
-	group   int   // the next row group
-	left    int64 // rows in the current one
-	retired []parquet.Page
+	group   int            // the next row group
+	left    int64          // rows in the current one
+	retired []parquet.Page // read to their end, though the current row may still point into them
 }
 
 // failure carries an error up through the functions that add a row, as a panic.
@@ -80,7 +81,7 @@ func (r *Reader) Next(out *document.Document) (err error) {
 	return nil
 }
 
-// releasePages is called once the last row, which may have pointed into them, is done with.
+// releasePages frees the retired pages. The row that was added last must no longer be in use.
 func (r *Reader) releasePages() {
 	for _, page := range r.retired {
 		parquet.Release(page)

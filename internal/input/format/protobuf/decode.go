@@ -108,8 +108,8 @@ func (d *Decoder) addFields(m *message, values []value) {
 		switch {
 		case d.err != nil:
 			return
-		case !v.present && len(f.rivals) > 0: // a null could hide the field of the oneof that is set
-		case !v.present && f.nullable, f.plainText && len(v.bytes) == 0:
+		case !v.present && len(f.oneofPeers) > 0: // a null could hide the field of the oneof that is set
+		case !v.present && f.nullable, f.emptyIsNull && len(v.bytes) == 0:
 			d.out.AddNull(f.name)
 		case f.repeated:
 			d.addRepeated(f.name, f, v.bytes)

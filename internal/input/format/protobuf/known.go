@@ -6,7 +6,10 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 )
 
-const googleHeader = `syntax = "proto3"; package google.protobuf;`
+const (
+	googleHeader     = `syntax = "proto3"; package google.protobuf;`
+	confluentDecimal = `syntax = "proto3"; package confluent.type; message Decimal { bytes value = 1; int32 scale = 3; }`
+)
 
 // knownFiles declares the types that stand for one value. A registry need not hold their files,
 // and the functions below rely on the order of these fields.
@@ -30,14 +33,9 @@ var knownFiles = map[string]string{
 		}`,
 	"google/type/date.proto": `syntax = "proto3"; package google.type;
 		message Date { int32 year = 1; int32 month = 2; int32 day = 3; }`,
-	"google/type/decimal.proto": `syntax = "proto3"; package google.type; message Decimal { string value = 1; }`,
-	"confluent/type/decimal.proto": `syntax = "proto3"; package confluent.type;
-		message Decimal { bytes value = 1; int32 scale = 3; }`,
-}
-
-func init() {
-	// Confluent's Python client has the file under this path.
-	knownFiles["confluent/types/decimal.proto"] = knownFiles["confluent/type/decimal.proto"]
+	"google/type/decimal.proto":     `syntax = "proto3"; package google.type; message Decimal { string value = 1; }`,
+	"confluent/type/decimal.proto":  confluentDecimal,
+	"confluent/types/decimal.proto": confluentDecimal, // the path in Confluent's Python client
 }
 
 // knownType returns how to add a type of knownFiles.
@@ -50,9 +48,9 @@ func knownType(name protoreflect.FullName) func(*Decoder, string, *message, []va
 	case "confluent.type.Decimal":
 		return addDecimal
 	case "google.protobuf.Value":
-		return addChosen
+		return addOneof
 	}
-	return addWrapped
+	return addWrapped // each of the others has one field
 }
 
 func addTimestamp(d *Decoder, name string, _ *message, values []value) {
@@ -84,8 +82,8 @@ func addDecimal(d *Decoder, name string, _ *message, values []value) {
 	d.out.AddDecimal(name, values[0].bytes, int(int32(values[1].number)))
 }
 
-// addChosen adds the one field that is set.
-func addChosen(d *Decoder, name string, m *message, values []value) {
+// addOneof adds the one field that is set.
+func addOneof(d *Decoder, name string, m *message, values []value) {
 	for i := range values {
 		if values[i].present {
 			d.addSingle(name, &m.fields[i], &values[i])

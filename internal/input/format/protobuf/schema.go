@@ -3,6 +3,7 @@
 //
 // protocompile parses schemas, and protodesc links and checks them. Messages go straight from
 // their bytes to a document here, as a dynamic message for each would take most of the time of ingest.
+// The package reads only the texts and bytes that it is given, and never an import from the disk.
 package protobuf
 
 import (
@@ -36,17 +37,17 @@ type message struct {
 
 // field is one field of a message type.
 type field struct {
-	number    protowire.Number
-	name      string
-	kind      protoreflect.Kind
-	wire      protowire.Type
-	repeated  bool
-	isMap     bool
-	nullable  bool             // when absent it is null, and not the zero of its type
-	plainText bool             // it cannot tell empty text from none, so both are null
-	rivals    []int            // the places of the other fields of its oneof
-	message   *message         // of a message or a group
-	symbols   map[int32]string // of an enum
+	number      protowire.Number
+	name        string
+	kind        protoreflect.Kind
+	wire        protowire.Type
+	repeated    bool
+	isMap       bool
+	nullable    bool             // when absent it is null, and not the zero of its type
+	emptyIsNull bool             // it is text with no presence, so empty text cannot be told from none
+	oneofPeers  []int            // the places of the other fields of its oneof
+	message     *message         // of a message or a group
+	symbols     map[int32]string // of an enum
 }
 
 // Parse reads a schema. It and its imports, which are given by path, are each the text of a
@@ -168,11 +169,11 @@ func (types messageTypes) compileField(source protoreflect.FieldDescriptor, all 
 		isMap:    source.IsMap(),
 	}
 	isText := f.kind == protoreflect.StringKind || f.kind == protoreflect.BytesKind
-	f.plainText = isText && !source.HasPresence() && !f.repeated
+	f.emptyIsNull = isText && !source.HasPresence() && !f.repeated
 	f.nullable = source.HasPresence() || f.repeated
 	for place, other := range all {
 		if other != source && source.ContainingOneof() != nil && other.ContainingOneof() == source.ContainingOneof() {
-			f.rivals = append(f.rivals, place)
+			f.oneofPeers = append(f.oneofPeers, place)
 		}
 	}
 	if source.Message() != nil {

@@ -81,8 +81,8 @@ func (m *message) collect(values []value, data []byte) error {
 			default:
 				*v = next
 			}
-			for _, rival := range f.rivals {
-				values[rival] = value{}
+			for _, peer := range f.oneofPeers {
+				values[peer] = value{}
 			}
 		}
 		data = data[tagSize+size:]

@@ -3,16 +3,16 @@ package registry
 import (
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
-	"os"
 	"strings"
 	"time"
+
+	"fancl/internal/support/tlsfiles"
 )
 
 // Options say how to reach a registry.
@@ -30,14 +30,14 @@ const (
 	maxAnswerBytes = 16 << 20
 )
 
-// client speaks the three requests of Confluent's API that a reader needs.
+// client makes the requests of Confluent's API that a reader needs.
 type client struct {
 	servers []*url.URL
 	http    *http.Client
 }
 
 func newClient(options Options) (*client, error) {
-	tlsConfig, err := options.tlsConfig()
+	tlsConfig, err := tlsfiles.Files{CA: options.CAFile, Cert: options.CertFile, Key: options.KeyFile}.ClientConfig("schema_registry")
 	if err != nil {
 		return nil, err
 	}
@@ -58,30 +58,7 @@ func newClient(options Options) (*client, error) {
 	return c, nil
 }
 
-func (o Options) tlsConfig() (*tls.Config, error) {
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if o.CAFile != "" {
-		pem, err := os.ReadFile(o.CAFile)
-		if err != nil {
-			return nil, fmt.Errorf("schema_registry_ca: %w", err)
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("schema_registry_ca: %s holds no PEM certificate", o.CAFile)
-		}
-	}
-	if o.CertFile != "" {
-		certificate, err := tls.LoadX509KeyPair(o.CertFile, o.KeyFile)
-		if err != nil {
-			return nil, fmt.Errorf(
-				"schema_registry_cert and schema_registry_key must be PEM files of one pair: %w", err)
-		}
-		config.Certificates = []tls.Certificate{certificate}
-	}
-	return config, nil
-}
-
-// errNoSchema is the registry's own word that it has no schema of an id.
+// errNoSchema means that a registry itself, and no proxy before it, said that it has no schema of an id.
 var errNoSchema = errors.New("has no such schema")
 
 // get decodes the first answer that a server gives into result. Errors name the server, but no credentials.
@@ -119,7 +96,7 @@ func (c *client) getFrom(ctx context.Context, server *url.URL, path string, resu
 		return unreachable(err)
 	}
 	if response.StatusCode != http.StatusOK {
-		return refusal(response.StatusCode, path, body)
+		return statusError(response.StatusCode, path, body)
 	}
 	if json.Unmarshal(body, result) != nil {
 		return errNotARegistry
@@ -139,7 +116,7 @@ func unreachable(err error) error {
 	return fmt.Errorf("cannot be reached: %w", err)
 }
 
-func refusal(status int, path string, body []byte) error {
+func statusError(status int, path string, body []byte) error {
 	const schemaNotFound = 40403
 	var answer struct {
 		Code int `json:"error_code"`

@@ -1,6 +1,8 @@
 // Package registry reads messages in Confluent's framing: a zero byte, the id of a schema in
 // four bytes, and a record in Avro, Protobuf or JSON. It decodes each by the schema
 // that wrote it, so a topic's schema may change at any message.
+//
+// It only reads from the registry, over HTTP, and touches neither Kafka nor the disk.
 package registry
 
 import (
@@ -14,7 +16,7 @@ import (
 
 const headerBytes = 5
 
-// unavailable marks an error as passing, and leaves its text alone.
+// unavailable marks an error as one to retry, without changing its text.
 type unavailable struct{ error }
 
 func (unavailable) Is(target error) bool { return target == document.ErrUnavailable }

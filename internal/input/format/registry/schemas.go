@@ -52,7 +52,7 @@ func New(options Options) (*Registry, error) {
 	return &Registry{client: client, schemas: map[uint32]*schema{}}, nil
 }
 
-// schema returns the schema of an id. Its errors are all passing ones.
+// schema returns the schema of an id. Its errors are all worth a retry.
 func (r *Registry) schema(ctx context.Context, id uint32) (*schema, error) {
 	r.mu.Lock()
 	kept := r.schemas[id]

@@ -62,7 +62,7 @@ func (s *sheetReader) advance() error {
 		if token.Name.Local == "c" {
 			return s.writeCell(token)
 		}
-		s.source.renew()
+		s.source.resetLimit()
 		if token.Name.Local == "row" {
 			return s.startRow(token)
 		}

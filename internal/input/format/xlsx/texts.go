@@ -26,7 +26,7 @@ var (
 type tokens struct {
 	source  *bufio.Reader
 	decoder *xml.Decoder
-	left    int // bytes until the next call of renew
+	left    int // bytes that the current row or text may still take
 	depth   int
 }
 
@@ -36,8 +36,8 @@ func newTokens(source io.Reader) *tokens {
 	return t
 }
 
-// renew is called at each row or text.
-func (t *tokens) renew() { t.left = maxElementBytes }
+// resetLimit is called at the start of each row or shared text.
+func (t *tokens) resetLimit() { t.left = maxElementBytes }
 
 // ReadByte is all that the decoder calls.
 func (t *tokens) ReadByte() (byte, error) {
@@ -119,7 +119,7 @@ func (w *Workbook) readTexts(name string) error {
 			return nil
 		}
 		if start, ok := token.(xml.StartElement); ok && start.Name.Local == "si" {
-			source.renew()
+			source.resetLimit()
 			texts.all, err = source.appendText(texts.all)
 			texts.ends = append(texts.ends, int32(len(texts.all)))
 		}

@@ -3,7 +3,7 @@
 //
 // It reads the workbook with archive/zip and encoding/xml. The streaming reader of excelize
 // gives a cell either as it is shown, rounded, or raw with no sign that it is a date, and it
-// takes a sheet that is cut short for a whole one.
+// takes a sheet that is cut short for a whole one. The package reads only the fs.FS that it is given.
 package xlsx
 
 import (
@@ -41,7 +41,8 @@ type Sheet struct {
 }
 
 func damaged(err error) error {
-	if _, isSyntax := errors.AsType[*xml.SyntaxError](err); isSyntax || errors.Is(err, fs.ErrNotExist) {
+	_, isSyntax := errors.AsType[*xml.SyntaxError](err)
+	if isSyntax || errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("the workbook is damaged (%w): save it again", err)
 	}
 	return err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
@@ -12,8 +13,51 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// maxFrameBytes is above any batch that a broker would be set to accept.
-const maxFrameBytes = 256 << 20
+const (
+	clientID       = "fancl"
+	dialTimeout    = 10 * time.Second
+	requestTimeout = 30 * time.Second
+	maxFrameBytes  = 256 << 20 // above any batch that a broker would be set to accept
+)
+
+// pool holds the connections to a cluster, and sends each request to the address that its caller names.
+type pool struct {
+	dialer *dialer
+	ctx    context.Context // ends when the pool is closed
+	cancel context.CancelFunc
+
+	// A broker mutes a connection that is over its quota. Each kind of request
+	// has its own connections, so that throttled writes cannot hold up reads.
+	reads, writes, others *kafkago.Transport
+}
+
+func newPool(d *dialer) *pool {
+	p := &pool{dialer: d}
+	p.ctx, p.cancel = context.WithCancel(context.Background())
+	p.reads = p.newTransport()
+	p.writes = p.newTransport()
+	p.others = p.newTransport()
+	return p
+}
+
+func (p *pool) newTransport() *kafkago.Transport {
+	return &kafkago.Transport{
+		Context:     p.ctx,
+		ClientID:    clientID,
+		Dial:        p.dialer.dial,
+		DialTimeout: dialTimeout,
+		// The Transport's own cache of metadata is not used, and cannot be turned off.
+		MetadataTopics: []string{},
+		MetadataTTL:    time.Minute,
+	}
+}
+
+func (p *pool) close() {
+	p.cancel()
+	p.reads.CloseIdleConnections()
+	p.writes.CloseIdleConnections()
+	p.others.CloseIdleConnections()
+}
 
 // exchange is a request that borrows a connection from the Transport and uses
 // it directly. The Transport sends it to the address given, and nowhere else.
@@ -51,21 +95,19 @@ func (l lostConnection) Unwrap() error { return l.error }
 
 // withConn calls run on a connection to an address. After an error run may
 // still be going, so the caller must not touch what it writes to.
-func (c *Client) withConn(
-	ctx context.Context, address string, key protocol.ApiKey, run func(*protocol.Conn) error,
-) error {
+func (p *pool) withConn(ctx context.Context, address string, key protocol.ApiKey, run func(*protocol.Conn) error) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 
 	// An idle connection dies unseen when its broker restarts, so a few are
 	// tried. A write is not repeated here, as its caller counts the attempts.
-	transport := c.admin
+	transport := p.others
 	tries := 3
 	switch key {
 	case protocol.Fetch:
-		transport = c.reads
+		transport = p.reads
 	case protocol.Produce:
-		transport = c.writes
+		transport = p.writes
 		tries = 1
 	}
 	var err error
@@ -79,9 +121,9 @@ func (c *Client) withConn(
 }
 
 // call sends a request of one of kafka-go's types.
-func call[R protocol.Message](ctx context.Context, c *Client, address string, request protocol.Message) (R, error) {
+func call[R protocol.Message](ctx context.Context, p *pool, address string, request protocol.Message) (R, error) {
 	var response protocol.Message
-	err := c.withConn(ctx, address, request.ApiKey(), func(conn *protocol.Conn) (err error) {
+	err := p.withConn(ctx, address, request.ApiKey(), func(conn *protocol.Conn) (err error) {
 		response, err = conn.RoundTrip(request)
 		return err
 	})
@@ -92,16 +134,18 @@ func call[R protocol.Message](ctx context.Context, c *Client, address string, re
 	return response.(R), nil
 }
 
-// callKmsg sends a request of one of franz-go's types. The request's version is
-// the highest to use. The response points into buffer, which is grown as needed.
+// callKmsg sends a request of one of franz-go's types. The request's version is the highest to use.
+func callKmsg[R kmsg.Response](ctx context.Context, p *pool, address string, request kmsg.Request) (R, error) {
+	return callKmsgInto[R](ctx, p, address, request, new([]byte))
+}
+
+// callKmsgInto is callKmsg with a response that points into buffer, which is grown as needed.
 // After an error, neither the request nor the buffer may be used again.
-func callKmsg[R kmsg.Response](
-	ctx context.Context, c *Client, address string, request kmsg.Request, buffer *[]byte,
-) (R, error) {
+func callKmsgInto[R kmsg.Response](ctx context.Context, p *pool, address string, request kmsg.Request, buffer *[]byte) (R, error) {
 	var response kmsg.Response
 	key := protocol.ApiKey(request.Key())
-	err := c.withConn(ctx, address, key, func(conn *protocol.Conn) error {
-		version, err := c.dialer.version(address, key, request.GetVersion())
+	err := p.withConn(ctx, address, key, func(conn *protocol.Conn) error {
+		version, err := p.dialer.version(address, key, request.GetVersion())
 		if err != nil {
 			return err
 		}

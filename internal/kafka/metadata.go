@@ -9,10 +9,12 @@ import (
 	"net"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kmsg"
+	"golang.org/x/sync/singleflight"
 )
 
 const (
@@ -25,6 +27,48 @@ const (
 	describeTimeout  = 5 * time.Second
 )
 
+// metadata is what is known of a cluster's brokers and topics.
+type metadata struct {
+	pool       *pool
+	bootstrap  []string
+	describing singleflight.Group // by topic
+
+	mu         sync.Mutex
+	brokers    map[int32]broker // all that the cluster ever named
+	controller int32
+	layouts    map[string]Layout // the newest known of each topic
+}
+
+type broker struct {
+	address string
+	listed  bool // the latest metadata names it
+}
+
+func (m *metadata) brokerAddress(id int32) (string, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	known, ok := m.brokers[id]
+	if !ok {
+		return "", fmt.Errorf("the cluster gives no address for broker %d", id)
+	}
+	return known.address, nil
+}
+
+func (m *metadata) controllerAddress() (string, error) {
+	m.mu.Lock()
+	id := m.controller
+	m.mu.Unlock()
+	return m.brokerAddress(id)
+}
+
+func (m *metadata) leaderAddress(layout Layout, partition int32) (string, error) {
+	leader, err := layout.Leader(partition)
+	if err != nil {
+		return "", err
+	}
+	return m.brokerAddress(leader.Broker)
+}
+
 // view is one broker's answer about a topic.
 type view struct {
 	address    string
@@ -34,10 +78,10 @@ type view struct {
 	err        error
 }
 
-// Describe asks the cluster for a topic's layout. It never creates the topic. A
-// leader of an older epoch than was seen before is believed only if every broker names it.
-func (c *Client) Describe(ctx context.Context, topic string) (Layout, error) {
-	shared := c.describing.DoChan(topic, func() (any, error) { return c.describe(topic) })
+// Describe asks the cluster for a topic's layout. It never creates the topic.
+// If the answer names an older leader than was seen before, it is believed only when every broker agrees.
+func (m *metadata) Describe(ctx context.Context, topic string) (Layout, error) {
+	shared := m.describing.DoChan(topic, func() (any, error) { return m.describe(topic) })
 	select {
 	case result := <-shared:
 		return result.Val.(Layout), result.Err
@@ -46,34 +90,49 @@ func (c *Client) Describe(ctx context.Context, topic string) (Layout, error) {
 	}
 }
 
+// Layout returns the last layout that was described, or describes the topic if there is none.
+func (m *metadata) Layout(ctx context.Context, topic string) (Layout, error) {
+	layout := m.knownLayout(topic)
+	if layout.exists() && !layout.remembered {
+		return layout, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, WritePatience)
+	defer cancel()
+	err := retry(ctx, func() (err error) {
+		layout, err = m.Describe(ctx, topic)
+		return err
+	})
+	return layout, err
+}
+
 // Remember tells the client what an earlier process knew of a topic.
-func (c *Client) Remember(layout Layout) {
+func (m *metadata) Remember(layout Layout) {
 	layout.remembered = true
-	c.noteLayout(layout)
+	m.noteLayout(layout)
 }
 
-func (c *Client) noteLayout(layout Layout) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.layouts[layout.Topic] = layout
+func (m *metadata) noteLayout(layout Layout) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.layouts[layout.Topic] = layout
 }
 
-func (c *Client) knownLayout(topic string) Layout {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.layouts[topic]
+func (m *metadata) knownLayout(topic string) Layout {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.layouts[topic]
 }
 
-func (c *Client) describe(topic string) (Layout, error) {
-	known := c.knownLayout(topic)
-	views, err := c.askSome(topic)
+func (m *metadata) describe(topic string) (Layout, error) {
+	known := m.knownLayout(topic)
+	views, err := m.askSome(topic)
 	if err != nil {
 		return Layout{}, err
 	}
 	layout := newest(views, known)
 	if layout.contradicts(known) {
 		// Either those brokers are stale, or the topic was re-created or restored.
-		views, err = c.ask(topic, c.addresses(), 0)
+		views, err = m.ask(topic, m.addresses(), 0)
 		if err != nil {
 			return Layout{}, err
 		}
@@ -82,7 +141,7 @@ func (c *Client) describe(topic string) (Layout, error) {
 			layout = layout.merge(known)
 		}
 	}
-	c.noteLayout(layout)
+	m.noteLayout(layout)
 	if !layout.exists() {
 		return Layout{}, fmt.Errorf("topic %q %w", topic, ErrNoTopic)
 	}
@@ -90,17 +149,17 @@ func (c *Client) describe(topic string) (Layout, error) {
 }
 
 // askSome asks a few brokers at a time, until some answer.
-func (c *Client) askSome(topic string) (views []view, err error) {
-	for addresses := range slices.Chunk(c.addresses(), brokersAsked) {
+func (m *metadata) askSome(topic string) (views []view, err error) {
+	for addresses := range slices.Chunk(m.addresses(), brokersAsked) {
 		var failure error
-		views, failure = c.ask(topic, addresses, enoughAnswers)
+		views, failure = m.ask(topic, addresses, enoughAnswers)
 		if failure != nil {
 			err = cmp.Or(err, failure)
 			continue
 		}
-		foundNew := c.noteBrokers(views)
+		foundNew := m.noteBrokers(views)
 		if foundNew && len(views) < enoughAnswers {
-			more, _ := c.ask(topic, c.addresses(), enoughAnswers)
+			more, _ := m.ask(topic, m.addresses(), enoughAnswers)
 			views = append(views, more...)
 		}
 		return views, nil
@@ -110,11 +169,11 @@ func (c *Client) askSome(topic string) (views []view, err error) {
 
 // addresses lists the cluster's present brokers in random order, then the
 // bootstrap addresses, then the brokers that it had before.
-func (c *Client) addresses() []string {
-	c.mu.Lock()
-	defer c.mu.Unlock()
+func (m *metadata) addresses() []string {
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	var present, former []string
-	for _, b := range c.brokers {
+	for _, b := range m.brokers {
 		if b.listed {
 			present = append(present, b.address)
 		} else {
@@ -123,7 +182,7 @@ func (c *Client) addresses() []string {
 	}
 	rand.Shuffle(len(present), func(i, j int) { present[i], present[j] = present[j], present[i] })
 	var all []string
-	for _, address := range slices.Concat(present, c.bootstrap, former) {
+	for _, address := range slices.Concat(present, m.bootstrap, former) {
 		if !slices.Contains(all, address) {
 			all = append(all, address)
 		}
@@ -131,16 +190,16 @@ func (c *Client) addresses() []string {
 	return all
 }
 
-// ask asks all the addresses at once. It returns when it has enough answers, or
-// soon after the first; if enough is 0, it waits for all. It fails only if none answers.
-func (c *Client) ask(topic string, addresses []string, enough int) ([]view, error) {
+// ask asks all the addresses at once. It returns when it has enough answers, or when the next one is
+// secondAnswerWait late. If enough is 0, it waits for all. It fails only if none answers.
+func (m *metadata) ask(topic string, addresses []string, enough int) ([]view, error) {
 	results := make(chan view, len(addresses))
 	for _, address := range addresses {
 		// A late answer is left to arrive, since cancelling it would cost the connection.
-		go func() { results <- c.askOne(topic, address) }()
+		go func() { results <- m.askOne(topic, address) }()
 	}
 	var views, failures []view
-	var impatient <-chan time.Time
+	var waitOver <-chan time.Time
 	for range addresses {
 		select {
 		case result := <-results:
@@ -149,29 +208,29 @@ func (c *Client) ask(topic string, addresses []string, enough int) ([]view, erro
 				continue
 			}
 			views = append(views, result)
-		case <-impatient:
+		case <-waitOver:
 			return views, nil
 		}
 		if len(views) == enough {
 			break
 		}
 		if enough > 0 {
-			impatient = time.After(secondAnswerWait)
+			waitOver = time.After(secondAnswerWait)
 		}
 	}
 	if len(views) == 0 {
-		// The same address is named each time, so that the status and the log keep still.
+		// The same address is named each time, so that the status and the log do not change at each try.
 		return nil, slices.MinFunc(failures, func(a, b view) int { return cmp.Compare(a.address, b.address) }).err
 	}
 	return views, nil
 }
 
-func (c *Client) askOne(topic, address string) view {
-	ctx, cancel := context.WithTimeout(c.ctx, describeTimeout)
+func (m *metadata) askOne(topic, address string) view {
+	ctx, cancel := context.WithTimeout(m.pool.ctx, describeTimeout)
 	defer cancel()
 	// kafka-go's own type stops at version 8, before topics had ids.
 	request := &kmsg.MetadataRequest{Version: 12, Topics: []kmsg.MetadataRequestTopic{{Topic: &topic}}}
-	response, err := callKmsg[*kmsg.MetadataResponse](ctx, c, address, request, new([]byte))
+	response, err := callKmsg[*kmsg.MetadataResponse](ctx, m.pool, address, request)
 	if err != nil {
 		return view{address: address, err: err}
 	}
@@ -209,8 +268,9 @@ func layoutOf(topic string, response *kmsg.MetadataResponse) (Layout, error) {
 	return layout, nil
 }
 
-// newest combines views. If they differ on whether the topic exists or on its
-// id, most brokers win; in a tie what is known stands, or else that it exists.
+// newest combines views, taking each partition's leader of the highest epoch. If the views differ on
+// whether the topic exists or on its id, the majority wins. A tie goes to the topic that is already
+// known, and then to a topic that exists. The scores 4, 2 and 1 keep the three rules in that order.
 func newest(views []view, known Layout) Layout {
 	support := func(candidate view) (score int) {
 		for _, other := range views {
@@ -252,21 +312,18 @@ func everyBrokerAnswered(views []view) bool {
 }
 
 // noteBrokers keeps the brokers' addresses, and reports whether any is new.
-func (c *Client) noteBrokers(views []view) (foundNew bool) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for _, b := range c.brokers {
-		b.listed = false
+func (m *metadata) noteBrokers(views []view) (foundNew bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for id, b := range m.brokers {
+		m.brokers[id] = broker{address: b.address}
 	}
 	for _, v := range views {
-		c.controller = v.controller
+		m.controller = v.controller
 		for id, address := range v.brokers {
-			if c.brokers[id] == nil {
-				c.brokers[id] = &broker{producing: make(chan struct{}, maxProducing)}
-				foundNew = true
-			}
-			c.brokers[id].address = address
-			c.brokers[id].listed = true
+			_, known := m.brokers[id]
+			foundNew = foundNew || !known
+			m.brokers[id] = broker{address: address, listed: true}
 		}
 	}
 	return foundNew
