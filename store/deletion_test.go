@@ -233,7 +233,40 @@ func TestADeletedItemLosesItsDescription(t *testing.T) {
 	describedAs(Description{}, rate("u", "a", 1, 11))
 	describedAs(Description{Deleted: true}, deleteUser("u", 12))
 	hidden := Event{Op: OpItem, Item: []byte("a"), Change: &ItemChange{Hidden: new(true)}, Time: 11}
-	describedAs(Description{Hidden: true}, hidden)
+	describedAs(Description{Hidden: true, hiddenByEvent: true}, hidden)
+}
+
+func TestADelistedItemKeepsAllAndIsBackOnceItIsDescribed(t *testing.T) {
+	s := open(t, t.TempDir())
+	write(t, s, rate("u", "a", 1, 5))
+	delist := ItemChange{Delisted: new(true)}
+	for i, step := range []struct {
+		change ItemChange
+		time   int64
+		hidden bool
+	}{
+		{ItemChange{Title: new("Kettle")}, 10, false},
+		{delist, 9, false}, // it arrives late
+		{delist, 10, true},
+		{ItemChange{Expires: new(int64(0))}, 9, true},
+		{ItemChange{Title: new("Kettle")}, 10, false}, // in the same transaction
+		{delist, 20, true},
+		{ItemChange{Delisted: new(false)}, 21, false},
+		{ItemChange{Hidden: new(true)}, 30, true},
+		{delist, 31, true},
+		{ItemChange{Title: new("Kettle")}, 32, true}, // it was hidden by hand
+		{ItemChange{Hidden: new(false)}, 30, false},
+	} {
+		write(t, s, Event{Op: OpItem, Item: []byte("a"), Change: &step.change, Time: step.time})
+		for range 2 {
+			d := s.Description(s.Item("a").Number)
+			if d.Hidden != step.hidden || d.Title != "Kettle" || s.Stats().Ratings != 1 {
+				t.Fatalf("after step %d: %+v, with %d ratings", i, d, s.Stats().Ratings)
+			}
+			must(t, s.Compact(t.Context()))
+			s = reopen(t, s)
+		}
+	}
 }
 
 func TestAVisitorRemembersOnlyTheLatestMerges(t *testing.T) {

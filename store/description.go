@@ -11,12 +11,14 @@ import (
 type Description struct {
 	Title      string
 	Categories []string
-	Hidden     bool
+	Hidden     bool           // it is on no list, as an event has hidden or delisted it
 	Attributes map[string]any // as encoding/json decodes them
 	Expires    int64          // Unix nanoseconds; 0 for never
 	Deleted    bool           // the item was deleted, and has had no event since
+	Delisted   bool           // its source has dropped it, and nothing has described it since
 
-	times [len(fieldKinds)]int64 // at which each field was set, or never
+	hiddenByEvent bool                   // the value of hiddenField, which outlasts a delisting
+	times         [len(fieldKinds)]int64 // at which each field was set, or never
 }
 
 // The fields of a Description, each of which keeps the value of its latest event.
@@ -26,6 +28,7 @@ const (
 	hiddenField
 	attributesField
 	expiresField
+	delistedField // it is last, so that its record follows the others of its time, which would undo it
 )
 
 // fieldKinds is the kind of record that sets each field.
@@ -35,6 +38,21 @@ var fieldKinds = [...]byte{
 	hiddenField:     kindHidden,
 	attributesField: kindAttributes,
 	expiresField:    kindExpires,
+	delistedField:   kindHidden,
+}
+
+// All kinds of record are taken, so delistedField shares that of hiddenField, and has these texts.
+const (
+	delistedText = "\x02"
+	relistedText = "\x03"
+)
+
+// fieldOf returns the field that a record sets, or -1.
+func fieldOf(rec *record) int {
+	if rec.kind == kindHidden && (string(rec.text) == delistedText || string(rec.text) == relistedText) {
+		return delistedField
+	}
+	return slices.Index(fieldKinds[:], rec.kind)
 }
 
 // Description returns nil for an item that has none. It takes no lock.
@@ -71,7 +89,11 @@ func (d *Description) encodeField(field int) []byte {
 		return text
 	case field == expiresField:
 		return binary.AppendVarint(nil, d.Expires)
-	case d.Hidden:
+	case field == delistedField && d.Delisted:
+		return []byte(delistedText)
+	case field == delistedField:
+		return []byte(relistedText)
+	case d.hiddenByEvent:
 		return []byte{1}
 	}
 	return nil
@@ -85,13 +107,16 @@ func (d *Description) decodeField(field int, text []byte) {
 	case categoriesField:
 		d.Categories = decodeTexts(text)
 	case hiddenField:
-		d.Hidden = len(text) > 0
+		d.hiddenByEvent = len(text) > 0
 	case attributesField:
 		d.Attributes = nil // the old map is shared with readers
 		_ = json.Unmarshal(text, &d.Attributes)
 	case expiresField:
 		d.Expires, _ = binary.Varint(text)
+	case delistedField:
+		d.Delisted = string(text) == delistedText
 	}
+	d.Hidden = d.hiddenByEvent || d.Delisted
 }
 
 func emptyDescription() Description {
@@ -126,7 +151,7 @@ func changeRecords(item int32, change *ItemChange, time int64) []record {
 		d.times[categoriesField] = time
 	}
 	if change.Hidden != nil {
-		d.Hidden = *change.Hidden
+		d.hiddenByEvent = *change.Hidden
 		d.times[hiddenField] = time
 	}
 	if change.Attributes != nil {
@@ -136,6 +161,10 @@ func changeRecords(item int32, change *ItemChange, time int64) []record {
 	if change.Expires != nil {
 		d.Expires = *change.Expires
 		d.times[expiresField] = time
+	}
+	if change.Delisted != nil {
+		d.Delisted = *change.Delisted
+		d.times[delistedField] = time
 	}
 	return d.records(item)
 }
@@ -184,7 +213,7 @@ func (ds *descriptions) set(item int32, d *Description) {
 
 // apply sets a field, unless a later event has. It reports whether the record is one of a field.
 func (ds *descriptions) apply(rec *record) bool {
-	field := slices.Index(fieldKinds[:], rec.kind)
+	field := fieldOf(rec)
 	if field < 0 {
 		return false
 	}
@@ -197,6 +226,10 @@ func (ds *descriptions) apply(rec *record) bool {
 	}
 	d.times[field] = rec.time
 	d.decodeField(field, rec.text)
+	describedSince := field != delistedField && rec.time == d.times[delistedField] || slices.Max(d.times[:]) > d.times[delistedField]
+	if describedSince {
+		d.decodeField(delistedField, nil)
+	}
 	d.Deleted = false
 	ds.set(rec.item, &d)
 	return true

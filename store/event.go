@@ -65,6 +65,10 @@ type ItemChange struct {
 	Hidden     *bool
 	Attributes *map[string]any // all of them; the values are what JSON can hold
 	Expires    *int64          // Unix nanoseconds; 0 for never
+
+	// Delisted takes the item off all lists, and keeps its description and its events.
+	// Any later change of the item lists it again, unless it is also hidden.
+	Delisted *bool
 }
 
 func (e *Event) valid() bool {
