@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"fancl/model/internal/rank"
+	"fancl/internal/support/ndcg"
 	"fancl/model/internal/timeline"
 	"fancl/model/internal/trend"
 )
@@ -36,8 +36,8 @@ func (l *Live) Assess(n int) []Assessment {
 		if h, ok := l.historyBefore(event); ok {
 			t := l.newTrend(counts)
 			assessments = append(assessments, Assessment{
-				List:     gainOf(h.Top(t, Query{N: 10}), event.Item),
-				Trending: gainOf(t.Top(Query{N: 10, Skip: h.Has}), event.Item),
+				List:     gainOf(h.Top(t, Query{N: ndcg.Length}), event.Item),
+				Trending: gainOf(t.Top(Query{N: ndcg.Length, Skip: h.Has}), event.Item),
 			})
 		}
 	}
@@ -105,5 +105,6 @@ func (l *Live) historyBefore(asked trend.Event) (h *History, ok bool) {
 }
 
 func gainOf(list []Scored, item int32) float64 {
-	return rank.Gain(float64(slices.IndexFunc(list, func(scored Scored) bool { return scored.Item == item })))
+	place := slices.IndexFunc(list, func(scored Scored) bool { return scored.Item == item })
+	return ndcg.Discount(float64(place), ndcg.Length)
 }

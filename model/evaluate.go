@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"fancl/internal/support/ndcg"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
-	"fancl/model/internal/tune"
 )
 
 // Evaluate scores m on test, solving each user from train as a server would.
@@ -74,10 +74,10 @@ func (m *Model) evaluateUserBy(user testUser, scale *corpus.Scale) (t tally) {
 	}
 	if m.catalog.Interest != nil && len(liked) > 0 && len(user.trainItems) > 0 {
 		var list []int32
-		for _, scored := range p.Top(Query{N: tune.ListLength}) {
+		for _, scored := range p.Top(Query{N: ndcg.Length}) {
 			list = append(list, scored.Item)
 		}
-		t.ndcg = tune.NDCG(list, liked, tune.ListLength)
+		t.ndcg = ndcg.Of(list, liked, ndcg.Length)
 		t.lists = 1
 	}
 	return t

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/rank"
 	"fancl/model/internal/timeline"

@@ -26,16 +26,16 @@ func (m *Model) TopSimilar(item int32, q Query) []Scored {
 		return fromScan(m.catalog.Similar(item, m.counts, query))
 	}
 	together := m.together(item)
-	top := scan.NewTopK(min(q.N, len(m.catalog.IDs)), m.catalog.IDs)
+	top := m.catalog.NewList(q.N)
 	for other, score := range together {
 		if !q.skips(other) {
 			cosine := m.catalog.Similarity(item, other, m.counts[other])
-			top.Offer(scan.Scored{Item: other, Score: cosineShare*cosine + (1-cosineShare)*score})
+			top.Add(scan.Scored{Item: other, Score: cosineShare*cosine + (1-cosineShare)*score})
 		}
 	}
 	query.Skip = func(other int32) bool { return together[other] > 0 || q.Skip != nil && q.Skip(other) }
 	for _, scored := range m.catalog.Similar(item, m.counts, query) {
-		top.Offer(scan.Scored{Item: scored.Item, Score: cosineShare * scored.Score})
+		top.Add(scan.Scored{Item: scored.Item, Score: cosineShare * scored.Score})
 	}
 	return fromScan(top.Sorted())
 }

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 )
 
 // weight is a fixed-point number. So a sum is the same in any order, and however workers share it out.
@@ -21,7 +21,7 @@ type accumulator struct {
 	sparse  bool    // the row has few pairs, so its items are listed and not searched for
 	touched []int32 // if sparse; it may repeat an item
 	windows []window
-	top     best.Collector
+	top     best.Collector[best.Entry]
 	fetched int32
 	_       [64]byte // keeps the next accumulator off this one's cache line
 }
@@ -119,7 +119,7 @@ func (a *accumulator) addPacked(message []byte) {
 
 // finish scales the sums, appends the best n of them to a row, and ends it.
 func (a *accumulator) finish(row []Neighbor, n int, rowScale float32, columnScale []float32) []Neighbor {
-	a.top.Reset(n)
+	best.ResetEntries(&a.top, n)
 	if a.sparse {
 		a.collectTouched(columnScale)
 	} else {
@@ -133,8 +133,9 @@ func (a *accumulator) finish(row []Neighbor, n int, rowScale float32, columnScal
 
 func (a *accumulator) collectTouched(scale []float32) {
 	for _, item := range a.touched {
-		if score := float32(a.sums[item]) * scale[item]; score >= a.top.Floor() {
-			a.top.Add(item, score)
+		score := float32(a.sums[item]) * scale[item]
+		if score >= a.top.Floor().Score() {
+			a.top.Add(best.NewEntry(item, score))
 		}
 		a.sums[item] = 0
 	}
@@ -142,11 +143,12 @@ func (a *accumulator) collectTouched(scale []float32) {
 
 func (a *accumulator) collectAll(scale []float32) {
 	scale = scale[:len(a.sums)]
-	floor := a.top.Floor()
+	floor := a.top.Floor().Score()
 	for item, sum := range a.sums {
-		if score := float32(sum) * scale[item]; score >= floor {
-			a.top.Add(int32(item), score)
-			floor = a.top.Floor()
+		score := float32(sum) * scale[item]
+		if score >= floor {
+			a.top.Add(best.NewEntry(int32(item), score))
+			floor = a.top.Floor().Score()
 		}
 	}
 	clear(a.sums)

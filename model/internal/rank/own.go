@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 	"fancl/model/internal/timeline"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"fancl/internal/cluster/collective"
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 	"fancl/model/internal/neighbors"
 	"fancl/model/internal/scan"
 	"fancl/model/internal/timeline"

@@ -3,7 +3,7 @@ package rank
 import (
 	"slices"
 
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/scan"
 )
@@ -60,7 +60,7 @@ func (s *Sources) scan(
 ) (tops [Together][]best.Entry) {
 	searches := make([]scan.Search, 0, len(tops))
 	for _, source := range sources {
-		w.tops[source].Reset(spare(source))
+		best.ResetEntries(&w.tops[source], spare(source))
 		if u.vectors[source] != nil {
 			searches = append(searches, scan.Search{Vector: u.vectors[source], Top: &w.tops[source]})
 		}

@@ -3,7 +3,7 @@ package rank
 import (
 	"slices"
 
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 	"fancl/model/internal/timeline"
 	"fancl/model/internal/trend"
 )

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 	"fancl/model/internal/scan"
 	"fancl/model/internal/trend"
 )

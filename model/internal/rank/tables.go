@@ -1,7 +1,7 @@
 package rank
 
 import (
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 	"fancl/model/internal/itemset"
 )
 
@@ -74,12 +74,12 @@ func (t *tableSums) addNearby(s *Sources, seeds []seed) {
 }
 
 // top returns the n best items of a column that skip does not reject. They live in c.
-func (t *tableSums) top(c *best.Collector, column, n int, skip func(int32) bool) []best.Entry {
-	c.Reset(n)
+func (t *tableSums) top(c *best.Collector[best.Entry], column, n int, skip func(int32) bool) []best.Entry {
+	best.ResetEntries(c, n)
 	scores := t.scores[:len(t.items.Items())]
 	for place, item := range t.items.Items() {
-		if score := scores[place][column]; score >= c.Floor() && !skip(item) {
-			c.Add(item, score)
+		if score := scores[place][column]; score >= c.Floor().Score() && !skip(item) {
+			c.Add(best.NewEntry(item, score))
 		}
 	}
 	return c.Sorted()

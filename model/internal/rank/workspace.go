@@ -3,7 +3,7 @@ package rank
 import (
 	"sync"
 
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/itemset"
 	"fancl/model/internal/neighbors"
@@ -19,7 +19,7 @@ type workspace struct {
 	own         itemset.Set // one more than each item's place in User.own
 	together    itemset.Set // the items that Together proposes
 	pool        pool
-	tops        [Own]best.Collector // by source
+	tops        [Own]best.Collector[best.Entry] // by source
 	features    matrix
 	activations activations
 	known       []int32 // the pool's items, with new ones replaced by one that the factors have

@@ -3,6 +3,7 @@ package scan
 import (
 	"math"
 
+	"fancl/internal/support/best"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/kernel"
 )
@@ -60,7 +61,7 @@ func (c *Catalog) Top(t Taste, q Query) []Scored {
 		catalog: c,
 		taste:   t,
 		query:   q,
-		best:    NewTopK(min(q.N, len(order)), c.IDs),
+		best:    c.NewList(q.N),
 		floor:   float32(math.Inf(-1)),
 	}
 	var screened [tileSize]int32
@@ -93,7 +94,7 @@ type listScan struct {
 	catalog   *Catalog
 	taste     Taste
 	query     Query
-	best      TopK
+	best      *best.Collector[Scored]
 	floor     float32 // the least interest with which an item can still enter the list
 	interests [tileSize]float32
 }
@@ -116,9 +117,9 @@ func (s *listScan) offerTile(items []int32) {
 			// Rating is clipped, so many items tie at the top of the scale.
 			scored.Score = s.catalog.Rating.Predict(s.taste.Rating, item)
 		}
-		s.best.Offer(scored)
-		if !q.ByRating && s.best.Full() && s.best.Worst().Score > 0 {
-			s.floor = s.best.Worst().Score
+		s.best.Add(scored)
+		if !q.ByRating && s.best.Floor().Score > 0 {
+			s.floor = s.best.Floor().Score
 		}
 	}
 }
@@ -132,7 +133,7 @@ func (c *Catalog) Similar(item int32, counts []int, q Query) []Scored {
 	probe := c.sketch.Probe(x)
 	length := factor.Norm(x)
 
-	best := NewTopK(min(q.N, len(c.IDs)), c.IDs)
+	list := c.NewList(q.N)
 	floor := float32(math.Inf(-1)) // the least score that can still enter the list
 	var products [tileSize]float32
 	var screened [tileSize]int32
@@ -152,13 +153,11 @@ func (c *Catalog) Similar(item int32, counts []int, q Query) []Scored {
 			if score < floor || other == item || q.skips(other) {
 				continue
 			}
-			best.Offer(Scored{Item: other, Score: score})
-			if best.Full() {
-				floor = best.Worst().Score
-			}
+			list.Add(Scored{Item: other, Score: score})
+			floor = list.Floor().Score
 		}
 	}
-	return best.Sorted()
+	return list.Sorted()
 }
 
 // Similarity returns the score that Similar gives to other, which has count ratings.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 	"fancl/model/internal/itemset"
 )
 

@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 	"weak"
 
-	"fancl/model/internal/best"
+	"fancl/internal/support/best"
 )
 
 // groupLeaders is enough for most users to find a few dozen that they have not had.

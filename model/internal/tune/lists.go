@@ -1,17 +1,14 @@
 package tune
 
 import (
-	"math"
 	"slices"
 
 	"fancl/internal/cluster/collective"
+	"fancl/internal/support/ndcg"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/scan"
 )
-
-// ListLength is the length of the lists whose NDCG is reported.
-const ListLength = 10
 
 // sampleListUsers picks the first users who have a training rating and a liked
 // held-out one: so many that scoring their lists costs no more than a round.
@@ -54,7 +51,7 @@ func (v *validator) likedNDCG(rating, interest factor.Solution, noise float64) u
 		rating:   rating,
 		interest: interest,
 		noise:    noise,
-		length:   ListLength,
+		length:   ndcg.Length,
 		relevant: v.corpus.Scale.Liked,
 	})
 }
@@ -64,7 +61,7 @@ func (v *validator) likedNDCG(rating, interest factor.Solution, noise float64) u
 func (v *validator) interestNDCG(interest factor.Solution) userScores {
 	return v.scoreLists(listTest{
 		interest: interest.OnlyUsers(v.listUsers),
-		length:   3 * ListLength,
+		length:   3 * ndcg.Length,
 		relevant: func(float32) bool { return true },
 	})
 }
@@ -123,20 +120,5 @@ func (v *validator) scoreList(catalog *scan.Catalog, test listTest, n int, rated
 			relevant = append(relevant, item)
 		}
 	}
-	return NDCG(list, relevant, test.length)
-}
-
-// NDCG scores the first length places of a list against the relevant items, of which there is at least one.
-func NDCG(list, relevant []int32, length int) float64 {
-	var gain, ideal float64
-	for place := range length {
-		discount := 1 / math.Log2(float64(place+2))
-		if place < len(relevant) {
-			ideal += discount
-		}
-		if place < len(list) && slices.Contains(relevant, list[place]) {
-			gain += discount
-		}
-	}
-	return gain / ideal
+	return ndcg.Of(list, relevant, test.length)
 }

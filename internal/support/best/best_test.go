@@ -1,6 +1,7 @@
 package best
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -8,23 +9,27 @@ import (
 
 func TestEveryWayToPickEqualsASort(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	var collector Collector
+	var collector Collector[Entry]
 	for range 500 {
 		n := 1 + random.IntN(60)
 		entries := make([]Entry, random.IntN(400))
-		collector.Reset(n)
+		ResetEntries(&collector, n)
+		general := NewCollector(n, 0, func(a, b Entry) int { return cmp.Compare(b, a) })
 		for i, item := range random.Perm(len(entries)) {
 			score := float32(1 + random.IntN(50)) // with many ties
 			entries[i] = NewEntry(int32(item), score)
-			if score >= collector.Floor() {
-				collector.Add(int32(item), score)
+			general.Add(entries[i])
+			if score >= collector.Floor().Score() {
+				collector.Add(entries[i])
 			}
 		}
 		all := slices.Sorted(slices.Values(entries))
 		slices.Reverse(all)
 		want := all[:min(n, len(all))]
-		if !slices.Equal(Sorted(slices.Clone(entries), n), want) || !slices.Equal(collector.Sorted(), want) {
-			t.Fatalf("the best %d of %d differ", n, len(entries))
+		for way, got := range [][]Entry{Sorted(slices.Clone(entries), n), collector.Sorted(), general.Sorted()} {
+			if !slices.Equal(got, want) {
+				t.Fatalf("the best %d of %d differ in way %d", n, len(entries), way)
+			}
 		}
 
 		for len(want) < len(all) && all[len(want)].Score() == want[len(want)-1].Score() {

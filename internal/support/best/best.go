@@ -1,4 +1,4 @@
-// Package best picks the highest of many scores.
+// Package best picks the best few of many values. It imports nothing of fancl's.
 package best
 
 import (
