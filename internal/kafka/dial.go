@@ -23,7 +23,7 @@ import (
 const renewShare = 0.75
 
 // dialer opens the Transport's connections. It does the TLS and SASL handshakes
-// in the Transport's place, which would never renew a session.
+// in the Transport's place, which does not learn when a session ends.
 type dialer struct {
 	tls       *tls.Config    // nil for plain connections
 	mechanism sasl.Mechanism // nil without SASL
@@ -75,8 +75,8 @@ func (d *dialer) handshake(ctx context.Context, conn net.Conn, address string) (
 		versions[key] = key.SelectVersion(api.MinVersion, api.MaxVersion)
 	}
 	requests.SetVersions(versions)
-	session := &saslConn{Conn: conn, requests: requests, mechanism: d.mechanism, address: address}
-	return session, session.authenticate(ctx)
+	renewAt, err := d.authenticate(ctx, requests, address)
+	return &saslConn{Conn: conn, renewAt: renewAt}, err
 }
 
 // version returns the highest version of a request, up to limit, that a dialed address speaks.
@@ -92,14 +92,14 @@ func (d *dialer) version(address string, key protocol.ApiKey, limit int16) (int1
 	return 0, explained{message: message, cause: kafkago.UnsupportedVersion}
 }
 
-// saslConn is a connection that authenticates again, between two requests,
-// before the broker would end its session (KIP-368).
+// errSessionOver means that a request was not sent, because its connection's SASL session is about to end.
+var errSessionOver = errors.New("the connection's SASL session is about to end")
+
+// saslConn is a connection that takes no new request once its SASL session is due for renewal, so that
+// the pool dials another. It does not authenticate again in place (KIP-368): a broker refuses that if
+// the principal has changed, and AWS gives a role's session a new name at each refresh of its credentials.
 type saslConn struct {
 	net.Conn
-	requests  *protocol.Conn // on Conn, for the SASL requests
-	mechanism sasl.Mechanism
-	address   string
-
 	renewAt    time.Time // zero if the session never ends
 	midRequest bool      // something was written, and no answer read since
 }
@@ -110,44 +110,35 @@ func (s *saslConn) Read(p []byte) (int, error) {
 }
 
 func (s *saslConn) Write(p []byte) (int, error) {
-	due := !s.renewAt.IsZero() && time.Now().After(s.renewAt)
-	if due && !s.midRequest {
-		ctx, cancel := context.WithTimeout(context.Background(), dialTimeout)
-		defer cancel()
-		if err := s.authenticate(ctx); err != nil {
-			return 0, err
-		}
+	if !s.midRequest && !s.renewAt.IsZero() && time.Now().After(s.renewAt) {
+		return 0, errSessionOver
 	}
 	s.midRequest = true
 	return s.Conn.Write(p)
 }
 
-// authenticate runs the mechanism to its end, and notes when the session must be renewed.
-func (s *saslConn) authenticate(ctx context.Context) error {
-	host, portText, _ := net.SplitHostPort(s.address)
+// authenticate runs the mechanism to its end, and returns when the session must be renewed.
+func (d *dialer) authenticate(ctx context.Context, conn *protocol.Conn, address string) (renewAt time.Time, err error) {
+	host, portText, _ := net.SplitHostPort(address)
 	port, _ := strconv.Atoi(portText)
 	ctx = sasl.WithMetadata(ctx, &sasl.Metadata{Host: host, Port: port})
-	conversation, message, err := s.mechanism.Start(ctx)
+	conversation, message, err := d.mechanism.Start(ctx)
 	if err != nil {
-		return err
+		return renewAt, err
 	}
-	if err := s.chooseMechanism(); err != nil {
-		return err
+	if err := d.chooseMechanism(conn); err != nil {
+		return renewAt, err
 	}
 	for {
 		sent := time.Now()
-		answer, err := s.send(message)
+		answer, err := d.sendSASL(conn, message)
 		if err != nil {
-			return err
+			return renewAt, err
 		}
 		var done bool
 		done, message, err = conversation.Next(ctx, answer.AuthBytes)
-		if err != nil {
-			return err
-		}
-		if done {
-			s.renewAt = renewalTime(sent, answer.SessionLifetimeMs)
-			return nil
+		if err != nil || done {
+			return renewalTime(sent, answer.SessionLifetimeMs), err
 		}
 	}
 }
@@ -158,29 +149,31 @@ func renewalTime(start time.Time, lifetimeMillis int64) time.Time {
 	if lifetime <= 0 {
 		return time.Time{}
 	}
-	return start.Add(time.Duration(renewShare*float64(lifetime)) * time.Millisecond)
+	// A token that is about to expire gives very short sessions, which must not have the pool dial without a pause.
+	const shortestUse = 250 * time.Millisecond
+	return start.Add(max(shortestUse, time.Duration(renewShare*float64(lifetime))*time.Millisecond))
 }
 
-func (s *saslConn) chooseMechanism() error {
-	response, err := s.requests.RoundTrip(&saslhandshake.Request{Mechanism: s.mechanism.Name()})
+func (d *dialer) chooseMechanism(conn *protocol.Conn) error {
+	response, err := conn.RoundTrip(&saslhandshake.Request{Mechanism: d.mechanism.Name()})
 	if err != nil {
 		return err
 	}
 	return codeError(response.(*saslhandshake.Response).ErrorCode)
 }
 
-// send passes the broker one message of the mechanism.
-func (s *saslConn) send(message []byte) (*saslauthenticate.Response, error) {
-	response, err := s.requests.RoundTrip(&saslauthenticate.Request{AuthBytes: message})
+// sendSASL passes the broker one message of the mechanism.
+func (d *dialer) sendSASL(conn *protocol.Conn, message []byte) (*saslauthenticate.Response, error) {
+	response, err := conn.RoundTrip(&saslauthenticate.Request{AuthBytes: message})
 	if errors.Is(err, io.EOF) {
-		return nil, authenticationFailed(s.mechanism.Name()) // some brokers refuse by hanging up
+		return nil, authenticationFailed(d.mechanism.Name()) // some brokers refuse by hanging up
 	}
 	if err != nil {
 		return nil, err
 	}
 	answer := response.(*saslauthenticate.Response)
 	if kafkago.Error(answer.ErrorCode) == kafkago.SASLAuthenticationFailed {
-		return nil, authenticationFailed(s.mechanism.Name())
+		return nil, authenticationFailed(d.mechanism.Name())
 	}
 	return answer, codeError(answer.ErrorCode)
 }

@@ -2,6 +2,7 @@ package kafka
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -77,7 +78,10 @@ func (e *exchange) RawExchange(stream io.ReadWriter) (protocol.Message, error) {
 	conn := stream.(*protocol.Conn)
 	// Closing the connection ends a request that nobody waits for.
 	stop := context.AfterFunc(e.ctx, func() { conn.Close() })
-	err := e.run(conn)
+	_, err := conn.Write(nil) // if the session is over, this fails before run has used up the request's records
+	if err == nil {
+		err = e.run(conn)
+	}
 	stillOpen := stop()
 	switch {
 	case !stillOpen:
@@ -110,14 +114,17 @@ func (p *pool) withConn(ctx context.Context, address string, key protocol.ApiKey
 		transport = p.writes
 		tries = 1
 	}
-	var err error
-	for range tries {
-		_, err = transport.RoundTrip(ctx, kafkago.TCP(address), &exchange{ctx: ctx, key: key, run: run})
-		if _, lost := err.(lostConnection); !lost { //nolint:errorlint // the Transport returns it as it is
-			break
+	for {
+		_, err := transport.RoundTrip(ctx, kafkago.TCP(address), &exchange{ctx: ctx, key: key, run: run})
+		if errors.Is(err, errSessionOver) {
+			continue // nothing was sent, and the Transport has dropped that connection
+		}
+		tries--
+		_, lost := errors.AsType[lostConnection](err)
+		if !lost || tries == 0 {
+			return explain(address, err)
 		}
 	}
-	return explain(address, err)
 }
 
 // call sends a request of one of kafka-go's types.

@@ -1,12 +1,14 @@
 package kafka
 
 import (
+	"context"
 	"crypto/hmac"
 	"crypto/sha256"
 	"crypto/tls"
 	"encoding/json"
 	"encoding/pem"
 	"fmt"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -82,7 +84,7 @@ func signedBy(payload map[string]string, secret, region string) bool {
 }
 
 // startMSK starts a broker with TLS that takes only AWS_MSK_IAM, and returns how to reach it.
-func startMSK(t *testing.T, secret, region string) Options {
+func startMSK(t *testing.T, secret, region string, session time.Duration) Options {
 	certified := httptest.NewTLSServer(nil) // for its certificate of 127.0.0.1
 	certified.Close()
 	caFile := filepath.Join(t.TempDir(), "ca.pem")
@@ -101,6 +103,7 @@ func startMSK(t *testing.T, secret, region string) Options {
 	cluster.ControlKey(int16(kmsg.SASLAuthenticate), func(request kmsg.Request) (kmsg.Response, error, bool) {
 		cluster.KeepControl()
 		response := request.ResponseKind().(*kmsg.SASLAuthenticateResponse)
+		response.SessionLifetimeMillis = session.Milliseconds()
 		var payload map[string]string
 		err := json.Unmarshal(request.(*kmsg.SASLAuthenticateRequest).SASLAuthBytes, &payload)
 		if err != nil || payload["host"] != "127.0.0.1" || !signedBy(payload, secret, region) {
@@ -112,7 +115,7 @@ func startMSK(t *testing.T, secret, region string) Options {
 }
 
 func TestMSKIAM(t *testing.T) {
-	options := startMSK(t, "right", "eu-west-1")
+	options := startMSK(t, "right", "eu-west-1", 0)
 	useAWSKey(t, "right")
 	_, err := newClient(t, options).Produce(t.Context(), "t", []Message{{Value: []byte("v")}})
 	must(t, err)
@@ -126,6 +129,35 @@ func TestMSKIAM(t *testing.T) {
 	options.Region = ""
 	if _, err := New(options); err == nil || !strings.Contains(err.Error(), "kafka_region") {
 		t.Errorf("with no region: %v", err)
+	}
+}
+
+// A broker refuses to authenticate a connection again under another name, and AWS renames a role's session at each refresh.
+func TestASessionIsRenewedOnANewConnection(t *testing.T) {
+	const session = 300 * time.Millisecond
+	options := startMSK(t, "right", "eu-west-1", session)
+	useAWSKey(t, "right")
+	client := newClient(t, options)
+	var writeDials atomic.Int32
+	client.pool.writes.Dial = func(ctx context.Context, network, address string) (net.Conn, error) {
+		writeDials.Add(1)
+		return client.pool.dialer.dial(ctx, network, address)
+	}
+	write := func(value string) {
+		before := writeDials.Load()
+		_, err := client.Produce(t.Context(), "t", []Message{{Value: []byte(value)}})
+		must(t, err)
+		if writeDials.Load() == before {
+			t.Errorf("%s was written on the connection of a session that is over", value)
+		}
+	}
+	write("first")
+	time.Sleep(session)
+	write("second")
+	var values []string
+	must(t, client.Scan(t.Context(), "t", func(record *Record) { values = append(values, string(record.Value)) }))
+	if fmt.Sprint(values) != "[first second]" {
+		t.Errorf("the topic holds %q", values)
 	}
 }
 
