@@ -71,6 +71,7 @@ var typeCases = []struct {
 	{`["null",{"type":"long","logicalType":"timestamp-micros"}]`, moment, "2021-01-29T07:01:00.123456Z"},
 	{`{"type":"long","logicalType":"local-timestamp-nanos"}`, moment, "2021-01-29T07:01:00.123456789"},
 	{`"long","logicalType":"timestamp-millis"`, moment, "2021-01-29T07:01:00.123Z"},
+	{`{"type":"int","logicalType":"time-millis"}`, 7*time.Hour + 250*time.Millisecond, `"07:00:00.25"`},
 	{`{"type":"string","logicalType":"date"}`, "soon", `"soon"`},
 	{`{"type":"bytes","logicalType":"decimal","precision":5,"scale":2}`, big.NewRat(-45, 10), "-4.5"},
 	{`{"type":"fixed","name":"F","size":9,"logicalType":"decimal","precision":20}`, big.NewRat(1200, 1), "1200"},
@@ -103,6 +104,37 @@ func TestEachTypeIsReadAsWhatItMeans(t *testing.T) {
 	}
 }
 
+// Writers accept these schemas, and the specification has readers do so too.
+func TestAFlawThatChangesNoByteIsNoReasonToRefuseASchema(t *testing.T) {
+	for _, c := range []struct{ fieldType, message, want string }{
+		{`["null","string"],"default":""`, "\x02\x02a", `"a"`},
+		{`"int","default":null`, "\x02", "1"},
+		{`{"type":"enum","name":"E","symbols":["a-b"],"default":"c"}`, "\x00", `"a-b"`},
+		{`{"type":"bytes","logicalType":"decimal","scale":1}`, "\x02\x2d", "4.5"},
+		{`{"type":"bytes","logicalType":"decimal","precision":3,"scale":-2}`, "\x02\x07", "700"},
+		{`{"type":"bytes","logicalType":"decimal","precision":1,"scale":2}`, "\x02\x07", "0.07"},
+		{`{"type":"bytes","logicalType":"decimal","scale":"many"}`, "\x02\x07", "0x07"},
+		{`{"type":"fixed","name":"F","size":"1","logicalType":"uuid"}`, "\x07", "0x07"},
+		{`["string","string"],"order":"sideways","aliases":7`, "\x02\x02a", `"a"`},
+	} {
+		got, err := decode(t, recordOf(c.fieldType), []byte(c.message))
+		if want := "{v:" + c.want + "}"; got != want || err != nil {
+			t.Errorf("%s: got %s, %v; want %s", c.fieldType, got, err, want)
+		}
+	}
+}
+
+func TestASchemaThatDoesNotSayWhatTheBytesAreIsRefused(t *testing.T) {
+	for _, fieldType := range []string{
+		`"Unknown"`, `7`, `null`, `{}`, `{"type":"array"}`, `{"type":"fixed","name":"F","size":-1}`,
+		`{"type":"enum","name":"E","symbols":"a"}`, `{"type":"record","name":"S","fields":[7]}`, `[`,
+	} {
+		if _, err := Parse(recordOf(fieldType)); err == nil {
+			t.Errorf("%s was taken for a type", fieldType)
+		}
+	}
+}
+
 func TestNamedTypesComeFromReferences(t *testing.T) {
 	id := `{"type":"fixed","name":"shop.Id","size":1}`
 	user := `{"type":"record","name":"User","namespace":"shop","fields":[{"name":"id","type":"Id"}]}`
@@ -125,6 +157,7 @@ func TestRecordsThatAskForTooMuchAreRefused(t *testing.T) {
 		want      error
 	}{
 		{`{"type":"array","items":"null"}`, binary.AppendVarint(nil, 1<<60), logical.ErrTooLong},
+		{`"R"`, nil, logical.ErrTooDeep},
 		{`["null","R"]`, bytes.Repeat([]byte{2}, 1000), logical.ErrTooDeep},
 		{`"string"`, binary.AppendVarint(nil, 1<<40), errShort},
 		{`["null","int"]`, []byte{4}, errMismatch},

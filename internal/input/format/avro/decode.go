@@ -97,7 +97,7 @@ func (d *decoder) addRoot(n *node) {
 			d.addRoot(n.children[branch])
 		}
 	case n.kind == kindString && d.holdsJSON():
-		if err := d.out.AddJSON(d.bytes(n)); err != nil {
+		if err := logical.AddJSON(d.out, d.bytes(n)); err != nil {
 			d.fail(err)
 		}
 	default:
@@ -135,6 +135,8 @@ func (d *decoder) add(name string, n *node, depth int) {
 		d.out.AddBytes(name, d.bytes(n))
 	case kindTime:
 		n.timestamp.Add(d.out, name, d.long())
+	case kindTimeOfDay:
+		logical.AddTimeOfDay(d.out, name, d.long(), n.unit)
 	case kindDecimal:
 		d.out.AddDecimal(name, d.bytes(n), n.scale)
 	case kindVariableDecimal:
@@ -143,8 +145,8 @@ func (d *decoder) add(name string, n *node, depth int) {
 	case kindUUID:
 		logical.AddUUID(d.out, name, d.bytes(n))
 	case kindEnum:
-		if symbol, ok := d.index(len(n.names)); ok {
-			d.out.AddString(name, n.names[symbol])
+		if symbol, ok := d.index(len(n.symbols)); ok {
+			d.out.AddText(name, n.symbols[symbol])
 		}
 	case kindUnion:
 		if branch, ok := d.index(len(n.children)); ok {

@@ -30,6 +30,27 @@ func CheckLimits(d *document.Document, depth int) error {
 	return nil
 }
 
+// maxJSONBytes bounds JSON within a record, of which each two bytes may become a value.
+const maxJSONBytes = 4 << 20
+
+// AddJSON adds the members of a JSON object that a record holds as text.
+func AddJSON(d *document.Document, text []byte) error {
+	if len(text) > maxJSONBytes {
+		return fmt.Errorf("the record's JSON is over %d MiB: leave out what fancl does not read", maxJSONBytes>>20)
+	}
+	return d.AddJSON(text)
+}
+
+// AddTimeOfDay adds a count of units since midnight as text, such as 14:30:05.25, which ingest joins to a date.
+// A count that is not within a day stays a number, as MySQL's TIME also holds durations.
+func AddTimeOfDay(d *document.Document, name string, count int64, unit time.Duration) {
+	if count < 0 || count >= int64(Day/unit) {
+		d.AddInt(name, count)
+		return
+	}
+	d.AddString(name, time.Unix(0, count*int64(unit)).UTC().Format("15:04:05.999999999"))
+}
+
 // Day is the unit of a date.
 const Day = 24 * time.Hour
 

@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"fancl/internal/input/format/logical"
 )
 
 const (
@@ -33,6 +35,8 @@ var knownFiles = map[string]string{
 		}`,
 	"google/type/date.proto": `syntax = "proto3"; package google.type;
 		message Date { int32 year = 1; int32 month = 2; int32 day = 3; }`,
+	"google/type/timeofday.proto": `syntax = "proto3"; package google.type;
+		message TimeOfDay { int32 hours = 1; int32 minutes = 2; int32 seconds = 3; int32 nanos = 4; }`,
 	"google/type/decimal.proto":     `syntax = "proto3"; package google.type; message Decimal { string value = 1; }`,
 	"confluent/type/decimal.proto":  confluentDecimal,
 	"confluent/types/decimal.proto": confluentDecimal, // the path in Confluent's Python client
@@ -45,6 +49,8 @@ func knownType(name protoreflect.FullName) func(*Decoder, string, *message, []va
 		return addTimestamp
 	case "google.type.Date":
 		return addDate
+	case "google.type.TimeOfDay":
+		return addTimeOfDay
 	case "confluent.type.Decimal":
 		return addDecimal
 	case "google.protobuf.Value":
@@ -72,6 +78,14 @@ func addDate(d *Decoder, name string, _ *message, values []value) {
 		return
 	}
 	d.out.AddLocalTime(name, time.Date(year, max(month, 1), max(day, 1), 0, 0, 0, 0, time.UTC))
+}
+
+func addTimeOfDay(d *Decoder, name string, _ *message, values []value) {
+	var nanos int64
+	for i, unit := range []time.Duration{time.Hour, time.Minute, time.Second, time.Nanosecond} {
+		nanos += int64(int32(values[i].number)) * int64(unit)
+	}
+	logical.AddTimeOfDay(d.out, name, nanos, time.Nanosecond)
 }
 
 func addDecimal(d *Decoder, name string, _ *message, values []value) {

@@ -146,6 +146,25 @@ func TestIndexesChooseTheMessageType(t *testing.T) {
 	}
 }
 
+func TestAMapIsReadAsARegistryServesIt(t *testing.T) {
+	const served = `syntax = "proto3"; package shop;
+		message M {
+			repeated .shop.M.ContextEntry context = 1;
+			map<string, int32> counts = 2;
+			message ContextEntry { option map_entry = true; string key = 1; string value = 2; }
+			message Inner { int32 n = 1; }
+		}`
+	schema := mustParse(t, served, nil)
+	for data, want := range map[string]string{
+		"\x00\x0a\x06\x0a\x01k\x12\x01v\x12\x05\x0a\x01c\x10\x07": `{context:{k:"v"} counts:{c:7}}`,
+		"\x04\x00\x02\x08\x07": "{n:7}", // the text declares no type for the entries of counts
+	} {
+		if got, err := decode(schema, []byte(data)); got != want || err != nil {
+			t.Errorf("%q: got %s, %v; want %s", data, got, err, want)
+		}
+	}
+}
+
 func TestImportsAreGivenKnownOrLeftOut(t *testing.T) {
 	text := `syntax = "proto3";
 		import "user.proto"; import "confluent/meta.proto"; import "google/type/money.proto";

@@ -7,20 +7,8 @@
 package protobuf
 
 import (
-	"encoding/base64"
-	"errors"
-	"fmt"
-	"strings"
-
-	"github.com/bufbuild/protocompile/options"
-	"github.com/bufbuild/protocompile/parser"
-	"github.com/bufbuild/protocompile/reporter"
 	"google.golang.org/protobuf/encoding/protowire"
-	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protodesc"
 	"google.golang.org/protobuf/reflect/protoreflect"
-	"google.golang.org/protobuf/reflect/protoregistry"
-	"google.golang.org/protobuf/types/descriptorpb"
 )
 
 // Schema is a .proto file with its imports. It is safe for concurrent use.
@@ -53,94 +41,38 @@ type field struct {
 // Parse reads a schema. It and its imports, which are given by path, are each the text of a
 // .proto file, or a FileDescriptorProto in base64. Fields of a type that none defines are left out.
 func Parse(text string, imports map[string]string) (*Schema, error) {
-	l := linker{imports: imports, started: map[string]bool{}}
+	l := linker{imports: imports, started: map[string]bool{}, generated: names{}, mapEntries: names{}}
 	file, err := l.link("<schema>", text)
 	if err != nil {
 		return nil, err
 	}
-	return &Schema{messages: messageTypes{}.compileAll(file.Messages())}, nil
+	c := compiler{linked: &l, types: map[protoreflect.FullName]*message{}}
+	return &Schema{messages: c.compileDeclared(file.Messages())}, nil
 }
 
-// linker turns files into descriptors, each after those that it imports.
-type linker struct {
-	imports map[string]string
-	started map[string]bool
-	files   protoregistry.Files
+// compiler turns descriptors into the types that the decoder reads by.
+type compiler struct {
+	linked *linker
+	types  map[protoreflect.FullName]*message // those compiled so far, so that a type can hold itself
 }
 
-func (l *linker) link(path, text string) (protoreflect.FileDescriptor, error) {
-	l.started[path] = true
-	source, err := parseFile(path, text)
-	if err != nil {
-		return nil, err
-	}
-	for _, imported := range source.GetDependency() {
-		if err := l.linkImport(imported); err != nil {
-			return nil, err
-		}
-	}
-	// Registries do not list the imports that every client is taken to have. Those that
-	// knownFiles lacks hold options, or types that make no field of an event.
-	file, err := protodesc.FileOptions{AllowUnresolvable: true}.New(source, &l.files)
-	if err != nil {
-		return nil, err
-	}
-	return file, l.files.RegisterFile(file)
-}
-
-func (l *linker) linkImport(path string) error {
-	text, found := knownFiles[path]
-	if !found {
-		text, found = l.imports[path]
-	}
-	if !found || l.started[path] {
-		return nil
-	}
-	_, err := l.link(path, text)
-	return err
-}
-
-func parseFile(path, text string) (*descriptorpb.FileDescriptorProto, error) {
-	if serialized, err := base64.StdEncoding.DecodeString(text); err == nil {
-		var file descriptorpb.FileDescriptorProto
-		if err := proto.Unmarshal(serialized, &file); err != nil {
-			return nil, errors.New("it is neither a .proto file nor a descriptor")
-		}
-		file.Name = &path
-		return &file, nil
-	}
-	handler := reporter.NewHandler(nil)
-	tree, err := parser.Parse(path, strings.NewReader(text), handler)
-	if err != nil {
-		return nil, err
-	}
-	result, err := parser.ResultFromAST(tree, true, handler)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := options.InterpretUnlinkedOptions(result); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return result.FileDescriptorProto(), nil
-}
-
-// messageTypes holds the types compiled so far, so that a type can hold itself.
-type messageTypes map[protoreflect.FullName]*message
-
-func (types messageTypes) compileAll(sources protoreflect.MessageDescriptors) []*message {
+// compileDeclared returns the types that a message index counts: those that the schema's text declares.
+func (c compiler) compileDeclared(sources protoreflect.MessageDescriptors) []*message {
 	var messages []*message
 	for i := range sources.Len() {
-		messages = append(messages, types.compile(sources.Get(i)))
+		if !c.linked.generated[sources.Get(i).FullName()] {
+			messages = append(messages, c.compile(sources.Get(i)))
+		}
 	}
 	return messages
 }
 
-func (types messageTypes) compile(source protoreflect.MessageDescriptor) *message {
-	if m, ok := types[source.FullName()]; ok {
+func (c compiler) compile(source protoreflect.MessageDescriptor) *message {
+	if m, ok := c.types[source.FullName()]; ok {
 		return m
 	}
 	m := &message{byNumber: map[protowire.Number]int{}}
-	types[source.FullName()] = m
+	c.types[source.FullName()] = m
 	var defined []protoreflect.FieldDescriptor
 	for i := range source.Fields().Len() {
 		f := source.Fields().Get(i)
@@ -150,23 +82,22 @@ func (types messageTypes) compile(source protoreflect.MessageDescriptor) *messag
 		}
 	}
 	for _, f := range defined {
-		m.fields = append(m.fields, types.compileField(f, defined))
+		m.fields = append(m.fields, c.compileField(f, defined))
 	}
-	m.nested = types.compileAll(source.Messages())
+	m.nested = c.compileDeclared(source.Messages())
 	if _, known := knownFiles[source.ParentFile().Path()]; known {
 		m.addKnown = knownType(source.FullName())
 	}
 	return m
 }
 
-func (types messageTypes) compileField(source protoreflect.FieldDescriptor, all []protoreflect.FieldDescriptor) field {
+func (c compiler) compileField(source protoreflect.FieldDescriptor, all []protoreflect.FieldDescriptor) field {
 	f := field{
 		number:   source.Number(),
 		name:     string(source.Name()),
 		kind:     source.Kind(),
 		wire:     wireType(source.Kind()),
 		repeated: source.Cardinality() == protoreflect.Repeated,
-		isMap:    source.IsMap(),
 	}
 	isText := f.kind == protoreflect.StringKind || f.kind == protoreflect.BytesKind
 	f.emptyIsNull = isText && !source.HasPresence() && !f.repeated
@@ -177,7 +108,8 @@ func (types messageTypes) compileField(source protoreflect.FieldDescriptor, all 
 		}
 	}
 	if source.Message() != nil {
-		f.message = types.compile(source.Message())
+		f.message = c.compile(source.Message())
+		f.isMap = f.repeated && c.linked.mapEntries[source.Message().FullName()]
 	}
 	if source.Enum() != nil {
 		f.symbols = symbolsOf(source.Enum())
