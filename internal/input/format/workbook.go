@@ -62,12 +62,14 @@ func (w walker) firstTable(book *xlsx.Workbook) (xlsx.Sheet, error) {
 }
 
 func (w walker) readSheet(book *xlsx.Workbook, sheet xlsx.Sheet, others string) error {
-	text, err := book.CSV(sheet)
+	text, err := book.OpenCSV(sheet)
 	if err != nil {
 		return err
 	}
 	defer text.Close()
 	w.notes += fmt.Sprintf("xlsx, sheet %q%s, ", sheet.Name, others)
 	w.options.Events.Encoding = ""
+	w.options.Events.Survey.SuspectIDs(text.MayBeRounded)
+	defer w.options.Events.Survey.SuspectIDs(nil)
 	return w.readText(text)
 }

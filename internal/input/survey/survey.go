@@ -32,6 +32,8 @@ type Survey struct {
 	times   times
 	ids     ids
 
+	mayBeRounded func(id []byte) bool // nil unless the input can tell
+
 	skipped  int
 	read     []string // the names of the members and columns that were used
 	ignored  []string
@@ -58,6 +60,13 @@ func New(implicit bool) *Survey {
 // TimesAreKept says that an event with no time gets the same one whenever it is read, as on a topic.
 func (s *Survey) TimesAreKept() { s.keptTimes = true }
 
+// SuspectIDs has the survey warn of an id for which mayBeRounded is true, as when a workbook holds it as a long number.
+func (s *Survey) SuspectIDs(mayBeRounded func(id []byte) bool) {
+	if s != nil {
+		s.mayBeRounded = mayBeRounded
+	}
+}
+
 // WantsExample reports whether AddExample would keep another event.
 func (s *Survey) WantsExample() bool { return s != nil && len(s.first) < firstEvents }
 
@@ -71,6 +80,10 @@ func (s *Survey) AddEvent(e *store.Event, timed bool) {
 	}
 	s.ids.add(e.User)
 	s.ids.add(e.Item)
+	if s.mayBeRounded != nil && (s.mayBeRounded(e.User) || s.mayBeRounded(e.Item)) {
+		s.Warn("some ids are numbers of over 15 digits, of which a spreadsheet keeps only 15: it has probably " +
+			"rounded them, and made several into one; fill the column again from its source, as text")
+	}
 	switch {
 	case timed:
 		s.addTime(e.Time)

@@ -9,10 +9,10 @@ import (
 // Ahead returns the values of a flat field in the rows that its column has at hand.
 func (r *Reader) Ahead(place int) []document.Value {
 	field := r.root.children[place]
-	c := field.columns[0]
-	if field.shape != leaf || field.repeated || len(c.values) == 0 {
+	if field.shape != leaf || field.repeated || len(field.columns[0].values) == 0 {
 		return nil
 	}
+	c := field.columns[0]
 	if len(c.ahead) == 0 && c.convert() != nil {
 		return nil // Next meets the fault again, and reports it
 	}

@@ -17,6 +17,7 @@ import (
 // column reads the values of one leaf in the current row group.
 type column struct {
 	add     func(out *document.Document, name string, v *parquet.Value)
+	source  *parquet.Column
 	repeats bool // a row may have several values
 
 	pages   parquet.Pages // nil once they have ended
@@ -24,15 +25,15 @@ type column struct {
 	reader  parquet.ValueReader // of page; nil once it has ended
 	buffer  [128]parquet.Value
 	values  []parquet.Value // the unread part of buffer
-	retired *[]parquet.Page // the Reader's
+	retired *retiredPages   // the Reader's
 
 	filled int               // the length of values when buffer was last filled
 	ahead  []document.Value  // buffer as a document has it; empty until it is asked for
 	holder document.Document // of ahead
 }
 
-func newColumn(source *parquet.Column, retired *[]parquet.Page) *column {
-	return &column{add: adderFor(source.Type()), repeats: source.MaxRepetitionLevel() > 0, retired: retired}
+func newColumn(source *parquet.Column, retired *retiredPages) *column {
+	return &column{source: source, add: adderFor(source.Type()), repeats: source.MaxRepetitionLevel() > 0, retired: retired}
 }
 
 // peek returns the next value, which lasts until the one after it is asked for.
@@ -71,10 +72,14 @@ func (c *column) fill() bool {
 }
 
 func (c *column) nextPage() bool {
-	if c.page != nil {
-		*c.retired = append(*c.retired, c.page)
-		c.page = nil
+	switch {
+	case c.page == nil:
+	case c.repeats:
+		c.retired.add(c.page)
+	default:
+		parquet.Release(c.page) // a row has one value here, and the current row's is yet to come
 	}
+	c.page = nil
 	if c.pages == nil {
 		return false
 	}
@@ -90,6 +95,28 @@ func (c *column) nextPage() bool {
 	c.page = page
 	c.reader = page.Values()
 	return true
+}
+
+// retiredPages have been read to their end, though the current row may still point into them.
+type retiredPages struct {
+	pages []parquet.Page
+	bytes int64
+}
+
+func (r *retiredPages) add(page parquet.Page) {
+	r.pages = append(r.pages, page)
+	r.bytes += page.Size()
+	if r.bytes > maxPageBytes {
+		panic(failure{errRowTooLarge})
+	}
+}
+
+// release frees the pages. The row that was added last must no longer be in use.
+func (r *retiredPages) release() {
+	for _, page := range r.pages {
+		parquet.Release(page)
+	}
+	*r = retiredPages{pages: r.pages[:0]}
 }
 
 // adderFor returns the function that adds a value of a type as what it means.
@@ -109,6 +136,11 @@ func adderFor(t parquet.Type) func(*document.Document, string, *parquet.Value) {
 		return timeAdder(logical.Timestamp{Unit: logical.Day})
 	case *format.TimestampType:
 		return timeAdder(logical.Timestamp{Unit: annotation.Unit.Value.Duration(), Local: !annotation.IsAdjustedToUTC})
+	case *format.TimeType:
+		unit := annotation.Unit.Value.Duration()
+		return func(out *document.Document, name string, v *parquet.Value) {
+			logical.AddTimeOfDay(out, name, integer(v), unit)
+		}
 	case *format.DecimalType:
 		return decimalAdder(int(annotation.Scale))
 	case *format.IntType:

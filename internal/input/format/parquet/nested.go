@@ -29,6 +29,7 @@ const (
 	record         // its children are the members of an object
 	wrapper        // it stands for its only child, as the levels of a list do
 	mapEntry       // its first child names its second
+	omitted        // it is not read, and has no columns
 )
 
 func (r *Reader) compile(source *parquet.Column) *node {
@@ -43,7 +44,6 @@ func (r *Reader) compile(source *parquet.Column) *node {
 	}
 	if source.Leaf() {
 		n.columns = []*column{newColumn(source, &r.retired)}
-		r.columns = append(r.columns, n.columns...)
 		return n
 	}
 	for _, field := range source.Columns() {
@@ -77,6 +77,10 @@ func (n *node) setShape(annotation string) {
 
 // add adds the field's value in the current row, and moves its columns past it.
 func (n *node) add(out *document.Document, name string) {
+	if n.shape == omitted {
+		out.AddNull(name)
+		return
+	}
 	first := n.columns[0]
 	present := first.peek().DefinitionLevel() >= n.definition
 	switch {
@@ -126,7 +130,8 @@ func (n *node) addOne(out *document.Document, name string) {
 	case wrapper:
 		n.children[0].add(out, name)
 	case mapEntry:
-		n.children[1].add(out, n.columns[0].take().String())
+		n.children[1].add(out, keyText(n.columns[0].take()))
+	case omitted: // add has dealt with it
 	case record:
 		out.BeginObject(name)
 		for _, field := range n.children {
@@ -134,4 +139,13 @@ func (n *node) addOne(out *document.Document, name string) {
 		}
 		out.End()
 	}
+}
+
+// keyText returns a map's key. It cuts a long one, as a dictionary can repeat that in each entry at no cost.
+func keyText(key *parquet.Value) string {
+	const maxKeyBytes = 1024
+	if key.Kind() == parquet.ByteArray {
+		return string(key.ByteArray()[:min(len(key.ByteArray()), maxKeyBytes)])
+	}
+	return key.String()
 }

@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -50,6 +51,7 @@ type typed struct {
 	Time     time.Time        `parquet:"at,timestamp(microsecond)"`
 	Int96    deprecated.Int96 `parquet:"old"`
 	Map      map[string]bool  `parquet:"m"`
+	Clock    int32            `parquet:"clock,time(millisecond)"`
 }
 
 var typedRow = typed{
@@ -60,12 +62,13 @@ var typedRow = typed{
 	Time:     time.Date(2021, 1, 29, 7, 1, 0, 5000, time.UTC),
 	Int96:    deprecated.Int96{1e9, 0, 2_459_244},
 	Map:      map[string]bool{"k": true},
+	Clock:    3_600_500,
 }
 
 func TestEachTypeIsReadAsWhatItMeans(t *testing.T) {
 	rows, err := read(write(t, []typed{typedRow}))
 	want := `[{u:2147483648 d:-4.5 id:"00000000-0000-0000-0000-000000000001" day:2021-01-29T00:00:00 ` +
-		`at:2021-01-29T07:01:00.000005Z old:2021-01-29T00:00:01Z m:{k:true}}]`
+		`at:2021-01-29T07:01:00.000005Z old:2021-01-29T00:00:01Z m:{k:true} clock:"01:00:00.5"}]`
 	if fmt.Sprint(rows) != want || err != nil {
 		t.Errorf("got %v, %v;\nwant %s", rows, err, want)
 	}
@@ -157,6 +160,61 @@ func TestAPageThatIsTooLargeIsRefusedByItsHeader(t *testing.T) {
 	huge[packedSize] -= 2 // zigzag for one byte less
 	if _, err := read(huge); !errors.Is(err, errPageTooLarge) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// claimPageSize makes the header of each page of 2 MiB say that it unpacks to 120 MiB, which takes as many bytes to say.
+func claimPageSize(t *testing.T, file []byte) []byte {
+	const header = "\x15\x06\x15" // a data page of version 2, and then its size unpacked
+	claimed := slices.Clone(file)
+	for at := range file {
+		if bytes.HasPrefix(file[at:], []byte(header)) {
+			if size, length := binary.Varint(file[at+len(header):]); size >= 2<<20 && length == 4 {
+				binary.PutVarint(claimed[at+len(header):], 120<<20)
+			}
+		}
+	}
+	if bytes.Equal(claimed, file) {
+		t.Fatal("the file has no such page")
+	}
+	return claimed
+}
+
+func TestColumnsThatTogetherTakeTooMuchAreRefusedUnlessOmitted(t *testing.T) {
+	type wide struct {
+		User                string
+		A, B, C, D, E, F, G string `parquet:",plain"`
+	}
+	long := strings.Repeat("x", 2<<20)
+	file := write(t, []wide{{"u", long, long, long, long, long, long, long}}, parquet.Compression(&parquet.Zstd))
+	file = claimPageSize(t, file)
+	if _, err := read(file); err == nil || !strings.Contains(err.Error(), `largest columns, such as "A"`) {
+		t.Errorf("got %v", err)
+	}
+
+	r, err := Open(bytes.NewReader(file), int64(len(file)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for place := 1; place < len(r.Names()); place++ {
+		r.Omit(place)
+	}
+	var d document.Document
+	d.Reset()
+	if err := r.Next(&d); err != nil || !strings.HasPrefix(outline.Of(&d), `{User:"u" A:null`) {
+		t.Errorf("got %s, %v", outline.Of(&d), err)
+	}
+}
+
+func TestTextsThatShareTheirPrefixesAreMeasuredAndRead(t *testing.T) {
+	type row struct {
+		Text string `parquet:"t,optional,delta"`
+	}
+	for _, version := range []int{1, 2} {
+		file := write(t, []row{{"ab"}, {}, {"abc"}}, parquet.DataPageVersion(version), parquet.Compression(&parquet.Snappy))
+		if got, err := read(file); fmt.Sprint(got) != `[{t:"ab"} {t:null} {t:"abc"}]` || err != nil {
+			t.Errorf("pages of version %d: %v, %v", version, got, err)
+		}
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package parquet streams the rows of a Parquet file as documents, holding a page of each column.
+// Package parquet streams the rows of a Parquet file as documents, holding a page of each column that is read.
 //
 // github.com/parquet-go/parquet-go reads the footer and decodes pages. This package gives
 // values their logical types, and puts nested rows together again from their columns.
@@ -22,10 +22,9 @@ const Magic = "PAR1"
 type Reader struct {
 	file    *parquet.File
 	root    *node
-	columns []*column
-	group   int            // the next row group
-	left    int64          // rows in the current one
-	retired []parquet.Page // read to their end, though the current row may still point into them
+	group   int   // the next row group
+	left    int64 // rows in the current one
+	retired retiredPages
 }
 
 // failure carries an error up through the functions that add a row, as a panic.
@@ -59,7 +58,7 @@ func Open(source io.ReaderAt, size int64) (r *Reader, err error) {
 	}
 	r = &Reader{file: file}
 	r.root = r.compile(file.Root())
-	if len(r.columns) == 0 {
+	if len(r.root.columns) == 0 {
 		return nil, errors.New("the Parquet file has no columns")
 	}
 	return r, nil
@@ -68,7 +67,7 @@ func Open(source io.ReaderAt, size int64) (r *Reader, err error) {
 // Next adds the members of the next row. After the last it returns io.EOF.
 func (r *Reader) Next(out *document.Document) (err error) {
 	defer catch(&err)
-	r.releasePages()
+	r.retired.release()
 	for r.left <= 0 {
 		if err := r.nextGroup(); err != nil {
 			return err
@@ -81,30 +80,42 @@ func (r *Reader) Next(out *document.Document) (err error) {
 	return nil
 }
 
-// releasePages frees the retired pages. The row that was added last must no longer be in use.
-func (r *Reader) releasePages() {
-	for _, page := range r.retired {
-		parquet.Release(page)
+// Names returns the names of a row's members.
+func (r *Reader) Names() (names []string) {
+	for _, field := range r.root.children {
+		names = append(names, field.name)
 	}
-	r.retired = r.retired[:0]
+	return names
+}
+
+// Omit makes the member at a place null in each row, so that its columns are never read. It is called before Next.
+func (r *Reader) Omit(place int) {
+	field := r.root.children[place]
+	field.columns = nil
+	field.shape = omitted
 }
 
 func (r *Reader) nextGroup() error {
-	groups := r.file.RowGroups()
-	for _, c := range r.columns {
+	var columns []*column
+	for _, field := range r.root.children {
+		columns = append(columns, field.columns...)
+	}
+	for _, c := range columns {
 		if r.group > 0 && c.fill() {
 			return damaged("a column has more rows than its group")
 		}
+		r.retired.release()
 	}
+	groups := r.file.RowGroups()
 	if r.group == len(groups) {
 		return io.EOF
 	}
+	if err := checkGroup(r.file, &r.file.Metadata().RowGroups[r.group], columns); err != nil {
+		return err
+	}
 	chunks := groups[r.group].ColumnChunks()
-	for i, c := range r.columns {
-		if err := checkPages(r.file, &r.file.Metadata().RowGroups[r.group].Columns[i].MetaData); err != nil {
-			return err
-		}
-		c.pages = chunks[i].Pages()
+	for _, c := range columns {
+		c.pages = chunks[c.source.Index()].Pages()
 	}
 	r.left = groups[r.group].NumRows()
 	r.group++

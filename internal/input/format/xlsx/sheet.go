@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 )
@@ -16,35 +18,75 @@ const (
 	maxColumns = 1 << 14
 )
 
-var errBadCell = errors.New("the workbook is damaged, as a cell lies outside its sheet or names no text: save it again")
+const (
+	// keptColumns stand at their own place in the CSV, as --columns may count them. Each later column takes the
+	// next free place when it first has a value, so that a stray one at the far right costs no more than any other.
+	keptColumns = 64
 
-// sheetReader turns rows into lines as they are read.
-type sheetReader struct {
-	book   *Workbook
-	file   io.Closer
-	source *tokens
-	lines  bytes.Buffer
-	err    error
+	// The CSV is about a fifth as long as the XML. It is longer only if rows repeat a long shared
+	// text, or have a few cells among thousands of columns.
+	maxRatio = 50
+	smallCSV = 64 << 20 // up to this size, any ratio is allowed
 
-	row    int // the number of the last row, from 1
-	commas int // on the current line
-	next   int // the column of a cell that does not give its own, from 0
-	cell   []byte
+	// Excel keeps 15 digits of a number. Of the longer ones, a few in each column are enough to tell that it has some.
+	excelDigits = 15
+	roundedKept = 8
+)
+
+var (
+	errBadCell = errors.New("the workbook is damaged, as a cell lies outside its sheet or names no text: save it again")
+	errSparse  = fmt.Errorf("the sheet is over %d times as large as a table as it is in the workbook, "+
+		"for its many columns or its long repeated texts: delete the columns that fancl does not read", maxRatio)
+)
+
+// CSV is a sheet as comma-separated UTF-8. Empty rows are kept, so that lines have the numbers
+// of rows. Numbers have all their digits, and dates are in ISO 8601, however they are shown.
+type CSV struct {
+	book    *Workbook
+	file    io.Closer
+	source  *tokens
+	lines   bytes.Buffer
+	written int64 // to lines
+	err     error
+
+	places map[int]int // in a line, of the columns after keptColumns
+
+	rounded        map[string]bool // numbers of over excelDigits
+	roundedInPlace map[int]int     // how many of those each column gave
+
+	row   int          // the number of the current row, from 1
+	next  int          // the column of a cell that does not give its own, from 0
+	value []byte       // of the current cell, as the XML has it
+	texts bytes.Buffer // of the row's cells, as the CSV has them
+	cells []cell
 }
 
-// CSV returns a sheet as comma-separated UTF-8. Empty rows are kept, so that lines have the numbers
-// of rows. Numbers have all their digits, and dates are in ISO 8601, however they are shown.
-func (w *Workbook) CSV(sheet Sheet) (io.ReadCloser, error) {
+// cell says where in a line a part of CSV.texts goes.
+type cell struct{ place, start, end int }
+
+// OpenCSV starts to read a sheet.
+func (w *Workbook) OpenCSV(sheet Sheet) (*CSV, error) {
 	file, err := w.files.Open(sheet.path)
 	if err != nil {
 		return nil, damaged(err)
 	}
-	return &sheetReader{book: w, file: file, source: newTokens(file)}, nil
+	s := &CSV{book: w, file: file, source: newTokens(file)}
+	s.places = map[int]int{}
+	s.rounded = map[string]bool{}
+	s.roundedInPlace = map[int]int{}
+	return s, nil
 }
 
-func (s *sheetReader) Close() error { return s.file.Close() }
+// Close ends the reading.
+func (s *CSV) Close() error { return s.file.Close() }
 
-func (s *sheetReader) Read(p []byte) (int, error) {
+// MayBeRounded reports whether some digits came from a cell that holds a number longer than Excel keeps.
+// It knows the first few such numbers of each column.
+func (s *CSV) MayBeRounded(digits []byte) bool {
+	return len(digits) > excelDigits && s.rounded[string(digits)]
+}
+
+func (s *CSV) Read(p []byte) (int, error) {
 	for s.err == nil && s.lines.Len() < len(p) {
 		s.err = s.advance()
 	}
@@ -55,12 +97,12 @@ func (s *sheetReader) Read(p []byte) (int, error) {
 }
 
 // advance reads a token, or a whole cell.
-func (s *sheetReader) advance() error {
-	token, err := s.source.next()
+func (s *CSV) advance() error {
+	token, err := s.source.Token()
 	switch token := token.(type) {
 	case xml.StartElement:
 		if token.Name.Local == "c" {
-			return s.writeCell(token)
+			return s.readCell(token)
 		}
 		s.source.resetLimit()
 		if token.Name.Local == "row" {
@@ -68,10 +110,40 @@ func (s *sheetReader) advance() error {
 		}
 	case xml.EndElement:
 		if token.Name.Local == "row" {
-			s.lines.WriteByte('\n')
+			return s.writeRow()
 		}
 	}
 	return err
+}
+
+func (s *CSV) writeRow() error {
+	slices.SortFunc(s.cells, func(a, b cell) int { return a.place - b.place })
+	commas := 0
+	for _, c := range s.cells {
+		for ; commas < c.place; commas++ {
+			s.lines.WriteByte(',')
+		}
+		s.lines.Write(s.texts.Bytes()[c.start:c.end])
+	}
+	s.lines.WriteByte('\n')
+	s.written += int64(commas + s.texts.Len())
+	s.cells = s.cells[:0]
+	s.texts.Reset()
+	if s.written > max(smallCSV, maxRatio*s.source.offset()) {
+		return errSparse
+	}
+	return nil
+}
+
+// placeOf returns where a column is in a line.
+func (s *CSV) placeOf(column int) int {
+	if column < keptColumns {
+		return column
+	}
+	if s.places[column] == 0 {
+		s.places[column] = keptColumns + len(s.places)
+	}
+	return s.places[column]
 }
 
 func attribute(element xml.StartElement, name string) string {
@@ -83,9 +155,8 @@ func attribute(element xml.StartElement, name string) string {
 	return ""
 }
 
-func (s *sheetReader) startRow(element xml.StartElement) error {
+func (s *CSV) startRow(element xml.StartElement) error {
 	s.row++
-	s.commas = 0
 	s.next = 0
 	number, _ := strconv.Atoi(attribute(element, "r")) // it is optional
 	if number > maxRows {
@@ -109,37 +180,58 @@ func columnOf(reference string) int {
 	return column - 1
 }
 
-func (s *sheetReader) writeCell(element xml.StartElement) (err error) {
+func (s *CSV) readCell(element xml.StartElement) (err error) {
 	column := max(s.next, columnOf(attribute(element, "r")))
 	if column >= maxColumns {
 		return errBadCell
 	}
 	s.next = column + 1
-	s.cell, err = s.source.appendText(s.cell[:0])
-	if err != nil || len(s.cell) == 0 {
+	s.value, err = s.source.appendText(s.value[:0])
+	if err != nil || len(s.value) == 0 {
 		return err
 	}
-	for ; s.commas < column; s.commas++ {
-		s.lines.WriteByte(',')
+	c := cell{place: s.placeOf(column), start: s.texts.Len()}
+	err = s.writeValue(element, c.place)
+	c.end = s.texts.Len()
+	s.cells = append(s.cells, c)
+	if c.end > maxElementBytes {
+		return errLongElement
 	}
+	return err
+}
+
+// writeValue adds the current cell's value to the row's texts.
+func (s *CSV) writeValue(element xml.StartElement, place int) error {
 	switch attribute(element, "t") {
 	case "s":
 		return s.writeShared()
 	case "b":
-		s.lines.WriteString(strconv.FormatBool(string(s.cell) == "1"))
+		s.texts.WriteString(strconv.FormatBool(string(s.value) == "1"))
 	case "", "n":
 		style, _ := strconv.Atoi(attribute(element, "s")) // the default is 0
+		start := s.texts.Len()
 		s.writeNumber(style >= 0 && style < len(s.book.isDate) && s.book.isDate[style])
+		s.noteRounded(s.texts.Bytes()[start:], place)
 	case "e":
-		s.lines.WriteString("#N/A") // every error is a missing value, and none an id
+		s.texts.WriteString("#N/A") // every error is a missing value, and none an id
 	default:
-		s.writeText(s.cell)
+		s.writeText(s.value)
 	}
 	return nil
 }
 
-func (s *sheetReader) writeShared() error {
-	number, err := strconv.Atoi(string(s.cell))
+func (s *CSV) noteRounded(number []byte, place int) {
+	const longestFloat = 309 // digits
+	digits := bytes.TrimPrefix(number, []byte("-"))
+	isLong := len(digits) > excelDigits && len(digits) <= longestFloat && !bytes.ContainsAny(digits, ".:")
+	if isLong && s.roundedInPlace[place] < roundedKept {
+		s.roundedInPlace[place]++
+		s.rounded[string(number)] = true
+	}
+}
+
+func (s *CSV) writeShared() error {
+	number, err := strconv.Atoi(string(s.value))
 	text, ok := s.book.texts.get(number)
 	if err != nil || !ok {
 		return errBadCell
@@ -150,30 +242,30 @@ func (s *sheetReader) writeShared() error {
 
 // writeText quotes text only where it must, as Excel does in CSV. It also quotes the other
 // separators, so that none of them is taken for the table's.
-func (s *sheetReader) writeText(text []byte) {
+func (s *CSV) writeText(text []byte) {
 	if bytes.Contains(text, []byte("_x00")) {
 		text = unescape(text)
 	}
 	text = bytes.TrimSpace(text)
 	if !bytes.ContainsAny(text, ",\"\r\n\t;|: \\") {
-		s.lines.Write(text)
+		s.texts.Write(text)
 		return
 	}
-	s.lines.WriteByte('"')
-	s.lines.Write(bytes.ReplaceAll(text, []byte(`"`), []byte(`""`)))
-	s.lines.WriteByte('"')
+	s.texts.WriteByte('"')
+	s.texts.Write(bytes.ReplaceAll(text, []byte(`"`), []byte(`""`)))
+	s.texts.WriteByte('"')
 }
 
-func (s *sheetReader) writeNumber(isDate bool) {
-	value, err := strconv.ParseFloat(string(s.cell), 64)
+func (s *CSV) writeNumber(isDate bool) {
+	value, err := strconv.ParseFloat(string(s.value), 64)
 	const daysTo9999 = 2_958_466
 	switch {
-	case err != nil || !isDate && !bytes.ContainsAny(s.cell, ".eE"):
-		s.writeText(s.cell)
+	case err != nil || !isDate && !bytes.ContainsAny(s.value, ".eE"):
+		s.writeText(s.value)
 	case isDate && value >= 0 && value < daysTo9999:
-		s.lines.WriteString(s.book.formatDate(value))
+		s.texts.WriteString(s.book.formatDate(value))
 	default:
-		s.lines.WriteString(strconv.FormatFloat(value, 'f', -1, 64))
+		s.texts.WriteString(strconv.FormatFloat(value, 'f', -1, 64))
 	}
 }
 

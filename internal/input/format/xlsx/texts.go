@@ -12,13 +12,13 @@ import (
 
 const (
 	maxSharedBytes  = 256 << 20 // of the table of texts, which must be in memory
-	maxElementBytes = 16 << 20  // of the XML of one row or one text
+	maxElementBytes = 16 << 20  // of the XML of one row, one text, or a member that is decoded whole
 	maxElementDepth = 32
 )
 
 var (
 	errTooManyTexts = fmt.Errorf("the workbook has over %d MiB of distinct texts: save it as CSV", maxSharedBytes>>20)
-	errLongElement  = fmt.Errorf("a row of the workbook takes over %d MiB: save it as CSV", maxElementBytes>>20)
+	errLongElement  = fmt.Errorf("a row or an index of the workbook takes over %d MiB: save it as CSV", maxElementBytes>>20)
 	errDeepElement  = errors.New("the workbook is damaged, as its XML is nested too deep: save it again")
 )
 
@@ -39,6 +39,9 @@ func newTokens(source io.Reader) *tokens {
 // resetLimit is called at the start of each row or shared text.
 func (t *tokens) resetLimit() { t.left = maxElementBytes }
 
+// offset returns how many bytes have been read.
+func (t *tokens) offset() int64 { return t.decoder.InputOffset() }
+
 // ReadByte is all that the decoder calls.
 func (t *tokens) ReadByte() (byte, error) {
 	t.left--
@@ -50,8 +53,8 @@ func (t *tokens) ReadByte() (byte, error) {
 
 func (t *tokens) Read([]byte) (int, error) { return 0, errors.ErrUnsupported }
 
-// next returns io.EOF only after a whole document.
-func (t *tokens) next() (xml.Token, error) {
+// Token implements xml.TokenReader. It returns io.EOF only after a whole document.
+func (t *tokens) Token() (xml.Token, error) {
 	token, err := t.decoder.Token()
 	switch token.(type) {
 	case xml.StartElement:
@@ -70,7 +73,7 @@ func (t *tokens) next() (xml.Token, error) {
 func (t *tokens) appendText(text []byte) ([]byte, error) {
 	var inValue, inGuide bool
 	for depth := t.depth; t.depth >= depth; {
-		token, err := t.next()
+		token, err := t.Token()
 		if err != nil {
 			return text, err
 		}
@@ -114,7 +117,7 @@ func (w *Workbook) readTexts(name string) error {
 	defer file.Close()
 	source := newTokens(file)
 	for texts := &w.texts; len(texts.all)+4*len(texts.ends) <= maxSharedBytes; {
-		token, err := source.next()
+		token, err := source.Token()
 		if errors.Is(err, io.EOF) {
 			return nil
 		}

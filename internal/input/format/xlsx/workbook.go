@@ -10,7 +10,6 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"path"
 	"regexp"
@@ -19,9 +18,6 @@ import (
 
 // WorkbookPath is the member by which a zip archive is known to be a workbook.
 const WorkbookPath = "xl/workbook.xml"
-
-// maxIndexBytes bounds each of the small members that are decoded whole.
-const maxIndexBytes = 64 << 20
 
 // Workbook is an open workbook.
 type Workbook struct {
@@ -89,7 +85,7 @@ func (w *Workbook) decode(name string, into any) error {
 		return damaged(err)
 	}
 	defer file.Close()
-	return damaged(xml.NewDecoder(io.LimitReader(file, maxIndexBytes)).Decode(into))
+	return xml.NewTokenDecoder(newTokens(file)).Decode(into)
 }
 
 func (w *Workbook) listSheets(paths map[string]string) error {

@@ -36,7 +36,7 @@ func FuzzSheet(f *testing.F) {
 			texts:  sharedTexts{all: []byte(`"`), ends: []int32{1}},
 			isDate: []bool{false, true},
 		}
-		sheet, err := book.CSV(Sheet{path: "sheet"})
+		sheet, err := book.OpenCSV(Sheet{path: "sheet"})
 		if err != nil {
 			t.Fatal(err)
 		}
