@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/klauspost/compress/zstd"
 )
@@ -117,6 +118,39 @@ func (l *ratioLimit) Read(p []byte) (int, error) {
 		return 0, fmt.Errorf("the file's zstd window is over %d MiB: unpack it first", maxZstdWindow>>20)
 	}
 	return n, err
+}
+
+// maxIndexBytes bounds the index of a zip archive, which takes some ten times that in memory.
+// It is enough for 200,000 files.
+const maxIndexBytes = 32 << 20
+
+var errIndexTooLarge = fmt.Errorf("the zip archive lists over %d MiB of names: unpack it first", maxIndexBytes>>20)
+
+// limitedReaderAt fails once it has read so many bytes.
+type limitedReaderAt struct {
+	source io.ReaderAt
+	left   int64
+}
+
+func (l *limitedReaderAt) ReadAt(p []byte, offset int64) (int, error) {
+	l.left -= int64(len(p))
+	if l.left < 0 {
+		return 0, errIndexTooLarge
+	}
+	return l.source.ReadAt(p, offset)
+}
+
+func openArchive(file *io.SectionReader) (*zip.Reader, error) {
+	limited := &limitedReaderAt{source: file, left: maxIndexBytes}
+	archive, err := zip.NewReader(limited, file.Size())
+	switch {
+	case errors.Is(err, errIndexTooLarge):
+		return nil, err
+	case err != nil && !errors.Is(err, zip.ErrInsecurePath): // no member is written to disk by its name
+		return nil, fmt.Errorf("the zip archive or workbook is cut short or damaged (%w): copy it again", err)
+	}
+	limited.left = math.MaxInt64 // the members stream
+	return archive, checkArchive(archive, file.Size())
 }
 
 // checkArchive refuses what cannot be read. It trusts the sizes in the index, because archive/zip

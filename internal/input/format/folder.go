@@ -15,9 +15,16 @@ import (
 
 // readFolder reads the files of a folder or an archive as the parts of one table, in the order of their names.
 func (w walker) readFolder(files fs.FS) error {
-	all, err := w.list(files)
-	if err != nil {
+	all, dead, err := w.list(files, ".", nil)
+	switch {
+	case err != nil:
 		return err
+	case len(all) == 0 && dead > 0:
+		return fmt.Errorf("it holds no file that the stream's log in %s lists", sparkLog)
+	case len(all) == 0:
+		return errors.New("it holds no file of data")
+	case dead > 0:
+		w.notes += fmt.Sprintf("leaving out the files that %s does not list (%d), ", sparkLog, dead)
 	}
 	names, err := w.choose(files, all)
 	if err != nil {
@@ -54,6 +61,7 @@ func (w walker) readMember(files fs.FS, name string) error {
 	w.name = path.Join(w.name, name)
 	w.options.Events.Partition = withPartition(w.options.Events.Partition, name)
 	w.options.Member = ""
+	w.table = table{}
 	return w.readFile(file)
 }
 
@@ -66,32 +74,44 @@ func totalSize(files fs.FS, names []string) (total int64) {
 	return total
 }
 
-// tableLogs matches the logs of Delta, Hudi and Iceberg, whose folders also hold changed and deleted rows.
-var tableLogs = regexp.MustCompile(`^(_delta_log|\.hoodie|.*\.metadata\.json)$`)
-
 // notData matches what Spark and Hadoop skip, such as _SUCCESS, and the notes that come with a data set.
 var notData = regexp.MustCompile(`(?i)^(\.|_[^=]*$|(readme|license|licence)(\.\w+)?$|.*\.(md|crc)$|.*_\$folder\$$)`)
 
-// list returns the files that may hold data.
-func (w walker) list(files fs.FS) (names []string, err error) {
-	err = fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil || name == ".":
-			return err
-		case tableLogs.MatchString(entry.Name()) && w.options.Member == "":
-			return errors.New("this is a Delta, Hudi or Iceberg table, whose files also hold deleted rows: " +
-				"write its current rows to a folder of plain Parquet")
-		case notData.MatchString(entry.Name()) && entry.IsDir():
-			return fs.SkipDir
-		case !notData.MatchString(entry.Name()) && !entry.IsDir():
-			names = append(names, name)
-		}
-		return nil
-	})
-	if err == nil && len(names) == 0 {
-		err = errors.New("it holds no file of data")
+// list returns the files under a folder that hold data, and counts those that a table's log leaves out.
+// isLive is nil for the outermost folder.
+func (w walker) list(files fs.FS, folder string, isLive func(string) bool) (names []string, dead int, err error) {
+	if t := tableAt(files, folder); t.kind != "" {
+		w.table = t
+		isLive = nil
 	}
-	return names, err
+	if isLive == nil {
+		isLive, err = w.liveFiles()
+		if err != nil {
+			return nil, 0, err
+		}
+	}
+	entries, err := fs.ReadDir(files, folder)
+	if err != nil {
+		return nil, 0, err
+	}
+	for _, entry := range entries {
+		name := path.Join(folder, entry.Name())
+		switch {
+		case notData.MatchString(entry.Name()):
+		case entry.IsDir():
+			within, deadWithin, err := w.list(files, name, isLive)
+			if err != nil {
+				return nil, 0, err
+			}
+			names = append(names, within...)
+			dead += deadWithin
+		case isLive(entry.Name()):
+			names = append(names, name)
+		default:
+			dead++
+		}
+	}
+	return names, dead, nil
 }
 
 // The names of the one file that matters in a data set such as MovieLens.

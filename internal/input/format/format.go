@@ -7,7 +7,6 @@
 package format
 
 import (
-	"archive/zip"
 	"bufio"
 	"errors"
 	"fmt"
@@ -56,9 +55,14 @@ func Read(path string, options Options, visit func(Part) error) error {
 	if err != nil {
 		return err
 	}
+	if path != "-" {
+		w.table = tableAbove(path)
+	}
 	if info.IsDir() {
 		return w.readFolder(os.DirFS(path))
 	}
+	w.warnOfTable()
+	w.table = table{} // a log says nothing of what a file holds
 	if info.Mode().IsRegular() && info.Size() > 0 {
 		w.meter.total = info.Size()
 	}
@@ -72,6 +76,7 @@ type walker struct {
 	visit   func(Part) error
 	meter   *meter
 
+	table      table // that the input is a part of, if any
 	name       string
 	notes      string
 	archived   bool // within a zip archive
@@ -172,11 +177,8 @@ func (w walker) readParquet(file *io.SectionReader) error {
 }
 
 func (w walker) readZip(file *io.SectionReader) error {
-	archive, err := zip.NewReader(file, file.Size())
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no member is written to disk by its name
-		return fmt.Errorf("the zip archive or workbook is cut short or damaged (%w): copy it again", err)
-	}
-	if err := checkArchive(archive, file.Size()); err != nil {
+	archive, err := openArchive(file)
+	if err != nil {
 		return err
 	}
 	if _, err := fs.Stat(archive, xlsx.WorkbookPath); err == nil {

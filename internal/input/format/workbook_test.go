@@ -3,8 +3,14 @@ package format
 import (
 	"cmp"
 	"fmt"
+	"io"
+	"os"
 	"strings"
 	"testing"
+
+	"fancl/ingest"
+	"fancl/internal/input/format/xlsx"
+	"fancl/internal/input/survey"
 )
 
 // workbook has a hidden sheet, then one with the given rows. Style 1 is a date, and style 2 is not.
@@ -46,6 +52,52 @@ func TestAWorkbookIsReadByItsValues(t *testing.T) {
 		got := outcome(fileOf(t, workbook(cmp.Or(c.rows, cells)).zip(t)), Options{Sheet: c.sheet})
 		if !strings.Contains(got, c.want) {
 			t.Errorf("got %s, want %s", got, c.want)
+		}
+	}
+}
+
+func TestACellAtTheFarRightCostsNoMoreThanAnother(t *testing.T) {
+	const row = `<row><c><v>1</v></c><c r="C2"><v>2</v></c><c><v>3</v></c><c r="XFD2"><v>4</v></c></row>`
+	parts := workbook(strings.Repeat(row, 100) + "</sheetData>")
+	book, err := xlsx.Open(os.DirFS(parts.folder(t)))
+	must(t, err)
+	sheet, err := book.OpenCSV(book.Sheets[1])
+	must(t, err)
+	defer sheet.Close()
+	text, err := io.ReadAll(sheet)
+	if len(text) > 100*len(row) || err != nil {
+		t.Errorf("100 rows of %d bytes became %d bytes of text, %v", len(row), len(text), err)
+	}
+
+	parts["xl/2.xml"] = `<sheetData>
+		<row><c t="str"><v>user</v></c><c r="BZ1" t="str"><v>item</v></c><c r="XFD1" t="str"><v>rating</v></c></row>
+		<row><c><v>1</v></c><c r="BZ2"><v>2</v></c><c r="XFD2"><v>3</v></c></row></sheetData>`
+	if got := outcome(fileOf(t, parts.zip(t)), Options{}); !strings.HasPrefix(got, "[1/2/3]") {
+		t.Errorf("with fields at the far right: %s", got)
+	}
+}
+
+// warnings returns what a survey of an input has to say.
+func warnings(path string, options Options) string {
+	options.Events = ingest.Options{Survey: survey.New(false)}
+	outcome(path, options)
+	return strings.Join(options.Events.Survey.Reading().Warnings, "\n")
+}
+
+func TestIDsThatExcelHasRoundedGetAWarning(t *testing.T) {
+	const short = `<c><v>123456789012345</v></c>`
+	for _, c := range []struct {
+		user, other string
+		warned      bool
+	}{
+		{user: `<c><v>1.23456789012345E+17</v></c>`, warned: true},
+		{user: `<c><v>1234567890123450</v></c>`, warned: true},
+		{user: `<c t="str"><v>1234567890123456789</v></c>`},
+		{user: short, other: `<c><v>1234567890123450</v></c>`},
+	} {
+		rows := "<row>" + c.user + `<c r="C2"><v>1</v></c><c><v>5</v></c>` + c.other + "</row></sheetData>"
+		if got := warnings(fileOf(t, workbook(rows).zip(t)), Options{}); strings.Contains(got, "over 15 digits") != c.warned {
+			t.Errorf("%s: the warnings are %q", rows, got)
 		}
 	}
 }
