@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"fancl/ingest"
+	"fancl/internal/input/format/framing"
 	"fancl/internal/kafka"
 	"fancl/store"
 )
@@ -192,6 +193,10 @@ func (c *clock) fill(message *ingest.Message, record *kafka.Record) {
 	}
 	message.Key = record.Key
 	message.Value = record.Value
+	if len(record.Headers) > 0 && !record.Canonical {
+		message.Key = framing.Join(record.Headers, record.Key, true)
+		message.Value = framing.Join(record.Headers, record.Value, false)
+	}
 	message.Time = nanos
 	message.Offset = record.Offset
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"fancl/ingest"
+	"fancl/internal/input/format/framing"
 	"fancl/internal/kafka"
 )
 
@@ -42,6 +43,7 @@ func deadLetter(topic string, record *kafka.Record, fault *ingest.Fault) kafka.M
 			{Key: "fancl-offset", Value: strconv.AppendInt(nil, record.Offset, 10)},
 		},
 	}
+	letter.Headers = append(letter.Headers, framing.CopyIDs(record.Headers)...)
 	cutLetter(&letter, maxLetterBytes)
 	letter.Key = bytes.Clone(letter.Key)
 	letter.Value = bytes.Clone(letter.Value)

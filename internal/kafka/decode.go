@@ -2,13 +2,17 @@ package kafka
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/twmb/franz-go/pkg/kbin"
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// maxBatchRecords bounds the memory that the records of one batch take.
-const maxBatchRecords = 1 << 20
+// These bound the memory that the records of one batch take.
+const (
+	maxBatchRecords = 1 << 20
+	maxBatchHeaders = 4 << 20
+)
 
 // Record is a committed record. It and its bytes are only valid during the call that gets it.
 type Record struct {
@@ -18,6 +22,7 @@ type Record struct {
 	Offset     int64
 	Millis     int64  // Unix milliseconds; negative if the record has no time
 	Key, Value []byte // nil for a null
+	Headers    []Header
 }
 
 // CanonicalHeader marks a message that fancl wrote in its own form, to which no mapping of fields applies.
@@ -45,6 +50,7 @@ type Decoder struct {
 	decompressor decompressor
 	wire         kmsg.Record // reused, for its headers
 	records      []Record
+	headers      []Header       // of all the records
 	aborting     map[int64]bool // the producers that are inside an aborted transaction
 }
 
@@ -141,6 +147,7 @@ func (d *Decoder) split(header *kmsg.RecordBatch) ([]Record, error) {
 	}
 
 	d.records = d.records[:0]
+	d.headers = d.headers[:0]
 	wire := &d.wire
 	lastDelta := int32(-1)
 	for range count {
@@ -153,6 +160,9 @@ func (d *Decoder) split(header *kmsg.RecordBatch) ([]Record, error) {
 		if err != nil || wire.OffsetDelta <= lastDelta {
 			return nil, errRecords
 		}
+		if len(d.headers)+len(wire.Headers) > maxBatchHeaders {
+			return nil, fmt.Errorf("it has over %d headers", maxBatchHeaders)
+		}
 		body = body[size:]
 		lastDelta = wire.OffsetDelta
 
@@ -160,8 +170,10 @@ func (d *Decoder) split(header *kmsg.RecordBatch) ([]Record, error) {
 		if header.Attributes&logAppendTimeBit != 0 {
 			millis = header.MaxTimestamp
 		}
+		headers := d.keepHeaders(wire)
 		d.records = append(d.records, Record{
-			Canonical: hasHeader(wire, CanonicalHeader),
+			Headers:   headers,
+			Canonical: slices.ContainsFunc(headers, func(h Header) bool { return h.Key == CanonicalHeader }),
 			Epoch:     header.PartitionLeaderEpoch,
 			Offset:    header.FirstOffset + int64(wire.OffsetDelta),
 			Millis:    millis,
@@ -172,11 +184,11 @@ func (d *Decoder) split(header *kmsg.RecordBatch) ([]Record, error) {
 	return d.records, nil
 }
 
-func hasHeader(record *kmsg.Record, name string) bool {
-	for i := range record.Headers {
-		if record.Headers[i].Key == name {
-			return true
-		}
+// keepHeaders copies the list of a record's headers, which the next record would overwrite.
+func (d *Decoder) keepHeaders(record *kmsg.Record) []Header {
+	start := len(d.headers)
+	for _, header := range record.Headers {
+		d.headers = append(d.headers, Header(header))
 	}
-	return false
+	return d.headers[start:]
 }

@@ -82,6 +82,9 @@ func (d *Daemon) openKafka() (err error) {
 	}
 	options.Topic = d.config.ItemsTopic
 	options.Events = ItemOptions(d.config, d.events)
+	if err := UseRegistry(&options.Events, d.config); err != nil {
+		return err
+	}
 	d.kafka.items, err = consumer.New(d.kafka.client, d.store, options)
 	return err
 }

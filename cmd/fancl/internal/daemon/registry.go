@@ -12,6 +12,10 @@ func UseRegistry(options *ingest.Options, c config.Config) error {
 	if c.SchemaRegistry == "" {
 		return nil
 	}
+	topic := c.Topic
+	if options.Items {
+		topic = c.ItemsTopic
+	}
 	schemas, err := registry.New(registry.Options{
 		URL:      c.SchemaRegistry,
 		User:     c.SchemaRegistryUser,
@@ -19,6 +23,7 @@ func UseRegistry(options *ingest.Options, c config.Config) error {
 		CAFile:   c.SchemaRegistryCA,
 		CertFile: c.SchemaRegistryCert,
 		KeyFile:  c.SchemaRegistryKey,
+		Topic:    topic,
 	})
 	if err != nil {
 		return err

@@ -15,7 +15,7 @@ import (
 	"fancl/internal/support/tlsfiles"
 )
 
-// Options say how to reach a registry.
+// Options say how to reach a registry, and for which topic.
 type Options struct {
 	URL      string // or several of one registry, separated by commas; each may hold a user and a password
 	User     string // for basic authentication
@@ -23,6 +23,8 @@ type Options struct {
 	CAFile   string // PEM certificates that vouch for the registry, in place of the system's
 	CertFile string // PEM client certificate for mutual TLS
 	KeyFile  string
+
+	Topic string // whose messages are read; it names the subjects, by which a registry finds their context
 }
 
 const (
@@ -58,8 +60,13 @@ func newClient(options Options) (*client, error) {
 	return c, nil
 }
 
-// errNoSchema means that a registry itself, and no proxy before it, said that it has no schema of an id.
-var errNoSchema = errors.New("has no such schema")
+// Each of these errors continues the sentence "the schema registry at HOST".
+var (
+	errNoSchema     = errors.New("has no schema") // the registry itself said so, and no proxy before it
+	errNotFound     = errors.New("answers 404")
+	errDenied       = errors.New("refuses the credentials")
+	errNotARegistry = errors.New("does not answer as a registry does: check the URL in schema_registry")
+)
 
 // get decodes the first answer that a server gives into result. Errors name the server, but no credentials.
 func (c *client) get(ctx context.Context, path string, result any) error {
@@ -104,8 +111,6 @@ func (c *client) getFrom(ctx context.Context, server *url.URL, path string, resu
 	return nil
 }
 
-var errNotARegistry = errors.New("does not answer as a registry does: check the URL in schema_registry")
-
 func unreachable(err error) error {
 	if withURL, ok := errors.AsType[*url.Error](err); ok {
 		err = withURL.Err
@@ -124,12 +129,12 @@ func statusError(status int, path string, body []byte) error {
 	_ = json.Unmarshal(body, &answer) // a proxy's page has no code
 	switch {
 	case status == http.StatusUnauthorized || status == http.StatusForbidden:
-		return fmt.Errorf("refuses the credentials with %d %s: check schema_registry_user and schema_registry_password",
-			status, http.StatusText(status))
+		return fmt.Errorf("%w with %d %s: check schema_registry_user and schema_registry_password",
+			errDenied, status, http.StatusText(status))
 	case status == http.StatusNotFound && answer.Code == schemaNotFound && strings.HasPrefix(path, "/schemas/"):
 		return errNoSchema
 	case status == http.StatusNotFound:
-		return fmt.Errorf("answers 404 to %s: check the URL in schema_registry", path)
+		return fmt.Errorf("%w to %s: check the URL in schema_registry", errNotFound, path)
 	}
 	return fmt.Errorf("answers %d %s", status, http.StatusText(status))
 }

@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"context"
 	"encoding/binary"
 	"encoding/json"
 	"encoding/pem"
@@ -17,6 +18,7 @@ import (
 	"time"
 
 	"fancl/internal/input/document"
+	"fancl/internal/input/format/framing"
 	"fancl/internal/testutil/outline"
 )
 
@@ -46,6 +48,11 @@ var listings = map[string]any{
 	"/schemas/ids/4": listing{Type: "JSON", Text: new(`{}`)},
 	"/schemas/ids/5": listing{Text: new(`{"type":"nonsense"}`)},
 	"/schemas/ids/6": listing{Text: new(`"Gone"`), References: []reference{{Subject: "gone", Version: 1}}},
+	"/schemas/ids/7": listing{Type: "PROTOBUF", Text: new(`message {`)},
+	"/schemas/ids/8": listing{Type: "THRIFT", Text: new(``)},
+
+	"/schemas/guids/30313233-3435-3637-3839-616263646566": listing{Type: "PROTOBUF", Text: new(
+		`syntax = "proto3"; message M {} message N { int32 item = 1; }`)},
 }
 
 func serveListings(w http.ResponseWriter, r *http.Request) {
@@ -104,7 +111,6 @@ func TestEachMessageIsReadByItsOwnSchemaWhichIsFetchedOnce(t *testing.T) {
 		{framed(3, "\x00\x08\x07"), `{user:7}`},
 		{framed(4, `{"user":7}`), `{user:7}`},
 		{framed(1, "\x04a"), "reject: schema 1: the Avro record ends"},
-		{framed(5, ""), "reject: schema 5 of the registry cannot be used"},
 	}
 	check := func() {
 		decoder := r.NewDecoder()
@@ -120,8 +126,8 @@ func TestEachMessageIsReadByItsOwnSchemaWhichIsFetchedOnce(t *testing.T) {
 		group.Go(check)
 	}
 	group.Wait()
-	if requests.Load() != 6 {
-		t.Errorf("%d requests for five schemas and a reference", requests.Load())
+	if requests.Load() != 5 {
+		t.Errorf("%d requests for four schemas and a reference", requests.Load())
 	}
 }
 
@@ -182,6 +188,9 @@ func TestOnlyTheRegistrysOwnWordRejectsAnUnknownID(t *testing.T) {
 		want string
 	}{
 		{up, 99, "reject: the schema registry has no schema 99"},
+		{up, 5, "wait: fancl cannot read schema 5"},
+		{up, 7, "wait: fancl cannot read schema 7"},
+		{up, 8, "wait: fancl cannot read schema 8"},
 		{up, 6, "wait: a schema that schema 6 refers to"},
 		{up + "," + down, 99, "wait: "},
 		{down + "," + up, 1, `{user:"a"}`},
@@ -189,6 +198,60 @@ func TestOnlyTheRegistrysOwnWordRejectsAnUnknownID(t *testing.T) {
 		got := result(t, open(t, Options{URL: c.url}).NewDecoder(), framed(c.id, "\x02a"))
 		if !strings.HasPrefix(got, c.want) {
 			t.Errorf("schema %d at %s: got %s, want %s", c.id, c.url, got, c.want)
+		}
+	}
+}
+
+func TestASchemaInAContextIsFoundByItsSubject(t *testing.T) {
+	inContext := map[string]listing{
+		"/schemas/ids/1?subject=ratings-key": {Text: avroSchema(`{"name":"key","type":"int"}`)},
+		"/schemas/ids/1?subject=ratings-value": {
+			Subject:    ":.shop:ratings-value",
+			Text:       avroSchema(`{"name":"user","type":"User"}`),
+			References: []reference{{Name: "User", Subject: "user", Version: 1}},
+		},
+		"/subjects/:.shop:user/versions/1?deleted=true": {Text: new(`{"type":"enum","name":"User","symbols":["a","b"]}`)},
+	}
+	decoder := open(t, Options{Topic: "ratings", URL: start(t, func(w http.ResponseWriter, r *http.Request) {
+		found, ok := inContext[r.URL.RequestURI()]
+		switch {
+		case ok:
+			_ = json.NewEncoder(w).Encode(found)
+		case r.URL.Query().Has("subject"):
+			http.Error(w, `{"error_code":40403}`, http.StatusNotFound)
+		default:
+			serveListings(w, r)
+		}
+	})}).NewDecoder()
+	if got := result(t, decoder, framed(1, "\x02")); got != `{user:"b"}` {
+		t.Errorf("the value is %s", got)
+	}
+	if got := result(t, decoder, framed(4, `{"user":7}`)); got != `{user:7}` {
+		t.Errorf("a value whose subject is not named after the topic is %s", got)
+	}
+	var key document.Document
+	key.Reset()
+	must(t, decoder.(interface {
+		DecodeKey(context.Context, *document.Document, []byte) error
+	}).DecodeKey(t.Context(), &key, framed(1, "\x02")))
+	if got := outline.Of(&key); got != "{key:1}" {
+		t.Errorf("the key is %s", got)
+	}
+}
+
+func TestOtherFramingsAreReadOrNamed(t *testing.T) {
+	decoder := open(t, Options{URL: start(t, serveListings)}).NewDecoder()
+	for _, c := range []struct{ header, id, message, want string }{
+		{"__value_schema_id", "\x00\x00\x00\x00\x01", "\x00", `{user:""}`},
+		{"__value_schema_id", "\x010123456789abcdef\x02\x02", "\x08\x07", "{item:7}"},
+		{"__value_schema_id", "\x09", "\x02a", "reject: the message's header"},
+		{"__key_schema_id", "\x00\x00\x00\x00\x03", string(framed(1, "\x02a")), `{user:"a"}`},
+		{"apicurio.value.globalId", "\x00\x00\x00\x00\x00\x00\x00\x01", "\x02a", "reject: the message is in Apicurio's"},
+		{"trace", "1", "\x00\x00\x00\x00\x00\x00\x00\x00\x01\x02a", "reject: the message is in Apicurio's"},
+	} {
+		message := framing.Join([]framing.Header{{Key: c.header, Value: []byte(c.id)}}, []byte(c.message), false)
+		if got := result(t, decoder, message); !strings.HasPrefix(got, c.want) {
+			t.Errorf("%q with %s: got %s, want %s", c.message, c.header, got, c.want)
 		}
 	}
 }
