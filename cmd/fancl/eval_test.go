@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"fancl/internal/lists/eval"
 )
 
 // runEval runs the command, and returns its exit code and what it printed.
@@ -59,7 +61,7 @@ func TestEvalReplaysAFile(t *testing.T) {
 	temporary := t.TempDir()
 	t.Setenv("TMPDIR", temporary)
 	code, stdout, stderr := runEval(t, file, "--like", "3", "-n", "20", "--json")
-	var result streamResult
+	var result eval.StreamResult
 	if err := json.Unmarshal([]byte(stdout), &result); err != nil || code != 0 {
 		t.Fatalf("exit %d, %v: %s", code, err, stderr)
 	}

@@ -1,4 +1,4 @@
-package main
+package eval
 
 import (
 	"fmt"
@@ -13,7 +13,7 @@ import (
 func TestATableKeepsWhatAStoreWould(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for round := range 300 {
-		table := newRatingTable()
+		table := NewTable("")
 		var want oracle.Map
 		for i := range 60 {
 			pair := oracle.Pair{User: fmt.Sprint(random.IntN(4)), Item: fmt.Sprint(random.IntN(6))}

@@ -1,4 +1,4 @@
-package main
+package eval
 
 import (
 	"cmp"
@@ -13,8 +13,9 @@ import (
 // onArrival is the time of an event that has none. It is the latest, as a daemon stamps such an event on arrival.
 const onArrival = math.MaxInt64
 
-// ratingTable is a file's events in memory, by user.
-type ratingTable struct {
+// Table holds a file's events in memory, by user, for [Split].
+type Table struct {
+	file
 	users, items *idList
 	rows         []userRow // by user number
 }
@@ -35,7 +36,13 @@ type deletion struct {
 	place     int // how many of the row's ratings precede it in the file
 }
 
-func newRatingTable() *ratingTable { return &ratingTable{users: newIDList(), items: newIDList()} }
+// NewTable returns an empty table for the file at path, which only messages use.
+func NewTable(path string) *Table {
+	return &Table{file: file{path: path}, users: newIDList(), items: newIDList()}
+}
+
+// Add takes the file's next events. It keeps none of their memory.
+func (t *Table) Add(events []store.Event) { t.each(events, t.add) }
 
 func (r *userRow) time(place int) int64 {
 	if place < len(r.times) {
@@ -50,7 +57,7 @@ func (r *userRow) deletedBy(d deletion, place int) bool {
 }
 
 // add takes a rating or a deletion.
-func (t *ratingTable) add(e *store.Event) {
+func (t *Table) add(e *store.Event) {
 	const usualRatings = 16
 	user := int(t.users.number(e.User))
 	if user == len(t.rows) {
@@ -74,7 +81,7 @@ func (t *ratingTable) add(e *store.Event) {
 	row.values = append(row.values, e.Rating)
 }
 
-func (t *ratingTable) newDeletion(e *store.Event, place int) deletion {
+func (t *Table) newDeletion(e *store.Event, place int) deletion {
 	d := deletion{wholeUser: e.Op == store.OpDeleteUser, time: e.Time, place: place}
 	if !d.wholeUser {
 		d.item = t.items.number(e.Item)
@@ -86,7 +93,7 @@ func (t *ratingTable) newDeletion(e *store.Event, place int) deletion {
 }
 
 // keepCurrent leaves the ratings that a store would hold: each pair's latest, unless it was deleted.
-func (t *ratingTable) keepCurrent() {
+func (t *Table) keepCurrent() {
 	latest := slices.Repeat([]int{noPlace}, len(t.items.ids))
 	for user := range t.rows {
 		t.rows[user].keepCurrent(latest)
@@ -132,7 +139,7 @@ func (r *userRow) keepCurrent(latest []int) {
 }
 
 // ratings returns the table as a fit takes it, after keepCurrent.
-func (t *ratingTable) ratings() model.Ratings {
+func (t *Table) ratings() model.Ratings {
 	ratings := model.Ratings{Users: t.users.ids, Items: t.items.ids}
 	for _, row := range t.rows {
 		ratings.Index = append(ratings.Index, row.items)
@@ -142,7 +149,7 @@ func (t *ratingTable) ratings() model.Ratings {
 }
 
 // list returns each user's ratings in the order of time, then of the file.
-func (t *ratingTable) list() []model.Rating {
+func (t *Table) list() []model.Rating {
 	list := make([]model.Rating, 0, t.count())
 	var order []int
 	for user, row := range t.rows {
@@ -162,7 +169,7 @@ func (t *ratingTable) list() []model.Rating {
 }
 
 // count returns the number of ratings.
-func (t *ratingTable) count() (count int) {
+func (t *Table) count() (count int) {
 	for _, row := range t.rows {
 		count += len(row.items)
 	}
@@ -170,7 +177,7 @@ func (t *ratingTable) count() (count int) {
 }
 
 // countPairsIn returns how many of t's ratings are of pairs that other has rated too.
-func (t *ratingTable) countPairsIn(other *ratingTable) (count int) {
+func (t *Table) countPairsIn(other *Table) (count int) {
 	// The items that other lacks all get one further number, which nobody has rated.
 	lacking := int32(len(other.items.ids))
 	lastRater := slices.Repeat([]int{-1}, int(lacking)+1) // a user of t, by other's item number
@@ -198,7 +205,7 @@ func (t *ratingTable) countPairsIn(other *ratingTable) (count int) {
 }
 
 // latestTime returns the time of the latest rating that has one.
-func (t *ratingTable) latestTime() (latest int64, found bool) {
+func (t *Table) latestTime() (latest int64, found bool) {
 	for _, row := range t.rows {
 		for _, time := range row.times {
 			if time != onArrival && (!found || time > latest) {
@@ -210,7 +217,7 @@ func (t *ratingTable) latestTime() (latest int64, found bool) {
 }
 
 // countBefore returns how many ratings are dated before a time.
-func (t *ratingTable) countBefore(limit int64) (count int) {
+func (t *Table) countBefore(limit int64) (count int) {
 	for _, row := range t.rows {
 		for _, time := range row.times {
 			if time < limit {
