@@ -67,7 +67,7 @@ func TestAnalyticsEvents(t *testing.T) {
 		{text: `{"user":"u","items":["p","q"]}`, options: clicks, want: "u p 1; u q 1"},
 		{text: `{"user":"u","items":[]}`, options: clicks, want: "!item is missing"},
 		{text: `{"user":"u","items":[{"sku":"p"},{}]}`, options: clicks, want: "!item is missing"},
-		{text: `{"user":"u","items":[` + strings.Repeat("1,", mostProducts) + `1]}`, options: clicks, want: "!split it"},
+		{text: `{"user":"u","items":[` + strings.Repeat("1,", 1000) + `1]}`, options: clicks, want: "!split it"},
 		{text: `{"user":"u",` + strings.Repeat(`"x":1,`, 20_000) + `"items":[` + strings.Repeat("1,", 900) + `1]}`, options: clicks, want: "!for its size"},
 		{text: `{"user":"u",` + strings.Repeat(`"state":1,`, 100) + `"item":1}`, options: clicks, want: "!may mark the event"},
 		{text: order, options: withFields(clicks, "user=who|cookie,item=cart.lines[].code,rating=cart.lines[].n"), want: "c a 2; c b 3"},

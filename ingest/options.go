@@ -1,28 +1,22 @@
 package ingest
 
 import (
-	"math"
-	"time"
-
+	"fancl/ingest/internal/delimited"
+	"fancl/ingest/internal/event"
+	"fancl/ingest/internal/scalar"
+	"fancl/ingest/internal/stream"
 	"fancl/internal/input/document"
 	"fancl/internal/input/survey"
 )
 
-// Limits on one event.
-const (
-	MaxEventBytes     = 1 << 20 // a message, a line or a JSON value
-	maxRating         = 1e12
-	maxTitleBytes     = 4096
-	maxCategories     = 100
-	maxAttributes     = 100
-	maxAttributeBytes = 16 << 10 // in JSON
-)
+// MaxEventBytes is the longest that a message, a line or a JSON value may be.
+const MaxEventBytes = stream.MaxEventBytes
 
 // NoTime can stand as the time of events that have none. [AppendJSON] leaves it out.
-const NoTime = math.MinInt64
+const NoTime = scalar.NoTime
 
 // FutureLimit returns the latest time that an event may have now.
-func FutureLimit() int64 { return time.Now().Add(24 * time.Hour).UnixNano() }
+func FutureLimit() int64 { return scalar.FutureLimit() }
 
 // Options say how to read events. The zero value reads explicit ratings on any scale.
 type Options struct {
@@ -61,30 +55,30 @@ type Options struct {
 
 // CheckRating refuses a rating that no event may carry.
 func (o *Options) CheckRating(value float64) *Fault {
-	if fault := checkSize(value); fault != nil {
-		return fault
-	}
-	switch {
-	case o.Verbatim && o.sums(): // its type has weighed it
-	case !o.inScale(value):
-		return faultf("the rating is outside the scale %g..%g: correct it, or the scale setting",
-			o.Scale[0], o.Scale[1])
-	case o.Implicit && value < 0 && !o.sums():
-		return faultf("the weight of a click or play cannot be negative, unless event_types is set")
-	}
-	return nil
+	rules := o.rules()
+	return rules.CheckRating(value)
 }
 
-func (o *Options) inScale(value float64) bool {
-	return o.Scale == nil || value >= o.Scale[0] && value <= o.Scale[1]
+func (o *Options) rules() event.Rules {
+	return event.Rules{
+		Implicit:   o.Implicit,
+		Items:      o.Items,
+		Verbatim:   o.Verbatim,
+		Scale:      o.Scale,
+		EventTypes: o.EventTypes,
+		TimeFormat: o.TimeFormat,
+		TimeZone:   o.TimeZone,
+		Survey:     o.Survey,
+	}
 }
 
-// sums reports whether a pair's events add up.
-func (o *Options) sums() bool { return o.Implicit && len(o.EventTypes) > 0 }
-
-func checkSize(value float64) *Fault {
-	if math.IsNaN(value) || math.Abs(value) > maxRating {
-		return faultf("the rating is beyond ±%g", maxRating)
+func (o *Options) delimited() delimited.Options {
+	return delimited.Options{
+		Implicit:  o.Implicit,
+		Items:     o.Items,
+		KeepIDs:   o.KeepIDs,
+		HasFields: len(o.Fields) > 0,
+		Columns:   o.Columns,
+		Partition: o.Partition,
 	}
-	return nil
 }

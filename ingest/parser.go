@@ -2,155 +2,42 @@ package ingest
 
 import (
 	"bytes"
-	"slices"
+	"context"
+	"errors"
 
+	"fancl/ingest/internal/delimited"
+	"fancl/ingest/internal/event"
+	"fancl/ingest/internal/feed"
+	"fancl/ingest/internal/object"
+	"fancl/ingest/internal/reject"
+	"fancl/ingest/internal/scan"
+	"fancl/ingest/internal/shape"
+	"fancl/ingest/internal/stream"
 	"fancl/internal/input/document"
-	"fancl/internal/input/survey"
-	"fancl/internal/support/hugepages"
 	"fancl/store"
 )
 
-// Batch collects events, and owns the bytes of their ids.
-type Batch struct {
-	Events []store.Event
-	ids    []byte
-}
+// Fault is why one event was refused. Its Reason quotes no id or rating, so it may be kept
+// after its user is deleted. Its Value is the text at fault, if that helps.
+type Fault = reject.Fault
+
+// Batch collects events in its field Events, a slice of [store.Event], and owns the bytes of their ids.
+type Batch event.Batch
 
 // Reset empties b for reuse.
-func (b *Batch) Reset() {
-	b.Events = b.Events[:0]
-	b.ids = b.ids[:0]
-}
+func (b *Batch) Reset() { b.inner().Reset() }
 
-// add appends an event, with copies of its ids.
-func (b *Batch) add(e *store.Event) {
-	e.User = b.copyID(e.User)
-	e.Item = b.copyID(e.Item)
-	if e.From != nil {
-		e.From = b.copyID(e.From)
-	}
-	b.Events = append(hugepages.Grow(b.Events, 1), *e)
-}
+func (b *Batch) inner() *event.Batch { return (*event.Batch)(b) }
 
-// next appends an empty event. Filling it in place is faster than add.
-func (b *Batch) next() *store.Event {
-	if len(b.Events) == cap(b.Events) {
-		b.Events = hugepages.Grow(b.Events, 1)
-	}
-	b.Events = append(b.Events, store.Event{})
-	return &b.Events[len(b.Events)-1]
-}
+// AppendJSON appends an event in the form that every Parser reads back exactly.
+func AppendJSON(b []byte, e *store.Event) []byte { return event.AppendJSON(b, e) }
 
-func (b *Batch) copyID(id []byte) []byte {
-	b.ids = append(b.ids, id...)
-	return b.ids[len(b.ids)-len(id):]
-}
-
-// Parser reads events. It is for one goroutine.
-type Parser struct {
-	// These follow from the options.
-	options     Options
-	usualOp     store.Op             // of an event that names none
-	mappings    [fieldCount]*mapping // nil for a field that goes by its names
-	mapped      []*mapping           // those that are not nil
-	types       eventTypes           // nil unless the options have some
-	sums        bool                 // a pair's events add up
-	wholeIDs    bool                 // the JSON number 12.0 is the id 12
-	times       timeParser
-	changeTimes timeParser // for the times of a change feed, to which no setting applies
-	partition   partition
-	decoder     document.Decoder // nil without a schema registry
-
-	// These hold the message being read.
-	document       document.Document
-	inner          document.Document // JSON within one of its strings
-	key            document.Document
-	usedKey        bool           // key is that of this message, and completes it
-	schema         document.Value // beside a payload of Kafka Connect
-	selection      selection
-	innerSelection selection
-	record         record
-	splitter       splitter
-
-	// These spare work on the next.
-	names        nameCache
-	shapes       []*shape // the latest first
-	spareShape   *shape
-	stencils     [longestUsual + 1][]*stencil // by length
-	recordShapes []*recordShape               // the latest first
-	lastShape    *recordShape                 // of the last record, if it had a known one
-	row          record                       // of delimited text
-	rowLayout    *layout                      // whose columns row holds
-
-	// These are for the report.
-	survey  *survey.Survey // may be nil
-	sources [fieldCount]string
-	feed    string
-}
-
-// NewParser checks the options.
-func NewParser(options Options) (*Parser, error) {
-	p := &Parser{options: options, survey: options.Survey, names: nameCache{items: options.Items}}
-	p.sums = options.sums()
-	p.partition = newPartition(options.Partition)
-	if options.Items {
-		p.usualOp = store.OpItem
-	}
-	if options.Verbatim {
-		p.options.TopicFormat = ""
-		p.times.keepsZero = true
-		return p, nil
-	}
-	if options.NewDecoder != nil {
-		p.decoder = options.NewDecoder()
-	}
-	var err error
-	p.types, err = parseEventTypes(&options)
-	if err != nil {
-		return nil, err
-	}
-	if err := p.setFields(options.Fields); err != nil {
-		return nil, err
-	}
-	if err := p.times.setZone(options.TimeZone); err != nil {
-		return nil, err
-	}
-	return p, p.times.setFormat(options.TimeFormat)
-}
-
-func (p *Parser) setFields(fields map[string]string) (err error) {
-	p.mappings, err = parseMappings(fields)
-	p.mapped = slices.DeleteFunc(slices.Clone(p.mappings[:]), func(m *mapping) bool { return m == nil })
-	return err
-}
-
-// Parse adds a message's events to b: JSON, or a line user,item,rating[,timestamp].
-// An event with no timestamp gets fallback, in Unix nanoseconds. Most messages give one
-// event. One that lists items gives one for each, and a header or an ignored type none.
-func (p *Parser) Parse(b *Batch, message []byte, fallback int64) *Fault {
-	if len(message) > MaxEventBytes {
-		return faultTooLong
-	}
-	if p.parseFlatJSON(b, message, fallback) {
-		return nil
-	}
-	if fault := binaryFault(message); fault != nil {
-		return fault
-	}
-	message = bytes.TrimSpace(bytes.TrimPrefix(message, byteOrderMark))
-	if len(message) == 0 {
-		return faultf("the message is empty: send one event to a message")
-	}
-	if startsJSON(message) {
-		if fault := p.checkFormat(formatJSON); fault != nil {
-			return fault
-		}
-		return p.parseJSON(b, message, fallback)
-	}
-	if fault := p.checkFormat(formatCSV); fault != nil {
-		return fault
-	}
-	return p.parseLine(b, message, fallback)
+// Message is a record of a Kafka topic.
+type Message struct {
+	Key    []byte
+	Value  []byte // nil in a tombstone
+	Time   int64  // for an event that has none, in Unix nanoseconds
+	Offset int64
 }
 
 // The values of Options.TopicFormat.
@@ -160,66 +47,192 @@ const (
 	formatRegistry = "registry"
 )
 
+// Parser reads events. It is for one goroutine.
+type Parser struct {
+	options Options
+	builder *event.Builder
+	objects *object.Reader
+	shapes  *shape.Cache
+	lines   *delimited.LineParser
+
+	decoder    document.Decoder  // nil without a schema registry
+	value, key document.Document // of the message that is being read
+}
+
+// NewParser checks the options.
+func NewParser(options Options) (*Parser, error) {
+	builder, err := event.NewBuilder(options.rules())
+	if err != nil {
+		return nil, err
+	}
+	if options.Verbatim { // fancl wrote the input, in its own JSON
+		options.TopicFormat = ""
+		options.Fields = nil
+		options.NewDecoder = nil
+	}
+	objects, err := object.NewReader(builder, options.Fields)
+	if err != nil {
+		return nil, err
+	}
+	p := &Parser{
+		options: options,
+		builder: builder,
+		objects: objects,
+		shapes:  shape.NewCache(builder, objects),
+		lines:   delimited.NewLineParser(builder),
+	}
+	if options.NewDecoder != nil {
+		p.decoder = options.NewDecoder()
+	}
+	return p, nil
+}
+
+// Parse adds a message's events to b: JSON, or a line user,item,rating[,timestamp].
+// An event with no timestamp gets fallback, in Unix nanoseconds. Most messages give one
+// event. One that lists items gives one for each, and a header or an ignored type none.
+func (p *Parser) Parse(b *Batch, message []byte, fallback int64) *Fault {
+	if len(message) > MaxEventBytes {
+		return stream.FaultTooLong
+	}
+	if p.shapes.AddKnown(b.inner(), message, fallback) {
+		return nil
+	}
+	if fault := stream.BinaryFault(message); fault != nil {
+		return fault
+	}
+	message = bytes.TrimSpace(bytes.TrimPrefix(message, stream.ByteOrderMark))
+	if len(message) == 0 {
+		return reject.Faultf("the message is empty: send one event to a message")
+	}
+	if scan.StartsJSON(message) {
+		if fault := p.checkFormat(formatJSON); fault != nil {
+			return fault
+		}
+		return p.shapes.ReadJSON(b.inner(), message, fallback)
+	}
+	if fault := p.checkFormat(formatCSV); fault != nil {
+		return fault
+	}
+	return p.lines.Parse(b.inner(), message, fallback)
+}
+
 func (p *Parser) checkFormat(format string) *Fault {
 	if pinned := p.options.TopicFormat; pinned != "" && pinned != format {
-		return faultf("the message is not in the format %s, which topic_format demands", pinned)
+		return reject.Faultf("the message is not in the format %s, which topic_format demands", pinned)
 	}
 	return nil
 }
 
-// These are the layouts of a message that is one row.
-var (
-	plainLayout = layout{columns: []field{userField, itemField, ratingField, timeField}}
-	clickLayout = layout{columns: []field{userField, itemField, timeField}}
-	itemLayout  = layout{columns: []field{itemField, titleField, categoriesField}}
-)
-
-// parseLine reads a message that is one row, separated by commas or tabs.
-func (p *Parser) parseLine(b *Batch, line []byte, fallback int64) *Fault {
-	separator := ","
-	if bytes.IndexByte(line, '\t') >= 0 && bytes.IndexByte(line, ',') < 0 {
-		separator = "\t"
+// ListRating is the quickest way to read a message, and takes only the usual one: a rating or a
+// click in flat JSON, written like one that p has parsed. It reports whether it added that to
+// the list. If not, the list is as it was, and [Parser.ParseMessage] must read the message.
+func (p *Parser) ListRating(list *store.EventList, m *Message) bool {
+	if len(m.Value) > MaxEventBytes || p.options.Survey != nil { // a survey would count the message twice if it is not listed
+		return false
 	}
-	cells, used, fault := p.splitter.split(line, separator)
-	switch {
-	case fault != nil:
-		return fault
-	case used < len(line):
-		return faultf("the message has several lines: send one event to a message")
-	case len(cells) < 2:
-		return faultf("the message is neither a JSON object nor a line user,item,rating[,timestamp]")
+	r := p.shapes.Match(m.Value)
+	if r == nil {
+		return false
 	}
-	l := &plainLayout
-	switch {
-	case p.options.Items:
-		l = &itemLayout
-	case p.options.Implicit && len(cells) == 3 && isWrittenDate(cells[2]):
-		l = &clickLayout
+	var e store.Event
+	if built, _ := p.builder.Build(&e, r, p.fallbackTime(m)); !built || e.Op != store.OpRate {
+		return false
 	}
-	if isHeader, fault := p.checkHeaderLine(cells, l); isHeader {
-		return p.skipUnless(fault)
-	}
-	return p.parseRow(b, cells, l, fallback)
+	list.AddRating(e.User, e.Item, e.Rating, e.Time)
+	return true
 }
 
-// checkHeaderLine knows the header of a file that was sent line by line. As the
-// lines may be spread over partitions, it cannot change how they are read.
-func (p *Parser) checkHeaderLine(cells [][]byte, l *layout) (isHeader bool, fault *Fault) {
-	for _, cell := range cells {
-		if slices.ContainsFunc(cell, isDigit) {
-			return false, nil
+// ParseMessage adds the events of a message to b, which may be none or several.
+// A [*Fault] means that the message can never be read. Any other error means
+// that it cannot be read now, as when the schema registry is down: try again.
+func (p *Parser) ParseMessage(ctx context.Context, b *Batch, m *Message) error {
+	if m.Value == nil {
+		return p.parseTombstone(ctx, b, m)
+	}
+	err := p.parseValue(ctx, b, m)
+	if err == nil || len(m.Key) == 0 {
+		return err
+	}
+	if fault, _ := errors.AsType[*Fault](err); !reject.IsMissingID(fault) {
+		return err
+	}
+	// The ids may be in the key alone, as in ksqlDB's tables and in some feeds' deletions.
+	if keyErr := p.useKey(ctx, m.Key); keyErr != nil {
+		if _, ok := errors.AsType[*Fault](keyErr); ok {
+			return err
 		}
+		return keyErr
 	}
-	var fields []field
-	for place, cell := range cells {
-		fields = append(fields, p.names.lookup(place, string(cell)).field)
+	defer p.objects.UseKey(document.Value{})
+	return p.parseValue(ctx, b, m)
+}
+
+// fallbackTime returns the time for a message's events that have none.
+func (p *Parser) fallbackTime(m *Message) int64 {
+	if p.builder.Rules.Sums() && m.Time != NoTime {
+		// Events that add up are told apart by their times, and a record's time has only milliseconds.
+		return m.Time + m.Offset%1e6
 	}
-	if !slices.Contains(fields, l.columns[0]) || !slices.Contains(fields, l.columns[1]) {
-		return false, nil
+	return m.Time
+}
+
+func (p *Parser) parseValue(ctx context.Context, b *Batch, m *Message) error {
+	if !p.isFramed(m.Value) {
+		return asError(p.Parse(b, m.Value, p.fallbackTime(m)))
 	}
-	if !slices.Equal(fields[:2], l.columns[:2]) {
-		return true, faultf("the message is a header whose columns do not start with %s,%s, as lines on a topic must: "+
-			"send JSON, or use fancl import", l.columns[0], l.columns[1])
+	if fault := p.checkFormat(formatRegistry); fault != nil {
+		return fault
 	}
-	return true, nil
+	if err := p.decode(ctx, &p.value, m.Value); err != nil {
+		return err
+	}
+	return asError(p.shapes.ReadRecord(b.inner(), &p.value, p.fallbackTime(m)))
+}
+
+// parseTombstone deletes what a key names, if the options say so.
+func (p *Parser) parseTombstone(ctx context.Context, b *Batch, m *Message) error {
+	if !p.options.DeleteTombstones {
+		p.options.Survey.Skip()
+		return nil
+	}
+	if err := p.useKey(ctx, m.Key); err != nil {
+		return err
+	}
+	defer p.objects.UseKey(document.Value{})
+	return asError(p.objects.ReadTombstone(b.inner(), p.fallbackTime(m)))
+}
+
+// UseKey decodes a message's key, and has it stand in for missing ids.
+func (p *Parser) useKey(ctx context.Context, key []byte) (err error) {
+	if p.isFramed(key) {
+		err = p.decode(ctx, &p.key, key)
+	} else {
+		err = asError(feed.ParseKey(&p.key, key, p.options.Items))
+	}
+	if err == nil {
+		p.objects.UseKey(feed.KeyColumns(&p.key))
+	}
+	return err
+}
+
+// isFramed reports whether there is a schema registry, and a message starts with a zero and the id of a schema.
+func (p *Parser) isFramed(message []byte) bool {
+	return p.decoder != nil && len(message) >= 5 && message[0] == 0
+}
+
+func (p *Parser) decode(ctx context.Context, d *document.Document, framed []byte) error {
+	d.Reset()
+	err := p.decoder.Decode(ctx, d, framed)
+	if err == nil || errors.Is(err, document.ErrUnavailable) || ctx.Err() != nil {
+		return err
+	}
+	return &Fault{Reason: err.Error()}
+}
+
+// asError keeps a nil *Fault from becoming an error that is not nil.
+func asError(fault *Fault) error {
+	if fault == nil {
+		return nil
+	}
+	return fault
 }

@@ -2,12 +2,15 @@ package ingest
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"math"
 
-	"fancl/internal/input/document"
+	"fancl/ingest/internal/delimited"
+	"fancl/ingest/internal/reject"
+	"fancl/ingest/internal/scalar"
+	"fancl/ingest/internal/scan"
+	"fancl/ingest/internal/stream"
 )
 
 // Rows is a run of rows from a Reader.
@@ -31,21 +34,28 @@ const (
 )
 
 // ErrNoRows means that the input is empty, or has only a header.
-var ErrNoRows = errors.New("there are no rows: send events as JSON or as delimited text")
+var ErrNoRows = stream.ErrNoRows
+
+// ErrTooLarge means that the input, once unpacked, is over the Reader's limit.
+var ErrTooLarge = stream.ErrTooLarge
+
+// NeedsQuotes reports whether a [Reader] could take an id with no quotes for a missing value or for a float.
+func NeedsQuotes(id string) bool {
+	return scalar.IsNull([]byte(id)) || scalar.HasZeroFraction([]byte(id))
+}
 
 // Reader streams the events of a file or an upload, in bounded memory. It finds
 // the compression, encoding, separator, header and columns by itself, and
 // refuses a file that it could only guess at.
 type Reader struct {
 	parser *Parser
-	input  *window
-	layout *layout // nil for JSON
-	json   jsonPosition
 	rows   int // accepted, rejected or skipped so far
 
-	records      document.Source // in place of input, for a binary file
-	recordFormat string
-	table        *tableCursor // nil unless records is a document.Table
+	// A file of text has an input, which is delimited or else JSON. A binary file has records.
+	input     *stream.Window
+	delimited *delimited.Reader
+	json      jsonFile
+	records   *recordFile
 }
 
 // NewReader reads far enough to know the format. A positive limit caps the
@@ -59,40 +69,38 @@ func NewReader(source io.Reader, options Options, limit int64) (*Reader, error) 
 	if limit <= 0 {
 		limit = math.MaxInt64
 	}
-	input, err := openWindow(source, options.Encoding, limit)
+	input, err := stream.Open(source, options.Encoding, limit)
 	if err != nil {
 		return nil, err
 	}
 	r := &Reader{parser: parser, input: input}
-	start := skipSpace(input.data, 0)
+	start := scan.SkipSpace(input.Data, 0)
 	switch {
-	case start == len(input.data):
+	case start == len(input.Data):
 		return nil, ErrNoRows
-	case holdsJSON(input.data[start:]):
-		r.startJSON(start)
+	case holdsJSON(input.Data[start:]):
+		r.json = openJSON(input, start, parser)
 	default:
-		if err := r.startDelimited(); err != nil {
+		r.delimited, err = delimited.NewReader(input, parser.builder, options.delimited())
+		if err != nil {
 			return nil, err
 		}
 	}
-	parser.times.learnsOrder = parser.times.order == unknownOrder
+	parser.builder.Times.LearnOrder()
 	return r, nil
 }
 
 // Format says how the input is being read.
 func (r *Reader) Format() string {
 	if r.records != nil {
-		return r.recordFormat + r.parser.describeSources()
+		return r.records.format + r.parser.objects.Describe()
 	}
-	if r.layout == nil {
-		return r.input.notes + "JSON" + r.parser.describeSources()
+	if r.delimited == nil {
+		return r.input.Notes + "JSON" + r.parser.objects.Describe()
 	}
-	format := r.input.notes + r.layout.describe(r.parser)
-	switch r.parser.times.order {
-	case dayFirst:
-		format += "; dates day first"
-	case monthFirst:
-		format += "; dates month first"
+	format := r.input.Notes + r.delimited.Describe()
+	if order := r.parser.builder.Times.DayOrder(); order != "" {
+		format += "; dates " + order
 	}
 	return format
 }
@@ -109,40 +117,53 @@ func (r *Reader) Read(rows *Rows, fallback int64) error {
 	}
 	input := r.input
 	for taken := 0; len(rows.Events)+len(rows.Rejected) < most && taken < batchBytes; {
-		input.fill()
-		if err := input.failure(); err != nil {
-			return fmt.Errorf("after line %d: %w", input.line-1, err)
+		input.Fill()
+		if err := input.Failure(); err != nil {
+			return fmt.Errorf("after line %d: %w", input.Line-1, err)
 		}
-		if len(input.data) == 0 {
+		if len(input.Data) == 0 {
 			return r.end()
 		}
-		unread := len(input.data)
+		unread := len(input.Data)
 		if err := r.readRow(rows, fallback); err != nil {
 			return err
 		}
-		taken += max(unread-len(input.data), 1)
+		taken += max(unread-len(input.Data), 1)
 	}
 	return nil
 }
 
 // readRow adds the next row to the events or to the rejected rows, unless it is blank.
 func (r *Reader) readRow(rows *Rows, fallback int64) error {
-	start := r.position()
+	data, startLine, place := r.input.Data, r.input.Line, r.json.place
 	line, fault := r.next(&rows.Batch, r.fallbackOfRow(fallback))
-	if fault != nil && fault.Reason == unknownOrderReason {
-		r.findDayOrder()
-		if r.parser.times.order != unknownOrder {
-			r.rewind(start)
-			return nil
-		}
+	if fault != nil && fault.Reason == scalar.UnknownOrderReason && r.findDayOrder() {
+		r.input.Data, r.input.Line, r.json.place = data, startLine, place // so that the row is read again
+		return nil
 	}
 	return r.count(rows, line, fault)
+}
+
+// findDayOrder looks through the rows in memory for a date that shows whether the day or the month comes first.
+// It reports whether it found one, and leaves the Reader and the survey as they were.
+func (r *Reader) findDayOrder() bool {
+	input, json := *r.input, r.json
+	defer func() { *r.input, r.json = input, json }()
+	defer r.parser.options.Survey.Checkpoint()()
+	r.input.CutOff()
+	times := r.parser.builder.Times
+	var discarded Batch
+	for len(r.input.Data) > 0 && times.DayOrder() == "" {
+		_, _ = r.next(&discarded, 0) // faults are reported when their rows' turn comes
+		discarded.Reset()
+	}
+	return times.DayOrder() != ""
 }
 
 // count notes the outcome of the row that has just been parsed.
 func (r *Reader) count(rows *Rows, line int, fault *Fault) error {
 	switch {
-	case fault != nil && fault.fatal:
+	case reject.IsFatal(fault):
 		return fmt.Errorf("line %d: %w", line, fault)
 	case fault != nil:
 		rows.Rejected = append(rows.Rejected, Rejected{Line: line, Fault: fault})
@@ -158,7 +179,7 @@ func (r *Reader) count(rows *Rows, line int, fault *Fault) error {
 
 // fallbackOfRow gives each row a time of its own if events add up, as equal ones would count once.
 func (r *Reader) fallbackOfRow(fallback int64) int64 {
-	if r.parser.sums && fallback != NoTime {
+	if r.parser.builder.Rules.Sums() && fallback != NoTime {
 		return fallback + int64(r.rows)
 	}
 	return fallback
@@ -166,17 +187,17 @@ func (r *Reader) fallbackOfRow(fallback int64) int64 {
 
 // next consumes at least one byte, and at most one row. The line is 0 if it met none.
 func (r *Reader) next(b *Batch, fallback int64) (line int, fault *Fault) {
-	if r.layout == nil {
-		return r.nextJSON(b, fallback)
+	if r.delimited == nil {
+		return r.json.next(b.inner(), fallback)
 	}
-	return r.nextDelimited(b, fallback)
+	return r.delimited.Next(b.inner(), fallback)
 }
 
 // end returns the error of a Read at the end of the input.
 func (r *Reader) end() error {
 	switch {
 	case r.json.inArray:
-		return fmt.Errorf("line %d: %w", r.input.line, faultOpenArray)
+		return fmt.Errorf("line %d: %w", r.input.Line, faultOpenArray)
 	case r.rows == 0:
 		return ErrNoRows
 	}

@@ -1,15 +1,26 @@
 package ingest
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
-	"strings"
 
+	"fancl/ingest/internal/delimited"
+	"fancl/ingest/internal/scan"
 	"fancl/internal/input/document"
 )
+
+// recordFile is a binary file, whose rows come decoded.
+type recordFile struct {
+	source    document.Source
+	format    string
+	partition *partition
+	row       document.Document
+	width     int // how many members the file's rows have; those of the partition follow them
+}
 
 // NewRecordReader reads the decoded rows of a binary file, such as Parquet. Its
 // name for the report is format. A row's number stands for its line.
@@ -18,22 +29,16 @@ func NewRecordReader(source document.Source, format string, options Options) (*R
 	if err != nil {
 		return nil, err
 	}
-	parser.times.learnsOrder = parser.times.order == unknownOrder
-	return &Reader{parser: parser, records: source, recordFormat: format}, nil
+	parser.builder.Times.LearnOrder()
+	return &Reader{parser: parser, records: &recordFile{source: source, format: format, partition: newPartition(options.Partition)}}, nil
 }
 
 // readRecords adds at most so many decoded rows.
 func (r *Reader) readRecords(rows *Rows, most int, fallback int64) error {
-	p := r.parser
+	file := r.records
 	for len(rows.Events)+len(rows.Rejected) < most {
-		if err := r.readAhead(rows, most, fallback); err != nil {
-			return err
-		}
-		if len(rows.Events)+len(rows.Rejected) >= most {
-			break
-		}
-		p.document.Reset()
-		err := r.records.Next(&p.document)
+		file.row.Reset()
+		err := file.source.Next(&file.row)
 		if errors.Is(err, io.EOF) {
 			return r.end()
 		}
@@ -41,57 +46,97 @@ func (r *Reader) readRecords(rows *Rows, most int, fallback int64) error {
 			return fmt.Errorf("after row %d: %w", r.rows, err)
 		}
 		if r.rows == 0 {
-			r.table = newTableCursor(r.records, p.document.Root())
+			file.width = len(memberNames(file.row.Root()))
 		}
-		p.partition.addToRecord(&p.document)
-		if r.rows == 0 && p.options.Columns != "" {
-			if err := p.mapColumns(p.document.Root()); err != nil {
+		file.partition.addToRecord(&file.row)
+		if r.rows == 0 && r.parser.options.Columns != "" {
+			if err := r.applyColumns(memberNames(file.row.Root())); err != nil {
 				return err
 			}
 		}
-		fault := p.parseRecord(&rows.Batch, r.fallbackOfRow(fallback))
+		fault := r.parser.shapes.ReadRecord(rows.inner(), &file.row, r.fallbackOfRow(fallback))
 		if err := r.count(rows, r.rows+1, fault); err != nil {
+			return err
+		}
+		if err := r.readColumns(rows, most, fallback); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// mapColumns applies Options.Columns to the members of the first row, as if they were a header.
-func (p *Parser) mapColumns(row document.Value) error {
-	var header []string
-	for member := range row.All() {
-		header = append(header, member.Name())
+// readColumns takes the next rows of a table straight from its columns, for as long as they are like the last one.
+// It leaves any other row, and every fault, to readRecords.
+func (r *Reader) readColumns(rows *Rows, most int, fallback int64) error {
+	table, ok := r.records.source.(document.Table)
+	if !ok {
+		return nil
 	}
-	given, found, err := givenColumns(header, p.options)
+	first := r.rows
+	for record := range r.parser.shapes.RowsAhead(table, r.records.width) {
+		if len(rows.Events)+len(rows.Rejected) >= most || r.parser.builder.Add(rows.inner(), record, r.fallbackOfRow(fallback)) != nil {
+			break
+		}
+		_ = r.count(rows, r.rows+1, nil) // only a fault makes it fail
+	}
+	return table.Skip(r.rows - first)
+}
+
+// applyColumns applies Options.Columns to the names of a row's members, as if they were a header.
+func (r *Reader) applyColumns(header []string) error {
+	given, err := delimited.AsFields(header, r.parser.options.delimited())
 	if err != nil {
 		return err
 	}
-	if !found {
-		return errNamesNotFound
-	}
 	fields := map[string]string{}
-	maps.Copy(fields, p.options.Fields)
-	for f := range fieldCount {
-		if slices.Contains(given.unread, f) || !p.options.namesColumns() && !f.isMark() {
-			fields[f.String()] = "-"
+	maps.Copy(fields, r.parser.options.Fields)
+	maps.Copy(fields, given)
+	return r.parser.objects.SetFields(fields)
+}
+
+func memberNames(row document.Value) (names []string) {
+	for member := range row.All() {
+		names = append(names, member.Name())
+	}
+	return names
+}
+
+// partition holds Options.Partition: the columns that each row has, though its file does not.
+type partition struct {
+	names  []string
+	values [][]byte
+	json   []byte // the members, each followed by a comma
+	row    []byte // the last JSON row that they were added to
+}
+
+func newPartition(columns map[string]string) *partition {
+	p := &partition{names: slices.Sorted(maps.Keys(columns))}
+	for _, name := range p.names {
+		p.values = append(p.values, []byte(columns[name]))
+	}
+	if len(columns) > 0 {
+		object, _ := json.Marshal(columns) // strings always encode
+		p.json = append(object[1:len(object)-1], ',')
+	}
+	return p
+}
+
+// addToRecord adds the columns that a decoded record lacks.
+func (p *partition) addToRecord(d *document.Document) {
+	for i, name := range p.names {
+		if !d.Root().Member(name).Exists() {
+			d.AddText(name, p.values[i])
 		}
 	}
-	var attributes []string
-	for place, f := range given.columns[:min(len(given.columns), len(header))] {
-		switch f {
-		case noField:
-		case attributesField:
-			attributes = append(attributes, header[place])
-		default:
-			fields[f.String()] = header[place]
-		}
+}
+
+// addToJSON returns an object with the columns before its own members.
+func (p *partition) addToJSON(value []byte) []byte {
+	if len(p.json) == 0 || !scan.ByteIs(value, 0, '{') || !scan.ByteIs(value, scan.SkipSpace(value, 1), '"') {
+		return value
 	}
-	if given.othersAreAttributes {
-		attributes = []string{allOthers}
-	}
-	if attributes != nil {
-		fields[attributesField.String()] = strings.Join(attributes, "|")
-	}
-	return p.setFields(fields)
+	p.row = append(p.row[:0], '{')
+	p.row = append(p.row, p.json...)
+	p.row = append(p.row, value[1:]...)
+	return p.row
 }

@@ -15,7 +15,7 @@ import (
 
 // These bound a chunk's memory, however well a fetch was compressed.
 const (
-	chunkEvents = 48 << 10 // with the batch that passes this, they mostly fit an array of 64 << 10
+	chunkEvents = 48 << 10 // leaves room for one more Kafka batch in an array of 64 << 10 events
 	chunkBytes  = 16 << 20
 )
 
@@ -57,7 +57,7 @@ type chunker struct {
 	message  ingest.Message // kept here, so that no record allocates one
 	parsed   ingest.Batch   // its events
 
-	// Of the slice that is being visited.
+	// These describe the partition whose records are being visited.
 	partition int32
 	cursor    cursor
 	clock     clock
@@ -80,7 +80,8 @@ func (c *chunker) begin(partition int32, from cursor) {
 	c.clock = readClock()
 }
 
-// noteCursor has the chunk's commit move the partition past the records so far.
+// noteCursor records the current cursor in the chunk, so that its commit moves the partition past the records so
+// far.
 func (c *chunker) noteCursor() cursor {
 	c.chunk.cursors[c.partition] = c.cursor
 	return c.cursor
@@ -175,7 +176,7 @@ func (c *chunker) reject(offset int64, reason string) {
 	})
 }
 
-// clock dates the records whose own time is missing or not to be believed.
+// clock gives a time to the records whose own time is missing or too far ahead.
 type clock struct {
 	now         time.Time
 	limitMillis int64
@@ -185,7 +186,7 @@ func readClock() clock {
 	return clock{now: time.Now(), limitMillis: ingest.FutureLimit() / int64(time.Millisecond)}
 }
 
-// fill makes a message of a record, as a parser takes it. Doing so in place is faster than a copy.
+// fill copies a record into a parser's message. Filling it in place is faster than returning a new one.
 func (c *clock) fill(message *ingest.Message, record *kafka.Record) {
 	nanos := record.Millis * int64(time.Millisecond)
 	if record.Millis < 0 || record.Millis > c.limitMillis {

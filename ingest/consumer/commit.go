@@ -40,7 +40,7 @@ func (s *session) commitChunks(ctx context.Context) {
 		if err != nil {
 			return
 		}
-		// A backlog goes faster if readers of the store are shown it less often.
+		// During a backlog the store is not flushed, because showing each commit to its readers would slow it down.
 		if atEnd(done.cursors) || done.visible == nil {
 			c.store.Flush()
 		}
@@ -122,7 +122,8 @@ func (c *Consumer) appendToStore(ctx context.Context, batches ...store.Batch) (<
 	return nil, ctx.Err()
 }
 
-// reportRejects comes before the commit, so that a crash repeats a dead letter and does not lose it.
+// reportRejects logs a chunk's rejected messages and sends their dead letters. It runs before the commit, so that a
+// crash repeats a dead letter instead of losing it.
 func (c *Consumer) reportRejects(ctx context.Context, parsed *chunk) {
 	if len(parsed.rejects) == 0 {
 		return

@@ -86,7 +86,8 @@ func New(client *kafka.Client, s *store.Store, options Options) (*Consumer, erro
 	return c, nil
 }
 
-// layoutAtLeast returns what the store proves of the topic: no leader is older than a message that was read.
+// layoutAtLeast returns the least that the stored offsets prove of the topic: each leader's epoch is at least that
+// of the last message read from it.
 func layoutAtLeast(source store.Source) kafka.Layout {
 	layout := kafka.Layout{Topic: source.Topic, ID: source.ID}
 	for partition := range int32(len(source.Offsets)) {
@@ -158,7 +159,7 @@ func (c *Consumer) followLayout(ctx context.Context) {
 	}
 }
 
-// suspectLayout has the layout described without delay.
+// suspectLayout asks for the topic's layout to be fetched again at once.
 func (c *Consumer) suspectLayout() {
 	select {
 	case c.describeNow <- struct{}{}:

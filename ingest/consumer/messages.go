@@ -39,9 +39,9 @@ func keyOf(event *store.Event) []byte {
 	return event.User
 }
 
-// keyForCompaction adds a hash of its value to each message's key, and leaves
-// it in its partition. Compaction then removes only exact repeats. A key of user
-// and item would not do: compaction keeps the last message, the store the latest time.
+// keyForCompaction adds a hash of its value to each message's key, and leaves it in its partition. Compaction then
+// removes only exact repeats. A key of user and item would lose events, because compaction keeps the last message,
+// while the store keeps the one with the latest time.
 func keyForCompaction(messages []kafka.Message) {
 	for i := range messages {
 		message := &messages[i]
@@ -63,7 +63,8 @@ type cleanupPolicy struct {
 	expiry      time.Time
 }
 
-// mayCompact is false only if the last broker to answer said that the topic is not compacted.
+// mayCompact reports whether the topic may be compacted. It is false only if the last broker to answer said that it
+// is not.
 func (c *Consumer) mayCompact(ctx context.Context, layout kafka.Layout, partition int32) bool {
 	c.policy.mu.Lock()
 	defer c.policy.mu.Unlock()

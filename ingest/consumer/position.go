@@ -68,7 +68,7 @@ type partitionLog struct {
 	epochEnd position
 }
 
-// resume returns where a reader that had come to a position reads on, and what was lost before that.
+// resume returns the position from which a reader continues, and describes any events that were lost before it.
 func (l partitionLog) resume(at position) (position, []string) {
 	start := position{offset: l.start, epoch: kafka.NoEpoch}
 	if at.offset == noOffset {

@@ -37,8 +37,8 @@ func (c *Consumer) Produce(ctx context.Context, events []store.Event) error {
 	return nil
 }
 
-// prepare splits events by partition. It refuses what would only wait in the
-// topic, so that "nothing was stored" stays true.
+// prepare splits events by partition. It refuses them if the topic is not being read, so that the caller can truly
+// say that nothing was stored.
 func (c *Consumer) prepare(ctx context.Context, events []store.Event) (kafka.Layout, map[int32][]kafka.Message, error) {
 	if reason := c.progress.topicFailure(); reason != "" {
 		return kafka.Layout{}, nil, errors.New(reason)
@@ -59,7 +59,8 @@ func (c *Consumer) prepare(ctx context.Context, events []store.Event) (kafka.Lay
 	return layout, shares, nil
 }
 
-// waitUntilReadable sits out an election. It fails at once if the partition has been failing for longer than one takes.
+// waitUntilReadable waits while a partition elects a leader. It fails at once if the partition has been failing for
+// longer than an election takes.
 func (c *Consumer) waitUntilReadable(ctx context.Context, partition int32) error {
 	for {
 		state, changed := c.progress.partition(partition)
@@ -107,7 +108,7 @@ func (c *Consumer) waitUntilStored(ctx context.Context, partition int32, target 
 	}
 }
 
-// Sync waits until the store has what the topic holds now, but for what is out of reach.
+// Sync waits until the store has all that the topic holds now. It gives up on the partitions that cannot be read.
 func (c *Consumer) Sync(ctx context.Context) {
 	if c.progress.topicFailure() != "" {
 		return

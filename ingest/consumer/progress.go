@@ -94,7 +94,7 @@ func (p *progress) currentLayout() kafka.Layout {
 	return p.layout
 }
 
-// offsets must not be changed.
+// offsets returns the stored offsets. The caller must not change the map.
 func (p *progress) offsets() map[int32]int64 {
 	p.mu.Lock()
 	defer p.mu.Unlock()

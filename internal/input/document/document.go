@@ -146,7 +146,7 @@ func (d *Document) AddFloat(name string, value float64, bits int) {
 	case math.IsNaN(value):
 		d.AddNull(name)
 		return
-	case value >= 0 && value < 1e6 && float64(halves) == 2*value: // the usual rating, far faster so
+	case value >= 0 && value < 1e6 && float64(halves) == 2*value: // whole and half stars, which are much faster to write this way
 		d.text = strconv.AppendInt(d.text, halves/2, 10)
 		if halves%2 == 1 {
 			d.text = append(d.text, ".5"...)

@@ -11,7 +11,7 @@ type Value struct {
 	nodes []node // the value, and all that follows it in its Document
 }
 
-// Exists tells a null from an absent value.
+// Exists reports whether the value is there at all. A null is.
 func (v Value) Exists() bool { return len(v.nodes) > 0 }
 
 // Is reports whether two values are at the same place in the same Document.

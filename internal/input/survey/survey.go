@@ -1,5 +1,5 @@
-// Package survey watches events as they are read, and reports what a person
-// should check: a reading that went wrong seldom fails, but it often looks odd.
+// Package survey watches events as they are read, and reports what a person should check.
+// Input that is misread seldom fails, but it often looks odd. A survey never changes an event.
 package survey
 
 import (
@@ -65,6 +65,15 @@ func (s *Survey) SuspectIDs(mayBeRounded func(id []byte) bool) {
 	if s != nil {
 		s.mayBeRounded = mayBeRounded
 	}
+}
+
+// Checkpoint returns a function that forgets all that is noted from now on, for a reader that looks ahead.
+func (s *Survey) Checkpoint() (restore func()) {
+	if s == nil {
+		return func() {}
+	}
+	saved := *s
+	return func() { *s = saved }
 }
 
 // WantsExample reports whether AddExample would keep another event.

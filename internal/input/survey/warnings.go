@@ -59,7 +59,7 @@ func (d *ids) add(id []byte) {
 	for _, c := range id {
 		union |= c
 	}
-	if union > 0x3f { // or it has no letter, and nothing beyond ASCII
+	if union > 0x3f { // otherwise the id has no letter and nothing beyond ASCII, so it cannot be doubtful
 		d.check(id, union)
 	}
 }

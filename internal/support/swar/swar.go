@@ -62,33 +62,3 @@ func IsASCII(b []byte) bool {
 	}
 	return MarkNonASCII(union) == 0
 }
-
-// Range has the lowest and the highest value for each byte of a word.
-type Range struct {
-	low    uint64
-	margin uint64 // added to a byte less the lowest, it sets the high bit of one that is too high
-}
-
-// NewRange takes the bounds as words of ASCII.
-func NewRange(low, high uint64) Range { return Range{low: low, margin: ^(high - low) &^ highBits} }
-
-// holds has no false answer from a borrow or a carry, as those only leave a byte that is out of range.
-func (r *Range) holds(word uint64) bool {
-	word -= r.low
-	return (word|(word+r.margin))&highBits == 0
-}
-
-// Within reports whether each word of b is in its range. The last word ends with b, and may overlap the one before.
-func Within(b []byte, ranges []Range) bool {
-	last := WordAt(b, len(b)-8)
-	for i := range ranges {
-		if len(b) <= 8 {
-			return ranges[i].holds(last)
-		}
-		if !ranges[i].holds(binary.LittleEndian.Uint64(b)) {
-			break
-		}
-		b = b[8:]
-	}
-	return false
-}

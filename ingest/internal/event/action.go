@@ -1,0 +1,176 @@
+package event
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"fancl/ingest/internal/feed"
+	"fancl/ingest/internal/field"
+	"fancl/ingest/internal/reject"
+	"fancl/ingest/internal/scan"
+	"fancl/store"
+)
+
+// action is what a record does.
+type action struct {
+	op       store.Op
+	weight   float64 // of its type
+	skip     bool
+	snapshot bool
+}
+
+// ownOps are fancl's own words for the operations.
+var ownOps = map[string]store.Op{
+	"rate":        store.OpRate,
+	"rating":      store.OpRate,
+	"delete":      store.OpDelete,
+	"delete_user": store.OpDeleteUser,
+	"item":        store.OpItem,
+	"delete_item": store.OpDeleteItem,
+	"merge":       store.OpMerge,
+}
+
+// action works out what a record does, from its op, its envelope, its marks and its type.
+func (b *Builder) action(r *Record) (action, *reject.Fault) {
+	a := action{op: store.OpRate, weight: 1}
+	if b.Rules.Items {
+		a.op = store.OpItem
+	}
+	e := r.Effect
+	if word := r.Values[field.Op]; len(word) > 0 {
+		op, isOwn := ownOps[string(word)]
+		switch {
+		case isOwn && op == store.OpDelete:
+			e = feed.Deletes
+		case isOwn && op != store.OpRate && op != store.OpItem:
+			return action{op: op}, nil
+		case isOwn:
+			a.op = op
+		case feed.EffectOf(word) == feed.NoEffect:
+			return a, reject.Value(word, "op is none of rate, delete, delete_user, item, delete_item and merge, "+
+				"nor a change feed's c, r, u and d: if it is another field, set --fields (fields) to op=-")
+		default:
+			e = max(e, feed.EffectOf(word))
+		}
+	}
+	e, fault := r.applyMarks(e, a.op == store.OpItem, b.Rules.Implicit)
+	if fault == nil && e < feed.Skips && len(r.Values[field.Type]) > 0 {
+		var t eventType
+		t, fault = b.typeOf(r.Values[field.Type], a.op == store.OpItem)
+		a.weight = t.weight
+		e = max(e, t.effect)
+	}
+	switch e {
+	case feed.NoEffect, feed.Writes:
+	case feed.Snapshots:
+		a.snapshot = true
+	case feed.Skips:
+		a.skip = true
+	case feed.Truncates:
+		return a, feed.FaultTruncated
+	case feed.Deletes:
+		namesPair := len(r.Values[field.User]) > 0 && string(r.Values[field.Op]) == "delete"
+		if a.op == store.OpItem && !namesPair {
+			return action{op: store.OpDeleteItem}, nil
+		}
+		a.op = store.OpDelete
+	}
+	return a, fault
+}
+
+// applyMarks returns the strongest of e and the effects of the record's marks. A mark in doubt is a fault, unless
+// the row is skipped or deleted anyway.
+func (r *Record) applyMarks(e feed.Effect, item, implicit bool) (feed.Effect, *reject.Fault) {
+	var doubt *reject.Fault
+	for i := range r.Marks {
+		said, fault := r.Marks[i].Effect(item, implicit)
+		e = max(e, said)
+		if doubt == nil {
+			doubt = fault
+		}
+	}
+	if e >= feed.Skips {
+		return e, nil
+	}
+	return e, doubt
+}
+
+// eventType is what the events of one type do.
+type eventType struct {
+	effect feed.Effect // writes, deletes or skips
+	weight float64     // multiplies the event's number
+}
+
+// EventTypes are the types by their names in lower case. "*" stands for all others.
+type eventTypes map[string]eventType
+
+// parseEventTypes reads Options.EventTypes.
+func parseEventTypes(meanings map[string]string, implicit bool) (eventTypes, error) {
+	if len(meanings) == 0 {
+		return nil, nil
+	}
+	types := eventTypes{}
+	for name, meaning := range meanings {
+		t, err := parseEventType(strings.ToLower(meaning), implicit)
+		if err != nil {
+			return nil, fmt.Errorf("event_types has %s=%s: %w", name, meaning, err)
+		}
+		name = strings.ToLower(name)
+		if other, listed := types[name]; listed && other != t {
+			return nil, fmt.Errorf("event_types gives %s two meanings, as case is ignored: keep one", name)
+		}
+		types[name] = t
+	}
+	return types, nil
+}
+
+func parseEventType(meaning string, implicit bool) (eventType, error) {
+	switch meaning {
+	case "delete":
+		return eventType{effect: feed.Deletes}, nil
+	case "ignore":
+		return eventType{effect: feed.Skips}, nil
+	case "rate":
+		return eventType{effect: feed.Writes, weight: 1}, nil
+	}
+	weight, err := strconv.ParseFloat(meaning, 64)
+	switch {
+	case err != nil || math.IsNaN(weight) || math.Abs(weight) > maxRating:
+		return eventType{}, reject.Faultf("use a weight such as 3 or -1, delete, ignore or rate")
+	case !implicit:
+		return eventType{}, reject.Faultf("only clicks and plays have weights: " +
+			"set feedback to implicit, or use rate, delete or ignore")
+	}
+	return eventType{effect: feed.Writes, weight: weight}, nil
+}
+
+// typeOf returns what an event of a type does.
+func (b *Builder) typeOf(name []byte, item bool) (eventType, *reject.Fault) {
+	plain := eventType{effect: feed.Writes, weight: 1}
+	var buffer [scan.WordBytes]byte
+	word := scan.AppendLower(buffer[:0], name)
+	m := feed.Mark{Field: field.Type, Text: name}
+	others, coversOthers := b.types["*"]
+	t, listed := b.types[string(word)]
+	switch {
+	case item:
+	case listed:
+		return t, nil
+	case b.types == nil:
+		b.Rules.Survey.AddType(name)
+	case !coversOthers:
+		return plain, reject.Faultf("the type %.64q is not in event_types: list it with a weight, delete or ignore, "+
+			"or cover all others with *", string(name))
+	case others.effect != feed.Writes || string(word) != "delete" && string(word) != "deleted":
+		return others, nil
+	default:
+		plain = others
+	}
+	e, fault := m.StatusEffect(word, b.Rules.Implicit || item)
+	if e == feed.Deletes {
+		return eventType{effect: feed.Deletes}, nil
+	}
+	return plain, fault
+}

@@ -1,0 +1,113 @@
+package event
+
+import (
+	"encoding/json"
+	"maps"
+	"strconv"
+	"time"
+
+	"fancl/ingest/internal/scalar"
+	"fancl/store"
+)
+
+// openings start the JSON of each kind of event.
+var openings = [...]string{
+	store.OpRate:       `{`,
+	store.OpDelete:     `{"op":"delete",`,
+	store.OpDeleteUser: `{"op":"delete_user",`,
+	store.OpItem:       `{"op":"item",`,
+	store.OpDeleteItem: `{"op":"delete_item",`,
+	store.OpMerge:      `{"op":"merge",`,
+}
+
+// reaches are the members that say how far a deletion or a merge reaches.
+var reaches = [...]string{store.ReachAhead: `"reach":"ahead",`, store.ReachExact: `"reach":"exact",`}
+
+// AppendJSON appends an event in the form that every Parser reads back exactly.
+func AppendJSON(b []byte, e *store.Event) []byte {
+	// Each member ends in a comma, and the closing brace replaces the last.
+	b = append(b, openings[e.Op]...)
+	if e.Op != store.OpItem && e.Op != store.OpDeleteItem {
+		b = appendID(b, `"user":`, e.User)
+	}
+	if e.Op != store.OpDeleteUser && e.Op != store.OpMerge {
+		b = appendID(b, `"item":`, e.Item)
+	}
+	switch e.Op {
+	case store.OpRate:
+		b = append(b, `"rating":`...)
+		b = appendRating(b, e.Rating)
+		b = append(b, ',')
+	case store.OpItem:
+		b = appendItemChange(b, e.Change)
+	case store.OpMerge:
+		b = appendID(b, `"from":`, e.From)
+	}
+	b = append(b, reaches[e.Reach]...)
+	if e.Time != scalar.NoTime {
+		b = append(b, `"timestamp":"`...)
+		b = time.Unix(0, e.Time).UTC().AppendFormat(b, time.RFC3339Nano)
+		b = append(b, `",`...)
+	}
+	b[len(b)-1] = '}'
+	return b
+}
+
+func appendRating(b []byte, rating float32) []byte {
+	if whole := int64(rating); whole > 0 && whole < 1000 && float32(whole) == rating { // much faster than AppendFloat
+		return strconv.AppendInt(b, whole, 10)
+	}
+	return strconv.AppendFloat(b, float64(rating), 'f', -1, 32)
+}
+
+func appendID(b []byte, name string, id []byte) []byte {
+	b = append(b, name...)
+	for _, c := range id {
+		if c < ' ' || c == '"' || c == '\\' {
+			return appendValue(b, string(id))
+		}
+	}
+	b = append(b, '"')
+	b = append(b, id...)
+	return append(b, `",`...)
+}
+
+func appendItemChange(b []byte, change *store.ItemChange) []byte {
+	if change.Title != nil {
+		b = append(b, `"title":`...)
+		b = appendValue(b, *change.Title)
+	}
+	if change.Categories != nil {
+		b = append(b, `"categories":`...)
+		b = appendValue(b, append([]string{}, *change.Categories...)) // never null
+	}
+	if change.Hidden != nil {
+		b = append(b, `"hidden":`...)
+		b = appendValue(b, *change.Hidden)
+	}
+	if change.Attributes != nil {
+		attributes := map[string]any{} // never null
+		maps.Copy(attributes, *change.Attributes)
+		b = append(b, `"attributes":`...)
+		b = appendValue(b, attributes)
+	}
+	if change.Expires != nil {
+		b = append(b, `"expires":`...)
+		b = appendValue(b, expiryText(*change.Expires))
+	}
+	return b
+}
+
+// expiryText is empty for an item that never expires.
+func expiryText(expires int64) string {
+	if expires == 0 {
+		return ""
+	}
+	return time.Unix(0, expires).UTC().Format(time.RFC3339Nano)
+}
+
+func appendValue[T string | []string | bool | map[string]any](b []byte, value T) []byte {
+	encoded, _ := json.Marshal(value) // a valid event always encodes
+	b = append(b, encoded...)
+	return append(b, ',')
+}

@@ -1,0 +1,318 @@
+// Package event turns a record, which is the text of each field, into a checked event, and writes events as JSON.
+// Every format ends here, so a rule about events belongs here too. It reads no input itself, and tells the survey
+// what it makes.
+package event
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"fancl/ingest/internal/feed"
+	"fancl/ingest/internal/field"
+	"fancl/ingest/internal/reject"
+	"fancl/ingest/internal/scalar"
+	"fancl/internal/input/survey"
+	"fancl/internal/support/hugepages"
+	"fancl/store"
+)
+
+// Limits on one event.
+const (
+	maxRating         = 1e12
+	maxTitleBytes     = 4096
+	MaxCategories     = 100
+	maxAttributes     = 100
+	maxAttributeBytes = 16 << 10 // in JSON
+)
+
+// Record is the text of one event's fields, whatever format it came in.
+type Record struct {
+	Values [field.ValueCount][]byte // empty if absent
+	Marks  []feed.Mark
+
+	Instant     time.Time // the time, if the format has a type for times
+	HasInstant  bool
+	NamedDate   bool // the time's name promises a date
+	TimeMapped  bool // a setting names the time
+	TimeGuessed bool // only the form of its name says that it is the event's time
+
+	Effect   feed.Effect // what a change feed's envelope says of the row
+	FromFeed bool        // the row came in an envelope
+
+	IdPaths     [field.Item + 1]string // where the fields setting looks for the ids, for the advice if one is missing
+	RatingFault *reject.Fault          // why the rating cannot be told, which matters only if the event needs one
+	Item        ItemRecord
+}
+
+// Batch collects events, and owns the bytes of their ids.
+type Batch struct {
+	Events []store.Event
+	ids    []byte
+}
+
+// Reset empties b for reuse.
+func (b *Batch) Reset() {
+	b.Events = b.Events[:0]
+	b.ids = b.ids[:0]
+}
+
+// Add appends an event, with copies of its ids.
+func (b *Batch) Add(e *store.Event) {
+	e.User = b.copyID(e.User)
+	e.Item = b.copyID(e.Item)
+	if e.From != nil {
+		e.From = b.copyID(e.From)
+	}
+	b.Events = append(hugepages.Grow(b.Events, 1), *e)
+}
+
+func (b *Batch) copyID(id []byte) []byte {
+	b.ids = append(b.ids, id...)
+	return b.ids[len(b.ids)-len(id):]
+}
+
+// Rules are the options that decide which event a record gives. ingest.Options explains each.
+type Rules struct {
+	Implicit, Items, Verbatim bool
+	Scale                     *[2]float64
+	EventTypes                map[string]string
+	TimeFormat, TimeZone      string
+	Survey                    *survey.Survey // may be nil
+}
+
+// Sums reports whether the events of one user and item add up, instead of replacing each other.
+func (r *Rules) Sums() bool { return r.Implicit && len(r.EventTypes) > 0 }
+
+// CheckRating refuses a rating that no event may carry.
+func (r *Rules) CheckRating(value float64) *reject.Fault {
+	switch {
+	case !(math.Abs(value) <= maxRating): // written so that NaN fails too
+		return faultTooLarge()
+	case r.Verbatim && r.Sums(): // its type has already weighed it, so the scale no longer applies
+	case r.Scale != nil && (value < r.Scale[0] || value > r.Scale[1]):
+		return reject.Faultf("the rating is outside the scale %g..%g: correct it, or the scale setting", r.Scale[0], r.Scale[1])
+	case r.Implicit && value < 0 && !r.Sums():
+		return reject.Faultf("the weight of a click or play cannot be negative, unless event_types is set")
+	}
+	return nil
+}
+
+func faultTooLarge() *reject.Fault { return reject.Faultf("the rating is beyond ±%g", maxRating) }
+
+// Builder checks records, and makes their events. It is for one goroutine.
+type Builder struct {
+	Rules       Rules
+	Times       *scalar.TimeParser
+	changeTimes scalar.TimeParser // reads the times in a change feed's envelope, to which no setting applies
+	types       eventTypes        // nil unless the rules have some
+}
+
+// NewBuilder checks the rules. Verbatim input has been read once already, so its types and times are not mapped again.
+func NewBuilder(r Rules) (b *Builder, err error) {
+	b = &Builder{Rules: r}
+	if r.Verbatim {
+		b.Times, err = scalar.NewTimeParser("", "", true)
+		return b, err
+	}
+	b.types, err = parseEventTypes(r.EventTypes, r.Implicit)
+	if err != nil {
+		return nil, err
+	}
+	b.Times, err = scalar.NewTimeParser(r.TimeFormat, r.TimeZone, false)
+	return b, err
+}
+
+// Add adds the event of a record to a batch, unless the record is one to skip. An event with no time gets fallback.
+func (b *Builder) Add(to *Batch, r *Record, fallback int64) *reject.Fault {
+	var e store.Event
+	built, fault := b.Build(&e, r, fallback)
+	if built {
+		to.Add(&e)
+	} else if fault == nil {
+		b.Rules.Survey.Skip()
+	}
+	return fault
+}
+
+// Build fills an empty event, whose ids then point into the record. For a record to skip, it returns false and no fault.
+func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, fault *reject.Fault) {
+	a, fault := b.action(r)
+	if fault != nil || a.skip {
+		return false, fault
+	}
+	e.Op = a.op
+	if fault := r.setIDs(e); fault != nil {
+		return false, fault
+	}
+	if e.Op == store.OpRate {
+		e.Rating, fault = b.rating(r, a.weight)
+	} else if e.Op == store.OpItem {
+		e.Change, fault = b.itemChange(r)
+	}
+	if fault != nil || e.Op == store.OpItem && e.Change == nil {
+		return false, fault
+	}
+	e.Time, fault = b.eventTime(r, a)
+	if fault != nil {
+		return false, fault
+	}
+	if e.Op != store.OpRate && e.Op != store.OpItem {
+		e.Reach = r.reach(e)
+	}
+	if b.Rules.Survey != nil {
+		b.noteEvent(e)
+	}
+	if e.Time == scalar.NoTime {
+		e.Time = fallback
+	}
+	return true, nil
+}
+
+// reach says which stored events a deletion or a merge covers. One with no time of its own also covers
+// those that a fast clock has dated ahead.
+func (r *Record) reach(e *store.Event) store.Reach {
+	switch word := string(r.Values[field.Reach]); {
+	case e.Time == scalar.NoTime || word == "ahead":
+		return store.ReachAhead
+	case word == "exact" && e.Op == store.OpDelete:
+		return store.ReachExact
+	}
+	return store.ReachUpTo
+}
+
+// setIDs gives an event the ids that its operation needs.
+func (r *Record) setIDs(e *store.Event) *reject.Fault {
+	if e.Op != store.OpItem && e.Op != store.OpDeleteItem {
+		e.User = r.Values[field.User]
+		if len(e.User) == 0 {
+			e.User = r.Values[field.Anonymous]
+		}
+		if !IsID(e.User) {
+			return r.idFault(field.User, e.User)
+		}
+	}
+	if e.Op == store.OpMerge {
+		e.From = r.Values[field.From]
+		if !IsID(e.From) || bytes.Equal(e.From, e.User) {
+			return reject.Faultf("a merge needs from: the id of another user, of 1 to %d bytes", store.MaxIDBytes)
+		}
+	} else if e.Op != store.OpDeleteUser {
+		e.Item = r.Values[field.Item]
+		if !IsID(e.Item) {
+			return r.idFault(field.Item, e.Item)
+		}
+	}
+	return nil
+}
+
+// IsID reports whether an id has a length that the store takes.
+func IsID(id []byte) bool { return len(id) > 0 && len(id) <= store.MaxIDBytes }
+
+func (r *Record) idFault(f field.Field, id []byte) *reject.Fault {
+	switch {
+	case len(id) > 0:
+		return reject.Faultf("the %s's id is %d bytes long, and the limit is %d", f, len(id), store.MaxIDBytes)
+	case r.Effect == feed.Deletes:
+		return reject.MissingID("the %s is missing from the deleted row: have the feed send whole rows, "+
+			"as PostgreSQL does with REPLICA IDENTITY FULL, or map it with the fields setting", f)
+	case f == field.User && r.Item.Named:
+		return reject.MissingID("the user is missing: give one, or map its JSON field with the fields setting; %s", ItemsAdvice)
+	case r.IdPaths[f] != "":
+		return reject.MissingID("the %s is missing: the fields setting looks for it at %.64q, in exactly that spelling; "+
+			"give one, or correct the setting", f, r.IdPaths[f])
+	}
+	return reject.MissingID("the %s is missing: give one, or map its JSON field with the fields setting", f)
+}
+
+// rating returns the record's number times the weight of its type.
+func (b *Builder) rating(r *Record, weight float64) (float32, *reject.Fault) {
+	text := r.Values[field.Rating]
+	switch {
+	case r.RatingFault != nil:
+		return 0, r.RatingFault
+	case len(text) == 0 && b.Rules.Implicit:
+		return float32(weight), nil
+	case len(text) == 0:
+		return 0, reject.Faultf("the rating is missing: give one, or for clicks and plays set feedback to implicit")
+	}
+	value, fault := scalar.ParseRating(text)
+	if fault == nil {
+		fault = b.Rules.CheckRating(value)
+	}
+	if fault == nil && math.Abs(value*weight) > maxRating {
+		fault = faultTooLarge()
+	}
+	if fault != nil {
+		fault.Value = string(text)
+	}
+	return float32(value * weight), fault
+}
+
+// eventTime returns the time of a record's event, or NoTime if it has none.
+func (b *Builder) eventTime(r *Record, a action) (own int64, fault *reject.Fault) {
+	if r.HasInstant {
+		own, fault = b.Times.OfInstant(r.Instant, r.Values[field.Clock])
+	} else {
+		own, fault = b.Times.Parse(r.Values[field.Time], r.Values[field.Clock], r.NamedDate)
+	}
+	if fault != nil && r.TimeGuessed && fault.Reason == scalar.FutureReason {
+		own, fault = scalar.NoTime, nil // the guess was wrong: it is the time of something else, such as a booked stay
+	}
+	if fault != nil || len(r.Values[field.ChangeTime]) == 0 || b.Times.Ignores() {
+		return own, fault
+	}
+	// A change must outrank the row's earlier states, whatever time the row shows. There are exceptions: a snapshot
+	// is not a change, and an event that adds to others needs its own time to be recognized if it comes again.
+	keepsOwn := a.op == store.OpRate && (a.snapshot || r.TimeMapped || b.Rules.Sums())
+	changed, fault := b.changeTimes.Parse(r.Values[field.ChangeTime], nil, false)
+	if fault != nil || keepsOwn && own != scalar.NoTime {
+		return own, nil
+	}
+	return max(own, changed), nil
+}
+
+func (b *Builder) noteEvent(e *store.Event) {
+	if b.Rules.Survey.WantsExample() {
+		b.Rules.Survey.AddExample(AppendJSON(nil, e))
+	}
+	b.Rules.Survey.AddEvent(e, e.Time != scalar.NoTime)
+}
+
+// Uses reports whether a field usually counts in ratings, or with describes in the events that describe items.
+func (b *Builder) Uses(f field.Field, describes bool) bool {
+	switch f { //nolint:exhaustive // the last line covers the other fields
+	case field.User, field.Rating, field.Anonymous:
+		return !describes
+	case field.Type:
+		return b.types != nil && !describes
+	case field.From, field.Reach, field.Status, field.Doubtful:
+		return false // these count only in the rare event that needs them
+	case field.Active:
+		return describes
+	}
+	return describes || !f.DescribesItem()
+}
+
+// NoteRival warns if an id or a rating could have come from another member or column. The flag is the one that chooses.
+func (b *Builder) NoteRival(holder, loser field.Choice, flag string) {
+	f := loser.Field
+	isName := strings.HasPrefix(field.PlainName(holder.Value.Name()), field.PlainName(loser.Value.Name())) // as item is beside item_id
+	guessed := f == field.Time && holder.Rank >= field.GuessRank
+	if holder.Rank == field.MappedRank || isName || f > field.Rating && !guessed || b.Rules.Items && f != field.Item {
+		return
+	}
+	b.Rules.Survey.Warn(fmt.Sprintf("the %s is read from %.64q, and not from %.64q: if that is wrong, say so with %s",
+		f, holder.Value.Name(), loser.Value.Name(), flag))
+}
+
+// NoteRatingName warns if a count is read as a rating.
+func (b *Builder) NoteRatingName(name string) {
+	isCount := slices.Contains([]string{"plays", "playcount", "clicks", "count"}, field.PlainName(name))
+	if isCount && !b.Rules.Implicit && !b.Rules.Items {
+		b.Rules.Survey.Warn(survey.CountsWarning)
+	}
+}

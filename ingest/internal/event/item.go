@@ -1,0 +1,207 @@
+package event
+
+import (
+	"bytes"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"fancl/ingest/internal/feed"
+	"fancl/ingest/internal/field"
+	"fancl/ingest/internal/reject"
+	"fancl/ingest/internal/scalar"
+	"fancl/internal/input/document"
+	"fancl/store"
+)
+
+// ItemsAdvice is the next step for rows that look like a catalogue, but were read as ratings.
+const ItemsAdvice = "if these are descriptions of items, use fancl import --items, or POST /v1/items"
+
+// ItemRecord holds what an item's fields say beyond their text.
+type ItemRecord struct {
+	Categories *[]string      // if they came as a list
+	BarsOnly   bool           // only "|" separates categories, so one may hold a comma
+	HasTitle   bool           // even an empty one, which clears the item's title
+	Unchanged  bool           // a field held Debezium's placeholder
+	HasExpiry  bool           // even an empty one, which means never
+	Attributes map[string]any // nil if it sets none
+	Named      bool           // the record has a title or categories, though it may be no item event
+}
+
+// itemChange returns what the record of an item event sets, or nil if the feed says that nothing changed.
+func (b *Builder) itemChange(r *Record) (*store.ItemChange, *reject.Fault) {
+	change := &store.ItemChange{}
+	for _, set := range []func(*store.ItemChange) *reject.Fault{r.setTitle, r.setCategories, r.setHidden, r.setAttributes} {
+		if fault := set(change); fault != nil {
+			return nil, fault
+		}
+	}
+	if fault := b.setExpiry(r, change); fault != nil {
+		return nil, fault
+	}
+	switch {
+	case *change != store.ItemChange{}:
+		return change, nil
+	case r.Item.Unchanged:
+		return nil, nil
+	}
+	return nil, reject.Faultf("the item event sets nothing: give a title, categories, hidden, attributes or expires")
+}
+
+func (r *Record) setTitle(change *store.ItemChange) *reject.Fault {
+	switch title := r.Values[field.Title]; {
+	case len(title) > maxTitleBytes:
+		return reject.Faultf("the title is longer than %d bytes", maxTitleBytes)
+	case feed.IsPlaceholder(title):
+		r.Item.Unchanged = true
+	case len(title) > 0 || r.Item.HasTitle:
+		change.Title = new(string(title))
+	}
+	return nil
+}
+
+func (r *Record) setCategories(change *store.ItemChange) *reject.Fault {
+	list := r.Item.Categories
+	if text := r.Values[field.Categories]; len(text) > 0 {
+		list = new(splitCategories(string(text), r.Item.BarsOnly))
+	}
+	switch {
+	case list == nil:
+	case slices.ContainsFunc(*list, func(category string) bool { return feed.IsPlaceholder([]byte(category)) }):
+		r.Item.Unchanged = true
+	case !validCategories(*list):
+		return reject.Faultf("an item has at most %d categories, of 1 to %d bytes each", MaxCategories, store.MaxIDBytes)
+	default:
+		change.Categories = list
+	}
+	return nil
+}
+
+// setHidden takes a mark such as "active" as the opposite of hidden.
+func (r *Record) setHidden(change *store.ItemChange) *reject.Fault {
+	if text := r.Values[field.Hidden]; len(text) > 0 && !scalar.IsNull(text) {
+		hidden, ok := scalar.Truth(bytes.ToLower(text))
+		if !ok {
+			return reject.Value(text, "hidden is neither true nor false")
+		}
+		change.Hidden = &hidden
+		return nil
+	}
+	for _, m := range r.Marks {
+		active, ok := scalar.Truth(bytes.ToLower(m.Text))
+		if m.Field == field.Active && ok && (change.Hidden == nil || !active) {
+			change.Hidden = new(!active)
+		}
+	}
+	return nil
+}
+
+// NamesOneCategory reports whether a name is singular, so that commas in its values do not separate categories.
+func NamesOneCategory(name string) bool { return !strings.HasSuffix(strings.ToLower(name), "s") }
+
+// setExpiry sets when the item expires. A zero, or a time too far off to be stored, means never.
+func (b *Builder) setExpiry(r *Record, change *store.ItemChange) *reject.Fault {
+	text := r.Values[field.Expires]
+	if len(text) == 0 || scalar.IsMissingTime(text) {
+		if r.Item.HasExpiry {
+			change.Expires = new(int64(0))
+		}
+		return nil
+	}
+	t, fault := b.Times.ParseText(strings.TrimSpace(string(text)), false)
+	if fault != nil {
+		return reject.Value(text, strings.Replace(fault.Reason, "the timestamp", "expires", 1))
+	}
+	change.Expires = new(int64(0))
+	if t.Unix() > scalar.SecondsPerDay && t.Unix() < math.MaxInt64/1_000_000_000 {
+		*change.Expires = t.UnixNano()
+	}
+	return nil
+}
+
+// Distinct drops the repeats from a list, and keeps its order.
+func Distinct(list []string) []string {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(list, func(s string) bool {
+		repeated := seen[s]
+		seen[s] = true
+		return repeated
+	})
+}
+
+// splitCategories reads a list within text: as MovieLens, JSON, Python or PostgreSQL writes it, or as a person does.
+func splitCategories(text string, barsOnly bool) []string {
+	parts, isLiteral := splitListLiteral(strings.TrimSpace(text))
+	switch {
+	case isLiteral:
+		parts = Distinct(parts)
+	case barsOnly || strings.Contains(text, "|"):
+		parts = strings.Split(text, "|")
+	case strings.Contains(text, ";") && !htmlEntity.MatchString(text):
+		parts = strings.Split(text, ";")
+	default:
+		parts = strings.Split(text, ",")
+	}
+	categories := []string{}
+	for _, category := range parts {
+		category = strings.TrimSpace(category)
+		if category != "" && category != "(no genres listed)" && category != `\N` && category != "NULL" {
+			categories = append(categories, category)
+		}
+	}
+	return categories
+}
+
+// quotedText matches text in either kind of quotes, with backslashes as escapes.
+const quotedText = `(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")`
+
+var (
+	htmlEntity = regexp.MustCompile(`&#?\w+;`)
+	// listElement is quoted text, or a run of other text that ends at a comma or a bracket.
+	listElement = regexp.MustCompile(`u?` + quotedText + `|[^\s,\[\]{}'"][^,\[\]{}]*`)
+	namedObject = regexp.MustCompile(`['"]name['"]\s*:\s*(` + quotedText + `)`)
+	escape      = regexp.MustCompile(`\\(.)`)
+)
+
+// splitListLiteral reads text such as ['a', 'b'], {a,b} or [{"id": 1, "name": "a"}].
+func splitListLiteral(text string) (elements []string, ok bool) {
+	if len(text) < 2 {
+		return nil, false
+	}
+	brackets := text[:1] + text[len(text)-1:]
+	if brackets != "[]" && brackets != "{}" || strings.Contains(text, "]|") || strings.Contains(text, "}|") {
+		return nil, false
+	}
+	for _, match := range namedObject.FindAllStringSubmatch(text, -1) {
+		elements = append(elements, match[1])
+	}
+	if elements == nil {
+		elements = listElement.FindAllString(text, -1)
+	}
+	for i, element := range elements {
+		elements[i] = unquoteElement(element)
+	}
+	return elements, true
+}
+
+func unquoteElement(element string) string {
+	if strings.HasPrefix(element, "u'") || strings.HasPrefix(element, `u"`) { // Python 2
+		element = element[1:]
+	}
+	if text, ok := document.Unquote([]byte(element)); ok {
+		return string(text)
+	}
+	if quote := element[0]; (quote == '\'' || quote == '"') && len(element) > 1 {
+		return escape.ReplaceAllString(element[1:len(element)-1], "$1")
+	}
+	return element
+}
+
+func validCategories(categories []string) bool {
+	invalid := func(category string) bool {
+		return category == "" || len(category) > store.MaxIDBytes || !utf8.ValidString(category)
+	}
+	return len(categories) <= MaxCategories && !slices.ContainsFunc(categories, invalid)
+}
