@@ -2,6 +2,7 @@ package serve
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -18,16 +19,16 @@ const bodyOverhead = 8
 const byteOrderMark = "\ufeff"
 
 // decode reads a query's JSON body into the struct that target points to.
-func (c *call) decode(target any) error {
-	if c.request.URL.RawQuery != "" {
+func (x *exchange) decode(target any) error {
+	if x.request.URL.RawQuery != "" {
 		return badRequest("this route takes its fields in the JSON body: move them there from the URL")
 	}
-	encoding := c.request.Header.Get("Content-Encoding")
+	encoding := x.request.Header.Get("Content-Encoding")
 	if encoding != "" && encoding != "identity" {
 		return statusErrorf(http.StatusUnsupportedMediaType,
 			"the body of a query cannot be compressed: send plain JSON")
 	}
-	body, err := c.readQueryBody()
+	body, err := x.readQueryBody()
 	if err != nil {
 		return err
 	}
@@ -36,7 +37,7 @@ func (c *call) decode(target any) error {
 	}
 	decoder := strictDecoder(bytes.TrimPrefix(body, []byte(byteOrderMark)))
 	if err := decoder.Decode(target); err != nil {
-		return describeJSONError(err)
+		return describeJSONError(err, "the body")
 	}
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
 		return badRequest("the body goes on after its JSON object: send one object")
@@ -46,15 +47,15 @@ func (c *call) decode(target any) error {
 
 // readQueryBody reserves memory as the bytes arrive, so that a client cannot
 // take it all by announcing large bodies.
-func (c *call) readQueryBody() ([]byte, error) {
+func (x *exchange) readQueryBody() ([]byte, error) {
 	var body bytes.Buffer
-	for c.request.ContentLength <= maxQueryBytes && body.Len() <= maxQueryBytes {
-		n, err := io.CopyN(&body, c, paceBytes)
+	for x.request.ContentLength <= maxQueryBytes && body.Len() <= maxQueryBytes {
+		n, err := io.CopyN(&body, x, paceBytes)
 		ended := errors.Is(err, io.EOF)
 		if err != nil && !ended {
 			return nil, err
 		}
-		if err := c.reserve(int(n) * bodyOverhead); err != nil {
+		if err := x.reserve(int(n) * bodyOverhead); err != nil {
 			return nil, err
 		}
 		if ended && body.Len() <= maxQueryBytes {
@@ -71,8 +72,8 @@ func strictDecoder(data []byte) *json.Decoder {
 	return decoder
 }
 
-// describeJSONError puts a decoder's error in the API's terms, in place of Go's.
-func describeJSONError(err error) error {
+// describeJSONError puts a decoder's error in the API's terms, in place of Go's. name says what was being read.
+func describeJSONError(err error, name string) error {
 	if _, ok := errors.AsType[*statusError](err); ok {
 		return err
 	}
@@ -80,10 +81,7 @@ func describeJSONError(err error) error {
 		return badRequest("the body is empty: send a JSON object")
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		field := mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:]
-		if field == "" {
-			field = "the body"
-		}
+		field := cmp.Or(mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:], name)
 		return badRequest("%s holds a JSON %.64s where %s belongs", field, mismatch.Value, describeType(mismatch.Type))
 	}
 	cause := strings.TrimPrefix(err.Error(), "json: ")

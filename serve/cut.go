@@ -35,9 +35,9 @@ const (
 // HTTP/1.1 marks the end of a body. In HTTP/1.0, which nginx speaks to its upstreams by default,
 // the end of the connection is the end of the body. So until the body is whole the socket is set
 // to end in a reset, which holds even if the process is killed.
-func (c *call) stream(write func() error) error {
-	conn := socket(c.request)
-	if c.request.ProtoAtLeast(1, 1) || conn == nil {
+func (x *exchange) stream(write func() error) error {
+	conn := socket(x.request)
+	if x.request.ProtoAtLeast(1, 1) || conn == nil {
 		return write()
 	}
 	if err := conn.SetLinger(lingerReset); err != nil {
@@ -45,10 +45,10 @@ func (c *call) stream(write func() error) error {
 	}
 	err := write()
 	if err == nil {
-		c.WriteHeader(http.StatusOK)
-		err = http.NewResponseController(c.writer).Flush()
+		x.WriteHeader(http.StatusOK)
+		err = http.NewResponseController(x.writer).Flush()
 	}
-	if err != nil && c.status != 0 {
+	if err != nil && x.status != 0 {
 		conn.Close() // here, before TLS can announce an orderly end
 		return err
 	}

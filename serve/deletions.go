@@ -50,7 +50,7 @@ func mergeUsers(c *call) error {
 
 // writeEvents answers with no content once the events are stored.
 func (c *call) writeEvents(events ...store.Event) error {
-	if c.ownerDown != nil {
+	if c.shards.ownerDown != nil {
 		events[0].Reach = store.ReachAhead // only their own shard knows which of the user's events are dated ahead
 	}
 	if err := c.write(store.Batch{Events: events}); err != nil {

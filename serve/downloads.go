@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"fancl/internal/lists/export"
+	"fancl/internal/lists/recommend"
 )
 
 const binaryType = "application/octet-stream"
@@ -34,14 +35,14 @@ func formatParam(p *params, formats ...export.Format) export.Format {
 }
 
 // sendFile answers with the file that write writes to the call.
-func (c *call) sendFile(name, contentType string, write func() error) error {
-	c.Header().Set("Content-Type", contentType)
-	c.Header().Set("Content-Disposition", `attachment; filename="`+name+`"`)
-	return c.stream(write)
+func (x *exchange) sendFile(name, contentType string, write func() error) error {
+	x.Header().Set("Content-Type", contentType)
+	x.Header().Set("Content-Disposition", `attachment; filename="`+name+`"`)
+	return x.stream(write)
 }
 
-func (c *call) sendExport(name string, format export.Format, write func() error) error {
-	return c.sendFile(name+"."+string(format), contentTypes[format], write)
+func (x *exchange) sendExport(name string, format export.Format, write func() error) error {
+	return x.sendFile(name+"."+string(format), contentTypes[format], write)
 }
 
 func exportRatings(c *call) error {
@@ -57,13 +58,12 @@ func exportRatings(c *call) error {
 
 func exportRecommendations(c *call) error {
 	p := c.params()
-	fields := ruleParams(&p)
-	fields.Sort = p.text("sort")
+	request := p.list(recommend.Export, c.backend.Engine.Implicit())
 	format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
 	if err := p.check(); err != nil {
 		return err
 	}
-	view, request, err := c.prepareList(&fields)
+	view, err := prepareList(c, &request)
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"unicode/utf8"
 
+	"fancl/internal/lists/catalog"
 	"fancl/internal/lists/recommend"
 )
 
@@ -136,7 +137,7 @@ func needsEscape(r rune) bool {
 }
 
 // item opens an object with an item's id and whatever description it has.
-func (e *encoder) item(item recommend.Item) {
+func (e *encoder) item(item catalog.Item) {
 	e.text(`{"item":`, item.ID)
 	if item.Title != "" {
 		e.text(`,"title":`, item.Title)

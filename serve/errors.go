@@ -95,16 +95,16 @@ func (c *call) fail(err error) {
 }
 
 // refuse is reply with the headers that an error status calls for.
-func (c *call) refuse(status int, value any) error {
+func (x *exchange) refuse(status int, value any) error {
 	switch status {
 	case http.StatusUnauthorized:
-		c.Header().Set("WWW-Authenticate", `Bearer realm="fancl"`)
+		x.Header().Set("WWW-Authenticate", `Bearer realm="fancl"`)
 	case http.StatusTooManyRequests, http.StatusServiceUnavailable:
-		c.Header().Set("Retry-After", "1")
+		x.Header().Set("Retry-After", "1")
 	}
-	if c.request.ContentLength != 0 && !errors.Is(c.readErr, io.EOF) {
+	if x.request.ContentLength != 0 && !errors.Is(x.readErr, io.EOF) {
 		// Else net/http would wait for the rest of the body before it answers.
-		c.Header().Set("Connection", "close")
+		x.Header().Set("Connection", "close")
 	}
-	return c.reply(status, value)
+	return x.reply(status, value)
 }

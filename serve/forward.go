@@ -6,12 +6,22 @@ import (
 	"math"
 	"net/http"
 
+	"fancl/internal/api"
 	"fancl/internal/cluster/shard"
-	"fancl/internal/lists/recommend"
+	"fancl/internal/lists/live"
+	"fancl/model"
 )
 
-// sourceShardDown marks an answer that was made without its user's events, as their shard is down.
-const sourceShardDown = "shard_down"
+// routing is a call's dealings with the other shards. It touches them and the request, and neither the answer nor the backend.
+type routing struct {
+	peers   *shard.Peers // nil unless this daemon is a shard
+	request *http.Request
+
+	forwarded bool  // another shard passed the request on, so it goes no further
+	ownerDown error // why the shard of its user could not answer it
+}
+
+func (r *routing) mayForward() bool { return r.peers != nil && !r.forwarded }
 
 // checkShard refuses a request that another shard has passed to the wrong daemon.
 // Passing it on again could go round in a circle, if their lists of shards disagree.
@@ -20,8 +30,8 @@ func (s *Server) checkShard(c *call) error {
 		c.Header()[shard.Header] = s.shardName
 	}
 	meant := c.request.Header[shard.Header]
-	c.forwarded = meant != nil
-	if c.forwarded && (s.shardName == nil || meant[0] != s.shardName[0]) {
+	c.shards.forwarded = meant != nil
+	if c.shards.forwarded && (s.shardName == nil || meant[0] != s.shardName[0]) {
 		return statusErrorf(http.StatusMisdirectedRequest,
 			"this daemon is not shard %.20q: give every shard the same --shards, and its own --shard", meant[0])
 	}
@@ -29,18 +39,17 @@ func (s *Server) checkShard(c *call) error {
 }
 
 // ownerOf returns the number of a user's shard, and whether the request must go there.
-func (c *call) ownerOf(user string) (owner int, elsewhere bool) {
-	peers := c.server.options.Peers
-	if peers == nil || c.forwarded || user == "" {
+func (r *routing) ownerOf(user string) (owner int, elsewhere bool) {
+	if !r.mayForward() || user == "" {
 		return 0, false
 	}
-	owner = peers.Owner(user)
-	return owner, owner != peers.Number
+	owner = r.peers.Owner(user)
+	return owner, owner != r.peers.Number
 }
 
 // passOn sends the request to another shard with the caller's key, and with
 // body as JSON unless that is nil. An error means that the shard is down.
-func (c *call) passOn(number int, body any) (shard.Answer, error) {
+func (r *routing) passOn(number int, body any) (shard.Answer, error) {
 	var encoded bytes.Buffer
 	if body != nil {
 		encoder := json.NewEncoder(&encoded)
@@ -49,24 +58,24 @@ func (c *call) passOn(number int, body any) (shard.Answer, error) {
 			return shard.Answer{}, err
 		}
 	}
-	return c.server.options.Peers.Call(c.request.Context(), number, shard.Request{
-		Method:        c.request.Method,
-		Target:        c.request.URL.RequestURI(),
-		Authorization: c.request.Header.Get("Authorization"),
+	return r.peers.Call(r.request.Context(), number, shard.Request{
+		Method:        r.request.Method,
+		Target:        r.request.URL.RequestURI(),
+		Authorization: r.request.Header.Get("Authorization"),
 		Body:          encoded.Bytes(),
 	})
 }
 
 // relay answers as another shard did.
-func (c *call) relay(answer shard.Answer) error {
+func (x *exchange) relay(answer shard.Answer) error {
 	switch {
 	case answer.Status >= http.StatusBadRequest:
 		return refusalIn(answer)
 	case len(answer.Body) == 0:
-		c.WriteHeader(answer.Status)
+		x.WriteHeader(answer.Status)
 		return nil
 	}
-	return c.send(answer.Status, answer.Body)
+	return x.send(answer.Status, answer.Body)
 }
 
 // refusalIn returns the error that another shard answered with.
@@ -77,26 +86,26 @@ func refusalIn(answer shard.Answer) error {
 }
 
 // routedBy wraps a handler, so that the shard of the user in a parameter answers.
-// If that shard is down, the handler runs here with call.ownerDown set.
+// If that shard is down, the handler runs here with routing.ownerDown set.
 func routedBy(name string, handle handler) handler {
 	return func(c *call) error {
-		if c.server.options.Peers == nil {
+		if c.shards.peers == nil {
 			return handle(c)
 		}
 		p := c.params()
-		return c.answerAtOwner(p.text(name), nil, handle)
+		return answerAtOwner(c, p.text(name), nil, handle)
 	}
 }
 
 // answerAtOwner is routedBy for a user who is known, and a body that has been read.
-func (c *call) answerAtOwner(user string, body any, handle handler) error {
-	owner, elsewhere := c.ownerOf(user)
+func answerAtOwner(c *call, user string, body any, handle handler) error {
+	owner, elsewhere := c.shards.ownerOf(user)
 	if !elsewhere {
 		return handle(c)
 	}
-	answer, err := c.passOn(owner, body)
+	answer, err := c.shards.passOn(owner, body)
 	if err != nil {
-		c.ownerDown = err
+		c.shards.ownerDown = err
 		return handle(c)
 	}
 	return c.relay(answer)
@@ -105,8 +114,8 @@ func (c *call) answerAtOwner(user string, body any, handle handler) error {
 // withoutFallback wraps the handler of a route whose answer would be false without the user's events.
 func withoutFallback(handle handler) handler {
 	return func(c *call) error {
-		if c.ownerDown != nil {
-			return c.ownerDown
+		if c.shards.ownerDown != nil {
+			return c.shards.ownerDown
 		}
 		return handle(c)
 	}
@@ -120,17 +129,20 @@ func sendTrend(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	if c.server.options.Peers == nil {
+	if c.shards.peers == nil {
 		return conflict("this daemon is not a shard: /v1/trending lists what is trending")
 	}
-	cursor := recommend.TrendCursor{View: uint64(view), Revision: uint64(revision)}
-	return c.reply(http.StatusOK, c.backend.Engine.View().TrendSince(cursor))
+	served := c.backend.Engine.View().Live
+	if served == nil {
+		return c.reply(http.StatusOK, live.TrendUpdate{Users: map[int32][]model.TrendEvent{}})
+	}
+	return c.reply(http.StatusOK, served.Trends.Since(live.TrendCursor{View: uint64(view), Revision: uint64(revision)}))
 }
 
 // source returns the source that an answer names.
-func (c *call) source(source string) string {
-	if c.ownerDown != nil {
-		return sourceShardDown
+func (r *routing) source(source string) string {
+	if r.ownerDown != nil {
+		return api.SourceShardDown
 	}
 	return source
 }

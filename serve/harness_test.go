@@ -20,6 +20,7 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/api"
+	"fancl/internal/lists/quality"
 	"fancl/internal/lists/recommend"
 	"fancl/internal/metrics"
 	"fancl/internal/training/modelstore"
@@ -74,12 +75,13 @@ func newSite(t testing.TB, o siteOptions) *site {
 	engine.SetKept(models)
 	tr, err := trainer.New(models, trainer.Options{Model: o.model})
 	must(t, err)
+	monitor := &quality.Monitor{Served: engine.Live}
 	status := func() api.Status {
 		return api.Status{
 			Role:     "trainer",
 			Feedback: "explicit",
 			Ratings:  s.Stats().Ratings,
-			Live:     engine.Live(),
+			Live:     monitor.Status(),
 			Model:    engine.View().Served(),
 			Training: tr.Status(),
 		}
@@ -106,6 +108,7 @@ func newSite(t testing.TB, o siteOptions) *site {
 	client := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 8}}
 	var running sync.WaitGroup
 	running.Go(func() { tr.Run(t.Context()) })
+	running.Go(func() { monitor.Run(t.Context()) })
 	running.Go(func() { _ = server.Serve(t.Context(), listener) })
 	t.Cleanup(func() {
 		client.CloseIdleConnections()

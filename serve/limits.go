@@ -7,17 +7,13 @@ import (
 	"time"
 )
 
-// Limits on one request. docs/api.md and openapi.yaml state them.
+// Limits on one request, beside those of package recommend. docs/api.md and openapi.yaml state them.
 const (
 	maxHeaderBytes = 64 << 10 // the URL included
 	maxQueryBytes  = 8 << 20  // the JSON body of a query
 	maxUploadBytes = 256 << 20
 	maxModelBytes  = 4 << 30
-	maxN           = 10_000
-	maxOffset      = 100_000
 	maxListLength  = 10_000    // pairs, users, candidates, exclusions, a visitor's ratings
-	maxCategories  = 100       // in one filter
-	maxBasket      = 50        // items to be similar to
 	maxBatchItems  = 1_000_000 // users × (offset + n)
 	maxPage        = 1000      // users, rejected events or outliers in one answer
 	maxCount       = 1<<31 - 1

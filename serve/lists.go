@@ -1,108 +1,125 @@
 package serve
 
 import (
+	"maps"
+
+	"fancl/internal/api"
 	"fancl/internal/lists/recommend"
 )
 
-func recommendByQuery(c *call) error {
-	p := c.params()
-	user := p.optionalID("user")
-	fields := filterParams(&p)
-	fields.Sort = p.text("sort")
-	fields.Explore = p.number("explore")
-	if err := p.check(); err != nil {
-		return err
-	}
-	view, request, err := c.prepareList(&fields)
-	if err != nil {
-		return err
-	}
-	request.User = user
-	return c.sendList(view, view.Recommend(request))
-}
+const (
+	// entryBytes is about the memory that one place in a list takes.
+	entryBytes = 96
+	// smallListBytes is the most that a list may take without reserving it. The quota of queries bounds those.
+	smallListBytes = 16 << 10
+)
 
-// recommendBody is the body of POST /v1/recommend.
-type recommendBody struct {
-	listFields
-	User    *jsonID                `json:"user"`
-	Ratings bounded[visitorRating] `json:"ratings"`
+// listByQuery returns the handler of a route that takes the parameters of a kind of list in its URL.
+func listByQuery(kind recommend.Kind) handler {
+	return func(c *call) error {
+		p := c.params()
+		request := p.list(kind, c.backend.Engine.Implicit())
+		if err := p.check(); err != nil {
+			return err
+		}
+		return sendList(c, request)
+	}
 }
 
 func recommendByBody(c *call) error {
-	var body recommendBody
-	body.N = defaultN
+	body := listBody{kind: recommend.Personal}
 	if err := c.decode(&body); err != nil {
 		return err
 	}
-	if body.User == nil || c.server.options.Peers == nil {
-		return body.answer(c)
-	}
-	return c.answerAtOwner(string(*body.User), &body, body.answer)
-}
-
-func (body *recommendBody) answer(c *call) error {
-	view, request, err := c.prepareList(&body.listFields)
+	request, err := body.request(c.backend.Engine.Implicit())
 	if err != nil {
 		return err
 	}
-	if body.User != nil {
-		request.User = string(*body.User)
-		if err := checkID("user", request.User); err != nil {
-			return err
-		}
-	}
-	request.Ratings, err = c.visitorRatings(body.Ratings)
+	request.Ratings, err = visitorRatings(body.ratings, &c.backend.Events)
 	if err != nil {
 		return err
 	}
-	return c.sendList(view, view.Recommend(request))
+	return answerAtOwner(c, request.User, body.fields, func(c *call) error { return sendList(c, request) })
 }
 
-// batchBody is the body of POST /v1/recommend/batch.
-type batchBody struct {
-	listFields
-	Users idList `json:"users"`
+// prepareList ties a request to its call, reserves the memory of its list, and returns the view of the model that it asks for.
+func prepareList(c *call, request *recommend.Request) (*recommend.View, error) {
+	request.Done = c.request.Context().Done()
+	if err := reserveList(c, request.Places()); err != nil {
+		return nil, err
+	}
+	return c.backend.Engine.ViewOf(uint64(request.Model))
+}
+
+func reserveList(c *call, places int) error {
+	if places*entryBytes <= smallListBytes {
+		return nil
+	}
+	return c.reserve(places * entryBytes)
+}
+
+func sendList(c *call, request recommend.Request) error {
+	view, err := prepareList(c, &request)
+	if err != nil {
+		return err
+	}
+	list := view.Recommend(request)
+	if err := c.request.Context().Err(); err != nil {
+		return err // the list may be partial
+	}
+	list.Source = c.shards.source(list.Source)
+	c.countAnswer(list.Source)
+	e := c.encode()
+	e.whole(`{"model":`, view.Version())
+	e.list(list)
+	e.encoded(unrankedField(list.Unranked))
+	return e.finish("}")
 }
 
 func recommendBatch(c *call) error {
-	var body batchBody
-	body.N = defaultN
+	body := listBody{kind: recommend.Batch}
 	if err := c.decode(&body); err != nil {
 		return err
 	}
-	if body.Users == nil {
+	if body.users == nil {
 		return badRequest(`users is missing: send {"users": ["42", "43"]}`)
 	}
-	if err := checkIDs("users", body.Users); err != nil {
+	if err := api.CheckIDs("users", body.users); err != nil {
 		return err
 	}
-	view, request, err := c.prepareList(&body.listFields)
+	request, err := body.request(c.backend.Engine.Implicit())
 	if err != nil {
 		return err
 	}
-	places := len(body.Users) * (request.Offset + request.N)
+	view, err := prepareList(c, &request)
+	if err != nil {
+		return err
+	}
+	places := len(body.users) * request.Places()
 	if places > maxBatchItems {
 		return tooLarge("the batch asks for %d places in lists, and the limit is %d: "+
 			"split it, or use /v1/export/recommendations", places, maxBatchItems)
 	}
 	held := min(places, recommend.PlacesAtOnce)
-	if c.server.options.Peers != nil && !c.forwarded {
+	if c.shards.mayForward() {
 		held = places // other shards' lists come whole
 	}
-	if err := c.reserveList(held); err != nil {
+	if err := reserveList(c, held); err != nil {
 		return err
 	}
-	others, err := scatter(c, body.Users, func(user string) string { return user }, func(users []string) any {
-		return batchBody{listFields: body.listFields, Users: users}
+	others, err := scatter(&c.shards, body.users, func(user string) string { return user }, func(users []string) any {
+		fields := maps.Clone(body.fields)
+		fields["users"] = users
+		return fields
 	})
 	if err != nil {
 		return err
 	}
-	return c.sendBatch(view, leftOver(others, body.Users), request, others)
+	return sendBatch(c, view, leftOver(others, body.users), request, others)
 }
 
 // sendBatch streams the users' lists as they are computed, among those that other shards gave.
-func (c *call) sendBatch(view *recommend.View, users []string, request recommend.Request, others gathered) error {
+func sendBatch(c *call, view *recommend.View, users []string, request recommend.Request, others gathered) error {
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.raw(`,"results":[`)
@@ -120,57 +137,9 @@ func (c *call) sendBatch(view *recommend.View, users []string, request recommend
 		e.encoded(unranked)
 		e.raw("}")
 		place = e.remote(others, place+1, view.Version())
-		if c.request.Context().Err() != nil {
-			break
-		}
 	}
 	if err := c.request.Context().Err(); err != nil {
 		return err // the lists ended early
 	}
 	return e.finish("]}")
-}
-
-func similar(c *call) error {
-	p := c.params()
-	basket := p.ids("item")
-	if len(basket) > maxBasket {
-		p.failf("%d items are given: give at most %d", len(basket), maxBasket)
-	}
-	fields := commonListParams(&p)
-	if err := p.check(); err != nil {
-		return err
-	}
-	view, request, err := c.prepareList(&fields)
-	if err != nil {
-		return err
-	}
-	return c.sendList(view, view.Basket(basket, request))
-}
-
-func trending(c *call) error {
-	p := c.params()
-	user := p.optionalID("user")
-	fields := filterParams(&p)
-	if err := p.check(); err != nil {
-		return err
-	}
-	view, request, err := c.prepareList(&fields)
-	if err != nil {
-		return err
-	}
-	request.User = user
-	return c.sendList(view, view.Reordered(request, view.Trending))
-}
-
-func (c *call) sendList(view *recommend.View, list recommend.List) error {
-	if err := c.request.Context().Err(); err != nil {
-		return err // the list may be partial
-	}
-	list.Source = c.source(list.Source)
-	c.countAnswer(list.Source)
-	e := c.encode()
-	e.whole(`{"model":`, view.Version())
-	e.list(list)
-	e.encoded(unrankedField(list.Unranked))
-	return e.finish("}")
 }

@@ -50,13 +50,13 @@ func publishModel(c *call) error {
 		return err
 	}
 	if run.Published {
-		c.awaitModel()
+		c.shards.awaitModel()
 	}
 	return c.reply(http.StatusOK, run)
 }
 
 func (c *call) readModel() ([]byte, error) {
-	limit := c.server.limits.modelBytes
+	limit := c.limits.modelBytes
 	if c.request.ContentLength <= limit {
 		encoded, err := io.ReadAll(io.LimitReader(c, limit+1))
 		if err != nil || int64(len(encoded)) <= limit {

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"slices"
 
+	"fancl/internal/lists/predict"
 	"fancl/internal/lists/recommend"
 	"fancl/store"
 )
@@ -27,12 +28,12 @@ type outlierPage struct {
 
 // flaggedUser is a user with the ratings that a robust model sets aside.
 type flaggedUser struct {
-	User     string              `json:"user"`
-	Ratings  int                 `json:"ratings"`
-	Flagged  int                 `json:"flagged"`
-	Share    float64             `json:"share"`
-	Suspect  bool                `json:"suspect"`
-	Outliers []recommend.Outlier `json:"outliers"`
+	User     string            `json:"user"`
+	Ratings  int               `json:"ratings"`
+	Flagged  int               `json:"flagged"`
+	Share    float64           `json:"share"`
+	Suspect  bool              `json:"suspect"`
+	Outliers []predict.Outlier `json:"outliers"`
 }
 
 func listOutliers(c *call) error {

@@ -1,14 +1,11 @@
 package serve
 
 import (
-	"fmt"
-	"math"
 	"net/url"
-	"strconv"
 	"strings"
-	"unicode/utf8"
 
-	"fancl/store"
+	"fancl/internal/api"
+	"fancl/internal/lists/recommend"
 )
 
 // params reads a URL's query. It keeps the first fault for check to return, so
@@ -25,9 +22,9 @@ type param struct {
 	read        bool // a handler asked for it
 }
 
-func (c *call) params() params {
+func (x *exchange) params() params {
 	var p params
-	query := c.request.URL.RawQuery
+	query := x.request.URL.RawQuery
 	if query == "" {
 		return p
 	}
@@ -108,7 +105,7 @@ func (p *params) text(name string) string {
 // id returns an id that must be given.
 func (p *params) id(name string) string {
 	value := p.text(name)
-	p.fail(checkID(name, value))
+	p.fail(api.CheckID(name, value))
 	return value
 }
 
@@ -116,10 +113,10 @@ func (p *params) id(name string) string {
 func (p *params) ids(name string) []string {
 	values := p.all(name)
 	if len(values) == 0 {
-		p.fail(checkID(name, ""))
+		p.fail(api.CheckID(name, ""))
 	}
 	for _, value := range values {
-		p.fail(checkID(name, value))
+		p.fail(api.CheckID(name, value))
 	}
 	return values
 }
@@ -128,7 +125,7 @@ func (p *params) ids(name string) []string {
 func (p *params) optionalID(name string) string {
 	value, given := p.lookup(name)
 	if given {
-		p.fail(checkID(name, value))
+		p.fail(api.CheckID(name, value))
 	}
 	return value
 }
@@ -139,20 +136,9 @@ func (p *params) integer(name string, fallback, least, most int) int {
 	if !given {
 		return fallback
 	}
-	value, err := strconv.Atoi(text)
-	if err != nil {
-		p.failf("%s is %.64q: give a whole number from %d to %d", name, text, least, most)
-	}
-	p.fail(checkRange(name, value, least, most))
+	value, err := api.ParseWhole(name, text, least, most)
+	p.fail(err)
 	return value
-}
-
-// optionalInteger returns nil if the parameter is not given.
-func (p *params) optionalInteger(name string, least, most int) *int {
-	if _, given := p.lookup(name); !given {
-		return nil
-	}
-	return new(p.integer(name, 0, least, most))
 }
 
 // number returns nil if the parameter is not given.
@@ -161,24 +147,24 @@ func (p *params) number(name string) *float64 {
 	if !given {
 		return nil
 	}
-	value, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
-		p.failf("%s is %.64q: give a number", name, text)
-	}
+	value, err := api.ParseNumber(name, text)
+	p.fail(err)
 	return &value
 }
 
 // flag is true for a bare name, as in ?wait.
 func (p *params) flag(name string) bool {
 	text, given := p.lookup(name)
-	if text == "" {
-		return given
-	}
-	value, err := strconv.ParseBool(text)
-	if err != nil {
-		p.failf("%s is %.64q: give true or false", name, text)
-	}
-	return value
+	value, err := api.ParseFlag(name, text)
+	p.fail(err)
+	return given && value
+}
+
+// list reads all the parameters of a kind of list.
+func (p *params) list(kind recommend.Kind, implicit bool) recommend.Request {
+	request, err := recommend.Parse(kind, implicit, p.all)
+	p.fail(err)
+	return request
 }
 
 // withoutParams wraps the handler of a route that takes no parameters, to refuse any.
@@ -190,39 +176,4 @@ func withoutParams(handle handler) handler {
 		}
 		return handle(c)
 	}
-}
-
-func checkID(name, id string) error {
-	switch {
-	case id == "":
-		return badRequest("%s is missing or empty: give an id of 1 to %d bytes", name, store.MaxIDBytes)
-	case len(id) > store.MaxIDBytes:
-		return badRequest("%s is %d bytes long: an id has at most %d", name, len(id), store.MaxIDBytes)
-	case !utf8.ValidString(id):
-		return badRequest("%s is not UTF-8: encode the id as UTF-8 before escaping it", name)
-	}
-	return nil
-}
-
-func checkIDs(name string, ids []string) error {
-	for i, id := range ids {
-		if checkID(name, id) != nil { // only an id at fault is worth a name of its own
-			return checkID(fmt.Sprintf("%s[%d]", name, i), id)
-		}
-	}
-	return nil
-}
-
-func checkRange(name string, value, least, most int) error {
-	if value < least || value > most {
-		return badRequest("%s is %d: give a whole number from %d to %d", name, value, least, most)
-	}
-	return nil
-}
-
-func checkOptionalRange(name string, value *int, least, most int) error {
-	if value == nil {
-		return nil
-	}
-	return checkRange(name, *value, least, most)
 }

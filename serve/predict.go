@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 
+	"fancl/internal/api"
+	"fancl/internal/lists/predict"
 	"fancl/internal/lists/recommend"
 )
 
@@ -22,7 +24,7 @@ func predictByQuery(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	return c.predict([]pair{{User: jsonID(user), Item: jsonID(item)}}, gathered{})
+	return sendPredictions(c, []pair{{User: jsonID(user), Item: jsonID(item)}}, gathered{})
 }
 
 // pairsBody is the body of POST /v1/predict.
@@ -39,22 +41,22 @@ func predictByBody(c *call) error {
 		return badRequest(`pairs is missing: send {"pairs": [{"user": "42", "item": "7"}]}`)
 	}
 	for i, pair := range body.Pairs {
-		err := cmp.Or(checkID("user", string(pair.User)), checkID("item", string(pair.Item)))
+		err := cmp.Or(api.CheckID("user", string(pair.User)), api.CheckID("item", string(pair.Item)))
 		if err != nil {
 			return badRequest("pairs[%d]: %v", i, err)
 		}
 	}
-	others, err := scatter(c, body.Pairs, func(p pair) string { return string(p.User) }, func(pairs []pair) any {
+	others, err := scatter(&c.shards, body.Pairs, func(p pair) string { return string(p.User) }, func(pairs []pair) any {
 		return pairsBody{Pairs: pairs}
 	})
 	if err != nil {
 		return err
 	}
-	return c.predict(leftOver(others, body.Pairs), others)
+	return sendPredictions(c, leftOver(others, body.Pairs), others)
 }
 
-// predict answers for the pairs, among those that other shards have answered for.
-func (c *call) predict(pairs []pair, others gathered) error {
+// sendPredictions answers for the pairs, among those that other shards have answered for.
+func sendPredictions(c *call, pairs []pair, others gathered) error {
 	view := c.backend.Engine.View()
 	predictions, err := predictByUser(c.request.Context(), view, pairs)
 	if err != nil {
@@ -66,7 +68,7 @@ func (c *call) predict(pairs []pair, others gathered) error {
 	place := e.remote(others, 0, view.Version())
 	for i, pair := range pairs {
 		prediction := predictions[i]
-		prediction.Source = others.source(place, c.source(prediction.Source))
+		prediction.Source = others.source(place, c.shards.source(prediction.Source))
 		c.countAnswer(prediction.Source)
 		e.separate(place)
 		e.text(`{"user":`, string(pair.User))
@@ -80,26 +82,26 @@ func (c *call) predict(pairs []pair, others gathered) error {
 
 // predictByUser returns the pairs' predictions in order. It takes one user's pairs
 // together, so that nobody is solved twice, however large or busy.
-func predictByUser(ctx context.Context, view *recommend.View, pairs []pair) ([]recommend.Prediction, error) {
+func predictByUser(ctx context.Context, view *recommend.View, pairs []pair) ([]predict.Prediction, error) {
 	byUser := map[jsonID][]int{}
 	for i, pair := range pairs {
 		byUser[pair.User] = append(byUser[pair.User], i)
 	}
-	predictions := make([]recommend.Prediction, len(pairs))
+	predictions := make([]predict.Prediction, len(pairs))
 	for user, indexes := range byUser {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		predict := view.Predictor(string(user))
+		predictItem := view.PredictFor(string(user))
 		for _, i := range indexes {
-			predictions[i] = predict(string(pairs[i].Item))
+			predictions[i] = predictItem(string(pairs[i].Item))
 		}
 	}
 	return predictions, nil
 }
 
 // prediction calls the value a score when there are no ratings to predict.
-func (e *encoder) prediction(prediction recommend.Prediction) {
+func (e *encoder) prediction(prediction predict.Prediction) {
 	if e.call.backend.Engine.Implicit() {
 		e.number(`,"score":`, prediction.Value)
 	} else {
@@ -122,7 +124,7 @@ func explain(c *call) error {
 	e.text(`,"user":`, user)
 	e.text(`,"item":`, item)
 	prediction := view.Predict(user, item)
-	prediction.Source = c.source(prediction.Source)
+	prediction.Source = c.shards.source(prediction.Source)
 	e.prediction(prediction)
 	e.reasons(view.Explain(user, item, n))
 	e.sources(view.Sources(user, item))
@@ -130,7 +132,7 @@ func explain(c *call) error {
 }
 
 // reasons adds the ratings behind an item's score by taste to an open object.
-func (e *encoder) reasons(reasons []recommend.Reason) {
+func (e *encoder) reasons(reasons []predict.Reason) {
 	e.raw(`,"reasons":[`)
 	for i, reason := range reasons {
 		e.separate(i)
@@ -143,7 +145,7 @@ func (e *encoder) reasons(reasons []recommend.Reason) {
 }
 
 // sources adds what each source of the ranker does for an item to an open object.
-func (e *encoder) sources(sources []recommend.Contribution) {
+func (e *encoder) sources(sources []predict.Contribution) {
 	e.raw(`,"sources":[`)
 	for i, source := range sources {
 		e.separate(i)

@@ -8,10 +8,14 @@ import (
 	"strings"
 	"time"
 
+	"fancl/internal/lists/catalog"
 	"fancl/store"
 )
 
-const defaultPage = 100
+const (
+	defaultPage    = 100
+	defaultMatches = 20 // of a search
+)
 
 func getRatings(c *call) error {
 	p := c.params()
@@ -31,7 +35,7 @@ func getRatings(c *call) error {
 	order = order[min(offset, len(order)):]
 	for i, at := range order[:min(n, len(order))] {
 		e.separate(i)
-		e.item(c.backend.Engine.Describe(ids, ratings.Items[at]))
+		e.item(catalog.NewItem(ids[ratings.Items[at]], c.backend.Store.Description(ratings.Items[at])))
 		e.number(`,"rating":`, ratings.Values[at])
 		e.text(`,"timestamp":`, time.Unix(0, ratings.Times[at]).UTC().Format(time.RFC3339Nano))
 		e.raw("}")
@@ -84,11 +88,27 @@ func getItems(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	return c.sendItems(wanted)
+	return sendItems(c, wanted)
+}
+
+// searchItems answers GET /v1/items?search=TEXT.
+func searchItems(c *call, p *params, text string) error {
+	n := p.integer("n", defaultMatches, 1, maxPage)
+	if len(p.all("item")) > 0 {
+		p.failf("both search and item are given: give one of them")
+	}
+	if err := p.check(); err != nil {
+		return err
+	}
+	ids, err := catalog.Search(c.request.Context(), c.backend.Store, text, n)
+	if err != nil {
+		return err
+	}
+	return sendItems(c, ids)
 }
 
 // sendItems answers with what the store knows of each id. It leaves out those that are unknown or deleted.
-func (c *call) sendItems(ids []string) error {
+func sendItems(c *call, ids []string) error {
 	e := c.encode()
 	e.raw(`{"items":[`)
 	sent := 0
@@ -99,7 +119,7 @@ func (c *call) sendItems(ids []string) error {
 			continue
 		}
 		e.separate(sent)
-		e.item(c.backend.Engine.Describe(c.backend.Store.ItemIDs(), item.Number))
+		e.item(catalog.NewItem(id, description))
 		e.whole(`,"ratings":`, uint64(item.Count))
 		if item.Count > 0 {
 			e.number(`,"mean":`, float32(item.Mean))

@@ -5,7 +5,24 @@ import (
 	"net/http"
 	"strings"
 	"time"
+
+	"fancl/internal/lists/recommend"
 )
+
+// call is one request and its answer, with what a handler answers from.
+type call struct {
+	exchange
+	shards  routing
+	server  *Server
+	backend *Backend // nil before Attach, which only the routes that need none see
+}
+
+// countAnswer counts a list or a prediction by its source, for the share of fallbacks.
+func (c *call) countAnswer(source string) {
+	if c.server.options.ObserveAnswers != nil {
+		c.server.options.ObserveAnswers(source, 1)
+	}
+}
 
 // handler answers a call. An error that it returns becomes the answer.
 type handler func(*call) error
@@ -54,13 +71,13 @@ func (s *Server) routes() []route {
 		profiling    = policy{access: full, needs: listening, quota: &s.limits.operations}
 	)
 	return []route{
-		{"GET /v1/recommend", query, routedBy("user", recommendByQuery)},
+		{"GET /v1/recommend", query, routedBy("user", listByQuery(recommend.Personal))},
 		{"POST /v1/recommend", query, recommendByBody},
 		{"POST /v1/recommend/batch", query, recommendBatch},
 		{"GET /v1/predict", query, routedBy("user", predictByQuery)},
 		{"POST /v1/predict", query, predictByBody},
-		{"GET /v1/similar", query, similar},
-		{"GET /v1/trending", query, routedBy("user", trending)},
+		{"GET /v1/similar", query, listByQuery(recommend.Similar)},
+		{"GET /v1/trending", query, routedBy("user", listByQuery(recommend.Trending))},
 		{"GET /v1/explain", query, routedBy("user", explain)},
 		{"GET /v1/outliers", download, routedBy("user", withoutFallback(listOutliers))},
 
@@ -121,7 +138,12 @@ func (s *Server) httpHandler(route route) http.HandlerFunc {
 	}
 	return func(w http.ResponseWriter, r *http.Request) {
 		start := time.Now()
-		c := &call{server: s, backend: s.backend.Load(), request: r, writer: w}
+		c := &call{
+			exchange: exchange{request: r, writer: w, limits: s.limits},
+			shards:   routing{peers: s.options.Peers, request: r},
+			server:   s,
+			backend:  s.backend.Load(),
+		}
 		defer func() {
 			if c.reserved != 0 {
 				s.limits.queryMemory.release(c.reserved)

@@ -30,13 +30,13 @@ type batchAnswer struct {
 
 // scatter sends each other shard its entries of a batch, all at once, in the
 // body that bodyOf makes of them. It fails if a shard refuses the request.
-func scatter[T any](c *call, entries []T, userOf func(T) string, bodyOf func([]T) any) (gathered, error) {
-	if c.server.options.Peers == nil {
+func scatter[T any](r *routing, entries []T, userOf func(T) string, bodyOf func([]T) any) (gathered, error) {
+	if r.peers == nil {
 		return gathered{}, nil
 	}
 	places := map[int][]int{} // by shard
 	for place, entry := range entries {
-		if owner, elsewhere := c.ownerOf(userOf(entry)); elsewhere {
+		if owner, elsewhere := r.ownerOf(userOf(entry)); elsewhere {
 			places[owner] = append(places[owner], place)
 		}
 	}
@@ -44,22 +44,22 @@ func scatter[T any](c *call, entries []T, userOf func(T) string, bodyOf func([]T
 		return gathered{}, nil
 	}
 	g := gathered{entries: make([]remoteEntry, len(entries))}
-	refusals := make([]error, c.server.options.Peers.Count)
+	refusals := make([]error, r.peers.Count)
 	var calls sync.WaitGroup
 	for owner, owned := range places {
 		share := make([]T, len(owned))
 		for i, place := range owned {
 			share[i] = entries[place]
 		}
-		calls.Go(func() { refusals[owner] = g.fetch(c, owner, bodyOf(share), owned) })
+		calls.Go(func() { refusals[owner] = g.fetch(r, owner, bodyOf(share), owned) })
 	}
 	calls.Wait()
 	return g, cmp.Or(refusals...)
 }
 
 // fetch fills the given places from one shard's answer.
-func (g gathered) fetch(c *call, owner int, body any, places []int) error {
-	answer, err := c.passOn(owner, body)
+func (g gathered) fetch(r *routing, owner int, body any, places []int) error {
+	answer, err := r.passOn(owner, body)
 	if err != nil {
 		for _, place := range places {
 			g.entries[place].down = true
@@ -87,7 +87,7 @@ func (g gathered) has(place int) bool { return g.entries != nil && g.entries[pla
 // source returns the source that this shard's answer for a place names.
 func (g gathered) source(place int, source string) string {
 	if g.entries != nil && g.entries[place].down {
-		return sourceShardDown
+		return api.SourceShardDown
 	}
 	return source
 }

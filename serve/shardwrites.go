@@ -36,56 +36,53 @@ func catchUp(c *call) error {
 }
 
 // awaitEvents returns once the shards that are up show the events, which this one has written and read.
-func (c *call) awaitEvents(events []store.Event) {
-	peers := c.server.options.Peers
-	if peers == nil {
+func (r *routing) awaitEvents(events []store.Event, catchUp func(context.Context, bool) error) {
+	if r.peers == nil {
 		return
 	}
 	merges := slices.ContainsFunc(events, func(event store.Event) bool { return event.Op == store.OpMerge })
-	if c.forwarded && !merges {
+	if r.forwarded && !merges {
 		return // they are this shard's alone
 	}
-	ctx, cancel := context.WithTimeout(c.request.Context(), eventsPatience)
+	ctx, cancel := context.WithTimeout(r.request.Context(), eventsPatience)
 	defer cancel()
-	concerned := peers.Concerned(events)
-	c.awaitShards(ctx, concerned, "")
+	concerned := r.peers.Concerned(events)
+	r.awaitShards(ctx, concerned, "")
 	if merges {
 		// Each shard hands over the merged events as it catches up, and those are one more write.
-		_ = c.backend.CatchUp(ctx, false) // it goes on trying by itself
-		c.awaitShards(ctx, concerned, "")
+		_ = catchUp(ctx, false) // it goes on trying by itself
+		r.awaitShards(ctx, concerned, "")
 	}
 }
 
 // awaitModel returns once the shards that are up serve the model that this one does.
-func (c *call) awaitModel() {
-	peers := c.server.options.Peers
-	if peers == nil {
+func (r *routing) awaitModel() {
+	if r.peers == nil {
 		return
 	}
-	ctx, cancel := context.WithTimeout(c.request.Context(), modelPatience)
+	ctx, cancel := context.WithTimeout(r.request.Context(), modelPatience)
 	defer cancel()
-	c.awaitShards(ctx, slices.Repeat([]bool{true}, peers.Count), "?models=true")
+	r.awaitShards(ctx, slices.Repeat([]bool{true}, r.peers.Count), "?models=true")
 }
 
-func (c *call) awaitShards(ctx context.Context, concerned []bool, query string) {
+func (r *routing) awaitShards(ctx context.Context, concerned []bool, query string) {
 	request := shard.Request{
 		Method:        http.MethodPost,
 		Target:        "/v1/shards/sync" + query,
-		Authorization: c.request.Header.Get("Authorization"),
+		Authorization: r.request.Header.Get("Authorization"),
 	}
-	c.onOtherShards(func(number int) {
+	r.onOtherShards(func(number int) {
 		if concerned[number] {
-			_, _ = c.server.options.Peers.Call(ctx, number, request) // one that is down reads the topic once it is back
+			_, _ = r.peers.Call(ctx, number, request) // one that is down reads the topic once it is back
 		}
 	})
 }
 
 // onOtherShards calls visit with each other shard's number, all at once, and waits.
-func (c *call) onOtherShards(visit func(number int)) {
-	peers := c.server.options.Peers
+func (r *routing) onOtherShards(visit func(number int)) {
 	var calls sync.WaitGroup
-	for number := range peers.Count {
-		if number != peers.Number {
+	for number := range r.peers.Count {
+		if number != r.peers.Number {
 			calls.Go(func() { visit(number) })
 		}
 	}
@@ -96,13 +93,12 @@ func (c *call) onOtherShards(visit func(number int)) {
 // users' events. A shard that is down later reads what the others have written.
 func everywhere(handle handler) handler {
 	return func(c *call) error {
-		peers := c.server.options.Peers
-		if peers == nil || c.forwarded {
+		if !c.shards.mayForward() {
 			return handle(c)
 		}
-		refusals := make([]error, peers.Count)
-		c.onOtherShards(func(number int) {
-			answer, err := c.passOn(number, nil)
+		refusals := make([]error, c.shards.peers.Count)
+		c.shards.onOtherShards(func(number int) {
+			answer, err := c.shards.passOn(number, nil)
 			if err == nil && answer.Status >= http.StatusBadRequest {
 				refusals[number] = refusalIn(answer)
 			}

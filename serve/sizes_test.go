@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"fancl/internal/lists/recommend"
 	"fancl/internal/testutil/synthetic"
 	"fancl/model"
 )
@@ -41,7 +42,7 @@ func costlyRequests(items int) []costlyRequest {
 		{name: "deep page by rating", line: "GET /v1/recommend?user=u1&sort=rating&min_count=0&" + deep},
 		{name: "deep similar", line: "GET /v1/similar?item=i1&" + deep},
 		{name: "deep trending", line: "GET /v1/trending?" + deep},
-		{name: "basket", line: "GET /v1/similar?item=" + strings.Join(known[:maxBasket], "&item=")},
+		{name: "basket", line: "GET /v1/similar?item=" + strings.Join(known[:recommend.MaxBasket], "&item=")},
 		{name: "giant's list", line: "GET /v1/recommend?user=giant&exclude=i1"},
 		{name: "giant's reasons", line: "GET /v1/explain?user=giant&item=i1&n=1000"},
 		{name: "giant's ratings", line: "GET /v1/ratings?user=giant"},

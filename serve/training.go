@@ -45,7 +45,7 @@ func (f forcedRunner) Train(ctx context.Context, cold bool) (api.Run, error) {
 	return f.trainer.AwaitRun(ctx, api.RunRequest{Cold: cold, Force: true})
 }
 
-func (c *call) runner(force bool) (runner, error) {
+func runnerFor(c *call, force bool) (runner, error) {
 	if !force {
 		return c.backend.Trainer, nil
 	}
@@ -64,10 +64,10 @@ func train(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	if c.server.options.Peers != nil {
+	if c.shards.peers != nil {
 		return errShard
 	}
-	runner, err := c.runner(force)
+	runner, err := runnerFor(c, force)
 	if err != nil {
 		return err
 	}
@@ -87,18 +87,18 @@ func cancelRun(c *call) error {
 }
 
 func listModels(c *call) error {
-	models := c.models()
+	models := keptModels(c.backend)
 	models.Models = orEmpty(models.Models)
 	models.Runs = orEmpty(models.Runs)
 	return c.reply(http.StatusOK, models)
 }
 
-// models returns the kept models. A replica keeps only the one that it serves.
-func (c *call) models() api.Models {
-	if c.backend.Trainer != nil {
-		return c.backend.Trainer.Models()
+// keptModels returns the kept models. A replica keeps only the one that it serves.
+func keptModels(backend *Backend) api.Models {
+	if backend.Trainer != nil {
+		return backend.Trainer.Models()
 	}
-	served := c.backend.Status().Model
+	served := backend.Status().Model
 	if served == nil {
 		return api.Models{}
 	}
@@ -123,8 +123,8 @@ func rollback(c *call) error {
 	if err != nil {
 		return err
 	}
-	c.awaitModel()
-	held := c.server.options.Peers == nil // shards make no automatic runs
+	c.shards.awaitModel()
+	held := c.shards.peers == nil // shards make no automatic runs
 	return c.reply(http.StatusOK, servedModel{Model: served, Serving: served.Version, Held: held})
 }
 

@@ -7,7 +7,8 @@ import (
 	"fmt"
 
 	"fancl/ingest"
-	"fancl/internal/lists/recommend"
+	"fancl/internal/api"
+	"fancl/internal/lists/users"
 )
 
 // visitorRating is an event that shapes one list, and is not stored.
@@ -18,29 +19,29 @@ type visitorRating struct {
 }
 
 // visitorRatings holds a visitor's events to the rules for stored ones.
-func (c *call) visitorRatings(given []visitorRating) ([]recommend.Rating, error) {
+func visitorRatings(given []visitorRating, rules *ingest.Options) ([]users.Rating, error) {
 	var times timeReader
-	ratings := make([]recommend.Rating, len(given))
+	ratings := make([]users.Rating, len(given))
 	for i, event := range given {
 		item := string(event.Item)
-		value, valueErr := c.visitorValue(event.Rating)
+		value, valueErr := visitorValue(event.Rating, rules)
 		nanos, timeErr := times.read(event.Timestamp)
-		if err := cmp.Or(checkID("item", item), valueErr, timeErr); err != nil {
+		if err := cmp.Or(api.CheckID("item", item), valueErr, timeErr); err != nil {
 			return nil, badRequest("ratings[%d]: %v", i, err)
 		}
-		ratings[i] = recommend.Rating{Item: item, Value: value, Time: nanos}
+		ratings[i] = users.Rating{Item: item, Value: value, Time: nanos}
 	}
 	return ratings, nil
 }
 
-func (c *call) visitorValue(rating *float64) (float32, error) {
+func visitorValue(rating *float64, rules *ingest.Options) (float32, error) {
 	switch {
-	case rating == nil && c.backend.Events.Implicit:
+	case rating == nil && rules.Implicit:
 		return 1, nil
 	case rating == nil:
 		return 0, errors.New("the rating is missing")
 	}
-	if fault := c.backend.Events.CheckRating(*rating); fault != nil {
+	if fault := rules.CheckRating(*rating); fault != nil {
 		return 0, fault
 	}
 	return float32(*rating), nil

@@ -45,7 +45,7 @@ func (c *call) upload(options ingest.Options) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	limit := c.server.limits.uploadBytes
+	limit := c.limits.uploadBytes
 	if c.request.ContentLength > limit {
 		return c.uploadError(ingest.ErrTooLarge)
 	}
@@ -132,7 +132,7 @@ func (c *call) appendBatch(batch store.Batch) (visible <-chan struct{}, err erro
 		if err := c.backend.Produce(c.request.Context(), batch.Events); err != nil {
 			return nil, err
 		}
-		c.awaitEvents(batch.Events)
+		c.shards.awaitEvents(batch.Events, c.backend.CatchUp)
 		batch.Events = nil
 	}
 	if len(batch.Events) == 0 && len(batch.Rejects) == 0 {
@@ -148,7 +148,7 @@ func (c *call) uploadError(err error) error {
 	}
 	if errors.Is(err, ingest.ErrTooLarge) {
 		return tooLarge("the body is larger than %d MiB, as sent or after gunzip: split it, or use fancl import",
-			c.server.limits.uploadBytes>>20)
+			c.limits.uploadBytes>>20)
 	}
 	return badRequest("%v", err)
 }
@@ -180,7 +180,7 @@ func (b *uploadBody) Read(p []byte) (int, error) {
 	compressed := atStart && n > 0 && p[0] == gzipMagic
 	large := b.call.bodyBytes > smallUpload
 	if !b.taken && (compressed || large) {
-		if err := b.call.server.limits.uploads.take(1); err != nil {
+		if err := b.call.limits.uploads.take(1); err != nil {
 			return 0, err
 		}
 		b.taken = true
@@ -190,6 +190,6 @@ func (b *uploadBody) Read(p []byte) (int, error) {
 
 func (b *uploadBody) release() {
 	if b.taken {
-		b.call.server.limits.uploads.release(1)
+		b.call.limits.uploads.release(1)
 	}
 }

@@ -25,13 +25,13 @@ func showDemo(ctx context.Context, a *app, user string) error {
 	if err != nil {
 		return err
 	}
-	var list recommendation
+	var list listAnswer
 	if err := daemon.Get(ctx, "/v1/recommend", url.Values{"user": {user}}, &list); err != nil {
 		return err
 	}
 	fmt.Fprintf(a.stdout, "\nFitted %d ratings in %.1f s. The top 10 of user %s:\n\n",
 		status.Ratings, status.Training.Last.Seconds, printable(user))
-	for _, table := range list.tables(0) {
+	for _, table := range list.under(recommendHeading(list, nil), 0) {
 		if err := printTable(a.stdout, table); err != nil {
 			return err
 		}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"net/url"
 	"path/filepath"
 
@@ -9,6 +8,7 @@ import (
 
 	"fancl/cmd/fancl/internal/client"
 	"fancl/internal/lists/export"
+	"fancl/internal/lists/recommend"
 )
 
 func init() { register(newExportCommand) }
@@ -17,8 +17,7 @@ func init() { register(newExportCommand) }
 type exportFlags struct {
 	output string
 	format string
-	sort   string
-	n      uint
+	list   listFlags
 }
 
 func newExportCommand(a *app) *cobra.Command {
@@ -53,12 +52,11 @@ func newExportCommand(a *app) *cobra.Command {
 	flags := command.Flags()
 	flags.StringVarP(&f.output, "output", "o", "", "`FILE` to write, in place of standard output")
 	flags.StringVar(&f.format, "format", "", "`csv`, jsonl or parquet; by default as the file's name ends, or else csv")
-	flags.StringVar(&f.sort, "sort", "", sortUsage)
-	flags.UintVarP(&f.n, "n", "n", 10, "Length of each list")
+	f.list = addListFlags(command, recommend.Export)
 	return command
 }
 
-// exportModel writes the served model as fancl publish takes it.
+// exportModel writes the served model, or a kept one, as fancl publish takes it.
 func exportModel(a *app, command *cobra.Command, f *exportFlags) error {
 	if f.format != "" {
 		return usageErrorf("a model has one format, which fancl publish reads: leave out --format")
@@ -66,7 +64,8 @@ func exportModel(a *app, command *cobra.Command, f *exportFlags) error {
 	if f.output == "" && isTerminal(a.stdout) {
 		return usageErrorf("this export is binary: name a file with -o model.fancl")
 	}
-	return a.download(command.Context(), getRequest("/v1/export/model", nil), f.output, nil)
+	version := url.Values{"model": f.list.parameters()["model"]}
+	return a.download(command.Context(), getRequest("/v1/export/model", version), f.output, nil)
 }
 
 // formatOf goes by --format, then by the file's extension. Factors are .npz unless Parquet is asked for.
@@ -99,12 +98,10 @@ func formatByExtension(path string) export.Format {
 }
 
 func (f *exportFlags) request(what string, format export.Format) client.Request {
-	parameters := url.Values{"format": {string(format)}}
+	parameters := url.Values{}
 	if what == "recommendations" {
-		parameters.Set("n", fmt.Sprint(f.n))
-		if f.sort != "" {
-			parameters.Set("sort", f.sort)
-		}
+		parameters = f.list.parameters()
 	}
+	parameters.Set("format", string(format))
 	return getRequest("/v1/export/"+what, parameters)
 }

@@ -6,48 +6,79 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"fancl/internal/lists/recommend"
 )
 
-const sortUsage = "`ORDER` of a list: score (the default), taste to ignore time and trends, or predicted rating"
-
-// listFlags are the flags of every command that shows a list.
+// listFlags are a command's flags for the parameters of a kind of list.
 type listFlags struct {
-	n, offset      uint
-	categories     []string
-	exclude        []string
-	filter, boost  string
-	maxPerCategory uint
+	kind  recommend.Kind
+	flags *pflag.FlagSet
 }
 
-func (f *listFlags) addTo(command *cobra.Command) {
-	addQueryFlags(command)
+func flagOf(p recommend.Parameter) string { return strings.ReplaceAll(p.Name, "_", "-") }
+
+func addListFlags(command *cobra.Command, kind recommend.Kind) listFlags {
 	flags := command.Flags()
-	flags.UintVarP(&f.n, "n", "n", 10, "Length of the list")
-	flags.UintVar(&f.offset, "offset", 0, "Items to skip from the top")
-	flags.StringArrayVar(&f.categories, "category", nil, "List only this `CATEGORY`; may be repeated")
-	flags.StringArrayVar(&f.exclude, "exclude", nil, "Leave out this `ITEM`; may be repeated")
-	flags.StringVar(&f.filter, "filter", "", "Keep the items that meet this `CONDITION`, such as 'price < 20'")
-	flags.StringVar(&f.boost, "boost", "", "Multiply each score by this `EXPRESSION`, such as 'sale ? 1.5 : 1'")
-	flags.UintVar(&f.maxPerCategory, "max-per-category", 0, "Most items of one category, while others are left")
+	for _, p := range recommend.Parameters(kind) {
+		if p.Usage == "" {
+			continue
+		}
+		name, short := flagOf(p), ""
+		if len(name) == 1 {
+			short = name
+		}
+		switch p.Form {
+		case recommend.Whole:
+			flags.UintP(name, short, 0, p.Usage)
+		case recommend.Number:
+			flags.Float64(name, 0, p.Usage)
+		case recommend.Flag:
+			flags.Bool(name, false, p.Usage)
+		case recommend.Text, recommend.ID:
+			flags.String(name, "", p.Usage)
+		case recommend.IDs, recommend.Texts:
+			flags.StringArray(name, nil, p.Usage)
+		}
+	}
+	return listFlags{kind: kind, flags: flags}
 }
 
-func (f *listFlags) parameters() url.Values {
-	parameters := url.Values{
-		"n":        {fmt.Sprint(f.n)},
-		"offset":   {fmt.Sprint(f.offset)},
-		"category": f.categories,
-		"exclude":  f.exclude,
+// parameters returns the flags that were given. The daemon checks them, and has the defaults.
+func (l listFlags) parameters() url.Values {
+	parameters := url.Values{}
+	for _, p := range recommend.Parameters(l.kind) {
+		if !l.flags.Changed(flagOf(p)) {
+			continue
+		}
+		value := l.flags.Lookup(flagOf(p)).Value
+		parameters.Set(p.Name, value.String())
+		if repeated, ok := value.(pflag.SliceValue); ok {
+			parameters[p.Name] = repeated.GetSlice()
+		}
 	}
-	if f.filter != "" {
-		parameters.Set("filter", f.filter)
-	}
-	if f.boost != "" {
-		parameters.Set("boost", f.boost)
-	}
-	if f.maxPerCategory > 0 {
-		parameters.Set("max_per_category", fmt.Sprint(f.maxPerCategory))
+	if parameters.Get("max_per_category") == "0" { // the flag takes 0 for no limit, and the route does not
+		parameters.Del("max_per_category")
 	}
 	return parameters
+}
+
+// listCommand makes a command show a list. Its arguments are the values of one parameter, such as user.
+func listCommand(
+	a *app, command *cobra.Command, kind recommend.Kind, path, argument string, heading func(listAnswer, []string) cells,
+) *cobra.Command {
+	addQueryFlags(command)
+	list := addListFlags(command, kind)
+	command.RunE = func(command *cobra.Command, args []string) error {
+		parameters := list.parameters()
+		parameters[argument] = args
+		offset, _ := command.Flags().GetUint("offset")
+		return query(a, command, getRequest(path, parameters), func(answer listAnswer) []cells {
+			return answer.under(heading(answer, args), offset)
+		})
+	}
+	return command
 }
 
 // describedItem is an item in an answer.

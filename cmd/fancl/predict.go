@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"fancl/internal/lists/recommend"
+	"fancl/internal/api"
 )
 
 func init() { register(newPredictCommand) }
@@ -52,7 +52,7 @@ func (p prediction) describe(model uint64) cells {
 	if p.Rating != nil {
 		value = "Predicted rating " + ratingCell(p.Rating)
 	}
-	if p.Source != recommend.SourceModel {
+	if p.Source != api.SourceModel {
 		return sentence("%s, from the fallback %q.", value, p.Source)
 	}
 	return sentence("%s, from model %d.", value, model)

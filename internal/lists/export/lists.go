@@ -29,7 +29,7 @@ func Lists(
 	ctx context.Context, w io.Writer, s *store.Store, view *recommend.View, request recommend.Request, format Format,
 ) error {
 	out := newListWriter(w, format)
-	err := eachList(ctx, s, view, request, func(user string, list recommend.List) error {
+	err := EachList(ctx, s, view, request, func(user string, list recommend.List) error {
 		return out.Write(userList{user: user, model: view.Version(), list: list})
 	})
 	if err != nil {
@@ -38,16 +38,11 @@ func Lists(
 	return out.Close()
 }
 
-// ListVisitor takes one user's list. An error ends the pass.
-type ListVisitor func(user string, list recommend.List) error
-
-// EachList visits every user's top n.
-func EachList(ctx context.Context, s *store.Store, view *recommend.View, n int, visit ListVisitor) error {
-	return eachList(ctx, s, view, recommend.Request{N: n}, visit)
-}
-
-func eachList(ctx context.Context, s *store.Store, view *recommend.View, r recommend.Request, visit ListVisitor) error {
-	r.Passing = true
+// EachList visits the list that a request gives each user. An error ends the pass.
+func EachList(
+	ctx context.Context, s *store.Store, view *recommend.View, r recommend.Request, visit func(string, recommend.List) error,
+) error {
+	r.Kind = recommend.Export
 	r.Done = ctx.Done()
 	return eachPage(ctx, s, func(users []string) error {
 		for i, list := range view.RecommendEach(users, r) {

@@ -1,81 +1,217 @@
 package recommend
 
 import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
 	"math"
-	"sync"
-	"time"
+	"math/bits"
+	"slices"
+	"strings"
 
+	"fancl/internal/api"
 	"fancl/internal/lists/content"
-	"fancl/store"
+	"fancl/internal/lists/users"
+	"fancl/internal/support/best"
+	"fancl/model"
 )
 
-// contentIndex keeps an index of the store's descriptions, by the store's item
-// numbers. It is built when a request first needs it, so it costs other users nothing.
-type contentIndex struct {
-	store *store.Store
+// This file places items by their descriptions, where they have too few events for the model.
 
-	mu        sync.Mutex
-	index     *content.Index
-	described uint64    // the value of Store.Described that index holds for
-	restUntil time.Time // before then, a stale index is not rebuilt
+// match is an item with a score, and with what breaks a tie.
+type match struct {
+	item     int32
+	score    float32
+	tieBreak uint64 // the higher wins, and then the lower id
+	id       string
 }
 
-// current returns the index. That of a large catalog may lag, so that
-// descriptions that keep changing take at most a tenth of a core.
-func (c *contentIndex) current() *content.Index {
-	const smallCatalog, restPerBuild = 10_000, 9
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	described := c.store.Described()
-	if c.index != nil && (described == c.described || time.Now().Before(c.restUntil)) {
-		return c.index
-	}
-	started, items := time.Now(), len(c.store.ItemIDs())
-	c.index = content.NewIndex(items, c.store.Description)
-	c.described = described
-	if items > smallCatalog {
-		c.restUntil = time.Now().Add(restPerBuild * time.Since(started))
-	}
-	return c.index
+type matches struct{ *best.Collector[match] }
+
+func newMatches(n int) matches {
+	return matches{best.NewCollector(n, match{score: float32(math.Inf(-1))}, func(a, b match) int {
+		if a.score != b.score {
+			return cmp.Compare(b.score, a.score)
+		}
+		return cmp.Or(cmp.Compare(b.tieBreak, a.tieBreak), strings.Compare(a.id, b.id))
+	})}
 }
 
-// eventCount returns how many ratings an item had at the fit, or has now if it came later.
-func (v *View) eventCount(item int32) int {
-	if v.numbers.wasFitted(item) {
-		return v.model.Count(item)
+// wants reports whether a match with at most this score can still be among the best.
+func (m matches) wants(score float32, tieBreak uint64) bool {
+	floor := m.Floor()
+	return score > floor.score || score == floor.score && tieBreak >= floor.tieBreak
+}
+
+func (m matches) sorted() (list []model.Scored) {
+	for _, match := range m.Sorted() {
+		list = append(list, model.Scored{Item: match.item, Score: match.score})
 	}
-	return v.store.Item(v.live.ID(item)).Count
+	return list
 }
 
 // similarByContent returns the items whose descriptions are most like that of id. The
-// most rated win a tie. It returns false if no other item has a term in common with it.
-func (v *View) similarByContent(id string, r *Request) (list List, found bool) {
-	own := v.store.Item(id).Number
-	description := v.store.Description(own)
+// most rated win a tie. The source is "" if no other item has a term in common with it.
+func (j *job) similarByContent(id string, depth int) (items []model.Scored, source string) {
+	own := j.Store.Item(id).Number
+	description := j.catalog.Description(own)
 	if description == nil {
-		return list, false
+		return nil, ""
 	}
-	index, filter := v.content.current(), newFilter(r)
+	index := j.catalog.Content()
 	var matcher content.Matcher
 	matcher.Add(index.VectorOf(description))
-
 	bound := matcher.Bound()
-	best := bestMatches{n: r.places()}
+	top := newMatches(depth)
 	for _, number := range index.Described() {
 		most := bound.Of(index.Vector(number))
-		if most == 0 || !best.wants(most, math.MaxUint64) || number == own {
+		if most == 0 || !top.wants(most, math.MaxUint64) || number == own || j.r.cancelled() {
 			continue
 		}
 		score := matcher.Score(index.Vector(number))
 		if score == 0 {
 			continue
 		}
-		found = true
-		item := v.numbers.item(number)
-		id, count := v.live.ID(item), v.eventCount(item)
-		if best.wants(score, uint64(count)) && !filter.rejects(id, v.store.Description(number), count) {
-			best.add(match{item: item, id: id, score: score, tieBreak: uint64(count)})
+		source = api.SourceContent
+		item := j.Live.ItemOf(number)
+		id, count := j.Live.ID(item), j.Live.Count(item)
+		if top.wants(score, uint64(count)) && j.allows(item, id, count) {
+			top.Add(match{item: item, id: id, score: score, tieBreak: uint64(count)})
 		}
 	}
-	return List{Source: SourceContent, Items: v.entries(best.sorted(), r)}, found
+	return top.sorted(), source
+}
+
+// newcomers are the items that a list may explore, before its filters.
+type newcomers struct {
+	index *content.Index
+	items []newcomer
+}
+
+// newcomer is a described item that had few events at the fit, or came after it.
+type newcomer struct {
+	item, number int32
+	fitted       int32  // its events at the fit
+	hash         uint64 // of its id
+}
+
+// gatherNewcomers serves a user's list that explores. It also serves one with
+// candidates that the model lacks: those that have a description are then ranked by it.
+func (p *plan) gatherNewcomers() {
+	hasNewCandidates := len(p.unranked) > 0 && p.r.Sort == ByScore
+	if p.Live == nil || p.r.Sort == ByRating || p.r.Explore == 0 && !hasNewCandidates {
+		return
+	}
+	content := p.catalog.Content()
+	if p.r.Candidates == nil {
+		p.newcomers = p.allNewcomers.At(content.Revision, func(newcomers, uint64) (newcomers, bool) {
+			all := newcomers{index: content.Index}
+			for _, number := range content.Described() {
+				p.addNewcomer(&all, number)
+			}
+			return all, true
+		})
+		return
+	}
+	p.newcomers.index = content.Index
+	if p.r.Explore > 0 {
+		for _, item := range p.candidates {
+			p.addNewcomer(&p.newcomers, p.Live.NumberOf(item))
+		}
+	}
+	p.unranked = slices.DeleteFunc(p.unranked, func(id string) bool {
+		stored := p.Store.Item(id)
+		return stored.Count <= fewEvents && p.addNewcomer(&p.newcomers, stored.Number)
+	})
+}
+
+// addNewcomer adds an item if it is a newcomer, and reports whether it is.
+func (p *plan) addNewcomer(to *newcomers, number int32) bool {
+	if len(to.index.Vector(number)) == 0 {
+		return false
+	}
+	n := newcomer{item: p.Live.ItemOf(number), number: number}
+	if !p.Live.IsNew(n.item) {
+		n.fitted = int32(p.Live.Count(n.item))
+	}
+	if n.fitted > fewEvents {
+		return false
+	}
+	n.hash = hashOf(p.Live.ID(n.item))
+	to.items = append(to.items, n)
+	return true
+}
+
+// explored returns the newcomers that are most like the items that the user has
+// liked. Of two as alike, the one with fewer events wins. A hash of user and item
+// breaks ties, which spreads the items over the users and yet repeats for each.
+func (j *job) explored(depth int) []model.Scored {
+	index := j.newcomers.index
+	var matcher content.Matcher
+	for _, rating := range j.latestLiked() {
+		matcher.Add(index.Vector(j.Store.Item(rating.Item).Number))
+	}
+	bound := matcher.Bound()
+	userHash := hashOf(j.userID)
+	top := newMatches(depth)
+	for _, n := range j.newcomers.items {
+		vector, tieBreak := index.Vector(n.number), hashOfPair(userHash, n.hash)
+		if !top.wants(bound.Of(vector)/float32(1+n.fitted), tieBreak) {
+			continue
+		}
+		if j.r.cancelled() {
+			return nil
+		}
+		likeness := matcher.Score(vector)
+		if !top.wants(likeness/float32(1+n.fitted), tieBreak) {
+			continue
+		}
+		id, events := j.Live.ID(n.item), j.Live.Count(n.item)
+		if events <= fewEvents && j.allows(n.item, id, events) && j.suits(n.item) {
+			top.Add(match{item: n.item, id: id, score: likeness / float32(1+events), tieBreak: tieBreak})
+		}
+	}
+	list := top.sorted()
+	for i, scored := range list {
+		list[i].Rating = j.Live.Rating(j.user.History, scored.Item)
+	}
+	return list
+}
+
+// hashOf is the same on every replica.
+func hashOf(id string) uint64 {
+	sum := sha256.Sum256([]byte(id))
+	return binary.BigEndian.Uint64(sum[:])
+}
+
+// hashOfPair folds the product of two hashes, as wyhash does.
+func hashOfPair(user, item uint64) uint64 {
+	high, low := bits.Mul64(user, item)
+	return high ^ low
+}
+
+// latestLiked returns the latest ratings that show a like. A visitor's rating of an item replaces the stored one.
+func (j *job) latestLiked() (ratings []users.Rating) {
+	given := make(map[string]bool, len(j.r.Ratings))
+	for _, rating := range slices.Backward(j.r.Ratings) {
+		if !given[rating.Item] {
+			given[rating.Item] = true
+			rating.Time = cmp.Or(rating.Time, math.MaxInt64)
+			ratings = append(ratings, rating)
+		}
+	}
+	stored := j.Store.Ratings(j.userID)
+	ids := j.Store.ItemIDs() // after the ratings, so that it has all their items
+	for i, number := range stored.Items {
+		if !given[ids[number]] {
+			ratings = append(ratings, users.Rating{Item: ids[number], Value: stored.Values[i], Time: stored.Times[i]})
+		}
+	}
+	like := float32(j.info.Like)
+	if j.Implicit {
+		like = math.SmallestNonzeroFloat32
+	}
+	ratings = slices.DeleteFunc(ratings, func(rating users.Rating) bool { return rating.Value < like })
+	slices.SortFunc(ratings, func(a, b users.Rating) int { return cmp.Or(cmp.Compare(b.Time, a.Time), cmp.Compare(a.Item, b.Item)) })
+	return ratings[:min(len(ratings), maxExamples)]
 }

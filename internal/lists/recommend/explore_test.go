@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"fancl/internal/api"
+	"fancl/internal/lists/users"
 	"fancl/store"
 )
 
@@ -39,7 +41,7 @@ func newPlaces(ids []string, prefix string) (places []int) {
 
 func TestExploreGivesItsShareToFittingNewItems(t *testing.T) {
 	f := exploringFixture(t)
-	visitor := []Rating{{Item: "b-1", Value: 5}, {Item: "a-1", Value: 1}, {Item: "a-2", Value: 1}}
+	visitor := []users.Rating{{Item: "b-1", Value: 5}, {Item: "a-1", Value: 1}, {Item: "a-2", Value: 1}}
 	for name, c := range map[string]struct {
 		request Request
 		prefix  string
@@ -101,10 +103,10 @@ func TestAnItemWithNoEventsHasSimilarItemsAtOnce(t *testing.T) {
 	f := exploringFixture(t)
 	f.list(Request{User: "a0", N: 1, Explore: 1}) // builds the index
 	f.write(titled("newest", "Banana no7"), titled("odd", "Zebra"))
-	list := f.engine.View().Similar("newest", Request{N: 2, Exclude: []string{"new-b0"}})
+	list := f.engine.View().Recommend(Request{Kind: Similar, Items: []string{"newest"}, N: 2, Exclude: []string{"new-b0"}})
 	expectIDs(t, "similar", idsOf(list), "b-7", "a-7")
-	unlikeAny := f.engine.View().Similar("odd", Request{N: 2})
-	if list.Source != SourceContent || unlikeAny.Source != SourcePopular {
+	unlikeAny := f.engine.View().Recommend(Request{Kind: Similar, Items: []string{"odd"}, N: 2})
+	if list.Source != api.SourceContent || unlikeAny.Source != api.SourcePopular {
 		t.Errorf("the sources are %s and %s", list.Source, unlikeAny.Source)
 	}
 }

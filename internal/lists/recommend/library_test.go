@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"fancl/internal/api"
+	"fancl/internal/lists/live"
+	"fancl/internal/lists/users"
 	"fancl/model"
 	"fancl/store"
 )
@@ -49,14 +51,14 @@ func libraryLoans(n int) []store.Event {
 		user := random.IntN(readers)
 		genre, number := user%genres, random.IntN(booksPerGenre)
 		stars := float32(4 + random.IntN(2))
-		switch lot := random.Float64(); {
-		case lot < 0.15:
+		switch draw := random.Float64(); {
+		case draw < 0.15:
 			genre = (genre + 1 + random.IntN(genres-1)) % genres
 			stars = float32(1 + random.IntN(2))
-		case lot < 0.3:
+		case draw < 0.3:
 			week := len(events) / 400
 			genre, number = week%genres, week*7%booksPerGenre
-		case lot < 0.75 && (last[user]+1)%seriesLength != 0:
+		case draw < 0.75 && (last[user]+1)%seriesLength != 0:
 			number = last[user] + 1
 			fallthrough
 		default:
@@ -119,12 +121,12 @@ func libraryFixture(t *testing.T) *fixture {
 }
 
 // settle waits until no list may lag the store any more.
-func settle() { time.Sleep(trendMaxAge + streakPause) }
+func settle() { time.Sleep(3 * live.TrendMaxAge) }
 
 // visit returns a visitor's ratings, which have no times.
-func visit(stars float32, items ...string) (ratings []Rating) {
+func visit(stars float32, items ...string) (ratings []users.Rating) {
 	for _, item := range items {
-		ratings = append(ratings, Rating{Item: item, Value: stars})
+		ratings = append(ratings, users.Rating{Item: item, Value: stars})
 	}
 	return ratings
 }

@@ -9,19 +9,23 @@ import (
 	"testing"
 	"time"
 
+	"fancl/internal/api"
+	"fancl/internal/lists/predict"
+	"fancl/internal/lists/quality"
+	"fancl/internal/lists/users"
 	"fancl/model"
 	"fancl/store"
 )
 
 func TestASequelFollowsTheLatestBook(t *testing.T) {
 	f := libraryFixture(t)
-	visits := map[string]func(earlier, latest string) []Rating{
-		"the last rating is the latest": func(earlier, latest string) []Rating { return visit(5, earlier, latest) },
-		"times outweigh the order": func(earlier, latest string) []Rating {
-			return []Rating{{Item: latest, Value: 5, Time: loanTime(loans)}, {Item: earlier, Value: 5, Time: loanTime(loans - 500)}}
+	visits := map[string]func(earlier, latest string) []users.Rating{
+		"the last rating is the latest": func(earlier, latest string) []users.Rating { return visit(5, earlier, latest) },
+		"times outweigh the order": func(earlier, latest string) []users.Rating {
+			return []users.Rating{{Item: latest, Value: 5, Time: loanTime(loans)}, {Item: earlier, Value: 5, Time: loanTime(loans - 500)}}
 		},
 	}
-	score := func(ratings []Rating, item string) float32 {
+	score := func(ratings []users.Rating, item string) float32 {
 		return f.engine.View().Recommend(Request{Ratings: ratings, N: 1, Candidates: []string{item}}).Items[0].Score
 	}
 	for name, ratings := range visits {
@@ -58,7 +62,7 @@ func TestAnExplanationCitesNoLowRating(t *testing.T) {
 	for _, stars := range []float32{2.5, 5} {
 		user := fmt.Sprint("gave", stars)
 		f.writeTimed(loan(user, book(2, 40), stars, loanTime(loans)))
-		cited := slices.ContainsFunc(f.engine.View().Sources(user, book(2, 41)), func(c Contribution) bool {
+		cited := slices.ContainsFunc(f.engine.View().Sources(user, book(2, 41)), func(c predict.Contribution) bool {
 			return c.Because != nil
 		})
 		if cited != (stars == 5) {
@@ -110,7 +114,7 @@ func TestPagesNeverOverlapAndScoresFall(t *testing.T) {
 func TestPastThePoolTheOrderOfTasteGoesOn(t *testing.T) {
 	f := libraryFixture(t)
 	tail := f.list(Request{User: reader(1), N: 10_000, Offset: 450})
-	taste := f.list(Request{User: reader(1), N: 10_000, ByTaste: true})
+	taste := f.list(Request{User: reader(1), N: 10_000, Sort: ByTaste})
 	taste = slices.DeleteFunc(taste, func(id string) bool { return !slices.Contains(tail, id) })
 	if len(tail) < 100 || !slices.Equal(tail, taste) {
 		t.Errorf("the list ends in %q, which taste orders as %q", tail, taste)
@@ -140,7 +144,7 @@ func TestTasteIsTheOrderOfTheFactorsAlone(t *testing.T) {
 		t.Fatal(err)
 	}
 	ranked := f.list(Request{User: reader(1), N: 50})
-	taste := f.engine.View().Recommend(Request{User: reader(1), N: 50, ByTaste: true})
+	taste := f.engine.View().Recommend(Request{User: reader(1), N: 50, Sort: ByTaste})
 	if slices.Equal(ranked, idsOf(taste)) {
 		t.Error("the ranker changes nothing")
 	}
@@ -148,12 +152,12 @@ func TestTasteIsTheOrderOfTheFactorsAlone(t *testing.T) {
 	expectAlike(t, "a model with no ranker", f.serve(plain).Recommend(Request{User: reader(1), N: 50}), taste)
 }
 
-func TestAStoreOfFewLessonsIsServedByTaste(t *testing.T) {
+func TestAStoreOfFewExamplesIsServedByTaste(t *testing.T) {
 	f := fixtureOf(t, libraryLoans(500))
 	for user := range 20 {
 		request := Request{User: reader(user), N: 10}
 		ranked := f.list(request)
-		request.ByTaste = true
+		request.Sort = ByTaste
 		expectIDs(t, request.User, ranked, f.list(request)...)
 	}
 }
@@ -195,12 +199,13 @@ func TestTimesThatCarryNoOrderAreNotLearnedFrom(t *testing.T) {
 	}
 }
 
-// If a lesson were known to its sources, the network would learn to trust them, and give its favourites high chances.
+// If a training example were known to its sources, the network would learn to trust them, and give its favourites high chances.
 func TestOnRandomEventsNoScoreBeatsChance(t *testing.T) {
 	const users, items, perRun = 1500, 300, 6000
 	random := rand.New(rand.NewPCG(5, 6))
 	f := newFixture(t)
 	var m *model.Model
+	monitor := &quality.Monitor{Served: f.engine.Live}
 	written := 0
 	for _, count := range []int{4 * perRun, perRun} { // a cold run, and a warm one
 		var events []store.Event
@@ -211,6 +216,7 @@ func TestOnRandomEventsNoScoreBeatsChance(t *testing.T) {
 		f.writeTimed(events...)
 		m = f.fit(m)
 		view := f.serve(m)
+		monitor.Score()
 
 		var spread float64
 		const asked = 100
@@ -223,41 +229,40 @@ func TestOnRandomEventsNoScoreBeatsChance(t *testing.T) {
 		}
 	}
 	const chance = 4.544 / items // the sum of the gains of ten places
-	live := f.engine.Live()
+	live := monitor.Status()
 	if live.Asks < 100 || max(live.NDCG, live.TrendingNDCG) > 3*chance {
 		t.Errorf("%+v, where chance is %.3f", live, chance)
 	}
 }
 
-// endRest lets the next call of Live score events.
-func (f *fixture) endRest() {
-	q := &f.engine.quality
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	q.restUntil = time.Time{}
-}
-
 func TestLiveQualityScoresOnlyWhatTheModelHasNotSeen(t *testing.T) {
 	f := libraryFixture(t)
-	if live := f.engine.Live(); live.Asks != 0 {
+	monitor := &quality.Monitor{Served: f.engine.Live}
+	scored := func() api.Live {
+		monitor.Score()
+		return monitor.Status()
+	}
+	if live := scored(); live.Asks != 0 {
 		t.Fatalf("with no new event: %+v", live)
 	}
 	f.writeTimed(libraryLoans(loans + 240)[loans:]...)
-	live := f.engine.Live()
+	if live := monitor.Status(); live.Asks != 0 {
+		t.Fatalf("reading the status scored events: %+v", live)
+	}
+	live := scored()
 	if live.Asks < 80 || live.Asks > 240 || live.TrendingNDCG < 0.05 || live.NDCG < 2*live.TrendingNDCG {
 		t.Fatalf("after 240 loans: %+v", live)
 	}
 	late := loanTime(loans+100) + 1
 	f.writeTimed(loan("late", book(1, 1), 5, late), loan("late", book(1, 2), 5, late+1))
-	f.endRest()
 	before := live.Asks
-	live = f.engine.Live()
+	live = scored()
 	if live.Asks != before+2 {
 		t.Fatalf("two loans that came late took the asks from %d to %d", before, live.Asks)
 	}
 	f.serve(f.fit(f.engine.View().Model()))
-	f.endRest()
-	if again := f.engine.Live(); again != live {
+	monitor.Score() // the retired model's last events
+	if again := scored(); again != live {
 		t.Errorf("a run with no new event changed %+v to %+v", live, again)
 	}
 }
@@ -268,12 +273,12 @@ func TestSimilarItemsOfARareBookAreItsSeries(t *testing.T) {
 		events = append(events, loan(reader(user), "rare-1", 5, loanTime(loans)), loan(reader(user), "rare-2", 5, loanTime(loans+1)))
 	}
 	f := fixtureOf(t, events)
-	expectIDs(t, "similar", idsOf(f.engine.View().Similar("rare-1", Request{N: 1})), "rare-2")
+	expectIDs(t, "similar", idsOf(f.engine.View().Recommend(Request{Kind: Similar, Items: []string{"rare-1"}, N: 1})), "rare-2")
 }
 
 func TestAUserWithOnlyTheLowestRatingsGetsThePopularSource(t *testing.T) {
 	view := libraryFixture(t).engine.View()
-	for stars, want := range map[float32]string{1: SourcePopular, 4: SourceModel} {
+	for stars, want := range map[float32]string{1: api.SourcePopular, 4: api.SourceModel} {
 		if got := view.Recommend(Request{Ratings: visit(stars, book(1, 0)), N: 1}).Source; got != want {
 			t.Errorf("%v stars: the source is %q, want %q", stars, got, want)
 		}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"fancl/internal/api"
+	"fancl/internal/lists/users"
 	"fancl/model"
 	"fancl/store"
 )
@@ -104,7 +105,7 @@ func expectIDs(t *testing.T, what string, got []string, want ...string) {
 func TestWithoutAModelListsArePopularAndPredictionsAreMeans(t *testing.T) {
 	f := newFixture(t)
 	view := f.engine.View()
-	if got := view.Predict("ann", "hit").Source; got != SourceNoData {
+	if got := view.Predict("ann", "hit").Source; got != api.SourceNoData {
 		t.Errorf("an empty store predicts from %q", got)
 	}
 	f.write(rate("ann", "hit", 5), rate("bob", "hit", 5), rate("cy", "hit", 5),
@@ -112,7 +113,7 @@ func TestWithoutAModelListsArePopularAndPredictionsAreMeans(t *testing.T) {
 
 	expectIDs(t, "anyone", f.list(Request{N: 3}), "hit", "fair", "rare")
 	expectIDs(t, "a user", f.list(Request{User: "ann", N: 2}), "fair", "rare")
-	expectIDs(t, "a visitor", f.list(Request{Ratings: []Rating{{Item: "fair", Value: 5}}, N: 2}), "hit", "rare")
+	expectIDs(t, "a visitor", f.list(Request{Ratings: []users.Rating{{Item: "fair", Value: 5}}, N: 2}), "hit", "rare")
 	expectIDs(t, "a page", f.list(Request{N: 1, Offset: 1}), "fair")
 	list := view.Recommend(Request{N: 5, Candidates: []string{"rare", "new", "hit", "new"}})
 	expectIDs(t, "candidates", idsOf(list), "hit", "rare")
@@ -123,15 +124,15 @@ func TestWithoutAModelListsArePopularAndPredictionsAreMeans(t *testing.T) {
 		view.Predict("ann", "new").Source,
 		view.Predict("nobody", "new").Source,
 	}
-	expectIDs(t, "sources", sources, SourceItemMean, SourceUserMean, SourceGlobalMean)
+	expectIDs(t, "sources", sources, api.SourceItemMean, api.SourceUserMean, api.SourceGlobalMean)
 }
 
 func TestListsFollowTaste(t *testing.T) {
 	f := trainedFixture(t)
-	visitor := []Rating{{Item: "b-1", Value: 5}, {Item: "b-2", Value: 5}, {Item: "b-3", Value: 5}}
+	visitor := []users.Rating{{Item: "b-1", Value: 5}, {Item: "b-2", Value: 5}, {Item: "b-3", Value: 5}}
 	lists := map[string][]string{
 		"a-": f.list(Request{User: "a0", N: 5}),
-		"b-": slices.Concat(f.list(Request{Ratings: visitor, N: 5}), idsOf(f.engine.View().Similar("b-1", Request{N: 5}))),
+		"b-": slices.Concat(f.list(Request{Ratings: visitor, N: 5}), idsOf(f.engine.View().Recommend(Request{Kind: Similar, Items: []string{"b-1"}, N: 5}))),
 	}
 	for group, ids := range lists {
 		isOther := func(id string) bool { return !strings.HasPrefix(id, group) }
@@ -198,7 +199,7 @@ func TestAModelMayBeAheadOfItsStore(t *testing.T) {
 		f.write(rate("new", "b-1", 5), rate("new", "b-2", 5), describe("b-3", store.ItemChange{Hidden: new(true)}))
 	}
 	want := trainer.engine.View().Predict("new", "b-4")
-	if got := replica.engine.View().Predict("new", "b-4"); got != want || got.Source != SourceModel {
+	if got := replica.engine.View().Predict("new", "b-4"); got != want || got.Source != api.SourceModel {
 		t.Errorf("the replica predicts %v, and the trainer %v", got, want)
 	}
 	if got := replica.list(Request{User: "new", N: 100}); len(got) != 37 {
@@ -206,35 +207,12 @@ func TestAModelMayBeAheadOfItsStore(t *testing.T) {
 	}
 }
 
-func TestTheCacheEvictsToStayWithinItsBytes(t *testing.T) {
-	const limit, users = 256 << 10, 5000
-	user := trainedFixture(t).engine.View().solve("a0", nil)
-	c := newCache(limit)
-	for i := range users {
-		id := fmt.Sprint(i)
-		c.put(id, user)
-		if c.get(id, user.revision) != user || c.get(id, user.revision+1) != nil {
-			t.Fatalf("user %s is not kept at their revision alone", id)
-		}
-	}
-	held := 0
-	for i := range users {
-		id := fmt.Sprint(i)
-		if c.get(id, user.revision) != nil {
-			held += entryBytes(id, user)
-		}
-	}
-	if held > limit || held < limit/2 {
-		t.Errorf("the cache holds %d bytes, want nearly %d and no more", held, limit)
-	}
-}
-
 func TestAnItemWithOnlyAStrayRatingHasNoSimilarItems(t *testing.T) {
 	f := trainedFixture(t)
 	f.write(rate("a0", "odd", 9999))
 	f.train()
-	list := f.engine.View().Similar("odd", Request{N: 3})
-	if list.Source != SourcePopular || len(list.Items) != 3 {
+	list := f.engine.View().Recommend(Request{Kind: Similar, Items: []string{"odd"}, N: 3})
+	if list.Source != api.SourcePopular || len(list.Items) != 3 {
 		t.Errorf("got %+v", list)
 	}
 }

@@ -7,7 +7,9 @@ import (
 	"slices"
 	"testing"
 
+	"fancl/internal/lists/catalog"
 	"fancl/internal/lists/rule"
+	"fancl/model"
 	"fancl/store"
 )
 
@@ -29,24 +31,36 @@ func reorderWhole(list []Entry, factor func(id string) float32, limit int) (ids 
 	return append(ids, later...)
 }
 
+// adjusted answers a request from a given ranking of stored items, and says how deep it had to look.
+func (f *fixture) adjusted(whole []Entry, r Request) (list List, deepest int) {
+	j := &job{plan: f.engine.View().gather(r)}
+	list = j.run(func(_ *job, depth int) (items []model.Scored, source string) {
+		deepest = depth
+		for _, entry := range whole[:min(depth, len(whole))] {
+			items = append(items, model.Scored{Item: f.store.Item(entry.ID).Number, Score: entry.Score})
+		}
+		return items, ""
+	})
+	return list, deepest
+}
+
 func TestAReorderedPageIsThatOfTheWholeList(t *testing.T) {
 	random := rand.New(rand.NewPCG(11, 12))
 	var whole []Entry
 	var events []store.Event
 	prices := map[string]float32{}
 	for i := range 3000 { // deep enough for several fetches
-		entry := Entry{Item: Item{ID: fmt.Sprint(i)}, Score: 1 / float32(1+i/2)} // with ties
+		entry := Entry{Item: catalog.Item{ID: fmt.Sprint(i)}, Score: 1 / float32(1+i/2)} // with ties
 		if i%1000 != 999 {
 			entry.Categories = []string{fmt.Sprint(random.IntN(1 + random.IntN(30)))}
 		}
 		whole = append(whole, entry)
 		prices[entry.ID] = float32(random.IntN(500))
 		attributes := map[string]any{"price": float64(prices[entry.ID])}
-		events = append(events, describe(entry.ID, store.ItemChange{Attributes: &attributes}))
+		events = append(events, describe(entry.ID, store.ItemChange{Attributes: &attributes, Categories: &entry.Categories}))
 	}
 	f := newFixture(t)
 	f.write(events...)
-	plain := func(r Request) List { return List{Items: slices.Clone(page(whole, &r))} }
 
 	for text, factor := range map[string]func(price float32) float32{
 		"1":                     func(float32) float32 { return 1 },
@@ -63,10 +77,11 @@ func TestAReorderedPageIsThatOfTheWholeList(t *testing.T) {
 				r := Request{N: 1 + random.IntN(40), Offset: random.IntN(2) * random.IntN(100)}
 				r.Boost = boost
 				r.MaxPerCategory = limit
-				got := f.engine.View().Reordered(r, plain)
+				got, _ := f.adjusted(whole, r)
+				want := want[r.Offset:r.Places()]
 				falls := slices.IsSortedFunc(got.Items, func(a, b Entry) int { return cmp.Compare(b.Score, a.Score) })
-				if !falls || !slices.Equal(idsOf(got), page(want, &r)) {
-					t.Fatalf("boost %s, %+v:\n got %v\nwant %v", text, r, got.Items, page(want, &r))
+				if !falls || !slices.Equal(idsOf(got), want) {
+					t.Fatalf("boost %s, %+v:\n got %v\nwant %v", text, r, got.Items, want)
 				}
 			}
 		}
@@ -79,17 +94,16 @@ func TestALimitLooksNoDeeperThanItsCategoriesReach(t *testing.T) {
 	var whole []Entry
 	var events []store.Event
 	for i := range items {
-		entry := Entry{Item: Item{ID: fmt.Sprint(i), Categories: []string{fmt.Sprint(i % 2)}}, Score: 1 / float32(1+i)}
+		entry := Entry{Item: catalog.Item{ID: fmt.Sprint(i), Categories: []string{fmt.Sprint(i % 2)}}, Score: 1 / float32(1+i)}
 		whole = append(whole, entry)
 		events = append(events, describe(entry.ID, store.ItemChange{Categories: &entry.Categories}))
 	}
 	f.write(events...)
 	var deepest int
 	list := func() []string {
-		return idsOf(f.engine.View().Reordered(Request{N: 4, MaxPerCategory: 1}, func(r Request) List {
-			deepest = r.N
-			return List{Items: slices.Clone(page(whole, &r))}
-		}))
+		var list List
+		list, deepest = f.adjusted(whole, Request{N: 4, MaxPerCategory: 1})
+		return idsOf(list)
 	}
 	expectIDs(t, "two categories", list(), "0", "1", "2", "3")
 	if deepest != firstDepth {
@@ -106,7 +120,7 @@ func TestALimitLooksNoDeeperThanItsCategoriesReach(t *testing.T) {
 	}
 	for _, price := range []float32{3, 7} {
 		f.write(describe("9", store.ItemChange{Attributes: &map[string]any{"price": float64(price)}}))
-		if got := f.engine.View().highestFactor(boost); got != price {
+		if got := f.engine.catalog.Snapshot().HighestFactor(boost, func() bool { return false }); got != price {
 			t.Errorf("the highest factor is %v, want %v", got, price)
 		}
 	}

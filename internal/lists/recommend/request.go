@@ -1,65 +1,84 @@
 package recommend
 
-import "fancl/internal/lists/rule"
+import (
+	"reflect"
 
-// Request asks for a list.
+	"fancl/internal/lists/rule"
+	"fancl/internal/lists/users"
+)
+
+// Kind is a kind of request. It decides how items are ranked, and which parameters there are.
+type Kind int
+
+// The kinds. The first three give users their own lists.
+const (
+	Personal Kind = iota // for a user or a visitor
+	Batch                // for each of some users
+	Export               // for every user, none of whom is then worth caching
+	Trending             // by recent liked events
+	Similar              // by likeness to all of some items
+)
+
+// Sort is the order of a user's own list.
+type Sort int
+
+// The orders.
+const (
+	ByScore  Sort = iota // the ranker's
+	ByTaste              // the factors' alone
+	ByRating             // that of the predicted ratings
+)
+
+// Request asks for a list. Each field's zero value asks for nothing. parameters.go says how a caller sets them.
 type Request struct {
+	Kind    Kind
 	User    string
-	Ratings []Rating // a visitor's, which are not stored
+	Ratings []users.Rating // a visitor's, which add to the user's
+	Items   []string       // what a Similar list must be like
+	Model   int            // the version of a kept model, for Engine.ViewOf
 
-	N, Offset    int
-	ByRating     bool // order by predicted rating alone
-	ByTaste      bool // order by the factors alone, without the ranker
-	IncludeRated bool
-	MinRating    *float64 // the lowest predicted rating to list
-	MinCount     int      // the fewest ratings that an item needs
+	// These gather the items.
+	Candidates   []string // if not nil, the only items to rank
 	Exclude      []string
 	Categories   []string // an item needs one of them
-	Candidates   []string // if not nil, the only items to rank
-	Explore      float64  // the share of the places that go to items with few events
+	Filter       *rule.Filter
+	MinCount     int      // the fewest ratings that an item needs
+	MinRating    *float64 // the lowest predicted rating to list
+	IncludeRated bool
 
-	Filter         *rule.Filter // if not nil, what an item must meet
-	Boost          *rule.Boost  // if not nil, multiplies the scores
-	MaxPerCategory int          // if positive, the most items of one first category while others are left
+	// This ranks them.
+	Sort Sort
 
-	Passing bool // a part of a pass over all users, who are then not worth caching
+	// These adjust the order.
+	Explore        float64 // the share of the places that go to items with few events
+	Boost          *rule.Boost
+	MaxPerCategory int // the most items of one first category while others are left
+
+	// These cut the page.
+	N, Offset int
 
 	// Done, if not nil, is closed when nobody waits for the list any more. What comes back after that may be partial.
 	Done <-chan struct{}
 }
 
-// Rating is one of a visitor's ratings.
-type Rating struct {
-	Item  string
-	Value float32
-	Time  int64 // Unix nanoseconds, or 0 for after all the others
-}
+// Places is how far down the list the request reaches.
+func (r *Request) Places() int { return r.Offset + r.N }
 
-// places is how far down the list the request reaches.
-func (r *Request) places() int { return r.Offset + r.N }
+func (r *Request) isPersonal() bool { return r.Kind != Trending && r.Kind != Similar }
 
-func (r *Request) isReordered() bool { return r.Boost != nil || r.MaxPerCategory > 0 }
-
-func (r *Request) cancelled() bool { return isClosed(r.Done) }
-
-func isClosed(done <-chan struct{}) bool {
+func (r *Request) cancelled() bool {
 	select {
-	case <-done:
+	case <-r.Done:
 		return true
 	default:
 		return false
 	}
 }
 
-// isDefault reports whether a user's defaultList can answer the request.
-func (r *Request) isDefault() bool {
-	filtered := r.MinRating != nil || r.MinCount != 0 || r.Candidates != nil ||
-		len(r.Exclude) > 0 || len(r.Categories) > 0 || r.Filter != nil
-	otherOrder := r.ByRating || r.ByTaste || r.Explore > 0
-	return !filtered && !otherOrder && !r.IncludeRated && r.places() <= longestDefaultList
-}
-
-// page cuts the places that a request asks for out of a list from the top.
-func page[T any](list []T, r *Request) []T {
-	return list[min(r.Offset, len(list)):min(r.places(), len(list))]
+// isPlain reports whether a user's PlainList can answer the request.
+// It names the fields that may be set, so that a new one is never ignored by mistake.
+func (r *Request) isPlain() bool {
+	rest := *r
+	rest.Kind, rest.User, rest.Model, rest.N, rest.Offset, rest.Done = 0, "", 0, 0, 0, nil
+	return r.Places() <= users.LongestPlainList && reflect.ValueOf(&rest).Elem().IsZero()
 }

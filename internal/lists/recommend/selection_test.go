@@ -25,14 +25,11 @@ func TestARememberedFilterEqualsItsExclusionsWhileDescriptionsChange(t *testing.
 	f.writeTimed(rush("new", 40)...)
 	settle() // or the trend may be counted again between two lists that are compared
 	view := f.engine.View()
-	kinds := map[string]func(Request) List{
-		"ranked":   view.Recommend,
-		"trending": view.Trending,
-		"similar":  func(r Request) List { return view.Similar(book(1, 1), r) },
-		"taste": func(r Request) List {
-			r.ByTaste = true
-			return view.Recommend(r)
-		},
+	kinds := map[string]Request{
+		"ranked":   {},
+		"trending": {Kind: Trending},
+		"similar":  {Kind: Similar, Items: []string{book(1, 1)}},
+		"taste":    {Sort: ByTaste},
 	}
 	random := rand.New(rand.NewPCG(1, 2))
 	prices := map[string]int{}
@@ -51,26 +48,18 @@ func TestARememberedFilterEqualsItsExclusionsWhileDescriptionsChange(t *testing.
 				}
 			}
 			for _, user := range []string{reader(1), reader(2), "nobody", reader(1)} {
-				for name, list := range kinds {
-					n := 1 + random.IntN(2)*random.IntN(400)
-					got := list(Request{User: user, N: n, Filter: filter})
-					expectAlike(t, fmt.Sprint(name, ", ", filter), got, list(Request{User: user, N: n, Exclude: dear}))
+				for name, request := range kinds {
+					request.User = user
+					request.N = 1 + random.IntN(2)*random.IntN(400)
+					filtered, excluding := request, request
+					filtered.Filter = filter
+					excluding.Exclude = dear
+					expectAlike(t, fmt.Sprint(name, ", ", filter), view.Recommend(filtered), view.Recommend(excluding))
 				}
 			}
-			used := newFilter(&Request{Filter: filter})
-			if view.narrow(&used).Among == nil {
+			if used := (&job{plan: view.gather(Request{Filter: filter})}); used.query(1).Among == nil {
 				t.Errorf("%v is still judged item by item", filter)
 			}
-		}
-	}
-}
-
-func TestAMemoIsBounded(t *testing.T) {
-	var m memo[int, int]
-	for key := range 100 {
-		*m.get(key, 10) = key
-		if *m.get(key, 10) != key || len(m.values) > 10 {
-			t.Fatalf("after key %d it holds %d", key, len(m.values))
 		}
 	}
 }

@@ -12,7 +12,10 @@ import (
 	"fancl/store"
 )
 
-func (f *fixture) trending(r Request) []string { return idsOf(f.engine.View().Trending(r)) }
+func (f *fixture) trending(r Request) []string {
+	r.Kind = Trending
+	return f.list(r)
+}
 
 func TestANewItemIsListedWithinASecondOfTakingOff(t *testing.T) {
 	f := libraryFixture(t)
@@ -37,22 +40,6 @@ func TestANewItemIsListedWithinASecondOfTakingOff(t *testing.T) {
 	}
 }
 
-func TestTheTrendLagsByABoundedCountOfEvents(t *testing.T) {
-	f := libraryFixture(t)
-	keeper := f.engine.View().trend
-	// A trend from the future never grows old, so only the count of events can renew it.
-	last := *keeper.last.Load()
-	last.stamp.renewedAt = time.Now().Add(time.Hour)
-	keeper.last.Store(&last)
-	f.list(Request{User: reader(1), N: 10})
-
-	f.writeTimed(rush("new", int(keeper.listSlack))...)
-	expectIDs(t, "trending", f.trending(Request{N: 1}), "new")
-	if list := f.list(Request{User: reader(1), N: 10}); !slices.Contains(list, "new") {
-		t.Errorf("the remembered list is still %q", list)
-	}
-}
-
 func TestTrendingCountsRecentLikesAndTakesFilters(t *testing.T) {
 	f := libraryFixture(t)
 	panned := rush("panned", 200)
@@ -73,13 +60,13 @@ func TestTrendingCountsRecentLikesAndTakesFilters(t *testing.T) {
 
 func TestNoOneUserOwnsTheTrend(t *testing.T) {
 	end := loanTime(loans)
-	var flood []store.Event
+	var bulk []store.Event
 	for n := range 100_000 {
-		flood = append(flood, loan("robot", fmt.Sprint("junk", n), 5, end+int64(n)*int64(time.Second)))
+		bulk = append(bulk, loan("robot", fmt.Sprint("junk", n), 5, end+int64(n)*int64(time.Second)))
 	}
 	cases := map[string][]store.Event{
 		"an event dated next year":    {loan("early", "junk", 5, end+int64(365*24*time.Hour))},
-		"a user with countless items": flood,
+		"a user with countless items": bulk,
 	}
 	for name, events := range cases {
 		t.Run(name, func(t *testing.T) {
@@ -98,7 +85,7 @@ func TestNoOneUserOwnsTheTrend(t *testing.T) {
 
 func TestDeletedUsersLeaveTheTrend(t *testing.T) {
 	f := libraryFixture(t)
-	before := f.engine.View().Trending(Request{N: 50})
+	before := f.engine.View().Recommend(Request{Kind: Trending, N: 50})
 	events := rush("new", 100)
 	f.writeTimed(events...)
 	expectIDs(t, "with them", f.trending(Request{N: 1}), "new")
@@ -107,7 +94,7 @@ func TestDeletedUsersLeaveTheTrend(t *testing.T) {
 	}
 	f.writeTimed(events...)
 	settle()
-	expectAlike(t, "without them", f.engine.View().Trending(Request{N: 50}), before)
+	expectAlike(t, "without them", f.engine.View().Recommend(Request{Kind: Trending, N: 50}), before)
 }
 
 // The events are years old, so a list that read the clock would also differ from run to run.
@@ -139,7 +126,7 @@ func TestListsDependOnTheModelAndTheStoredEventsAlone(t *testing.T) {
 	want := trainer.engine.View()
 	views := map[string]*View{"a replica": replica.engine.View(), "a restart": trainer.serve(decoded)}
 	for name, view := range views {
-		expectAlike(t, name, view.Trending(Request{N: 50}), want.Trending(Request{N: 50}))
+		expectAlike(t, name, view.Recommend(Request{Kind: Trending, N: 50}), want.Recommend(Request{Kind: Trending, N: 50}))
 		for user := range 50 {
 			request := Request{User: reader(user), N: 20}
 			expectAlike(t, name, view.Recommend(request), want.Recommend(request))
@@ -163,47 +150,6 @@ func TestTheSameEventsGiveTheSameModelInAnyOrder(t *testing.T) {
 	}
 }
 
-func TestAListIsRememberedThroughAStreakUnlessAnItemTakesOff(t *testing.T) {
-	f := libraryFixture(t)
-	keeper := f.engine.View().trend
-	last := *keeper.last.Load()
-	last.stamp.renewedAt = time.Now().Add(time.Hour) // so that no pause ends the streak
-	keeper.last.Store(&last)
-
-	f.writeTimed(libraryLoans(loans + 10)[loans:]...)
-	if !keeper.holdsForList(last.stamp) {
-		t.Error("ten loans made the lists too old")
-	}
-	events := rush("new", 20)
-	for i := range events {
-		events[i].Time = loanTime(loans + 11)
-	}
-	f.writeTimed(events...)
-	if keeper.holdsForList(last.stamp) {
-		t.Error("the lists still hold after an item took off")
-	}
-}
-
-func TestRestingCountsAreExactOnceEventsPause(t *testing.T) {
-	f := libraryFixture(t)
-	keeper := f.engine.View().trend
-	keeper.restUntil = time.Now().Add(time.Hour)
-	countAfter := func(age time.Duration) stamp {
-		last := *keeper.last.Load()
-		last.stamp.renewedAt = time.Now().Add(-age)
-		return keeper.count(last).stamp
-	}
-	f.writeTimed(libraryLoans(loans + 10)[loans:]...)
-	during := countAfter(trendMaxAge)
-	if during.exactRevision == f.store.LatestRevision() {
-		t.Error("the counts did not rest")
-	}
-	after := countAfter(trendMaxAge)
-	if after.exactRevision != f.store.LatestRevision() || after.streak == during.streak {
-		t.Errorf("with no new event, %+v became %+v", during, after)
-	}
-}
-
 func TestCrawlersDoNotCountInTheTrend(t *testing.T) {
 	crawl := func(user string) (events []store.Event) {
 		for n := range genres * booksPerGenre {
@@ -224,19 +170,5 @@ func TestCrawlersDoNotCountInTheTrend(t *testing.T) {
 	trainer.writeTimed(crawl("a later robot")...)
 	clean := newFixture(t)
 	clean.writeTimed(people...)
-	expectAlike(t, "with crawlers", trainer.serve(m).Trending(Request{N: 50}), clean.serve(m).Trending(Request{N: 50}))
-}
-
-func TestACountJustBeforeARenewalEndsNoStreak(t *testing.T) {
-	f := libraryFixture(t)
-	keeper := f.engine.View().trend
-	first := *keeper.last.Load()
-	first.stamp.renewedAt = time.Now().Add(time.Hour) // so that the next count is no renewal
-	f.writeTimed(libraryLoans(loans + 10)[loans:]...)
-	counted := *keeper.count(first)
-
-	counted.stamp.renewedAt = time.Now().Add(-trendMaxAge)
-	if renewed := keeper.count(counted); renewed.stamp.streak != first.stamp.streak {
-		t.Error("the streak ended, though events came since the last renewal")
-	}
+	expectAlike(t, "with crawlers", trainer.serve(m).Recommend(Request{Kind: Trending, N: 50}), clean.serve(m).Recommend(Request{Kind: Trending, N: 50}))
 }

@@ -5,17 +5,16 @@ import (
 	"bytes"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
-	"os"
 	"sync"
 
 	"fancl/internal/cluster/shard"
+	"fancl/internal/support/tlsfiles"
 )
 
 const maxErrorBytes = 1 << 20
@@ -39,18 +38,12 @@ type Client struct {
 
 // New returns a client. It makes no request.
 func New(options Options) (*Client, error) {
-	transport := http.DefaultTransport.(*http.Transport).Clone()
-	if options.CAFile != "" {
-		pem, err := os.ReadFile(options.CAFile)
-		if err != nil {
-			return nil, fmt.Errorf("server_ca: %w", err)
-		}
-		roots := x509.NewCertPool()
-		if !roots.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("server_ca: %s holds no PEM certificate", options.CAFile)
-		}
-		transport.TLSClientConfig = &tls.Config{RootCAs: roots}
+	secure, err := tlsfiles.Files{CA: options.CAFile}.ClientConfig("server")
+	if err != nil {
+		return nil, err
 	}
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.TLSClientConfig = secure
 	return &Client{options: options, http: &http.Client{Transport: transport}}, nil
 }
 

@@ -15,6 +15,7 @@ import (
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
+	"fancl/internal/lists/quality"
 	"fancl/internal/lists/recommend"
 	"fancl/internal/metrics"
 	"fancl/internal/training/modelstore"
@@ -25,10 +26,31 @@ import (
 	"fancl/store"
 )
 
+// core is what every part of the daemon shares. No part can reach the server, the trainer or the metrics through it.
+type core struct {
+	config config.Config
+	log    zerolog.Logger
+
+	// These are set once the store is loaded, before any worker or route can use them.
+	store  *store.Store
+	engine *recommend.Engine
+	models *modelstore.Store
+}
+
+func (c *core) replica() bool { return c.config.Role == config.RoleReplica }
+
+func (c *core) sharded() bool { return len(c.config.Shards) > 0 }
+
+func (c *core) role() string {
+	if c.sharded() && !c.replica() {
+		return "shard"
+	}
+	return c.config.Role
+}
+
 // Daemon is a checked set of settings, ready to Run once.
 type Daemon struct {
-	config  config.Config
-	log     zerolog.Logger
+	*core
 	version string
 	started time.Time
 
@@ -37,23 +59,20 @@ type Daemon struct {
 	modelOptions model.Options
 	server       *serve.Server
 	metrics      *metrics.Metrics
-	kafka        kafkaState
-	shards       shardState
-
-	// Set once the store is loaded, before any route can use them.
-	store   *store.Store
-	engine  *recommend.Engine
-	models  *modelstore.Store
-	trainer *trainer.Trainer // nil on a replica that is no shard
+	quality      quality.Monitor
+	kafka        kafkaLink
+	shards       shardLink
+	trainer      *trainer.Trainer // nil on a replica that is no shard
 }
 
 // New returns an error only for settings that cannot work. It opens nothing.
 func New(c config.Config, log zerolog.Logger, version string) (*Daemon, error) {
-	d := &Daemon{config: c, log: log, version: version}
+	shared := &core{config: c, log: log}
+	d := &Daemon{core: shared, version: version, kafka: kafkaLink{core: shared}, shards: shardLink{core: shared}}
 	if err := errors.Join(c.Validate(), d.configureEvents(), d.configureModel()); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(d.configureKafka(), d.configureShards()); err != nil {
+	if err := errors.Join(d.kafka.configure(), d.shards.configure()); err != nil {
 		return nil, err
 	}
 	d.metrics = metrics.New(d.status)
@@ -67,7 +86,7 @@ func (d *Daemon) configureServer() (err error) {
 	d.server, err = serve.New(serve.Options{
 		Keys:           reveal(d.config.APIKeys),
 		ReadKeys:       reveal(d.config.ReadKeys),
-		Hosts:          d.allowedHosts(),
+		Hosts:          d.shards.allowedHosts(),
 		Insecure:       d.config.Insecure,
 		TLSCert:        d.config.TLSCert,
 		TLSKey:         d.config.TLSKey,
@@ -149,15 +168,6 @@ func (d *Daemon) announce(url string, listening func(url string)) {
 	}
 }
 
-func (d *Daemon) replica() bool { return d.config.Role == config.RoleReplica }
-
-func (d *Daemon) role() string {
-	if d.sharded() && !d.replica() {
-		return roleShard
-	}
-	return d.config.Role
-}
-
 // open loads the store and the last model, and builds the parts on them.
 func (d *Daemon) open(ctx context.Context) (err error) {
 	d.store, err = store.OpenWith(ctx, d.config.Data, store.Options{Repeats: RepeatsOf(&d.config)})
@@ -169,7 +179,8 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 	}
 	d.engine = recommend.New(d.store, d.events.Implicit)
 	d.engine.SetLike(d.config.Like)
-	d.engine.SetShards(d.shards.Count)
+	d.engine.SetShards(max(1, d.shards.Count), d.shards.remote)
+	d.quality.Served = d.engine.Live
 	d.models, err = modelstore.Open(d.store, modelstore.Options{
 		Keep:     d.config.KeepModels,
 		Implicit: d.events.Implicit,
@@ -181,7 +192,7 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 		return err
 	}
 	d.engine.SetKept(d.models)
-	if err := d.openKafka(); err != nil {
+	if err := d.kafka.open(d.events, d.shards.Shard); err != nil {
 		return err
 	}
 	if d.replica() && !d.sharded() {
@@ -193,21 +204,31 @@ func (d *Daemon) open(ctx context.Context) (err error) {
 
 func (d *Daemon) serveModel(m *model.Model, about api.Model) {
 	d.engine.Serve(m, about)
-	d.kafkaModelChanged()
+	d.kafka.modelsTopic.changed.raise()
 }
 
 // start starts the workers and makes the server ready. The consumer runs until
 // ingestCtx ends, and the others until ctx ends.
 func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) {
 	backend := serve.Backend{Store: d.store, Engine: d.engine, Status: d.status, Events: d.events}
-	d.startKafka(ctx, ingestCtx, workers, &backend)
-	d.startShard(ctx, workers, &backend)
+	if d.kafka.client != nil {
+		backend.Produce = d.kafka.events.Produce
+		d.kafka.start(ctx, ingestCtx, workers, d.shards.Owns)
+	}
+	if d.replica() || d.sharded() {
+		d.kafka.holdBack(ctx, workers, d.server)
+	}
+	if d.sharded() {
+		backend.CatchUp = d.shards.catchUp
+		d.shards.start(ctx, workers, &d.kafka)
+	}
 	if d.trainer != nil {
 		backend.Trainer = d.trainer
 		backend.Publish = d.trainer.Publish
 		workers.Go(func() { d.trainer.Run(ctx) })
 	}
 	workers.Go(func() { d.metrics.Sample(ctx) })
+	workers.Go(func() { d.quality.Run(ctx) })
 	workers.Go(func() { d.maintainStore(ctx) })
 	workers.Go(func() { d.saveImages(ctx) })
 	d.server.Attach(backend)
@@ -220,7 +241,9 @@ func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) 
 
 // close releases what New and open took. Every worker has ended.
 func (d *Daemon) close() error {
-	d.closeKafka()
+	if d.kafka.client != nil {
+		d.kafka.client.Close()
+	}
 	if d.store == nil {
 		return nil
 	}
@@ -237,11 +260,14 @@ func (d *Daemon) status() api.Status {
 	}
 	// Kafka and training are read first, so that a lag of 0 or a finished run
 	// implies the counts and the model that are read after them.
-	d.addKafkaStatus(&status)
-	if d.trainer != nil {
+	if d.kafka.client != nil {
+		status.Kafka = d.kafka.status()
+	}
+	if d.sharded() { // a shard never trains
+		status.Shards = d.shards.status()
+	} else if d.trainer != nil {
 		status.Training = d.trainer.Status()
 	}
-	d.addShardStatus(&status)
 	stats := d.store.Stats()
 	status.Ratings = stats.Ratings
 	status.Users = stats.Users
@@ -252,6 +278,6 @@ func (d *Daemon) status() api.Status {
 	status.Paused = stats.Paused
 	d.addEventStatus(&status)
 	status.Model = d.engine.View().Served()
-	status.Live = d.engine.Live()
+	status.Live = d.quality.Status()
 	return status
 }

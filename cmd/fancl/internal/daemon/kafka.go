@@ -5,87 +5,80 @@ import (
 	"errors"
 	"fmt"
 	"sync"
-	"sync/atomic"
 
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/ingest/consumer"
 	"fancl/internal/api"
 	"fancl/internal/cluster/publish"
+	"fancl/internal/cluster/shard"
 	"fancl/internal/kafka"
-	"fancl/internal/training/trainer"
-	"fancl/serve"
 )
 
-// kafkaState is the daemon's link to Kafka. Its zero value stands for no brokers.
-type kafkaState struct {
-	client   *kafka.Client
-	consumer *consumer.Consumer // set once the store is loaded
-	items    *consumer.Consumer // likewise, if there is a topic of items
-	follower *publish.Follower  // likewise, on a replica or a shard
-
-	modelChanged  signal
-	listsDue      signal
-	modelsFailure lastFailure
-	modelsRead    atomic.Bool // the follower has reached the end of the topic
+// kafkaLink is the daemon's work with Kafka. Without brokers its client is nil, and it does nothing.
+type kafkaLink struct {
+	*core
+	client      *kafka.Client
+	events      *consumer.Consumer // set once the store is loaded
+	items       *consumer.Consumer // likewise, if there is a topic of items
+	modelsTopic modelsTopic
+	listsDue    signal
 }
 
-// configureKafka checks the settings of Kafka and makes the client. It dials nothing.
-func (d *Daemon) configureKafka() error {
-	if len(d.config.Brokers) == 0 {
+// configure checks the settings of Kafka and makes the client. It dials nothing.
+func (k *kafkaLink) configure() (err error) {
+	if len(k.config.Brokers) == 0 {
 		return nil
 	}
-	if _, err := ingest.NewParser(ingest.Options{Items: true, Fields: d.config.ItemsFields}); err != nil {
+	if _, err := ingest.NewParser(ingest.Options{Items: true, Fields: k.config.ItemsFields}); err != nil {
 		return fmt.Errorf("items_fields: %w", err)
 	}
-	client, err := Connect(d.config)
-	if err != nil {
-		return err
+	k.client, err = Connect(k.config)
+	k.listsDue = newSignal()
+	k.modelsTopic = modelsTopic{core: k.core, client: k.client, changed: newSignal()}
+	if k.replica() || k.sharded() {
+		k.modelsTopic.follower = &publish.Follower{Client: k.client, Topic: k.config.ModelsTopic}
 	}
-	d.kafka.client = client
-	d.kafka.modelChanged = newSignal()
-	d.kafka.listsDue = newSignal()
-	return nil
+	return err
 }
 
-// openKafka makes the consumers, once the store is loaded.
-func (d *Daemon) openKafka() (err error) {
-	if d.kafka.client == nil {
-		if topic := d.store.Source().Topic; topic != "" {
-			d.log.Warn().Str("topic", topic).
+// open makes the consumers, once the store is loaded.
+func (k *kafkaLink) open(events ingest.Options, own shard.Shard) (err error) {
+	if k.client == nil {
+		if topic := k.store.Source().Topic; topic != "" {
+			k.log.Warn().Str("topic", topic).
 				Msg("this store follows a topic, but no brokers are set: writes will not reach the topic")
 		}
 		return nil
 	}
 	options := consumer.Options{
-		Topic:      d.config.Topic,
-		Group:      d.config.Group,
-		DeadLetter: d.config.DeadLetterTopic,
-		StopOnGap:  d.config.OnGap == config.GapStop,
-		Events:     d.events,
-		Log:        d.log,
+		Topic:      k.config.Topic,
+		Group:      k.config.Group,
+		DeadLetter: k.config.DeadLetterTopic,
+		StopOnGap:  k.config.OnGap == config.GapStop,
+		Events:     events,
+		Log:        k.log,
 	}
-	if d.replica() {
+	if k.replica() {
 		options.DeadLetter = ""
 		// The trainer's group would show a replica's offsets as its own.
-		if d.config.Group == config.Default().Group {
+		if k.config.Group == config.Default().Group {
 			options.Group = ""
 		}
 	}
-	d.consumeShare(&options)
-	if d.replica() || d.sharded() {
-		d.kafka.follower = &publish.Follower{Client: d.kafka.client, Topic: d.config.ModelsTopic}
+	if k.sharded() {
+		consumeShare(&options, own)
 	}
-	d.kafka.consumer, err = consumer.New(d.kafka.client, d.store, options)
-	if err != nil || d.config.ItemsTopic == "" {
+	k.events, err = consumer.New(k.client, k.store, options)
+	if err != nil || k.config.ItemsTopic == "" {
 		return err
 	}
-	options.Topic = d.config.ItemsTopic
-	options.Events = ItemOptions(d.config, d.events)
-	if err := UseRegistry(&options.Events, d.config); err != nil {
+	options.Topic = k.config.ItemsTopic
+	options.Events = ItemOptions(k.config, events)
+	if err := UseRegistry(&options.Events, k.config); err != nil {
 		return err
 	}
-	d.kafka.items, err = consumer.New(d.kafka.client, d.store, options)
+	k.items, err = consumer.New(k.client, k.store, options)
 	return err
 }
 
@@ -98,65 +91,30 @@ func ItemOptions(c config.Config, events ingest.Options) ingest.Options {
 	return events
 }
 
-// trainAfterKafka has the trainer wait for the events that the topic already holds.
-func (d *Daemon) trainAfterKafka(options *trainer.Options) {
-	if d.kafka.consumer == nil {
-		return
+// start starts the consumers, which run until ingesting ends, and the work
+// on the other topics, which runs until ctx ends. owns tells this daemon's users.
+func (k *kafkaLink) start(ctx, ingesting context.Context, workers *sync.WaitGroup, owns func(user string) bool) {
+	workers.Go(func() { k.events.Run(ingesting) })
+	if k.items != nil {
+		workers.Go(func() { k.items.Run(ingesting) })
 	}
-	options.Sync = d.kafka.consumer.Sync
-	options.CaughtUp = func() bool {
-		status := d.kafka.consumer.Status()
-		return status.CaughtUp || status.Error != "" // then waiting would bring nothing
+	if k.modelsTopic.follower != nil {
+		workers.Go(func() { k.modelsTopic.follow(ctx, k.listsDue) })
+	} else if k.config.ModelsTopic != "" {
+		workers.Go(func() { k.modelsTopic.publish(ctx) })
 	}
-}
-
-// startKafka starts the consumer, which runs until ingesting ends, and the
-// publishers, which run until ctx ends. It sends the backend's writes to the topic.
-func (d *Daemon) startKafka(ctx, ingesting context.Context, workers *sync.WaitGroup, backend *serve.Backend) {
-	if d.kafka.consumer == nil {
-		return
-	}
-	backend.Produce = d.kafka.consumer.Produce
-	workers.Go(func() { d.kafka.consumer.Run(ingesting) })
-	if d.kafka.items != nil {
-		workers.Go(func() { d.kafka.items.Run(ingesting) })
-	}
-	if d.kafka.follower != nil {
-		d.startFollowing(ctx, workers)
-	} else if d.config.ModelsTopic != "" {
-		workers.Go(func() { d.publishModels(ctx) })
-	}
-	if d.config.TopTopic != "" && !d.replica() {
-		workers.Go(func() { d.publishLists(ctx) })
+	if k.config.TopTopic != "" && !k.replica() {
+		workers.Go(func() { k.publishLists(ctx, owns) })
 	}
 }
 
-// closeKafka is called once every worker has ended.
-func (d *Daemon) closeKafka() {
-	if d.kafka.client != nil {
-		d.kafka.client.Close()
+func (k *kafkaLink) status() *api.Kafka {
+	status := k.events.Status()
+	status.ModelsError = k.modelsTopic.failure.get()
+	if k.items != nil {
+		status.Items = k.items.Status()
 	}
-}
-
-// kafkaModelChanged is called whenever another model starts to serve.
-func (d *Daemon) kafkaModelChanged() { d.kafka.modelChanged.raise() }
-
-// kafkaRunFinished is called after every training run.
-func (d *Daemon) kafkaRunFinished(run api.Run) {
-	if run.Trigger == trainer.TriggerNightly && run.Outcome != api.OutcomeCancelled {
-		d.kafka.listsDue.raise()
-	}
-}
-
-func (d *Daemon) addKafkaStatus(status *api.Status) {
-	if d.kafka.consumer == nil {
-		return
-	}
-	status.Kafka = d.kafka.consumer.Status()
-	status.Kafka.ModelsError = d.kafka.modelsFailure.get()
-	if d.kafka.items != nil {
-		status.Kafka.Items = d.kafka.items.Status()
-	}
+	return status
 }
 
 // Connect checks the settings of Kafka and returns a client. It dials nothing.

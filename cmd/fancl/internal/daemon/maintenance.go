@@ -23,57 +23,57 @@ func repeat(ctx context.Context, period time.Duration, step func()) {
 }
 
 // maintainStore compacts when that pays, and notices when a full disk has room again.
-func (d *Daemon) maintainStore(ctx context.Context) {
+func (c *core) maintainStore(ctx context.Context) {
 	var wasPaused bool
 	var compactAfter time.Time
 	repeat(ctx, time.Second, func() {
-		reason := d.store.Stats().Paused
+		reason := c.store.Stats().Paused
 		paused := reason != ""
 		if paused && !wasPaused {
-			d.log.Error().Str("reason", reason).Msg("ingest is paused")
+			c.log.Error().Str("reason", reason).Msg("ingest is paused")
 		}
 		if !paused && wasPaused {
-			d.log.Info().Msg("ingest has resumed")
+			c.log.Info().Msg("ingest has resumed")
 		}
 		wasPaused = paused
 
 		if paused {
-			d.probeDisk()
+			c.probeDisk()
 			return
 		}
-		if time.Now().Before(compactAfter) || !d.store.Wasteful() {
+		if time.Now().Before(compactAfter) || !c.store.Wasteful() {
 			return
 		}
-		if err := d.compact(ctx); err != nil && ctx.Err() == nil {
-			d.log.Error().Err(err).Msg("cannot compact the store; retrying in ten minutes")
+		if err := c.compact(ctx); err != nil && ctx.Err() == nil {
+			c.log.Error().Err(err).Msg("cannot compact the store; retrying in ten minutes")
 			compactAfter = time.Now().Add(10 * time.Minute)
 		}
 	})
 }
 
 // saveImages keeps a start after a crash short. Most turns find too little that is new, and do nothing.
-func (d *Daemon) saveImages(ctx context.Context) {
+func (c *core) saveImages(ctx context.Context) {
 	repeat(ctx, 10*time.Minute, func() {
-		if err := d.store.SaveImage(ctx); err != nil && ctx.Err() == nil {
-			d.log.Warn().Err(err).Msg("cannot save an image of the store")
+		if err := c.store.SaveImage(ctx); err != nil && ctx.Err() == nil {
+			c.log.Warn().Err(err).Msg("cannot save an image of the store")
 		}
 	})
 }
 
 // probeDisk tries a write. One that succeeds ends the store's pause.
-func (d *Daemon) probeDisk() {
+func (c *core) probeDisk() {
 	const blob, size = "probe", 1 << 20
-	if err := d.store.PutBlob(blob, make([]byte, size)); err == nil {
-		_ = d.store.DeleteBlob(blob) // a failure shows as a pause again
+	if err := c.store.PutBlob(blob, make([]byte, size)); err == nil {
+		_ = c.store.DeleteBlob(blob) // a failure shows as a pause again
 	}
 }
 
-func (d *Daemon) compact(ctx context.Context) error {
-	before := d.store.Stats().Bytes
-	if err := d.store.Compact(ctx); err != nil {
+func (c *core) compact(ctx context.Context) error {
+	before := c.store.Stats().Bytes
+	if err := c.store.Compact(ctx); err != nil {
 		return err
 	}
-	d.log.Info().Int64("bytes_before", before).Int64("bytes_after", d.store.Stats().Bytes).Msg("compacted the store")
+	c.log.Info().Int64("bytes_before", before).Int64("bytes_after", c.store.Stats().Bytes).Msg("compacted the store")
 	return nil
 }
 

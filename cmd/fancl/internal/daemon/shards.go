@@ -11,115 +11,122 @@ import (
 	"fancl/ingest/consumer"
 	"fancl/internal/api"
 	"fancl/internal/cluster/shard"
-	"fancl/internal/training/trainer"
-	"fancl/serve"
+	"fancl/internal/kafka"
+	"fancl/internal/lists/live"
 )
 
-const (
-	roleShard     = "shard" // in the status, for a shard that is not set to be a replica
-	handOverEvery = 100 * time.Millisecond
-)
+const handOverEvery = 100 * time.Millisecond
 
-// shardState is the daemon's link to the other shards. Its zero value stands for a daemon with all the users.
-type shardState struct {
+// shardLink is a shard's work with the other shards. On a daemon that has all the users, peers is nil.
+type shardLink struct {
+	*core
 	shard.Shard
-	peers           *shard.Peers
-	handover        *shard.Handover // set once the store is loaded
+	peers  *shard.Peers
+	remote *live.Remote
+
+	// These are set by start.
+	kafka           *kafkaLink
+	handover        *shard.Handover
 	handoverFailure lastFailure
 }
 
-func (d *Daemon) sharded() bool { return d.shards.peers != nil }
-
-// configureShards dials nothing.
-func (d *Daemon) configureShards() (err error) {
-	if len(d.config.Shards) == 0 {
+// configure dials nothing.
+func (s *shardLink) configure() (err error) {
+	if !s.sharded() {
 		return nil
 	}
-	d.shards.peers, err = shard.NewPeers(d.config.Shards, *d.config.Shard, d.config.ShardsCA, d.log)
+	s.peers, err = shard.NewPeers(s.config.Shards, *s.config.Shard, s.config.ShardsCA, s.log)
 	if err != nil {
 		return err
 	}
-	d.shards.Shard = d.shards.peers.Shard
+	s.Shard = s.peers.Shard
+	if s.Count > 1 {
+		s.remote = live.NewRemote(s.Count)
+	}
 	return nil
 }
 
 // allowedHosts adds the name by which the other shards call this one.
-func (d *Daemon) allowedHosts() []string {
-	hosts := slices.Clone(d.config.AllowedHosts)
-	if !d.sharded() {
+func (s *shardLink) allowedHosts() []string {
+	hosts := slices.Clone(s.config.AllowedHosts)
+	if !s.sharded() {
 		return hosts
 	}
-	if own, err := url.Parse(d.config.Shards[d.shards.Number]); err == nil {
+	if own, err := url.Parse(s.config.Shards[s.Number]); err == nil {
 		hosts = append(hosts, own.Hostname())
 	}
 	return hosts
 }
 
 // consumeShare has a shard's consumer keep its own users.
-func (d *Daemon) consumeShare(options *consumer.Options) {
-	if !d.sharded() {
-		return
-	}
-	options.Keep = d.shards.Keeps
+func consumeShare(options *consumer.Options, own shard.Shard) {
+	options.Keep = own.Keeps
 	if options.Group != "" { // shards may share their settings, and lag tools must tell them apart
-		options.Group = fmt.Sprintf("%s-shard-%d", options.Group, d.shards.Number)
+		options.Group = fmt.Sprintf("%s-shard-%d", options.Group, own.Number)
 	}
-	if d.shards.Number > 0 { // every shard rejects the same messages
+	if own.Number > 0 { // every shard rejects the same messages
 		options.DeadLetter = ""
 	}
 }
 
-// publishOnly leaves a shard's trainer only the runs of models' files, which go by way of the topic.
-func (d *Daemon) publishOnly(options *trainer.Options) {
-	if d.sharded() {
-		options.Schedule = ""
-		options.Topic = d.kafka.follower
-	}
-}
-
-// startShard starts the probes of the other shards, the copying of their trends, and the handing over of merged events.
-func (d *Daemon) startShard(ctx context.Context, workers *sync.WaitGroup, backend *serve.Backend) {
-	if !d.sharded() {
-		return
-	}
-	d.shards.handover = &shard.Handover{Shard: d.shards.Shard, Store: d.store, Produce: d.kafka.consumer.Produce}
-	backend.CatchUp = d.catchUp
-	workers.Go(func() { d.shards.peers.Watch(ctx) })
-	for number := range d.shards.Count {
-		if number != d.shards.Number {
-			workers.Go(func() { d.copyTrend(ctx, number) })
+// start starts the probes of the other shards, the copying of their trends, and the handing over of merged events.
+func (s *shardLink) start(ctx context.Context, workers *sync.WaitGroup, link *kafkaLink) {
+	s.kafka = link
+	s.handover = &shard.Handover{Shard: s.Shard, Store: s.store, Produce: link.events.Produce}
+	workers.Go(func() { s.peers.Watch(ctx) })
+	for number := range s.Count {
+		if number != s.Number {
+			workers.Go(func() { s.copyTrend(ctx, number) })
 		}
 	}
-	workers.Go(func() { repeat(ctx, handOverEvery, func() { d.handOver(ctx) }) })
+	workers.Go(func() { repeat(ctx, handOverEvery, func() { s.handOver(ctx) }) })
 }
 
-// handOver waits out a replay, whose later messages may merge or delete the same users.
-func (d *Daemon) handOver(ctx context.Context) {
-	if !d.kafka.consumer.Status().CaughtUp {
+// copyTrend keeps a copy of another shard's recent events until ctx ends. While
+// that shard is down the last copy stays, and fades as other events arrive.
+func (s *shardLink) copyTrend(ctx context.Context, number int) {
+	// The pause grows with the work, so that a bulk load takes only a share of a core.
+	const leastPause, mostPause, pausePerWork = 100 * time.Millisecond, 2 * time.Second, 4
+	var key string
+	if keys := slices.Concat(s.config.ReadKeys, s.config.APIKeys); len(keys) > 0 {
+		key = string(keys[0])
+	}
+	var cursor live.TrendCursor
+	for ctx.Err() == nil {
+		started := time.Now()
+		var update live.TrendUpdate
+		target := fmt.Sprintf("/v1/shards/trend?view=%d&revision=%d", cursor.View, cursor.Revision)
+		if err := s.peers.FetchTrend(ctx, number, target, key, &update); err == nil { // the status reports a failure
+			cursor = s.remote.Add(number, update)
+		}
+		kafka.Pause(ctx, min(max(pausePerWork*time.Since(started), leastPause), mostPause))
+	}
+}
+
+// handOver does nothing while the topic is being read again, as its later messages may merge or delete the same users.
+func (s *shardLink) handOver(ctx context.Context) {
+	if !s.kafka.events.Status().CaughtUp {
 		return
 	}
-	err := d.shards.handover.Run(ctx)
-	if err != nil && ctx.Err() == nil && d.shards.handoverFailure.get() == "" {
-		d.log.Error().Err(err).Msg("cannot hand merged events to their shard; they are kept, and tried again")
+	err := s.handover.Run(ctx)
+	if err != nil && ctx.Err() == nil && s.handoverFailure.get() == "" {
+		s.log.Error().Err(err).Msg("cannot hand merged events to their shard; they are kept, and tried again")
 	}
-	d.shards.handoverFailure.set(err)
+	s.handoverFailure.set(err)
 }
 
 // catchUp returns once the shard has dealt with what the topic of events, or else that of models, holds now.
-func (d *Daemon) catchUp(ctx context.Context, models bool) error {
+func (s *shardLink) catchUp(ctx context.Context, models bool) error {
 	if models {
-		return d.kafka.follower.Sync(ctx)
+		return s.kafka.modelsTopic.follower.Sync(ctx)
 	}
-	d.kafka.consumer.Sync(ctx)
-	d.handOver(ctx)
+	s.kafka.events.Sync(ctx)
+	s.handOver(ctx)
 	return ctx.Err()
 }
 
-func (d *Daemon) addShardStatus(status *api.Status) {
-	if !d.sharded() {
-		return
-	}
-	status.Training = nil // it never trains
-	status.Shards = d.shards.peers.Status()
-	status.Shards.HandoverError = d.shards.handoverFailure.get()
+func (s *shardLink) status() *api.Shards {
+	status := s.peers.Status()
+	status.HandoverError = s.handoverFailure.get()
+	return status
 }

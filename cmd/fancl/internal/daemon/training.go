@@ -46,12 +46,23 @@ func (d *Daemon) trainerOptions() trainer.Options {
 	if d.config.Schedule != config.ScheduleOff {
 		options.Schedule = d.config.Schedule
 	}
-	d.trainAfterKafka(&options)
-	d.publishOnly(&options)
+	if events := d.kafka.events; events != nil { // a run waits for the events that the topic already holds
+		options.Sync = events.Sync
+		options.CaughtUp = func() bool {
+			status := events.Status()
+			return status.CaughtUp || status.Error != "" // then waiting would bring nothing
+		}
+	}
+	if d.sharded() { // its only runs are those of models' files, which go by way of the topic
+		options.Schedule = ""
+		options.Topic = d.kafka.modelsTopic.follower
+	}
 	return options
 }
 
 func (d *Daemon) runFinished(run api.Run) {
 	d.metrics.RunFinished(run)
-	d.kafkaRunFinished(run)
+	if run.Trigger == trainer.TriggerNightly && run.Outcome != api.OutcomeCancelled {
+		d.kafka.listsDue.raise()
+	}
 }

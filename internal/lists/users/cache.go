@@ -1,4 +1,4 @@
-package recommend
+package users
 
 import (
 	"hash/maphash"
@@ -24,14 +24,14 @@ type cache struct {
 // shard is the part of a cache that one lock guards.
 type shard struct {
 	mu    sync.RWMutex
-	users map[string]*solvedUser
+	users map[string]*User
 	bytes int // the sum of entryBytes over users
 }
 
 func newCache(bytes int) *cache {
 	c := &cache{seed: maphash.MakeSeed(), shardBytes: bytes / cacheShards}
 	for i := range c.shards {
-		c.shards[i].users = map[string]*solvedUser{}
+		c.shards[i].users = map[string]*User{}
 	}
 	return c
 }
@@ -41,7 +41,7 @@ func (c *cache) shard(id string) *shard {
 }
 
 // get returns nil unless the user is kept as they were at this revision of their ratings.
-func (c *cache) get(id string, revision uint64) *solvedUser {
+func (c *cache) get(id string, revision uint64) *User {
 	s := c.shard(id)
 	s.mu.RLock()
 	user := s.users[id]
@@ -52,9 +52,9 @@ func (c *cache) get(id string, revision uint64) *solvedUser {
 	return user
 }
 
-// put keeps a user, and evicts others to make room. One who is larger than a
-// shard has it alone: such a user costs most to solve, and takes less here than in the store.
-func (c *cache) put(id string, user *solvedUser) {
+// put keeps a user, and evicts others to make room. A user who is larger than a whole
+// shard is kept alone in it, because such users cost the most to solve again.
+func (c *cache) put(id string, user *User) {
 	size := entryBytes(id, user)
 	s := c.shard(id)
 	s.mu.Lock()
@@ -82,4 +82,4 @@ func (s *shard) remove(id string) {
 	}
 }
 
-func entryBytes(id string, user *solvedUser) int { return slotBytes + len(id) + user.bytes() }
+func entryBytes(id string, user *User) int { return slotBytes + len(id) + user.bytes() }

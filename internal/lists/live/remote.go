@@ -1,7 +1,6 @@
-package recommend
+package live
 
 import (
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -25,74 +24,40 @@ type TrendUpdate struct {
 	Next  TrendCursor                  `json:"next"`
 }
 
-// SetShards says that the store has the users of one shard in so many. Call it before the first Serve.
-func (e *Engine) SetShards(count int) {
-	if count > 1 {
-		e.shards = count
-		e.remote = &remoteEvents{copies: make([]*remoteCopy, count)}
-	}
-}
-
-// joinShards lets a new view count the other shards' events, and give them its own.
-func (v *View) joinShards(remote *remoteEvents) {
-	if remote == nil {
-		return
-	}
-	v.remote = remote
-	v.id = 1 + rand.Uint64N(1<<31-1)
-	reader := &remoteReader{from: remote, read: make([]readCopy, len(remote.copies))}
-	v.live.SetRemote(reader.changes)
-}
-
-// TrendSince returns what another shard lacks of this one's recent events.
-func (v *View) TrendSince(cursor TrendCursor) TrendUpdate {
+// Since returns what another shard lacks of this one's recent events.
+func (t *Trends) Since(cursor TrendCursor) TrendUpdate {
 	const mostChanges = 1 << 16 // beyond that, most would only say that a user has no recent event
-	update := TrendUpdate{Users: map[int32][]model.TrendEvent{}, Next: TrendCursor{View: v.id}}
-	if v.model == nil {
-		return update
-	}
-	update.Whole = cursor.View != v.id || v.store.LatestRevision() > cursor.Revision+mostChanges
+	update := TrendUpdate{Users: map[int32][]model.TrendEvent{}, Next: TrendCursor{View: t.id}}
+	update.Whole = cursor.View != t.id || t.store.LatestRevision() > cursor.Revision+mostChanges
 	if update.Whole {
 		cursor.Revision = 0
 	}
 	var users []int32
-	users, update.Next.Revision = v.store.ChangedUsers(cursor.Revision)
-	for i, events := range v.live.TrendEvents(users) {
+	users, update.Next.Revision = t.store.ChangedUsers(cursor.Revision)
+	for i, events := range t.live.TrendEvents(users) {
 		if len(events) > 0 || !update.Whole {
-			update.Users[users[i]] = orNone(events)
+			update.Users[users[i]] = append([]model.TrendEvent{}, events...) // never null in JSON
 		}
 	}
 	return update
 }
 
-func orNone(events []model.TrendEvent) []model.TrendEvent {
-	if events == nil {
-		return []model.TrendEvent{}
-	}
-	return events
-}
-
-// AddTrend takes another shard's update, and returns the cursor to ask it from next.
-func (e *Engine) AddTrend(shard int, update TrendUpdate) TrendCursor {
-	if e.remote.add(shard, update) {
-		return update.Next
-	}
-	return TrendCursor{}
-}
-
-// remoteEvents holds the other shards' recent events, for every view. A nil one has none.
-type remoteEvents struct {
+// Remote holds the other shards' recent events, for every model. A nil one has none.
+type Remote struct {
 	revision atomic.Uint64 // rises by one for each user who has changed
 
 	mu     sync.Mutex
 	copies []*remoteCopy // by shard; nil until its first whole update
 }
 
+// NewRemote returns a Remote for one of so many shards.
+func NewRemote(shards int) *Remote { return &Remote{copies: make([]*remoteCopy, shards)} }
+
 // remoteCopy is one whole update and those after it. It only grows, until the next whole one replaces it.
 type remoteCopy struct {
 	log   []remoteUser
 	items map[string]bool
-	room  int // for more users and events, before it should be replaced
+	room  int // how many more users and events it takes before a whole update should replace it
 }
 
 type remoteUser struct {
@@ -100,8 +65,9 @@ type remoteUser struct {
 	events []model.TrendEvent
 }
 
-// add reports false once the copy holds so many stale events that the next update should be whole.
-func (r *remoteEvents) add(shard int, update TrendUpdate) (hasRoom bool) {
+// Add takes another shard's update, and returns the cursor to ask it from next.
+// That is the zero one, for a whole update, once the copy holds too many stale events.
+func (r *Remote) Add(shard int, update TrendUpdate) TrendCursor {
 	const leastRoom = 4096
 	size := len(update.Users)
 	for _, events := range update.Users {
@@ -115,7 +81,7 @@ func (r *remoteEvents) add(shard int, update TrendUpdate) (hasRoom bool) {
 	}
 	kept := r.copies[shard]
 	if kept == nil {
-		return false
+		return TrendCursor{}
 	}
 	for user, events := range update.Users {
 		kept.log = append(kept.log, remoteUser{user: user*int32(len(r.copies)) + int32(shard), events: events})
@@ -125,10 +91,13 @@ func (r *remoteEvents) add(shard int, update TrendUpdate) (hasRoom bool) {
 	}
 	kept.room -= size
 	r.revision.Add(uint64(len(update.Users)))
-	return kept.room > 0
+	if kept.room <= 0 {
+		return TrendCursor{}
+	}
+	return update.Next
 }
 
-func (r *remoteEvents) latestRevision() uint64 {
+func (r *Remote) latestRevision() uint64 {
 	if r == nil {
 		return 0
 	}
@@ -136,7 +105,7 @@ func (r *remoteEvents) latestRevision() uint64 {
 }
 
 // hasItem reports whether another shard has had an event of an item lately.
-func (r *remoteEvents) hasItem(id string) bool {
+func (r *Remote) hasItem(id string) bool {
 	if r == nil {
 		return false
 	}
@@ -145,15 +114,19 @@ func (r *remoteEvents) hasItem(id string) bool {
 	return slices.ContainsFunc(r.copies, func(kept *remoteCopy) bool { return kept != nil && kept.items[id] })
 }
 
-// remoteReader is one view's place in remoteEvents. Its calls do not overlap.
+// remoteReader is one model's place in Remote. Its calls do not overlap.
 type remoteReader struct {
-	from *remoteEvents
+	from *Remote
 	read []readCopy // by shard
 }
 
 type readCopy struct {
 	of  *remoteCopy
-	log []remoteUser // as far as it has been told
+	log []remoteUser // the part that the model has read
+}
+
+func (r *Remote) newReader() *remoteReader {
+	return &remoteReader{from: r, read: make([]readCopy, len(r.copies))}
 }
 
 // changes is a model.Remote.
@@ -181,7 +154,7 @@ func (r *remoteReader) changes(all bool, set func(user int32, events []model.Tre
 	}
 }
 
-func (r *remoteEvents) current(shard int) readCopy {
+func (r *Remote) current(shard int) readCopy {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	kept := r.copies[shard]

@@ -1,0 +1,50 @@
+package daemon
+
+import (
+	"context"
+	"time"
+
+	"fancl/internal/cluster/publish"
+	"fancl/internal/lists/export"
+	"fancl/internal/lists/recommend"
+)
+
+const retryListsAfter = time.Minute
+
+// publishLists writes the top topic after each nightly run, or on a shard after each new model, until ctx ends.
+func (k *kafkaLink) publishLists(ctx context.Context, owns func(user string) bool) {
+	var retry <-chan time.Time // nil unless the last try failed
+	for {
+		k.listsDue.wait(ctx, retry)
+		if ctx.Err() != nil {
+			return
+		}
+		retry = nil
+		err := k.writeLists(ctx, owns)
+		if err != nil && ctx.Err() == nil {
+			k.log.Error().Err(err).Msg("cannot write the top topic; retrying in a minute")
+			retry = time.After(retryListsAfter)
+		}
+	}
+}
+
+func (k *kafkaLink) writeLists(ctx context.Context, owns func(user string) bool) error {
+	if k.sharded() {
+		k.events.Sync(ctx) // a new shard would delete the lists of the users whom it has not read yet
+	}
+	view := k.engine.View()
+	lists := func(write func(user string, list []byte) error) error {
+		return export.EachList(ctx, k.store, view, recommend.Request{N: k.config.TopN}, func(user string, list recommend.List) error {
+			value, err := export.ListJSON(user, view.Version(), list)
+			if err != nil {
+				return err
+			}
+			return write(user, value)
+		})
+	}
+	if err := publish.WriteLists(ctx, k.client, k.config.TopTopic, owns, lists); err != nil {
+		return err
+	}
+	k.log.Info().Uint64("model", view.Version()).Msg("wrote every user's list to the top topic")
+	return nil
+}

@@ -1,0 +1,58 @@
+package catalog
+
+import (
+	"crypto/sha256"
+	"slices"
+	"strconv"
+	"time"
+
+	"fancl/internal/lists/rule"
+	"fancl/store"
+)
+
+// Condition is what a list asks of an item's description.
+type Condition struct {
+	// Key is equal for conditions that are written alike. It is zero for one that asks only for a Listable item.
+	Key [sha256.Size]byte
+
+	categories map[string]bool // nil if any will do
+	filter     *rule.Filter    // or nil
+	now        int64           // expiry is the one thing for which a list reads the clock
+}
+
+// NewCondition asks for any one of some categories, if there are any, and for a filter, unless that is nil.
+func NewCondition(categories []string, filter *rule.Filter) Condition {
+	c := Condition{filter: filter, now: time.Now().UnixNano()}
+	var text []byte
+	if len(categories) > 0 {
+		c.categories = make(map[string]bool, len(categories))
+	}
+	for _, category := range categories {
+		c.categories[category] = true
+		text = strconv.AppendQuote(text, category)
+	}
+	if filter != nil {
+		text = append(text, " "+filter.String()...)
+	}
+	if text != nil {
+		c.Key = sha256.Sum256(text)
+	}
+	return c
+}
+
+// Expired takes an item's Expires.
+func (c *Condition) Expired(expires int64) bool { return expires != 0 && expires <= c.now }
+
+// Listable reports whether an item may be on any list at all. The description may be nil.
+func (c *Condition) Listable(d *store.Description) bool {
+	return d == nil || !d.Hidden && !d.Deleted && !c.Expired(d.Expires)
+}
+
+// Keeps reports whether an item is Listable and meets the condition. The description may be nil.
+func (c *Condition) Keeps(d *store.Description) bool {
+	if !c.Listable(d) || c.filter != nil && !c.filter.Keeps(d) {
+		return false
+	}
+	wanted := func(category string) bool { return c.categories[category] }
+	return c.categories == nil || d != nil && slices.ContainsFunc(d.Categories, wanted)
+}

@@ -1,0 +1,69 @@
+package catalog
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"fancl/internal/api"
+	"fancl/internal/support/best"
+	"fancl/store"
+)
+
+// The limits on the text of a search.
+const (
+	maxSearchBytes = 256
+	maxSearchWords = 16
+)
+
+// match is an item whose title has all the words.
+type match struct {
+	id      string
+	ratings int
+}
+
+func mostRatedFirst(a, b match) int { return cmp.Or(b.ratings-a.ratings, strings.Compare(a.id, b.id)) }
+
+// Search returns the ids of the n most rated items whose title holds every word of a text.
+// It reads all titles, as an index would cost memory all the time for something that only people use.
+func Search(ctx context.Context, s *store.Store, text string, n int) (ids []string, err error) {
+	const itemsPerCheck = 4096 // of whether anybody still waits
+	words := strings.Fields(fold(text))
+	if len(words) == 0 || len(words) > maxSearchWords || len(text) > maxSearchBytes {
+		return nil, api.Invalidf("search has %d words in %d bytes: give 1 to %d words of a title, in at most %d bytes",
+			len(words), len(text), maxSearchWords, maxSearchBytes)
+	}
+	matches := best.NewCollector(n, match{ratings: -1}, mostRatedFirst)
+	for number, id := range s.ItemIDs() {
+		if number%itemsPerCheck == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		description := s.Description(int32(number))
+		if description != nil && containsAll(fold(description.Title), words) {
+			matches.Add(match{id: id, ratings: s.Item(id).Count})
+		}
+	}
+	for _, match := range matches.Sorted() {
+		ids = append(ids, match.id)
+	}
+	return ids, nil
+}
+
+func containsAll(title string, words []string) bool {
+	return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(title, word) })
+}
+
+// fold drops case and accents, so that "amelie" finds "Amélie".
+func fold(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r >= utf8.RuneSelf && unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFD.String(text))
+}

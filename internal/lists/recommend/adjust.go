@@ -1,0 +1,134 @@
+package recommend
+
+import (
+	"cmp"
+	"slices"
+
+	"fancl/model"
+)
+
+// reorders reports whether the request can bring an item up from anywhere on the list.
+func (p *plan) reorders() bool { return p.r.Boost != nil || p.r.MaxPerCategory > 0 }
+
+// adjust takes the top of a list, which was ranked to a depth. The result is final unless items
+// further down could change the places that are asked for. It may change items, unless the request is plain.
+func (j *job) adjust(items []model.Scored, depth int) (adjusted []model.Scored, final bool) {
+	if len(j.newcomers.items) > 0 {
+		items = interleave(items, j.explored(depth), j.r.Explore, depth)
+	}
+	if !j.reorders() {
+		return items, true
+	}
+	whole := len(items) < depth || depth == maxDepth
+	within, surplus := j.limitCategories(j.boosted(items, whole))
+	if len(within) < j.r.Places() && !whole && !j.fillsCategories(len(within), len(surplus)) {
+		return nil, false
+	}
+	// The surplus goes on below, with scores lowered as far as needed to keep them falling.
+	for i := range surplus {
+		surplus[i].Score = min(surplus[i].Score, within[len(within)-1].Score)
+	}
+	return append(within, surplus...), true
+}
+
+// boosted multiplies the scores and sorts by them. If the items are only the
+// top of a list, it returns just those that no later item can pass.
+func (j *job) boosted(items []model.Scored, whole bool) []model.Scored {
+	if j.r.Boost == nil || len(items) == 0 {
+		return items
+	}
+	lowest := items[len(items)-1].Score
+	for i := range items {
+		if j.r.cancelled() {
+			return nil
+		}
+		items[i].Score *= j.r.Boost.Factor(j.description(items[i].Item))
+	}
+	if !whole {
+		reachable := max(0, lowest*j.catalog.HighestFactor(j.r.Boost, j.r.cancelled))
+		items = slices.DeleteFunc(items, func(scored model.Scored) bool { return scored.Score < reachable })
+	}
+	slices.SortStableFunc(items, func(a, b model.Scored) int { return cmp.Compare(b.Score, a.Score) })
+	return items
+}
+
+// limitCategories sets aside the items that are past the limit for their first category.
+func (j *job) limitCategories(items []model.Scored) (within, surplus []model.Scored) {
+	if j.r.MaxPerCategory == 0 {
+		return items, nil
+	}
+	counts := map[string]int{}
+	for _, scored := range items {
+		description := j.description(scored.Item)
+		if description != nil && len(description.Categories) > 0 {
+			counts[description.Categories[0]]++
+			if counts[description.Categories[0]] > j.r.MaxPerCategory {
+				surplus = append(surplus, scored)
+				continue
+			}
+		}
+		within = append(within, scored)
+	}
+	return within, surplus
+}
+
+// fillsCategories reports whether no further item can be within the limit for
+// each category, and those that are past the limit fill the remaining places.
+func (j *job) fillsCategories(within, surplus int) bool {
+	if surplus == 0 || within+surplus < j.r.Places() {
+		return false
+	}
+	items := len(j.Store.ItemIDs())
+	if j.Live != nil {
+		items = j.Live.Cover(items)
+	}
+	return within >= j.catalog.Capacity(&j.condition, j.r.MaxPerCategory, items, j.r.cancelled)
+}
+
+// interleave gives a share of a list's places to the explored items, evenly spread.
+// When either list ends, the other fills the rest. No place depends on those after
+// it, so the pages of one request agree with each other.
+func interleave(usual, explored []model.Scored, share float64, places int) (list []model.Scored) {
+	listed := map[int32]bool{}
+	unlisted := func(queue []model.Scored) []model.Scored {
+		for len(queue) > 0 && listed[queue[0].Item] {
+			queue = queue[1:]
+		}
+		return queue
+	}
+	for place := range places {
+		usual, explored = unlisted(usual), unlisted(explored)
+		exploring := exploredPlaces(place+1, share) > exploredPlaces(place, share)
+		switch {
+		case len(explored) > 0 && (exploring || len(usual) == 0):
+			next := explored[0]
+			next.Score = scoreBetween(list, usual)
+			list = append(list, next)
+		case len(usual) > 0:
+			list = append(list, usual[0])
+		default:
+			return list
+		}
+		listed[list[place].Item] = true
+	}
+	return list
+}
+
+// exploredPlaces returns how many of the first places explore.
+func exploredPlaces(places int, share float64) int {
+	const rounding = 1e-9 // or 100 × 0.29 would be 28
+	return int(float64(places)*share + rounding)
+}
+
+// scoreBetween returns a score for the place between two parts of a list, so that its scores go on falling.
+func scoreBetween(before, after []model.Scored) float32 {
+	var next float32
+	if len(after) > 0 {
+		next = after[0].Score
+	}
+	if len(before) == 0 {
+		return next + 1
+	}
+	last := before[len(before)-1].Score
+	return min(last, last-(last-next)/float32(len(before)+1))
+}

@@ -1,0 +1,204 @@
+package recommend
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"fancl/internal/api"
+	"fancl/internal/lists/rule"
+)
+
+// Limits on one request. docs/api.md and serve/openapi.yaml state them.
+const (
+	maxN          = 10_000
+	maxOffset     = 100_000
+	maxCategories = 100
+	// MaxBasket is how many items a list may be similar to.
+	MaxBasket = 50
+)
+
+// Form is the type of a parameter's value in JSON and on the command line. In a URL every value is text.
+type Form int
+
+// The forms. Only the last two take several values.
+const (
+	Whole Form = iota
+	Number
+	Flag
+	Text
+	ID    // JSON may write it as a number
+	IDs   // JSON writes them as an array
+	Texts // JSON may write a single one without the array
+)
+
+// Parameter is one parameter of lists. It has the same name in a URL and in a JSON body, and with dashes as a flag.
+type Parameter struct {
+	Name  string
+	Form  Form
+	Usage string // the help of its flag, or "" if commands take it as an argument
+
+	kinds []Kind
+	set   setter
+}
+
+// setter puts a parameter's values, of which a single form has exactly one, into a request.
+type setter func(r *Request, name string, values []string) error
+
+var (
+	everyKind  = []Kind{Personal, Batch, Export, Trending, Similar}
+	paged      = []Kind{Personal, Batch, Trending, Similar}
+	pagedUsers = []Kind{Personal, Batch, Trending}
+)
+
+// parameters declares every parameter of every route, command and export that gives lists.
+var parameters = []Parameter{
+	{"user", ID, "", []Kind{Personal, Trending}, setUser},
+	{"item", IDs, "", []Kind{Similar}, setItems},
+	{"n", Whole, "Length of the list (default 10)", everyKind,
+		whole(1, maxN, func(r *Request) *int { return &r.N })},
+	{"offset", Whole, "Items to skip from the top", paged,
+		whole(0, maxOffset, func(r *Request) *int { return &r.Offset })},
+	{"model", Whole, "`VERSION` of a kept model to ask, in place of the served one", everyKind,
+		whole(1, math.MaxInt32, func(r *Request) *int { return &r.Model })},
+	{"sort", Text, "`ORDER` of a list: score (the default), taste to ignore time and trends, or predicted rating",
+		[]Kind{Personal, Batch, Export}, setSort},
+	{"candidates", IDs, "Rank only this `ITEM`; may be repeated", pagedUsers,
+		ids(func(r *Request) *[]string { return &r.Candidates })},
+	{"exclude", IDs, "Leave out this `ITEM`; may be repeated", paged,
+		ids(func(r *Request) *[]string { return &r.Exclude })},
+	{"category", Texts, "List only this `CATEGORY`; may be repeated", paged, setCategories},
+	{"filter", Text, "Keep the items that meet this `CONDITION`, such as 'price < 20'", everyKind,
+		expression(rule.NewFilter, func(r *Request) **rule.Filter { return &r.Filter })},
+	{"min_count", Whole, "Fewest ratings that an item needs", paged,
+		whole(0, math.MaxInt32, func(r *Request) *int { return &r.MinCount })},
+	{"min_rating", Number, "Lowest predicted rating to list", pagedUsers, setMinRating},
+	{"include_rated", Flag, "Keep the items that the user has rated", pagedUsers, setIncludeRated},
+	{"explore", Number, "Share of the places to give to new items, such as 0.1", []Kind{Personal, Batch}, setExplore},
+	{"boost", Text, "Multiply each score by this `EXPRESSION`, such as 'sale ? 1.5 : 1'", everyKind,
+		expression(rule.NewBoost, func(r *Request) **rule.Boost { return &r.Boost })},
+	{"max_per_category", Whole, "Most items of one category, while others are left", everyKind,
+		whole(1, maxN, func(r *Request) *int { return &r.MaxPerCategory })},
+}
+
+// Parameters returns those that a kind of request takes.
+func Parameters(kind Kind) []Parameter {
+	return slices.DeleteFunc(slices.Clone(parameters), func(p Parameter) bool { return !slices.Contains(p.kinds, kind) })
+}
+
+// Parse makes a request from the values of its parameters, wherever they came from. given returns nil for one
+// that is left out. Parse asks it about every parameter of the kind, even after a fault. Its errors are api.ErrInvalid.
+func Parse(kind Kind, implicit bool, given func(name string) []string) (r Request, err error) {
+	r = Request{Kind: kind, N: defaultN}
+	for i := range parameters {
+		p := &parameters[i]
+		if !slices.Contains(p.kinds, kind) {
+			continue
+		}
+		values := given(p.Name)
+		switch {
+		case values == nil || err != nil:
+		case len(values) > 1 && p.Form != IDs && p.Form != Texts:
+			err = api.Invalidf("%s is given twice: give it once", p.Name)
+		default:
+			err = p.set(&r, p.Name, values)
+		}
+	}
+	return r, cmp.Or(err, r.check(implicit))
+}
+
+// check refuses parameters that are each fine alone.
+func (r *Request) check(implicit bool) error {
+	switch {
+	case r.Kind == Similar && len(r.Items) == 0:
+		return api.CheckID("item", "")
+	case r.Explore > 0 && r.Sort == ByRating:
+		return api.Invalidf("new items have no ratings to sort by: leave out explore or sort=rating")
+	case implicit && (r.Sort == ByRating || r.MinRating != nil):
+		return api.Invalidf("with implicit feedback there are no predicted ratings: leave out sort=rating and min_rating")
+	}
+	return nil
+}
+
+func whole(least, most int, field func(*Request) *int) setter {
+	return func(r *Request, name string, values []string) (err error) {
+		*field(r), err = api.ParseWhole(name, values[0], least, most)
+		return err
+	}
+}
+
+func ids(field func(*Request) *[]string) setter {
+	return func(r *Request, name string, values []string) error {
+		*field(r) = values
+		return api.CheckIDs(name, values)
+	}
+}
+
+// expression compiles a rule. An empty one is none.
+func expression[T any](compile func(string) (*T, error), field func(*Request) **T) setter {
+	return func(r *Request, name string, values []string) (err error) {
+		if values[0] == "" {
+			return nil
+		}
+		*field(r), err = compile(values[0])
+		if err != nil {
+			return api.Invalidf("cannot read %s: %.300v", name, err)
+		}
+		return nil
+	}
+}
+
+func setUser(r *Request, name string, values []string) error {
+	r.User = values[0]
+	return api.CheckID(name, r.User)
+}
+
+func setItems(r *Request, name string, values []string) error {
+	if len(values) > MaxBasket {
+		return api.Invalidf("%d items are given: give at most %d", len(values), MaxBasket)
+	}
+	r.Items = values
+	return api.CheckIDs(name, values)
+}
+
+func setCategories(r *Request, _ string, values []string) error {
+	if len(values) > maxCategories {
+		return api.Invalidf("%d categories are given: give at most %d", len(values), maxCategories)
+	}
+	r.Categories = values
+	return nil
+}
+
+func setMinRating(r *Request, name string, values []string) error {
+	rating, err := api.ParseNumber(name, values[0])
+	r.MinRating = &rating
+	return err
+}
+
+func setIncludeRated(r *Request, name string, values []string) (err error) {
+	r.IncludeRated, err = api.ParseFlag(name, values[0])
+	return err
+}
+
+var sorts = map[string]Sort{"": ByScore, "score": ByScore, "taste": ByTaste, "rating": ByRating}
+
+// setSort also gives min_count its default, so it comes before that in the table.
+func setSort(r *Request, name string, values []string) error {
+	sort, known := sorts[values[0]]
+	if !known {
+		return api.Invalidf("%s is %.64q: give score, taste or rating", name, values[0])
+	}
+	r.Sort = sort
+	if sort == ByRating {
+		r.MinCount = minCountByRating
+	}
+	return nil
+}
+
+func setExplore(r *Request, name string, values []string) (err error) {
+	r.Explore, err = api.ParseNumber(name, values[0])
+	if r.Explore < 0 || r.Explore > 1 {
+		return api.Invalidf("%s is %g: give a share from 0 to 1, such as 0.1", name, r.Explore)
+	}
+	return err
+}

@@ -1,0 +1,200 @@
+package recommend
+
+import (
+	"cmp"
+	"math"
+	"strings"
+
+	"fancl/internal/api"
+	"fancl/internal/lists/live"
+	"fancl/internal/lists/users"
+	"fancl/internal/support/best"
+	"fancl/model"
+)
+
+// ranker returns the top so many of a job's items with falling scores, and the source that the answer names.
+type ranker func(j *job, depth int) (items []model.Scored, source string)
+
+func (p *plan) ranker() ranker {
+	if p.Live == nil {
+		return rankPopular
+	}
+	switch p.r.Kind {
+	case Trending:
+		return rankTrending
+	case Similar:
+		return rankSimilar
+	case Personal, Batch, Export:
+	}
+	return rankPersonal
+}
+
+func rankPersonal(j *job, depth int) ([]model.Scored, string) {
+	history := j.user.History
+	source := api.SourcePopular
+	// Any rating, however low, shapes a list that is sorted by predicted rating.
+	if history.Personal() && j.r.Sort != ByRating || j.r.Sort == ByRating && history.Profile().Personal() {
+		source = api.SourceModel
+	}
+	switch {
+	case j.r.Sort == ByTaste:
+		return history.Profile().Top(j.query(depth)), source
+	case j.r.isPlain():
+		return j.plainList(depth), source
+	}
+	return j.top(j.Live.Trends.Current(), depth), source
+}
+
+// top returns the ranker's list.
+func (j *job) top(trend *live.Trend, depth int) []model.Scored {
+	top := j.user.History.Top(trend.Trend, j.query(depth))
+	for i, scored := range top {
+		if j.Live.IsNew(scored.Item) {
+			top[i].Rating = j.Live.Rating(j.user.History, scored.Item)
+		}
+	}
+	return top
+}
+
+// plainList is top for a request with no rules. It serves the user's last such list again while that is valid.
+func (j *job) plainList(depth int) []model.Scored {
+	last := j.user.PlainList.Load()
+	fits := last != nil && last.Places >= depth && last.Catalog == j.catalog.Revision && !j.condition.Expired(last.Expires)
+	if fits && j.Live.Trends.HoldsForList(last.Trend) {
+		return last.Items
+	}
+	trend := j.Live.Trends.Current()
+	list := &users.PlainList{Items: j.top(trend, depth), Places: depth, Catalog: j.catalog.Revision, Trend: trend.Stamp}
+	for _, scored := range list.Items {
+		description := j.description(scored.Item)
+		if description != nil && description.Expires != 0 {
+			list.Expires = min(cmp.Or(list.Expires, math.MaxInt64), description.Expires)
+		}
+	}
+	if !j.r.cancelled() { // or the list may be partial
+		j.user.PlainList.Store(list)
+	}
+	return list.Items
+}
+
+func rankTrending(j *job, depth int) ([]model.Scored, string) {
+	query := j.query(depth)
+	skips, candidates := query.Skip, setOf(j.r.Candidates)
+	query.Skip = func(item int32) bool {
+		return j.r.Candidates != nil && !candidates[j.Live.ID(item)] || !j.suits(item) || skips(item)
+	}
+	return j.Live.Trends.Current().Top(query), api.SourceTrending
+}
+
+// rankSimilar orders items by their mean likeness to those of the basket. It passes over any of which
+// nothing is known, and gives the popular items if that is all of them.
+func rankSimilar(j *job, depth int) ([]model.Scored, string) {
+	basket := distinct(j.r.Items)
+	sums := map[int32]float32{}
+	var sources []string
+	for _, id := range basket {
+		reach := depth
+		if len(basket) > 1 {
+			reach = max(basketDepth, depth)
+		}
+		items, source := j.similarTo(id, reach)
+		switch {
+		case source == "":
+			continue
+		case len(basket) == 1 || j.r.cancelled():
+			return items, source
+		}
+		sources = append(sources, source)
+		for _, scored := range items {
+			sums[scored.Item] += scored.Score
+		}
+	}
+	if sources == nil {
+		return rankPersonal(j, depth)
+	}
+	top := newMatches(depth)
+	for item, sum := range sums {
+		top.Add(match{item: item, id: j.Live.ID(item), score: sum / float32(len(sources))})
+	}
+	return top.sorted(), sources[0]
+}
+
+// similarTo goes by the item's description if the model was fitted to no rating of it. The source is "" if that fails too.
+func (j *job) similarTo(id string, depth int) (items []model.Scored, source string) {
+	fitted := j.Live.Fitted
+	if item, known := fitted.Item(id); known && fitted.Count(item) > 0 {
+		return fitted.TopSimilar(item, j.query(depth)), api.SourceModel
+	}
+	return j.similarByContent(id, depth)
+}
+
+// rankPopular serves every kind of list before the first fit. The score is
+// the share of users who liked the item, and the rating is its damped mean.
+func rankPopular(j *job, depth int) (items []model.Scored, source string) {
+	stats, rated := j.Store.Stats(), j.ratedNumbers()
+	j.Popularity.Read(func(ids []string, totals []live.Totals) {
+		top := best.NewCollector(depth, popularItem{key: float32(math.Inf(-1))}, morePopularFirst)
+		offer := func(number int32) {
+			t := totals[number]
+			item := popularItem{number: number, totals: t, key: float32(t.Likes), id: ids[number]}
+			item.rating = live.DampedMean(int(t.Count), t.Mean(), stats.Mean)
+			if j.r.Sort == ByRating {
+				item.key = item.rating
+			}
+			tooLow := morePopularFirst(item, top.Floor()) > 0 || j.r.MinRating != nil && item.rating < float32(*j.r.MinRating)
+			if !tooLow && !rated[number] && !j.r.cancelled() && j.allows(number, item.id, int(t.Count)) {
+				top.Add(item)
+			}
+		}
+		for _, number := range j.candidates {
+			if int(number) < len(totals) && totals[number].Count > 0 {
+				offer(number)
+			}
+		}
+		if j.candidates == nil {
+			for number, t := range totals {
+				if t.Count > 0 && (j.r.Sort == ByRating || t.Likes >= top.Floor().totals.Likes) {
+					offer(int32(number))
+				}
+			}
+		}
+		for _, item := range top.Sorted() {
+			score := item.totals.LikedShare(stats.Users)
+			if j.r.Sort == ByRating {
+				score = item.rating
+			}
+			items = append(items, model.Scored{Item: item.number, Score: score, Rating: item.rating})
+		}
+	})
+	return items, api.SourcePopular
+}
+
+type popularItem struct {
+	key    float32 // its rating or its likes, whichever the list is sorted by
+	rating float32
+	number int32
+	totals live.Totals
+	id     string
+}
+
+func morePopularFirst(a, b popularItem) int {
+	if a.key != b.key {
+		return cmp.Compare(b.key, a.key)
+	}
+	return cmp.Or(cmp.Compare(b.totals.Likes, a.totals.Likes), cmp.Compare(b.totals.Mean(), a.totals.Mean()), strings.Compare(a.id, b.id))
+}
+
+// ratedNumbers returns the store's numbers of what the user or the visitor has rated, unless the request keeps those.
+func (j *job) ratedNumbers() map[int32]bool {
+	if j.r.IncludeRated {
+		return nil
+	}
+	rated := map[int32]bool{}
+	for _, number := range j.Store.Ratings(j.userID).Items {
+		rated[number] = true
+	}
+	for _, rating := range j.r.Ratings {
+		rated[j.Store.Item(rating.Item).Number] = true
+	}
+	return rated
+}
