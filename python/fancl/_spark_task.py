@@ -1,5 +1,6 @@
-"""What each Spark task does: it starts a worker, and passes it the partition. internal/cluster/worker describes the frames.
+"""What each Spark task does: it starts a worker, and passes it the partition.
 
+The Go package internal/cluster/worker describes the frames.
 This module is sent to the executors with the job, so it must import nothing else of fancl.
 """
 

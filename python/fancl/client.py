@@ -13,7 +13,7 @@ from typing import Any, cast
 
 from fancl.answers import ItemList, Prediction, Report
 from fancl.errors import Error, RowsRejected
-from fancl.rows import chunks, plain, records
+from fancl.rows import chunks, plain, records, rounded_id, selected
 from fancl.transport import Transport
 
 Id = str | int | uuid.UUID
@@ -21,6 +21,10 @@ Answer = dict[str, Any]
 
 ROWS_PER_REQUEST = 10_000  # the daemon's limit on the pairs of one query
 LISTED_ERRORS = 100
+ROUNDED_IDS = (
+    "the ids in {!r} are floats of over 15 digits, which may have been rounded and made several into one: "
+    "load the column as text, or as Int64"
+)
 
 
 class Client:
@@ -58,7 +62,7 @@ class Client:
 
     def predict_many(self, table: object, columns: Mapping[str, str] | None = None) -> list[Prediction]:
         """Return a prediction for each row, in order. The table needs the columns user and item."""
-        pairs = records(table, columns or {"user": "user", "item": "item"})
+        pairs = selected(table, columns or {"user": "user", "item": "item"})
         predictions = []
         for chunk in chunks(pairs, ROWS_PER_REQUEST):
             predictions += self._post("/v1/predict", {"pairs": chunk})["predictions"]
@@ -102,6 +106,7 @@ class Client:
         """Store a pandas or Polars DataFrame, or an iterable of dicts. Raise RowsRejected for bad rows.
 
         Common names such as userId just work. `columns` gives others: {"user": "customer", "item": "sku"}.
+        The columns that it leaves out, such as type and timestamp, are still read by their names.
         """
         return self._upload("/v1/ratings", records(table, columns))
 
@@ -189,6 +194,8 @@ class Client:
         report = Report(accepted=0, rejected=0, errors=[], warnings=[])
         for number, chunk in enumerate(chunks(rows, ROWS_PER_REQUEST)):
             _add_answer(report, self._upload_chunk(path, chunk), first_row=number * ROWS_PER_REQUEST)
+            if column := rounded_id(chunk):
+                _add_warnings(report, [ROUNDED_IDS.format(column)])
         if report["rejected"]:
             raise RowsRejected(report)
         return report
@@ -230,4 +237,8 @@ def _add_answer(report: Report, answer: Answer, first_row: int) -> None:
     report["rejected"] += answer["rejected"]
     for error in answer["errors"][: LISTED_ERRORS - len(report["errors"])]:
         report["errors"].append({"row": first_row + error["line"] - 1, "reason": error["reason"]})
-    report["warnings"] += [warning for warning in answer.get("warnings", []) if warning not in report["warnings"]]
+    _add_warnings(report, answer.get("warnings", []))
+
+
+def _add_warnings(report: Report, warnings: Iterable[str]) -> None:
+    report["warnings"] += [warning for warning in warnings if warning not in report["warnings"]]

@@ -1,4 +1,5 @@
 import datetime
+import decimal
 import pickle
 import re
 import subprocess
@@ -110,6 +111,46 @@ def test_typed_events_add_up(serve: Callable[..., str], key: str) -> None:
     client.rate("ann", "tea", type="view", timestamp="2026-01-01")
     client.rate("ann", "tea", type="purchase", timestamp="2026-01-02")
     assert stored(client, "ann") == {"tea": 9}
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
+def test_unmapped_columns_are_read_by_their_names(
+    serve: Callable[..., str], key: str, make: Callable[..., object]
+) -> None:
+    client = fancl.Client(serve("--feedback", "implicit", "--event-types", "view=1,purchase=8"), key)
+    frame = make(
+        {
+            "who": ["ann", "ann"],
+            "what": ["tea", "tea"],
+            "type": ["view", "purchase"],
+            "date": [datetime.date(2026, 1, 1), datetime.date(2026, 1, 2)],
+            "time": [datetime.time(9), datetime.time(10, 30)],
+            "user_id": ["the clerk", "the clerk"],
+            "photo": [b"\xff", b"\xfe"],
+        }
+    )
+    client.rate_many(frame, {"user": "who", "item": "what"})
+    assert stored(client, "ann") == {"tea": 9}
+    assert client.ratings("ann")["ratings"][0]["timestamp"] == "2026-01-02T10:30:00Z"
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
+def test_decimal_ids_are_exact(client: fancl.Client, make: Callable[..., object]) -> None:
+    users = [decimal.Decimal(f"1234567890123456789012345678901{n}.00") for n in (1, 2)]
+    ratings = [decimal.Decimal("4.5"), decimal.Decimal("2.0")]
+    assert client.rate_many(make({"user": users, "item": ["a", "b"], "rating": ratings}))["accepted"] == 2
+    assert stored(client, "12345678901234567890123456789011") == {"a": 4.5}
+    assert [entry["item"] for entry in client.ratings(users[1])["ratings"]] == ["b"]
+
+
+def test_ids_that_pandas_has_made_floats_get_a_warning(client: fancl.Client) -> None:
+    def is_warned(user: float) -> bool:
+        report = client.rate_many([{"who": user, "item": "a", "rating": 3}], {"user": "who"})
+        return any("rounded" in warning for warning in report["warnings"])
+
+    assert is_warned(float(2**60))
+    assert not is_warned(2**60)
+    assert not is_warned(12.0)
 
 
 def test_failures_name_their_cause(client: fancl.Client, url: str) -> None:
