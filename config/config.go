@@ -51,6 +51,8 @@ type Config struct {
 	EventTypes  map[string]string
 	Tombstones  string
 
+	ItemDeletions string
+
 	SchemaRegistry             string
 	SchemaRegistryUser         string
 	SchemaRegistryPassword     Secret // after Load, that of SchemaRegistryPasswordFile if it is set

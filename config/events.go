@@ -8,6 +8,12 @@ const (
 	TombstonesDelete = "delete"
 )
 
+// The values of Config.ItemDeletions. An empty one means ItemDeletionsDelist.
+const (
+	ItemDeletionsDelist = "delist"
+	ItemDeletionsErase  = "erase"
+)
+
 // setEventDefaults fills in the defaults of the settings in this file.
 func (c *Config) setEventDefaults() {
 	c.Feedback = FeedbackExplicit
@@ -37,6 +43,9 @@ func (c *Config) eventSections() []section {
 			"Reject the topic's messages that are in any other format; by default all are read"},
 		{"tombstones", choice(&c.Tombstones, TombstonesSkip, TombstonesDelete),
 			"Whether a message with a null value is skipped, or deletes the rating or the item that its key names"},
+		{"item-deletions", choice(&c.ItemDeletions, "", ItemDeletionsDelist, ItemDeletionsErase),
+			"Whether a feed's deletion of an item takes it off all lists until it is back (delist, the default), " +
+				"or also erases its events"},
 	}
 	return []section{{title: "Events", settings: settings, validate: c.validateEvents}}
 }

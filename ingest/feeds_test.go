@@ -60,14 +60,64 @@ func TestEnvelopes(t *testing.T) {
 		{text: `{"u":1,"i":2,"review":{"stars":3,"deleted":true}}`, options: withFields(Options{}, "user=u,item=i,rating=review.stars"), want: "-1 2"},
 
 		{text: `{"op":"c","after":{"id":7,"name":"Soap","tags":null}}`, options: items, want: `"item":"7","title":"Soap","categories":[]}`},
-		{text: `{"op":"d","before":{"id":7},"after":null}`, options: items, want: `{"op":"delete_item","item":"7"}`},
-		{text: `{"id":7,"title":"Soap","__deleted":"true"}`, options: items, want: `{"op":"delete_item","item":"7"}`},
+		{text: `{"op":"d","before":{"id":7},"after":null}`, options: items, want: `{"op":"delist_item","item":"7"}`},
+		{text: `{"id":7,"title":"Soap","__deleted":"true"}`, options: items, want: `{"op":"delist_item","item":"7"}`},
 		{text: `{"op":"u","after":{"id":7,"title":"__debezium_unavailable_value"}}`, options: items, want: ""},
 	}
 	for i := range cases {
 		cases[i].text = rowIn(cases[i].text)
 	}
 	checkFiles(t, cases)
+}
+
+func TestAFeedsDeletionDelistsAnItemUnlessItIsToldToErase(t *testing.T) {
+	const delisted, erased, relisted = `{"op":"delist_item","item":"7"}`, `{"op":"delete_item","item":"7"}`, `{"op":"relist_item","item":"7"}`
+	erasing := Options{Items: true, EraseDeletedItems: true}
+	for _, deletion := range []string{
+		`{"op":"d","before":{"id":7,"title":""},"after":null}`,
+		`{"database":"d","type":"delete","data":{"id":7,"title":"Soap"}}`,
+		`{"op":"u","after":{"id":7,"title":"Soap","deleted_at":1700000000}}`,
+		`{"op":"delete","item":7}`,
+		`{"op":"item","item":7,"status":"deleted"}`,
+		"id,title,deleted_at\n7,Soap,2024-01-05 10:00:00",
+	} {
+		checkFiles(t, []fileCase{{text: deletion, options: items, want: delisted}, {text: deletion, options: erasing, want: erased}})
+	}
+	both := `{"op":"delist_item","item":"7","title":"Soap"}`
+	checkFiles(t, []fileCase{
+		{text: erased, options: items, want: erased},
+		{text: delisted, options: erasing, want: delisted},
+		{text: both + "\n" + both, want: both + "; " + both},
+		{text: relisted, options: Options{Verbatim: true}, want: relisted},
+		{text: `{"op":"c","after":{"id":7}}`, options: items, want: relisted},
+		{text: `{"id":7,"is_deleted":false}`, options: items, want: relisted},
+		{text: `{"item":7}`, options: items, want: "!sets nothing"},
+	})
+}
+
+func TestARowThatComesBackWithItsOldTimeOutranksItsDeletion(t *testing.T) {
+	const row = `{"id":7,"title":"Soap","updated_at":1600000000`
+	for _, c := range []struct {
+		deletion []byte
+		back     string
+		options  Options
+	}{
+		{nil, row + "}", Options{Items: true, DeleteTombstones: true}},
+		{[]byte(`{"id":7,"title":"","updated_at":0,"__deleted":"true"}`), row + `,"__deleted":"false"}`, items},
+		{[]byte(`{"op":"d","before":{"id":7},"ts_ms":1700000000000}`), `{"op":"c","ts_ms":1700000000000,"after":` + row + "}}", items},
+	} {
+		p, err := NewParser(c.options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var b Batch
+		for _, value := range [][]byte{c.deletion, []byte(c.back)} {
+			err = errors.Join(err, p.ParseMessage(t.Context(), &b, &Message{Key: []byte("7"), Value: value, Time: 1700000001e9}))
+		}
+		if err != nil || len(b.Events) != 2 || b.Events[1].Time < b.Events[0].Time {
+			t.Errorf("%s: got %+v, %v", c.back, b.Events, err)
+		}
+	}
 }
 
 func TestMarksOfDeletion(t *testing.T) {
@@ -136,7 +186,7 @@ func TestMessagesWithKeys(t *testing.T) {
 		{key: `{"u":1,"i":10}`, options: withFields(deleting, "user=after.u,item=i"), want: "-1 10"},
 		{key: `{"user_id":1}`, options: deleting, want: "!does not name what to delete"},
 		{key: ``, options: deleting, want: "!does not name what to delete"},
-		{key: `p1`, options: Options{DeleteTombstones: true, Items: true}, want: `{"op":"delete_item","item":"p1"}`},
+		{key: `p1`, options: Options{DeleteTombstones: true, Items: true}, want: `{"op":"delist_item","item":"p1"}`},
 		{key: `{"user_id":1,"item_id":10}`, value: `{"rating":4}`, want: "1 10 4"},
 		{key: `{"user_id":1,"item_id":10}`, value: `{"op":"d","before":null,"after":null,"source":{}}`, want: "-1 10"},
 		{key: `1`, value: `{"rating":4}`, want: "!user is missing"},

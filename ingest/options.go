@@ -29,6 +29,10 @@ type Options struct {
 	EventTypes map[string]string
 	TimeZone   string // of times that name none, such as Europe/Berlin; UTC by default
 
+	// EraseDeletedItems has a change feed's deletion of an item erase everyone's events of it, as the op delete_item
+	// does. By default it only delists the item: it is on no list until it is described again.
+	EraseDeletedItems bool
+
 	// These are for the messages of a topic.
 	TopicFormat      string // json, csv or registry; any other message is rejected. All are read by default
 	DeleteTombstones bool   // a null value deletes what its key names
@@ -69,6 +73,8 @@ func (o *Options) rules() event.Rules {
 		TimeFormat: o.TimeFormat,
 		TimeZone:   o.TimeZone,
 		Survey:     o.Survey,
+
+		EraseDeletedItems: o.EraseDeletedItems,
 	}
 }
 

@@ -149,6 +149,19 @@ func (p *Parser) ParseMessage(ctx context.Context, b *Batch, m *Message) error {
 	if m.Value == nil {
 		return p.parseTombstone(ctx, b, m)
 	}
+	first := len(b.Events)
+	err := p.parseKeyed(ctx, b, m)
+	if p.options.Items && p.options.DeleteTombstones && !p.options.Verbatim {
+		// A tombstone has only its record's time. A row that follows it must outrank it, whatever time the row shows.
+		for i := first; i < len(b.Events); i++ {
+			b.Events[i].Time = max(b.Events[i].Time, m.Time)
+		}
+	}
+	return err
+}
+
+// parseKeyed reads a message's value, and its key too if the value lacks an id.
+func (p *Parser) parseKeyed(ctx context.Context, b *Batch, m *Message) error {
 	err := p.parseValue(ctx, b, m)
 	if err == nil || len(m.Key) == 0 {
 		return err

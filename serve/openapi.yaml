@@ -1070,6 +1070,7 @@ components:
         event_types: {type: object, additionalProperties: {type: string}}
         time_format: {type: string}
         time_zone: {type: string}
+        item_deletions: {type: string, enum: [delist, erase]}
         allowed_ratings: {type: array, items: {type: number}, minItems: 2, maxItems: 2}
         warnings: {type: array, items: {type: string}}
         started: {type: string, format: date-time}
@@ -1193,10 +1194,10 @@ components:
       type: object
       description: >-
         A rating needs user, item and rating; with implicit feedback the rating is an optional weight. The op `delete`
-        needs user and item, `delete_user` user, `delete_item` item, and `merge` user and from. Of two events for a
+        needs user and item, `delete_user` user, `delete_item` and `delist_item` item, and `merge` user and from. Of two events for a
         pair the later wins. Without a timestamp the time of arrival counts.
       properties:
-        op: {type: string, description: "`delete`, `delete_user`, `delete_item`, `merge`, or none for a rating."}
+        op: {type: string, description: "`delete`, `delete_user`, `delete_item`, `delist_item`, `relist_item`, `merge`, or none for a rating."}
         from: {$ref: "#/components/schemas/BodyId"}
         user: {$ref: "#/components/schemas/BodyId"}
         item: {$ref: "#/components/schemas/BodyId"}

@@ -23,7 +23,7 @@ type fileFlags struct {
 
 func (f *fileFlags) add(command *cobra.Command) {
 	flags := command.Flags()
-	config.AddFlags(flags, "fields", "time-format", "time-zone", "event-types")
+	config.AddFlags(flags, "fields", "time-format", "time-zone", "event-types", "item-deletions")
 	flags.StringVar(&f.columns, "columns", "",
 		"What the columns hold, by place (-,user,item,rating) or by `NAMES` (user=Customer,item=SKU)")
 	flags.StringVar(&f.encoding, "encoding", "",

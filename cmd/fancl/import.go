@@ -153,6 +153,7 @@ func (run *importer) follow(settings *config.Config, status api.Status, feedback
 	}
 	settings.TimeFormat = cmp.Or(settings.TimeFormat, status.TimeFormat)
 	settings.TimeZone = cmp.Or(settings.TimeZone, status.TimeZone)
+	settings.ItemDeletions = cmp.Or(settings.ItemDeletions, status.ItemDeletions)
 	// The daemon checks the scale of the ratings that reach it unchanged. In a dry run none reach it,
 	// and event types turn them into weights first, so then the scale is checked here.
 	allowed := status.Allowed

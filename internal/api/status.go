@@ -14,11 +14,12 @@ type Status struct {
 	Warnings []string  `json:"warnings,omitempty"` // about the settings, given the data
 
 	// These are the settings that fancl import follows.
-	Fields     map[string]string `json:"fields,omitempty"`
-	EventTypes map[string]string `json:"event_types,omitempty"`
-	TimeFormat string            `json:"time_format,omitempty"`
-	TimeZone   string            `json:"time_zone,omitempty"`
-	Allowed    *[2]float64       `json:"allowed_ratings,omitempty"` // the scale setting
+	Fields        map[string]string `json:"fields,omitempty"`
+	EventTypes    map[string]string `json:"event_types,omitempty"`
+	TimeFormat    string            `json:"time_format,omitempty"`
+	TimeZone      string            `json:"time_zone,omitempty"`
+	ItemDeletions string            `json:"item_deletions,omitempty"`
+	Allowed       *[2]float64       `json:"allowed_ratings,omitempty"` // the scale setting
 
 	Ratings    int64  `json:"ratings"` // current (user, item) pairs
 	Users      int64  `json:"users"`

@@ -3,6 +3,7 @@ package event
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,6 +20,7 @@ type action struct {
 	weight   float64 // of its type
 	skip     bool
 	snapshot bool
+	delists  bool // a feed has deleted the item, so its row sets nothing else
 }
 
 // ownOps are fancl's own words for the operations.
@@ -30,6 +32,19 @@ var ownOps = map[string]store.Op{
 	"item":        store.OpItem,
 	"delete_item": store.OpDeleteItem,
 	"merge":       store.OpMerge,
+	opDelist:      store.OpItem,
+	opRelist:      store.OpItem,
+}
+
+// These ops describe an item, and also set store.ItemChange.Delisted.
+const (
+	opDelist = "delist_item"
+	opRelist = "relist_item"
+)
+
+// DescribesItem reports whether an op is one whose event has the fields of an item.
+func DescribesItem(op []byte) bool {
+	return string(op) == "item" || string(op) == opDelist || string(op) == opRelist
 }
 
 // action works out what a record does, from its op, its envelope, its marks and its type.
@@ -49,7 +64,7 @@ func (b *Builder) action(r *Record) (action, *reject.Fault) {
 		case isOwn:
 			a.op = op
 		case feed.EffectOf(word) == feed.NoEffect:
-			return a, reject.Value(word, "op is none of rate, delete, delete_user, item, delete_item and merge, "+
+			return a, reject.Value(word, "op is none of rate, delete, delete_user, item, delist_item, relist_item, delete_item and merge, "+
 				"nor a change feed's c, r, u and d: if it is another field, set --fields (fields) to op=-")
 		default:
 			e = max(e, feed.EffectOf(word))
@@ -72,12 +87,45 @@ func (b *Builder) action(r *Record) (action, *reject.Fault) {
 		return a, feed.FaultTruncated
 	case feed.Deletes:
 		namesPair := len(r.Values[field.User]) > 0 && string(r.Values[field.Op]) == "delete"
-		if a.op == store.OpItem && !namesPair {
+		switch {
+		case a.op != store.OpItem || namesPair:
+			a.op = store.OpDelete
+		case b.Rules.EraseDeletedItems:
 			return action{op: store.OpDeleteItem}, nil
+		default: // a nightly sync deletes rows only to insert them again, and the item's events cannot be had back
+			return action{op: store.OpItem, delists: true}, nil
 		}
-		a.op = store.OpDelete
 	}
 	return a, fault
+}
+
+// listingChange is itemChange, but also takes an item off the lists or brings it back.
+func (b *Builder) listingChange(r *Record, a action) (*store.ItemChange, *reject.Fault) {
+	if a.delists {
+		return &store.ItemChange{Delisted: new(true)}, nil
+	}
+	change, fault := b.itemChange(r)
+	setsNothing := fault == faultSetsNothing
+	if setsNothing {
+		change = &store.ItemChange{}
+	}
+	switch op := string(r.Values[field.Op]); {
+	case change == nil:
+		return nil, fault
+	case op == opDelist || op == opRelist:
+		change.Delisted = new(op == opDelist)
+	case setsNothing && (r.FromFeed || r.hasMark(field.Deleted) || r.hasMark(field.Change)):
+		// The deletion of such a row is followed, so its return must be too.
+		b.Rules.Survey.Warn(fault.Reason)
+		change.Delisted = new(false)
+	case setsNothing:
+		return nil, fault
+	}
+	return change, nil
+}
+
+func (r *Record) hasMark(f field.Field) bool {
+	return slices.ContainsFunc(r.Marks, func(m feed.Mark) bool { return m.Field == f })
 }
 
 // applyMarks returns the strongest of e and the effects of the record's marks. A mark in doubt is a fault, unless

@@ -20,13 +20,23 @@ var openings = [...]string{
 	store.OpMerge:      `{"op":"merge",`,
 }
 
+func opening(e *store.Event) string {
+	switch {
+	case e.Op != store.OpItem || e.Change.Delisted == nil:
+		return openings[e.Op]
+	case *e.Change.Delisted:
+		return `{"op":"` + opDelist + `",`
+	}
+	return `{"op":"` + opRelist + `",`
+}
+
 // reaches are the members that say how far a deletion or a merge reaches.
 var reaches = [...]string{store.ReachAhead: `"reach":"ahead",`, store.ReachExact: `"reach":"exact",`}
 
 // AppendJSON appends an event in the form that every Parser reads back exactly.
 func AppendJSON(b []byte, e *store.Event) []byte {
 	// Each member ends in a comma, and the closing brace replaces the last.
-	b = append(b, openings[e.Op]...)
+	b = append(b, opening(e)...)
 	if e.Op != store.OpItem && e.Op != store.OpDeleteItem {
 		b = appendID(b, `"user":`, e.User)
 	}

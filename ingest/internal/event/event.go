@@ -78,6 +78,7 @@ func (b *Batch) copyID(id []byte) []byte {
 // Rules are the options that decide which event a record gives. ingest.Options explains each.
 type Rules struct {
 	Implicit, Items, Verbatim bool
+	EraseDeletedItems         bool
 	Scale                     *[2]float64
 	EventTypes                map[string]string
 	TimeFormat, TimeZone      string
@@ -151,7 +152,7 @@ func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, 
 	if e.Op == store.OpRate {
 		e.Rating, fault = b.rating(r, a.weight)
 	} else if e.Op == store.OpItem {
-		e.Change, fault = b.itemChange(r)
+		e.Change, fault = b.listingChange(r, a)
 	}
 	if fault != nil || e.Op == store.OpItem && e.Change == nil {
 		return false, fault
@@ -261,6 +262,10 @@ func (b *Builder) eventTime(r *Record, a action) (own int64, fault *reject.Fault
 	}
 	if fault != nil && r.TimeGuessed && fault.Reason == scalar.FutureReason {
 		own, fault = scalar.NoTime, nil // the guess was wrong: it is the time of something else, such as a booked stay
+	}
+	if fault == nil && a.op == store.OpItem && len(r.Values[field.ChangeTime]) == 0 && slices.ContainsFunc(r.Marks, feed.Mark.IsDebeziums) {
+		// The deletion may show no time, and then counts from its arrival. A row that came back with its old time would lose to it.
+		return scalar.NoTime, nil
 	}
 	if fault != nil || len(r.Values[field.ChangeTime]) == 0 || b.Times.Ignores() {
 		return own, fault

@@ -47,8 +47,10 @@ func (b *Builder) itemChange(r *Record) (*store.ItemChange, *reject.Fault) {
 	case r.Item.Unchanged:
 		return nil, nil
 	}
-	return nil, reject.Faultf("the item event sets nothing: give a title, categories, hidden, attributes or expires")
+	return nil, faultSetsNothing
 }
+
+var faultSetsNothing = reject.Faultf("the item event sets nothing: give a title, categories, hidden, attributes or expires")
 
 func (r *Record) setTitle(change *store.ItemChange) *reject.Fault {
 	switch title := r.Values[field.Title]; {

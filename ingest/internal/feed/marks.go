@@ -67,6 +67,9 @@ func MarkOf(c field.Choice, text []byte) Mark {
 	return Mark{Field: c.Field, Name: c.Value.Name(), Text: text, Mapped: c.Rank == field.MappedRank}
 }
 
+// IsDebeziums reports whether the mark is one that Debezium adds to a row as it takes off the envelope.
+func (m Mark) IsDebeziums() bool { return m.Name == "__deleted" || m.Name == "__op" }
+
 // Effect returns what a mark says of its row, or a fault if that is in doubt.
 func (m *Mark) Effect(item, loose bool) (Effect, *reject.Fault) {
 	var buffer [scan.WordBytes]byte

@@ -53,7 +53,7 @@ func (x *extractor) fillRecord(where *scope, c *feed.Change) *reject.Fault {
 	if fault := x.checkConflict(); fault != nil {
 		return fault
 	}
-	if x.chooser.items || string(r.Values[field.Op]) == "item" {
+	if x.chooser.items || event.DescribesItem(r.Values[field.Op]) {
 		return x.fillItem(where)
 	}
 	return nil

@@ -185,7 +185,7 @@ func (r *Reader) deleteFormerPair(b *event.Batch, row document.Value) {
 func (r *Reader) StableSelection(root document.Value) *field.Selection {
 	s := &r.chooser.selection
 	last := &r.extractor.record
-	describesItem := r.chooser.items || string(last.Values[field.Op]) == "item"
+	describesItem := r.chooser.items || event.DescribesItem(last.Values[field.Op])
 	if s.Unstable || describesItem || last.FromFeed || r.key.Exists() || slices.ContainsFunc(s.Losers, s.Ties) || !r.chooser.isPlain(root) {
 		return nil
 	}
@@ -213,7 +213,7 @@ func (r *reporter) noteSelection(row document.Value) {
 	var used []document.Value
 	use := func(f field.Field, value document.Value) {
 		isAskedFor := f == field.From && op == "merge" || f == field.Active && r.chooser.mappings[f] != nil
-		if value.Exists() && (isAskedFor || r.builder.Uses(f, r.chooser.items || op == "item")) {
+		if value.Exists() && (isAskedFor || r.builder.Uses(f, r.chooser.items || event.DescribesItem([]byte(op)))) {
 			used = append(used, value)
 			r.noteSource(f, value.Name())
 		}

@@ -107,7 +107,7 @@ func (s *shape) slotOf(member document.Value, chosen *field.Selection) slot {
 func (s *shape) keepsChoice() bool {
 	r := &s.record
 	keepsTime := !s.timeGuessed || r.HasInstant || scalar.LooksLikeTime(r.Values[field.Time], r.NamedDate)
-	return keepsTime && string(r.Values[field.Op]) != "item"
+	return keepsTime && !event.DescribesItem(r.Values[field.Op])
 }
 
 func isNested(value document.Value) bool {

@@ -77,7 +77,7 @@ func TestAKnownShapeChangesNothingInHowARecordIsRead(t *testing.T) {
 			var got, want event.Batch
 			gotFault := quick.ReadRecord(&got, &d, 1)
 			wantFault := general.Read(&want, &d, 1)
-			if fmt.Sprint(got.Events, gotFault) != fmt.Sprint(want.Events, wantFault) {
+			if !reflect.DeepEqual(got.Events, want.Events) || fmt.Sprint(gotFault) != fmt.Sprint(wantFault) {
 				t.Fatalf("%v, %v: got %v, %v; want %v, %v", names, fields, got.Events, gotFault, want.Events, wantFault)
 			}
 		}

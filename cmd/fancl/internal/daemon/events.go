@@ -14,13 +14,14 @@ import (
 // EventOptions returns how the settings want events read.
 func EventOptions(c config.Config) ingest.Options {
 	options := ingest.Options{
-		Implicit:         c.Feedback == config.FeedbackImplicit,
-		Fields:           c.Fields,
-		EventTypes:       c.EventTypes,
-		TimeFormat:       c.TimeFormat,
-		TimeZone:         c.TimeZone,
-		TopicFormat:      c.TopicFormat,
-		DeleteTombstones: c.Tombstones == config.TombstonesDelete,
+		Implicit:          c.Feedback == config.FeedbackImplicit,
+		Fields:            c.Fields,
+		EventTypes:        c.EventTypes,
+		TimeFormat:        c.TimeFormat,
+		TimeZone:          c.TimeZone,
+		TopicFormat:       c.TopicFormat,
+		DeleteTombstones:  c.Tombstones == config.TombstonesDelete,
+		EraseDeletedItems: c.ItemDeletions == config.ItemDeletionsErase,
 	}
 	if c.Scale != nil {
 		options.Scale = &[2]float64{c.Scale.Low, c.Scale.High}
@@ -56,6 +57,7 @@ func (d *Daemon) addEventStatus(status *api.Status) {
 	status.EventTypes = d.events.EventTypes
 	status.TimeFormat = d.events.TimeFormat
 	status.TimeZone = d.events.TimeZone
+	status.ItemDeletions = d.config.ItemDeletions
 	status.Allowed = d.events.Scale
 	if !d.events.Implicit && d.counts.check(d.store, status.Ratings) {
 		status.Warnings = append(status.Warnings, survey.CountsWarning)
