@@ -93,7 +93,7 @@ func (l *Live) historyBefore(asked trend.Event) (h *History, ok bool) {
 
 	order, hash := l.order(), timeline.HashID(id)
 	liked := slices.ContainsFunc(events, func(event Event) bool {
-		return order.Key(hash, event) == asked.Key && l.model.pull(event.Value) == 1
+		return order.Key(hash, event) == asked.Key && l.model.preference(event.Value) == 1
 	})
 	if !liked || !l.model.ranker.Horizon.IsBefore(hash, asked.Key.Time) {
 		return nil, false

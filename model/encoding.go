@@ -16,7 +16,7 @@ import (
 // A stored model is the magic, the format's version, the content, and a CRC-32C of all that.
 const (
 	magic         = "FANCLMDL"
-	formatVersion = 2
+	formatVersion = 3
 	headerSize    = len(magic) + 4
 	checksumSize  = 4
 )
@@ -191,6 +191,6 @@ func (m *Model) encodeRanker(w *codec.Writer) {
 func (m *Model) decodeRanker(r *codec.Reader, version uint32) {
 	if version >= 2 && r.Bool() {
 		r.Require(m.catalog.Interest != nil)
-		m.ranker = rank.Decode(r, &m.catalog)
+		m.ranker = rank.Decode(r, &m.catalog, int(version))
 	}
 }

@@ -7,6 +7,9 @@ import (
 	"fancl/internal/support/best"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/rank"
+	"fancl/model/internal/rank/source/popular"
+	"fancl/model/internal/rank/source/taste"
+	"fancl/model/internal/rank/source/trending"
 	"fancl/model/internal/timeline"
 )
 
@@ -41,11 +44,10 @@ func (l *Live) History(id string, events []Event) *History {
 	h.rater = m.rater(itemsAndValues(events))
 	h.profile = sync.OnceValue(h.rater.withInterest)
 	h.bytes = 2*h.rater.Bytes() + 4*cap(h.newOwn)
-	if m.ranker != nil && !m.ranker.FollowsTaste() {
-		sources := m.ranker.Sources
+	if m.ranker != nil && m.ranker.Network() != nil {
 		counted := slices.DeleteFunc(slices.Clone(latest), func(event Event) bool { return !m.counted(event.Value) })
-		h.user = sync.OnceValue(func() *rank.User { return sources.NewUser(counted, h.rater.taste.Rating) })
-		h.bytes += sources.UserBytes(len(counted))
+		h.user = sync.OnceValue(func() *rank.User { return m.ranker.NewUser(counted, h.rater.taste.Rating) })
+		h.bytes += m.ranker.UserBytes(len(counted))
 	}
 	return h
 }
@@ -195,6 +197,9 @@ type Contribution struct {
 	Weight  float32 // the logarithm of the factor by which it raises the score; 0 where a rule sets the place
 }
 
+// Phrase puts the contribution in words, such as "often follows". The title of the item Because belongs after it.
+func (c Contribution) Phrase() string { return rank.Phrase(c.Source) }
+
 // Explain returns the evidence that speaks for an item, the strongest first.
 func (h *History) Explain(t *Trend, item int32) []Contribution {
 	var contributions []Contribution
@@ -205,14 +210,14 @@ func (h *History) Explain(t *Trend, item int32) []Contribution {
 		}
 	case h.live.model.lacks(item):
 	case h.Personal():
-		contributions = []Contribution{{Source: rank.KindTaste, Because: -1}}
+		contributions = []Contribution{{Source: taste.Kind, Because: -1}}
 	default:
-		contributions = []Contribution{{Source: rank.KindPopular, Because: -1}}
+		contributions = []Contribution{{Source: popular.Kind, Because: -1}}
 	}
-	surging := slices.ContainsFunc(t.surges, func(surge rank.Surge) bool { return surge.Item == item })
-	trending := slices.ContainsFunc(contributions, func(c Contribution) bool { return c.Source == rank.KindTrending })
-	if surging && !trending {
-		contributions = slices.Insert(contributions, 0, Contribution{Source: rank.KindTrending, Because: -1})
+	surging := slices.ContainsFunc(t.surges, func(surge trending.Surge) bool { return surge.Item == item })
+	saysSo := slices.ContainsFunc(contributions, func(c Contribution) bool { return c.Source == trending.Kind })
+	if surging && !saysSo {
+		contributions = slices.Insert(contributions, 0, Contribution{Source: trending.Kind, Because: -1})
 	}
 	return contributions
 }

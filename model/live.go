@@ -4,7 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"fancl/model/internal/rank"
+	"fancl/model/internal/rank/source"
 	"fancl/model/internal/timeline"
 	"fancl/model/internal/trend"
 )
@@ -54,19 +54,19 @@ func (m *Model) Live(events Events) *Live {
 		events:  events,
 	}
 	if m.ranker != nil {
-		l.pace = m.ranker.Sources.Pace
+		l.pace = m.ranker.Basis.Pace
 	}
-	l.weigher.Pull = m.pull
+	l.weigher.Preference = m.preference
 	ids := m.catalog.IDs
 	l.items.Store(&liveItems{ids: ids[:len(ids):len(ids)], hashes: timeline.HashIDs(ids)})
 	return l
 }
 
-func (m *Model) pull(value float32) float32 {
+func (m *Model) preference(value float32) float32 {
 	if !m.counted(value) {
 		return 0
 	}
-	return rank.Pull(m.catalog.Scale, value)
+	return source.Preference(m.catalog.Scale, value)
 }
 
 // Item returns an id's number: the model's if it has one, and otherwise one that l gives it for good.
@@ -93,7 +93,7 @@ func (l *Live) ID(item int32) string { return l.items.Load().ids[item] }
 func (l *Live) order() timeline.Order {
 	order := timeline.Order{ItemHashes: l.items.Load().hashes}
 	if l.model.ranker != nil {
-		order.Floods = l.model.ranker.Floods
+		order.BulkLoads = l.model.ranker.BulkLoads
 	}
 	return order
 }
@@ -125,10 +125,10 @@ func (l *Live) catchUp() {
 	}
 }
 
-// firstFloor guesses where the window begins. A flood's events do not count, so a floor in one would be too high.
+// firstFloor guesses where the window begins. A bulk load's events do not count, so a floor in one would be too high.
 func (l *Live) firstFloor() timeline.Key {
 	ranker := l.model.ranker
-	if ranker == nil || ranker.Floods.Hold(Event{Time: ranker.TrendFloor.Time}) {
+	if ranker == nil || ranker.BulkLoads.Hold(ranker.TrendFloor.Time) {
 		return timeline.Start
 	}
 	return ranker.TrendFloor
@@ -136,8 +136,8 @@ func (l *Live) firstFloor() timeline.Key {
 
 func (l *Live) fillWindow(floor timeline.Key) {
 	l.window = trend.NewWindow(l.pace, floor)
-	floods := l.order().Floods
-	l.read(l.events.Active(func(time int64) bool { return time >= floor.Time && !floods.Hold(Event{Time: time}) }))
+	loads := l.order().BulkLoads
+	l.read(l.events.Active(func(time int64) bool { return time >= floor.Time && !loads.Hold(time) }))
 	l.readRemote(true)
 }
 

@@ -7,7 +7,7 @@ import (
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
-	"fancl/model/internal/rank"
+	"fancl/model/internal/rank/learn"
 	"fancl/model/internal/scan"
 	"fancl/model/internal/timeline"
 	"fancl/model/internal/tune"
@@ -15,11 +15,11 @@ import (
 
 // learnRanker gives m its ranker. It goes on from the previous model's unless afresh is set.
 func (m *Model) learnRanker(ctx context.Context, team *dense.Team, events *eventSource, o Options, afresh bool) {
-	training := rank.Training{
-		Timeline: timeline.New(team, o.Group, events.forTimeline(m.Items())),
-		Catalog:  &m.catalog,
-		Twin:     m.twinForLessons,
-		Refit:    func(early *timeline.Timeline) *scan.Catalog { return m.refit(ctx, events, early) },
+	training := learn.Training{
+		Timeline:   timeline.New(team, o.Group, events.forTimeline(m.Items())),
+		Catalog:    &m.catalog,
+		Validation: m.validationForRanker,
+		Refit:      func(early *timeline.Timeline) *scan.Catalog { return m.refit(ctx, events, early) },
 	}
 	if !afresh {
 		training.Previous = o.Previous.ranker
@@ -30,8 +30,8 @@ func (m *Model) learnRanker(ctx context.Context, team *dense.Team, events *event
 // counted reports whether a value says anything about its user, as a stray or an implicit 0 does not.
 func (m *Model) counted(value float32) bool { return m.catalog.Scale.Limits.Contain(value) }
 
-// twinForLessons returns m's twin, or nil if no pairs were held out.
-func (m *Model) twinForLessons() *rank.Twin {
+// validationForRanker returns m's validation model, or nil if no pairs were held out.
+func (m *Model) validationForRanker() *learn.Validation {
 	if m.twin.Interest == nil {
 		return nil
 	}
@@ -43,7 +43,7 @@ func (m *Model) twinForLessons() *rank.Twin {
 		}
 	}
 	catalog := m.catalogOf(m.Items(), *m.catalog.Scale, m.twin.Rating, m.twin.Interest)
-	return &rank.Twin{Catalog: catalog, Seen: filter(false), Unseen: filter(true)}
+	return &learn.Validation{Catalog: catalog, Seen: filter(false), Unseen: filter(true)}
 }
 
 // catalogOf returns a catalog of other factors than m's own.
@@ -74,7 +74,7 @@ func (m *Model) refit(ctx context.Context, events *eventSource, early *timeline.
 	return m.catalogOf(c.IDs, c.Scale, models.Rating, models.Interest)
 }
 
-// refitShare returns the share of the users whom a refit needs. The lessons use only its
+// refitShare returns the share of the users whom a refit needs. The examples use only its
 // items' factors, and those are about as good as they get once each item has many events.
 func refitShare(events, items int) float64 {
 	const fewestEvents, eventsPerItem = 1_000_000, 100

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -52,7 +52,7 @@ func TestWorkersLearnTheRankerOfOneAlone(t *testing.T) {
 	list := small(t)
 	fit := func(r Ratings, previous *Model) *Model {
 		m, report, err := Train(t.Context(), r, Options{Implicit: true, Lambda: 2, MaxRounds: 2, Previous: previous})
-		if err != nil || report.Warm != (previous != nil) || m.ranker.FollowsTaste() {
+		if err != nil || report.Warm != (previous != nil) || m.ranker.Network() == nil {
 			t.Fatalf("no network to compare: %v, %+v", err, report)
 		}
 		return m
@@ -61,8 +61,8 @@ func TestWorkersLearnTheRankerOfOneAlone(t *testing.T) {
 		ratings  Ratings
 		previous *Model
 	}{
-		"a flood":    {ratings: dated(list, time.Second, 1)},
-		"a warm run": {ratings: dated(list, year, 1), previous: fit(dated(list, year, 0.9), nil)},
+		"a bulk load": {ratings: dated(list, time.Second, 1)},
+		"a warm run":  {ratings: dated(list, year, 1), previous: fit(dated(list, year, 0.9), nil)},
 	} {
 		alone := fit(c.ratings, c.previous)
 		want := encode(alone)
@@ -99,10 +99,12 @@ func TestWorkersAgreeOnARankerOfEventsInOrder(t *testing.T) {
 		}
 	}
 	got, want := models[0].ranker, alone.ranker
-	if !got.Sources.Ordered || !reflect.DeepEqual(got.Sources.Tables, want.Sources.Tables) {
-		t.Error("the workers' tables are not those of one alone")
+	for item := range int32(len(alone.Items())) {
+		if !got.Basis.Ordered || !slices.Equal(got.Neighbors(item), want.Neighbors(item)) {
+			t.Fatal("the workers' tables are not those of one alone")
+		}
 	}
-	if want.FollowsTaste() || got.FollowsTaste() || math.Abs(float64(got.Lessons())/float64(want.Lessons())-1) > 0.03 {
-		t.Errorf("the workers learned from %d lessons, and one alone from %d", got.Lessons(), want.Lessons())
+	if want.Network() == nil || got.Network() == nil || math.Abs(float64(got.Examples)/float64(want.Examples)-1) > 0.03 {
+		t.Errorf("the workers learned from %d examples, and one alone from %d", got.Examples, want.Examples)
 	}
 }

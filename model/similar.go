@@ -42,7 +42,7 @@ func (m *Model) TopSimilar(item int32, q Query) []Scored {
 
 // together returns an item's neighbours, with scores of at most 1.
 func (m *Model) together(item int32) map[int32]float32 {
-	row := m.ranker.Sources.Tables.Together.Row(item)
+	row := m.ranker.Neighbors(item)
 	scores := make(map[int32]float32, len(row))
 	var highest float32
 	for _, neighbor := range row {

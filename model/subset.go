@@ -3,7 +3,7 @@ package model
 import (
 	"slices"
 
-	"fancl/model/internal/rank"
+	"fancl/model/internal/rank/source"
 	"fancl/model/internal/scan"
 )
 
@@ -11,12 +11,12 @@ import (
 // while a narrow Query.Skip is asked about the whole catalog. It is immutable.
 type Subset struct {
 	model     *Model
-	selection *rank.Selection
+	selection *source.Selection
 }
 
 // Subset asks keeps about each of m's items.
 func (m *Model) Subset(keeps func(item int32) bool) *Subset {
-	return &Subset{model: m, selection: rank.NewSelection(m.catalog.Subset(keeps))}
+	return &Subset{model: m, selection: source.NewSelection(m.catalog.Subset(keeps))}
 }
 
 // Revised asks keeps about some items again, and passes over those that the model lacks.
@@ -26,11 +26,11 @@ func (s *Subset) Revised(items []int32, keeps func(item int32) bool) *Subset {
 	if revised == s.items() {
 		return s
 	}
-	return &Subset{model: s.model, selection: rank.NewSelection(revised)}
+	return &Subset{model: s.model, selection: source.NewSelection(revised)}
 }
 
 // forRanker and items return nil for a nil Subset.
-func (s *Subset) forRanker() *rank.Selection {
+func (s *Subset) forRanker() *source.Selection {
 	if s == nil {
 		return nil
 	}

@@ -34,17 +34,6 @@ type Contribution struct {
 	Weight  float32
 }
 
-// phrases put each source in words. An item's title follows those that end in a blank.
-var phrases = map[string]string{
-	"taste":    "fits their taste",
-	"recent":   "like what they had lately",
-	"together": "often goes with ",
-	"follows":  "often follows ",
-	"trending": "trending",
-	"popular":  "popular",
-	"own":      "they had it before",
-}
-
 // Sources returns what speaks for an item on a user's list, the strongest first.
 func (p *Predictor) Sources(user, id string) []Contribution {
 	if p.Live == nil {
@@ -56,11 +45,11 @@ func (p *Predictor) Sources(user, id string) []Contribution {
 	}
 	var sources []Contribution
 	for _, c := range p.Users.Get(user, true).History.Explain(p.Live.Trends.Current().Trend, item) {
-		source := Contribution{Source: c.Source, Text: phrases[c.Source], Weight: c.Weight}
+		source := Contribution{Source: c.Source, Text: c.Phrase(), Weight: c.Weight}
 		if c.Because >= 0 {
 			because := p.describe(c.Because)
 			source.Because = &because
-			source.Text += cmp.Or(because.Title, because.ID)
+			source.Text += " " + cmp.Or(because.Title, because.ID)
 		}
 		sources = append(sources, source)
 	}

@@ -81,6 +81,24 @@ func (r *Reader) Bool() bool { return r.Int() == 1 }
 // Text reads a string.
 func (r *Reader) Text() string { return string(r.Bytes(r.Count())) }
 
+// Texts reads a list of strings.
+func (r *Reader) Texts() (texts []string) {
+	for range r.Count() {
+		texts = append(texts, r.Text())
+	}
+	return texts
+}
+
+// Section calls read with a reader of the next section alone. What that leaves unread is passed over.
+func (r *Reader) Section(read func(section *Reader)) {
+	length := min(r.Uint64(), math.MaxInt)
+	section := NewReader(r.Bytes(int(length)))
+	if !r.failed {
+		read(section)
+		r.Require(!section.failed)
+	}
+}
+
 // Uint64 reads eight bytes.
 func (r *Reader) Uint64() uint64 {
 	packed := r.Bytes(8)
@@ -122,6 +140,15 @@ func (r *Reader) Int32s(limit int32) []int32 {
 
 // Vector reads n finite numbers. The result is padded with zeros, as a row of a dense.Matrix is.
 func (r *Reader) Vector(n int) []float32 { return r.Matrix(1, n).Data }
+
+// Floats reads n finite numbers, or returns nil after a failure.
+func (r *Reader) Floats(n int) []float32 {
+	values := r.Vector(n)
+	if r.failed {
+		return nil
+	}
+	return values[:n]
+}
 
 // Matrix reads finite entries. The shape comes from the caller, who knows what
 // it must be: the kernels check no bounds.

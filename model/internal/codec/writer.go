@@ -37,6 +37,22 @@ func (w *Writer) Text(s string) {
 	w.Data = append(w.Data, s...)
 }
 
+// Texts writes strings with their count.
+func (w *Writer) Texts(texts []string) {
+	w.Count(len(texts))
+	for _, text := range texts {
+		w.Text(text)
+	}
+}
+
+// Section writes the length of all that write adds, before it, so that a reader can pass over it.
+func (w *Writer) Section(write func()) {
+	w.Uint64(0)
+	start := len(w.Data)
+	write()
+	binary.LittleEndian.PutUint64(w.Data[start-8:], uint64(len(w.Data)-start))
+}
+
 // Bytes returns room for the next n bytes, which the caller must fill at once. Their count is not written.
 func (w *Writer) Bytes(n int) []byte {
 	start := len(w.Data)
@@ -74,6 +90,9 @@ func (w *Writer) Vector(values []float32, n int) {
 		binary.LittleEndian.PutUint32(packed[4*i:], math.Float32bits(value))
 	}
 }
+
+// Floats writes finite numbers without their count.
+func (w *Writer) Floats(values []float32) { w.Vector(values, len(values)) }
 
 // Matrix writes m's entries row by row, without its shape or its padding.
 func (w *Writer) Matrix(m dense.Matrix) {

@@ -42,7 +42,7 @@ func tablesOfWorker(ctx context.Context, g *collective.Group, histories [][]int,
 		}
 		return events, false
 	}
-	all := func(_ int, history []timeline.Event) []timeline.Event { return history }
+	all := func(history []timeline.Event) []timeline.Event { return history }
 	index := NewIndex(timeline.New(team, g, source), Options{Items: items, Ordered: true, Pairing: all})
 	return index.Build(ctx, reuse)
 }

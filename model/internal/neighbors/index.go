@@ -17,9 +17,9 @@ const recencySteps = 32
 type Options struct {
 	Items   int  // the tables have those below this number
 	Ordered bool // if not, Follows is left empty
-	// Pairing is called once with each history, and the shard of its user. It returns those of the
-	// events that make pairs, in order, and may change the slice. Their items are below Items.
-	Pairing func(shard int, history []timeline.Event) []timeline.Event
+	// Pairing returns those of a history's events that make pairs, in order. Their items are below Items.
+	// It may change the slice, and is called from several goroutines.
+	Pairing func(history []timeline.Event) []timeline.Event
 }
 
 // Index holds the items of this worker's histories end to end, and finds a sample of each item's occurrences.
@@ -91,7 +91,7 @@ func (x *Index) readHistories(o Options) {
 		events := r.History(u)
 		user.size = uint16(len(events))
 		s.sizes[len(events)]++
-		events = o.Pairing(r.Shard, events)
+		events = o.Pairing(events)
 		user.kept = uint16(len(events))
 		items := x.itemsOf(u)
 		for e, event := range events {

@@ -54,7 +54,7 @@ func (x *Index) together() formula {
 	return f
 }
 
-// follows also counts what came just before, as the order within a sitting is often chance.
+// follows also counts what came just before, as the order within a visit is often chance.
 // Older pairs count less. Its norm is the weight of all pairs.
 func (x *Index) follows() formula {
 	trusts := x.trusts()

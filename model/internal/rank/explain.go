@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"fancl/model/internal/neighbors"
+	"fancl/model/internal/rank/network"
+	"fancl/model/internal/rank/source"
 	"fancl/model/internal/trend"
 )
 
@@ -15,106 +16,57 @@ type Contribution struct {
 	Weight  float32 // the logarithm of the factor by which it raises the score
 }
 
-// The kinds of evidence.
-const (
-	KindTaste    = "taste"
-	KindRecent   = "recent"
-	KindTogether = "together"
-	KindFollows  = "follows"
-	KindTrending = "trending"
-	KindPopular  = "popular"
-	KindOwn      = "own"
-)
-
-// kinds groups the features. The first of each says whether there is any such evidence.
-var kinds = []struct {
-	name     string
-	features []int
-}{
-	{KindTaste, []int{featureInterest, featureMargin, featureAppeal, featureDisliked}},
-	{KindRecent, []int{featureRecent, featureLatest, featureLasting}},
-	{KindTogether, []int{
-		featureTogether, featureLately, featureClosest, featureTogetherShare,
-		featureNearby, featureNearbyShare,
-	}},
-	{KindFollows, []int{featureSoon, featureNext, featureSoonShare}},
-	{KindTrending, []int{featureSeason, featureTrend, featureBurst}},
-	{KindPopular, []int{featurePopular}},
-	{KindOwn, []int{
-		featureOwnCount, featureOwnEvents, featureOwnIdle, featureOwnSitting,
-		featureOwnHabit, featureOwnEcho, featureOwnRate,
-	}},
-}
-
-// Explain returns the evidence that speaks for an item, the strongest first. Each
-// kind is weighed by what the score loses if its features are those of the user's average candidate.
+// Explain returns the evidence that speaks for an item, the strongest first. Each kind is weighed by
+// what the score loses if its features are those of the user's average candidate. r must have a network.
 func (r *Ranker) Explain(u *User, now *trend.Trend, item int32) []Contribution {
-	w := workspaces.Get().(*workspace)
-	defer workspaces.Put(w)
-	w.resume(u)
-	r.Sources.fillPool(w, u, now, Query{})
-	items := append([]int32{item}, w.pool.items...)
-	r.Sources.describe(w, &w.features, u, now, items)
+	p := pools.Get().(*Pool)
+	defer pools.Put(p)
+	p.Fill(u, now, Query{})
+	p.Describe(&p.features, u, append([]int32{item}, p.Items()...))
 
-	trials := withoutEachKind(&w.features)
-	r.network.standardise(trials)
-	scores := r.network.forward(&w.activations, trials)
 	var contributions []Contribution
-	for k, kind := range kinds {
-		weight := scores[0] - scores[1+k]
-		because, found := r.Sources.evidence(kind.name, u, now, item)
-		if row := w.features.row(kind.features[0]); found && weight > 0 && row[0] > slices.Min(row) {
-			contributions = append(contributions, Contribution{Kind: kind.name, Because: because, Weight: weight})
+	for i, m := range r.members {
+		for _, evidence := range m.Evidence {
+			because, found := int32(-1), r.standsOut(&p.features, evidence.Features[0])
+			if witness, ok := u.readings[i].(source.Witness); ok && found {
+				because, found = witness.Because(&p.request, evidence.Kind, item)
+			}
+			weight := r.gainFrom(p, evidence.Features)
+			if found && weight > 0 {
+				contributions = append(contributions, Contribution{Kind: evidence.Kind, Because: because, Weight: weight})
+			}
 		}
 	}
 	slices.SortStableFunc(contributions, func(a, b Contribution) int { return cmp.Compare(b.Weight, a.Weight) })
 	return contributions
 }
 
-// withoutEachKind returns the first column of features, and then a copy of it for
-// each kind, in which the features of that kind are the mean of all columns.
-func withoutEachKind(features *matrix) *matrix {
-	trials := new(matrix)
-	trials.resize(featureCount, 1+len(kinds))
-	for f := range featureCount {
-		fill(trials.row(f), features.row(f)[0])
-	}
-	for k, kind := range kinds {
-		for _, f := range kind.features {
-			var sum float32
-			for _, value := range features.row(f) {
-				sum += value
-			}
-			trials.row(f)[1+k] = sum / float32(features.columns)
-		}
-	}
-	return trials
+// standsOut reports whether the first item has more of a feature than some other has.
+func (r *Ranker) standsOut(features *network.Matrix, name string) bool {
+	row := slices.Index(r.features, name)
+	return row >= 0 && features.Row(row)[0] > slices.Min(features.Row(row))
 }
 
-// evidence reports whether a kind has anything to show for an item, and from which of the user's items.
-func (s *Sources) evidence(kind string, u *User, now *trend.Trend, item int32) (because int32, found bool) {
-	switch kind {
-	case KindTogether:
-		return strongestSeed(u, s.Tables.Together, item, tableTogether, tableLately)
-	case KindFollows:
-		return strongestSeed(u, s.Tables.Follows, item, tableSoon, tableNext)
-	case KindTrending:
-		return -1, now.Counts[trend.Long].Count(item) >= 1
-	}
-	return -1, true
-}
-
-// strongestSeed returns the user's item that adds most to an item in two columns of a table.
-// A disliked item may add a little, but is no reason to give.
-func strongestSeed(u *User, table neighbors.Table, item int32, column, other int) (because int32, found bool) {
-	because = -1
-	var highest float32
-	for _, seed := range u.latest {
-		score := table.Score(seed.item, item) * (seed.weights[column] + seed.weights[other])
-		if score > highest && seed.pull >= neutralPull {
-			because = seed.item
-			highest = score
+// gainFrom returns how much higher the first item of p.features scores than it would with the mean of some features.
+func (r *Ranker) gainFrom(p *Pool, names []string) float32 {
+	var trial network.Matrix // the item as it is, and then with those means
+	trial.Reset(len(r.features), 2)
+	for row, name := range r.features {
+		values := p.features.Row(row)
+		source.Fill(trial.Row(row), values[0])
+		if slices.Contains(names, name) {
+			trial.Row(row)[1] = mean(values)
 		}
 	}
-	return because, highest > 0
+	r.network.Standardise(&trial)
+	scores := r.network.Scores(&p.activations, &trial)
+	return scores[0] - scores[1]
+}
+
+func mean(values []float32) float32 {
+	var sum float32
+	for _, value := range values {
+		sum += value
+	}
+	return sum / float32(len(values))
 }

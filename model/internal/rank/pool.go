@@ -1,26 +1,81 @@
 package rank
 
 import (
+	"slices"
+	"sync"
+
+	"fancl/internal/support/best"
 	"fancl/model/internal/itemset"
+	"fancl/model/internal/rank/network"
+	"fancl/model/internal/rank/source"
 	"fancl/model/internal/trend"
 )
 
-// pool is the items that the sources propose.
-type pool struct {
-	items     []int32
-	bestRanks []int32 // of each item: its best place in any source, from 0
-	proposed  [sourceCount][]int32
-	numbers   itemset.Set // one more than each item's place in items
+// Pool is the items that the sources propose for one list, with the buffers to score them.
+// It belongs to one goroutine. The zero value is ready for Fill.
+type Pool struct {
+	request   source.Request
+	proposals []source.Proposal // as Ranker.Lists
+	numbers   itemset.Set       // one more than each item's place in the pool
+	bestRanks []int32           // by place: the item's best rank in any list, from 0
+
+	features    network.Matrix
+	activations network.Activations
+	rows        [][]float32 // of one source's features
+	discarded   []float32   // takes the features that the network lacks
 }
 
-func (p *pool) reset() {
+var pools = sync.Pool{New: func() any { return new(Pool) }}
+
+// Fill empties p, and asks each source for its quotas of the items that a query allows.
+// If the query has Candidates, it takes those instead.
+func (p *Pool) Fill(u *User, now *trend.Trend, q Query) {
 	const usualSize = 400
+	r := &p.request
+	r.Resume(u.shared, now)
 	p.numbers.Reset(usualSize)
-	p.items = nil
 	p.bestRanks = p.bestRanks[:0]
+	p.proposals = p.proposals[:0]
+	if q.Candidates != nil {
+		ruledOut := func(item int32) bool { return !q.WithOwn && r.Had(item) || q.rejects(item) }
+		p.add(best.FirstAllowed(q.Candidates, len(q.Candidates), ruledOut))
+		return
+	}
+
+	kept := u.allowed(r, q)
+	others := source.Filter{Among: q.Among, Skip: r.Had}
+	if q.Skip != nil {
+		// An item in the pool has passed the query's filter, which may be costly.
+		others.Skip = func(item int32) bool { return !p.Has(item) && q.Skip(item) || r.Had(item) }
+	}
+	for i, m := range u.ranker.members {
+		proposals := p.nextProposals(m.Lists)
+		switch {
+		case kept[i] != nil:
+			for list, l := range kept[i] {
+				proposals[list].Items = l.items[:min(len(l.items), l.quota)]
+			}
+		case !m.OwnItems:
+			u.readings[i].Propose(r, others, proposals)
+		case q.WithOwn:
+			u.readings[i].Propose(r, source.Filter{Among: q.Among, Skip: q.rejects}, proposals)
+		}
+		for _, proposal := range proposals {
+			p.add(proposal.Items)
+		}
+	}
 }
 
-func (p *pool) add(items []int32) {
+// nextProposals appends an empty proposal for each list, and returns those.
+func (p *Pool) nextProposals(lists []source.List) []source.Proposal {
+	first := len(p.proposals)
+	for _, list := range lists {
+		p.proposals = append(p.proposals, source.Proposal{Wanted: list.Quota})
+	}
+	return p.proposals[first:]
+}
+
+func (p *Pool) add(items []int32) {
 	p.numbers.Reserve(len(items))
 	for rank, item := range items {
 		place := int(p.numbers.Add(item)) - 1
@@ -29,37 +84,34 @@ func (p *pool) add(items []int32) {
 		}
 		p.bestRanks[place] = min(p.bestRanks[place], int32(rank))
 	}
-	p.items = p.numbers.Items()[1:]
 }
 
-// place returns where an item is in the pool, or -1.
-func (p *pool) place(item int32) int { return int(p.numbers.Number(item)) - 1 }
+// Items returns the pool. It lasts until the next call of Fill.
+func (p *Pool) Items() []int32 { return p.numbers.Items()[1:] }
 
-// fillPool asks each source for up to its quota of the items that a query allows, whatever its Candidates.
-// w must be set up for the user. Own items come only from Own.
-func (s *Sources) fillPool(w *workspace, u *User, now *trend.Trend, q Query) {
-	personal := s.allowedProposals(w, u, q)
-	hadOrSkip := w.had
-	if q.Skip != nil {
-		hadOrSkip = func(item int32) bool { return w.pool.place(item) < 0 && q.Skip(item) || w.had(item) }
-	}
-	for source := range sourceCount {
-		var items []int32
-		switch {
-		case !s.uses(source) || source == Own && !q.WithOwn:
-		case source == Own:
-			items = s.proposeOwn(u, quotas[source], q.skips)
-		case source == Popular && u.vectors[vectorInterest] == nil: // it stands in for interest
-			items = s.popularAmong(q.Among, quotas[Interest], hadOrSkip)
-		case source == Popular:
-			items = s.popularAmong(q.Among, quotas[source], hadOrSkip)
-		case source >= personalSources:
-			items = now.Top(source.span(), quotas[source], q.Among.Group(), hadOrSkip)
-		default:
-			items = personal[source].items
-			items = items[:min(len(items), quotas[source])]
+// Has reports whether an item is in the pool.
+func (p *Pool) Has(item int32) bool { return p.numbers.Number(item) != 0 }
+
+// BestRank returns the best rank, from 0, that an item of the pool has in any list.
+func (p *Pool) BestRank(item int32) int { return int(p.bestRanks[p.numbers.Number(item)-1]) }
+
+// Proposals returns what each of [Ranker.Lists] has proposed.
+func (p *Pool) Proposals() []source.Proposal { return p.proposals }
+
+// Describe writes the features of any items for the user whom p was filled for.
+func (p *Pool) Describe(out *network.Matrix, u *User, items []int32) {
+	out.Reset(len(u.ranker.features), len(items))
+	source.Fill(out.Row(network.BiasRow), 1)
+	p.discarded = slices.Grow(p.discarded[:0], len(items))[:len(items)]
+	for i, m := range u.ranker.members {
+		p.rows = p.rows[:0]
+		for _, row := range m.rows {
+			if row < 0 {
+				p.rows = append(p.rows, p.discarded)
+			} else {
+				p.rows = append(p.rows, out.Row(row))
+			}
 		}
-		w.pool.proposed[source] = items
-		w.pool.add(items)
+		u.readings[i].Describe(&p.request, items, p.rows)
 	}
 }

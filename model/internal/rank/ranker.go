@@ -4,92 +4,101 @@ import (
 	"slices"
 
 	"fancl/internal/support/best"
+	"fancl/model/internal/neighbors"
+	"fancl/model/internal/rank/network"
+	"fancl/model/internal/rank/source"
 	"fancl/model/internal/timeline"
 	"fancl/model/internal/trend"
 )
 
-// Ranker is the sources and the network of one model. It is immutable.
+// Ranker is the sources and the network of one model. It is immutable once its run has ended.
 type Ranker struct {
-	Sources    *Sources
-	Floods     timeline.Floods
+	Basis      *source.Basis
+	BulkLoads  timeline.BulkLoads
 	Horizon    timeline.Horizon // of the events that the sources know
 	TrendFloor timeline.Key     // about where the events began that the trend counted then
 
 	// CrawlerItems is the fewest items of any crawler that the run left out, or 0 if there was none.
 	CrawlerItems int
 
-	network   *network // nil if lists follow taste
-	lessons   int      // from which it was first learned
-	learnedAt int      // the events in the store then
+	Examples  int // from which the network was first learned
+	LearnedAt int // the events in the store then
+
+	members  []member
+	network  *network.Network // nil if lists follow taste
+	features []string         // the network's, or else those that a new one takes
 }
 
-// FollowsTaste reports whether r has no network, and so cannot order a pool.
-func (r *Ranker) FollowsTaste() bool { return r.network == nil }
+// SetNetwork matches the sources' features with those of a network, by name.
+// A feature that only one side has counts for nothing. With a nil network, lists follow taste.
+func (r *Ranker) SetNetwork(n *network.Network) {
+	r.features = Features()
+	if n != nil {
+		r.features = n.Features()
+	}
+	given := []string{network.Bias}
+	for i := range r.members {
+		m := &r.members[i]
+		given = append(given, m.Features...)
+		m.rows = make([]int, len(m.Features))
+		for f, name := range m.Features {
+			m.rows[f] = slices.Index(r.features, name)
+		}
+	}
+	if n != nil {
+		r.network = n.LimitedTo(given)
+	}
+}
 
-// Lessons returns how many lessons the network was first learned from.
-func (r *Ranker) Lessons() int { return r.lessons }
+// Network returns the network, or nil if lists follow taste.
+func (r *Ranker) Network() *network.Network { return r.network }
+
+// Lists returns the lists of all of r's sources, in the order in which they fill a pool.
+func (r *Ranker) Lists() (lists []source.List) {
+	for _, m := range r.members {
+		lists = append(lists, m.Lists...)
+	}
+	return lists
+}
+
+// Neighbors returns the items that go with an item, by the first source that knows of any.
+func (r *Ranker) Neighbors(item int32) []neighbors.Neighbor {
+	for _, m := range r.members {
+		if similar, ok := m.fitted.(source.Similar); ok {
+			return similar.Neighbors(item)
+		}
+	}
+	return nil
+}
 
 // Query says which items may be in a pool.
 type Query struct {
 	Skip       func(item int32) bool // if not nil, the items to leave out
-	Among      *Selection            // if not nil, the model's other items are left out too
+	Among      *source.Selection     // if not nil, the model's other items are left out too
 	WithOwn    bool                  // the user's own items may be listed
 	Candidates []int32               // if not nil, these are the pool; they are distinct
 }
 
-func (q *Query) skips(item int32) bool {
+func (q *Query) rejects(item int32) bool {
 	return q.Among.Items().Lacks(item) || q.Skip != nil && q.Skip(item)
 }
 
-// Rank returns a user's pool, in no order. An item's score estimates the chance
-// that it is the next that the user likes, and does not depend on the query.
+// Rank returns a user's pool, in no order. An item's score estimates the chance that it is
+// the next that the user likes, and does not depend on the query. r must have a network.
 func (r *Ranker) Rank(u *User, now *trend.Trend, q Query) []best.Entry {
-	w := workspaces.Get().(*workspace)
-	defer workspaces.Put(w)
-	w.resume(u)
-	r.fillPool(w, u, now, q)
+	p := pools.Get().(*Pool)
+	defer pools.Put(p)
+	p.Fill(u, now, q)
 
-	// Many candidates are scored a part at a time, to keep the workspace small.
+	// Many candidates are scored a part at a time, to keep the buffers small.
 	const mostAtOnce = 1024
-	entries := make([]best.Entry, 0, len(w.pool.items))
-	for items := range slices.Chunk(w.pool.items, mostAtOnce) {
-		r.Sources.describe(w, &w.features, u, now, items)
-		r.network.standardise(&w.features)
-		for i, score := range r.network.forward(&w.activations, &w.features) {
-			entries = append(entries, best.NewEntry(items[i], exp(score-r.network.level)))
+	entries := make([]best.Entry, 0, len(p.Items()))
+	for items := range slices.Chunk(p.Items(), mostAtOnce) {
+		p.Describe(&p.features, u, items)
+		r.network.Standardise(&p.features)
+		for i, score := range r.network.Scores(&p.activations, &p.features) {
+			entries = append(entries, best.NewEntry(items[i], r.network.Chance(score)))
 		}
 	}
 	return entries
-}
-
-func (r *Ranker) fillPool(w *workspace, u *User, now *trend.Trend, q Query) {
-	if q.Candidates == nil {
-		r.Sources.fillPool(w, u, now, q)
-		return
-	}
-	w.pool.add(best.FirstAllowed(q.Candidates, len(q.Candidates), func(item int32) bool {
-		return !q.WithOwn && w.had(item) || q.skips(item)
-	}))
-}
-
-// Surge is an item that has just taken off, and the latest place that it may have on a list, from 0.
-type Surge struct {
-	Item  int32
-	Place int
-}
-
-// Surges returns the items that many users have taken just now and far fewer did
-// before, the strongest first. A network may never have seen the like in its
-// lessons, so they get a place by rule: about half as many as their share of the events.
-func (s *Sources) Surges(now *trend.Trend) []Surge {
-	const leastEvents, leastShare, leastRise, most = 5, 0.025, 8, 3
-	counts := now.Counts[trend.Short]
-	var surges []Surge
-	for _, item := range counts.Top(most, func(int32) bool { return false }) {
-		share := counts.Share(item)
-		if counts.Count(item) >= leastEvents && share >= leastShare && share >= leastRise*s.usualShare(item) {
-			surges = append(surges, Surge{Item: item, Place: int(1 / (2 * share))})
-		}
-	}
-	return surges
 }

@@ -1,98 +1,81 @@
-// Package rank orders a user's list. Several sources each propose a few dozen
-// items, and a small network, learned from the store's own events, orders that pool.
+// Package rank orders a user's list. Several sources each propose a few dozen items,
+// and a small network, learned from the store's own events, orders that pool.
+//
+// This package holds the pool and the blend. It knows the sources only through package
+// source and the list below. Package network scores, and package learn makes a Ranker.
 package rank
 
 import (
-	"fancl/model/internal/neighbors"
-	"fancl/model/internal/trend"
+	"context"
+	"slices"
+
+	"fancl/model/internal/rank/network"
+	"fancl/model/internal/rank/source"
+	"fancl/model/internal/rank/source/own"
+	"fancl/model/internal/rank/source/popular"
+	"fancl/model/internal/rank/source/tables"
+	"fancl/model/internal/rank/source/taste"
+	"fancl/model/internal/rank/source/trending"
 )
 
-// Source is one way to find candidates.
-type Source int
-
-// The sources. Those before Burst depend on the user alone.
-const (
-	Interest Source = iota // the interest model, on the whole history
-	Latest                 // the same, on the last few events
-	Recent                 // and on the last few dozen
-	Together               // items that go with the history
-	Nearby                 // items that go with the best of those
-	Next                   // items that follow the last event or two
-	Soon                   // and the last dozen
-	Own                    // what the user had before
-	Burst                  // the trend's three spans
-	Trend
-	Season
-	Popular // counts at the last run
-	sourceCount
-
-	personalSources = Burst
-)
-
-// quotas is how many items each source proposes.
-var quotas = [sourceCount]int{
-	Interest: 80,
-	Latest:   20,
-	Recent:   40,
-	Together: 80,
-	Nearby:   20,
-	Next:     30,
-	Soon:     50,
-	Own:      300,
-	Burst:    20,
-	Trend:    40,
-	Season:   40,
-	Popular:  20,
+// Sources are those that a run fits, in the order in which they fill a pool.
+// A stored model is served with the ones that it was fitted with.
+var Sources = []*source.Source{
+	&taste.Source,
+	&tables.Source,
+	&own.Source,
+	&trending.Source,
+	&popular.Source,
 }
 
-// needsOrder reports whether a source means nothing where times carry no order.
-func (s Source) needsOrder() bool {
-	return s != Interest && s != Together && s != Nearby && s != Own && s != Popular
-}
-
-// span is defined for Burst, Trend and Season.
-func (s Source) span() trend.Span { return trend.Span(s - Burst) }
-
-// Kind is what the events were like when the network was learned. Features that it rules out are silent.
-type Kind struct {
-	Ordered bool // their times carried an order
-	Repeats bool // users came back to items
-}
-
-// Sources are what one run has learned from the events, besides the network.
-// Items from len(Counts) on are new since that run.
-type Sources struct {
-	Kind
-	Tables neighbors.Tables
-	Counts []float32 // of each item's events, by their pulls
-	Ages   []float32 // the share of all events that came after an item's first
-	Pace   trend.Pace
-
-	factors    factors
-	popular    []int32 // by falling count
-	total      float32 // of Counts
-	traits     []traits
-	meanLength float32 // of the items' interest vectors
-}
-
-// traits are the features of an item that hold from run to run.
-type traits struct {
-	count, age, length float32
-}
-
-func (s *Sources) knows(item int32) bool { return int(item) < len(s.Counts) }
-
-func (s *Sources) hasRatings() bool { return !s.factors.catalog.Scale.Implicit }
-
-func (s *Sources) uses(source Source) bool { return s.Ordered || !source.needsOrder() }
-
-// traitsOf takes new items too.
-func (s *Sources) traitsOf(item int32) traits { return s.traits[min(int(item), len(s.Counts))] }
-
-// usualShare returns an item's share of the events at the last run.
-func (s *Sources) usualShare(item int32) float32 {
-	if !s.knows(item) {
-		return 0
+// Features returns the names of the features of all Sources, as a new network takes them.
+func Features() []string {
+	names := []string{network.Bias}
+	for _, s := range Sources {
+		names = append(names, s.Features...)
 	}
-	return s.Counts[item] / (s.total + tiny)
+	return names
+}
+
+// Phrase puts a kind of evidence in words, or returns "" if no source has it.
+func Phrase(kind string) string {
+	for _, s := range Sources {
+		at := slices.IndexFunc(s.Evidence, func(e source.Evidence) bool { return e.Kind == kind })
+		if at >= 0 {
+			return s.Evidence[at].Phrase
+		}
+	}
+	return ""
+}
+
+// member is a source as one ranker has it.
+type member struct {
+	*source.Source
+	fitted source.Fitted
+	rows   []int // of each of its features among the network's, or -1 if the network lacks it
+}
+
+// Fit fits all Sources, and returns a ranker with no network. previous is the ranker that the run goes
+// on from, or nil; numbers then gives each item's number in that one. If the context is cancelled,
+// the result must be discarded.
+func Fit(ctx context.Context, t source.Training, previous *Ranker, numbers []int32) *Ranker {
+	r := &Ranker{Basis: t.Basis}
+	for _, s := range Sources {
+		t.Previous = previous.earlier(s, numbers)
+		r.members = append(r.members, member{Source: s, fitted: s.Fit(ctx, t)})
+	}
+	r.SetNetwork(nil)
+	return r
+}
+
+// earlier returns a source as r has it, or nil. r may be nil.
+func (r *Ranker) earlier(s *source.Source, numbers []int32) *source.Previous {
+	if r == nil {
+		return nil
+	}
+	at := slices.IndexFunc(r.members, func(m member) bool { return m.Source == s })
+	if at < 0 {
+		return nil
+	}
+	return &source.Previous{Fitted: r.members[at].fitted, Basis: r.Basis, Horizon: r.Horizon, Numbers: numbers}
 }

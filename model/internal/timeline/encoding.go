@@ -11,22 +11,22 @@ func (k Key) Encode(w *codec.Writer) {
 // DecodeKey reads what Key.Encode wrote.
 func DecodeKey(r *codec.Reader) Key { return Key{Time: int64(r.Uint64()), Hash: r.Uint64()} }
 
-// Encode writes the floods.
-func (floods Floods) Encode(w *codec.Writer) {
-	w.Count(len(floods))
-	for _, flood := range floods {
-		w.Uint64(uint64(flood.First))
-		w.Uint64(uint64(flood.Last))
+// Encode writes the bulk loads.
+func (loads BulkLoads) Encode(w *codec.Writer) {
+	w.Count(len(loads))
+	for _, load := range loads {
+		w.Uint64(uint64(load.First))
+		w.Uint64(uint64(load.Last))
 	}
 }
 
-// DecodeFloods reads what Floods.Encode wrote.
-func DecodeFloods(r *codec.Reader) Floods {
-	floods := make(Floods, r.Count())
-	for i := range floods {
-		floods[i] = Flood{First: int64(r.Uint64()), Last: int64(r.Uint64())}
+// DecodeBulkLoads reads what BulkLoads.Encode wrote.
+func DecodeBulkLoads(r *codec.Reader) BulkLoads {
+	loads := make(BulkLoads, r.Count())
+	for i := range loads {
+		loads[i] = BulkLoad{First: int64(r.Uint64()), Last: int64(r.Uint64())}
 	}
-	return floods
+	return loads
 }
 
 // Encode writes h.

@@ -69,19 +69,19 @@ func Mix(x uint64) uint64 {
 // Order sorts the events of one user at a time.
 type Order struct {
 	ItemHashes []uint64 // HashID of each item
-	Floods     Floods
+	BulkLoads  BulkLoads
 }
 
 // Key returns the place of an event of the user with the given hash. The time is
-// hashed too, or a user's baskets would all have one order, and lessons would learn that.
+// hashed too, or a user's baskets would all have one order, and the ranker would learn that.
 func (o Order) Key(user uint64, event Event) Key {
 	return Key{Time: event.Time, Hash: Mix(user + 3*o.ItemHashes[event.Item] + uint64(event.Time))}
 }
 
-// History sorts a user's events in place: oldest first, and those of a flood at
+// History sorts a user's events in place: oldest first, and those of a bulk load at
 // one instant. latest is the end of all, and has no more than MaxHistory.
 func (o Order) History(user uint64, events []Event) (all, latest []Event) {
-	all = o.Floods.merge(events)
+	all = o.BulkLoads.merge(events)
 	new(sorter).sort(o, user, all)
 	return all, all[max(0, len(all)-MaxHistory):]
 }

@@ -28,8 +28,8 @@ func (t *Timeline) Horizon() Horizon {
 			continue
 		}
 		last := LastEvent{User: uint16(user.hash), Time: user.last}
-		if flood, flooded := t.Order.Floods.find(last.Time); flooded {
-			last.Time = flood.Last
+		if load, inLoad := t.Order.BulkLoads.find(last.Time); inLoad {
+			last.Time = load.Last
 		}
 		own = keepLatest(own, last)
 	}

@@ -33,9 +33,9 @@ func (r *Reader) unfiltered(user int) []Event {
 	}
 	events, repeats := r.fetch(user)
 	if repeats {
-		return t.Order.Floods.merge(events)
+		return t.Order.BulkLoads.merge(events)
 	}
-	t.Order.Floods.moveToStarts(events)
+	t.Order.BulkLoads.moveToStarts(events)
 	return events
 }
 

@@ -49,14 +49,14 @@ type user struct {
 	repeats bool
 }
 
-// New finds the floods among the events of all workers.
+// New finds the bulk loads among the events of all workers.
 func New(team *dense.Team, group *collective.Group, source Source) *Timeline {
 	t := &Timeline{Team: team, Group: group, source: source, hashes: HashIDs(source.Items), end: never}
 	t.Order.ItemHashes = t.hashes
 	t.describeUsers()
 	t.count()
 	sample := t.takeSample()
-	t.Order.Floods = findFloods(sample, t.Events, t.latestTime())
+	t.Order.BulkLoads = findBulkLoads(sample, t.Events, t.latestTime())
 	if t.cutHistories() {
 		t.count()
 		sample = t.takeSample()
@@ -98,16 +98,16 @@ func (t *Timeline) latestTime() int64 {
 	return slices.Max(collective.Gather(t.Group, latest))
 }
 
-// cutHistories allows for the repeats that the floods merge, and keeps the end of each long history,
+// cutHistories allows for the repeats that the bulk loads merge, and keeps the end of each long history,
 // so that it is sorted only once. It reports whether any worker's events now differ from its source's.
 func (t *Timeline) cutHistories() bool {
-	flooded := len(t.Order.Floods) > 0
+	hasLoads := len(t.Order.BulkLoads) > 0
 	long := Collect(t, func(long []int, r *Reader, u int) []int {
 		user := &t.users[u]
 		if user.long {
 			return append(long, u)
 		}
-		if flooded && user.repeats {
+		if hasLoads && user.repeats {
 			user.size = int32(len(r.Events(u)))
 		}
 		return long
@@ -124,7 +124,7 @@ func (t *Timeline) cutHistories() bool {
 	for i, u := range long {
 		t.long[u] = histories[i]
 	}
-	return collective.Total(t.Group, len(long)) > 0 || flooded
+	return collective.Total(t.Group, len(long)) > 0 || hasLoads
 }
 
 // HasRepeats reports whether an item may be among a user's events twice.

@@ -68,16 +68,16 @@ func TestAHistoryIsInTheOrderOfItsKeys(t *testing.T) {
 	}
 }
 
-func TestFloodsAreDumpsAndNotBusyDays(t *testing.T) {
+func TestBulkLoadsAreDumpsAndNotBusyDays(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	row := func(user, event int) int64 { return int64(user*eventsOfUser + event) }
 	cases := []struct {
-		name    string
-		at      func(user, event int) int64
-		flooded float64 // the share of the events
+		name   string
+		at     func(user, event int) int64
+		inLoad float64 // the share of the events
 	}{
 		{"people over a month", func(int, int) int64 { return random.Int64N(30 * day) }, 0},
-		{"people in one sitting each", func(u, e int) int64 { return row(u, e) * int64(20*time.Second) }, 0},
+		{"people in one visit each", func(u, e int) int64 { return row(u, e) * int64(20*time.Second) }, 0},
 		{"dates with no time of day", func(int, int) int64 { return random.Int64N(10) * day }, 0},
 		{"an upload with no times", func(u, e int) int64 { return day + row(u, e) }, 1},
 		{"a slow dump, user by user", func(u, e int) int64 { return day + row(u, e)*int64(20*time.Millisecond) }, 1},
@@ -90,19 +90,19 @@ func TestFloodsAreDumpsAndNotBusyDays(t *testing.T) {
 	}
 	for _, c := range cases {
 		timeline := timelineOf(t, c.at)
-		flooded := 0
+		inLoad := 0
 		for _, ref := range timeline.From(Start) {
-			if timeline.Order.Floods.Hold(Event{Time: ref.Key.Time}) {
-				flooded++
+			if timeline.Order.BulkLoads.Hold(ref.Key.Time) {
+				inLoad++
 			}
 		}
-		if share := float64(flooded) / float64(timeline.Events); share != c.flooded {
-			t.Errorf("%s: a share of %v is flooded, want %v", c.name, share, c.flooded)
+		if share := float64(inLoad) / float64(timeline.Events); share != c.inLoad {
+			t.Errorf("%s: a share of %v is bulk-loaded, want %v", c.name, share, c.inLoad)
 		}
 	}
 }
 
-func TestASmallUploadIntoALargeStoreIsAFlood(t *testing.T) {
+func TestASmallUploadIntoALargeStoreIsABulkLoad(t *testing.T) {
 	const events, uploadFrom = 10_000_000, 4055 // the last hundredth of the sample
 	random := rand.New(rand.NewPCG(1, 2))
 	sample := make([]sampled, 4096)
@@ -115,9 +115,9 @@ func TestASmallUploadIntoALargeStoreIsAFlood(t *testing.T) {
 		at += int64(gap)
 		sample[i].Key.Time = at
 	}
-	floods := findFloods(sample, events, at)
-	if len(floods) != 1 || !floods.Hold(Event{Time: at}) {
-		t.Errorf("the floods are %v", floods)
+	loads := findBulkLoads(sample, events, at)
+	if len(loads) != 1 || !loads.Hold(at) {
+		t.Errorf("the bulk loads are %v", loads)
 	}
 }
 
@@ -164,6 +164,6 @@ func TestTwoBasketsOfOneUserHaveDifferentOrders(t *testing.T) {
 		return items
 	}
 	if basket(2*day) == basket(3*day) {
-		t.Error("lessons could learn the order of the hash")
+		t.Error("the ranker could learn the order of the hash")
 	}
 }

@@ -64,7 +64,8 @@ type Event struct {
 	Weight float32
 }
 
-func compareEvents(a, b Event) int {
+// Compare puts events in order.
+func Compare(a, b Event) int {
 	if a.Key != b.Key {
 		return a.Key.Compare(b.Key)
 	}

@@ -15,11 +15,11 @@ const fullEvents = 100
 // repeatPause must pass before a user's next event of the same item counts.
 const repeatPause = uint64(24 * time.Hour)
 
-// Weigher says what a user's events count for: their pull, and less for the user's
-// thousandth event than for the tenth. Quick repeats and the events of a flood count for nothing.
+// Weigher says what a user's events count for: their preference, and less for the user's
+// thousandth event than for the tenth. Quick repeats and the events of a bulk load count for nothing.
 type Weigher struct {
-	Order timeline.Order
-	Pull  func(value float32) float32
+	Order      timeline.Order
+	Preference func(value float32) float32
 
 	lastTimes []int64 // by item; never between calls
 	later     []placed
@@ -48,7 +48,7 @@ func (w *Weigher) Weigh(out []Event, user int32, hash uint64, events []timeline.
 		position++
 		last := w.lastTimes[p.event.Item]
 		w.lastTimes[p.event.Item] = p.event.Time
-		weight := w.Pull(p.event.Value) * min(1, fullEvents/float32(position))
+		weight := w.Preference(p.event.Value) * min(1, fullEvents/float32(position))
 		if weight > 0 && (last == never || uint64(p.event.Time-last) >= repeatPause) {
 			out = append(out, Event{Key: p.key, User: user, Item: p.event.Item, Weight: weight})
 		}
@@ -63,7 +63,7 @@ func (w *Weigher) Weigh(out []Event, user int32, hash uint64, events []timeline.
 func (w *Weigher) sortLater(hash uint64, events []timeline.Event, from timeline.Key) {
 	w.later = w.later[:0]
 	for _, event := range events {
-		if w.Order.Floods.Hold(event) {
+		if w.Order.BulkLoads.Hold(event.Time) {
 			continue
 		}
 		if event.Time >= from.Time {

@@ -59,7 +59,7 @@ func (w *Window) Set(user int32, events []Event) {
 // noteChanges walks a user's old and new events side by side.
 func (w *Window) noteChanges(old, events []Event) {
 	for len(old) > 0 && len(events) > 0 {
-		switch order := compareEvents(old[0], events[0]); {
+		switch order := Compare(old[0], events[0]); {
 		case order < 0:
 			w.removed = append(w.removed, old[0])
 			old = old[1:]
@@ -87,7 +87,7 @@ func (w *Window) merge() {
 
 // insertAdded merges from the end, in place.
 func (w *Window) insertAdded() {
-	slices.SortFunc(w.added, compareEvents)
+	slices.SortFunc(w.added, Compare)
 	if len(w.added) > 0 && w.added[0].Key.Compare(w.earliestAdded) < 0 {
 		w.earliestAdded = w.added[0].Key
 	}
@@ -104,10 +104,10 @@ func (w *Window) insertAdded() {
 
 // placeOf returns how many of the events come before another, which is most often the latest.
 func placeOf(events []Event, event Event) int {
-	if len(events) == 0 || compareEvents(events[len(events)-1], event) < 0 {
+	if len(events) == 0 || Compare(events[len(events)-1], event) < 0 {
 		return len(events)
 	}
-	at, _ := slices.BinarySearchFunc(events, event, compareEvents)
+	at, _ := slices.BinarySearchFunc(events, event, Compare)
 	return at
 }
 
@@ -115,7 +115,7 @@ func (w *Window) dropRemoved() {
 	if len(w.removed) == 0 {
 		return
 	}
-	slices.SortFunc(w.removed, compareEvents)
+	slices.SortFunc(w.removed, Compare)
 	kept := w.events[:placeOf(w.events, w.removed[0])]
 	rest := w.events[len(kept):]
 	for _, event := range w.removed {

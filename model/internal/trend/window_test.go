@@ -46,7 +46,7 @@ func (s *source) newWindow() *Window {
 func TestAWindowThatIsKeptUpEqualsANewOne(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	s := &source{
-		weigher: Weigher{Order: testOrder(), Pull: func(value float32) float32 { return value }},
+		weigher: Weigher{Order: testOrder(), Preference: func(value float32) float32 { return value }},
 		users:   make([][]timeline.Event, 400),
 	}
 	kept := s.newWindow()

@@ -1,0 +1,114 @@
+package learn
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"fancl/model/dense"
+	"fancl/model/internal/rank"
+	"fancl/model/internal/rank/network"
+	"fancl/model/internal/rank/source"
+	"fancl/model/internal/timeline"
+)
+
+const testPool = 40
+
+var testLists = []source.List{{Feature: "interest"}, {Feature: "trend"}}
+
+func row(features *network.Matrix, name string) []float32 {
+	return features.Row(slices.Index(rank.Features(), name))
+}
+
+// learnedFrom returns the network of examples with random features, each of which change has then seen.
+func learnedFrom(t *testing.T, tryTaste bool, change func(e *example)) *network.Network {
+	random := rand.New(rand.NewPCG(7, 8))
+	features := len(rank.Features())
+	examples := make([]*example, 300)
+	for i := range examples {
+		e := &example{Example: network.Example{Taken: 1, Offsets: make([]float32, testPool)}}
+		e.listGains = make([]float32, len(testLists))
+		e.Features.Reset(features, testPool)
+		for f := range features {
+			for item := range testPool {
+				e.Features.Row(f)[item] = float32(random.NormFloat64())
+			}
+		}
+		change(e)
+		examples[i] = e
+	}
+	team := dense.NewTeam(2, nil)
+	t.Cleanup(team.Close)
+	return newNetwork(team, examples, testLists, tryTaste)
+}
+
+// effect returns how much a feature raises a score.
+func effect(n *network.Network, feature string) float32 {
+	var features network.Matrix
+	features.Reset(len(n.Features()), 2)
+	row(&features, feature)[1] = 1
+	n.Standardise(&features)
+	scores := n.Scores(new(network.Activations), &features)
+	return scores[1] - scores[0]
+}
+
+func TestFeaturesBeyondTasteCountOnlyIfTheyClearlyHelp(t *testing.T) {
+	for _, lift := range []float32{0, 2} {
+		n := learnedFrom(t, true, func(e *example) {
+			row(&e.Features, "interest")[0] += 2
+			row(&e.Features, "together")[0] += lift
+		})
+		if heeded := effect(n, "together") != 0; heeded != (lift > 0) || effect(n, "interest") <= 0 {
+			t.Errorf("with a lift of %v, interest adds %v, and together %v", lift, effect(n, "interest"), effect(n, "together"))
+		}
+	}
+}
+
+func TestANetworkGivesWayToAListThatBeatsIt(t *testing.T) {
+	if learnedFrom(t, false, func(e *example) { e.listGains[0] = 1 }) != nil {
+		t.Error("the network did not give way to taste")
+	}
+	n := learnedFrom(t, false, func(e *example) { e.listGains[1] = 1 })
+	if effect(n, "trend") <= 0 || effect(n, "interest") != 0 {
+		t.Errorf("the trend adds %v, and interest %v", effect(n, "trend"), effect(n, "interest"))
+	}
+}
+
+func TestAListAndANetworkOfOneOrderGainAlike(t *testing.T) {
+	var list []int32
+	for item := range int32(testPool) {
+		list = append(list, item)
+	}
+	chance := func(item int32) float32 { return min(1, 6/float32(item+3)) }
+	sample := samplePool(list, []int32{2, 9}, chance, 1)
+	e := &network.Example{Taken: 2}
+	e.Features.Reset(len(rank.Features()), len(sample))
+	for i, item := range sample {
+		row(&e.Features, "trend")[i] = -float32(item)
+		e.Offsets = append(e.Offsets, -float32(math.Log(float64(chance(item)))))
+	}
+	n := network.New(rank.Features(), []*network.Example{e}, rand.New(rand.NewPCG(1, 2))).Following("trend", "popular")
+	got, want := n.Gain(new(network.Activations), e), float64(listGain(list, sample, e.Taken, chance))
+	if want == 0 || math.Abs(got-want) > 1e-4 {
+		t.Errorf("the network gains %v, and the list %v", got, want)
+	}
+}
+
+func TestAUserGivesOneExampleWhateverTheOrderOfTheirEvents(t *testing.T) {
+	const users = 20
+	random := rand.New(rand.NewPCG(1, 2))
+	var refs []timeline.Ref
+	for user := range int32(users) {
+		for item := range 1 + user {
+			refs = append(refs, timeline.Ref{Key: timeline.Key{Hash: random.Uint64()}, User: user, Item: item})
+		}
+	}
+	forward := oneOfEachUser(refs)
+	slices.Reverse(refs)
+	backward := oneOfEachUser(refs)
+	slices.Reverse(backward)
+	if len(forward) != users || !slices.Equal(forward, backward) {
+		t.Errorf("%d users gave %v, and backward %v", users, forward, backward)
+	}
+}
