@@ -14,7 +14,8 @@
 //	internal/csr     compressed rows, and parallel loops over them
 //	internal/gram    QR and singular values from a Gram matrix
 //	internal/factor  the objective, the FaNCL step, the sweep and the row solve
-//	internal/tune    a run: the search for settings, validation and the gate
+//	internal/tune    a run: the search for settings, and validation
+//	internal/gate    whether one model is worse than another
 //	internal/scan    exact top-N over the factors
 //	internal/rank    the ranker, and the sources that it draws on
 //	internal/codec   the numbers and arrays of the stored form
@@ -30,7 +31,7 @@
 //	O, Ω     Problem.ratings         the ratings, and which pairs have one
 //	F        Fit.Objective           the objective
 //	f        Loss                    squared error, robust error, or interest
-//	−∇f      descent                 its sparse part; Problem.descentTimes multiplies by it
+//	−∇f      descent                 its sparse part; point.descentTimes multiplies by it
 //	g        Problem.penaltyAt       the penalty on one singular value
 //	λ        Settings.Lambda         g′(0)
 //	θ        Settings.Theta          where g′ has about halved
@@ -40,8 +41,8 @@
 //	σₖ       Fit.sigma               the diagonal of Σ
 //	k        Fit.Rank                how many singular values are not zero
 //	τ        Fit.tau                 the inverse length of a step
-//	Zᵗ       gradientStepTimes       Y − ∇f/τ: sparse plus low-rank, and never formed
-//	prox     Problem.proximalStep    generalized singular value thresholding (GSVT)
+//	Zᵗ       point.gradientStepTimes Y − ∇f/τ: sparse plus low-rank, and never formed
+//	prox     point.proximalStep      generalized singular value thresholding (GSVT)
 //	wₖ       Fit.ridge               IRNN's weight g′(σₖ), which a sweep uses as a ridge
 //
 // The Z of geometry is another matrix than the paper's Zᵗ: it is the part of A that

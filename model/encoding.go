@@ -28,14 +28,14 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // MarshalBinary encodes m with a version and a checksum.
 func (m *Model) MarshalBinary() ([]byte, error) {
-	data := make([]byte, 0, m.encodedSize())
+	data := make([]byte, 0, encodedSize(m))
 	data = append(data, magic...)
 	w := codec.Writer{Data: binary.LittleEndian.AppendUint32(data, formatVersion)}
-	m.encodeSummary(&w)
-	m.encodeItems(&w)
-	m.encodeFactors(&w)
-	m.encodeSafeguards(&w)
-	m.encodeRanker(&w)
+	encodeSummary(&w, m)
+	encodeItems(&w, m)
+	encodeFactors(&w, m)
+	encodeSafeguards(&w, m)
+	encodeRanker(&w, m)
 	return appendChecksum(w.Data), nil
 }
 
@@ -55,11 +55,11 @@ func Unmarshal(data []byte) (*Model, error) {
 
 	m := &Model{}
 	r := codec.NewReader(data[headerSize:end])
-	m.decodeSummary(r)
-	m.decodeItems(r)
-	m.decodeFactors(r)
-	m.decodeSafeguards(r, version)
-	m.decodeRanker(r, version)
+	decodeSummary(r, m)
+	decodeItems(r, m)
+	decodeFactors(r, m)
+	decodeSafeguards(r, m, version)
+	decodeRanker(r, m, version)
 	if err := r.Finish(); err != nil {
 		return nil, err
 	}
@@ -74,20 +74,20 @@ func appendChecksum(data []byte) []byte {
 }
 
 // encodedSize estimates the size, so that a large model is not copied as it grows.
-func (m *Model) encodedSize() int {
+func encodedSize(m *Model) int {
 	size := 1<<16 + 32*len(m.catalog.IDs)
 	size += m.catalog.Rating.EncodedSize() + m.catalog.Interest.EncodedSize()
 	if m.ranker != nil {
 		size += m.ranker.EncodedSize()
 	}
-	return size + m.twin.Rating.EncodedSize() + m.twin.Interest.EncodedSize()
+	return size + m.validation.Rating.EncodedSize() + m.validation.Interest.EncodedSize()
 }
 
-func (m *Model) encodeSummary(w *codec.Writer) {
+func encodeSummary(w *codec.Writer, m *Model) {
 	scale := m.catalog.Scale
 	w.Text(m.penalty)
 	w.Int(m.users)
-	w.Int(m.twin.ColdFitAt)
+	w.Int(m.validation.ColdFitAt)
 	w.Bool(scale.Implicit)
 	w.Float64(scale.Mean)
 	w.Float64(scale.Spread)
@@ -98,13 +98,13 @@ func (m *Model) encodeSummary(w *codec.Writer) {
 	w.Float64(m.catalog.Noise)
 	w.Float64(m.heldOut.RMSE)
 	w.Float64(m.heldOut.NDCG)
-	w.Float64(m.twin.HoldShare)
+	w.Float64(m.validation.HoldShare)
 }
 
-func (m *Model) decodeSummary(r *codec.Reader) {
+func decodeSummary(r *codec.Reader, m *Model) {
 	m.penalty = r.Text()
 	m.users = r.Int()
-	m.twin.ColdFitAt = r.Int()
+	m.validation.ColdFitAt = r.Int()
 	m.catalog.Scale = &corpus.Scale{
 		Implicit: r.Bool(),
 		Mean:     r.Float64(),
@@ -117,11 +117,11 @@ func (m *Model) decodeSummary(r *codec.Reader) {
 	m.catalog.Noise = r.Float64()
 	m.heldOut.RMSE = r.Float64()
 	m.heldOut.NDCG = r.Float64()
-	m.twin.HoldShare = r.Float64()
+	m.validation.HoldShare = r.Float64()
 	r.Require(m.users > 0 && m.catalog.Scale.Spread > 0)
 }
 
-func (m *Model) encodeItems(w *codec.Writer) {
+func encodeItems(w *codec.Writer, m *Model) {
 	w.Count(len(m.catalog.IDs))
 	for item, id := range m.catalog.IDs {
 		w.Text(id)
@@ -129,7 +129,7 @@ func (m *Model) encodeItems(w *codec.Writer) {
 	}
 }
 
-func (m *Model) decodeItems(r *codec.Reader) {
+func decodeItems(r *codec.Reader, m *Model) {
 	items := r.Count()
 	m.catalog.IDs = make([]string, items)
 	m.counts = make([]int, items)
@@ -139,22 +139,22 @@ func (m *Model) decodeItems(r *codec.Reader) {
 	}
 }
 
-func (m *Model) encodeFactors(w *codec.Writer) {
+func encodeFactors(w *codec.Writer, m *Model) {
 	m.catalog.Rating.Encode(w)
 	m.catalog.Interest.Encode(w)
-	m.twin.Rating.Encode(w)
-	m.twin.Interest.Encode(w)
+	m.validation.Rating.Encode(w)
+	m.validation.Interest.Encode(w)
 	m.svd.Encode(w)
 	w.Vector(m.typicalUser, m.main().Basis().Cols)
 }
 
-func (m *Model) decodeFactors(r *codec.Reader) {
+func decodeFactors(r *codec.Reader, m *Model) {
 	items, scale := len(m.catalog.IDs), m.catalog.Scale
 	rating, interest := factor.RatingLoss(false), factor.InterestLoss(scale)
 	m.catalog.Rating = factor.DecodeItemFactors(r, items, rating)
 	m.catalog.Interest = factor.DecodeItemFactors(r, items, interest)
-	m.twin.Rating = factor.DecodeItemFactors(r, items, rating)
-	m.twin.Interest = factor.DecodeItemFactors(r, items, interest)
+	m.validation.Rating = factor.DecodeItemFactors(r, items, rating)
+	m.validation.Interest = factor.DecodeItemFactors(r, items, interest)
 	r.Require(m.main() != nil && scale.Implicit == (m.catalog.Rating == nil))
 	if r.Failed() {
 		return
@@ -164,31 +164,31 @@ func (m *Model) decodeFactors(r *codec.Reader) {
 	m.typicalUser = r.Vector(width)
 }
 
-func (m *Model) encodeSafeguards(w *codec.Writer) {
+func encodeSafeguards(w *codec.Writer, m *Model) {
 	limits := m.catalog.Scale.Limits
 	w.Float64(float64(limits.Low))
 	w.Float64(float64(limits.High))
-	w.Bool(m.twin.PopularLists)
+	w.Bool(m.validation.PopularLists)
 }
 
-func (m *Model) decodeSafeguards(r *codec.Reader, version uint32) {
+func decodeSafeguards(r *codec.Reader, m *Model, version uint32) {
 	scale := m.catalog.Scale
 	if version < 2 {
 		scale.Limits = scale.DefaultLimits()
 		return
 	}
 	scale.Limits = corpus.Limits{Low: float32(r.Float64()), High: float32(r.Float64())}
-	m.twin.PopularLists = r.Bool()
+	m.validation.PopularLists = r.Bool()
 }
 
-func (m *Model) encodeRanker(w *codec.Writer) {
+func encodeRanker(w *codec.Writer, m *Model) {
 	w.Bool(m.ranker != nil)
 	if m.ranker != nil {
 		m.ranker.Encode(w)
 	}
 }
 
-func (m *Model) decodeRanker(r *codec.Reader, version uint32) {
+func decodeRanker(r *codec.Reader, m *Model, version uint32) {
 	if version >= 2 && r.Bool() {
 		r.Require(m.catalog.Interest != nil)
 		m.ranker = rank.Decode(r, &m.catalog, int(version))

@@ -3,27 +3,20 @@ package model
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"fancl/internal/support/ndcg"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
+	"fancl/model/internal/gate"
 )
 
 // Evaluate scores m on test, solving each user from train as a server would.
 // NDCG covers the users who have training ratings and a liked test item. A model
 // fitted with RatingsOnly has no lists to score.
 func Evaluate(ctx context.Context, m *Model, train Ratings, test []Rating, threads int) (Scores, error) {
-	total, err := m.sumOverUsers(ctx, train, test, threads, m.evaluateUser)
-	if err != nil {
-		return Scores{}, err
-	}
-	return Scores{
-		RMSE: math.Sqrt(total.squaredError / float64(len(test))),
-		NDCG: total.ndcg / float64(max(1, total.lists)),
-	}, nil
+	return scoreTestSet(ctx, m, train, test, threads, scorer{model: m, scale: m.catalog.Scale}.score)
 }
 
 // Replay returns the RMSE of predicting each test rating, in order, from its
@@ -32,13 +25,8 @@ func Replay(ctx context.Context, m *Model, train Ratings, test []Rating, threads
 	if m.catalog.Rating == nil {
 		return 0, errors.New("model: a replay predicts ratings, and implicit feedback has none")
 	}
-	total, err := m.sumOverUsers(ctx, train, test, threads, func(user testUser) tally {
-		return m.replayUser(ctx, user)
-	})
-	if err != nil {
-		return 0, err
-	}
-	return math.Sqrt(total.squaredError / float64(len(test))), nil
+	scores, err := scoreTestSet(ctx, m, train, test, threads, func(user testUser) tally { return replayUser(ctx, m, user) })
+	return scores.RMSE, err
 }
 
 // testUser is one user of a test set, with items numbered as the model has them.
@@ -49,17 +37,23 @@ type testUser struct {
 	testValues  []float32
 }
 
-// tally is the sums from which Scores follow.
+// tally is how a model did for one user.
 type tally struct {
+	pairs        int
 	squaredError float64
 	ndcg         float64
-	lists        int
+	hasList      bool
 }
 
-func (m *Model) evaluateUser(user testUser) tally { return m.evaluateUserBy(user, m.catalog.Scale) }
+// scorer scores a model user by user. Its scale says which items are liked.
+type scorer struct {
+	model *Model
+	scale *corpus.Scale
+}
 
-// evaluateUserBy lets a scale say which items are liked.
-func (m *Model) evaluateUserBy(user testUser, scale *corpus.Scale) (t tally) {
+func (s scorer) score(user testUser) tally {
+	m, scale := s.model, s.scale
+	t := tally{pairs: len(user.testItems)}
 	p := m.Profile(user.trainItems, user.trainValues)
 	var liked []int32
 	for e, item := range user.testItems {
@@ -78,12 +72,13 @@ func (m *Model) evaluateUserBy(user testUser, scale *corpus.Scale) (t tally) {
 			list = append(list, scored.Item)
 		}
 		t.ndcg = ndcg.Of(list, liked, ndcg.Length)
-		t.lists = 1
+		t.hasList = true
 	}
 	return t
 }
 
-func (m *Model) replayUser(ctx context.Context, user testUser) (t tally) {
+func replayUser(ctx context.Context, m *Model, user testUser) tally {
+	t := tally{pairs: len(user.testItems)}
 	s := scratches.Get().(*factor.Scratch)
 	defer scratches.Put(s)
 	p := m.unsolvedProfile(s, user.trainItems, user.trainValues)
@@ -110,33 +105,50 @@ func (p *Profile) addRating(item int32, value float32) {
 	}
 }
 
-// sumOverUsers adds up what score returns for each user who has test ratings.
-func (m *Model) sumOverUsers(
-	ctx context.Context, train Ratings, test []Rating, threads int, score func(testUser) tally,
-) (total tally, err error) {
+// scoreTestSet sums up what score returns for each user who has test ratings.
+func scoreTestSet(
+	ctx context.Context, m *Model, train Ratings, test []Rating, threads int, score func(testUser) tally,
+) (Scores, error) {
 	if err := train.check(); err != nil {
-		return total, err
+		return Scores{}, err
 	}
 	if len(test) == 0 {
-		return total, errors.New("model: there are no test ratings to score")
+		return Scores{}, errors.New("model: there are no test ratings to score")
 	}
 	set := newTestSet(m, train, test)
 	team := dense.NewTeam(threads, nil)
 	defer team.Close()
-	tallies := make([]tally, len(set.byUser))
 	buffers := make([]testUser, team.Size())
-	team.Each(len(tallies), func(worker, u int) {
+	evaluation := evaluateUsers(ctx, team, len(set.byUser), func(worker, u int) tally {
+		buffers[worker] = set.user(u, buffers[worker])
+		return score(buffers[worker])
+	})
+	if err := ctx.Err(); err != nil {
+		return Scores{}, err
+	}
+	return Scores(evaluation.Scores()), nil
+}
+
+// evaluateUsers scores so many users in parallel. It adds their tallies in order, so that the threads cannot change a sum.
+func evaluateUsers(ctx context.Context, team *dense.Team, users int, score func(worker, user int) tally) gate.Evaluation {
+	tallies := make([]tally, users)
+	team.Each(users, func(worker, u int) {
 		if ctx.Err() == nil {
-			buffers[worker] = set.user(u, buffers[worker])
-			tallies[u] = score(buffers[worker])
+			tallies[u] = score(worker, u)
 		}
 	})
-	for _, t := range tallies { // in order, so that the threads cannot change a sum
-		total.squaredError += t.squaredError
-		total.ndcg += t.ndcg
-		total.lists += t.lists
+	e := gate.Evaluation{Unit: 1}
+	var squaredErrors, gains []float64
+	for _, t := range tallies {
+		e.Pairs += t.pairs
+		squaredErrors = append(squaredErrors, t.squaredError)
+		if t.hasList {
+			gains = append(gains, t.ndcg)
+		}
 	}
-	return total, ctx.Err()
+	e.SquaredErrors = gate.NewUserScores(nil, squaredErrors, len(squaredErrors))
+	e.NDCG = gate.NewUserScores(nil, gains, len(gains))
+	return e
 }
 
 // testSet joins each user's test ratings to their training ratings.
@@ -153,14 +165,11 @@ func newTestSet(m *Model, train Ratings, test []Rating) *testSet {
 		model:     m,
 		train:     train,
 		trainRows: make(map[string]int, len(train.Users)),
-		numbers:   make([]int32, len(train.Items)),
+		numbers:   m.numbersOf(train.Items),
 		byUser:    groupByUser(test),
 	}
 	for row, id := range train.Users {
 		set.trainRows[id] = row
-	}
-	for i, id := range train.Items {
-		set.numbers[i], _ = m.Item(id)
 	}
 	return set
 }

@@ -47,7 +47,7 @@ func (p *Profile) explainedBy(item int32) (factors *factor.ItemFactors, unit flo
 	switch {
 	case p.model.lacks(item):
 		return nil, 0
-	case catalog.Interest == nil || p.model.twin.PopularLists:
+	case catalog.Interest == nil || p.model.validation.PopularLists:
 		return catalog.Rating, float32(catalog.Scale.Spread)
 	case catalog.Rating == nil:
 		return catalog.Interest, catalog.Interest.Gain(item)

@@ -85,7 +85,7 @@ func TestABadWarmStartGivesWayToAColdFit(t *testing.T) {
 		"not finite":    func(f *factor.ItemFactors) { f.Basis().Data[0] = float32(math.NaN()) },
 	} {
 		bad := reloaded(t, good)
-		spoil(bad.twin.Rating)
+		spoil(bad.validation.Rating)
 		_, report := train(t, list, Options{Previous: bad})
 		if report.Warm || !strings.Contains(report.FellBack, fault) || report.Refusal != "" || report.Rank == 0 {
 			t.Errorf("a warm start that is %s: %+v", fault, report)

@@ -22,7 +22,7 @@ type Model struct {
 	heldOut     Scores
 	svd         factor.SVD // of the main model
 	typicalUser []float32  // the mean of the users' rating vectors
-	twin        tune.Twin
+	validation  tune.Validation
 	ranker      *rank.Ranker // nil if the ratings had no times
 
 	// These are not stored: index derives them.

@@ -94,9 +94,9 @@ type Report struct {
 	Objective      float64
 
 	HeldOutPairs int
-	HeldOut      Scores // of the twin, which has never seen the held-out pairs
+	HeldOut      Scores // of the validation model, which has never seen the held-out pairs
 	Baseline     Scores // of biases alone, and of the most rated items
-	Previous     Scores // of Previous's twin on the same pairs
+	Previous     Scores // of Previous's validation model on the same pairs
 
 	LeftOut *LeftOut // nil if every rating was fitted
 }

@@ -174,7 +174,7 @@ func (p *Profile) PredictNew(count int, mean float64) float32 {
 
 // listTaste returns the vectors from which p's lists are made.
 func (p *Profile) listTaste() scan.Taste {
-	if p.model.twin.PopularLists {
+	if p.model.validation.PopularLists {
 		return scan.Taste{Rating: p.taste.Rating}
 	}
 	return p.taste

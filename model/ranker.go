@@ -32,17 +32,17 @@ func (m *Model) counted(value float32) bool { return m.catalog.Scale.Limits.Cont
 
 // validationForRanker returns m's validation model, or nil if no pairs were held out.
 func (m *Model) validationForRanker() *learn.Validation {
-	if m.twin.Interest == nil {
+	if m.validation.Interest == nil {
 		return nil
 	}
-	holdOut := corpus.NewHoldOut(m.Items(), m.twin.HoldShare)
+	holdOut := corpus.NewHoldOut(m.Items(), m.validation.HoldShare)
 	filter := func(heldOut bool) timeline.Filter {
 		return func(id string, events []Event) []Event {
 			user := holdOut.User(id)
 			return slices.DeleteFunc(events, func(event Event) bool { return user.Has(event.Item) != heldOut })
 		}
 	}
-	catalog := m.catalogOf(m.Items(), *m.catalog.Scale, m.twin.Rating, m.twin.Interest)
+	catalog := m.catalogOf(m.Items(), *m.catalog.Scale, m.validation.Rating, m.validation.Interest)
 	return &learn.Validation{Catalog: catalog, Seen: filter(false), Unseen: filter(true)}
 }
 

@@ -13,7 +13,7 @@ import (
 	"fancl/model/internal/tune"
 )
 
-// Train fits a model. It first fits a twin that never sees the held-out pairs,
+// Train fits a model. It first fits a validation model that never sees the held-out pairs,
 // scores that, and then lets a copy of it see all the ratings. If the report
 // has a Refusal, the model is returned for inspection only.
 func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, error) {
@@ -41,7 +41,7 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 		return nil, Report{Rounds: result.Report.Rounds}, err
 	}
 	m := assemble(team, c, result, o.Penalty)
-	report := newReport(m, c, result)
+	report := newReport(m, c, result.Report)
 	crawlers := c.LeftOut.IsCrawler // so that the corpus can be collected while the ranker learns
 	if source.HasTimes() && !o.RatingsOnly && report.Refusal == "" {
 		m.learnRanker(ctx, team, m.newEventSource(source, crawlers), o, !report.Warm || o.Search)
@@ -95,13 +95,13 @@ func (o Options) previous() *tune.Previous {
 		return nil
 	}
 	return &tune.Previous{
-		Twin:    m.twin,
-		Numbers: m.numbers,
-		Counts:  m.counts,
-		Ratings: m.ratings,
-		Scale:   m.catalog.Scale,
-		Penalty: m.penalty,
-		Robust:  m.main().Loss().Robust,
+		Validation: m.validation,
+		Numbers:    m.numbers,
+		Counts:     m.counts,
+		Ratings:    m.ratings,
+		Scale:      m.catalog.Scale,
+		Penalty:    m.penalty,
+		Robust:     m.main().Loss().Robust,
 	}
 }
 
@@ -123,7 +123,7 @@ func assemble(team *dense.Team, c *corpus.Corpus, result tune.Result, penalty st
 		heldOut:     Scores(result.Report.HeldOut),
 		svd:         result.SVD,
 		typicalUser: result.TypicalUser,
-		twin:        result.Twin,
+		validation:  result.Validation,
 	}
 	for item := range m.counts {
 		m.counts[item] = c.All.Count(corpus.Items, item)
@@ -132,28 +132,29 @@ func assemble(team *dense.Team, c *corpus.Corpus, result tune.Result, penalty st
 	return m
 }
 
-func newReport(m *Model, c *corpus.Corpus, result tune.Result) Report {
-	run, info := result.Report, m.Info()
-	report := Report{
-		Refusal:      run.Refusal,
-		Warm:         run.Warm,
-		FellBack:     run.FellBack,
-		Simplified:   run.Simplified,
-		Searched:     run.Searched,
-		Rounds:       run.Rounds,
-		Rank:         info.Rank,
-		InterestRank: info.InterestRank,
-		Lambda:       m.main().Settings.Lambda,
-		Objective:    run.Objective,
-		HeldOutPairs: c.HeldOut.Len(),
-		HeldOut:      Scores(run.HeldOut),
-		Baseline:     Scores(run.Baseline),
-		Previous:     Scores(run.Previous),
-		LeftOut:      newLeftOut(c),
-	}
+// reportOn returns what a model says of itself.
+func reportOn(m *Model) Report {
+	info := m.Info()
+	report := Report{Rank: info.Rank, InterestRank: info.InterestRank, Lambda: m.main().Settings.Lambda, HeldOut: m.heldOut}
 	if m.catalog.Interest != nil {
 		report.InterestLambda = m.catalog.Interest.Settings.Lambda
 	}
+	return report
+}
+
+func newReport(m *Model, c *corpus.Corpus, run tune.Report) Report {
+	report := reportOn(m)
+	report.Refusal = run.Refusal
+	report.Warm = run.Warm
+	report.FellBack = run.FellBack
+	report.Simplified = run.Simplified
+	report.Searched = run.Searched
+	report.Rounds = run.Rounds
+	report.Objective = run.Objective
+	report.HeldOutPairs = c.HeldOut.Len()
+	report.Baseline = Scores(run.Baseline)
+	report.Previous = Scores(run.Previous)
+	report.LeftOut = newLeftOut(c)
 	return report
 }
 

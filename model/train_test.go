@@ -107,8 +107,8 @@ func TestAnyScaleGivesTheSameLists(t *testing.T) {
 	}
 }
 
-// If a held-out rating could reach a twin, changing it would change the twin.
-func TestTwinsNeverSeeHeldOutRatings(t *testing.T) {
+// If a held-out rating could reach a validation model, changing it would change the validation model.
+func TestValidationModelsNeverSeeHeldOutRatings(t *testing.T) {
 	list := small(t)
 	altered, held := slices.Clone(list), 0
 	for i, r := range altered {
@@ -127,8 +127,8 @@ func TestTwinsNeverSeeHeldOutRatings(t *testing.T) {
 	if !reports[0].Warm || !reports[1].Warm || reports[0].HeldOutPairs != held || reports[1].HeldOut.RMSE <= reports[0].HeldOut.RMSE {
 		t.Fatalf("%d pairs altered; %+v", held, reports)
 	}
-	if !slices.Equal(models[0].twin.Rating.Basis().Data, models[1].twin.Rating.Basis().Data) {
-		t.Error("after three runs the twin depends on held-out ratings")
+	if !slices.Equal(models[0].validation.Rating.Basis().Data, models[1].validation.Rating.Basis().Data) {
+		t.Error("after three runs the validation model depends on held-out ratings")
 	}
 	if slices.Equal(models[0].catalog.Rating.Basis().Data, models[1].catalog.Rating.Basis().Data) {
 		t.Error("the served model has not seen the held-out ratings")

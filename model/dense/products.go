@@ -10,11 +10,6 @@ import (
 const (
 	tileRows = 64  // rows of a tall operand that stay in the L1 cache together
 	taskRows = 256 // rows in one task of a product
-
-	// A sum over rows is cut into parts by the rows' count alone, so that the
-	// order of its additions does not depend on the team's size.
-	maxParts    = 32
-	minPartRows = 2 * taskRows
 )
 
 // Mul returns a·b, where b is small.
@@ -68,23 +63,11 @@ func (t *Team) innerProducts(a, b Matrix, shape gram.Shape) []float64 {
 	if size == 0 {
 		return nil
 	}
-	parts := min(maxParts, max(1, a.Rows/minPartRows))
-	sums := make([]float64, parts*size)
-	t.Each(parts, func(_, part int) {
-		partial := kernel.Aligned(size)
-		end := a.Rows * (part + 1) / parts
-		for from := a.Rows * part / parts; from < end; from += gram.Float32Rows {
-			to := min(end, from+gram.Float32Rows)
-			left, right := gram.Tall(a.Slice(from, to)), gram.Tall(b.Slice(from, to))
-			gram.AddProduct(sums[part*size:][:size], partial, left, right, shape)
+	partials := make([][]float32, t.Size())
+	return gram.SumBlocks(t.Each, new([]float64), a.Rows, size, func(worker int, sums []float64, from, to int) {
+		if partials[worker] == nil {
+			partials[worker] = kernel.Aligned(size)
 		}
+		gram.AddProduct(sums, partials[worker], gram.Tall(a.Slice(from, to)), gram.Tall(b.Slice(from, to)), shape)
 	})
-
-	total := sums[:size]
-	for part := 1; part < parts; part++ {
-		for i, value := range sums[part*size:][:size] {
-			total[i] += value
-		}
-	}
-	return total
 }

@@ -5,7 +5,7 @@ import "math"
 // A pair is held out if a hash of its two ids is below a threshold. So it stays
 // held out as the data grows, and lowering the share only releases pairs.
 //
-// The hashes must never change: stored twins have seen all the other pairs.
+// The hashes must never change: stored validation models have seen all the other pairs.
 
 // IsHeldOut reports whether a pair is held out when the given share of all pairs is.
 func IsHeldOut(user, item string, share float64) bool {

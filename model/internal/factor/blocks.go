@@ -40,27 +40,13 @@ func (w *Workers) groupOf(side corpus.Side) *collective.Group {
 	return w.Group
 }
 
-// sumBlocks returns the sums that add makes over all of a side's rows, of which this worker
-// has so many. The blocks depend on that number alone, so the team's size cannot change the result.
+// sumBlocks returns the sums that add makes over all of a side's rows, of which this worker has so many.
 func (w *Workers) sumBlocks(
 	side corpus.Side, rows, size int, add func(s *Scratch, sums []float64, from, to int),
 ) []float64 {
-	const maxParts, minPartRows, blockRows = 16, 1024, gram.Float32Rows
-	parts := min(maxParts, max(1, rows/minPartRows))
-	w.sums = append(w.sums[:0], make([]float64, parts*size)...)
-	sums := w.sums
-	w.Team.Each(parts, func(worker, part int) {
-		end := rows * (part + 1) / parts
-		for from := rows * part / parts; from < end; from += blockRows {
-			add(&w.scratch[worker], sums[part*size:][:size], from, min(end, from+blockRows))
-		}
-	})
-	total := slices.Clone(sums[:size])
-	for part := 1; part < parts; part++ {
-		for i, value := range sums[part*size:][:size] {
-			total[i] += value
-		}
-	}
+	total := slices.Clone(gram.SumBlocks(w.Team.Each, &w.sums, rows, size, func(worker int, sums []float64, from, to int) {
+		add(&w.scratch[worker], sums, from, to)
+	}))
 	collective.Sum(w.groupOf(side), total)
 	return total
 }

@@ -10,7 +10,7 @@ import (
 
 // Objective returns F at any fit.
 func (p *Problem) Objective(f Fit) float64 {
-	return p.lossAt(f) + p.spectralCost(f.Settings, p.singularValues(p.pointAt(f))) + p.biasCost(f)
+	return p.lossAt(f) + p.spectralCost(f.Settings, p.pointAt(f).singularValues()) + p.biasCost(f)
 }
 
 // lossAt returns the loss on the entries that have a rating.

@@ -2,6 +2,7 @@ package factor
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -46,9 +47,16 @@ func (p patternNorms) normalize(z []float32, n int) float32 {
 	return float32(ridgeCounts.at(n) / p.dMean)
 }
 
-// findGeometry sets p.pattern and p.geometry, by the power method on the damped
-// 0/1 pattern. From an earlier model's pattern, one iteration is enough.
-func (p *Problem) findGeometry(start *ItemFactors) {
+// patternFinder finds the leading directions of the 0/1 pattern of who rated what.
+type patternFinder struct {
+	workers *Workers
+	ratings *corpus.Views
+	random  *rand.Rand
+}
+
+// find returns the item vectors that a user's row of Z sums, and both sides' geometry. It runs the
+// power method on the damped pattern. From an earlier model's pattern, one iteration is enough.
+func (p patternFinder) find(start *ItemFactors) (pattern dense.Matrix, sides [2]geometry) {
 	basis, powers := dense.New(p.ratings.Rows(corpus.Items), patternCols), coldPowers
 	if start != nil {
 		basis, powers = start.pattern.Columns(patternCols), 1
@@ -65,16 +73,16 @@ func (p *Problem) findGeometry(start *ItemFactors) {
 		copy(basis.Data, itemSums.Data)
 		p.makeDampedBasis(corpus.Items, basis, itemDamping)
 	}
-	p.pattern = basis
 	p.sumPattern(corpus.Users, userSums, basis)
-	p.setGeometry(corpus.Users, userSums)
-	p.setGeometry(corpus.Items, itemSums)
+	sides[corpus.Users] = p.newGeometry(corpus.Users, userSums)
+	sides[corpus.Items] = p.newGeometry(corpus.Items, itemSums)
+	return basis, sides
 }
 
 // fillEmptyColumns gives a random start to each direction that has none. After a
 // warm start, those are the directions that smaller data could not support.
-func (p *Problem) fillEmptyColumns(basis dense.Matrix) {
-	gram := p.team.Gram(basis)
+func (p patternFinder) fillEmptyColumns(basis dense.Matrix) {
+	gram := p.workers.Team.Gram(basis)
 	for item := range basis.Rows {
 		row := basis.Row(item)
 		for j := range patternDirections {
@@ -86,7 +94,7 @@ func (p *Problem) fillEmptyColumns(basis dense.Matrix) {
 }
 
 // damping returns the factor on each row of the pattern, which keeps busy rows from dominating it.
-func (p *Problem) damping(side corpus.Side) []float32 {
+func (p patternFinder) damping(side corpus.Side) []float32 {
 	factors := make([]float32, p.ratings.Rows(side))
 	for row := range factors {
 		factors[row] = float32(dampings.at(p.ratings.Count(side, row)))
@@ -95,7 +103,7 @@ func (p *Problem) damping(side corpus.Side) []float32 {
 }
 
 // makeDampedBasis replaces sums by W·orth(W·sums), where W = diag(damping). Columns that are dropped become zero.
-func (p *Problem) makeDampedBasis(side corpus.Side, sums dense.Matrix, damping []float32) {
+func (p patternFinder) makeDampedBasis(side corpus.Side, sums dense.Matrix, damping []float32) {
 	for range 2 {
 		qr := choleskyQR(p.workers.gram(side, sums, damping))
 		p.workers.mulInPlace(sums, qr.inverse.Columns(sums.Cols))
@@ -111,7 +119,7 @@ func (p *Problem) makeDampedBasis(side corpus.Side, sums dense.Matrix, damping [
 }
 
 // sumPattern sets each of a side's rows of sums to the sum of the other side's vectors over its entries.
-func (p *Problem) sumPattern(side corpus.Side, sums, vectors dense.Matrix) {
+func (p patternFinder) sumPattern(side corpus.Side, sums, vectors dense.Matrix) {
 	p.workers.eachTile(sums.Rows, func(_ *Scratch, from, to int) { clear(sums.Slice(from, to).Data) })
 	p.workers.gatherSums(p.ratings, side, sums, lookupsIn(nil, vectors), func(s *Scratch, r piece) float64 {
 		kernel.Gather(sums.Row(r.row), vectors.Data, r.index, s.ones(len(r.index)))
@@ -119,7 +127,7 @@ func (p *Problem) sumPattern(side corpus.Side, sums, vectors dense.Matrix) {
 	})
 }
 
-func (p *Problem) measureNorms(side corpus.Side, sums dense.Matrix) patternNorms {
+func (p patternFinder) measureNorms(side corpus.Side, sums dense.Matrix) patternNorms {
 	const squares, logs, ridges = 0, 1, 2
 	totals := p.workers.sumBlocks(side, sums.Rows, 3, func(_ *Scratch, totals []float64, from, to int) {
 		var block [3]float64 // the parts' totals share a cache line
@@ -140,9 +148,9 @@ func (p *Problem) measureNorms(side corpus.Side, sums dense.Matrix) patternNorms
 	}
 }
 
-// setGeometry turns a side's pattern sums into its Z, in place.
-func (p *Problem) setGeometry(side corpus.Side, sums dense.Matrix) {
-	g := &p.geometry[side]
+// newGeometry turns a side's pattern sums into its Z, in place.
+func (p patternFinder) newGeometry(side corpus.Side, sums dense.Matrix) geometry {
+	g := geometry{workers: p.workers, side: side}
 	g.norms = p.measureNorms(side, sums)
 	g.z = sums
 	g.d = make([]float32, sums.Rows)
@@ -156,4 +164,5 @@ func (p *Problem) setGeometry(side corpus.Side, sums dense.Matrix) {
 	r, rInverse := cholesky(p.workers.gram(side, g.z, g.sqrtD), func(int) float64 { return 1 })
 	g.root = r
 	g.rootInverse = rInverse
+	return g
 }

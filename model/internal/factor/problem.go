@@ -4,12 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/stat"
-
-	"fancl/internal/cluster/collective"
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
-	"fancl/model/internal/kernel"
 	"fancl/model/penalty"
 )
 
@@ -80,84 +76,19 @@ func NewProblem(w *Workers, spec Spec) *Problem {
 		penalty: spec.Penalty,
 		random:  rand.New(rand.NewPCG(1, 2)),
 	}
-	for _, side := range corpus.Sides {
-		p.geometry[side] = geometry{workers: w, side: side}
-	}
 	if p.loss.Interest {
-		p.prepareInterest()
-	} else {
-		p.prepareRatings(spec.Start)
+		p.thetaUnit = math.Sqrt(float64(p.ratings.Len())) / 2
+		p.maxRank = interestRankLimit(p.ratings, p.loss.implicit)
+		for side, power := range [2]float64{corpus.Users: userPower, corpus.Items: itemPower} {
+			p.geometry[side] = geometry{workers: w, side: corpus.Side(side)}
+			p.weights[side] = rowWeights(w, p.ratings, corpus.Side(side), power)
+		}
+		return p
 	}
-	return p
-}
-
-func (p *Problem) prepareRatings(start *ItemFactors) {
-	users, items := p.ratings.Size(corpus.Users), p.ratings.Size(corpus.Items)
-	p.thetaUnit = 0.2 * math.Sqrt(float64(users)*float64(items))
+	p.thetaUnit = 0.2 * math.Sqrt(float64(p.ratings.Size(corpus.Users))*float64(p.ratings.Size(corpus.Items)))
 	p.maxRank = 63 // with the bias, a row has 64 floats
-	p.findGeometry(start)
-}
-
-func (p *Problem) prepareInterest() {
-	const userPower, itemPower = 0.25, 0.3
-	p.thetaUnit = math.Sqrt(float64(p.ratings.Len())) / 2
-	p.maxRank = p.interestRankLimit()
-	p.weights[corpus.Users] = p.rowWeights(corpus.Users, userPower)
-	p.weights[corpus.Items] = p.rowWeights(corpus.Items, itemPower)
-}
-
-// interestRankLimit keeps the factors of large, sparse data from outgrowing the ratings in memory.
-func (p *Problem) interestRankLimit() int {
-	const freeFloats, lowest = 16 << 20, 32
-	const entriesForWideRows = 16 // with fewer to a row, the tables do the work of the later factors
-	users, items := p.ratings.Size(corpus.Users), p.ratings.Size(corpus.Items)
-	highest := 128
-	if p.loss.implicit && p.ratings.Len() >= entriesForWideRows*(users+items) {
-		highest = 256 // there is no rating model beside it
-	}
-	affordable := max(freeFloats, p.ratings.Len()/3) / (users + items)
-	return min(highest, max(lowest, affordable/kernel.Lanes*kernel.Lanes))
-}
-
-// Alpha returns the interest model's Settings.Alpha. In a sparse matrix of picks the
-// empty cells would drown the entries, which therefore get a share of all the weight.
-func (p *Problem) Alpha() float64 {
-	const least, most, share = 1.5, 20, 1.0 / 48
-	if !p.loss.implicit {
-		return least
-	}
-	cells := float64(p.ratings.Size(corpus.Users)) * p.effectiveItems()
-	return min(max(share*cells/float64(p.ratings.Len()), least), most)
-}
-
-// effectiveItems is the perplexity of the entries' items. A long tail adds
-// little to it, as it adds little to the factors.
-func (p *Problem) effectiveItems() float64 {
-	shares := make([]float64, p.ratings.Size(corpus.Items))
-	for item := range shares {
-		shares[item] = float64(p.ratings.Count(corpus.Items, item)) / float64(p.ratings.Len())
-	}
-	return math.Exp(stat.Entropy(shares))
-}
-
-// rowWeights shrinks the targets of rows with many entries, so that busy users and
-// hits do not take up all the factors. The weights' mean over the entries is 1.
-func (p *Problem) rowWeights(side corpus.Side, power float64) []float32 {
-	const priorEntries = 20 // so that a row of few entries does not stand out
-	table := newCountTable(func(count int) float64 { return math.Pow(float64(count+priorEntries), -power) })
-	weights := make([]float32, p.ratings.Rows(side))
-	sum := 0.0
-	for row := range weights {
-		count := p.ratings.Count(side, row)
-		weight := table.at(count)
-		weights[row] = float32(weight)
-		sum += weight * float64(count)
-	}
-	sum = collective.Total(p.workers.groupOf(side), sum)
-	for row := range weights {
-		weights[row] *= float32(float64(p.ratings.Len()) / sum)
-	}
-	return weights
+	p.pattern, p.geometry = patternFinder{workers: w, ratings: p.ratings, random: p.random}.find(spec.Start)
+	return p
 }
 
 // On returns p on other ratings of the same users and items. They must be so nearly
@@ -184,14 +115,6 @@ func (p *Problem) IsImplicit() bool { return p.loss.implicit }
 
 // MaxRank returns the highest rank that a fit may have.
 func (p *Problem) MaxRank() int { return p.maxRank }
-
-// biasColumns returns how many columns a row has besides its factors.
-func (p *Problem) biasColumns() int {
-	if p.loss.Interest {
-		return 0
-	}
-	return 1
-}
 
 // levels returns the number that each row of a side brings to the loss: its bias
 // in the rating model, and its weight in the interest model.

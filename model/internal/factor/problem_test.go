@@ -123,8 +123,7 @@ func picksAlpha(t *testing.T, options corpus.Options, head, tail int) float64 {
 	if err != nil {
 		t.Fatal(err)
 	}
-	spec := Spec{Ratings: &c.All, Loss: InterestLoss(&c.Scale), Penalty: Penalties()[0]}
-	return NewProblem(NewWorkers(t.Context(), team), spec).Alpha()
+	return Alpha(&c.All, options.Implicit)
 }
 
 func TestPicksWeighMoreInASparseMatrix(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/gram"
 	"fancl/model/internal/kernel"
+	"fancl/model/penalty"
 )
 
 // Round takes a FaNCL step, which finds the rank, and then a sweep, which makes
@@ -29,15 +30,15 @@ func (p *Problem) Step(f Fit, newDirections int) Fit {
 	const maxTries, lengthen = 12, 1.5
 	at := p.pointAt(f)
 	width := p.subspaceWidth(f.Rank(), newDirections)
-	directions, loss := p.explore(at, width-f.Rank(), 1)
+	directions, loss := at.explore(width-f.Rank(), 1)
 	items := at.sides[corpus.Items]
 	subspace := vectors{x: items.x.Join(directions.x), w: items.w.Join(directions.w)}
 
 	biasCost := p.biasCost(f)
-	before := loss + p.spectralCost(f.Settings, p.singularValues(at)) + biasCost
+	before := loss + p.spectralCost(f.Settings, at.singularValues()) + biasCost
 	tau := f.tau / lengthen
 	for try := 0; try < maxTries && !p.workers.Cancelled(); try++ {
-		trial := p.proximalStep(at, subspace, tau)
+		trial := at.proximalStep(subspace, tau)
 		trial.tau = tau
 		trial.saturated = trial.Rank() == width
 		trial.Objective = p.lossAt(trial) + p.spectralCost(f.Settings, trial.sigma) + biasCost
@@ -54,17 +55,21 @@ func (p *Problem) Step(f Fit, newDirections int) Fit {
 // it takes as many as fit in the padding, less the column of the bias.
 func (p *Problem) subspaceWidth(rank, newDirections int) int {
 	grow := max(kernel.Lanes/2, min(newDirections, p.maxRank-rank))
-	return kernel.Padded(rank+p.biasColumns()+grow) - p.biasColumns()
+	if p.loss.Interest {
+		return kernel.Padded(rank + grow)
+	}
+	return kernel.Padded(rank+1+grow) - 1
 }
 
 // point is a fit with a basis of each side of its Y.
 type point struct {
-	fit   Fit
-	sides [2]basis
+	problem *Problem
+	fit     Fit
+	sides   [2]basis
 }
 
 func (p *Problem) pointAt(f Fit) *point {
-	at := &point{fit: f}
+	at := &point{problem: p, fit: f}
 	for _, side := range corpus.Sides {
 		at.sides[side] = p.geometry[side].basisOf(f.factors[side])
 	}
@@ -72,16 +77,18 @@ func (p *Problem) pointAt(f Fit) *point {
 }
 
 // singularValues returns those of Y.
-func (p *Problem) singularValues(at *point) []float64 {
+func (at *point) singularValues() []float64 {
+	p := at.problem
 	core := p.team.Mul(at.sides[corpus.Users].r, at.sides[corpus.Items].r.T())
 	return gram.SingularValues(p.workers.gram(corpus.Items, core, nil))
 }
 
 // descentTimes returns a side's vectors of −length·∇loss times the other side's x, where
 // ∇loss is the sparse part of the gradient in Y. It also returns the loss.
-func (p *Problem) descentTimes(f Fit, side corpus.Side, x dense.Matrix, length float64) (vectors, float64) {
+func (at *point) descentTimes(side corpus.Side, x dense.Matrix, length float64) (vectors, float64) {
+	p := at.problem
 	product := dense.New(p.ratings.Rows(side), x.Cols)
-	descent := p.descentOf(f, side)
+	descent := p.descentOf(at.fit, side)
 	reads := lookupsIn(descent.otherLevels, descent.other, x)
 	loss := p.workers.gatherSums(p.ratings, side, product, reads, func(s *Scratch, r piece) float64 {
 		entries, loss := descent.at(s, r)
@@ -94,13 +101,14 @@ func (p *Problem) descentTimes(f Fit, side corpus.Side, x dense.Matrix, length f
 // explore returns up to n orthonormal directions on the items' side, at right angles to
 // the fit's, along which the gradient off the fit's subspaces is largest. Offering them
 // to a step lets the rank grow. It also returns the loss, which it finds on the way.
-func (p *Problem) explore(at *point, n, powers int) (directions vectors, loss float64) {
+func (at *point) explore(n, powers int) (directions vectors, loss float64) {
+	p := at.problem
 	items := &p.geometry[corpus.Items]
 	directions = items.fromGradient(dense.Random(p.ratings.Rows(corpus.Items), n, p.random), 1)
 	directions = items.complement(directions, at.sides[corpus.Items])
 	for range powers {
 		for _, side := range corpus.Sides {
-			directions, loss = p.descentTimes(at.fit, side, directions.x, 1)
+			directions, loss = at.descentTimes(side, directions.x, 1)
 			directions = p.geometry[side].complement(directions, at.sides[side])
 		}
 	}
@@ -109,8 +117,9 @@ func (p *Problem) explore(at *point, n, powers int) (directions vectors, loss fl
 
 // gradientStepTimes returns a side's vectors of Y − ∇loss/τ times the other side's v.
 // That matrix is the "sparse plus low-rank" of FaNCL, Section III-E, and is never formed.
-func (p *Problem) gradientStepTimes(at *point, side corpus.Side, v vectors, tau float64) vectors {
-	product, _ := p.descentTimes(at.fit, side, v.x, 1/tau)
+func (at *point) gradientStepTimes(side corpus.Side, v vectors, tau float64) vectors {
+	p := at.problem
+	product, _ := at.descentTimes(side, v.x, 1/tau)
 	coefficients := p.geometry[side.Other()].inner(at.sides[side.Other()].vectors, v)
 	if p.loss.Interest {
 		coefficients.Scale(1 - 1/tau) // the gradient of ½‖Y‖² is Y
@@ -122,11 +131,12 @@ func (p *Problem) gradientStepTimes(at *point, side corpus.Side, v vectors, tau 
 // proximalStep returns the fit that a step of length 1/τ reaches. It takes one iteration
 // of the power method from the subspace, and thresholds the SVD of the projection
 // (FaNCL, Algorithm 2, lines 9 to 17).
-func (p *Problem) proximalStep(at *point, subspace vectors, tau float64) Fit {
-	q := p.geometry[corpus.Users].orthonormalize(p.gradientStepTimes(at, corpus.Users, subspace, tau))
-	projected := p.gradientStepTimes(at, corpus.Items, q, tau)
+func (at *point) proximalStep(subspace vectors, tau float64) Fit {
+	p := at.problem
+	q := p.geometry[corpus.Users].orthonormalize(at.gradientStepTimes(corpus.Users, subspace, tau))
+	projected := at.gradientStepTimes(corpus.Items, q, tau)
 	sigma, rotation := gram.Spectrum(p.geometry[corpus.Items].gram(projected))
-	shrunk := p.shrink(at.fit.Settings, sigma, 1/tau)
+	shrunk := shrink(p.penaltyAt(at.fit.Settings), sigma[:min(len(sigma), p.maxRank)], 1/tau)
 
 	// U = q·rotation, and V = projected·rotation/σ. Each factor gets the root of the new σ.
 	toP := dense.FromFunc(q.x.Cols, len(shrunk), rotation)
@@ -140,9 +150,8 @@ func (p *Problem) proximalStep(at *point, subspace vectors, tau float64) Fit {
 }
 
 // shrink applies the penalty's proximal map to the descending singular values that exceed its threshold.
-func (p *Problem) shrink(s Settings, sigma []float64, length float64) (kept []float64) {
-	g := p.penaltyAt(s)
-	for k, value := range sigma[:min(len(sigma), p.maxRank)] {
+func shrink(g penalty.Penalty, sigma []float64, length float64) (kept []float64) {
+	for k, value := range sigma {
 		shrunk := g.Prox(k, value, length)
 		if value <= g.Threshold(k, length) || shrunk <= 0 {
 			break
@@ -164,8 +173,9 @@ func (p *Problem) DampFirstStep(empty Fit) Fit {
 // MaxLambda returns the λ above which a fit stays at rank 0: the gradient's largest singular value.
 func (p *Problem) MaxLambda(empty Fit) float64 {
 	const directions, powers, lowest = 4, 4, 1e-3
-	leading, _ := p.explore(p.pointAt(empty), directions, powers)
-	product, _ := p.descentTimes(empty, corpus.Users, leading.x, 1)
+	at := p.pointAt(empty)
+	leading, _ := at.explore(directions, powers)
+	product, _ := at.descentTimes(corpus.Users, leading.x, 1)
 	sigma := gram.SingularValues(p.geometry[corpus.Users].gram(product))
 	if len(sigma) == 0 {
 		return 1

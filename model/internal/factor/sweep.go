@@ -33,7 +33,7 @@ func (p *Problem) SweepSide(f Fit, side corpus.Side) Fit {
 	sw := &sweep{Problem: p, side: side, system: p.newRowSystem(f, side)}
 	sw.x = p.whiten(sw.system, f, side)
 	sw.centers = newMultiplier(p.geometry[side].vectorsOf(sw.x).w)
-	if side == corpus.Users || p.hasShortItems() {
+	if side == corpus.Users || sw.hasShortItems() {
 		sw.solveRows()
 	} else {
 		sw.solveItems()
@@ -42,9 +42,9 @@ func (p *Problem) SweepSide(f Fit, side corpus.Side) Fit {
 }
 
 // hasShortItems reports whether this worker has all of each item's entries, and too few for bands to pay.
-func (p *Problem) hasShortItems() bool {
+func (sw *sweep) hasShortItems() bool {
 	const entriesPerItem = 48
-	return p.workers.Group.Workers() == 1 && p.ratings.Len() < entriesPerItem*p.ratings.Size(corpus.Items)
+	return sw.workers.Group.Workers() == 1 && sw.ratings.Len() < entriesPerItem*sw.ratings.Size(corpus.Items)
 }
 
 // centersOf returns the centers of the rows [from, to), in s.

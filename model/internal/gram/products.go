@@ -6,8 +6,8 @@ import (
 	"fancl/model/internal/kernel"
 )
 
-// Float32Rows is how many rows may be summed in float32 before the sum must move to float64.
-const Float32Rows = 2048
+// blockRows is how many rows may be summed in float32 before the sum must move to float64.
+const blockRows = 2048
 
 // Tall has the layout of a dense.Matrix, which converts to it.
 type Tall struct {
@@ -24,8 +24,33 @@ const (
 	Upper       // the triangle of a symmetric product; the other entries are unspecified
 )
 
+// SumBlocks returns the sums, of the given size, that add makes over so many rows, a block at a time. They live in buffer.
+// each runs tasks in parallel. The blocks depend on the number of rows alone, so the threads cannot change the result.
+func SumBlocks(
+	each func(tasks int, do func(worker, task int)), buffer *[]float64, rows, size int,
+	add func(worker int, sums []float64, from, to int),
+) []float64 {
+	const maxParts, minPartRows = 16, 1024
+	parts := min(maxParts, max(1, rows/minPartRows))
+	*buffer = append((*buffer)[:0], make([]float64, parts*size)...)
+	sums := *buffer
+	each(parts, func(worker, part int) {
+		end := rows * (part + 1) / parts
+		for from := rows * part / parts; from < end; from += blockRows {
+			add(worker, sums[part*size:][:size], from, min(end, from+blockRows))
+		}
+	})
+	total := sums[:size]
+	for part := 1; part < parts; part++ {
+		for i, value := range sums[part*size:][:size] {
+			total[i] += value
+		}
+	}
+	return total
+}
+
 // AddProduct adds aᵀ·b to sums, row by row with b's stride. a and b have at most
-// Float32Rows rows, and partial is an aligned buffer as long as sums.
+// blockRows rows, and partial is an aligned buffer as long as sums.
 func AddProduct(sums []float64, partial []float32, a, b Tall, shape Shape) {
 	if len(sums) == 0 {
 		return

@@ -31,10 +31,10 @@ func split(t *testing.T, shape synthetic.Shape) (train, test []model.Rating) {
 
 // The levels round differently, which can move the search by a step, so their fits are alike
 // but not the same. The fit is small because emulation is slow.
-func TestAWholeFitIsAsGoodAsItsTwin(t *testing.T) {
+func TestAWholeFitIsAsGoodAsInPureGo(t *testing.T) {
 	train, test := split(t, synthetic.Shape{Users: 150, Items: 80, Ratings: 4500})
 	ratings := model.Collect(train)
-	var twin model.Scores
+	var portable model.Scores
 	kernel.EachLevel(func() {
 		m, report, err := model.Train(t.Context(), ratings, model.Options{MaxRounds: 3, Threads: 1})
 		if err != nil {
@@ -48,11 +48,11 @@ func TestAWholeFitIsAsGoodAsItsTwin(t *testing.T) {
 			t.Fatal(err)
 		}
 		t.Logf("%s: ranks %d and %d, %+v", kernel.Name(), report.Rank, report.InterestRank, scores)
-		if twin == (model.Scores{}) {
-			twin = scores
+		if portable == (model.Scores{}) {
+			portable = scores
 		}
-		if !(math.Abs(scores.RMSE/twin.RMSE-1) < 0.01 && math.Abs(scores.NDCG/twin.NDCG-1) < 0.03) {
-			t.Errorf("%s scores %+v, and pure Go %+v", kernel.Name(), scores, twin)
+		if !(math.Abs(scores.RMSE/portable.RMSE-1) < 0.01 && math.Abs(scores.NDCG/portable.NDCG-1) < 0.03) {
+			t.Errorf("%s scores %+v, and pure Go %+v", kernel.Name(), scores, portable)
 		}
 	})
 }

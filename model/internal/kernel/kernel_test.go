@@ -70,7 +70,7 @@ type formula struct {
 	want func(j int, before float64) float64
 }
 
-// check holds each level to the formula in float64, and to its pure-Go twin.
+// check holds each level to the formula in float64, and to its pure-Go version.
 func (f formula) check(t *testing.T, random *rand.Rand) {
 	before := normals(random, f.size)
 	want := make([]float64, f.size)
@@ -78,17 +78,17 @@ func (f formula) check(t *testing.T, random *rand.Rand) {
 		want[j] = f.want(j, float64(before[j]))
 	}
 	near := func(got float32, want float64) bool { return math.Abs(float64(got)-want) <= 1e-4*(1+math.Abs(want)) }
-	var twin []float32
+	var portable []float32
 	eachLevel(func() {
 		out := fenced(t, before)
 		f.run(out)
 		if active == pureGo {
-			twin = out
+			portable = out
 		}
 		for j, got := range out {
-			if !near(got, want[j]) || !near(got, float64(twin[j])) {
-				t.Fatalf("%s, %s: element %d is %g, want %g, and the twin has %g",
-					f.name, Name(), j, got, want[j], twin[j])
+			if !near(got, want[j]) || !near(got, float64(portable[j])) {
+				t.Fatalf("%s, %s: element %d is %g, want %g, and pure Go has %g",
+					f.name, Name(), j, got, want[j], portable[j])
 			}
 		}
 	})
@@ -170,7 +170,7 @@ func mulAddFormula(a Strided, b []float32, bRow int, shape Shape) formula {
 }
 
 // The lists are of every length up to two groups past the first that is prefetched.
-func TestKernelsMatchTheirFormulasAndTwinsAtEveryWidth(t *testing.T) {
+func TestKernelsMatchTheirFormulasAndPureGoAtEveryWidth(t *testing.T) {
 	const widest, longestList = 20 * Lanes, 24
 	random := rand.New(rand.NewPCG(1, 2))
 	floats := fenced(t, normals(random, cachedFloats+widest))
@@ -194,7 +194,7 @@ func TestKernelsMatchTheirFormulasAndTwinsAtEveryWidth(t *testing.T) {
 	}
 }
 
-func TestMulAddMatchesItsFormulaAndTwinInEveryShape(t *testing.T) {
+func TestMulAddMatchesItsFormulaAndPureGoInEveryShape(t *testing.T) {
 	const bRow = 9 * Lanes
 	random := rand.New(rand.NewPCG(7, 8))
 	for rows := 1; rows <= 19; rows++ {

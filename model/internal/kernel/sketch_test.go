@@ -42,9 +42,9 @@ func TestScreenDropsMostRowsButNoneThatReachesTheFloor(t *testing.T) {
 				}
 				if highest > 0 {
 					got := probe.Screen(1, longest, highest)
-					twin := probe.screenGo(sketch.tile(1), highest-probe.slack*longest)
-					if got != twin {
-						t.Fatalf("%s, %d columns: %064b, and the twin has %064b", Name(), cols, got, twin)
+					portable := probe.screenGo(sketch.tile(1), highest-probe.slack*longest)
+					if got != portable {
+						t.Fatalf("%s, %d columns: %064b, and pure Go has %064b", Name(), cols, got, portable)
 					}
 					passed, screened = passed+bits.OnesCount64(got), screened+TileRows
 				}
@@ -56,7 +56,7 @@ func TestScreenDropsMostRowsButNoneThatReachesTheFloor(t *testing.T) {
 	}
 }
 
-func TestScreenMatchesItsTwinAtEveryWidth(t *testing.T) {
+func TestScreenMatchesPureGoAtEveryWidth(t *testing.T) {
 	random := rand.New(rand.NewPCG(9, 10))
 	for octets := 1; octets <= 40; octets++ {
 		sketch := NewSketch(TileRows, 8*octets)
@@ -67,10 +67,10 @@ func TestScreenMatchesItsTwinAtEveryWidth(t *testing.T) {
 		probe := sketch.Probe(normals(random, 8*octets))
 		probe.codes = fenced(t, probe.codes)
 		for _, floor := range []float32{-3, 0, 1, 3, 10, float32(math.Inf(-1)), float32(math.NaN())} {
-			twin := probe.screenGo(sketch.words, floor)
+			portable := probe.screenGo(sketch.words, floor)
 			eachLevel(func() {
-				if got := probe.Screen(0, 0, floor); got != twin {
-					t.Fatalf("%s, %d octets, floor %g: %064b, and the twin has %064b", Name(), octets, floor, got, twin)
+				if got := probe.Screen(0, 0, floor); got != portable {
+					t.Fatalf("%s, %d octets, floor %g: %064b, and pure Go has %064b", Name(), octets, floor, got, portable)
 				}
 			})
 		}

@@ -2,47 +2,49 @@ package tune
 
 import (
 	"strings"
+
+	"fancl/model/internal/gate"
 )
 
 // ratingsLose reports whether predictions are worse than the baseline's. A caller
 // who gives λ wants that very model, so it is not held to the baseline.
-func (r *run) ratingsLose(e evaluation, by margin) bool {
-	return r.options.Lambda == 0 && by.worseRatings(e, r.baseline)
+func (r *run) ratingsLose(e gate.Evaluation, by gate.Margin) bool {
+	return r.options.Lambda == 0 && by.WorseRatings(e, r.baseline)
 }
 
 // listsLose is ratingsLose for lists. With explicit feedback, a given λ is not theirs.
-func (r *run) listsLose(e evaluation, by margin) bool {
+func (r *run) listsLose(e gate.Evaluation, by gate.Margin) bool {
 	if r.isLarge() {
-		by.standardErrors = 2 // lists from a large catalogue have so few hits that chance can halve them
+		by.StandardErrors = 2 // lists from a large catalogue have so few hits that chance can halve them
 	}
-	return (r.options.Lambda == 0 || r.fitsRatings()) && by.worseLists(e, r.baseline)
+	return (r.options.Lambda == 0 || r.fitsRatings()) && by.WorseLists(e, r.baseline)
 }
 
 // fitRatingsCold fits the rating model, and simplifies it while it loses to the baseline.
 func (r *run) fitRatingsCold(robust bool) fittedModel {
 	t, f := r.searchCold(func(r *run) *tuner { return r.newRatingTuner(robust, nil) })
-	twin := t.score(f)
-	loses := func() bool { return r.ratingsLose(evaluation{squaredErrors: twin.squaredErrors}, slightly) }
+	validation := t.score(f)
+	loses := func() bool { return r.ratingsLose(gate.Evaluation{SquaredErrors: validation.squaredErrors}, slightly) }
 	// On very sparse ratings even one factor, once converged, fits more noise than taste.
 	if loses() {
 		biases := t.fitBiases()
 		simpler := t.score(biases)
-		if simpler.squaredErrors.sum < twin.squaredErrors.sum {
-			f, twin = biases, simpler
+		if simpler.squaredErrors.Sum < validation.squaredErrors.Sum {
+			f, validation = biases, simpler
 		}
 	}
 	if robust && loses() { // a true minority of the ratings may lie far from the rest
 		return r.fitRatingsCold(false)
 	}
-	return r.finish(t.problem, f, twin, false)
+	return r.finish(t.problem, f, validation, false)
 }
 
-// tryPopularLists lets popularity stand in for the twin's interest, if that gives better lists.
+// tryPopularLists lets popularity stand in for the validation model's interest, if that gives better lists.
 func (r *run) tryPopularLists(fit *fittedModels) {
-	twins := fit.twins()
-	twins.popularLists = true
-	e := r.validator.evaluate(twins)
-	if e.ndcg.sum > fit.evaluation.ndcg.sum {
+	validations := fit.validations()
+	validations.popularLists = true
+	e := r.validator.evaluate(validations)
+	if e.NDCG.Sum > fit.evaluation.NDCG.Sum {
 		fit.popularLists = true
 		fit.evaluation = e
 	}

@@ -64,7 +64,7 @@ func noiseNorm(v *corpus.Views) float64 {
 // that takes most of its time, and waits until the size has moved by about a tenth.
 func (r *run) stepIsDue() bool {
 	tenths := func(size int) int {
-		return int(math.Log(float64(size)/float64(r.options.Previous.Twin.ColdFitAt)) * 10)
+		return int(math.Log(float64(size)/float64(r.options.Previous.Validation.ColdFitAt)) * 10)
 	}
 	return !r.isLarge() || tenths(r.corpus.All.Len()) != tenths(r.options.Previous.Ratings)
 }

@@ -14,6 +14,7 @@ import (
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
+	"fancl/model/internal/gate"
 )
 
 // fitShare runs a cold fit on one worker's users. Of three workers, the last has none.
@@ -94,12 +95,12 @@ func TestOnLargeDataListsLoseOnlyByMoreThanChance(t *testing.T) {
 	defer func(from int) { largeFrom = from }(largeFrom)
 	largeFrom = 0
 	const users = 5000
-	withHits := func(first, hits int) evaluation {
+	withHits := func(first, hits int) gate.Evaluation {
 		scores := make([]float64, users)
 		for user := first; user < first+hits; user++ {
 			scores[user] = 1
 		}
-		return evaluation{ndcg: newUserScores(nil, scores, users)}
+		return gate.Evaluation{NDCG: gate.NewUserScores(nil, scores, users)}
 	}
 	r := &run{corpus: &corpus.Corpus{}, baseline: withHits(100, 20)}
 	if r.listsLose(withHits(0, 15), markedly) {

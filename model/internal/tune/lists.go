@@ -7,6 +7,7 @@ import (
 	"fancl/internal/support/ndcg"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
+	"fancl/model/internal/gate"
 	"fancl/model/internal/scan"
 )
 
@@ -46,7 +47,7 @@ type listTest struct {
 }
 
 // likedNDCG returns the NDCG@10 of each sampled user's list, with liked items relevant.
-func (v *validator) likedNDCG(rating, interest factor.Solution, noise float64) userScores {
+func (v *validator) likedNDCG(rating, interest factor.Solution, noise float64) gate.UserScores {
 	return v.scoreLists(listTest{
 		rating:   rating,
 		interest: interest,
@@ -58,7 +59,7 @@ func (v *validator) likedNDCG(rating, interest factor.Solution, noise float64) u
 
 // interestNDCG scores interest alone, in longer lists and with every held-out pair
 // relevant. That varies less by chance than likedNDCG, so it chooses settings better.
-func (v *validator) interestNDCG(interest factor.Solution) userScores {
+func (v *validator) interestNDCG(interest factor.Solution) gate.UserScores {
 	return v.scoreLists(listTest{
 		interest: interest.OnlyUsers(v.listUsers),
 		length:   3 * ndcg.Length,
@@ -66,7 +67,7 @@ func (v *validator) interestNDCG(interest factor.Solution) userScores {
 	})
 }
 
-func (v *validator) scoreLists(test listTest) userScores {
+func (v *validator) scoreLists(test listTest) gate.UserScores {
 	const usersPerTask = 16
 	catalog := &scan.Catalog{
 		IDs:        v.corpus.IDs,
@@ -89,7 +90,7 @@ func (v *validator) scoreLists(test listTest) userScores {
 			scores[n] = v.scoreList(catalog, test, n, rated[worker])
 		}
 	})
-	return newUserScores(v.workers.Group, scores, v.lists)
+	return gate.NewUserScores(v.workers.Group, scores, v.lists)
 }
 
 // scoreList returns the NDCG of the list of listUsers[n]. rated is room for

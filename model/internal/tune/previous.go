@@ -4,13 +4,13 @@ import "fancl/model/internal/corpus"
 
 // Previous is what a run needs of the model in service.
 type Previous struct {
-	Twin    Twin
-	Numbers map[string]int32 // of its items, by id
-	Counts  []int            // of its items' ratings, by number
-	Ratings int              // the sum of Counts
-	Scale   *corpus.Scale
-	Penalty string
-	Robust  bool
+	Validation Validation
+	Numbers    map[string]int32 // of its items, by id
+	Counts     []int            // of its items' ratings, by number
+	Ratings    int              // the sum of Counts
+	Scale      *corpus.Scale
+	Penalty    string
+	Robust     bool
 }
 
 // itemNumbers returns the previous model's row for each of the ids, and then for the unseen item.
@@ -50,19 +50,19 @@ func (r *run) lostShare() float64 {
 // timesApart returns the greater of two sizes over the smaller.
 func timesApart(a, b int) float64 { return float64(max(a, b)) / float64(max(1, min(a, b))) }
 
-// previousModels returns the last twin on this corpus's items and scale.
+// previousModels returns the last validation model on this corpus's items and scale.
 func (r *run) previousModels() (models Models) {
 	previous := r.options.Previous
-	if previous == nil || previous.Twin.HoldShare == 0 || r.corpus.HoldShare == 0 {
+	if previous == nil || previous.Validation.HoldShare == 0 || r.corpus.HoldShare == 0 {
 		return models
 	}
 	from := r.previousNumbers()
-	if previous.Twin.Rating != nil {
-		models.Rating = previous.Twin.Rating.Remap(from, previous.Scale, &r.corpus.Scale)
+	if previous.Validation.Rating != nil {
+		models.Rating = previous.Validation.Rating.Remap(from, previous.Scale, &r.corpus.Scale)
 	}
-	if previous.Twin.Interest != nil && r.fitsInterest() {
-		models.Interest = previous.Twin.Interest.Remap(from, previous.Scale, &r.corpus.Scale)
-		models.PopularLists = previous.Twin.PopularLists
+	if previous.Validation.Interest != nil && r.fitsInterest() {
+		models.Interest = previous.Validation.Interest.Remap(from, previous.Scale, &r.corpus.Scale)
+		models.PopularLists = previous.Validation.PopularLists
 	}
 	return models
 }
@@ -73,7 +73,7 @@ func (r *run) canResume(start Models) bool {
 	if r.options.Cold || r.fitsRatings() && start.Rating == nil || r.fitsInterest() && start.Interest == nil {
 		return false
 	}
-	if r.settingsChanged() || timesApart(r.corpus.All.Len(), r.options.Previous.Twin.ColdFitAt) >= maxGrowth {
+	if r.settingsChanged() || timesApart(r.corpus.All.Len(), r.options.Previous.Validation.ColdFitAt) >= maxGrowth {
 		return false
 	}
 	// A search nearby cannot find its way out of a fallback.
@@ -84,6 +84,6 @@ func (r *run) canResume(start Models) bool {
 // when asked to, or when the data has just doubled or halved since the last cold fit.
 func (r *run) searchIsDue() bool {
 	p := r.options.Previous
-	doubled := func(size int) bool { return timesApart(size, p.Twin.ColdFitAt) >= 2 }
+	doubled := func(size int) bool { return timesApart(size, p.Validation.ColdFitAt) >= 2 }
 	return r.options.Search || doubled(r.corpus.All.Len()) && !doubled(p.Ratings)
 }

@@ -5,6 +5,7 @@ import (
 
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
+	"fancl/model/internal/gate"
 )
 
 // run is the state of one call of Run.
@@ -17,9 +18,9 @@ type run struct {
 	isSample  bool    // another run refines its fits
 	numbers   []int32 // as previousNumbers returns them; nil until then
 
-	// What a twin is compared with.
-	baseline evaluation
-	previous evaluation
+	// What a validation model is compared with.
+	baseline gate.Evaluation
+	previous gate.Evaluation
 }
 
 func (r *run) fitsRatings() bool  { return !r.corpus.Scale.Implicit }
@@ -37,8 +38,8 @@ func (r *run) problemOn(ratings *corpus.Views, loss factor.Loss, start *factor.I
 // fittedModel is what a run keeps of the rating model or the interest model. The users'
 // vectors take most of the memory, so one model is finished before the other starts.
 type fittedModel struct {
-	twin      scoredModel // fitted to the training ratings, and scored on the rest
-	objective float64     // of the twin
+	validation scoredModel // fitted to the training ratings, and scored on the rest
+	objective  float64     // of the validation model
 
 	// These have seen all the ratings.
 	items       *factor.ItemFactors
@@ -46,27 +47,27 @@ type fittedModel struct {
 	typicalUser []float32
 }
 
-// fittedModels is both models, with their twins' evaluation.
+// fittedModels is both models, with their validation models' evaluation.
 type fittedModels struct {
 	rating, interest fittedModel
 	popularLists     bool
-	evaluation       evaluation
-	coldFitAt        int // as in Twin
+	evaluation       gate.Evaluation
+	coldFitAt        int // as in Validation
 }
 
 func (m *fittedModels) main() *fittedModel {
-	if m.rating.twin.Exists() {
+	if m.rating.validation.Exists() {
 		return &m.rating
 	}
 	return &m.interest
 }
 
-func (m *fittedModels) twins() scoredModels {
-	return scoredModels{rating: m.rating.twin, interest: m.interest.twin, popularLists: m.popularLists}
+func (m *fittedModels) validations() scoredModels {
+	return scoredModels{rating: m.rating.validation, interest: m.interest.validation, popularLists: m.popularLists}
 }
 
 func (m *fittedModels) finite() bool {
-	return m.rating.twin.Items.Finite() && m.interest.twin.Items.Finite() && !math.IsNaN(m.main().objective)
+	return m.rating.validation.Items.Finite() && m.interest.validation.Items.Finite() && !math.IsNaN(m.main().objective)
 }
 
 // chooseFit tries a warm start if it can, and fits cold if the gate objects to that.
@@ -90,9 +91,9 @@ func (r *run) chooseFit() *fittedModels {
 		fit = r.fitCold()
 	}
 	r.report.Refusal = r.refusal(fit)
-	r.report.HeldOut = r.validator.scores(fit.evaluation)
-	r.report.Previous = r.validator.scores(r.previous)
-	r.report.Baseline = r.validator.scores(r.baseline)
+	r.report.HeldOut = fit.evaluation.Scores()
+	r.report.Previous = r.previous.Scores()
+	r.report.Baseline = r.baseline.Scores()
 	return fit
 }
 
@@ -106,7 +107,7 @@ func (r *run) solveUsers(items *factor.ItemFactors) factor.Solution {
 
 // fitWarm goes on from start, which it also evaluates.
 func (r *run) fitWarm(start Models) *fittedModels {
-	fit := &fittedModels{coldFitAt: r.options.Previous.Twin.ColdFitAt, popularLists: start.PopularLists}
+	fit := &fittedModels{coldFitAt: r.options.Previous.Validation.ColdFitAt, popularLists: start.PopularLists}
 	previous := scoredModels{popularLists: start.PopularLists}
 	r.report.Searched = r.searchIsDue()
 	resume := func(t *tuner, items *factor.ItemFactors) (scoredModel, fittedModel) {
@@ -122,7 +123,7 @@ func (r *run) fitWarm(start Models) *fittedModels {
 		previous.interest, fit.interest = resume(r.newInterestTuner(), start.Interest)
 	}
 	r.previous = r.validator.evaluate(previous)
-	fit.evaluation = r.validator.evaluate(fit.twins())
+	fit.evaluation = r.validator.evaluate(fit.validations())
 	return fit
 }
 
@@ -138,16 +139,16 @@ func (r *run) fitCold() *fittedModels {
 		t, f := r.searchCold((*run).newInterestTuner)
 		fit.interest = r.finish(t.problem, f, t.score(f), false)
 	}
-	fit.evaluation = r.validator.evaluate(fit.twins())
+	fit.evaluation = r.validator.evaluate(fit.validations())
 	if r.listsLose(fit.evaluation, slightly) {
 		r.tryPopularLists(fit)
 	}
 	return fit
 }
 
-// finish lets a copy of a twin see all the ratings.
-func (r *run) finish(p *factor.Problem, f factor.Fit, twin scoredModel, warm bool) fittedModel {
-	m := fittedModel{twin: twin, objective: f.Objective}
+// finish lets a copy of a validation model see all the ratings.
+func (r *run) finish(p *factor.Problem, f factor.Fit, validation scoredModel, warm bool) fittedModel {
+	m := fittedModel{validation: validation, objective: f.Objective}
 	const fewHeldOut = 0.03 // they would hardly move the geometry or the rank
 	switch {
 	case r.corpus.HoldShare == 0:
@@ -158,10 +159,10 @@ func (r *run) finish(p *factor.Problem, f factor.Fit, twin scoredModel, warm boo
 		p = p.On(&r.corpus.All)
 		f = p.Sweep(f)
 	case warm || f.Rank() == p.MaxRank():
-		p = r.problemOn(&r.corpus.All, twin.Items.Loss(), twin.Items)
+		p = r.problemOn(&r.corpus.All, validation.Items.Loss(), validation.Items)
 		f = p.Sweep(f)
 	default:
-		p = r.problemOn(&r.corpus.All, twin.Items.Loss(), twin.Items)
+		p = r.problemOn(&r.corpus.All, validation.Items.Loss(), validation.Items)
 		f = fitter{run: r, problem: p, stage: "all ratings"}.round(f)
 	}
 	solution := p.Solution(f)

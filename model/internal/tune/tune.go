@@ -2,13 +2,14 @@
 // pairs, scores the result, and decides whether it may replace the last model.
 //
 // A model that has seen the held-out pairs cannot be scored on them, and neither
-// can one that starts from it. So a run first fits a twin to the other pairs,
-// starting from the last twin. Only then does a copy of it see all the ratings.
+// can one that starts from it. So a run first fits a validation model to the other pairs,
+// starting from the last validation model. Only then does a copy of it see all the ratings.
 package tune
 
 import (
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
+	"fancl/model/internal/gate"
 )
 
 // Options steer a run. Package model documents those that it shares.
@@ -35,12 +36,12 @@ type Progress struct {
 	Objective float64
 }
 
-// Twin is a model's sibling that has never seen the held-out pairs. It is the
-// zero value if none were held out.
-type Twin struct {
+// Validation is the validation model: one that is fitted as the served one is, but has never
+// seen the held-out pairs. It is the zero value if none were held out.
+type Validation struct {
 	Rating       *factor.ItemFactors
 	Interest     *factor.ItemFactors
-	HoldShare    float64 // never raised, or pairs that the twin has seen would be held out
+	HoldShare    float64 // never raised, or pairs that the validation model has seen would be held out
 	ColdFitAt    int     // the number of ratings at the last cold fit
 	PopularLists bool    // as in Models
 }
@@ -56,12 +57,6 @@ func (m Models) biasesOnly() bool { return m.Rating != nil && m.Rating.Rank() ==
 
 func (m Models) finite() bool { return m.Rating.Finite() && m.Interest.Finite() }
 
-// Scores are RMSE in the ratings' own unit, and NDCG@10. Zero means not measured.
-type Scores struct {
-	RMSE float64
-	NDCG float64
-}
-
 // Report says how a run went. Package model documents the fields.
 type Report struct {
 	Refusal    string
@@ -71,9 +66,9 @@ type Report struct {
 	Searched   bool
 	Rounds     int
 	Objective  float64
-	HeldOut    Scores
-	Baseline   Scores
-	Previous   Scores
+	HeldOut    gate.Scores
+	Baseline   gate.Scores
+	Previous   gate.Scores
 }
 
 // Result is the outcome of a run.
@@ -81,18 +76,18 @@ type Result struct {
 	Models      Models     // fitted to all the ratings
 	SVD         factor.SVD // of the rating model, or of the interest model if there is no other
 	TypicalUser []float32  // the mean of the users' rating vectors
-	Twin        Twin
+	Validation  Validation
 	Noise       float64 // the spread of a rating about its prediction, in the standard unit
 	Report      Report
 }
 
 // HoldShare returns the share of the pairs to hold out of so many ratings: a tenth,
-// or about 200,000 pairs if that is fewer, and no more than the last twin's share.
+// or about 200,000 pairs if that is fewer, and no more than the last validation model's share.
 func HoldShare(ratings int, previous *Previous) float64 {
 	const maxShare, maxPairs = 0.1, 200_000
 	share := min(maxShare, maxPairs/float64(max(ratings, 1)))
-	if previous != nil && previous.Twin.HoldShare > 0 {
-		share = min(share, previous.Twin.HoldShare)
+	if previous != nil && previous.Validation.HoldShare > 0 {
+		share = min(share, previous.Validation.HoldShare)
 	}
 	return share
 }
@@ -111,12 +106,12 @@ func Run(w *factor.Workers, c *corpus.Corpus, o Options) Result {
 		},
 		SVD:         fit.main().svd,
 		TypicalUser: fit.rating.typicalUser,
-		Noise:       fit.evaluation.noise,
+		Noise:       r.validator.noise(fit.evaluation.SquaredErrors),
 	}
 	if c.HoldShare > 0 {
-		result.Twin = Twin{
-			Rating:       fit.rating.twin.Items,
-			Interest:     fit.interest.twin.Items,
+		result.Validation = Validation{
+			Rating:       fit.rating.validation.Items,
+			Interest:     fit.interest.validation.Items,
 			HoldShare:    c.HoldShare,
 			ColdFitAt:    fit.coldFitAt,
 			PopularLists: fit.popularLists,
@@ -132,7 +127,7 @@ func Run(w *factor.Workers, c *corpus.Corpus, o Options) Result {
 
 // Refit fits all of c at the settings of the given models, either of which may be
 // nil. It takes nothing else from them, so the result knows no rating outside c.
-// There is no search, twin or gate, which makes it several times quicker than Run.
+// There is no search, validation model or gate, which makes it several times quicker than Run.
 func Refit(w *factor.Workers, c *corpus.Corpus, penalty string, rating, interest *factor.ItemFactors) Models {
 	const rounds = 4
 	r := &run{workers: w, corpus: c, options: Options{Penalty: penalty}, report: &Report{}}

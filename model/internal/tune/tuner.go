@@ -68,13 +68,13 @@ func (r *run) newInterestTuner() *tuner {
 		margin: 0.01,
 	}
 	byNDCG := criterion{
-		cost:   func(s factor.Solution) float64 { return -v.interestNDCG(s).mean() },
+		cost:   func(s factor.Solution) float64 { return -v.interestNDCG(s).Mean() },
 		margin: 0.04,
 	}
 	t := &tuner{
 		fitter:    fitter{run: r, problem: p, stage: "interest"},
 		problem:   p,
-		defaults:  factor.Settings{Theta: 1, Alpha: p.Alpha(), Restore: 1},
+		defaults:  factor.Settings{Theta: 1, Alpha: factor.Alpha(&r.corpus.Train, r.corpus.Scale.Implicit), Restore: 1},
 		canSearch: v.lists >= minHeldOut,
 		pathCost:  byCosine,
 	}

@@ -5,6 +5,7 @@ import (
 
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/factor"
+	"fancl/model/internal/gate"
 	"fancl/model/internal/kernel"
 )
 
@@ -34,7 +35,7 @@ func newValidator(w *factor.Workers, c *corpus.Corpus) *validator {
 }
 
 // scoreUsers returns the figure that score gives to each user, who is heldOutUsers[n]. The other users have 0.
-func (v *validator) scoreUsers(score func(s *factor.Scratch, n, user int) float64) userScores {
+func (v *validator) scoreUsers(score func(s *factor.Scratch, n, user int) float64) gate.UserScores {
 	const usersPerTask = 256
 	values := make([]float64, len(v.heldOutUsers))
 	v.workers.Team.Each((len(values)+usersPerTask-1)/usersPerTask, func(worker, task int) {
@@ -42,11 +43,11 @@ func (v *validator) scoreUsers(score func(s *factor.Scratch, n, user int) float6
 			values[n] = score(v.workers.Scratch(worker), n, int(v.heldOutUsers[n]))
 		}
 	})
-	return newUserScores(v.workers.Group, values, v.corpus.Train.Size(corpus.Users))
+	return gate.NewUserScores(v.workers.Group, values, v.corpus.Train.Size(corpus.Users))
 }
 
 // squaredErrors returns each user's sum of squared errors, in the standard unit.
-func (v *validator) squaredErrors(rating factor.Solution) userScores {
+func (v *validator) squaredErrors(rating factor.Solution) gate.UserScores {
 	return v.squaredErrorsOf(func(predicted []float32, user int, items []int32) {
 		kernel.Dots(predicted, rating.User(user), rating.Items.Basis().Data, items)
 		for e, item := range items {
@@ -56,7 +57,7 @@ func (v *validator) squaredErrors(rating factor.Solution) userScores {
 }
 
 // baselineErrors is squaredErrors for biases alone.
-func (v *validator) baselineErrors() userScores {
+func (v *validator) baselineErrors() gate.UserScores {
 	bias := factor.Biases(v.workers, &v.corpus.Train)
 	return v.squaredErrorsOf(func(predicted []float32, user int, items []int32) {
 		for e, item := range items {
@@ -65,7 +66,7 @@ func (v *validator) baselineErrors() userScores {
 	})
 }
 
-func (v *validator) squaredErrorsOf(predict func(predicted []float32, user int, items []int32)) userScores {
+func (v *validator) squaredErrorsOf(predict func(predicted []float32, user int, items []int32)) gate.UserScores {
 	scale := &v.corpus.Scale
 	low, high := scale.Standard(float32(scale.Low)), scale.Standard(float32(scale.High))
 	return v.scoreUsers(func(s *factor.Scratch, _, user int) (sum float64) {
@@ -81,15 +82,15 @@ func (v *validator) squaredErrorsOf(predict func(predicted []float32, user int, 
 }
 
 // rmse is in the standard unit, and 0 if no pair is held out.
-func (v *validator) rmse(squaredErrors userScores) float64 {
-	return math.Sqrt(squaredErrors.sum / float64(max(1, v.corpus.HeldOut.Len())))
+func (v *validator) rmse(squaredErrors gate.UserScores) float64 {
+	return math.Sqrt(squaredErrors.Sum / float64(max(1, v.corpus.HeldOut.Len())))
 }
 
 // noise returns the spread of a rating about its prediction: the RMSE, with a
 // prior that a few pairs cannot overrule.
-func (v *validator) noise(squaredErrors userScores) float64 {
+func (v *validator) noise(squaredErrors gate.UserScores) float64 {
 	const prior, priorPairs = 0.8, 20
-	return math.Sqrt((squaredErrors.sum + prior*prior*priorPairs) / float64(v.corpus.HeldOut.Len()+priorPairs))
+	return math.Sqrt((squaredErrors.Sum + prior*prior*priorPairs) / float64(v.corpus.HeldOut.Len()+priorPairs))
 }
 
 // cosine returns the mean over users of the cosine between two vectors on the
@@ -116,5 +117,5 @@ func (v *validator) cosine(interest factor.Solution) float64 {
 			hits += x
 		}
 		return float64(hits) / math.Sqrt(float64(max(squares, floor))*float64(len(heldOut)))
-	}).mean()
+	}).Mean()
 }
