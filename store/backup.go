@@ -2,38 +2,32 @@ package store
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 
-	bolt "go.etcd.io/bbolt"
+	"fancl/store/internal/folder"
 )
 
 // Backup writes a consistent copy of the file, while writes go on.
-func (s *Store) Backup(w io.Writer) error {
-	return s.view(func(tx *bolt.Tx) error {
-		_, err := tx.WriteTo(w)
-		return err
-	})
-}
+func (s *Store) Backup(w io.Writer) error { return s.disk.Backup(w) }
 
 // Check reads all of a store that is not in use, given its folder, or a backup.
 // It passes each blob to inspect, unless that is nil, and changes nothing.
 func Check(ctx context.Context, path string, inspect func(name string, data []byte, err error)) (Stats, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		f, err := lockFolder(path)
+		f, err := folder.Lock(path)
 		if err != nil {
 			return Stats{}, err
 		}
-		defer f.close()
-		path = f.path(fileName)
+		defer f.Unlock()
+		path = f.Path(folder.Store)
 	}
 	s, err := loader{path: path, readOnly: true}.load(ctx)
 	if err != nil {
 		return Stats{}, err
 	}
-	defer s.db.Close()
+	defer s.disk.Close()
 	names, err := s.Blobs()
 	if inspect != nil {
 		for _, name := range names {
@@ -51,44 +45,29 @@ func Restore(ctx context.Context, backup io.Reader, dir string, replace bool) (S
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return Stats{}, err
 	}
-	f, err := lockFolder(dir)
+	f, err := folder.Lock(dir)
 	if err != nil {
 		return Stats{}, err
 	}
-	defer f.close()
-	if _, err := os.Stat(f.path(fileName)); err == nil && !replace {
-		return Stats{}, fmt.Errorf("%s already holds a store: "+
-			"restore into an empty folder, or pass --force to replace it", dir)
+	defer f.Unlock()
+	if _, err := os.Stat(f.Path(folder.Store)); err == nil && !replace {
+		return Stats{}, fmt.Errorf("%s already holds a store: restore into an empty folder, or pass --force to replace it", dir)
 	}
 
-	draft := f.path(draftName)
-	defer os.Remove(draft)
-	if err := writeNewFile(draft, backup); err != nil {
+	defer os.Remove(f.Path(folder.StoreDraft))
+	err = f.Write(folder.StoreDraft, true, func(draft io.Writer) error {
+		_, err := io.Copy(draft, backup)
+		return err
+	})
+	if err != nil {
 		return Stats{}, err
 	}
-	stats, err := Check(ctx, draft, nil)
+	stats, err := Check(ctx, f.Path(folder.StoreDraft), nil)
 	if err != nil {
 		return Stats{}, fmt.Errorf("the backup was not restored: %w", err)
 	}
-	if err := f.promoteDraft(); err != nil {
+	if err := f.PromoteStore(); err != nil {
 		return Stats{}, err
 	}
-	return stats, f.sync()
-}
-
-func writeNewFile(path string, content io.Reader) error {
-	file, err := createFile(path)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(file, content)
-	return errors.Join(err, file.Sync(), file.Close())
-}
-
-// createFile replaces what is at a path, and never writes through a link.
-func createFile(path string) (*os.File, error) {
-	if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
-		return nil, err
-	}
-	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	return stats, f.Sync()
 }

@@ -4,9 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"iter"
 
-	bolt "go.etcd.io/bbolt"
+	"fancl/store/internal/blocklog"
+	"fancl/store/internal/folder"
+	"fancl/store/internal/ids"
+	"fancl/store/internal/record"
+	"fancl/store/internal/replay"
+	"fancl/store/internal/tables"
 )
 
 // draftBytes is how much goes into the new file in one transaction.
@@ -16,19 +21,14 @@ const draftBytes = 8 << 20
 // half of the users in memory have no ratings left.
 func (s *Store) Wasteful() bool {
 	const (
-		recordsPerBlock = 3       // what a block's framing costs
-		slack           = 100_000 // records that are not worth a compaction
+		recordsPerBlock = 3       // a block's framing takes about as much room as so many records
+		slack           = 100_000 // so many records are not worth a compaction
 	)
-	committed := s.state.Load()
+	committed := s.log.state.Load()
 	stored := committed.Records + recordsPerBlock*int64(committed.Blocks)
-
-	m := s.memory
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	ids := m.raters + int64(len(m.totals))
-	needed := ids + m.ratings + m.earlier + m.tombstones.records() + m.descriptions.fields +
-		int64(len(m.deletedItems))
-	return stored > 2*needed+slack || m.isSparse()
+	v := s.tables.View()
+	defer v.Close()
+	return stored > 2*v.NeededRecords()+slack || v.IsSparse()
 }
 
 // Compact rewrites the file without superseded events, and without the ids of
@@ -37,7 +37,8 @@ func (s *Store) Wasteful() bool {
 func (s *Store) Compact(ctx context.Context) error {
 	s.blobMu.Lock()
 	defer s.blobMu.Unlock()
-	err := s.compact(ctx)
+	c := &compaction{ctx: ctx, store: s}
+	err := c.run()
 	if err != nil && ctx.Err() == nil {
 		return fmt.Errorf("%w: compaction failed, and lost nothing; it needs free space for a copy of the store: %w",
 			ErrCannotWrite, err)
@@ -45,107 +46,114 @@ func (s *Store) Compact(ctx context.Context) error {
 	return err
 }
 
-func (s *Store) compact(ctx context.Context) error {
-	draft, err := newDraft(s.folder)
+// compaction writes a draft that becomes the store. Most of it comes from a
+// checkpoint, and writers wait only while their commits since then are added.
+type compaction struct {
+	ctx   context.Context
+	store *Store
+	draft *blocklog.File // nil once it has become the store
+
+	start   *tables.Checkpoint
+	startAt uint64 // the number of the store's first block after the checkpoint
+	users   numbering
+	out     record.Writer
+	end     blocklog.Position // of the draft
+	records int64             // in the draft
+}
+
+func (c *compaction) run() (err error) {
+	f := c.store.disk.folder
+	c.draft, err = newDraft(f)
 	if err != nil {
 		return err
 	}
-	c := &compaction{ctx: ctx, store: s, draft: draft}
 	c.begin()
-	err = c.run()
-	if err != nil && !c.promoted {
+	err = c.writeCheckpoint()
+	if err == nil {
+		err = c.copyBlobs()
+	}
+	if err == nil {
+		err = c.finish()
+	}
+	if c.draft != nil {
 		c.abandon()
-		return errors.Join(err, draft.Close(), os.Remove(s.folder.path(draftName)))
+		return errors.Join(err, c.draft.Close(), f.Remove(folder.StoreDraft))
 	}
 	return err
 }
 
-// compaction writes a draft that becomes the store. Most of it comes from a
-// snapshot, and writers wait only while their commits since then are added.
-type compaction struct {
-	ctx   context.Context
-	store *Store
-	draft *bolt.DB
-
-	start    *checkpoint
-	out      blockWriter
-	users    numbering
-	written  state // only Blocks, Records and Digest count
-	promoted bool  // whether the draft is the store now
-}
-
 // begin takes the checkpoint that the draft starts from.
 func (c *compaction) begin() {
-	s := c.store
-	s.writeMu.Lock()
-	defer s.writeMu.Unlock()
-	c.start = s.takeCheckpoint()
-	c.users.dense = s.memory.isSparse()
+	log := c.store.log
+	resume := log.pause()
+	defer resume()
+	c.start = log.encoder.checkpoint()
+	c.startAt = log.state.Load().Blocks
+	v := c.store.tables.View()
+	c.users.renumbers = v.IsSparse()
+	v.Close()
 
-	// Later commits must define again the users whom the draft will lack.
-	for user := range int32(len(c.start.users)) {
-		s.encoder.users.set(user, c.keeps(user))
+	// If later commits name a user whom the draft will lack, they must define that user again.
+	for user := range int32(len(c.start.DefinedUsers)) {
+		log.encoder.users.set(user, c.start.Needs(user))
 	}
 }
 
-// abandon undoes begin, as the file that stays still defines those users.
+// abandon undoes begin, because the file that stays still defines those users.
 func (c *compaction) abandon() {
-	s := c.store
-	s.writeMu.Lock()
-	defer s.writeMu.Unlock()
-	for user, defined := range c.start.users {
+	log := c.store.log
+	resume := log.pause()
+	defer resume()
+	for user, defined := range c.start.DefinedUsers {
 		if defined {
-			s.encoder.users.set(int32(user), true)
+			log.encoder.users.set(int32(user), true)
 		}
 	}
 }
 
-func (c *compaction) run() error {
-	if err := c.writeCheckpoint(); err != nil {
+func (c *compaction) writeCheckpoint() error {
+	if err := c.writeAll(c.start.SharedRecords()); err != nil {
 		return err
 	}
-	if err := c.copyBucket(blobsBucket); err != nil {
-		return err
-	}
-
-	s := c.store
-	s.writeMu.Lock()
-	defer s.writeMu.Unlock()
-	s.catchUp.drain()
-	if err := c.copyBlocks(c.start.state.Blocks, s.state.Load().Blocks); err != nil {
-		return err
-	}
-	if err := c.copyBucket(rejectsBucket); err != nil {
-		return err
-	}
-	return c.promote()
-}
-
-// copyBlocks copies the records of the store's blocks from one number up to another.
-func (c *compaction) copyBlocks(from, to uint64) error {
-	return c.store.view(func(tx *bolt.Tx) error {
-		if err := readBlocks(c.ctx, tx, from, to, new(uint64), c.copyRecords); err != nil {
+	var ratings []record.Rating
+	for user := range int32(len(c.start.DefinedUsers)) {
+		if !c.start.Needs(user) {
+			continue
+		}
+		if err := c.write(record.DefineUser(user, c.start.Users.Bytes(user))); err != nil {
 			return err
 		}
-		return c.flush()
-	})
+		// Each pair's latest event comes last, where it wins a tie.
+		number := c.users.assign(user)
+		ratings = ratings[:0]
+		for _, event := range c.start.Rows.Earlier(user) {
+			ratings = append(ratings, record.Rating{User: number, Event: event})
+		}
+		for event := range c.start.Rows.Row(user).Events() {
+			ratings = append(ratings, record.Rating{User: number, Event: event})
+		}
+		c.out.WriteRatings(ratings)
+	}
+	if err := c.writeAll(c.start.MergeRecords(c.start.Needs)); err != nil {
+		return err
+	}
+	return c.flush()
 }
 
-func (c *compaction) copyRecords(block []byte) error {
-	var rec record
-	reader := blockReader{rest: block}
-	for len(reader.rest) > 0 {
-		if err := reader.readAny(&rec); err != nil {
+func (c *compaction) writeAll(records iter.Seq[record.Record]) error {
+	for rec := range records {
+		if err := c.write(rec); err != nil {
 			return err
 		}
-		rec.user = c.users.assign(rec.user)
-		c.out.write(rec)
 	}
-	return c.flushIfFull()
+	return nil
 }
 
-func (c *compaction) flushIfFull() error {
-	if len(c.out.full) < draftBytes/blockBytes {
+// write adds a record to the draft, with its user's new number.
+func (c *compaction) write(rec record.Record) error {
+	rec.User = c.users.assign(rec.User)
+	c.out.Write(rec)
+	if c.out.Bytes() < draftBytes {
 		return nil
 	}
 	return c.flush()
@@ -155,64 +163,103 @@ func (c *compaction) flush() error {
 	if err := c.ctx.Err(); err != nil {
 		return err
 	}
-	blocks, records := c.out.take()
-	c.written.Records += records
-	return c.draft.Update(func(tx *bolt.Tx) error { return putBlocks(tx, &c.written, blocks) })
+	blocks, records := c.out.Take()
+	c.records += records
+	return c.draft.Update(func(tx blocklog.Tx) error { return tx.Append(&c.end, blocks) })
 }
 
-func (c *compaction) copyBucket(name []byte) error {
-	return c.store.view(func(from *bolt.Tx) error {
-		cursor := from.Bucket(name).Cursor()
-		key, value := cursor.First()
-		copySome := func(to *bolt.Tx) error {
-			for size := 0; key != nil && size < draftBytes; key, value = cursor.Next() {
-				if err := to.Bucket(name).Put(key, value); err != nil {
-					return err
-				}
-				size += len(value)
-			}
-			releasePages(from)
-			return c.ctx.Err()
+func (c *compaction) copyBlobs() error {
+	names, err := c.store.Blobs()
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		if err := c.store.disk.CopyBlob(c.ctx, c.draft, name); err != nil {
+			return err
 		}
-		for key != nil {
-			if err := c.draft.Update(copySome); err != nil {
-				return err
-			}
-		}
-		return nil
+	}
+	return nil
+}
+
+// finish adds what was committed since the checkpoint, and makes the draft the store. Writers wait meanwhile.
+func (c *compaction) finish() error {
+	s := c.store
+	resume := s.log.pause()
+	defer resume()
+	err := s.disk.View(func(tx blocklog.Tx) error {
+		return tx.Read(c.ctx, &blocklog.Position{Blocks: c.startAt}, s.log.state.Load().Blocks, c.copyBlock)
 	})
+	if err != nil {
+		return err
+	}
+	if err := c.flush(); err != nil {
+		return err
+	}
+	if err := s.disk.CopyRejects(c.ctx, c.draft); err != nil {
+		return err
+	}
+	return c.promote()
 }
 
-// promote finishes the draft and makes it the store. The caller holds writeMu.
+func (c *compaction) copyBlock(block []byte) error {
+	var rec record.Record
+	for reader := record.NewReader(block); reader.More(); {
+		if err := reader.Read(&rec); err != nil {
+			return err
+		}
+		if err := c.write(rec); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// promote gives the draft its state, and makes it the store. Commits must be paused.
 func (c *compaction) promote() error {
 	s := c.store
-	next := *s.state.Load()
-	next.Blocks = c.written.Blocks
-	next.Records = c.written.Records
-	next.Digest = c.written.Digest
-	next.Changes = s.memory.changes
+	next := *s.log.state.Load()
+	next.Position = c.end
+	next.Records = c.records
+	next.Changes = s.log.background.Progress().Changes
 	next.ChangesAt = next.Blocks
-	next.Numbers = s.memory.numbers()
-	if err := c.draft.Update(func(tx *bolt.Tx) error { return putState(tx, &next) }); err != nil {
+	next.Numbers = s.tables.Numbers()
+	if err := c.draft.Update(func(tx blocklog.Tx) error { return tx.PutState(&next) }); err != nil {
 		return err
 	}
 	s.imaged = 0
-	if err := s.folder.promoteDraft(); err != nil {
+	if err := s.disk.folder.PromoteStore(); err != nil {
 		return err
 	}
-	c.promoted = true
+	s.disk.ReplaceWith(c.draft)
+	c.draft = nil
 
-	s.dbMu.Lock()
-	old := s.db
-	s.db = c.draft
-	s.dbMu.Unlock()
-	s.closing.Go(func() { old.Close() }) // waits for any backup that still reads it
-
-	s.state.Store(&next)
-	s.catchUp.reached(next.Blocks)
-	if c.users.dense {
-		s.memory.renumber(&c.users)
-		s.encoder.users = definitionsOf(&s.memory.users)
+	s.log.state.Store(&next)
+	s.log.background.SetProgress(replay.Progress{Blocks: next.Blocks, Changes: next.Changes})
+	if c.users.renumbers {
+		s.tables.Renumber(c.users.numbers, int(c.users.count))
+		s.log.encoder.users = definitionsOf(s.tables.Users())
 	}
-	return errors.Join(s.folder.sync(), s.measureFile())
+	return s.disk.folder.Sync()
+}
+
+// numbering maps users' numbers in memory to those in a compacted file.
+type numbering struct {
+	renumbers bool    // whether numbers change at all
+	numbers   []int32 // the new by the old; ids.None for a user whom the file lacks
+	count     int32   // of new numbers
+}
+
+// assign returns a user's new number, which is the next one if they have none yet.
+func (n *numbering) assign(user int32) int32 {
+	if !n.renumbers || user == ids.None {
+		return user
+	}
+	for len(n.numbers) <= int(user) {
+		n.numbers = append(n.numbers, ids.None)
+	}
+	if n.numbers[user] == ids.None {
+		n.numbers[user] = n.count
+		n.count++
+	}
+	return n.numbers[user]
 }

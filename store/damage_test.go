@@ -9,6 +9,11 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"fancl/internal/history"
+	"fancl/store/internal/folder"
+	"fancl/store/internal/replay"
+	"fancl/store/internal/tables"
 )
 
 // Damage either gives the error with its remedy, or lies where it does not matter.
@@ -24,7 +29,7 @@ func TestDamageNeverGivesAWrongRating(t *testing.T) {
 	whole, pageSize := fileOf(t, dir), os.Getpagesize()
 	refused := 0
 	try := func(what string, at int, damaged []byte) {
-		must(t, os.WriteFile(filepath.Join(dir, fileName), damaged, 0o600))
+		must(t, os.WriteFile(filepath.Join(dir, folder.Store), damaged, 0o600))
 		s, err := Open(t.Context(), dir)
 		if err != nil {
 			refused++
@@ -34,7 +39,7 @@ func TestDamageNeverGivesAWrongRating(t *testing.T) {
 			return
 		}
 		defer s.Close()
-		s.db.NoSync = true
+		s.disk.DB().NoSync = true
 		blob, err := s.Blob("model")
 		if !maps.Equal(contents(s.Snapshot()), want) || err == nil && !slices.Equal(blob, make([]byte, 5000)) {
 			t.Fatalf("%s at %d went unnoticed", what, at)
@@ -60,7 +65,7 @@ func TestDamageNeverGivesAWrongRating(t *testing.T) {
 }
 
 func FuzzBlock(f *testing.F) {
-	e := newEncoder(newMemory(nil, KeepRepeats))
+	e := newEncoder(tables.New(nil, history.Keep))
 	e.encode(&Batch{Events: []Event{
 		rate("u", "i", 4.5, 1),
 		rate("a-longer-id", "i", 1.23, -5),
@@ -72,30 +77,30 @@ func FuzzBlock(f *testing.F) {
 		deleteUser("a-longer-id", 0),
 		{Op: OpItem, Item: []byte("j"), Change: &ItemChange{Title: new("t"), Categories: &[]string{"c"}}},
 	}})
-	blocks, _ := e.out.take()
+	blocks, _ := e.take()
 	f.Add(blocks[0])
 	f.Fuzz(func(t *testing.T, block []byte) {
-		s := &Store{memory: newMemory(nil, KeepRepeats)}
-		_ = s.memory.replayAll([][]byte{block}, 1000)
-		count := 0
-		for _, items := range s.Snapshot().Index {
+		s := &Store{tables: tables.New(nil, history.Keep)}
+		_ = replayAll(s.tables, [][]byte{block}, 1000)
+		count, snapshot := 0, s.Snapshot()
+		for _, items := range snapshot.Index {
 			count += len(slices.Compact(slices.Sorted(slices.Values(items))))
 		}
-		if int64(count) != s.memory.ratings {
-			t.Errorf("%d distinct ratings are counted as %d", count, s.memory.ratings)
+		if int64(count) != snapshot.Ratings {
+			t.Errorf("%d distinct ratings are counted as %d", count, snapshot.Ratings)
 		}
 	})
 }
 
 // replayAll applies blocks whose numbers are below limit.
-func (m *memory) replayAll(blocks [][]byte, limit int32) error {
-	r := newReplayer(m, limit)
-	defer r.release()
+func replayAll(t *tables.Tables, blocks [][]byte, limit int32) error {
+	r := replay.New(t, limit)
+	defer r.Release()
 	for _, block := range blocks {
-		if err := r.add(block); err != nil {
+		if err := r.AddBlock(block); err != nil {
 			return err
 		}
 	}
-	r.flush()
+	r.Flush()
 	return nil
 }

@@ -1,20 +1,25 @@
 package store
 
+import (
+	"fancl/store/internal/ids"
+	"fancl/store/internal/packed"
+)
+
 // definitions tracks which numbers the file defines. A record may use no other.
 type definitions struct {
-	onDisk      []uint64 // a bit for each number, as every rating asks and these must stay in the cache
+	onDisk      []uint64 // a bit for each number: every rating looks up two, so they must fit in the cache
 	numbers     int32    // above all that were set
 	uncommitted []int32  // those that the commit in progress defines
 }
 
-func definitionsOf(ids *idTable) (d definitions) {
-	for number := range int32(len(ids.cells)) {
-		d.set(number, ids.has(number))
+func definitionsOf(table *ids.Table) (d definitions) {
+	for number := range int32(table.Len()) {
+		d.set(number, table.Has(number))
 	}
 	return d
 }
 
-// has is false for none.
+// has is false for ids.None.
 func (d *definitions) has(number int32) bool {
 	word := uint(number) / 64
 	return word < uint(len(d.onDisk)) && d.onDisk[word]&(1<<(uint(number)%64)) != 0
@@ -22,7 +27,7 @@ func (d *definitions) has(number int32) bool {
 
 func (d *definitions) set(number int32, defined bool) {
 	d.numbers = max(d.numbers, number+1)
-	d.onDisk = extended(d.onDisk, int(number)/64+1)
+	d.onDisk = packed.Extend(d.onDisk, int(number)/64+1)
 	if bit := uint64(1) << (number % 64); defined {
 		d.onDisk[number/64] |= bit
 	} else {
@@ -30,7 +35,7 @@ func (d *definitions) set(number int32, defined bool) {
 	}
 }
 
-// byNumber returns a copy of what has would answer.
+// byNumber returns what has would answer for each number.
 func (d *definitions) byNumber() []bool {
 	defined := make([]bool, d.numbers)
 	for number := range d.numbers {

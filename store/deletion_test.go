@@ -7,6 +7,9 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"fancl/store/internal/ids"
+	"fancl/store/internal/tombstones"
 )
 
 const (
@@ -191,7 +194,7 @@ func TestDeletingARatingOfAnUnknownItemDoesNotCreateIt(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
 	write(t, s, rate("u", "a", 1, 1), deleteRating("u", id, 5), deleteRating("stranger", id, 5))
-	if s.Item(id).Number != none || len(s.ItemIDs()) != 1 || bytes.Contains(fileOf(t, dir), []byte(id)) {
+	if s.Item(id).Number != ids.None || len(s.ItemIDs()) != 1 || bytes.Contains(fileOf(t, dir), []byte(id)) {
 		t.Errorf("the items are %q", s.ItemIDs())
 	}
 }
@@ -220,7 +223,6 @@ func TestADeletedItemLosesItsDescription(t *testing.T) {
 		write(t, s, events...)
 		for range 2 {
 			got := *s.Description(s.Item("a").Number)
-			got.times = want.times
 			if !reflect.DeepEqual(got, want) {
 				t.Fatalf("got %+v, want %+v", got, want)
 			}
@@ -233,7 +235,7 @@ func TestADeletedItemLosesItsDescription(t *testing.T) {
 	describedAs(Description{}, rate("u", "a", 1, 11))
 	describedAs(Description{Deleted: true}, deleteUser("u", 12))
 	hidden := Event{Op: OpItem, Item: []byte("a"), Change: &ItemChange{Hidden: new(true)}, Time: 11}
-	describedAs(Description{Hidden: true, hiddenByEvent: true}, hidden)
+	describedAs(Description{Hidden: true}, hidden)
 }
 
 func TestADelistedItemKeepsAllAndIsBackOnceItIsDescribed(t *testing.T) {
@@ -271,7 +273,7 @@ func TestADelistedItemKeepsAllAndIsBackOnceItIsDescribed(t *testing.T) {
 
 func TestAVisitorRemembersOnlyTheLatestMerges(t *testing.T) {
 	s := open(t, t.TempDir())
-	const merges = maxMerges + 10
+	const merges = tombstones.MaxMerges + 10
 	write(t, s, many(merges, func(i int) Event { return mergeUsers(fmt.Sprint(i), "v", int64(i)) })...)
 	late := []Event{rate("v", "old", 1, 3), rate("v", "recent", 2, 500)}
 	write(t, s, late...)

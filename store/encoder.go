@@ -3,30 +3,43 @@ package store
 import (
 	"bytes"
 	"slices"
+
+	"fancl/internal/history"
+	"fancl/store/internal/catalog"
+	"fancl/store/internal/ids"
+	"fancl/store/internal/record"
+	"fancl/store/internal/tables"
 )
 
-// encoder turns events into records. It numbers new ids at once, but until a
-// commit succeeds they have no ratings, so no reader can tell.
+// encoder turns events into records. It gives new ids their numbers at once. Readers cannot
+// tell, because those numbers have no ratings until the commit has succeeded.
 type encoder struct {
-	memory       *memory
-	out          blockWriter
-	records      *recordList // the same as out has
+	tables       *tables.Tables
+	out          record.Writer
+	records      *record.List // the same records as out has
 	users, items definitions
 
 	// These are buffers.
 	listed                 EventList
-	userLookup, itemLookup lookup
-	cells                  [2]idCell
+	userLookup, itemLookup ids.Lookup
+	shortIDs               [2][8]byte
 }
 
-// newEncoder returns an encoder for a file that defines all the ids in memory.
-func newEncoder(m *memory) encoder {
-	return encoder{
-		memory:  m,
-		records: newRecordList(),
-		users:   definitionsOf(&m.users),
-		items:   definitionsOf(&m.items),
-	}
+// newEncoder returns an encoder for a file that defines all the ids in the tables.
+func newEncoder(t *tables.Tables) encoder {
+	return encoder{tables: t, records: record.NewList(), users: definitionsOf(t.Users()), items: definitionsOf(t.Items())}
+}
+
+// checkpoint returns all that the file adds up to. Commits must be paused.
+func (e *encoder) checkpoint() *tables.Checkpoint {
+	return e.tables.Checkpoint(e.users.byNumber(), e.items.byNumber())
+}
+
+// take returns what was encoded, both as blocks and as a list, and starts afresh.
+func (e *encoder) take() (blocks [][]byte, records *record.List) {
+	blocks, _ = e.out.Take()
+	records, e.records = e.records, record.NewList()
+	return blocks, records
 }
 
 // committed notes that the records so far reached the disk.
@@ -41,156 +54,168 @@ func (e *encoder) rolledBack() {
 	e.items.rollBack()
 }
 
-// encode takes a batch's events, and then those of its list.
+// encode takes all the events of a batch.
 func (e *encoder) encode(batch *Batch) {
-	for run := range slices.Chunk(batch.Events, lookupRun) {
-		e.listed.Add(run)
+	for events := range slices.Chunk(batch.Events, ids.BatchSize) {
+		e.listed.Add(events)
 		e.encodeList(&e.listed)
 		e.listed.Reset()
 	}
 	if batch.List != nil {
 		e.encodeList(batch.List)
 	}
+	for i := range batch.forgotten {
+		rec := e.ratingDeletion(&batch.forgotten[i]).Record()
+		rec.Kind = record.KindForget
+		e.write(rec)
+	}
 }
 
-// encodeList looks ids up a run at a time, which is quicker than one by one.
+// encodeList looks up many ids at a time, which is quicker than one by one.
 func (e *encoder) encodeList(list *EventList) {
-	for run := range slices.Chunk(list.entries, lookupRun) {
-		for i := range run {
-			e.userLookup.ids[i] = run[i].user
-			e.itemLookup.ids[i] = run[i].item
+	for entries := range slices.Chunk(list.entries, ids.BatchSize) {
+		for i := range entries {
+			e.userLookup.Refs[i] = entries[i].user
+			e.itemLookup.Refs[i] = entries[i].item
 		}
-		users := e.userLookup.find(&e.memory.users, len(run), list.text)
-		items := e.itemLookup.find(&e.memory.items, len(run), list.text)
-		for at := 0; at < len(run); at++ {
-			at += e.definedRatings(run[at:], users[at:], items[at:])
-			if at < len(run) {
-				event := list.event(&run[at], &e.cells)
-				e.event(&event, e.memory.users.find(event.User), e.memory.items.find(event.Item))
+		users := e.userLookup.Find(e.tables.Users(), len(entries), list.text)
+		items := e.itemLookup.Find(e.tables.Items(), len(entries), list.text)
+		for at := 0; at < len(entries); at++ {
+			at += e.definedRatings(entries[at:], users[at:], items[at:])
+			if at < len(entries) {
+				event := list.event(&entries[at], &e.shortIDs)
+				e.event(&event)
 			}
 		}
 	}
 }
 
-// definedRatings takes entries for as long as the file defines both their numbers, and returns how many.
+// definedRatings is the fast path. It takes ratings for as long as the file defines both their numbers, and returns how many.
 func (e *encoder) definedRatings(entries []listEntry, users, items []int32) (taken int) {
-	ratings := e.records.room(len(entries))
+	ratings := e.records.Reserve(len(entries))
 	users, items = users[:len(entries)], items[:len(entries)]
 	for ; taken < len(entries) && e.users.has(users[taken]) && e.items.has(items[taken]); taken++ {
 		entry := &entries[taken]
-		ratings[taken] = userEvent{
-			user:  users[taken],
-			event: pairEvent{Item: items[taken], Value: entry.rating, Time: entry.time},
+		ratings[taken] = record.Rating{
+			User:  users[taken],
+			Event: history.Event{Item: items[taken], Value: entry.rating, Time: entry.time},
 		}
 	}
-	e.out.ratings(ratings[:taken])
-	e.records.addRatings(taken)
+	e.out.WriteRatings(ratings[:taken])
+	e.records.Extend(taken)
 	return taken
 }
 
-// write adds a record of any kind.
-func (e *encoder) write(rec record) {
-	e.out.write(rec)
-	e.records.add(rec)
+func (e *encoder) write(rec record.Record) {
+	e.out.Write(rec)
+	e.records.Add(rec)
 }
 
-// take returns what was encoded, as blocks and as a list, and starts afresh.
-func (e *encoder) take() (blocks [][]byte, records *recordList) {
-	blocks, _ = e.out.take()
-	records, e.records = e.records, newRecordList()
-	return blocks, records
-}
-
-// event takes the numbers of the event's ids, which are none for new ones.
-func (e *encoder) event(event *Event, user, item int32) {
+// event takes a valid event of any kind.
+func (e *encoder) event(event *Event) {
 	switch event.Op {
 	case OpRate:
-		if !e.users.has(user) {
-			if e.memory.isDeleted(event, item) {
-				return // a replay must not write a deleted user's id again
-			}
-			user = e.defineUser(event.User, user)
-		}
-		if !e.items.has(item) {
-			item = e.defineItem(event.Item, item)
-		}
-		e.write(record{kind: kindRating, user: user, item: item, value: event.Rating, time: event.Time})
+		e.rating(event)
+	case OpDelete:
+		e.write(e.ratingDeletion(event).Record())
+	case OpDeleteUser:
+		e.write(e.deletion(event, history.AllItems).Record())
 	case OpItem:
-		if !e.items.has(item) {
-			item = e.defineItem(event.Item, item)
-		}
-		for _, rec := range changeRecords(item, event.Change, event.Time) {
+		for _, rec := range (*catalog.Change)(event.Change).Records(e.defineItem(event.Item), event.Time) {
 			e.write(rec)
 		}
 	case OpDeleteItem:
-		if !e.items.has(item) {
-			item = e.defineItem(event.Item, item)
-		}
-		e.write(record{kind: kindDeleteItem, user: none, item: item, time: event.Time})
+		e.write(record.Record{Kind: record.KindDeleteItem, User: ids.None, Item: e.defineItem(event.Item), Time: event.Time})
 	case OpMerge:
-		e.merge(event, user)
-	default:
-		e.deletion(event, user, item)
+		e.merge(event)
 	}
 }
 
-func (e *encoder) merge(event *Event, into int32) {
+func (e *encoder) rating(event *Event) {
+	user := e.definedUser(event.User)
+	if user == ids.None {
+		v := e.tables.View()
+		deleted := v.IsDeleted(event.User, history.Event{Item: v.Item(event.Item), Time: event.Time}, event.Item)
+		v.Close()
+		if deleted {
+			return // a replay must not write a deleted user's id again
+		}
+		user = e.defineUser(event.User)
+	}
+	e.write(record.Record{Kind: record.KindRating, User: user, Item: e.defineItem(event.Item), Value: event.Rating, Time: event.Time})
+}
+
+func (e *encoder) merge(event *Event) {
 	if bytes.Equal(event.User, event.From) {
 		return
 	}
-	mg := merge{until: event.Time, into: string(event.User)}
-	if e.memory.isUserDeleted(event.User, event.Time) {
-		mg.into = "" // a replay must not write a deleted user's id again
-	} else if !e.users.has(into) {
-		e.defineUser(event.User, into)
+	merge := record.Merge{
+		Kind:   record.KindMerge,
+		User:   e.definedUser(event.From),
+		Digest: e.tables.Digests().Digest(event.From),
+		Time:   event.Time,
 	}
-	from := e.memory.users.find(event.From)
-	if !e.users.has(from) {
-		from = none
-	}
-	kind := byte(kindMerge)
 	if event.Reach == ReachAhead {
-		kind = kindMergeAhead
+		merge.Kind = record.KindMergeAhead
 	}
-	e.write(mergeRecord(kind, from, e.memory.digest(event.From), mg))
+	v := e.tables.View()
+	target := v.Tombstone(event.User)
+	deleted := target != nil && event.Time < target.UserDeleted()
+	v.Close()
+	if !deleted { // a replay must not write a deleted user's id again
+		merge.Into = event.User
+		e.defineUser(event.User)
+	}
+	e.write(merge.Record())
 }
 
-// deletion defines no id: digests stand for those that the file lacks.
-func (e *encoder) deletion(event *Event, user, item int32) {
-	d := deletion{
-		user:   none,
-		digest: e.memory.digest(event.User),
-		reach:  event.Reach,
-		time:   event.Time,
+// ratingDeletion defines no item. An alias stands for one that the file lacks.
+func (e *encoder) ratingDeletion(event *Event) record.Deletion {
+	if item := e.tables.Items().Find(event.Item); e.items.has(item) {
+		return e.deletion(event, history.ItemKey(item))
 	}
-	if e.users.has(user) {
-		d.user = user
-	}
-	switch {
-	case event.Op == OpDeleteUser:
-		d.item = allItems
-	case e.items.has(item):
-		d.item = itemKey(item)
-	default:
-		d.item = e.memory.unknownItemKey(event.Item)
-	}
-	e.write(d.record())
+	return e.deletion(event, e.tables.Digests().Alias(event.Item))
 }
 
-func (e *encoder) defineUser(id []byte, user int32) int32 {
-	if user == none {
-		user = e.memory.newUser(id)
+// deletion defines no user, as the digest stands for them.
+func (e *encoder) deletion(event *Event, item history.ItemKey) record.Deletion {
+	return record.Deletion{
+		Deletion: history.Deletion{Item: item, Time: event.Time, Reach: history.Reach(event.Reach)},
+		User:     e.definedUser(event.User),
+		Digest:   e.tables.Digests().Digest(event.User),
 	}
-	e.users.add(user)
-	e.write(userRecord(user, id))
+}
+
+// definedUser returns a user's number if the file defines it, or else ids.None.
+func (e *encoder) definedUser(id []byte) int32 {
+	if user := e.tables.Users().Find(id); e.users.has(user) {
+		return user
+	}
+	return ids.None
+}
+
+// defineUser returns a user's number, and writes its definition unless the file has that.
+func (e *encoder) defineUser(id []byte) int32 {
+	user := e.tables.Users().Find(id)
+	if user == ids.None {
+		user = e.tables.NewUser(id)
+	}
+	if !e.users.has(user) {
+		e.users.add(user)
+		e.write(record.DefineUser(user, id))
+	}
 	return user
 }
 
-func (e *encoder) defineItem(id []byte, item int32) int32 {
-	if item == none {
-		item = e.memory.newItem(id)
+// defineItem returns an item's number, and writes its definition unless the file has that.
+func (e *encoder) defineItem(id []byte) int32 {
+	item := e.tables.Items().Find(id)
+	if item == ids.None {
+		item = e.tables.NewItem(id)
 	}
-	e.items.add(item)
-	e.write(record{kind: kindItem, user: none, item: item, text: id})
+	if !e.items.has(item) {
+		e.items.add(item)
+		e.write(record.DefineItem(item, id))
+	}
 	return item
 }

@@ -2,14 +2,16 @@ package store
 
 import (
 	"encoding/json"
-	"math"
-	"time"
+
+	"fancl/internal/history/kind"
+	"fancl/store/internal/ids"
+	"fancl/store/internal/record"
 )
 
 // Op says what an Event does.
 type Op uint8
 
-// The operations of an Event.
+// The operations of an Event. Each has a row in the table of package kind.
 const (
 	OpRate       Op = iota // set a user's rating of an item
 	OpDelete               // delete a user's rating of an item
@@ -34,16 +36,8 @@ const (
 	ReachExact
 )
 
-// aheadSpan is how far ReachAhead reaches, in nanoseconds.
-const aheadSpan = int64(24 * time.Hour)
-
-func aheadOf(time int64) int64 { return min(time, math.MaxInt64-aheadSpan) + aheadSpan }
-
-// never is earlier than the time of any event.
-const never = math.MinInt64
-
 // MaxIDBytes is the longest user or item id.
-const MaxIDBytes = 256
+const MaxIDBytes = ids.MaxBytes
 
 // Event is one change to the store. Its ids may point into a buffer that the
 // caller reuses, so whoever keeps an Event copies them.
@@ -71,34 +65,31 @@ type ItemChange struct {
 	Delisted *bool
 }
 
+// valid reports whether an event has what its kind needs.
 func (e *Event) valid() bool {
+	if !kind.Known(e.Op) {
+		return false
+	}
+	k := kind.Of(e.Op)
+	if k.User && !ids.Valid(e.User) || k.Item && !ids.Valid(e.Item) || k.From && !ids.Valid(e.From) {
+		return false
+	}
 	switch e.Op {
 	case OpRate:
-		return e.isValidRating()
-	case OpDelete:
-		return validID(e.User) && validID(e.Item) && e.Reach <= reachStored
-	case OpDeleteUser:
-		return validID(e.User) && e.Reach <= ReachAhead
+		return record.IsFinite(e.Rating)
 	case OpItem:
-		return validID(e.Item) && e.Change != nil && e.Change.valid()
-	case OpDeleteItem:
-		return validID(e.Item) && e.Reach <= ReachAhead
-	case OpMerge:
-		return validID(e.User) && validID(e.From) && e.Reach <= ReachAhead
+		return e.Change != nil && e.Change.valid()
+	case OpDelete, OpDeleteUser, OpDeleteItem, OpMerge:
 	}
-	return false
+	return e.Reach == ReachUpTo || e.Reach == ReachAhead && k.Ahead || e.Reach == ReachExact && k.Exact
 }
 
 // isValidRating is small enough to be inlined, and settles nearly every event.
 func (e *Event) isValidRating() bool {
-	return e.Op == OpRate && validID(e.User) && validID(e.Item) && finite(e.Rating)
+	return e.Op == OpRate && ids.Valid(e.User) && ids.Valid(e.Item) && record.IsFinite(e.Rating)
 }
 
 func (c *ItemChange) valid() bool {
 	_, err := json.Marshal(c.Attributes)
 	return err == nil
 }
-
-func validID(id []byte) bool { return len(id) > 0 && len(id) <= MaxIDBytes }
-
-func finite(value float32) bool { return value >= -math.MaxFloat32 && value <= math.MaxFloat32 }

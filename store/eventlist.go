@@ -2,9 +2,10 @@ package store
 
 import (
 	"bytes"
-	"encoding/binary"
 
 	"fancl/internal/support/hugepages"
+	"fancl/store/internal/ids"
+	"fancl/store/internal/record"
 )
 
 // EventList holds copies of events for a [Batch]. A rating takes a third of the memory
@@ -17,20 +18,13 @@ type EventList struct {
 
 // listEntry is a valid rating, or else has no ids and stands for one of the list's others.
 type listEntry struct {
-	user, item listedID
+	user, item ids.Ref
 	time       int64
 	rating     float32
 	other      int32
 }
 
 func (e *listEntry) isRating() bool { return e.user != 0 }
-
-// listedID is a short id's cell, or says where in a list's text a long one is.
-type listedID uint64
-
-func (id listedID) isLong() bool { return id >= longFlag }
-
-func (id listedID) long(text []byte) []byte { return text[(id-longFlag)>>16:][:uint16(id)] }
 
 // Len returns the number of events.
 func (l *EventList) Len() int { return len(l.entries) }
@@ -58,26 +52,17 @@ func (l *EventList) AddRating(user, item []byte, rating float32, time int64) {
 		rating = 0 // a block does not keep the sign
 	}
 	switch {
-	case !validID(user) || !validID(item) || !finite(rating):
+	case !ids.Valid(user) || !ids.Valid(item) || !record.IsFinite(rating):
 		l.addOther(Event{User: user, Item: item, Rating: rating, Time: time})
-	case len(user) > shortID || len(item) > shortID || len(l.entries) == cap(l.entries):
-		l.append(listEntry{user: l.addID(user), item: l.addID(item), time: time, rating: rating})
-	default: // the same with no call
-		entry := listEntry{user: listedID(shortWord(user)), item: listedID(shortWord(item)), time: time, rating: rating}
+	case len(user) > ids.ShortBytes || len(item) > ids.ShortBytes || len(l.entries) == cap(l.entries):
+		l.append(listEntry{user: ids.NewRef(user, &l.text), item: ids.NewRef(item, &l.text), time: time, rating: rating})
+	default: // this does the same for short ids, and is faster because it makes no call
+		entry := listEntry{user: ids.ShortRef(user), item: ids.ShortRef(item), time: time, rating: rating}
 		l.entries = append(l.entries, entry)
 	}
 }
 
 func (l *EventList) append(entry listEntry) { l.entries = append(hugepages.Grow(l.entries, 1), entry) }
-
-func (l *EventList) addID(id []byte) listedID {
-	if len(id) <= shortID {
-		return listedID(shortWord(id))
-	}
-	start := len(l.text)
-	l.text = append(l.text, id...)
-	return longFlag | listedID(start)<<16 | listedID(len(id))
-}
 
 func (l *EventList) addOther(e Event) {
 	e.User = bytes.Clone(e.User)
@@ -87,23 +72,15 @@ func (l *EventList) addOther(e Event) {
 	l.others = append(l.others, e)
 }
 
-// event undoes Add. The ids of a rating may lie in cells.
-func (l *EventList) event(entry *listEntry, cells *[2]idCell) Event {
+// event returns the event of an entry. A rating's ids may lie in the buffers.
+func (l *EventList) event(entry *listEntry, buffers *[2][8]byte) Event {
 	if !entry.isRating() {
 		return l.others[entry.other]
 	}
 	return Event{
-		User:   l.id(entry.user, &cells[0]),
-		Item:   l.id(entry.item, &cells[1]),
+		User:   entry.user.Bytes(l.text, &buffers[0]),
+		Item:   entry.item.Bytes(l.text, &buffers[1]),
 		Rating: entry.rating,
 		Time:   entry.time,
 	}
-}
-
-func (l *EventList) id(id listedID, cell *idCell) []byte {
-	if id.isLong() {
-		return id.long(l.text)
-	}
-	binary.LittleEndian.PutUint64(cell[:], uint64(id))
-	return cell[:cell[shortID]]
 }

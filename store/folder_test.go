@@ -8,12 +8,16 @@ import (
 	"slices"
 	"syscall"
 	"testing"
+
+	bolt "go.etcd.io/bbolt"
+
+	"fancl/store/internal/folder"
 )
 
 func TestCheckingAFileInUseSaysSo(t *testing.T) {
 	dir := t.TempDir()
 	open(t, dir)
-	_, err := Check(t.Context(), filepath.Join(dir, fileName), nil)
+	_, err := Check(t.Context(), filepath.Join(dir, folder.Store), nil)
 	if !errors.Is(err, ErrLocked) || errors.Is(err, ErrDamaged) {
 		t.Errorf("got %v", err)
 	}
@@ -27,7 +31,7 @@ func TestWhatRootWritesBelongsToTheFoldersOwner(t *testing.T) {
 	}
 	check := func(what string) {
 		t.Helper()
-		info, err := os.Stat(filepath.Join(dir, fileName))
+		info, err := os.Stat(filepath.Join(dir, folder.Store))
 		must(t, err)
 		if owner := info.Sys().(*syscall.Stat_t); owner.Uid != service || owner.Gid != service {
 			t.Errorf("after %s the file is %d:%d's", what, owner.Uid, owner.Gid)
@@ -50,21 +54,24 @@ func TestATornMetaPageIsHarmlessOnlyIfItIsTheOlder(t *testing.T) {
 		for n := range commits {
 			write(t, s, grid(n+1, 1, 1, 0)...)
 		}
+		var latest uint64 // commits overwrite the two meta pages in turn
+		must(t, s.disk.DB().View(func(tx *bolt.Tx) error {
+			latest = uint64(tx.ID())
+			return nil
+		}))
 		must(t, s.Close())
 		whole := fileOf(t, dir)
-		latest, _, err := latestMeta(bytes.NewReader(whole))
-		must(t, err)
 		tear := func(commit uint64, fill byte) {
 			torn := slices.Clone(whole)
-			copy(torn[commit%2*uint64(latest.PageSize):], bytes.Repeat([]byte{fill}, 512))
-			must(t, os.WriteFile(filepath.Join(dir, fileName), torn, 0o600))
+			copy(torn[commit%2*uint64(os.Getpagesize()):], bytes.Repeat([]byte{fill}, 512))
+			must(t, os.WriteFile(filepath.Join(dir, folder.Store), torn, 0o600))
 		}
 		for _, fill := range []byte{0, 0xa5} {
-			tear(latest.Commit, fill)
+			tear(latest, fill)
 			if _, err := Open(t.Context(), dir); !errors.Is(err, ErrDamaged) {
 				t.Errorf("with the last commit lost: %v", err)
 			}
-			tear(latest.Commit-1, fill)
+			tear(latest-1, fill)
 			_, err := Check(t.Context(), dir, nil)
 			must(t, err)
 			s = open(t, dir)

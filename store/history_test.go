@@ -120,7 +120,7 @@ func TestHistoriesDependOnlyOnTheSetOfEvents(t *testing.T) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		ratings, items := 3000, 30 // pairs with over 32 events
 		if seed%4 == 0 {
-			ratings, items = 30_000, 3*longRow // long rows
+			ratings, items = 30_000, 6000 // rows that are long enough to get an index
 		}
 		events := randomHistory(random, ratings, items)
 		events = append(events, events[len(events)/2:]...) // redeliveries

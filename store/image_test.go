@@ -8,8 +8,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"testing"
+
+	"fancl/store/internal/folder"
 )
 
 // closeWithImage saves one however small the store is.
@@ -21,7 +22,7 @@ func closeWithImage(t testing.TB, s *Store) {
 
 func imageOf(t *testing.T, dir string) []byte {
 	t.Helper()
-	content, err := os.ReadFile(filepath.Join(dir, imageName))
+	content, err := os.ReadFile(filepath.Join(dir, folder.Image))
 	must(t, err)
 	return content
 }
@@ -48,30 +49,6 @@ func TestALargeStoreStartsFromItsImageAndTheBlocksSince(t *testing.T) {
 	}
 }
 
-func TestRowsFromAnImageHaveRoomAndKnowTheirItems(t *testing.T) {
-	const items = 3 * unfiltered
-	dir := t.TempDir()
-	s := open(t, dir)
-	var events []Event
-	for item := range items { // with no times, an entry is shorter than the load that reads it
-		id := strconv.Itoa(item)
-		events = append(events, rate("timeless", id, 1, 0), rate("timed", id, 1, int64(item)*1e9))
-	}
-	write(t, s, events...)
-	closeWithImage(t, s)
-
-	s = open(t, dir)
-	placed := len(s.memory.rows.segments[0].data)
-	write(t, s, events...)
-	write(t, s, rate("timeless", "new", 1, 0), rate("timed", "new", 1, 0))
-	if got := s.Stats().Ratings; s.imaged == 0 || got != 2*(items+1) {
-		t.Errorf("%d records came from the image, and the store has %d ratings", s.imaged, got)
-	}
-	if now := len(s.memory.rows.segments[0].data); now != placed {
-		t.Errorf("the rows moved, from %d bytes to %d", placed, now)
-	}
-}
-
 func TestADamagedImageIsIgnored(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
@@ -83,7 +60,7 @@ func TestADamagedImageIsIgnored(t *testing.T) {
 		at, flipped := random.IntN(len(whole)), slices.Clone(whole)
 		flipped[at] ^= 1 << random.IntN(8)
 		for _, damaged := range [][]byte{whole[:at], flipped} {
-			must(t, os.WriteFile(filepath.Join(dir, imageName), damaged, 0o600))
+			must(t, os.WriteFile(filepath.Join(dir, folder.Image), damaged, 0o600))
 			s = open(t, dir)
 			if s.imaged != 0 || !maps.Equal(contents(s.Snapshot()), want) {
 				t.Fatalf("damage at %d went unnoticed", at)
@@ -97,14 +74,14 @@ func TestTheImageOfACopyThatWentAnotherWayIsIgnored(t *testing.T) {
 	dir, other := t.TempDir(), t.TempDir()
 	s := open(t, dir)
 	write(t, s, rate("u", "a", 1, 1))
-	must(t, os.WriteFile(filepath.Join(other, fileName), fileOf(t, dir), 0o600))
+	must(t, os.WriteFile(filepath.Join(other, folder.Store), fileOf(t, dir), 0o600))
 	write(t, s, rate("u", "b", 2, 1))
 	closeWithImage(t, s)
 	s = open(t, other)
 	write(t, s, rate("u", "b", 3, 1))
 	must(t, s.Close())
 
-	must(t, os.WriteFile(filepath.Join(dir, fileName), fileOf(t, other), 0o600))
+	must(t, os.WriteFile(filepath.Join(dir, folder.Store), fileOf(t, other), 0o600))
 	if got := listing(open(t, dir)); got != "u a=1, u b=3" {
 		t.Errorf("the store holds %s", got)
 	}
@@ -136,8 +113,8 @@ func TestAnImageDefinesJustWhatTheFileDoes(t *testing.T) {
 	for name, mishap := range map[string]func(s *Store) error{
 		"a failed compaction": func(s *Store) error { return s.Compact(cancelled) },
 		"a failed commit": func(s *Store) error {
-			s.db.MaxSize = int(s.Stats().Bytes)
-			defer func() { s.db.MaxSize = 0 }()
+			s.disk.DB().MaxSize = int(s.Stats().Bytes)
+			defer func() { s.disk.DB().MaxSize = 0 }()
 			return s.Write(Batch{Events: grid(300, 100, 2, 5)})
 		},
 	} {

@@ -17,7 +17,7 @@ func TestChangedUsers(t *testing.T) {
 		{"a redelivery", []Event{rate("a", "i", 1, 1)}, nil},
 		{"a later time alone", []Event{rate("b", "i", 1, 2)}, []int32{1}},
 		{"a deletion", []Event{{Op: OpDeleteUser, User: []byte("a"), Time: 5}}, []int32{0}},
-		{"more than the journal holds", grid(2, journalLength/2+1, 1, 0), []int32{2, 3}},
+		{"more than the journal holds", grid(2, 1<<15+1, 1, 0), []int32{2, 3}},
 	} {
 		write(t, s, step.events...)
 		users, revision := s.ChangedUsers(since)

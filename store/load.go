@@ -1,84 +1,133 @@
 package store
 
 import (
+	"bytes"
+	"cmp"
 	"context"
+	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
+	"slices"
 
-	bolt "go.etcd.io/bbolt"
+	"fancl/internal/history"
+	"fancl/store/internal/blocklog"
+	"fancl/store/internal/boltcheck"
+	"fancl/store/internal/image"
+	"fancl/store/internal/replay"
+	"fancl/store/internal/tables"
 )
 
-// mappedBlocks is how many blocks are read or written before the file's pages are released: 8 MiB at most.
-const mappedBlocks = 256
-
-// loadMemory returns what a state's blocks add up to, and how many of their records an image spared.
-// It sets st.Digest. imagePath may be empty.
-func loadMemory(ctx context.Context, tx *bolt.Tx, st *state, imagePath string) (m *memory, imaged int64, err error) {
-	m, image := loadImage(ctx, tx, st, imagePath)
-	if m == nil {
-		m = newMemory(st.Salt, st.Repeats)
-	}
-	st.Digest = image.Digest
-
-	r := newReplayer(m, st.Numbers)
-	defer r.release()
-	from := image.Blocks
-	if from <= st.ChangesAt {
-		if err := readBlocks(ctx, tx, from, st.ChangesAt, &st.Digest, r.add); err != nil {
-			return nil, 0, err
-		}
-		r.flush()
-		m.changes = st.Changes // which has those that compaction dropped, too
-		from = st.ChangesAt
-	}
-	if err := readBlocks(ctx, tx, from, st.Blocks, &st.Digest, r.add); err != nil {
-		return nil, 0, err
-	}
-	r.flush()
-	return m, image.Records, nil
+// loader checks a file and reads it into a Store.
+type loader struct {
+	path     string
+	image    string // the path of the image, or empty
+	readOnly bool
+	repeats  Repeats // empty for the stored rule
 }
 
-// loadImage returns nil unless there is a sound image of the file's first blocks. It
-// checks those blocks meanwhile, so that damage to them is found as soon as with no image.
-func loadImage(ctx context.Context, tx *bolt.Tx, st *state, path string) (*memory, imageHeader) {
-	image, err := openImage(path, st)
+func (l loader) load(ctx context.Context) (*Store, error) {
+	file, torn, err := blocklog.Open(l.path, l.readOnly)
 	if err != nil {
-		return nil, imageHeader{}
+		return nil, l.explain(ctx, err)
 	}
-	defer image.file.Close()
-	imageErr := make(chan error, 1)
-	go func() { imageErr <- recovered(func() error { return image.read(ctx, st.Numbers) }) }()
-
-	var digest uint64
-	err = readBlocks(ctx, tx, 0, image.header.Blocks, &digest, func([]byte) error { return nil })
-	if <-imageErr != nil || err != nil || digest != image.header.Digest {
-		return nil, imageHeader{} // the replay names a block that is damaged
+	s := &Store{disk: disk{File: file}}
+	if err := file.View(func(tx blocklog.Tx) error { return l.read(ctx, s, tx, torn) }); err != nil {
+		file.Close()
+		return nil, l.explain(ctx, err)
 	}
-	return image.memory, image.header
+	return s, nil
 }
 
-// readBlocks visits the blocks from one number up to another, and adds them to a digest.
-func readBlocks(ctx context.Context, tx *bolt.Tx, from, to uint64, digest *uint64, visit func([]byte) error) error {
-	defer releasePages(tx)
-	restore := readAhead(tx)
-	defer restore()
-	bucket := tx.Bucket(blocksBucket)
-	for n := from; n < to; n++ {
-		if err := ctx.Err(); err != nil {
+// explain calls the file damaged only if nothing else is to blame.
+func (l loader) explain(ctx context.Context, err error) error {
+	if errors.Is(err, blocklog.ErrInUse) {
+		return fmt.Errorf("%w: another fancl holds %s; stop it, or check a copy made by fancl backup", ErrLocked, l.path)
+	}
+	_, fromSystem := errors.AsType[*fs.PathError](err)
+	if fromSystem || errors.Is(err, ErrNewerFormat) || ctx.Err() != nil {
+		return fmt.Errorf("cannot open %s: %w", l.path, err)
+	}
+	return fmt.Errorf("%w: %s: %w; put a backup in its place with fancl restore, "+
+		"or move it away and let fancl read the topic or your files again", ErrDamaged, l.path, err)
+}
+
+// read fills a store from the image, if there is one that fits, and from the blocks after it.
+func (l loader) read(ctx context.Context, s *Store, tx blocklog.Tx, torn bool) error {
+	var st state
+	if err := tx.GetState(&st); err != nil {
+		return fmt.Errorf("its state: %w", err)
+	}
+	if torn {
+		if err := checkNothingLost(l.path, &st); err != nil {
 			return err
 		}
-		key := numberKey(n)
-		sealed := bucket.Get(key)
-		block, err := unseal(key, sealed)
-		if err == nil {
-			err = visit(block)
-		}
-		if err != nil {
-			return fmt.Errorf("block %d: %w", n, err)
-		}
-		*digest = withBlock(*digest, sealed)
-		if (n+1)%mappedBlocks == 0 {
-			releasePages(tx)
-		}
 	}
-	return nil
+	st.Repeats = cmp.Or(l.repeats, st.Repeats, ReplaceRepeats)
+
+	var origin image.Origin
+	s.tables, origin = loadImage(ctx, tx, &st, l.image)
+	if s.tables == nil {
+		s.tables = tables.New(st.Salt, history.Repeats(st.Repeats))
+	}
+	s.imaged = origin.Records
+
+	replayer := replay.New(s.tables, st.Numbers)
+	defer replayer.Release()
+	at := blocklog.Position{Blocks: origin.Blocks, Digest: origin.Digest}
+	if at.Blocks <= st.ChangesAt {
+		if err := tx.Read(ctx, &at, st.ChangesAt, replayer.AddBlock); err != nil {
+			return err
+		}
+		replayer.FlushAs(st.Changes) // that count includes the changes whose records a compaction has dropped
+	}
+	if err := tx.Read(ctx, &at, st.Blocks, replayer.AddBlock); err != nil {
+		return err
+	}
+	st.Digest = at.Digest
+	s.log = newCommitter(&s.disk, s.tables, &st, replayer.Flush())
+	return ctx.Err()
+}
+
+// loadImage returns nil unless there is a valid image of the file's first blocks. It checks
+// those blocks meanwhile, so that damage to them is found as soon as it is without an image.
+func loadImage(ctx context.Context, tx blocklog.Tx, st *state, path string) (*tables.Tables, image.Origin) {
+	reader, err := image.Open(path)
+	if err != nil {
+		return nil, image.Origin{}
+	}
+	defer reader.Close()
+	origin := reader.Origin()
+	if !bytes.Equal(origin.Salt, st.Salt) || Repeats(origin.Repeats) != st.Repeats || origin.Blocks > st.Blocks {
+		return nil, image.Origin{}
+	}
+	var loaded *tables.Tables
+	imageErr := make(chan error, 1)
+	go func() {
+		imageErr <- blocklog.Recovered(func() (err error) {
+			loaded, err = reader.Read(ctx, st.Numbers)
+			return err
+		})
+	}()
+
+	var checked blocklog.Position
+	err = tx.Read(ctx, &checked, origin.Blocks, func([]byte) error { return nil })
+	if <-imageErr != nil || err != nil || checked.Digest != origin.Digest {
+		return nil, image.Origin{} // if a block is damaged, the replay will name it
+	}
+	return loaded, origin
+}
+
+// checkNothingLost is for a file with a torn meta page. If the torn page was the older of the two, nothing is lost.
+// If it was the newer, its commit is lost, and the state that it wrote is still somewhere in the file.
+func checkNothingLost(path string, current *state) error {
+	salt, _ := json.Marshal(current.Salt) // bytes always encode
+	lost, err := boltcheck.Search(path, slices.Concat([]byte(`{"salt":`), salt), func(rest []byte) bool {
+		var found state
+		return json.NewDecoder(bytes.NewReader(rest)).Decode(&found) == nil && found.Events > current.Events
+	})
+	if lost {
+		return errors.New("the header of its last commit is wrong")
+	}
+	return err
 }

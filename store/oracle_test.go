@@ -19,7 +19,7 @@ func openWith(t testing.TB, dir string, repeats Repeats) *Store {
 	t.Helper()
 	s, err := OpenWith(t.Context(), dir, Options{Repeats: repeats})
 	must(t, err)
-	s.db.NoSync = true // no test here cuts the power
+	s.disk.DB().NoSync = true // no test here cuts the power
 	t.Cleanup(func() { s.Close() })
 	return s
 }
@@ -141,13 +141,13 @@ func reopen(t testing.TB, s *Store) *Store {
 	t.Helper()
 	if s.Stats().Events%2 == 0 {
 		closeWithImage(t, s)
-		records := s.state.Load().Records
-		s = open(t, s.folder.name())
+		records := s.log.state.Load().Records
+		s = open(t, s.disk.folder.Name())
 		if s.imaged != records {
 			t.Fatal("the image was not used")
 		}
 		return s
 	}
 	must(t, s.Close())
-	return open(t, s.folder.name())
+	return open(t, s.disk.folder.Name())
 }

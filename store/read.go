@@ -1,6 +1,10 @@
 package store
 
-import "slices"
+import (
+	"fancl/internal/history"
+	"fancl/store/internal/rows"
+	"fancl/store/internal/tables"
+)
 
 // Stats counts what a store holds.
 type Stats struct {
@@ -14,23 +18,23 @@ type Stats struct {
 
 // Stats returns the current counts.
 func (s *Store) Stats() Stats {
-	committed := s.state.Load()
-	m := s.memory
-	m.mu.RLock()
-	defer m.mu.RUnlock()
+	committed := s.log.state.Load()
+	v := s.tables.View()
+	counts := v.Counts()
+	v.Close()
 	stats := Stats{
-		Ratings:  m.ratings,
-		Users:    m.raters,
-		Items:    m.ratedItems,
+		Ratings:  counts.Pairs,
+		Users:    counts.Users,
+		Items:    counts.Items,
 		Events:   committed.Events,
 		Rejected: committed.Rejected,
-		Changes:  m.changes,
-		Bytes:    s.bytes.Load(),
+		Changes:  counts.Changes,
+		Bytes:    s.disk.Size(),
 	}
-	if m.ratings > 0 {
-		stats.Mean = m.sum / float64(m.ratings)
+	if counts.Pairs > 0 {
+		stats.Mean = counts.Sum / float64(counts.Pairs)
 	}
-	if reason := s.paused.Load(); reason != nil {
+	if reason := s.disk.paused.Load(); reason != nil {
 		stats.Paused = *reason
 	}
 	return stats
@@ -46,70 +50,85 @@ type Ratings struct {
 	User     string          // the id; empty if there are no ratings
 }
 
+// EarlierRating is an event of a pair that is not its latest. See [Repeats].
+type EarlierRating struct {
+	Item  int32
+	Value float32
+	Time  int64
+}
+
+// read fills r with a copy of a user's events, and reuses its slices.
+func (r *Ratings) read(id string, row rows.Row, earlier []history.Event, repeats history.Repeats) {
+	r.Items, r.Values = appendPairs(r.Items[:0], r.Values[:0], row, earlier, repeats)
+	r.Times = row.AppendTimes(r.Times[:0])
+	r.Earlier = appendEarlier(r.Earlier[:0], earlier)
+	r.Revision, r.User = 0, ""
+	if row.Len() > 0 {
+		r.Revision, r.User = row.Revision(), id
+	}
+}
+
+// appendPairs appends the item and the value of each of a user's pairs to slices that are empty.
+func appendPairs(items []int32, values []float32, row rows.Row, earlier []history.Event, repeats history.Repeats) ([]int32, []float32) {
+	items, values = row.AppendItems(items), row.AppendValues(values)
+	if len(earlier) > 0 && repeats == history.Sum {
+		for at, item := range items {
+			values[at] = repeats.Value(values[at], rows.EventsOf(earlier, item))
+		}
+	}
+	return items, values
+}
+
+func appendEarlier(ratings []EarlierRating, events []history.Event) []EarlierRating {
+	for _, event := range events {
+		ratings = append(ratings, EarlierRating(event))
+	}
+	return ratings
+}
+
 // Ratings returns a copy of a user's current ratings.
 func (s *Store) Ratings(user string) Ratings {
-	m := s.memory
-	m.mu.RLock()
-	defer m.mu.RUnlock()
+	v := s.tables.View()
+	defer v.Close()
 	var ratings Ratings
-	m.copyRatings(m.users.find([]byte(user)), &ratings)
+	id, row := v.Row(v.User([]byte(user)))
+	ratings.read(id, row, row.Earlier(), s.tables.Repeats())
 	return ratings
 }
 
 // ReadUser is [Store.Ratings] by a user's number, as in [Store.ChangedUsers] and
 // a [Snapshot]. It reuses the slices of into, and returns the id of a user who has ratings.
 func (s *Store) ReadUser(user int32, into *Ratings) (id string) {
-	m := s.memory
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	m.copyRatings(user, into)
-	return into.User
-}
-
-// emptyRow is that of every user who has no ratings. It is only read.
-var emptyRow = row{rowHeader: &rowHeader{}, segment: &segment{}}
-
-// rowOf takes any number, and returns a row for reading.
-func (m *memory) rowOf(user int32) row {
-	if !m.hasUser(user) || m.rows.row(user).size == 0 {
-		return emptyRow
-	}
-	return m.rows.row(user)
-}
-
-// read fills all but Earlier, which it empties.
-func (ratings *Ratings) read(r row, id string) {
-	ratings.Items = r.appendItems(ratings.Items[:0])
-	ratings.Values = r.appendValues(ratings.Values[:0])
-	ratings.Times = r.appendTimes(ratings.Times[:0])
-	ratings.Earlier = ratings.Earlier[:0]
-	ratings.Revision, ratings.User = 0, ""
-	if r.size > 0 {
-		ratings.Revision, ratings.User = r.revision, id
-	}
-}
-
-func (m *memory) copyRatings(user int32, into *Ratings) {
-	if !m.hasUser(user) {
-		into.read(emptyRow, "")
-		return
-	}
-	r := m.rows.row(user)
-	into.read(r, m.users.id(user))
-	for _, chunk := range r.historyChunks() {
-		into.Earlier = append(into.Earlier, chunk.events...)
-	}
-	if m.repeats == SumRepeats {
-		addEarlier(into.Items, into.Values, into.Earlier)
-	}
+	v := s.tables.View()
+	defer v.Close()
+	id, row := v.Row(user)
+	into.read(id, row, row.Earlier(), s.tables.Repeats())
+	return id
 }
 
 // Revision differs whenever a user's ratings or their times do. It is 0 while they have none.
 func (s *Store) Revision(user string) uint64 {
-	m := s.memory
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	return m.rowOf(m.users.find([]byte(user))).revision
+	v := s.tables.View()
+	defer v.Close()
+	_, row := v.Row(v.User([]byte(user)))
+	return row.Revision()
+}
+
+// LatestRevision rises by one for each event stored and each pair erased. It takes no lock.
+// Revisions start again when a store is opened.
+func (s *Store) LatestRevision() uint64 { return s.tables.Revision() }
+
+// ChangedUsers returns the numbers of the users whose ratings changed after a
+// revision, each once, and the revision to ask from next. From revision 0 that
+// is every user. Its cost is in proportion to the changes, or to the users if
+// there were over 65,536.
+//
+// A compaction may renumber the users. Then every number counts as changed,
+// those that are now unused too.
+func (s *Store) ChangedUsers(since uint64) (users []int32, revision uint64) {
+	v := s.tables.View()
+	defer v.Close()
+	return v.ChangedUsers(since)
 }
 
 // User is a user who has ratings.
@@ -120,28 +139,26 @@ type User struct {
 
 // Users returns up to n users from a cursor on, and the next cursor, or 0 at the end.
 func (s *Store) Users(cursor, n int) (users []User, next int) {
-	m := s.memory
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	for number := max(cursor, 0); number < m.rows.users; number++ {
-		size := m.rows.row(int32(number)).size
-		if size == 0 {
+	v := s.tables.View()
+	defer v.Close()
+	for number := max(cursor, 0); number < v.Users(); number++ {
+		id, row := v.Row(int32(number))
+		if id == "" {
 			continue
 		}
 		if len(users) == n {
 			return users, number
 		}
-		users = append(users, User{ID: m.users.id(int32(number)), Ratings: int(size)})
+		users = append(users, User{ID: id, Ratings: row.Len()})
 	}
 	return users, 0
 }
 
 // ItemIDs returns the ids by number. Numbers last until Close. The slice must not be changed.
 func (s *Store) ItemIDs() []string {
-	m := s.memory
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	return slices.Clip(m.itemIDs)
+	v := s.tables.View()
+	defer v.Close()
+	return v.ItemIDs()
 }
 
 // Item is what the ratings say about an item.
@@ -151,32 +168,57 @@ type Item struct {
 	Mean   float64
 }
 
-func (m *memory) item(number int32) Item {
-	if number == none || m.totals[number].count == 0 {
+func itemOf(v tables.View, number int32) Item {
+	total := v.ItemTotal(number)
+	if total.Count == 0 {
 		return Item{Number: number}
 	}
-	total := m.totals[number]
-	return Item{Number: number, Count: int(total.count), Mean: total.sum / float64(total.count)}
+	return Item{Number: number, Count: int(total.Count), Mean: total.Sum / float64(total.Count)}
 }
 
 // Item looks an item up.
 func (s *Store) Item(id string) Item {
-	m := s.memory
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	return m.item(m.items.find([]byte(id)))
+	v := s.tables.View()
+	defer v.Close()
+	return itemOf(v, v.Item([]byte(id)))
 }
 
 // RatedItems returns every item that has a rating.
 func (s *Store) RatedItems() []Item {
-	m := s.memory
-	m.mu.RLock()
-	defer m.mu.RUnlock()
-	items := make([]Item, 0, m.ratedItems)
-	for number, total := range m.totals {
-		if total.count > 0 {
-			items = append(items, m.item(int32(number)))
+	v := s.tables.View()
+	defer v.Close()
+	items := make([]Item, 0, v.Counts().Items)
+	for number := range v.ItemIDs() {
+		if item := itemOf(v, int32(number)); item.Count > 0 {
+			items = append(items, item)
 		}
 	}
 	return items
+}
+
+// Description is what item events have said about an item. It must not be changed.
+type Description struct {
+	Title      string
+	Categories []string
+	Hidden     bool           // it is on no list, as an event has hidden or delisted it
+	Attributes map[string]any // as encoding/json decodes them
+	Expires    int64          // Unix nanoseconds; 0 for never
+	Deleted    bool           // the item was deleted, and has had no event since
+	Delisted   bool           // its source has dropped it, and nothing has described it since
+}
+
+// Description returns nil for an item that has none. It takes no lock.
+func (s *Store) Description(item int32) *Description {
+	return (*Description)(s.tables.Description(item))
+}
+
+// Described differs whenever any Description does.
+func (s *Store) Described() uint64 { return s.tables.CatalogRevision() }
+
+// Redescribed returns the items whose descriptions have changed since Described had a value, perhaps
+// with repeats, and its value now. If there were over 4,096 changes, it cannot tell which, and known is false.
+func (s *Store) Redescribed(since uint64) (items []int32, described uint64, known bool) {
+	v := s.tables.View()
+	defer v.Close()
+	return v.ChangedItems(since)
 }

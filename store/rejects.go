@@ -4,10 +4,8 @@ import (
 	"errors"
 	"time"
 
-	bolt "go.etcd.io/bbolt"
+	"fancl/store/internal/blocklog"
 )
-
-const keptRejects = 1000
 
 // Reject is an event that was refused: a Kafka message, or a line of an upload.
 // Its reason must not quote the event, which a user's deletion would not reach.
@@ -19,10 +17,10 @@ type Reject struct {
 	Reason    string    `json:"reason"`
 }
 
-// putRejects counts them all, and writes the latest into a ring.
-func putRejects(tx *bolt.Tx, st *state, rejects []Reject) error {
-	for i := max(0, len(rejects)-keptRejects); i < len(rejects); i++ {
-		if err := putJSON(tx.Bucket(rejectsBucket), rejectKey(st.Rejected+int64(i)), rejects[i]); err != nil {
+// putRejects counts all the rejects in the state, and stores as many of the latest as the ring holds.
+func putRejects(tx blocklog.Tx, st *state, rejects []Reject) error {
+	for i := max(0, len(rejects)-blocklog.KeptRejects); i < len(rejects); i++ {
+		if err := tx.PutReject(st.Rejected+int64(i), rejects[i]); err != nil {
 			return err
 		}
 	}
@@ -30,20 +28,17 @@ func putRejects(tx *bolt.Tx, st *state, rejects []Reject) error {
 	return nil
 }
 
-func rejectKey(n int64) []byte { return numberKey(uint64(n % keptRejects)) }
-
 // Rejects returns up to n of the latest thousand, newest first, and the count of all.
 func (s *Store) Rejects(n int) (latest []Reject, total int64, err error) {
-	err = s.view(func(tx *bolt.Tx) error {
-		st, err := getState(tx)
-		if err != nil {
+	err = s.disk.View(func(tx blocklog.Tx) error {
+		var st state
+		if err := tx.GetState(&st); err != nil {
 			return errors.Join(ErrDamaged, err)
 		}
 		total = st.Rejected
-		latest = make([]Reject, min(int64(max(n, 0)), st.Rejected, keptRejects))
+		latest = make([]Reject, min(int64(max(n, 0)), total, blocklog.KeptRejects))
 		for i := range latest {
-			key := rejectKey(total - 1 - int64(i))
-			if err := getJSON(tx.Bucket(rejectsBucket), key, &latest[i]); err != nil {
+			if err := tx.GetReject(total-1-int64(i), &latest[i]); err != nil {
 				latest[i] = Reject{Reason: "this record is damaged: " + err.Error()}
 			}
 		}

@@ -46,7 +46,7 @@ func TestCompactionReclaimsTheNumbersOfDeletedUsers(t *testing.T) {
 	for range 2 {
 		write(t, s, append(gone, rate("stays", "b", 1, 4))...) // all deleted before
 		snapshot := s.Snapshot()
-		numbers, opened := len(snapshot.Users), len(s.memory.tombstones.opened)
+		numbers, opened := len(snapshot.Users), len(maps.Collect(s.tables.Digests().AllOpen()))
 		if max(numbers, opened) > returning+3 || s.Wasteful() {
 			t.Errorf("%d numbers are in use, and %d tombstones open", numbers, opened)
 		}

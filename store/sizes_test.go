@@ -135,7 +135,7 @@ func BenchmarkRoom(b *testing.B) {
 				must(b, s.Compact(b.Context()))
 				must(b, s.Close())
 				before := heapBytes()
-				s = open(b, s.folder.name())
+				s = open(b, s.disk.folder.Name())
 				b.ReportMetric((heapBytes()-before)/n, "heap-B")
 				b.ReportMetric(float64(s.Stats().Bytes)/n, "disk-B")
 			}

@@ -6,7 +6,9 @@ import (
 	"strconv"
 	"testing"
 
+	"fancl/internal/history"
 	"fancl/internal/testutil/synthetic"
+	"fancl/store/internal/tables"
 )
 
 // generatedBlocks encodes generated ratings: by user and with one time, as from
@@ -30,7 +32,7 @@ func generatedBlocks(b *testing.B, shape synthetic.Shape, shuffled bool) [][]byt
 		random := rand.New(rand.NewPCG(1, 2))
 		random.Shuffle(len(ratings), func(i, j int) { ratings[i], ratings[j] = ratings[j], ratings[i] })
 	}
-	e := newEncoder(newMemory(nil, ReplaceRepeats))
+	e := newEncoder(tables.New(nil, history.Replace))
 	events := make([]Event, 1)
 	for place, r := range ratings {
 		events[0] = Event{
@@ -41,7 +43,7 @@ func generatedBlocks(b *testing.B, shape synthetic.Shape, shuffled bool) [][]byt
 		}
 		e.encode(&Batch{Events: events})
 	}
-	blocks, _ := e.out.take()
+	blocks, _ := e.take()
 	return blocks
 }
 
@@ -61,13 +63,15 @@ func BenchmarkReplay(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			blocks := generatedBlocks(b, c.shape, c.shuffled)
 			before, start := heapBytes(), cpuTime(b)
-			var m *memory
+			var m *tables.Tables
 			for b.Loop() {
-				m = newMemory(nil, ReplaceRepeats)
-				must(b, m.replayAll(blocks, int32(c.shape.Users)))
+				m = tables.New(nil, history.Replace)
+				must(b, replayAll(m, blocks, int32(c.shape.Users)))
 			}
 			b.ReportMetric(float64(cpuTime(b)-start)/float64(b.N*c.shape.Ratings), "cpu-ns/rating")
-			b.ReportMetric((heapBytes()-before)/float64(m.ratings), "heap-B/rating")
+			v := m.View()
+			defer v.Close()
+			b.ReportMetric((heapBytes()-before)/float64(v.Counts().Pairs), "heap-B/rating")
 			runtime.KeepAlive(m)
 			runtime.KeepAlive(blocks)
 		})

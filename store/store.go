@@ -3,8 +3,10 @@
 // at one time the later to arrive. docs/storage.md describes the format.
 //
 // A write takes three steps. The encoder turns events into blocks of records. A
-// commit appends the blocks to the file. The replayer then applies the records to
-// memory, just as it does when a store is opened, so a restart changes nothing.
+// commit appends the blocks to the file. A replayer then applies the records to the
+// tables in memory, just as it does when a store is opened, so a restart changes nothing.
+//
+// This package puts those steps together. The parts are under store/internal.
 package store
 
 import (
@@ -17,40 +19,75 @@ import (
 	"sync/atomic"
 	"time"
 
-	bolt "go.etcd.io/bbolt"
+	"fancl/store/internal/blocklog"
+	"fancl/store/internal/folder"
+	"fancl/store/internal/tables"
 )
 
 // The errors that callers can tell apart.
 var (
-	ErrLocked      = errors.New("the data folder is in use")
-	ErrDamaged     = errors.New("the store is damaged")
-	ErrNewerFormat = errors.New("a newer fancl wrote this store")
+	ErrLocked      = folder.ErrLocked
+	ErrDamaged     = blocklog.ErrDamaged
+	ErrNewerFormat = blocklog.ErrNewerFormat
 	// ErrCannotWrite means that nothing of a write was stored, and that it may be tried again.
 	ErrCannotWrite = errors.New("cannot write to the store")
 )
 
 // Store is safe for concurrent use.
 type Store struct {
-	memory *memory
-	folder folder
-	state  atomic.Pointer[state]  // as last committed
-	bytes  atomic.Int64           // the size of the file
-	paused atomic.Pointer[string] // why the last write failed; nil if it did not
+	disk   disk
+	tables *tables.Tables
+	log    *committer
 
-	// The locks, in the order in which they are taken.
-	blobMu  sync.Mutex   // for changing blobs, and all through a compaction or the saving of an image
-	writeMu sync.Mutex   // for a commit; guards encoder
-	dbMu    sync.RWMutex // guards db for those who hold neither of the above
-
-	db      *bolt.DB
-	encoder encoder
-	catchUp catchUp
-	queue   writeQueue
-	closing sync.WaitGroup // waits for the files that compaction has replaced to close
-
-	// blobMu guards these.
+	// blobMu is held for changing blobs, and all through a compaction or the saving of an image.
+	// It is taken before the committer's lock, and guards the fields below.
+	blobMu sync.Mutex
 	imaged int64 // how many of the file's records the image has
 	closed bool
+}
+
+// disk is the store's file in its folder.
+type disk struct {
+	*blocklog.File
+	folder folder.Folder
+	paused atomic.Pointer[string] // why the last write failed; nil if it did not
+}
+
+// wrote takes the outcome of a write to the file, and returns it as callers get it.
+func (d *disk) wrote(err error) error {
+	if err == nil {
+		d.paused.Store(nil)
+		return nil
+	}
+	err = fmt.Errorf("%w: %w; if the disk of %s is full, free some space and writing resumes", ErrCannotWrite, err, d.folder.Name())
+	d.paused.Store(new(err.Error()))
+	return err
+}
+
+// newDraft starts an empty store beside the real one.
+func newDraft(f folder.Folder) (*blocklog.File, error) {
+	if err := f.Remove(folder.StoreDraft); err != nil {
+		return nil, err
+	}
+	return blocklog.Create(f.Path(folder.StoreDraft))
+}
+
+// state is all that is stored beside the blocks. It is written in the same transaction as they are.
+type state struct {
+	Salt []byte `json:"salt"` // it comes first, so that checkNothingLost can search for it
+	blocklog.Position
+	Records     int64   `json:"records"`
+	Numbers     int32   `json:"numbers"` // above every user's and item's number
+	Events      int64   `json:"events"`
+	Rejected    int64   `json:"rejected"`
+	Source      Source  `json:"source,omitzero"`
+	ItemsSource Source  `json:"items_source,omitzero"`
+	Repeats     Repeats `json:"repeats,omitempty"`
+
+	// Which events of a commit change a rating is known only after the commit. So Changes counts
+	// the changes that the blocks before ChangesAt made, and loading the store counts the rest.
+	Changes   int64  `json:"changes"`
+	ChangesAt uint64 `json:"changes_at"`
 }
 
 // Source is how far a Kafka topic has been read.
@@ -73,54 +110,20 @@ func (s Source) clone() Source {
 }
 
 // Source returns a copy of how far Kafka has been read.
-func (s *Store) Source() Source { return s.state.Load().Source.clone() }
+func (s *Store) Source() Source { return s.log.state.Load().Source.clone() }
 
 // ItemsSource is Source for the topic of items.
-func (s *Store) ItemsSource() Source { return s.state.Load().ItemsSource.clone() }
-
-// update runs a write transaction; all writes go through it. The caller holds writeMu or blobMu.
-func (s *Store) update(change func(*bolt.Tx) error) error {
-	if err := recovered(func() error { return s.db.Update(change) }); err != nil {
-		err = fmt.Errorf("%w: %w; if the disk of %s is full, free some space and writing resumes",
-			ErrCannotWrite, err, s.folder.name())
-		s.paused.Store(new(err.Error()))
-		return err
-	}
-	s.paused.Store(nil)
-	return s.measureFile()
-}
-
-func (s *Store) measureFile() error {
-	return s.view(func(tx *bolt.Tx) error {
-		s.bytes.Store(tx.Size())
-		return nil
-	})
-}
-
-// view runs a read transaction. It holds dbMu only to begin, so that a long
-// read does not hold up a compaction.
-func (s *Store) view(read func(*bolt.Tx) error) error {
-	s.dbMu.RLock()
-	tx, err := s.db.Begin(false)
-	s.dbMu.RUnlock()
-	if err != nil {
-		return err
-	}
-	err = recovered(func() error { return read(tx) })
-	return errors.Join(err, tx.Rollback())
-}
+func (s *Store) ItemsSource() Source { return s.log.state.Load().ItemsSource.clone() }
 
 // Close waits for writes in progress and releases the folder. If there were
 // many writes, it first saves an image for the next start, as in [Store.SaveImage].
 func (s *Store) Close() error {
 	s.blobMu.Lock()
 	defer s.blobMu.Unlock()
-	_ = s.saveImage(context.Background(), 256) // with none, the next start only takes longer
+	_ = s.saveImage(context.Background(), imageAtClose) // without one, the next start only takes longer
 	s.closed = true
-	s.writeMu.Lock()
-	defer s.writeMu.Unlock()
-	s.catchUp.drain()
-	s.closing.Wait()
-	defer s.folder.close()
-	return s.db.Close()
+	resume := s.log.pause()
+	defer resume()
+	defer s.disk.folder.Unlock()
+	return s.disk.Close()
 }

@@ -2,8 +2,10 @@ package store
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io/fs"
 	"maps"
 	"math"
@@ -16,11 +18,14 @@ import (
 	"testing"
 
 	bolt "go.etcd.io/bbolt"
+
+	"fancl/store/internal/blocklog"
+	"fancl/store/internal/folder"
 )
 
 func fileOf(t testing.TB, dir string) []byte {
 	t.Helper()
-	content, err := os.ReadFile(filepath.Join(dir, fileName))
+	content, err := os.ReadFile(filepath.Join(dir, folder.Store))
 	must(t, err)
 	return content
 }
@@ -172,7 +177,7 @@ func TestAFailedCommitLeavesNothingBehind(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
 	write(t, s, rate("u0", "i0", 1, 1))
-	s.db.MaxSize = int(s.Stats().Bytes)
+	s.disk.DB().MaxSize = int(s.Stats().Bytes)
 	err := s.Write(Batch{Events: grid(300, 100, 2, 5)})
 	if !errors.Is(err, ErrCannotWrite) || s.Stats().Ratings != 1 || s.Stats().Paused == "" {
 		t.Fatalf("%v; %+v", err, s.Stats())
@@ -188,7 +193,7 @@ func TestAFailedCommitLeavesNothingBehind(t *testing.T) {
 
 func TestBlobs(t *testing.T) {
 	s, random := open(t, t.TempDir()), rand.NewChaCha8([32]byte{})
-	for _, size := range []int{chunksAtOnce*chunkBytes + 1, 0, chunksAtOnce * chunkBytes, 5} {
+	for _, size := range []int{blocklog.ChunksAtOnce*blocklog.ChunkBytes + 1, 0, blocklog.ChunksAtOnce * blocklog.ChunkBytes, 5} {
 		data := make([]byte, size)
 		_, _ = random.Read(data)
 		must(t, s.PutBlob("m", data))
@@ -241,8 +246,10 @@ func TestBackupAndRestore(t *testing.T) {
 func TestANewerFormatIsRefusedByName(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
-	must(t, s.db.Update(func(tx *bolt.Tx) error {
-		return tx.Bucket(metaBucket).Put(stateKey, seal(stateKey, []byte("{}"), formatVersion+1))
+	must(t, s.disk.DB().Update(func(tx *bolt.Tx) error {
+		value := []byte{'{', '}', blocklog.FormatVersion + 1}
+		checksum := crc32.Checksum(append([]byte("state"), value...), crc32.MakeTable(crc32.Castagnoli))
+		return tx.Bucket([]byte("meta")).Put([]byte("state"), binary.LittleEndian.AppendUint32(value, checksum))
 	}))
 	must(t, s.Close())
 	if _, err := Open(t.Context(), dir); !errors.Is(err, ErrNewerFormat) || errors.Is(err, ErrDamaged) {

@@ -3,8 +3,11 @@ package store
 import (
 	"fmt"
 	"sync"
+	"sync/atomic"
 
-	bolt "go.etcd.io/bbolt"
+	"fancl/store/internal/blocklog"
+	"fancl/store/internal/replay"
+	"fancl/store/internal/tables"
 )
 
 // Batch is events, and what must be stored along with them.
@@ -15,13 +18,36 @@ type Batch struct {
 
 	ItemsSource *Source    // the same, for a second topic that describes items
 	List        *EventList // if not nil, more events, which follow Events
+
+	forgotten []Event // the ratings of Store.Forget
 }
 
 func (b *Batch) size() int {
-	if b.List == nil {
-		return len(b.Events)
+	size := len(b.Events) + len(b.forgotten)
+	if b.List != nil {
+		size += b.List.Len()
 	}
-	return len(b.Events) + b.List.Len()
+	return size
+}
+
+// firstInvalid returns the place in the batch of the first event that is not valid, if there is one.
+func (b *Batch) firstInvalid() (place int, found bool) {
+	for _, events := range [][]Event{b.Events, b.forgotten} {
+		for i := range events {
+			if event := &events[i]; !event.isValidRating() && !event.valid() {
+				return i, true
+			}
+		}
+	}
+	if b.List == nil || len(b.List.others) == 0 {
+		return 0, false
+	}
+	for i, entry := range b.List.entries {
+		if !entry.isRating() && !b.List.others[entry.other].valid() {
+			return len(b.Events) + i, true
+		}
+	}
+	return 0, false
 }
 
 // Write stores the batches in one transaction, and returns once they are on disk
@@ -40,52 +66,32 @@ func (s *Store) Write(batches ...Batch) error {
 // that is closed once readers see them. That takes up to a second without a
 // [Store.Flush], which lets a backlog go faster.
 func (s *Store) Append(batches ...Batch) (visible <-chan struct{}, err error) {
-	if err := validate(batches); err != nil {
-		return nil, err
+	for _, batch := range batches {
+		if place, found := batch.firstInvalid(); found {
+			return nil, fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, "+
+				"a Reach that suits its Op, and a Change that JSON can hold if it describes an item", place, MaxIDBytes)
+		}
 	}
-	own := &queuedWrite{batches: batches}
-	s.queue.add(own)
-
-	s.writeMu.Lock()
-	defer s.writeMu.Unlock()
-	if !own.done { // or the writer before this one took it along
-		s.commitGroup(s.queue.takeAll())
-	}
-	return own.visible, own.err
+	return s.log.append(batches)
 }
 
 // Flush starts showing readers all that was appended. It does not wait.
-func (s *Store) Flush() { s.catchUp.flush() }
+func (s *Store) Flush() { s.log.background.Flush() }
 
-func validate(batches []Batch) error {
-	for _, batch := range batches {
-		if i := batch.firstInvalid(); i != none {
-			return fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, "+
-				"a Reach that suits its Op, and a Change that JSON can hold if it describes an item", i, MaxIDBytes)
-		}
-	}
-	return nil
+// committer appends batches to the file, and has them applied to the tables.
+type committer struct {
+	disk       *disk
+	background *replay.Background
+	state      atomic.Pointer[state] // as last committed
+
+	mu      sync.Mutex // held for a commit; guards encoder and the outcomes of writes
+	encoder encoder
+
+	queueMu sync.Mutex
+	queue   []*queuedWrite // the writes that wait for the next commit
 }
 
-// firstInvalid returns an event's place in the batch, or none.
-func (b *Batch) firstInvalid() int {
-	for i := range b.Events {
-		if event := &b.Events[i]; !event.isValidRating() && !event.valid() {
-			return i
-		}
-	}
-	if b.List == nil || len(b.List.others) == 0 {
-		return none
-	}
-	for i, entry := range b.List.entries {
-		if !entry.isRating() && !b.List.others[entry.other].valid() {
-			return len(b.Events) + i
-		}
-	}
-	return none
-}
-
-// queuedWrite is one call of Append. Store.writeMu guards its outcome.
+// queuedWrite is one call of Append.
 type queuedWrite struct {
 	batches []Batch
 
@@ -94,46 +100,65 @@ type queuedWrite struct {
 	visible <-chan struct{}
 }
 
-// writeQueue gathers the writes that arrive during a commit, for the next one.
-type writeQueue struct {
-	mu     sync.Mutex
-	writes []*queuedWrite
+// newCommitter takes tables that have applied all blocks of a state, and their count of changes.
+func newCommitter(d *disk, t *tables.Tables, st *state, changes int64) *committer {
+	c := &committer{
+		disk:       d,
+		background: replay.NewBackground(t, replay.Progress{Blocks: st.Blocks, Changes: changes}),
+		encoder:    newEncoder(t),
+	}
+	c.state.Store(st)
+	return c
 }
 
-func (q *writeQueue) add(write *queuedWrite) {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	q.writes = append(q.writes, write)
+// pause holds off commits until resume is called. It returns once the tables have applied all of the file.
+func (c *committer) pause() (resume func()) {
+	c.mu.Lock()
+	<-c.background.Flush()
+	return c.mu.Unlock
 }
 
-func (q *writeQueue) takeAll() []*queuedWrite {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	writes := q.writes
-	q.writes = nil
-	return writes
+// append commits the batches along with all others that are waiting.
+func (c *committer) append(batches []Batch) (visible <-chan struct{}, err error) {
+	own := &queuedWrite{batches: batches}
+	c.queueMu.Lock()
+	c.queue = append(c.queue, own)
+	c.queueMu.Unlock()
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !own.done { // the commit before may have taken it along
+		c.commitQueue()
+	}
+	return own.visible, own.err
 }
 
-func (s *Store) commitGroup(group []*queuedWrite) {
+func (c *committer) commitQueue() {
+	c.queueMu.Lock()
+	writes := c.queue
+	c.queue = nil
+	c.queueMu.Unlock()
+
 	var batches []Batch
-	for _, write := range group {
+	for _, write := range writes {
 		batches = append(batches, write.batches...)
 	}
-	err := s.commit(batches)
-	for _, write := range group {
+	visible, err := c.commit(batches)
+	for _, write := range writes {
 		write.done = true
+		write.visible = visible
 		write.err = err
-		write.visible = s.catchUp.latest
 	}
 }
 
-// commit stores the batches and the new state in one transaction. The caller holds writeMu.
-func (s *Store) commit(batches []Batch) error {
-	next := *s.state.Load()
-	next.Changes, next.ChangesAt = s.catchUp.progress()
+// commit stores the batches and the new state in one transaction. The caller holds mu.
+func (c *committer) commit(batches []Batch) (visible <-chan struct{}, err error) {
+	next := *c.state.Load()
+	progress := c.background.Progress()
+	next.Changes, next.ChangesAt = progress.Changes, progress.Blocks
 	var rejects []Reject
 	for _, batch := range batches {
-		s.encoder.encode(&batch)
+		c.encoder.encode(&batch)
 		next.Events += int64(batch.size())
 		rejects = append(rejects, batch.Rejects...)
 		if batch.Source != nil {
@@ -143,25 +168,24 @@ func (s *Store) commit(batches []Batch) error {
 			next.ItemsSource = batch.ItemsSource.clone()
 		}
 	}
-	blocks, records := s.encoder.take()
-	next.Records += int64(records.size())
-	next.Numbers = s.memory.numbers()
+	blocks, records := c.encoder.take()
+	next.Records += int64(records.Len())
+	next.Numbers = c.encoder.tables.Numbers()
 
-	err := s.update(func(tx *bolt.Tx) error {
-		if err := putBlocks(tx, &next, blocks); err != nil {
+	err = c.disk.Update(func(tx blocklog.Tx) error {
+		if err := tx.Append(&next.Position, blocks); err != nil {
 			return err
 		}
 		if err := putRejects(tx, &next, rejects); err != nil {
 			return err
 		}
-		return putState(tx, &next)
+		return tx.PutState(&next)
 	})
-	if err != nil {
-		s.encoder.rolledBack()
-		return err
+	if err := c.disk.wrote(err); err != nil {
+		c.encoder.rolledBack()
+		return c.background.Flush(), err
 	}
-	s.encoder.committed()
-	s.state.Store(&next)
-	s.catchUp.add(records, next.Blocks)
-	return nil
+	c.encoder.committed()
+	c.state.Store(&next)
+	return c.background.Add(records, next.Blocks), nil
 }

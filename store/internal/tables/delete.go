@@ -1,0 +1,117 @@
+package tables
+
+import (
+	"slices"
+
+	"fancl/internal/history"
+	"fancl/store/internal/ids"
+	"fancl/store/internal/record"
+	"fancl/store/internal/rows"
+)
+
+// userEvents is one user's row as a deletion sees it. It implements history.Stored.
+type userEvents struct {
+	w    *Writer
+	user int32
+}
+
+func (u userEvents) ItemsUpTo(time int64) []int32 { return u.w.t.rows.Edit(u.user).ItemsUpTo(time) }
+
+func (u userEvents) Erase(item int32, erased func(history.Event) bool) {
+	w, t := u.w, u.w.t
+	r := t.rows.Edit(u.user)
+	at := r.Find(item)
+	if at == rows.NotFound {
+		return
+	}
+	w.pair = r.Pair(at, w.pair)
+	before := w.valueOf(w.pair)
+	left := slices.DeleteFunc(w.pair, erased)
+	if len(left) == len(w.pair) {
+		return
+	}
+	r.SetPair(at, left)
+	r.SetRevision(t.journal.add(u.user, 1))
+	if len(left) > 0 {
+		t.totals.change(item, before, w.valueOf(left))
+		return
+	}
+	t.totals.remove(item, before)
+	t.totals.Changes++
+	t.catalog.NoteRated(item, t.totals.byItem[item].Count > 0)
+	if r.Len() == 0 {
+		t.totals.Users--
+	}
+}
+
+// delete erases what the record of a deletion reaches, and remembers it. It reports whether the record is valid.
+func (w *Writer) delete(rec *record.Record) bool {
+	t := w.t
+	d, ok := rec.Deletion()
+	switch {
+	case !ok:
+		return false
+	case rec.Kind == record.KindForget: // it leaves no tombstone, so the event may be stored again
+		if d.User != ids.None && !d.Item.IsAlias() {
+			userEvents{w, d.User}.Erase(int32(d.Item), func(event history.Event) bool { return event.Time == d.Time })
+		}
+		return true
+	case d.User == ids.None && d.Item == history.AllItems:
+		t.tombstones.DeleteUser(d.Digest, d.Time)
+		return true
+	}
+	tombstone := t.tombstones.Open(d.Digest)
+	var stored history.Stored
+	if d.User != ids.None {
+		t.rows.Edit(d.User).SetTombstone(tombstone)
+		stored = userEvents{w, d.User}
+	}
+	var itemID string
+	if d.Item >= 0 {
+		itemID = t.itemIDs[d.Item]
+	}
+	t.tombstones.Delete(tombstone, d.Deletion, itemID, stored)
+	return true
+}
+
+// deleteItem applies the record of an item's deletion, and reports whether it is valid.
+func (w *Writer) deleteItem(rec *record.Record) bool {
+	if w.t.catalog.Delete(rec.Item, rec.Time) {
+		w.itemsToErase = append(w.itemsToErase, rec.Item)
+	}
+	return true
+}
+
+// EraseDeletedItems erases the ratings of the items that were deleted since the last call.
+// The rows are by user, so this takes a pass over them all, which those items share.
+func (w *Writer) EraseDeletedItems() {
+	t := w.t
+	var rated []int32
+	for _, item := range w.itemsToErase {
+		w.lock(1)
+		hasRatings := t.totals.byItem[item].Count > 0
+		t.catalog.NoteRated(item, hasRatings)
+		if hasRatings {
+			rated = append(rated, item)
+		}
+	}
+	w.itemsToErase = nil
+	if len(rated) == 0 {
+		return
+	}
+	covered := func(event history.Event) bool { return t.catalog.Covers(event.Item, event.Time) }
+	var buffer []int32
+	users, _ := w.Numbers()
+	for user := range users {
+		w.lock(1)
+		// Either the deleted items or the user's own will do, and the shorter list is quicker to go through.
+		candidates := rated
+		if r := t.rows.Row(user); r.Len() < len(rated) {
+			buffer = r.AppendItems(buffer[:0])
+			candidates = slices.DeleteFunc(buffer, func(item int32) bool { return !t.catalog.WasDeleted(item) })
+		}
+		for _, item := range candidates {
+			userEvents{w, user}.Erase(item, covered)
+		}
+	}
+}

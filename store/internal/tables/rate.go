@@ -1,0 +1,111 @@
+package tables
+
+import (
+	"slices"
+
+	"fancl/internal/history"
+	"fancl/store/internal/ids"
+	"fancl/store/internal/rows"
+)
+
+// Rate applies ratings of users who share a segment of the rows.
+func (w *Writer) Rate(runs []rows.Run) {
+	const prefetchedUsers = 32
+	for some := range slices.Chunk(runs, prefetchedUsers) {
+		w.lock(0)
+		w.prefetchTotals(some)
+		w.t.rows.Prefetch(some)
+		for _, run := range some {
+			for events := range slices.Chunk(run.Events, LockedRecords) {
+				w.lock(len(events))
+				w.rateAll(run.User, events)
+			}
+		}
+	}
+}
+
+// prefetchTotals brings the totals of the runs' first items into the cache, unless all totals are likely to be there.
+func (w *Writer) prefetchTotals(runs []rows.Run) {
+	const cachedItems, eventsPerRun = 1 << 15, 32
+	byItem := w.t.totals.byItem
+	if len(byItem) <= cachedItems {
+		return
+	}
+	var sum int64
+	for _, run := range runs {
+		for _, event := range run.Events[:min(len(run.Events), eventsPerRun)] {
+			sum += byItem[event.Item].Count
+		}
+	}
+	w.prefetched += sum
+}
+
+// rateAll applies events of one user, in order. It is rate with a fast path for new pairs.
+func (w *Writer) rateAll(user int32, events []history.Event) {
+	t := w.t
+	r := t.rows.Edit(user)
+	wasDeleted := func(event history.Event) bool { return t.catalog.WasDeleted(event.Item) }
+	fast := !t.catalog.HasDeletions() || !slices.ContainsFunc(events, wasDeleted)
+	for len(events) > 0 {
+		added := 0
+		if fast {
+			added = r.AddNew(events)
+		}
+		if added > 0 {
+			t.totals.add(events[:added])
+			r.SetRevision(t.journal.add(user, added))
+			events = events[added:]
+		}
+		if len(events) > 0 {
+			w.rate(user, events[0], events[1:])
+			events = events[1:]
+		}
+	}
+}
+
+// rate applies one event. following has the user's events that are known to come next, which help to size the row.
+func (w *Writer) rate(user int32, event history.Event, following []history.Event) {
+	t := w.t
+	merged := false
+	if t.rows.Row(user).Tombstone() != nil {
+		user, merged = t.ownerOf(user, event)
+	}
+	if user == ids.None || t.catalog.Covers(event.Item, event.Time) {
+		return
+	}
+	r := t.rows.Edit(user)
+	at := r.Find(event.Item)
+	if at == rows.NotFound {
+		w.addPair(r, event, following)
+		r.SetRevision(t.journal.add(user, 1))
+		return
+	}
+	w.pair = r.Pair(at, w.pair)
+	before := w.valueOf(w.pair)
+	// Of two events at one time the later to arrive wins, unless it was another user's.
+	pair, changed := t.repeats.Add(w.pair, event, !merged)
+	if !changed {
+		return
+	}
+	w.pair = pair
+	r.SetPair(at, pair)
+	r.NoteTime(event)
+	t.totals.change(event.Item, before, w.valueOf(pair))
+	r.SetRevision(t.journal.add(user, 1))
+}
+
+func (w *Writer) addPair(r rows.Editor, event history.Event, following []history.Event) {
+	t := w.t
+	if r.Len() == 0 {
+		t.totals.Users++
+	}
+	r.Add(event, following, t.totals.Pairs)
+	t.totals.add([]history.Event{event})
+	if t.catalog.HasDeletions() { // this saves most stores a call for each rating
+		t.catalog.NoteRated(event.Item, true)
+	}
+}
+
+func (w *Writer) valueOf(pair history.Pair) float32 {
+	return w.t.repeats.Value(pair.Latest().Value, pair.Earlier())
+}
