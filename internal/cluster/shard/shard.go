@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 
+	"fancl/internal/history/kind"
 	"fancl/store"
 )
 
@@ -27,11 +29,9 @@ func (s Shard) ownerOf(id []byte) int { return int(hashOf(id) % uint64(max(1, s.
 // Owns reports whether a user is this shard's.
 func (s Shard) Owns(user string) bool { return s.Owner(user) == s.Number }
 
-// Keeps reports whether this shard stores an event. Only ratings are divided. A shard
-// that hands an event over must know where merges take it, and whether a user on the
-// way has deleted it, so all shards store every merge and every deletion.
+// Keeps reports whether this shard stores an event.
 func (s Shard) Keeps(event *store.Event) bool {
-	return event.Op != store.OpRate || s.ownerOf(event.User) == s.Number
+	return !kind.Of(event.Op).Sharded || s.ownerOf(event.User) == s.Number
 }
 
 // Concerned reports, by number, which shards answer differently once the events are stored.
@@ -39,13 +39,11 @@ func (s Shard) Concerned(events []store.Event) []bool {
 	concerned := make([]bool, s.Count)
 	for i := range events {
 		event := &events[i]
-		switch event.Op {
-		case store.OpItem, store.OpDeleteItem:
-			for number := range concerned {
-				concerned[number] = true
-			}
-			return concerned
-		case store.OpMerge:
+		k := kind.Of(event.Op)
+		if k.Owner == kind.Item {
+			return slices.Repeat([]bool{true}, s.Count)
+		}
+		if k.From {
 			concerned[s.ownerOf(event.From)] = true
 		}
 		concerned[s.ownerOf(event.User)] = true

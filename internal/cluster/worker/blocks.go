@@ -3,6 +3,7 @@ package worker
 import (
 	"slices"
 
+	"fancl/internal/history"
 	"fancl/internal/training/rows"
 )
 
@@ -14,43 +15,30 @@ const (
 )
 
 // pendingBlock is the events of a block's users, as they were read. They are in chunks, so that none is copied.
-type pendingBlock [][]pendingEvent
+type pendingBlock [][]event
 
-type pendingEvent struct {
-	event
-	user    uint8 // within the block
-	deletes bool
-}
-
-func (b *pendingBlock) add(e pendingEvent) {
+func (b *pendingBlock) add(e event) {
 	last := len(*b) - 1
 	if last < 0 || len((*b)[last]) == chunkEvents {
-		*b = append(*b, make([]pendingEvent, 0, chunkEvents))
+		*b = append(*b, make([]event, 0, chunkEvents))
 		last++
 	}
 	(*b)[last] = append((*b)[last], e)
 }
 
-// split fills histories with each user's events, whose items it renumbers. It returns how many are ratings.
-func (b pendingBlock) split(histories []history, itemNumbers []int32) (ratings int) {
-	for user := range histories {
-		h := &histories[user]
-		h.ratings = h.ratings[:0]
-		h.deletions = h.deletions[:0]
+// split fills byUser with each user's events, whose items it renumbers. It returns how many there are in all.
+func (b pendingBlock) split(byUser [][]event, itemNumbers []int32) (events int) {
+	for user := range byUser {
+		byUser[user] = byUser[user][:0]
 	}
 	for _, chunk := range b {
 		for _, e := range chunk {
-			h := &histories[e.user]
 			e.Item = itemNumbers[e.Item]
-			if e.deletes {
-				h.deletions = append(h.deletions, e.event)
-			} else {
-				h.ratings = append(h.ratings, e.event)
-				ratings++
-			}
+			byUser[e.user] = append(byUser[e.user], e)
 		}
+		events += len(chunk)
 	}
-	return ratings
+	return events
 }
 
 // ratingBlock is the rows of a block's users, one after another.
@@ -70,7 +58,7 @@ func newRatingBlock(ratings int) *ratingBlock {
 	}
 }
 
-func (b *ratingBlock) addRow(events []event) {
+func (b *ratingBlock) addRow(events []history.Event) {
 	for _, e := range events {
 		b.items = append(b.items, e.Item)
 		b.values = append(b.values, e.Value)

@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"fancl/ingest"
+	"fancl/internal/history"
 	"fancl/internal/input/format/parquet"
 	"fancl/internal/training/rows"
 	"fancl/store"
@@ -89,7 +90,9 @@ func (p *partition) reject(reason string) {
 }
 
 func (p *partition) add(e *store.Event, place int64) {
-	if e.Op != store.OpRate && e.Op != store.OpDelete {
+	switch e.Op {
+	case store.OpRate, store.OpDelete:
+	case store.OpDeleteUser, store.OpItem, store.OpDeleteItem, store.OpMerge:
 		p.reject("only ratings and their deletions can be trained on: apply other operations to the table first")
 		return
 	}
@@ -97,8 +100,10 @@ func (p *partition) add(e *store.Event, place int64) {
 	if user == len(p.pending)*blockUsers {
 		p.pending = append(p.pending, nil)
 	}
-	p.pending[user/blockUsers].add(pendingEvent{
-		event:   event{Event: rows.Event{Time: e.Time, Item: p.items.number(e.Item), Value: e.Rating}, place: place},
+	p.pending[user/blockUsers].add(event{
+		Event:   history.Event{Time: e.Time, Item: p.items.number(e.Item), Value: e.Rating},
+		place:   place,
+		reach:   history.Reach(e.Reach),
 		user:    uint8(user % blockUsers),
 		deletes: e.Op == store.OpDelete,
 	})
@@ -107,15 +112,20 @@ func (p *partition) add(e *store.Event, place int64) {
 // resolve empties the partition into what a store would hold, if events with no time came at arrival.
 // items must have all of the partition's.
 func (p *partition) resolve(items []string, arrival int64) *blockRows {
-	r := newResolver(p.repeats, arrival, len(items))
-	resolved := &blockRows{ids: p.users.ids, earlier: r.earlier}
+	r := newResolver(history.Repeats(p.repeats), arrival, len(items))
+	resolved := &blockRows{ids: p.users.ids, earlier: map[int][]rows.Event{}}
 	numbers := p.items.placesIn(items)
-	histories := make([]history, blockUsers)
+	byUser := make([][]event, blockUsers)
 	for i, pending := range p.pending {
 		users := min(blockUsers, len(resolved.ids)-i*blockUsers)
-		block := newRatingBlock(pending.split(histories, numbers))
-		for _, h := range histories[:users] {
-			block.addRow(r.nextRow(h))
+		block := newRatingBlock(pending.split(byUser, numbers))
+		for slot, events := range byUser[:users] {
+			latest, earlier := r.resolve(events)
+			block.addRow(latest)
+			user := i*blockUsers + slot
+			for _, e := range earlier {
+				resolved.earlier[user] = append(resolved.earlier[user], rows.Event{Time: e.Time, Item: e.Item, Value: e.Value})
+			}
 		}
 		block.trim()
 		resolved.blocks = append(resolved.blocks, block)
