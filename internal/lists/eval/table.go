@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fancl/ingest"
+	"fancl/internal/history"
 	"fancl/model"
 	"fancl/store"
 )
@@ -28,12 +29,9 @@ type userRow struct {
 	deletions []deletion
 }
 
-// deletion removes the ratings before it: of one item, or all of the user's.
 type deletion struct {
-	item      int32
-	wholeUser bool
-	time      int64
-	place     int // how many of the row's ratings precede it in the file
+	history.Deletion
+	place int // how many of the row's ratings precede it in the file
 }
 
 // NewTable returns an empty table for the file at path, which only messages use.
@@ -51,12 +49,13 @@ func (r *userRow) time(place int) int64 {
 	return onArrival
 }
 
-// deletedBy reports whether a rating is earlier than d: by time, then in the file.
-func (r *userRow) deletedBy(d deletion, place int) bool {
-	return cmp.Or(cmp.Compare(r.time(place), d.time), cmp.Compare(place, d.place)) < 0
-}
 
-// add takes a rating or a deletion.
+
+
+
+
+
+// add takes a rating, or a deletion of a rating or a user.
 func (t *Table) add(e *store.Event) {
 	const usualRatings = 16
 	user := int(t.users.number(e.User))
@@ -66,76 +65,59 @@ func (t *Table) add(e *store.Event) {
 			values: make([]float32, 0, usualRatings),
 		})
 	}
-	row := &t.rows[user]
-	if e.Op != store.OpRate {
-		row.deletions = append(row.deletions, t.newDeletion(e, len(row.items)))
+	row, time := &t.rows[user], e.Time
+	if time == ingest.NoTime {
+		time = onArrival
+	}
+	if e.Op == store.OpRate {
+		row.addRating(history.Event{Item: t.items.number(e.Item), Value: e.Rating, Time: time})
 		return
 	}
-	if e.Time != ingest.NoTime {
-		for len(row.times) < len(row.items) {
-			row.times = append(row.times, onArrival)
-		}
-		row.times = append(row.times, e.Time)
+	d := history.Deletion{Item: history.AllItems, Time: time, Reach: history.Reach(e.Reach)}
+	if e.Op == store.OpDelete {
+		d.Item = history.ItemKey(t.items.number(e.Item))
 	}
-	row.items = append(row.items, t.items.number(e.Item))
-	row.values = append(row.values, e.Rating)
+	row.deletions = append(row.deletions, deletion{Deletion: d, place: len(row.items)})
 }
 
-func (t *Table) newDeletion(e *store.Event, place int) deletion {
-	d := deletion{wholeUser: e.Op == store.OpDeleteUser, time: e.Time, place: place}
-	if !d.wholeUser {
-		d.item = t.items.number(e.Item)
+func (r *userRow) addRating(event history.Event) {
+	if event.Time != onArrival {
+		for len(r.times) < len(r.items) {
+			r.times = append(r.times, onArrival)
+		}
+		r.times = append(r.times, event.Time)
 	}
-	if e.Time == ingest.NoTime {
-		d.time = onArrival
-	}
-	return d
+	r.items = append(r.items, event.Item)
+	r.values = append(r.values, event.Value)
 }
 
 // keepCurrent leaves the ratings that a store would hold: each pair's latest, unless it was deleted.
 func (t *Table) keepCurrent() {
-	latest := slices.Repeat([]int{noPlace}, len(t.items.ids))
+	resolver := history.NewResolver(history.Replace, len(t.items.ids))
 	for user := range t.rows {
-		t.rows[user].keepCurrent(latest)
+		row := &t.rows[user]
+		row.feed(resolver)
+		latest, _ := resolver.Take()
+		*row = userRow{items: row.items[:0], values: row.values[:0], times: row.times[:0]}
+		for _, event := range latest {
+			row.addRating(event)
+		}
 	}
 }
 
-const noPlace = -1
-
-// keepCurrent does so for one user. latest is scratch space for the place of each item's current
-// rating. Every entry of it is noPlace before the call, and again after it.
-func (r *userRow) keepCurrent(latest []int) {
-	for place, item := range r.items {
-		if latest[item] == noPlace || r.time(place) >= r.time(latest[item]) {
-			latest[item] = place
+// feed gives a resolver the row's ratings and deletions, in the order of the file.
+func (r *userRow) feed(resolver *history.Resolver) {
+	place := 0
+	rateUpTo := func(end int) {
+		for ; place < end; place++ {
+			resolver.Rate(history.Event{Item: r.items[place], Value: r.values[place], Time: r.time(place)})
 		}
 	}
-	erasure := deletion{time: math.MinInt64} // the latest deletion of the whole user
 	for _, d := range r.deletions {
-		switch {
-		case d.wholeUser && d.time >= erasure.time:
-			erasure = d
-		case !d.wholeUser && latest[d.item] != noPlace && r.deletedBy(d, latest[d.item]):
-			latest[d.item] = noPlace
-		}
+		rateUpTo(d.place)
+		resolver.Delete(d.Deletion)
 	}
-
-	kept := userRow{items: r.items[:0], values: r.values[:0], times: r.times[:0]}
-	for place, item := range r.items {
-		if latest[item] != place {
-			continue
-		}
-		latest[item] = noPlace
-		if r.deletedBy(erasure, place) {
-			continue
-		}
-		kept.items = append(kept.items, item)
-		kept.values = append(kept.values, r.values[place])
-		if place < len(r.times) {
-			kept.times = append(kept.times, r.times[place])
-		}
-	}
-	*r = kept
+	rateUpTo(len(r.items))
 }
 
 // ratings returns the table as a fit takes it, after keepCurrent.
