@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"fancl/internal/api"
 	"fancl/internal/kafka"
 )
 
@@ -15,9 +16,11 @@ import (
 type assembler struct {
 	partial partialModel
 
-	whole    []byte   // the latest whole model, until it is taken
-	manifest manifest // of that model
-	err      error    // why the latest manifest gave no model
+	whole     []byte    // the latest whole model, until it is taken
+	manifests manifests // of the whole models, which end with that one
+	err       error     // why the latest manifest gave no model
+
+	superseded func(data []byte, about api.Model) // if not nil, gets a whole model that was not taken before the next came
 
 	lastVersion uint64 // the highest that any manifest has named
 }
@@ -69,10 +72,13 @@ func (a *assembler) finish(value []byte) {
 		const message = "the models topic has format %d and this fancl reads %d: upgrade the replica"
 		a.err = fmt.Errorf(message, m.Format, modelsFormat)
 	case readable && m.SHA256 == checksum(data):
+		if a.whole != nil && a.superseded != nil {
+			a.superseded(a.whole, a.manifests.last().Model)
+		}
 		a.whole = data
-		a.manifest = m
+		a.manifests = a.manifests.with(m)
 		a.err = nil
-	case readable && m.First == a.manifest.First:
+	case readable && m.First == a.manifests.last().First:
 		// A retry wrote the last manifest twice.
 	default:
 		a.err = errors.New("a model in the topic is not whole, and was skipped")

@@ -18,7 +18,10 @@ const describeEvery = time.Second
 type Follower struct {
 	Client *kafka.Client
 	Topic  string
+	Keep   int // how many models Append leaves in the topic
 
+	// Superseded, if not nil, gets each whole model that a later one follows before the topic's end.
+	Superseded func(data []byte, about api.Model)
 	// Adopt gets the latest whole model, if it is new, whenever the topic has been read to its end.
 	Adopt func(data []byte, about api.Model) error
 	// AtEnd is called next, with the reason if the topic's latest model had to be skipped.
@@ -42,7 +45,7 @@ func (f *Follower) Run(ctx context.Context) error {
 	defer fetcher.Close()
 
 	var decoder kafka.Decoder
-	var models assembler
+	models := assembler{superseded: f.Superseded}
 	offsets := map[int32]int64{0: starts[0]}
 	described := time.Now()
 	for {
@@ -78,9 +81,9 @@ func (f *Follower) read(slice *kafka.Slice, decoder *kafka.Decoder, models *asse
 		return nil
 	}
 	// Even after a model that cannot be served, so that another can be published over it.
-	defer f.progress.Store(&progress{next: slice.Next, first: models.manifest.First, lastVersion: models.lastVersion})
+	defer f.progress.Store(&progress{next: slice.Next, manifests: models.manifests, lastVersion: models.lastVersion})
 	if models.whole != nil {
-		about := models.manifest.Model
+		about := models.manifests.last().Model
 		if err := f.Adopt(models.whole, about); err != nil {
 			return fmt.Errorf("model %d: %w", about.Version, err)
 		}

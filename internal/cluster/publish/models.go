@@ -1,4 +1,4 @@
-// Package publish sends models and lists over Kafka topics.
+// Package publish sends models and lists over Kafka topics. It touches the brokers, and no store: a model is only bytes to it.
 package publish
 
 import (
@@ -32,6 +32,36 @@ type manifest struct {
 	LastVersion uint64 `json:"last_version,omitempty"`
 }
 
+// manifests are those of a topic's models, the latest last. Each version is there once, where it was written last.
+type manifests []manifest
+
+// with returns a copy that ends with m.
+func (ms manifests) with(m manifest) manifests {
+	return append(ms.without(m.Model.Version), m)
+}
+
+func (ms manifests) without(version uint64) manifests {
+	return slices.DeleteFunc(slices.Clone(ms), func(m manifest) bool { return m.Model.Version == version })
+}
+
+// last returns one whose First is -1 if there are none.
+func (ms manifests) last() manifest {
+	if len(ms) == 0 {
+		return manifest{First: -1}
+	}
+	return ms[len(ms)-1]
+}
+
+// firstNeeded returns the offset before which the topic may be deleted when a version is about to be written.
+// It then holds the last so many versions, and at least two, for any follower that has missed them.
+func (ms manifests) firstNeeded(version uint64, keep int) int64 {
+	others := ms.without(version)
+	if len(others) == 0 {
+		return ms.last().First
+	}
+	return others[max(0, len(others)-max(1, keep-1))].First
+}
+
 // Models never expire. The publisher deletes old ones, and small segments free their space soon.
 var modelsTopicSettings = map[string]string{
 	"cleanup.policy":  "delete",
@@ -49,13 +79,14 @@ func writeTimeout(about api.Model) time.Duration {
 	return 30*time.Second + time.Duration(about.Bytes>>20)*time.Second
 }
 
-// Publisher keeps the served model in a topic, with the one before it.
+// Publisher keeps the served model in a topic, with those before it.
 type Publisher struct {
 	Client *kafka.Client
 	Topic  string
+	Keep   int // how many models the topic holds
 
-	last   *manifest    // the topic's last one; nil if the topic must be read to know it
-	layout kafka.Layout // of the topic when last was read
+	written manifests    // nil if the topic must be read to know them
+	layout  kafka.Layout // of the topic when it was read
 }
 
 // Publish does nothing if the topic's last whole model is this one. Else it
@@ -72,10 +103,11 @@ func (p *Publisher) Publish(ctx context.Context, about api.Model, encode func() 
 	if err != nil {
 		return false, err
 	}
-	previous, err := p.lastManifest(ctx, layout)
+	written, err := p.manifests(ctx, layout)
 	if err != nil {
 		return false, err
 	}
+	previous := written.last()
 	sameModel := previous.Model.Version == about.Version && previous.Model.Trained.Equal(about.Trained)
 	if sameModel && previous.First >= starts[0] {
 		return false, nil
@@ -87,37 +119,40 @@ func (p *Publisher) Publish(ctx context.Context, about api.Model, encode func() 
 
 	// Trimming comes first, so that old models do not pile up while writing keeps failing.
 	var trimErr error
-	if previous.First > starts[0] {
-		trimErr = p.Client.Trim(ctx, layout, 0, previous.First)
+	if needed := written.firstNeeded(about.Version, p.Keep); needed > starts[0] {
+		trimErr = p.Client.Trim(ctx, layout, 0, needed)
 	}
-	p.last, err = write(ctx, p.Client, layout, manifest{Model: about}, data)
+	p.written = nil // a failed write may have reached the topic all the same
+	last, err := write(ctx, p.Client, layout, manifest{Model: about}, data)
 	if err != nil {
 		return false, err
 	}
+	p.written = written.with(*last)
 	if trimErr != nil {
 		return true, fmt.Errorf("the model is published, but old ones cannot be deleted: %w", trimErr)
 	}
 	return true, nil
 }
 
-// lastManifest returns one whose First is -1 if the topic has none. It reads the
-// topic again after each election, as an unclean one can lose a model.
-func (p *Publisher) lastManifest(ctx context.Context, layout kafka.Layout) (manifest, error) {
-	if p.last != nil && p.layout.Equal(layout) {
-		return *p.last, nil
+// manifests reads the topic again after each election, as an unclean one can lose a model.
+func (p *Publisher) manifests(ctx context.Context, layout kafka.Layout) (manifests, error) {
+	if p.written != nil && p.layout.Equal(layout) {
+		return p.written, nil
 	}
-	last := manifest{First: -1}
+	written := manifests{}
 	err := p.Client.Scan(ctx, p.Topic, func(record *kafka.Record) {
-		if string(record.Key) == manifestKey {
-			_ = json.Unmarshal(record.Value, &last) // the next model supersedes one that cannot be read
+		var m manifest
+		// The next model supersedes one whose manifest cannot be read.
+		if string(record.Key) == manifestKey && json.Unmarshal(record.Value, &m) == nil {
+			written = written.with(m)
 		}
 	})
 	if err != nil {
-		return manifest{}, err
+		return nil, err
 	}
-	p.last = &last
+	p.written = written
 	p.layout = layout
-	return last, nil
+	return written, nil
 }
 
 // write appends a model's pieces, and then its manifest, which it completes.

@@ -16,9 +16,9 @@ const checkProgressEvery = 5 * time.Millisecond
 
 // progress is how far a Follower has dealt with the topic.
 type progress struct {
-	next        int64  // the offset after all that it has read
-	first       int64  // where the last whole model starts
-	lastVersion uint64 // the highest that the topic has had
+	next        int64     // the offset after all that it has read
+	manifests   manifests // of the whole models
+	lastVersion uint64    // the highest that the topic has had
 }
 
 // Create makes the topic, unless it exists.
@@ -57,8 +57,8 @@ func (f *Follower) Append(ctx context.Context, about api.Model, data []byte) err
 		return err
 	}
 	read := f.progressNow()
-	if read.first > 0 {
-		_ = f.Client.Trim(ctx, layout, 0, read.first) // old models only take room, and the next write tries again
+	if needed := read.manifests.firstNeeded(about.Version, f.Keep); needed > 0 {
+		_ = f.Client.Trim(ctx, layout, 0, needed) // old models only take room, and the next write tries again
 	}
 	m := manifest{Model: about, LastVersion: read.lastVersion}
 	if _, err := write(ctx, f.Client, layout, m, data); err != nil {

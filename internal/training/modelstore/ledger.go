@@ -95,14 +95,25 @@ func (l *ledger) remove(version uint64) {
 	l.Models = slices.DeleteFunc(slices.Clone(l.Models), func(m api.Model) bool { return m.Version == version })
 }
 
-// add makes a model the served one, ends any hold, and drops all but the newest keep models.
-func (l *ledger) add(about api.Model, keep int) {
+// put lists a model as the last to be added.
+func (l *ledger) put(about api.Model) {
 	l.remove(about.Version)
-	older := l.Models[:min(len(l.Models), keep-1)]
-	l.Models = append([]api.Model{about}, older...)
+	l.Models = append([]api.Model{about}, l.Models...)
+	l.LastVersion = max(l.LastVersion, about.Version)
+}
+
+// add makes a model the served one, ends any hold, and drops all but the last keep models to be added.
+func (l *ledger) add(about api.Model, keep int) {
+	l.put(about)
+	l.Models = l.Models[:min(len(l.Models), keep)]
 	l.Serving = about.Version
 	l.Held = false
-	l.LastVersion = max(l.LastVersion, about.Version)
+}
+
+// has reports whether that very model is listed. Two daemons may give one version to different models.
+func (l *ledger) has(about api.Model) bool {
+	at := l.index(about.Version)
+	return at >= 0 && l.Models[at].Trained.Equal(about.Trained)
 }
 
 func modelBlob(version uint64) string { return modelPrefix + strconv.FormatUint(version, 10) }

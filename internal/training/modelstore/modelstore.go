@@ -82,7 +82,7 @@ func (s *Store) readLedger() error {
 
 // resumeServing loads the ledger's served model. It passes over those that cannot be loaded.
 func (s *Store) resumeServing() error {
-	for _, about := range s.ledger.Models {
+	for _, about := range s.ledger.byVersion() {
 		if about.Version > s.ledger.Serving {
 			continue
 		}
@@ -188,25 +188,60 @@ func (s *Store) Publish(ctx context.Context, m *model.Model, encoded []byte, abo
 	return s.add(l, m, encoded, about)
 }
 
-// Adopt stores and serves a model that another daemon trained.
+// Adopt stores and serves a model that another daemon trained, and drops the oldest that are too many.
 func (s *Store) Adopt(encoded []byte, about api.Model) error {
 	s.writeMu.Lock()
 	defer s.writeMu.Unlock()
+	l := s.copyLedger()
 	if s.Serves(about) {
-		return nil
+		if l.index(about.Version) == 0 && len(l.Models) <= s.options.Keep {
+			return nil
+		}
+		l.add(about, s.options.Keep) // Keep has added others since
+		return s.relist(l)
 	}
 	m, err := s.decode(encoded)
 	if err != nil {
 		return err
 	}
-	return s.add(s.copyLedger(), m, encoded, about)
+	return s.add(l, m, encoded, about)
 }
 
-// Serves reports whether that very model is the served one. Two daemons may give one version to different models.
+// Keep stores a model that another daemon trained and has since replaced, for requests that
+// name it and for rollbacks. It serves nothing and drops nothing: the Adopt that follows does both.
+func (s *Store) Keep(encoded []byte, about api.Model) error {
+	s.writeMu.Lock()
+	defer s.writeMu.Unlock()
+	l := s.copyLedger()
+	if !l.has(about) {
+		if about.Version == l.Serving { // another model of that version is in service, and its file must stay
+			return nil
+		}
+		if _, err := s.decode(encoded); err != nil {
+			return err
+		}
+		if err := s.db.PutBlob(modelBlob(about.Version), encoded); err != nil {
+			return err
+		}
+	}
+	l.put(about)
+	return s.relist(l)
+}
+
+// relist stores a ledger that serves the same model as before. The caller holds writeMu.
+func (s *Store) relist(l ledger) error {
+	if err := s.writeLedger(l); err != nil {
+		return err
+	}
+	s.setLedger(l)
+	s.deleteUnlisted(l)
+	return nil
+}
+
+// Serves reports whether that very model is the served one.
 func (s *Store) Serves(about api.Model) bool {
 	l := s.copyLedger()
-	at := l.index(about.Version)
-	return at >= 0 && l.Serving == about.Version && l.Models[at].Trained.Equal(about.Trained)
+	return l.Serving == about.Version && l.has(about)
 }
 
 // add stores a model, and then l with that model added. In this order, a crash
@@ -219,14 +254,12 @@ func (s *Store) add(l ledger, m *model.Model, encoded []byte, about api.Model) e
 	if err := s.serve(l, m); err != nil {
 		return err
 	}
-	if err := s.deleteUnlisted(l); err != nil {
-		s.options.Log.Warn().Err(err).Msg("cannot remove old models; the next run tries again")
-	}
+	s.deleteUnlisted(l)
 	return nil
 }
 
 // deleteUnlisted deletes the blobs of the models that l does not list.
-func (s *Store) deleteUnlisted(l ledger) error {
+func (s *Store) deleteUnlisted(l ledger) {
 	names, err := s.db.Blobs()
 	for _, name := range names {
 		version, isModel := blobVersion(name)
@@ -234,7 +267,9 @@ func (s *Store) deleteUnlisted(l ledger) error {
 			err = errors.Join(err, s.db.DeleteBlob(name))
 		}
 	}
-	return err
+	if err != nil {
+		s.options.Log.Warn().Err(err).Msg("cannot remove old models; the next run tries again")
+	}
 }
 
 // serve stores l and then serves m, the model of l.Serving. The caller holds writeMu.

@@ -66,9 +66,5 @@ func (s *Store) Release() error {
 	defer s.writeMu.Unlock()
 	l := s.copyLedger()
 	l.Held = false
-	if err := s.writeLedger(l); err != nil {
-		return err
-	}
-	s.setLedger(l)
-	return nil
+	return s.relist(l)
 }

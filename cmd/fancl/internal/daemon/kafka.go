@@ -37,7 +37,7 @@ func (k *kafkaLink) configure() (err error) {
 	k.listsDue = newSignal()
 	k.modelsTopic = modelsTopic{core: k.core, client: k.client, changed: newSignal()}
 	if k.replica() || k.sharded() {
-		k.modelsTopic.follower = &publish.Follower{Client: k.client, Topic: k.config.ModelsTopic}
+		k.modelsTopic.follower = &publish.Follower{Client: k.client, Topic: k.config.ModelsTopic, Keep: k.config.KeepModels}
 	}
 	return err
 }

@@ -31,7 +31,7 @@ type modelsTopic struct {
 
 // publish keeps the served model in the topic until ctx ends.
 func (t *modelsTopic) publish(ctx context.Context) {
-	publisher := &publish.Publisher{Client: t.client, Topic: t.config.ModelsTopic}
+	publisher := &publish.Publisher{Client: t.client, Topic: t.config.ModelsTopic, Keep: t.config.KeepModels}
 	for ctx.Err() == nil {
 		next := checkModelsEvery
 		if err := t.publishServed(ctx, publisher); err != nil {
@@ -58,12 +58,15 @@ func (t *modelsTopic) publishServed(ctx context.Context, publisher *publish.Publ
 // follow serves the topic's models until ctx ends. It raises adopted after each.
 func (t *modelsTopic) follow(ctx context.Context, adopted signal) {
 	const message = "cannot follow the models topic; the last whole model stays"
-	t.follower.Adopt = func(data []byte, about api.Model) error {
-		if t.models.Serves(about) {
-			return nil
+	t.follower.Superseded = func(data []byte, about api.Model) {
+		if err := t.models.Keep(data, about); err != nil { // which must not hold up the latest model
+			t.log.Warn().Err(err).Uint64("model", about.Version).Msg("cannot keep an earlier model of the topic")
 		}
+	}
+	t.follower.Adopt = func(data []byte, about api.Model) error {
+		served := t.models.Serves(about)
 		debug.FreeOSMemory() // of the buffers in which data was gathered, before the model needs as much again
-		if err := t.models.Adopt(data, about); err != nil {
+		if err := t.models.Adopt(data, about); err != nil || served {
 			return err
 		}
 		t.log.Info().Uint64("model", about.Version).Msg("serving the topic's model")
