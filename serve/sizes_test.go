@@ -43,6 +43,7 @@ func costlyRequests(items int) []costlyRequest {
 		{name: "deep similar", line: "GET /v1/similar?item=i1&" + deep},
 		{name: "deep trending", line: "GET /v1/trending?" + deep},
 		{name: "basket", line: "GET /v1/similar?item=" + strings.Join(known[:recommend.MaxBasket], "&item=")},
+		{name: "costly boost", line: "GET /v1/recommend?user=u1&boost=" + strings.Repeat("1e300%25price%2B", 23) + "1e300%25price"},
 		{name: "giant's list", line: "GET /v1/recommend?user=giant&exclude=i1"},
 		{name: "giant's reasons", line: "GET /v1/explain?user=giant&item=i1&n=1000"},
 		{name: "giant's ratings", line: "GET /v1/ratings?user=giant"},

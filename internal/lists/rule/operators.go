@@ -3,6 +3,7 @@ package rule
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 	"strings"
 )
@@ -35,7 +36,7 @@ var operators = map[string]operator{
 	"-":  arithmetic(func(a, b float64) float64 { return a - b }),
 	"*":  arithmetic(func(a, b float64) float64 { return a * b }),
 	"/":  arithmetic(func(a, b float64) float64 { return a / b }),
-	"%":  arithmetic(math.Mod),
+	"%":  arithmetic(remainder),
 	"**": arithmetic(math.Pow),
 	"^":  arithmetic(math.Pow),
 
@@ -152,4 +153,25 @@ func arithmetic(compute func(a, b float64) float64) operator {
 		}
 		return result
 	}}
+}
+
+// remainder is math.Mod for finite numbers. That takes a slow step for each bit by which a exceeds b,
+// so 1e300 % price would cost a thousand times what a sum does. This takes a quick one for each 63 bits.
+func remainder(a, b float64) float64 {
+	const mantissaBits, stepBits = 53, 63
+	if b == 0 {
+		return math.NaN()
+	}
+	aFraction, aExponent := math.Frexp(math.Abs(a))
+	bFraction, bExponent := math.Frexp(math.Abs(b))
+	if aExponent < bExponent {
+		return a
+	}
+	divisor := uint64(bFraction * (1 << mantissaBits))
+	rest := uint64(aFraction*(1<<mantissaBits)) % divisor
+	for shift := aExponent - bExponent; shift > 0; shift -= stepBits {
+		high, low := bits.Mul64(rest, 1<<min(shift, stepBits))
+		_, rest = bits.Div64(high, low, divisor)
+	}
+	return math.Copysign(math.Ldexp(float64(rest), bExponent-mantissaBits), a)
 }
