@@ -3,6 +3,7 @@ package e2e
 import (
 	"errors"
 	"io"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,12 +12,14 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// manifest is the part of a ConfigMap or a StatefulSet that reaches the daemon.
+// manifest is the part of a ConfigMap, a StatefulSet or a Service that bears on the daemon.
 type manifest struct {
 	Kind string
 	Data map[string]string
 	Spec struct {
+		Selector map[string]any
 		Template struct {
+			Metadata struct{ Labels map[string]string }
 			Spec struct{ Containers []container }
 		}
 	}
@@ -79,19 +82,44 @@ func startPod(t *testing.T, file string, broker *fakeBroker) (*process, containe
 	return spawn(t, cmd), c
 }
 
-func TestTheKubernetesManifestsStartATrainerAndAReplica(t *testing.T) {
+// selects reports whether the Service fancl sends requests to the pods of a StatefulSet, once they are ready.
+func selects(t *testing.T, file string) bool {
+	labels := readManifest(t, file, "StatefulSet").Spec.Template.Metadata.Labels
+	for name, value := range readManifest(t, "replicas.yaml", "Service").Spec.Selector {
+		if labels[name] != value {
+			return false
+		}
+	}
+	return true
+}
+
+func TestAFreshKubernetesInstallTakesEventsAndServesAModel(t *testing.T) {
+	t.Parallel()
 	binary(t)
 	broker := startBroker(t)
-	broker.Produce(twoTastes(40)...)
-	for _, file := range []string{"trainer.yaml", "replicas.yaml"} {
-		pod, c := startPod(t, file, broker)
+	trainer, trainerContainer := startPod(t, "trainer.yaml", broker)
+	replica, replicaContainer := startPod(t, "replicas.yaml", broker)
+	trainer.WaitReady()
+	if status, _, _ := replica.Try(http.MethodGet, replicaContainer.Readiness.Get.Path, ""); status != http.StatusServiceUnavailable {
+		t.Fatalf("a replica with no model answers its probe with %d", status)
+	}
+	if !selects(t, "trainer.yaml") || !selects(t, "replicas.yaml") {
+		t.Fatal("the Service must lead to the trainer, which alone is ready for the first events, and to the replicas")
+	}
+	trainer.Key = "writer"
+	trainer.Post("/v1/ratings", asFile(twoTastes(40)), nil)
+
+	for role, c := range map[string]container{"trainer": trainerContainer, "replica": replicaContainer} {
+		pod := map[string]*process{"trainer": trainer, "replica": replica}[role]
+		pod.Key = "" // as the kubelet asks
 		pod.WaitReady()
-		pod.Get(c.Liveness.Get.Path, nil) // with no key, as the kubelet asks
+		pod.Get(c.Liveness.Get.Path, nil)
 		pod.Get(c.Readiness.Get.Path, nil)
 		pod.Key = "reader"
 		pod.WaitModel(1)
-		if role := pod.Status().Role; !strings.HasPrefix(file, role) || pod.Top("u1").Source != "model" {
-			t.Errorf("%s starts a %s, whose list is %+v", file, role, pod.Top("u1"))
+		pod.WaitRatings(len(twoTastes(40)))
+		if pod.Status().Role != role || pod.Top("u1").Source != "model" {
+			t.Errorf("the %s is a %s, whose list is %+v", role, pod.Status().Role, pod.Top("u1"))
 		}
 	}
 }

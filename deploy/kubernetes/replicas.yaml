@@ -15,6 +15,7 @@ spec:
       labels: {app.kubernetes.io/name: fancl, app.kubernetes.io/component: replica}
     spec:
       automountServiceAccountToken: false
+      enableServiceLinks: false # their variables would start with FANCL_, as settings do
       securityContext:
         runAsNonRoot: true
         runAsUser: 65532
@@ -66,9 +67,10 @@ apiVersion: v1
 kind: Service
 metadata:
   name: fancl
-  labels: {app.kubernetes.io/name: fancl, app.kubernetes.io/component: replica}
+  labels: {app.kubernetes.io/name: fancl}
 spec:
-  selector: {app.kubernetes.io/name: fancl, app.kubernetes.io/component: replica}
+  # The trainer is among its pods. Replicas are not ready without a model, and the first model needs events.
+  selector: {app.kubernetes.io/name: fancl}
   ports:
     - {name: http, port: 8080, targetPort: http}
 ---

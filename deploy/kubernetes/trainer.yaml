@@ -14,6 +14,7 @@ spec:
       labels: {app.kubernetes.io/name: fancl, app.kubernetes.io/component: trainer}
     spec:
       automountServiceAccountToken: false
+      enableServiceLinks: false # their variables would start with FANCL_, as settings do
       securityContext:
         runAsNonRoot: true
         runAsUser: 65532
