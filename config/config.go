@@ -68,6 +68,7 @@ type Config struct {
 	Robust          bool
 	Threads         int
 	KeepModels      int
+	MemoryMB        int
 
 	Brokers           []string
 	Topic             string

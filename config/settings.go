@@ -84,6 +84,8 @@ func (c *Config) trainingSection() section {
 		{"robust", boolean(&c.Robust), "Detect outlying ratings, limit their effect on the model, and flag them"},
 		{"threads", count(&c.Threads, 0), "Threads to train with; 0 means one for each core"},
 		{"keep-models", count(&c.KeepModels, 2), "How many models to keep for rollback"},
+		{"memory-mb", count(&c.MemoryMB, 0),
+			"Refuse a run or a model that would not fit in so many MB; 0 means the container's limit, or else the machine's memory"},
 	}
 	return section{title: "Training", settings: settings}
 }

@@ -1,9 +1,15 @@
 package serve
 
 import (
+	"errors"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
+
+	"fancl/internal/support/memory"
+	"fancl/internal/training/modelstore"
+	"fancl/model"
 )
 
 // exportModel sends a whole model, in the form that publishModel takes.
@@ -41,7 +47,7 @@ func publishModel(c *call) error {
 	if c.backend.Publish == nil {
 		return errReplica
 	}
-	encoded, err := c.readModel()
+	encoded, err := readModel(c)
 	if err != nil {
 		return err
 	}
@@ -55,13 +61,64 @@ func publishModel(c *call) error {
 	return c.reply(http.StatusOK, run)
 }
 
-func (c *call) readModel() ([]byte, error) {
-	limit := c.limits.modelBytes
-	if c.request.ContentLength <= limit {
-		encoded, err := io.ReadAll(io.LimitReader(c, limit+1))
-		if err != nil || int64(len(encoded)) <= limit {
-			return encoded, err
+// modelOverhead is the memory that each byte of a model's file takes until the model is served: as sent, decoded, and indexed.
+const modelOverhead = 3
+
+// readModel refuses a body that is no model after its first bytes, and one that would not fit in memory before it is held.
+func readModel(c *call) ([]byte, error) {
+	length := c.request.ContentLength // -1 if it is not announced
+	if length > c.limits.modelBytes {
+		return nil, checkModelSize(c, length, 0)
+	}
+	start, err := io.ReadAll(io.LimitReader(c, int64(model.HeaderBytes)))
+	if err != nil {
+		return nil, err
+	}
+	if err := modelstore.CheckFileStart(start); err != nil {
+		return nil, err
+	}
+	if length < 0 {
+		return readModelInParts(c, start)
+	}
+	if err := checkModelSize(c, length, 0); err != nil {
+		return nil, err
+	}
+	encoded := make([]byte, length)
+	_, err = io.ReadFull(c, encoded[copy(encoded, start):])
+	return encoded, err
+}
+
+// readModelInParts joins the parts only at the end, as a growing array would leave several times its size in garbage.
+func readModelInParts(c *call, start []byte) ([]byte, error) {
+	const partBytes = 1 << 20
+	parts, length := [][]byte{start}, int64(len(start))
+	for {
+		part := make([]byte, partBytes)
+		n, err := io.ReadFull(c, part)
+		if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+			return nil, err
+		}
+		parts = append(parts, part[:n])
+		length += int64(n)
+		if err := checkModelSize(c, length, length); err != nil {
+			return nil, err
+		}
+		if n < partBytes {
+			return slices.Concat(parts...), nil
 		}
 	}
-	return nil, tooLarge("the body is larger than %d MiB, which no model may be: check that the file is one", limit>>20)
+}
+
+// checkModelSize takes the length of a model's file, and how much of it is in memory already.
+func checkModelSize(c *call, length, held int64) error {
+	limit := memory.Limit(c.server.options.MemoryLimit)
+	switch {
+	case length > c.limits.modelBytes:
+		return tooLarge("the body is larger than %d MiB, which no model may be: check that the file is one", c.limits.modelBytes>>20)
+	case !limit.Fits(modelOverhead*length - held):
+		return tooLarge("not enough memory: the model needs %d MB or more until it is served, "+
+			"and %d MB are free within the limit of %d MB; give the daemon more memory",
+			modelOverhead*length/memory.MB, max(0, limit.Free()+held)/memory.MB, limit/memory.MB)
+	}
+	return nil
 }

@@ -395,7 +395,7 @@ paths:
       operationId: publishModel
       tags: [training]
       summary: Put a model that was fitted elsewhere through the gate, and serve it if it passes.
-      description: A damaged file, or one of the other feedback, gets 400 and makes no run.
+      description: A damaged file, or one of the other feedback, gets 400 and makes no run. One that would not fit in memory gets 413.
       x-access: full
       parameters:
         - {name: force, in: query, description: Publish it whatever the gate says., schema: {type: boolean}}

@@ -40,6 +40,9 @@ type Options struct {
 	Pprof           bool   // serve /debug/pprof/
 	Log             zerolog.Logger
 
+	// MemoryLimit is how many bytes the process may use, or 0 for any number. A model that would not fit is refused.
+	MemoryLimit int64
+
 	Peers *shard.Peers // nil unless the daemon is a shard
 
 	// Handlers of /metrics, /v1/activity and the dashboard. Nil ones give 404.

@@ -45,7 +45,11 @@ func publishFile(a *app, command *cobra.Command, path string, force bool) error 
 		return err
 	}
 	defer file.Close()
-	if info, err := file.Stat(); err == nil && info.IsDir() {
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	if info.IsDir() {
 		return usageErrorf("%s is a folder: name the model's file", path)
 	}
 	daemon, err := a.client()
@@ -62,6 +66,9 @@ func publishFile(a *app, command *cobra.Command, path string, force bool) error 
 		Body:        file,
 		AskFirst:    true,
 	}
+	if info.Mode().IsRegular() { // with the length, the daemon needs only one buffer, and can refuse before it is filled
+		request.Length = info.Size()
+	}
 	var answer json.RawMessage
 	if err := daemon.JSON(command.Context(), request, &answer); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
@@ -70,7 +77,7 @@ func publishFile(a *app, command *cobra.Command, path string, force bool) error 
 	switch {
 	case err != nil || run.Published:
 		return err
-	case run.Outcome == api.OutcomeRefused:
+	case run.Outcome == api.OutcomeRefused && !run.LackedMemory():
 		return fmt.Errorf("%s was refused: %s; --force publishes it all the same", path, run.Reason)
 	}
 	return fmt.Errorf("%s was not published: run %d was %s%s", path, run.ID, run.Outcome, because(run.Reason))

@@ -1,6 +1,9 @@
 package api
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // Models is the answer of GET /v1/models. Both lists are newest first.
 type Models struct {
@@ -87,3 +90,9 @@ type RunRequest struct {
 	Cold  bool // start from nothing, not from the served model
 	Force bool // publish any finite model, whatever the gate says
 }
+
+// LackOfMemory starts the reason of a run that was refused for that, and not by the gate.
+const LackOfMemory = "not enough memory: "
+
+// LackedMemory reports whether that is why the run was refused.
+func (r *Run) LackedMemory() bool { return strings.HasPrefix(r.Reason, LackOfMemory) }

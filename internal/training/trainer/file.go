@@ -71,9 +71,11 @@ func (r *run) publishFile(ctx context.Context, file *modelFile) error {
 	options.Previous = t.models.State().Model
 	options.Force = r.request.Force
 	var report model.Report
-	err := inBackground(options, func(options model.Options) (err error) {
-		report, err = model.Gate(ctx, file.model, ratings, options)
-		return err
+	err := withinMemory(ctx, t.options.Memory, func(ctx context.Context) error {
+		return inBackground(options, func(options model.Options) (err error) {
+			report, err = model.Gate(ctx, file.model, ratings, options)
+			return err
+		})
 	})
 	CopyReport(&r.record, report)
 	if err != nil {

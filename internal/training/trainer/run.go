@@ -16,7 +16,7 @@ const keptRuns = 200
 
 var errHeld = errors.New("a rollback holds off automatic publishing: run fancl train, or fancl rollback --release-hold")
 
-// refusal is the gate's reason for not publishing a model.
+// refusal is the reason for not publishing a model: the gate's, or a lack of memory.
 type refusal string
 
 func (r refusal) Error() string { return string(r) }
@@ -70,6 +70,9 @@ func (r *run) fit(ctx context.Context, snapshot *store.PackedSnapshot) (*model.M
 	if state.Held && r.record.Trigger != TriggerManual {
 		return nil, errHeld
 	}
+	if err := checkMemory(r.trainer.options.Memory, r.trainer.store.Stats()); err != nil {
+		return nil, err
+	}
 	options := r.trainer.options.Model
 	options.Previous = state.Model
 	options.Cold = r.request.Cold
@@ -78,7 +81,12 @@ func (r *run) fit(ctx context.Context, snapshot *store.PackedSnapshot) (*model.M
 	options.Search = r.record.Trigger == TriggerNightly
 	options.Progress = func(p model.Progress) { r.trainer.setProgress(r.progress(p)) }
 
-	m, report, err := trainInBackground(ctx, ratingsOf(snapshot), options)
+	var m *model.Model
+	var report model.Report
+	err := withinMemory(ctx, r.trainer.options.Memory, func(ctx context.Context) (err error) {
+		m, report, err = trainInBackground(ctx, ratingsOf(snapshot), options)
+		return err
+	})
 	CopyReport(&r.record, report)
 	if err != nil {
 		return nil, err
@@ -202,7 +210,7 @@ func wentWrong(record api.Run) bool {
 	return record.Outcome == api.OutcomeRefused || record.Outcome == api.OutcomeFailed
 }
 
-// wasRefusedFit leaves out failures and refused files, which are no verdict on the stored ratings.
+// wasRefusedFit leaves out failures, refused files and a lack of memory, which are no verdict on the stored ratings.
 func wasRefusedFit(record api.Run) bool {
-	return record.Outcome == api.OutcomeRefused && record.Trigger != TriggerPublish
+	return record.Outcome == api.OutcomeRefused && record.Trigger != TriggerPublish && !record.LackedMemory()
 }

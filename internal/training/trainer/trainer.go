@@ -11,6 +11,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"fancl/internal/api"
+	"fancl/internal/support/memory"
 	"fancl/internal/training/modelstore"
 	"fancl/internal/training/schedule"
 	"fancl/model"
@@ -28,6 +29,7 @@ type Options struct {
 	Share    float64       // of the ratings that must change to start a run; 0 is never
 	Interval time.Duration // to wait after a run before changes start another
 	Model    model.Options
+	Memory   memory.Limit // a run that does not fit it is refused
 	Log      zerolog.Logger
 
 	CaughtUp func() bool           // automatic runs wait until it holds

@@ -74,7 +74,8 @@ type Request struct {
 	Query       url.Values
 	ContentType string
 	Body        io.Reader
-	AskFirst    bool // the body is large: send it only once the daemon has let the request in
+	Length      int64 // of Body, if that is known and Body is a stream
+	AskFirst    bool  // the body is large: send it only once the daemon has let the request in
 
 	FromShard func(name string) // if set, is told that a shard has answered, such as 0/2
 }
@@ -91,6 +92,7 @@ func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
 	if r.ContentType != "" {
 		request.Header.Set("Content-Type", r.ContentType)
 	}
+	request.ContentLength = max(request.ContentLength, r.Length)
 	if r.AskFirst {
 		request.Header.Set("Expect", "100-continue")
 	}

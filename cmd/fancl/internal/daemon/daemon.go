@@ -3,6 +3,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,6 +19,7 @@ import (
 	"fancl/internal/lists/quality"
 	"fancl/internal/lists/recommend"
 	"fancl/internal/metrics"
+	"fancl/internal/support/memory"
 	"fancl/internal/training/modelstore"
 	"fancl/internal/training/trainer"
 	"fancl/model"
@@ -53,6 +55,7 @@ type Daemon struct {
 	*core
 	version string
 	started time.Time
+	memory  memory.Limit
 
 	events       ingest.Options
 	counts       countsCheck
@@ -75,6 +78,7 @@ func New(c config.Config, log zerolog.Logger, version string) (*Daemon, error) {
 	if err := errors.Join(d.kafka.configure(), d.shards.configure()); err != nil {
 		return nil, err
 	}
+	d.memory = cmp.Or(memory.Limit(c.MemoryMB)*memory.MB, memory.Detect())
 	d.metrics = metrics.New(d.status)
 	if err := d.configureServer(); err != nil {
 		return nil, err
@@ -91,6 +95,7 @@ func (d *Daemon) configureServer() (err error) {
 		TLSCert:        d.config.TLSCert,
 		TLSKey:         d.config.TLSKey,
 		Pprof:          d.config.Pprof,
+		MemoryLimit:    int64(d.memory),
 		Log:            d.log,
 		Metrics:        d.metrics.Handler(),
 		Activity:       d.metrics.Activity(),
@@ -117,6 +122,7 @@ func reveal(secrets []config.Secret) []string {
 // It also stops first: requests in flight may need the consumer and the store.
 func (d *Daemon) Run(ctx context.Context, listening func(url string)) error {
 	d.started = time.Now().UTC()
+	d.memory.Heed()
 	listener, err := net.Listen("tcp", d.config.Listen)
 	if err != nil {
 		return fmt.Errorf("%w; choose another address with --listen", err)
@@ -162,6 +168,7 @@ func (d *Daemon) announce(url string, listening func(url string)) {
 		Str("version", d.version).
 		Str("kernel", model.Kernel()).
 		Str("role", d.role()).
+		Int64("memory_mb", int64(d.memory/memory.MB)).
 		Msg("listening")
 	if listening != nil {
 		listening(url)

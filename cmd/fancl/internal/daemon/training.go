@@ -40,6 +40,7 @@ func (d *Daemon) trainerOptions() trainer.Options {
 		Share:    d.config.RetrainShare,
 		Interval: d.config.RetrainInterval,
 		Model:    d.modelOptions,
+		Memory:   d.memory,
 		Log:      d.log,
 		Finished: d.runFinished,
 	}
