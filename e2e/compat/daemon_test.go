@@ -21,6 +21,7 @@ import (
 
 var (
 	released = flag.String("released", "", "`path` of a release's binary")
+	commit   = flag.String("commit", "", "the `hash` of that release")
 	today    = flag.String("today", "", "`path` of the binary under test")
 )
 
@@ -72,11 +73,20 @@ var listeningLine = regexp.MustCompile(`"url":"([^"]+)".*"message":"listening"`)
 func serve(t *testing.T, binary, data string, flags ...string) *daemon {
 	t.Helper()
 	args := []string{"serve", "--data", data, "--listen", "127.0.0.1:0", "--schedule", "off"}
-	d := &daemon{
-		t:       t,
-		cmd:     command(t, binary, append(args, flags...)...),
-		logPath: filepath.Join(t.TempDir(), "log"),
-	}
+	return start(t, command(t, binary, append(args, flags...)...))
+}
+
+// restart stops a daemon and starts it again. Lists and explanations lag other users' events
+// for a moment, but not after a start, so the new daemon's answers can be held against others.
+func (d *daemon) restart() *daemon {
+	d.t.Helper()
+	d.stop()
+	return start(d.t, command(d.t, d.cmd.Path, d.cmd.Args[1:]...))
+}
+
+func start(t *testing.T, cmd *exec.Cmd) *daemon {
+	t.Helper()
+	d := &daemon{t: t, cmd: cmd, logPath: filepath.Join(t.TempDir(), "log")}
 	log, err := os.Create(d.logPath)
 	must(t, err)
 	defer log.Close()
@@ -113,6 +123,19 @@ func (d *daemon) waitUntil(what string, condition func() bool) {
 		}
 		time.Sleep(20 * time.Millisecond)
 	}
+}
+
+// expectSoon waits until compare finds no difference, as lists lag other users' events for a moment.
+func (d *daemon) expectSoon(when string, compare func() []string) {
+	d.t.Helper()
+	const longestLag = 30 * time.Second
+	deadline := time.Now().Add(longestLag)
+	var found []string
+	d.waitUntil("its answers have settled", func() bool {
+		found = compare()
+		return len(found) == 0 || time.Now().After(deadline)
+	})
+	report(d.t, when, found)
 }
 
 // stop asks the daemon to shut down, and waits for a clean exit.

@@ -7,15 +7,17 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"fancl/internal/testutil/broker"
 )
 
 // serveTrainer starts a trainer that publishes its models to a topic.
-func serveTrainer(t *testing.T, binary string, b *broker, topic string) *daemon {
-	return serve(t, binary, t.TempDir(), "--brokers", b.address, "--models-topic", topic)
+func serveTrainer(t *testing.T, binary string, b *broker.Broker, topic string) *daemon {
+	return serve(t, binary, t.TempDir(), "--brokers", b.Addr, "--models-topic", topic)
 }
 
-func serveReplica(t *testing.T, binary string, b *broker, topic string) *daemon {
-	return serve(t, binary, t.TempDir(), "--brokers", b.address, "--models-topic", topic, "--role", "replica")
+func serveReplica(t *testing.T, binary string, b *broker.Broker, topic string) *daemon {
+	return serve(t, binary, t.TempDir(), "--brokers", b.Addr, "--models-topic", topic, "--role", "replica")
 }
 
 // hasCaughtUp reports whether a replica has the trainer's offsets, and the version of its model.
@@ -35,40 +37,48 @@ func disagreements(replica, trainer *daemon) []string {
 	return differences("GET", older.answers(modelQueries...), newer.answers(modelQueries...))
 }
 
+func expectAgreement(when string, replica, trainer *daemon) {
+	replica.t.Helper()
+	replica.expectSoon(when, func() []string { return disagreements(replica, trainer) })
+}
+
 func TestANewReplicaFollowsTheReleasesTrainer(t *testing.T) {
-	b := startBroker(t)
+	t.Parallel()
+	b := broker.Start(t)
 	trainer := serveTrainer(t, *released, b, "models")
 	live(trainer, b)
 	replica := serveReplica(t, *today, b, "models")
-	report(t, "at its start", disagreements(replica, trainer))
+	expectAgreement("at its start", replica, trainer)
 
 	// The old trainer must understand what a new replica writes to the topic.
 	replica.post("/v1/ratings", `{"user":"u1","item":"i9","rating":2} {"op":"item","item":"i8","title":"Acht"}`)
 	replica.call(http.MethodDelete, "/v1/users?user=u3", "")
 	trainer.train()
-	report(t, "after a new model", disagreements(replica, trainer))
+	expectAgreement("after a new model", replica, trainer)
 	trainer.post("/v1/models/rollback?model=1", "")
-	report(t, "after a rollback", disagreements(replica, trainer))
+	expectAgreement("after a rollback", replica, trainer)
 }
 
 // A replica that is not upgraded yet must either serve a new trainer's model
 // as the trainer does, or keep its last model and say what to do.
 func TestTheReleasesReplicaSurvivesTheTrainersUpgrade(t *testing.T) {
-	b := startBroker(t)
+	t.Parallel()
+	b := broker.Start(t)
 	data := t.TempDir()
-	flags := []string{"--brokers", b.address, "--models-topic", "models"}
+	flags := []string{"--brokers", b.Addr, "--models-topic", "models"}
 	trainer := serve(t, *released, data, flags...)
 	live(trainer, b)
 	replica := serveReplica(t, *released, b, "models")
-	report(t, "before the upgrade", disagreements(replica, trainer))
+	expectAgreement("before the upgrade", replica, trainer)
 	trainer.stop()
 
 	// The old replica must understand what a new trainer writes to the topic of events.
 	trainer = serve(t, *today, data, flags...)
 	trainer.post("/v1/ratings", `{"user":"u1","item":"i9","rating":2} {"op":"item","item":"i8","title":"Acht"}`)
 	trainer.call(http.MethodDelete, "/v1/users?user=u3", "")
-	report(t, "after the upgrade", disagreements(replica, trainer))
+	expectAgreement("after the upgrade", replica, trainer)
 
+	replica = replica.restart()
 	before := replica.contents()
 	trainer.train()
 	refused := func() bool { return strings.Contains(replica.log(), "upgrade fancl") }
@@ -78,16 +88,17 @@ func TestTheReleasesReplicaSurvivesTheTrainersUpgrade(t *testing.T) {
 	if refused() {
 		report(t, "after refusing a newer format", before.differences(replica.contents()))
 	} else {
-		report(t, "after a new model", disagreements(replica, trainer))
+		expectAgreement("after a new model", replica, trainer)
 	}
 }
 
 // The replica here follows another trainer, whose model has the same version but has seen fewer ratings.
 func TestTheComparisonFindsAReplicaWithTheWrongModel(t *testing.T) {
-	b := startBroker(t)
-	b.produce(ratings(0, 100)...)
+	t.Parallel()
+	b := broker.Start(t)
+	produce(b, ratings(0, 100)...)
 	serveTrainer(t, *released, b, "other-models").train()
-	b.produce(ratings(100, 200)...)
+	produce(b, ratings(100, 200)...)
 	trainer := serveTrainer(t, *released, b, "models")
 	trainer.train()
 	replica := serveReplica(t, *today, b, "other-models")

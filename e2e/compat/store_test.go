@@ -10,37 +10,22 @@ import (
 	"net/http"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
-	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
+
+	"fancl/internal/testutil/broker"
 )
 
-// broker is a Kafka-protocol broker on loopback, with an events topic of three partitions.
-type broker struct {
-	t        *testing.T
-	address  string
-	producer *kgo.Client
-}
-
-func startBroker(t *testing.T) *broker {
-	cluster, err := kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(3, "ratings"))
-	must(t, err)
-	t.Cleanup(cluster.Close)
-	address := cluster.ListenAddrs()[0]
-	producer, err := kgo.NewClient(kgo.SeedBrokers(address), kgo.DefaultProduceTopic("ratings"))
-	must(t, err)
-	t.Cleanup(producer.Close)
-	return &broker{t: t, address: address, producer: producer}
-}
-
-func (b *broker) produce(messages ...string) {
+// produce spreads messages over all the partitions of the events topic.
+func produce(b *broker.Broker, messages ...string) {
 	var records []*kgo.Record
 	for i, message := range messages {
 		records = append(records, kgo.KeyStringRecord(fmt.Sprint(i), message))
 	}
-	must(b.t, b.producer.ProduceSync(b.t.Context(), records...).FirstErr())
+	b.ProduceRecords(records...)
 }
 
 // ratings returns lines of users from first up to end, who each like one of four groups of items.
@@ -68,9 +53,9 @@ const deletedRating = "gone,i0,5,1600000000"
 
 // live takes a daemon through all that leaves a trace in a store: ratings, items, a rejected
 // message, deletions on both sides of a compaction, three models, and a rollback to the second.
-func live(d *daemon, b *broker) {
-	b.produce(ratings(0, 200)...)
-	b.produce(deletedRating, "not an event", "u0,i58,2,1600000000", "u0,i59,2,1600000000",
+func live(d *daemon, b *broker.Broker) {
+	produce(b, ratings(0, 200)...)
+	produce(b, deletedRating, "not an event", "u0,i58,2,1600000000", "u0,i59,2,1600000000",
 		`{"op":"item","item":"i2","title":"Zwölf, \"quoted\"","categories":["a","b"]}`,
 		`{"op":"item","item":"i4","title":"Hidden","hidden":true}`)
 	d.train()
@@ -171,6 +156,12 @@ func (d *daemon) contents() contents {
 	}
 }
 
+// inAnyOrder sorts the exported ratings, whose order depends on whether the store was filled live, from its log or from an image.
+func (c contents) inAnyOrder() contents {
+	c.ratings = strings.Join(slices.Sorted(strings.Lines(c.ratings)), "")
+	return c
+}
+
 func (want contents) differences(got contents) []string {
 	found := differences("GET", want.answers, got.answers)
 	if !reflect.DeepEqual(got.status, want.status) {
@@ -185,19 +176,23 @@ func (want contents) differences(got contents) []string {
 func report(t *testing.T, when string, found []string) {
 	t.Helper()
 	if len(found) > 0 {
-		t.Errorf("%s:\n%s", when, strings.Join(found, "\n"))
+		slices.Sort(found)
+		t.Errorf("%s, %d differences:\n%s", when, len(found), strings.Join(found[:min(len(found), 20)], "\n"))
 	}
 }
 
 func TestTheReleasesStoreOpensWholeAndTrainsOn(t *testing.T) {
+	t.Parallel()
 	for _, feedback := range []string{"explicit", "implicit"} {
 		t.Run(feedback, func(t *testing.T) {
-			b := startBroker(t)
-			flags := []string{"--brokers", b.address, "--feedback", feedback}
+			t.Parallel()
+			b := broker.Start(t)
+			flags := []string{"--brokers", b.Addr, "--feedback", feedback}
 			data := t.TempDir()
 			backup := filepath.Join(t.TempDir(), "backup")
 			old := serve(t, *released, data, flags...)
 			live(old, b)
+			old = old.restart()
 			want := old.contents()
 			output(t, *released, "backup", backup, "--server", old.url)
 			old.stop()
@@ -226,10 +221,10 @@ func TestTheReleasesStoreOpensWholeAndTrainsOn(t *testing.T) {
 }
 
 // trainsOn checks that an upgraded daemon reads on from the stored offsets, and starts from the stored model.
-func trainsOn(t *testing.T, d *daemon, b *broker, before contents) {
+func trainsOn(t *testing.T, d *daemon, b *broker.Broker, before contents) {
 	more := ratings(200, 210)
-	b.produce(more...)
-	b.produce(deletedRating, "u0,i58,2,1600000000", "u0,i59,2,1600000000")
+	produce(b, more...)
+	produce(b, deletedRating, "u0,i58,2,1600000000", "u0,i59,2,1600000000")
 	run := d.train()
 	after := d.status()
 	if after.Ratings != before.status.Ratings+len(more) {

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"fancl/internal/testutil/broker"
 )
 
 // surface is what a program can rely on in one binary, as sentences that can be compared.
@@ -138,8 +140,8 @@ func surfaceOf(t *testing.T, binary string, requests []string) *surface {
 	s.addCommands(t, binary)
 	s.addSettings(output(t, binary, "config"))
 
-	b := startBroker(t)
-	d := serve(t, binary, t.TempDir(), "--brokers", b.address)
+	b := broker.Start(t)
+	d := serve(t, binary, t.TempDir(), "--brokers", b.Addr)
 	live(d, b)
 	s.addSpec(t, d.get("/openapi.yaml"))
 	for _, request := range requests {
@@ -156,6 +158,7 @@ func surfaceOf(t *testing.T, binary string, requests []string) *surface {
 }
 
 func TestProgramsWrittenAgainstTheReleaseKeepWorking(t *testing.T) {
+	t.Parallel()
 	requests := queriesIn(t, serve(t, *released, t.TempDir()).get("/openapi.yaml"))
 	before := surfaceOf(t, *released, requests)
 	after := surfaceOf(t, *today, requests)
@@ -175,6 +178,7 @@ func TestProgramsWrittenAgainstTheReleaseKeepWorking(t *testing.T) {
 
 // Each row changes one text of the release, as a careless commit might.
 func TestTheComparisonFindsEachKindOfBreak(t *testing.T) {
+	t.Parallel()
 	d := serve(t, *released, t.TempDir())
 	texts := map[string]string{
 		"help":     output(t, *released, "serve", "--help"),
