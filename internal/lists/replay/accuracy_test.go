@@ -6,10 +6,12 @@ import (
 	"time"
 
 	"fancl/internal/testutil/dataset"
+	"fancl/internal/testutil/published"
 	"fancl/model"
 )
 
-// These tests assert the tables of docs/model.md, and print them with -v.
+// These tests hold fancl to the tables of docs/model.md, and print what they measure with -v.
+// The longest replays come first, so that no core is idle at the end.
 
 func load(t *testing.T, name string) []Event {
 	t.Helper()
@@ -75,34 +77,35 @@ func defaultPipeline(t *testing.T, plan Plan) *Pipeline {
 	return p
 }
 
+const manual = "docs/model.md"
+
 func TestAccuracyOfLists(t *testing.T) {
-	// The AVX-512 and AVX2 kernels round differently, which moves a figure by about 0.001.
-	const rounding = 0.002
+	t.Parallel()
 	for _, c := range []struct {
-		name    string
-		plan    planner
-		n       int
-		minNDCG float64
+		row   string
+		plan  planner
+		n     int
+		timed bool // Without times there is no trend, and the table has no figure for it.
 	}{
-		{"stream ML-100K", stream(dataset.ML100K, 4, false), 10, 0.135},
-		{"stream MovieTweetings", stream(dataset.MovieTweetings, 8, false), 10, 0.138},
-		{"stream ML-1M", stream(dataset.ML1MTimed, 4, false), 10, 0.135},
-		{"stream Online Retail", stream(dataset.OnlineRetail, anyValue, false), 10, 0.075},
-		{"stream Online Retail with repeats", stream(dataset.OnlineRetail, anyValue, true), 10, 0.096},
-		{"stream Beauty", stream(dataset.AmazonBeauty, anyValue, false), 10, 0.087},
-		{"last Beauty", lastOfBeauty, 10, 0.064},
-		{"split CiteULike", splitOfCiteULike, 20, 0.283},
-		{"split Gowalla", splitOfGowalla, 20, 0.154},
+		{"MovieLens 1M", stream(dataset.ML1MTimed, 4, false), 10, true},
+		{"Gowalla, NDCG@20", splitOfGowalla, 20, false},
+		{"Online Retail", stream(dataset.OnlineRetail, anyValue, false), 10, true},
+		{"Online Retail, with repeats", stream(dataset.OnlineRetail, anyValue, true), 10, true},
+		{"Amazon Beauty", stream(dataset.AmazonBeauty, anyValue, false), 10, true},
+		{"Amazon Beauty, last event", lastOfBeauty, 10, true},
+		{"MovieLens 100K", stream(dataset.ML100K, 4, false), 10, true},
+		{"MovieTweetings", stream(dataset.MovieTweetings, 8, false), 10, true},
+		{"CiteULike, NDCG@20", splitOfCiteULike, 20, false},
 	} {
-		t.Run(c.name, func(t *testing.T) {
+		t.Run(c.row, func(t *testing.T) {
+			t.Parallel()
 			plan := c.plan(t)
 			ours := mustRun(t, plan, defaultPipeline(t, plan), c.n)
-			trending := mustRun(t, plan, mustTrend(t, plan, c.n), c.n)
-			popular := mustRun(t, plan, MostPopular(plan), c.n)
-			t.Logf("NDCG@%d %.4f, trending %.4f, most popular %.4f; recall %.4f; %d lists",
-				c.n, ours.NDCG, trending.NDCG, popular.NDCG, ours.Recall, plan.Questions())
-			if want := max(c.minNDCG-rounding, trending.NDCG, popular.NDCG); ours.NDCG < want {
-				t.Errorf("want %.4f or more", want)
+			t.Logf("%d lists, with a recall of %.4f", plan.Questions(), ours.Recall)
+			published.Figure(t, manual, c.row, "fancl").ExpectScore(ours.NDCG)
+			published.Figure(t, manual, c.row, "Most popular").ExpectScore(mustRun(t, plan, MostPopular(plan), c.n).NDCG)
+			if c.timed {
+				published.Figure(t, manual, c.row, "Trending").ExpectScore(mustRun(t, plan, mustTrend(t, plan, c.n), c.n).NDCG)
 			}
 		})
 	}
@@ -110,34 +113,46 @@ func TestAccuracyOfLists(t *testing.T) {
 
 // Time tells nothing on a random split, and knowing about time must cost nothing there.
 func TestAccuracyOnRandomSplits(t *testing.T) {
-	const tolerance = 0.003
+	t.Parallel()
 	for _, c := range []struct {
-		name, file string
-		split      splitter
-		like       float32
-		rmse, ndcg float64
+		row, file string
+		split     splitter
+		like      float32
 	}{
-		{"ML-100K", dataset.ML100K, dataset.Split, 4, 0.880, 0.393},
-		{"ML-1M", dataset.ML1M, dataset.Split, 4, 0.828, 0.399},
-		{"ML-100K paper", dataset.ML100K, dataset.PaperSplit, 4, 0.899, 0.275},
-		{"ML-1M paper", dataset.ML1M, dataset.PaperSplit, 4, 0.847, 0.282},
-		{"MovieTweetings", dataset.MovieTweetings, dataset.Split, 8, 1.539, 0.145},
-		{"Last.fm", dataset.LastFM, dataset.Split, anyValue, 0, 0.268},
+		{"MovieLens 1M", dataset.ML1M, dataset.Split, 4},
+		{"MovieLens 1M, the paper's split", dataset.ML1M, dataset.PaperSplit, 4},
+		{"MovieLens 100K", dataset.ML100K, dataset.Split, 4},
+		{"MovieLens 100K, the paper's split", dataset.ML100K, dataset.PaperSplit, 4},
+		{"MovieTweetings", dataset.MovieTweetings, dataset.Split, 8},
+		{"Last.fm, implicit feedback", dataset.LastFM, dataset.Split, anyValue},
 	} {
-		t.Run(c.name, func(t *testing.T) {
+		t.Run(c.row, func(t *testing.T) {
+			t.Parallel()
 			train, test := c.split.events(load(t, c.file))
 			plan := holdOut(train, test, c.like)
 			p := defaultPipeline(t, plan)
-			ndcg := mustRun(t, plan, p, 10).NDCG
-			var rmse float64
-			if !p.engine.Implicit() {
-				rmse = servedRMSE(p, test)
-			}
-			t.Logf("RMSE %.4f, NDCG@10 %.4f", rmse, ndcg)
-			if rmse > c.rmse+tolerance || ndcg < c.ndcg-tolerance {
-				t.Errorf("want RMSE %v and NDCG@10 %v, to within %v or better", c.rmse, c.ndcg, tolerance)
+			published.Figure(t, manual, c.row, "NDCG@10").ExpectScore(mustRun(t, plan, p, 10).NDCG)
+			if c.like != anyValue {
+				published.Figure(t, manual, c.row, "RMSE").ExpectRMSE(servedRMSE(p, test))
 			}
 		})
+	}
+}
+
+func TestTheREADMEQuotesTheManualsFigures(t *testing.T) {
+	expectQuote := func(quote, source published.Cell) {
+		t.Helper()
+		if quote.Value != source.Value {
+			t.Errorf("%v, but %v", quote, source)
+		}
+	}
+	for _, row := range []string{"MovieLens 1M", "MovieTweetings", "Online Retail", "Amazon Beauty"} {
+		for _, column := range []string{"fancl", "Trending", "Most popular"} {
+			expectQuote(published.Figure(t, "README.md", row, column), published.Figure(t, manual, row, column))
+		}
+	}
+	for _, measure := range []string{"RMSE", "NDCG@10"} {
+		expectQuote(published.Figure(t, "README.md", measure, "fancl"), published.Figure(t, manual, "MovieLens 1M", measure))
 	}
 }
 

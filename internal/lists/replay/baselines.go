@@ -1,9 +1,12 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
+
+	"fancl/internal/support/best"
 )
 
 // halfLifeShares are the half-lives that a trend may have, as shares of the history's events.
@@ -29,9 +32,9 @@ type Counter struct {
 // MostPopular returns a baseline to which every liked event counts the same.
 func MostPopular(plan Plan) *Counter { return newCounter(plan, math.Inf(1)) }
 
-// Trending returns a baseline to which recent events count most. So that it is
-// a fair rival on any data, it gets the half-life that does best in a replay of
-// the history alone: the events that the plan's first fit sees.
+// Trending returns a baseline to which recent events count most. To be a fair
+// comparison on any data, it gets the half-life that does best in a replay of the
+// history, which is the events that the plan's first fit sees.
 func Trending(ctx context.Context, plan Plan, n int) (*Counter, error) {
 	history := plan
 	history.Events = plan.Events[:plan.Periods[0].Known]
@@ -99,28 +102,34 @@ func logSum(a, b float64) float64 {
 // Fit does nothing, as the counts are always current.
 func (c *Counter) Fit(context.Context) error { return nil }
 
-// List returns the items with the highest counts, and of equal ones the oldest.
-func (c *Counter) List(user string, n int) []string {
-	had := slices.Sorted(slices.Values(c.had[user]))
-	var top []int // by falling count
-	for item, count := range c.logCounts {
-		if len(top) == n && count <= c.logCounts[top[n-1]] {
-			continue
-		}
-		if _, found := slices.BinarySearch(had, int32(item)); found {
-			continue
-		}
-		place := len(top)
-		for place > 0 && c.logCounts[top[place-1]] < count {
-			place--
-		}
-		top = slices.Insert(top, place, item)
-		top = top[:min(len(top), n)]
-	}
+// tally is an item and its count.
+type tally struct {
+	item     int32
+	logCount float64
+}
 
-	list := make([]string, len(top))
-	for i, item := range top {
-		list[i] = c.ids[item]
+// compare sorts the highest count first, and of equal ones the item that came first.
+func (a tally) compare(b tally) int {
+	return cmp.Or(cmp.Compare(b.logCount, a.logCount), cmp.Compare(a.item, b.item))
+}
+
+// List returns the items with the highest counts.
+func (c *Counter) List(user string, n int) (list []string) {
+	had := slices.Sorted(slices.Values(c.had[user]))
+	top := best.NewCollector(n, tally{item: math.MaxInt32, logCount: math.Inf(-1)}, tally.compare)
+	floor := top.Floor().logCount
+	for item, logCount := range c.logCounts {
+		if logCount < floor {
+			continue
+		}
+		_, wasHad := slices.BinarySearch(had, int32(item))
+		if !wasHad {
+			top.Add(tally{item: int32(item), logCount: logCount})
+			floor = top.Floor().logCount
+		}
+	}
+	for _, t := range top.Sorted() {
+		list = append(list, c.ids[t.item])
 	}
 	return list
 }

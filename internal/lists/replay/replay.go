@@ -8,11 +8,12 @@ package replay
 import (
 	"context"
 	"errors"
-	"math"
 	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
+
+	"fancl/internal/support/ndcg"
 )
 
 // Recommender is what a replay measures.
@@ -115,19 +116,13 @@ func (p *player) ask(ctx context.Context, questions []Question) error {
 	return nil
 }
 
-// score measures one list of at most n items. A wanted item at place k, from 1,
-// gains 1/log₂(k+1), and NDCG is the gain as a share of the best possible.
+// score measures one list of at most n items.
 func score(list, wanted []string, n int) Scores {
-	gainAt := func(index int) float64 { return 1 / math.Log2(float64(index+2)) }
-	var gain, best, hits float64
-	for i, item := range list {
+	hits := 0
+	for _, item := range list {
 		if slices.Contains(wanted, item) {
-			gain += gainAt(i)
 			hits++
 		}
 	}
-	for i := range min(len(wanted), n) {
-		best += gainAt(i)
-	}
-	return Scores{NDCG: gain / best, Recall: hits / float64(len(wanted))}
+	return Scores{NDCG: ndcg.Of(list, wanted, n), Recall: float64(hits) / float64(len(wanted))}
 }
