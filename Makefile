@@ -1,11 +1,4 @@
-# `make help` lists the targets. Each installs the tools that it lacks.
-
-# The race detector is slow, so it skips the packages that share nothing between goroutines,
-# and the tests that run a binary built without it.
-SERIAL = bench/.* e2e.* config ingest model/(lowrank|penalty) model/internal/(best|codec|kernel) \
-	internal/(lists/(content|rule|rule/ast)|input/(document|survey)|training/schedule|support/suggest|testutil/.*) \
-	internal/input/format internal/input/format/(avro|logical|parquet|protobuf|xlsx)
-RACE = $(shell go list ./... | grep -Evx $(SERIAL:%=-e 'fancl/%'))
+# `make help` lists the targets. Each installs the tools that it lacks. .ci/run runs each target test-NAME.
 
 # All of model but the two packages whose tests are many whole fits. The kernels' own tests have one.
 KERNEL_USERS = $(filter-out fancl/model fancl/model/internal/tune,$(shell go list ./model/...))
@@ -35,8 +28,8 @@ test-api: ## The Go API against each release
 test-compat: ## The Go API, the commands, the routes and stored data against each release
 	scripts/test-compat
 
-test-race: ## The quick tests under the race detector
-	@CGO_ENABLED=1 go test -race -short -timeout 20m $(RACE)
+test-race: ## The quick tests, and the real binary, under the race detector
+	scripts/test-race
 
 test-kernels: ## The pure-Go and AVX2 kernels, and NEON under qemu-user
 	go test -tags purego -short $(KERNEL_USERS)

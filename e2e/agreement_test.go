@@ -78,15 +78,16 @@ func disagreement(want, got [][]scoredItem) string {
 // expectSameLists allows for the moment by which lists lag other users' events.
 func expectSameLists(t *testing.T, name string, want, got *process) {
 	t.Helper()
+	const longestLag = 30 * time.Second
+	deadline := time.Now().Add(longestLag)
 	var difference string
-	for range 20 {
+	eventually(t, "the lists have settled", func() bool {
 		difference = disagreement(wholeLists(want), wholeLists(got))
-		if difference == "" {
-			return
-		}
-		time.Sleep(500 * time.Millisecond)
+		return difference == "" || time.Now().After(deadline)
+	})
+	if difference != "" {
+		t.Errorf("%s: %s", name, difference)
 	}
-	t.Errorf("%s: %s", name, difference)
 }
 
 func shuffled(random *rand.Rand, lines []string) []string {
@@ -111,8 +112,12 @@ func (p *process) waitEvents(n int) {
 }
 
 func TestReplicasAndRestartedDaemonsGiveTheTrainersLists(t *testing.T) {
+	t.Parallel()
 	for _, feedback := range []string{"explicit", "implicit"} {
-		t.Run(feedback, func(t *testing.T) { testSameLists(t, feedback) })
+		t.Run(feedback, func(t *testing.T) {
+			t.Parallel()
+			testSameLists(t, feedback)
+		})
 	}
 }
 

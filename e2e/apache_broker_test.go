@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -59,13 +58,12 @@ func startApache(t *testing.T) *apacheCluster {
 	writeCertificates(t, c.Dir)
 	c.Tokens = startTokenServer(t, c.File("jwks.json"))
 
-	ports := portPicker{next: 20000 + os.Getpid()%400*25}
-	controller := c.newNode(t, 0, "controller.properties", ports.pick(t, "CONTROLLER"))
+	controller := c.newNode(t, 0, "controller.properties", reserveListeners(t, "CONTROLLER"))
 	controller.launch(t)
 	var addresses []string
 	for id := int32(1); id <= 3; id++ {
 		link := startProxy(t, controller.Listeners["CONTROLLER"])
-		listeners := ports.pick(t, "OPEN", "TLS", "MUTUAL", "SASL", "SASLTLS", "OAUTH")
+		listeners := reserveListeners(t, "OPEN", "TLS", "MUTUAL", "SASL", "SASLTLS", "OAUTH")
 		listeners["CONTROLLER"] = link.Addr
 		broker := c.newNode(t, id, "broker.properties", listeners)
 		broker.Link = link
@@ -109,21 +107,12 @@ func (c *apacheCluster) newNode(t *testing.T, id int32, template string, listene
 	return n
 }
 
-// portPicker picks ports below the ephemeral range, so that no outgoing
-// connection can take one while its broker is down.
-type portPicker struct{ next int }
-
-func (p *portPicker) pick(t *testing.T, names ...string) map[string]string {
+// reserveListeners returns an address for each name. It stays free while its node is down.
+func reserveListeners(t *testing.T, names ...string) map[string]string {
 	t.Helper()
 	addresses := map[string]string{}
-	for ; len(addresses) < len(names); p.next++ {
-		if p.next > 32000 {
-			t.Fatal("no free port on loopback")
-		}
-		if listener, err := net.Listen("tcp", fmt.Sprintf("127.0.0.1:%d", p.next)); err == nil {
-			addresses[names[len(addresses)]] = listener.Addr().String()
-			listener.Close()
-		}
+	for _, name := range names {
+		addresses[name] = freeAddress(t)
 	}
 	return addresses
 }

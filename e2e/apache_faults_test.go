@@ -166,10 +166,10 @@ func (f *faultRun) step() {
 }
 
 func (f *faultRun) hurtBroker() {
-	sound := slices.DeleteFunc(slices.Clone(f.cluster.Brokers), func(n *apacheNode) bool {
+	healthy := slices.DeleteFunc(slices.Clone(f.cluster.Brokers), func(n *apacheNode) bool {
 		return slices.Contains(f.hurt, n)
 	})
-	broker := sound[f.random.IntN(len(sound))]
+	broker := healthy[f.random.IntN(len(healthy))]
 	f.hurt = append(f.hurt, broker)
 	switch f.random.IntN(4) {
 	case 0:

@@ -2,17 +2,21 @@ package e2e
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
 	"time"
+
+	"fancl/e2e/internal/loopback"
 )
 
 // patience bounds every wait. It is long because a busy machine is no fault of the product.
@@ -21,6 +25,8 @@ const patience = 5 * time.Minute
 var binaryDir string
 
 func TestMain(m *testing.M) {
+	// These tests wait for much of their time, so more of them run at once than there are cores. -parallel overrides this.
+	_ = flag.Set("test.parallel", strconv.Itoa(2*runtime.GOMAXPROCS(0)))
 	var err error
 	binaryDir, err = os.MkdirTemp("", "fancl-e2e-")
 	if err != nil {
@@ -32,7 +38,12 @@ func TestMain(m *testing.M) {
 	os.Exit(code)
 }
 
+// buildBinary builds fancl, unless FANCL_TEST_BINARY has the absolute path of one. That file must be called fancl.
 var buildBinary = sync.OnceValues(func() (string, error) {
+	if path := os.Getenv("FANCL_TEST_BINARY"); path != "" {
+		_, err := os.Stat(path)
+		return path, err
+	}
 	if err := touchSources(); err != nil {
 		return "", err
 	}
@@ -69,12 +80,23 @@ func binary(t testing.TB) string {
 	return path
 }
 
-// command prepares fancl with args, free of the caller's FANCL_* variables.
+// command prepares fancl with args, free of the caller's settings for fancl and for the garbage collector.
 func command(t testing.TB, args ...string) *exec.Cmd {
 	t.Helper()
 	cmd := exec.Command(binary(t), args...)
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "FANCL_") })
+	cmd.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool {
+		return strings.HasPrefix(variable, "FANCL_") || strings.HasPrefix(variable, "GOGC=")
+	})
 	return cmd
+}
+
+// expectNoRace fails the test if a binary that was built with -race has reported one.
+func expectNoRace(t testing.TB, stderr string) {
+	t.Helper()
+	_, report, found := strings.Cut(stderr, "WARNING: DATA RACE")
+	if found {
+		t.Errorf("fancl has a data race:%.8000s", report)
+	}
 }
 
 // result is what a finished command left.
@@ -113,6 +135,7 @@ func finish(t testing.TB, cmd *exec.Cmd) result {
 	if !watchdog.Stop() {
 		t.Fatalf("%v did not end\n%s", cmd.Args, &stderr)
 	}
+	expectNoRace(t, stderr.String())
 	return result{Code: cmd.ProcessState.ExitCode(), Stdout: stdout.String(), Stderr: stderr.String()}
 }
 
@@ -156,11 +179,8 @@ func readFile(t testing.TB, path string) string {
 	return string(content)
 }
 
-// freeAddress returns a loopback address on which nothing listens.
+// freeAddress returns a loopback address on which nothing listens, and which no other test gets.
 func freeAddress(t testing.TB) string {
 	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
-	defer listener.Close()
-	return listener.Addr().String()
+	return loopback.Reserve(t)
 }

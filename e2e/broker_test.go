@@ -1,60 +1,22 @@
 package e2e
 
 import (
-	"context"
 	"fmt"
 	"strings"
 	"testing"
 
 	"github.com/twmb/franz-go/pkg/kfake"
-	"github.com/twmb/franz-go/pkg/kgo"
+
+	"fancl/internal/testutil/broker"
 )
 
-// eventsTopic is the daemon's default topic.
-const eventsTopic = "ratings"
+const eventsTopic = broker.EventsTopic
 
-// fakeBroker is a Kafka-protocol broker on a loopback socket. The test's end closes it.
-type fakeBroker struct {
-	*kfake.Cluster
-	Addr string // for --brokers
-	t    testing.TB
-}
-
-// startBroker starts a broker whose events topic has three partitions.
-func startBroker(t testing.TB, options ...kfake.Opt) *fakeBroker {
+// startBroker starts a broker for a test of the binary, so it skips where that test would.
+func startBroker(t testing.TB, options ...kfake.Opt) *broker.Broker {
 	t.Helper()
-	defaults := []kfake.Opt{kfake.NumBrokers(1), kfake.SeedTopics(3, eventsTopic)}
-	cluster, err := kfake.NewCluster(append(defaults, options...)...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(cluster.Close)
-	return &fakeBroker{cluster, cluster.ListenAddrs()[0], t}
-}
-
-// Produce writes messages to the events topic, spread over its partitions.
-func (b *fakeBroker) Produce(messages ...string) {
-	b.t.Helper()
-	records := make([]*kgo.Record, len(messages))
-	for i, message := range messages {
-		records[i] = kgo.StringRecord(message)
-	}
-	b.ProduceRecords(records...)
-}
-
-// ProduceRecords writes records with a client that is not the daemon's.
-func (b *fakeBroker) ProduceRecords(records ...*kgo.Record) {
-	b.t.Helper()
-	producer, err := kgo.NewClient(kgo.SeedBrokers(b.Addr), kgo.DefaultProduceTopic(eventsTopic))
-	if err != nil {
-		b.t.Fatal(err)
-	}
-	defer producer.Close()
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
-	defer cancel()
-	if err := producer.ProduceSync(ctx, records...).FirstErr(); err != nil {
-		b.t.Fatal(err)
-	}
+	binary(t)
+	return broker.Start(t, options...)
 }
 
 // twoTastes returns lines user,item,rating for users u0, u1, ... and items i0

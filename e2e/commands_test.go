@@ -13,6 +13,7 @@ import (
 )
 
 func TestCommandsTalkToTheDaemon(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--schedule", "off", "--api-key", "secret", "--scale", "1..5")
 	expect := func(code int, want string, args ...string) {
 		t.Helper()
@@ -56,6 +57,7 @@ func TestCommandsTalkToTheDaemon(t *testing.T) {
 }
 
 func TestEval(t *testing.T) {
+	t.Parallel()
 	var train, test []string
 	for i, line := range twoTastes(100) {
 		if i%7 == 0 {
@@ -92,6 +94,7 @@ func TestEval(t *testing.T) {
 }
 
 func TestFactorsReproducePredictionsInNumPy(t *testing.T) {
+	t.Parallel()
 	python := cmp.Or(os.Getenv("FANCL_TEST_PYTHON"), "python3")
 	if exec.Command(python, "-c", "import numpy").Run() != nil && os.Getenv("FANCL_TEST_PYTHON") == "" {
 		t.Skip("needs NumPy: install it for python3, or set FANCL_TEST_PYTHON")
@@ -121,6 +124,7 @@ func TestFactorsReproducePredictionsInNumPy(t *testing.T) {
 }
 
 func TestTLS(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	writeCertificates(t, dir)
 	pem := filepath.Join(dir, "broker.pem")

@@ -241,15 +241,13 @@ func (r *crashRun) check(kills int) {
 
 // Every third life has no broker, so its writes go straight to the store.
 func TestSIGKILLLosesAndRepeatsNothing(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
-	producer, err := kgo.NewClient(kgo.SeedBrokers(b.Addr), kgo.DefaultProduceTopic(eventsTopic), kgo.ProducerLinger(0))
-	must(t, err)
-	defer producer.Close()
 	r := &crashRun{
 		t:           t,
 		data:        t.TempDir(),
 		broker:      b.Addr,
-		producer:    producer,
+		producer:    b.Client(kgo.ProducerLinger(0)),
 		history:     &history{random: rand.New(rand.NewPCG(1, 2))},
 		writers:     [2]writer{{user: "x"}, {user: "y"}},
 		interrupted: map[string]int{},
@@ -260,7 +258,16 @@ func TestSIGKILLLosesAndRepeatsNothing(t *testing.T) {
 			r.check(life + 1)
 		}
 	}
-	if r.interrupted["training"] == 0 || r.interrupted["compacting"] == 0 || len(r.writers[0].acked) == 0 {
-		t.Errorf("the kills missed something: %v", r.interrupted)
+	// On a busy machine a daemon may die before it has done much, so some more kills may be needed.
+	for life := *kills; r.missedSomething(); life++ {
+		if life == *kills+100 {
+			t.Fatalf("the kills missed something: %v", r.interrupted)
+		}
+		r.liveAndDie(life%3 > 0)
+		r.check(life + 1)
 	}
+}
+
+func (r *crashRun) missedSomething() bool {
+	return r.interrupted["training"] == 0 || r.interrupted["compacting"] == 0 || len(r.writers[0].acked) == 0
 }

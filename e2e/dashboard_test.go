@@ -107,6 +107,7 @@ func (b tab) look(name string, width int64, scheme string) {
 }
 
 func TestDashboardFromEmptyToARollback(t *testing.T) {
+	t.Parallel()
 	const markup = `<img src=x onerror="document.title='ran'">`
 	p := serve(t, t.TempDir(), "--api-key", "secret", "--schedule", "off")
 	b := openTab(t, p.URL)
@@ -192,6 +193,7 @@ func TestDashboardFromEmptyToARollback(t *testing.T) {
 }
 
 func TestDashboardHasNoRatingsUnderImplicitFeedback(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--feedback", "implicit", "--schedule", "off")
 	p.Post("/v1/ratings", asFile(twoTastes(40)), nil)
 	p.Train()
@@ -208,6 +210,7 @@ func TestDashboardHasNoRatingsUnderImplicitFeedback(t *testing.T) {
 }
 
 func TestDashboardOfTheDemo(t *testing.T) {
+	t.Parallel()
 	p := startDemo(t)
 	p.WaitModel(3) // the trickle keeps warm refits going
 	b := openTab(t, p.URL)

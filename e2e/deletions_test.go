@@ -35,6 +35,7 @@ func checkRebuilt(t *testing.T, p *process, want string) {
 }
 
 func TestDeletionsEraseRatingsDatedAhead(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--brokers", startBroker(t).Addr, "--schedule", "off")
 	now := time.Now().Unix()
 	ahead := fmt.Sprintf("ann,a,1,%d\nbob,a,1,%d\nbob,b,1,%d\n", now+20*3600, now+60, now+9*3600)
@@ -50,6 +51,7 @@ func TestDeletionsEraseRatingsDatedAhead(t *testing.T) {
 }
 
 func TestAVisitorsEventsAddUpInTheirAccount(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--brokers", startBroker(t).Addr, "--schedule", "off",
 		"--feedback", "implicit", "--event-types", "view=1,purchase=8")
 	const events = `{"user":"visitor","item":"kettle","type":"view","timestamp":1700000001}
@@ -62,6 +64,7 @@ func TestAVisitorsEventsAddUpInTheirAccount(t *testing.T) {
 }
 
 func TestADeletedItemLeavesTheLists(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	b.Produce(twoTastes(40)...)
 	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off")

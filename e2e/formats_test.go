@@ -37,6 +37,7 @@ func storedLines(p *process) []string {
 }
 
 func TestFilesOfOtherWriters(t *testing.T) {
+	t.Parallel()
 	root := t.TempDir()
 	runWriter(t, "write_files.py", root)
 	imported := func(t *testing.T, args ...string) []string {
@@ -103,6 +104,7 @@ func startApicurio(t *testing.T) *url.URL {
 }
 
 func TestMessagesOfOtherWriters(t *testing.T) {
+	t.Parallel()
 	registry := startApicurio(t)
 	var messages []string
 	for line := range strings.FieldsSeq(runWriter(t, "write_messages.py", registry.String())) {

@@ -23,6 +23,7 @@ func followGuide(t *testing.T, page, dir string, wanted ...string) {
 }
 
 func TestTheGuideToRatings(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	numbered := strings.NewReplacer("\nu", "\n", ",i", ",")
 	ratings := "userId,movieId,rating" + numbered.Replace("\n"+strings.Join(twoTastes(50), "\n"))
@@ -36,6 +37,7 @@ func TestTheGuideToRatings(t *testing.T) {
 }
 
 func TestTheGuideToAShop(t *testing.T) {
+	t.Parallel()
 	events := []byte("user,item,type,timestamp\n")
 	types := []string{"view", "view", "cart", "purchase", "impression"}
 	for n := range 1000 {
@@ -48,5 +50,6 @@ func TestTheGuideToAShop(t *testing.T) {
 }
 
 func TestTheGuideToProduction(t *testing.T) {
+	t.Parallel()
 	followGuide(t, "operations.md", folderWithRatings(t), `"source":"model"`, "Saved 1000 ratings", "not on hold")
 }

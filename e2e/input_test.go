@@ -21,6 +21,7 @@ func mustMention(t *testing.T, what, text string, parts ...string) {
 }
 
 func TestAChangeFeedIsPreviewedAndThenFollowed(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t, kfake.SeedTopics(1, "feed"))
 	record := func(key, value string) *kgo.Record {
 		r := &kgo.Record{Topic: "feed", Key: []byte(key)}
@@ -49,6 +50,7 @@ func TestAChangeFeedIsPreviewedAndThenFollowed(t *testing.T) {
 }
 
 func TestImportAppliesTheDaemonsSettingsOnce(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--schedule", "off", "--feedback", "implicit", "--fields", "user=follower,item=user",
 		"--event-types", "view=1,buy=8,dislike=-1,page=ignore", "--time-format", "dmy", "--time-zone", "Asia/Tokyo")
 	file := writeFile(t, "clicks.jsonl", `{"follower":"a","user":"b","type":"view","date":"03/04/2021"}
@@ -72,6 +74,7 @@ func TestImportAppliesTheDaemonsSettingsOnce(t *testing.T) {
 }
 
 func TestUploadsAndTheStatusSayWhatLooksWrong(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--schedule", "off")
 	const plays = "user,item,rating,device\n1,a,1,tv\n1,b,1,tv\n1,c,950,tv\n2,a,2,tv\n2,b,1,tv\n"
 	mustMention(t, "the answer", p.Post("/v1/ratings", plays, nil), `"ignored":["device"]`, `"high":950`, "no time", "implicit")

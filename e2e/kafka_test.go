@@ -30,24 +30,15 @@ func poll(t testing.TB, client *kgo.Client, count int) (records []*kgo.Record) {
 	return records
 }
 
-func (b *fakeBroker) Reader(topic string) *kgo.Client {
-	b.t.Helper()
-	client, err := kgo.NewClient(kgo.SeedBrokers(b.Addr), kgo.ConsumeTopics(topic))
-	if err != nil {
-		b.t.Fatal(err)
-	}
-	b.t.Cleanup(client.Close)
-	return client
-}
-
 func TestHTTPWritesGoThroughTheTopic(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off")
 	p.Post("/v1/ratings", `{"user":"ann","item":"a,b","rating":4,"timestamp":5}`, nil)
 	if answer := p.Get("/v1/ratings?user=ann", nil); !strings.Contains(answer, `"a,b"`) {
 		t.Errorf("an acknowledged write is not stored: %s", answer)
 	}
-	r := poll(t, b.Reader(eventsTopic), 1)[0]
+	r := poll(t, b.Client(kgo.ConsumeTopics(eventsTopic)), 1)[0]
 	const message = `{"user":"ann","item":"a,b","rating":4,"timestamp":"1970-01-01T00:00:05Z"}`
 	if string(r.Key) != "ann" || string(r.Value) != message {
 		t.Errorf("the topic has %s: %s", r.Key, r.Value)
@@ -70,6 +61,7 @@ func TestHTTPWritesGoThroughTheTopic(t *testing.T) {
 }
 
 func TestRejectsAreCountedOnceAndDeadLettered(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t, kfake.SeedTopics(1, "single"))
 	const avro = "\x00\x00\x00\x00\x01\x02a\x02b\x08"
 	values := [][]byte{[]byte("u,a,1"), []byte(avro), nil, []byte(`{"user":"u","item":"b"}`), []byte("u,c,2")}
@@ -91,7 +83,7 @@ func TestRejectsAreCountedOnceAndDeadLettered(t *testing.T) {
 		!strings.Contains(r[1].Reason, "Avro") {
 		t.Errorf("%+v", listed)
 	}
-	dead := poll(t, b.Reader("dead"), 2)
+	dead := poll(t, b.Client(kgo.ConsumeTopics("dead")), 2)
 	isAvro := func(r *kgo.Record) bool { return string(r.Value) == avro && string(r.Headers[3].Value) == "1" }
 	if !slices.ContainsFunc(dead, isAvro) {
 		t.Errorf("the dead letters are %+v", dead)
@@ -99,6 +91,7 @@ func TestRejectsAreCountedOnceAndDeadLettered(t *testing.T) {
 }
 
 func TestAFailedUploadCountsWhatKafkaTook(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off")
 	b.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Produce}, Partitions: []int32{1}, Err: kerr.InvalidRecord, Count: -1})
@@ -114,6 +107,7 @@ func TestAFailedUploadCountsWhatKafkaTook(t *testing.T) {
 }
 
 func TestATopicOfItems(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t, kfake.SeedTopics(2, "catalogue"))
 	b.Produce("ann,a1,5")
 	b.ProduceRecords(&kgo.Record{Topic: "catalogue", Value: []byte(`{"code":"a1","label":"Anvil"}`)})
@@ -139,6 +133,7 @@ func TestATopicOfItems(t *testing.T) {
 }
 
 func TestALeaderMoveLosesNothing(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t, kfake.NumBrokers(3))
 	p, lines := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off"), twoTastes(60)
 	for some := range slices.Chunk(lines, 200) {
@@ -151,10 +146,11 @@ func TestALeaderMoveLosesNothing(t *testing.T) {
 }
 
 func TestTheNightlyRunWritesEveryList(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	b.Produce(twoTastes(20)...)
 	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "@every 1s", "--top-topic", "lists", "--top-n", "3")
-	reader, users := b.Reader("lists"), map[string]bool{}
+	reader, users := b.Client(kgo.ConsumeTopics("lists")), map[string]bool{}
 	p.WaitLog("wrote every user's list")
 	for len(users) < 20 {
 		r := poll(t, reader, 1)[0]
@@ -213,6 +209,7 @@ func testReplicas(t *testing.T, produce func([]string), flags ...string) (traine
 }
 
 func TestReplicas(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	produce := func(lines []string) { b.Produce(lines...) }
 	_, replicas := testReplicas(t, produce, "--brokers", b.Addr, "--models-topic", "models", "--schedule", "off")
@@ -224,6 +221,7 @@ func TestReplicas(t *testing.T) {
 }
 
 func TestSecretsReachNoLog(t *testing.T) {
+	t.Parallel()
 	const key, password = "key-0451", "password-0451"
 	b := startBroker(t, kfake.EnableSASL(), kfake.Superuser("PLAIN", "fancl", "another"))
 	p := serve(t, t.TempDir(), "--api-key", key, "--log-level", "debug", "--brokers", b.Addr,
@@ -237,6 +235,7 @@ func TestSecretsReachNoLog(t *testing.T) {
 }
 
 func TestAPortInUseIsNamed(t *testing.T) {
+	t.Parallel()
 	taken, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"go.yaml.in/yaml/v3"
+
+	"fancl/internal/testutil/broker"
 )
 
 // manifest is the part of a ConfigMap, a StatefulSet or a Service that bears on the daemon.
@@ -55,7 +57,7 @@ func readManifest(t *testing.T, file, kind string) manifest {
 }
 
 // startPod runs a StatefulSet's container as a process, with its volumes under a temporary root.
-func startPod(t *testing.T, file string, broker *fakeBroker) (*process, container) {
+func startPod(t *testing.T, file string, broker *broker.Broker) (*process, container) {
 	c := readManifest(t, file, "StatefulSet").Spec.Template.Spec.Containers[0]
 	root := t.TempDir()
 	underRoot := strings.NewReplacer(" /", " "+root+"/")

@@ -24,6 +24,7 @@ func (p *process) Limit(resource int, limit uint64) {
 
 // A cap on the size of files fails writes as a full disk does, and needs no mount.
 func TestAFullDiskPausesIngestAndLosesNothing(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "off")
 	lines := twoTastes(4000)
@@ -47,6 +48,7 @@ func TestAFullDiskPausesIngestAndLosesNothing(t *testing.T) {
 }
 
 func TestAFullDiskRefusesHTTPWrites(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--schedule", "off")
 	file := asFile(twoTastes(1500))
 	p.Limit(unix.RLIMIT_FSIZE, uint64(p.Status().StoreBytes))
@@ -65,6 +67,7 @@ func TestAFullDiskRefusesHTTPWrites(t *testing.T) {
 const memoryCap = 512 << 20
 
 func TestOversizedInputIsRefusedUnderAMemoryCap(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--schedule", "off")
 	p.Limit(unix.RLIMIT_DATA, memoryCap)
 	var bomb bytes.Buffer
@@ -101,13 +104,11 @@ func TestOversizedInputIsRefusedUnderAMemoryCap(t *testing.T) {
 }
 
 func TestABacklogOfTenMillionNeedsLittleMemory(t *testing.T) {
+	t.Parallel()
 	binary(t)
 	const backlog = 10_000_000
 	b := startBroker(t)
-	producer, err := kgo.NewClient(
-		kgo.SeedBrokers(b.Addr), kgo.DefaultProduceTopic(eventsTopic), kgo.MaxBufferedRecords(200_000))
-	must(t, err)
-	defer producer.Close()
+	producer := b.Client(kgo.MaxBufferedRecords(200_000))
 	values := make([][]byte, 50_000)
 	for i := range values {
 		values[i] = fmt.Appendf(nil, "%d,%d,4", i%1000, i/1000)

@@ -79,9 +79,10 @@ func busyDaemon(t *testing.T) *process {
 }
 
 func TestEveryGrafanaQueryFindsDataInPrometheus(t *testing.T) {
+	t.Parallel()
 	binary(t)
 	if _, err := exec.LookPath("prometheus"); err != nil {
-		t.Skip("needs Prometheus, which make lint installs")
+		t.Skip("needs Prometheus, which make lint and make check install")
 	}
 	server := startPrometheus(t, busyDaemon(t))
 	eventually(t, "Prometheus has the two samples that a rate needs", func() bool {
@@ -101,6 +102,7 @@ func TestEveryGrafanaQueryFindsDataInPrometheus(t *testing.T) {
 
 // promtool tests the alerts on made-up series, so it cannot tell that a metric does not exist.
 func TestTheAlertsAndTheDocsNameTheRealMetrics(t *testing.T) {
+	t.Parallel()
 	shard := serve(t, t.TempDir(), newShardSet(t, startBroker(t), 2).flags(0)...)
 	exported := busyDaemon(t).Get("/metrics", nil) + shard.Get("/metrics", nil)
 	alerts := readFile(t, "../deploy/alerts.yaml")

@@ -9,7 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"fancl/internal/support/ndcg"
 	"fancl/internal/testutil/dataset"
+	"fancl/internal/testutil/published"
 	"fancl/model"
 )
 
@@ -43,24 +45,15 @@ func ndcgOverHTTP(p *process, test []model.Rating) float64 {
 	}
 	var sum float64
 	for user, items := range liked {
-		var gain, ideal float64
-		for place, entry := range p.Top(user).Items {
-			discount := 1 / math.Log2(float64(place+2))
-			if place < len(items) {
-				ideal += discount
-			}
-			if slices.Contains(items, entry.Item) {
-				gain += discount
-			}
-		}
-		sum += gain / ideal
+		sum += ndcg.Of(p.Top(user).ids(), items, ndcg.Length)
 	}
 	return sum / float64(len(liked))
 }
 
-// asMessages writes the ratings as JSON and CSV by turns.
+// asMessages writes the ratings as JSON and CSV by turns. They all have one time, as in the manual's random splits.
+// Dated on arrival, they would give the ranker another order on every run.
 func asMessages(ratings []model.Rating) []string {
-	formats := []string{`{"userId":%s,"movieId":%q,"rating":%v}`, "%s,%s,%v"}
+	formats := []string{`{"userId":%s,"movieId":%q,"rating":%v,"timestamp":1600000000}`, "%s,%s,%v,1600000000"}
 	messages := make([]string, len(ratings))
 	for i, r := range ratings {
 		messages[i] = fmt.Sprintf(formats[i%2], r.User, r.Item, r.Value)
@@ -69,6 +62,7 @@ func asMessages(ratings []model.Rating) []string {
 }
 
 func TestMovieLensFromKafkaToLists(t *testing.T) {
+	t.Parallel()
 	binary(t)
 	train, test := dataset.Split(dataset.Load(t, dataset.ML100K))
 	b := startBroker(t)
@@ -78,11 +72,8 @@ func TestMovieLensFromKafkaToLists(t *testing.T) {
 	if s := p.Status(); s.Model.Ratings != int64(len(train)) || s.Rejected != 1 || s.Training.Last.Trigger != "first" {
 		t.Fatalf("%+v, model %+v", s, s.Model.Model)
 	}
-	rmse := rmseOverHTTP(p, test)
-	ndcg := ndcgOverHTTP(p, test)
-	if rmse > 0.885 || ndcg < 0.39 {
-		t.Errorf("RMSE %.4f, NDCG@10 %.4f", rmse, ndcg)
-	}
+	published.Figure(t, "docs/model.md", "MovieLens 100K", "RMSE").ExpectRMSE(rmseOverHTTP(p, test))
+	published.Figure(t, "docs/model.md", "MovieLens 100K", "NDCG@10").ExpectScore(ndcgOverHTTP(p, test))
 
 	before := p.Lists()
 	p = p.Restart()
@@ -97,6 +88,7 @@ func TestMovieLensFromKafkaToLists(t *testing.T) {
 }
 
 func TestChangesSetOffAWarmRun(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--retrain-interval", "0s")
 	p.Post("/v1/ratings", asFile(twoTastes(40)), nil)
 	p.WaitModel(1)
@@ -118,6 +110,7 @@ func startDemo(t *testing.T, args ...string) *process {
 }
 
 func TestDemoOnAFileStreamsNothingElse(t *testing.T) {
+	t.Parallel()
 	p := startDemo(t, dataset.Path(t, dataset.ML100K))
 	s := p.Status()
 	if s.Events != 100_000 || s.Kafka == nil || p.Top("196").Source != "model" {
@@ -133,6 +126,7 @@ func TestDemoOnAFileStreamsNothingElse(t *testing.T) {
 }
 
 func TestDemoTakesEventTypes(t *testing.T) {
+	t.Parallel()
 	file := writeFile(t, "events.csv", "user,item,event\nann,tea,view\nann,jam,dislike\nbob,tea,buy\nbob,jam,view\n")
 	p := startDemo(t, file, "--feedback", "implicit", "--event-types", "view=1,buy=5,dislike=-3")
 	if s := p.Status(); s.Events != 4 || s.Rejected != 0 {

@@ -66,6 +66,7 @@ func spawn(t testing.TB, cmd *exec.Cmd) *process {
 	}()
 	t.Cleanup(func() {
 		p.Kill()
+		expectNoRace(t, p.Log())
 		if t.Failed() {
 			log := p.Log()
 			t.Logf("log of %v:\n%s", cmd.Args[1:], log[max(0, len(log)-6000):])

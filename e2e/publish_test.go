@@ -37,6 +37,7 @@ func (p *process) Refuses(path, cause string) {
 }
 
 func TestAPublishedModelReachesReplicasAndRollsBack(t *testing.T) {
+	t.Parallel()
 	lines := twoTastes(80)
 	source, good := modelFile(t, lines)
 	b := startBroker(t)
@@ -74,6 +75,7 @@ func TestAPublishedModelReachesReplicasAndRollsBack(t *testing.T) {
 }
 
 func TestBadModelFilesAreRefused(t *testing.T) {
+	t.Parallel()
 	lines := twoTastes(40)
 	p, good := modelFile(t, lines)
 	whole := readFile(t, good)

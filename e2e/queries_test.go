@@ -19,6 +19,7 @@ import (
 )
 
 func TestQueryCommands(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--schedule", "off")
 	expect := func(want string, args ...string) {
 		t.Helper()
@@ -53,6 +54,7 @@ func pythonWith(t *testing.T, module string) string {
 }
 
 func TestPandasReadsParquetExports(t *testing.T) {
+	t.Parallel()
 	python := pythonWith(t, "pandas, pyarrow")
 	p := serve(t, t.TempDir(), "--schedule", "off")
 	p.Post("/v1/ratings", `{"user":"=電影","item":"007","rating":4.5,"timestamp":"2021-01-29T07:01:00.25Z"}`, nil)
@@ -89,6 +91,7 @@ func TestPandasReadsParquetExports(t *testing.T) {
 }
 
 func TestTheAPIsExamplesWorkAndCoverEveryRoute(t *testing.T) {
+	t.Parallel()
 	const start = "fancl serve --schedule off --robust &\nfancl import ratings.csv\nfancl train\n"
 	const failOnErrors = `curl() { command curl --fail-with-body --silent --show-error "$@"; }` + "\n"
 	examples := strings.Join(shellBlocks(t, "../docs/api.md"), "\n")
@@ -117,6 +120,7 @@ func TestTheAPIsExamplesWorkAndCoverEveryRoute(t *testing.T) {
 }
 
 func TestAnExportOverHTTP10ThatIsCutIsAnError(t *testing.T) {
+	t.Parallel()
 	for _, signal := range []os.Signal{syscall.SIGTERM, syscall.SIGKILL} {
 		p := serve(t, t.TempDir(), "--schedule", "off")
 		// The export is 20 MB, which is more than the sockets hold.

@@ -85,12 +85,13 @@ func uncommented(line string) string {
 func TestCICallsTheREADMEsTestCommand(t *testing.T) {
 	_, second, _ := strings.Cut(shellBlocks(t, "../README.md")[0], "\n")
 	test := uncommented(second)
-	if !strings.HasPrefix(test, "go test") || !strings.Contains(readFile(t, "../.ci/run"), "\n"+test+"\n") {
+	if !strings.HasPrefix(test, "go test") || !strings.Contains(readFile(t, "../.ci/run"), "\t"+test+"\n") {
 		t.Errorf(".ci/run does not call %q", test)
 	}
 }
 
 func TestTheREADMEsDemoWorks(t *testing.T) {
+	t.Parallel()
 	blocks := shellBlocks(t, "../README.md")
 	term := newTerminal(t, "..")
 	first, _, _ := strings.Cut(blocks[0], "\n")
@@ -113,6 +114,7 @@ func TestTheREADMEsDemoWorks(t *testing.T) {
 }
 
 func TestTheREADMEsSessionWorksWhenPasted(t *testing.T) {
+	t.Parallel()
 	install, session, _ := strings.Cut(blockWith(t, shellBlocks(t, "../README.md"), "go install"), "\n")
 	dir := folderWithRatings(t)
 	newTerminal(t, "..").paste("GOBIN=" + dir + " " + install)

@@ -92,6 +92,13 @@ type list struct {
 	Items  []struct{ Item, Title string }
 }
 
+func (l list) ids() (ids []string) {
+	for _, entry := range l.Items {
+		ids = append(ids, entry.Item)
+	}
+	return ids
+}
+
 // Top returns a user's list.
 func (p *process) Top(user string) (l list) {
 	p.t.Helper()

@@ -13,6 +13,7 @@ import (
 )
 
 func TestAShardThatIsDownHarmsOnlyItsUsers(t *testing.T) {
+	t.Parallel()
 	lines := twoTastes(40)
 	_, file := modelFile(t, lines)
 	b := startBroker(t)
@@ -65,6 +66,7 @@ func TestAShardThatIsDownHarmsOnlyItsUsers(t *testing.T) {
 }
 
 func TestShardsWhoseListsDisagreeDoNotLoop(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	set := newShardSet(t, b, 2)
 	first := serve(t, t.TempDir(), append(set.flags(0), "--listen", set.addresses[0])...)
@@ -81,6 +83,7 @@ func TestShardsWhoseListsDisagreeDoNotLoop(t *testing.T) {
 }
 
 func TestAStoreRemembersItsShard(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	b.Produce(twoTastes(4)...)
 	set := newShardSet(t, b, 2)
@@ -106,6 +109,7 @@ func TestAStoreRemembersItsShard(t *testing.T) {
 }
 
 func TestShardsCheckEachOthersCertificates(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	writeCertificates(t, dir)
 	pem, authority := filepath.Join(dir, "broker.pem"), filepath.Join(dir, "authority.pem")

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"fancl/internal/cluster/shard"
+	"fancl/internal/support/ndcg"
 	"fancl/internal/testutil/dataset"
 )
 
@@ -49,17 +50,7 @@ func gainOfLists(p *process, events []timedEvent) (sum float64) {
 	var answer struct{ Results []list }
 	p.Post("/v1/recommend/batch", string(body), &answer)
 	for i, l := range answer.Results {
-		var gain, ideal float64
-		for place, entry := range l.Items {
-			discount := 1 / math.Log2(float64(place+2))
-			if place < len(liked[users[i]]) {
-				ideal += discount
-			}
-			if slices.Contains(liked[users[i]], entry.Item) {
-				gain += discount
-			}
-		}
-		sum += gain / ideal
+		sum += ndcg.Of(l.ids(), liked[users[i]], ndcg.Length)
 	}
 	return sum
 }
@@ -128,6 +119,7 @@ func fashions(random *rand.Rand) (events []timedEvent) {
 }
 
 func TestShardsFollowTheTrendOfAllUsers(t *testing.T) {
+	t.Parallel()
 	events := fashions(rand.New(rand.NewPCG(1, 2)))
 	whole, shards := expectListsScoreAlike(t, events, 5)
 
@@ -153,6 +145,7 @@ func TestShardsFollowTheTrendOfAllUsers(t *testing.T) {
 
 // Few of its users have a history, so its lists rest on the trend.
 func TestShardsListsScoreAlikeOnMovieTweetings(t *testing.T) {
+	t.Parallel()
 	binary(t)
 	var events []timedEvent
 	for _, row := range dataset.Rows(t, dataset.MovieTweetings) {

@@ -9,6 +9,7 @@ import (
 )
 
 func TestAShardThatHangsCountsAsDown(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	b.Produce(twoTastes(10)...)
 	set := newShardSet(t, b, 2)

@@ -13,6 +13,7 @@ import (
 
 	"fancl/internal/api"
 	"fancl/internal/kafka"
+	"fancl/internal/testutil/broker"
 )
 
 // batchOf returns the bodies that ask for the lists of u0, u1, ..., and for their predictions of one item.
@@ -31,6 +32,7 @@ func batchOf(t *testing.T, users int) (lists, pairs string) {
 }
 
 func TestShardsAnswerAsOneDaemonDoes(t *testing.T) {
+	t.Parallel()
 	const users = 60
 	lines := twoTastes(users)
 	b := startBroker(t)
@@ -86,6 +88,7 @@ func TestShardsAnswerAsOneDaemonDoes(t *testing.T) {
 }
 
 func TestWritesCrossShards(t *testing.T) {
+	t.Parallel()
 	b := startBroker(t)
 	set := newShardSet(t, b, 2)
 	shards := set.Start()
@@ -146,6 +149,7 @@ func TestWritesCrossShards(t *testing.T) {
 }
 
 func TestShardsPublishAndRollBackTogether(t *testing.T) {
+	t.Parallel()
 	lines := twoTastes(80)
 	_, good := modelFile(t, lines)
 	_, flat := modelFile(t, withoutTaste(lines))
@@ -193,7 +197,7 @@ func TestShardsPublishAndRollBackTogether(t *testing.T) {
 }
 
 // usersWithLists counts the keys whose latest message is no tombstone.
-func usersWithLists(t *testing.T, b *fakeBroker, topic string) int {
+func usersWithLists(t *testing.T, b *broker.Broker, topic string) int {
 	client, err := kafka.New(kafka.Options{Brokers: []string{b.Addr}})
 	must(t, err)
 	defer client.Close()
@@ -208,6 +212,7 @@ func usersWithLists(t *testing.T, b *fakeBroker, topic string) int {
 }
 
 func TestAVisitorsEventsAddUpAcrossShards(t *testing.T) {
+	t.Parallel()
 	set := newShardSet(t, startBroker(t), 2, "--feedback", "implicit", "--event-types", "view=1,purchase=8")
 	shards := set.Start()
 	ann, visitor := set.User("ann", 0), set.User("v", 1)

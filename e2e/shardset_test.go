@@ -7,23 +7,22 @@ import (
 	"testing"
 
 	"fancl/internal/cluster/shard"
+	"fancl/internal/testutil/broker"
 )
 
 // shardSet is the settings of some shards on one broker.
 type shardSet struct {
 	t         *testing.T
-	broker    *fakeBroker
+	broker    *broker.Broker
 	scheme    string
 	addresses []string
 	args      []string // of every shard
 }
 
-func newShardSet(t *testing.T, b *fakeBroker, count int, args ...string) *shardSet {
+func newShardSet(t *testing.T, b *broker.Broker, count int, args ...string) *shardSet {
 	set := &shardSet{t: t, broker: b, scheme: "http", args: args}
-	for len(set.addresses) < count {
-		if address := freeAddress(t); !slices.Contains(set.addresses, address) {
-			set.addresses = append(set.addresses, address)
-		}
+	for range count {
+		set.addresses = append(set.addresses, freeAddress(t))
 	}
 	return set
 }

@@ -28,6 +28,7 @@ func pasteNightlyLoop(t *testing.T, shards []*process) string {
 }
 
 func TestTheNightlyLoopFromSparkToTwoShards(t *testing.T) {
+	t.Parallel()
 	if os.Getenv("FANCL_TEST_SPARK") == "" {
 		t.Skip("needs Spark: run make test-spark")
 	}

@@ -31,6 +31,7 @@ func folderHolds(t *testing.T, dir, text string) bool {
 }
 
 func TestADeletedUserStaysGone(t *testing.T) {
+	t.Parallel()
 	const user = "forget-me-0451"
 	b, lines := startBroker(t), append(twoTastes(40), user+",i0,5,1000", user+",i2,5,1000", user+",i4,"+user)
 	b.Produce(lines...)
@@ -66,6 +67,7 @@ func TestADeletedUserStaysGone(t *testing.T) {
 }
 
 func TestBackupDamageAndRestore(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--schedule", "off")
 	p.Post("/v1/ratings", asFile(twoTastes(300)), nil)
 	p.Train()
@@ -158,6 +160,7 @@ func writeSampleStore(t *testing.T, folder string) {
 
 // The stores in testdata were written by released formats. They are never written again.
 func TestEveryReleasedStoreOpensWhole(t *testing.T) {
+	t.Parallel()
 	if *writeStore != "" {
 		writeSampleStore(t, filepath.Join("testdata", *writeStore))
 	}
@@ -193,7 +196,7 @@ func TestEveryReleasedStoreOpensWhole(t *testing.T) {
 		p.Post("/v1/ratings", "gone,i0,1,10", nil)
 		_, back := p.Ratings()[oracle.Pair{User: "gone", Item: "i0"}]
 		if back || !p.Train().Warm || !strings.Contains(p.Log(), `"topic":"ratings"`) {
-			t.Errorf("%s: a deletion, the twin or the topic is forgotten", folder)
+			t.Errorf("%s: a deletion, the validation model or the topic is forgotten", folder)
 		}
 	}
 }

@@ -27,6 +27,7 @@ func unitRestarts(unit string, code int) bool {
 }
 
 func TestTheSystemdUnitRestartsADaemonThatRanOutOfMemory(t *testing.T) {
+	t.Parallel()
 	p := serve(t, t.TempDir(), "--schedule", "off")
 	p.Limit(unix.RLIMIT_DATA, 1<<20) // less than it has, so the heap cannot grow
 	for batch := 0; batch < 50 && !p.Exited(); batch++ {
