@@ -27,7 +27,8 @@ func fromEnvironment(environ, known []string) ([]entry, error) {
 		if name == "port" {
 			return nil, fmt.Errorf("unknown variable %s: set %s to HOST:PORT", source, variable("listen"))
 		}
-		if meant := suggest.Nearest(name, known); meant != "" {
+		meant := suggest.Nearest(name, known)
+		if meant != "" {
 			return nil, fmt.Errorf("unknown variable %s: did you mean %s?", source, variable(meant))
 		}
 	}

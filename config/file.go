@@ -90,7 +90,8 @@ func (r *fileReader) readPair(keyNode, valueNode *yaml.Node) error {
 	if !slices.Contains(r.known, name) {
 		return unknownKey(place, keyNode.Value, r.known)
 	}
-	if line, twice := r.lineOf[name]; twice {
+	line, twice := r.lineOf[name]
+	if twice {
 		return fmt.Errorf("%s: %s is already set on line %d; keep one of the two", place, key(name), line)
 	}
 	r.lineOf[name] = keyNode.Line
@@ -115,7 +116,8 @@ func (r *fileReader) readPair(keyNode, valueNode *yaml.Node) error {
 }
 
 func unknownKey(place, written string, known []string) error {
-	if meant := suggest.Nearest(flagName(written), known); meant != "" {
+	meant := suggest.Nearest(flagName(written), known)
+	if meant != "" {
 		return fmt.Errorf("%s: unknown key %q: did you mean %s?", place, written, key(meant))
 	}
 	return fmt.Errorf("%s: unknown key %q; fancl config lists the keys, none of them nested", place, written)

@@ -40,12 +40,12 @@ func joinParts(parts []part) string {
 	return strings.Join(texts, ",")
 }
 
-// joined reads parts as a flag's text. It is for values that cannot hold a comma.
+// joined reads a YAML list by joining its elements with commas, as a flag has them. It suits values that cannot hold a comma.
 func joined(set func(string) error) func([]part) error {
 	return func(parts []part) error { return set(joinParts(parts)) }
 }
 
-// list is split at commas, unless the file gives it as a list, whose elements stay whole.
+// list binds a field that takes several values. Text is split at commas, but the elements of a YAML list stay whole.
 func list[T ~string](field *[]T, form string) value {
 	v := parsed(field, form, "", func(s string) ([]T, error) { return split[T](s, ","), nil })
 	v.many = true
@@ -88,8 +88,8 @@ func pairs(field *map[string]string) value {
 	return pairsOf(field, "FIELD=PATH,...", "user=actor.id,item=sku")
 }
 
-// pairsOf is a list of NAME=VALUE, or a mapping in the file, whose names and
-// values stay whole. Its errors show the example.
+// pairsOf binds a field that takes a list of NAME=VALUE. In the file it may be a YAML
+// mapping, whose names and values may then hold any character. Its errors show the example.
 func pairsOf(field *map[string]string, form, example string) value {
 	setParts := func(parts []part) error {
 		*field = nil

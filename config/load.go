@@ -90,7 +90,8 @@ func fillFlag(flags *pflag.FlagSet, e entry) error {
 	if e.parts == nil {
 		return flags.Set(e.name, e.text)
 	}
-	if _, repeatable := flags.Lookup(e.name).Value.(pflag.SliceValue); !repeatable {
+	_, repeatable := flags.Lookup(e.name).Value.(pflag.SliceValue)
+	if !repeatable {
 		return flags.Set(e.name, joinParts(e.parts))
 	}
 	for _, p := range e.parts {

@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// Validate refuses settings with which a daemon cannot run, though each is
-// fine alone.
+// Validate refuses a combination of settings with which a daemon cannot run.
+// Load has already checked each value by itself.
 func (c Config) Validate() error {
 	for _, section := range c.sections() {
 		if section.validate == nil {

@@ -43,7 +43,7 @@ func parsed[T any](field *T, form, shown string, parse func(string) (T, error)) 
 	}}
 }
 
-// checked is text that must pass a check.
+// checked binds a text field whose value must pass a check.
 func checked(field *string, form string, check func(string) error) value {
 	return parsed(field, form, *field, func(s string) (string, error) { return s, check(s) })
 }
@@ -61,7 +61,7 @@ func required(field *string, form string) value {
 	})
 }
 
-// choice is one of a few words, in any case. A choice of "" makes the setting optional.
+// choice binds a field that takes one of a few words, in upper or lower case. If "" is among them, the setting is optional.
 func choice(field *string, choices ...string) value {
 	named := slices.DeleteFunc(slices.Clone(choices), func(s string) bool { return s == "" })
 	return parsed(field, strings.Join(named, "|"), *field, func(s string) (string, error) {

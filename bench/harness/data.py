@@ -81,7 +81,7 @@ class Split:
 
     @property
     def list_length(self) -> int:
-        """As the published figures have it."""
+        """The length of a list, which is that of the published figures on this set."""
         return 20 if self.name in SPARSE_CATALOGUES else 10
 
     @functools.cached_property

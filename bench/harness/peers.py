@@ -1,4 +1,4 @@
-"""The peers: how each is fitted, and the ladders of settings that the search climbs."""
+"""The peers: how each is fitted, and the grid of settings that is searched for it."""
 
 import time
 from collections.abc import Callable
@@ -23,13 +23,13 @@ class Peer:
     title: str
     metric: str
     fit: Callable[[Split, Settings, int, int], Fit]  # takes epochs and threads
-    ladders: dict[str, list[float | str]]
+    grid: dict[str, list[float | str]]
     starts: dict[str, list[Settings]]  # where the search sets out, for each data set
     most_epochs: int
     curve: Callable[[Split, Settings, int, int], dict[int, float]] | None = None  # scores by epoch, from one fit
 
     def loss(self, score: float) -> float:
-        """Turn a score into one where less is better."""
+        """Return the score as a loss, of which less is better."""
         return score if self.metric == "RMSE" else -score
 
 
@@ -107,7 +107,7 @@ PEERS = {
         fit=libmf.fit,
         curve=libmf.curve,
         most_epochs=40,
-        ladders={"k": [8, 32, 64, 100], "l2": [0.02, 0.035, 0.05, 0.065, 0.08, 0.12], "r": [0.05, 0.1, 0.2]},
+        grid={"k": [8, 32, 64, 100], "l2": [0.02, 0.035, 0.05, 0.065, 0.08, 0.12], "r": [0.05, 0.1, 0.2]},
         starts={name: [{"k": 100, "l2": 0.05, "r": 0.1}] for name in ("ml1m", "10m")},
     ),
     "cmfrec": Peer(
@@ -115,7 +115,7 @@ PEERS = {
         metric="RMSE",
         fit=fit_cmfrec,
         most_epochs=12,
-        ladders={"k": [16, 32, 64, 100], "lambda": [0.035, 0.05, 0.065, 0.08, 0.12, 7, 10, 14, 20, 28, 40]},
+        grid={"k": [16, 32, 64, 100], "lambda": [0.035, 0.05, 0.065, 0.08, 0.12, 7, 10, 14, 20, 28, 40]},
         starts={
             name: [{"k": 64, "lambda": 0.065, "scale_lam": "yes"}, {"k": 64, "lambda": 20, "scale_lam": "no"}]
             for name in ("ml1m", "10m")
@@ -126,7 +126,7 @@ PEERS = {
         metric="RMSE",
         fit=fit_cmfrec,
         most_epochs=12,
-        ladders={"k": [16, 32, 64, 100], "lambda": [7, 10, 14, 20, 28, 40], "w_implicit": [0.25, 0.5, 1, 2, 4]},
+        grid={"k": [16, 32, 64, 100], "lambda": [7, 10, 14, 20, 28, 40], "w_implicit": [0.25, 0.5, 1, 2, 4]},
         starts={"ml1m": [{"k": 64, "lambda": 20, "w_implicit": 1, "scale_lam": "no"}]},
     ),
     "mllib": Peer(
@@ -134,7 +134,7 @@ PEERS = {
         metric="RMSE",
         fit=cluster.fit_mllib,
         most_epochs=20,
-        ladders={"rank": [8, 12, 16, 24, 32], "regParam": [0.035, 0.05, 0.065, 0.08, 0.12], "centred": ["no", "yes"]},
+        grid={"rank": [8, 12, 16, 24, 32], "regParam": [0.035, 0.05, 0.065, 0.08, 0.12], "centred": ["no", "yes"]},
         starts={"10m": [{"rank": 16, "regParam": 0.05, "centred": "yes"}]},
     ),
     "surprise": Peer(
@@ -142,7 +142,7 @@ PEERS = {
         metric="RMSE",
         fit=fit_surprise,
         most_epochs=40,
-        ladders={"reg_all": [0.02, 0.035, 0.05, 0.08], "init_std_dev": [0.005, 0.02, 0.1]},
+        grid={"reg_all": [0.02, 0.035, 0.05, 0.08], "init_std_dev": [0.005, 0.02, 0.1]},
         starts={"ml1m": [{"n_factors": 100, "lr_all": 0.007, "reg_all": 0.035, "init_std_dev": 0.02}]},
     ),
     "implicit": Peer(
@@ -151,7 +151,7 @@ PEERS = {
         fit=fit_implicit,
         curve=curve_of_implicit,
         most_epochs=15,
-        ladders={
+        grid={
             "factors": [16, 32, 64, 128, 256, 512],
             "regularization": [1, 3, 10, 20, 30, 50, 100, 200, 400, 800],
             "alpha": [0, 0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256],

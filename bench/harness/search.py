@@ -54,7 +54,7 @@ def search(peer: Peer, split: data.Split, threads: int) -> Tuned:
             say(f"{peer.title} {key}: {abs(min(curves[key].values(), default=math.inf)):.4f}")
         return min(curves[key].values(), default=math.inf)
 
-    best = min(climb(start, peer.ladders, least_loss) for start in peer.starts[split.name])
+    best = min(local_search(start, peer.grid, least_loss) for start in peer.starts[split.name])
     finalists = []
     for key, curve in curves.items():
         if min(curve.values(), default=math.inf) <= best + TOLERANCE:
@@ -81,17 +81,17 @@ def fewest_epochs(
     return enough
 
 
-def climb(start: Settings, ladders: dict[str, list[float | str]], loss: Callable[[Settings], float]) -> float:
+def local_search(start: Settings, grid: dict[str, list[float | str]], loss: Callable[[Settings], float]) -> float:
     """Move to a better neighbour until there is none, and return the loss there."""
-    while better := next((near for near in neighbours(start, ladders) if loss(near) < loss(start)), None):
+    while better := next((near for near in neighbours(start, grid) if loss(near) < loss(start)), None):
         start = better
     return loss(start)
 
 
-def neighbours(settings: Settings, ladders: dict[str, list[float | str]]) -> Iterator[Settings]:
+def neighbours(settings: Settings, grid: dict[str, list[float | str]]) -> Iterator[Settings]:
     """Step one setting, or two the same way: more rank or more weight wants more ridge."""
     for count, step in itertools.product((1, 2), (1, -1)):
-        for names in itertools.combinations(ladders, count):
-            rungs = {name: ladders[name].index(settings[name]) + step for name in names}
-            if all(0 <= rung < len(ladders[name]) for name, rung in rungs.items()):
-                yield settings | {name: ladders[name][rung] for name, rung in rungs.items()}
+        for names in itertools.combinations(grid, count):
+            places = {name: grid[name].index(settings[name]) + step for name in names}
+            if all(0 <= place < len(grid[name]) for name, place in places.items()):
+                yield settings | {name: grid[name][place] for name, place in places.items()}

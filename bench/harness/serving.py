@@ -20,18 +20,18 @@ from .workspace import ROOT, Failed, Plan, Unavailable, build, run, scratch
 
 # A random user's number takes the place of %d.
 USUAL = "/v1/recommend?user=%d"
-FILTERED = "/v1/recommend?min_count=1&user=%d"  # lets every item pass, but keeps the list from being remembered
+FILTERED = "/v1/recommend?min_count=1&user=%d"  # Every item passes this filter, but the list is not cached.
 TASTE = "/v1/recommend?sort=taste&user=%d"
 HEALTH = "/healthz"
 
 POSTS_A_SECOND = 50
 EVENTS_A_POST = 20
-# A turn starts with no list remembered, and with the events of the turns between still to read. It must outlast that.
+# Each measurement starts with an empty cache and some unread events, so it must last well beyond that start.
 STEADY_SECONDS = 10
 ARRIVING = f"while {POSTS_A_SECOND * EVENTS_A_POST:,} events a second arrive"
 
 folder_numbers = itertools.count()
-seeds = itertools.count(1)  # or wrk would ask for the same users in each turn
+seeds = itertools.count(1)  # With one seed, wrk would ask for the same users in each measurement.
 
 
 def require_wrk() -> None:

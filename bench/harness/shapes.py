@@ -61,7 +61,7 @@ def ndcg(daemon: ours.Daemon, split: data.Split) -> float:
 def measure(
     plan: Plan, split: data.Split, uploads: tuple[list[Path], list[Path]], scores: dict[Path, Scores], tree: Path
 ) -> Whole:
-    """Take a turn. A tree fits the same models in each, so it is scored only in its first."""
+    """Measure one source tree once. It fits the same models every time, so they are scored only the first time."""
     with empty_folder() as folder:
         with ours.serve(folder, "--threads", plan.threads, tree=tree) as daemon:
             records = []

@@ -16,7 +16,7 @@ MB = 1e6
 
 
 class Turn(NamedTuple):
-    """Seconds, but for the bytes."""
+    """The figures of one fit. All but the count of bytes are in seconds."""
 
     spark: float  # from the file of ratings to the file of the model
     fit: float  # of those, after the slowest worker had read its partition

@@ -55,7 +55,7 @@ func reportClustering(ctx context.Context, o options, name string, p penalty.Pen
 	return nil
 }
 
-// clusteringTrial is one draw. Its accuracy is the share of samples that end up with most of their own kind.
+// clusteringTrial runs on one random draw. Its accuracy is the share of samples whose cluster has most of their subspace's samples.
 func clusteringTrial(ctx context.Context, each int, noise float64, p penalty.Penalty, seed int) (outcome, error) {
 	count := subspaces * each
 	samples := drawSamples(each, noise, seed).RawMatrix().Data

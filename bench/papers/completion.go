@@ -95,7 +95,7 @@ func newCompletionCase(size, seed int) (completionCase, error) {
 	return completionCase{truth: truth, observed: entries[:count], validation: entries[count:], loss: loss}, err
 }
 
-// nmse is over the entries that neither the fit nor the choice of λ has seen.
+// nmse returns the normalised error on the entries that neither the fit nor the choice of λ has seen.
 func (c completionCase) nmse(x lowrank.SVD) float64 {
 	got, want := x.Dense(), mat.DenseCopyOf(c.truth)
 	for _, e := range slices.Concat(c.observed, c.validation) {

@@ -21,7 +21,7 @@ type picture struct {
 	levels        *mat.Dense
 }
 
-// photograph returns one that comes with Go.
+// photograph returns a picture from the test data of the Go distribution.
 func photograph() (picture, error) {
 	root, err := exec.Command("go", "env", "GOROOT").Output()
 	if err != nil {

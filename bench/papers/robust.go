@@ -85,7 +85,7 @@ func reportRobustRow(ctx context.Context, o options, row robustRow, refit bool) 
 	return nil
 }
 
-// robustTrial is one draw. Its accuracy is the share of entries whose place in or out of Y is right.
+// robustTrial runs on one random draw. Its accuracy is the share of entries that are rightly called spikes or not.
 func robustTrial(ctx context.Context, s separation, size, seed int) (outcome, error) {
 	random := seeded(seed)
 	cells := size * size

@@ -60,7 +60,8 @@ func newLogger(out io.Writer, c config.Config) zerolog.Logger {
 
 // escapeLogText keeps the message, which zerolog does not quote, from acting on a terminal.
 func escapeLogText(line map[string]any) error {
-	if message, ok := line[zerolog.MessageFieldName].(string); ok {
+	message, ok := line[zerolog.MessageFieldName].(string)
+	if ok {
 		line[zerolog.MessageFieldName] = printable(message)
 	}
 	return nil

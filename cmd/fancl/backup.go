@@ -36,7 +36,7 @@ func backUp(ctx context.Context, a *app, path string) error {
 		fmt.Fprintf(a.stdout, "Saved %s.\n", describeStore(stats))
 		return nil
 	}
-	return a.download(ctx, a.ofUsers(getRequest("/v1/backup", nil)), path, check)
+	return a.download(ctx, a.warnIfFromShard(getRequest("/v1/backup", nil)), path, check)
 }
 
 func describeStore(s store.Stats) string {

@@ -33,7 +33,7 @@ To check a running daemon's store, take a backup.`,
 	return command
 }
 
-// checkStore tells damaged events, which stop the daemon, from damaged models, which do not.
+// checkStore reports damaged events and damaged models separately, because only damaged events stop the daemon.
 func checkStore(ctx context.Context, a *app, path string) error {
 	var damagedBlobs error
 	checkBlob := func(name string, data []byte, err error) {

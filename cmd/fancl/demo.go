@@ -115,16 +115,16 @@ func runDemo(ctx context.Context, a *app, files fileFlags, paths []string) error
 	})
 }
 
-// streamCinema sends the generated history, and starts a trickle that lasts until ctx ends.
+// streamCinema sends the generated history, and then a few ratings at a time until ctx ends.
 func streamCinema(ctx context.Context, broker *demo.Broker, background *sync.WaitGroup) error {
-	const trickleEvery = 200 * time.Millisecond
+	const sendEvery = 200 * time.Millisecond
 	cinema := demo.NewCinema()
 	if err := broker.Send(ctx, cinema.Opening(time.Now())); err != nil {
 		return err
 	}
 	background.Go(func() {
-		for kafka.Pause(ctx, trickleEvery) {
-			if err := broker.Send(ctx, cinema.Trickle()); err != nil {
+		for kafka.Pause(ctx, sendEvery) {
+			if err := broker.Send(ctx, cinema.NextRatings()); err != nil {
 				return
 			}
 		}

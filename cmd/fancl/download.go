@@ -37,8 +37,8 @@ func (a *app) download(ctx context.Context, request client.Request, path string,
 	return a.downloadToFile(path, body, check)
 }
 
-// ofUsers returns the request with a warning, should a shard answer it: the file then lacks most users.
-func (a *app) ofUsers(request client.Request) client.Request {
+// warnIfFromShard makes the request print a warning if a shard answers it, because the file then lacks the other shards' users.
+func (a *app) warnIfFromShard(request client.Request) client.Request {
 	request.FromShard = func(name string) {
 		printLine(a.stderr,
 			"fancl: this holds only the users of shard %s; repeat it with --server for each shard", name)

@@ -45,7 +45,7 @@ func newExportCommand(a *app) *cobra.Command {
 			if binary && f.output == "" && isTerminal(a.stdout) {
 				return usageErrorf("this export is binary: name a file with -o %s.%s", what, format)
 			}
-			return a.download(command.Context(), a.ofUsers(f.request(what, format)), f.output, nil)
+			return a.download(command.Context(), a.warnIfFromShard(f.request(what, format)), f.output, nil)
 		},
 	}
 	addClientFlags(command)

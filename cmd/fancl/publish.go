@@ -59,12 +59,12 @@ func publishFile(a *app, command *cobra.Command, path string, force bool) error 
 	defer daemon.Close()
 
 	request := client.Request{
-		Method:      http.MethodPost,
-		Path:        "/v1/models",
-		Query:       url.Values{"force": {strconv.FormatBool(force)}},
-		ContentType: "application/octet-stream",
-		Body:        file,
-		AskFirst:    true,
+		Method:         http.MethodPost,
+		Path:           "/v1/models",
+		Query:          url.Values{"force": {strconv.FormatBool(force)}},
+		ContentType:    "application/octet-stream",
+		Body:           file,
+		ExpectContinue: true,
 	}
 	if info.Mode().IsRegular() { // with the length, the daemon needs only one buffer, and can refuse before it is filled
 		request.Length = info.Size()

@@ -51,7 +51,7 @@ func rollBack(a *app, command *cobra.Command, args []string) error {
 	return query(a, command, request, rollbackTables)
 }
 
-// rollbackAnswer is not held on shards, which make no automatic runs.
+// rollbackAnswer names the model that is now served. Held says that automatic runs are paused; shards make none, so there it is false.
 type rollbackAnswer struct {
 	Model uint64
 	Held  bool

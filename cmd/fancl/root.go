@@ -102,7 +102,8 @@ func suggestFlag(command *cobra.Command, err error) error {
 			longer = append(longer, f.Name)
 		}
 	})
-	if meant := suggest.Nearest(written, names); meant != "" {
+	meant := suggest.Nearest(written, names)
+	if meant != "" {
 		return fmt.Errorf("%w: did you mean --%s?", err, meant)
 	}
 	if len(longer) > 0 {

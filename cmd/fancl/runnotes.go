@@ -6,7 +6,7 @@ import (
 	"fancl/internal/api"
 )
 
-// runNotes says, a sentence each, what a run left out and how it simplified the model.
+// runNotes returns a sentence for each thing that a run left out, and for each way in which it simplified the model.
 func runNotes(run api.Run) (notes []string) {
 	left := run.LeftOut
 	if left != nil && len(left.FirstStrays) > 0 && len(left.Limits) == 2 {

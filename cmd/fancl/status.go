@@ -93,7 +93,8 @@ func (t *statusTable) addTraining(training *api.Training) {
 	if training.Running != nil {
 		t.add("Training", "%s", describeProgress(*training.Running))
 	}
-	if last := training.Last; last != nil {
+	last := training.Last
+	if last != nil {
 		t.add("Last run", "%s at %s%s", last.Outcome, timeCell(last.Started), because(last.Reason))
 		for _, note := range runNotes(*last) {
 			t.add("", "%s", note)

@@ -28,7 +28,7 @@ func newVersionCommand(a *app) *cobra.Command {
 	}
 }
 
-// addVersionFlag makes the root print the version with --version, and its help without.
+// addVersionFlag makes fancl --version print the version, and fancl alone print the help.
 // Cobra's own flag would need SetVersionTemplate. A template can call any method by name,
 // so the linker would keep every exported method, which is megabytes of unused code.
 func addVersionFlag(root *cobra.Command) {
@@ -51,7 +51,8 @@ func buildVersion() string {
 	if version != "" {
 		return version
 	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+	info, ok := debug.ReadBuildInfo()
+	if ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}
 	return "devel"

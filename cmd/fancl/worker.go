@@ -14,7 +14,7 @@ import (
 
 func init() { register(newWorkerCommand) }
 
-// workerFlags are those of a worker that are no settings.
+// workerFlags are the flags that belong to this command alone. Its other flags are settings of package config.
 type workerFlags struct {
 	host                string
 	cold, search, force bool

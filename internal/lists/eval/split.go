@@ -64,7 +64,8 @@ func (r *SplitResult) findLeaks(train, test *Table, o SplitOptions) {
 		return
 	}
 	trainEnd, trainHasTimes := train.latestTime()
-	if _, testHasTimes := test.latestTime(); !trainHasTimes || !testHasTimes {
+	_, testHasTimes := test.latestTime()
+	if !trainHasTimes || !testHasTimes {
 		o.Warn("a file has no times, so the replay cannot tell whether it runs backwards. " +
 			"It takes the test ratings as the later ones.")
 		return

@@ -77,7 +77,8 @@ func Rows(tb testing.TB, name string) []Row {
 	var rows []Row
 	lines := bufio.NewScanner(text)
 	for lines.Scan() {
-		if row, ok := parseRow(lines.Text()); ok {
+		row, ok := parseRow(lines.Text())
+		if ok {
 			rows = append(rows, row)
 		}
 	}

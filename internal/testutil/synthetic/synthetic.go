@@ -121,7 +121,8 @@ func (g *Generator) AppendUser(ratings []Rating, user int) []Rating {
 			continue
 		}
 		appeal := dot(p.interest[:], g.features[item][:])
-		if coin := random.Float32(); coin > pickChance(appeal) {
+		coin := random.Float32()
+		if coin > pickChance(appeal) {
 			continue
 		}
 		rated[word] |= bit

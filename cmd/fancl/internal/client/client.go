@@ -19,7 +19,7 @@ import (
 
 const maxErrorBytes = 1 << 20
 
-// Options says where the daemon is and how to be let in.
+// Options says where the daemon is and how to authenticate with it.
 type Options struct {
 	URL    string // such as http://127.0.0.1:8080
 	Key    string // sent as a bearer token, if set
@@ -69,13 +69,13 @@ func (e *Error) Error() string {
 
 // Request is one call. Only Method and Path are required.
 type Request struct {
-	Method      string
-	Path        string // such as /v1/ratings
-	Query       url.Values
-	ContentType string
-	Body        io.Reader
-	Length      int64 // of Body, if that is known and Body is a stream
-	AskFirst    bool  // the body is large: send it only once the daemon has let the request in
+	Method         string
+	Path           string // such as /v1/ratings
+	Query          url.Values
+	ContentType    string
+	Body           io.Reader
+	Length         int64 // of Body, if that is known and Body is a stream
+	ExpectContinue bool  // The body is large, so it is sent only once the daemon has accepted the headers.
 
 	FromShard func(name string) // if set, is told that a shard has answered, such as 0/2
 }
@@ -93,7 +93,7 @@ func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
 		request.Header.Set("Content-Type", r.ContentType)
 	}
 	request.ContentLength = max(request.ContentLength, r.Length)
-	if r.AskFirst {
+	if r.ExpectContinue {
 		request.Header.Set("Expect", "100-continue")
 	}
 	if c.options.Key != "" {
@@ -107,7 +107,8 @@ func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
 		return nil, c.unreachable(errors.Unwrap(err))
 	}
 	if response.StatusCode/100 == 2 {
-		if name := response.Header.Get(shard.Header); name != "" && r.FromShard != nil {
+		name := response.Header.Get(shard.Header)
+		if name != "" && r.FromShard != nil {
 			r.FromShard(name)
 		}
 		return response.Body, nil
@@ -118,7 +119,8 @@ func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
 
 func (c *Client) unreachable(cause error) error {
 	advice := "start it with fancl serve, or say where it is with --server"
-	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](cause); untrusted {
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](cause)
+	if untrusted {
 		advice = "call it by a name in its certificate with --server, and trust that with --server-ca"
 	}
 	return fmt.Errorf("%w at %s (%w): %s", ErrUnreachable, c.options.URL, cause, advice)

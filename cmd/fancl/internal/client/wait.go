@@ -27,9 +27,9 @@ const (
 	quietWait  = time.Second // a shorter wait is not worth a message
 )
 
-// awaitStart returns once the daemon is past starting, or patience runs out. It
-// probes in place of retrying the call, whose body may be a stream that cannot
-// be sent twice. The call itself reports whatever is wrong.
+// awaitStart returns once the daemon has started, or the wait has lasted too long.
+// It sends probes and does not retry the call, because the call's body may be a
+// stream that cannot be sent twice. The call then reports whatever is still wrong.
 func (c *Client) awaitStart(ctx context.Context) {
 	began := time.Now()
 	var reported *startStage

@@ -11,7 +11,7 @@ import (
 	"fancl/store"
 )
 
-// SampleUser is the one whose list the demo shows. The trickle leaves them alone.
+// SampleUser is the user whose list the demo shows. NextRatings gives them no rating, so that their history stays as shown.
 const SampleUser = "42"
 
 // The size of the cinema. Its clock is the count of ratings so far.
@@ -61,7 +61,7 @@ type Cinema struct {
 	byGenre   [][]int // the same, by genre
 }
 
-// NewCinema is the same every time.
+// NewCinema returns a generator with a fixed seed, so that every demo has the same films and ratings.
 func NewCinema() *Cinema {
 	random := rand.New(rand.NewPCG(1, 2))
 	c := &Cinema{random: random, films: newFilms(random), byGenre: make([][]int, len(genres))}
@@ -85,8 +85,8 @@ func (c *Cinema) Opening(now time.Time) (events []store.Event) {
 	return events
 }
 
-// Trickle returns a few more ratings, which are dated on arrival.
-func (c *Cinema) Trickle() (events []store.Event) {
+// NextRatings returns a few more ratings, which are dated on arrival.
+func (c *Cinema) NextRatings() (events []store.Event) {
 	for range 1 + c.random.IntN(6) {
 		user := c.random.IntN(users)
 		if string(id(user)) != SampleUser {
@@ -121,7 +121,8 @@ func (c *Cinema) advance() {
 	c.clock++
 	due := min(firstFilms+c.clock/premiereEvery, len(c.films))
 	for ; c.showing < due; c.showing++ {
-		if f := c.films[c.showing]; f.isFirst {
+		f := c.films[c.showing]
+		if f.isFirst {
 			c.premieres = append(c.premieres, c.showing)
 			c.byGenre[f.genre] = append(c.byGenre[f.genre], c.showing)
 		}

@@ -90,7 +90,7 @@ func TestTheTrickleOutlastsTheCatalogue(t *testing.T) {
 		t.Error("no premiere is left for the trickle")
 	}
 	for c.clock < premiereEvery*len(c.films) {
-		for _, e := range c.Trickle() {
+		for _, e := range c.NextRatings() {
 			if string(e.User) == SampleUser || e.Rating < 1 || e.Rating > 5 {
 				t.Fatalf("%+v", e)
 			}
