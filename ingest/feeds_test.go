@@ -2,8 +2,11 @@ package ingest
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"testing"
+
+	"fancl/store"
 )
 
 // rowIn puts a rating's members, or its whole row, in place of PAIR and ROW.
@@ -29,7 +32,7 @@ func TestEnvelopes(t *testing.T) {
 		// A change outranks the row's earlier states, and a snapshot keeps the row's time.
 		{text: `{"op":"u","after":{PAIR,"created_at":1600000000},"ts_ms":1700000000000}`, want: "1 10 4 @1700000000"},
 		{text: `{"op":"r","after":{PAIR,"created_at":1600000000},"ts_ms":1700000000000}`, want: "1 10 4 @1600000000"},
-		{text: `{"op":"d","before":{PAIR,"created_at":1700003600},"ts_ms":1700000000000}`, want: "-1 10 @1700003600"},
+		{text: `{"op":"d","before":{PAIR,"created_at":1700003600},"ts_ms":1700000000000}`, want: "-1 10 @1700000000; -1 10 @1700003600"},
 
 		{text: `{"op_type":"D","op_ts":"2023-11-14 22:13:20.000000","before":{"USER_ID":1,"ITEM_ID":10}}`, want: "-1 10 @1700000000"},
 		{text: `{"database":"d","type":"insert","ts":1700000000,"data":ROW}`, want: "1 10 4 @1700000000"},
@@ -189,6 +192,21 @@ func TestMessagesWithKeys(t *testing.T) {
 		{key: `p1`, options: Options{DeleteTombstones: true, Items: true}, want: `{"op":"delist_item","item":"p1"}`},
 		{key: `{"user_id":1,"item_id":10}`, value: `{"rating":4}`, want: "1 10 4"},
 		{key: `{"user_id":1,"item_id":10}`, value: `{"op":"d","before":null,"after":null,"source":{}}`, want: "-1 10"},
+
+		// MongoDB's key is the document's _id, as JSON within a string.
+		{key: `{"id":"\"sku1\""}`, value: mongoDeletion, options: items, want: `{"op":"delist_item","item":"sku1"}`},
+		{key: `{"schema":{},"payload":{"id":"{\"$oid\" : \"ab\"}"}}`, value: mongoDeletion, options: items, want: `{"op":"delist_item","item":"ab"}`},
+		{key: `{"id":"12"}`, value: mongoDeletion, options: withFields(items, "item=_id"), want: `{"op":"delist_item","item":"12"}`},
+		{key: `{"id":"{\"user\": 1, \"item\": {\"$numberLong\": \"10\"}}"}`, value: mongoDeletion, want: "-1 10"},
+		{key: `Struct{id={"u": 1, "i": 10}}`, options: withFields(deleting, "user=_id.u,item=_id.i"), want: "-1 10"},
+		{key: `{"id":"{\"$oid\": \"ab\"}"}`, value: mongoDeletion, want: "!capture.mode"},
+		{key: `{"id":"\"ab\""}`, value: `{"op":"u","after":null,"source":{"connector":"mongodb"}}`, options: items, want: "!capture.mode"},
+
+		// Ids that are in the key are no fillers, and a serial number does not stand in for a column that is not.
+		{key: `{"user_id":0,"item_id":0}`, value: postgresDeletion(`"user_id":0,"item_id":0,"rating":0,"id":0`), want: "-0 0"},
+		{key: `{"n":1}`, value: postgresDeletion(`"n":1,"user_id":0,"item_id":0`), want: "!REPLICA IDENTITY FULL"},
+		{key: `{"id":1}`, value: postgresDeletion(`"id":1,"sku":null`), options: items, want: "!REPLICA IDENTITY FULL"},
+		{key: `{"id":1}`, value: `{"op":"d","before":{"id":1,"sku":""}}`, options: items, want: "!REPLICA IDENTITY FULL"},
 		{key: `1`, value: `{"rating":4}`, want: "!user is missing"},
 
 		{value: "user_id,item_id", options: clicks, want: ""},
@@ -217,6 +235,115 @@ func TestMessagesWithKeys(t *testing.T) {
 		}
 		if !matches(got, c.want) {
 			t.Errorf("key %s, value %s: got %q, want %s", c.key, c.value, got, c.want)
+		}
+	}
+}
+
+const mongoDeletion = `{"op":"d","before":null,"after":null,"source":{"connector":"mongodb"}}`
+
+func postgresDeletion(columns string) string {
+	return `{"op":"d","before":{` + columns + `},"after":null,"source":{"connector":"postgresql"}}`
+}
+
+func TestFillersInPlaceOfIDsAreRejected(t *testing.T) {
+	const rejected, noUUID = "!REPLICA IDENTITY FULL", `"00000000-0000-0000-0000-000000000000"`
+	withDefault := `{"schema":{"fields":[{"field":"before","fields":[{"field":"sku","default":"none"}]}]},"payload":` +
+		postgresDeletion(`"id":1,"sku":"none"`) + "}"
+	checkFiles(t, []fileCase{
+		{text: postgresDeletion(`"id":1,"user_id":0,"item_id":0,"rating":0`), want: rejected},
+		{text: postgresDeletion(`"n":1,"user_id":0,"item_id":0,"rating":3`), want: rejected},
+		{text: postgresDeletion(`"id":1,"user_id":` + noUUID + `,"item_id":"AA=="`), want: rejected},
+		{text: postgresDeletion(`"id":1,"user_id":1,"item_id":0,"rating":0`), want: rejected},
+		{text: postgresDeletion(`"id":1,"user_id":1,"item_id":0,"created_at":"1970-01-01T00:00:00.000000Z"`), want: rejected},
+		{text: postgresDeletion(`"id":1,"sku":0,"title":""`), options: items, want: rejected},
+		{text: withDefault, options: items, want: rejected},
+		{text: `{"id":2,"user":1,"item":2,"rating":3,"__deleted":"false"}` + "\n" +
+			`{"id":2,"user":0,"item":0,"rating":3,"__deleted":"true"}`, want: "1 2 3; " + rejected},
+		{text: rowIn(`{"op":"u","before":{"id":1,"user_id":0,"item_id":0},"after":ROW,"source":{"connector":"postgresql"}}`), want: "1 10 4"},
+
+		{text: postgresDeletion(`"user_id":0,"item_id":7,"rating":0,"created_at":0`), want: "-0 7"},
+		{text: postgresDeletion(`"id":1,"user_id":0,"item_id":7,"rating":4`), want: "-0 7"},
+		{text: postgresDeletion(`"id":1,"user_id":0,"item_id":0,"created_at":1700000000`), want: "-0 0 @1700000000"},
+		{text: postgresDeletion(`"id":0,"title":""`), options: items, want: `{"op":"delist_item","item":"0"}`},
+		{text: `{"op":"d","before":{"id":1,"user_id":0,"item_id":0},"source":{"connector":"mysql"}}`, want: "-0 0"},
+	})
+}
+
+func TestAnUpdateThatChangesAnIDDeletesTheFormer(t *testing.T) {
+	checkFiles(t, []fileCase{
+		{text: `{"op":"u","before":"{\"user\":1,\"item\":7}","after":"{\"user\":1,\"item\":8,\"rating\":5}"}`, want: "1 8 5; -1 7"},
+		{
+			text:    `{"op":"u","before":{"id":1,"sku":"a"},"after":{"id":1,"sku":"b","title":"B"}}`,
+			options: items, want: `"item":"b","title":"B"}; {"op":"delist_item","item":"a"}`,
+		},
+		{text: `{"op":"u","before":{"id":1},"after":{"id":1,"sku":"b","title":"B"}}`, options: items, want: `"item":"b","title":"B"}`},
+	})
+}
+
+// messageEvents returns the events and the reasons for rejection of some messages, given as keys and values in turn.
+func messageEvents(t *testing.T, options Options, keysAndValues ...string) (events []store.Event, reasons string) {
+	p, err := NewParser(options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var b Batch
+	for pair := range slices.Chunk(keysAndValues, 2) {
+		if err := p.ParseMessage(t.Context(), &b, &Message{Key: []byte(pair[0]), Value: []byte(pair[1]), Time: NoTime}); err != nil {
+			reasons += err.Error()
+		}
+	}
+	return b.Events, reasons
+}
+
+func TestMongoDBsKeyIsNoItemIfTheDocumentsHaveAnother(t *testing.T) {
+	for sku, want := range map[string]int{"ab": 2, "other": 1} {
+		insert := `{"op":"c","source":{"connector":"mongodb"},"after":"{\"_id\":\"ab\",\"sku\":\"` + sku + `\",\"title\":\"A\"}"}`
+		events, reasons := messageEvents(t, items, "", insert, `{"id":"\"ab\""}`, mongoDeletion)
+		if len(events) != want || strings.Contains(reasons, "capture.mode") != (want == 1) {
+			t.Errorf("with the sku %s: got %+v, %s", sku, events, reasons)
+		}
+	}
+}
+
+func TestTheTimesOfChanges(t *testing.T) {
+	typed := func(name, op, count string) string {
+		return rowIn(`{"schema":{"fields":[{"field":"after","fields":[{"field":"created_at","name":"` + name + `"}]}]},` +
+			`"payload":{"op":"` + op + `","after":{PAIR,"created_at":` + count + `},"ts_ms":1700000000000}}`)
+	}
+	tokyo := Options{TimeZone: "Asia/Tokyo"}
+	checkFiles(t, []fileCase{
+		{text: typed("io.debezium.time.MicroTimestamp", "r", "1600032400000000"), options: tokyo, want: "1 10 4 @1600000000"},
+		{text: typed("io.debezium.time.Timestamp", "r", "1600032400000"), options: tokyo, want: "1 10 4 @1600000000"},
+		{text: typed("io.debezium.time.NanoTimestamp", "r", "0"), options: tokyo, want: "1 10 4 @1700000000"},
+		// A row whose time is ahead, as by a zone that is not set, must not outrank the deletion that follows it.
+		{text: typed("io.debezium.time.MicroTimestamp", "c", "1700003600000000"), want: "1 10 4 @1700000000"},
+		{text: typed("io.debezium.time.MicroTimestamp", "r", "1700003600000000"), want: "1 10 4 @1700000000"},
+		{text: rowIn(`{PAIR,"timestamp":1700000000,"changed":1}`), want: "1 10 4 @1700000000"},
+	})
+	for column, want := range map[string]int64{"updated_at": 1600000000e9, "created_at": 1700000000e9} {
+		events, reasons := messageEvents(t, items, "", `{"op":"r","after":{"id":7,"hidden":false,"`+column+`":1600000000},"ts_ms":1700000000000}`)
+		if len(events) != 1 || events[0].Time != want {
+			t.Errorf("the snapshot of an item with %s: got %+v, %s", column, events, reasons)
+		}
+	}
+}
+
+func TestIDsInBase64GetAWarning(t *testing.T) {
+	for id, warned := range map[string]bool{"Kg==": true, "MDk=": true, "AJiWgA==": true, "VXNlcjoxMg==": false, "a=": false, "Kgxy": false} {
+		_, report := readEvents(`{"op":"c","after":{"user_id":"`+id+`","item_id":1,"rating":4}}`, Options{})
+		if strings.Contains(report, "decimal.handling.mode") != warned {
+			t.Errorf("%s: the report is %s", id, report)
+		}
+	}
+}
+
+func TestAFramingThatIsNotReadIsNamed(t *testing.T) {
+	for name, message := range map[string]string{
+		"AWS Glue": "\x03\x000123456789abcdef\x02a",
+		"Apicurio": "\x00\x00\x00\x00\x00\x00\x00\x00\x07\x02a",
+	} {
+		if _, reasons := messageEvents(t, Options{}, "", message); !strings.Contains(reasons, name) {
+			t.Errorf("%s: got %s", name, reasons)
 		}
 	}
 }

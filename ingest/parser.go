@@ -57,6 +57,7 @@ type Parser struct {
 
 	decoder    document.Decoder  // nil without a schema registry
 	value, key document.Document // of the message that is being read
+	keyID      document.Document // JSON within the key
 }
 
 // NewParser checks the options.
@@ -196,7 +197,7 @@ func (p *Parser) parseValue(ctx context.Context, b *Batch, m *Message) error {
 	if fault := p.checkFormat(formatRegistry); fault != nil {
 		return fault
 	}
-	if err := p.decode(ctx, &p.value, m.Value); err != nil {
+	if err := decode(ctx, p.decoder.Decode, &p.value, m.Value); err != nil {
 		return err
 	}
 	return asError(p.shapes.ReadRecord(b.inner(), &p.value, p.fallbackTime(m)))
@@ -215,15 +216,15 @@ func (p *Parser) parseTombstone(ctx context.Context, b *Batch, m *Message) error
 	return asError(p.objects.ReadTombstone(b.inner(), p.fallbackTime(m)))
 }
 
-// UseKey decodes a message's key, and has it stand in for missing ids.
+// useKey decodes a message's key, and has it stand in for missing ids.
 func (p *Parser) useKey(ctx context.Context, key []byte) (err error) {
 	if p.isFramed(key) {
-		err = p.decode(ctx, &p.key, key)
+		err = decode(ctx, p.decoder.DecodeKey, &p.key, key)
 	} else {
 		err = asError(feed.ParseKey(&p.key, key, p.options.Items))
 	}
 	if err == nil {
-		p.objects.UseKey(feed.KeyColumns(&p.key))
+		p.objects.UseKey(feed.KeyColumns(&p.key, &p.keyID))
 	}
 	return err
 }
@@ -233,9 +234,10 @@ func (p *Parser) isFramed(message []byte) bool {
 	return p.decoder != nil && len(message) >= 5 && message[0] == 0
 }
 
-func (p *Parser) decode(ctx context.Context, d *document.Document, framed []byte) error {
+// decode fills d by a method of the decoder, and makes a Fault of an error that no retry would mend.
+func decode(ctx context.Context, by func(context.Context, *document.Document, []byte) error, d *document.Document, framed []byte) error {
 	d.Reset()
-	err := p.decoder.Decode(ctx, d, framed)
+	err := by(ctx, d, framed)
 	if err == nil || errors.Is(err, document.ErrUnavailable) || ctx.Err() != nil {
 		return err
 	}

@@ -30,7 +30,24 @@ func NewRecordReader(source document.Source, format string, options Options) (*R
 		return nil, err
 	}
 	parser.builder.Times.LearnOrder()
-	return &Reader{parser: parser, records: &recordFile{source: source, format: format, partition: newPartition(options.Partition)}}, nil
+	r := &Reader{parser: parser, records: &recordFile{source: source, format: format, partition: newPartition(options.Partition)}}
+	if columns, ok := source.(document.ColumnSource); ok {
+		r.omitUnread(columns)
+	}
+	return r, nil
+}
+
+// omitUnread has a source leave out the columns that no event could need.
+func (r *Reader) omitUnread(source document.ColumnSource) {
+	names := source.Names()
+	if r.parser.options.Columns != "" {
+		_ = r.applyColumns(slices.Concat(names, r.records.partition.names)) // the first row meets any error again, and reports it
+	}
+	for place, name := range names {
+		if !r.parser.objects.MayRead(name) {
+			source.Omit(place)
+		}
+	}
 }
 
 // readRecords adds at most so many decoded rows.

@@ -25,6 +25,10 @@ func (r *flakyRegistry) Decode(context.Context, *document.Document, []byte) erro
 	return fmt.Errorf("no such schema")
 }
 
+func (r *flakyRegistry) DecodeKey(ctx context.Context, d *document.Document, key []byte) error {
+	return r.Decode(ctx, d, key)
+}
+
 func TestTheOffsetStaysWhileAMessageCannotBeDecoded(t *testing.T) {
 	f := newFixture(t, 2)
 	must(t, f.cluster.MoveTopicPartition(topic, 1, 0))

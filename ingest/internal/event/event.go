@@ -5,6 +5,7 @@ package event
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -34,14 +35,16 @@ type Record struct {
 	Values [field.ValueCount][]byte // empty if absent
 	Marks  []feed.Mark
 
-	Instant     time.Time // the time, if the format has a type for times
-	HasInstant  bool
-	NamedDate   bool // the time's name promises a date
-	TimeMapped  bool // a setting names the time
-	TimeGuessed bool // only the form of its name says that it is the event's time
+	Instant        time.Time // the time, if the format has a type for times
+	HasInstant     bool
+	NamedDate      bool // the time's name promises a date
+	TimeMapped     bool // a setting names the time
+	TimeGuessed    bool // only the form of its name says that it is the event's time
+	TimeOfCreation bool // the time is when an item's row was made, and not when it last changed
 
-	Effect   feed.Effect // what a change feed's envelope says of the row
-	FromFeed bool        // the row came in an envelope
+	Effect          feed.Effect // what a change feed's envelope says of the row
+	FromFeed        bool        // the row came in an envelope
+	WholeRowsAdvice string      // how to make this feed send all of a deleted row, if its source is known
 
 	IdPaths     [field.Item + 1]string // where the fields setting looks for the ids, for the advice if one is missing
 	RatingFault *reject.Fault          // why the rating cannot be told, which matters only if the event needs one
@@ -136,6 +139,12 @@ func (b *Builder) Add(to *Batch, r *Record, fallback int64) *reject.Fault {
 	} else if fault == nil {
 		b.Rules.Survey.Skip()
 	}
+	if built && e.Op == store.OpDelete && len(r.Values[field.ChangeTime]) > 0 {
+		// The rating may be stored under the row's own time. If that is ahead of the change, it needs a deletion of its own.
+		if own, _ := b.ownTime(r); own > e.Time {
+			to.Add(&store.Event{Op: store.OpDelete, Reach: store.ReachExact, User: e.User, Item: e.Item, Time: own})
+		}
+	}
 	return fault
 }
 
@@ -218,8 +227,8 @@ func (r *Record) idFault(f field.Field, id []byte) *reject.Fault {
 	case len(id) > 0:
 		return reject.Faultf("the %s's id is %d bytes long, and the limit is %d", f, len(id), store.MaxIDBytes)
 	case r.Effect == feed.Deletes:
-		return reject.MissingID("the %s is missing from the deleted row: have the feed send whole rows, "+
-			"as PostgreSQL does with REPLICA IDENTITY FULL, or map it with the fields setting", f)
+		advice := cmp.Or(r.WholeRowsAdvice, "have the feed send whole rows, as PostgreSQL does with REPLICA IDENTITY FULL")
+		return reject.MissingID("the %s is missing from the deleted row: %s, or map it with the fields setting", f, advice)
 	case f == field.User && r.Item.Named:
 		return reject.MissingID("the user is missing: give one, or map its JSON field with the fields setting; %s", ItemsAdvice)
 	case r.IdPaths[f] != "":
@@ -251,33 +260,6 @@ func (b *Builder) rating(r *Record, weight float64) (float32, *reject.Fault) {
 		fault.Value = string(text)
 	}
 	return float32(value * weight), fault
-}
-
-// eventTime returns the time of a record's event, or NoTime if it has none.
-func (b *Builder) eventTime(r *Record, a action) (own int64, fault *reject.Fault) {
-	if r.HasInstant {
-		own, fault = b.Times.OfInstant(r.Instant, r.Values[field.Clock])
-	} else {
-		own, fault = b.Times.Parse(r.Values[field.Time], r.Values[field.Clock], r.NamedDate)
-	}
-	if fault != nil && r.TimeGuessed && fault.Reason == scalar.FutureReason {
-		own, fault = scalar.NoTime, nil // the guess was wrong: it is the time of something else, such as a booked stay
-	}
-	if fault == nil && a.op == store.OpItem && len(r.Values[field.ChangeTime]) == 0 && slices.ContainsFunc(r.Marks, feed.Mark.IsDebeziums) {
-		// The deletion may show no time, and then counts from its arrival. A row that came back with its old time would lose to it.
-		return scalar.NoTime, nil
-	}
-	if fault != nil || len(r.Values[field.ChangeTime]) == 0 || b.Times.Ignores() {
-		return own, fault
-	}
-	// A change must outrank the row's earlier states, whatever time the row shows. There are exceptions: a snapshot
-	// is not a change, and an event that adds to others needs its own time to be recognized if it comes again.
-	keepsOwn := a.op == store.OpRate && (a.snapshot || r.TimeMapped || b.Rules.Sums())
-	changed, fault := b.changeTimes.Parse(r.Values[field.ChangeTime], nil, false)
-	if fault != nil || keepsOwn && own != scalar.NoTime {
-		return own, nil
-	}
-	return max(own, changed), nil
 }
 
 func (b *Builder) noteEvent(e *store.Event) {

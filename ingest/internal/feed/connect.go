@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"fancl/ingest/internal/scalar"
 	"fancl/internal/input/document"
+	"fancl/internal/input/format/logical"
 )
 
 // Schema is the schema that Kafka Connect may write beside a payload in JSON. The zero value describes no column.
@@ -37,14 +37,16 @@ func (s Schema) IsDecimal(name string) bool {
 	return strings.HasSuffix(logicalType, "Decimal")
 }
 
-// Instant returns the time in a member that the schema calls a date. A local time is given as if it were in UTC.
+// Instant returns the time in a member that the schema calls a date or a timestamp. A local time is given as if it were in UTC.
 func (s Schema) Instant(member document.Value) (t time.Time, local, ok bool) {
 	value := document.Unwrap(member)
-	if _, logicalType := s.column(member.Name()); value.Kind() != document.Number || !strings.HasSuffix(logicalType, ".Date") {
+	_, logicalType := s.column(member.Name())
+	timestamp, isTimestamp := logical.TimestampNamed(logicalType)
+	if !isTimestamp || value.Kind() != document.Number {
 		return t, false, false
 	}
-	days, err := strconv.ParseInt(string(value.Text()), 10, 32)
-	return time.Unix(days*scalar.SecondsPerDay, 0).UTC(), true, err == nil
+	count, err := strconv.ParseInt(string(value.Text()), 10, 64)
+	return timestamp.Time(count).UTC(), timestamp.IsLocal(), err == nil
 }
 
 func findSchema(schema document.Value, column string) document.Value {

@@ -4,6 +4,9 @@
 package feed
 
 import (
+	"bytes"
+	"cmp"
+	"slices"
 	"strings"
 
 	"fancl/ingest/internal/reject"
@@ -95,6 +98,14 @@ var envelopeNames = func() map[string]bool {
 	return names
 }()
 
+// IsEnvelopeMember reports whether Open looks at a message's member of that name.
+func IsEnvelopeMember(name string) bool {
+	leadsThere := func(path string) bool { return path == name || strings.HasPrefix(path, name+".") }
+	return slices.ContainsFunc(envelopes, func(e envelope) bool {
+		return slices.ContainsFunc(slices.Concat(e.op, e.after, e.before, e.time, connectorPath), leadsThere)
+	}) || name == "payload" || name == "schema" || name == "database"
+}
+
 // WithoutEnvelope drops the parts of a path that lead to a row, so that "payload.after.user_id" becomes "user_id".
 func WithoutEnvelope(path string) string {
 	for {
@@ -113,8 +124,32 @@ type Change struct {
 	Time   document.Value // of the change
 	Schema Schema
 
-	rows   document.Value // the row that gives the event, or an array of them
-	before document.Value // the same as it was before an update
+	connector []byte         // Debezium's name for the source
+	rows      document.Value // the row that gives the event, or an array of them
+	before    document.Value // the same as it was before an update
+}
+
+// FromPostgres reports whether Debezium read the change from PostgreSQL, or from a database built on it.
+func (c *Change) FromPostgres() bool {
+	return bytes.Contains(c.connector, []byte("postgres")) || bytes.Contains(c.connector, []byte("yugabyte"))
+}
+
+// FromMongo reports whether Debezium read the change from MongoDB.
+func (c *Change) FromMongo() bool { return string(c.connector) == "mongodb" }
+
+const mongoAdvice = "have the feed send whole documents, with the connector's capture.mode " +
+	"change_streams_update_full_with_pre_image and the collection's changeStreamPreAndPostImages"
+
+// WholeRowsAdvice says how to make the feed send all the columns of a deleted row. It is "" if the source is not known.
+func (c *Change) WholeRowsAdvice() string {
+	switch {
+	case c.FromMongo():
+		return mongoAdvice
+	case c.Feed == "MongoDB":
+		return "have the feed send whole documents, with the stream's fullDocumentBeforeChange " +
+			"and the collection's changeStreamPreAndPostImages"
+	}
+	return ""
 }
 
 // Open returns the change in a message, and the part of the message that holds the event if it is no change.
@@ -135,6 +170,8 @@ func Open(root document.Value) (c Change, row document.Value, fault *reject.Faul
 	return c, message, fault
 }
 
+var connectorPath = []string{"source.connector"}
+
 func findChange(message document.Value) (Change, *reject.Fault) {
 	describesSource := message.Member("source").Kind() == document.Object || message.Member("database").Exists()
 	for i := range envelopes {
@@ -147,8 +184,10 @@ func findChange(message document.Value) (Change, *reject.Fault) {
 			Feed:   e.feed,
 			Effect: EffectOf(word),
 			Time:   firstOf(message, e.time),
-			rows:   firstRow(message, e.after),
-			before: firstRow(message, e.before),
+
+			connector: firstOf(message, connectorPath).Text(),
+			rows:      firstRow(message, e.after),
+			before:    firstRow(message, e.before),
 		}
 		hasRow := c.rows.Exists() || c.before.Exists()
 		if c.Effect == Deletes && c.before.Exists() && !(e.deletesAfter && c.rows.Exists()) {
@@ -203,7 +242,7 @@ func firstRow(message document.Value, paths []string) document.Value {
 
 // RowWalker visits the rows of changes. The zero value is ready to use.
 type RowWalker struct {
-	decoded document.Document // a row that came as JSON within a string
+	row, former document.Document // those that came as JSON within a string
 }
 
 // Walk calls visit with each row of a change in the message root, and stops at the first fault.
@@ -213,6 +252,8 @@ func (w *RowWalker) Walk(c *Change, root document.Value, visit func(row, former 
 	switch {
 	case c.Effect == Truncates:
 		return FaultTruncated
+	case c.Effect == Writes && c.FromMongo() && !c.rows.Exists():
+		return reject.Faultf("the update lacks its document: %s", mongoAdvice)
 	case c.rows.Kind() != document.Array:
 		return w.visitRow(c, c.rows, c.before, visit)
 	case c.rows.Element(mostRows).Exists():
@@ -231,15 +272,26 @@ func (w *RowWalker) Walk(c *Change, root document.Value, visit func(row, former 
 }
 
 func (w *RowWalker) visitRow(c *Change, row, former document.Value, visit func(row, former document.Value) *reject.Fault) *reject.Fault {
-	if text := row.Text(); len(text) > 0 { // Debezium sends MongoDB's documents as text
-		w.decoded.Reset()
-		if err := w.decoded.AddJSON(text); err != nil {
-			return &reject.Fault{Reason: err.Error()}
-		}
-		row = w.decoded.Root()
+	if c.Effect != Writes {
+		former = document.Value{}
 	}
-	if c.Effect != Writes || former.Kind() != document.Object {
+	row, rowErr := decodeRow(&w.row, row)
+	former, formerErr := decodeRow(&w.former, former)
+	if err := cmp.Or(rowErr, formerErr); err != nil {
+		return &reject.Fault{Reason: err.Error()}
+	}
+	if former.Kind() != document.Object {
 		former = document.Value{}
 	}
 	return visit(row, former)
+}
+
+// decodeRow returns a row as an object. Debezium sends MongoDB's documents as text, which is decoded into d.
+func decodeRow(d *document.Document, row document.Value) (document.Value, error) {
+	if len(row.Text()) == 0 {
+		return row, nil
+	}
+	d.Reset()
+	err := d.AddJSON(row.Text())
+	return d.Root(), err
 }

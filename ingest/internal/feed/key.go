@@ -2,6 +2,8 @@ package feed
 
 import (
 	"bytes"
+	"encoding/json"
+	"fmt"
 	"strings"
 	"unicode/utf8"
 
@@ -30,6 +32,8 @@ func ParseKey(d *document.Document, key []byte, items bool) *reject.Fault {
 		if err := d.AddJSON(key); err != nil {
 			return FaultKey
 		}
+	case strings.HasPrefix(string(key), "Struct{id={"): // MongoDB's id, whose commas separate no columns
+		d.AddString("id", strings.TrimSuffix(strings.TrimPrefix(pairs, "id="), "}"))
 	case isStruct:
 		for pair := range strings.SplitSeq(strings.TrimSuffix(pairs, "}"), ",") {
 			name, value, _ := strings.Cut(pair, "=")
@@ -51,10 +55,26 @@ func ParseKey(d *document.Document, key []byte, items bool) *reject.Fault {
 	return nil
 }
 
-// KeyColumns returns the object in a decoded key whose members are the key's columns.
-func KeyColumns(key *document.Document) document.Value {
-	if payload := key.Root().Member("payload"); payload.Kind() == document.Object {
-		return payload
+// KeyColumns returns the object in a decoded key whose members are the key's columns. It may be built in scratch.
+func KeyColumns(key, scratch *document.Document) document.Value {
+	columns := key.Root()
+	if payload := columns.Member("payload"); payload.Kind() == document.Object {
+		columns = payload
 	}
-	return key.Root()
+	// Debezium's key for MongoDB has one member, id. That is the document's _id as JSON within a
+	// string: "\"sku1\"", "{\"$oid\": \"59…\"}", or for an _id of several parts "{\"user\": 1, \"item\": 2}".
+	only := columns.Only()
+	id := document.Unwrap(only).Text()
+	if only.Name() != "id" || document.Unwrap(only).Kind() != document.Text || !json.Valid(id) {
+		return columns
+	}
+	scratch.Reset()
+	err := scratch.AddJSON(fmt.Appendf(nil, `{"_id":%s,"id":%[1]s}`, id))
+	if err == nil && document.Unwrap(scratch.Root().Member("_id")).Kind() == document.Object {
+		err = scratch.AddJSON(id)
+	}
+	if kind := scratch.Root().Member("_id").Kind(); err != nil || kind == document.Array || kind == document.Bool || kind == document.Null {
+		return columns // it is some other source's id, which only happens to be JSON
+	}
+	return scratch.Root()
 }

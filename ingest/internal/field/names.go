@@ -152,7 +152,7 @@ var (
 		`(del|deleted?|deletion|removed|tombstoned?|discarded|retracted)` +
 		`(at|on|flag|flg|ind|indicator|yn|mark|marker|date|time|stamp|ts|dt|utc|ms)*$`)
 	// timeName matches names such as review_date, viewedAt and DateAdded.
-	timeName = regexp.MustCompile(`(?i:time|stamp|date|[_ -](at|on|ts|dt|day)$|^(day|when|created|modified)$)|` +
+	timeName = regexp.MustCompile(`(?i:time|stamp|date|[_ -](at|on|ts|dt|day)$|^(day|dt|when|created|modified)$)|` +
 		`[a-z](At|On)$`)
 	// otherTime matches the plain names of times at which the event did not happen.
 	otherTime = regexp.MustCompile(`birth|dob|releas|publi|launch|premier|expir|until|due|valid|sign|regist|join|` +

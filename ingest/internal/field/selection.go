@@ -3,6 +3,7 @@ package field
 import (
 	"bytes"
 	"slices"
+	"time"
 
 	"fancl/ingest/internal/scalar"
 	"fancl/internal/input/document"
@@ -78,9 +79,24 @@ func (s *Selection) offerTime(c Choice) {
 	case !holdsTime(*holder):
 		s.Unstable = true
 		*holder = c
+	case holder.Rank != MappedRank && isDateAlone(c) != isDateAlone(*holder):
+		// The fuller time wins, as when the rows of a folder date=2026-03-01 have times of their own.
+		if isDateAlone(*holder) {
+			c, *holder = *holder, c
+		}
+		s.Losers = append(s.Losers, c)
 	default:
 		s.contest(c)
 	}
+}
+
+// isDateAlone reports whether a member that holds a time has no time of day.
+func isDateAlone(c Choice) bool {
+	value := document.Unwrap(c.Value)
+	if t, local, ok := document.InstantOf(value); ok {
+		return local && c.Date && t.Equal(t.Truncate(24*time.Hour))
+	}
+	return scalar.LacksClock(value.Text())
 }
 
 // DropStrayClock keeps a member such as watch_time from being taken for the event's time of day. It stays only if

@@ -39,6 +39,9 @@ func (ch *chooser) choose(s *scope) {
 			known := ch.names.Lookup(field.RecentNames-1-int(m.field), value.Name())
 			ch.selection.Offer(field.Choice{Value: value, Alias: field.Alias{Field: m.field, Rank: field.MappedRank}, Date: known.Date})
 		}
+		if m.field <= field.Item && len(m.paths) > 1 && m.passesUnset(s) {
+			ch.selection.Unstable = true
+		}
 	}
 	ch.offerMembers(&ch.selection, s.row)
 	rating := ch.mappings[field.Rating].firstPath()
@@ -117,9 +120,12 @@ func (ch *chooser) isPlain(root document.Value) bool {
 	return item.Rank != field.MappedRank || root.Member(item.Value.Name()).Is(item.Value)
 }
 
-// completeFromKey takes from the columns of a message's key the ids that its value lacks.
-func (ch *chooser) completeFromKey(key document.Value) {
+// completeFromKey takes from the columns of a message's key the ids that its value lacks. A column named id
+// stands for the item only as a last resort: not if the row has a better column for it, nor with idIsNoItem.
+func (ch *chooser) completeFromKey(key document.Value, idIsNoItem bool) {
 	ids := []field.Field{field.User, field.Item}
+	item := ch.selection.Chosen[field.Item]
+	idIsNoItem = idIsNoItem || item.Value.Exists() && item.Rank != field.LastResortRank
 	for _, f := range ids {
 		if !document.IsBlank(ch.selection.Chosen[f].Value) {
 			continue
@@ -131,6 +137,9 @@ func (ch *chooser) completeFromKey(key document.Value) {
 	}
 	ch.inner.Reset()
 	ch.offerMembers(&ch.inner, key)
+	if idIsNoItem && ch.inner.Chosen[field.Item].Rank == field.LastResortRank {
+		ch.inner.Chosen[field.Item] = field.Choice{}
+	}
 	for _, f := range ids {
 		if !ch.selection.Has(f) {
 			ch.selection.Chosen[f] = ch.inner.Chosen[f]
@@ -138,7 +147,7 @@ func (ch *chooser) completeFromKey(key document.Value) {
 	}
 }
 
-// NeverReads reports whether a member of that name is ignored in a plain event, whatever it holds.
+// neverReads reports whether a member of that name is ignored in a plain event, whatever it holds.
 func (ch *chooser) neverReads(name string) bool {
 	if ch.names.Lookup(0, name).Field != field.None || isMetadata(name) {
 		return false
@@ -150,6 +159,14 @@ func (ch *chooser) neverReads(name string) bool {
 		}
 	}
 	return true
+}
+
+// mayRead reports whether a member of that name could matter in any event, plain or not.
+func (ch *chooser) mayRead(name string) bool {
+	attributes := ch.mappings[field.Attributes]
+	return !ch.neverReads(name) || feed.IsEnvelopeMember(name) || slices.Contains(slices.Concat(wrappers, properties, itemLists), name) ||
+		attributes != nil && slices.Contains(attributes.paths, field.AllOthers) ||
+		strings.Contains(name, ".") // the full name of a record, around the whole event
 }
 
 var (
@@ -293,14 +310,25 @@ type scope struct {
 func (m *mapping) find(s *scope) (found document.Value) {
 	for _, p := range m.paths {
 		value := s.find(p)
-		if !document.IsBlank(value) {
+		isUnsetID := m.field <= field.Item && value.IsUnset() // a later path may have the id
+		if !document.IsBlank(value) && !isUnsetID {
 			return value
 		}
-		if value.Exists() {
+		if value.Exists() && !found.IsUnset() {
 			found = value
 		}
 	}
 	return found
+}
+
+// passesUnset reports whether find passes an unset value, which the next message may have set.
+func (m *mapping) passesUnset(s *scope) bool {
+	for _, p := range m.paths {
+		if value := s.find(p); !document.IsBlank(value) {
+			return value.IsUnset()
+		}
+	}
+	return false
 }
 
 // find follows a path from the row, or else from the root. A path such as

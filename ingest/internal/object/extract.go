@@ -39,8 +39,10 @@ func (x *extractor) fillRecord(where *scope, c *feed.Change) *reject.Fault {
 			}
 		}
 	}
+	x.checkUnsetIDs()
 	if r.FromFeed {
 		r.Values[field.ChangeTime] = document.TimeText(c.Time)
+		r.WholeRowsAdvice = c.WholeRowsAdvice()
 	}
 	for _, m := range s.Marks {
 		text := document.TimeText(m.Value)
@@ -57,6 +59,24 @@ func (x *extractor) fillRecord(where *scope, c *feed.Change) *reject.Fault {
 		return x.fillItem(where)
 	}
 	return nil
+}
+
+// checkUnsetIDs deals with a numeric id that a Protobuf message does not hold, and which so reads as 0.
+func (x *extractor) checkUnsetIDs() {
+	s := &x.chooser.selection
+	for _, f := range []field.Field{field.User, field.Item} {
+		id := s.Chosen[f].Value
+		if !id.IsUnset() {
+			continue
+		}
+		s.Unstable = true
+		if f == field.User && len(x.record.Values[field.Anonymous]) > 0 && !s.Chosen[field.Anonymous].Value.IsUnset() {
+			x.record.Values[f] = nil
+			continue
+		}
+		x.builder.Rules.Survey.Warn(fmt.Sprintf("some messages do not set %.64q, which Protobuf reads as the %s 0: "+
+			"if 0 is no real id, declare the field optional", id.Name(), f))
+	}
 }
 
 // checkConflict refuses an event in which two members could be one field. A
@@ -82,6 +102,7 @@ func (x *extractor) setValue(f field.Field, chosen *field.Choice) (fault *reject
 	case field.Time:
 		r.TimeMapped = chosen.Rank == field.MappedRank
 		r.NamedDate = chosen.Date
+		r.TimeOfCreation = x.chooser.items && strings.HasPrefix(field.PlainName(chosen.Value.Name()), "created")
 		r.TimeGuessed = chosen.Rank >= field.GuessRank
 		r.Instant, r.HasInstant = x.instant(chosen.Value)
 		if r.HasInstant {
@@ -164,6 +185,9 @@ func (x *extractor) fillItem(s *scope) (fault *reject.Fault) {
 	r.Item.HasTitle = isSet(field.Title)
 	r.Item.HasExpiry = isSet(field.Expires)
 	r.Values[field.Expires] = document.TimeText(chosen[field.Expires].Value)
+	if t, ok := x.instant(chosen[field.Expires].Value); ok {
+		r.Values[field.Expires] = t.UTC().AppendFormat(nil, time.RFC3339Nano)
+	}
 	if r.Item.HasExpiry && len(r.Values[field.Expires]) == 0 && !document.IsBlank(chosen[field.Expires].Value) {
 		return reject.Faultf("expires is not a time")
 	}

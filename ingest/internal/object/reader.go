@@ -24,6 +24,9 @@ type Reader struct {
 	reporter  reporter
 	rows      feed.RowWalker
 	key       document.Value // the columns of the message's key, while they stand in for missing ids
+
+	// The last document from MongoDB had an item other than its _id, so a deletion's key, which is the _id, names no item.
+	mongoIDIsNoItem bool
 }
 
 // NewReader takes the fields setting.
@@ -100,7 +103,7 @@ func (r *Reader) readRoot(m *message) *reject.Fault {
 		count := len(m.batch.Events)
 		fault := r.readRow(m, row)
 		if fault == nil && former.Exists() && len(m.batch.Events) > count {
-			r.deleteFormerPair(m.batch, former)
+			r.deleteFormer(m, former)
 		}
 		return fault
 	})
@@ -147,7 +150,14 @@ func (r *Reader) addChosen(m *message, s *scope) *reject.Fault {
 		return reject.Faultf("%d or more members may mark the event as deleted: leave out what fancl does not read", field.MostMarks)
 	}
 	if r.key.Exists() {
-		r.chooser.completeFromKey(r.key)
+		r.chooser.completeFromKey(r.key, r.mongoIDIsNoItem && m.change.FromMongo())
+	}
+	if m.change.MayHaveFillers(s.row) && m.change.HasFillerIDs(s.row, r.key, chosen) {
+		return feed.FaultFiller
+	}
+	if m.change.FromMongo() && s.row.Exists() {
+		id, item := document.Unwrap(s.row.Member("_id")), document.Unwrap(chosen.Chosen[field.Item].Value)
+		r.mongoIDIsNoItem = !bytes.Equal(id.Text(), item.Text())
 	}
 	chosen.DropStrayClock()
 	if r.builder.Rules.Survey != nil {
@@ -159,24 +169,31 @@ func (r *Reader) addChosen(m *message, s *scope) *reject.Fault {
 	return r.builder.Add(m.batch, &r.extractor.record, m.fallback)
 }
 
-// deleteFormerPair follows the last event of b with a deletion, if an update has moved the rating from another user or item.
-// The former row may list only the columns that changed, so an id that it lacks is the same as the event's.
-func (r *Reader) deleteFormerPair(b *event.Batch, row document.Value) {
-	last := b.Events[len(b.Events)-1]
-	if last.Op != store.OpRate {
+// deleteFormer follows the last event with a deletion, if an update has moved a rating from another user or item,
+// or has changed an item's id. The former row may list only the columns that changed, so an id that it lacks is the event's.
+func (r *Reader) deleteFormer(m *message, row document.Value) {
+	last := m.batch.Events[len(m.batch.Events)-1]
+	chosen := &r.chooser.selection.Chosen
+	itemName := chosen[field.Item].Value.Name()
+	r.chooser.choose(&scope{row: row})
+	former := store.Event{Op: store.OpDelete, User: last.User, Item: last.Item, Time: last.Time}
+	switch {
+	case m.change.FromPostgres() && m.change.HasFillerIDs(row, r.key, &r.chooser.selection):
+		return
+	case last.Op == store.OpItem && chosen[field.Item].Value.Name() == itemName:
+		former.Op = store.OpItem
+		former.Change = &store.ItemChange{Delisted: new(true)}
+	case last.Op != store.OpRate:
 		return
 	}
-	r.chooser.choose(&scope{row: row})
-	chosen := &r.chooser.selection.Chosen
-	former := store.Event{Op: store.OpDelete, User: last.User, Item: last.Item, Time: last.Time}
-	if user, _ := r.extractor.text(field.User, chosen[field.User].Value); event.IsID(user) {
+	if user, _ := r.extractor.text(field.User, chosen[field.User].Value); event.IsID(user) && last.Op == store.OpRate {
 		former.User = user
 	}
 	if item, _ := r.extractor.text(field.Item, chosen[field.Item].Value); event.IsID(item) {
 		former.Item = item
 	}
 	if !bytes.Equal(former.User, last.User) || !bytes.Equal(former.Item, last.Item) {
-		b.Add(&former)
+		m.batch.Add(&former)
 	}
 }
 
@@ -194,6 +211,9 @@ func (r *Reader) StableSelection(root document.Value) *field.Selection {
 
 // NeverReads reports whether a member of that name is ignored in a plain event, whatever it holds.
 func (r *Reader) NeverReads(name string) bool { return r.chooser.neverReads(name) }
+
+// MayRead reports whether a member of that name could matter in any event.
+func (r *Reader) MayRead(name string) bool { return r.chooser.mayRead(name) }
 
 // ReadsWholeIDs reports whether UseWholeIDs was called.
 func (r *Reader) ReadsWholeIDs() bool { return r.extractor.wholeIDs }

@@ -156,8 +156,8 @@ func IsClock(text []byte) bool {
 	return len(text) >= len("1:00") && (text[1] == ':' || text[2] == ':') && clockText.Match(text)
 }
 
-// lacksClock reports whether text is a date alone.
-func lacksClock(text []byte) bool {
+// LacksClock reports whether text is a date alone.
+func LacksClock(text []byte) bool {
 	return bytes.IndexByte(text, ':') < 0 && (IsWrittenDate(text) || IsCompactDate(string(text)))
 }
 

@@ -60,7 +60,7 @@ func (p *TimeParser) Parse(text, clock []byte, namedDate bool) (int64, *reject.F
 		return 0, reject.Value(clock, "the timestamp is a time of day with no date: add one, or set --time-format (time_format) to ignore")
 	case len(text) == 0:
 		return NoTime, nil
-	case len(clock) > 0 && IsClock(clock) && lacksClock(text):
+	case len(clock) > 0 && IsClock(clock) && LacksClock(text):
 		text = slices.Concat(text, []byte{' '}, clock)
 	}
 	if nanos, ok := p.parseUsual(text, namedDate); ok {

@@ -107,7 +107,8 @@ func (s *shape) slotOf(member document.Value, chosen *field.Selection) slot {
 func (s *shape) keepsChoice() bool {
 	r := &s.record
 	keepsTime := !s.timeGuessed || r.HasInstant || scalar.LooksLikeTime(r.Values[field.Time], r.NamedDate)
-	return keepsTime && !event.DescribesItem(r.Values[field.Op])
+	mayBeFiller := len(r.Marks) > 0 && (feed.IsZero(r.Values[field.User]) || feed.IsZero(r.Values[field.Item]))
+	return keepsTime && !mayBeFiller && !event.DescribesItem(r.Values[field.Op])
 }
 
 func isNested(value document.Value) bool {
@@ -126,6 +127,7 @@ type memberSlot struct {
 	unread bool // no value of any kind could matter
 	empty  bool // its text was empty, which may have let another member stand in for it
 	isTime bool // it holds the event's time
+	isID   bool // it holds the user or the item
 }
 
 // ReadRecord adds the events in a decoded record.
@@ -168,7 +170,7 @@ func (s *recordShape) match(root document.Value, times *scalar.TimeParser) bool 
 func (s *recordShape) take(slot *memberSlot, member document.Value, times *scalar.TimeParser) bool {
 	text := member.Text()
 	switch {
-	case member.Kind() != slot.kind || slot.empty != (len(text) == 0):
+	case member.Kind() != slot.kind || slot.empty != (len(text) == 0) || slot.isID && member.IsUnset():
 		return false
 	case slot.value == nil:
 	case slot.kind != document.Time && slot.kind != document.LocalTime:
@@ -205,6 +207,7 @@ func (c *Cache) learnRecord(root document.Value) {
 			unread: c.general.NeverReads(member.Name()),
 			empty:  len(member.Text()) == 0,
 			isTime: chosen.FieldOf(member) == field.Time,
+			isID:   chosen.FieldOf(member) == field.User || chosen.FieldOf(member) == field.Item,
 		})
 	}
 	c.records = remember(c.records, s)

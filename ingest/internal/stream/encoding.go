@@ -15,6 +15,7 @@ import (
 
 	"fancl/ingest/internal/reject"
 	"fancl/ingest/internal/scan"
+	"fancl/internal/input/format/framing"
 	"fancl/internal/support/swar"
 )
 
@@ -111,6 +112,9 @@ func (w *Window) ToUTF8(row []byte) ([]byte, *reject.Fault) {
 // BinaryFault returns a fault that names the format of a message that is not text, or nil for text.
 func BinaryFault(message []byte) *reject.Fault {
 	const advice = ": have the producer send JSON or CSV lines in UTF-8, or use a schema registry's serializer"
+	if err := framing.Foreign(message); err != nil {
+		return &reject.Fault{Reason: err.Error()}
+	}
 	switch {
 	case len(message) >= 5 && message[0] == 0:
 		return reject.Faultf("the message is Avro, Protobuf or JSON Schema in a schema registry's wire format: " +

@@ -18,6 +18,8 @@ type Decoder interface {
 	// ErrUnavailable means "try again". Any other means that the message can never be
 	// read; its text is stored, so it must not quote the message.
 	Decode(ctx context.Context, d *Document, message []byte) error
+	// DecodeKey is Decode for a message's key, whose schemas a registry keeps under another subject.
+	DecodeKey(ctx context.Context, d *Document, key []byte) error
 }
 
 // ErrUnavailable marks a failure that is not the message's fault.
@@ -27,6 +29,15 @@ var ErrUnavailable = errors.New("the schema registry is unavailable")
 type Source interface {
 	// Next adds the members of the next row to d, which is empty. After the last it returns io.EOF.
 	Next(d *Document) error
+}
+
+// ColumnSource is a Source that can leave out whole columns, so that they cost nothing.
+type ColumnSource interface {
+	Source
+	// Names returns the names of a row's members.
+	Names() []string
+	// Omit makes the member at a place null in each row. It is called before Next.
+	Omit(place int)
 }
 
 // Table is a Source that keeps its rows by column, and can show them so without building documents.
@@ -63,6 +74,7 @@ type node struct {
 	nanos   int32
 	size    int32 // how many nodes lie within it
 	kind    Kind
+	unset   bool
 }
 
 // Document is an object, built by adding its members in order. Within an array names are "".
@@ -131,6 +143,9 @@ func (d *Document) AddInt(name string, value int64) {
 	d.text = strconv.AppendInt(d.text, value, 10)
 	d.add(name, Number, d.text[start:])
 }
+
+// MarkUnset notes that the last value is a zero which the message did not send. Proto3 does not tell it from one that was never set.
+func (d *Document) MarkUnset() { d.nodes[len(d.nodes)-1].unset = true }
 
 // AddUint adds a whole number that may exceed an int64.
 func (d *Document) AddUint(name string, value uint64) {

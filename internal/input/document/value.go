@@ -33,6 +33,9 @@ func (v Value) Kind() Kind {
 	return v.nodes[0].kind
 }
 
+// IsUnset reports whether the value is a zero that [Document.MarkUnset] has marked.
+func (v Value) IsUnset() bool { return len(v.nodes) > 0 && v.nodes[0].unset }
+
 // Name returns the name that the value has in its object.
 func (v Value) Name() string {
 	if len(v.nodes) == 0 {

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
@@ -251,5 +252,71 @@ func TestProgressEndsAtTheSizeOfAllParts(t *testing.T) {
 	outcome(parts.folder(t), Options{Progress: func(done, total int64) { last = fmt.Sprint(done, " of ", total) }})
 	if last != "46 of 46" {
 		t.Errorf("the last report was %q", last)
+	}
+}
+
+// firstTime returns the time of an input's first event.
+func firstTime(t *testing.T, path string) string {
+	var rows ingest.Rows
+	must(t, Read(path, Options{}, func(part Part) error {
+		if err := part.Read(&rows, ingest.NoTime); !errors.Is(err, io.EOF) {
+			return err
+		}
+		return nil
+	}))
+	if len(rows.Events) == 0 {
+		return fmt.Sprint(rows.Rejected)
+	}
+	return time.Unix(0, rows.Events[0].Time).UTC().Format(time.RFC3339Nano)
+}
+
+func TestTheRowsOwnTimeBeatsTheDateOfItsFolder(t *testing.T) {
+	const want = "2026-03-01T18:00:00.5Z"
+	type timed struct {
+		User   string    `parquet:"user"`
+		Item   string    `parquet:"item"`
+		Rating int32     `parquet:"rating"`
+		At     time.Time `parquet:"event_time"`
+	}
+	type clocked struct {
+		User   string `parquet:"user"`
+		Item   string `parquet:"item"`
+		Rating int32  `parquet:"rating"`
+		Clock  int32  `parquet:"time,time(millisecond)"`
+	}
+	for format, content := range map[string]string{
+		"Parquet":        parquetOf(t, []timed{{"a", "x", 1, time.Date(2026, 3, 1, 18, 0, 0, 5e8, time.UTC)}}),
+		"Parquet's TIME": parquetOf(t, []clocked{{"a", "x", 1, 18*3_600_000 + 500}}),
+		"CSV":            "user,item,rating,created_at\na,x,1," + want,
+		"JSON":           `{"user":"a","item":"x","rating":1,"viewed_at":1772388000500}`,
+	} {
+		for _, folder := range []string{"date=2026-03-01", "dt=2026-03-01", "date=20260301"} {
+			if got := firstTime(t, files{folder + "/part-0": content}.folder(t)); got != want {
+				t.Errorf("%s in %s: got %s", format, folder, got)
+			}
+		}
+	}
+}
+
+func TestAParquetColumnThatNoEventNeedsIsNotRead(t *testing.T) {
+	type row struct {
+		User  string `parquet:"user"`
+		Item  string `parquet:"item"`
+		Photo string `parquet:"photo,plain"`
+	}
+	file := parquetOf(t, []row{{"a", "x", "its bytes"}}, parquet.DataPageStatistics(false))
+	path := fileOf(t, strings.ReplaceAll(file, "its bytes", "a bad sum"))
+	for _, c := range []struct {
+		options ingest.Options
+		want    string
+	}{
+		{ingest.Options{Implicit: true}, "[a/x/1]"},
+		{ingest.Options{Implicit: true, Columns: "item,user"}, "[x/a/1]"},
+		{ingest.Options{Implicit: true, Columns: "user=PHOTO"}, "damaged"},
+		{ingest.Options{Items: true, Fields: map[string]string{"attributes": "*"}}, "damaged"},
+	} {
+		if got := outcome(path, Options{Events: c.options}); !strings.Contains(got, c.want) {
+			t.Errorf("%+v: got %s, want %s", c.options, got, c.want)
+		}
 	}
 }

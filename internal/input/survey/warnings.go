@@ -2,6 +2,7 @@ package survey
 
 import (
 	"bytes"
+	"encoding/base64"
 	"fmt"
 	"regexp"
 	"slices"
@@ -37,6 +38,7 @@ func (s *Survey) allWarnings() []string {
 	add(s.ids.denormal != "",
 		"ids such as %+q are not in Unicode's normal form NFC: the same text in another normal form is another id; "+
 			"normalize the ids at their source", s.ids.denormal)
+	add(s.ids.decimal, "%s", DecimalIDsWarning)
 	return warnings
 }
 
@@ -50,6 +52,7 @@ func eventsHave(count int) string {
 // ids holds an example of each kind of doubtful id.
 type ids struct {
 	rounded, denormal string
+	decimal           bool
 }
 
 var scientific = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$|^\d[.,]\d+[Ee]\d+$`)
@@ -69,10 +72,27 @@ func (d *ids) check(id []byte, union byte) {
 	if union >= utf8.RuneSelf && d.denormal == "" && !norm.NFC.IsNormal(id) {
 		d.denormal = string(id)
 	}
+	d.decimal = d.decimal || LooksLikeDecimal(id)
 	mayBeNumber := len(id) > 3 && id[0] <= '9' && (id[1] == '.' || id[1] == ',' || id[2] == '+')
 	if mayBeNumber && d.rounded == "" && bytes.ContainsAny(id, "Ee") && scientific.Match(id) {
 		d.rounded = string(id)
 	}
+}
+
+// DecimalIDsWarning is the advice for ids that look like decimals.
+const DecimalIDsWarning = "ids such as Kg== are numbers in base64, as Kafka Connect writes a NUMERIC column in JSON with no schema: " +
+	"set the connector's decimal.handling.mode to string"
+
+// LooksLikeDecimal reports whether an id is the bytes of a number in base64. Only padding tells that from
+// a word, and a third of all lengths have none. Longer text in base64, such as User:12, is a common kind of id.
+func LooksLikeDecimal(id []byte) bool {
+	const longest, shortestText = 12, 5 // in base64, and in bytes
+	if len(id) == 0 || len(id) > longest || id[len(id)-1] != '=' {
+		return false
+	}
+	number, err := base64.StdEncoding.Strict().AppendDecode(nil, id)
+	isText := len(number) >= shortestText && !bytes.ContainsFunc(number, func(r rune) bool { return r < ' ' || r > '~' })
+	return err == nil && !isText
 }
 
 // CountsWarning is the advice for ratings that look like counts.

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"slices"
 	"sync"
 	"time"
 
@@ -61,6 +62,10 @@ func (d *Daemon) addEventStatus(status *api.Status) {
 	status.Allowed = d.events.Scale
 	if !d.events.Implicit && d.counts.check(d.store, status.Ratings) {
 		status.Warnings = append(status.Warnings, survey.CountsWarning)
+	}
+	first, _ := d.store.Users(0, 10) // a topic has no report, so the status gives this warning for it
+	if len(d.config.Brokers) > 0 && slices.ContainsFunc(first, func(u store.User) bool { return survey.LooksLikeDecimal([]byte(u.ID)) }) {
+		status.Warnings = append(status.Warnings, survey.DecimalIDsWarning)
 	}
 }
 

@@ -54,25 +54,7 @@ var kinds = map[string]kind{
 	"enum": kindEnum, "record": kindRecord, "error": kindRecord, "array": kindArray, "map": kindMap,
 }
 
-// timestamps has the types of times, by their logical type or by their name in Kafka Connect.
-var timestamps = map[string]logical.Timestamp{
-	"date":                   {Unit: logical.Day},
-	"timestamp-millis":       {Unit: time.Millisecond},
-	"timestamp-micros":       {Unit: time.Microsecond},
-	"timestamp-nanos":        {Unit: time.Nanosecond},
-	"local-timestamp-millis": {Unit: time.Millisecond, Local: true},
-	"local-timestamp-micros": {Unit: time.Microsecond, Local: true},
-	"local-timestamp-nanos":  {Unit: time.Nanosecond, Local: true},
-
-	"io.debezium.time.Date":                   {Unit: logical.Day},
-	"io.debezium.time.Timestamp":              {Unit: time.Millisecond, Local: true},
-	"io.debezium.time.MicroTimestamp":         {Unit: time.Microsecond, Local: true},
-	"io.debezium.time.NanoTimestamp":          {Unit: time.Nanosecond, Local: true},
-	"org.apache.kafka.connect.data.Date":      {Unit: logical.Day},
-	"org.apache.kafka.connect.data.Timestamp": {Unit: time.Millisecond},
-}
-
-// timesOfDay has the units of the times since midnight, by the same names.
+// timesOfDay has the units of the times since midnight, by their logical type or by their name in Kafka Connect.
 var timesOfDay = map[string]time.Duration{
 	"time-millis":                        time.Millisecond,
 	"time-micros":                        time.Microsecond,
@@ -270,7 +252,7 @@ func withLogicalType(source any, field attributes) any {
 func (n *node) applyLogicalType(source attributes) {
 	scale, scaleIsValid := source.integer("scale")
 	for _, name := range []string{source.text("logicalType"), source.text("connect.name")} {
-		timestamp, isTimestamp := timestamps[name]
+		timestamp, isTimestamp := logical.TimestampNamed(name)
 		switch {
 		case n.kind == kindInteger && isTimestamp:
 			n.kind = kindTime

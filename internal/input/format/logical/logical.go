@@ -60,19 +60,47 @@ type Timestamp struct {
 	Local bool          // the time has no zone; a date never has one
 }
 
+// timestamps has the types of times, by their logical type in Avro or by their name in Kafka Connect.
+var timestamps = map[string]Timestamp{
+	"date":                   {Unit: Day},
+	"timestamp-millis":       {Unit: time.Millisecond},
+	"timestamp-micros":       {Unit: time.Microsecond},
+	"timestamp-nanos":        {Unit: time.Nanosecond},
+	"local-timestamp-millis": {Unit: time.Millisecond, Local: true},
+	"local-timestamp-micros": {Unit: time.Microsecond, Local: true},
+	"local-timestamp-nanos":  {Unit: time.Nanosecond, Local: true},
+
+	"io.debezium.time.Date":                   {Unit: Day},
+	"io.debezium.time.Timestamp":              {Unit: time.Millisecond, Local: true},
+	"io.debezium.time.MicroTimestamp":         {Unit: time.Microsecond, Local: true},
+	"io.debezium.time.NanoTimestamp":          {Unit: time.Nanosecond, Local: true},
+	"org.apache.kafka.connect.data.Date":      {Unit: Day},
+	"org.apache.kafka.connect.data.Timestamp": {Unit: time.Millisecond},
+}
+
+// TimestampNamed returns the type of time that a schema's name stands for, if any.
+func TimestampNamed(name string) (t Timestamp, ok bool) {
+	t, ok = timestamps[name]
+	return t, ok
+}
+
+// IsLocal reports whether a time of the type has no zone.
+func (t Timestamp) IsLocal() bool { return t.Local || t.Unit == Day }
+
 // Add adds the time of a count. Producers write 0 for no time, so that is null.
 func (t Timestamp) Add(d *document.Document, name string, count int64) {
 	switch {
 	case count == 0:
 		d.AddNull(name)
-	case t.Local || t.Unit == Day:
-		d.AddLocalTime(name, t.time(count))
+	case t.IsLocal():
+		d.AddLocalTime(name, t.Time(count))
 	default:
-		d.AddTime(name, t.time(count))
+		d.AddTime(name, t.Time(count))
 	}
 }
 
-func (t Timestamp) time(count int64) time.Time {
+// Time returns the time of a count. A local time is given as if it were in UTC.
+func (t Timestamp) Time(count int64) time.Time {
 	switch t.Unit {
 	case Day:
 		return time.Unix(int64(int32(count))*int64(Day/time.Second), 0)

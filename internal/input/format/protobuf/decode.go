@@ -115,6 +115,9 @@ func (d *Decoder) addFields(m *message, values []value) {
 			d.addRepeated(f.name, f, v.bytes)
 		default:
 			d.addSingle(f.name, f, v)
+			if !v.present && f.message == nil {
+				d.out.MarkUnset()
+			}
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package registry
 
 import (
-	"context"
 	"encoding/binary"
 	"encoding/json"
 	"encoding/pem"
@@ -231,9 +230,7 @@ func TestASchemaInAContextIsFoundByItsSubject(t *testing.T) {
 	}
 	var key document.Document
 	key.Reset()
-	must(t, decoder.(interface {
-		DecodeKey(context.Context, *document.Document, []byte) error
-	}).DecodeKey(t.Context(), &key, framed(1, "\x02")))
+	must(t, decoder.DecodeKey(t.Context(), &key, framed(1, "\x02")))
 	if got := outline.Of(&key); got != "{key:1}" {
 		t.Errorf("the key is %s", got)
 	}
