@@ -5,7 +5,7 @@ KERNEL_USERS = $(filter-out fancl/model fancl/model/internal/tune,$(shell go lis
 
 .PHONY: build test test-short lint check help
 .PHONY: test-api test-compat test-race test-kernels test-kafka test-formats test-python test-spark
-.PHONY: test-browser test-release
+.PHONY: test-debezium test-browser test-release
 
 build: ## The binary, as ./fancl
 	CGO_ENABLED=0 go build -ldflags '-s -w' -o fancl ./cmd/fancl
@@ -41,6 +41,9 @@ test-kafka: ## Against Apache Kafka; needs Java
 
 test-formats: ## Files and messages from other libraries, and a real schema registry; needs Java
 	scripts/test-formats
+
+test-debezium: ## PostgreSQL's changes through Debezium; needs Java
+	scripts/test-debezium
 
 test-python: ## The Python client, and the OpenAPI spec against the daemon
 	scripts/test-python
