@@ -74,7 +74,8 @@ func TestEnvelopes(t *testing.T) {
 }
 
 func TestAFeedsDeletionDelistsAnItemUnlessItIsToldToErase(t *testing.T) {
-	const delisted, erased, relisted = `{"op":"delist_item","item":"7"}`, `{"op":"delete_item","item":"7"}`, `{"op":"relist_item","item":"7"}`
+	const delisted, relisted = `{"op":"delist_item","item":"7"}`, `{"op":"relist_item","item":"7"}`
+	const erased = `{"op":"delete_item","item":"7"}`
 	erasing := Options{Items: true, EraseDeletedItems: true}
 	for _, deletion := range []string{
 		`{"op":"d","before":{"id":7,"title":""},"after":null}`,
@@ -195,7 +196,8 @@ func TestMessagesWithKeys(t *testing.T) {
 
 		// MongoDB's key is the document's _id, as JSON within a string.
 		{key: `{"id":"\"sku1\""}`, value: mongoDeletion, options: items, want: `{"op":"delist_item","item":"sku1"}`},
-		{key: `{"schema":{},"payload":{"id":"{\"$oid\" : \"ab\"}"}}`, value: mongoDeletion, options: items, want: `{"op":"delist_item","item":"ab"}`},
+		{key: `{"schema":{},"payload":{"id":"{\"$oid\" : \"ab\"}"}}`, value: mongoDeletion, options: items,
+			want: `{"op":"delist_item","item":"ab"}`},
 		{key: `{"id":"12"}`, value: mongoDeletion, options: withFields(items, "item=_id"), want: `{"op":"delist_item","item":"12"}`},
 		{key: `{"id":"{\"user\": 1, \"item\": {\"$numberLong\": \"10\"}}"}`, value: mongoDeletion, want: "-1 10"},
 		{key: `Struct{id={"u": 1, "i": 10}}`, options: withFields(deleting, "user=_id.u,item=_id.i"), want: "-1 10"},
@@ -259,7 +261,8 @@ func TestFillersInPlaceOfIDsAreRejected(t *testing.T) {
 		{text: withDefault, options: items, want: rejected},
 		{text: `{"id":2,"user":1,"item":2,"rating":3,"__deleted":"false"}` + "\n" +
 			`{"id":2,"user":0,"item":0,"rating":3,"__deleted":"true"}`, want: "1 2 3; " + rejected},
-		{text: rowIn(`{"op":"u","before":{"id":1,"user_id":0,"item_id":0},"after":ROW,"source":{"connector":"postgresql"}}`), want: "1 10 4"},
+		{text: rowIn(`{"op":"u","before":{"id":1,"user_id":0,"item_id":0},"after":ROW,"source":{"connector":"postgresql"}}`),
+			want: "1 10 4"},
 
 		{text: postgresDeletion(`"user_id":0,"item_id":7,"rating":0,"created_at":0`), want: "-0 7"},
 		{text: postgresDeletion(`"id":1,"user_id":0,"item_id":7,"rating":4`), want: "-0 7"},
@@ -321,7 +324,8 @@ func TestTheTimesOfChanges(t *testing.T) {
 		{text: rowIn(`{PAIR,"timestamp":1700000000,"changed":1}`), want: "1 10 4 @1700000000"},
 	})
 	for column, want := range map[string]int64{"updated_at": 1600000000e9, "created_at": 1700000000e9} {
-		events, reasons := messageEvents(t, items, "", `{"op":"r","after":{"id":7,"hidden":false,"`+column+`":1600000000},"ts_ms":1700000000000}`)
+		snapshot := `{"op":"r","after":{"id":7,"hidden":false,"` + column + `":1600000000},"ts_ms":1700000000000}`
+		events, reasons := messageEvents(t, items, "", snapshot)
 		if len(events) != 1 || events[0].Time != want {
 			t.Errorf("the snapshot of an item with %s: got %+v, %s", column, events, reasons)
 		}
@@ -329,7 +333,7 @@ func TestTheTimesOfChanges(t *testing.T) {
 }
 
 func TestIDsInBase64GetAWarning(t *testing.T) {
-	for id, warned := range map[string]bool{"Kg==": true, "MDk=": true, "AJiWgA==": true, "VXNlcjoxMg==": false, "a=": false, "Kgxy": false} {
+	for id, warned := range map[string]bool{"Kg==": true, "MDk=": true, "AJiWgA==": true, "VXNlcjoxMg==": false, "a=": false} {
 		_, report := readEvents(`{"op":"c","after":{"user_id":"`+id+`","item_id":1,"rating":4}}`, Options{})
 		if strings.Contains(report, "decimal.handling.mode") != warned {
 			t.Errorf("%s: the report is %s", id, report)

@@ -12,6 +12,7 @@ import (
 	"fancl/ingest"
 	"fancl/internal/api"
 	"fancl/internal/input/document"
+	"fancl/internal/input/format/framing"
 	"fancl/internal/kafka"
 )
 
@@ -53,6 +54,32 @@ func TestTheOffsetStaysWhileAMessageCannotBeDecoded(t *testing.T) {
 	f.waitRatings(4)
 	if stats := f.store.Stats(); stats.Events != 4 || stats.Rejected != 1 {
 		t.Errorf("with the registry up: %+v", stats)
+	}
+}
+
+// idDecoder rejects each message with the id of its schema.
+type idDecoder struct{ document.Decoder }
+
+func (idDecoder) Decode(_ context.Context, _ *document.Document, message []byte) error {
+	id, record, err := framing.Split(message)
+	return fmt.Errorf("schema %v, record %q, error %v", id, record, err != nil)
+}
+
+func TestASchemasIDInAHeaderReachesTheDecoderAndTheDeadLetter(t *testing.T) {
+	const name, id = "__value_schema_id", "\x00\x00\x00\x00\x07"
+	f := newFixture(t, 1)
+	f.produceRecords(
+		&kgo.Record{Value: []byte("\x00\x02\x0610"), Headers: []kgo.RecordHeader{{Key: name, Value: []byte(id)}}},
+		&kgo.Record{Value: []byte("ann,a,1"), Headers: []kgo.RecordHeader{{Key: "trace", Value: []byte("1")}}},
+	)
+	options := Options{DeadLetter: "dead"}
+	options.Events.NewDecoder = func() document.Decoder { return idDecoder{} }
+	f.start(options)
+	f.waitRatings(1)
+	letter := f.read("dead", 1)[0]
+	const reason = `schema 7, record "\x00\x02\x0610", error false`
+	if header(letter, "fancl-reason") != reason || header(letter, name) != id || string(letter.Value) != "\x00\x02\x0610" {
+		t.Errorf("the dead letter is %q, with the headers %q", letter.Value, letter.Headers)
 	}
 }
 

@@ -6,7 +6,7 @@
 //
 //   - It chooses the broker to ask, because the Transport asks only the bootstrap addresses about
 //     the cluster, and believes a stale answer.
-//   - It renews SASL sessions, checks leader epochs and obeys quotas.
+//   - It dials again before a SASL session ends, checks leader epochs and obeys quotas.
 //   - It decodes record batches, because kafka-go's Reader delivers aborted records, loops on empty
 //     compacted batches and skips deleted offsets in silence.
 package kafka

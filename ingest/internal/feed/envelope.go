@@ -190,7 +190,7 @@ func findChange(message document.Value) (Change, *reject.Fault) {
 			before:    firstRow(message, e.before),
 		}
 		hasRow := c.rows.Exists() || c.before.Exists()
-		if c.Effect == Deletes && c.before.Exists() && !(e.deletesAfter && c.rows.Exists()) {
+		if c.Effect == Deletes && c.before.Exists() && (!e.deletesAfter || !c.rows.Exists()) {
 			c.rows = c.before
 		}
 		switch {

@@ -14,6 +14,7 @@ import (
 // Effect is what a change does to a row. Where a record says two things, the greater Effect counts.
 type Effect int8
 
+// The effects, from the weakest to the strongest.
 const (
 	NoEffect Effect = iota
 	Writes

@@ -120,7 +120,7 @@ func decodedBytes(source *parquet.Column, header *format.PageHeader, body io.Rea
 	var values int64
 	switch max(v1.Encoding, v2.Encoding) {
 	case format.Plain:
-	case format.PlainDictionary, format.RLEDictionary:
+	case format.PlainDictionary, format.RLEDictionary: //nolint:staticcheck // older writers use the deprecated one
 		values = count * indexBytes
 	case format.DeltaByteArray:
 		values = prefixedBytes(source, header, body)
