@@ -24,6 +24,8 @@ const (
 // ErrNewerFormat means that a later version of fancl wrote the model.
 var ErrNewerFormat = errors.New("model: its format is newer than this fancl reads; upgrade fancl")
 
+var errNoModel = errors.New("model: this is not a fancl model")
+
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // MarshalBinary encodes m with a version and a checksum.
@@ -39,19 +41,35 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 	return appendChecksum(w.Data), nil
 }
 
+// HeaderBytes is how much of the start of a file CheckHeader needs.
+const HeaderBytes = headerSize
+
+// CheckHeader tells from a file's first bytes that [Unmarshal] would refuse it, so that the rest need not be read.
+// Its error may be ErrNewerFormat.
+func CheckHeader(start []byte) error {
+	if len(start) < headerSize || string(start[:len(magic)]) != magic {
+		return errNoModel
+	}
+	if version := binary.LittleEndian.Uint32(start[len(magic):]); version > formatVersion {
+		return fmt.Errorf("%w (format %d)", ErrNewerFormat, version)
+	}
+	return nil
+}
+
 // Unmarshal reads what MarshalBinary wrote.
 func Unmarshal(data []byte) (*Model, error) {
 	end := len(data) - checksumSize
 	if end < headerSize || string(data[:len(magic)]) != magic {
-		return nil, errors.New("model: this is not a fancl model")
+		return nil, errNoModel
 	}
+	// The checksum comes first, so that a damaged version is not taken for a newer one.
 	if binary.LittleEndian.Uint32(data[end:]) != crc32.Checksum(data[:end], castagnoli) {
 		return nil, errors.New("model: its checksum is wrong")
 	}
-	version := binary.LittleEndian.Uint32(data[len(magic):])
-	if version > formatVersion {
-		return nil, fmt.Errorf("%w (format %d)", ErrNewerFormat, version)
+	if err := CheckHeader(data); err != nil {
+		return nil, err
 	}
+	version := binary.LittleEndian.Uint32(data[len(magic):])
 
 	m := &Model{}
 	r := codec.NewReader(data[headerSize:end])

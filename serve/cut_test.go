@@ -12,6 +12,8 @@ import (
 	"net/http/httptest"
 	"strings"
 	"testing"
+
+	"fancl/internal/api"
 )
 
 // download10 serves one download with write, and fetches it over HTTP/1.0.
@@ -63,7 +65,7 @@ func TestACutDownloadIsAnErrorOverHTTP10(t *testing.T) {
 		if err == nil {
 			t.Errorf("TLS %v: a cut download looks whole", secure)
 		}
-		status, body, err := download10(t, secure, func(*call) error { return conflict("not now") })
+		status, body, err := download10(t, secure, func(*call) error { return api.Conflictf("not now") })
 		if err != nil || status != http.StatusConflict || !strings.Contains(body, "not now") {
 			t.Errorf("TLS %v: a refusal gives %d %s, and %v", secure, status, body, err)
 		}

@@ -2,11 +2,11 @@ package serve
 
 import (
 	"encoding/json"
-	"fmt"
 	"math"
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"unicode/utf8"
 
@@ -102,38 +102,19 @@ func (e *encoder) boolean(before string, value bool) {
 
 func (e *encoder) text(before, value string) {
 	e.raw(before)
-	e.buf = append(e.buf, '"')
-	e.buf = appendEscaped(e.buf, value)
-	e.buf = append(e.buf, '"')
-}
-
-// appendEscaped escapes what JSON requires, and <, > and & so that the text is never markup.
-func appendEscaped(buf []byte, text string) []byte {
-	copied := 0 // text[:copied] is in buf
-	for i, r := range text {
-		if !needsEscape(r) {
-			continue
-		}
-		buf = append(buf, text[copied:i]...)
-		if r == '"' || r == '\\' {
-			buf = append(buf, '\\', byte(r))
-		} else {
-			buf = fmt.Appendf(buf, `\u%04x`, r)
-		}
-		_, size := utf8.DecodeRuneInString(text[i:])
-		copied = i + size
+	if strings.ContainsFunc(value, needsEscape) {
+		quoted, _ := json.Marshal(value) // a string cannot fail
+		e.buf = append(e.buf, quoted...)
+		return
 	}
-	return append(buf, text[copied:]...)
+	e.buf = append(e.buf, '"')
+	e.buf = append(e.buf, value...)
+	e.buf = append(e.buf, '"')
 }
 
+// needsEscape holds for what JSON requires, for a byte that is not UTF-8, and for <, > and & so that the text is never markup.
 func needsEscape(r rune) bool {
-	switch r {
-	case '"', '\\', '<', '>', '&':
-		return true
-	case utf8.RuneError: // stands for a byte that is not UTF-8
-		return true
-	}
-	return r < ' '
+	return r < ' ' || r == '"' || r == '\\' || r == utf8.RuneError || r == '<' || r == '>' || r == '&'
 }
 
 // item opens an object with an item's id and whatever description it has.

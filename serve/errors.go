@@ -35,18 +35,6 @@ func forbidden(format string, args ...any) error {
 	return statusErrorf(http.StatusForbidden, format, args...)
 }
 
-func notFound(format string, args ...any) error {
-	return statusErrorf(http.StatusNotFound, format, args...)
-}
-
-func conflict(format string, args ...any) error {
-	return statusErrorf(http.StatusConflict, format, args...)
-}
-
-func unavailable(format string, args ...any) error {
-	return statusErrorf(http.StatusServiceUnavailable, format, args...)
-}
-
 func tooLarge(format string, args ...any) error {
 	return statusErrorf(http.StatusRequestEntityTooLarge, format, args...)
 }

@@ -130,7 +130,7 @@ func sendTrend(c *call) error {
 		return err
 	}
 	if c.shards.peers == nil {
-		return conflict("this daemon is not a shard: /v1/trending lists what is trending")
+		return api.Conflictf("this daemon is not a shard: /v1/trending lists what is trending")
 	}
 	served := c.backend.Engine.View().Live
 	if served == nil {

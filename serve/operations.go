@@ -4,6 +4,8 @@ import (
 	_ "embed"
 	"net/http"
 	"net/http/pprof"
+
+	"fancl/internal/api"
 )
 
 //go:embed openapi.yaml
@@ -35,7 +37,7 @@ func compact(c *call) error {
 func delegate(to http.Handler) handler {
 	return withoutParams(func(c *call) error {
 		if to == nil {
-			return notFound("this server was started without %.256s", c.request.URL.Path)
+			return api.NotFoundf("this server was started without %.256s", c.request.URL.Path)
 		}
 		to.ServeHTTP(c, c.request)
 		return nil
@@ -44,7 +46,7 @@ func delegate(to http.Handler) handler {
 
 func profile(c *call) error {
 	if !c.server.options.Pprof {
-		return notFound("profiling is off: start the daemon with --pprof")
+		return api.NotFoundf("profiling is off: start the daemon with --pprof")
 	}
 	p := c.params()
 	for _, name := range []string{"seconds", "debug", "gc"} {

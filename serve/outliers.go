@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"slices"
 
+	"fancl/internal/api"
 	"fancl/internal/lists/predict"
 	"fancl/internal/lists/recommend"
 	"fancl/store"
@@ -47,7 +48,7 @@ func listOutliers(c *call) error {
 	view := c.backend.Engine.View()
 	served := view.Served()
 	if served == nil || !served.Robust {
-		return conflict("the served model flags no outliers: set robust to true, and train")
+		return api.Conflictf("the served model flags no outliers: set robust to true, and train")
 	}
 
 	page := outlierPage{Model: view.Version(), Users: []flaggedUser{}}

@@ -83,18 +83,14 @@ func (p *params) all(name string) (values []string) {
 
 // lookup returns the value of a parameter that may be given once.
 func (p *params) lookup(name string) (value string, given bool) {
-	for i := range p.pairs {
-		if p.pairs[i].name != name {
-			continue
-		}
-		if given {
-			p.failf("%s is given twice: give it once", name)
-		}
-		p.pairs[i].read = true
-		value = p.pairs[i].value
-		given = true
+	values := p.all(name)
+	if len(values) > 1 {
+		p.failf("%s is given twice: give it once", name)
 	}
-	return value, given
+	if len(values) == 0 {
+		return "", false
+	}
+	return values[0], true
 }
 
 func (p *params) text(name string) string {
@@ -107,18 +103,6 @@ func (p *params) id(name string) string {
 	value := p.text(name)
 	p.fail(api.CheckID(name, value))
 	return value
-}
-
-// ids returns the values of a parameter that must be given at least once.
-func (p *params) ids(name string) []string {
-	values := p.all(name)
-	if len(values) == 0 {
-		p.fail(api.CheckID(name, ""))
-	}
-	for _, value := range values {
-		p.fail(api.CheckID(name, value))
-	}
-	return values
 }
 
 // optionalID returns "" if the id is not given. One given empty is a fault.

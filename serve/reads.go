@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"fancl/internal/api"
 	"fancl/internal/lists/catalog"
 	"fancl/store"
 )
@@ -84,7 +85,11 @@ func getItems(c *call) error {
 	if text, given := p.lookup("search"); given {
 		return searchItems(c, &p, text)
 	}
-	wanted := p.ids("item")
+	wanted := p.all("item")
+	if wanted == nil {
+		p.fail(api.CheckID("item", ""))
+	}
+	p.fail(api.CheckIDs("item", wanted))
 	if err := p.check(); err != nil {
 		return err
 	}

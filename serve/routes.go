@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"fancl/internal/api"
 	"fancl/internal/lists/recommend"
 )
 
@@ -185,10 +186,10 @@ func (s *Server) dispatch(c *call, route *route) error {
 func (s *Server) checkStage(c *call, needs stage) error {
 	reason := s.unready.Load()
 	if needs == ready && reason != nil && *reason != "" {
-		return unavailable("not ready: %s", *reason)
+		return api.Unavailablef("not ready: %s", *reason)
 	}
 	if needs >= attached && c.backend == nil {
-		return unavailable("not ready: the store is loading; try again when /readyz answers 200")
+		return api.Unavailablef("not ready: the store is loading; try again when /readyz answers 200")
 	}
 	return nil
 }
@@ -204,7 +205,7 @@ func noSuchRoute(c *call) error {
 		}
 	}
 	if methods == nil {
-		return notFound("there is no route %.256q: "+
+		return api.NotFoundf("there is no route %.256q: "+
 			"/openapi.yaml lists them, and ids go in the query, not the path", path)
 	}
 	c.Header().Set("Allow", strings.Join(methods, ", "))

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"fancl/internal/api"
 	"fancl/internal/cluster/shard"
 	"fancl/store"
 )
@@ -26,10 +27,10 @@ func catchUp(c *call) error {
 		return err
 	}
 	if c.backend.CatchUp == nil {
-		return conflict("this daemon is not a shard, and has its own writes by the time that it answers them")
+		return api.Conflictf("this daemon is not a shard, and has its own writes by the time that it answers them")
 	}
 	if err := c.backend.CatchUp(c.request.Context(), models); err != nil {
-		return unavailable("cannot catch up: %v", err)
+		return api.Unavailablef("cannot catch up: %v", err)
 	}
 	c.WriteHeader(http.StatusNoContent)
 	return nil

@@ -8,10 +8,10 @@ import (
 )
 
 var (
-	errReplica = conflict("this daemon is a replica and follows the trainer's models: send the request to the trainer")
-	errShard   = conflict("this daemon is a shard, and holds too few of the ratings to train: " +
+	errReplica = api.Conflictf("this daemon is a replica and follows the trainer's models: send the request to the trainer")
+	errShard   = api.Conflictf("this daemon is a shard, and holds too few of the ratings to train: " +
 		"fit a model on Spark or on a daemon with all of them, and send it with fancl publish")
-	errNoModel = conflict("there is no model yet: run fancl train or fancl publish first")
+	errNoModel = api.Conflictf("there is no model yet: run fancl train or fancl publish first")
 )
 
 // withTrainer wraps the handler of a route that a replica refuses.
@@ -24,36 +24,10 @@ func withTrainer(handle handler) handler {
 	}
 }
 
-// runner makes the runs that requests ask for. A Backend's Trainer is one.
-type runner interface {
-	Start(cold bool)
-	Train(ctx context.Context, cold bool) (api.Run, error)
-}
-
-// forcibleTrainer is what a Backend's Trainer must also be for force=true.
+// forcibleTrainer is what a Backend's Trainer must also be for force=true. Its own interface was released without that.
 type forcibleTrainer interface {
 	StartRun(request api.RunRequest)
 	AwaitRun(ctx context.Context, request api.RunRequest) (api.Run, error)
-}
-
-// forcedRunner is a runner whose runs pass by the gate.
-type forcedRunner struct{ trainer forcibleTrainer }
-
-func (f forcedRunner) Start(cold bool) { f.trainer.StartRun(api.RunRequest{Cold: cold, Force: true}) }
-
-func (f forcedRunner) Train(ctx context.Context, cold bool) (api.Run, error) {
-	return f.trainer.AwaitRun(ctx, api.RunRequest{Cold: cold, Force: true})
-}
-
-func runnerFor(c *call, force bool) (runner, error) {
-	if !force {
-		return c.backend.Trainer, nil
-	}
-	trainer, ok := c.backend.Trainer.(forcibleTrainer)
-	if !ok {
-		return nil, conflict("this server's trainer cannot be forced: leave out force")
-	}
-	return forcedRunner{trainer: trainer}, nil
 }
 
 func train(c *call) error {
@@ -67,15 +41,21 @@ func train(c *call) error {
 	if c.shards.peers != nil {
 		return errShard
 	}
-	runner, err := runnerFor(c, force)
-	if err != nil {
-		return err
+	start, await := c.backend.Trainer.Start, c.backend.Trainer.Train
+	if force {
+		trainer, ok := c.backend.Trainer.(forcibleTrainer)
+		if !ok {
+			return api.Conflictf("this server's trainer cannot be forced: leave out force")
+		}
+		request := api.RunRequest{Cold: cold, Force: true}
+		start = func(bool) { trainer.StartRun(request) }
+		await = func(ctx context.Context, _ bool) (api.Run, error) { return trainer.AwaitRun(ctx, request) }
 	}
 	if !wait {
-		runner.Start(cold)
+		start(cold)
 		return c.reply(http.StatusAccepted, map[string]string{"status": "started"})
 	}
-	run, err := runner.Train(c.request.Context(), cold)
+	run, err := await(c.request.Context(), cold)
 	if err != nil {
 		return err
 	}

@@ -8,8 +8,66 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"fancl/internal/api"
 	"fancl/internal/lists/recommend"
 )
+
+func init() {
+	register(newRecommendCommand)
+	register(newSimilarCommand)
+	register(newTrendingCommand)
+}
+
+func newRecommendCommand(a *app) *cobra.Command {
+	command := &cobra.Command{
+		Use:     "recommend USER",
+		Short:   "Show a user's top items",
+		Example: "  fancl recommend 42\n  fancl recommend 42 -n 20 --category Comedy --json",
+		Args:    cobra.ExactArgs(1),
+	}
+	return listCommand(a, command, recommend.Personal, "/v1/recommend", "user", recommendHeading)
+}
+
+func recommendHeading(answer listAnswer, _ []string) cells {
+	if answer.Source != api.SourceModel {
+		return sentence("Not a personal list: the fallback %q answered.", answer.Source)
+	}
+	return sentence("Personal list from model %d.", answer.Model)
+}
+
+func newSimilarCommand(a *app) *cobra.Command {
+	command := &cobra.Command{
+		Use:     "similar ITEM...",
+		Short:   "Show the items most like one, or like all of a basket",
+		Example: "  fancl similar 50\n  fancl similar 50 -n 20 --category Comedy --json",
+		Args:    cobra.MinimumNArgs(1),
+	}
+	return listCommand(a, command, recommend.Similar, "/v1/similar", "item", similarHeading)
+}
+
+func similarHeading(answer listAnswer, items []string) cells {
+	if answer.Source != api.SourceModel {
+		return sentence("No model knows the item %s: the fallback %q answered.", strings.Join(items, ", "), answer.Source)
+	}
+	return sentence("Items like %s, from model %d.", strings.Join(items, ", "), answer.Model)
+}
+
+func newTrendingCommand(a *app) *cobra.Command {
+	command := &cobra.Command{
+		Use:     "trending [USER]",
+		Short:   "Show the items most liked of late, less those that a user has had",
+		Example: "  fancl trending\n  fancl trending 42 --category Comedy",
+		Args:    cobra.MaximumNArgs(1),
+	}
+	return listCommand(a, command, recommend.Trending, "/v1/trending", "user", trendingHeading)
+}
+
+func trendingHeading(answer listAnswer, _ []string) cells {
+	if answer.Source != api.SourceTrending {
+		return sentence("No trend is known yet: the fallback %q answered.", answer.Source)
+	}
+	return sentence("Trending now.")
+}
 
 // listFlags are a command's flags for the parameters of a kind of list.
 type listFlags struct {

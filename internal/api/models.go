@@ -32,7 +32,7 @@ type Scores struct {
 // The outcomes of a Run.
 const (
 	OutcomePublished = "published"
-	OutcomeRefused   = "refused" // not finite, or clearly worse than the served model
+	OutcomeRefused   = "refused" // not finite, clearly worse than the served model, or too large for memory
 	OutcomeSkipped   = "skipped" // too little data, or held off by a rollback
 	OutcomeCancelled = "cancelled"
 	OutcomeFailed    = "failed"

@@ -7,6 +7,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	dto "github.com/prometheus/client_model/go"
+
+	"fancl/internal/api"
 )
 
 // queryPaths are the routes that give lists and predictions.
@@ -38,14 +40,12 @@ func (m *Metrics) readCounters() counters {
 	}
 	for source, series := range seriesOf(m.answers) {
 		c.answers += series.GetCounter().GetValue()
-		if isFallback(source) {
+		if source != api.SourceModel && source != api.SourceTrending {
 			c.fallbacks += series.GetCounter().GetValue()
 		}
 	}
 	return c
 }
-
-func isFallback(source string) bool { return source != personalSource && source != trendingSource }
 
 // seriesOf returns the series of an instrument that has one label, by that label's value.
 func seriesOf(instrument prometheus.Collector) map[string]*dto.Metric {

@@ -21,12 +21,6 @@ var outcomes = []string{
 	api.OutcomePublished, api.OutcomeRefused, api.OutcomeSkipped, api.OutcomeCancelled, api.OutcomeFailed,
 }
 
-// The sources of answers that are not fallbacks.
-const (
-	personalSource = "model"
-	trendingSource = "trending"
-)
-
 // Metrics holds one daemon's instruments. Its methods are safe for concurrent use.
 type Metrics struct {
 	registry *prometheus.Registry
@@ -76,7 +70,7 @@ func New(read func() api.Status) *Metrics {
 			Buckets: prometheus.ExponentialBuckets(0.25, 4, 9),
 		}, []string{"start"}),
 	}
-	m.personal = m.answers.WithLabelValues(personalSource)
+	m.personal = m.answers.WithLabelValues(api.SourceModel)
 	for _, outcome := range outcomes {
 		m.runs.WithLabelValues(outcome)
 	}
@@ -108,7 +102,7 @@ func (m *Metrics) Route(pattern string) func(status int, took time.Duration) {
 
 // Answered records n lists or predictions from one source.
 func (m *Metrics) Answered(source string, n int) {
-	if source == personalSource {
+	if source == api.SourceModel {
 		m.personal.Add(float64(n))
 		return
 	}

@@ -40,12 +40,9 @@ func NewCondition(categories []string, filter *rule.Filter) Condition {
 	return c
 }
 
-// Expired takes an item's Expires.
-func (c *Condition) Expired(expires int64) bool { return expires != 0 && expires <= c.now }
-
 // Listable reports whether an item may be on any list at all. The description may be nil.
 func (c *Condition) Listable(d *store.Description) bool {
-	return d == nil || !d.Hidden && !d.Deleted && !c.Expired(d.Expires)
+	return d == nil || !d.Hidden && !d.Deleted && (d.Expires == 0 || d.Expires > c.now)
 }
 
 // Keeps reports whether an item is Listable and meets the condition. The description may be nil.

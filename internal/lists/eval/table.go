@@ -49,12 +49,6 @@ func (r *userRow) time(place int) int64 {
 	return onArrival
 }
 
-
-
-
-
-
-
 // add takes a rating, or a deletion of a rating or a user.
 func (t *Table) add(e *store.Event) {
 	const usualRatings = 16

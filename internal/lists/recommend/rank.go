@@ -3,6 +3,7 @@ package recommend
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strings"
 
 	"fancl/internal/api"
@@ -59,18 +60,13 @@ func (j *job) top(trend *live.Trend, depth int) []model.Scored {
 // plainList is top for a request with no rules. It serves the user's last such list again while that is valid.
 func (j *job) plainList(depth int) []model.Scored {
 	last := j.user.PlainList.Load()
-	fits := last != nil && last.Places >= depth && last.Catalog == j.catalog.Revision && !j.condition.Expired(last.Expires)
-	if fits && j.Live.Trends.HoldsForList(last.Trend) {
+	expired := func(scored model.Scored) bool { return !j.condition.Listable(j.description(scored.Item)) }
+	fits := last != nil && last.Places >= depth && last.Catalog == j.catalog.Revision
+	if fits && j.Live.Trends.HoldsForList(last.Trend) && !slices.ContainsFunc(last.Items, expired) {
 		return last.Items
 	}
 	trend := j.Live.Trends.Current()
 	list := &users.PlainList{Items: j.top(trend, depth), Places: depth, Catalog: j.catalog.Revision, Trend: trend.Stamp}
-	for _, scored := range list.Items {
-		description := j.description(scored.Item)
-		if description != nil && description.Expires != 0 {
-			list.Expires = min(cmp.Or(list.Expires, math.MaxInt64), description.Expires)
-		}
-	}
 	if !j.r.cancelled() { // or the list may be partial
 		j.user.PlainList.Store(list)
 	}
@@ -128,60 +124,58 @@ func (j *job) similarTo(id string, depth int) (items []model.Scored, source stri
 	return j.similarByContent(id, depth)
 }
 
+// popularItem is an item as a list ranks it before the first fit.
+type popularItem struct {
+	model.Scored
+	live.Totals
+	id string
+}
+
+func morePopularFirst(a, b popularItem) int {
+	if a.Score != b.Score {
+		return cmp.Compare(b.Score, a.Score)
+	}
+	return cmp.Or(cmp.Compare(b.Likes, a.Likes), cmp.Compare(b.Mean(), a.Mean()), strings.Compare(a.id, b.id))
+}
+
 // rankPopular serves every kind of list before the first fit. The score is
 // the share of users who liked the item, and the rating is its damped mean.
 func rankPopular(j *job, depth int) (items []model.Scored, source string) {
 	stats, rated := j.Store.Stats(), j.ratedNumbers()
+	top := best.NewCollector(depth, popularItem{Scored: model.Scored{Score: float32(math.Inf(-1))}}, morePopularFirst)
+	offer := func(number int32, id string, totals live.Totals) {
+		if totals.Count == 0 {
+			return
+		}
+		item := popularItem{Scored: model.Scored{Item: number, Score: totals.LikedShare(stats.Users)}, Totals: totals, id: id}
+		item.Rating = live.DampedMean(int(totals.Count), totals.Mean(), stats.Mean)
+		if j.r.Sort == ByRating {
+			item.Score = item.Rating
+		}
+		tooLow := morePopularFirst(item, top.Floor()) > 0 || j.r.MinRating != nil && item.Rating < float32(*j.r.MinRating)
+		if !tooLow && !rated[number] && !j.r.cancelled() && j.allows(number, id, int(totals.Count)) {
+			top.Add(item)
+		}
+	}
 	j.Popularity.Read(func(ids []string, totals []live.Totals) {
-		top := best.NewCollector(depth, popularItem{key: float32(math.Inf(-1))}, morePopularFirst)
-		offer := func(number int32) {
-			t := totals[number]
-			item := popularItem{number: number, totals: t, key: float32(t.Likes), id: ids[number]}
-			item.rating = live.DampedMean(int(t.Count), t.Mean(), stats.Mean)
-			if j.r.Sort == ByRating {
-				item.key = item.rating
-			}
-			tooLow := morePopularFirst(item, top.Floor()) > 0 || j.r.MinRating != nil && item.rating < float32(*j.r.MinRating)
-			if !tooLow && !rated[number] && !j.r.cancelled() && j.allows(number, item.id, int(t.Count)) {
-				top.Add(item)
-			}
-		}
-		for _, number := range j.candidates {
-			if int(number) < len(totals) && totals[number].Count > 0 {
-				offer(number)
-			}
-		}
-		if j.candidates == nil {
-			for number, t := range totals {
-				if t.Count > 0 && (j.r.Sort == ByRating || t.Likes >= top.Floor().totals.Likes) {
-					offer(int32(number))
+		if j.candidates != nil {
+			for _, number := range j.candidates {
+				if int(number) < len(totals) {
+					offer(number, ids[number], totals[number])
 				}
 			}
+			return
 		}
-		for _, item := range top.Sorted() {
-			score := item.totals.LikedShare(stats.Users)
-			if j.r.Sort == ByRating {
-				score = item.rating
+		for number, t := range totals {
+			if j.r.Sort == ByRating || t.Likes >= top.Floor().Likes { // most items fail this quick test
+				offer(int32(number), ids[number], t)
 			}
-			items = append(items, model.Scored{Item: item.number, Score: score, Rating: item.rating})
 		}
 	})
-	return items, api.SourcePopular
-}
-
-type popularItem struct {
-	key    float32 // its rating or its likes, whichever the list is sorted by
-	rating float32
-	number int32
-	totals live.Totals
-	id     string
-}
-
-func morePopularFirst(a, b popularItem) int {
-	if a.key != b.key {
-		return cmp.Compare(b.key, a.key)
+	for _, item := range top.Sorted() {
+		items = append(items, item.Scored)
 	}
-	return cmp.Or(cmp.Compare(b.totals.Likes, a.totals.Likes), cmp.Compare(b.totals.Mean(), a.totals.Mean()), strings.Compare(a.id, b.id))
+	return items, api.SourcePopular
 }
 
 // ratedNumbers returns the store's numbers of what the user or the visitor has rated, unless the request keeps those.

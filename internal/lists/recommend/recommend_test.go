@@ -130,9 +130,10 @@ func TestWithoutAModelListsArePopularAndPredictionsAreMeans(t *testing.T) {
 func TestListsFollowTaste(t *testing.T) {
 	f := trainedFixture(t)
 	visitor := []users.Rating{{Item: "b-1", Value: 5}, {Item: "b-2", Value: 5}, {Item: "b-3", Value: 5}}
+	similar := f.list(Request{Kind: Similar, Items: []string{"b-1"}, N: 5})
 	lists := map[string][]string{
 		"a-": f.list(Request{User: "a0", N: 5}),
-		"b-": slices.Concat(f.list(Request{Ratings: visitor, N: 5}), idsOf(f.engine.View().Recommend(Request{Kind: Similar, Items: []string{"b-1"}, N: 5}))),
+		"b-": slices.Concat(f.list(Request{Ratings: visitor, N: 5}), similar),
 	}
 	for group, ids := range lists {
 		isOther := func(id string) bool { return !strings.HasPrefix(id, group) }

@@ -170,5 +170,6 @@ func TestCrawlersDoNotCountInTheTrend(t *testing.T) {
 	trainer.writeTimed(crawl("a later robot")...)
 	clean := newFixture(t)
 	clean.writeTimed(people...)
-	expectAlike(t, "with crawlers", trainer.serve(m).Recommend(Request{Kind: Trending, N: 50}), clean.serve(m).Recommend(Request{Kind: Trending, N: 50}))
+	request := Request{Kind: Trending, N: 50}
+	expectAlike(t, "with crawlers", trainer.serve(m).Recommend(request), clean.serve(m).Recommend(request))
 }

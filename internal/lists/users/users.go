@@ -36,7 +36,6 @@ type PlainList struct {
 	Places  int    // how many were asked for; a small catalogue gives fewer items
 	Catalog uint64 // the revision of the descriptions, as hidden items are left out
 	Trend   live.Stamp
-	Expires int64 // when the first of its items does, or 0
 }
 
 // bytes estimates the memory that u holds, with room for its plain list.

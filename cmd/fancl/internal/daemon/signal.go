@@ -28,20 +28,17 @@ func (s signal) wait(ctx context.Context, timeout <-chan time.Time) {
 }
 
 // lastFailure holds the latest error of something that is retried, or "" after a success.
-type lastFailure struct{ reason atomic.Pointer[string] }
+type lastFailure struct{ reason atomic.Value }
 
 func (f *lastFailure) get() string {
-	reason := f.reason.Load()
-	if reason == nil {
-		return ""
-	}
-	return *reason
+	reason, _ := f.reason.Load().(string)
+	return reason
 }
 
 func (f *lastFailure) set(err error) {
-	if err == nil {
-		f.reason.Store(nil)
-	} else {
-		f.reason.Store(new(err.Error()))
+	reason := ""
+	if err != nil {
+		reason = err.Error()
 	}
+	f.reason.Store(reason)
 }
