@@ -23,10 +23,10 @@ func TestAccuracyOnItemsWithNoEvents(t *testing.T) {
 	}
 	for _, c := range []struct {
 		events, items string
-		ndcg          float64
+		ndcg          float64 // 4 % below the figure in docs/api.md
 	}{
-		{dataset.OnlineRetail, "online-retail/items.tsv", 0.30},
-		{dataset.AmazonBeauty, "amazon-beauty/items.tsv", 0.085},
+		{dataset.OnlineRetail, "online-retail/items.tsv", 0.96 * 0.332},
+		{dataset.AmazonBeauty, "amazon-beauty/items.tsv", 0.96 * 0.089},
 	} {
 		t.Run(c.events, func(t *testing.T) {
 			f := newFixture(t)

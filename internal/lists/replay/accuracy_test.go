@@ -11,7 +11,6 @@ import (
 )
 
 // These tests hold fancl to the tables of docs/model.md, and print what they measure with -v.
-// The longest replays come first, so that no core is idle at the end.
 
 func load(t *testing.T, name string) []Event {
 	t.Helper()
@@ -65,7 +64,10 @@ func splitOfGowalla(t *testing.T) Plan {
 // defaultPipeline has default settings. Its feedback is implicit if every value counts as liked.
 func defaultPipeline(t *testing.T, plan Plan) *Pipeline {
 	t.Helper()
-	p, err := OpenPipeline(t.Context(), t.TempDir(), plan, DefaultSettings(plan.Like == anyValue))
+	settings := DefaultSettings(plan.Like == anyValue)
+	// The replays run side by side, so more threads would only wait for each other. The model does not depend on their count.
+	settings.Model.Threads = 1
+	p, err := OpenPipeline(t.Context(), t.TempDir(), plan, settings)
 	if err != nil {
 		t.Fatal(err)
 	}
