@@ -187,7 +187,7 @@ func TestTimesAsProgramsWriteThem(t *testing.T) {
 func TestTheReportNamesWhatCouldBeWrong(t *testing.T) {
 	const header = "user,item,rating,timestamp\n"
 	soon := time.Now().Add(time.Hour).Format(time.RFC3339)
-	for _, c := range []fileCase{
+	checkReports(t, []fileCase{
 		{text: "1,2,3\n", want: "rating from column 3\n"},
 		{text: "1,2,3\n", want: "1 event has no time"},
 		{text: header + "1,2,3," + soon, want: "--time-zone"},
@@ -202,11 +202,7 @@ func TestTheReportNamesWhatCouldBeWrong(t *testing.T) {
 		{text: header + "1,9.78044E+12,3,", want: "scientific notation"},
 		{text: header + "1,caf\u00e9,3,\n1,cafe\u0301,3,", want: `"cafe\u0301" are not in Unicode's normal form`},
 		{text: header + "1.0,2,3,", want: "--keep-ids"},
-	} {
-		if _, report := readEvents(c.text, c.options); !strings.Contains(report, c.want) {
-			t.Errorf("%s\nthe report lacks %q:\n%s", c.text, c.want, report)
-		}
-	}
+	})
 	stars := header + strings.Repeat("1,caf\u00e9,4,1700000000\n", 50) + "1,2,9999,1700000000\n"
 	if _, report := readEvents(stars, Options{}); !strings.HasSuffix(report, "ignored: .\n") {
 		t.Errorf("a plain file with one stray rating has the report %s", report)

@@ -44,6 +44,9 @@ type Options struct {
 	Items      bool   // a file or a topic describes items
 	KeepIDs    bool   // a file's id 12.0 is not read as 12
 
+	// User is the user of all rows, for one person's export that names none.
+	User string
+
 	// Partition has columns that each row of a file has too, as when Spark writes it to a folder day=2026-03-01.
 	Partition map[string]string
 
@@ -68,6 +71,7 @@ func (o *Options) rules() event.Rules {
 		Implicit:   o.Implicit,
 		Items:      o.Items,
 		Verbatim:   o.Verbatim,
+		User:       o.User,
 		Scale:      o.Scale,
 		EventTypes: o.EventTypes,
 		TimeFormat: o.TimeFormat,
@@ -83,6 +87,7 @@ func (o *Options) delimited() delimited.Options {
 		Implicit:  o.Implicit,
 		Items:     o.Items,
 		KeepIDs:   o.KeepIDs,
+		HasUser:   o.User != "",
 		HasFields: len(o.Fields) > 0,
 		Columns:   o.Columns,
 		Partition: o.Partition,

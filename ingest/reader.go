@@ -11,6 +11,7 @@ import (
 	"fancl/ingest/internal/scalar"
 	"fancl/ingest/internal/scan"
 	"fancl/ingest/internal/stream"
+	"fancl/internal/input/document"
 )
 
 // Rows is a run of rows from a Reader.
@@ -41,7 +42,7 @@ var ErrTooLarge = stream.ErrTooLarge
 
 // NeedsQuotes reports whether a [Reader] could take an id with no quotes for a missing value or for a float.
 func NeedsQuotes(id string) bool {
-	return scalar.IsNull([]byte(id)) || scalar.HasZeroFraction([]byte(id))
+	return document.IsNullText([]byte(id)) || scalar.HasZeroFraction([]byte(id))
 }
 
 // Reader streams the events of a file or an upload, in bounded memory. It finds

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"fancl/internal/input/document"
 	"fancl/store"
 )
 
@@ -44,6 +45,11 @@ func mergeUsers(c *call) error {
 	}
 	if user == from {
 		return badRequest("user and from are the same: from is the visitor whose events the user gets")
+	}
+	for _, id := range []string{user, from} {
+		if document.IsPlaceholderID([]byte(id)) {
+			return badRequest("%q is what a program writes for a missing id: merge only once both ids are known", id)
+		}
 	}
 	return c.writeEvents(c.backend.Store.Merge(user, from, time.Now().UnixNano()))
 }

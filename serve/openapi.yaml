@@ -243,6 +243,7 @@ paths:
       operationId: mergeUsers
       tags: [data]
       summary: Give a user another's events, as when a visitor logs in, and delete the other.
+      description: An id that programs write for a missing one, such as undefined or null, is refused.
       x-access: full
       parameters:
         - {$ref: "#/components/parameters/User"}

@@ -201,7 +201,7 @@ type Description struct {
 	Title      string
 	Categories []string
 	Hidden     bool           // it is on no list, as an event has hidden or delisted it
-	Attributes map[string]any // as encoding/json decodes them
+	Attributes map[string]any // as encoding/json decodes them, but a whole number from 2^53 on is a json.Number
 	Expires    int64          // Unix nanoseconds; 0 for never
 	Deleted    bool           // the item was deleted, and has had no event since
 	Delisted   bool           // its source has dropped it, and nothing has described it since

@@ -30,6 +30,7 @@ type importer struct {
 	daemon *client.Client
 
 	files  fileFlags
+	user   string
 	items  bool
 	dryRun bool
 	asJSON bool
@@ -54,6 +55,7 @@ later ratings and deletions. --dry-run shows how a file would be read.`,
 		Example: `  fancl import --dry-run ratings.csv
   fancl import ratings.csv
   fancl import --items movies.csv
+  fancl import --user ann my-ratings.csv
   fancl import sales.txt --columns -,user,item,rating,timestamp --time-format dmy`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: run.importAll,
@@ -64,8 +66,10 @@ later ratings and deletions. --dry-run shows how a file would be read.`,
 	flags := command.Flags()
 	config.AddFlags(flags, "feedback")
 	flags.BoolVar(&run.items, "items", false, "The files describe items, as MovieLens' movies.csv does")
+	flags.StringVar(&run.user, "user", "", "`ID` of the user of all rows, for one person's export")
 	flags.BoolVar(&run.dryRun, "dry-run", false, "Show how the files would be read, and store nothing; needs no daemon")
 	flags.BoolVar(&run.asJSON, "json", false, "Print each file's report as JSON, for scripts")
+	command.MarkFlagsMutuallyExclusive("items", "user")
 	return command
 }
 
@@ -123,6 +127,7 @@ func (run *importer) options(command *cobra.Command) (ingest.Options, error) {
 	}
 	options, err := run.files.options(settings)
 	options.Items = run.items
+	options.User = run.user
 	return options, err
 }
 

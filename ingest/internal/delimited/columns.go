@@ -17,8 +17,8 @@ type headerColumns struct {
 	known       int   // how many of the names leave no doubt that it is a header
 	ambiguity   error // two columns could be one field
 	rivals      []rival
-	timeGuessed bool          // only the form of its name says that the time is the event's
-	given       []field.Field // those that Options.Columns names
+	timeGuessed bool // only the form of its name says that the time is the event's
+	given       optionColumns
 }
 
 // columnsFromHeader chooses among the columns as among the members of a JSON object,
@@ -54,8 +54,8 @@ func columnsFromHeader(header []string, rows []sampleRow, o Options) headerColum
 		holder := s.Chosen[loser.Field]
 		h.rivals = append(h.rivals, rival{holder: holder, loser: loser})
 		if s.Ties(loser) && (!o.Items || loser.Field != field.User && loser.Field != field.Rating) {
-			h.ambiguity = fmt.Errorf("the columns %.64q and %.64q could both be the %s",
-				holder.Value.Name(), loser.Value.Name(), loser.Field)
+			h.ambiguity = doubt(fmt.Sprintf("the columns %.64q and %.64q could both be the %s",
+				holder.Value.Name(), loser.Value.Name(), loser.Field))
 		}
 	}
 	return h
@@ -106,26 +106,42 @@ func (o *Options) namesColumns() bool { return strings.Contains(o.Columns, "=") 
 
 // optionColumns is what Options.Columns says.
 type optionColumns struct {
-	columns []field.Field
-	unread  []field.Field // as in deleted=-
+	columns  []field.Field
+	unread   []field.Field // as in deleted=-
+	standIns []standIn
+	forms    map[int]string // by column, as in attributes=zip:text
 
 	othersAreAttributes bool
 }
 
-var errNamesNotFound = errors.New("no header has all the names that --columns gives")
+// standIn is a column whose cell counts where that of another is missing, as b does in user=a|b.
+type standIn struct{ column, of int }
+
+// These may follow a column's name and a colon, to say how its cells are read.
+const (
+	textForm = "text"
+	listForm = "list"
+)
+
+// namesAny reports whether the option names a column, and does not only say attributes=* or deleted=-.
+func (g *optionColumns) namesAny() bool {
+	return slices.ContainsFunc(g.columns, func(f field.Field) bool { return f != field.None })
+}
+
+var errNamesNotFound = doubt("no header has all the names that --columns gives")
 
 // givenColumns reads Options.Columns, and reports whether header has all the names that it gives.
 func givenColumns(header []string, o Options) (given optionColumns, found bool, err error) {
 	if o.namesColumns() {
 		given.columns = padColumns(nil, len(header))
+		given.forms = map[int]string{}
 	}
-	for part := range strings.SplitSeq(o.Columns, ",") {
+	for _, part := range o.columnParts() {
 		name, title, isPair := strings.Cut(part, "=")
 		name = strings.TrimSpace(name)
 		title = strings.TrimSpace(title)
 		f := field.Named(name)
 		skips := !isPair && slices.Contains([]string{"", "-", "_", "skip"}, name)
-		at := slices.IndexFunc(header, func(h string) bool { return strings.EqualFold(h, title) })
 		switch {
 		case f == field.None && !skips:
 			return given, false, fmt.Errorf("--columns names %.64q, which is none of %s, and -", name, field.List)
@@ -135,22 +151,75 @@ func givenColumns(header []string, o Options) (given optionColumns, found bool, 
 			given.columns = append(given.columns, f)
 		case title == "-":
 			given.unread = append(given.unread, f)
-		case f == field.Attributes && title == field.AllOthers:
-			given.othersAreAttributes = true
-		case at < 0:
+		case !given.assign(f, title, header):
 			return given, false, nil
-		default:
-			given.columns[at] = f
 		}
 	}
 	return given, true, nil
+}
+
+// columnParts splits Options.Columns at its commas, except those within a name, as in "item=Size, colour".
+func (o *Options) columnParts() (parts []string) {
+	for part := range strings.SplitSeq(o.Columns, ",") {
+		last := len(parts) - 1
+		if last >= 0 && strings.Contains(parts[last], "=") && !strings.Contains(part, "=") && strings.TrimSpace(part) != "" {
+			parts[last] += "," + part
+		} else {
+			parts = append(parts, part)
+		}
+	}
+	return parts
+}
+
+// assign gives a field the columns that a title such as "a|b" names, and reports whether the header has them all.
+func (g *optionColumns) assign(f field.Field, title string, header []string) bool {
+	names := strings.Split(title, "|")
+	if at, _ := findColumn(header, title); at >= 0 { // a name may itself hold a bar
+		names = []string{title}
+	}
+	first := -1
+	for _, name := range names {
+		at, form := findColumn(header, strings.TrimSpace(name))
+		switch {
+		case f == field.Attributes && name == field.AllOthers:
+			g.othersAreAttributes = true
+		case at < 0:
+			return false
+		case first >= 0 && !f.Repeats():
+			g.standIns = append(g.standIns, standIn{column: at, of: first})
+		default:
+			first = at
+			g.columns[at] = f
+			if form != "" {
+				g.forms[at] = form
+			}
+		}
+	}
+	return true
+}
+
+// findColumn returns the place of a name in a header, or -1, and the form that follows the name, if any.
+func findColumn(header []string, name string) (at int, form string) {
+	find := func(name string) int {
+		at := slices.IndexFunc(header, func(h string) bool { return strings.EqualFold(h, name) })
+		if at < 0 {
+			at = slices.IndexFunc(header, func(h string) bool { return h != "" && strings.EqualFold(plainColumnName(h), name) })
+		}
+		return at
+	}
+	for _, form := range []string{textForm, listForm} {
+		if rest, ok := strings.CutSuffix(name, ":"+form); ok && find(name) < 0 {
+			return find(rest), form
+		}
+	}
+	return find(name), ""
 }
 
 // override applies Options.Columns over what the header's names say. A list by place settles all the columns,
 // except that marks of deletion beyond its end are still read.
 func (h *headerColumns) override(given optionColumns, o Options) {
 	h.ambiguity = nil
-	h.given = given.columns
+	h.given = given
 	h.columns = padColumns(h.columns, len(given.columns))
 	for i, f := range h.columns {
 		if f == field.Doubtful {
@@ -172,19 +241,6 @@ func (h *headerColumns) override(given optionColumns, o Options) {
 	}
 }
 
-// columnsAdvice is the next step for a file whose columns are in doubt.
-func columnsAdvice(o Options) string {
-	if o.Items {
-		return "say what each column holds with --columns (columns), as in item,title,-,categories"
-	}
-	if o.HasFields {
-		return "the fields setting does not apply to delimited text, so name the columns with --columns (columns), " +
-			"as in user=who,item=sku; for clicks and plays with no rating, set feedback to implicit"
-	}
-	return "say what each column holds with --columns (columns), as in -,user,item,rating,timestamp; " +
-		"for clicks and plays with no rating, set feedback to implicit"
-}
-
 // AsFields turns Options.Columns into a fields setting, for a binary file whose rows have members of those names.
 func AsFields(header []string, o Options) (map[string]string, error) {
 	given, found, err := givenColumns(header, o)
@@ -192,7 +248,14 @@ func AsFields(header []string, o Options) (map[string]string, error) {
 		return nil, err
 	}
 	if !found {
-		return nil, errNamesNotFound
+		var columns []field.Column
+		for _, name := range header {
+			columns = append(columns, field.Column{Name: name, Field: field.AliasOf(name, o.Items).Field})
+		}
+		return nil, fmt.Errorf("%w. %s", errNamesNotFound, field.Advise(columns, o.wanted(), "--columns"))
+	}
+	if len(given.forms) > 0 {
+		return nil, errors.New("the columns of this file have types of their own: drop :text and :list from --columns")
 	}
 	fields := map[string]string{}
 	for f := range field.Count {
@@ -209,6 +272,9 @@ func AsFields(header []string, o Options) (map[string]string, error) {
 		default:
 			fields[f.String()] = header[place]
 		}
+	}
+	for _, s := range given.standIns {
+		fields[given.columns[s.of].String()] += "|" + header[s.column]
 	}
 	if given.othersAreAttributes {
 		attributes = []string{field.AllOthers}

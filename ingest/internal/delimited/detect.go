@@ -2,17 +2,19 @@ package delimited
 
 import (
 	"bytes"
-	"fmt"
 	"iter"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"fancl/ingest/internal/event"
 	"fancl/ingest/internal/field"
 	"fancl/ingest/internal/scalar"
 	"fancl/ingest/internal/scan"
+	"fancl/ingest/internal/stream"
+	"fancl/internal/input/document"
 )
 
 const (
@@ -48,9 +50,9 @@ func detect(sample []byte, options Options) (*layout, error) {
 	var best *candidate
 	for _, separator := range choices {
 		c := &candidate{options: options, layout: layout{separator: separator, bodyAt: start}}
-		c.readRows(sample)
+		c.readRows(sample, sampleRows)
 		if c.layout.backslash { // the rows before the one that showed it may have been misread
-			c.readRows(sample)
+			c.readRows(sample, sampleRows)
 		}
 		c.addPartition()
 		c.findColumns()
@@ -59,11 +61,11 @@ func detect(sample []byte, options Options) (*layout, error) {
 			best = c
 		}
 	}
-	if !options.Items && best.describesItems() {
-		return nil, fmt.Errorf("the file has no users and no ratings: %s", event.ItemsAdvice)
+	if err := best.refusal(); err != nil {
+		return nil, err
 	}
 	best.inspectColumns()
-	return &best.layout, best.err
+	return &best.layout, nil
 }
 
 // separatorChoices obeys Excel's hint, a first line such as "sep=;". It also returns where the text starts.
@@ -86,11 +88,11 @@ func (c *candidate) beats(other *candidate) bool {
 }
 
 // readRows sets c.rows and c.width.
-func (c *candidate) readRows(sample []byte) {
+func (c *candidate) readRows(sample []byte, most int) {
 	s := splitter{backslash: c.layout.backslash}
 	c.rows = nil
 	widths := map[int]int{}
-	for at := c.layout.bodyAt; at < len(sample) && len(c.rows) < sampleRows; {
+	for at := c.layout.bodyAt; at < len(sample) && len(c.rows) < most; {
 		cells, used, _ := s.split(sample[at:], c.layout.separator)
 		at += used
 		cells = trimEmptyCells(cells)
@@ -99,6 +101,9 @@ func (c *candidate) readRows(sample []byte) {
 		}
 		row := sampleRow{end: at, quoted: slices.Clone(s.quoted)}
 		for _, cell := range cells[:min(len(cells), sampleColumns)] {
+			if !utf8.Valid(cell) {
+				cell = stream.FromWindows1252(cell)
+			}
 			row.cells = append(row.cells, string(cell))
 		}
 		c.rows = append(c.rows, row)
@@ -116,13 +121,11 @@ func (c *candidate) readRows(sample []byte) {
 // findColumns sets the layout's header and columns, or c.err.
 func (c *candidate) findColumns() {
 	c.err = c.findHeader()
-	if c.layout.header != nil {
-		c.score = 3 * sampleRows // a header outweighs any number of rows
-	} else if c.err == nil {
+	if c.layout.header == nil && c.err == nil {
 		c.err = c.layOutWithoutHeader()
 	}
 	if f := missingField(c.layout.columns, c.options); c.err == nil && f != field.None {
-		c.err = fmt.Errorf("no column is the %s: %s", f, columnsAdvice(c.options))
+		c.err = doubt("no column is the " + f.String())
 	}
 }
 
@@ -150,9 +153,9 @@ func (c *candidate) scoreRows() {
 }
 
 // splitsAnotherLayout reports whether blanks cut a row such as "u1,p1,2024-01-05 10:00" into
-// two cells that would pass for a click, as any two words would.
+// two cells that would pass for a click or an item, as any two words would.
 func (c *candidate) splitsAnotherLayout(row sampleRow) bool {
-	if c.layout.separator != " " || !c.options.Implicit || c.layout.header != nil {
+	if c.layout.separator != " " || !c.options.Implicit && !c.options.Items {
 		return false
 	}
 	ids := row.cells[0]
@@ -164,38 +167,60 @@ func (c *candidate) splitsAnotherLayout(row sampleRow) bool {
 
 // findHeader looks for a row of names, and takes it and the titles above it off c.rows.
 func (c *candidate) findHeader() error {
+	const headerScore = 3 * sampleRows // outweighs any number of rows
 	for i, row := range c.rows[:min(len(c.rows), titleLines)] {
-		named := columnsFromHeader(row.cells, c.rows[i+1:], c.options)
-		usualWidth := len(row.cells) == c.width
-		isHeader := named.known >= 2 && !slices.ContainsFunc(row.cells, scalar.IsNumber) &&
-			(usualWidth || c.layout.separator != " ")
-		switch {
-		case c.options.Columns != "":
-			given, found, err := givenColumns(row.cells, c.options)
-			if err != nil {
-				return err
-			}
-			named.override(given, c.options)
-			if c.options.namesColumns() {
-				isHeader = found
-			} else if i == 0 && holdsNames(row.cells, given.columns) {
-				isHeader = true
-			}
-		case isHeader && !usualWidth && missingField(named.columns, c.options) != field.None:
-			continue // a title that happens to use our words
+		named, isHeader, err := c.tryHeader(i, 2)
+		if err != nil {
+			return err
 		}
 		if isHeader {
-			c.setHeader(i, named)
-			if named.ambiguity != nil {
-				return fmt.Errorf("%w: %s", named.ambiguity, columnsAdvice(c.options))
-			}
-			return nil
+			c.score = 2 * headerScore
+			return c.setHeader(i, named)
 		}
-		if usualWidth && c.width > 2 && slices.ContainsFunc(row.cells[1:], scalar.IsNumber) {
+		if len(row.cells) == c.width && c.width > 2 && slices.ContainsFunc(row.cells[1:], scalar.IsNumber) {
 			break // the rows have begun
 		}
 	}
-	return nil
+	// One known name is enough in the first row that is as wide as the table, as in ITEM_ID,BRAND,PRICE. Any
+	// word of a title could be one if blanks separate, and so could a value if the columns are given by place.
+	first := c.firstFullRow()
+	if first < 0 || first == len(c.rows)-1 || c.layout.separator == " " || c.options.Columns != "" && !c.options.namesColumns() {
+		return nil
+	}
+	named, isHeader, err := c.tryHeader(first, 1)
+	if !isHeader || scalar.HasDigit(c.rows[first].cells[0]) {
+		return err
+	}
+	c.score = headerScore
+	return c.setHeader(first, named)
+}
+
+// firstFullRow returns the place of the first row below any titles, or -1 if the rows have only one cell.
+func (c *candidate) firstFullRow() int {
+	return slices.IndexFunc(c.rows, func(row sampleRow) bool { return len(row.cells) >= max(2, c.width) })
+}
+
+// tryHeader reports whether a row has the names that Options.Columns gives, or else at least so many known ones.
+func (c *candidate) tryHeader(i, leastKnown int) (named headerColumns, isHeader bool, err error) {
+	cells := c.rows[i].cells
+	named = columnsFromHeader(cells, c.rows[i+1:], c.options)
+	usualWidth := len(cells) == c.width
+	isHeader = named.known >= leastKnown && !slices.ContainsFunc(cells, scalar.IsNumber) && (usualWidth || c.layout.separator != " ")
+	if c.options.Columns != "" {
+		given, found, err := givenColumns(cells, c.options)
+		if err != nil {
+			return named, false, err
+		}
+		named.override(given, c.options)
+		switch {
+		case !c.options.namesColumns():
+			return named, isHeader || i == 0 && holdsNames(cells, given.columns), nil
+		case !found || given.namesAny():
+			return named, found, nil
+		}
+	}
+	isTitle := len(cells) < c.width || !usualWidth && leastKnown > 1 // it may happen to use our words
+	return named, isHeader && !(isTitle && missingField(named.columns, c.options) != field.None), nil
 }
 
 // holdsNames reports whether a row has words where its rating and its first id should be.
@@ -208,16 +233,19 @@ func holdsNames(cells []string, columns []field.Field) bool {
 	return !scalar.HasDigit(cells[rating]) && !scalar.HasDigit(cells[first])
 }
 
-func (c *candidate) setHeader(row int, named headerColumns) {
+func (c *candidate) setHeader(row int, named headerColumns) error {
 	header := c.rows[row].cells
 	c.layout.header = header
 	c.layout.columns = padColumns(named.columns, len(header))
-	c.layout.given = named.given
-	c.layout.timeGuessed = named.timeGuessed && !slices.Contains(named.given, field.Time)
+	c.layout.given = named.given.columns
+	c.layout.standIns = named.given.standIns
+	c.layout.forms = named.given.forms
+	c.layout.timeGuessed = named.timeGuessed && !slices.Contains(c.layout.given, field.Time)
 	c.layout.rivals = named.rivals
 	c.layout.bodyAt = c.rows[row].end
 	c.layout.escaped = len(header) > 1 && header[0] == "'user" && header[1] == "'item"
 	c.rows = c.rows[row+1:]
+	return named.ambiguity
 }
 
 // addPartition adds the columns to the sample of delimited text, if that starts with a header.
@@ -297,30 +325,13 @@ func (c *candidate) isDistinct(column int) bool {
 	return whole && len(slices.Compact(cells)) == len(c.rows)
 }
 
-// describesItems reports whether rows that are no ratings look like a catalogue.
-func (c *candidate) describesItems() bool {
-	header := c.layout.header
-	if header == nil && len(c.rows) > 0 {
-		header = c.rows[0].cells
-	}
-	named := columnsFromHeader(header, c.rows, Options{Items: true}).columns
-	has := func(f field.Field) bool { return slices.Contains(named, f) }
-	if has(field.Item) || c.layout.header != nil {
-		return c.err != nil && (has(field.Title) || has(field.Categories)) && !has(field.User) && !has(field.Rating)
-	}
-	titles, _ := c.count(1, func(cell []byte) bool { return bytes.IndexByte(cell, ' ') >= 0 })
-	ratings, thirds := c.count(2, func(cell []byte) bool { return scalar.IsRating(string(cell)) })
-	dates := c.options.Implicit && c.width <= 4 && c.mostly(2, scalar.IsWrittenDate)
-	return c.options.Columns == "" && c.isDistinct(0) && titles > 0 && thirds > 0 && ratings == 0 && !dates
-}
-
 // inspectColumns sets what the cells of the first rows show of the chosen columns.
 func (c *candidate) inspectColumns() {
 	l := &c.layout
 	for i, f := range l.columns {
 		switch f { //nolint:exhaustive // no other field is inspected
 		case field.User, field.Item, field.Anonymous:
-			isFloat := func(cell []byte) bool { return scalar.HasZeroFraction(cell) || scalar.IsNull(cell) }
+			isFloat := func(cell []byte) bool { return scalar.HasZeroFraction(cell) || document.IsNullText(cell) }
 			floats, _ := c.count(i, scalar.HasZeroFraction)
 			quoted := slices.ContainsFunc(c.rows, func(row sampleRow) bool { return slices.Contains(row.quoted, i) })
 			l.ids = append(l.ids, idColumn{
@@ -328,10 +339,14 @@ func (c *candidate) inspectColumns() {
 				field:    f,
 				floats:   !c.options.KeepIDs && !quoted && floats > 0 && c.all(i, isFloat),
 				optional: f != field.Item && (c.options.Items || slices.Contains(l.columns, field.Anonymous)),
+				advice:   l.standInAdvice(i),
 			})
 		case field.Categories:
 			bars, _ := c.count(i, func(cell []byte) bool { return bytes.IndexByte(cell, '|') >= 0 })
-			l.barsOnly = bars > 0 || i < len(l.header) && event.NamesOneCategory(strings.TrimSpace(l.header[i]))
+			if bars == 0 && i < len(l.header) && event.NamesOneCategory(l.header[i]) && l.forms[i] == "" {
+				l.singularName = l.header[i]
+			}
+			l.barsOnly = bars > 0 || l.singularName != "" || l.forms[i] == textForm
 		}
 	}
 }

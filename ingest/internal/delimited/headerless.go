@@ -42,20 +42,19 @@ func (c *candidate) layOutWithoutHeader() error {
 		l.columns = append(slices.Clone(l.columns), field.Clock)
 	}
 	l.countsRows = !c.options.Items && len(c.rows) >= 5 && c.countsFrom(0)
-	if doubt := c.doubt(); doubt != "" {
-		return fmt.Errorf("%s: %s", doubt, columnsAdvice(c.options))
+	if reason := c.doubt(); reason != "" {
+		return doubt(reason)
 	}
 	return nil
 }
 
 // doubt says why the rows may not have the usual columns, or returns "".
 func (c *candidate) doubt() string {
-	const grid = ". If it is a grid of users by items, turn it into one row for each rating; if not"
 	switch {
-	case c.width > len(c.layout.columns):
-		return fmt.Sprintf("the file has %d columns and no header that names them%s", c.width, grid)
 	case c.startsWithNames():
-		return "the header's names are not known" + grid
+		return "the header's names are not known"
+	case c.width > len(c.layout.columns):
+		return fmt.Sprintf("the file has %d columns, and no header with known names", c.width)
 	case c.options.Items:
 		return ""
 	case c.width == 2 && !c.options.Implicit:
@@ -76,22 +75,27 @@ func (c *candidate) doubt() string {
 	case fourth.found && fourth.high <= 10 && third.high > 10:
 		return "the fourth column looks more like a rating than the third"
 	case fourth.low == 5 && fourth.high == 5 && c.layout.separator == "," && c.hasWidth(3) && c.hasWidth(4):
-		return "the ratings seem to have decimal commas in a file separated by commas, so quote them; if not"
+		return "the ratings seem to have decimal commas in a file separated by commas, so quote them"
 	}
 	return ""
 }
 
-// startsWithNames reports whether the first row is more likely a header than a bad row.
+// startsWithNames reports whether the first row below any titles is more likely a header than a bad row.
 func (c *candidate) startsWithNames() bool {
-	if len(c.rows) < 2 {
+	at := c.firstFullRow()
+	if at < 0 || at+1 == len(c.rows) {
 		return false
 	}
-	first := c.rows[0].cells
-	second := c.rows[1].cells
-	if len(first) < c.width || len(second) < 2 || c.layout.separator == " " && len(first) > c.width {
+	first := c.rows[at].cells
+	second := c.rows[at+1].cells
+	if len(second) < 2 || c.layout.separator == " " && len(first) > c.width {
 		return false
 	}
-	hasKnownName := columnsFromHeader(first, nil, c.options).known > 0 && !scalar.IsNumber(first[len(first)-1])
+	known := columnsFromHeader(first, nil, c.options).known
+	if !slices.ContainsFunc(first, scalar.HasDigit) { // it may be a catalogue that is read as ratings
+		known += columnsFromHeader(first, nil, Options{Items: true}).known
+	}
+	hasKnownName := known > 0 && !scalar.IsNumber(first[len(first)-1]) && (at == 0 || !slices.ContainsFunc(first, scalar.HasDigit))
 	wordsAboveIDs := !slices.ContainsFunc(first, scalar.HasDigit) && slices.ContainsFunc(second[:2], scalar.HasDigit)
 	gridCorner := first[0] == "" && len(first) > 3 && (second[1] == "" || scalar.IsNumber(second[1]))
 	return hasKnownName || wordsAboveIDs || gridCorner

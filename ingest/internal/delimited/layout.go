@@ -25,7 +25,12 @@ type layout struct {
 	width      int      // the most cells of the first rows
 	ids        []idColumn
 	given      []field.Field // the fields that Options.Columns names
-	barsOnly   bool          // only "|" separates categories
+	standIns   []standIn
+	forms      map[int]string // of the columns for which Options.Columns gives one
+
+	barsOnly     bool                     // only "|" separates categories
+	singularName string                   // of the column of categories, if that name is the only reason for barsOnly
+	attributes   map[int]*attributeColumn // by column; nil while the separator is being chosen
 
 	partition   [][]byte // the cells that each row gets, from the column partitionAt on
 	partitionAt int
@@ -39,8 +44,9 @@ type layout struct {
 type idColumn struct {
 	column   int
 	field    field.Field
-	floats   bool // all its first ids are such as 12.0
-	optional bool // another column stands in where it is empty
+	floats   bool   // all its first ids are such as 12.0
+	optional bool   // another column stands in where it is empty
+	advice   string // for a cell such as NULL
 }
 
 // rival is a column that is named as a field which another holds.
@@ -52,6 +58,11 @@ func (l *layout) name(column int) string {
 		return l.header[column]
 	}
 	return fmt.Sprintf("column %d", column+1)
+}
+
+// holdsTokens reports whether RecBole's header calls a column a list of words, which blanks separate.
+func (l *layout) holdsTokens(column int) bool {
+	return column < len(l.header) && strings.HasSuffix(l.header[column], ":token_seq") && l.forms[column] != textForm
 }
 
 // movieLensGenres are the columns of u.item from firstGenreColumn on.
@@ -79,6 +90,7 @@ func (p *rowParser) parse(b *event.Batch, cells [][]byte, l *layout, fallback in
 	}
 	marks := r.Marks
 	r.Item.Attributes = nil
+	r.Item.Categories = nil
 	r.Item.Unchanged = false
 	for i, f := range l.columns {
 		var cell []byte
@@ -92,8 +104,12 @@ func (p *rowParser) parse(b *event.Batch, cells [][]byte, l *layout, fallback in
 		case f.IsMark():
 			marks[0].Text = cell
 			marks = marks[1:]
+		case f == field.Attributes && l.attributes != nil:
+			l.attributes[i].addTo(&r.Item, string(cell))
 		case f == field.Attributes:
-			r.Item.AddAttribute(l.name(i), cell)
+			r.Item.Attributes = map[string]any{} // enough for the row to count while the separator is being chosen
+		case f == field.Categories && len(cell) > 0 && l.holdsTokens(i):
+			r.Item.Categories = new(strings.Fields(string(cell)))
 		case f != field.None:
 			r.Values[f] = cell
 		}
@@ -111,13 +127,17 @@ func (p *rowParser) parse(b *event.Batch, cells [][]byte, l *layout, fallback in
 func (p *rowParser) startRows(l *layout) {
 	p.layout = l
 	p.record = event.Record{
-		Item:        event.ItemRecord{BarsOnly: l.barsOnly},
+		Item:        event.ItemRecord{BarsOnly: l.barsOnly, CategoriesName: l.singularName},
+		FromCells:   l.separator != "",
 		TimeMapped:  slices.Contains(l.given, field.Time),
 		TimeGuessed: l.timeGuessed,
 	}
 	for i, f := range l.columns {
 		if f.IsMark() {
 			p.record.Marks = append(p.record.Marks, feed.Mark{Field: f, Name: l.name(i), Mapped: slices.Contains(l.given, f)})
+		}
+		if f == field.Hidden {
+			p.record.Item.HiddenName = l.name(i)
 		}
 		if f == field.Time && i < len(l.header) {
 			p.record.NamedDate = field.NamesDate(l.header[i])
@@ -156,7 +176,7 @@ func missingField(columns []field.Field, o Options) field.Field {
 		return field.Item
 	case o.Items && !slices.ContainsFunc(columns, changesItem):
 		return field.Title
-	case !o.Items && !has(field.User) && !has(field.Anonymous):
+	case !o.Items && !o.HasUser && !has(field.User) && !has(field.Anonymous):
 		return field.User
 	case !o.Items && !o.Implicit && !has(field.Rating):
 		return field.Rating
@@ -181,13 +201,22 @@ var separatorNames = map[string]string{
 func (l *layout) describe(b *event.Builder) string {
 	var parts []string
 	for i, f := range l.columns {
-		switch {
-		case !l.isRead(i, b) || i >= max(l.width, len(l.header)):
-		case i < len(l.header):
-			parts = append(parts, fmt.Sprintf("%s from %.64q", f, l.header[i]))
-		default:
-			parts = append(parts, fmt.Sprintf("%s from column %d", f, i+1))
+		if !l.isRead(i, b) || i >= max(l.width, len(l.header)) {
+			continue
 		}
+		part := fmt.Sprintf("%s from column %d", f, i+1)
+		if i < len(l.header) {
+			part = fmt.Sprintf("%s from %.64q", f, l.header[i])
+		}
+		for _, s := range l.standIns {
+			if s.of == i {
+				part += fmt.Sprintf(" or else %.64q", l.header[s.column])
+			}
+		}
+		if a := l.attributes[i]; a != nil {
+			part += a.describe()
+		}
+		parts = append(parts, part)
 	}
 	text := "separated by " + separatorNames[l.separator] + "; " + strings.Join(parts, ", ")
 	for _, id := range l.ids {
@@ -201,7 +230,8 @@ func (l *layout) describe(b *event.Builder) string {
 // report tells the survey which columns are not read, and the doubts about those that are.
 func (l *layout) report(b *event.Builder) {
 	for i, f := range l.columns[:min(len(l.columns), max(l.width, len(l.header)))] {
-		if !l.isRead(i, b) && !l.genreFlags {
+		standsIn := slices.ContainsFunc(l.standIns, func(s standIn) bool { return s.column == i })
+		if !l.isRead(i, b) && !l.genreFlags && !standsIn {
 			b.Rules.Survey.Ignore(l.name(i))
 		}
 		if f == field.Rating {

@@ -4,6 +4,7 @@ package delimited
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 
 	"fancl/ingest/internal/event"
@@ -12,12 +13,14 @@ import (
 	"fancl/ingest/internal/scalar"
 	"fancl/ingest/internal/scan"
 	"fancl/ingest/internal/stream"
+	"fancl/internal/input/document"
 	"fancl/internal/support/swar"
 )
 
 // Options are the options that bear on the layout of a file. ingest.Options explains each.
 type Options struct {
 	Implicit, Items, KeepIDs bool
+	HasUser                  bool // the user of all rows is given
 	HasFields                bool // the fields setting is given, though it does not apply here
 	Columns                  string
 	Partition                map[string]string
@@ -36,6 +39,9 @@ func NewReader(input *stream.Window, b *event.Builder, options Options) (*Reader
 	l, err := detect(input.Data, options)
 	if err != nil {
 		return nil, err
+	}
+	if options.Items || slices.Contains(l.columns, field.Attributes) {
+		l.inspectItems(input.Data, b)
 	}
 	input.Skip(l.bodyAt)
 	l.report(b)
@@ -56,17 +62,54 @@ func (r *Reader) Next(b *event.Batch, fallback int64) (line int, fault *reject.F
 	if len(cells) == 0 || r.layout.isHeader(cells) {
 		return 0, nil
 	}
+	const dosEndOfFile = "\x1a"
 	isComment := (text[0] == '#' || bytes.HasPrefix(text, []byte("```"))) && len(cells) < 3 // or Markdown's fence
-	cells = r.layout.withPartition(cells)
+	if isComment && len(cells) == 1 && len(r.layout.columns) > 1 || string(text) == dosEndOfFile {
+		return 0, nil
+	}
+	if r.isTotal(cells) {
+		r.rows.builder.Rules.Survey.Skip()
+		r.rows.builder.Rules.Survey.Warn("the last row holds totals, and is skipped: if it is a row like the others, put its first cell in quotes")
+		return line, nil
+	}
+	cells = r.useStandIns(r.layout.withPartition(cells))
 	fault = r.cleanIDs(cells)
 	if fault == nil {
 		fault = r.rows.parse(b, cells, r.layout, fallback)
 	}
-	const dosEndOfFile = "\x1a"
-	if fault != nil && (isComment || string(text) == dosEndOfFile) {
+	if fault != nil && isComment {
 		return 0, nil
 	}
 	return line, fault
+}
+
+var totalLabel = regexp.MustCompile(`(?i)^((grand )?totals?|sum|summe|gesamt):?$`)
+
+// isTotal reports whether a row is the last, and is what a spreadsheet adds below a table: a label, and then only sums.
+// In a file of events it must also lack an id, as the sums could otherwise be an item and its rating.
+func (r *Reader) isTotal(cells [][]byte) bool {
+	const mostBlanksAfter = 1024
+	rest := r.input.Data
+	if len(rest) > mostBlanksAfter || !totalLabel.Match(cells[0]) || r.splitter.wasQuoted(0) || len(bytes.Trim(rest, ",;\t\r\n ")) > 0 {
+		return false
+	}
+	isText := func(cell []byte) bool { return len(cell) > 0 && !scalar.IsAmount(string(cell)) }
+	lacksID := slices.ContainsFunc(r.layout.ids, func(id idColumn) bool { return id.column >= len(cells) || len(cells[id.column]) == 0 })
+	return !slices.ContainsFunc(cells[1:], isText) && (lacksID || r.rows.builder.Rules.Items)
+}
+
+// useStandIns fills each missing cell for which Options.Columns names another column.
+func (r *Reader) useStandIns(cells [][]byte) [][]byte {
+	isMissing := func(i int) bool {
+		return i >= len(cells) || len(cells[i]) == 0 || document.IsPlaceholderID(cells[i]) && !r.splitter.wasQuoted(i)
+	}
+	for _, s := range r.layout.standIns {
+		if isMissing(s.of) && !isMissing(s.column) {
+			cells = append(cells, make([][]byte, max(0, s.of+1-len(cells)))...)
+			cells[s.of] = cells[s.column]
+		}
+	}
+	return cells
 }
 
 // cleanIDs undoes what databases and data frames do to ids. A quoted id is taken as it is.
@@ -79,14 +122,13 @@ func (r *Reader) cleanIDs(cells [][]byte) *reject.Fault {
 		if !id.floats && (len(cell) == 0 || scan.IsDigit(cell[0])) {
 			continue // the usual id
 		}
-		isNull := scalar.IsNull(cell)
+		isNull := document.IsNullText(cell)
 		switch {
 		case !isNull && !id.floats, r.splitter.wasQuoted(id.column):
 		case isNull && id.optional:
 			cells[id.column] = nil
 		case isNull:
-			return reject.Value(cell, "the "+id.field.String()+" is a mark for a missing value: "+
-				"if it is an id, put it in quotes")
+			return reject.Value(cell, "the "+id.field.String()+" is a mark for a missing value: "+id.advice)
 		case scalar.HasZeroFraction(cell):
 			cells[id.column] = scalar.WithoutFraction(cell)
 		}

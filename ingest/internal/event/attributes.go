@@ -2,56 +2,15 @@ package event
 
 import (
 	"encoding/json"
-	"maps"
 	"math"
-	"strconv"
 	"strings"
 
-	"fancl/ingest/internal/field"
 	"fancl/ingest/internal/reject"
-	"fancl/ingest/internal/scalar"
 	"fancl/ingest/internal/scan"
 	"fancl/internal/input/document"
+	"fancl/internal/support/exact"
 	"fancl/store"
 )
-
-// AddAttribute adds a cell of delimited text to the attributes of its item.
-func (r *ItemRecord) AddAttribute(name string, cell []byte) {
-	if field.PlainName(name) == "attributes" {
-		object := ObjectInText(cell)
-		if r.Attributes == nil {
-			r.Attributes = object
-			return
-		}
-		maps.Copy(r.Attributes, object)
-		return
-	}
-	if r.Attributes == nil {
-		r.Attributes = map[string]any{}
-	}
-	if len(cell) > 0 && !scalar.IsNull(cell) {
-		r.Attributes[name] = CellValue(cell)
-	}
-}
-
-// CellValue gives a cell the type that it has in JSON: a number, true, false, a list or text.
-func CellValue(cell []byte) any {
-	text := string(cell)
-	if list, ok := splitListLiteral(text); ok && text[0] == '[' {
-		elements := []any{}
-		for _, element := range list {
-			elements = append(elements, strings.TrimSpace(element))
-		}
-		return elements
-	}
-	if number, err := strconv.ParseFloat(text, 64); err == nil && scan.NumberEnd(cell, 0) == len(cell) {
-		return number
-	}
-	if lower := strings.ToLower(text); lower == "true" || lower == "false" {
-		return lower == "true"
-	}
-	return text
-}
 
 func (r *Record) setAttributes(change *store.ItemChange) *reject.Fault {
 	attributes := r.Item.Attributes
@@ -80,7 +39,7 @@ func ObjectInText(text []byte) map[string]any {
 	return PlainObject(d.Root())
 }
 
-// PlainValue returns a value as encoding/json would decode it. A time becomes RFC 3339, and bytes nothing.
+// PlainValue returns a value as package exact would decode it. A time becomes RFC 3339, and bytes nothing.
 func PlainValue(value document.Value) any {
 	switch value = unwrapType(value); value.Kind() {
 	case document.Object:
@@ -92,8 +51,7 @@ func PlainValue(value document.Value) any {
 		}
 		return elements
 	case document.Number:
-		number, _ := strconv.ParseFloat(string(value.Text()), 64) // infinite if too large, which is checked later
-		return number
+		return exact.Number(string(value.Text())) // infinite if too large, which is checked later
 	case document.Bool:
 		return value.Text()[0] == 't'
 	case document.Text, document.Time, document.LocalTime:

@@ -16,6 +16,7 @@ import (
 	"fancl/ingest/internal/field"
 	"fancl/ingest/internal/reject"
 	"fancl/ingest/internal/scalar"
+	"fancl/internal/input/document"
 	"fancl/internal/input/survey"
 	"fancl/internal/support/hugepages"
 	"fancl/store"
@@ -46,9 +47,10 @@ type Record struct {
 	FromFeed        bool        // the row came in an envelope
 	WholeRowsAdvice string      // how to make this feed send all of a deleted row, if its source is known
 
-	IdPaths     [field.Item + 1]string // where the fields setting looks for the ids, for the advice if one is missing
+	IDPaths     [field.Item + 1]string // where the fields setting looks for the ids, for the advice if one is missing
 	RatingFault *reject.Fault          // why the rating cannot be told, which matters only if the event needs one
 	Item        ItemRecord
+	FromCells   bool // it is a row of a delimited file, whose reader has already dealt with ids such as NULL
 }
 
 // Batch collects events, and owns the bytes of their ids.
@@ -84,6 +86,7 @@ type Rules struct {
 	EraseDeletedItems         bool
 	Scale                     *[2]float64
 	EventTypes                map[string]string
+	User                      string
 	TimeFormat, TimeZone      string
 	Survey                    *survey.Survey // may be nil
 }
@@ -155,7 +158,7 @@ func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, 
 		return false, fault
 	}
 	e.Op = a.op
-	if fault := r.setIDs(e); fault != nil {
+	if fault := b.setIDs(r, e); fault != nil {
 		return false, fault
 	}
 	if e.Op == store.OpRate {
@@ -174,7 +177,7 @@ func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, 
 		e.Reach = r.reach(e)
 	}
 	if b.Rules.Survey != nil {
-		b.noteEvent(e)
+		b.noteEvent(e, r)
 	}
 	if e.Time == scalar.NoTime {
 		e.Time = fallback
@@ -195,25 +198,57 @@ func (r *Record) reach(e *store.Event) store.Reach {
 }
 
 // setIDs gives an event the ids that its operation needs.
-func (r *Record) setIDs(e *store.Event) *reject.Fault {
+func (b *Builder) setIDs(r *Record, e *store.Event) *reject.Fault {
 	if e.Op != store.OpItem && e.Op != store.OpDeleteItem {
-		e.User = r.Values[field.User]
-		if len(e.User) == 0 {
-			e.User = r.Values[field.Anonymous]
-		}
-		if !IsID(e.User) {
-			return r.idFault(field.User, e.User)
+		if fault := b.setUser(r, e); fault != nil {
+			return fault
 		}
 	}
 	if e.Op == store.OpMerge {
 		e.From = r.Values[field.From]
-		if !IsID(e.From) || bytes.Equal(e.From, e.User) {
-			return reject.Faultf("a merge needs from: the id of another user, of 1 to %d bytes", store.MaxIDBytes)
-		}
-	} else if e.Op != store.OpDeleteUser {
+		return b.checkMerge(e)
+	}
+	if e.Op != store.OpDeleteUser {
 		e.Item = r.Values[field.Item]
 		if !IsID(e.Item) {
 			return r.idFault(field.Item, e.Item)
+		}
+	}
+	return nil
+}
+
+// setUser takes the record's user, or else its anonymous id, or else the user of the whole file.
+func (b *Builder) setUser(r *Record, e *store.Event) *reject.Fault {
+	e.User = r.Values[field.User]
+	if anonymous := r.Values[field.Anonymous]; len(anonymous) > 0 {
+		// A merge or a user's deletion must never be turned on someone whom it does not name.
+		isPair := e.Op == store.OpRate || e.Op == store.OpDelete
+		if len(e.User) == 0 || isPair && !r.FromCells && document.IsPlaceholderID(e.User) {
+			e.User = anonymous
+		}
+	}
+	if only := b.Rules.User; only != "" {
+		if len(e.User) > 0 && string(e.User) != only {
+			return reject.Fatal("the file names another user than --user does: " +
+				"drop --user, or if that column is no user, leave it out with --columns")
+		}
+		e.User = []byte(only)
+	}
+	if !IsID(e.User) {
+		return r.idFault(field.User, e.User)
+	}
+	return nil
+}
+
+// checkMerge refuses a merge that would give one person the events of strangers.
+// A verbatim one was accepted before, so every daemon that reads it must apply it alike.
+func (b *Builder) checkMerge(e *store.Event) *reject.Fault {
+	if !IsID(e.From) || bytes.Equal(e.From, e.User) {
+		return reject.Faultf("a merge needs from: the id of another user, of 1 to %d bytes", store.MaxIDBytes)
+	}
+	for _, id := range [][]byte{e.User, e.From} {
+		if document.IsPlaceholderID(id) && !b.Rules.Verbatim {
+			return reject.Value(id, "the merge names what a program writes for a missing id: send it only once both ids are known")
 		}
 	}
 	return nil
@@ -225,15 +260,18 @@ func IsID(id []byte) bool { return len(id) > 0 && len(id) <= store.MaxIDBytes }
 func (r *Record) idFault(f field.Field, id []byte) *reject.Fault {
 	switch {
 	case len(id) > 0:
-		return reject.Faultf("the %s's id is %d bytes long, and the limit is %d", f, len(id), store.MaxIDBytes)
+		return reject.Faultf("the %s's id is %d bytes long, and the limit is %d: "+
+			"if it is a list of ids, give each a row of its own", f, len(id), store.MaxIDBytes)
 	case r.Effect == feed.Deletes:
 		advice := cmp.Or(r.WholeRowsAdvice, "have the feed send whole rows, as PostgreSQL does with REPLICA IDENTITY FULL")
 		return reject.MissingID("the %s is missing from the deleted row: %s, or map it with the fields setting", f, advice)
 	case f == field.User && r.Item.Named:
 		return reject.MissingID("the user is missing: give one, or map its JSON field with the fields setting; %s", ItemsAdvice)
-	case r.IdPaths[f] != "":
+	case r.FromCells:
+		return reject.MissingID("the %s is missing: fill its cell, or choose another column with --columns (columns)", f)
+	case r.IDPaths[f] != "":
 		return reject.MissingID("the %s is missing: the fields setting looks for it at %.64q, in exactly that spelling; "+
-			"give one, or correct the setting", f, r.IdPaths[f])
+			"give one, or correct the setting", f, r.IDPaths[f])
 	}
 	return reject.MissingID("the %s is missing: give one, or map its JSON field with the fields setting", f)
 }
@@ -262,7 +300,10 @@ func (b *Builder) rating(r *Record, weight float64) (float32, *reject.Fault) {
 	return float32(value * weight), fault
 }
 
-func (b *Builder) noteEvent(e *store.Event) {
+func (b *Builder) noteEvent(e *store.Event, r *Record) {
+	if e.Op == store.OpRate && !r.FromCells {
+		b.Rules.Survey.CheckPlaceholders(e)
+	}
 	if b.Rules.Survey.WantsExample() {
 		b.Rules.Survey.AddExample(AppendJSON(nil, e))
 	}

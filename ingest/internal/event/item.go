@@ -2,6 +2,7 @@ package event
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -28,10 +29,13 @@ type ItemRecord struct {
 	HasExpiry  bool           // even an empty one, which means never
 	Attributes map[string]any // nil if it sets none
 	Named      bool           // the record has a title or categories, though it may be no item event
+
+	CategoriesName, HiddenName string // of the members or columns that hold them
 }
 
 // itemChange returns what the record of an item event sets, or nil if the feed says that nothing changed.
 func (b *Builder) itemChange(r *Record) (*store.ItemChange, *reject.Fault) {
+	b.noteUnsplitList(r)
 	change := &store.ItemChange{}
 	for _, set := range []func(*store.ItemChange) *reject.Fault{r.setTitle, r.setCategories, r.setHidden, r.setAttributes} {
 		if fault := set(change); fault != nil {
@@ -67,7 +71,7 @@ func (r *Record) setTitle(change *store.ItemChange) *reject.Fault {
 func (r *Record) setCategories(change *store.ItemChange) *reject.Fault {
 	list := r.Item.Categories
 	if text := r.Values[field.Categories]; len(text) > 0 {
-		list = new(splitCategories(string(text), r.Item.BarsOnly))
+		list = new(SplitList(string(text), r.Item.BarsOnly))
 	}
 	switch {
 	case list == nil:
@@ -81,23 +85,78 @@ func (r *Record) setCategories(change *store.ItemChange) *reject.Fault {
 	return nil
 }
 
-// setHidden takes a mark such as "active" as the opposite of hidden.
+// setHidden reads hidden, or else its opposite in a mark such as "active".
 func (r *Record) setHidden(change *store.ItemChange) *reject.Fault {
-	if text := r.Values[field.Hidden]; len(text) > 0 && !scalar.IsNull(text) {
-		hidden, ok := scalar.Truth(bytes.ToLower(text))
-		if !ok {
-			return reject.Value(text, "hidden is neither true nor false")
+	const words = "true, false, nor a word such as in_stock, out_of_stock, published or draft"
+	if text := r.Values[field.Hidden]; len(text) > 0 && !document.IsNullText(text) {
+		forSale, ok := scalar.ForSale(string(text))
+		if field.NamesAvailability(r.Item.HiddenName) { // nobody maps hidden=Published to hide what is published
+			forSale, ok = isForSale(text)
+		} else if hidden, isTruth := scalar.Truth(bytes.ToLower(text)); isTruth {
+			forSale, ok = !hidden, true
 		}
-		change.Hidden = &hidden
+		if !ok {
+			return reject.Value(text, "hidden is neither "+words)
+		}
+		change.Hidden = new(!forSale)
 		return nil
 	}
 	for _, m := range r.Marks {
-		active, ok := scalar.Truth(bytes.ToLower(m.Text))
-		if m.Field == field.Active && ok && (change.Hidden == nil || !active) {
-			change.Hidden = new(!active)
+		if m.Field != field.Active || len(m.Text) == 0 || document.IsNullText(m.Text) {
+			continue
+		}
+		forSale, ok := isForSale(m.Text)
+		if !ok && m.Mapped {
+			return reject.Value(m.Text, "active is neither "+words)
+		}
+		if ok && (change.Hidden == nil || !forSale) {
+			change.Hidden = new(!forSale)
 		}
 	}
 	return nil
+}
+
+// isForSale reads true or false, a shop's word, or a number such as the stock, which must be above zero.
+func isForSale(text []byte) (forSale, ok bool) {
+	if value, ok := scalar.Truth(bytes.ToLower(text)); ok {
+		return value, true
+	}
+	if number, fault := scalar.ParseNumber(string(text)); fault == nil {
+		return number > 0, true
+	}
+	return scalar.ForSale(string(text))
+}
+
+// NoteAvailability warns if a member or a column that is not read as hidden or active says that an item is not for sale.
+// The flag is the one that maps it.
+func (b *Builder) NoteAvailability(name string, text []byte, flag string) {
+	if !field.MaySayAvailability(name) {
+		return
+	}
+	forSale, ok := scalar.ForSale(string(text))
+	if field.NamesAvailability(name) {
+		forSale, ok = isForSale(text)
+	}
+	if ok && !forSale {
+		b.Rules.Survey.Warn(fmt.Sprintf("%.64q says that some items are not for sale, but they will be recommended: "+
+			"to hide them, add %s to %s", name, field.ShellWord("active="+name), flag))
+	}
+}
+
+// noteUnsplitList warns if a singular name keeps what may be a list of categories in one piece.
+func (b *Builder) noteUnsplitList(r *Record) {
+	name, text := r.Item.CategoriesName, r.Values[field.Categories]
+	if b.Rules.Survey == nil || name == "" || !r.Item.BarsOnly || !bytes.ContainsAny(text, ",;") {
+		return
+	}
+	if len(SplitList(string(text), false)) > len(SplitList(string(text), true)) {
+		how := "send them as lists, or separate them with |"
+		if r.FromCells {
+			how = "add " + field.ShellWord("categories="+name+":list") + " to --columns (columns)"
+		}
+		b.Rules.Survey.Warn(fmt.Sprintf("%.64q is a singular name, so each of its values is one category, "+
+			"even with commas or semicolons: if they are lists, %s", name, how))
+	}
 }
 
 // NamesOneCategory reports whether a name is singular, so that commas in its values do not separate categories.
@@ -133,9 +192,9 @@ func Distinct(list []string) []string {
 	})
 }
 
-// splitCategories reads a list within text: as MovieLens, JSON, Python or PostgreSQL writes it, or as a person does.
-func splitCategories(text string, barsOnly bool) []string {
-	parts, isLiteral := splitListLiteral(strings.TrimSpace(text))
+// SplitList reads a list within text: as MovieLens, JSON, Python or PostgreSQL writes it, or as a person does.
+func SplitList(text string, barsOnly bool) []string {
+	parts, isLiteral := SplitListLiteral(strings.TrimSpace(text))
 	switch {
 	case isLiteral:
 		parts = Distinct(parts)
@@ -167,8 +226,8 @@ var (
 	escape      = regexp.MustCompile(`\\(.)`)
 )
 
-// splitListLiteral reads text such as ['a', 'b'], {a,b} or [{"id": 1, "name": "a"}].
-func splitListLiteral(text string) (elements []string, ok bool) {
+// SplitListLiteral reads text such as ['a', 'b'], {a,b} or [{"id": 1, "name": "a"}].
+func SplitListLiteral(text string) (elements []string, ok bool) {
 	if len(text) < 2 {
 		return nil, false
 	}

@@ -9,6 +9,7 @@ import (
 	"fancl/ingest/internal/reject"
 	"fancl/ingest/internal/scalar"
 	"fancl/ingest/internal/scan"
+	"fancl/internal/input/document"
 )
 
 // Effect is what a change does to a row. Where a record says two things, the greater Effect counts.
@@ -113,7 +114,7 @@ func (m *Mark) deletedEffect(word []byte) (Effect, *reject.Fault) {
 	switch {
 	case value, effects[string(word)] == Deletes, string(word) == "x":
 		return Deletes, nil
-	case isTruth, len(word) == 0, scalar.IsNull(m.Text), scalar.IsMissingTime(m.Text), zeroDate.Match(m.Text):
+	case isTruth, len(word) == 0, document.IsNullText(m.Text), scalar.IsMissingTime(m.Text), zeroDate.Match(m.Text):
 		return NoEffect, nil
 	case bytes.ContainsAny(m.Text, "123456789"): // a time, or the row's id as a unique index needs it
 		return Deletes, nil

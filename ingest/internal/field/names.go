@@ -40,7 +40,8 @@ const (
 	Doubtful                     // true if something was deleted, which may not be the row
 	Count
 
-	None Field = -1
+	None   Field = -1
+	Unread Field = -2 // in advice, a column for which no field is to be guessed
 )
 
 // vocabulary holds the canonical name of each field, and all its names in lower

@@ -43,10 +43,26 @@ func (ch *chooser) choose(s *scope) {
 			ch.selection.Unstable = true
 		}
 	}
+	ch.offerStandIn(s)
 	ch.offerMembers(&ch.selection, s.row)
 	rating := ch.mappings[field.Rating].firstPath()
 	if at := strings.LastIndexByte(rating, '.'); at > 0 {
 		ch.offerMarks(s.find(rating[:at])) // there may be a review.deleted beside review.stars
+	}
+}
+
+// offerStandIn takes the next value among the user's paths, as in user=userId|cookie, for the anonymous id.
+// It then stands in for a user such as "undefined".
+func (ch *chooser) offerStandIn(s *scope) {
+	m := ch.mappings[field.User]
+	if m == nil || len(m.paths) < 2 || ch.mappings[field.Anonymous] != nil {
+		return
+	}
+	for _, path := range m.paths {
+		if value := s.find(path); !document.IsBlank(value) && !value.Is(ch.selection.Chosen[field.User].Value) {
+			ch.selection.Offer(field.Choice{Value: value, Alias: field.Alias{Field: field.Anonymous, Rank: field.MappedRank}})
+			return
+		}
 	}
 }
 
@@ -166,6 +182,7 @@ func (ch *chooser) mayRead(name string) bool {
 	attributes := ch.mappings[field.Attributes]
 	return !ch.neverReads(name) || feed.IsEnvelopeMember(name) || slices.Contains(slices.Concat(wrappers, properties, itemLists), name) ||
 		attributes != nil && slices.Contains(attributes.paths, field.AllOthers) ||
+		ch.items && field.MaySayAvailability(name) || // for the report
 		strings.Contains(name, ".") // the full name of a record, around the whole event
 }
 

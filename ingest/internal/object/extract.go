@@ -14,6 +14,7 @@ import (
 	"fancl/ingest/internal/reject"
 	"fancl/ingest/internal/scalar"
 	"fancl/internal/input/document"
+	"fancl/internal/support/exact"
 )
 
 // extractor copies the values of the chosen members into a record.
@@ -30,7 +31,7 @@ type extractor struct {
 func (x *extractor) fillRecord(where *scope, c *feed.Change) *reject.Fault {
 	s := &x.chooser.selection
 	r := &x.record
-	*r = event.Record{Marks: r.Marks[:0], Effect: c.Effect, FromFeed: c.Feed != "", IdPaths: x.chooser.idPaths}
+	*r = event.Record{Marks: r.Marks[:0], Effect: c.Effect, FromFeed: c.Feed != "", IDPaths: x.chooser.idPaths}
 	x.schema = c.Schema
 	for f := range field.Title {
 		if chosen := &s.Chosen[f]; chosen.Value.Exists() {
@@ -182,6 +183,7 @@ func (x *extractor) fillItem(s *scope) (fault *reject.Fault) {
 	isSet := func(f field.Field) bool {
 		return chosen[f].Value.Exists() && (r.FromFeed || document.Unwrap(chosen[f].Value).Kind() != document.Null)
 	}
+	r.Item.HiddenName = chosen[field.Hidden].Value.Name()
 	r.Item.HasTitle = isSet(field.Title)
 	r.Item.HasExpiry = isSet(field.Expires)
 	r.Values[field.Expires] = document.TimeText(chosen[field.Expires].Value)
@@ -200,6 +202,7 @@ func (x *extractor) fillItem(s *scope) (fault *reject.Fault) {
 	case categories.Kind() == document.Text || categories.Kind() == document.Number:
 		r.Values[field.Categories] = categories.Text()
 		r.Item.BarsOnly = event.NamesOneCategory(chosen[field.Categories].Value.Name())
+		r.Item.CategoriesName = chosen[field.Categories].Value.Name()
 	case isSet(field.Categories):
 		list, ok := appendCategories([]string{}, categories)
 		if !ok {
@@ -312,7 +315,7 @@ func (x *extractor) gatherAttributes(s *scope, m *mapping) (attributes map[strin
 // attributeValue returns the value of an attribute, with a decimal of Kafka Connect as its number.
 func (x *extractor) attributeValue(member document.Value) any {
 	if text, fault := x.text(field.Attributes, member); x.schema.IsDecimal(member.Name()) && fault == nil && len(text) > 0 {
-		return event.CellValue(text)
+		return exact.Number(string(text))
 	}
 	return event.PlainValue(document.Unwrap(member))
 }

@@ -166,7 +166,11 @@ func (r *Reader) addChosen(m *message, s *scope) *reject.Fault {
 	if fault := r.extractor.fillRecord(s, &m.change); fault != nil {
 		return fault
 	}
-	return r.builder.Add(m.batch, &r.extractor.record, m.fallback)
+	fault := r.builder.Add(m.batch, &r.extractor.record, m.fallback)
+	if r.builder.Rules.Survey != nil && m.change.Effect != feed.Deletes {
+		r.reporter.advise(s.row, fault)
+	}
+	return fault
 }
 
 // deleteFormer follows the last event with a deletion, if an update has moved a rating from another user or item,
@@ -224,6 +228,7 @@ type reporter struct {
 	chooser *chooser
 	sources [field.Count]string // the first name that each field was read from
 	feed    string
+	advised bool // an event has been read, or advice on the names has been given
 }
 
 // noteSelection notes which members of a row were chosen, and which were not.
@@ -248,6 +253,11 @@ func (r *reporter) noteSelection(row document.Value) {
 		r.builder.NoteRival(s.Chosen[loser.Field], loser, "--fields (fields)")
 	}
 	r.noteMembers(row, "", used)
+	if r.chooser.items && !s.Has(field.Hidden) && !slices.ContainsFunc(s.Marks, func(c field.Choice) bool { return c.Field == field.Active }) {
+		for member := range row.All() {
+			r.builder.NoteAvailability(member.Name(), document.Unwrap(member).Text(), "--fields (fields)")
+		}
+	}
 }
 
 // noteMembers notes the members of an object, and looks into those that hold a used one.
@@ -294,4 +304,36 @@ func (r *reporter) describe() string {
 		description += "; " + strings.Join(parts, ", ")
 	}
 	return description
+}
+
+// advise lists a row's members and suggests a mapping, if the input starts with rows in which an id cannot be found.
+func (r *reporter) advise(row document.Value, fault *reject.Fault) {
+	if r.advised || fault != nil && !reject.IsMissingID(fault) {
+		return
+	}
+	r.advised = true
+	rules := &r.builder.Rules
+	s := &r.chooser.selection
+	namesIDs := s.Has(field.Item) && (s.Has(field.User) || rules.Items) // so one of them is only null in this row
+	if fault != nil && !namesIDs {
+		wanted := field.Wanted(rules.Items, rules.Implicit, rules.User != "")
+		rules.Survey.Warn("the ids were not found. " + field.Advise(r.appendColumns(nil, row, ""), wanted, "--fields"))
+	}
+}
+
+// appendColumns appends the members of an object, and those of the objects within it by their paths.
+func (r *reporter) appendColumns(columns []field.Column, object document.Value, prefix string) []field.Column {
+	const mostColumns, longestPath = 1000, 256
+	for member := range object.All() {
+		name := prefix + member.Name()
+		switch value := document.Unwrap(member); {
+		case len(columns) == mostColumns || len(name) > longestPath:
+		case value.Kind() == document.Object:
+			columns = r.appendColumns(columns, value, name+".")
+		default:
+			cells := []string{string(document.TimeText(value))}
+			columns = append(columns, field.Column{Name: name, Field: r.chooser.selection.FieldOf(member), Cells: cells})
+		}
+	}
+	return columns
 }

@@ -4,11 +4,13 @@ package scalar
 
 import (
 	"bytes"
-	"math"
+	"cmp"
+	"errors"
 	"regexp"
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/currency"
 	"golang.org/x/text/width"
 
 	"fancl/ingest/internal/reject"
@@ -102,25 +104,91 @@ func parseDigits(text []byte) (whole uint64, ok bool) {
 	return whole, marks == 0
 }
 
-// ParseNumber takes a decimal point or comma, an exponent, full-width digits and Unicode's minus.
+// ParseNumber reads a number in any form that Digits takes.
 func ParseNumber(text string) (float64, *reject.Fault) {
-	text = width.Narrow.String(strings.TrimSpace(text))
-	text = strings.Replace(text, "−", "-", 1)
-	if whole, fraction, ok := strings.Cut(text, ","); ok {
-		digits := len(strings.TrimLeft(whole, "+-0"))
-		if len(fraction) == 3 && digits >= 1 && digits <= 3 {
-			return 0, reject.Faultf("the rating's comma may mark decimals or thousands: " +
-				"write it with a decimal point and no thousands separator")
+	digits, ok := Digits(text, EitherMark)
+	if ok {
+		value, _ := strconv.ParseFloat(digits, 64) // an overflow is left to the check of the range
+		return value, nil
+	}
+	if _, ok := Digits(text, ','); ok {
+		return 0, reject.Faultf("the rating's comma may mark decimals or thousands: " +
+			"write it with a decimal point and no thousands separator")
+	}
+	return 0, reject.Faultf("the rating is not a number")
+}
+
+// EitherMark stands for a decimal mark that is not known. A point is then taken for one, and so is
+// a comma that cannot separate thousands. That leaves a number such as 1,200 unread.
+const EitherMark = 0
+
+// inGroups matches a whole number with separators of thousands, as most of the world or India sets them.
+var inGroups = regexp.MustCompile(`^[+-]?[1-9](\d{0,2}([.,'’\pZ]\d{3})+|\d?(,\d\d)+,\d{3})$`)
+
+// Digits rewrites a number as strconv reads it. The decimal mark is '.', ',' or EitherMark.
+// It takes separators of thousands, an exponent, full-width digits and Unicode's minus.
+func Digits(text string, mark byte) (digits string, ok bool) {
+	if mark == EitherMark {
+		digits, ok = Digits(text, '.')
+		if ok && !strings.Contains(text, ",") {
+			return digits, true
 		}
-		text = whole + "." + fraction
+		withComma, commaFits := Digits(text, ',')
+		return cmp.Or(digits, withComma), ok != commaFits
 	}
-	value, err := strconv.ParseFloat(text, 64)
-	malformed := err != nil && !math.IsInf(value, 0)       // an overflow is left to the check of the range
-	decimal := strings.Trim(text, "0123456789+-.eE") == "" // ParseFloat also takes NaN, Inf and hexadecimal
-	if malformed || !decimal {
-		return 0, reject.Faultf("the rating is not a number")
+	text = strings.Replace(width.Narrow.String(strings.TrimSpace(text)), "−", "-", 1)
+	digits, fraction, hasFraction := strings.Cut(text, string(rune(mark)))
+	if len(digits) > len("1234") && inGroups.MatchString(digits) {
+		digits = strings.Map(dropSeparator, digits)
 	}
-	return value, nil
+	if strings.Contains(digits, ".") {
+		return "", false
+	}
+	if hasFraction {
+		digits += "." + fraction
+	}
+	_, err := strconv.ParseFloat(digits, 64)
+	isDecimal := strings.Trim(digits, "0123456789+-.eE") == "" // ParseFloat also takes NaN, Inf and hexadecimal
+	if !isDecimal || errors.Is(err, strconv.ErrSyntax) {
+		return "", false
+	}
+	return digits, true
+}
+
+func dropSeparator(r rune) rune {
+	if r == '-' || '0' <= r && r <= '9' {
+		return r
+	}
+	return -1
+}
+
+var (
+	// accountingNegative matches (4.50) and 4.50-.
+	accountingNegative = regexp.MustCompile(`^\((.+)\)$|^(.+)-$`)
+	unitBefore         = regexp.MustCompile(`^(-?)([A-Z]{0,2}\p{Sc}|[A-Z]{3}\pZ)(.+)$`)
+	unitAfter          = regexp.MustCompile(`^(.+?)(\p{Sc}|%|\pZ(?:[A-Z]{3}|zł|kr|Kč|Ft))$`)
+	// code matches what only looks like a number: a postcode 01234, a phone number +4930123, or a part 12E4.
+	code = regexp.MustCompile(`^-?0\d|^\+|^\d+[eE]\d+$`)
+)
+
+// Amount is like Digits for a cell that need not be a number at all, such as a price in a catalogue. It also takes
+// a currency or a per cent sign, which it returns, and the negative numbers of accountants. It refuses codes.
+func Amount(text string, mark byte) (digits, unit string, ok bool) {
+	if match := accountingNegative.FindStringSubmatch(text); match != nil {
+		text = "-" + match[1] + match[2]
+	}
+	if match := unitBefore.FindStringSubmatch(text); match != nil {
+		text, unit = match[1]+strings.TrimSpace(match[3]), strings.TrimSpace(match[2])
+	} else if match := unitAfter.FindStringSubmatch(text); match != nil {
+		text, unit = match[1], strings.TrimSpace(match[2])
+	}
+	if len(unit) == len("USD") && unit[2] >= 'A' && unit[2] <= 'Z' {
+		if _, err := currency.ParseISO(unit); err != nil {
+			return "", "", false
+		}
+	}
+	digits, ok = Digits(text, mark)
+	return digits, unit, ok && !code.MatchString(digits)
 }
 
 // IsNumber reports whether ParseNumber takes a cell.
@@ -131,3 +199,10 @@ func IsNumber(cell string) bool {
 
 // HasDigit reports whether a cell holds any digit.
 func HasDigit(cell string) bool { return strings.ContainsAny(cell, "0123456789") }
+
+// IsAmount reports whether Amount takes a cell with either decimal mark.
+func IsAmount(cell string) bool {
+	_, _, withPoint := Amount(cell, '.')
+	_, _, withComma := Amount(cell, ',')
+	return withPoint || withComma
+}

@@ -248,10 +248,16 @@ func (p *TimeParser) unixTime(whole, billionths int64) time.Time {
 // SecondsPerDay is the length of a day in Unix time.
 const SecondsPerDay = 24 * 3600
 
+// These are the starts of two years, as spreadsheets count days.
+const excel1970, excel2064 = 25569, 60000
+
+// MayBeSpreadsheetDate reports whether a number is in the range of a spreadsheet's recent dates.
+func MayBeSpreadsheetDate(days float64) bool { return days > excel1970 && days < excel2064 }
+
 // resolveDayCount takes a number that was read as Unix seconds, and checks whether it counts days instead, as the
 // dates of spreadsheets and databases do. Such a number falls on the first day of 1970.
 func (p *TimeParser) resolveDayCount(t time.Time, namedDate bool) (time.Time, *reject.Fault) {
-	const days1980, excel1970, excel2064 = 3652, 25569, 60000
+	const days1980 = 3652
 	days := float64(t.Unix()) + float64(t.Nanosecond())/1e9
 	fromDays := func(days float64) time.Time {
 		const farthest = 1e7 // out of range, and yet no overflow
@@ -264,7 +270,7 @@ func (p *TimeParser) resolveDayCount(t time.Time, namedDate bool) (time.Time, *r
 		return fromDays(days - excel1970), nil
 	case p.days:
 		return fromDays(days), nil
-	case days > excel1970 && days < excel2064 && (namedDate || t.Nanosecond() > 0):
+	case MayBeSpreadsheetDate(days) && (namedDate || t.Nanosecond() > 0):
 		return t, reject.Fatal("the timestamp may be a spreadsheet's count of days or Unix seconds: " +
 			"set --time-format (time_format) to excel or unix")
 	case days > days1980 && days <= excel1970 && namedDate:
@@ -332,3 +338,6 @@ func (p *TimeParser) setPattern(pattern string) error {
 	}
 	return nil
 }
+
+// CountsSpreadsheetDays reports whether the format says that a number is a spreadsheet's date.
+func (p *TimeParser) CountsSpreadsheetDays() bool { return p.excel }

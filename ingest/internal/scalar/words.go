@@ -1,6 +1,11 @@
 package scalar
 
-import "fancl/ingest/internal/scan"
+import (
+	"slices"
+	"strings"
+
+	"fancl/internal/input/document"
+)
 
 // Truth reads a word in lower case as true or false.
 func Truth(word []byte) (value, ok bool) {
@@ -13,20 +18,23 @@ func Truth(word []byte) (value, ok bool) {
 	return false, false
 }
 
-// IsNull reports whether a cell is how a database, a data frame or a script writes a missing value.
-func IsNull(cell []byte) bool {
-	if len(cell) == 0 || scan.IsDigit(cell[0]) {
-		return false
-	}
-	switch string(cell) {
-	case "NULL", "null", "Null", "(null)", `\N`, "NA", "<NA>", "N/A", "n/a", "#N/A",
-		"NaN", "nan", "None", "nil", "<nil>", "undefined":
-		return true
-	}
-	return false
-}
-
 // IsMissingTime reports whether a cell is a mark for a missing time.
 func IsMissingTime(cell []byte) bool {
-	return IsNull(cell) || string(cell) == "NaT" || string(cell) == "-"
+	return document.IsNullText(cell) || string(cell) == "NaT" || string(cell) == "-"
+}
+
+// These are shops' words for whether an item can be bought, in lower case and without blanks or punctuation.
+var (
+	forSaleWords = strings.Fields("instock available availablefororder limitedavailability preorder presale backorder onbackorder " +
+		"instoreonly onlineonly madetoorder published publish active live visible enabled")
+	notForSaleWords = strings.Fields("outofstock soldout unavailable notavailable notforsale discontinued " +
+		"unpublished draft pending private archived inactive hidden invisible disabled")
+	wordBreaks = strings.NewReplacer(" ", "", "_", "", "-", "")
+)
+
+// ForSale reads a shop's word for whether an item can be bought, such as in_stock, Draft or https://schema.org/SoldOut.
+func ForSale(text string) (forSale, ok bool) {
+	word := wordBreaks.Replace(strings.ToLower(text[strings.LastIndexByte(text, '/')+1:]))
+	forSale = slices.Contains(forSaleWords, word)
+	return forSale, forSale || slices.Contains(notForSaleWords, word)
 }

@@ -101,7 +101,7 @@ func (w *Window) ToUTF8(row []byte) ([]byte, *reject.Fault) {
 		w.charset = charsetWindows1252
 		w.Notes += "Windows-1252, "
 	}
-	row, _ = charmap.Windows1252.NewDecoder().Bytes(row) // every byte has a character
+	row = FromWindows1252(row)
 	if otherScript.Match(row) || bytes.ContainsRune(row, utf8.RuneError) {
 		return nil, reject.Fatal("the text is neither UTF-8 nor Western European: " +
 			"save it as UTF-8, or name its encoding with --encoding (encoding)")
@@ -166,4 +166,10 @@ func foreignFormat(head []byte) string {
 		}
 	}
 	return ""
+}
+
+// FromWindows1252 returns text in that encoding as UTF-8.
+func FromWindows1252(text []byte) []byte {
+	text, _ = charmap.Windows1252.NewDecoder().Bytes(text) // every byte has a character
+	return text
 }

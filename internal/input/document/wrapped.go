@@ -139,3 +139,22 @@ func TimeText(value Value) []byte {
 	}
 	return value.Text()
 }
+
+// IsNullText reports whether a cell is how a database, a data frame or a script writes a missing value.
+func IsNullText(cell []byte) bool {
+	switch string(cell) {
+	case "NULL", "null", "Null", "(null)", `\N`, "NA", "<NA>", "N/A", "n/a", "#N/A",
+		"NaN", "nan", "None", "nil", "<nil>", "undefined":
+		return true
+	}
+	return false
+}
+
+// IsPlaceholderID reports whether an id is what a program writes when it has none. Many strangers then share it.
+func IsPlaceholderID(id []byte) bool {
+	switch string(id) {
+	case "[object Object]", "(not set)", "00000000-0000-0000-0000-000000000000":
+		return true
+	}
+	return IsNullText(id)
+}

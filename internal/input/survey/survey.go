@@ -88,7 +88,7 @@ func (s *Survey) AddEvent(e *store.Event, timed bool) {
 		s.ratings.Add(e.Rating)
 	}
 	s.ids.add(e.User)
-	s.ids.add(e.Item)
+	s.ids.addItem(e.Item)
 	if s.mayBeRounded != nil && (s.mayBeRounded(e.User) || s.mayBeRounded(e.Item)) {
 		s.Warn("some ids are numbers of over 15 digits, of which a spreadsheet keeps only 15: it has probably " +
 			"rounded them, and made several into one; fill the column again from its source, as text")

@@ -10,6 +10,9 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
+
+	"fancl/internal/input/document"
+	"fancl/store"
 )
 
 func (s *Survey) allWarnings() []string {
@@ -39,6 +42,12 @@ func (s *Survey) allWarnings() []string {
 		"ids such as %+q are not in Unicode's normal form NFC: the same text in another normal form is another id; "+
 			"normalize the ids at their source", s.ids.denormal)
 	add(s.ids.decimal, "%s", DecimalIDsWarning)
+	add(s.ids.placeholder != "",
+		"the id %q is what a program writes when it has none, and all who have it count as one: "+
+			"have the source leave it out, and send an anonymousId for a visitor", s.ids.placeholder)
+	add(s.ids.list != "",
+		"items such as %.64q look like lists, and each is read as one id: "+
+			`give each item a row of its own, or send JSON with a list such as "items": ["a", "b"]`, s.ids.list)
 	return warnings
 }
 
@@ -51,8 +60,8 @@ func eventsHave(count int) string {
 
 // ids holds an example of each kind of doubtful id.
 type ids struct {
-	rounded, denormal string
-	decimal           bool
+	rounded, denormal, placeholder, list string
+	decimal                              bool
 }
 
 var scientific = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$|^\d[.,]\d+[Ee]\d+$`)
@@ -93,6 +102,26 @@ func LooksLikeDecimal(id []byte) bool {
 	number, err := base64.StdEncoding.Strict().AppendDecode(nil, id)
 	isText := len(number) >= shortestText && !bytes.ContainsFunc(number, func(r rune) bool { return r < ' ' || r > '~' })
 	return err == nil && !isText
+}
+
+// listOfIDs matches two or more codes with digits, as in "N1 N2" or "[3, 5]", or three or more words with only a separator between.
+var listOfIDs = regexp.MustCompile(`^[\[{(]?['"]?[\w-]*\d[\w-]*(['"]?[ ,;|]+['"]?[\w-]*\d[\w-]*)+['"]?[\]})]?$|` +
+	`^[\w-]+([,;|][\w-]+){2,}$|^\[['"].*['"], ?['"].*['"]\]$`)
+
+func (d *ids) addItem(id []byte) {
+	d.add(id)
+	if d.list == "" && bytes.ContainsAny(id, " ,;|") && listOfIDs.Match(id) {
+		d.list = string(id)
+	}
+}
+
+// CheckPlaceholders notes an id such as "undefined" in an event.
+func (s *Survey) CheckPlaceholders(e *store.Event) {
+	for _, id := range [][]byte{e.User, e.Item} {
+		if s.ids.placeholder == "" && document.IsPlaceholderID(id) {
+			s.ids.placeholder = string(id)
+		}
+	}
 }
 
 // CountsWarning is the advice for ratings that look like counts.

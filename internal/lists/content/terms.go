@@ -1,6 +1,7 @@
 package content
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -37,7 +38,7 @@ func termsOf(d *store.Description) []string {
 // appendAttribute appends a term for a value, or for each value of a list.
 func appendAttribute(terms []string, name string, value any) []string {
 	switch value := value.(type) {
-	case string, bool:
+	case string, bool, json.Number: // a number too long for a float64 is an id
 		return append(terms, fmt.Sprint("attribute:", name, "=", value))
 	case float64: // prices of 12 and 13 are alike, so only the sign and the power of two count
 		_, exponent := math.Frexp(value)

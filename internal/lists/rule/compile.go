@@ -1,9 +1,12 @@
 package rule
 
 import (
+	"encoding/json"
 	"slices"
+	"strconv"
 
 	"fancl/internal/lists/rule/ast"
+	"fancl/internal/support/exact"
 	"fancl/store"
 )
 
@@ -19,7 +22,7 @@ const (
 )
 
 // term is a compiled part of an expression. Its value is nil if unknown, and else
-// a bool, a float64, a string, a map of attributes or one of the lists that isIn takes.
+// a bool, a number of package exact, a string, a map of attributes or one of the lists that isIn takes.
 type term struct {
 	kind     kind
 	evaluate func(*store.Description) any
@@ -94,15 +97,18 @@ func literal(node ast.Node) (value any, k kind, ok bool) {
 	case *ast.BoolNode:
 		return node.Value, truthKind, true
 	case *ast.IntegerNode:
-		return float64(node.Value), numberKind, true
+		return exact.Number(strconv.FormatInt(node.Value, 10)), numberKind, true
 	case *ast.FloatNode:
-		return node.Value, numberKind, true
+		return exact.Number(strconv.FormatFloat(node.Value, 'g', -1, 64)), numberKind, true
 	case *ast.StringNode:
 		return node.Value, textKind, true
 	case *ast.UnaryNode:
 		operand, _, _ := literal(node.Node)
 		if number, isNumber := operand.(float64); isNumber && node.Operator == "-" {
 			return -number, numberKind, true
+		}
+		if digits, isLong := operand.(json.Number); isLong && node.Operator == "-" && digits[0] != '-' {
+			return "-" + digits, numberKind, true
 		}
 	}
 	return nil, anyKind, false

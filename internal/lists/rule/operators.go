@@ -2,10 +2,13 @@ package rule
 
 import (
 	"cmp"
+	"encoding/json"
 	"math"
 	"math/bits"
 	"slices"
 	"strings"
+
+	"fancl/internal/support/exact"
 )
 
 // operator is a binary operator, with the kinds that it takes and gives.
@@ -63,6 +66,13 @@ func both[T any](a, b any) (x, y T, ok bool) {
 	return x, y, xOK && yOK
 }
 
+// bothNumbers returns two numbers as floats. Only == and in keep the last digits of a long whole number.
+func bothNumbers(a, b any) (x, y float64, ok bool) {
+	x, xOK := exact.Float(a)
+	y, yOK := exact.Float(b)
+	return x, y, xOK && yOK
+}
+
 func not(value any) any {
 	if truth, known := value.(bool); known {
 		return !truth
@@ -86,7 +96,7 @@ func logical(decisive bool) operator {
 // isScalar reports whether Go can compare a value with any other.
 func isScalar(value any) bool {
 	switch value.(type) {
-	case bool, float64, string:
+	case bool, float64, json.Number, string:
 		return true
 	}
 	return false
@@ -102,7 +112,7 @@ func equal(a, b any) any {
 // ordering compares two numbers, or two texts such as ISO dates.
 func ordering(holds func(order int) bool) operator {
 	return operator{result: truthKind, apply: func(a, b any) any {
-		if x, y, ok := both[float64](a, b); ok {
+		if x, y, ok := bothNumbers(a, b); ok {
 			return holds(cmp.Compare(x, y))
 		}
 		if x, y, ok := both[string](a, b); ok {
@@ -143,7 +153,7 @@ func textTest(holds func(text, part string) bool) operator {
 // arithmetic has no value where the result is not finite, as after a division by 0.
 func arithmetic(compute func(a, b float64) float64) operator {
 	return operator{left: numberKind, right: numberKind, result: numberKind, apply: func(a, b any) any {
-		x, y, ok := both[float64](a, b)
+		x, y, ok := bothNumbers(a, b)
 		if !ok {
 			return nil
 		}

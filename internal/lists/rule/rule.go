@@ -13,6 +13,7 @@ import (
 	"github.com/expr-lang/expr/file"
 
 	"fancl/internal/lists/rule/ast"
+	"fancl/internal/support/exact"
 	"fancl/store"
 )
 
@@ -77,7 +78,7 @@ func (b *Boost) Highest() (factor float32, known bool) {
 }
 
 func factorOf(value any) float32 {
-	number, known := value.(float64)
+	number, known := exact.Float(value)
 	if !known {
 		return 1
 	}

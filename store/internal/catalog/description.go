@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"fancl/internal/history"
+	"fancl/internal/support/exact"
 	"fancl/store/internal/ids"
 	"fancl/store/internal/record"
 )
@@ -122,8 +123,7 @@ func (e *entry) decode(f field, text []byte) {
 	case hiddenField:
 		e.hiddenByEvent = len(text) > 0
 	case attributesField:
-		e.Attributes = nil // readers may still hold the old map
-		_ = json.Unmarshal(text, &e.Attributes)
+		e.Attributes = exact.Object(text) // a new map, as readers may still hold the old one
 	case expiresField:
 		e.Expires, _ = binary.Varint(text)
 	case delistedField:
