@@ -82,7 +82,9 @@ func NewReader(source io.Reader, options Options, limit int64) (*Reader, error) 
 	case holdsJSON(input.Data[start:]):
 		r.json = openJSON(input, start, parser)
 	default:
-		r.delimited, err = delimited.NewReader(input, parser.builder, options.delimited())
+		text := options.delimited()
+		_, text.ExactCells = source.(document.Sheet)
+		r.delimited, err = delimited.NewReader(input, parser.builder, text)
 		if err != nil {
 			return nil, err
 		}

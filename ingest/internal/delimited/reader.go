@@ -22,6 +22,7 @@ type Options struct {
 	Implicit, Items, KeepIDs bool
 	HasUser                  bool // the user of all rows is given
 	HasFields                bool // the fields setting is given, though it does not apply here
+	ExactCells               bool // a program made the text of a sheet, so no separator has split a cell
 	Columns                  string
 	Partition                map[string]string
 }
@@ -32,6 +33,8 @@ type Reader struct {
 	layout   *layout
 	splitter splitter
 	rows     rowParser
+
+	dropsExtraCells bool // a cell beyond the header is a stray note, and no sign that the others have moved
 }
 
 // NewReader finds the layout of the text at the start of a window, and moves to its first row.
@@ -45,7 +48,9 @@ func NewReader(input *stream.Window, b *event.Builder, options Options) (*Reader
 	}
 	input.Skip(l.bodyAt)
 	l.report(b)
-	return &Reader{input: input, layout: l, splitter: splitter{backslash: l.backslash}, rows: rowParser{builder: b}}, nil
+	r := &Reader{input: input, layout: l, splitter: splitter{backslash: l.backslash}, rows: rowParser{builder: b}}
+	r.dropsExtraCells = options.ExactCells && len(l.header) > 0
+	return r, nil
 }
 
 // Describe says for the report how the file is read.
@@ -57,6 +62,9 @@ func (r *Reader) Next(b *event.Batch, fallback int64) (line int, fault *reject.F
 	text, cells, fault := r.nextCells()
 	if fault != nil {
 		return line, fault
+	}
+	if r.dropsExtraCells {
+		cells = cells[:min(len(cells), len(r.layout.columns)-len(r.layout.partition))]
 	}
 	cells = trimEmptyCells(cells)
 	if len(cells) == 0 || r.layout.isHeader(cells) {

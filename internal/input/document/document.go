@@ -6,6 +6,7 @@ package document
 import (
 	"context"
 	"errors"
+	"io"
 	"math"
 	"math/big"
 	"strconv"
@@ -29,6 +30,13 @@ var ErrUnavailable = errors.New("the schema registry is unavailable")
 type Source interface {
 	// Next adds the members of the next row to d, which is empty. After the last it returns io.EOF.
 	Next(d *Document) error
+}
+
+// Sheet is CSV that was made from the cells of a workbook, so that each cell is known to be in its column.
+type Sheet interface {
+	io.Reader
+	// MayBeRounded reports whether some digits came from a number longer than a spreadsheet keeps.
+	MayBeRounded(digits []byte) bool
 }
 
 // ColumnSource is a Source that can leave out whole columns, so that they cost nothing.

@@ -69,6 +69,10 @@ func TestACellAtTheFarRightCostsNoMoreThanAnother(t *testing.T) {
 		t.Errorf("100 rows of %d bytes became %d bytes of text, %v", len(row), len(text), err)
 	}
 
+	if got := outcome(fileOf(t, parts.zip(t)), Options{}); strings.Count(got, "1/2/3") != 100 {
+		t.Errorf("rows with a cell under no header: %.100s", got)
+	}
+
 	parts["xl/2.xml"] = `<sheetData>
 		<row><c t="str"><v>user</v></c><c r="BZ1" t="str"><v>item</v></c><c r="XFD1" t="str"><v>rating</v></c></row>
 		<row><c><v>1</v></c><c r="BZ2"><v>2</v></c><c r="XFD2"><v>3</v></c></row></sheetData>`
