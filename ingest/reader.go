@@ -11,6 +11,7 @@ import (
 	"fancl/ingest/internal/scalar"
 	"fancl/ingest/internal/scan"
 	"fancl/ingest/internal/stream"
+	"fancl/internal/history/kind"
 	"fancl/internal/input/document"
 )
 
@@ -49,8 +50,9 @@ func NeedsQuotes(id string) bool {
 // the compression, encoding, separator, header and columns by itself, and
 // refuses a file that it could only guess at.
 type Reader struct {
-	parser *Parser
-	rows   int // accepted, rejected or skipped so far
+	parser   *Parser
+	rows     int // accepted, rejected or skipped so far
+	erasures int // deletions and merges among them
 
 	// A file of text has an input, which is delimited or else JSON. A binary file has records.
 	input     *stream.Window
@@ -172,6 +174,9 @@ func (r *Reader) count(rows *Rows, line int, fault *Fault) error {
 		rows.Rejected = append(rows.Rejected, Rejected{Line: line, Fault: fault})
 	}
 	for len(rows.Lines) < len(rows.Events) {
+		if kind.Of(rows.Events[len(rows.Lines)].Op).Ahead {
+			r.erasures++
+		}
 		rows.Lines = append(rows.Lines, line)
 	}
 	if line > 0 {
@@ -181,11 +186,15 @@ func (r *Reader) count(rows *Rows, line int, fault *Fault) error {
 }
 
 // fallbackOfRow gives each row a time of its own if events add up, as equal ones would count once.
+// Otherwise it only dates each row after the deletions and merges before it, which would take in one of their own time.
 func (r *Reader) fallbackOfRow(fallback int64) int64 {
-	if r.parser.builder.Rules.Sums() && fallback != NoTime {
+	switch {
+	case fallback == NoTime:
+		return NoTime
+	case r.parser.builder.Rules.Sums():
 		return fallback + int64(r.rows)
 	}
-	return fallback
+	return fallback + int64(r.erasures)
 }
 
 // next consumes at least one byte, and at most one row. The line is 0 if it met none.

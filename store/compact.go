@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 
+	"fancl/internal/training/leftout"
 	"fancl/store/internal/blocklog"
 	"fancl/store/internal/folder"
 	"fancl/store/internal/ids"
@@ -33,10 +34,11 @@ func (s *Store) Wasteful() bool {
 
 // Compact rewrites the file without superseded events, and without the ids of
 // users who have no ratings left. If those are over half, it renumbers the rest.
-// Reads and writes go on meanwhile. It needs room on the disk for the new file.
+// The record of training runs loses the names of those users too. Reads and
+// writes go on meanwhile, those of blobs too. It needs room on the disk for the new file.
 func (s *Store) Compact(ctx context.Context) error {
-	s.blobMu.Lock()
-	defer s.blobMu.Unlock()
+	s.rewriteMu.Lock()
+	defer s.rewriteMu.Unlock()
 	c := &compaction{ctx: ctx, store: s}
 	err := c.run()
 	if err != nil && ctx.Err() == nil {
@@ -68,18 +70,34 @@ func (c *compaction) run() (err error) {
 		return err
 	}
 	c.begin()
-	err = c.writeCheckpoint()
-	if err == nil {
-		err = c.copyBlobs()
-	}
-	if err == nil {
-		err = c.finish()
-	}
+	err = c.write()
 	if c.draft != nil {
 		c.abandon()
 		return errors.Join(err, c.draft.Close(), f.Remove(folder.StoreDraft))
 	}
 	return err
+}
+
+// write fills the draft, and makes it the store.
+func (c *compaction) write() error {
+	if err := c.writeCheckpoint(); err != nil {
+		return err
+	}
+	blobs := &c.store.blobs
+	blobs.watch()
+	names, err := c.store.Blobs()
+	if err == nil {
+		err = c.copyBlobs(names)
+	}
+	changed := blobs.hold()
+	defer blobs.release()
+	if err != nil {
+		return err
+	}
+	if err := c.copyBlobs(changed); err != nil {
+		return err
+	}
+	return c.finish()
 }
 
 // begin takes the checkpoint that the draft starts from.
@@ -120,7 +138,7 @@ func (c *compaction) writeCheckpoint() error {
 		if !c.start.Needs(user) {
 			continue
 		}
-		if err := c.write(record.DefineUser(user, c.start.Users.Bytes(user))); err != nil {
+		if err := c.writeRecord(record.DefineUser(user, c.start.Users.Bytes(user))); err != nil {
 			return err
 		}
 		// Each pair's latest event comes last, where it wins a tie.
@@ -142,15 +160,15 @@ func (c *compaction) writeCheckpoint() error {
 
 func (c *compaction) writeAll(records iter.Seq[record.Record]) error {
 	for rec := range records {
-		if err := c.write(rec); err != nil {
+		if err := c.writeRecord(rec); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// write adds a record to the draft, with its user's new number.
-func (c *compaction) write(rec record.Record) error {
+// writeRecord adds a record to the draft, with its user's new number.
+func (c *compaction) writeRecord(rec record.Record) error {
 	rec.User = c.users.assign(rec.User)
 	c.out.Write(rec)
 	if c.out.Bytes() < draftBytes {
@@ -168,17 +186,27 @@ func (c *compaction) flush() error {
 	return c.draft.Update(func(tx blocklog.Tx) error { return tx.Append(&c.end, blocks) })
 }
 
-func (c *compaction) copyBlobs() error {
-	names, err := c.store.Blobs()
-	if err != nil {
-		return err
-	}
+// copyBlobs makes some of the draft's blobs what they are in the store.
+func (c *compaction) copyBlobs(names []string) error {
 	for _, name := range names {
-		if err := c.store.disk.CopyBlob(c.ctx, c.draft, name); err != nil {
+		if err := c.copyBlob(name); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (c *compaction) copyBlob(name string) error {
+	if name == leftout.LedgerBlob {
+		// A ledger that cannot be read is copied as it is, so that a daemon still finds it damaged and replaces it.
+		if ledger, err := c.store.Blob(name); err == nil {
+			return c.draft.PutBlob(name, leftout.RedactLedger(ledger, c.store))
+		}
+	}
+	if err := c.draft.DeleteBlob(name); err != nil {
+		return err
+	}
+	return c.store.disk.CopyBlob(c.ctx, c.draft, name)
 }
 
 // finish adds what was committed since the checkpoint, and makes the draft the store. Writers wait meanwhile.
@@ -207,7 +235,7 @@ func (c *compaction) copyBlock(block []byte) error {
 		if err := reader.Read(&rec); err != nil {
 			return err
 		}
-		if err := c.write(rec); err != nil {
+		if err := c.writeRecord(rec); err != nil {
 			return err
 		}
 	}

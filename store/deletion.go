@@ -11,8 +11,8 @@ import (
 
 // Deletion returns the events that erase all that is stored of a pair, or of a
 // user if item is empty: a deletion at the time now, and an exact one for each
-// event dated later. They have the same effect in any order, and do not keep
-// out what the user does next, as one deletion dated ahead would.
+// event, and each merge into the user, that is dated later. They have the same effect
+// in any order, and do not keep out what the user does next, as one deletion dated ahead would.
 func (s *Store) Deletion(user, item string, now int64) []Event {
 	first := Event{Op: OpDelete, User: []byte(user), Item: []byte(item), Time: now}
 	if item == "" {
@@ -29,6 +29,11 @@ func (s *Store) Deletion(user, item string, now int64) []Event {
 			events = append(events, exactDeletion(user, id, event.Time))
 		}
 	}
+	if item == "" {
+		for _, time := range v.MergesAfter(v.User(first.User), now) {
+			events = append(events, Event{Op: OpDeleteUser, Reach: ReachExact, User: first.User, Time: time})
+		}
+	}
 	return events
 }
 
@@ -36,9 +41,11 @@ func (s *Store) Deletion(user, item string, now int64) []Event {
 func (s *Store) ItemDeletion(item string, now int64) []Event {
 	v := s.tables.View()
 	number := v.Item([]byte(item))
-	now = max(now, v.DescribedAt(number))
-	v.Close()
 	events := []Event{{Op: OpDeleteItem, Item: []byte(item), Time: now}}
+	for _, time := range v.DescribedAfter(number, now) {
+		events = append(events, Event{Op: OpDeleteItem, Reach: ReachExact, Item: []byte(item), Time: time})
+	}
+	v.Close()
 	if number == ids.None {
 		return events
 	}
@@ -61,9 +68,20 @@ func exactDeletion(user, item string, time int64) Event {
 }
 
 // Merge returns the event that gives a user all that is stored of another, and deletes the other.
+// It is dated now, and reaches ahead if the other has events or merges that are dated later.
 func (s *Store) Merge(user, from string, now int64) Event {
-	until := slices.Max(append(s.Ratings(from).Times, now))
-	return Event{Op: OpMerge, User: []byte(user), From: []byte(from), Time: until}
+	merge := Event{Op: OpMerge, User: []byte(user), From: []byte(from), Time: now}
+	v := s.tables.View()
+	defer v.Close()
+	_, row := v.Row(v.User(merge.From))
+	latest := slices.Max(row.AppendTimes([]int64{now}))
+	if t := v.Tombstone(merge.From); t != nil && len(t.Merges) > 0 {
+		latest = max(latest, t.Merges[len(t.Merges)-1].Until)
+	}
+	if latest > now {
+		merge.Reach = ReachAhead
+	}
+	return merge
 }
 
 // Merged is one user's events, which merges have made theirs.

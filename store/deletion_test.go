@@ -40,6 +40,7 @@ func ahead(e Event) Event {
 
 // checkLasts checks that a store holds what is wanted, and still does after
 // restarts, compactions, and replays of all its events and of each alone.
+// It closes the store.
 func checkLasts(t *testing.T, s *Store, events []Event, want string) {
 	t.Helper()
 	check := func(when string) {
@@ -60,6 +61,7 @@ func checkLasts(t *testing.T, s *Store, events []Event, want string) {
 		}
 		must(t, s.Compact(t.Context()))
 	}
+	must(t, s.Close())
 }
 
 func TestHistoriesWithDeletionsAndMerges(t *testing.T) {
@@ -134,8 +136,44 @@ func TestHistoriesWithDeletionsAndMerges(t *testing.T) {
 		},
 		{
 			"a merge reaches ahead",
-			[]Event{rate("v", "a", 1, minute), ahead(mergeUsers("u", "v", 0)), rate("v", "b", 2, hour)},
+			[]Event{rate("v", "a", 1, minute), ahead(mergeUsers("u", "v", 10)), rate("v", "b", 2, hour)},
 			"u a=1, v b=2",
+		},
+		{
+			"two accounts share a device whose clock is ahead",
+			[]Event{
+				rate("v", "a", 1, 10*minute), ahead(mergeUsers("u", "v", 100)),
+				rate("v", "b", 2, 10*minute+1), rate("v", "c", 3, 150), ahead(mergeUsers("w", "v", 200)),
+			},
+			"u a=1, w b=2, w c=3",
+		},
+		{
+			"an account that got an event dated ahead stays deleted",
+			[]Event{rate("v", "a", 1, 10*minute), ahead(mergeUsers("u", "v", 100)), deleteUser("u", 200), rate("v", "b", 2, 300)},
+			"v b=2",
+		},
+		{
+			"it does so if its deletion is read first",
+			[]Event{deleteUser("u", 200), rate("v", "a", 1, 10*minute), ahead(mergeUsers("u", "v", 100))},
+			"",
+		},
+		{
+			"a deletion ends a merge that is dated ahead",
+			[]Event{rate("v", "a", 1, 5), mergeUsers("u", "v", 10*minute), deleteUser("u", 200), rate("v", "b", 2, 300)},
+			"",
+		},
+		{
+			"a merge that is dated ahead keeps what it took",
+			[]Event{rate("v", "a", 1, 5), mergeUsers("u", "v", minute), rate("v", "b", 2, hour), ahead(mergeUsers("w", "v", 100))},
+			"u a=1, w b=2",
+		},
+		{
+			"an account that is back gets events from before its deletion",
+			[]Event{
+				rate("u", "a", 1, 5), rate("v", "b", 2, 5), rate("v", "c", 3, 6), deleteUser("u", 100),
+				rate("u", "c", 4, 150), mergeUsers("u", "v", 200),
+			},
+			"u b=2, u c=4",
 		},
 		{
 			"two accounts share a browser",
@@ -232,7 +270,7 @@ func TestADeletedItemLosesItsDescription(t *testing.T) {
 	}
 	describedAs(Description{Title: "Kettle", Attributes: attributes, Expires: 99}, described, rate("u", "a", 1, 5))
 	describedAs(Description{Deleted: true}, deleteItem("a", 10), described)
-	describedAs(Description{}, rate("u", "a", 1, 11))
+	describedAs(Description{Revived: 10}, rate("u", "a", 1, 11))
 	describedAs(Description{Deleted: true}, deleteUser("u", 12))
 	hidden := Event{Op: OpItem, Item: []byte("a"), Change: &ItemChange{Hidden: new(true)}, Time: 11}
 	describedAs(Description{Hidden: true}, hidden)
@@ -278,4 +316,70 @@ func TestAVisitorRemembersOnlyTheLatestMerges(t *testing.T) {
 	late := []Event{rate("v", "old", 1, 3), rate("v", "recent", 2, 500)}
 	write(t, s, late...)
 	checkLasts(t, s, late, "500 recent=2")
+}
+
+func TestAMergeKeepsEachEventThatIsDatedAhead(t *testing.T) {
+	s := openWith(t, t.TempDir(), SumRepeats)
+	events := []Event{rate("v", "a", 1, 50), rate("v", "a", 1, hour), rate("v", "a", 1, 2*hour), rate("v", "a", 8, 3*hour)}
+	write(t, s, events...)
+	events = append(events, s.Merge("u", "v", 100), rate("v", "b", 1, 200))
+	write(t, s, events...)
+	if latest := s.Ratings("u").Times; !slices.Equal(latest, []int64{100}) {
+		t.Errorf("the pair's latest event is dated %v, want the merge's time", latest)
+	}
+	checkLasts(t, s, events, "u a=11, v b=1")
+}
+
+func TestADeletionOutlastsAMergeDatedAheadInAnyOrder(t *testing.T) {
+	const account = "account-0451"
+	visitor := []Event{rate("v", "a", 1, 5), rate("v", "b", 1, minute), mergeUsers(account, "v", hour)}
+	// This store has none of the visitor's events, as when they are on a shard that is down.
+	asked := open(t, t.TempDir())
+	write(t, asked, visitor[2])
+	deletion := asked.Deletion(account, "", 100)
+
+	for _, events := range [][]Event{slices.Concat(visitor, deletion), slices.Concat(deletion, visitor)} {
+		dir := t.TempDir()
+		s := open(t, dir)
+		write(t, s, events...)
+		checkLasts(t, s, events, "")
+		s = open(t, dir)
+		write(t, s, events...)
+		if bytes.Contains(fileOf(t, dir), []byte(account)) {
+			t.Error("the id is in the file")
+		}
+		write(t, s, rate(account, "c", 1, 200))
+		checkLasts(t, s, events, account+" c=1")
+	}
+}
+
+func TestAnItemThatWasDescribedAheadStartsAfreshOnceDeleted(t *testing.T) {
+	describe := func(change ItemChange, time int64) Event {
+		return Event{Op: OpItem, Item: []byte("a"), Change: &change, Time: time}
+	}
+	before := describe(ItemChange{Title: new("Old"), Categories: &[]string{"old"}}, hour)
+	for name, c := range map[string]struct {
+		deletion    func(*Store) []Event
+		describedAt int64
+	}{
+		"by the route":     {func(s *Store) []Event { return s.ItemDeletion("a", 10) }, 11},
+		"with no time":     {func(*Store) []Event { return []Event{ahead(deleteItem("a", 10))} }, 11},
+		"at the very time": {func(*Store) []Event { return []Event{ahead(deleteItem("a", 10))} }, 10},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := open(t, t.TempDir())
+			write(t, s, before)
+			deletion := c.deletion(s)
+			write(t, s, deletion...)
+			write(t, s, rate("u", "a", 1, 11), describe(ItemChange{Title: new("New")}, c.describedAt))
+			for range 3 {
+				if d := s.Description(0); !reflect.DeepEqual(*d, Description{Title: "New"}) || listing(s) != "u a=1" {
+					t.Fatalf("the item is %+v, and the ratings are %q", d, listing(s))
+				}
+				must(t, s.Compact(t.Context()))
+				s = reopen(t, s)
+				write(t, s, append(deletion, before)...) // a replay
+			}
+		})
+	}
 }

@@ -125,7 +125,7 @@ func (e *encoder) event(event *Event) {
 			e.write(rec)
 		}
 	case OpDeleteItem:
-		e.write(record.Record{Kind: record.KindDeleteItem, User: ids.None, Item: e.defineItem(event.Item), Time: event.Time})
+		e.write(record.DeleteItem(e.defineItem(event.Item), event.Time, history.Reach(event.Reach)))
 	case OpMerge:
 		e.merge(event)
 	}
@@ -135,7 +135,7 @@ func (e *encoder) rating(event *Event) {
 	user := e.definedUser(event.User)
 	if user == ids.None {
 		v := e.tables.View()
-		deleted := v.IsDeleted(event.User, history.Event{Item: v.Item(event.Item), Time: event.Time}, event.Item)
+		_, deleted := v.Owner(event.User, history.Event{Item: v.Item(event.Item), Time: event.Time}, event.Item)
 		v.Close()
 		if deleted {
 			return // a replay must not write a deleted user's id again
@@ -159,8 +159,7 @@ func (e *encoder) merge(event *Event) {
 		merge.Kind = record.KindMergeAhead
 	}
 	v := e.tables.View()
-	target := v.Tombstone(event.User)
-	deleted := target != nil && event.Time < target.UserDeleted()
+	deleted := v.IsMergeDeleted(event.User, event.From, event.Time)
 	v.Close()
 	if !deleted { // a replay must not write a deleted user's id again
 		merge.Into = event.User

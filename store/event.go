@@ -30,9 +30,12 @@ const (
 	// ReachAhead also erases the events already stored that are dated up to a day
 	// later, as from a clock that runs ahead. Those stay erased if they are sent
 	// again, but other events after the deletion's time are stored as usual.
-	// A merge moves those events too. An item's deletion reaches no further.
+	// A merge moves those events too, and dates them just before itself. An item's
+	// deletion erases such a description, but not such ratings.
 	ReachAhead
-	// ReachExact erases only a pair's events at exactly the deletion's time. It is for OpDelete.
+	// ReachExact erases only what is dated at exactly the deletion's time: a pair's events for
+	// OpDelete, and a description for OpDeleteItem. For OpDeleteUser it ends a merge into
+	// the user, and erases the events up to that time that are already stored.
 	ReachExact
 )
 

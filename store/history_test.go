@@ -90,7 +90,8 @@ func erases(rule Event, pair oracle.Pair, time int64) bool {
 }
 
 // randomHistory has ratings at even times and all else at odd ones, since a tie
-// between the two goes by arrival. Each visitor is merged into an account once.
+// between the two goes by arrival. Each visitor is merged into an account once. That account
+// is deleted only after the merge, since an earlier deletion goes by arrival too.
 func randomHistory(random *rand.Rand, ratings, items int) (events []Event) {
 	const span = 2000
 	account := func() string { return fmt.Sprint("account", random.IntN(3)) }
@@ -107,12 +108,14 @@ func randomHistory(random *rand.Rand, ratings, items int) (events []Event) {
 		events = append(events, deleteRating(account(), item(), odd()))
 	}
 	for visitor := range 4 {
-		events = append(events,
-			mergeUsers(account(), fmt.Sprint("visitor", visitor), 2*odd()+1),
-			deleteUser(account(), odd()),
-			deleteItem(item(), odd()))
+		events = append(events, deleteItem(item(), odd()))
+		if name := fmt.Sprint("visitor", visitor); visitor < 2 {
+			events = append(events, mergeUsers("account0", name, 2*odd()+1))
+		} else {
+			events = append(events, mergeUsers("account1", name, odd()/2|1))
+		}
 	}
-	return events
+	return append(events, deleteUser("account1", span/2+1+odd()/4*2), deleteUser("account2", odd()))
 }
 
 func TestHistoriesDependOnlyOnTheSetOfEvents(t *testing.T) {

@@ -20,12 +20,12 @@ const (
 // store as memory has them. It does nothing unless an eighth of the store is newer than the last
 // image. Reads and writes go on meanwhile. [Store.Close] saves an image too.
 func (s *Store) SaveImage(ctx context.Context) error {
-	s.blobMu.Lock()
-	defer s.blobMu.Unlock()
+	s.rewriteMu.Lock()
+	defer s.rewriteMu.Unlock()
 	return s.saveImage(ctx, imageOnRequest)
 }
 
-// saveImage does nothing unless one record in so many is new. The caller holds blobMu.
+// saveImage does nothing unless one record in so many is new. The caller holds rewriteMu.
 func (s *Store) saveImage(ctx context.Context, oneIn int64) error {
 	records := s.log.state.Load().Records
 	if s.closed || records-s.imaged < max(leastImaged, records/oneIn) {

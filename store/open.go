@@ -87,6 +87,7 @@ func create(f folder.Folder) error {
 	if err != nil {
 		return err
 	}
+	defer os.Remove(f.Path(folder.StoreDraft))
 	err = draft.Update(func(tx blocklog.Tx) error { return tx.PutState(&state{Salt: []byte(rand.Text())}) })
 	if err := errors.Join(err, draft.Close()); err != nil {
 		return err

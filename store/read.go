@@ -106,6 +106,19 @@ func (s *Store) ReadUser(user int32, into *Ratings) (id string) {
 	return id
 }
 
+// Rating returns the value of one pair, as in [Ratings].
+func (s *Store) Rating(user, item string) (value float32, found bool) {
+	v := s.tables.View()
+	defer v.Close()
+	_, row := v.Row(v.User([]byte(user)))
+	at := row.Find(v.Item([]byte(item)))
+	if at == rows.NotFound {
+		return 0, false
+	}
+	pair := row.Pair(at, nil)
+	return s.tables.Repeats().Value(pair.Latest().Value, pair.Earlier()), true
+}
+
 // Revision differs whenever a user's ratings or their times do. It is 0 while they have none.
 func (s *Store) Revision(user string) uint64 {
 	v := s.tables.View()
@@ -205,6 +218,7 @@ type Description struct {
 	Expires    int64          // Unix nanoseconds; 0 for never
 	Deleted    bool           // the item was deleted, and has had no event since
 	Delisted   bool           // its source has dropped it, and nothing has described it since
+	Revived    int64          // the time of its deletion, if it has been rated since but not described; otherwise 0
 }
 
 // Description returns nil for an item that has none. It takes no lock.

@@ -38,12 +38,13 @@ type Store struct {
 	disk   disk
 	tables *tables.Tables
 	log    *committer
+	blobs  blobLock // it is taken before the committer's lock
 
-	// blobMu is held for changing blobs, and all through a compaction or the saving of an image.
-	// It is taken before the committer's lock, and guards the fields below.
-	blobMu sync.Mutex
-	imaged int64 // how many of the file's records the image has
-	closed bool
+	// rewriteMu is held all through a compaction or the saving of an image.
+	// It is taken before all other locks, and guards the fields below.
+	rewriteMu sync.Mutex
+	imaged    int64 // how many of the file's records the image has
+	closed    bool
 }
 
 // disk is the store's file in its folder.
@@ -64,12 +65,16 @@ func (d *disk) wrote(err error) error {
 	return err
 }
 
-// newDraft starts an empty store beside the real one.
+// newDraft starts an empty store beside the real one. If it fails, it leaves no file.
 func newDraft(f folder.Folder) (*blocklog.File, error) {
 	if err := f.Remove(folder.StoreDraft); err != nil {
 		return nil, err
 	}
-	return blocklog.Create(f.Path(folder.StoreDraft))
+	draft, err := blocklog.Create(f.Path(folder.StoreDraft))
+	if err != nil {
+		return nil, errors.Join(err, f.Remove(folder.StoreDraft))
+	}
+	return draft, nil
 }
 
 // state is all that is stored beside the blocks. It is written in the same transaction as they are.
@@ -83,6 +88,7 @@ type state struct {
 	Source      Source  `json:"source,omitzero"`
 	ItemsSource Source  `json:"items_source,omitzero"`
 	Repeats     Repeats `json:"repeats,omitempty"`
+	Latest      int64   `json:"latest,omitempty"` // the latest date of any event since format 3
 
 	// Which events of a commit change a rating is known only after the commit. So Changes counts
 	// the changes that the blocks before ChangesAt made, and loading the store counts the rest.
@@ -118,10 +124,12 @@ func (s *Store) ItemsSource() Source { return s.log.state.Load().ItemsSource.clo
 // Close waits for writes in progress and releases the folder. If there were
 // many writes, it first saves an image for the next start, as in [Store.SaveImage].
 func (s *Store) Close() error {
-	s.blobMu.Lock()
-	defer s.blobMu.Unlock()
+	s.rewriteMu.Lock()
+	defer s.rewriteMu.Unlock()
 	_ = s.saveImage(context.Background(), imageAtClose) // without one, the next start only takes longer
 	s.closed = true
+	s.blobs.hold()
+	defer s.blobs.release()
 	resume := s.log.pause()
 	defer resume()
 	defer s.disk.folder.Unlock()

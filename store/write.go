@@ -170,6 +170,7 @@ func (c *committer) commit(batches []Batch) (visible <-chan struct{}, err error)
 	}
 	blocks, records := c.encoder.take()
 	next.Records += int64(records.Len())
+	next.Latest = max(next.Latest, records.Latest())
 	next.Numbers = c.encoder.tables.Numbers()
 
 	err = c.disk.Update(func(tx blocklog.Tx) error {

@@ -14,7 +14,8 @@ const (
 	UpTo Reach = iota
 	// Ahead also erases the events already stored that are dated up to a day later, as by a fast clock.
 	Ahead
-	// Exact erases only a pair's events at exactly the deletion's time.
+	// Exact erases only a pair's events at exactly the deletion's time. For a whole user it ends the merge
+	// into them that has that time, and erases the stored events that such a merge may have brought.
 	Exact
 )
 
@@ -107,13 +108,17 @@ func (t *Tombstone) Delete(d Deletion, stored Stored, aliases ...ItemKey) {
 }
 
 func (t *Tombstone) erase(d Deletion, stored Stored, aliases []ItemKey) {
+	// In each case, a deletion that comes again must spare what the user has done since.
 	from, to := int64(Never), d.Time
 	switch d.Reach {
 	case UpTo:
 	case Exact:
-		from = d.Time
+		if d.Item != AllItems {
+			from = d.Time
+		} else if t.Covers(d.Time, AllItems) {
+			return
+		}
 	case Ahead:
-		// A deletion that comes again must spare what the user has done since.
 		if d.Time > max(t.deletedAt(d.Item), t.deletedAt(aliases...)) {
 			to = DayAfter(d.Time)
 		}
@@ -126,7 +131,7 @@ func (t *Tombstone) erase(d Deletion, stored Stored, aliases []ItemKey) {
 		if event.Time < from || event.Time > to {
 			return false
 		}
-		if event.Time > d.Time { // the deletion's own time will not keep this one out
+		if event.Time > d.Time || d.Reach == Exact { // the deletion's own time will not keep this one out
 			t.remember(ItemKey(event.Item), event.Time, true)
 		}
 		return true
@@ -140,7 +145,7 @@ func (t *Tombstone) erase(d Deletion, stored Stored, aliases []ItemKey) {
 func (t *Tombstone) remember(item ItemKey, time int64, exact bool) {
 	t.hasAliases = t.hasAliases || item.IsAlias()
 	switch {
-	case item == AllItems:
+	case item == AllItems && !exact:
 		t.userDeleted = max(t.userDeleted, time)
 		if t.Len() >= 2*t.prunedLen { // pruning at each of many deletions would take quadratic time
 			t.prune()

@@ -16,6 +16,7 @@ import (
 	"fancl/ingest/internal/field"
 	"fancl/ingest/internal/reject"
 	"fancl/ingest/internal/scalar"
+	"fancl/internal/history/kind"
 	"fancl/internal/input/document"
 	"fancl/internal/input/survey"
 	"fancl/internal/support/hugepages"
@@ -191,7 +192,7 @@ func (r *Record) reach(e *store.Event) store.Reach {
 	switch word := string(r.Values[field.Reach]); {
 	case e.Time == scalar.NoTime || word == "ahead":
 		return store.ReachAhead
-	case word == "exact" && e.Op == store.OpDelete:
+	case word == "exact" && kind.Of(e.Op).Exact:
 		return store.ReachExact
 	}
 	return store.ReachUpTo

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"fancl/internal/history/kind"
 	"fancl/store"
 )
 
@@ -22,10 +23,7 @@ type topic [partitions][]store.Event
 
 func (t *topic) produce(_ context.Context, events []store.Event) error {
 	for _, event := range events {
-		key := event.User
-		if event.Op == store.OpMerge {
-			key = event.From
-		}
+		key := kind.Of(event.Op).OwnerOf(event.User, event.Item, event.From)
 		partition := xxhash.Sum64(key) % partitions
 		t[partition] = append(t[partition], event)
 	}
@@ -93,17 +91,18 @@ func settle(t *testing.T, from *topic, readers []*reader, random *rand.Rand) {
 
 func userID(number int) []byte { return fmt.Append(nil, "u", number) }
 
-// randomEvent lets a user who has been merged away neither delete nor be merged into.
-// One store then ends the same in whatever order it reads the partitions.
-func randomEvent(random *rand.Rand, now int64, mergedAway *[users]bool) store.Event {
+// randomEvent lets a user who has been merged away neither delete nor be merged into, and nobody be merged
+// into a user who was deleted. One store then ends the same in whatever order it reads the partitions.
+func randomEvent(random *rand.Rand, now int64, mergedAway, deleted *[users]bool) store.Event {
 	user, other := random.IntN(users), random.IntN(users)
 	event := store.Event{User: userID(user), Item: fmt.Append(nil, "i", random.IntN(4)), Time: now}
 	switch kind := random.IntN(20); {
-	case kind < 5 && user < other && !mergedAway[other]:
+	case kind < 5 && user < other && !mergedAway[other] && !deleted[other]:
 		mergedAway[user] = true
 		return store.Event{Op: store.OpMerge, User: userID(other), From: userID(user), Time: now}
 	case kind == 5 && !mergedAway[user]:
 		event.Op, event.Item = store.OpDeleteUser, nil
+		deleted[user] = true
 	case kind < 10 && !mergedAway[user]:
 		event.Op = store.OpDelete
 	default:
@@ -146,9 +145,9 @@ func TestNewShardsBesideOldOnesEndWithTheRatingsOfOneStore(t *testing.T) {
 			events, whole := new(topic), openStore(t)
 			two := newReaders(t, events, 2)
 			var all []store.Event
-			var mergedAway [users]bool
+			var mergedAway, deleted [users]bool
 			for now := range int64(80) {
-				all = append(all, randomEvent(random, now+1, &mergedAway))
+				all = append(all, randomEvent(random, now+1, &mergedAway, &deleted))
 				must(t, events.produce(t.Context(), all[now:]))
 				if now%20 == 19 {
 					settle(t, events, two, random)

@@ -39,9 +39,9 @@ const (
 var All = [...]Kind{
 	{Name: "rate", User: true, Item: true, Owner: User, Sharded: true},
 	{Name: "delete", User: true, Item: true, Ahead: true, Exact: true, Owner: User},
-	{Name: "delete_user", User: true, Ahead: true, Owner: User},
+	{Name: "delete_user", User: true, Ahead: true, Exact: true, Owner: User},
 	{Name: "item", Item: true, Owner: Item},
-	{Name: "delete_item", Item: true, Ahead: true, Owner: Item},
+	{Name: "delete_item", Item: true, Ahead: true, Exact: true, Owner: Item},
 	{Name: "merge", User: true, From: true, Ahead: true, Owner: From}, // it must follow the deletions of the user who goes
 }
 

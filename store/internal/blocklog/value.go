@@ -13,7 +13,7 @@ import (
 // Each version of the format only adds to the one before, so all are read alike.
 const (
 	// FormatVersion is written with the state, which is read first and speaks for the blocks.
-	FormatVersion = 2
+	FormatVersion = 3
 	// valueVersion is written with all else. With a higher one, an older fancl would take a blob for damaged.
 	valueVersion = 1
 )

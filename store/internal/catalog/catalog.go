@@ -5,11 +5,10 @@ package catalog
 
 import (
 	"iter"
-	"maps"
+	"slices"
 	"sync/atomic"
 
 	"fancl/internal/history"
-	"fancl/store/internal/ids"
 	"fancl/store/internal/record"
 )
 
@@ -23,7 +22,8 @@ type Catalog struct {
 
 	changed [keptChanges]int32 // the item of each revision, as a ring
 	fields  int64              // that are set, in all entries
-	deleted map[int32]int64    // the time of each deleted item's latest deletion
+	deleted map[int32]deletion // the latest deletion of each item that has one
+	erased  map[itemTime]bool  // the descriptions that were erased one by one, because they were dated ahead
 }
 
 // Description returns nil for an item that has none.
@@ -32,12 +32,6 @@ func (c *Catalog) Description(item int32) *Description {
 		return &e.Description
 	}
 	return nil
-}
-
-// DescribedAt returns the time of the latest field of an item's description, or history.Never.
-func (c *Catalog) DescribedAt(item int32) int64 {
-	e := c.copyOf(item)
-	return e.describedAt()
 }
 
 // Revision rises with every change to a description.
@@ -94,7 +88,7 @@ func (c *Catalog) set(item int32, e entry) {
 // Describe applies the record of one field, unless the field was set later or the item was deleted since.
 func (c *Catalog) Describe(rec *record.Record) {
 	f, e := fieldOf(rec), c.copyOf(rec.Item)
-	if rec.Time < e.times[f] || c.Covers(rec.Item, rec.Time) {
+	if rec.Time < e.times[f] || c.coversField(rec) {
 		return
 	}
 	if e.times[f] == history.Never {
@@ -106,73 +100,35 @@ func (c *Catalog) Describe(rec *record.Record) {
 	if describedSince {
 		e.decode(delistedField, nil)
 	}
-	e.Deleted = false
+	e.Deleted, e.Revived = false, 0
 	c.set(rec.Item, e)
 }
 
-// Delete clears the fields that were set up to a time, and keeps out the item's events up to that time.
-// It reports false if an earlier call has done so. Otherwise the caller must erase those events, and call NoteRated.
-func (c *Catalog) Delete(item int32, time int64) bool {
-	if c.Covers(item, time) {
-		return false
-	}
-	if c.deleted == nil {
-		c.deleted = map[int32]int64{}
-	}
-	c.deleted[item] = time
+// DescribedAfter returns each time after a given one at which a field of an item's description was set.
+func (c *Catalog) DescribedAfter(item int32, time int64) []int64 {
 	e := c.copyOf(item)
-	for f, setAt := range e.times {
-		if setAt != history.Never && setAt <= time {
-			e.times[f] = history.Never
-			e.decode(field(f), nil)
-			c.fields--
-		}
-	}
-	c.set(item, e)
-	return true
+	slices.Sort(e.times[:])
+	return slices.DeleteFunc(slices.Compact(e.times[:]), func(setAt int64) bool { return setAt <= time })
 }
 
-// HasDeletions reports whether any item was ever deleted.
-func (c *Catalog) HasDeletions() bool { return c.deleted != nil }
-
-// WasDeleted reports whether an item was ever deleted.
-func (c *Catalog) WasDeleted(item int32) bool { return c.Covers(item, history.Never) }
-
-// Covers reports whether an item's deletion keeps out its ratings of a time. It does so at its own time too.
-func (c *Catalog) Covers(item int32, time int64) bool {
-	if c.deleted == nil {
-		return false
-	}
-	deletedAt, ok := c.deleted[item]
-	return ok && time <= deletedAt
-}
-
-// NoteRated is told whether an item has ratings. A deleted item counts as Deleted while it has neither those nor a description.
-func (c *Catalog) NoteRated(item int32, rated bool) {
-	if !c.WasDeleted(item) {
-		return
-	}
-	e := c.copyOf(item)
-	deleted := !rated && e.describedAt() == history.Never
-	if e.Deleted != deleted {
-		e.Deleted = deleted
-		c.set(item, e)
-	}
+// Ignores reports whether a deletion keeps out the record of a field, or it loses to a value that is dated after now.
+func (c *Catalog) Ignores(rec *record.Record, now int64) bool {
+	return c.coversField(rec) || c.copyOf(rec.Item).times[fieldOf(rec)] > max(rec.Time, now)
 }
 
 // Records returns about how many records it takes to write the catalog.
-func (c *Catalog) Records() int64 { return c.fields + int64(len(c.deleted)) }
+func (c *Catalog) Records() int64 { return c.fields + int64(len(c.deleted)+len(c.erased)) }
 
 // Export returns the records that would make the catalog again. Later changes do not affect the result.
 func (c *Catalog) Export() iter.Seq[record.Record] {
-	deleted, all := maps.Clone(c.deleted), c.all()
+	deletions, all := c.deletionRecords(), c.all()
 	entries := make([]*entry, len(all))
 	for item := range all {
 		entries[item] = all[item].Load()
 	}
 	return func(yield func(record.Record) bool) {
-		for item, time := range deleted {
-			if !yield(record.Record{Kind: record.KindDeleteItem, User: ids.None, Item: item, Time: time}) {
+		for _, rec := range deletions { // they come first, or they would erase the descriptions since
+			if !yield(rec) {
 				return
 			}
 		}

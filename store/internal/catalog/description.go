@@ -20,6 +20,7 @@ type Description struct {
 	Expires    int64
 	Deleted    bool
 	Delisted   bool
+	Revived    int64
 }
 
 // Change has the fields of store.ItemChange, which says what they mean.

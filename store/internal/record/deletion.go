@@ -47,7 +47,20 @@ func (r *Record) Deletion() (d Deletion, ok bool) {
 		d.Item = history.ItemKey(binary.LittleEndian.Uint64(alias))
 		return d, d.Item.IsAlias()
 	}
-	return d, len(alias) == 0 && (d.Item != history.AllItems || d.Reach != history.Exact)
+	return d, len(alias) == 0 && (d.Item != history.AllItems || r.Kind != KindForget)
+}
+
+// DeleteItem returns the record of an item's deletion.
+func DeleteItem(item int32, time int64, reach history.Reach) Record {
+	return Record{Kind: KindDeleteItem, User: ids.None, Item: item, Time: time, Text: []byte{byte(reach)}}
+}
+
+// ItemReach returns the reach of an item's deletion, and reports whether it is well formed. Format 2 wrote none.
+func (r *Record) ItemReach() (reach history.Reach, ok bool) {
+	if len(r.Text) == 0 {
+		return history.UpTo, true
+	}
+	return history.Reach(r.Text[0]), len(r.Text) == 1 && int(r.Text[0]) < len(deletionKinds)
 }
 
 // Merge is what a record of KindMerge, KindMergeAhead or KindMergeDone says.
@@ -57,11 +70,15 @@ type Merge struct {
 	Digest Digest
 	Into   []byte // the id of the user who gets the events; empty if that user has been deleted
 	Time   int64
+
+	// Format2 marks a record of that format, whose merges treated events that were dated ahead in another way.
+	// All kinds of record are taken, so the two are told apart by the item, which is ids.None in format 2 and 0 since.
+	Format2 bool
 }
 
-// Record encodes the merge.
+// Record encodes the merge in today's format.
 func (m Merge) Record() Record {
-	return Record{Kind: m.Kind, User: m.User, Item: ids.None, Time: m.Time, Text: append(m.Digest[:], m.Into...)}
+	return Record{Kind: m.Kind, User: m.User, Item: 0, Time: m.Time, Text: append(m.Digest[:], m.Into...)}
 }
 
 // Merge decodes a merge, and reports whether it is well formed.
@@ -69,5 +86,6 @@ func (r *Record) Merge() (m Merge, ok bool) {
 	if len(r.Text) < len(m.Digest) {
 		return m, false
 	}
-	return Merge{Kind: r.Kind, User: r.User, Digest: Digest(r.Text), Into: r.Text[len(m.Digest):], Time: r.Time}, true
+	into := r.Text[len(m.Digest):]
+	return Merge{Kind: r.Kind, User: r.User, Digest: Digest(r.Text), Into: into, Time: r.Time, Format2: r.Item == ids.None}, true
 }

@@ -34,6 +34,17 @@ func (l *List) Recycle() {
 // Len counts the records.
 func (l *List) Len() int { return len(l.Ratings) + len(l.Others) }
 
+// Latest returns the latest time of any record, or 0.
+func (l *List) Latest() (latest int64) {
+	for i := range l.Ratings {
+		latest = max(latest, l.Ratings[i].Event.Time)
+	}
+	for i := range l.Others {
+		latest = max(latest, l.Others[i].Time)
+	}
+	return latest
+}
+
 // Add appends a record of any kind, and copies its text.
 func (l *List) Add(rec Record) {
 	if rec.Kind == KindRating {

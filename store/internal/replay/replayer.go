@@ -17,7 +17,7 @@ import (
 type Replayer struct {
 	writer *tables.Writer
 	queue  *queue
-	limit  int32 // a record with this number or a higher one is malformed
+	limit  int32 // a record that defines this number or a higher one is malformed
 
 	users, items int32 // the tables have the numbers below these, and perhaps more by now
 }
@@ -92,11 +92,14 @@ func (r *Replayer) add(rec *record.Record) bool {
 		if rec.User != ids.None {
 			r.applySegment(rec.User / rows.SegmentUsers)
 		}
-	case record.KindUser, record.KindItem, record.KindDeleteItem,
-		record.KindTitle, record.KindCategories, record.KindHidden, record.KindAttributes, record.KindExpires:
+	case record.KindUser, record.KindItem:
+		if max(rec.User, rec.Item) >= r.limit {
+			return false
+		}
+	case record.KindDeleteItem, record.KindTitle, record.KindCategories, record.KindHidden, record.KindAttributes, record.KindExpires:
 		// These give the same result before the waiting ratings as after them.
 	}
-	if max(rec.User, rec.Item) >= r.limit || !r.writer.Apply(rec) {
+	if !r.writer.Apply(rec) {
 		return false
 	}
 	r.users, r.items = r.writer.Numbers()

@@ -96,7 +96,7 @@ func (r Editor) Add(event history.Event, following []history.Event, pairs int64)
 // SetPair replaces all events of the pair at a position. If there are none left, the row's last pair takes that position.
 // The caller passes any event that is new to NoteTime.
 func (r Editor) SetPair(at int, pair history.Pair) {
-	old := r.event(at)
+	old := r.Latest(at)
 	if len(pair) > 1 || len(r.earlierOf(old.Item)) > 0 {
 		earlier := &r.ensureExtras().earlier
 		r.table.earlier -= int64(earlier.size)
@@ -114,7 +114,7 @@ func (r Editor) SetPair(at int, pair history.Pair) {
 
 func (r Editor) remove(at int) {
 	r.unshare()
-	removed, last := r.event(at), r.event(int(r.size)-1)
+	removed, last := r.Latest(at), r.Latest(int(r.size)-1)
 	r.put(at, last)
 	r.size--
 	if index := r.index(); index != nil {

@@ -65,7 +65,8 @@ func (r Row) AppendEntries(entries []byte) []byte {
 	return append(entries, make([]byte, wholeWords(len(entries))-len(entries))...)
 }
 
-func (r Row) event(at int) history.Event { return r.packing.unpack(r.entriesFrom(at), r.base) }
+// Latest returns the latest event of the pair at a position.
+func (r Row) Latest(at int) history.Event { return r.packing.unpack(r.entriesFrom(at), r.base) }
 
 // AppendItems appends the item at each position.
 func (r Row) AppendItems(items []int32) []int32 {
@@ -135,7 +136,7 @@ func (r Row) Find(item int32) int {
 
 // Pair returns a copy of all events of the pair at a position, in the memory of buffer.
 func (r Row) Pair(at int, buffer history.Pair) history.Pair {
-	latest := r.event(at)
+	latest := r.Latest(at)
 	return append(append(buffer[:0], r.earlierOf(latest.Item)...), latest)
 }
 
@@ -143,7 +144,7 @@ func (r Row) Pair(at int, buffer history.Pair) history.Pair {
 func (r Row) Events() iter.Seq[history.Event] {
 	return func(yield func(history.Event) bool) {
 		for at := range int(r.size) {
-			if !yield(r.event(at)) {
+			if !yield(r.Latest(at)) {
 				return
 			}
 		}

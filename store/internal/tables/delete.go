@@ -38,7 +38,9 @@ func (u userEvents) Erase(item int32, erased func(history.Event) bool) {
 	}
 	t.totals.remove(item, before)
 	t.totals.Changes++
-	t.catalog.NoteRated(item, t.totals.byItem[item].Count > 0)
+	if t.totals.byItem[item].Count == 0 {
+		t.catalog.NoteRated(item, false)
+	}
 	if r.Len() == 0 {
 		t.totals.Users--
 	}
@@ -56,7 +58,7 @@ func (w *Writer) delete(rec *record.Record) bool {
 			userEvents{w, d.User}.Erase(int32(d.Item), func(event history.Event) bool { return event.Time == d.Time })
 		}
 		return true
-	case d.User == ids.None && d.Item == history.AllItems:
+	case d.User == ids.None && d.Item == history.AllItems && d.Reach != history.Exact:
 		t.tombstones.DeleteUser(d.Digest, d.Time)
 		return true
 	}
@@ -76,29 +78,37 @@ func (w *Writer) delete(rec *record.Record) bool {
 
 // deleteItem applies the record of an item's deletion, and reports whether it is valid.
 func (w *Writer) deleteItem(rec *record.Record) bool {
-	if w.t.catalog.Delete(rec.Item, rec.Time) {
+	reach, ok := rec.ItemReach()
+	if ok && w.t.catalog.Delete(rec.Item, rec.Time, reach) {
 		w.itemsToErase = append(w.itemsToErase, rec.Item)
 	}
-	return true
+	return ok
 }
 
 // EraseDeletedItems erases the ratings of the items that were deleted since the last call.
-// The rows are by user, so this takes a pass over them all, which those items share.
 func (w *Writer) EraseDeletedItems() {
 	t := w.t
 	var rated []int32
 	for _, item := range w.itemsToErase {
 		w.lock(1)
-		hasRatings := t.totals.byItem[item].Count > 0
-		t.catalog.NoteRated(item, hasRatings)
-		if hasRatings {
+		if t.totals.byItem[item].Count > 0 {
 			rated = append(rated, item)
 		}
 	}
-	w.itemsToErase = nil
-	if len(rated) == 0 {
-		return
+	if len(rated) > 0 {
+		w.eraseCovered(rated)
 	}
+	for _, item := range w.itemsToErase {
+		w.lock(1)
+		t.catalog.NoteRated(item, t.totals.byItem[item].Count > 0)
+	}
+	w.itemsToErase = nil
+}
+
+// eraseCovered erases the ratings that some items' deletions cover. The rows are by user,
+// so this takes a pass over them all, which those items share.
+func (w *Writer) eraseCovered(rated []int32) {
+	t := w.t
 	covered := func(event history.Event) bool { return t.catalog.Covers(event.Item, event.Time) }
 	var buffer []int32
 	users, _ := w.Numbers()

@@ -22,34 +22,73 @@ func (w *Writer) merge(rec *record.Record) bool {
 	t := w.t
 	tombstone := t.tombstones.Open(m.Digest)
 	merge := tombstones.Merge{Until: m.Time, Into: t.users.Find(m.Into)}
-	limit := m.Time
-	switch at := tombstone.MergeAt(m.Time); {
-	case at == len(tombstone.Merges):
-		if m.Kind == record.KindMergeAhead {
-			limit = history.DayAfter(m.Time)
+	merge.IntoDeleted = t.deletedAt(merge.Into)
+	reachesAhead := m.Kind == record.KindMergeAhead
+	remembered := merge
+	if at := tombstone.MergeAt(m.Time); at < len(tombstone.Merges) {
+		known := tombstone.Merges[at]
+		// Format 2 put off a merge that reached ahead, so its repeat is known only by whom it leads to.
+		if known.Until == m.Time || reachesAhead && known.Into == merge.Into {
+			return true // it has come before
 		}
-	case tombstone.Merges[at].Until == m.Time:
-		return true // it has come before
-	case m.Kind == record.KindMergeAhead && tombstone.Merges[at].Into == merge.Into:
-		return true // it has come before, and reached ahead then
+		reachesAhead = reachesAhead && !m.Format2
+		if reachesAhead { // the known merge came first and is dated ahead, so it keeps the events that it took
+			remembered.Into, remembered.IntoDeleted = t.targetOf(known), known.IntoDeleted
+		}
 	}
 
 	var moved []history.Event
 	if m.User != ids.None {
 		t.rows.Edit(m.User).SetTombstone(tombstone)
-		if m.Kind != record.KindMergeDone {
-			moved = userEvents{w, m.User}.take(limit)
+		switch {
+		case reachesAhead:
+			moved = userEvents{w, m.User}.take(history.DayAfter(m.Time))
+		case m.Kind != record.KindMergeDone:
+			moved = userEvents{w, m.User}.take(m.Time)
 		}
 	}
-	for _, event := range moved {
-		merge.Until = max(merge.Until, event.Time)
+	if m.Format2 {
+		remembered = t.asInFormat2(merge, m.Kind, moved)
+	} else {
+		moved = w.moveMisdated(tombstone, merge, moved)
 	}
-	t.tombstones.AddMerge(tombstone, merge)
+	t.tombstones.AddMerge(tombstone, remembered)
 	// Going backwards, each pair's latest event comes first, and so keeps its place in a tie.
 	for _, event := range slices.Backward(moved) {
 		w.rate(m.User, event, nil)
 	}
 	return true
+}
+
+// moveMisdated gives a merge's target those of the events that need another date, and returns the others.
+func (w *Writer) moveMisdated(from *tombstones.Tombstone, merge tombstones.Merge, events []history.Event) []history.Event {
+	t := w.t
+	for _, event := range events {
+		if event.Time > merge.Until { // the merge will not take this one if it comes again
+			erased := history.Deletion{Item: history.ItemKey(event.Item), Time: event.Time, Reach: history.Exact}
+			t.tombstones.Delete(from, erased, t.itemIDs[event.Item], nil)
+		}
+	}
+	asDated, redated := history.Redate(events, merge.Until, merge.IntoDeleted)
+	if target := t.targetOf(merge); target != ids.None {
+		for _, event := range redated {
+			owner, _ := t.ownerOf(target, event, justAfter(merge.Until))
+			w.addEvent(owner, event, true, nil)
+		}
+	}
+	return asDated
+}
+
+// asInFormat2 returns a merge as it was meant in format 2, so that a store of that format replays to what it held.
+func (t *Tables) asInFormat2(merge tombstones.Merge, kind record.Kind, moved []history.Event) tombstones.Merge {
+	for _, event := range moved {
+		merge.Until = max(merge.Until, event.Time)
+	}
+	// A compaction has lost whether the target was deleted before the merge or after it. If they have no events, it was after.
+	if kind == record.KindMergeDone && merge.Into != ids.None && t.rows.Row(merge.Into).Len() == 0 {
+		merge.IntoDeleted = history.Never
+	}
+	return merge
 }
 
 // take removes and returns the user's events up to a time.
@@ -67,9 +106,8 @@ func (u userEvents) take(limit int64) (taken []history.Event) {
 }
 
 // ownerOf follows an event from its user through merges, each of which must be later than the one before.
-// It returns ids.None if a deletion on the way covers the event.
-func (t *Tables) ownerOf(user int32, event history.Event) (owner int32, merged bool) {
-	since := event.Time
+// The first must be dated since a time. It returns ids.None if a deletion on the way covers the event.
+func (t *Tables) ownerOf(user int32, event history.Event, since int64) (owner int32, merged bool) {
 	for range maxMergeHops {
 		tombstone := t.rows.Row(user).Tombstone()
 		if tombstone == nil {
@@ -83,21 +121,31 @@ func (t *Tables) ownerOf(user int32, event history.Event) (owner int32, merged b
 			break
 		}
 		merge := tombstone.Merges[at]
-		if merge.Into == ids.None {
-			return ids.None, true
+		user, merged = t.targetOf(merge), true
+		if user == ids.None {
+			break
 		}
-		user, merged = merge.Into, true
-		since = min(merge.Until, math.MaxInt64-1) + 1
+		since = justAfter(merge.Until)
 	}
 	return user, merged
 }
 
-// targetOf returns the user to whom a merge still leads, or ids.None if that user has been deleted since.
+func justAfter(time int64) int64 { return min(time, math.MaxInt64-1) + 1 }
+
+// deletedAt returns the time of a user's latest deletion, or history.Never. The user may be ids.None.
+func (t *Tables) deletedAt(user int32) int64 {
+	if user == ids.None || t.rows.Row(user).Tombstone() == nil {
+		return history.Never
+	}
+	return t.rows.Row(user).Tombstone().UserDeleted()
+}
+
+// targetOf returns the user to whom a merge still leads, or ids.None if their deletion has ended it.
 func (t *Tables) targetOf(merge tombstones.Merge) int32 {
 	if merge.Into == ids.None {
 		return ids.None
 	}
-	if target := t.rows.Row(merge.Into).Tombstone(); target != nil && merge.Until < target.UserDeleted() {
+	if target := t.rows.Row(merge.Into).Tombstone(); target != nil && target.EndsMerge(merge.Until, merge.IntoDeleted) {
 		return ids.None
 	}
 	return merge.Into

@@ -65,11 +65,16 @@ func (w *Writer) rateAll(user int32, events []history.Event) {
 
 // rate applies one event. following has the user's events that are known to come next, which help to size the row.
 func (w *Writer) rate(user int32, event history.Event, following []history.Event) {
-	t := w.t
 	merged := false
-	if t.rows.Row(user).Tombstone() != nil {
-		user, merged = t.ownerOf(user, event)
+	if w.t.rows.Row(user).Tombstone() != nil {
+		user, merged = w.t.ownerOf(user, event, event.Time)
 	}
+	w.addEvent(user, event, merged, following)
+}
+
+// addEvent stores an event with its owner, who may be ids.None. merged says that it was another user's.
+func (w *Writer) addEvent(user int32, event history.Event, merged bool, following []history.Event) {
+	t := w.t
 	if user == ids.None || t.catalog.Covers(event.Item, event.Time) {
 		return
 	}

@@ -29,11 +29,18 @@ type Tables struct {
 	journal      journal
 	tombstones   *tombstones.Set
 	catalog      catalog.Catalog
+	deletedUpTo  int64 // no deletion keeps out an event that is dated later
 }
 
 // New returns empty tables. The salt is that of the digests in the store's records.
 func New(salt []byte, repeats history.Repeats) *Tables {
-	return &Tables{repeats: repeats, users: ids.NewTable(), items: ids.NewTable(), tombstones: tombstones.NewSet(salt)}
+	return &Tables{
+		repeats:     repeats,
+		users:       ids.NewTable(),
+		items:       ids.NewTable(),
+		tombstones:  tombstones.NewSet(salt),
+		deletedUpTo: history.Never,
+	}
 }
 
 // Repeats returns the rule for a pair's earlier events.

@@ -5,6 +5,7 @@ import (
 
 	"fancl/internal/history"
 	"fancl/store/internal/ids"
+	"fancl/store/internal/record"
 	"fancl/store/internal/rows"
 	"fancl/store/internal/tombstones"
 )
@@ -52,9 +53,6 @@ func (v View) ItemTotal(item int32) ItemTotal {
 	return v.t.totals.byItem[item]
 }
 
-// DescribedAt returns the time of the latest field of an item's description, or history.Never.
-func (v View) DescribedAt(item int32) int64 { return v.t.catalog.DescribedAt(item) }
-
 // ChangedUsers returns each user whose events have changed after a revision, and the revision now.
 func (v View) ChangedUsers(since uint64) (users []int32, revision uint64) {
 	return v.t.journal.changedUsers(since, &v.t.rows), v.t.journal.revision
@@ -71,16 +69,82 @@ func (v View) Merges() int64 { return v.t.tombstones.Merges() }
 // Tombstone returns a user's tombstone, or nil.
 func (v View) Tombstone(user []byte) *tombstones.Tombstone { return v.t.tombstones.Find(user) }
 
-// IsDeleted reports whether a user's own tombstone keeps out an event, given its item's id. The item's number may be ids.None.
-func (v View) IsDeleted(user []byte, event history.Event, item []byte) bool {
-	t := v.Tombstone(user)
-	if t == nil {
+// DescribedAfter returns each time after a given one at which a field of an item's description was set.
+func (v View) DescribedAfter(item int32, time int64) []int64 {
+	return v.t.catalog.DescribedAfter(item, time)
+}
+
+// MergesAfter returns the time of each merge into a user that is dated after a time. That takes a pass over all merges,
+// unless there is no such merge into anyone.
+func (v View) MergesAfter(user int32, time int64) (times []int64) {
+	if user == ids.None || v.t.tombstones.LatestMerge() <= time {
+		return nil
+	}
+	for _, tombstone := range v.t.tombstones.AllOpen() {
+		for _, merge := range tombstone.Merges {
+			if merge.Into == user && merge.Until > time {
+				times = append(times, merge.Until)
+			}
+		}
+	}
+	slices.Sort(times)
+	return slices.Compact(times)
+}
+
+// Owner returns the user who would get a rating if it arrived now, which is ids.None for a new user.
+// deleted reports whether a deletion of a user or of a pair would keep it out. The item's number may be ids.None.
+func (v View) Owner(user []byte, event history.Event, item []byte) (owner int32, deleted bool) {
+	t := v.t
+	owner = v.User(user)
+	_, row := v.Row(owner)
+	tombstone := row.Tombstone()
+	if row.Len() == 0 {
+		tombstone = v.Tombstone(user)
+	}
+	if tombstone == nil {
+		return owner, false
+	}
+	if t.tombstones.Covers(tombstone, event, string(item)) {
+		return ids.None, true
+	}
+	at := tombstone.MergeAt(event.Time)
+	if at == len(tombstone.Merges) {
+		return owner, false
+	}
+	merge := tombstone.Merges[at]
+	owner = t.targetOf(merge)
+	if owner != ids.None && event.Item != ids.None {
+		owner, _ = t.ownerOf(owner, event, justAfter(merge.Until))
+	}
+	return owner, owner == ids.None
+}
+
+// IsMergeDeleted reports whether the deletion of a user ends a merge into them, should that arrive now.
+func (v View) IsMergeDeleted(user, from []byte, time int64) bool {
+	target := v.Tombstone(user)
+	if target == nil {
 		return false
 	}
-	at := t.MergeAt(event.Time)
-	mergedIntoDeleted := at < len(t.Merges) && t.Merges[at].Into == ids.None
-	return mergedIntoDeleted || v.t.tombstones.Covers(t, event, string(item))
+	if target.EndsMerge(time, target.UserDeleted()) {
+		return true
+	}
+	source := v.Tombstone(from)
+	if source == nil {
+		return false
+	}
+	at := source.MergeAt(time)
+	hasComeBefore := at < len(source.Merges) && source.Merges[at].Until == time
+	return hasComeBefore && v.t.targetOf(source.Merges[at]) == ids.None
 }
+
+// IsItemDeleted reports whether an item's deletion keeps out its ratings of a time.
+func (v View) IsItemDeleted(item int32, time int64) bool { return v.t.catalog.Covers(item, time) }
+
+// IgnoresField reports whether a deletion, or a field that is dated after now, keeps out the record of a description.
+func (v View) IgnoresField(rec *record.Record, now int64) bool { return v.t.catalog.Ignores(rec, now) }
+
+// DeletedUpTo returns a time after which no deletion keeps out an event.
+func (v View) DeletedUpTo() int64 { return v.t.deletedUpTo }
 
 // NeededRecords returns about how many records a compaction would leave.
 func (v View) NeededRecords() int64 {

@@ -22,8 +22,9 @@ type Set struct {
 	recent map[record.Digest]int64 // deleted users who are not in sorted yet
 	sorted []deletedUser           // by digest; it is replaced and never changed, so that Deletions can share it
 
-	deletions int64 // of single ratings, in all of open
-	merges    int64
+	deletions   int64 // of single ratings, in all of open
+	merges      int64
+	latestMerge int64
 }
 
 type deletedUser struct {
@@ -72,6 +73,9 @@ func (s *Set) Records() int64 {
 
 // Merges counts the merges in all tombstones.
 func (s *Set) Merges() int64 { return s.merges }
+
+// LatestMerge returns the latest time of any merge, or 0.
+func (s *Set) LatestMerge() int64 { return s.latestMerge }
 
 // Find returns the tombstone of a user's id, or nil. It is for reading only.
 func (s *Set) Find(id []byte) *Tombstone {
@@ -156,6 +160,7 @@ func (s *Set) sortRecent() {
 
 // AddMerge remembers a merge in an open tombstone.
 func (s *Set) AddMerge(t *Tombstone, merge Merge) {
+	s.latestMerge = max(s.latestMerge, merge.Until)
 	t.Merges = slices.Insert(t.Merges, t.MergeAt(merge.Until), merge)
 	if len(t.Merges) > MaxMerges {
 		t.Merges = t.Merges[1:]

@@ -22,6 +22,8 @@ type Tombstone struct {
 type Merge struct {
 	Until int64
 	Into  int32 // ids.None if late events have nowhere to go, as when the other user has been deleted
+
+	IntoDeleted int64 // the time of the other user's latest deletion when the merge arrived, or history.Never
 }
 
 // MergeAt returns the position of the first merge at or after a time. That is the merge which takes an event of that time.

@@ -1,0 +1,68 @@
+package store
+
+import (
+	"slices"
+
+	"fancl/internal/history"
+	"fancl/store/internal/catalog"
+	"fancl/store/internal/rows"
+	"fancl/store/internal/tables"
+)
+
+// Outdated counts the events that would be lost if they were written at the time now, in a way that their sender
+// cannot foresee: a later deletion covers them, or they lose to a rating or a description that is dated in the future.
+// An event that merely loses to a later one in the past does not count.
+func (s *Store) Outdated(events []Event, now int64) (count int) {
+	const eventsPerLock = 1024
+	anyAhead := s.log.state.Load().Latest > now
+	for some := range slices.Chunk(events, eventsPerLock) {
+		v := s.tables.View()
+		check := outdatedCheck{View: v, now: now, replaces: anyAhead && s.tables.Repeats() == history.Replace}
+		// Most writes are newer than all deletions and find nothing dated ahead, which saves looking up their ids.
+		deleted := v.DeletedUpTo()
+		for i := range some {
+			if (anyAhead || some[i].Time <= deleted) && check.isOutdated(&some[i]) {
+				count++
+			}
+		}
+		v.Close()
+	}
+	return count
+}
+
+type outdatedCheck struct {
+	tables.View
+	now      int64
+	replaces bool // whether a rating may lose to one that is dated in the future, and not be kept beside it
+}
+
+func (c outdatedCheck) isOutdated(event *Event) bool {
+	switch event.Op {
+	case OpRate:
+		return c.isRatingOutdated(event)
+	case OpItem:
+		for _, rec := range (*catalog.Change)(event.Change).Records(c.Item(event.Item), event.Time) {
+			if c.IgnoresField(&rec, c.now) {
+				return true
+			}
+		}
+	case OpMerge:
+		return c.IsMergeDeleted(event.User, event.From, event.Time)
+	case OpDelete, OpDeleteUser, OpDeleteItem: // a deletion is always remembered
+	}
+	return false
+}
+
+func (c outdatedCheck) isRatingOutdated(event *Event) bool {
+	item := c.Item(event.Item)
+	owner, deleted := c.Owner(event.User, history.Event{Item: item, Time: event.Time}, event.Item)
+	if deleted || c.IsItemDeleted(item, event.Time) {
+		return true
+	}
+	if !c.replaces {
+		return false
+	}
+	_, row := c.Row(owner)
+	at := row.Find(item)
+	return at != rows.NotFound && row.Latest(at).Time > max(event.Time, c.now)
+}
