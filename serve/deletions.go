@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"time"
 
+	"fancl/internal/api"
 	"fancl/internal/input/document"
 	"fancl/store"
 )
@@ -51,7 +52,13 @@ func mergeUsers(c *call) error {
 			return badRequest("%q is what a program writes for a missing id: merge only once both ids are known", id)
 		}
 	}
-	return c.writeEvents(c.backend.Store.Merge(user, from, time.Now().UnixNano()))
+	now := time.Now().UnixNano()
+	merge := c.backend.Store.Merge(user, from, now)
+	if c.backend.Store.Outdated([]store.Event{merge}, now) > 0 {
+		return api.Conflictf("the user's deletion is dated in the future, and would erase these events: " +
+			"correct the clock of whoever sent it, and merge once that time has passed")
+	}
+	return c.writeEvents(merge)
 }
 
 // writeEvents answers with no content once the events are stored.

@@ -960,6 +960,7 @@ components:
       properties:
         accepted: {type: integer}
         rejected: {type: integer}
+        outdated: {type: integer, description: "Accepted events that are not kept, as a deletion or a value dated in the future outranks them."}
         error: {type: string}
         format: {type: string, description: How the body was read.}
         skipped: {type: integer, description: "Rows that give no event, such as those of an ignored type."}

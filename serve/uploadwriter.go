@@ -46,6 +46,7 @@ func (w *uploadWriter) finish() {
 
 // store returns once the rows are on disk, and counts them.
 func (w *uploadWriter) store(rows *ingest.Rows, now time.Time) error {
+	outdated := w.call.backend.Store.Outdated(rows.Events, time.Now().UnixNano())
 	visible, err := w.call.appendBatch(batchOf(rows, now))
 	if err != nil {
 		if partial, ok := errors.AsType[*api.PartialWrite](err); ok {
@@ -57,6 +58,7 @@ func (w *uploadWriter) store(rows *ingest.Rows, now time.Time) error {
 		w.visible = visible
 	}
 	w.answer.Accepted += len(rows.Events)
+	w.answer.Outdated += outdated
 	for _, row := range rows.Rejected {
 		w.answer.Reject(row.Line, row.Error())
 	}

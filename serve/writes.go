@@ -60,6 +60,7 @@ func (c *call) upload(options ingest.Options) error {
 	err = c.storeAll(reader, body, &answer)
 	answer.Format = reader.Format()
 	addReading(&answer, options.Survey)
+	answer.WarnOfOutdated()
 	if err == nil && answer.TookNothing() {
 		err = c.uploadError(body.explain(noRowAccepted(answer)))
 	}

@@ -189,6 +189,7 @@ func (run *importer) importFile(ctx context.Context, path string, options ingest
 		}
 		return run.send(ctx, rows, &report)
 	})
+	report.WarnOfOutdated()
 	slices.SortStableFunc(report.Errors, func(a, b api.RowError) int { return a.Line - b.Line })
 	if err != nil {
 		if report.Accepted > 0 && !run.dryRun {
@@ -209,6 +210,7 @@ func (run *importer) send(ctx context.Context, rows *ingest.Rows, report *api.Up
 	}
 	answer, err := postEvents(ctx, run.daemon, body)
 	report.Accepted += answer.Accepted
+	report.Outdated += answer.Outdated
 	report.Rejected += answer.Rejected - len(answer.Errors)
 	for _, row := range answer.Errors {
 		place := min(max(row.Line, 1), len(rows.Lines)) - 1

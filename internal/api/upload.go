@@ -2,6 +2,7 @@ package api
 
 import (
 	"encoding/json"
+	"fmt"
 	"time"
 )
 
@@ -13,7 +14,8 @@ const VerbatimEvents = "application/vnd.fancl.events+x-ndjson"
 type Upload struct {
 	Accepted int        `json:"accepted"`
 	Rejected int        `json:"rejected"`
-	Errors   []RowError `json:"errors"` // the first hundred
+	Outdated int        `json:"outdated,omitempty"` // of those accepted, as in store.Store.Outdated
+	Errors   []RowError `json:"errors"`             // the first hundred
 	Format   string     `json:"format,omitempty"`
 	Error    string     `json:"error,omitempty"` // why the rest was not stored
 	Reading
@@ -49,6 +51,14 @@ type RowError struct {
 
 // TookNothing reports whether the input failed as a whole. Rows that were all meant to be skipped are no failure.
 func (u *Upload) TookNothing() bool { return u.Accepted == 0 && (u.Rejected > 0 || u.Skipped == 0) }
+
+// WarnOfOutdated adds a warning if any accepted events were not kept.
+func (u *Upload) WarnOfOutdated() {
+	if u.Outdated > 0 {
+		u.Warnings = append(u.Warnings, fmt.Sprintf("%d of the accepted events are not kept, as a deletion or a stored value "+
+			"is dated after them: if they are new, check the clocks of all who send events", u.Outdated))
+	}
+}
 
 // Reject counts a row as rejected.
 func (u *Upload) Reject(line int, reason string) {
