@@ -16,7 +16,7 @@ func runNotes(run api.Run) (notes []string) {
 		notes = append(notes,
 			fmt.Sprintf(note, left.Strays, left.Limits[0], left.Limits[1], first.Rating, first.User, first.Item))
 	}
-	if left != nil && left.Crawlers > 0 {
+	if left != nil && len(left.FirstCrawlers) > 0 {
 		notes = append(notes, fmt.Sprintf("Crawlers left out: %d, such as %q.", left.Crawlers, left.FirstCrawlers))
 	}
 	if run.Simplified != "" {

@@ -3,6 +3,8 @@ package api
 import (
 	"strings"
 	"time"
+
+	"fancl/internal/training/leftout"
 )
 
 // Models is the answer of GET /v1/models. Both lists are newest first.
@@ -69,20 +71,16 @@ type Run struct {
 	LeftOut    *LeftOut `json:"left_out,omitempty"`
 }
 
-// LeftOut is what a run kept from its fit. Each list names ten at most.
-type LeftOut struct {
-	Strays        int       `json:"strays"`           // ratings outside Limits
-	Limits        []float64 `json:"limits,omitempty"` // the lowest and the highest
-	FirstStrays   []Stray   `json:"first_strays,omitempty"`
-	Crawlers      int       `json:"crawlers"` // users with far too many items to show a taste
-	FirstCrawlers []string  `json:"first_crawlers,omitempty"`
-}
+// LeftOut is what a run kept from its fit.
+type LeftOut = leftout.LeftOut
 
-// Stray is a rating far outside the bulk of the ratings, or outside the scale setting.
-type Stray struct {
-	User   string  `json:"user"`
-	Item   string  `json:"item"`
-	Rating float32 `json:"rating"`
+// Stray is a rating that a run left out.
+type Stray = leftout.Stray
+
+// Redacted returns the record without the names of strays and crawlers whom a store no longer holds.
+func (r Run) Redacted(s leftout.Store) Run {
+	r.LeftOut = r.LeftOut.Redacted(s)
+	return r
 }
 
 // RunRequest says how a requested run is made.

@@ -10,12 +10,13 @@ import (
 	"time"
 
 	"fancl/internal/api"
+	"fancl/internal/training/leftout"
 	"fancl/model"
 	"fancl/store"
 )
 
 const (
-	ledgerBlob   = "ledger"
+	ledgerBlob   = leftout.LedgerBlob
 	ledgerFormat = 1
 	modelPrefix  = "model/" // followed by the version
 )

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io/fs"
+	"slices"
 	"sync"
 
 	"github.com/rs/zerolog"
@@ -30,8 +31,7 @@ type Store struct {
 	options Options
 	db      *store.Store
 
-	// writeMu is held across a whole change. A write to db may wait for a
-	// compaction, so readers take only mu.
+	// writeMu is held across a whole change. That may take long, so readers take only mu.
 	writeMu sync.Mutex
 
 	mu      sync.Mutex
@@ -152,7 +152,16 @@ func (s *Store) State() State {
 // Models lists the kept models and the past runs.
 func (s *Store) Models() api.Models {
 	l := s.copyLedger()
-	return api.Models{Serving: l.Serving, Held: l.Held, Models: l.byVersion(), Runs: l.Runs}
+	return api.Models{Serving: l.Serving, Held: l.Held, Models: l.byVersion(), Runs: s.redacted(l.Runs)}
+}
+
+// redacted returns a copy of some runs that names nobody who has been deleted since.
+func (s *Store) redacted(runs []api.Run) []api.Run {
+	runs = slices.Clone(runs)
+	for i := range runs {
+		runs[i] = runs[i].Redacted(s.db)
+	}
+	return runs
 }
 
 func (s *Store) copyLedger() ledger {
@@ -287,6 +296,7 @@ func (s *Store) serve(l ledger, m *model.Model) error {
 
 func (s *Store) writeLedger(l ledger) error {
 	l.Format = ledgerFormat
+	l.Runs = s.redacted(l.Runs)
 	data, err := json.Marshal(l)
 	if err != nil {
 		return err

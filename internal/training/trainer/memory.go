@@ -66,4 +66,3 @@ func watchMemory(ctx context.Context, limit memory.Limit) error {
 	return refusal(fmt.Sprintf(api.LackOfMemory+"the run was stopped when the daemon held %d MB, as the limit is %d MB; %s",
 		memory.Used()/memory.MB, limit/memory.MB, memoryAdvice))
 }
-
