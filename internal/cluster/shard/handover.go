@@ -13,9 +13,13 @@ import (
 	"fancl/store"
 )
 
-const aliasPrefix = "fancl-handover/"
+const (
+	aliasPrefix  = "fancl-handover/"
+	eventsAtOnce = 50_000
+)
 
-// Handover completes merges between two shards' users.
+// Handover tells the other shards, by way of the topic, what only this one can know. It completes merges
+// between two shards' users, and announces the deleted items that this shard's users have rated again.
 //
 // The shard that has the visitor's events merges them as any store does, and so
 // comes to hold some of a user who is not its own. It writes those to the topic,
@@ -26,15 +30,49 @@ type Handover struct {
 	Store   *store.Store
 	Produce func(context.Context, []store.Event) error
 
-	mu       sync.Mutex
-	revision uint64 // of the store, up to which all has been handed over
+	mu        sync.Mutex
+	revision  uint64 // of the store's users, up to which all has been handed over
+	described uint64 // the same, for its descriptions
 }
 
-// Run hands over what the store holds of other shards' users now.
+// Run hands over all that is new in the store.
 func (h *Handover) Run(ctx context.Context) error {
-	const eventsAtOnce = 50_000
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	if err := h.handOverMerged(ctx); err != nil {
+		return err
+	}
+	return h.announceRevived(ctx)
+}
+
+// announceRevived describes each revived item as not hidden, just after its deletion. That brings it back on
+// every shard, and any real description outranks it. Each replica makes up the same event.
+func (h *Handover) announceRevived(ctx context.Context) error {
+	items, described, known := h.Store.Redescribed(h.described)
+	ids := h.Store.ItemIDs()
+	if !known {
+		for item := range ids {
+			items = append(items, int32(item))
+		}
+	}
+	slices.Sort(items)
+	var events []store.Event
+	for _, item := range slices.Compact(items) {
+		if d := h.Store.Description(item); d != nil && d.Revived != 0 {
+			shown := &store.ItemChange{Hidden: new(false)}
+			events = append(events, store.Event{Op: store.OpItem, Item: []byte(ids[item]), Change: shown, Time: d.Revived + 1})
+		}
+	}
+	for some := range slices.Chunk(events, eventsAtOnce) {
+		if err := h.Produce(ctx, some); err != nil {
+			return err
+		}
+	}
+	h.described = described
+	return nil
+}
+
+func (h *Handover) handOverMerged(ctx context.Context) error {
 	byUser, revision := h.Store.MergedAway(h.revision, h.Shard.Owns)
 	for len(byUser) > 0 {
 		var stored, sent []store.Event
