@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"fancl/ingest"
+	"fancl/internal/history/kind"
 	"fancl/internal/kafka"
 	"fancl/store"
 )
@@ -24,19 +25,10 @@ func Messages(events []store.Event) []kafka.Message {
 		event := &events[i]
 		start := len(text)
 		text = ingest.AppendJSON(text, event)
-		messages[i] = kafka.Message{Key: bytes.Clone(keyOf(event)), Value: text[start:], Headers: canonicalHeaders}
+		key := kind.Of(event.Op).OwnerOf(event.User, event.Item, event.From)
+		messages[i] = kafka.Message{Key: bytes.Clone(key), Value: text[start:], Headers: canonicalHeaders}
 	}
 	return messages
-}
-
-func keyOf(event *store.Event) []byte {
-	switch event.Op {
-	case store.OpItem, store.OpDeleteItem:
-		return event.Item
-	case store.OpMerge:
-		return event.From // it must follow that user's deletions
-	}
-	return event.User
 }
 
 // keyForCompaction adds a hash of its value to each message's key, and leaves it in its partition. Compaction then

@@ -11,6 +11,7 @@ import (
 	"fancl/ingest/internal/field"
 	"fancl/ingest/internal/reject"
 	"fancl/ingest/internal/scan"
+	"fancl/internal/history/kind"
 	"fancl/store"
 )
 
@@ -24,17 +25,13 @@ type action struct {
 }
 
 // ownOps are fancl's own words for the operations.
-var ownOps = map[string]store.Op{
-	"rate":        store.OpRate,
-	"rating":      store.OpRate,
-	"delete":      store.OpDelete,
-	"delete_user": store.OpDeleteUser,
-	"item":        store.OpItem,
-	"delete_item": store.OpDeleteItem,
-	"merge":       store.OpMerge,
-	opDelist:      store.OpItem,
-	opRelist:      store.OpItem,
-}
+var ownOps = func() map[string]store.Op {
+	ops := map[string]store.Op{"rating": store.OpRate, opDelist: store.OpItem, opRelist: store.OpItem}
+	for op, k := range kind.All {
+		ops[k.Name] = store.Op(op)
+	}
+	return ops
+}()
 
 // These ops describe an item, and also set store.ItemChange.Delisted.
 const (

@@ -7,27 +7,19 @@ import (
 	"time"
 
 	"fancl/ingest/internal/scalar"
+	"fancl/internal/history/kind"
 	"fancl/store"
 )
 
-// openings start the JSON of each kind of event.
-var openings = [...]string{
-	store.OpRate:       `{`,
-	store.OpDelete:     `{"op":"delete",`,
-	store.OpDeleteUser: `{"op":"delete_user",`,
-	store.OpItem:       `{"op":"item",`,
-	store.OpDeleteItem: `{"op":"delete_item",`,
-	store.OpMerge:      `{"op":"merge",`,
-}
-
-func opening(e *store.Event) string {
+// opName returns the value of "op" for an event.
+func opName(e *store.Event) string {
 	switch {
 	case e.Op != store.OpItem || e.Change.Delisted == nil:
-		return openings[e.Op]
+		return kind.Of(e.Op).Name
 	case *e.Change.Delisted:
-		return `{"op":"` + opDelist + `",`
+		return opDelist
 	}
-	return `{"op":"` + opRelist + `",`
+	return opRelist
 }
 
 // reaches are the members that say how far a deletion or a merge reaches.
@@ -36,11 +28,15 @@ var reaches = [...]string{store.ReachAhead: `"reach":"ahead",`, store.ReachExact
 // AppendJSON appends an event in the form that every Parser reads back exactly.
 func AppendJSON(b []byte, e *store.Event) []byte {
 	// Each member ends in a comma, and the closing brace replaces the last.
-	b = append(b, opening(e)...)
-	if e.Op != store.OpItem && e.Op != store.OpDeleteItem {
+	b = append(b, '{')
+	if e.Op != store.OpRate {
+		b = appendID(b, `"op":`, []byte(opName(e)))
+	}
+	has := kind.Of(e.Op)
+	if has.User {
 		b = appendID(b, `"user":`, e.User)
 	}
-	if e.Op != store.OpDeleteUser && e.Op != store.OpMerge {
+	if has.Item {
 		b = appendID(b, `"item":`, e.Item)
 	}
 	switch e.Op {

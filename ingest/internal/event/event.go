@@ -174,7 +174,7 @@ func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, 
 	if fault != nil {
 		return false, fault
 	}
-	if e.Op != store.OpRate && e.Op != store.OpItem {
+	if kind.Of(e.Op).Ahead {
 		e.Reach = r.reach(e)
 	}
 	if b.Rules.Survey != nil {
@@ -200,16 +200,17 @@ func (r *Record) reach(e *store.Event) store.Reach {
 
 // setIDs gives an event the ids that its operation needs.
 func (b *Builder) setIDs(r *Record, e *store.Event) *reject.Fault {
-	if e.Op != store.OpItem && e.Op != store.OpDeleteItem {
+	needs := kind.Of(e.Op)
+	if needs.User {
 		if fault := b.setUser(r, e); fault != nil {
 			return fault
 		}
 	}
-	if e.Op == store.OpMerge {
+	if needs.From {
 		e.From = r.Values[field.From]
 		return b.checkMerge(e)
 	}
-	if e.Op != store.OpDeleteUser {
+	if needs.Item {
 		e.Item = r.Values[field.Item]
 		if !IsID(e.Item) {
 			return r.idFault(field.Item, e.Item)
