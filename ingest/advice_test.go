@@ -54,6 +54,7 @@ func TestARefusalShowsTheColumns(t *testing.T) {
 		{text: "Kunde,Artikel,Note\n1,2,4\n3,4,5\n", want: `!!The columns are "Kunde", "Artikel", "Note"`},
 		{text: "a,b,c\n1,2,4\n", options: Options{Columns: "user=x"}, want: `!!The columns are "a", "b", "c"`},
 		{text: "9,1,2,4,5,6\n", want: `!!The columns start with "9", "1"`},
+		{text: "item,rating\n7,4\n", want: "!!--columns user=NAME"},
 		{text: "Book Id,Title,My Rating\n7,Emma,4\n", want: "!!--user ID"},
 	})
 	if got, _ := readEvents("Handle,Title,Maker,Kind,Cost\na,b,c,d,5\n", items); strings.Contains(got[0], "grid") {

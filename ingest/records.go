@@ -19,7 +19,6 @@ type recordFile struct {
 	format    string
 	partition *partition
 	row       document.Document
-	width     int // how many members the file's rows have; those of the partition follow them
 }
 
 // NewRecordReader reads the decoded rows of a binary file, such as Parquet. Its
@@ -62,9 +61,6 @@ func (r *Reader) readRecords(rows *Rows, most int, fallback int64) error {
 		if err != nil {
 			return fmt.Errorf("after row %d: %w", r.rows, err)
 		}
-		if r.rows == 0 {
-			file.width = len(memberNames(file.row.Root()))
-		}
 		file.partition.addToRecord(&file.row)
 		if r.rows == 0 && r.parser.options.Columns != "" {
 			if err := r.applyColumns(memberNames(file.row.Root())); err != nil {
@@ -75,28 +71,8 @@ func (r *Reader) readRecords(rows *Rows, most int, fallback int64) error {
 		if err := r.count(rows, r.rows+1, fault); err != nil {
 			return err
 		}
-		if err := r.readColumns(rows, most, fallback); err != nil {
-			return err
-		}
 	}
 	return nil
-}
-
-// readColumns takes the next rows of a table straight from its columns, for as long as they are like the last one.
-// It leaves any other row, and every fault, to readRecords.
-func (r *Reader) readColumns(rows *Rows, most int, fallback int64) error {
-	table, ok := r.records.source.(document.Table)
-	if !ok {
-		return nil
-	}
-	first := r.rows
-	for record := range r.parser.shapes.RowsAhead(table, r.records.width) {
-		if len(rows.Events)+len(rows.Rejected) >= most || r.parser.builder.Add(rows.inner(), record, r.fallbackOfRow(fallback)) != nil {
-			break
-		}
-		_ = r.count(rows, r.rows+1, nil) // only a fault makes it fail
-	}
-	return table.Skip(r.rows - first)
 }
 
 // applyColumns applies Options.Columns to the names of a row's members, as if they were a header.

@@ -17,11 +17,9 @@ import (
 
 // action is what a record does.
 type action struct {
-	op       store.Op
-	weight   float64 // of its type
-	skip     bool
-	snapshot bool
-	delists  bool // a feed has deleted the item, so its row sets nothing else
+	op     store.Op
+	weight float64     // of its type
+	effect feed.Effect // Deletes with OpItem only delists the item, and its row then sets nothing else
 }
 
 // ownOps are fancl's own words for the operations.
@@ -67,38 +65,32 @@ func (b *Builder) action(r *Record) (action, *reject.Fault) {
 			e = max(e, feed.EffectOf(word))
 		}
 	}
-	e, fault := r.applyMarks(e, a.op == store.OpItem, b.Rules.Implicit)
+	var fault *reject.Fault
+	if len(r.Marks) > 0 {
+		e, fault = r.applyMarks(e, a.op == store.OpItem, b.Rules.Implicit)
+	}
 	if fault == nil && e < feed.Skips && len(r.Values[field.Type]) > 0 {
 		var t eventType
 		t, fault = b.typeOf(r.Values[field.Type], a.op == store.OpItem)
 		a.weight = t.weight
 		e = max(e, t.effect)
 	}
-	switch e {
-	case feed.NoEffect, feed.Writes:
-	case feed.Snapshots:
-		a.snapshot = true
-	case feed.Skips:
-		a.skip = true
-	case feed.Truncates:
+	a.effect = e
+	switch {
+	case e == feed.Truncates:
 		return a, feed.FaultTruncated
-	case feed.Deletes:
-		namesPair := len(r.Values[field.User]) > 0 && string(r.Values[field.Op]) == "delete"
-		switch {
-		case a.op != store.OpItem || namesPair:
-			a.op = store.OpDelete
-		case b.Rules.EraseDeletedItems:
-			return action{op: store.OpDeleteItem}, nil
-		default: // a nightly sync deletes rows only to insert them again, and the item's events cannot be had back
-			return action{op: store.OpItem, delists: true}, nil
-		}
+	case e != feed.Deletes:
+	case a.op != store.OpItem || len(r.Values[field.User]) > 0 && string(r.Values[field.Op]) == "delete":
+		a.op = store.OpDelete
+	case b.Rules.EraseDeletedItems: // not the default, as a nightly sync deletes rows only to insert them again
+		a.op = store.OpDeleteItem
 	}
 	return a, fault
 }
 
 // listingChange is itemChange, but also takes an item off the lists or brings it back.
 func (b *Builder) listingChange(r *Record, a action) (*store.ItemChange, *reject.Fault) {
-	if a.delists {
+	if a.effect == feed.Deletes {
 		return &store.ItemChange{Delisted: new(true)}, nil
 	}
 	change, fault := b.itemChange(r)

@@ -155,7 +155,7 @@ func (b *Builder) Add(to *Batch, r *Record, fallback int64) *reject.Fault {
 // Build fills an empty event, whose ids then point into the record. For a record to skip, it returns false and no fault.
 func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, fault *reject.Fault) {
 	a, fault := b.action(r)
-	if fault != nil || a.skip {
+	if fault != nil || a.effect == feed.Skips {
 		return false, fault
 	}
 	e.Op = a.op

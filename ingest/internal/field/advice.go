@@ -99,8 +99,10 @@ func Advise(columns []Column, wanted []Field, flag string) string {
 	if slices.Contains(wanted, Rating) && !holds(columns, Rating) {
 		advice += ". For clicks and plays with no rating, set feedback to implicit"
 	}
-	if !holds(columns, Item) {
-		return fmt.Sprintf("%s. Say which is the item with %s item=NAME", advice, flag)
+	for _, id := range []Field{Item, User} {
+		if slices.Contains(wanted, id) && !holds(columns, id) {
+			return fmt.Sprintf("%s. If one of them is the %s, say so with %s %[2]s=NAME", advice, id, flag)
+		}
 	}
 	return fmt.Sprintf("%s. Check this guess, and add it: %s %s", advice, flag, ShellWord(mappingOf(columns, wanted, hasNames)))
 }

@@ -7,7 +7,6 @@
 package shape
 
 import (
-	"iter"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -34,7 +33,6 @@ type Cache struct {
 	document document.Document
 	texts    []*jsonShape   // the latest first
 	records  []*recordShape // the latest first
-	last     *recordShape   // of the last record, if it had a known one
 }
 
 // NewCache returns a cache that knows no shape yet.
@@ -133,7 +131,6 @@ type memberSlot struct {
 // ReadRecord adds the events in a decoded record.
 func (c *Cache) ReadRecord(b *event.Batch, d *document.Document, fallback int64) *reject.Fault {
 	root := d.Root()
-	c.last = nil
 	for _, s := range c.records {
 		if !s.match(root, c.builder.Times) {
 			continue
@@ -141,7 +138,6 @@ func (c *Cache) ReadRecord(b *event.Batch, d *document.Document, fallback int64)
 		if c.builder.Add(b, &s.record, fallback) != nil {
 			return c.general.Read(b, d, fallback) // the general path words the fault
 		}
-		c.last = s
 		return nil
 	}
 	fault := c.general.Read(b, d, fallback)
@@ -211,32 +207,4 @@ func (c *Cache) learnRecord(root document.Value) {
 		})
 	}
 	c.records = remember(c.records, s)
-}
-
-// RowsAhead yields the records of a table's next rows straight from its first columns, of which it has width.
-// It stops at the first row whose shape differs from that of the last record. It does not move the table.
-func (c *Cache) RowsAhead(table document.Table, width int) iter.Seq[*event.Record] {
-	return func(yield func(*event.Record) bool) {
-		if c.last == nil {
-			return
-		}
-		var slots []*memberSlot
-		var columns [][]document.Value
-		for place := range width {
-			if slot := &c.last.members[place]; !slot.unread {
-				slots = append(slots, slot)
-				columns = append(columns, table.Ahead(place))
-			}
-		}
-		for row := 0; len(columns) > 0; row++ {
-			for i, column := range columns {
-				if row == len(column) || !c.last.take(slots[i], column[row], c.builder.Times) {
-					return
-				}
-			}
-			if !c.last.keepsChoice() || !yield(&c.last.record) {
-				return
-			}
-		}
-	}
 }

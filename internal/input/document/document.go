@@ -48,16 +48,6 @@ type ColumnSource interface {
 	Omit(place int)
 }
 
-// Table is a Source that keeps its rows by column, and can show them so without building documents.
-type Table interface {
-	Source
-	// Ahead returns the values that the member at a place has in the next rows, until the next call
-	// of Skip or Next. It may return none, as for a member that is nested.
-	Ahead(place int) []Value
-	// Skip moves past rows that Ahead has shown.
-	Skip(rows int) error
-}
-
 // Kind is the type of a value.
 type Kind uint8
 

@@ -160,7 +160,7 @@ func TestAFolderAndAnArchiveAreThePartsOfOneTable(t *testing.T) {
 	}
 }
 
-// The columns of a table are read ahead in runs, which nulls, faults, pages and row groups all end.
+// Nulls, faults, pages and row groups must not put the columns of a table out of step.
 func TestEachRowOfALongTableKeepsItsOwnValuesAndNumber(t *testing.T) {
 	type row struct {
 		Tags   []string `parquet:"noise,list"`

@@ -26,10 +26,6 @@ type column struct {
 	buffer  [128]parquet.Value
 	values  []parquet.Value // the unread part of buffer
 	retired *retiredPages   // the Reader's
-
-	filled int               // the length of values when buffer was last filled
-	ahead  []document.Value  // buffer as a document has it; empty until it is asked for
-	holder document.Document // of ahead
 }
 
 func newColumn(source *parquet.Column, retired *retiredPages) *column {
@@ -59,8 +55,6 @@ func (c *column) fill() bool {
 		}
 		n, err := c.reader.ReadValues(c.buffer[:])
 		c.values = c.buffer[:n]
-		c.filled = n
-		c.ahead = c.ahead[:0]
 		switch {
 		case errors.Is(err, io.EOF) || err == nil && n == 0:
 			c.reader = nil

@@ -18,7 +18,7 @@ import (
 // Magic starts every Parquet file.
 const Magic = "PAR1"
 
-// Reader is a document.Table.
+// Reader is a document.ColumnSource.
 type Reader struct {
 	file    *parquet.File
 	root    *node
