@@ -88,5 +88,6 @@ func (l *limits) countConnection(conn net.Conn, state http.ConnState) {
 		}
 	case http.StateClosed, http.StateHijacked:
 		l.connections.release(1)
+	case http.StateActive, http.StateIdle:
 	}
 }

@@ -60,6 +60,7 @@ func newListWriter(w io.Writer, format Format) rowWriter[userList] {
 		return newTextWriter(w, "", appendListJSON)
 	case Parquet:
 		return parquetLists{rows: newParquetWriter[parquetPlace](w, 7)}
+	case CSV, NPZ: // only factors are offered as NPZ
 	}
 	return newTextWriter(w, "user,rank,item,score,rating,source,model\n", appendListCSV)
 }

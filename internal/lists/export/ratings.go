@@ -42,6 +42,7 @@ func newRatingWriter(w io.Writer, s *store.PackedSnapshot, format Format) rowWri
 		return newTextWriter(w, "", appendRatingJSON)
 	case Parquet:
 		return parquetRatings{rows: newParquetWriter[parquetRating](w, 4)}
+	case CSV, NPZ: // only factors are offered as NPZ
 	}
 	header := "user,item,rating,timestamp\n"
 	if anyIDNeedsApostrophe(s) {

@@ -30,7 +30,8 @@ func TestABatchStopsWhenNobodyWaits(t *testing.T) {
 	for range view.RecommendEach([]string{"a0", "a1"}, Request{N: 3, Done: done}) {
 		t.Error("got a list")
 	}
-	if view.Users.Get("a0", false) == view.Users.Get("a0", false) {
+	first := view.Users.Get("a0", false)
+	if view.Users.Get("a0", false) == first { // only a kept user is the same twice
 		t.Error("a user was solved and kept")
 	}
 }
