@@ -68,12 +68,14 @@ func TestAWriteIsStoredOrItsAnswerSaysWhyNot(t *testing.T) {
 		t.Helper()
 		var answer api.Upload
 		p.Post("/v1/ratings", strings.ReplaceAll(body, "AHEAD", `"timestamp":"`+inTenMinutes()+`"`), &answer)
-		if warned := strings.Contains(strings.Join(answer.Warnings, ""), "not kept"); answer.Outdated != outdated || warned != (outdated > 0) {
+		warned := strings.Contains(strings.Join(answer.Warnings, ""), "not kept")
+		if answer.Outdated != outdated || warned != (outdated > 0) {
 			t.Errorf("%s: %+v, want %d outdated", body, answer, outdated)
 		}
 	}
 	minuteAgo := time.Now().Add(-time.Minute).Unix()
-	send(0, fmt.Sprintf(`{"user":"v1","item":"a","rating":1,"timestamp":%[1]d} {"user":"v2","item":"b","rating":2,"timestamp":%[1]d}`, minuteAgo))
+	send(0, fmt.Sprintf(`{"user":"v1","item":"a","rating":1,"timestamp":%[1]d}
+		{"user":"v2","item":"b","rating":2,"timestamp":%[1]d}`, minuteAgo))
 	p.Must(http.MethodDelete, "/v1/users?user=dave", "", nil)
 	p.Post("/v1/users/merge?user=dave&from=v1", "", nil)
 	send(0, `{"op":"delete_user","user":"erin"} {"op":"merge","user":"erin","from":"v2"}`)

@@ -19,7 +19,8 @@ func TestABacklogEndsAsAPlainMapAndAsItsReplay(t *testing.T) {
 	for range 12 {
 		list.Reset()
 		for range 10_000 {
-			pair := oracle.Pair{User: fmt.Sprint(random.IntN(1 << random.IntN(13))), Item: fmt.Sprint([]string{"", "0", "a-long-id-"}[random.IntN(3)], random.IntN(1<<random.IntN(15)))}
+			item := fmt.Sprint([]string{"", "0", "a-long-id-"}[random.IntN(3)], random.IntN(1<<random.IntN(15)))
+			pair := oracle.Pair{User: fmt.Sprint(random.IntN(1 << random.IntN(13))), Item: item}
 			value, time := float32(random.IntN(10))/2, 1e6*random.Int64N(1e9)
 			if random.IntN(5000) == 0 {
 				list.Add([]Event{deleteRating(pair.User, pair.Item, time)})

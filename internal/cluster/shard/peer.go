@@ -32,9 +32,9 @@ var (
 	errUnprobed = errors.New("it has not answered yet")
 )
 
-// peer is another shard. A call has no deadline, as a large batch takes long. Probes
-// tell a slow shard from a silent one, whose calls then end, and fail at once until
-// it answers again. A shard that refuses connections costs no wait, so it is always tried.
+// peer is another shard. A call has no deadline, because a large batch takes long. Instead, probes tell a slow
+// shard from one that hangs. Once a probe gets no answer, the calls in progress end, and new ones fail at once until
+// the shard answers again. A shard that refuses connections costs no wait, so it is always tried.
 type peer struct {
 	shard  Shard
 	url    string

@@ -1,5 +1,6 @@
 // Package shard divides the users among daemons that read one topic. It says whose
 // a user is, calls the other shards, and hands them what a merge has made theirs.
+// It uses the store only through its public methods.
 package shard
 
 import (

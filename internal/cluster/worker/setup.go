@@ -10,8 +10,8 @@ import (
 	"fancl/model"
 )
 
-// setup is what must be the same on all workers. Each repeats the arithmetic
-// on the items, and their decisions would part if its bits differed.
+// setup is what must be the same on all workers. Each of them does the arithmetic on the items
+// for itself. If the results differed in a single bit, the workers could come to different decisions.
 type setup struct {
 	Binary   uint32 // a checksum
 	Kernel   string

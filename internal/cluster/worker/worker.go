@@ -58,7 +58,7 @@ type Job struct {
 type Outcome struct {
 	Record *Record `json:"record,omitempty"`
 	Error  string  `json:"error,omitempty"`
-	Lost   bool    `json:"lost,omitempty"` // to a signal, another worker or the network; it may work next time
+	Lost   bool    `json:"lost,omitempty"` // a signal, another worker or the network ended it, so it may work next time
 }
 
 // Run does one worker's part of a job. If it fails, it may leave goroutines behind, so the process should end.

@@ -1,5 +1,5 @@
 // Package trainer decides when to train, runs one fit at a time, and hands the
-// models that pass the gate to the model store.
+// models that pass the gate to the model store. It reads ratings only from snapshots, and never writes any.
 package trainer
 
 import (
@@ -48,7 +48,7 @@ type Trainer struct {
 	wake     chan struct{}     // tells Run that a request waits
 	files    chan *pendingRun  // hands Run a model's file
 	stopped  chan struct{}     // closed when Run returns
-	lull     lullDetector      // only Run's goroutine uses it
+	pause    pauseDetector     // only Run's goroutine uses it
 
 	appending sync.Mutex // keeps a run and a rollback from writing the topic at once
 
@@ -129,7 +129,7 @@ func (t *Trainer) runNext(ctx context.Context) {
 
 // end reports a run that is in the history. pending is nil if nobody asked for it.
 func (t *Trainer) end(r *run, pending *pendingRun) {
-	t.lull.reset()
+	t.pause.reset()
 	t.setProgress(nil)
 	logRun(t.options.Log, r.record)
 	if t.options.Finished != nil {

@@ -21,7 +21,7 @@ func TestWhenRunsAreDue(t *testing.T) {
 	r.countNightlyFrom(time.Now().AddDate(1, 0, 0))
 	expect := func(want string, after time.Duration, when string) {
 		t.Helper()
-		r.due(time.Now()) // a lull starts when changes are first seen
+		r.due(time.Now()) // a pause starts when changes are first seen
 		if got := r.due(time.Now().Add(after)); got != want {
 			t.Errorf("%s: %q is due, want %q", when, got, want)
 		}

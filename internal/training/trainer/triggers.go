@@ -34,7 +34,7 @@ func (t *Trainer) due(now time.Time) string {
 		return TriggerNightly
 	}
 	stats := t.store.Stats()
-	t.lull.observe(now, stats)
+	t.pause.observe(now, stats)
 	if stats.Ratings == 0 || state.Held {
 		return ""
 	}
@@ -46,21 +46,21 @@ func (t *Trainer) due(now time.Time) string {
 	worthRetrying := last.Published || (intervalPassed && last.Outcome != api.OutcomeCancelled)
 	switch {
 	case state.Model == nil && (changes > 0 || worthRetrying):
-		return t.afterLull(now, TriggerFirst)
+		return t.afterPause(now, TriggerFirst)
 	case changes <= 0 || t.options.Share == 0:
 		return ""
 	case intervalPassed && float64(changes) >= t.options.Share*float64(last.Ratings):
 		return TriggerChanges
 	case last.Published && stats.Ratings >= outgrownFactor*last.Ratings:
-		return t.afterLull(now, TriggerChanges)
+		return t.afterPause(now, TriggerChanges)
 	}
 	return ""
 }
 
-// afterLull returns trigger once writes have paused, and "" until then.
-func (t *Trainer) afterLull(now time.Time, trigger string) string {
-	t.lull.startWaiting(now)
-	if !t.lull.reached(now) {
+// afterPause returns trigger once writes have paused, and "" until then.
+func (t *Trainer) afterPause(now time.Time, trigger string) string {
+	t.pause.startWaiting(now)
+	if !t.pause.reached(now) {
 		return ""
 	}
 	return trigger
@@ -83,37 +83,37 @@ func endOf(run api.Run) time.Time {
 }
 
 const (
-	lullLength  = 500 * time.Millisecond
-	lullTimeout = 30 * time.Second // after which a run starts though writes go on
-	// Changes to fewer than one in trickleDivisor of the ratings do not end a lull.
-	trickleDivisor = 200
+	pauseLength  = 500 * time.Millisecond
+	pauseTimeout = 30 * time.Second // after which a run starts though writes go on
+	// Changes to fewer than one in so many of the ratings do not end a pause.
+	negligibleChanges = 200
 )
 
-// lullDetector finds a pause in writes. A run that does not wait for the
+// pauseDetector finds a pause in writes. A run that does not wait for the
 // interval waits for one, so that it does not fit the first rows of an import.
-type lullDetector struct {
+type pauseDetector struct {
 	changes      int64     // the store's count at changedAt
-	changedAt    time.Time // when more than a trickle last arrived
+	changedAt    time.Time // when more than negligible changes last arrived
 	waitingSince time.Time // zero while no run waits
 }
 
-func (d *lullDetector) observe(now time.Time, stats store.Stats) {
-	if stats.Changes-d.changes > stats.Ratings/trickleDivisor {
+func (d *pauseDetector) observe(now time.Time, stats store.Stats) {
+	if stats.Changes-d.changes > stats.Ratings/negligibleChanges {
 		d.changes = stats.Changes
 		d.changedAt = now
 	}
 }
 
 // startWaiting starts the timeout, unless it is running.
-func (d *lullDetector) startWaiting(now time.Time) {
+func (d *pauseDetector) startWaiting(now time.Time) {
 	if d.waitingSince.IsZero() {
 		d.waitingSince = now
 	}
 }
 
-func (d *lullDetector) reached(now time.Time) bool {
-	return now.Sub(d.changedAt) >= lullLength || now.Sub(d.waitingSince) >= lullTimeout
+func (d *pauseDetector) reached(now time.Time) bool {
+	return now.Sub(d.changedAt) >= pauseLength || now.Sub(d.waitingSince) >= pauseTimeout
 }
 
 // reset stops the timeout.
-func (d *lullDetector) reset() { d.waitingSince = time.Time{} }
+func (d *pauseDetector) reset() { d.waitingSince = time.Time{} }
