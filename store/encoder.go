@@ -135,7 +135,10 @@ func (e *encoder) rating(event *Event) {
 	user := e.definedUser(event.User)
 	if user == ids.None {
 		v := e.tables.View()
-		_, deleted := v.Owner(event.User, history.Event{Item: v.Item(event.Item), Time: event.Time}, event.Item)
+		deleted := false
+		if event.Time <= v.DeletedUpTo() {
+			_, deleted = v.Owner(event.User, history.Event{Item: v.Item(event.Item), Time: event.Time}, event.Item)
+		}
 		v.Close()
 		if deleted {
 			return // a replay must not write a deleted user's id again

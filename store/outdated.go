@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"slices"
 
 	"fancl/internal/history"
@@ -34,9 +35,11 @@ type outdatedCheck struct {
 	tables.View
 	now      int64
 	replaces bool // whether a rating may lose to one that is dated in the future, and not be kept beside it
+
+	plainUser []byte // the last user who had no tombstone; a file mostly has each user's rows together
 }
 
-func (c outdatedCheck) isOutdated(event *Event) bool {
+func (c *outdatedCheck) isOutdated(event *Event) bool {
 	switch event.Op {
 	case OpRate:
 		return c.isRatingOutdated(event)
@@ -53,7 +56,11 @@ func (c outdatedCheck) isOutdated(event *Event) bool {
 	return false
 }
 
-func (c outdatedCheck) isRatingOutdated(event *Event) bool {
+func (c *outdatedCheck) isRatingOutdated(event *Event) bool {
+	if !c.replaces && (bytes.Equal(event.User, c.plainUser) || c.Tombstone(event.User) == nil) {
+		c.plainUser = event.User
+		return c.HasDeletedItems() && c.IsItemDeleted(c.Item(event.Item), event.Time)
+	}
 	item := c.Item(event.Item)
 	owner, deleted := c.Owner(event.User, history.Event{Item: item, Time: event.Time}, event.Item)
 	if deleted || c.IsItemDeleted(item, event.Time) {

@@ -26,6 +26,7 @@ func (u userEvents) Erase(item int32, erased func(history.Event) bool) {
 	}
 	w.pair = r.Pair(at, w.pair)
 	before := w.valueOf(w.pair)
+	w.noteDeleted(w.pair.Latest().Time)
 	left := slices.DeleteFunc(w.pair, erased)
 	if len(left) == len(w.pair) {
 		return
@@ -78,6 +79,9 @@ func (w *Writer) delete(rec *record.Record) bool {
 
 // deleteItem applies the record of an item's deletion, and reports whether it is valid.
 func (w *Writer) deleteItem(rec *record.Record) bool {
+	for _, time := range w.t.catalog.DescribedAfter(rec.Item, rec.Time) {
+		w.noteDeleted(time)
+	}
 	reach, ok := rec.ItemReach()
 	if ok && w.t.catalog.Delete(rec.Item, rec.Time, reach) {
 		w.itemsToErase = append(w.itemsToErase, rec.Item)

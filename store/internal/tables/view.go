@@ -67,7 +67,13 @@ func (v View) ChangedItems(since uint64) (items []int32, revision uint64, known 
 func (v View) Merges() int64 { return v.t.tombstones.Merges() }
 
 // Tombstone returns a user's tombstone, or nil.
-func (v View) Tombstone(user []byte) *tombstones.Tombstone { return v.t.tombstones.Find(user) }
+func (v View) Tombstone(user []byte) *tombstones.Tombstone {
+	_, row := v.Row(v.User(user))
+	if row.Len() > 0 {
+		return row.Tombstone() // this saves hashing the id
+	}
+	return v.t.tombstones.Find(user)
+}
 
 // DescribedAfter returns each time after a given one at which a field of an item's description was set.
 func (v View) DescribedAfter(item int32, time int64) []int64 {
@@ -95,21 +101,16 @@ func (v View) MergesAfter(user int32, time int64) (times []int64) {
 // deleted reports whether a deletion of a user or of a pair would keep it out. The item's number may be ids.None.
 func (v View) Owner(user []byte, event history.Event, item []byte) (owner int32, deleted bool) {
 	t := v.t
-	owner = v.User(user)
-	_, row := v.Row(owner)
-	tombstone := row.Tombstone()
-	if row.Len() == 0 {
-		tombstone = v.Tombstone(user)
-	}
+	tombstone := v.Tombstone(user)
 	if tombstone == nil {
-		return owner, false
+		return v.User(user), false
 	}
 	if t.tombstones.Covers(tombstone, event, string(item)) {
 		return ids.None, true
 	}
 	at := tombstone.MergeAt(event.Time)
 	if at == len(tombstone.Merges) {
-		return owner, false
+		return v.User(user), false
 	}
 	merge := tombstone.Merges[at]
 	owner = t.targetOf(merge)
@@ -136,6 +137,9 @@ func (v View) IsMergeDeleted(user, from []byte, time int64) bool {
 	hasComeBefore := at < len(source.Merges) && source.Merges[at].Until == time
 	return hasComeBefore && v.t.targetOf(source.Merges[at]) == ids.None
 }
+
+// HasDeletedItems reports whether any item was ever deleted.
+func (v View) HasDeletedItems() bool { return v.t.catalog.HasDeletions() }
 
 // IsItemDeleted reports whether an item's deletion keeps out its ratings of a time.
 func (v View) IsItemDeleted(item int32, time int64) bool { return v.t.catalog.Covers(item, time) }

@@ -84,10 +84,10 @@ func (w *Writer) Apply(rec *record.Record) bool {
 	case record.KindItem:
 		return w.defineItem(rec.Text, rec.Item)
 	case record.KindDelete, record.KindDeleteAhead, record.KindDeleteExact, record.KindForget:
-		w.noteDeletion(rec)
+		w.noteDeleted(rec.Time)
 		return (hasUser || rec.User == ids.None) && (hasItem || rec.Item == ids.None) && w.delete(rec)
 	case record.KindMerge, record.KindMergeAhead, record.KindMergeDone:
-		w.noteDeletion(rec)
+		w.noteDeleted(rec.Time)
 		return (hasUser || rec.User == ids.None) && w.merge(rec)
 	case record.KindTitle, record.KindCategories, record.KindHidden, record.KindAttributes, record.KindExpires:
 		if hasItem {
@@ -95,16 +95,14 @@ func (w *Writer) Apply(rec *record.Record) bool {
 			return true
 		}
 	case record.KindDeleteItem:
-		w.noteDeletion(rec)
+		w.noteDeleted(rec.Time)
 		return hasItem && w.deleteItem(rec)
 	}
 	return false
 }
 
-// noteDeletion takes a record that may keep out events. None reaches further than a day.
-func (w *Writer) noteDeletion(rec *record.Record) {
-	w.t.deletedUpTo = max(w.t.deletedUpTo, history.DayAfter(rec.Time))
-}
+// noteDeleted takes the time of a deletion, or of something that one may have erased.
+func (w *Writer) noteDeleted(time int64) { w.t.deletedUpTo = max(w.t.deletedUpTo, time) }
 
 func (w *Writer) defineUser(id []byte, user int32) bool {
 	t := w.t
