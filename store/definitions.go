@@ -28,7 +28,8 @@ func (d *definitions) has(number int32) bool {
 func (d *definitions) set(number int32, defined bool) {
 	d.numbers = max(d.numbers, number+1)
 	d.onDisk = packed.Extend(d.onDisk, int(number)/64+1)
-	if bit := uint64(1) << (number % 64); defined {
+	bit := uint64(1) << (number % 64)
+	if defined {
 		d.onDisk[number/64] |= bit
 	} else {
 		d.onDisk[number/64] &^= bit

@@ -25,7 +25,8 @@ func (s *Store) Deletion(user, item string, now int64) []Event {
 	_, row := v.Row(v.User(first.User))
 	for event := range row.Events() {
 		// An event at the very time needs an exact deletion too, or on a replay it would win as the later to arrive.
-		if id := v.ItemIDs()[event.Item]; event.Time >= now && (item == "" || item == id) {
+		id := v.ItemIDs()[event.Item]
+		if event.Time >= now && (item == "" || item == id) {
 			events = append(events, exactDeletion(user, id, event.Time))
 		}
 	}
@@ -75,7 +76,8 @@ func (s *Store) Merge(user, from string, now int64) Event {
 	defer v.Close()
 	_, row := v.Row(v.User(merge.From))
 	latest := slices.Max(row.AppendTimes([]int64{now}))
-	if t := v.Tombstone(merge.From); t != nil && len(t.Merges) > 0 {
+	t := v.Tombstone(merge.From)
+	if t != nil && len(t.Merges) > 0 {
 		latest = max(latest, t.Merges[len(t.Merges)-1].Until)
 	}
 	if latest > now {
@@ -103,7 +105,8 @@ func (s *Store) MergedAway(since uint64, keeps func(user string) bool) (byUser [
 	}
 	changed, revision := v.ChangedUsers(since)
 	for _, user := range changed {
-		if id, row := v.Row(user); id != "" && !keeps(id) {
+		id, row := v.Row(user)
+		if id != "" && !keeps(id) {
 			byUser = append(byUser, mergedInto(v, []byte(id), row))
 		}
 	}
@@ -112,7 +115,8 @@ func (s *Store) MergedAway(since uint64, keeps func(user string) bool) (byUser [
 
 func mergedInto(v tables.View, user []byte, row rows.Row) Merged {
 	merged := Merged{Until: history.Never}
-	if t := v.Tombstone(user); t != nil && len(t.Merges) > 0 {
+	t := v.Tombstone(user)
+	if t != nil && len(t.Merges) > 0 {
 		merged.Until = t.Merges[len(t.Merges)-1].Until
 	}
 	for event := range row.Events() {

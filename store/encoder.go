@@ -173,7 +173,8 @@ func (e *encoder) merge(event *Event) {
 
 // ratingDeletion defines no item. An alias stands for one that the file lacks.
 func (e *encoder) ratingDeletion(event *Event) record.Deletion {
-	if item := e.tables.Items().Find(event.Item); e.items.has(item) {
+	item := e.tables.Items().Find(event.Item)
+	if e.items.has(item) {
 		return e.deletion(event, history.ItemKey(item))
 	}
 	return e.deletion(event, e.tables.Digests().Alias(event.Item))
@@ -190,7 +191,8 @@ func (e *encoder) deletion(event *Event, item history.ItemKey) record.Deletion {
 
 // definedUser returns a user's number if the file defines it, or else ids.None.
 func (e *encoder) definedUser(id []byte) int32 {
-	if user := e.tables.Users().Find(id); e.users.has(user) {
+	user := e.tables.Users().Find(id)
+	if e.users.has(user) {
 		return user
 	}
 	return ids.None

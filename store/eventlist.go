@@ -38,7 +38,8 @@ func (l *EventList) Reset() {
 // Add appends events. It copies their ids, but not a Change.
 func (l *EventList) Add(events []Event) {
 	for i := range events {
-		if e := &events[i]; e.Op == OpRate {
+		e := &events[i]
+		if e.Op == OpRate {
 			l.AddRating(e.User, e.Item, e.Rating, e.Time)
 		} else {
 			l.addOther(*e)

@@ -34,7 +34,8 @@ func (s *Store) Stats() Stats {
 	if counts.Pairs > 0 {
 		stats.Mean = counts.Sum / float64(counts.Pairs)
 	}
-	if reason := s.disk.paused.Load(); reason != nil {
+	reason := s.disk.paused.Load()
+	if reason != nil {
 		stats.Paused = *reason
 	}
 	return stats
@@ -202,7 +203,8 @@ func (s *Store) RatedItems() []Item {
 	defer v.Close()
 	items := make([]Item, 0, v.Counts().Items)
 	for number := range v.ItemIDs() {
-		if item := itemOf(v, int32(number)); item.Count > 0 {
+		item := itemOf(v, int32(number))
+		if item.Count > 0 {
 			items = append(items, item)
 		}
 	}

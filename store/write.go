@@ -34,7 +34,8 @@ func (b *Batch) size() int {
 func (b *Batch) firstInvalid() (place int, found bool) {
 	for _, events := range [][]Event{b.Events, b.forgotten} {
 		for i := range events {
-			if event := &events[i]; !event.isValidRating() && !event.valid() {
+			event := &events[i]
+			if !event.isValidRating() && !event.valid() {
 				return i, true
 			}
 		}
@@ -67,7 +68,8 @@ func (s *Store) Write(batches ...Batch) error {
 // [Store.Flush], which lets a backlog go faster.
 func (s *Store) Append(batches ...Batch) (visible <-chan struct{}, err error) {
 	for _, batch := range batches {
-		if place, found := batch.firstInvalid(); found {
+		place, found := batch.firstInvalid()
+		if found {
 			return nil, fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, "+
 				"a Reach that suits its Op, and a Change that JSON can hold if it describes an item", place, MaxIDBytes)
 		}

@@ -108,7 +108,8 @@ func (l *pairList) putLast(event Event) {
 }
 
 func (l *pairList) vacate(item int32) {
-	if place := l.places[item]; place > 0 {
+	place := l.places[item]
+	if place > 0 {
 		l.latest[place-1].Item = vacant
 		l.places[item] = 0
 	}

@@ -80,7 +80,8 @@ func (t *Tombstone) HasAliases() bool { return t.hasAliases }
 // very time of a deletion is not, as of two events at one time the later to arrive wins.
 func (t *Tombstone) Covers(time int64, keys ...ItemKey) bool {
 	for _, key := range keys {
-		if _, erased := t.events[erasedEvent{key, time}]; erased {
+		_, erased := t.events[erasedEvent{key, time}]
+		if erased {
 			return true
 		}
 	}
@@ -91,7 +92,8 @@ func (t *Tombstone) Covers(time int64, keys ...ItemKey) bool {
 func (t *Tombstone) deletedAt(keys ...ItemKey) int64 {
 	latest := t.userDeleted
 	for _, key := range keys {
-		if time, ok := t.items[key]; ok {
+		time, ok := t.items[key]
+		if ok {
 			latest = max(latest, time)
 		}
 	}

@@ -58,7 +58,8 @@ func (h *Handover) announceRevived(ctx context.Context) error {
 	slices.Sort(items)
 	var events []store.Event
 	for _, item := range slices.Compact(items) {
-		if d := h.Store.Description(item); d != nil && d.Revived != 0 {
+		d := h.Store.Description(item)
+		if d != nil && d.Revived != 0 {
 			shown := &store.ItemChange{Hidden: new(false)}
 			events = append(events, store.Event{Op: store.OpItem, Item: []byte(ids[item]), Change: shown, Time: d.Revived + 1})
 		}

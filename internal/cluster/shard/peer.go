@@ -96,11 +96,13 @@ func (p *peer) send(ctx context.Context, r Request) (Answer, error) {
 		request.Header.Set("Authorization", r.Authorization)
 	}
 	response, err := p.client.Do(request)
-	if failure, ok := errors.AsType[*url.Error](err); ok {
+	failure, ok := errors.AsType[*url.Error](err)
+	if ok {
 		return Answer{}, failure.Err // without the URL, which names a user
 	}
 	defer response.Body.Close()
-	if answeredBy := response.Header.Get(Header); answeredBy != p.shard.String() {
+	answeredBy := response.Header.Get(Header)
+	if answeredBy != p.shard.String() {
 		return Answer{}, fmt.Errorf("its URL leads to shard %.20s, not %s, with status %d; give all the same --shards",
 			cmp.Or(answeredBy, "none"), p.shard, response.StatusCode)
 	}
@@ -134,7 +136,8 @@ func (p *peer) probe(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
 	_, err := p.send(ctx, Request{Method: http.MethodGet, Target: "/readyz"})
-	if failure, ok := errors.AsType[net.Error](err); ok && failure.Timeout() {
+	failure, ok := errors.AsType[net.Error](err)
+	if ok && failure.Timeout() {
 		return errSilent
 	}
 	return err
@@ -149,7 +152,8 @@ func (p *peer) noteProbe(err error) {
 	case p.answering.Err() != nil:
 		p.answering, p.silence = context.WithCancel(context.Background())
 	}
-	switch wasUp := p.down == nil; {
+	wasUp := p.down == nil
+	switch {
 	case err == nil && !wasUp:
 		p.log.Info().Msg("a shard is up")
 	case err != nil && (wasUp || errors.Is(p.down, errUnprobed)):

@@ -42,7 +42,8 @@ func (n *numbering) number(id []byte) int32 {
 func (n *numbering) placesIn(list []string) []int32 {
 	places := make([]int32, len(n.ids))
 	for place, id := range list {
-		if number, known := n.numbers[id]; known {
+		number, known := n.numbers[id]
+		if known {
 			places[number] = int32(place)
 		}
 	}

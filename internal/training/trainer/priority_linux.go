@@ -6,7 +6,8 @@ import "syscall"
 func lowerThreadPriority() {
 	const niceness = 10
 	// The first thread outlives its goroutine, and its priority shows as the process's.
-	if thread := syscall.Gettid(); thread != syscall.Getpid() {
+	thread := syscall.Gettid()
+	if thread != syscall.Getpid() {
 		_ = syscall.Setpriority(syscall.PRIO_PROCESS, thread, niceness) // fails if it is lower already
 	}
 }

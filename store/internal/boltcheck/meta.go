@@ -47,7 +47,8 @@ func latestMeta(file io.ReaderAt) (latest meta, torn bool, err error) {
 		return first, !ok, nil
 	}
 	for size := int64(minPageSize); size <= maxPageSize; size *= 2 {
-		if second, ok := readMeta(file, size); ok {
+		second, ok := readMeta(file, size)
+		if ok {
 			return second, true, nil
 		}
 	}

@@ -28,7 +28,8 @@ type Catalog struct {
 
 // Description returns nil for an item that has none.
 func (c *Catalog) Description(item int32) *Description {
-	if e := c.get(item); e != nil {
+	e := c.get(item)
+	if e != nil {
 		return &e.Description
 	}
 	return nil
@@ -50,7 +51,8 @@ func (c *Catalog) Changed(since uint64) (items []int32, revision uint64, known b
 }
 
 func (c *Catalog) all() []atomic.Pointer[entry] {
-	if all := c.byItem.Load(); all != nil {
+	all := c.byItem.Load()
+	if all != nil {
 		return *all
 	}
 	return nil
@@ -65,7 +67,8 @@ func (c *Catalog) get(item int32) *entry {
 }
 
 func (c *Catalog) copyOf(item int32) entry {
-	if e := c.get(item); e != nil {
+	e := c.get(item)
+	if e != nil {
 		return *e
 	}
 	return emptyEntry()

@@ -135,7 +135,8 @@ func (e *entry) decode(f field, text []byte) {
 
 func decodeTexts(encoded []byte) (texts []string) {
 	for r := record.NewReader(encoded); r.More(); {
-		if text := r.Text(); !r.Failed() {
+		text := r.Text()
+		if !r.Failed() {
 			texts = append(texts, string(text))
 		}
 	}

@@ -50,7 +50,8 @@ func (l *Lookup) findInSlots(t *Table, places []uint8, text []byte) {
 		l.numbers[i] = int32(agreeing(first, second, hash, mask)&mask) - 1
 	}
 	for k, i := range places {
-		if number := l.numbers[i]; number != None {
+		number := l.numbers[i]
+		if number != None {
 			keys[k] = t.cells[number].word()
 		}
 	}

@@ -67,7 +67,8 @@ func (t *Table) hash(key uint64) uint32 {
 // candidate searches onwards from a slot for one that agrees with a hash. It returns that slot and its number, or None.
 func (t *Table) candidate(hash, from uint32) (number int32, at uint32) {
 	for at = from & t.mask; t.slots[at] != 0; at = (at + 1) & t.mask {
-		if slot := t.slots[at]; slot^hash <= t.mask {
+		slot := t.slots[at]
+		if slot^hash <= t.mask {
 			return int32(slot&t.mask) - 1, at
 		}
 	}
@@ -77,7 +78,8 @@ func (t *Table) candidate(hash, from uint32) (number int32, at uint32) {
 // Find returns an id's number, or None.
 func (t *Table) Find(id []byte) int32 {
 	key := t.key(id)
-	if serial := serialOf(key); int(serial) < len(t.serials) {
+	serial := serialOf(key)
+	if int(serial) < len(t.serials) {
 		return t.serials[serial] - 1
 	}
 	hash := t.hash(key)
@@ -148,7 +150,8 @@ func (t *Table) Reindex(numbers int) {
 }
 
 func (t *Table) place(key uint64, number int32) {
-	if serial := serialOf(key); serial <= t.mask {
+	serial := serialOf(key)
+	if serial <= t.mask {
 		if t.serials == nil {
 			t.serials = hugepages.Make[int32](len(t.slots), len(t.slots))
 		}

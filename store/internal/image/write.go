@@ -122,7 +122,8 @@ func (w *writer) users(ctx context.Context, count int) error {
 		users, entries = users[:0], entries[:0]
 		for user := first; user < min(first+rows.SegmentUsers, count); user++ {
 			users = w.appendUser(users, int32(user))
-			if row := w.Rows.Row(int32(user)); row.Len() > 0 {
+			row := w.Rows.Row(int32(user))
+			if row.Len() > 0 {
 				entries = row.AppendEntries(entries)
 			}
 		}
@@ -142,13 +143,15 @@ func (w *writer) appendUser(encoded []byte, user int32) []byte {
 	flagsAt := len(encoded)
 	encoded = append(encoded, 0)
 
-	if layout := w.Rows.Row(user).Layout(); layout.Len > 0 {
+	layout := w.Rows.Row(user).Layout()
+	if layout.Len > 0 {
 		encoded[flagsAt] |= hasRatings
 		encoded = binary.AppendUvarint(encoded, uint64(layout.Len))
 		encoded = binary.LittleEndian.AppendUint32(encoded, layout.Packing)
 		encoded = binary.LittleEndian.AppendUint64(encoded, uint64(layout.Base))
 	}
-	if earlier := w.Rows.Earlier(user); len(earlier) > 0 {
+	earlier := w.Rows.Earlier(user)
+	if len(earlier) > 0 {
 		encoded[flagsAt] |= hasEarlier
 		encoded = appendEarlier(encoded, earlier)
 	}

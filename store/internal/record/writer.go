@@ -86,7 +86,8 @@ func (w *Writer) writeShortRatings(ratings []Rating) (written int) {
 
 // putValue writes a rating's first byte and its payload, and returns their length.
 func putValue(b []byte, value float32) int {
-	if halves, exact := packed.Halves(value); exact && Kind(halves) < KindRating {
+	halves, exact := packed.Halves(value)
+	if exact && Kind(halves) < KindRating {
 		b[0] = halves
 		return 1
 	}

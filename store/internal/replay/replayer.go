@@ -44,7 +44,8 @@ func (r *Replayer) AddBlock(block []byte) error {
 	var buffer [tables.LockedRecords]record.Rating
 	var rec record.Record
 	for reader := record.NewReader(block); reader.More(); {
-		if ratings := reader.ReadRatings(buffer[:], r.users, r.items); len(ratings) > 0 {
+		ratings := reader.ReadRatings(buffer[:], r.users, r.items)
+		if len(ratings) > 0 {
 			r.enqueue(ratings)
 			continue
 		}

@@ -23,7 +23,8 @@ type earlierChunk struct {
 }
 
 func (r Row) earlierChunks() []earlierChunk {
-	if extras := r.extras(); extras != nil {
+	extras := r.extras()
+	if extras != nil {
 		return extras.earlier.chunks
 	}
 	return nil

@@ -87,7 +87,8 @@ func (r Editor) Add(event history.Event, following []history.Event, pairs int64)
 	if r.capacity > unfiltered {
 		r.filter().add(event.Item)
 	}
-	if index := r.index(); index != nil {
+	index := r.index()
+	if index != nil {
 		index.positions[event.Item] = int32(at)
 		r.NoteTime(event)
 	}
@@ -117,7 +118,8 @@ func (r Editor) remove(at int) {
 	removed, last := r.Latest(at), r.Latest(int(r.size)-1)
 	r.put(at, last)
 	r.size--
-	if index := r.index(); index != nil {
+	index := r.index()
+	if index != nil {
 		index.positions[last.Item] = int32(at)
 		delete(index.positions, removed.Item)
 		if r.size < longRow/2 {

@@ -24,7 +24,8 @@ func (x *index) position(item int32) int {
 }
 
 func (r Row) index() *index {
-	if extras := r.extras(); extras != nil {
+	extras := r.extras()
+	if extras != nil {
 		return extras.index
 	}
 	return nil

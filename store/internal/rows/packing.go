@@ -53,7 +53,8 @@ func (p packing) widened(event history.Event, base int64) packing {
 	for uint64(event.Item)>>(8*p.itemBytes) != 0 {
 		p.itemBytes++
 	}
-	if _, exact := packed.Halves(event.Value); !exact {
+	_, exact := packed.Halves(event.Value)
+	if !exact {
 		p.valueBytes = 4
 	}
 	for {

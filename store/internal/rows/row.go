@@ -40,7 +40,8 @@ func (r Row) extras() *extras {
 
 // Tombstone returns the user's tombstone, or nil.
 func (r Row) Tombstone() *tombstones.Tombstone {
-	if extras := r.extras(); extras != nil {
+	extras := r.extras()
+	if extras != nil {
 		return extras.tombstone
 	}
 	return nil
@@ -74,7 +75,8 @@ func (r Row) AppendItems(items []int32) []int32 {
 	entries, p := r.entries(), r.packing
 	stride, mask := p.stride(), uint32(1)<<(8*p.itemBytes)-1
 	for i := range added {
-		if entry := entries[i*stride:]; len(entry) >= 4 { // one load is quicker, but it must not leave the row
+		entry := entries[i*stride:]
+		if len(entry) >= 4 { // one load is quicker, but it must not leave the row
 			added[i] = int32(binary.LittleEndian.Uint32(entry) & mask)
 		} else {
 			added[i] = p.item(entry)
@@ -100,7 +102,8 @@ func (r Row) AppendTimes(times []int64) []int64 {
 	entries, p, base := r.entries(), r.packing, r.base
 	stride, unit, unused := p.stride(), timeUnits[p.unit], (64-8*p.timeBytes)%64
 	for i := range added {
-		switch end := (i + 1) * stride; {
+		end := (i + 1) * stride
+		switch {
 		case p.timeBytes == 0:
 			added[i] = base
 		case end >= 8: // the time is the top of the word that ends with the entry
@@ -128,7 +131,8 @@ func (r Row) Find(item int32) int {
 	if !r.mayHave(item) {
 		return NotFound
 	}
-	if index := r.index(); index != nil {
+	index := r.index()
+	if index != nil {
 		return index.position(item)
 	}
 	return r.packing.search(r.entries(), item)

@@ -111,7 +111,8 @@ func (s *segment) repack(spare int) {
 	oldData, oldHeaders := s.data, *s.headers
 	var bytes int
 	for slot := range s.headers {
-		if h := &s.headers[slot]; h.size > 0 {
+		h := &s.headers[slot]
+		if h.size > 0 {
 			h.capacity = h.size + int32(s.growth.room(int(h.size))) + 1
 			h.start = uint32(bytes / wordBytes)
 			bytes += h.bytes()
@@ -121,7 +122,8 @@ func (s *segment) repack(spare int) {
 	s.data = slices.Grow([]byte(nil), bytes+spare+max(bytes/16, leastSpare))[:bytes]
 	s.shared = 0
 	for slot := range s.headers {
-		if h := &s.headers[slot]; h.size > 0 {
+		h := &s.headers[slot]
+		if h.size > 0 {
 			copyRow(h, s.data, &oldHeaders[slot], oldData)
 		}
 	}

@@ -58,7 +58,8 @@ func (t *Table) Row(user int32) Row { return rowIn(t.segments, user) }
 // Edit returns a user's row for changing.
 func (t *Table) Edit(user int32) Editor {
 	s := &t.segments[uint32(user)/SegmentUsers]
-	if epoch := t.epoch.Load(); s.epoch != epoch {
+	epoch := t.epoch.Load()
+	if s.epoch != epoch {
 		s.leaveToSnapshot(epoch)
 	}
 	return Editor{Row: t.Row(user), table: t}
@@ -109,7 +110,8 @@ func (t *Table) Renumbered(numbers []int32, count int) *Table {
 			to.size = from.size
 			copyRow(to.header, to.segment.data, from.header, from.segment.data)
 		}
-		if extras := from.extras(); extras != nil {
+		extras := from.extras()
+		if extras != nil {
 			to.setExtras(extras)
 		}
 	}
@@ -156,7 +158,8 @@ type userChunk struct {
 func joinByUser(chunks []userChunk) map[int32][]history.Event {
 	byUser := make(map[int32][]history.Event, len(chunks))
 	for _, chunk := range chunks {
-		if joined, ok := byUser[chunk.user]; ok {
+		joined, ok := byUser[chunk.user]
+		if ok {
 			byUser[chunk.user] = append(joined, chunk.events...)
 		} else {
 			byUser[chunk.user] = slices.Clip(chunk.events)

@@ -52,7 +52,8 @@ func (t *Tables) Checkpoint(definedUsers, definedItems []bool) *Checkpoint {
 		}
 		for _, merge := range tombstone.Merges {
 			done := record.Merge{Kind: record.KindMergeDone, User: user, Digest: digest, Time: merge.Until}
-			if target := t.targetOf(merge); target != ids.None {
+			target := t.targetOf(merge)
+			if target != ids.None {
 				done.Into = t.users.Bytes(target)
 				c.mergeTargets[target] = true
 			}
@@ -145,7 +146,8 @@ func (l Loader) Rows(first int32, layouts []rows.Layout, entries []byte) bool {
 		return false
 	}
 	for slot, layout := range layouts {
-		if user := first + int32(slot); layout.Len > 0 {
+		user := first + int32(slot)
+		if layout.Len > 0 {
 			t.rows.Edit(user).SetRevision(t.journal.add(user, int(layout.Len)))
 			t.totals.Users++
 		}

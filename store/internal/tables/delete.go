@@ -120,7 +120,8 @@ func (w *Writer) eraseCovered(rated []int32) {
 		w.lock(1)
 		// Either the deleted items or the user's own will do, and the shorter list is quicker to go through.
 		candidates := rated
-		if r := t.rows.Row(user); r.Len() < len(rated) {
+		r := t.rows.Row(user)
+		if r.Len() < len(rated) {
 			buffer = r.AppendItems(buffer[:0])
 			candidates = slices.DeleteFunc(buffer, func(item int32) bool { return !t.catalog.WasDeleted(item) })
 		}

@@ -25,7 +25,8 @@ func (w *Writer) merge(rec *record.Record) bool {
 	merge.IntoDeleted = t.deletedAt(merge.Into)
 	reachesAhead := m.Kind == record.KindMergeAhead
 	remembered := merge
-	if at := tombstone.MergeAt(m.Time); at < len(tombstone.Merges) {
+	at := tombstone.MergeAt(m.Time)
+	if at < len(tombstone.Merges) {
 		known := tombstone.Merges[at]
 		// Format 2 put off a merge that reached ahead, so its repeat is known only by whom it leads to.
 		if known.Until == m.Time || reachesAhead && known.Into == merge.Into {
@@ -70,7 +71,8 @@ func (w *Writer) moveMisdated(from *tombstones.Tombstone, merge tombstones.Merge
 		}
 	}
 	asDated, redated := history.Redate(events, merge.Until, merge.IntoDeleted)
-	if target := t.targetOf(merge); target != ids.None {
+	target := t.targetOf(merge)
+	if target != ids.None {
 		for _, event := range redated {
 			owner, _ := t.ownerOf(target, event, justAfter(merge.Until))
 			w.addEvent(owner, event, true, nil)
@@ -145,7 +147,8 @@ func (t *Tables) targetOf(merge tombstones.Merge) int32 {
 	if merge.Into == ids.None {
 		return ids.None
 	}
-	if target := t.rows.Row(merge.Into).Tombstone(); target != nil && target.EndsMerge(merge.Until, merge.IntoDeleted) {
+	target := t.rows.Row(merge.Into).Tombstone()
+	if target != nil && target.EndsMerge(merge.Until, merge.IntoDeleted) {
 		return ids.None
 	}
 	return merge.Into

@@ -185,7 +185,8 @@ func (t *Tables) Scan(visit func(id string, row rows.Row)) {
 	for from, more := 0, true; more; from += scanUsers {
 		v := t.View()
 		for user := from; user < from+scanUsers; user++ {
-			if id, row := v.Row(int32(user)); id != "" {
+			id, row := v.Row(int32(user))
+			if id != "" {
 				visit(id, row)
 			}
 		}

@@ -86,13 +86,16 @@ func (s *Set) Find(id []byte) *Tombstone {
 }
 
 func (s *Set) find(user record.Digest) *Tombstone {
-	if t, ok := s.open[user]; ok {
+	t, ok := s.open[user]
+	if ok {
 		return t
 	}
-	if time, ok := s.recent[user]; ok {
+	time, ok := s.recent[user]
+	if ok {
 		return &Tombstone{Tombstone: history.NewTombstone(time)}
 	}
-	if at, ok := slices.BinarySearchFunc(s.sorted, deletedUser{digest: user}, compareDeleted); ok {
+	at, ok := slices.BinarySearchFunc(s.sorted, deletedUser{digest: user}, compareDeleted)
+	if ok {
 		return &Tombstone{Tombstone: history.NewTombstone(s.sorted[at].time)}
 	}
 	return nil
@@ -122,11 +125,13 @@ func (s *Set) Delete(t *Tombstone, d history.Deletion, item string, stored histo
 
 // DeleteUser remembers the deletion of a user who has no events, in as little room as it can.
 func (s *Set) DeleteUser(user record.Digest, time int64) {
-	if t, ok := s.open[user]; ok {
+	t, ok := s.open[user]
+	if ok {
 		s.Delete(t, history.Deletion{Item: history.AllItems, Time: time}, "", nil)
 		return
 	}
-	if known := s.find(user); known != nil && known.UserDeleted() >= time {
+	known := s.find(user)
+	if known != nil && known.UserDeleted() >= time {
 		return
 	}
 	s.recent[user] = time
@@ -206,7 +211,8 @@ func (s *Set) Compacted(inUse map[*Tombstone]int32) *Set {
 	out.open = map[record.Digest]*Tombstone{}
 	out.recent = maps.Clone(s.recent)
 	for user, t := range s.open {
-		if _, used := inUse[t]; used || t.Len()+len(t.Merges) > 0 {
+		_, used := inUse[t]
+		if used || t.Len()+len(t.Merges) > 0 {
 			out.open[user] = t
 		} else {
 			out.recent[user] = t.UserDeleted()
