@@ -48,3 +48,18 @@ func TestATableKeepsWhatAStoreWould(t *testing.T) {
 		}
 	}
 }
+
+func TestATableHeedsADeletionsReach(t *testing.T) {
+	table := NewTable("")
+	user, a, b := []byte("u"), []byte("a"), []byte("b")
+	table.Add([]store.Event{
+		{User: user, Item: a, Rating: 1, Time: 5},
+		{Op: store.OpDelete, Reach: store.ReachExact, User: user, Item: a, Time: 7},
+		{User: user, Item: b, Rating: 2, Time: 9},
+		{Op: store.OpDelete, Reach: store.ReachAhead, User: user, Item: b, Time: 8},
+	})
+	table.keepCurrent()
+	if left := table.list(); len(left) != 1 || left[0].Item != "a" {
+		t.Errorf("the table keeps %v", left)
+	}
+}
