@@ -204,8 +204,11 @@ func FuzzFile(f *testing.F) {
 	for _, text := range forms() {
 		f.Add(text, uint8(0))
 	}
+	for choice := range uint8(16) {
+		f.Add("Shop\na;b;c;d;id;status\nNULL;2;x;a|b;1;draft\n1;(7,25 €);;31.01.2019;2\nTotal;;3\n", choice)
+	}
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
-		options := Options{Implicit: choice&1 > 0, Items: choice&2 > 0, Columns: []string{"", "", "-,user,item,rating", "user=a,item=b"}[choice>>2&3]}
+		options := Options{Implicit: choice&1 > 0, Items: choice&2 > 0, Columns: []string{"", "attributes=*", "-,user,item,rating", "user=a|c,item=b,attributes=d:list"}[choice>>2&3]}
 		r, err := NewReader(strings.NewReader(text), options, 1<<20)
 		for rows := (Rows{}); err == nil; {
 			err = r.Read(&rows, arrival)

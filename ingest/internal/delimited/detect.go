@@ -220,7 +220,7 @@ func (c *candidate) tryHeader(i, leastKnown int) (named headerColumns, isHeader 
 		}
 	}
 	isTitle := len(cells) < c.width || !usualWidth && leastKnown > 1 // it may happen to use our words
-	return named, isHeader && !(isTitle && missingField(named.columns, c.options) != field.None), nil
+	return named, isHeader && (!isTitle || missingField(named.columns, c.options) == field.None), nil
 }
 
 // holdsNames reports whether a row has words where its rating and its first id should be.

@@ -77,7 +77,8 @@ func (r *Reader) Next(b *event.Batch, fallback int64) (line int, fault *reject.F
 	}
 	if r.isTotal(cells) {
 		r.rows.builder.Rules.Survey.Skip()
-		r.rows.builder.Rules.Survey.Warn("the last row holds totals, and is skipped: if it is a row like the others, put its first cell in quotes")
+		r.rows.builder.Rules.Survey.Warn("the last row holds totals, and is skipped: " +
+			"if it is a row like the others, put its first cell in quotes")
 		return line, nil
 	}
 	cells = r.useStandIns(r.layout.withPartition(cells))

@@ -48,6 +48,7 @@ func AppendJSON(b []byte, e *store.Event) []byte {
 		b = appendItemChange(b, e.Change)
 	case store.OpMerge:
 		b = appendID(b, `"from":`, e.From)
+	case store.OpDelete, store.OpDeleteUser, store.OpDeleteItem: // their ids say all
 	}
 	b = append(b, reaches[e.Reach]...)
 	if e.Time != scalar.NoTime {

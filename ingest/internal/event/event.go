@@ -162,10 +162,12 @@ func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, 
 	if fault := b.setIDs(r, e); fault != nil {
 		return false, fault
 	}
-	if e.Op == store.OpRate {
+	switch e.Op {
+	case store.OpRate:
 		e.Rating, fault = b.rating(r, a.weight)
-	} else if e.Op == store.OpItem {
+	case store.OpItem:
 		e.Change, fault = b.listingChange(r, a)
+	case store.OpDelete, store.OpDeleteUser, store.OpDeleteItem, store.OpMerge: // their ids say all
 	}
 	if fault != nil || e.Op == store.OpItem && e.Change == nil {
 		return false, fault

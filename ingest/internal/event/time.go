@@ -55,7 +55,8 @@ func (b *Builder) timeOfChange(r *Record, a action, own int64) int64 {
 		return own
 	case a.op == store.OpRate && b.Rules.Sums(): // an event that adds to others is recognized by its own time if it comes again
 		return own
-	case a.effect == feed.Snapshots && !r.TimeOfCreation, a.op == store.OpRate && r.TimeMapped: // a snapshot may be older than the last change
+	case a.effect == feed.Snapshots && !r.TimeOfCreation, a.op == store.OpRate && r.TimeMapped:
+		// A snapshot may be older than the last change.
 		return min(own, changed)
 	}
 	return changed

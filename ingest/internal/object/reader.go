@@ -253,7 +253,8 @@ func (r *reporter) noteSelection(row document.Value) {
 		r.builder.NoteRival(s.Chosen[loser.Field], loser, "--fields (fields)")
 	}
 	r.noteMembers(row, "", used)
-	if r.chooser.items && !s.Has(field.Hidden) && !slices.ContainsFunc(s.Marks, func(c field.Choice) bool { return c.Field == field.Active }) {
+	isActive := func(c field.Choice) bool { return c.Field == field.Active }
+	if r.chooser.items && !s.Has(field.Hidden) && !slices.ContainsFunc(s.Marks, isActive) {
 		for member := range row.All() {
 			r.builder.NoteAvailability(member.Name(), document.Unwrap(member).Text(), "--fields (fields)")
 		}

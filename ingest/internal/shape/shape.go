@@ -171,7 +171,7 @@ func (s *recordShape) take(slot *memberSlot, member document.Value, times *scala
 	case slot.value == nil:
 	case slot.kind != document.Time && slot.kind != document.LocalTime:
 		*slot.value = text
-		return (swar.IsASCII(text) || utf8.Valid(text)) && !(slot.wholeID && scalar.HasZeroFraction(text))
+		return (swar.IsASCII(text) || utf8.Valid(text)) && (!slot.wholeID || !scalar.HasZeroFraction(text))
 	case slot.isTime:
 		s.record.HasInstant = true
 		s.record.Instant = member.Time()

@@ -10,7 +10,7 @@ import (
 
 // plain returns a value as encoding/json would decode it.
 func plain(v Value) any {
-	switch v.Kind() {
+	switch v.Kind() { //nolint:exhaustive // the other kinds are shown by their text
 	case Object:
 		members := map[string]any{}
 		for member := range v.All() {
