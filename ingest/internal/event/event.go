@@ -77,6 +77,10 @@ func (b *Batch) Add(e *store.Event) {
 }
 
 func (b *Batch) copyID(id []byte) []byte {
+	// Earlier events keep their arrays alive, so one that append grew in small steps would be held five times over.
+	if len(b.ids)+len(id) > cap(b.ids) {
+		b.ids = make([]byte, 0, 2*cap(b.ids)+len(id))
+	}
 	b.ids = append(b.ids, id...)
 	return b.ids[len(b.ids)-len(id):]
 }
