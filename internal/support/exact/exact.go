@@ -19,6 +19,9 @@ func Number(text string) any {
 		return value
 	}
 	if strings.ContainsAny(text, ".eE") { // so that 1e18 equals its digits
+		if math.Abs(value) >= 1e40 { // this is no id, and a rule would parse its hundreds of digits again for every item
+			return value
+		}
 		text = strconv.FormatFloat(value, 'f', -1, 64)
 	}
 	return json.Number(text)
