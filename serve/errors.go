@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"time"
 
 	"fancl/internal/api"
 	"fancl/store"
@@ -93,6 +94,17 @@ func (x *exchange) refuse(status int, value any) error {
 	if x.request.ContentLength != 0 && !errors.Is(x.readErr, io.EOF) {
 		// Else net/http would wait for the rest of the body before it answers.
 		x.Header().Set("Connection", "close")
+		x.cutShort = x.readErr == nil
 	}
 	return x.reply(status, value)
+}
+
+// linger gives a client that is still sending its body a moment to read the refusal. Closing a socket
+// with unread bytes resets the connection, and the client would then report that in place of the reason.
+func (x *exchange) linger() {
+	const patience = time.Second
+	controller := http.NewResponseController(x.writer)
+	if controller.Flush() == nil && controller.SetReadDeadline(time.Now().Add(patience)) == nil {
+		_, _ = io.Copy(io.Discard, x.request.Body) // it ends when the client hangs up
+	}
 }

@@ -39,6 +39,7 @@ type exchange struct {
 	bodyBytes int64         // read so far
 	waited    time.Duration // for the current paceBytes of the body
 	readErr   error         // io.EOF once the whole body is read
+	cutShort  bool          // it was refused while the body was still coming
 }
 
 // Unwrap lets an http.ResponseController reach the connection.
@@ -138,7 +139,7 @@ func (x *exchange) reply(status int, value any) error {
 func (x *exchange) send(status int, body []byte) error {
 	header := x.Header()
 	header["Content-Type"] = jsonType
-	if len(body) > shortAnswerBytes {
+	if len(body) > shortAnswerBytes || x.cutShort {
 		header.Set("Content-Length", strconv.Itoa(len(body)))
 	}
 	if status != http.StatusOK { // Write sends that one, and so sets its deadline only once

@@ -1,7 +1,9 @@
 package serve
 
 import (
+	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"runtime"
@@ -63,6 +65,24 @@ func TestAPublishedFileCostsNoMoreThanItMust(t *testing.T) {
 		taken := int64(after.TotalAlloc - before.TotalAlloc)
 		if answer.Code != c.status || !strings.Contains(answer.Body.String(), c.cause) || rest.read > c.mostRead || taken > c.mostTaken {
 			t.Errorf("%s: read %d bytes, took %d, and answered %d %s", c.name, rest.read, taken, answer.Code, answer.Body)
+		}
+	}
+}
+
+// This client reads the answer only after it has sent everything, as Python's does.
+func TestARefusalReachesAClientThatIsStillSending(t *testing.T) {
+	s := newSite(t, siteOptions{})
+	const size = 20 * memory.MB // more than the sockets hold
+	for _, path := range []string{"/v1/models", "/v1/recommend"} {
+		conn, err := net.Dial("tcp", strings.TrimPrefix(s.url, "http://"))
+		must(t, err)
+		defer conn.Close()
+		fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n", path, size)
+		if _, err := conn.Write(make([]byte, size)); err != nil {
+			t.Errorf("%s: %v", path, err)
+		}
+		if answer, _ := io.ReadAll(conn); !strings.Contains(string(answer), `{"error":`) {
+			t.Errorf("%s: got %q", path, answer)
 		}
 	}
 }

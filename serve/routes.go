@@ -151,6 +151,9 @@ func (s *Server) httpHandler(route route) http.HandlerFunc {
 			}
 			// Only a handler that panicked leaves no status.
 			observe(cmp.Or(c.status, http.StatusInternalServerError), time.Since(start))
+			if c.cutShort {
+				c.linger()
+			}
 		}()
 		header := w.Header()
 		header["X-Content-Type-Options"] = noSniff
