@@ -41,6 +41,16 @@ func (p *Problem) SweepSide(f Fit, side corpus.Side) Fit {
 	return p.unwhiten(sw.system, f, side, sw.x)
 }
 
+// SweepItemsPartly is SweepSide for the items of an interest model, but each moves only its share of the way.
+func (p *Problem) SweepItemsPartly(f Fit, shares []float32) Fit {
+	start := f.factors[corpus.Items]
+	f = p.SweepSide(f, corpus.Items)
+	for item, share := range shares {
+		kernel.Axpby(1-share, start.Row(item), share, f.factors[corpus.Items].Row(item))
+	}
+	return f
+}
+
 // hasShortItems reports whether this worker has all of each item's entries, and too few for bands to pay.
 func (sw *sweep) hasShortItems() bool {
 	const entriesPerItem = 48

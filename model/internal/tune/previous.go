@@ -47,6 +47,21 @@ func (r *run) lostShare() float64 {
 	return 1 - float64(kept)/float64(max(1, p.Ratings))
 }
 
+// changedShares returns the share of each item's ratings that have come or gone since the previous model, by their count.
+func (r *run) changedShares() []float32 {
+	p := r.options.Previous
+	shares := make([]float32, len(r.corpus.IDs))
+	for item := range shares {
+		before, now := 0, r.corpus.All.Count(corpus.Items, item)
+		number := r.previousNumbers()[item]
+		if int(number) < len(p.Counts) {
+			before = p.Counts[number]
+		}
+		shares[item] = 1 - float32(min(before, now))/float32(max(before, now, 1))
+	}
+	return shares
+}
+
 // timesApart returns the greater of two sizes over the smaller.
 func timesApart(a, b int) float64 { return float64(max(a, b)) / float64(max(1, min(a, b))) }
 

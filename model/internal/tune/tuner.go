@@ -157,13 +157,22 @@ func (t *tuner) fitWarm(f factor.Fit, search bool) factor.Fit {
 		f = t.fitter.round(f)
 		f = t.fitter.round(f)
 		f = t.searchNearby(f)
+	case isFull(p, f):
+		// The data holds more than so many factors can, and a cold fit ends soon after it has reached them. Further
+		// rounds would lower the objective by giving all factors to the largest groups of items, and lists would get
+		// worse from run to run. So each item moves only as far as its ratings have changed.
+		return t.reported(p.SweepItemsPartly(p.Rebalance(f), t.fitter.run.changedShares()))
 	case atMaxRank || !t.fitter.run.stepIsDue():
-		f = p.SweepSide(p.Rebalance(f), corpus.Items) // the users have just been solved
-		if t.fitter.run.isMain(p) {
-			f.Objective = p.Objective(f) // for the report
-		}
-		t.fitter.report(f)
-		return f
+		return t.reported(p.SweepSide(p.Rebalance(f), corpus.Items)) // the users have just been solved
 	}
 	return t.fitter.round(f)
+}
+
+// reported counts a sweep as a round.
+func (t *tuner) reported(f factor.Fit) factor.Fit {
+	if t.fitter.run.isMain(t.problem) {
+		f.Objective = t.problem.Objective(f)
+	}
+	t.fitter.report(f)
+	return f
 }
