@@ -10,6 +10,8 @@ import (
 	"fancl/model/dense"
 	"fancl/model/internal/corpus"
 	"fancl/model/internal/gate"
+	"fancl/model/internal/rank/learn"
+	"fancl/model/internal/timeline"
 )
 
 const (
@@ -20,7 +22,8 @@ const (
 )
 
 // Gate judges a model that was fitted elsewhere, as Train judges its own: its validation model
-// and that of o.Previous are scored on the pairs that neither has seen. ratings may be
+// and that of o.Previous are scored on the pairs that neither has seen. If ratings has times,
+// their lists are scored too, on the events that came after both. ratings may be
 // any share of the users, or none. Of o it reads Previous, Force, Threads and OnThread.
 func Gate(ctx context.Context, m *Model, ratings Ratings, o Options) (Report, error) {
 	if err := ratings.check(); err != nil {
@@ -31,6 +34,7 @@ func Gate(ctx context.Context, m *Model, ratings Ratings, o Options) (Report, er
 		team := dense.NewTeam(o.Threads, o.OnThread)
 		defer team.Close()
 		compareOnHeldOut(ctx, team, m, o.Previous, ratings.source(), &report)
+		compareLists(ctx, team, m, o.Previous, ratings.source(), &report)
 	}
 	known := knownShare(m, ratings.source())
 	if known < minKnownShare {
@@ -93,6 +97,20 @@ func compareOnHeldOut(ctx context.Context, team *dense.Team, m, previous *Model,
 	report.HeldOut = Scores(now.Scores())
 	report.Previous = Scores(before.Scores())
 	report.Refusal = gate.Refusal(now, before)
+}
+
+// compareLists scores both models' lists, as they are served, on the events that came after both were fitted.
+func compareLists(ctx context.Context, team *dense.Team, m, previous *Model, ratings corpus.Source, report *Report) {
+	const worse = "the NDCG@10 of its lists, %.4f, is clearly worse than the current model's %.4f on the latest events"
+	if m.ranker == nil || previous.ranker == nil || !ratings.HasTimes() {
+		return
+	}
+	events := timeline.New(team, nil, m.newEventSource(ratings, nil).forTimeline(m.Items()))
+	verdict := learn.Judge(ctx, events, m.ranker, previous.ranker)
+	report.Lists = newListScores(verdict)
+	if verdict.Worse && report.Refusal == "" {
+		report.Refusal = fmt.Sprintf(worse, verdict.New, verdict.Served)
+	}
 }
 
 // sampleTrialUsers returns users who have both held-out pairs and others, with the item numbers of ratings.

@@ -7,6 +7,7 @@ import (
 	"fancl/internal/support/best"
 	"fancl/model/internal/factor"
 	"fancl/model/internal/rank"
+	"fancl/model/internal/rank/source"
 	"fancl/model/internal/rank/source/popular"
 	"fancl/model/internal/rank/source/taste"
 	"fancl/model/internal/rank/source/trending"
@@ -21,6 +22,7 @@ type History struct {
 	live   *Live
 	rater  *Profile // it has the rating vector alone
 	newOwn []int32  // the user's items that the model lacks, ascending
+	latest []int32  // the last few that they liked
 	bytes  int
 
 	// These are worked out at their first call, as a request needs one at most.
@@ -41,6 +43,7 @@ func (l *Live) History(id string, events []Event) *History {
 	slices.Sort(h.newOwn)
 
 	events, latest := l.order().History(timeline.HashID(id), events)
+	h.latest = m.lastLiked(latest)
 	h.rater = m.rater(itemsAndValues(events))
 	h.profile = sync.OnceValue(h.rater.withInterest)
 	h.bytes = 2*h.rater.Bytes() + 4*cap(h.newOwn)
@@ -50,6 +53,16 @@ func (l *Live) History(id string, events []Event) *History {
 		h.bytes += m.ranker.UserBytes(len(counted))
 	}
 	return h
+}
+
+func (m *Model) lastLiked(events []Event) (items []int32) {
+	const most = 5
+	for e := len(events) - 1; e >= 0 && len(items) < most; e-- {
+		if m.preference(events[e].Value) >= source.Neutral {
+			items = append(items, events[e].Item)
+		}
+	}
+	return items
 }
 
 // rater is Profile without the interest vector, which the ranker solves in its own way.
@@ -80,6 +93,21 @@ func (h *History) Personal() bool {
 	})
 }
 
+// Evidence says how well events alone can tell what goes with the last few items that the user liked, from 0 to 1.
+// It is also 1 if there are none, as descriptions could then say no more than events.
+func (h *History) Evidence(t *Trend) (sum float32) {
+	for _, item := range h.latest {
+		sum += t.countedEvidence(item)
+		if sum >= 1 {
+			return 1
+		}
+	}
+	if len(h.latest) == 0 {
+		return 1
+	}
+	return sum
+}
+
 // Has reports whether the user has had an item.
 func (h *History) Has(item int32) bool {
 	if h.live.model.has(item) {
@@ -99,8 +127,10 @@ func (h *History) Top(t *Trend, q Query) []Scored {
 		return h.Profile().Top(q)
 	}
 	skip := h.skip(q)
+	foreign := t.hits.ForeignTo(h.latest)
+	surges := slices.DeleteFunc(slices.Clone(t.hits.Surges), func(s trending.Surge) bool { return slices.Contains(foreign, s.Item) })
 	if h.user == nil {
-		return h.withSurges(h.Profile().Top(q), t, q, skip)
+		return h.withSurges(h.Profile().Top(q), surges, q, skip)
 	}
 	pool := h.live.model.ranker.Rank(h.user(), t.counts, rank.Query{
 		Skip:       skip,
@@ -108,11 +138,22 @@ func (h *History) Top(t *Trend, q Query) []Scored {
 		WithOwn:    q.IncludeRated,
 		Candidates: q.Candidates,
 	})
+	sink(pool, foreign)
 	list := h.bestOf(pool, q.N)
 	if len(list) < q.N && q.Candidates == nil {
 		list = continued(list, h.Profile().Top(without(q, list)))
 	}
-	return h.withSurges(list, t, q, skip)
+	return h.withSurges(list, surges, q, skip)
+}
+
+// sink lowers the scores of some items so far that they come at the end of a pool.
+func sink(pool []best.Entry, items []int32) {
+	const factor = 1e-6
+	for i, entry := range pool {
+		if slices.Contains(items, entry.Item()) {
+			pool[i] = best.NewEntry(entry.Item(), factor*entry.Score())
+		}
+	}
 }
 
 // skip returns all of a query's filters, but for Candidates and Among, as one.
@@ -161,8 +202,8 @@ func without(q Query, list []Scored) Query {
 }
 
 // withSurges moves up the items that have just taken off. Each gets the score of the item whose place it takes.
-func (h *History) withSurges(list []Scored, t *Trend, q Query, skip func(int32) bool) []Scored {
-	for _, surge := range slices.Backward(t.surges) {
+func (h *History) withSurges(list []Scored, surges []trending.Surge, q Query, skip func(int32) bool) []Scored {
+	for _, surge := range slices.Backward(surges) {
 		item := surge.Item
 		ruledOut := !q.IncludeRated && h.Has(item) || q.Among.items().Lacks(item) || skip != nil && skip(item)
 		if ruledOut || q.Candidates != nil && !slices.Contains(q.Candidates, item) {
@@ -192,7 +233,7 @@ func scoreAt(list []Scored, place int) float32 {
 
 // Contribution is what one kind of evidence does for an item's place on a list.
 type Contribution struct {
-	Source  string  // "taste", "recent", "together", "follows", "trending", "popular" or "own"
+	Source  string  // "taste", "recent", "together", "follows", "trending", "popular", "own" or "live"
 	Because int32   // the user's item that gives most of it, or -1
 	Weight  float32 // the logarithm of the factor by which it raises the score; 0 where a rule sets the place
 }
@@ -214,7 +255,7 @@ func (h *History) Explain(t *Trend, item int32) []Contribution {
 	default:
 		contributions = []Contribution{{Source: popular.Kind, Because: -1}}
 	}
-	surging := slices.ContainsFunc(t.surges, func(surge trending.Surge) bool { return surge.Item == item })
+	surging := slices.ContainsFunc(t.hits.Surges, func(surge trending.Surge) bool { return surge.Item == item })
 	saysSo := slices.ContainsFunc(contributions, func(c Contribution) bool { return c.Source == trending.Kind })
 	if surging && !saysSo {
 		contributions = slices.Insert(contributions, 0, Contribution{Source: trending.Kind, Because: -1})

@@ -98,7 +98,20 @@ type Report struct {
 	Baseline     Scores // of biases alone, and of the most rated items
 	Previous     Scores // of Previous's validation model on the same pairs
 
+	Lists ListScores // as they are served, ranker included
+
 	LeftOut *LeftOut // nil if every rating was fitted
+}
+
+// ListScores are the NDCG@10 of lists on recent events that they have not seen. Zero means not measured.
+type ListScores struct {
+	Events   int
+	NDCG     float64 // of the new ranker
+	Previous float64 // of Previous's
+	Taste    float64 // of the factors alone
+
+	// KeptNetwork means that the new ranker was clearly worse, so the model has Previous's network.
+	KeptNetwork bool
 }
 
 // LeftOut names the ratings that would have misled a fit. docs/training.md has the rules.

@@ -14,17 +14,23 @@ import (
 )
 
 // learnRanker gives m its ranker. It goes on from the previous model's unless afresh is set.
-func (m *Model) learnRanker(ctx context.Context, team *dense.Team, events *eventSource, o Options, afresh bool) {
+func (m *Model) learnRanker(ctx context.Context, team *dense.Team, events *eventSource, o Options, afresh bool) (verdict learn.Verdict) {
 	training := learn.Training{
+		Afresh:     afresh,
 		Timeline:   timeline.New(team, o.Group, events.forTimeline(m.Items())),
 		Catalog:    &m.catalog,
 		Validation: m.validationForRanker,
 		Refit:      func(early *timeline.Timeline) *scan.Catalog { return m.refit(ctx, events, early) },
 	}
-	if !afresh {
+	if o.previous() != nil {
 		training.Previous = o.Previous.ranker
 	}
-	m.ranker = training.Run(ctx)
+	m.ranker, verdict = training.Run(ctx)
+	return verdict
+}
+
+func newListScores(v learn.Verdict) ListScores {
+	return ListScores{Events: v.Events, NDCG: v.New, Previous: v.Served, Taste: v.Taste}
 }
 
 // counted reports whether a value says anything about its user, as a stray or an implicit 0 does not.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -71,7 +72,7 @@ func TestWorkersLearnTheRankerOfOneAlone(t *testing.T) {
 			defer team.Close()
 			m := *alone
 			events := m.newEventSource(usersOfWorker(c.ratings, g).source(), nil)
-			m.learnRanker(ctx, team, events, Options{Group: g, Previous: c.previous}, c.previous == nil)
+			m.learnRanker(ctx, team, events, Options{Implicit: true, Group: g, Previous: c.previous}, c.previous == nil)
 			if g.Err() != nil || encode(&m) != want {
 				t.Errorf("%s: worker %d has another ranker; its error is %v", name, g.Worker(), g.Err())
 			}
@@ -106,5 +107,23 @@ func TestWorkersAgreeOnARankerOfEventsInOrder(t *testing.T) {
 	}
 	if want.Network() == nil || got.Network() == nil || math.Abs(float64(got.Examples)/float64(want.Examples)-1) > 0.03 {
 		t.Errorf("the workers learned from %d examples, and one alone from %d", got.Examples, want.Examples)
+	}
+}
+
+// The spoiled model has the same factors, so only its lists can give it away.
+func TestTheGateRefusesAFileWhoseRankerIsWorse(t *testing.T) {
+	const year = 365 * 24 * time.Hour
+	list := twoCamps(1500)
+	good, _, err := Train(t.Context(), dated(list, year, 0.8), Options{Implicit: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	spoiled := reloaded(t, good)
+	spoiled.ranker.SetNetwork(good.ranker.Network().Following("age", "age"))
+	for candidate, refused := range map[*Model]bool{reloaded(t, good): false, spoiled: true} {
+		report, err := Gate(t.Context(), candidate, dated(list, year, 1), Options{Previous: good})
+		if err != nil || strings.Contains(report.Refusal, "lists") != refused || report.Lists.Previous == 0 {
+			t.Errorf("error %v, and the report %+v; want a refusal: %v", err, report, refused)
+		}
 	}
 }

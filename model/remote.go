@@ -11,6 +11,8 @@ type TrendEvent struct {
 	Order  uint64  `json:"order"` // among the events of one time
 	Item   string  `json:"item"`
 	Weight float32 `json:"weight"`
+	// Stranger means that it was its user's first event.
+	Stranger bool `json:"stranger,omitempty"`
 }
 
 // Remote tells a [Live] of users whom its Events lack, as on another shard. It calls
@@ -31,10 +33,11 @@ func (l *Live) TrendEvents(users []int32) [][]TrendEvent {
 	for i, user := range users {
 		for _, event := range l.window.Of(user) {
 			byUser[i] = append(byUser[i], TrendEvent{
-				Time:   event.Key.Time,
-				Order:  event.Key.Hash,
-				Item:   l.ID(event.Item),
-				Weight: event.Weight,
+				Time:     event.Key.Time,
+				Order:    event.Key.Hash,
+				Item:     l.ID(event.Item),
+				Weight:   event.Weight,
+				Stranger: event.Stranger,
 			})
 		}
 	}
@@ -52,7 +55,7 @@ func (l *Live) readRemote(all bool) {
 			key := timeline.Key{Time: event.Time, Hash: event.Order}
 			if key.Compare(l.window.Floor()) >= 0 {
 				item := l.Item(event.Item)
-				recent = append(recent, trend.Event{Key: key, User: ^user, Item: item, Weight: event.Weight})
+				recent = append(recent, trend.Event{Key: key, User: ^user, Item: item, Weight: event.Weight, Stranger: event.Stranger})
 			}
 		}
 		l.window.Set(^user, recent)

@@ -44,7 +44,9 @@ func Train(ctx context.Context, ratings Ratings, o Options) (*Model, Report, err
 	report := newReport(m, c, result.Report)
 	crawlers := c.LeftOut.IsCrawler // so that the corpus can be collected while the ranker learns
 	if source.HasTimes() && !o.RatingsOnly && report.Refusal == "" {
-		m.learnRanker(ctx, team, m.newEventSource(source, crawlers), o, !report.Warm || o.Search)
+		verdict := m.learnRanker(ctx, team, m.newEventSource(source, crawlers), o, !report.Warm || o.Search)
+		report.Lists = newListScores(verdict)
+		report.Lists.KeptNetwork = verdict.Worse
 		if ctx.Err() == nil {
 			m.ranker.CrawlerItems = fewestCrawled(o.Group, source, crawlers)
 		}

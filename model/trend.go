@@ -13,13 +13,13 @@ import (
 type Trend struct {
 	live   *Live
 	counts *trend.Trend
-	surges []trending.Surge
+	hits   *trending.Hits
 }
 
 func (l *Live) newTrend(counts *trend.Trend) *Trend {
-	t := &Trend{live: l, counts: counts}
+	t := &Trend{live: l, counts: counts, hits: new(trending.Hits)}
 	if l.model.ranker != nil {
-		t.surges = trending.Surges(l.model.ranker.Basis, counts)
+		t.hits = trending.FindHits(l.model.ranker.Basis, counts)
 	}
 	return t
 }
@@ -29,8 +29,8 @@ func (t *Trend) Time() int64 { return t.counts.Now }
 
 // TookOffSince reports whether an item has risen so fast since an earlier trend that lists must show it at once.
 func (t *Trend) TookOffSince(earlier *Trend) bool {
-	return slices.ContainsFunc(t.surges, func(now trending.Surge) bool {
-		return !slices.ContainsFunc(earlier.surges, func(then trending.Surge) bool {
+	return slices.ContainsFunc(t.hits.Surges, func(now trending.Surge) bool {
+		return !slices.ContainsFunc(earlier.hits.Surges, func(then trending.Surge) bool {
 			return then.Item == now.Item && then.Place <= now.Place
 		})
 	})

@@ -867,7 +867,7 @@ components:
             type: object
             required: [source, text, weight]
             properties:
-              source: {type: string, description: "taste, recent, together, follows, trending, popular or own."}
+              source: {type: string, description: "taste, recent, together, follows, live, trending, popular or own."}
               text: {type: string, description: The same in words.}
               weight: {type: number}
               because:
@@ -1033,6 +1033,15 @@ components:
         warm: {type: boolean}
         fell_back: {type: string}
         simplified: {type: string, description: "What the model does without, so as not to lose to the baseline"}
+        lists:
+          type: object
+          description: The NDCG@10 of lists as they are served, ranker included, on recent events that they have not seen.
+          properties:
+            events: {type: integer}
+            ndcg10: {type: number}
+            previous_ndcg10: {type: number, description: With the ranker of the model before}
+            taste_ndcg10: {type: number, description: By the factors alone}
+            kept_network: {type: boolean, description: "The new network was clearly worse, so the last one stays"}
         left_out:
           type: object
           description: What was kept from the fit. Each list names ten at most.

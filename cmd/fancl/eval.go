@@ -174,10 +174,10 @@ func printStreamResult(a *app, r eval.StreamResult) error {
 		if name != "fancl" && s.NDCG > 0 {
 			gain = fmt.Sprintf("%+.0f %%", 100*(r.Fancl.NDCG/s.NDCG-1))
 		}
-		return []string{name, fmt.Sprintf("%.4f", s.NDCG), fmt.Sprintf("%.1f %%", 100*s.Recall), gain}
+		return []string{name, fmt.Sprintf("%.4f", s.NDCG), fmt.Sprintf("%.1f %%", 100*s.Recall), gain, scoreCell(s.AtStart)}
 	}
 	err := printTable(a.stdout, [][]string{
-		{"LISTS", fmt.Sprintf("NDCG@%d", r.Length), "HIT RATE", "FANCL'S GAIN"},
+		{"LISTS", fmt.Sprintf("NDCG@%d", r.Length), "HIT RATE", "FANCL'S GAIN", "AT A VISIT'S START"},
 		row("fancl", r.Fancl),
 		row("trending", r.Trending),
 		row("most popular", r.Popular),

@@ -22,5 +22,8 @@ func runNotes(run api.Run) (notes []string) {
 	if run.Simplified != "" {
 		notes = append(notes, "Simplified: "+run.Simplified+".")
 	}
+	if run.Lists.KeptNetwork {
+		notes = append(notes, "The ranker keeps its last network, since a new one made clearly worse lists.")
+	}
 	return notes
 }

@@ -133,5 +133,13 @@ func runTables(run api.Run) [][][]string {
 		{"RMSE", scoreCell(run.HeldOut.RMSE), scoreCell(run.Previous.RMSE), scoreCell(run.Baseline.RMSE)},
 		{"NDCG@10", scoreCell(run.HeldOut.NDCG), scoreCell(run.Previous.NDCG), scoreCell(run.Baseline.NDCG)},
 	}
-	return [][][]string{summary, scores}
+	return [][][]string{summary, append(scores, servedListsRows(run.Lists)...)}
+}
+
+// servedListsRows has the factors alone as its baseline.
+func servedListsRows(lists api.ListScores) [][]string {
+	if lists.Events == 0 {
+		return nil
+	}
+	return [][]string{{"Served lists", scoreCell(lists.NDCG), scoreCell(lists.Previous), scoreCell(lists.Taste)}}
 }

@@ -40,6 +40,15 @@ const (
 	OutcomeFailed    = "failed"
 )
 
+// ListScores are the NDCG@10 of lists as they are served, on recent events that they have not seen.
+type ListScores struct {
+	Events      int     `json:"events"`
+	NDCG        float64 `json:"ndcg10"`
+	Previous    float64 `json:"previous_ndcg10,omitempty"`
+	Taste       float64 `json:"taste_ndcg10"`
+	KeptNetwork bool    `json:"kept_network,omitempty"` // the new one was clearly worse
+}
+
 // Run is the record of one training run, and the answer of POST /v1/train?wait=true.
 type Run struct {
 	ID        uint64    `json:"run"`
@@ -66,6 +75,8 @@ type Run struct {
 	HeldOut      Scores `json:"held_out,omitzero"`
 	Baseline     Scores `json:"baseline,omitzero"` // biases alone; the most rated items
 	Previous     Scores `json:"previous,omitzero"` // the model before, on the same pairs
+
+	Lists ListScores `json:"lists,omitzero"`
 
 	Simplified string   `json:"simplified,omitempty"` // what the model does without, so as not to lose to the baseline
 	LeftOut    *LeftOut `json:"left_out,omitempty"`

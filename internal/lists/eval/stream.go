@@ -77,6 +77,7 @@ func Stream(ctx context.Context, log *Log, o StreamOptions) (StreamResult, error
 	if err := log.checkPlan(plan, o); err != nil {
 		return StreamResult{}, err
 	}
+	plan.AddVisitStarts()
 	result := StreamResult{Length: o.Length, Events: len(plan.Events), Lists: plan.Questions()}
 	if !o.Settings.Model.Implicit {
 		result.Like = &plan.Like

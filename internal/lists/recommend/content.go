@@ -50,22 +50,84 @@ func (m matches) sorted() (list []model.Scored) {
 	return list
 }
 
-// similarByContent returns the items whose descriptions are most like that of id. The
-// most rated win a tie. The source is "" if no other item has a term in common with it.
-func (j *job) similarByContent(id string, depth int) (items []model.Scored, source string) {
-	own := j.Store.Item(id).Number
-	description := j.catalog.Description(own)
-	if description == nil {
+// personalByDescriptions serves a user whose latest items have too few events to say what goes with them.
+// The source is "" for any other user.
+func (j *job) personalByDescriptions(depth int) (items []model.Scored, source string) {
+	if j.catalog.Undescribed() || j.r.Sort != ByScore || j.r.Candidates != nil {
+		return nil, ""
+	}
+	trend := j.Live.Trends.Current()
+	evidence := j.user.History.Evidence(trend.Trend)
+	if evidence == 1 {
+		return nil, ""
+	}
+	var ids []string
+	for _, rating := range j.latestLiked() {
+		ids = append(ids, rating.Item)
+	}
+	items, source = j.withDescriptions(ids, evidence, func(depth int) []model.Scored { return j.top(trend, depth) }, depth)
+	for i, scored := range items {
+		items[i].Rating = j.Live.Rating(j.user.History, scored.Item)
+	}
+	return items, source
+}
+
+// withDescriptions blends a list by events with the items whose descriptions are like those of some ids. The events' share
+// of each score is their evidence, so descriptions give way as that grows. The source is "" if descriptions say nothing.
+func (j *job) withDescriptions(
+	ids []string, evidence float32, byEvents func(depth int) []model.Scored, depth int,
+) (items []model.Scored, source string) {
+	if evidence == 0 {
+		return j.similarByContent(ids, depth)
+	}
+	reach := max(depth, blendDepth)
+	byContent, source := j.similarByContent(ids, reach)
+	if source == "" {
+		return nil, ""
+	}
+	sums := map[int32]float32{}
+	add := func(list []model.Scored, share float32) {
+		for _, scored := range list {
+			if scored.Score > 0 {
+				sums[scored.Item] += share * scored.Score / list[0].Score
+			}
+		}
+	}
+	add(byContent, 1-evidence)
+	add(byEvents(reach), evidence)
+	top := newMatches(depth)
+	for item, sum := range sums {
+		top.Add(match{item: item, id: j.Live.ID(item), score: sum, tieBreak: uint64(j.Live.Count(item))})
+	}
+	if evidence >= 0.5 {
+		source = api.SourceModel
+	}
+	return top.sorted(), source
+}
+
+// similarByContent returns the items whose descriptions are most like those of some ids. The
+// most rated win a tie. The source is "" if no other item has a term in common with them.
+func (j *job) similarByContent(ids []string, depth int) (items []model.Scored, source string) {
+	var own []int32
+	for _, id := range ids {
+		number := j.Store.Item(id).Number
+		if j.catalog.Description(number) != nil {
+			own = append(own, number)
+		}
+	}
+	if own == nil {
 		return nil, ""
 	}
 	index := j.catalog.Content()
 	var matcher content.Matcher
-	matcher.Add(index.VectorOf(description))
+	for _, number := range own {
+		matcher.Add(index.VectorOf(j.catalog.Description(number)))
+	}
 	bound := matcher.Bound()
 	top := newMatches(depth)
 	for _, number := range index.Described() {
 		most := bound.Of(index.Vector(number))
-		if most == 0 || !top.wants(most, math.MaxUint64) || number == own || j.r.cancelled() {
+		if most == 0 || !top.wants(most, math.MaxUint64) || slices.Contains(own, number) || j.r.cancelled() {
 			continue
 		}
 		score := matcher.Score(index.Vector(number))
@@ -75,7 +137,7 @@ func (j *job) similarByContent(id string, depth int) (items []model.Scored, sour
 		source = api.SourceContent
 		item := j.Live.ItemOf(number)
 		id, count := j.Live.ID(item), j.Live.Count(item)
-		if top.wants(score, uint64(count)) && j.allows(item, id, count) {
+		if top.wants(score, uint64(count)) && j.allows(item, id, count) && j.suits(item) {
 			top.Add(match{item: item, id: id, score: score, tieBreak: uint64(count)})
 		}
 	}

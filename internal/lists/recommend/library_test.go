@@ -131,12 +131,22 @@ func visit(stars float32, items ...string) (ratings []users.Rating) {
 	return ratings
 }
 
-// rush returns likes of one item by so many new users, which follow the library's loans.
-func rush(item string, users int) (events []store.Event) {
-	for user := range users {
-		events = append(events, loan(fmt.Sprint("fan", user), item, 5, loanTime(loans)+int64(user)*int64(time.Second)))
+// likesBy returns likes of one item by so many users, which follow the library's loans.
+func likesBy(user func(number int) string, item string, users int) (events []store.Event) {
+	for number := range users {
+		events = append(events, loan(user(number), item, 5, loanTime(loans)+int64(number)*int64(time.Second)))
 	}
 	return events
+}
+
+// rush is likesBy new users.
+func rush(item string, users int) []store.Event {
+	return likesBy(func(number int) string { return fmt.Sprint("fan", number) }, item, users)
+}
+
+// hit is likesBy readers of all genres, from the hundredth on.
+func hit(item string, users int) []store.Event {
+	return likesBy(func(number int) string { return reader(100 + number) }, item, users)
 }
 
 // expectAlike fails unless two lists have the same items, with the same scores to rounding.

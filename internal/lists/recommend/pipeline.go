@@ -27,6 +27,8 @@ const (
 	// basketDepth is how many of each item's most similar ones count towards a basket, unless
 	// more places are asked for. It is fixed so that the first pages agree with each other.
 	basketDepth = 1000
+	// blendDepth is basketDepth for a blend of events and descriptions.
+	blendDepth = 200
 	// maxDepth is how far down a boost or a limit looks. No request can reach a later place.
 	maxDepth = maxOffset + maxN
 	// fewEvents is the most ratings that an item may have and still count as new. With more, the model can place it.

@@ -37,6 +37,9 @@ func rankPersonal(j *job, depth int) ([]model.Scored, string) {
 	if history.Personal() && j.r.Sort != ByRating || j.r.Sort == ByRating && history.Profile().Personal() {
 		source = api.SourceModel
 	}
+	if items, source := j.personalByDescriptions(depth); source != "" {
+		return items, source
+	}
 	switch {
 	case j.r.Sort == ByTaste:
 		return history.Profile().Top(j.query(depth)), source
@@ -115,13 +118,22 @@ func rankSimilar(j *job, depth int) ([]model.Scored, string) {
 	return top.sorted(), sources[0]
 }
 
-// similarTo goes by the item's description if the model was fitted to no rating of it. The source is "" if that fails too.
+// similarTo goes by events, and by the item's description while those are few. The source is "" if it has neither.
 func (j *job) similarTo(id string, depth int) (items []model.Scored, source string) {
-	fitted := j.Live.Fitted
-	if item, known := fitted.Item(id); known && fitted.Count(item) > 0 {
-		return fitted.TopSimilar(item, j.query(depth)), api.SourceModel
+	item, known := j.Live.LookUp(id)
+	if !known {
+		return nil, ""
 	}
-	return j.similarByContent(id, depth)
+	trend := j.Live.Trends.Current()
+	byEvents := func(depth int) []model.Scored { return trend.Similar(item, j.query(depth)) }
+	evidence := trend.Evidence(item)
+	if evidence < 1 {
+		items, source = j.withDescriptions([]string{id}, evidence, byEvents, depth)
+	}
+	if source == "" && (evidence > 0 || !j.Live.IsNew(item) && j.Live.Count(item) > 0) {
+		return byEvents(depth), api.SourceModel
+	}
+	return items, source
 }
 
 // popularItem is an item as a list ranks it before the first fit.

@@ -43,7 +43,7 @@ func TestASequelFollowsTheLatestBook(t *testing.T) {
 
 func TestExplanationsNameTheEvidence(t *testing.T) {
 	f := libraryFixture(t)
-	f.writeTimed(append(rush("new", 40), loan("ann", book(2, 40), 5, loanTime(loans)))...)
+	f.writeTimed(append(hit("new", 40), loan("ann", book(2, 40), 5, loanTime(loans)))...)
 	texts := func(item string) (texts []string) {
 		for _, source := range f.engine.View().Sources("ann", item) {
 			texts = append(texts, source.Text)
@@ -90,7 +90,7 @@ func TestLowRatingsBringNoMoreOfTheSame(t *testing.T) {
 
 func TestPagesNeverOverlapAndScoresFall(t *testing.T) {
 	f := libraryFixture(t)
-	f.writeTimed(rush("new", 6)...)
+	f.writeTimed(hit("new", 6)...)
 	settle()
 	view := f.engine.View()
 	for _, user := range []string{reader(1), "nobody"} {
@@ -148,7 +148,7 @@ func TestTasteIsTheOrderOfTheFactorsAlone(t *testing.T) {
 	if slices.Equal(ranked, idsOf(taste)) {
 		t.Error("the ranker changes nothing")
 	}
-	f.writeTimed(rush("new", 40)...)
+	f.writeTimed(hit("new", 40)...)
 	expectAlike(t, "a model with no ranker", f.serve(plain).Recommend(Request{User: reader(1), N: 50}), taste)
 }
 

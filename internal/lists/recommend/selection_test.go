@@ -22,7 +22,7 @@ func priced(random *rand.Rand, prices map[string]int, count int) (events []store
 // The reference excludes the same items by their ids, which takes no subset.
 func TestARememberedFilterEqualsItsExclusionsWhileDescriptionsChange(t *testing.T) {
 	f := libraryFixture(t)
-	f.writeTimed(rush("new", 40)...)
+	f.writeTimed(hit("new", 40)...)
 	settle() // or the trend may be counted again between two lists that are compared
 	view := f.engine.View()
 	kinds := map[string]Request{

@@ -23,14 +23,14 @@ func TestANewItemIsListedWithinASecondOfTakingOff(t *testing.T) {
 	for _, user := range users {
 		f.list(Request{User: user, N: 10}) // so that it is remembered
 	}
-	f.writeTimed(rush("new", 12)...)
+	f.writeTimed(hit("new", 12)...)
 	time.Sleep(time.Second)
 	for _, user := range users {
 		if list := f.list(Request{User: user, N: 10}); !slices.Contains(list, "new") {
 			t.Errorf("%s gets %q", user, list)
 		}
 	}
-	if list := f.list(Request{User: "fan1", N: 10}); slices.Contains(list, "new") {
+	if list := f.list(Request{User: reader(101), N: 10}); slices.Contains(list, "new") {
 		t.Errorf("a user who had it gets %q", list)
 	}
 	hidden := true

@@ -5,6 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"fancl/internal/lists/recommend"
+	"fancl/internal/lists/users"
 	"fancl/internal/testutil/dataset"
 	"fancl/internal/testutil/published"
 	"fancl/model"
@@ -50,6 +52,20 @@ func stream(name string, like float32, repeats bool) planner {
 	return func(t *testing.T) Plan { return Stream(load(t, name), &like, repeats) }
 }
 
+// nightly is a stream with one fit.
+func nightly(name string) planner {
+	return func(t *testing.T) Plan {
+		plan := stream(name, anyValue, false)(t)
+		for _, period := range plan.Periods[1:] {
+			plan.Periods[0].Questions = append(plan.Periods[0].Questions, period.Questions...)
+		}
+		plan.Periods = plan.Periods[:1]
+		return plan
+	}
+}
+
+func aheadOfRetail(t *testing.T) Plan { return ahead(load(t, dataset.OnlineRetail)) }
+
 func lastOfBeauty(t *testing.T) Plan { return leaveLastOut(load(t, dataset.AmazonBeauty)) }
 
 func splitOfCiteULike(t *testing.T) Plan {
@@ -90,6 +106,10 @@ func TestAccuracyOfLists(t *testing.T) {
 		timed bool // Without times there is no trend, and the table has no figure for it.
 	}{
 		{"MovieLens 1M", stream(dataset.ML1MTimed, 4, false), 10, true},
+		{"Globo, news", stream(dataset.Globo, anyValue, false), 10, true},
+		{"Globo, no run for a day", nightly(dataset.Globo), 10, true},
+		{"Amazon Beauty, no run for months", nightly(dataset.AmazonBeauty), 10, true},
+		{"Online Retail, ahead", aheadOfRetail, 10, true},
 		{"Gowalla, NDCG@20", splitOfGowalla, 20, false},
 		{"Online Retail", stream(dataset.OnlineRetail, anyValue, false), 10, true},
 		{"Online Retail, with repeats", stream(dataset.OnlineRetail, anyValue, true), 10, true},
@@ -111,6 +131,35 @@ func TestAccuracyOfLists(t *testing.T) {
 			}
 		})
 	}
+}
+
+const visitsRow = "Diginetica, anonymous visits"
+
+// visitors is a pipeline that answers for visits which it has not stored.
+type visitors struct {
+	*Pipeline
+	visits map[string][]users.Rating
+}
+
+func (v visitors) List(visitor string, n int) []string {
+	return v.list(recommend.Request{Ratings: v.visits[visitor], N: n, IncludeRated: true})
+}
+
+func TestAccuracyOnAnonymousVisitsAfterTenWarmRuns(t *testing.T) {
+	t.Parallel()
+	if testing.Short() {
+		t.Skip("fits real data; skipped under -short")
+	}
+	plan, visits := anonymousVisits(dataset.Lines(t, dataset.DigineticaTrain), dataset.Lines(t, dataset.DigineticaTest))
+	p := defaultPipeline(t, plan)
+	published.Figure(t, manual, visitsRow, "fancl").ExpectScore(mustRun(t, plan, visitors{p, visits}, 10).NDCG)
+	for i, run := range p.Runs() {
+		if !run.Published || run.Warm != (i > 0) {
+			t.Errorf("run %d: %+v", i, run)
+		}
+	}
+	published.Figure(t, manual, visitsRow, "Most popular").ExpectScore(mustRun(t, plan, MostPopular(plan), 10).NDCG)
+	published.Figure(t, manual, visitsRow, "Trending").ExpectScore(mustRun(t, plan, mustTrend(t, plan, 10), 10).NDCG)
 }
 
 // Time tells nothing on a random split, and knowing about time must cost nothing there.
@@ -148,7 +197,7 @@ func TestTheREADMEQuotesTheManualsFigures(t *testing.T) {
 			t.Errorf("%v, but %v", quote, source)
 		}
 	}
-	for _, row := range []string{"MovieLens 1M", "MovieTweetings", "Online Retail", "Amazon Beauty"} {
+	for _, row := range []string{"MovieLens 1M", "MovieTweetings", "Online Retail", "Amazon Beauty", "Globo, news", visitsRow} {
 		for _, column := range []string{"fancl", "Trending", "Most popular"} {
 			expectQuote(published.Figure(t, "README.md", row, column), published.Figure(t, manual, row, column))
 		}

@@ -124,7 +124,11 @@ func (p *Pipeline) Runs() []api.Run { return p.runs }
 
 // List returns the user's default list.
 func (p *Pipeline) List(user string, n int) []string {
-	list := p.engine.View().Recommend(recommend.Request{User: user, N: n, IncludeRated: p.repeats})
+	return p.list(recommend.Request{User: user, N: n, IncludeRated: p.repeats})
+}
+
+func (p *Pipeline) list(r recommend.Request) []string {
+	list := p.engine.View().Recommend(r)
 	ids := make([]string, len(list.Items))
 	for i, entry := range list.Items {
 		ids[i] = entry.ID

@@ -45,13 +45,19 @@ type Question struct {
 	Known  int // this many of the events have arrived
 	User   string
 	Wanted []string // the items that the user went on to like
+	// AtStart marks a question at the start of a visit. Those are scored apart from the others.
+	AtStart bool
 }
 
-// Questions returns how many lists the plan asks for.
+// Questions returns how many lists the plan asks for, without those at the start of a visit.
 func (p Plan) Questions() int {
 	count := 0
 	for _, period := range p.Periods {
-		count += len(period.Questions)
+		for _, question := range period.Questions {
+			if !question.AtStart {
+				count++
+			}
+		}
 	}
 	return count
 }

@@ -30,6 +30,8 @@ type Recommender interface {
 type Scores struct {
 	NDCG   float64 `json:"ndcg"`
 	Recall float64 `json:"recall"` // the share of the wanted items that were listed
+	// AtStart is the NDCG at the starts of visits, or 0 if the plan asks for none.
+	AtStart float64 `json:"visit_start_ndcg,omitempty"`
 }
 
 // Run plays a plan to a recommender that has no events yet, and scores its lists
@@ -45,7 +47,7 @@ func Run(ctx context.Context, plan Plan, r Recommender, n int, answered func(cou
 		}
 	}
 	count := float64(plan.Questions())
-	return Scores{NDCG: p.sum.NDCG / count, Recall: p.sum.Recall / count}, nil
+	return Scores{NDCG: p.sum.NDCG / count, Recall: p.sum.Recall / count, AtStart: p.sum.AtStart / float64(max(1, p.starts))}, nil
 }
 
 // player is a replay in progress.
@@ -55,8 +57,9 @@ type player struct {
 	n           int
 	answered    func(count int)
 
-	sent int    // how many of the events the recommender has
-	sum  Scores // over the questions so far
+	sent   int    // how many of the events the recommender has
+	sum    Scores // over the questions so far
+	starts int    // how many of those were at the start of a visit
 }
 
 func (p *player) play(ctx context.Context, period Period) error {
@@ -106,12 +109,19 @@ func (p *player) ask(ctx context.Context, questions []Question) error {
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	for _, s := range scores {
+	others := 0
+	for i, s := range scores {
+		if questions[i].AtStart {
+			p.sum.AtStart += s.NDCG
+			p.starts++
+			continue
+		}
+		others++
 		p.sum.NDCG += s.NDCG
 		p.sum.Recall += s.Recall
 	}
 	if p.answered != nil {
-		p.answered(len(questions))
+		p.answered(others)
 	}
 	return nil
 }

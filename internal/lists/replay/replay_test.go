@@ -137,10 +137,10 @@ func TestScore(t *testing.T) {
 		list, wanted []string
 		want         Scores
 	}{
-		{[]string{"a", "b", "c"}, []string{"a"}, Scores{1, 1}},
-		{[]string{"a", "b", "c"}, []string{"c"}, Scores{0.5, 1}},
-		{[]string{"a", "b", "c"}, []string{"c", "z"}, Scores{0.30657, 0.5}},
-		{[]string{"a", "b", "c"}, []string{"a", "b", "c", "d"}, Scores{1, 0.75}},
+		{[]string{"a", "b", "c"}, []string{"a"}, Scores{NDCG: 1, Recall: 1}},
+		{[]string{"a", "b", "c"}, []string{"c"}, Scores{NDCG: 0.5, Recall: 1}},
+		{[]string{"a", "b", "c"}, []string{"c", "z"}, Scores{NDCG: 0.30657, Recall: 0.5}},
+		{[]string{"a", "b", "c"}, []string{"a", "b", "c", "d"}, Scores{NDCG: 1, Recall: 0.75}},
 		{nil, []string{"a"}, Scores{}},
 	} {
 		got := score(c.list, c.wanted, 3)

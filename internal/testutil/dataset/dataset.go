@@ -19,18 +19,21 @@ import (
 
 // The sets' files within the folder.
 const (
-	ML100K         = "ml-100k/u.data"
-	ML1M           = "ml-1m/ratings.tsv.gz"
-	ML1MTimed      = "ml-1m/timed.tsv.gz"
-	ML1MEarly      = "ml-1m/time-first80.tsv.gz"
-	ML1MLate       = "ml-1m/time-last20.tsv.gz"
-	MovieTweetings = "movietweetings/ratings.dat"
-	LastFM         = "lastfm/user_artists.dat"
-	OnlineRetail   = "online-retail/purchases.tsv.gz"
-	AmazonBeauty   = "amazon-beauty/reviews.tsv.gz"
-	CiteULike      = "citeulike-a/saves.tsv.gz"
-	GowallaTrain   = "gowalla/train.tsv"
-	GowallaTest    = "gowalla/test.tsv"
+	ML100K          = "ml-100k/u.data"
+	ML1M            = "ml-1m/ratings.tsv.gz"
+	ML1MTimed       = "ml-1m/timed.tsv.gz"
+	ML1MEarly       = "ml-1m/time-first80.tsv.gz"
+	ML1MLate        = "ml-1m/time-last20.tsv.gz"
+	MovieTweetings  = "movietweetings/ratings.dat"
+	LastFM          = "lastfm/user_artists.dat"
+	OnlineRetail    = "online-retail/purchases.tsv.gz"
+	AmazonBeauty    = "amazon-beauty/reviews.tsv.gz"
+	CiteULike       = "citeulike-a/saves.tsv.gz"
+	Globo           = "globo/clicks.tsv.gz"
+	DigineticaTrain = "diginetica/train.txt.gz"
+	DigineticaTest  = "diginetica/test.txt.gz"
+	GowallaTrain    = "gowalla/train.tsv"
+	GowallaTest     = "gowalla/test.tsv"
 )
 
 // Path returns where a file of the folder is, or skips the test if no folder is named.
@@ -60,7 +63,19 @@ func Load(tb testing.TB, name string) []model.Rating {
 }
 
 // Rows is Load, with times.
-func Rows(tb testing.TB, name string) []Row {
+func Rows(tb testing.TB, name string) (rows []Row) {
+	tb.Helper()
+	for _, line := range Lines(tb, name) {
+		row, ok := parseRow(line)
+		if ok {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// Lines returns the text of a set.
+func Lines(tb testing.TB, name string) (all []string) {
 	tb.Helper()
 	file, err := os.Open(Path(tb, name))
 	if err != nil {
@@ -74,18 +89,14 @@ func Rows(tb testing.TB, name string) []Row {
 			tb.Fatal(err)
 		}
 	}
-	var rows []Row
 	lines := bufio.NewScanner(text)
 	for lines.Scan() {
-		row, ok := parseRow(lines.Text())
-		if ok {
-			rows = append(rows, row)
-		}
+		all = append(all, lines.Text())
 	}
 	if err := lines.Err(); err != nil {
 		tb.Fatal(err)
 	}
-	return rows
+	return all
 }
 
 // parseRow reads "user item value [seconds]", with tabs or "::" between. For a header, ok is false.

@@ -24,6 +24,7 @@ func CopyReport(record *api.Run, report model.Report) {
 	record.HeldOut = scores(report.HeldOut)
 	record.Baseline = scores(report.Baseline)
 	record.Previous = scores(report.Previous)
+	record.Lists = api.ListScores(report.Lists)
 	record.Simplified = report.Simplified
 	record.LeftOut = leftOut(report.LeftOut)
 }

@@ -49,5 +49,9 @@ func (s *Scale) Rating(standard float32) float32 {
 	return float32(min(max(s.Mean+s.Spread*float64(standard), s.Low), s.High))
 }
 
+// FullWeight is the least implicit weight that shows full interest. One that lies far below the
+// usual, as that of a video which was left at once, counts in proportion.
+func (s *Scale) FullWeight() float32 { return float32(s.Spread) / 5 }
+
 // Liked reports whether a standard value counts as liked.
 func (s *Scale) Liked(standard float32) bool { return s.Implicit || float64(standard) > s.Cut }

@@ -16,7 +16,7 @@ type Loss struct {
 	// Only the interest model has the rest.
 	implicit bool
 	alpha    float32 // an entry's weight beyond that of an empty cell
-	worst    float32 // the lowest rating, in the standard unit; its target is 0
+	worst    float32 // in the standard unit: the lowest rating, or a weight of 0. Its target is 0
 	slope    float32 // how fast the target rises from there
 }
 
@@ -25,7 +25,10 @@ func RatingLoss(robust bool) Loss { return Loss{Robust: robust} }
 
 // InterestLoss returns the interest model's loss for ratings on the given scale.
 func InterestLoss(s *corpus.Scale) Loss {
-	l := Loss{Interest: true, implicit: s.Implicit, worst: s.Standard(float32(s.Low))}
+	if s.Implicit {
+		return Loss{Interest: true, implicit: true, slope: 1 / s.Standard(s.FullWeight())}
+	}
+	l := Loss{Interest: true, worst: s.Standard(float32(s.Low))}
 	if gap := float32(s.Cut) - l.worst; gap > 0 {
 		l.slope = 3 / gap // full interest from a third of the way to liking
 	} else { // every rating is liked, and has full interest
@@ -53,15 +56,8 @@ func (l *Loss) interestWeight(value corpus.Value) float32 {
 }
 
 // interestAim returns the share of full interest that an entry stands for. Rating an
-// item shows interest in its kind, unless the rating is near the worst there is.
+// item shows interest in its kind, unless the rating is near the worst there is, or the weight near 0.
 func (l *Loss) interestAim(value corpus.Value) float32 {
-	if l.implicit {
-		return 1
-	}
-	return l.ratingAim(value)
-}
-
-func (l *Loss) ratingAim(value corpus.Value) float32 {
 	// Floats with the sign bit clear order as integers do, and this min has no branch to mispredict.
 	const one = 0x3f800000
 	bits := int32(math.Float32bits(l.slope * (value.Float() - l.worst)))
@@ -113,14 +109,9 @@ func (l *Loss) terms(s *Scratch, r piece, weight float32, levels []float32) (t, 
 	t, values := t[:len(r.index)], r.values[:len(r.index)]
 	r.prefetchLevels(levels)
 	switch {
-	case l.implicit:
-		for e, other := range r.index {
-			t[e] = (1 + w[e]) * weight * levels[other]
-		}
 	case l.Interest:
-		full := (1 + l.alpha) * weight
 		for e, other := range r.index {
-			t[e] = full * levels[other] * l.ratingAim(values[e])
+			t[e] = (1 + w[e]) * weight * levels[other] * l.interestAim(values[e])
 		}
 	default:
 		for e, other := range r.index {

@@ -81,10 +81,11 @@ func Decode(in *codec.Reader, catalog *scan.Catalog, format int) *Ranker {
 
 // decodeMember passes over a source that this version of fancl lacks.
 func (r *Ranker) decodeMember(in *codec.Reader, name string) {
-	at := slices.IndexFunc(Sources, func(s *source.Source) bool { return s.Name == name })
+	known := slices.Concat(Sources, retired)
+	at := slices.IndexFunc(known, func(s *source.Source) bool { return s.Name == name })
 	in.Require(!slices.ContainsFunc(r.members, func(m member) bool { return m.Name == name }))
 	if at >= 0 && !in.Failed() {
-		r.members = append(r.members, member{Source: Sources[at], fitted: Sources[at].Decode(in, r.Basis)})
+		r.members = append(r.members, member{Source: known[at], fitted: known[at].Decode(in, r.Basis)})
 	}
 }
 

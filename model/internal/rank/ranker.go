@@ -53,6 +53,11 @@ func (r *Ranker) SetNetwork(n *network.Network) {
 // Network returns the network, or nil if lists follow taste.
 func (r *Ranker) Network() *network.Network { return r.network }
 
+// HasAllSources reports whether r was fitted with the present Sources.
+func (r *Ranker) HasAllSources() bool {
+	return slices.EqualFunc(r.members, Sources, func(m member, s *source.Source) bool { return m.Source == s })
+}
+
 // Lists returns the lists of all of r's sources, in the order in which they fill a pool.
 func (r *Ranker) Lists() (lists []source.List) {
 	for _, m := range r.members {

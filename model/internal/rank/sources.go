@@ -11,6 +11,7 @@ import (
 
 	"fancl/model/internal/rank/network"
 	"fancl/model/internal/rank/source"
+	"fancl/model/internal/rank/source/live"
 	"fancl/model/internal/rank/source/own"
 	"fancl/model/internal/rank/source/popular"
 	"fancl/model/internal/rank/source/tables"
@@ -26,7 +27,11 @@ var Sources = []*source.Source{
 	&own.Source,
 	&trending.Source,
 	&popular.Source,
+	&live.Source,
 }
+
+// retired are the sources that only stored models still have.
+var retired = []*source.Source{&trending.Plain}
 
 // Features returns the names of the features of all Sources, as a new network takes them.
 func Features() []string {

@@ -3,6 +3,8 @@ package rank
 import (
 	"slices"
 	"testing"
+
+	"fancl/model/internal/rank/source"
 )
 
 func TestEachSourceNamesOnlyItsOwnFeatures(t *testing.T) {
@@ -28,7 +30,8 @@ func TestEachSourceNamesOnlyItsOwnFeatures(t *testing.T) {
 
 func TestEveryFeatureOfAReleasedModelIsStillMade(t *testing.T) {
 	for _, name := range append(featuresOfFormat2(true), featuresOfFormat2(false)...) {
-		if !slices.Contains(Features(), name) {
+		hasIt := func(s *source.Source) bool { return slices.Contains(s.Features, name) }
+		if !slices.Contains(Features(), name) && !slices.ContainsFunc(retired, hasIt) {
 			t.Errorf("no source has the feature %q", name)
 		}
 	}

@@ -26,8 +26,8 @@ type Key struct {
 // Start comes before every event.
 var Start = Key{Time: math.MinInt64}
 
-// never comes after every event.
-var never = Key{Time: math.MaxInt64, Hash: math.MaxUint64}
+// End comes after every event.
+var End = Key{Time: math.MaxInt64, Hash: math.MaxUint64}
 
 // Compare orders two keys, the earlier first.
 func (k Key) Compare(other Key) int {

@@ -51,7 +51,7 @@ func (r *Reader) Events(user int) []Event {
 			events[e].Item = t.numbers[events[e].Item]
 		}
 	}
-	if t.end == never || !t.Reaches(user, t.end) {
+	if t.end == End || !t.Reaches(user, t.end) {
 		return events
 	}
 	return slices.DeleteFunc(events, func(event Event) bool {

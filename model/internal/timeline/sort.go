@@ -109,7 +109,7 @@ func (s *sorter) byBucket(events []Event) {
 
 // span returns the first and the last time of some events.
 func span(events []Event) (first, last int64) {
-	first, last = never.Time, Start.Time
+	first, last = End.Time, Start.Time
 	for _, event := range events {
 		first = min(first, event.Time)
 		last = max(last, event.Time)

@@ -51,7 +51,7 @@ type user struct {
 
 // New finds the bulk loads among the events of all workers.
 func New(team *dense.Team, group *collective.Group, source Source) *Timeline {
-	t := &Timeline{Team: team, Group: group, source: source, hashes: HashIDs(source.Items), end: never}
+	t := &Timeline{Team: team, Group: group, source: source, hashes: HashIDs(source.Items), end: End}
 	t.Order.ItemHashes = t.hashes
 	t.describeUsers()
 	t.count()

@@ -14,7 +14,7 @@ import (
 type Counts struct {
 	halfLife   float64
 	itemHashes []uint64
-	sums       []float32    // by item, or by its number in numbers
+	sums       []sum        // by item, or by its number in numbers
 	numbers    *itemset.Set // nil unless few of the items are counted
 	counted    []int32      // the items whose sum is not zero
 	total      float64
@@ -24,6 +24,9 @@ type Counts struct {
 	leaders    []int32 // the items with the highest counts, the highest first
 }
 
+// sum is the weight of all of an item's events, and of those that did not come from strangers.
+type sum struct{ all, known float32 }
+
 // keptLeaders is enough for most users to find a few dozen that they have not had.
 const keptLeaders = 384
 
@@ -31,7 +34,7 @@ func newCounts(halfLife float64, itemHashes []uint64) *Counts {
 	return &Counts{
 		halfLife:   halfLife,
 		itemHashes: itemHashes,
-		sums:       make([]float32, len(itemHashes)),
+		sums:       make([]sum, len(itemHashes)),
 		unit:       1,
 	}
 }
@@ -43,22 +46,24 @@ func countsOf(events []Event, halfLife float64, itemHashes []uint64) *Counts {
 	if itemsPerEvent*len(events) < len(itemHashes) {
 		c.numbers = new(itemset.Set)
 		c.numbers.Reset(len(events))
-		c.sums = make([]float32, len(events)+1)
+		c.sums = make([]sum, len(events)+1)
 	} else {
-		c.sums = make([]float32, len(itemHashes))
+		c.sums = make([]sum, len(itemHashes))
 	}
 	c.add(events)
 	return c
 }
 
-func (c *Counts) sum(item int32) float32 {
+func (c *Counts) sumsOf(item int32) sum {
 	if c.numbers != nil {
 		item = c.numbers.Number(item)
 	}
 	return c.sums[item]
 }
 
-func (c *Counts) sumToChange(item int32) *float32 {
+func (c *Counts) sum(item int32) float32 { return c.sumsOf(item).all }
+
+func (c *Counts) sumToChange(item int32) *sum {
 	if c.numbers != nil {
 		item = c.numbers.Add(item)
 	}
@@ -72,11 +77,12 @@ func (c *Counts) add(events []Event) {
 			c.nextInstant(event.Key.Time)
 		}
 		sum := c.sumToChange(event.Item)
-		if *sum == 0 && event.Weight > 0 {
+		if sum.all == 0 && event.Weight > 0 {
 			c.counted = append(c.counted, event.Item)
 		}
 		weight := float64(event.Weight) * c.unit
-		*sum += float32(weight)
+		sum.all += float32(weight)
+		sum.known += float32(float64(event.knownWeight()) * c.unit)
 		c.total += weight
 		c.instantSum += float64(event.Weight)
 	}
@@ -110,10 +116,11 @@ func exp2(x float64) float64 {
 func (c *Counts) rescale() {
 	const faded = 1e-12
 	for _, item := range c.counted {
-		sum := c.sumToChange(item)
-		*sum /= float32(c.unit)
-		if *sum < faded {
-			*sum = 0
+		s := c.sumToChange(item)
+		s.all /= float32(c.unit)
+		s.known /= float32(c.unit)
+		if s.all < faded {
+			*s = sum{}
 		}
 	}
 	isZero := func(item int32) bool { return c.sum(item) == 0 }
@@ -129,6 +136,16 @@ func (c *Counts) Share(item int32) float32 {
 		return 0
 	}
 	return c.sum(item) / float32(c.total)
+}
+
+// BackedShare is Share, but strangers can at most double what other users have given an item.
+// So they add to a trend, and cannot start one.
+func (c *Counts) BackedShare(item int32) float32 {
+	if int(item) >= len(c.itemHashes) || c.total == 0 {
+		return 0
+	}
+	s := c.sumsOf(item)
+	return min(s.all, 2*s.known) / float32(c.total)
 }
 
 // Total returns how many events of the latest instant all events are worth. It is

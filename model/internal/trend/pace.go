@@ -62,6 +62,8 @@ type Event struct {
 	User   int32
 	Item   int32
 	Weight float32
+	// Stranger means that the user had no event before this one. Anyone can make up such users at no cost.
+	Stranger bool
 }
 
 // Compare puts events in order.
@@ -69,18 +71,27 @@ func Compare(a, b Event) int {
 	if a.Key != b.Key {
 		return a.Key.Compare(b.Key)
 	}
-	return cmp.Compare(a.Weight, b.Weight)
+	return cmp.Or(cmp.Compare(a.Weight, b.Weight), cmp.Compare(a.knownWeight(), b.knownWeight()))
+}
+
+// knownWeight is what the event adds to the count of known users.
+func (e Event) knownWeight() float32 {
+	if e.Stranger {
+		return 0
+	}
+	return e.Weight
 }
 
 // Trend is the counts of every span at one moment.
 type Trend struct {
 	Counts [Spans]*Counts
+	Pairs  *Pairs
 	Now    int64 // the time that the events have reached
 }
 
 // New returns a trend of no events, for the items with the given hashes.
 func New(pace Pace, itemHashes []uint64) *Trend {
-	t := new(Trend)
+	t := &Trend{Pairs: newPairs(pace)}
 	for span := range Spans {
 		t.Counts[span] = newCounts(pace.HalfLife(span), itemHashes)
 	}
@@ -93,6 +104,7 @@ func After(events []Event, pace Pace, itemHashes []uint64) *Trend {
 	for span := range Spans {
 		t.Counts[span].add(pace.latest(events, span))
 	}
+	t.Pairs.add(pace.latest(events, Long))
 	t.Now = timeReached(events)
 	return t
 }
@@ -102,6 +114,7 @@ func (t *Trend) Advance(events []Event, from int) {
 	for _, counts := range t.Counts {
 		counts.add(events[from:])
 	}
+	t.Pairs.add(events[from:])
 	t.Now = timeReached(events)
 }
 

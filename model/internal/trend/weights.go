@@ -50,7 +50,7 @@ func (w *Weigher) Weigh(out []Event, user int32, hash uint64, events []timeline.
 		w.lastTimes[p.event.Item] = p.event.Time
 		weight := w.Preference(p.event.Value) * min(1, fullEvents/float32(position))
 		if weight > 0 && (last == never || uint64(p.event.Time-last) >= repeatPause) {
-			out = append(out, Event{Key: p.key, User: user, Item: p.event.Item, Weight: weight})
+			out = append(out, Event{Key: p.key, User: user, Item: p.event.Item, Weight: weight, Stranger: position == 1})
 		}
 	}
 	for _, event := range events {

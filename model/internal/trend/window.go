@@ -11,8 +11,8 @@ import (
 // mostFromOneUser bounds a user's events in a Window, so that they cannot push out the rest.
 const mostFromOneUser = 256
 
-// end comes after every event.
-var end = timeline.Key{Time: math.MaxInt64, Hash: math.MaxUint64}
+// pairsSlack is how many times the slack of the Medium span the pairs may lack. They cost more to count, and change more slowly.
+const pairsSlack = 4
 
 // Window holds the latest events of all users, and counts them. What it counts
 // depends on each user's events alone, not on the order in which they were set.
@@ -25,13 +25,14 @@ type Window struct {
 
 	added, removed []Event    // since the last merge
 	behind         [Spans]int // changes that a span's counts lack
+	pairsBehind    int        // and those that the pairs lack
 	trend          Trend
 	earliestAdded  timeline.Key // since TakeEarliestAdded
 }
 
 // NewWindow returns an empty window for the events at or after a key.
 func NewWindow(pace Pace, floor timeline.Key) *Window {
-	return &Window{pace: pace, floor: floor, users: map[int32][]Event{}, earliestAdded: end}
+	return &Window{pace: pace, floor: floor, users: map[int32][]Event{}, earliestAdded: timeline.End}
 }
 
 // Floor returns the key before which events do not matter.
@@ -80,6 +81,7 @@ func (w *Window) merge() {
 	for span := range Spans {
 		w.behind[span] += len(w.added) + len(w.removed)
 	}
+	w.pairsBehind += len(w.added) + len(w.removed)
 	w.insertAdded()
 	w.dropRemoved()
 	w.trim()
@@ -163,7 +165,7 @@ func (w *Window) Events() []Event {
 func (w *Window) TakeEarliestAdded() timeline.Key {
 	w.merge()
 	earliest := w.earliestAdded
-	w.earliestAdded = end
+	w.earliestAdded = timeline.End
 	return earliest
 }
 
@@ -180,6 +182,11 @@ func (w *Window) Trend(itemHashes []uint64, exact bool) *Trend {
 			w.trend.Counts[span] = countsOf(w.pace.latest(events, span), w.pace.HalfLife(span), itemHashes)
 			w.behind[span] = 0
 		}
+	}
+	if w.trend.Pairs == nil || w.pairsBehind >= pairsSlack*w.pace.Slack(Medium) || exact && w.pairsBehind > 0 {
+		w.trend.Pairs = newPairs(w.pace)
+		w.trend.Pairs.add(w.pace.latest(events, Long))
+		w.pairsBehind = 0
 	}
 	trend := w.trend
 	return &trend

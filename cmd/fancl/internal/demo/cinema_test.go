@@ -4,7 +4,10 @@ import (
 	"testing"
 	"time"
 
+	"fancl/internal/api"
+	"fancl/internal/lists/recommend"
 	"fancl/internal/lists/replay"
+	"fancl/model"
 	"fancl/store"
 )
 
@@ -94,6 +97,40 @@ func TestTheTrickleOutlastsTheCatalogue(t *testing.T) {
 			if string(e.User) == SampleUser || e.Rating < 1 || e.Rating > 5 {
 				t.Fatalf("%+v", e)
 			}
+		}
+	}
+}
+
+// Everyone sees a premiere, so by events alone it is most like the other premieres of its time.
+func TestATrendingFilmIsMostLikeItsOwnGenre(t *testing.T) {
+	db, err := store.Open(t.Context(), t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	events := NewCinema().Opening(time.Unix(1_700_000_000, 0))
+	for i := range events {
+		events[i].Time = max(events[i].Time, 1)
+	}
+	if err := db.Write(store.Batch{Events: events}); err != nil {
+		t.Fatal(err)
+	}
+	s := db.Snapshot()
+	fitted, _, err := model.Train(t.Context(), model.Ratings{Users: s.Users, Items: s.Items, Index: s.Index, Values: s.Values, Times: s.Times}, model.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	engine := recommend.New(db, false)
+	engine.Serve(fitted, api.Model{Version: 1})
+	for _, film := range engine.View().Recommend(recommend.Request{Kind: recommend.Trending, N: 10}).Items {
+		alike := 0
+		for _, other := range engine.View().Recommend(recommend.Request{Kind: recommend.Similar, Items: []string{film.ID}, N: 10}).Items {
+			if other.Categories[0] == film.Categories[0] {
+				alike++
+			}
+		}
+		if alike < 6 {
+			t.Errorf("only %d of the ten films most like %q are of its genre", alike, film.Title)
 		}
 	}
 }

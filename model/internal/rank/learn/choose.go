@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fancl/internal/cluster/collective"
+	"fancl/model/internal/rank/source"
 	"fancl/model/internal/timeline"
 )
 
@@ -13,6 +14,30 @@ type choice struct {
 	own   []timeline.Ref // this worker's, in order
 	count int
 	first timeline.Key
+}
+
+// joined returns the events of two choices that have none in common.
+func (c choice) joined(other choice) choice {
+	if c.count == 0 || other.count > 0 && other.first.Compare(c.first) < 0 {
+		c.first = other.first
+	}
+	c.count += other.count
+	c.own = slices.SortedFunc(slices.Values(slices.Concat(c.own, other.own)), compareRefs)
+	return c
+}
+
+// visitStarts returns the events before which their user has none for a while.
+func visitStarts(refs []timeline.Ref) map[timeline.Ref]bool {
+	refs = slices.SortedFunc(slices.Values(refs), func(a, b timeline.Ref) int {
+		return cmp.Or(cmp.Compare(a.User, b.User), compareRefs(a, b))
+	})
+	starts := map[timeline.Ref]bool{}
+	for i, ref := range refs {
+		if i == 0 || refs[i-1].User != ref.User || ref.Key.Time-refs[i-1].Key.Time >= source.Pause {
+			starts[ref] = true
+		}
+	}
+	return starts
 }
 
 // priority decides which events are chosen: those with the lowest. It has no bearing on their order in time.

@@ -70,8 +70,9 @@ func listGain(list, sample []int32, taken int, chance func(item int32) float32) 
 	return float32(gain) / float32(taken)
 }
 
-// toFirstWorker returns the examples of all workers, in order, on the first of them, and none on the others.
+// toFirstWorker returns the examples of all workers, in order, on the first of them, and none on the others. It drops nils.
 func toFirstWorker(group *collective.Group, examples []*example) []*example {
+	examples = slices.DeleteFunc(examples, func(e *example) bool { return e == nil })
 	out := make([][]byte, group.Workers())
 	if group.Worker() > 0 {
 		var w codec.Writer

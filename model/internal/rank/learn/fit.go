@@ -3,6 +3,7 @@ package learn
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"fancl/model/dense"
 	"fancl/model/internal/rank"
@@ -13,53 +14,104 @@ import (
 	"fancl/model/internal/rank/source/taste"
 )
 
-// newNetwork returns a network for the examples, or nil for lists that follow taste. It first tries the
-// network on examples that are kept from it, and gives way to one of the lists if that does better there.
+// fitter fits a network to examples. It first tries the network on some that it keeps from it.
+type fitter struct {
+	team   *dense.Team
+	lists  []source.List    // of the sources that made the examples
+	served *network.Network // the network in service, if it takes the same features
+	random *rand.Rand
+}
+
+func newFitter(team *dense.Team, lists []source.List, served *network.Network) fitter {
+	return fitter{team: team, lists: lists, served: served, random: rand.New(rand.NewPCG(randomSeed, 0))}
+}
+
+// split shuffles the examples, and returns the validation part and the rest.
+func (f fitter) split(examples []*example) (validation, training []*example) {
+	f.random.Shuffle(len(examples), func(i, j int) { examples[i], examples[j] = examples[j], examples[i] })
+	return examples[:len(examples)/validationPart], examples[len(examples)/validationPart:]
+}
+
+// judge compares a network with the served one, on examples that are not standardised.
+func (f fitter) judge(n *network.Network, validation []*example) Verdict {
+	var served []float64
+	if f.served != nil {
+		served = gains(f.served, validation, f.lists)
+	}
+	return newVerdict(gains(n, validation, f.lists), served, gains(nil, validation, f.lists))
+}
+
+// afresh returns a new network, or nil for lists that follow taste. It gives way to one of the
+// sources' lists if that does clearly better, and to the served network if that does.
 //
 // Features that say nothing only add chance to a list. So with tryTaste, a network of
 // the factors' features alone is preferred unless the others clearly help.
-func newNetwork(team *dense.Team, examples []*example, lists []source.List, tryTaste bool) *network.Network {
-	random := rand.New(rand.NewPCG(randomSeed, 0))
-	n := network.New(rank.Features(), inputs(examples), random)
-	n.StandardiseAll(team, inputs(examples))
-	random.Shuffle(len(examples), func(i, j int) { examples[i], examples[j] = examples[j], examples[i] })
-	split := len(examples) / validationPart
-	validation, training := examples[:split], inputs(examples[split:])
-
+func (f fitter) afresh(examples []*example, tryTaste bool) (*network.Network, Verdict) {
+	n := network.New(rank.Features(), inputs(examples), f.random)
+	validation, training := f.split(examples)
+	n.StandardiseAll(f.team, inputs(training))
 	byTaste := n.LimitedTo(append([]string{network.Bias, popular.Feature, own.EventsFeature}, taste.CoreFeatures...))
-	n.Learn(team, training, coldSchedule, random)
+	n.Learn(f.team, inputs(training), coldSchedule, f.random)
+	standardised := standardisedCopies(n, validation)
 	if tryTaste {
-		byTaste.Learn(team, training, coldSchedule, random)
-		if !clearlyFitsBetter(n, byTaste, validation) {
+		byTaste.Learn(f.team, inputs(training), coldSchedule, f.random)
+		if !clearlyFitsBetter(n, byTaste, standardised) {
 			n = byTaste
 		}
 	}
-	winner, beaten := beatenBy(n, validation)
-	if beaten && lists[winner].Feature == taste.Feature {
-		return nil
-	}
+	winner, beaten := f.beatenBy(n, validation)
 	if beaten {
-		// Popularity orders the items of which that list's source knows nothing.
-		return n.Following(lists[winner].Feature, popular.Feature)
+		n = f.following(n, winner)
 	}
-	n.Learn(team, inputs(examples), warmSchedule, random)
-	n.Calibrate(inputs(validation))
-	return n
+	verdict := f.judge(n, validation)
+	if verdict.Worse {
+		return f.served, verdict
+	}
+	if !beaten {
+		n.Learn(f.team, slices.Concat(standardised, inputs(training)), warmSchedule, f.random)
+		n.Calibrate(standardised)
+	}
+	return n, verdict
 }
 
-// adapted returns a copy of n that has learned from a few more examples, or nil if a list beats n on them.
-func adapted(team *dense.Team, n *network.Network, examples []*example) *network.Network {
-	training := inputs(examples)
-	n = n.Widened(training)
-	n.StandardiseAll(team, training)
-	if _, beaten := beatenBy(n, examples); beaten {
+// following returns a network that orders as one of the lists does, or nil for taste.
+// Popularity orders the items of which that list's source knows nothing.
+func (f fitter) following(n *network.Network, list int) *network.Network {
+	if list == taste.ListIn(f.lists) {
 		return nil
+	}
+	return n.Following(f.lists[list].Feature, popular.Feature)
+}
+
+// adapted returns a copy of the served network that has learned from a few more examples, or that network
+// itself if learning makes it clearly worse. It returns nil if one of the sources' lists beats it.
+func (f fitter) adapted(examples []*example) (*network.Network, Verdict) {
+	if _, beaten := f.beatenBy(f.served, examples); beaten {
+		return nil, Verdict{}
 	}
 	plan := warmSchedule
 	plan.Rate *= min(1, float32(len(examples))/examplesForFullRate)
-	n.Learn(team, training, plan, rand.New(rand.NewPCG(randomSeed, 0)))
-	n.Calibrate(training)
-	return n
+	validation, training := f.split(examples)
+	trial, n := f.served.Widened(inputs(examples)), f.served.Widened(inputs(examples))
+	n.StandardiseAll(f.team, inputs(training))
+	trial.Learn(f.team, inputs(training), plan, f.random)
+	verdict := f.judge(trial, validation)
+	if verdict.Worse {
+		return f.served, verdict
+	}
+	n.StandardiseAll(f.team, inputs(validation))
+	n.Learn(f.team, inputs(examples), plan, f.random)
+	n.Calibrate(inputs(examples))
+	return n, verdict
+}
+
+func standardisedCopies(n *network.Network, examples []*example) []*network.Example {
+	copies := make([]*network.Example, len(examples))
+	for i, e := range examples {
+		copies[i] = e.Clone()
+		n.Standardise(&copies[i].Features)
+	}
+	return copies
 }
 
 func inputs(examples []*example) []*network.Example {
@@ -82,12 +134,11 @@ func (l *lead) add(difference float64) {
 func (l lead) isClear() bool { return l.sum > 2*math.Sqrt(l.squares) }
 
 // beatenBy returns the list whose own order is best on the examples, and whether it clearly beats the network.
-func beatenBy(n *network.Network, examples []*example) (winner int, beaten bool) {
+// The examples are not standardised.
+func (f fitter) beatenBy(n *network.Network, examples []*example) (winner int, beaten bool) {
 	leads := make([]lead, len(examples[0].listGains))
-	var a network.Activations
-	for _, e := range examples {
-		gain := n.Gain(&a, &e.Example)
-		for list, listGain := range e.listGains {
+	for i, gain := range gains(n, examples, f.lists) {
+		for list, listGain := range examples[i].listGains {
 			leads[list].add(float64(listGain) - gain)
 		}
 	}
@@ -99,11 +150,11 @@ func beatenBy(n *network.Network, examples []*example) (winner int, beaten bool)
 	return winner, leads[winner].isClear()
 }
 
-// clearlyFitsBetter reports whether n's loss on the examples is clearly below another's.
-func clearlyFitsBetter(n, other *network.Network, examples []*example) bool {
+// clearlyFitsBetter reports whether n's loss on standardised examples is clearly below another's.
+func clearlyFitsBetter(n, other *network.Network, examples []*network.Example) bool {
 	var l lead
 	var a network.Activations
-	for _, e := range inputs(examples) {
+	for _, e := range examples {
 		l.add(other.Loss(&a, e) - n.Loss(&a, e))
 	}
 	return l.isClear()

@@ -23,8 +23,8 @@ type Training struct {
 	Timeline *timeline.Timeline // its items are numbered as in Catalog
 	Catalog  *scan.Catalog      // fitted to all the events
 
-	// Previous is the ranker in service, or nil to start afresh.
-	Previous *rank.Ranker
+	Previous *rank.Ranker // the ranker in service, or nil
+	Afresh   bool         // only compare with Previous, and do not go on from it
 	// Validation returns the factors that have not seen the held-out pairs, or nil if there are none.
 	Validation func() *Validation
 	// Refit fits the factors to a part of the timeline alone. It returns nil if that is too little.
@@ -43,10 +43,11 @@ type learned struct {
 	habits   source.Habits
 	examples int
 	events   int // in the store
+	verdict  Verdict
 }
 
 // Run makes a ranker. If the context is cancelled, the result must be discarded.
-func (t Training) Run(ctx context.Context) *rank.Ranker {
+func (t Training) Run(ctx context.Context) (*rank.Ranker, Verdict) {
 	cut := t.Timeline.KeyBefore(min(t.Timeline.Events/recentPart, mostRecentEvents))
 	liked := sync.OnceValue(func() []timeline.Ref { return t.liked(t.Timeline.From(cut)) })
 	recent, ordered := t.orderedEvents(cut, liked)
@@ -61,7 +62,7 @@ func (t Training) Run(ctx context.Context) *rank.Ranker {
 		result = t.startAfresh(ctx, cut, recent, source.Habits{Ordered: ordered, Repeats: hasRepeats(t.Timeline, recent)})
 	}
 	if ctx.Err() != nil {
-		return nil
+		return nil, Verdict{}
 	}
 	r := fitSources(ctx, t.Timeline, t.Catalog, result.habits, previous)
 	r.SetNetwork(result.network)
@@ -70,7 +71,7 @@ func (t Training) Run(ctx context.Context) *rank.Ranker {
 	r.BulkLoads = t.Timeline.Order.BulkLoads
 	r.Horizon = t.Timeline.Horizon()
 	r.TrendFloor = t.Timeline.KeyBefore(2 * r.Basis.Pace.Events(trend.Long))
-	return r
+	return r, result.verdict
 }
 
 // fitSources returns a ranker with no network. The catalog has seen no later event than the timeline's.
@@ -125,15 +126,23 @@ func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []ti
 		return result
 	}
 	wanted, _ := eventsToReplay(replay.ranker.Basis)
-	examples, count := replay.examples(ctx, wanted)
+	examples, count, yield := replay.examples(ctx, wanted)
 	result.examples = count
 	if count >= fewestExamples {
 		tryTaste := !habits.Ordered && replay.ranker.Basis.HasRatings()
-		result.network = t.fromFirstWorker(ctx, func() *network.Network {
-			return newNetwork(t.Timeline.Team, examples, replay.ranker.Lists(), tryTaste)
+		result.network, result.verdict = t.fromFirstWorker(ctx, yield, func() (*network.Network, Verdict) {
+			return newFitter(t.Timeline.Team, replay.ranker.Lists(), t.servedNetwork(habits)).afresh(examples, tryTaste)
 		})
 	}
 	return result
+}
+
+// servedNetwork returns the network in service, unless it was learned on other kinds of features.
+func (t Training) servedNetwork(habits source.Habits) *network.Network {
+	if t.Previous == nil || t.Previous.Basis.Habits != habits || !takesTodaysFeatures(t.Previous) {
+		return nil
+	}
+	return t.Previous.Network()
 }
 
 // replayHeldOut returns the replay of the held-out pairs, which needs no fit of its own. It returns nil if there
@@ -169,12 +178,19 @@ func (t Training) replayRecent(ctx context.Context, cut timeline.Key, recent []t
 
 // fromFirstWorker returns the network that the first worker learns, as it alone has all the examples.
 // They are few, and so the network does not depend on how each worker's CPU rounds.
-func (t Training) fromFirstWorker(ctx context.Context, learn func() *network.Network) *network.Network {
+func (t Training) fromFirstWorker(
+	ctx context.Context, yield float64, learn func() (*network.Network, Verdict),
+) (*network.Network, Verdict) {
+	group := t.Timeline.Group
 	var w codec.Writer
-	if t.Timeline.Group.Worker() == 0 && ctx.Err() == nil {
-		learn().Encode(&w)
+	var verdict Verdict
+	if group.Worker() == 0 && ctx.Err() == nil {
+		var n *network.Network
+		n, verdict = learn()
+		n.Encode(&w)
 	}
-	return network.Decode(codec.NewReader(collective.Gather(t.Timeline.Group, w.Data)[0]), rank.Features())
+	n := network.Decode(codec.NewReader(collective.Gather(group, w.Data)[0]), rank.Features())
+	return n, collective.Gather(group, verdict)[0].over(yield)
 }
 
 // numbersIn returns each item's number in another catalog, and how many numbers there are.

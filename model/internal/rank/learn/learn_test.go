@@ -15,7 +15,7 @@ import (
 
 const testPool = 40
 
-var testLists = []source.List{{Feature: "interest"}, {Feature: "trend"}}
+var testLists = []source.List{{Feature: "interest"}, {Feature: "backed_trend"}}
 
 func row(features *network.Matrix, name string) []float32 {
 	return features.Row(slices.Index(rank.Features(), name))
@@ -23,9 +23,20 @@ func row(features *network.Matrix, name string) []float32 {
 
 // learnedFrom returns the network of examples with random features, each of which change has then seen.
 func learnedFrom(t *testing.T, tryTaste bool, change func(e *example)) *network.Network {
+	n, _ := newFitter(testTeam(t), testLists, nil).afresh(randomExamples(300, change), tryTaste)
+	return n
+}
+
+func testTeam(t *testing.T) *dense.Team {
+	team := dense.NewTeam(2, nil)
+	t.Cleanup(team.Close)
+	return team
+}
+
+func randomExamples(n int, change func(e *example)) []*example {
 	random := rand.New(rand.NewPCG(7, 8))
 	features := len(rank.Features())
-	examples := make([]*example, 300)
+	examples := make([]*example, n)
 	for i := range examples {
 		e := &example{Example: network.Example{Taken: 1, Offsets: make([]float32, testPool)}}
 		e.listGains = make([]float32, len(testLists))
@@ -38,9 +49,7 @@ func learnedFrom(t *testing.T, tryTaste bool, change func(e *example)) *network.
 		change(e)
 		examples[i] = e
 	}
-	team := dense.NewTeam(2, nil)
-	t.Cleanup(team.Close)
-	return newNetwork(team, examples, testLists, tryTaste)
+	return examples
 }
 
 // effect returns how much a feature raises a score.
@@ -70,8 +79,27 @@ func TestANetworkGivesWayToAListThatBeatsIt(t *testing.T) {
 		t.Error("the network did not give way to taste")
 	}
 	n := learnedFrom(t, false, func(e *example) { e.listGains[1] = 1 })
-	if effect(n, "trend") <= 0 || effect(n, "interest") != 0 {
-		t.Errorf("the trend adds %v, and interest %v", effect(n, "trend"), effect(n, "interest"))
+	if effect(n, "backed_trend") <= 0 || effect(n, "interest") != 0 {
+		t.Errorf("the trend adds %v, and interest %v", effect(n, "backed_trend"), effect(n, "interest"))
+	}
+}
+
+func TestTheServedNetworkStaysOnlyIfItsListsAreClearlyBetter(t *testing.T) {
+	served := learnedFrom(t, false, func(e *example) { row(&e.Features, "together")[0] += 3 })
+	for _, stillTrue := range []bool{true, false} {
+		examples := randomExamples(300, func(e *example) {
+			if stillTrue {
+				row(&e.Features, "together")[0] += 3
+			}
+		})
+		// With no epochs, the new network learns nothing.
+		usual := coldSchedule
+		coldSchedule.Epochs = 0
+		n, verdict := newFitter(testTeam(t), testLists, served).afresh(examples, false)
+		coldSchedule = usual
+		if kept := n == served; kept != stillTrue || verdict.Worse != kept || verdict.Events != 60 {
+			t.Errorf("where the served network is right: %v; it was kept: %v, by %+v", stillTrue, kept, verdict)
+		}
 	}
 }
 
@@ -85,10 +113,10 @@ func TestAListAndANetworkOfOneOrderGainAlike(t *testing.T) {
 	e := &network.Example{Taken: 2}
 	e.Features.Reset(len(rank.Features()), len(sample))
 	for i, item := range sample {
-		row(&e.Features, "trend")[i] = -float32(item)
+		row(&e.Features, "backed_trend")[i] = -float32(item)
 		e.Offsets = append(e.Offsets, -float32(math.Log(float64(chance(item)))))
 	}
-	n := network.New(rank.Features(), []*network.Example{e}, rand.New(rand.NewPCG(1, 2))).Following("trend", "popular")
+	n := network.New(rank.Features(), []*network.Example{e}, rand.New(rand.NewPCG(1, 2))).Following("backed_trend", "popular")
 	got, want := n.Gain(new(network.Activations), e), float64(listGain(list, sample, e.Taken, chance))
 	if want == 0 || math.Abs(got-want) > 1e-4 {
 		t.Errorf("the network gains %v, and the list %v", got, want)

@@ -6,6 +6,7 @@ import (
 
 	"fancl/internal/cluster/collective"
 	"fancl/model/internal/rank"
+	"fancl/model/internal/rank/source"
 	"fancl/model/internal/timeline"
 	"fancl/model/internal/trend"
 )
@@ -16,28 +17,50 @@ type replay struct {
 	ranker   *rank.Ranker
 	timeline *timeline.Timeline // its items are numbered as the ranker numbers them
 	heldOut  *timeline.Timeline // if not nil, it has the events, and timeline has the whole histories without them
+
+	starts map[timeline.Ref]bool // those of the events that start a visit
 }
 
 // examples replays n of all workers' events. Where the sources propose few of their items, as in
 // a sparse catalog, that makes few examples, so it replays up to twice as many more.
-// The first worker gets all the examples, and the others only their count.
-func (r *replay) examples(ctx context.Context, n int) (examples []*example, count int) {
+// The first worker gets all the examples, and the others only their count. yield is the share of the events that made one.
+func (r *replay) examples(ctx context.Context, n int) (examples []*example, count int, yield float64) {
 	group := r.timeline.Group
-	chosen := chooseEvents(group, r.events, n)
+	if r.ranker.Basis.Ordered {
+		r.starts = visitStarts(r.events)
+	}
+	chosen := r.choose(r.events, n)
 	examples = toFirstWorker(group, r.examplesOf(ctx, chosen))
-	yield := float64(collective.Total(group, len(examples))+1) / float64(chosen.count+1)
+	yield = float64(collective.Total(group, len(examples))+1) / float64(chosen.count+1)
 	if yield < usualYield {
 		rest := slices.DeleteFunc(slices.Clone(r.events), func(ref timeline.Ref) bool {
 			_, replayed := slices.BinarySearchFunc(chosen.own, ref, compareRefs)
 			return replayed
 		})
-		more := chooseEvents(group, rest, int(float64(n)*min(2, usualYield/yield-1)))
+		more := r.choose(rest, int(float64(n)*min(2, usualYield/yield-1)))
 		examples = append(examples, toFirstWorker(group, r.examplesOf(ctx, more))...)
 	}
-	return examples, collective.Total(group, len(examples))
+	return examples, collective.Total(group, len(examples)), yield
 }
 
-// examplesOf returns an example for each of this worker's chosen events whose item some source proposed.
+// choose picks up to n of all workers' events. Most events come in the middle of a visit, while a home page or
+// an email is asked for before one. So the starts of visits get at least their share, if there are enough of them.
+func (r *replay) choose(events []timeline.Ref, n int) choice {
+	group := r.timeline.Group
+	var starts, others []timeline.Ref
+	for _, ref := range events {
+		if r.starts[ref] {
+			starts = append(starts, ref)
+		} else {
+			others = append(others, ref)
+		}
+	}
+	share := max(startShare, float64(collective.Total(group, len(starts)))/float64(collective.Total(group, len(events))+1))
+	first := chooseEvents(group, starts, int(share*float64(n)))
+	return first.joined(chooseEvents(group, others, n-first.count))
+}
+
+// examplesOf returns an example for each of this worker's chosen events, or nil if no source proposed its item.
 func (r *replay) examplesOf(ctx context.Context, chosen choice) []*example {
 	type goroutine struct {
 		pool    rank.Pool
@@ -68,14 +91,23 @@ func (r *replay) examplesOf(ctx context.Context, chosen choice) []*example {
 		g.pool.Fill(user, g.trend, rank.Query{WithOwn: r.ranker.Basis.Repeats})
 		examples[task] = newExample(&g.pool, user, taken, ref.Key)
 	})
-	return slices.DeleteFunc(examples, func(e *example) bool { return e == nil })
+	return examples
 }
 
 // question returns what the ranker may know of an event's user, and the items that it should foresee.
 func (r *replay) question(reader *timeline.Reader, ref timeline.Ref) (history []timeline.Event, taken []int32) {
 	if r.heldOut == nil {
 		history, position := reader.Around(ref)
-		return history[:position], []int32{history[position].Item}
+		if !r.starts[ref] {
+			return history[:position], []int32{history[position].Item}
+		}
+		visit := source.FirstVisit(history[position:])
+		for _, event := range visit[:min(len(visit), mostOfAVisit)] {
+			if r.ranker.Basis.Preference(event.Value) >= 1 && !slices.Contains(taken, event.Item) {
+				taken = append(taken, event.Item)
+			}
+		}
+		return history[:position], taken
 	}
 	for _, event := range r.heldOut.Reader().History(int(ref.User)) {
 		if r.ranker.Basis.Preference(event.Value) >= 1 {

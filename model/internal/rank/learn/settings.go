@@ -13,6 +13,9 @@ const (
 	mostRecentEvents = 200_000
 	// mostFromOneUser keeps a very busy user from shaping the network.
 	mostFromOneUser = 250
+	// startShare of the examples, or more, are at the start of a visit. The ranker must
+	// then foresee any of that visit's first mostOfAVisit items.
+	startShare, mostOfAVisit = 1.0 / 3, 64
 	// fewestExamples are needed for a network. With fewer, lists follow taste.
 	fewestExamples = 60
 	// validationPart is the part of the examples that a new network is first tried on.

@@ -19,14 +19,16 @@ type numberedRanker struct {
 // previous returns the ranker in service, unless a new one must be learned.
 func (t Training) previous(ordered bool) numberedRanker {
 	r := t.Previous
-	if r == nil || r.Basis.Ordered != ordered || isOutgrown(r, t.Timeline.Events) {
+	if r == nil || t.Afresh || r.Basis.Ordered != ordered || isOutgrown(r, t.Timeline.Events) || !takesTodaysFeatures(r) {
 		return numberedRanker{}
-	}
-	if r.Network() != nil && !slices.Equal(r.Network().Features(), rank.Features()) {
-		return numberedRanker{} // another version of fancl made it
 	}
 	numbers, items := t.numbersIn(r.Basis.Catalog)
 	return numberedRanker{Ranker: r, numbers: numbers, items: items}
+}
+
+// takesTodaysFeatures is false for a ranker that a version of fancl with other sources has made.
+func takesTodaysFeatures(r *rank.Ranker) bool {
+	return r.HasAllSources() && (r.Network() == nil || slices.Equal(r.Network().Features(), rank.Features()))
 }
 
 // isOutgrown reports whether the store has changed so much in size that a network should be learned again.
@@ -60,12 +62,12 @@ func (t Training) adapt(ctx context.Context, previous numberedRanker, cut timeli
 	}
 	replay := replay{events: unseen, ranker: previous.Ranker, timeline: t.Timeline.Renumbered(previous.numbers, previous.items)}
 	_, wanted := eventsToReplay(previous.Basis)
-	examples, count := replay.examples(ctx, wanted)
+	examples, count, yield := replay.examples(ctx, wanted)
 	if count == 0 {
 		return result, true
 	}
-	result.network = t.fromFirstWorker(ctx, func() *network.Network {
-		return adapted(t.Timeline.Team, previous.Network(), examples)
+	result.network, result.verdict = t.fromFirstWorker(ctx, yield, func() (*network.Network, Verdict) {
+		return newFitter(t.Timeline.Team, previous.Lists(), previous.Network()).adapted(examples)
 	})
 	return result, result.network != nil
 }

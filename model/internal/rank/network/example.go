@@ -18,6 +18,14 @@ type Example struct {
 	Offsets []float32
 }
 
+// Clone returns e with a copy of its features.
+func (e *Example) Clone() *Example {
+	c := *e
+	c.Features.data = kernel.Aligned(len(e.Features.data))
+	copy(c.Features.data, e.Features.data)
+	return &c
+}
+
 // Loss is minus the logarithm of a taken item's softmax among those that were not, averaged
 // over the taken ones. The example's features must be standardised.
 func (n *Network) Loss(a *Activations, e *Example) (loss float64) {

@@ -42,12 +42,16 @@ const Neutral = 0.5
 
 // Preference returns how far an event's value asks for more of the same. It is 1 for a
 // liked rating, and falls to 0 two thirds of the way from there down to the lowest.
+// An implicit weight has 1 too, unless it lies far below the usual.
 func Preference(scale *corpus.Scale, value float32) float32 {
 	shortfall := float32(scale.Like) - value
 	switch {
-	case scale.Implicit && value <= 0:
-		return 0
-	case scale.Implicit || scale.Like <= scale.Low && shortfall <= 0:
+	case scale.Implicit && value >= scale.FullWeight():
+		return 1
+	case scale.Implicit:
+		const steps = 1 << 20 // see tally
+		return float32(int32(steps*Positive(value)/scale.FullWeight())) / steps
+	case scale.Like <= scale.Low && shortfall <= 0:
 		return 1
 	case scale.Like <= scale.Low:
 		return 0

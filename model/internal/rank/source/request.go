@@ -31,6 +31,8 @@ type Owned struct {
 type Request struct {
 	User *User
 	Now  *trend.Trend // nil in [Fitted.Read], as a reading outlives a trend
+	// Serial tells this user at this moment from all others, so that a source can reuse what it has just worked out.
+	Serial uint64
 
 	own itemset.Set // one more than each item's place in User.Own
 }
@@ -62,6 +64,7 @@ func (r *Request) Read(history []timeline.Event, rating []float32) {
 // Resume makes r a request of a user who was read before.
 func (r *Request) Resume(u *User, now *trend.Trend) {
 	r.Now = now
+	r.Serial = lastSerial.Add(1)
 	if r.User == u {
 		return
 	}
@@ -78,11 +81,22 @@ func (r *Request) Had(item int32) bool { return r.own.Number(item) != 0 }
 // OwnPlace returns an item's place in User.Own, or -1.
 func (r *Request) OwnPlace(item int32) int { return int(r.own.Number(item)) - 1 }
 
+// Pause ends a visit, as it does a session in web analytics.
+const Pause = int64(30 * time.Minute)
+
+// FirstVisit returns the events of a history up to its first pause.
+func FirstVisit(history []timeline.Event) []timeline.Event {
+	end := min(1, len(history))
+	for end < len(history) && history[end].Time-history[end-1].Time < Pause {
+		end++
+	}
+	return history[:end]
+}
+
 // LastVisit returns the events of a history since its last pause.
 func LastVisit(history []timeline.Event) []timeline.Event {
-	const pause = int64(30 * time.Minute) // as web analytics end a session
 	first := max(len(history)-1, 0)
-	for first > 0 && history[first].Time-history[first-1].Time < pause {
+	for first > 0 && history[first].Time-history[first-1].Time < Pause {
 		first--
 	}
 	return history[first:]

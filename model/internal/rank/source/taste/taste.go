@@ -3,6 +3,7 @@
 package taste
 
 import (
+	"slices"
 	"sync"
 
 	"fancl/internal/support/best"
@@ -72,6 +73,11 @@ var quotas = [listCount]int{featureInterest: 80, featureLatest: 20, featureRecen
 
 // CoreFeatures are those that say no more than the factors do about the whole history.
 var CoreFeatures = []string{Feature, "margin", "appeal", "strength"}
+
+// ListIn returns the place, among the lists of all sources, of the one that the whole history makes.
+func ListIn(lists []source.List) int {
+	return slices.IndexFunc(lists, func(l source.List) bool { return l.Feature == Feature })
+}
 
 type fitted struct {
 	*source.Basis

@@ -1,0 +1,247 @@
+package trend
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"fancl/internal/support/best"
+	"fancl/model/internal/itemset"
+	"fancl/model/internal/neighbors"
+)
+
+// These were chosen on Globo and Amazon Beauty, where they matter little within a factor of two.
+const (
+	// So many of an item's latest events are enough to find what follows it, and what goes with it.
+	followsOccurrences  = 200
+	togetherOccurrences = 48
+	// togetherReach is how many of a user's events on either side of one go with it.
+	togetherReach = 5
+	// keptNeighbors is the length of a row.
+	keptNeighbors = 48
+	// priorPairs go nowhere, so that a few pairs give low scores.
+	priorPairs = 5
+)
+
+// followsWeights are those of a user's next events.
+var followsWeights = []float32{1, 0.4, 0.16}
+
+// Pairs says which items the same users took among the latest events. It holds only those events, each linked
+// to its user's next and previous one and to its item's previous one, and finds an item's neighbours when asked.
+// It is safe for concurrent use, once no more events are added.
+type Pairs struct {
+	span     int     // only so many of the latest events count
+	halfLife float32 // of a pair's weight, in events
+
+	events       []linked
+	users, items latestOf
+	rows         *sync.Map // *Row by item
+}
+
+// linked is an event with the places of three others, or -1.
+type linked struct {
+	item           int32
+	weight         float32
+	previous, next int32 // of the same user
+	sameItem       int32 // the previous one
+}
+
+// latestOf has the place of the latest event of each user, or of each item.
+type latestOf struct {
+	keys   itemset.Set
+	places []int32 // by number in keys; the first is -1
+}
+
+func newLatestOf() latestOf {
+	l := latestOf{places: []int32{-1}}
+	l.keys.Reset(1)
+	return l
+}
+
+func (l *latestOf) get(key int32) int32 { return l.places[l.keys.Number(key)] }
+
+// swap records a key's latest place, and returns the one before.
+func (l *latestOf) swap(key, place int32) (previous int32) {
+	number := l.keys.Add(key)
+	if int(number) == len(l.places) {
+		l.places = append(l.places, -1)
+	}
+	previous = l.places[number]
+	l.places[number] = place
+	return previous
+}
+
+func newPairs(pace Pace) *Pairs {
+	return &Pairs{span: pace.Events(Long), halfLife: float32(pace.HalfLife(Long)), users: newLatestOf(), items: newLatestOf()}
+}
+
+// add takes events that are in order, and follow those added before.
+func (p *Pairs) add(events []Event) {
+	p.rows = new(sync.Map)
+	p.events = slices.Grow(p.events, len(events))
+	for _, event := range events {
+		p.users.keys.Reserve(1)
+		p.items.keys.Reserve(1)
+		place := int32(len(p.events))
+		previous := p.users.swap(event.User, place)
+		if previous >= 0 {
+			p.events[previous].next = place
+		}
+		p.events = append(p.events, linked{
+			item:     event.Item,
+			weight:   event.Weight,
+			previous: previous,
+			next:     -1,
+			sameItem: p.items.swap(event.Item, place),
+		})
+	}
+}
+
+// Before returns what each of an item's latest takers had just before it, if anything. It reads at most so many takers.
+func (p *Pairs) Before(item int32, takers int) (items []int32) {
+	for at := p.items.get(item); at >= 0 && takers > 0; at = p.events[at].sameItem {
+		takers--
+		if previous := p.events[at].previous; previous >= 0 {
+			items = append(items, p.events[previous].item)
+		}
+	}
+	return items
+}
+
+// Paired returns how many of an item's events, up to a limit, come from a user who has another.
+func (p *Pairs) Paired(item int32, limit int) (events int) {
+	at := p.items.get(item)
+	for read := 0; at >= 0 && read < followsOccurrences && events < limit; read++ {
+		event := p.events[at]
+		if event.previous >= 0 || event.next >= 0 {
+			events++
+		}
+		at = event.sameItem
+	}
+	return events
+}
+
+// Row is an item's neighbours, in no order. A score is about the share of the item's pairs that the neighbour has.
+type Row struct {
+	Follows  []neighbors.Neighbor // taken soon after the item
+	Together []neighbors.Neighbor // taken before or after it
+}
+
+var noRow Row
+
+// Row returns an item's neighbours, which must not be changed.
+func (p *Pairs) Row(item int32) *Row {
+	latest := p.items.get(item)
+	if latest < 0 {
+		return &noRow
+	}
+	if row, found := p.rows.Load(item); found {
+		return row.(*Row)
+	}
+	row := p.count(latest)
+	p.rows.Store(item, row)
+	return row
+}
+
+// count adds up the pairs of an event and of the earlier ones of its item. A pair weighs as the later of its events.
+func (p *Pairs) count(latest int32) *Row {
+	s := rowSumsPool.Get().(*rowSums)
+	defer rowSumsPool.Put(s)
+	s.reset(p.events[latest].item)
+	first := int32(max(0, len(p.events)-p.span))
+	at := latest
+	for occurrence := 0; occurrence < followsOccurrences && at >= first; occurrence++ {
+		event := &p.events[at]
+		recency := p.recency(at)
+		s.items.Reserve(2*togetherReach + len(followsWeights))
+		s.addFollows(p.events, event, recency)
+		if occurrence < togetherOccurrences {
+			s.addTogether(p.events, event, recency, first)
+		}
+		at = event.sameItem
+	}
+	return &Row{
+		Follows:  s.best(func(sum pairSum) float32 { return sum.follows }),
+		Together: s.best(func(sum pairSum) float32 { return sum.together }),
+	}
+}
+
+// recency is 1 for the latest event, and about halves with each half-life. It is drawn straight between the halvings.
+func (p *Pairs) recency(at int32) float32 {
+	const mantissa, exponentBias = 1 << 23, 127
+	halvings := float32(len(p.events)-int(at)) / p.halfLife
+	return math.Float32frombits(uint32((exponentBias - halvings) * mantissa))
+}
+
+func (s *rowSums) addFollows(events []linked, event *linked, recency float32) {
+	for _, weight := range followsWeights {
+		if event.next < 0 {
+			return
+		}
+		event = &events[event.next]
+		s.of(event.item).follows += recency * weight * event.weight
+	}
+}
+
+// addTogether reads no event before first.
+func (s *rowSums) addTogether(events []linked, event *linked, recency float32, first int32) {
+	later, earlier := event.next, event.previous
+	for range togetherReach {
+		if later >= 0 {
+			s.of(events[later].item).together += recency * events[later].weight
+			later = events[later].next
+		}
+		if earlier >= first {
+			s.of(events[earlier].item).together += recency * event.weight
+			earlier = events[earlier].previous
+		}
+	}
+}
+
+type pairSum struct{ follows, together float32 }
+
+// rowSums are the buffers in which one row is counted.
+type rowSums struct {
+	items   itemset.Set
+	sums    []pairSum // by number in items
+	entries []best.Entry
+}
+
+var rowSumsPool = sync.Pool{New: func() any { return new(rowSums) }}
+
+// firstNeighbor is the first number after those of no item and of the row's own.
+const firstNeighbor = 2
+
+func (s *rowSums) reset(item int32) {
+	s.items.Reset(keptNeighbors)
+	s.sums = append(s.sums[:0], pairSum{})
+	s.of(item)
+}
+
+func (s *rowSums) of(item int32) *pairSum {
+	number := s.items.Add(item)
+	if int(number) == len(s.sums) {
+		s.sums = append(s.sums, pairSum{})
+	}
+	return &s.sums[number]
+}
+
+// best returns the items with the highest sums of one kind. Ties go to the item that was met first, and
+// not to the lower number, since replicas may number new items differently.
+func (s *rowSums) best(sumOf func(pairSum) float32) []neighbors.Neighbor {
+	s.entries = s.entries[:0]
+	total := float32(priorPairs)
+	for number := firstNeighbor; number < len(s.sums); number++ {
+		sum := sumOf(s.sums[number])
+		if sum > 0 {
+			total += sum
+			s.entries = append(s.entries, best.NewEntry(int32(number), sum))
+		}
+	}
+	kept := best.Select(s.entries, keptNeighbors)
+	row := make([]neighbors.Neighbor, len(kept))
+	for i, entry := range kept {
+		row[i] = neighbors.Neighbor{Item: s.items.Items()[entry.Item()], Score: entry.Score() / total}
+	}
+	return row
+}
