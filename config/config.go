@@ -53,6 +53,8 @@ type Config struct {
 
 	ItemDeletions string
 
+	Placements string
+
 	SchemaRegistry             string
 	SchemaRegistryUser         string
 	SchemaRegistryPassword     Secret // after Load, that of SchemaRegistryPasswordFile if it is set

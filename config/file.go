@@ -3,14 +3,13 @@ package config
 import (
 	"errors"
 	"fmt"
-	"io"
-	"regexp"
 	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
 	"fancl/internal/support/suggest"
+	"fancl/internal/support/textfile"
 )
 
 // fileReader gathers the entries of a YAML file, which may hold several documents.
@@ -23,55 +22,24 @@ type fileReader struct {
 
 // fromFile returns the keys of a YAML file that have a value.
 func fromFile(path string, known []string) ([]entry, error) {
-	content, err := readText(path)
+	content, err := textfile.Read(path)
 	if err != nil {
 		return nil, fmt.Errorf("config file: %w", err)
 	}
-	decoder := yaml.NewDecoder(strings.NewReader(withoutPasteMarks(content)))
+	roots, err := textfile.YAML(content)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
 	reader := fileReader{path: path, known: known, lineOf: map[string]int{}}
-	for {
-		var document yaml.Node
-		err := decoder.Decode(&document)
-		if errors.Is(err, io.EOF) {
-			return reader.entries, nil
-		}
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w; write plain YAML, indented with spaces and not tabs", path, err)
-		}
-		if err := reader.readDocument(document.Content[0]); err != nil {
+	for _, root := range roots {
+		if err := reader.readDocument(root); err != nil {
 			return nil, err
 		}
 	}
-}
-
-var (
-	codeFence = regexp.MustCompile("(?m)^```\\w* *$")
-	// layoutSpace matches the blanks that YAML gives a meaning: indentation, and those after a dash, colon or comma.
-	layoutSpace = regexp.MustCompile(`(?m)(^[ \x{a0}]*-?|[:,])[ \x{a0}]+`)
-	curlyQuoted = regexp.MustCompile(`^[“„‘].*[”“’]$`)
-)
-
-// withoutPasteMarks removes what copying from a web page or a chat adds: a code
-// fence, and no-break spaces in the layout. Every line keeps its number.
-func withoutPasteMarks(content string) string {
-	content = codeFence.ReplaceAllString(content, "")
-	return layoutSpace.ReplaceAllStringFunc(content, strings.NewReplacer("\u00a0", " ").Replace)
-}
-
-// checkQuotes refuses the quotes of a word processor, which YAML takes as part of a value.
-func checkQuotes(node *yaml.Node) error {
-	for _, n := range append([]*yaml.Node{node}, node.Content...) {
-		if n.Style == 0 && curlyQuoted.MatchString(n.Value) {
-			return errors.New(`its value is in curly quotes: use straight ones (")`)
-		}
-	}
-	return nil
+	return reader.entries, nil
 }
 
 func (r *fileReader) readDocument(root *yaml.Node) error {
-	if isNull(root) {
-		return nil
-	}
 	if root.Kind != yaml.MappingNode {
 		return fmt.Errorf(`%s line %d: write each setting as "key: value"; fancl config prints an example`,
 			r.path, root.Line)
@@ -95,13 +63,13 @@ func (r *fileReader) readPair(keyNode, valueNode *yaml.Node) error {
 		return fmt.Errorf("%s: %s is already set on line %d; keep one of the two", place, key(name), line)
 	}
 	r.lineOf[name] = keyNode.Line
-	valueNode = resolve(valueNode)
-	if isNull(valueNode) {
+	valueNode = textfile.Resolve(valueNode)
+	if textfile.IsNull(valueNode) {
 		return nil
 	}
 	// A scalar keeps its own text, so that the key 007 does not become 7.
 	e := entry{name: name, text: valueNode.Value, source: place + ": " + key(name)}
-	if err := checkQuotes(valueNode); err != nil {
+	if err := textfile.CheckQuotes(valueNode); err != nil {
 		return fmt.Errorf("%s: %w", e.source, err)
 	}
 	if valueNode.Kind != yaml.ScalarNode {
@@ -123,26 +91,16 @@ func unknownKey(place, written string, known []string) error {
 	return fmt.Errorf("%s: unknown key %q; fancl config lists the keys, none of them nested", place, written)
 }
 
-func isNull(node *yaml.Node) bool { return node.Kind == yaml.ScalarNode && node.Tag == "!!null" }
-
-// resolve returns the node that an alias stands for, and any other node itself.
-func resolve(node *yaml.Node) *yaml.Node {
-	if node.Kind == yaml.AliasNode {
-		return node.Alias
-	}
-	return node
-}
-
 // readParts returns the elements of a list or the pairs of a mapping. The result is not nil.
 func readParts(node *yaml.Node) ([]part, error) {
 	var texts []string
 	for _, child := range node.Content {
-		child = resolve(child)
+		child = textfile.Resolve(child)
 		if child.Kind != yaml.ScalarNode {
 			return nil, errors.New("its list must hold plain values")
 		}
 		// Taken as text, a null in a list of keys would let in anyone who sends "null".
-		if isNull(child) && child.Value != "" && node.Kind == yaml.SequenceNode {
+		if textfile.IsNull(child) && child.Value != "" && node.Kind == yaml.SequenceNode {
 			return nil, errors.New("its list holds a null: remove that, or put it in quotes")
 		}
 		texts = append(texts, strings.TrimSpace(child.Value))

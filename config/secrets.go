@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"fancl/internal/support/textfile"
 )
 
 // readSecrets adds the secrets that are kept in files.
@@ -25,7 +27,7 @@ func readSecretFile(secret *Secret, key, path string) error {
 	if path == "" {
 		return nil
 	}
-	content, err := readText(path)
+	content, err := textfile.Read(path)
 	if err != nil {
 		return fmt.Errorf("%s: %w", key, err)
 	}
@@ -48,7 +50,7 @@ func appendKeys(keys *[]Secret, path string) error {
 	if path == "" {
 		return nil
 	}
-	content, err := readText(path)
+	content, err := textfile.Read(path)
 	if err != nil {
 		return err
 	}

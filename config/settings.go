@@ -38,7 +38,7 @@ func (c *Config) sections() []section {
 	return slices.Concat(
 		[]section{c.daemonSection(), c.accessSection()},
 		c.eventSections(),
-		[]section{c.trainingSection()},
+		[]section{c.placementsSection(), c.trainingSection()},
 		c.kafkaSections(),
 		[]section{c.shardsSection(), c.registrySection(), c.clientSection()},
 	)

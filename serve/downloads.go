@@ -58,18 +58,18 @@ func exportRatings(c *call) error {
 
 func exportRecommendations(c *call) error {
 	p := c.params()
-	request := p.list(recommend.Export, c.backend.Engine.Implicit())
+	split, err := parseSplit(c, recommend.Export, p.all)
+	p.fail(err)
 	format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
 	if err := p.check(); err != nil {
 		return err
 	}
-	view, err := prepareList(c, &request)
-	if err != nil {
+	if err := prepareSplit(c, split); err != nil {
 		return err
 	}
-	c.Header().Set("Fancl-Model", strconv.FormatUint(view.Version(), 10))
+	c.Header().Set("Fancl-Model", strconv.FormatUint(split.Version(), 10))
 	return c.sendExport("recommendations", format, func() error {
-		return export.Lists(c.request.Context(), c, c.backend.Store, view, request, format)
+		return export.Lists(c.request.Context(), c, c.backend.Store, split, format)
 	})
 }
 

@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"fancl/internal/lists/catalog"
+	"fancl/internal/lists/placement"
 	"fancl/internal/lists/recommend"
 )
 
@@ -136,6 +137,14 @@ func (e *encoder) texts(before string, values []string) {
 		e.text("", value)
 	}
 	e.raw("]")
+}
+
+// variant adds the placement and the variant to an open object, if the request named a placement.
+func (e *encoder) variant(choice *placement.Choice) {
+	if choice.Placement != "" {
+		e.text(`,"placement":`, choice.Placement)
+		e.text(`,"variant":`, choice.Variant)
+	}
 }
 
 // list adds a list's source and items to an open object.

@@ -19,9 +19,7 @@ type listBody struct {
 	fields  map[string]any         // all of it, for another shard
 }
 
-func (b *listBody) request(implicit bool) (recommend.Request, error) {
-	return recommend.Parse(b.kind, implicit, func(name string) []string { return b.values[name] })
-}
+func (b *listBody) given(name string) []string { return b.values[name] }
 
 // UnmarshalJSON reads a field at a time, so that a body of countless unknown fields is refused at the first.
 func (b *listBody) UnmarshalJSON(data []byte) error {

@@ -4,6 +4,7 @@ import (
 	"maps"
 
 	"fancl/internal/api"
+	"fancl/internal/lists/placement"
 	"fancl/internal/lists/recommend"
 )
 
@@ -18,7 +19,8 @@ const (
 func listByQuery(kind recommend.Kind) handler {
 	return func(c *call) error {
 		p := c.params()
-		request := p.list(kind, c.backend.Engine.Implicit())
+		request, err := parseList(c, kind, p.all)
+		p.fail(err)
 		if err := p.check(); err != nil {
 			return err
 		}
@@ -31,7 +33,7 @@ func recommendByBody(c *call) error {
 	if err := c.decode(&body); err != nil {
 		return err
 	}
-	request, err := body.request(c.backend.Engine.Implicit())
+	request, err := parseList(c, body.kind, body.given)
 	if err != nil {
 		return err
 	}
@@ -40,6 +42,22 @@ func recommendByBody(c *call) error {
 		return err
 	}
 	return answerAtOwner(c, request.User, body.fields, func(c *call) error { return sendList(c, request) })
+}
+
+func parseList(c *call, kind recommend.Kind, given placement.Given) (placement.Choice, error) {
+	return c.backend.Placements.File().Parse(kind, c.backend.Engine.Implicit(), given)
+}
+
+func parseSplit(c *call, kind recommend.Kind, given placement.Given) (*placement.Split, error) {
+	return c.backend.Placements.File().ParseSplit(kind, c.backend.Engine.Implicit(), given)
+}
+
+// prepareSplit is prepareList for many users' lists.
+func prepareSplit(c *call, split *placement.Split) error {
+	if err := reserveList(c, split.Places()); err != nil {
+		return err
+	}
+	return split.Prepare(c.backend.Engine, c.request.Context().Done())
 }
 
 // prepareList ties a request to its call, reserves the memory of its list, and returns the view of the model that it asks for.
@@ -58,12 +76,12 @@ func reserveList(c *call, places int) error {
 	return c.reserve(places * entryBytes)
 }
 
-func sendList(c *call, request recommend.Request) error {
-	view, err := prepareList(c, &request)
+func sendList(c *call, request placement.Choice) error {
+	view, err := prepareList(c, &request.Request)
 	if err != nil {
 		return err
 	}
-	list := view.Recommend(request)
+	list := view.Recommend(request.Request)
 	if err := c.request.Context().Err(); err != nil {
 		return err // the list may be partial
 	}
@@ -71,6 +89,7 @@ func sendList(c *call, request recommend.Request) error {
 	c.countAnswer(list.Source)
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
+	e.variant(&request)
 	e.list(list)
 	e.encoded(unrankedField(list.Unranked))
 	return e.finish("}")
@@ -87,20 +106,19 @@ func recommendBatch(c *call) error {
 	if err := api.CheckIDs("users", body.users); err != nil {
 		return err
 	}
-	request, err := body.request(c.backend.Engine.Implicit())
+	split, err := parseSplit(c, body.kind, body.given)
 	if err != nil {
 		return err
 	}
-	view, err := prepareList(c, &request)
-	if err != nil {
+	if err := prepareSplit(c, split); err != nil {
 		return err
 	}
-	places := len(body.users) * request.Places()
+	places := len(body.users) * split.Places()
 	if places > maxBatchItems {
 		return tooLarge("the batch asks for %d places in lists, and the limit is %d: "+
 			"split it, or use /v1/export/recommendations", places, maxBatchItems)
 	}
-	held := min(places, recommend.PlacesAtOnce)
+	held := min(places, split.PlacesAtOnce())
 	if c.shards.mayForward() {
 		held = places // other shards' lists come whole
 	}
@@ -115,28 +133,32 @@ func recommendBatch(c *call) error {
 	if err != nil {
 		return err
 	}
-	return sendBatch(c, view, leftOver(others, body.users), request, others)
+	return sendBatch(c, split, leftOver(others, body.users), others)
 }
 
 // sendBatch streams the users' lists as they are computed, among those that other shards gave.
-func sendBatch(c *call, view *recommend.View, users []string, request recommend.Request, others gathered) error {
+func sendBatch(c *call, split *placement.Split, users []string, others gathered) error {
 	e := c.encode()
-	e.whole(`{"model":`, view.Version())
+	e.whole(`{"model":`, split.Version())
 	e.raw(`,"results":[`)
-	var unranked []byte
-	place := e.remote(others, 0, view.Version())
-	for i, list := range view.RecommendEach(users, request) {
-		if i == 0 {
-			unranked = unrankedField(list.Unranked) // it is the same for every user
+	unranked := map[*placement.Choice][]byte{} // it is the same for every user of a variant
+	place := e.remote(others, 0, split.Version())
+	for i, list := range split.Each(users) {
+		if unranked[list.Choice] == nil {
+			unranked[list.Choice] = unrankedField(list.Unranked)
 		}
 		list.Source = others.source(place, list.Source)
 		c.countAnswer(list.Source)
 		e.separate(place)
 		e.text(`{"user":`, users[i])
-		e.list(list)
-		e.encoded(unranked)
+		if list.Version != split.Version() {
+			e.whole(`,"model":`, list.Version)
+		}
+		e.variant(list.Choice)
+		e.list(list.List)
+		e.encoded(unranked[list.Choice])
 		e.raw("}")
-		place = e.remote(others, place+1, view.Version())
+		place = e.remote(others, place+1, split.Version())
 	}
 	if err := c.request.Context().Err(); err != nil {
 		return err // the lists ended early

@@ -36,6 +36,7 @@ paths:
         - {$ref: "#/components/parameters/Boost"}
         - {$ref: "#/components/parameters/MaxPerCategory"}
         - {$ref: "#/components/parameters/KeptModel"}
+        - {$ref: "#/components/parameters/Placement"}
       responses:
         "200": {$ref: "#/components/responses/List"}
         "431": {$ref: "#/components/responses/URLTooLong"}
@@ -101,6 +102,7 @@ paths:
         - {$ref: "#/components/parameters/Boost"}
         - {$ref: "#/components/parameters/MaxPerCategory"}
         - {$ref: "#/components/parameters/KeptModel"}
+        - {$ref: "#/components/parameters/Placement"}
       responses:
         "200": {$ref: "#/components/responses/List"}
         "431": {$ref: "#/components/responses/URLTooLong"}
@@ -128,6 +130,7 @@ paths:
         - {$ref: "#/components/parameters/Boost"}
         - {$ref: "#/components/parameters/MaxPerCategory"}
         - {$ref: "#/components/parameters/KeptModel"}
+        - {$ref: "#/components/parameters/Placement"}
       responses:
         "200": {$ref: "#/components/responses/List"}
         "431": {$ref: "#/components/responses/URLTooLong"}
@@ -447,6 +450,7 @@ paths:
         - {$ref: "#/components/parameters/Boost"}
         - {$ref: "#/components/parameters/MaxPerCategory"}
         - {$ref: "#/components/parameters/KeptModel"}
+        - {$ref: "#/components/parameters/Placement"}
       responses:
         "200": {$ref: "#/components/responses/Table"}
         default: {$ref: "#/components/responses/Error"}
@@ -660,6 +664,11 @@ components:
       in: query
       description: The most items that share their first category, while others are left.
       schema: {type: integer, minimum: 1, maximum: 10000}
+    Placement:
+      name: placement
+      in: query
+      description: A name from the daemon's placements file. The request's parameters win over the file's, but filters add up.
+      schema: {type: string}
     KeptModel:
       name: model
       in: query
@@ -740,6 +749,7 @@ components:
           maxLength: 2048
           description: Keeps the items for which it is true, as in `price < 20 && brand != "acme"`.
         boost: {type: string, maxLength: 2048, description: "Multiplies each score, as in `margin > 0.3 ? 1.5 : 1`."}
+        placement: {type: string, description: A name from the daemon's placements file.}
         max_per_category:
           type: integer
           minimum: 1
@@ -777,9 +787,10 @@ components:
       description: Given only if the user's shard answered from another model than the rest, as while a new one spreads.
     Source:
       type: string
-      enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data, trending, content, shard_down]
+      enum: [model, popular, new_item, item_mean, user_mean, global_mean, no_data, trending, content, shard_down, none]
       description: >-
-        `model` is a personal answer, and `trending` that of /v1/trending. The rest are fallbacks. `shard_down` is
+        `model` is a personal answer, and `trending` that of /v1/trending. `none` is the empty list of a variant
+        with `list: none`. The rest are fallbacks. `shard_down` is
         made without the user's events, as their shard does not answer.
     Entries:
       type: array
@@ -803,6 +814,8 @@ components:
       required: [model, source, items]
       properties:
         model: {$ref: "#/components/schemas/Version"}
+        placement: {type: string, description: Only if the request names one.}
+        variant: {type: string, description: The user's variant of that placement.}
         source: {$ref: "#/components/schemas/Source"}
         items: {$ref: "#/components/schemas/Entries"}
         unranked: {$ref: "#/components/schemas/Unranked"}
@@ -820,6 +833,8 @@ components:
               user: {$ref: "#/components/schemas/Id"}
               source: {$ref: "#/components/schemas/Source"}
               model: {$ref: "#/components/schemas/ShardVersion"}
+              placement: {type: string}
+              variant: {type: string}
               items: {$ref: "#/components/schemas/Entries"}
               unranked: {$ref: "#/components/schemas/Unranked"}
     Predictions:

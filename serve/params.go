@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"fancl/internal/api"
-	"fancl/internal/lists/recommend"
 )
 
 // params reads a URL's query. It keeps the first fault for check to return, so
@@ -142,13 +141,6 @@ func (p *params) flag(name string) bool {
 	value, err := api.ParseFlag(name, text)
 	p.fail(err)
 	return given && value
-}
-
-// list reads all the parameters of a kind of list.
-func (p *params) list(kind recommend.Kind, implicit bool) recommend.Request {
-	request, err := recommend.Parse(kind, implicit, p.all)
-	p.fail(err)
-	return request
 }
 
 // withoutParams wraps the handler of a route that takes no parameters, to refuse any.

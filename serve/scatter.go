@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"net/http"
@@ -112,7 +113,7 @@ func (e *encoder) remote(g gathered, place int, model uint64) int {
 		entry := &g.entries[place]
 		e.separate(place)
 		e.encoded(entry.object[:len(entry.object)-len("}")])
-		if entry.model != model {
+		if entry.model != model && !bytes.Contains(entry.object, []byte(`,"model":`)) { // a variant may have named its own
 			e.whole(`,"model":`, entry.model)
 		}
 		e.raw("}")

@@ -21,6 +21,7 @@ import (
 	"fancl/ingest"
 	"fancl/internal/api"
 	"fancl/internal/cluster/shard"
+	"fancl/internal/lists/placement"
 	"fancl/internal/lists/recommend"
 	"fancl/store"
 )
@@ -60,6 +61,8 @@ type Backend struct {
 	Engine *recommend.Engine
 	Status func() api.Status
 	Events ingest.Options // how uploads are read
+
+	Placements *placement.Source // nil without a file
 
 	// Produce, if not nil, sends events to the store by way of Kafka, and returns once it has them.
 	Produce func(ctx context.Context, events []store.Event) error

@@ -157,7 +157,10 @@ func (d describedItem) titleCell() string {
 type listAnswer struct {
 	Model  uint64
 	Source string
-	Items  []struct {
+
+	Placement, Variant string
+
+	Items []struct {
 		describedItem
 		Score  float64
 		Rating *float64
@@ -166,7 +169,13 @@ type listAnswer struct {
 
 // under puts a heading over the list, whose places are counted from the offset.
 func (l listAnswer) under(heading cells, offset uint) []cells {
-	if len(l.Items) == 0 {
+	if l.Placement != "" {
+		heading = sentence("Placement %s, variant %s, from the source %q.", l.Placement, l.Variant, l.Source)
+	}
+	switch {
+	case l.Source == api.SourceNone:
+		return []cells{heading, sentence("This variant shows no list.")}
+	case len(l.Items) == 0:
 		return []cells{sentence("No item qualifies.")}
 	}
 	rows := cells{{"#", "ITEM", "SCORE", "RATING", "TITLE"}}

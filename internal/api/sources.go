@@ -1,9 +1,10 @@
 package api
 
-// The sources of a list or a prediction. All but the first two are fallbacks.
+// The sources of a list or a prediction. All but the first three are fallbacks.
 const (
 	SourceModel      = "model"
 	SourceTrending   = "trending"
+	SourceNone       = "none" // the variant shows no list
 	SourceContent    = "content"
 	SourcePopular    = "popular"
 	SourceNewItem    = "new_item"

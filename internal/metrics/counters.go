@@ -40,7 +40,7 @@ func (m *Metrics) readCounters() counters {
 	}
 	for source, series := range seriesOf(m.answers) {
 		c.answers += series.GetCounter().GetValue()
-		if source != api.SourceModel && source != api.SourceTrending {
+		if source != api.SourceModel && source != api.SourceTrending && source != api.SourceNone {
 			c.fallbacks += series.GetCounter().GetValue()
 		}
 	}

@@ -58,7 +58,7 @@ func New(read func() api.Status) *Metrics {
 		}, []string{"route"}),
 		answers: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "fancl_answers_total",
-			Help: `Lists and predictions given, by source; any source but "model" and "trending" is a fallback.`,
+			Help: `Lists and predictions given, by source; any source but "model", "trending" and "none" is a fallback.`,
 		}, []string{"source"}),
 		runs: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "fancl_training_runs_total",

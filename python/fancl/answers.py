@@ -20,6 +20,8 @@ class ItemList(TypedDict):
     source: str
     items: list[Entry]
     unranked: NotRequired[list[str]]
+    placement: NotRequired[str]
+    variant: NotRequired[str]
 
 
 class Prediction(TypedDict):

@@ -31,6 +31,7 @@ class Client:
     """Calls one daemon. Every failure raises fancl.Error.
 
     `options` are a route's own parameters, such as category="drama" or exclude=[1, 2].
+    A list has 10 items, unless `n` or its placement says otherwise.
     `timeout` is in seconds. Training, compaction and downloads have none.
     """
 
@@ -40,19 +41,19 @@ class Client:
 
     # Queries
 
-    def recommend(self, user: Id | None = None, n: int = 10, **options: object) -> ItemList:
+    def recommend(self, user: Id | None = None, n: int | None = None, **options: object) -> ItemList:
         """Return a user's list. For a visitor, give ratings=[{"item": ..., "rating": ...}] and no user."""
         return cast(ItemList, self._post("/v1/recommend", {"user": user, "n": n, **options}))
 
-    def recommend_batch(self, users: Iterable[Id], n: int = 10, **options: object) -> Answer:
+    def recommend_batch(self, users: Iterable[Id], n: int | None = None, **options: object) -> Answer:
         """Return the lists of up to 10,000 users, under "results", all from one model."""
         return self._post("/v1/recommend/batch", {"users": users, "n": n, **options})
 
-    def similar(self, item: Id, n: int = 10, **options: object) -> ItemList:
+    def similar(self, item: Id, n: int | None = None, **options: object) -> ItemList:
         """Return the items most like one."""
         return cast(ItemList, self._get("/v1/similar", item=item, n=n, **options))
 
-    def trending(self, n: int = 10, **options: object) -> ItemList:
+    def trending(self, n: int | None = None, **options: object) -> ItemList:
         """Return the items most liked of late."""
         return cast(ItemList, self._get("/v1/trending", n=n, **options))
 

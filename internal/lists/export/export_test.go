@@ -12,6 +12,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"fancl/internal/api"
+	"fancl/internal/lists/placement"
 	"fancl/internal/lists/recommend"
 	"fancl/model"
 	"fancl/store"
@@ -32,7 +33,7 @@ func must(t *testing.T, err error) {
 }
 
 // trained returns a store of two tastes, and a model of it. Its ids are ones that CSV must escape.
-func trained(t *testing.T) (*store.Store, *recommend.View) {
+func trained(t *testing.T) (*store.Store, *recommend.Engine) {
 	t.Helper()
 	s, err := store.Open(t.Context(), t.TempDir())
 	must(t, err)
@@ -56,7 +57,19 @@ func trained(t *testing.T) (*store.Store, *recommend.View) {
 	must(t, err)
 	engine := recommend.New(s, false)
 	engine.Serve(m, api.Model{Version: 7})
-	return s, engine.View()
+	return s, engine
+}
+
+// topN asks for every user's first n items.
+func topN(ctx context.Context, t *testing.T, engine *recommend.Engine, n int) *placement.Split {
+	t.Helper()
+	var noFile *placement.File
+	split, err := noFile.ParseSplit(recommend.Export, false, func(name string) []string {
+		return map[string][]string{"n": {fmt.Sprint(n)}}[name]
+	})
+	must(t, err)
+	must(t, split.Prepare(engine, ctx.Done()))
+	return split
 }
 
 func readParquet[Row any](t *testing.T, write func(io.Writer) error) []Row {
@@ -81,9 +94,10 @@ func TestParquetHoldsEveryRating(t *testing.T) {
 
 func TestParquetHoldsEachUsersList(t *testing.T) {
 	const n = 15 // more places than one batch holds
-	s, view := trained(t)
+	s, engine := trained(t)
+	view := engine.View()
 	rows := readParquet[parquetPlace](t, func(w io.Writer) error {
-		return Lists(t.Context(), w, s, view, recommend.Request{N: n}, Parquet)
+		return Lists(t.Context(), w, s, topN(t.Context(), t, engine, n), Parquet)
 	})
 	if len(rows) != testUsers*n {
 		t.Fatalf("%d rows", len(rows))
@@ -97,7 +111,8 @@ func TestParquetHoldsEachUsersList(t *testing.T) {
 }
 
 func TestParquetFactorsGiveThePredictions(t *testing.T) {
-	s, view := trained(t)
+	s, engine := trained(t)
+	view := engine.View()
 	rows := readParquet[parquetFactors](t, func(w io.Writer) error { return Factors(t.Context(), w, s, view, Parquet) })
 	if len(rows) != testItems+testUsers || len(rows[0].Factors) == 0 {
 		t.Fatalf("%d rows, the first %+v", len(rows), rows[0])
@@ -121,14 +136,15 @@ type brokenWriter struct{}
 func (brokenWriter) Write([]byte) (int, error) { return 0, io.ErrClosedPipe }
 
 func TestEveryExportReportsThatItIsNotWhole(t *testing.T) {
-	s, view := trained(t)
+	s, engine := trained(t)
+	view := engine.View()
 	exports := map[string]func(context.Context, io.Writer) error{}
 	for _, format := range []Format{CSV, JSONLines, Parquet} {
 		exports["ratings."+string(format)] = func(ctx context.Context, w io.Writer) error {
 			return Ratings(ctx, w, s.PackedSnapshot(), format)
 		}
 		exports["lists."+string(format)] = func(ctx context.Context, w io.Writer) error {
-			return Lists(ctx, w, s, view, recommend.Request{N: 3}, format)
+			return Lists(ctx, w, s, topN(ctx, t, engine, 3), format)
 		}
 	}
 	for _, format := range []Format{NPZ, Parquet} {

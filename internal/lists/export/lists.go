@@ -5,15 +5,14 @@ import (
 	"encoding/json"
 	"io"
 
-	"fancl/internal/lists/recommend"
+	"fancl/internal/lists/placement"
 	"fancl/store"
 )
 
 // userList is a row of the lists' export. CSV and Parquet spread it over a row for each place.
 type userList struct {
-	user  string
-	model uint64
-	list  recommend.List
+	user string
+	list placement.List
 }
 
 // rating returns the predicted rating at a place, or nil if the list has none.
@@ -25,12 +24,10 @@ func (u *userList) rating(place int) *float32 {
 }
 
 // Lists writes the list that a request gives each user.
-func Lists(
-	ctx context.Context, w io.Writer, s *store.Store, view *recommend.View, request recommend.Request, format Format,
-) error {
-	out := newListWriter(w, format)
-	err := EachList(ctx, s, view, request, func(user string, list recommend.List) error {
-		return out.Write(userList{user: user, model: view.Version(), list: list})
+func Lists(ctx context.Context, w io.Writer, s *store.Store, split *placement.Split, format Format) error {
+	out := newListWriter(w, format, split.Placement() != "")
+	err := EachList(ctx, s, split, func(user string, list placement.List) error {
+		return out.Write(userList{user: user, list: list})
 	})
 	if err != nil {
 		return err
@@ -39,13 +36,9 @@ func Lists(
 }
 
 // EachList visits the list that a request gives each user. An error ends the pass.
-func EachList(
-	ctx context.Context, s *store.Store, view *recommend.View, r recommend.Request, visit func(string, recommend.List) error,
-) error {
-	r.Kind = recommend.Export
-	r.Done = ctx.Done()
+func EachList(ctx context.Context, s *store.Store, split *placement.Split, visit func(string, placement.List) error) error {
 	return eachPage(ctx, s, func(users []string) error {
-		for i, list := range view.RecommendEach(users, r) {
+		for i, list := range split.Each(users) {
 			if err := visit(users[i], list); err != nil {
 				return err
 			}
@@ -54,13 +47,17 @@ func EachList(
 	})
 }
 
-func newListWriter(w io.Writer, format Format) rowWriter[userList] {
-	switch format {
-	case JSONLines:
+// newListWriter adds the columns placement and variant only if the lists have them.
+func newListWriter(w io.Writer, format Format, placed bool) rowWriter[userList] {
+	switch {
+	case format == JSONLines:
 		return newTextWriter(w, "", appendListJSON)
-	case Parquet:
-		return parquetLists{rows: newParquetWriter[parquetPlace](w, 7)}
-	case CSV, NPZ: // only factors are offered as NPZ
+	case format == Parquet && placed:
+		return parquetLists[parquetVariantPlace]{rows: newParquetWriter[parquetVariantPlace](w, 9), rowOf: variantPlaceOf}
+	case format == Parquet:
+		return parquetLists[parquetPlace]{rows: newParquetWriter[parquetPlace](w, 7), rowOf: placeOf}
+	case placed:
+		return newTextWriter(w, "user,rank,item,score,rating,source,model,placement,variant\n", appendListCSV)
 	}
 	return newTextWriter(w, "user,rank,item,score,rating,source,model\n", appendListCSV)
 }
@@ -78,7 +75,11 @@ func appendListCSV(b []byte, u userList) ([]byte, error) {
 			lines.empty()
 		}
 		lines.text(u.list.Source)
-		lines.whole(u.model)
+		lines.whole(u.list.Version)
+		if u.list.Choice.Placement != "" {
+			lines.text(u.list.Choice.Placement)
+			lines.text(u.list.Choice.Variant)
+		}
 		lines.end()
 	}
 	return lines, nil
@@ -86,10 +87,12 @@ func appendListCSV(b []byte, u userList) ([]byte, error) {
 
 // jsonList is a line of JSON Lines, and a message of the topic of lists.
 type jsonList struct {
-	User   string      `json:"user"`
-	Model  uint64      `json:"model"`
-	Source string      `json:"source"`
-	Items  []jsonEntry `json:"items"`
+	User      string      `json:"user"`
+	Model     uint64      `json:"model"`
+	Placement string      `json:"placement,omitempty"`
+	Variant   string      `json:"variant,omitempty"`
+	Source    string      `json:"source"`
+	Items     []jsonEntry `json:"items"`
 }
 
 type jsonEntry struct {
@@ -99,17 +102,19 @@ type jsonEntry struct {
 }
 
 // ListJSON returns a user's list as one JSON object.
-func ListJSON(user string, version uint64, list recommend.List) ([]byte, error) {
-	u := userList{user: user, model: version, list: list}
+func ListJSON(user string, list placement.List) ([]byte, error) {
+	u := userList{user: user, list: list}
 	entries := make([]jsonEntry, len(list.Items))
 	for i, entry := range list.Items {
 		entries[i] = jsonEntry{Item: entry.ID, Score: entry.Score, Rating: u.rating(i)}
 	}
-	return json.Marshal(jsonList{User: user, Model: version, Source: list.Source, Items: entries})
+	return json.Marshal(jsonList{
+		User: user, Model: list.Version, Placement: list.Choice.Placement, Variant: list.Choice.Variant, Source: list.Source, Items: entries,
+	})
 }
 
 func appendListJSON(b []byte, u userList) ([]byte, error) {
-	object, err := ListJSON(u.user, u.model, u.list)
+	object, err := ListJSON(u.user, u.list)
 	b = append(b, object...)
 	return append(b, '\n'), err
 }
@@ -125,25 +130,43 @@ type parquetPlace struct {
 	Model  int64    `parquet:"model"`
 }
 
-// parquetLists writes each place of a list as a parquetPlace.
-type parquetLists struct{ rows *parquetWriter[parquetPlace] }
+func placeOf(u *userList, place int) parquetPlace {
+	entry := &u.list.Items[place]
+	return parquetPlace{
+		User:   u.user,
+		Rank:   int32(place + 1),
+		Item:   entry.ID,
+		Score:  entry.Score,
+		Rating: u.rating(place),
+		Source: u.list.Source,
+		Model:  int64(u.list.Version),
+	}
+}
 
-func (w parquetLists) Write(u userList) error {
-	for i, entry := range u.list.Items {
-		err := w.rows.Write(parquetPlace{
-			User:   u.user,
-			Rank:   int32(i + 1),
-			Item:   entry.ID,
-			Score:  entry.Score,
-			Rating: u.rating(i),
-			Source: u.list.Source,
-			Model:  int64(u.model),
-		})
-		if err != nil {
+// parquetVariantPlace is one place in a list of a placement.
+type parquetVariantPlace struct {
+	parquetPlace
+	Placement string `parquet:"placement,dict"`
+	Variant   string `parquet:"variant,dict"`
+}
+
+func variantPlaceOf(u *userList, place int) parquetVariantPlace {
+	return parquetVariantPlace{parquetPlace: placeOf(u, place), Placement: u.list.Choice.Placement, Variant: u.list.Choice.Variant}
+}
+
+// parquetLists writes a row for each place of a list.
+type parquetLists[Row any] struct {
+	rows  *parquetWriter[Row]
+	rowOf func(u *userList, place int) Row
+}
+
+func (w parquetLists[Row]) Write(u userList) error {
+	for place := range u.list.Items {
+		if err := w.rows.Write(w.rowOf(&u, place)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (w parquetLists) Close() error { return w.rows.Close() }
+func (w parquetLists[Row]) Close() error { return w.rows.Close() }

@@ -36,7 +36,7 @@ func (v *View) gather(r Request) *plan {
 }
 
 func (p *plan) gatherCandidates() {
-	if p.r.Candidates == nil || p.r.Kind == Trending && p.Live != nil { // the trend ranks new items too, so it goes by ids
+	if p.r.Candidates == nil || p.r.isTrending() && p.Live != nil { // the trend ranks new items too, so it goes by ids
 		return
 	}
 	p.candidates = []int32{}

@@ -55,6 +55,7 @@ var (
 var parameters = []Parameter{
 	{"user", ID, "", []Kind{Personal, Trending}, setUser},
 	{"item", IDs, "", []Kind{Similar}, setItems},
+	{"placement", Text, "`NAME` of a placement, whose parameters the daemon's file gives", everyKind, setNothing},
 	{"n", Whole, "Length of the list (default 10)", everyKind,
 		whole(1, maxN, func(r *Request) *int { return &r.N })},
 	{"offset", Whole, "Items to skip from the top", paged,
@@ -84,6 +85,36 @@ var parameters = []Parameter{
 // Parameters returns those that a kind of request takes.
 func Parameters(kind Kind) []Parameter {
 	return slices.DeleteFunc(slices.Clone(parameters), func(p Parameter) bool { return !slices.Contains(p.kinds, kind) })
+}
+
+// ParameterNames returns the names of the parameters of all kinds.
+func ParameterNames() (names []string) {
+	for i := range parameters {
+		names = append(names, parameters[i].Name)
+	}
+	return names
+}
+
+// named returns the parameter with one of the ParameterNames.
+func named(name string) *Parameter {
+	return &parameters[slices.IndexFunc(parameters, func(p Parameter) bool { return p.Name == name })]
+}
+
+// Takes reports whether a kind of request has the parameter with one of the ParameterNames.
+func Takes(kind Kind, name string) bool { return slices.Contains(named(name).kinds, kind) }
+
+// IsFlag reports whether there is such a parameter, and it is true or false.
+func IsFlag(name string) bool {
+	return slices.Contains(ParameterNames(), name) && named(name).Form == Flag
+}
+
+// Check refuses values that the parameter with one of the ParameterNames cannot have in any request.
+func Check(name string, values []string) error {
+	p := named(name)
+	if len(values) != 1 && p.Form != IDs && p.Form != Texts {
+		return api.Invalidf("%s has %d values: give one", name, len(values))
+	}
+	return p.set(&Request{}, name, values)
 }
 
 // Parse makes a request from the values of its parameters, wherever they came from. given returns nil for one
@@ -147,6 +178,9 @@ func expression[T any](compile func(string) (*T, error), field func(*Request) **
 		return nil
 	}
 }
+
+// setNothing is for the placement, which package placement has turned into other parameters by now.
+func setNothing(*Request, string, []string) error { return nil }
 
 func setUser(r *Request, name string, values []string) error {
 	r.User = values[0]

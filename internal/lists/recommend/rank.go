@@ -17,15 +17,17 @@ import (
 type ranker func(j *job, depth int) (items []model.Scored, source string)
 
 func (p *plan) ranker() ranker {
-	if p.Live == nil {
+	switch {
+	case p.r.substitute == NoItems:
+		return rankNothing
+	case p.Live == nil:
 		return rankPopular
-	}
-	switch p.r.Kind {
-	case Trending:
+	case p.r.substitute == PopularItems:
+		return rankForAnyone
+	case p.r.isTrending():
 		return rankTrending
-	case Similar:
+	case p.r.Kind == Similar:
 		return rankSimilar
-	case Personal, Batch, Export:
 	}
 	return rankPersonal
 }

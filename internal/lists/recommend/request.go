@@ -47,7 +47,8 @@ type Request struct {
 	IncludeRated bool
 
 	// This ranks them.
-	Sort Sort
+	Sort       Sort
+	substitute Substitute
 
 	// These adjust the order.
 	Explore        float64 // the share of the places that go to items with few events
@@ -64,7 +65,13 @@ type Request struct {
 // Places is how far down the list the request reaches.
 func (r *Request) Places() int { return r.Offset + r.N }
 
-func (r *Request) isPersonal() bool { return r.Kind != Trending && r.Kind != Similar }
+func (r *Request) isPersonal() bool {
+	return r.Kind != Trending && r.Kind != Similar && r.substitute == OwnItems
+}
+
+func (r *Request) isTrending() bool {
+	return r.substitute == TrendingItems || r.Kind == Trending && r.substitute == OwnItems
+}
 
 func (r *Request) cancelled() bool {
 	select {

@@ -16,6 +16,7 @@ import (
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
+	"fancl/internal/lists/placement"
 	"fancl/internal/lists/quality"
 	"fancl/internal/lists/recommend"
 	"fancl/internal/metrics"
@@ -30,8 +31,9 @@ import (
 
 // core is what every part of the daemon shares. No part can reach the server, the trainer or the metrics through it.
 type core struct {
-	config config.Config
-	log    zerolog.Logger
+	config     config.Config
+	log        zerolog.Logger
+	placements *placement.Source // nil without a file
 
 	// These are set once the store is loaded, before any worker or route can use them.
 	store  *store.Store
@@ -68,14 +70,14 @@ type Daemon struct {
 	trainer      *trainer.Trainer // nil on a replica that is no shard
 }
 
-// New returns an error only for settings that cannot work. It opens nothing.
+// New returns an error only for settings that cannot work. It reads their files, and keeps nothing open.
 func New(c config.Config, log zerolog.Logger, version string) (*Daemon, error) {
 	shared := &core{config: c, log: log}
 	d := &Daemon{core: shared, version: version, kafka: kafkaLink{core: shared}, shards: shardLink{core: shared}}
 	if err := errors.Join(c.Validate(), d.configureEvents(), d.configureModel()); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(d.kafka.configure(), d.shards.configure()); err != nil {
+	if err := errors.Join(d.kafka.configure(), d.shards.configure(), d.configurePlacements()); err != nil {
 		return nil, err
 	}
 	d.memory = cmp.Or(memory.Limit(c.MemoryMB)*memory.MB, memory.Detect())
@@ -84,6 +86,11 @@ func New(c config.Config, log zerolog.Logger, version string) (*Daemon, error) {
 		return nil, err
 	}
 	return d, nil
+}
+
+func (d *Daemon) configurePlacements() (err error) {
+	d.placements, err = placement.Open(d.config.Placements, d.events.Implicit)
+	return err
 }
 
 func (d *Daemon) configureServer() (err error) {
@@ -217,7 +224,10 @@ func (d *Daemon) serveModel(m *model.Model, about api.Model) {
 // start starts the workers and makes the server ready. The consumer runs until
 // ingestCtx ends, and the others until ctx ends.
 func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) {
-	backend := serve.Backend{Store: d.store, Engine: d.engine, Status: d.status, Events: d.events}
+	backend := serve.Backend{Store: d.store, Engine: d.engine, Status: d.status, Events: d.events, Placements: d.placements}
+	if d.placements != nil {
+		workers.Go(func() { d.watchPlacements(ctx) })
+	}
 	if d.kafka.client != nil {
 		backend.Produce = d.kafka.events.Produce
 		d.kafka.start(ctx, ingestCtx, workers, d.shards.Owns)
@@ -284,6 +294,9 @@ func (d *Daemon) status() api.Status {
 	status.StoreBytes = stats.Bytes
 	status.Paused = stats.Paused
 	d.addEventStatus(&status)
+	if refusal := d.placements.Refusal(); refusal != "" {
+		status.Warnings = append(status.Warnings, refusal)
+	}
 	status.Model = d.engine.View().Served()
 	status.Live = d.quality.Status()
 	return status

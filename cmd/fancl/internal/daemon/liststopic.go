@@ -2,10 +2,12 @@ package daemon
 
 import (
 	"context"
+	"strconv"
 	"time"
 
 	"fancl/internal/cluster/publish"
 	"fancl/internal/lists/export"
+	"fancl/internal/lists/placement"
 	"fancl/internal/lists/recommend"
 )
 
@@ -32,10 +34,17 @@ func (k *kafkaLink) writeLists(ctx context.Context, owns func(user string) bool)
 	if k.sharded() {
 		k.events.Sync(ctx) // a new shard would delete the lists of the users whom it has not read yet
 	}
-	view := k.engine.View()
+	parameters := map[string][]string{"n": {strconv.Itoa(k.config.TopN)}}
+	split, err := k.placements.File().ParseSplit(recommend.Export, k.engine.Implicit(), func(name string) []string { return parameters[name] })
+	if err != nil {
+		return err
+	}
+	if err := split.Prepare(k.engine, ctx.Done()); err != nil {
+		return err
+	}
 	lists := func(write func(user string, list []byte) error) error {
-		return export.EachList(ctx, k.store, view, recommend.Request{N: k.config.TopN}, func(user string, list recommend.List) error {
-			value, err := export.ListJSON(user, view.Version(), list)
+		return export.EachList(ctx, k.store, split, func(user string, list placement.List) error {
+			value, err := export.ListJSON(user, list)
 			if err != nil {
 				return err
 			}
@@ -45,6 +54,6 @@ func (k *kafkaLink) writeLists(ctx context.Context, owns func(user string) bool)
 	if err := publish.WriteLists(ctx, k.client, k.config.TopTopic, owns, lists); err != nil {
 		return err
 	}
-	k.log.Info().Uint64("model", view.Version()).Msg("wrote every user's list to the top topic")
+	k.log.Info().Uint64("model", split.Version()).Msg("wrote every user's list to the top topic")
 	return nil
 }

@@ -1,4 +1,5 @@
-package config
+// Package textfile reads the small files that people write, however an editor saved them or a browser copied them.
+package textfile
 
 import (
 	"fmt"
@@ -14,9 +15,9 @@ import (
 
 const maxFileBytes = 1 << 20
 
-// readText returns a small file as UTF-8 with Unix line ends, however an
+// Read returns a small file as UTF-8 with Unix line ends, however an
 // editor saved it.
-func readText(path string) (string, error) {
+func Read(path string) (string, error) {
 	raw, err := readSmallFile(path)
 	if err != nil {
 		return "", err

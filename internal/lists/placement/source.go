@@ -1,0 +1,86 @@
+package placement
+
+import (
+	"fmt"
+	"sync/atomic"
+
+	"fancl/internal/support/textfile"
+)
+
+// Source holds the last good content of a placements file. A nil Source has no file.
+// It is safe for concurrent use, but only one goroutine may call Reload.
+type Source struct {
+	path     string
+	implicit bool
+	file     atomic.Pointer[File]
+	refusal  atomic.Pointer[string]
+
+	seen, judged reading // by the last Reload, and by the last one that acted
+}
+
+// reading is a file's text, or why there is none.
+type reading struct{ content, failure string }
+
+// Open reads the file, which must be good. It returns nil if the path is empty.
+func Open(path string, implicit bool) (*Source, error) {
+	if path == "" {
+		return nil, nil
+	}
+	s := &Source{path: path, implicit: implicit}
+	s.seen = s.read()
+	return s, s.judge()
+}
+
+func (s *Source) read() reading {
+	content, err := textfile.Read(s.path)
+	if err != nil {
+		return reading{failure: err.Error()}
+	}
+	return reading{content: content}
+}
+
+func (s *Source) judge() error {
+	s.judged = s.seen
+	if s.seen.failure != "" {
+		return fmt.Errorf("placements file: %s", s.seen.failure)
+	}
+	file, err := parse(s.seen.content, s.implicit)
+	if err != nil {
+		return fmt.Errorf("placements file %s: %w", s.path, err)
+	}
+	s.file.Store(file)
+	return nil
+}
+
+// Reload takes the file if it has changed and is good. A change counts once two calls
+// in a row have read the same, so that a file is not taken while it is being saved.
+func (s *Source) Reload() (changed bool, err error) {
+	before := s.seen
+	s.seen = s.read()
+	if s.seen != before || s.seen == s.judged {
+		return false, nil
+	}
+	refusal := ""
+	err = s.judge()
+	if err != nil {
+		refusal = "the last good placements stay in use, as the new ones were refused: " + err.Error()
+	}
+	s.refusal.Store(&refusal)
+	return true, err
+}
+
+// File returns the last good content.
+func (s *Source) File() *File {
+	if s == nil {
+		return nil
+	}
+	return s.file.Load()
+}
+
+// Refusal says why the file on disk is not the one in use, or is "".
+func (s *Source) Refusal() string {
+	if s == nil || s.refusal.Load() == nil {
+		return ""
+	}
+	return *s.refusal.Load()
+}
