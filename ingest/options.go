@@ -42,6 +42,7 @@ type Options struct {
 	Columns    string // of a file, such as "-,user,item,rating" or "user=Customer,item=SKU"
 	Encoding   string // of a file, such as shift_jis
 	Items      bool   // a file or a topic describes items
+	Merge      bool   // an item's attributes change only those that they name; unless some are mapped, all other columns are such
 	KeepIDs    bool   // a file's id 12.0 is not read as 12
 
 	// User is the user of all rows, for one person's export that names none.
@@ -70,6 +71,7 @@ func (o *Options) rules() event.Rules {
 	return event.Rules{
 		Implicit:   o.Implicit,
 		Items:      o.Items,
+		Merge:      o.Merge,
 		Verbatim:   o.Verbatim,
 		User:       o.User,
 		Scale:      o.Scale,
@@ -86,6 +88,7 @@ func (o *Options) delimited() delimited.Options {
 	return delimited.Options{
 		Implicit:  o.Implicit,
 		Items:     o.Items,
+		Merge:     o.Merge,
 		KeepIDs:   o.KeepIDs,
 		HasUser:   o.User != "",
 		HasFields: len(o.Fields) > 0,

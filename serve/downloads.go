@@ -56,6 +56,15 @@ func exportRatings(c *call) error {
 	})
 }
 
+func exportItems(c *call) error {
+	p := c.params()
+	format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
+	if err := p.check(); err != nil {
+		return err
+	}
+	return c.sendExport("items", format, func() error { return export.Items(c.request.Context(), c, c.backend.Store, format) })
+}
+
 func exportRecommendations(c *call) error {
 	p := c.params()
 	split, err := parseSplit(c, recommend.Export, p.all)

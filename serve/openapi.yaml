@@ -302,6 +302,10 @@ paths:
         - {$ref: "#/components/parameters/TimeZone"}
         - {$ref: "#/components/parameters/KeepIDs"}
         - {$ref: "#/components/parameters/Encoding"}
+        - name: merge
+          in: query
+          description: Each row changes only the attributes that it has. Unless some are mapped, all other columns are attributes.
+          schema: {type: boolean}
       requestBody:
         required: true
         content:
@@ -459,6 +463,16 @@ paths:
       operationId: exportRatings
       tags: [exports]
       summary: All ratings, in a form that `fancl import` reads back.
+      x-access: read
+      parameters: [{$ref: "#/components/parameters/Format"}]
+      responses:
+        "200": {$ref: "#/components/responses/Table"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/export/items:
+    get:
+      operationId: exportItems
+      tags: [exports]
+      summary: All items' descriptions, in a form that `fancl import --items` reads back.
       x-access: read
       parameters: [{$ref: "#/components/parameters/Format"}]
       responses:
@@ -968,6 +982,7 @@ components:
               ratings: {type: integer}
               mean: {type: number}
               attributes: {type: object, additionalProperties: true}
+              starts: {type: string, format: date-time}
               expires: {type: string, format: date-time}
     Upload:
       type: object
@@ -1241,6 +1256,8 @@ components:
         hidden: {type: boolean, description: Keeps the item off every list.}
         timestamp: {$ref: "#/components/schemas/Timestamp"}
         attributes: {type: object, additionalProperties: true}
+        set: {type: object, additionalProperties: true, description: "Changes these attributes alone, and null removes one."}
+        starts: {$ref: "#/components/schemas/Timestamp"}
         expires: {$ref: "#/components/schemas/Timestamp"}
       example: {item: "7", title: A title, categories: [drama]}
     ListRequest:

@@ -139,12 +139,15 @@ func sendItems(c *call, ids []string) error {
 	return e.finish("]}")
 }
 
-// attributes adds an item's attributes and expiry, if it has them, to an open object.
+// attributes adds an item's attributes, start and expiry, if it has them, to an open object.
 func (e *encoder) attributes(description *store.Description) {
 	if len(description.Attributes) > 0 {
 		object, _ := json.Marshal(description.Attributes) // they came from JSON
 		e.raw(`,"attributes":`)
 		e.encoded(object)
+	}
+	if description.Starts != 0 {
+		e.text(`,"starts":`, time.Unix(0, description.Starts).UTC().Format(time.RFC3339Nano))
 	}
 	if description.Expires != 0 {
 		e.text(`,"expires":`, time.Unix(0, description.Expires).UTC().Format(time.RFC3339Nano))

@@ -104,6 +104,7 @@ func (s *Server) routes() []route {
 
 		{"GET /v1/export/recommendations", download, exportRecommendations},
 		{"GET /v1/export/ratings", download, exportRatings},
+		{"GET /v1/export/items", download, exportItems},
 		{"GET /v1/export/factors", download, exportFactors},
 		{"GET /v1/export/model", download, exportModel},
 		{"GET /v1/backup", storeCopy, withoutParams(backup)},

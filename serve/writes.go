@@ -37,6 +37,9 @@ func (c *call) upload(options ingest.Options) error {
 	options.TimeFormat = cmp.Or(p.text("time_format"), options.TimeFormat)
 	options.TimeZone = cmp.Or(p.text("time_zone"), options.TimeZone)
 	options.KeepIDs = p.flag("keep_ids")
+	if options.Items {
+		options.Merge = p.flag("merge")
+	}
 	options.Verbatim = c.request.Header.Get("Content-Type") == api.VerbatimEvents
 	if !options.Verbatim {
 		options.Survey = survey.New(options.Implicit)

@@ -64,8 +64,14 @@ type ItemChange struct {
 	Expires    *int64          // Unix nanoseconds; 0 for never
 
 	// Delisted takes the item off all lists, and keeps its description and its events.
-	// Any later change of the item lists it again, unless it is also hidden.
+	// Any later change of the item but Set lists it again, unless it is also hidden.
 	Delisted *bool
+
+	Starts *int64 // Unix nanoseconds before which the item is on no list; 0 for none
+
+	// Set changes single attributes, and a nil value removes one. Each attribute keeps the value
+	// of its own latest event, whether that gave it here or replaced all by Attributes.
+	Set *map[string]any
 }
 
 // valid reports whether an event has what its kind needs.
@@ -93,6 +99,6 @@ func (e *Event) isValidRating() bool {
 }
 
 func (c *ItemChange) valid() bool {
-	_, err := json.Marshal(c.Attributes)
+	_, err := json.Marshal([]*map[string]any{c.Attributes, c.Set})
 	return err == nil
 }

@@ -4,6 +4,7 @@ import (
 	"fancl/internal/history"
 	"fancl/store/internal/rows"
 	"fancl/store/internal/tables"
+	"iter"
 )
 
 // Stats counts what a store holds.
@@ -221,11 +222,25 @@ type Description struct {
 	Deleted    bool           // the item was deleted, and has had no event since
 	Delisted   bool           // its source has dropped it, and nothing has described it since
 	Revived    int64          // the time of its deletion, if it has been rated since but not described; otherwise 0
+	Starts     int64          // Unix nanoseconds before which it is on no list; 0 for none
 }
 
 // Description returns nil for an item that has none. It takes no lock.
 func (s *Store) Description(item int32) *Description {
 	return (*Description)(s.tables.Description(item))
+}
+
+// ItemEvents yields, for each item that has a description, one event that gives all of it.
+// The event has the time of the description's latest part. Its Change must not be altered.
+func (s *Store) ItemEvents() iter.Seq[Event] {
+	return func(yield func(Event) bool) {
+		for item, id := range s.ItemIDs() {
+			change, time := s.tables.ItemChange(int32(item))
+			if change != nil && !yield(Event{Op: OpItem, Item: []byte(id), Change: (*ItemChange)(change), Time: time}) {
+				return
+			}
+		}
+	}
 }
 
 // Described differs whenever any Description does.

@@ -23,14 +23,15 @@ type exportFlags struct {
 func newExportCommand(a *app) *cobra.Command {
 	var f exportFlags
 	command := &cobra.Command{
-		Use:   "export recommendations|ratings|factors|model",
-		Short: "Write every user's list, the ratings, U, Σ and V, or the whole model to a file",
+		Use:   "export recommendations|ratings|items|factors|model",
+		Short: "Write every user's list, the ratings, the catalogue, U, Σ and V, or the whole model to a file",
 		Example: `  fancl export recommendations -n 20 -o lists.csv
   fancl export ratings -o ratings.parquet
   fancl export ratings --format jsonl | gzip > ratings.jsonl.gz
+  fancl export items -o items.csv
   fancl export factors -o model.npz
   fancl export model -o model.fancl`,
-		ValidArgs: []string{"recommendations", "ratings", "factors", "model"},
+		ValidArgs: []string{"recommendations", "ratings", "items", "factors", "model"},
 		Args:      cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
 		RunE: func(command *cobra.Command, args []string) error {
 			what := args[0]
@@ -45,7 +46,11 @@ func newExportCommand(a *app) *cobra.Command {
 			if binary && f.output == "" && isTerminal(a.stdout) {
 				return usageErrorf("this export is binary: name a file with -o %s.%s", what, format)
 			}
-			return a.download(command.Context(), a.warnIfFromShard(f.request(what, format)), f.output, nil)
+			request := f.request(what, format)
+			if what != "items" { // each shard has all of those
+				request = a.warnIfFromShard(request)
+			}
+			return a.download(command.Context(), request, f.output, nil)
 		},
 	}
 	addClientFlags(command)

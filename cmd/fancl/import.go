@@ -32,6 +32,7 @@ type importer struct {
 	files  fileFlags
 	user   string
 	items  bool
+	merge  bool
 	dryRun bool
 	asJSON bool
 }
@@ -55,6 +56,7 @@ later ratings and deletions. --dry-run shows how a file would be read.`,
 		Example: `  fancl import --dry-run ratings.csv
   fancl import ratings.csv
   fancl import --items movies.csv
+  fancl import --items --merge stock.csv
   fancl import --user ann my-ratings.csv
   fancl import sales.txt --columns -,user,item,rating,timestamp --time-format dmy`,
 		Args: cobra.MinimumNArgs(1),
@@ -66,6 +68,7 @@ later ratings and deletions. --dry-run shows how a file would be read.`,
 	flags := command.Flags()
 	config.AddFlags(flags, "feedback")
 	flags.BoolVar(&run.items, "items", false, "The files describe items, as MovieLens' movies.csv does")
+	flags.BoolVar(&run.merge, "merge", false, "With --items, change only the attributes that the files have, and keep the others")
 	flags.StringVar(&run.user, "user", "", "`ID` of the user of all rows, for one person's export")
 	flags.BoolVar(&run.dryRun, "dry-run", false, "Show how the files would be read, and store nothing; needs no daemon")
 	flags.BoolVar(&run.asJSON, "json", false, "Print each file's report as JSON, for scripts")
@@ -74,6 +77,9 @@ later ratings and deletions. --dry-run shows how a file would be read.`,
 }
 
 func (run *importer) importAll(command *cobra.Command, paths []string) (err error) {
+	if run.merge && !run.items {
+		return usageErrorf("--merge is for the attributes of items: add --items")
+	}
 	for _, path := range paths { // a mistyped name should not leave half an import
 		if _, err := os.Stat(path); err != nil && path != "-" {
 			return err
@@ -127,6 +133,7 @@ func (run *importer) options(command *cobra.Command) (ingest.Options, error) {
 	}
 	options, err := run.files.options(settings)
 	options.Items = run.items
+	options.Merge = run.merge
 	options.User = run.user
 	return options, err
 }

@@ -68,3 +68,9 @@ func (u *Upload) Reject(line int, reason string) {
 		u.Errors = append(u.Errors, RowError{Line: line, Reason: reason})
 	}
 }
+
+// Limits on the attributes in one item event. An export keeps to them, so that it can be imported.
+const (
+	MaxAttributes     = 100
+	MaxAttributeBytes = 16 << 10 // in JSON
+)

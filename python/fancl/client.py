@@ -111,9 +111,12 @@ class Client:
         """
         return self._upload("/v1/ratings", records(table, columns))
 
-    def describe_items(self, table: object, columns: Mapping[str, str] | None = None) -> Report:
-        """Store the items' title, categories and hidden, as rate_many stores ratings."""
-        return self._upload("/v1/items", records(table, columns))
+    def describe_items(self, table: object, columns: Mapping[str, str] | None = None, *, merge: bool = False) -> Report:
+        """Store items' descriptions, as rate_many stores ratings.
+
+        With `merge`, the other columns are attributes, and change only those. None or NaN removes one.
+        """
+        return self._upload("/v1/items", records(table, columns), merge=merge or None)
 
     def delete_rating(self, user: Id, item: Id) -> None:
         """Delete one rating."""
@@ -175,7 +178,7 @@ class Client:
         return self._transport.json("POST", "/v1/compact", {}, None, timeout=None)
 
     def export(self, what: str, path: str | os.PathLike[str], **options: object) -> None:
-        """Save "recommendations", "ratings", "factors" or "model" to a file, such as with format="parquet"."""
+        """Save "recommendations", "ratings", "items", "factors" or "model" to a file, as with format="parquet"."""
         self._download(f"/v1/export/{what}", options, Path(path))
 
     def backup(self, path: str | os.PathLike[str]) -> None:
@@ -191,19 +194,19 @@ class Client:
     def _post(self, path: str, fields: Mapping[str, object]) -> Answer:
         return self._transport.json("POST", path, {}, _encode(_given(fields)), self._timeout)
 
-    def _upload(self, path: str, rows: Iterable[Mapping[str, object]]) -> Report:
+    def _upload(self, path: str, rows: Iterable[Mapping[str, object]], **params: object) -> Report:
         report = Report(accepted=0, rejected=0, errors=[], warnings=[])
         for number, chunk in enumerate(chunks(rows, ROWS_PER_REQUEST)):
-            _add_answer(report, self._upload_chunk(path, chunk), first_row=number * ROWS_PER_REQUEST)
+            _add_answer(report, self._upload_chunk(path, params, chunk), first_row=number * ROWS_PER_REQUEST)
             if column := rounded_id(chunk):
                 _add_warnings(report, [ROUNDED_IDS.format(column)])
         if report["rejected"]:
             raise RowsRejected(report)
         return report
 
-    def _upload_chunk(self, path: str, rows: list[Mapping[str, object]]) -> Answer:
+    def _upload_chunk(self, path: str, params: Mapping[str, object], rows: list[Mapping[str, object]]) -> Answer:
         try:
-            return self._transport.json("POST", path, {}, b"\n".join(map(_encode, rows)), self._timeout)
+            return self._transport.json("POST", path, params, b"\n".join(map(_encode, rows)), self._timeout)
         except Error as error:
             # A chunk of only bad rows gets 400, and the chunks after it may be fine.
             if error.status == HTTPStatus.BAD_REQUEST and error.answer.get("rejected") == len(rows):

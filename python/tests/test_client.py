@@ -175,3 +175,9 @@ def test_the_example_in_the_docs_runs(url: str, key: str, ratings: pd.DataFrame,
     printed = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, capture_output=True, text=True)
     assert "score" in printed.stdout
     assert "'row': 1" in printed.stdout
+
+
+def test_a_merge_changes_only_the_attributes_that_it_has(client: fancl.Client) -> None:
+    client.describe_items([{"item": 7, "attributes": {"price": 12, "sale": True}}])
+    client.describe_items([{"item": 7, "stock": 0, "sale": None}], merge=True)
+    assert client.items(item=7)["items"][0]["attributes"] == {"price": 12, "stock": 0}

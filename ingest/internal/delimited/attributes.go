@@ -41,6 +41,7 @@ type attributeColumn struct {
 	mark   byte   // the decimal mark of its numbers
 	unit   string // their currency, or "%"
 	tokens bool   // blanks separate the elements of its lists
+	merges bool   // a cell changes only this attribute
 	times  *scalar.TimeParser
 	survey *survey.Survey
 	warned bool // of a cell that does not have its type
@@ -58,6 +59,7 @@ func (l *layout) inspectItems(text []byte, b *event.Builder) {
 			continue
 		}
 		l.attributes[i] = &attributeColumn{name: l.name(i), tokens: l.holdsTokens(i), times: &times, survey: b.Rules.Survey}
+		l.attributes[i].merges = b.Rules.Merge
 		marks[settledMark(cells[i])] = true
 		for _, cell := range cells[i] {
 			if times.DayOrder() != "" || !scalar.IsWrittenDate([]byte(cell)) {
@@ -316,6 +318,7 @@ func (a *attributeColumn) describe() string {
 }
 
 // addTo adds a cell to the attributes of its item. Even an empty cell makes the row replace them, unless the column holds JSON.
+// In a merge an empty cell changes nothing, and only NULL or \N removes the attribute.
 func (a *attributeColumn) addTo(item *event.ItemRecord, cell string) {
 	var object map[string]any
 	if a.typ == objects {
@@ -325,6 +328,9 @@ func (a *attributeColumn) addTo(item *event.ItemRecord, cell string) {
 		item.Attributes = map[string]any{}
 	}
 	maps.Copy(item.Attributes, object)
+	if a.merges && a.typ != objects && (strings.EqualFold(cell, "null") || cell == `\N`) {
+		item.Attributes[a.name] = nil
+	}
 	if a.typ == objects || isMissing(cell) {
 		return
 	}

@@ -1,6 +1,7 @@
 package delimited
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -36,6 +37,9 @@ func columnsFromHeader(header []string, rows []sampleRow, o Options) headerColum
 		c := field.Choice{Value: column, Alias: field.AliasOf(name, o.Items), Date: field.NamesDate(name)}
 		if c.Field == field.None || c.Field.DescribesItem() && !o.Items {
 			continue
+		}
+		if c.Field == field.Set && column.Name() != "'set" && !bytes.HasPrefix(column.Text(), []byte("{")) {
+			continue // a catalogue may use the name for something else, as one of trading cards does
 		}
 		if showsHeader(c) {
 			h.known++
@@ -232,12 +236,20 @@ func (h *headerColumns) override(given optionColumns, o Options) {
 		case taken, !o.namesColumns() && !f.IsMark() && f != field.Op:
 			h.columns[i] = field.None
 		}
-		if given.othersAreAttributes && !h.columns[i].HoldsItem() {
-			h.columns[i] = field.Attributes
-		}
 	}
 	if !o.namesColumns() {
 		h.rivals = nil
+	}
+}
+
+// takeOthers makes attributes of the columns that hold no other field of an item, if the options ask for that.
+func (h *headerColumns) takeOthers(o Options) {
+	namesSome := slices.Contains(h.given.columns, field.Attributes) || slices.Contains(h.given.unread, field.Attributes)
+	byDefault := o.Merge && !namesSome && (o.Columns == "" || o.namesColumns())
+	for i, f := range h.columns {
+		if (h.given.othersAreAttributes || byDefault) && !f.HoldsItem() {
+			h.columns[i] = field.Attributes
+		}
 	}
 }
 

@@ -206,12 +206,15 @@ func (c *candidate) tryHeader(i, leastKnown int) (named headerColumns, isHeader 
 	named = columnsFromHeader(cells, c.rows[i+1:], c.options)
 	usualWidth := len(cells) == c.width
 	isHeader = named.known >= leastKnown && !slices.ContainsFunc(cells, scalar.IsNumber) && (usualWidth || c.layout.separator != " ")
-	if c.options.Columns != "" {
+	if c.options.Columns == "" {
+		named.takeOthers(c.options)
+	} else {
 		given, found, err := givenColumns(cells, c.options)
 		if err != nil {
 			return named, false, err
 		}
 		named.override(given, c.options)
+		named.takeOthers(c.options)
 		switch {
 		case !c.options.namesColumns():
 			return named, isHeader || i == 0 && holdsNames(cells, given.columns), nil
@@ -243,7 +246,7 @@ func (c *candidate) setHeader(row int, named headerColumns) error {
 	c.layout.timeGuessed = named.timeGuessed && !slices.Contains(c.layout.given, field.Time)
 	c.layout.rivals = named.rivals
 	c.layout.bodyAt = c.rows[row].end
-	c.layout.escaped = len(header) > 1 && header[0] == "'user" && header[1] == "'item"
+	c.layout.escaped = len(header) > 1 && slices.Contains([]string{"'user,'item", "'item,'title"}, header[0]+","+header[1])
 	c.rows = c.rows[row+1:]
 	return named.ambiguity
 }

@@ -20,6 +20,7 @@ import (
 // Options are the options that bear on the layout of a file. ingest.Options explains each.
 type Options struct {
 	Implicit, Items, KeepIDs bool
+	Merge                    bool
 	HasUser                  bool // the user of all rows is given
 	HasFields                bool // the fields setting is given, though it does not apply here
 	ExactCells               bool // a program made the text of a sheet, so no separator has split a cell

@@ -98,13 +98,16 @@ func (b *Builder) listingChange(r *Record, a action) (*store.ItemChange, *reject
 	if setsNothing {
 		change = &store.ItemChange{}
 	}
+	// If the deletion of such a row is followed, its return must be too.
+	followsDeletions := r.FromFeed || r.hasMark(field.Deleted) || r.hasMark(field.Change)
 	switch op := string(r.Values[field.Op]); {
 	case change == nil:
 		return nil, fault
 	case op == opDelist || op == opRelist:
 		change.Delisted = new(op == opDelist)
-	case setsNothing && (r.FromFeed || r.hasMark(field.Deleted) || r.hasMark(field.Change)):
-		// The deletion of such a row is followed, so its return must be too.
+	case followsDeletions && change.Set != nil: // single attributes alone would relist nothing
+		change.Delisted = new(false)
+	case followsDeletions && setsNothing:
 		b.Rules.Survey.Warn(fault.Reason)
 		change.Delisted = new(false)
 	case setsNothing:

@@ -1,31 +1,57 @@
 package event
 
 import (
+	"cmp"
 	"encoding/json"
+	"maps"
 	"math"
 	"strings"
 
+	"fancl/ingest/internal/field"
 	"fancl/ingest/internal/reject"
 	"fancl/ingest/internal/scan"
+	"fancl/internal/api"
 	"fancl/internal/input/document"
 	"fancl/internal/support/exact"
 	"fancl/store"
 )
 
-func (r *Record) setAttributes(change *store.ItemChange) *reject.Fault {
-	attributes := r.Item.Attributes
-	if attributes == nil {
-		return nil
+// setAttributes sets all attributes, or single ones, or both.
+func (b *Builder) setAttributes(r *Record, change *store.ItemChange) *reject.Fault {
+	all, single := r.Item.Attributes, r.Item.Set
+	if text := r.Values[field.Set]; !document.IsNullText(text) && len(text) > 0 {
+		single = ObjectInText(text)
+		if single == nil {
+			return FaultSet
+		}
 	}
+	if b.Rules.Merge && all != nil {
+		maps.Copy(all, single)
+		all, single = nil, all
+	}
+	if all != nil {
+		change.Attributes = &all
+	}
+	if len(single) > 0 {
+		change.Set = &single
+	} else if single != nil {
+		r.Item.Unchanged = true
+	}
+	return cmp.Or(checkAttributes(all), checkAttributes(single))
+}
+
+// FaultSet refuses an event whose single attributes cannot be read.
+var FaultSet = reject.Faultf(`set is not an object, such as {"stock": 0}`)
+
+func checkAttributes(attributes map[string]any) *reject.Fault {
 	encoded, err := json.Marshal(attributes)
 	switch {
 	case err != nil:
 		return reject.Faultf("an attribute is a number beyond ±%g", math.MaxFloat64)
-	case len(attributes) > maxAttributes || len(encoded) > maxAttributeBytes:
-		return reject.Faultf("an item has at most %d attributes, of %d KiB in all: leave out those that no filter needs",
-			maxAttributes, maxAttributeBytes>>10)
+	case len(attributes) > api.MaxAttributes || len(encoded) > api.MaxAttributeBytes:
+		return reject.Faultf("an event has at most %d attributes, of %d KiB in all: leave out those that no filter needs",
+			api.MaxAttributes, api.MaxAttributeBytes>>10)
 	}
-	change.Attributes = &attributes
 	return nil
 }
 

@@ -98,19 +98,27 @@ func appendItemChange(b []byte, change *store.ItemChange) []byte {
 		b = append(b, `"attributes":`...)
 		b = appendValue(b, attributes)
 	}
+	if change.Set != nil && len(*change.Set) > 0 {
+		b = append(b, `"set":`...)
+		b = appendValue(b, *change.Set)
+	}
+	if change.Starts != nil {
+		b = append(b, `"starts":`...)
+		b = appendValue(b, boundText(*change.Starts))
+	}
 	if change.Expires != nil {
 		b = append(b, `"expires":`...)
-		b = appendValue(b, expiryText(*change.Expires))
+		b = appendValue(b, boundText(*change.Expires))
 	}
 	return b
 }
 
-// expiryText is empty for an item that never expires.
-func expiryText(expires int64) string {
-	if expires == 0 {
+// boundText writes when an item starts or expires. It is empty if there is no such time.
+func boundText(nanos int64) string {
+	if nanos == 0 {
 		return ""
 	}
-	return time.Unix(0, expires).UTC().Format(time.RFC3339Nano)
+	return time.Unix(0, nanos).UTC().Format(time.RFC3339Nano)
 }
 
 func appendValue[T string | []string | bool | map[string]any](b []byte, value T) []byte {

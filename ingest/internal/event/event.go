@@ -25,11 +25,9 @@ import (
 
 // Limits on one event.
 const (
-	maxRating         = 1e12
-	maxTitleBytes     = 4096
-	MaxCategories     = 100
-	maxAttributes     = 100
-	maxAttributeBytes = 16 << 10 // in JSON
+	maxRating     = 1e12
+	maxTitleBytes = 4096
+	MaxCategories = 100
 )
 
 // Record is the text of one event's fields, whatever format it came in.
@@ -88,7 +86,7 @@ func (b *Batch) copyID(id []byte) []byte {
 // Rules are the options that decide which event a record gives. ingest.Options explains each.
 type Rules struct {
 	Implicit, Items, Verbatim bool
-	EraseDeletedItems         bool
+	Merge, EraseDeletedItems  bool
 	Scale                     *[2]float64
 	EventTypes                map[string]string
 	User                      string

@@ -2,6 +2,8 @@ package event
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/json"
 	"fmt"
 	"math"
 	"regexp"
@@ -26,8 +28,10 @@ type ItemRecord struct {
 	BarsOnly   bool           // only "|" separates categories, so one may hold a comma
 	HasTitle   bool           // even an empty one, which clears the item's title
 	Unchanged  bool           // a field held Debezium's placeholder
+	HasStart   bool           // even an empty one, which means always
 	HasExpiry  bool           // even an empty one, which means never
 	Attributes map[string]any // nil if it sets none
+	Set        map[string]any // single attributes, if they came as an object
 	Named      bool           // the record has a title or categories, though it may be no item event
 
 	CategoriesName, HiddenName string // of the members or columns that hold them
@@ -37,15 +41,10 @@ type ItemRecord struct {
 func (b *Builder) itemChange(r *Record) (*store.ItemChange, *reject.Fault) {
 	b.noteUnsplitList(r)
 	change := &store.ItemChange{}
-	for _, set := range []func(*store.ItemChange) *reject.Fault{r.setTitle, r.setCategories, r.setHidden, r.setAttributes} {
-		if fault := set(change); fault != nil {
-			return nil, fault
-		}
-	}
-	if fault := b.setExpiry(r, change); fault != nil {
-		return nil, fault
-	}
+	fault := cmp.Or(r.setTitle(change), r.setCategories(change), r.setHidden(change), b.setAttributes(r, change), b.setBounds(r, change))
 	switch {
+	case fault != nil:
+		return nil, fault
 	case *change != store.ItemChange{}:
 		return change, nil
 	case r.Item.Unchanged:
@@ -54,7 +53,8 @@ func (b *Builder) itemChange(r *Record) (*store.ItemChange, *reject.Fault) {
 	return nil, faultSetsNothing
 }
 
-var faultSetsNothing = reject.Faultf("the item event sets nothing: give a title, categories, hidden, attributes or expires")
+var faultSetsNothing = reject.Faultf("the item event sets nothing: give a title, categories, hidden, starts or expires, " +
+	`or attributes or set as an object such as {"stock": 0}`)
 
 func (r *Record) setTitle(change *store.ItemChange) *reject.Fault {
 	switch title := r.Values[field.Title]; {
@@ -71,7 +71,11 @@ func (r *Record) setTitle(change *store.ItemChange) *reject.Fault {
 func (r *Record) setCategories(change *store.ItemChange) *reject.Fault {
 	list := r.Item.Categories
 	if text := r.Values[field.Categories]; len(text) > 0 {
-		list = new(SplitList(string(text), r.Item.BarsOnly))
+		list = new([]string)
+		// A row with fancl's own op, as in its export, has its list exactly as JSON says. Any other is tidied.
+		if !DescribesItem(r.Values[field.Op]) || text[0] != '[' || json.Unmarshal(text, list) != nil || !validCategories(*list) {
+			*list = SplitList(string(text), r.Item.BarsOnly)
+		}
 	}
 	switch {
 	case list == nil:
@@ -162,24 +166,34 @@ func (b *Builder) noteUnsplitList(r *Record) {
 // NamesOneCategory reports whether a name is singular, so that commas in its values do not separate categories.
 func NamesOneCategory(name string) bool { return !strings.HasSuffix(strings.ToLower(name), "s") }
 
-// setExpiry sets when the item expires. A zero, or a time too far off to be stored, means never.
-func (b *Builder) setExpiry(r *Record, change *store.ItemChange) *reject.Fault {
-	text := r.Values[field.Expires]
+// setBounds sets when the item starts and when it expires.
+func (b *Builder) setBounds(r *Record, change *store.ItemChange) (fault *reject.Fault) {
+	change.Starts, fault = b.bound(field.Starts, r.Values[field.Starts], r.Item.HasStart)
+	if fault == nil {
+		change.Expires, fault = b.bound(field.Expires, r.Values[field.Expires], r.Item.HasExpiry)
+	}
+	return fault
+}
+
+// bound reads one of those times. A zero means none. So does an expiry that is too far off to be stored.
+func (b *Builder) bound(f field.Field, text []byte, emptyClears bool) (*int64, *reject.Fault) {
 	if len(text) == 0 || scalar.IsMissingTime(text) {
-		if r.Item.HasExpiry {
-			change.Expires = new(int64(0))
+		if emptyClears {
+			return new(int64(0)), nil
 		}
-		return nil
+		return nil, nil
 	}
 	t, fault := b.Times.ParseText(strings.TrimSpace(string(text)), false)
-	if fault != nil {
-		return reject.Value(text, strings.Replace(fault.Reason, "the timestamp", "expires", 1))
+	tooFar := t.Unix() >= math.MaxInt64/1_000_000_000
+	switch {
+	case fault != nil:
+		return nil, reject.Value(text, strings.Replace(fault.Reason, "the timestamp", f.String(), 1))
+	case tooFar && f == field.Starts: // as 9999-12-31 stands for a day that is not yet known
+		return new(int64(math.MaxInt64)), nil
+	case tooFar || t.Unix() <= scalar.SecondsPerDay:
+		return new(int64(0)), nil
 	}
-	change.Expires = new(int64(0))
-	if t.Unix() > scalar.SecondsPerDay && t.Unix() < math.MaxInt64/1_000_000_000 {
-		*change.Expires = t.UnixNano()
-	}
-	return nil
+	return new(t.UnixNano()), nil
 }
 
 // Distinct drops the repeats from a list, and keeps its order.

@@ -26,8 +26,10 @@ const (
 	Title
 	Categories
 	Hidden
+	Starts
 	Expires
 	Attributes
+	Set // single attributes
 	ValueCount
 )
 
@@ -67,8 +69,10 @@ var vocabulary = [Count]struct{ name, aliases string }{
 	Title:      {"title", "title name movietitle booktitle productname itemname"},
 	Categories: {"categories", "categories category genres genre tags"},
 	Hidden:     {"hidden", "hidden ishidden hide"},
+	Starts:     {"starts", "starts"}, // not starts_at, which is as often the time of a concert or a course
 	Expires:    {"expires", "expires expiresat"},
 	Attributes: {"attributes", "attributes"},
+	Set:        {"set", "set"},
 	Deleted:    {"deleted", "deleted"},
 	Change: {"change", "change operation optype operationtype changetype changeop changeoperation cdcop " +
 		"cdcoperation cdctype dmltype dmloperation dmlaction rowkind metadataaction headerchangeoper " +
@@ -132,7 +136,7 @@ func (f Field) Repeats() bool { return f.IsMark() || f == Attributes }
 
 // List lists the fields that most need mapping, for an error.
 const List = "user, item, rating, timestamp, clock, type, op, deleted, active, " +
-	"title, categories, hidden, expires, attributes"
+	"title, categories, hidden, starts, expires, attributes, set"
 
 var punctuation = strings.NewReplacer("_", "", "-", "", " ", "", ".", "", "#", "", "$", "")
 

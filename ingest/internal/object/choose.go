@@ -1,6 +1,7 @@
 package object
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 // chooser finds which members of an object hold the fields of its event.
 type chooser struct {
 	items, implicit bool
+	merges          bool                  // all other members are attributes, unless some are mapped
 	mappings        [field.Count]*mapping // nil for a field that goes by its names
 	mapped          []*mapping            // those that are not nil
 	idPaths         [field.Item + 1]string
@@ -24,6 +26,9 @@ type chooser struct {
 
 func (ch *chooser) setFields(fields map[string]string) (err error) {
 	ch.mappings, err = parseMappings(fields)
+	if ch.merges && ch.mappings[field.Attributes] == nil {
+		ch.mappings[field.Attributes] = &mapping{field: field.Attributes, paths: []string{field.AllOthers}}
+	}
 	ch.mapped = slices.DeleteFunc(slices.Clone(ch.mappings[:]), func(m *mapping) bool { return m == nil })
 	for f := range ch.idPaths {
 		ch.idPaths[f] = ch.mappings[f].firstPath()
@@ -77,6 +82,8 @@ func (ch *chooser) offerMembers(to *field.Selection, object document.Value) {
 			if member.Kind() == document.Object && isMetadata(known.Name) {
 				ch.offerMarks(member)
 			}
+		case known.Field == field.Set && ch.items && member.Kind() != document.Object && !bytes.HasPrefix(member.Text(), []byte("{")):
+			// A catalogue may use the name for something else, as one of trading cards does.
 		case len(ch.mapped) == 0 || ch.mayGoByName(known, member):
 			to.Offer(field.Choice{Value: member, Alias: known.Alias, Date: known.Date})
 		}

@@ -56,6 +56,10 @@ func (x *extractor) fillRecord(where *scope, c *feed.Change) *reject.Fault {
 	if fault := x.checkConflict(); fault != nil {
 		return fault
 	}
+	hasUser := s.Has(field.User) || s.Has(field.Anonymous) || x.builder.Rules.User != ""
+	if s.Has(field.Set) && !hasUser && !s.Has(field.Op) && !x.chooser.items { // it can be nothing but an item event
+		r.Values[field.Op] = []byte("item")
+	}
 	if x.chooser.items || event.DescribesItem(r.Values[field.Op]) {
 		return x.fillItem(where)
 	}
@@ -185,13 +189,21 @@ func (x *extractor) fillItem(s *scope) (fault *reject.Fault) {
 	}
 	r.Item.HiddenName = chosen[field.Hidden].Value.Name()
 	r.Item.HasTitle = isSet(field.Title)
+	r.Item.HasStart = isSet(field.Starts)
 	r.Item.HasExpiry = isSet(field.Expires)
-	r.Values[field.Expires] = document.TimeText(chosen[field.Expires].Value)
-	if t, ok := x.instant(chosen[field.Expires].Value); ok {
-		r.Values[field.Expires] = t.UTC().AppendFormat(nil, time.RFC3339Nano)
+	for _, f := range []field.Field{field.Starts, field.Expires} {
+		r.Values[f] = document.TimeText(chosen[f].Value)
+		if t, ok := x.instant(chosen[f].Value); ok {
+			r.Values[f] = t.UTC().AppendFormat(nil, time.RFC3339Nano)
+		}
+		if isSet(f) && len(r.Values[f]) == 0 && !document.IsBlank(chosen[f].Value) {
+			return reject.Faultf("%s is not a time", f)
+		}
 	}
-	if r.Item.HasExpiry && len(r.Values[field.Expires]) == 0 && !document.IsBlank(chosen[field.Expires].Value) {
-		return reject.Faultf("expires is not a time")
+	if set := chosen[field.Set].Value; set.Kind() == document.Object {
+		r.Item.Set = event.PlainObject(set)
+	} else if r.Values[field.Set], fault = x.text(field.Set, set); fault != nil {
+		return event.FaultSet
 	}
 	r.Item.Attributes, fault = x.attributesOf(s)
 	if fault != nil {
@@ -293,9 +305,12 @@ func (x *extractor) gatherAttributes(s *scope, m *mapping) (attributes map[strin
 	}
 	attributes = map[string]any{}
 	for _, member := range members {
-		if feed.IsPlaceholder(member.Text()) { // as all are replaced at once, none can be
+		if feed.IsPlaceholder(member.Text()) {
 			x.record.Item.Unchanged = true
-			return nil
+			if x.builder.Rules.Merge {
+				continue
+			}
+			return nil // as all are replaced at once, none can be
 		}
 		x.builder.Rules.Survey.Read(member.Name())
 		value := x.attributeValue(member)
@@ -305,7 +320,7 @@ func (x *extractor) gatherAttributes(s *scope, m *mapping) (attributes map[strin
 		}
 		if inner != nil && (len(m.paths) == 1 && m.paths[0] != field.AllOthers || member.Name() == "attributes") {
 			maps.Copy(attributes, inner)
-		} else if value != nil {
+		} else if value != nil || x.builder.Rules.Merge {
 			attributes[strings.Clone(member.Name())] = value
 		}
 	}

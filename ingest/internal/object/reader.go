@@ -33,6 +33,7 @@ type Reader struct {
 func NewReader(b *event.Builder, fields map[string]string) (*Reader, error) {
 	r := &Reader{builder: b}
 	r.chooser = chooser{items: b.Rules.Items, implicit: b.Rules.Implicit, names: field.NameCache{Items: b.Rules.Items}}
+	r.chooser.merges = b.Rules.Merge
 	r.extractor = extractor{builder: b, chooser: &r.chooser}
 	r.reporter = reporter{builder: b, chooser: &r.chooser}
 	return r, r.SetFields(fields)
@@ -235,10 +236,11 @@ type reporter struct {
 func (r *reporter) noteSelection(row document.Value) {
 	s := &r.chooser.selection
 	op := string(document.Unwrap(s.Chosen[field.Op].Value).Text())
+	describes := r.chooser.items || event.DescribesItem([]byte(op)) || s.Has(field.Set) && !s.Has(field.User) && !s.Has(field.Anonymous)
 	var used []document.Value
 	use := func(f field.Field, value document.Value) {
 		isAskedFor := f == field.From && op == "merge" || f == field.Active && r.chooser.mappings[f] != nil
-		if value.Exists() && (isAskedFor || r.builder.Uses(f, r.chooser.items || event.DescribesItem([]byte(op)))) {
+		if value.Exists() && (isAskedFor || r.builder.Uses(f, describes)) {
 			used = append(used, value)
 			r.noteSource(f, value.Name())
 		}

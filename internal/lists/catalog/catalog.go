@@ -4,6 +4,10 @@ package catalog
 
 import (
 	"iter"
+	"math"
+	"sync"
+	"sync/atomic"
+	"time"
 
 	"fancl/store"
 )
@@ -26,7 +30,8 @@ func NewItem(id string, description *store.Description) Item {
 // Catalog follows a store's descriptions. It is safe for concurrent use.
 type Catalog struct {
 	store      *store.Store
-	snapshot   Derived[*Snapshot]
+	building   sync.Mutex // lets one request make the next snapshot, while others wait
+	snapshot   atomic.Pointer[Snapshot]
 	content    Derived[Content]
 	factors    Memo[string, Derived[float32]]
 	capacities Memo[capacityKey, Derived[int]]
@@ -37,9 +42,14 @@ func New(s *store.Store) *Catalog { return &Catalog{store: s} }
 
 // Snapshot is every item's description at one moment, by the store's item numbers. It is immutable.
 // It shares its unchanged blocks with the one before it, so a changed description costs the copy of one block.
+// An item counts as changed when it starts, so that all that was worked out without it is brought up to date.
 type Snapshot struct {
 	// Revision is positive, and higher in each later snapshot.
 	Revision uint64
+
+	described uint64 // as the store counts changes
+	madeAt    int64
+	nextStart int64 // no item starts after madeAt and before this
 
 	catalog *Catalog
 	items   int
@@ -56,30 +66,58 @@ type block struct {
 
 // Snapshot returns the descriptions as they are now.
 func (c *Catalog) Snapshot() *Snapshot {
-	revision := c.store.Described() + 1
-	return c.snapshot.At(revision, func(last *Snapshot, since uint64) (*Snapshot, bool) {
-		changed, _, known := c.store.Redescribed(since - 1)
-		next := &Snapshot{Revision: revision, catalog: c, items: len(c.store.ItemIDs())}
-		next.blocks = make([]*block, (next.items+blockItems-1)/blockItems)
-		if last != nil {
-			copy(next.blocks, last.blocks)
-		}
-		if last == nil || !known {
-			for number := range int32(next.items) {
-				next.set(number, c.store.Description(number))
-			}
-			return next, true
-		}
-		for _, number := range changed {
-			next.set(number, c.store.Description(number))
-		}
-		return next, true
-	})
+	described := c.store.Described()
+	if last := c.snapshot.Load(); last.isCurrent(described) {
+		return last
+	}
+	c.building.Lock()
+	defer c.building.Unlock()
+	if last := c.snapshot.Load(); !last.isCurrent(described) {
+		c.snapshot.Store(c.after(last))
+	}
+	return c.snapshot.Load()
 }
 
-// set is for a snapshot that nobody else has yet. It copies a block that an earlier one shares.
-func (s *Snapshot) set(number int32, description *store.Description) {
-	if description == s.Description(number) {
+func (s *Snapshot) isCurrent(described uint64) bool {
+	return s != nil && s.described >= described && (s.nextStart == math.MaxInt64 || time.Now().UnixNano() < s.nextStart)
+}
+
+// after makes the snapshot that follows one, which is nil at first.
+func (c *Catalog) after(last *Snapshot) *Snapshot {
+	isFirst := last == nil
+	if isFirst {
+		last = &Snapshot{}
+	}
+	changed, described, known := c.store.Redescribed(last.described)
+	next := &Snapshot{Revision: last.Revision + 1, described: described, madeAt: time.Now().UnixNano(), catalog: c}
+	next.items = len(c.store.ItemIDs())
+	next.blocks = make([]*block, (next.items+blockItems-1)/blockItems)
+	copy(next.blocks, last.blocks)
+	if isFirst || !known || last.nextStart <= next.madeAt {
+		next.nextStart = math.MaxInt64
+		for number := range int32(next.items) {
+			next.set(number, last)
+		}
+		return next
+	}
+	next.nextStart = last.nextStart
+	for _, number := range changed {
+		next.set(number, last)
+	}
+	return next
+}
+
+// set reads an item's description into a snapshot that nobody else has yet. It copies a block that the last one shares.
+func (s *Snapshot) set(number int32, last *Snapshot) {
+	description := s.catalog.store.Description(number)
+	if description == nil {
+		return
+	}
+	if description.Starts > s.madeAt {
+		s.nextStart = min(s.nextStart, description.Starts)
+	}
+	justStarted := last.madeAt < description.Starts && description.Starts <= s.madeAt
+	if description == s.Description(number) && !justStarted {
 		return
 	}
 	b := s.blocks[number/blockItems]
@@ -99,7 +137,7 @@ func (s *Snapshot) set(number int32, description *store.Description) {
 func (s *Snapshot) Len() int { return s.items }
 
 // Undescribed reports whether no item has ever been described.
-func (s *Snapshot) Undescribed() bool { return s.Revision == 1 }
+func (s *Snapshot) Undescribed() bool { return s.described == 0 }
 
 // Description returns nil for an item that has none, and for the number -1.
 func (s *Snapshot) Description(number int32) *store.Description {

@@ -17,7 +17,7 @@ type Condition struct {
 
 	categories map[string]bool // nil if any will do
 	filter     *rule.Filter    // or nil
-	now        int64           // expiry is the one thing for which a list reads the clock
+	now        int64           // for the items that start or expire
 }
 
 // NewCondition asks for any one of some categories, if there are any, and for a filter, unless that is nil.
@@ -42,7 +42,7 @@ func NewCondition(categories []string, filter *rule.Filter) Condition {
 
 // Listable reports whether an item may be on any list at all. The description may be nil.
 func (c *Condition) Listable(d *store.Description) bool {
-	return d == nil || !d.Hidden && !d.Deleted && (d.Expires == 0 || d.Expires > c.now)
+	return d == nil || !d.Hidden && !d.Deleted && d.Starts <= c.now && (d.Expires == 0 || d.Expires > c.now)
 }
 
 // Keeps reports whether an item is Listable and meets the condition. The description may be nil.

@@ -1,4 +1,4 @@
-// Package export writes a store's ratings, and one model's lists and factors,
+// Package export writes a store's ratings and items, and one model's lists and factors,
 // as files for the rest of a pipeline. Each streams, a few users at a time.
 package export
 
@@ -11,7 +11,7 @@ import (
 // Format is a kind of file, by its usual extension.
 type Format string
 
-// The formats. Ratings and lists have the first three, and factors the last two.
+// The formats. Ratings, items and lists have the first three, and factors the last two.
 const (
 	CSV       Format = "csv"
 	JSONLines Format = "jsonl"

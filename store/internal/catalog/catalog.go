@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"fancl/internal/history"
 	"fancl/store/internal/record"
 )
 
@@ -21,7 +20,7 @@ type Catalog struct {
 	revision atomic.Uint64
 
 	changed [keptChanges]int32 // the item of each revision, as a ring
-	fields  int64              // that are set, in all entries
+	records int64              // that it takes to write all entries
 	deleted map[int32]deletion // the latest deletion of each item that has one
 	erased  map[itemTime]bool  // the descriptions that were erased one by one, because they were dated ahead
 }
@@ -84,24 +83,18 @@ func (c *Catalog) set(item int32, e entry) {
 		c.byItem.Store(&larger)
 		all = larger
 	}
-	all[item].Store(&e)
+	c.records += e.recordCount()
+	if former := all[item].Swap(&e); former != nil {
+		c.records -= former.recordCount()
+	}
 	c.changed[c.revision.Add(1)%keptChanges] = item
 }
 
-// Describe applies the record of one field, unless the field was set later or the item was deleted since.
+// Describe applies the record of one field or of single attributes, unless they were set later or the item was deleted since.
 func (c *Catalog) Describe(rec *record.Record) {
-	f, e := fieldOf(rec), c.copyOf(rec.Item)
-	if rec.Time < e.times[f] || c.coversField(rec) {
+	e := c.copyOf(rec.Item)
+	if c.coversField(rec) || !e.describe(rec) {
 		return
-	}
-	if e.times[f] == history.Never {
-		c.fields++
-	}
-	e.times[f] = rec.Time
-	e.decode(f, rec.Text)
-	describedSince := f != delistedField && rec.Time == e.times[delistedField] || e.describedAt() > e.times[delistedField]
-	if describedSince {
-		e.decode(delistedField, nil)
 	}
 	e.Deleted, e.Revived = false, 0
 	c.set(rec.Item, e)
@@ -110,17 +103,30 @@ func (c *Catalog) Describe(rec *record.Record) {
 // DescribedAfter returns each time after a given one at which a field of an item's description was set.
 func (c *Catalog) DescribedAfter(item int32, time int64) []int64 {
 	e := c.copyOf(item)
-	slices.Sort(e.times[:])
-	return slices.DeleteFunc(slices.Compact(e.times[:]), func(setAt int64) bool { return setAt <= time })
+	return slices.DeleteFunc(e.allTimes(), func(setAt int64) bool { return setAt <= time })
+}
+
+// Change returns the one change that gives an item its description, and the time of the latest part of that.
+// It returns nil for an item that has none. The change must not be altered. It takes no lock.
+func (c *Catalog) Change(item int32) (change *Change, time int64) {
+	e := c.get(item)
+	if e == nil || e.recordCount() == 0 {
+		return nil, 0
+	}
+	return e.change(), slices.Max(e.allTimes())
 }
 
 // Ignores reports whether a deletion keeps out the record of a field, or it loses to a value that is dated after now.
 func (c *Catalog) Ignores(rec *record.Record, now int64) bool {
-	return c.coversField(rec) || c.copyOf(rec.Item).times[fieldOf(rec)] > max(rec.Time, now)
+	e := c.copyOf(rec.Item)
+	if values, isUpdate := updatedValues(rec); isUpdate {
+		return c.coversField(rec) || e.attributesSetAfter(values, max(rec.Time, now))
+	}
+	return c.coversField(rec) || e.times[fieldOf(rec)] > max(rec.Time, now)
 }
 
 // Records returns about how many records it takes to write the catalog.
-func (c *Catalog) Records() int64 { return c.fields + int64(len(c.deleted)+len(c.erased)) }
+func (c *Catalog) Records() int64 { return c.records + int64(len(c.deleted)+len(c.erased)) }
 
 // Export returns the records that would make the catalog again. Later changes do not affect the result.
 func (c *Catalog) Export() iter.Seq[record.Record] {

@@ -34,17 +34,18 @@ func (c *Catalog) Delete(item int32, time int64, reach history.Reach) (coversMor
 		c.erased[itemTime{item, time}] = true
 	}
 	e := c.copyOf(item)
-	for f, setAt := range e.times {
-		if setAt == history.Never || setAt < from || setAt > to {
-			continue
-		}
-		if setAt > time { // the deletion's own time will not keep this one out
+	for _, setAt := range e.allTimes() {
+		if time < setAt && setAt <= to { // the deletion's own time will not keep this one out
 			c.erased[itemTime{item, setAt}] = true
 		}
-		e.times[f] = history.Never
-		e.decode(field(f), nil)
-		c.fields--
 	}
+	for f, setAt := range e.times {
+		if from <= setAt && setAt <= to {
+			e.times[f] = history.Never
+			e.decode(field(f), nil)
+		}
+	}
+	e.dropUpdates(from, to)
 	if reach != history.Exact {
 		c.deleted[item] = deletion{time: time, reach: reach}
 	}
@@ -81,7 +82,7 @@ func (c *Catalog) coversField(rec *record.Record) bool {
 func (c *Catalog) NoteRated(item int32, rated bool) {
 	d, wasDeleted := c.deleted[item]
 	e := c.get(item)
-	if !wasDeleted || e.describedAt() != history.Never {
+	if !wasDeleted || e.recordCount() > 0 {
 		return
 	}
 	var revived int64

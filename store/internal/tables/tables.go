@@ -46,6 +46,11 @@ func New(salt []byte, repeats history.Repeats) *Tables {
 // Repeats returns the rule for a pair's earlier events.
 func (t *Tables) Repeats() history.Repeats { return t.repeats }
 
+// ItemChange is [catalog.Catalog.Change]. It takes no lock.
+func (t *Tables) ItemChange(item int32) (change *catalog.Change, time int64) {
+	return t.catalog.Change(item)
+}
+
 // Description returns nil for an item that has none. It takes no lock.
 func (t *Tables) Description(item int32) *catalog.Description { return t.catalog.Description(item) }
 
