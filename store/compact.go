@@ -141,14 +141,16 @@ func (c *compaction) writeCheckpoint() error {
 		if err := c.writeRecord(record.DefineUser(user, c.start.Users.Bytes(user))); err != nil {
 			return err
 		}
-		// Each pair's latest event comes last, where it wins a tie.
 		number := c.users.assign(user)
 		ratings = ratings[:0]
-		for _, event := range c.start.Rows.Earlier(user) {
-			ratings = append(ratings, record.Rating{User: number, Event: event})
-		}
-		for event := range c.start.Rows.Row(user).Events() {
-			ratings = append(ratings, record.Rating{User: number, Event: event})
+		for event := range c.start.Rows.Row(user).EventsWith(c.start.Rows.Overflow(user)) {
+			if event.Details == nil {
+				ratings = append(ratings, record.Rating{User: number, Event: event.Event})
+				continue
+			}
+			c.out.WriteRatings(ratings)
+			ratings = ratings[:0]
+			c.out.Write(record.Detailed{User: number, Entry: event}.Record())
 		}
 		c.out.WriteRatings(ratings)
 	}

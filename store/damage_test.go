@@ -65,7 +65,7 @@ func TestDamageNeverGivesAWrongRating(t *testing.T) {
 }
 
 func FuzzBlock(f *testing.F) {
-	e := newEncoder(tables.New(nil, history.Keep))
+	e := newEncoder(tables.New(nil, history.Rules{Repeats: history.Keep}))
 	e.encode(&Batch{Events: []Event{
 		rate("u", "i", 4.5, 1),
 		rate("a-longer-id", "i", 1.23, -5),
@@ -80,7 +80,7 @@ func FuzzBlock(f *testing.F) {
 	blocks, _ := e.take()
 	f.Add(blocks[0])
 	f.Fuzz(func(t *testing.T, block []byte) {
-		s := &Store{tables: tables.New(nil, history.Keep)}
+		s := &Store{tables: tables.New(nil, history.Rules{Repeats: history.Keep})}
 		_ = replayAll(s.tables, [][]byte{block}, 1000)
 		count, snapshot := 0, s.Snapshot()
 		for _, items := range snapshot.Index {

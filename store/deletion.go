@@ -121,7 +121,8 @@ func mergedInto(v tables.View, user []byte, row rows.Row) Merged {
 	}
 	for event := range row.Events() {
 		item := []byte(v.ItemIDs()[event.Item])
-		merged.Events = append(merged.Events, Event{User: user, Item: item, Rating: event.Value, Time: event.Time})
+		details := (*Details)(event.Details)
+		merged.Events = append(merged.Events, Event{User: user, Item: item, Rating: event.Value, Time: event.Time, Details: details})
 		merged.Until = max(merged.Until, event.Time)
 	}
 	return merged

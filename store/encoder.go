@@ -19,6 +19,9 @@ type encoder struct {
 	records      *record.List // the same records as out has
 	users, items definitions
 
+	// marksSums is set where types are summed. A rating with no details may then be a row of the store's own export.
+	marksSums bool
+
 	// These are buffers.
 	listed                 EventList
 	userLookup, itemLookup ids.Lookup
@@ -27,7 +30,13 @@ type encoder struct {
 
 // newEncoder returns an encoder for a file that defines all the ids in the tables.
 func newEncoder(t *tables.Tables) encoder {
-	return encoder{tables: t, records: record.NewList(), users: definitionsOf(t.Users()), items: definitionsOf(t.Items())}
+	return encoder{
+		tables:    t,
+		records:   record.NewList(),
+		users:     definitionsOf(t.Users()),
+		items:     definitionsOf(t.Items()),
+		marksSums: t.Rules().Repeats == history.Sum && len(t.Rules().Weights) > 0,
+	}
 }
 
 // checkpoint returns all that the file adds up to. Commits must be paused.
@@ -81,7 +90,9 @@ func (e *encoder) encodeList(list *EventList) {
 		users := e.userLookup.Find(e.tables.Users(), len(entries), list.text)
 		items := e.itemLookup.Find(e.tables.Items(), len(entries), list.text)
 		for at := 0; at < len(entries); at++ {
-			at += e.definedRatings(entries[at:], users[at:], items[at:])
+			if !e.marksSums {
+				at += e.definedRatings(entries[at:], users[at:], items[at:])
+			}
 			if at < len(entries) {
 				event := list.event(&entries[at], &e.shortIDs)
 				e.event(&event)
@@ -145,7 +156,11 @@ func (e *encoder) rating(event *Event) {
 		}
 		user = e.defineUser(event.User)
 	}
-	e.write(record.Record{Kind: record.KindRating, User: user, Item: e.defineItem(event.Item), Value: event.Rating, Time: event.Time})
+	entry := history.Entry{
+		Event:   history.Event{Item: e.defineItem(event.Item), Value: event.Rating, Time: event.Time},
+		Details: (*history.Details)(event.Details),
+	}
+	e.write(record.Detailed{User: user, Entry: entry, MayBeSum: e.marksSums && event.Details == nil}.Record())
 }
 
 func (e *encoder) merge(event *Event) {

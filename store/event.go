@@ -53,6 +53,8 @@ type Event struct {
 	Time   int64       // Unix nanoseconds; the latest wins
 	Change *ItemChange // for OpItem
 	From   []byte      // for OpMerge
+
+	Details *Details // for OpRate; may be nil, and must not be changed afterwards
 }
 
 // ItemChange holds the fields that an item event sets. A nil field keeps its value.
@@ -85,7 +87,7 @@ func (e *Event) valid() bool {
 	}
 	switch e.Op {
 	case OpRate:
-		return record.IsFinite(e.Rating)
+		return record.IsFinite(e.Rating) && e.Details.valid()
 	case OpItem:
 		return e.Change != nil && e.Change.valid()
 	case OpDelete, OpDeleteUser, OpDeleteItem, OpMerge:
@@ -95,7 +97,7 @@ func (e *Event) valid() bool {
 
 // isValidRating is small enough to be inlined, and settles nearly every event.
 func (e *Event) isValidRating() bool {
-	return e.Op == OpRate && ids.Valid(e.User) && ids.Valid(e.Item) && record.IsFinite(e.Rating)
+	return e.Op == OpRate && e.Details == nil && ids.Valid(e.User) && ids.Valid(e.Item) && record.IsFinite(e.Rating)
 }
 
 func (c *ItemChange) valid() bool {

@@ -13,7 +13,7 @@ import (
 type EventList struct {
 	entries []listEntry
 	text    []byte  // the long ids
-	others  []Event // those that are not valid ratings
+	others  []Event // all but the valid ratings with no details
 }
 
 // listEntry is a valid rating, or else has no ids and stands for one of the list's others.
@@ -35,11 +35,11 @@ func (l *EventList) Reset() {
 	*l = EventList{entries: l.entries[:0], text: l.text[:0], others: l.others[:0]}
 }
 
-// Add appends events. It copies their ids, but not a Change.
+// Add appends events. It copies their ids, but not a Change or Details.
 func (l *EventList) Add(events []Event) {
 	for i := range events {
 		e := &events[i]
-		if e.Op == OpRate {
+		if e.Op == OpRate && e.Details == nil {
 			l.AddRating(e.User, e.Item, e.Rating, e.Time)
 		} else {
 			l.addOther(*e)
@@ -47,7 +47,7 @@ func (l *EventList) Add(events []Event) {
 	}
 }
 
-// AddRating is Add for one event of OpRate.
+// AddRating is Add for one event of OpRate that has no Details.
 func (l *EventList) AddRating(user, item []byte, rating float32, time int64) {
 	if rating == 0 {
 		rating = 0 // a block does not keep the sign

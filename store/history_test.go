@@ -103,7 +103,11 @@ func randomHistory(random *rand.Rand, ratings, items int) (events []Event) {
 		if random.IntN(3) == 0 {
 			user = fmt.Sprint("visitor", random.IntN(4))
 		}
-		events = append(events, rate(user, item(), float32(random.IntN(3)-1), 2*random.Int64N(span)))
+		time := 2 * random.Int64N(span)
+		if time%1000 == 0 {
+			time += 2 // on a whole microsecond, it would be taken for a rounded copy of a later event that came first
+		}
+		events = append(events, rate(user, item(), float32(random.IntN(3)-1), time))
 	}
 	for range 20 {
 		events = append(events, deleteRating(account(), item(), odd()))

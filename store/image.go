@@ -40,7 +40,7 @@ func (s *Store) writeImage(ctx context.Context) error {
 	resume()
 
 	f := s.disk.folder
-	origin := image.Origin{Salt: st.Salt, Repeats: s.tables.Repeats(), Blocks: st.Blocks, Digest: st.Digest, Records: st.Records}
+	origin := image.Origin{Salt: st.Salt, Rules: *s.tables.Rules(), Blocks: st.Blocks, Digest: st.Digest, Records: st.Records}
 	err := f.Write(folder.ImageDraft, false, func(draft io.Writer) error { return image.Write(ctx, draft, origin, checkpoint) })
 	if err == nil {
 		err = f.PromoteImage()

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
 
 	"fancl/internal/history"
@@ -23,7 +24,7 @@ type loader struct {
 	path     string
 	image    string // the path of the image, or empty
 	readOnly bool
-	repeats  Repeats // empty for the stored rule
+	options  Options
 }
 
 func (l loader) load(ctx context.Context) (*Store, error) {
@@ -63,12 +64,14 @@ func (l loader) read(ctx context.Context, s *Store, tx blocklog.Tx, torn bool) e
 			return err
 		}
 	}
-	st.Repeats = cmp.Or(l.repeats, st.Repeats, ReplaceRepeats)
+	rules := l.options.rules(history.Rules{Repeats: history.Repeats(cmp.Or(st.Repeats, ReplaceRepeats)), Weights: st.Weights})
+	reweighs := !maps.Equal(rules.Weights, st.Weights)
+	st.Repeats, st.Weights = Repeats(rules.Repeats), rules.Weights
 
 	var origin image.Origin
 	s.tables, origin = loadImage(ctx, tx, &st, l.image)
 	if s.tables == nil {
-		s.tables = tables.New(st.Salt, history.Repeats(st.Repeats))
+		s.tables = tables.New(st.Salt, rules)
 	}
 	s.imaged = origin.Records
 
@@ -85,7 +88,14 @@ func (l loader) read(ctx context.Context, s *Store, tx blocklog.Tx, torn bool) e
 		return err
 	}
 	st.Digest = at.Digest
-	s.log = newCommitter(&s.disk, s.tables, &st, replayer.Flush())
+	changes := replayer.Flush()
+	if reweighs { // these count as changes, so that a model is trained on the new weights
+		v := s.tables.View()
+		changes += v.DetailedPairs()
+		v.Close()
+		replayer.FlushAs(changes)
+	}
+	s.log = newCommitter(&s.disk, s.tables, &st, changes)
 	return ctx.Err()
 }
 
@@ -98,7 +108,8 @@ func loadImage(ctx context.Context, tx blocklog.Tx, st *state, path string) (*ta
 	}
 	defer reader.Close()
 	origin := reader.Origin()
-	if !bytes.Equal(origin.Salt, st.Salt) || Repeats(origin.Repeats) != st.Repeats || origin.Blocks > st.Blocks {
+	sameRules := Repeats(origin.Repeats) == st.Repeats && maps.Equal(origin.Weights, st.Weights)
+	if !bytes.Equal(origin.Salt, st.Salt) || !sameRules || origin.Blocks > st.Blocks {
 		return nil, image.Origin{}
 	}
 	var loaded *tables.Tables

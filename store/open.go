@@ -1,15 +1,18 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
 
+	"fancl/internal/history"
 	"fancl/store/internal/blocklog"
 	"fancl/store/internal/folder"
 )
@@ -17,8 +20,8 @@ import (
 // Repeats says what becomes of a pair's events once a later one arrives.
 type Repeats string
 
-// A pair's events are told apart by time and value, so one that is delivered
-// twice counts once. Only the latest 32 are kept.
+// A pair's events are told apart by their ids, or else by time, type and value, so one
+// that is delivered twice counts once. Only the latest 32 of each type are kept, and 256 in all.
 const (
 	ReplaceRepeats Repeats = "replace" // only the latest event is kept
 	KeepRepeats    Repeats = "keep"    // the earlier ones are kept too, as [EarlierRating]s
@@ -30,6 +33,21 @@ type Options struct {
 	// Repeats is remembered from the next write on. If it is empty the store goes
 	// on as it was, and a new one takes ReplaceRepeats.
 	Repeats Repeats
+	// Weights say what each [Details.Type] counts for, also in the events that are already stored. "*" stands for
+	// all other types, and an event that they do not cover keeps its Rating. They are remembered along with Repeats.
+	Weights map[string]Weight
+}
+
+// rules returns the rules that the options ask for, given the stored ones.
+func (o Options) rules(stored history.Rules) history.Rules {
+	if o.Repeats == "" && o.Weights == nil {
+		return stored
+	}
+	rules := history.Rules{Repeats: cmp.Or(history.Repeats(o.Repeats), stored.Repeats), Weights: map[string]history.Weight{}}
+	for name, weight := range o.Weights {
+		rules.Weights[name] = history.Weight(weight)
+	}
+	return rules
 }
 
 // Open loads the store in a folder, and makes both if need be. The time it
@@ -48,6 +66,11 @@ func OpenExisting(ctx context.Context, dir string) (*Store, error) {
 func OpenWith(ctx context.Context, dir string, options Options) (*Store, error) {
 	if !slices.Contains([]Repeats{"", ReplaceRepeats, KeepRepeats, SumRepeats}, options.Repeats) {
 		return nil, fmt.Errorf("store: Repeats is %q, and none of the package's constants", options.Repeats)
+	}
+	for name, weight := range options.Weights {
+		if math.IsNaN(weight.Factor) || math.IsInf(weight.Factor, 0) {
+			return nil, fmt.Errorf("store: the weight of %q is not finite", name)
+		}
 	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("cannot make the data folder: %w; choose another with --data", err)
@@ -71,7 +94,7 @@ func openIn(ctx context.Context, f folder.Folder, options Options) (*Store, erro
 			return nil, fmt.Errorf("cannot make a store in %s: %w; check the folder's permissions and free space", f.Name(), err)
 		}
 	}
-	s, err := loader{path: f.Path(folder.Store), image: f.Path(folder.Image), repeats: options.Repeats}.load(ctx)
+	s, err := loader{path: f.Path(folder.Store), image: f.Path(folder.Image), options: options}.load(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -18,7 +18,7 @@ func (s *Store) Outdated(events []Event, now int64) (count int) {
 	anyAhead := s.log.state.Load().Latest > now
 	for some := range slices.Chunk(events, eventsPerLock) {
 		v := s.tables.View()
-		check := outdatedCheck{View: v, now: now, replaces: anyAhead && s.tables.Repeats() == history.Replace}
+		check := outdatedCheck{View: v, now: now, replaces: anyAhead && s.tables.Rules().Repeats == history.Replace}
 		// Most writes are newer than all deletions and find nothing dated ahead, which saves looking up their ids.
 		deleted := v.DeletedUpTo()
 		for i := range some {

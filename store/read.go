@@ -60,10 +60,13 @@ type EarlierRating struct {
 }
 
 // read fills r with a copy of a user's events, and reuses its slices.
-func (r *Ratings) read(id string, row rows.Row, earlier []history.Event, repeats history.Repeats) {
-	r.Items, r.Values = appendPairs(r.Items[:0], r.Values[:0], row, earlier, repeats)
+func (r *Ratings) read(id string, row rows.Row, overflow rows.Overflow, rules *history.Rules) {
+	r.Items, r.Values = appendPairs(r.Items[:0], r.Values[:0], row, overflow.Earlier, rules.Repeats)
 	r.Times = row.AppendTimes(r.Times[:0])
-	r.Earlier = appendEarlier(r.Earlier[:0], earlier)
+	r.Earlier = r.Earlier[:0]
+	for _, event := range overflow.AllEarlier(rules) {
+		r.Earlier = append(r.Earlier, EarlierRating(event))
+	}
 	r.Revision, r.User = 0, ""
 	if row.Len() > 0 {
 		r.Revision, r.User = row.Revision(), id
@@ -81,20 +84,13 @@ func appendPairs(items []int32, values []float32, row rows.Row, earlier []histor
 	return items, values
 }
 
-func appendEarlier(ratings []EarlierRating, events []history.Event) []EarlierRating {
-	for _, event := range events {
-		ratings = append(ratings, EarlierRating(event))
-	}
-	return ratings
-}
-
 // Ratings returns a copy of a user's current ratings.
 func (s *Store) Ratings(user string) Ratings {
 	v := s.tables.View()
 	defer v.Close()
 	var ratings Ratings
 	id, row := v.Row(v.User([]byte(user)))
-	ratings.read(id, row, row.Earlier(), s.tables.Repeats())
+	ratings.read(id, row, row.Overflow(), s.tables.Rules())
 	return ratings
 }
 
@@ -104,7 +100,7 @@ func (s *Store) ReadUser(user int32, into *Ratings) (id string) {
 	v := s.tables.View()
 	defer v.Close()
 	id, row := v.Row(user)
-	into.read(id, row, row.Earlier(), s.tables.Repeats())
+	into.read(id, row, row.Overflow(), s.tables.Rules())
 	return id
 }
 
@@ -117,8 +113,7 @@ func (s *Store) Rating(user, item string) (value float32, found bool) {
 	if at == rows.NotFound {
 		return 0, false
 	}
-	pair := row.Pair(at, nil)
-	return s.tables.Repeats().Value(pair.Latest().Value, pair.Earlier()), true
+	return s.tables.Rules().Value(row.Pair(at, nil)), true
 }
 
 // Revision differs whenever a user's ratings or their times do. It is 0 while they have none.

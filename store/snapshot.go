@@ -15,9 +15,9 @@ type PackedSnapshot struct {
 	Ratings int64
 	Changes int64 // as in Stats
 
-	users   ids.List
-	rows    rows.Snapshot
-	repeats history.Repeats
+	users ids.List
+	rows  rows.Snapshot
+	rules *history.Rules
 }
 
 // PackedSnapshot copies no user's latest events, unless they change later.
@@ -31,7 +31,7 @@ func (s *Store) PackedSnapshot() *PackedSnapshot {
 		Changes: taken.Counts.Changes,
 		users:   taken.Users,
 		rows:    taken.Rows,
-		repeats: s.tables.Repeats(),
+		rules:   s.tables.Rules(),
 	}
 }
 
@@ -59,22 +59,22 @@ func (p *PackedSnapshot) Prefetch(users []int32) {
 
 // ReadUser copies a user's ratings, and reuses the slices of into.
 func (p *PackedSnapshot) ReadUser(user int32, into *Ratings) {
-	into.read(p.UserID(user), p.rows.Row(user), p.rows.Earlier(user), p.repeats)
+	into.read(p.UserID(user), p.rows.Row(user), p.rows.Overflow(user), p.rules)
 }
 
 // ReadValues is ReadUser for the items and the values alone. It reuses the given slices.
 func (p *PackedSnapshot) ReadValues(user int32, items []int32, values []float32) ([]int32, []float32) {
 	var earlier []history.Event
-	if p.repeats == history.Sum { // no other rule needs them, and finding them may miss the cache
+	if p.rules.Repeats == history.Sum { // no other rule needs them, and finding them may miss the cache
 		earlier = p.rows.Earlier(user)
 	}
-	return appendPairs(items[:0], values[:0], p.rows.Row(user), earlier, p.repeats)
+	return appendPairs(items[:0], values[:0], p.rows.Row(user), earlier, p.rules.Repeats)
 }
 
 // ReadTimes returns the times of all a user's events, in no order. It reuses the given slice.
 func (p *PackedSnapshot) ReadTimes(user int32, times []int64) []int64 {
 	times = p.rows.Row(user).AppendTimes(times[:0])
-	for _, event := range p.rows.Earlier(user) {
+	for _, event := range p.rows.Overflow(user).AllEarlier(p.rules) {
 		times = append(times, event.Time)
 	}
 	return times

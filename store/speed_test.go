@@ -32,7 +32,7 @@ func generatedBlocks(b *testing.B, shape synthetic.Shape, shuffled bool) [][]byt
 		random := rand.New(rand.NewPCG(1, 2))
 		random.Shuffle(len(ratings), func(i, j int) { ratings[i], ratings[j] = ratings[j], ratings[i] })
 	}
-	e := newEncoder(tables.New(nil, history.Replace))
+	e := newEncoder(tables.New(nil, history.Rules{Repeats: history.Replace}))
 	events := make([]Event, 1)
 	for place, r := range ratings {
 		events[0] = Event{
@@ -65,7 +65,7 @@ func BenchmarkReplay(b *testing.B) {
 			before, start := heapBytes(), cpuTime(b)
 			var m *tables.Tables
 			for b.Loop() {
-				m = tables.New(nil, history.Replace)
+				m = tables.New(nil, history.Rules{Repeats: history.Replace})
 				must(b, replayAll(m, blocks, int32(c.shape.Users)))
 			}
 			b.ReportMetric(float64(cpuTime(b)-start)/float64(b.N*c.shape.Ratings), "cpu-ns/rating")

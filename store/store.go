@@ -19,6 +19,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"fancl/internal/history"
 	"fancl/store/internal/blocklog"
 	"fancl/store/internal/folder"
 	"fancl/store/internal/tables"
@@ -81,14 +82,15 @@ func newDraft(f folder.Folder) (*blocklog.File, error) {
 type state struct {
 	Salt []byte `json:"salt"` // it comes first, so that checkNothingLost can search for it
 	blocklog.Position
-	Records     int64   `json:"records"`
-	Numbers     int32   `json:"numbers"` // above every user's and item's number
-	Events      int64   `json:"events"`
-	Rejected    int64   `json:"rejected"`
-	Source      Source  `json:"source,omitzero"`
-	ItemsSource Source  `json:"items_source,omitzero"`
-	Repeats     Repeats `json:"repeats,omitempty"`
-	Latest      int64   `json:"latest,omitempty"` // the latest date of any event since format 3
+	Records     int64                     `json:"records"`
+	Numbers     int32                     `json:"numbers"` // above every user's and item's number
+	Events      int64                     `json:"events"`
+	Rejected    int64                     `json:"rejected"`
+	Source      Source                    `json:"source,omitzero"`
+	ItemsSource Source                    `json:"items_source,omitzero"`
+	Repeats     Repeats                   `json:"repeats,omitempty"`
+	Weights     map[string]history.Weight `json:"weights,omitempty"`
+	Latest      int64                     `json:"latest,omitempty"` // the latest date of any event since format 3
 
 	// Which events of a commit change a rating is known only after the commit. So Changes counts
 	// the changes that the blocks before ChangesAt made, and loading the store counts the rest.

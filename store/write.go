@@ -70,7 +70,7 @@ func (s *Store) Append(batches ...Batch) (visible <-chan struct{}, err error) {
 	for _, batch := range batches {
 		place, found := batch.firstInvalid()
 		if found {
-			return nil, fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, "+
+			return nil, fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, Details within their limits, "+
 				"a Reach that suits its Op, and a Change that JSON can hold if it describes an item", place, MaxIDBytes)
 		}
 	}

@@ -13,8 +13,8 @@ import (
 //   - If that user was deleted before the merge, older events are dated just after the deletion, which was not meant for them.
 //
 // The new dates are a nanosecond apart, so the events keep their order, and none is taken for a repeat of another.
-func Redate(events []Event, merged, deleted int64) (asDated, redated []Event) {
-	var early, late []Event
+func Redate(events []Entry, merged, deleted int64) (asDated, redated []Entry) {
+	var early, late []Entry
 	for _, event := range events {
 		switch {
 		case event.Time > merged:
@@ -30,8 +30,8 @@ func Redate(events []Event, merged, deleted int64) (asDated, redated []Event) {
 	return asDated, append(early, late...)
 }
 
-func dateFrom(events []Event, first int64) {
-	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.Time, b.Time) })
+func dateFrom(events []Entry, first int64) {
+	slices.SortStableFunc(events, func(a, b Entry) int { return cmp.Compare(a.Time, b.Time) })
 	for i := range events {
 		events[i].Time = first + int64(i)
 	}

@@ -10,35 +10,38 @@ import (
 type Resolver struct {
 	pairs     pairList
 	tombstone Tombstone
-	repeats   Repeats
+	rules     Rules
 	earlier   []Event // the buffer of Take
 }
 
 // NewResolver returns a Resolver for events whose item numbers are below a count.
-func NewResolver(repeats Repeats, items int) *Resolver {
+func NewResolver(rules Rules, items int) *Resolver {
 	return &Resolver{
-		pairs:     pairList{places: make([]int32, items), earlier: map[int32][]Event{}},
+		pairs:     pairList{places: make([]int32, items), whole: map[int32]Pair{}},
 		tombstone: NewTombstone(Never),
-		repeats:   repeats,
+		rules:     rules,
 	}
 }
 
 // Rate takes the user's next rating.
-func (r *Resolver) Rate(event Event) {
+func (r *Resolver) Rate(event Entry) {
 	if r.tombstone.Covers(event.Time, ItemKey(event.Item)) {
 		return
 	}
 	if r.pairs.byTime != nil {
-		r.pairs.byTime.Add(event)
+		r.pairs.byTime.Add(event.Event)
 	}
 	if r.pairs.places[event.Item] == 0 {
-		r.pairs.putLast(event)
+		r.pairs.putLast(event.Event)
+		if event.Details != nil {
+			r.pairs.set(event.Item, Pair{event})
+		}
 		return
 	}
-	pair, _ := r.repeats.Add(r.pairs.get(event.Item), event, true)
+	pair, _ := r.rules.Repeats.Add(r.pairs.get(event.Item), event, true)
 	r.pairs.set(event.Item, pair)
-	if pair.Latest() == event {
-		r.pairs.putLast(event)
+	if pair.Latest().Event == event.Event {
+		r.pairs.putLast(event.Event)
 	}
 }
 
@@ -54,14 +57,17 @@ func (r *Resolver) Take() (latest, earlier []Event) {
 		l.places[event.Item] = 0
 	}
 	r.earlier = r.earlier[:0]
-	if len(l.earlier) > 0 {
+	if len(l.whole) > 0 {
 		for i, event := range latest {
-			latest[i].Value = r.repeats.Value(event.Value, l.earlier[event.Item])
+			pair := l.whole[event.Item]
+			if pair != nil {
+				latest[i].Value = r.rules.Value(pair)
+			}
 		}
-		for _, item := range slices.Sorted(maps.Keys(l.earlier)) {
-			r.earlier = append(r.earlier, l.earlier[item]...)
+		for _, item := range slices.Sorted(maps.Keys(l.whole)) {
+			r.earlier = r.rules.AppendEarlier(r.earlier, l.whole[item])
 		}
-		l.earlier = map[int32][]Event{}
+		l.whole = map[int32]Pair{}
 	}
 	l.latest, l.byTime = latest[:0], nil
 	r.tombstone = NewTombstone(Never)
@@ -73,28 +79,31 @@ const vacant = -1
 
 // pairList is one user's pairs. It implements Stored.
 type pairList struct {
-	latest  []Event
-	places  []int32           // by item, 1 more than its place in latest, or 0
-	earlier map[int32][]Event // by item
-	byTime  *TimeIndex        // nil until a deletion of the whole user needs it
-	buffer  Pair
+	latest []Event
+	places []int32        // by item, 1 more than its place in latest, or 0
+	whole  map[int32]Pair // by item, the pairs that have details or several events
+	byTime *TimeIndex     // nil until a deletion of the whole user needs it
+	buffer Pair
 }
 
 // get returns a copy of a pair that exists. It is good until the next call.
 func (l *pairList) get(item int32) Pair {
-	l.buffer = append(append(l.buffer[:0], l.earlier[item]...), l.latest[l.places[item]-1])
+	l.buffer = append(l.buffer[:0], l.whole[item]...)
+	if len(l.buffer) == 0 {
+		l.buffer = append(l.buffer, Entry{Event: l.latest[l.places[item]-1]})
+	}
 	return l.buffer
 }
 
 // set replaces a pair that exists, and removes it if it is empty.
 func (l *pairList) set(item int32, pair Pair) {
-	if len(pair) > 1 {
-		l.earlier[item] = append(l.earlier[item][:0], pair.Earlier()...)
+	if len(pair) > 1 || pair.HasDetails() {
+		l.whole[item] = append(l.whole[item][:0], pair...)
 	} else {
-		delete(l.earlier, item)
+		delete(l.whole, item)
 	}
 	if len(pair) > 0 {
-		l.latest[l.places[item]-1] = pair.Latest()
+		l.latest[l.places[item]-1] = pair.Latest().Event
 	} else {
 		l.vacate(item)
 	}
@@ -115,7 +124,7 @@ func (l *pairList) vacate(item int32) {
 	}
 }
 
-func (l *pairList) Erase(item int32, erased func(Event) bool) {
+func (l *pairList) Erase(item int32, erased func(Entry) bool) {
 	if l.places[item] > 0 {
 		l.set(item, slices.DeleteFunc(l.get(item), erased))
 	}
@@ -129,7 +138,7 @@ func (l *pairList) ItemsUpTo(time int64) []int32 {
 				continue
 			}
 			for _, event := range l.get(latest.Item) {
-				l.byTime.Add(event)
+				l.byTime.Add(event.Event)
 			}
 		}
 	}

@@ -47,7 +47,7 @@ type Stored interface {
 	// ItemsUpTo returns at least the items that have an event up to a time. All those events are erased next.
 	ItemsUpTo(time int64) []int32
 	// Erase removes those of an item's events for which erased is true.
-	Erase(item int32, erased func(Event) bool)
+	Erase(item int32, erased func(Entry) bool)
 }
 
 // Tombstone is one user's deletions. It keeps out the events that they erased, should those arrive late or again.
@@ -129,7 +129,7 @@ func (t *Tombstone) erase(d Deletion, stored Stored, aliases []ItemKey) {
 	if d.Item == AllItems {
 		items = stored.ItemsUpTo(to)
 	}
-	erased := func(event Event) bool {
+	erased := func(event Entry) bool {
 		if event.Time < from || event.Time > to {
 			return false
 		}

@@ -25,7 +25,7 @@ type resolver struct {
 }
 
 func newResolver(repeats history.Repeats, arrival int64, items int) *resolver {
-	r := &resolver{Resolver: history.NewResolver(repeats, items), arrival: arrival}
+	r := &resolver{Resolver: history.NewResolver(history.Rules{Repeats: repeats}, items), arrival: arrival}
 	if repeats == history.Sum {
 		r.step = 1 // events that add up need times of their own, as equal ones count once
 	}
@@ -42,7 +42,7 @@ func (r *resolver) resolve(events []event) (latest, earlier []history.Event) {
 		if e.deletes {
 			r.Delete(history.Deletion{Item: history.ItemKey(e.Item), Time: e.Time, Reach: e.reach})
 		} else {
-			r.Rate(e.Event)
+			r.Rate(history.Entry{Event: e.Event})
 		}
 	}
 	return r.Take()

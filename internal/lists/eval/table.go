@@ -87,7 +87,7 @@ func (r *userRow) addRating(event history.Event) {
 
 // keepCurrent leaves the ratings that a store would hold: each pair's latest, unless it was deleted.
 func (t *Table) keepCurrent() {
-	resolver := history.NewResolver(history.Replace, len(t.items.ids))
+	resolver := history.NewResolver(history.Rules{Repeats: history.Replace}, len(t.items.ids))
 	for user := range t.rows {
 		row := &t.rows[user]
 		row.feed(resolver)
@@ -104,7 +104,7 @@ func (r *userRow) feed(resolver *history.Resolver) {
 	place := 0
 	rateUpTo := func(end int) {
 		for ; place < end; place++ {
-			resolver.Rate(history.Event{Item: r.items[place], Value: r.values[place], Time: r.time(place)})
+			resolver.Rate(history.Entry{Event: history.Event{Item: r.items[place], Value: r.values[place], Time: r.time(place)}})
 		}
 	}
 	for _, d := range r.deletions {

@@ -98,7 +98,7 @@ func (r *Reader) Read(ctx context.Context, limit int32) (*tables.Tables, error) 
 	if r.header.Users < 0 || r.header.Users > int(limit) {
 		return nil, errDamaged
 	}
-	t := tables.New(r.header.Salt, r.header.Repeats)
+	t := tables.New(r.header.Salt, r.header.Rules)
 	replayer := replay.New(t, limit)
 	defer replayer.Release()
 	if err := r.readRecords(ctx, replayer); err != nil {
@@ -153,10 +153,11 @@ func (r *Reader) readRatings(ctx context.Context, t *tables.Tables) error {
 
 // segmentReader loads one segment of the rows after another, and keeps its buffers.
 type segmentReader struct {
-	loader  tables.Loader
-	layouts [rows.SegmentUsers]rows.Layout
-	entries []byte
-	earlier []history.Event
+	loader   tables.Loader
+	layouts  [rows.SegmentUsers]rows.Layout
+	entries  []byte
+	overflow rows.Overflow
+	details  record.DetailsCache
 }
 
 func (s *segmentReader) read(r *Reader, first int32, count int) error {
@@ -191,22 +192,31 @@ func (s *segmentReader) readUser(in *record.Reader, user int32) (layout rows.Lay
 	if flags&hasRatings != 0 {
 		layout = rows.Layout{Len: int32(in.Uvarint()), Packing: uint32(in.Fixed(4)), Base: int64(in.Fixed(8))}
 	}
-	s.earlier = s.earlier[:0]
+	o := &s.overflow
+	o.Earlier, o.Detailed = o.Earlier[:0], o.Detailed[:0]
 	if flags&hasEarlier != 0 {
-		err = s.readEarlier(in)
+		err = s.readEvents(in, func(event history.Entry) { o.Earlier = append(o.Earlier, event.Event) })
 	}
-	s.loader.User(user, id, s.earlier, flags&hasTombstone != 0)
+	if flags&hasDetailed != 0 && err == nil {
+		err = s.readEvents(in, func(event history.Entry) { o.Detailed = append(o.Detailed, event) })
+	}
+	s.loader.User(user, id, *o, flags&hasTombstone != 0)
 	return layout, err
 }
 
-func (s *segmentReader) readEarlier(in *record.Reader) error {
+// readEvents reads what appendEvents wrote.
+func (s *segmentReader) readEvents(in *record.Reader, add func(history.Entry)) error {
 	var rec record.Record
 	for block := in.Text(); len(block) > 0; block = in.Text() {
 		for events := record.NewReader(block); events.More(); {
 			if err := events.Read(&rec); err != nil {
 				return err
 			}
-			s.earlier = append(s.earlier, rec.Rating().Event)
+			d, ok := rec.Detailed(&s.details)
+			if !ok {
+				return errDamaged
+			}
+			add(d.Entry)
 		}
 	}
 	return nil

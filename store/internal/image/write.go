@@ -20,6 +20,7 @@ import (
 	"io"
 	"iter"
 	"math"
+	"slices"
 
 	"fancl/internal/history"
 	"fancl/store/internal/ids"
@@ -34,11 +35,11 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // Origin says which store an image is of, and how much of its log.
 type Origin struct {
-	Salt    []byte          `json:"salt"`
-	Repeats history.Repeats `json:"repeats"`
-	Blocks  uint64          `json:"blocks"`
-	Digest  uint64          `json:"digest"` // of those blocks
-	Records int64           `json:"records"`
+	Salt []byte `json:"salt"`
+	history.Rules
+	Blocks  uint64 `json:"blocks"`
+	Digest  uint64 `json:"digest"` // of those blocks
+	Records int64  `json:"records"`
 }
 
 type header struct {
@@ -53,6 +54,7 @@ const (
 	hasRatings = 1 << iota
 	hasEarlier
 	hasTombstone
+	hasDetailed
 )
 
 type writer struct {
@@ -150,10 +152,14 @@ func (w *writer) appendUser(encoded []byte, user int32) []byte {
 		encoded = binary.LittleEndian.AppendUint32(encoded, layout.Packing)
 		encoded = binary.LittleEndian.AppendUint64(encoded, uint64(layout.Base))
 	}
-	earlier := w.Rows.Earlier(user)
-	if len(earlier) > 0 {
+	overflow := w.Rows.Overflow(user)
+	if len(overflow.Earlier) > 0 {
 		encoded[flagsAt] |= hasEarlier
-		encoded = appendEarlier(encoded, earlier)
+		encoded = appendEvents(encoded, rows.Empty.EventsWith(rows.Overflow{Earlier: overflow.Earlier}))
+	}
+	if len(overflow.Detailed) > 0 {
+		encoded[flagsAt] |= hasDetailed
+		encoded = appendEvents(encoded, slices.Values(overflow.Detailed))
 	}
 	if w.Tombstoned[user] {
 		encoded[flagsAt] |= hasTombstone
@@ -161,11 +167,11 @@ func (w *writer) appendUser(encoded []byte, user int32) []byte {
 	return encoded
 }
 
-// appendEarlier appends events as blocks, each after its length, and then a length of 0.
-func appendEarlier(encoded []byte, earlier []history.Event) []byte {
+// appendEvents appends events as blocks, each after its length, and then a length of 0.
+func appendEvents(encoded []byte, events iter.Seq[history.Entry]) []byte {
 	var w record.Writer
-	for _, event := range earlier {
-		w.WriteRating(ids.None, event)
+	for event := range events {
+		w.Write(record.Detailed{User: ids.None, Entry: event}.Record())
 	}
 	blocks, _ := w.Take()
 	for _, block := range blocks {

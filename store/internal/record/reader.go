@@ -71,6 +71,9 @@ func (r *Reader) Read(rec *Record) error {
 	rec.User = int32(user) - 1
 	rec.Item = int32(item) - 1
 	rec.Time = r.time
+	if rec.Kind == KindUser && item > 0 {
+		rec.Kind = KindDetailed
+	}
 	return nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 
-	"fancl/internal/history"
 	"fancl/store/internal/packed"
 )
 
@@ -27,16 +26,15 @@ func (w *Writer) Write(rec Record) {
 		w.WriteRatings([]Rating{rec.Rating()})
 		return
 	}
-	block := AppendText(w.begin(byte(rec.Kind)), rec.Text)
+	first := rec.Kind
+	if first == KindDetailed {
+		first = KindUser
+	}
+	block := AppendText(w.begin(byte(first)), rec.Text)
 	if rec.Kind == KindUser || rec.Kind == KindItem {
 		rec.Time = w.time // a definition has no time, and repeating the last one takes the least room
 	}
 	w.finish(block, rec.User, rec.Item, rec.Time)
-}
-
-// WriteRating adds one rating.
-func (w *Writer) WriteRating(user int32, event history.Event) {
-	w.WriteRatings([]Rating{{User: user, Event: event}})
 }
 
 // WriteRatings adds ratings.

@@ -89,7 +89,7 @@ func (r *Replayer) add(rec *record.Record) bool {
 		return r.addRating(rec.Rating())
 	case record.KindMerge, record.KindMergeAhead, record.KindMergeDone:
 		r.applyDownTo(0) // a merge touches other users than its own
-	case record.KindDelete, record.KindDeleteAhead, record.KindDeleteExact, record.KindForget:
+	case record.KindDetailed, record.KindDelete, record.KindDeleteAhead, record.KindDeleteExact, record.KindForget:
 		if rec.User != ids.None {
 			r.applySegment(rec.User / rows.SegmentUsers)
 		}

@@ -1,116 +1,145 @@
 package rows
 
 import (
+	"cmp"
+	"iter"
 	"slices"
-	"sort"
 
 	"fancl/internal/history"
 )
 
-// chunkEvents bounds how many earlier events one change has to move or copy.
-const chunkEvents = 256
-
-// earlierEvents holds the events of one user that are not the latest of their pairs. They are sorted by item,
-// and within an item as in a [history.Pair]. No chunk is empty, and a pair's events all lie in one chunk.
-type earlierEvents struct {
-	chunks []earlierChunk
-	size   int // events in all
+// Overflow is the events of one user for which the row's entries have no room. Both
+// lists are sorted by item, and within an item as in a [history.Pair]. They must not be changed.
+type Overflow struct {
+	// Earlier has all but the latest event of each pair that has no details.
+	Earlier []history.Event
+	// Detailed has all events of the other pairs. The entry of such a pair holds its latest time and its whole value.
+	Detailed []history.Entry
 }
 
-type earlierChunk struct {
-	events []history.Event
-	epoch  uint64 // the table's, when events was allocated
-}
-
-func (r Row) earlierChunks() []earlierChunk {
+// Overflow returns the user's events beside the row. A row of a snapshot has none: ask the snapshot.
+func (r Row) Overflow() Overflow {
 	extras := r.extras()
-	if extras != nil {
-		return extras.earlier.chunks
+	if extras == nil {
+		return Overflow{}
 	}
-	return nil
+	o := Overflow{Earlier: extras.earlier.all()}
+	if extras.detailed != nil {
+		o.Detailed = extras.detailed.all()
+	}
+	return o
 }
 
-// Earlier returns the user's earlier events, by item and then by time. They must not be changed.
-func (r Row) Earlier() (events []history.Event) {
-	chunks := r.earlierChunks()
-	if len(chunks) == 1 {
-		return chunks[0].events
+// LoadOverflow gives a row that has no overflow a copy of one.
+func (r Editor) LoadOverflow(o Overflow) {
+	extras, epoch := r.ensureExtras(), r.table.epoch.Load()
+	extras.earlier.load(o.Earlier, epoch)
+	r.table.earlier += int64(len(o.Earlier))
+	if len(o.Detailed) == 0 {
+		return
 	}
-	for _, chunk := range chunks {
-		events = append(events, chunk.events...)
-	}
-	return events
-}
-
-// LoadEarlier gives a row that has no earlier events a copy of what Earlier returned.
-func (r Editor) LoadEarlier(events []history.Event) {
-	earlier := &r.ensureExtras().earlier
-	earlier.size = len(events)
-	r.table.earlier += int64(len(events))
-	for len(events) > 0 {
-		_, end := spanOf(events, events[min(len(events), chunkEvents/2)-1].Item)
-		earlier.chunks = append(earlier.chunks, earlierChunk{events: slices.Clone(events[:end]), epoch: r.table.epoch.Load()})
-		events = events[end:]
+	extras.detailed = new(chunked[history.Entry])
+	extras.detailed.load(o.Detailed, epoch)
+	for pair := range history.Pairs(o.Detailed) {
+		r.table.earlier += int64(len(pair) - 1)
+		r.table.detailedPairs++
 	}
 }
 
-// earlierOf returns a pair's earlier events. They must not be changed.
-func (r Row) earlierOf(item int32) []history.Event {
-	chunks := r.earlierChunks()
-	if len(chunks) == 0 {
+// Pair returns a copy of all events of the pair at a position, in the memory of buffer.
+func (r Row) Pair(at int, buffer history.Pair) history.Pair {
+	latest, extras := r.Latest(at), r.extras()
+	if extras == nil {
+		return append(buffer[:0], history.Entry{Event: latest})
+	}
+	detailed := extras.detailedOf(latest.Item)
+	if len(detailed) > 0 {
+		return append(buffer[:0], detailed...)
+	}
+	return append(appendEntries(buffer[:0], extras.earlier.of(latest.Item)), history.Entry{Event: latest})
+}
+
+func (e *extras) detailedOf(item int32) []history.Entry {
+	if e.detailed == nil {
 		return nil
 	}
-	return EventsOf(chunks[chunkFor(chunks, item)].events, item)
+	return e.detailed.of(item)
 }
 
-// chunkFor returns the chunk in which an item belongs.
-func chunkFor(chunks []earlierChunk, item int32) int {
-	return sort.Search(len(chunks)-1, func(i int) bool { return chunks[i+1].events[0].Item > item })
-}
-
-// EventsOf picks one item's events from events that are sorted by item.
-func EventsOf(events []history.Event, item int32) []history.Event {
-	from, to := spanOf(events, item)
-	return events[from:to]
-}
-
-// spanOf returns where an item's events are, or would go, among events that are sorted by item.
-func spanOf(events []history.Event, item int32) (from, to int) {
-	from = sort.Search(len(events), func(i int) bool { return events[i].Item >= item })
-	to = from
-	for to < len(events) && events[to].Item == item {
-		to++
+func appendEntries(entries []history.Entry, events []history.Event) []history.Entry {
+	for _, event := range events {
+		entries = append(entries, history.Entry{Event: event})
 	}
-	return from, to
+	return entries
 }
 
-// set replaces a pair's earlier events by a copy of others.
-func (e *earlierEvents) set(item int32, events []history.Event, epoch uint64) {
-	if len(e.chunks) == 0 {
-		e.chunks = []earlierChunk{{epoch: epoch}}
+// setOverflow stores those of a pair's events for which its entry has no room.
+func (r Editor) setOverflow(item int32, pair history.Pair) {
+	var detailed history.Pair
+	earlier := r.table.buffer[:0]
+	if pair.HasDetails() {
+		detailed = pair
+	} else {
+		for _, event := range pair.Earlier() {
+			earlier = append(earlier, event.Event)
+		}
+		r.table.buffer = earlier
 	}
-	at := chunkFor(e.chunks, item)
-	chunk := &e.chunks[at]
-	if chunk.epoch != epoch {
-		*chunk = earlierChunk{events: slices.Clone(chunk.events), epoch: epoch}
+	if r.extras() == nil && len(earlier)+len(detailed) == 0 {
+		return
 	}
-	from, to := spanOf(chunk.events, item)
-	chunk.events = slices.Replace(chunk.events, from, to, events...)
-	e.size += len(events) - (to - from)
+	t, extras := r.table, r.ensureExtras()
+	t.earlier -= int64(extras.earlier.size)
+	extras.earlier.set(item, earlier, t.epoch.Load())
+	t.earlier += int64(extras.earlier.size)
 
-	if len(chunk.events) == 0 {
-		e.chunks = slices.Delete(e.chunks, at, at+1)
-	} else if len(chunk.events) > chunkEvents {
-		e.split(at, epoch)
+	before := len(extras.detailedOf(item))
+	if before+len(detailed) == 0 {
+		return
+	}
+	if extras.detailed == nil {
+		extras.detailed = new(chunked[history.Entry])
+	}
+	extras.detailed.set(item, detailed, t.epoch.Load())
+	addedPairs := min(len(detailed), 1) - min(before, 1)
+	t.detailedPairs += int64(addedPairs)
+	t.earlier += int64(len(detailed) - before - addedPairs)
+}
+
+// Events yields all of the user's events. Each pair's latest comes after its others, where it wins a tie.
+func (r Row) Events() iter.Seq[history.Entry] { return r.EventsWith(r.Overflow()) }
+
+// EventsWith is Events for a row whose overflow is given, as that of a snapshot must be.
+func (r Row) EventsWith(o Overflow) iter.Seq[history.Entry] {
+	return func(yield func(history.Entry) bool) {
+		for _, event := range o.Earlier {
+			if !yield(history.Entry{Event: event}) {
+				return
+			}
+		}
+		for at := range r.Len() {
+			latest := r.Latest(at)
+			isPlain := len(o.Detailed) == 0 || len(EventsOf(o.Detailed, latest.Item)) == 0
+			if isPlain && !yield(history.Entry{Event: latest}) {
+				return
+			}
+		}
+		for _, event := range o.Detailed {
+			if !yield(event) {
+				return
+			}
+		}
 	}
 }
 
-// split cuts a chunk in two, between two items near its middle.
-func (e *earlierEvents) split(at int, epoch uint64) {
-	events := e.chunks[at].events
-	middle, _ := spanOf(events, events[len(events)/2].Item)
-	e.chunks = slices.Replace(e.chunks, at, at+1,
-		earlierChunk{events: slices.Clone(events[:middle]), epoch: epoch},
-		earlierChunk{events: slices.Clone(events[middle:]), epoch: epoch},
-	)
+// AllEarlier returns the events that are not the latest of their pairs, by item and then by time. They must not be changed.
+func (o Overflow) AllEarlier(rules *history.Rules) []history.Event {
+	events := slices.Clip(o.Earlier)
+	for pair := range history.Pairs(o.Detailed) {
+		events = rules.AppendEarlier(events, pair)
+	}
+	if len(o.Earlier) > 0 && len(events) > len(o.Earlier) {
+		slices.SortStableFunc(events, func(a, b history.Event) int { return cmp.Compare(a.Item, b.Item) })
+	}
+	return events
 }

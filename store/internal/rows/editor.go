@@ -95,21 +95,21 @@ func (r Editor) Add(event history.Event, following []history.Event, pairs int64)
 }
 
 // SetPair replaces all events of the pair at a position. If there are none left, the row's last pair takes that position.
-// The caller passes any event that is new to NoteTime.
-func (r Editor) SetPair(at int, pair history.Pair) {
+// value is the whole pair's. The caller passes any event that is new to NoteTime.
+func (r Editor) SetPair(at int, pair history.Pair, value float32) {
 	old := r.Latest(at)
-	if len(pair) > 1 || len(r.earlierOf(old.Item)) > 0 {
-		earlier := &r.ensureExtras().earlier
-		r.table.earlier -= int64(earlier.size)
-		earlier.set(old.Item, pair.Earlier(), r.table.epoch.Load())
-		r.table.earlier += int64(earlier.size)
-	}
-	switch {
-	case len(pair) == 0:
+	r.setOverflow(old.Item, pair)
+	if len(pair) == 0 {
 		r.remove(at)
-	case pair.Latest() != old:
+		return
+	}
+	latest := pair.Latest().Event
+	if pair.HasDetails() {
+		latest.Value = value
+	}
+	if latest != old {
 		r.unshare()
-		r.put(at, pair.Latest())
+		r.put(at, latest)
 	}
 }
 

@@ -59,7 +59,12 @@ func (r Editor) NoteTime(event history.Event) {
 		return
 	}
 	index.byTime.Add(event)
-	if index.byTime.Len() > 2*(int(r.size)+r.extras().earlier.size) {
+	extras := r.extras()
+	events := int(r.size) + extras.earlier.size
+	if extras.detailed != nil {
+		events += extras.detailed.size
+	}
+	if index.byTime.Len() > 2*events {
 		index.byTime = nil // most of its events are gone from the row
 	}
 }
@@ -79,7 +84,7 @@ func (r Editor) ItemsUpTo(time int64) (items []int32) {
 	if index.byTime == nil {
 		index.byTime = &history.TimeIndex{}
 		for event := range r.Events() {
-			index.byTime.Add(event)
+			index.byTime.Add(event.Event)
 		}
 	}
 	return index.byTime.TakeUpTo(time)

@@ -2,7 +2,6 @@ package rows
 
 import (
 	"encoding/binary"
-	"iter"
 	"slices"
 
 	"fancl/internal/history"
@@ -27,7 +26,8 @@ var Empty = Row{header: &header{}, segment: &segment{}}
 type extras struct {
 	tombstone *tombstones.Tombstone // nil if the user has no deletions and no merges
 	index     *index                // nil unless the row is long
-	earlier   earlierEvents
+	earlier   chunked[history.Event]
+	detailed  *chunked[history.Entry] // nil until an event has details
 }
 
 // extras returns nil for most users.
@@ -66,7 +66,7 @@ func (r Row) AppendEntries(entries []byte) []byte {
 	return append(entries, make([]byte, wholeWords(len(entries))-len(entries))...)
 }
 
-// Latest returns the latest event of the pair at a position.
+// Latest returns the entry at a position: the pair's latest event, but see [Overflow].
 func (r Row) Latest(at int) history.Event { return r.packing.unpack(r.entriesFrom(at), r.base) }
 
 // AppendItems appends the item at each position.
@@ -136,30 +136,6 @@ func (r Row) Find(item int32) int {
 		return index.position(item)
 	}
 	return r.packing.search(r.entries(), item)
-}
-
-// Pair returns a copy of all events of the pair at a position, in the memory of buffer.
-func (r Row) Pair(at int, buffer history.Pair) history.Pair {
-	latest := r.Latest(at)
-	return append(append(buffer[:0], r.earlierOf(latest.Item)...), latest)
-}
-
-// Events yields all of the user's events, the earlier ones too.
-func (r Row) Events() iter.Seq[history.Event] {
-	return func(yield func(history.Event) bool) {
-		for at := range int(r.size) {
-			if !yield(r.Latest(at)) {
-				return
-			}
-		}
-		for _, chunk := range r.earlierChunks() {
-			for _, event := range chunk.events {
-				if !yield(event) {
-					return
-				}
-			}
-		}
-	}
 }
 
 // Prefetch starts loading the row's first entry into the cache. The caller must keep the result alive.

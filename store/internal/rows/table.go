@@ -19,14 +19,16 @@ import (
 type Table struct {
 	segments []segment
 	users    int
-	earlier  int64
+
+	earlier, detailedPairs int64
 
 	// epoch counts snapshots. An array that was allocated in an earlier epoch may be shared
 	// with a snapshot, and is copied before it is changed.
 	epoch atomic.Uint64
 
-	places     []int  // the buffer of Prefetch
-	prefetched uint64 // keeps loads that only warm the cache from being optimised away
+	buffer     []history.Event // of setOverflow
+	places     []int           // the buffer of Prefetch
+	prefetched uint64          // keeps loads that only warm the cache from being optimised away
 }
 
 // Users is above every user's number.
@@ -37,6 +39,9 @@ func (t *Table) Has(user int32) bool { return user >= 0 && int(user) < t.users }
 
 // EarlierEvents counts the events that are not the latest of their pairs.
 func (t *Table) EarlierEvents() int64 { return t.earlier }
+
+// DetailedPairs counts the pairs in which an event has details.
+func (t *Table) DetailedPairs() int64 { return t.detailedPairs }
 
 // Extend adds empty rows, up to a count.
 func (t *Table) Extend(users int) {
@@ -129,6 +134,7 @@ type Snapshot struct {
 	segments []segment
 	users    int
 	earlier  func() map[int32][]history.Event // of the users who have any
+	detailed func() map[int32][]history.Entry
 }
 
 // Snapshot may be called while others read the table.
@@ -138,44 +144,33 @@ func (t *Table) Snapshot() Snapshot {
 	for at := range s.segments {
 		s.segments[at].extras = nil // they go on changing
 	}
-	var chunks []userChunk
+	var earlier sharedChunks[history.Event]
+	var detailed sharedChunks[history.Entry]
 	for user, extras := range t.allExtras() {
-		for _, chunk := range extras.earlier.chunks {
-			chunks = append(chunks, userChunk{user: user, events: chunk.events})
+		earlier.add(user, &extras.earlier)
+		if extras.detailed != nil {
+			detailed.add(user, extras.detailed)
 		}
 	}
-	// The map is built on first use, when the caller no longer holds up the writer.
-	s.earlier = sync.OnceValue(func() map[int32][]history.Event { return joinByUser(chunks) })
+	// The maps are built on first use, when the caller no longer holds up the writer.
+	s.earlier = sync.OnceValue(earlier.byUser)
+	s.detailed = sync.OnceValue(detailed.byUser)
 	return s
-}
-
-type userChunk struct {
-	user   int32
-	events []history.Event
-}
-
-// joinByUser copies the events of only those users who have several chunks.
-func joinByUser(chunks []userChunk) map[int32][]history.Event {
-	byUser := make(map[int32][]history.Event, len(chunks))
-	for _, chunk := range chunks {
-		joined, ok := byUser[chunk.user]
-		if ok {
-			byUser[chunk.user] = append(joined, chunk.events...)
-		} else {
-			byUser[chunk.user] = slices.Clip(chunk.events)
-		}
-	}
-	return byUser
 }
 
 // Users is above every user's number.
 func (s *Snapshot) Users() int { return s.users }
 
-// Row returns the latest event of each of a user's pairs. The earlier events come from Earlier.
+// Row returns the latest event of each of a user's pairs. The others come from Overflow.
 func (s *Snapshot) Row(user int32) Row { return rowIn(s.segments, user) }
 
-// Earlier returns a user's earlier events, by item and then by time. They must not be changed.
+// Earlier returns that part of a user's Overflow alone.
 func (s *Snapshot) Earlier(user int32) []history.Event { return s.earlier()[user] }
+
+// Overflow returns a user's events beside their row.
+func (s *Snapshot) Overflow(user int32) Overflow {
+	return Overflow{Earlier: s.Earlier(user), Detailed: s.detailed()[user]}
+}
 
 // Layout says how to read a row's entries. An image stores it beside them.
 type Layout struct {

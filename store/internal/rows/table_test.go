@@ -58,10 +58,10 @@ func TestRowsEqualPlainSlicesAndSnapshotsStayAsTheyWere(t *testing.T) {
 				}
 				events = append(events, event)
 			case random.IntN(2) == 0:
-				r.SetPair(at, history.Pair{event})
+				r.SetPair(at, history.Pair{{Event: event}}, event.Value)
 				events[at] = event
 			default:
-				r.SetPair(at, nil)
+				r.SetPair(at, nil, 0)
 				events[at] = events[len(events)-1]
 				events = events[:len(events)-1]
 			}

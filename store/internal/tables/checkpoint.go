@@ -4,7 +4,6 @@ import (
 	"iter"
 	"slices"
 
-	"fancl/internal/history"
 	"fancl/store/internal/ids"
 	"fancl/store/internal/record"
 	"fancl/store/internal/rows"
@@ -128,11 +127,11 @@ func (t *Tables) Load(totals []ItemTotal, users int) (_ Loader, ok bool) {
 }
 
 // User loads all of a user but their row.
-func (l Loader) User(user int32, id []byte, earlier []history.Event, hasTombstone bool) {
+func (l Loader) User(user int32, id []byte, overflow rows.Overflow, hasTombstone bool) {
 	t := l.t
 	t.users.Set(user, id)
-	if len(earlier) > 0 {
-		t.rows.Edit(user).LoadEarlier(earlier)
+	if len(overflow.Earlier)+len(overflow.Detailed) > 0 {
+		t.rows.Edit(user).LoadOverflow(overflow)
 	}
 	if hasTombstone {
 		t.rows.Edit(user).SetTombstone(t.tombstones.Open(t.tombstones.Digest(id)))

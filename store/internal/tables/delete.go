@@ -17,7 +17,7 @@ type userEvents struct {
 
 func (u userEvents) ItemsUpTo(time int64) []int32 { return u.w.t.rows.Edit(u.user).ItemsUpTo(time) }
 
-func (u userEvents) Erase(item int32, erased func(history.Event) bool) {
+func (u userEvents) Erase(item int32, erased func(history.Entry) bool) {
 	w, t := u.w, u.w.t
 	r := t.rows.Edit(u.user)
 	at := r.Find(item)
@@ -25,18 +25,20 @@ func (u userEvents) Erase(item int32, erased func(history.Event) bool) {
 		return
 	}
 	w.pair = r.Pair(at, w.pair)
-	before := w.valueOf(w.pair)
+	before := t.rules.Value(w.pair)
 	w.noteDeleted(w.pair.Latest().Time)
 	left := slices.DeleteFunc(w.pair, erased)
 	if len(left) == len(w.pair) {
 		return
 	}
-	r.SetPair(at, left)
 	r.SetRevision(t.journal.add(u.user, 1))
 	if len(left) > 0 {
-		t.totals.change(item, before, w.valueOf(left))
+		after := t.rules.Value(left)
+		r.SetPair(at, left, after)
+		t.totals.change(item, before, after)
 		return
 	}
+	r.SetPair(at, nil, 0)
 	t.totals.remove(item, before)
 	t.totals.Changes++
 	if t.totals.byItem[item].Count == 0 {
@@ -56,7 +58,7 @@ func (w *Writer) delete(rec *record.Record) bool {
 		return false
 	case rec.Kind == record.KindForget: // it leaves no tombstone, so the event may be stored again
 		if d.User != ids.None && !d.Item.IsAlias() {
-			userEvents{w, d.User}.Erase(int32(d.Item), func(event history.Event) bool { return event.Time == d.Time })
+			userEvents{w, d.User}.Erase(int32(d.Item), func(event history.Entry) bool { return event.Time == d.Time })
 		}
 		return true
 	case d.User == ids.None && d.Item == history.AllItems && d.Reach != history.Exact:
@@ -113,7 +115,7 @@ func (w *Writer) EraseDeletedItems() {
 // so this takes a pass over them all, which those items share.
 func (w *Writer) eraseCovered(rated []int32) {
 	t := w.t
-	covered := func(event history.Event) bool { return t.catalog.Covers(event.Item, event.Time) }
+	covered := func(event history.Entry) bool { return t.catalog.Covers(event.Item, event.Time) }
 	var buffer []int32
 	users, _ := w.Numbers()
 	for user := range users {

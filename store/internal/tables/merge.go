@@ -38,7 +38,7 @@ func (w *Writer) merge(rec *record.Record) bool {
 		}
 	}
 
-	var moved []history.Event
+	var moved []history.Entry
 	if m.User != ids.None {
 		t.rows.Edit(m.User).SetTombstone(tombstone)
 		switch {
@@ -62,7 +62,7 @@ func (w *Writer) merge(rec *record.Record) bool {
 }
 
 // moveMisdated gives a merge's target those of the events that need another date, and returns the others.
-func (w *Writer) moveMisdated(from *tombstones.Tombstone, merge tombstones.Merge, events []history.Event) []history.Event {
+func (w *Writer) moveMisdated(from *tombstones.Tombstone, merge tombstones.Merge, events []history.Entry) []history.Entry {
 	t := w.t
 	for _, event := range events {
 		if event.Time > merge.Until { // the merge will not take this one if it comes again
@@ -74,7 +74,7 @@ func (w *Writer) moveMisdated(from *tombstones.Tombstone, merge tombstones.Merge
 	target := t.targetOf(merge)
 	if target != ids.None {
 		for _, event := range redated {
-			owner, _ := t.ownerOf(target, event, justAfter(merge.Until))
+			owner, _ := t.ownerOf(target, event.Event, justAfter(merge.Until))
 			w.addEvent(owner, event, true, nil)
 		}
 	}
@@ -82,7 +82,7 @@ func (w *Writer) moveMisdated(from *tombstones.Tombstone, merge tombstones.Merge
 }
 
 // asInFormat2 returns a merge as it was meant in format 2, so that a store of that format replays to what it held.
-func (t *Tables) asInFormat2(merge tombstones.Merge, kind record.Kind, moved []history.Event) tombstones.Merge {
+func (t *Tables) asInFormat2(merge tombstones.Merge, kind record.Kind, moved []history.Entry) tombstones.Merge {
 	for _, event := range moved {
 		merge.Until = max(merge.Until, event.Time)
 	}
@@ -94,9 +94,9 @@ func (t *Tables) asInFormat2(merge tombstones.Merge, kind record.Kind, moved []h
 }
 
 // take removes and returns the user's events up to a time.
-func (u userEvents) take(limit int64) (taken []history.Event) {
+func (u userEvents) take(limit int64) (taken []history.Entry) {
 	for _, item := range u.ItemsUpTo(limit) {
-		u.Erase(item, func(event history.Event) bool {
+		u.Erase(item, func(event history.Entry) bool {
 			if event.Time > limit {
 				return false
 			}

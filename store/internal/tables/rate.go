@@ -5,6 +5,7 @@ import (
 
 	"fancl/internal/history"
 	"fancl/store/internal/ids"
+	"fancl/store/internal/record"
 	"fancl/store/internal/rows"
 )
 
@@ -57,23 +58,40 @@ func (w *Writer) rateAll(user int32, events []history.Event) {
 			events = events[added:]
 		}
 		if len(events) > 0 {
-			w.rate(user, events[0], events[1:])
+			w.rate(user, history.Entry{Event: events[0]}, events[1:])
 			events = events[1:]
 		}
 	}
 }
 
 // rate applies one event. following has the user's events that are known to come next, which help to size the row.
-func (w *Writer) rate(user int32, event history.Event, following []history.Event) {
+func (w *Writer) rate(user int32, event history.Entry, following []history.Event) {
 	merged := false
 	if w.t.rows.Row(user).Tombstone() != nil {
-		user, merged = w.t.ownerOf(user, event, event.Time)
+		user, merged = w.t.ownerOf(user, event.Event, event.Time)
 	}
 	w.addEvent(user, event, merged, following)
 }
 
+// rateRecord applies a rating with or without details, and reports whether its record is valid.
+func (w *Writer) rateRecord(rec *record.Record) bool {
+	d, ok := rec.Detailed(&w.t.details)
+	if !ok {
+		return false
+	}
+	if d.MayBeSum {
+		r := w.t.rows.Edit(d.User)
+		at := r.Find(d.Entry.Item)
+		if at != rows.NotFound && w.t.rules.Restates(r.Pair(at, w.pair), d.Entry.Event) {
+			return true
+		}
+	}
+	w.rate(d.User, d.Entry, nil)
+	return true
+}
+
 // addEvent stores an event with its owner, who may be ids.None. merged says that it was another user's.
-func (w *Writer) addEvent(user int32, event history.Event, merged bool, following []history.Event) {
+func (w *Writer) addEvent(user int32, event history.Entry, merged bool, following []history.Event) {
 	t := w.t
 	if user == ids.None || t.catalog.Covers(event.Item, event.Time) {
 		return
@@ -86,31 +104,39 @@ func (w *Writer) addEvent(user int32, event history.Event, merged bool, followin
 		return
 	}
 	w.pair = r.Pair(at, w.pair)
-	before := w.valueOf(w.pair)
+	if !merged && t.rules.Repeats.HasRounded(w.pair, event) {
+		return
+	}
+	before := t.rules.Value(w.pair)
 	// Of two events at one time the later to arrive wins, unless it was another user's.
-	pair, changed := t.repeats.Add(w.pair, event, !merged)
+	pair, changed := t.rules.Repeats.Add(w.pair, event, !merged)
+	w.pair = pair
 	if !changed {
 		return
 	}
-	w.pair = pair
-	r.SetPair(at, pair)
-	r.NoteTime(event)
-	t.totals.change(event.Item, before, w.valueOf(pair))
+	after := t.rules.Value(pair)
+	r.SetPair(at, pair, after)
+	r.NoteTime(event.Event)
+	t.totals.change(event.Item, before, after)
 	r.SetRevision(t.journal.add(user, 1))
 }
 
-func (w *Writer) addPair(r rows.Editor, event history.Event, following []history.Event) {
+func (w *Writer) addPair(r rows.Editor, event history.Entry, following []history.Event) {
 	t := w.t
 	if r.Len() == 0 {
 		t.totals.Users++
 	}
-	r.Add(event, following, t.totals.Pairs)
-	t.totals.add([]history.Event{event})
+	weighed := event.Event
+	if event.Details != nil {
+		w.pair = append(w.pair[:0], event)
+		weighed.Value = t.rules.Value(w.pair)
+	}
+	r.Add(weighed, following, t.totals.Pairs)
+	if event.Details != nil {
+		r.SetPair(r.Len()-1, w.pair, weighed.Value)
+	}
+	t.totals.add([]history.Event{weighed})
 	if t.catalog.HasDeletions() { // this saves most stores a call for each rating
 		t.catalog.NoteRated(event.Item, true)
 	}
-}
-
-func (w *Writer) valueOf(pair history.Pair) float32 {
-	return w.t.repeats.Value(pair.Latest().Value, pair.Earlier())
 }

@@ -10,6 +10,7 @@ import (
 	"fancl/store/internal/catalog"
 	"fancl/store/internal/ids"
 	"fancl/store/internal/packed"
+	"fancl/store/internal/record"
 	"fancl/store/internal/rows"
 	"fancl/store/internal/tombstones"
 )
@@ -19,7 +20,7 @@ import (
 // Once it is loaded, only the goroutine that commits to the file adds ids or renumbers them.
 // That goroutine may therefore use the methods for ids without a View.
 type Tables struct {
-	repeats history.Repeats
+	rules history.Rules
 
 	mu           sync.RWMutex
 	users, items ids.Table
@@ -29,13 +30,14 @@ type Tables struct {
 	journal      journal
 	tombstones   *tombstones.Set
 	catalog      catalog.Catalog
+	details      record.DetailsCache
 	deletedUpTo  int64 // no deletion keeps out an event that is dated later
 }
 
 // New returns empty tables. The salt is that of the digests in the store's records.
-func New(salt []byte, repeats history.Repeats) *Tables {
+func New(salt []byte, rules history.Rules) *Tables {
 	return &Tables{
-		repeats:     repeats,
+		rules:       rules,
 		users:       ids.NewTable(),
 		items:       ids.NewTable(),
 		tombstones:  tombstones.NewSet(salt),
@@ -43,8 +45,8 @@ func New(salt []byte, repeats history.Repeats) *Tables {
 	}
 }
 
-// Repeats returns the rule for a pair's earlier events.
-func (t *Tables) Repeats() history.Repeats { return t.repeats }
+// Rules returns how a pair's events add up. They never change.
+func (t *Tables) Rules() *history.Rules { return &t.rules }
 
 // ItemChange is [catalog.Catalog.Change]. It takes no lock.
 func (t *Tables) ItemChange(item int32) (change *catalog.Change, time int64) {

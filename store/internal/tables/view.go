@@ -25,6 +25,9 @@ func (v View) Close() { v.t.mu.RUnlock() }
 // Counts returns the totals of the whole store.
 func (v View) Counts() Counts { return v.t.totals.Counts }
 
+// DetailedPairs counts the pairs in which an event has details.
+func (v View) DetailedPairs() int64 { return v.t.rows.DetailedPairs() }
+
 // Users is above every user's number.
 func (v View) Users() int { return v.t.rows.Users() }
 

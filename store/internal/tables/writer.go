@@ -74,11 +74,8 @@ func (w *Writer) Apply(rec *record.Record) bool {
 	t := w.t
 	hasUser, hasItem := t.rows.Has(rec.User), t.hasItem(rec.Item)
 	switch rec.Kind {
-	case record.KindRating:
-		if hasUser && hasItem {
-			w.rate(rec.User, rec.Rating().Event, nil)
-			return true
-		}
+	case record.KindRating, record.KindDetailed:
+		return hasUser && hasItem && w.rateRecord(rec)
 	case record.KindUser:
 		return w.defineUser(rec.Text, rec.User)
 	case record.KindItem:
