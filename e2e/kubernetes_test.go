@@ -22,7 +22,7 @@ type manifest struct {
 		Selector map[string]any
 		Template struct {
 			Metadata struct{ Labels map[string]string }
-			Spec struct{ Containers []container }
+			Spec     struct{ Containers []container }
 		}
 	}
 }

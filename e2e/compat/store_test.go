@@ -162,12 +162,13 @@ func (c contents) inAnyOrder() contents {
 	return c
 }
 
-func (want contents) differences(got contents) []string {
-	found := differences("GET", want.answers, got.answers)
-	if !reflect.DeepEqual(got.status, want.status) {
-		found = append(found, fmt.Sprintf("the status is %+v, want %+v", got.status, want.status))
+// differences lists where got departs from c.
+func (c contents) differences(got contents) []string {
+	found := differences("GET", c.answers, got.answers)
+	if !reflect.DeepEqual(got.status, c.status) {
+		found = append(found, fmt.Sprintf("the status is %+v, want %+v", got.status, c.status))
 	}
-	if got.ratings != want.ratings {
+	if got.ratings != c.ratings {
 		found = append(found, "the exported ratings differ")
 	}
 	return found

@@ -17,6 +17,8 @@ func value(v document.Value) string {
 	switch v.Kind() {
 	case document.Null:
 		return "null"
+	case document.Number, document.Bool:
+		return string(v.Text())
 	case document.Text:
 		return fmt.Sprintf("%q", v.Text())
 	case document.Bytes:
@@ -36,5 +38,5 @@ func value(v document.Value) string {
 		}
 		return "[" + strings.Join(parts, " ") + "]"
 	}
-	return string(v.Text())
+	panic(fmt.Sprint("outline: a value of the unknown kind ", v.Kind()))
 }
