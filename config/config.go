@@ -53,7 +53,8 @@ type Config struct {
 
 	ItemDeletions string
 
-	Placements string
+	Placements     string
+	ShownRetention time.Duration
 
 	SchemaRegistry             string
 	SchemaRegistryUser         string

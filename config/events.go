@@ -18,6 +18,7 @@ const (
 func (c *Config) setEventDefaults() {
 	c.Feedback = FeedbackExplicit
 	c.Tombstones = TombstonesSkip
+	c.ShownRetention = 30 * day
 }
 
 // eventSections returns the settings that say how events are read.
@@ -46,6 +47,8 @@ func (c *Config) eventSections() []section {
 		{"item-deletions", choice(&c.ItemDeletions, "", ItemDeletionsDelist, ItemDeletionsErase),
 			"Whether a feed's deletion of an item takes it off all lists until it is back (delist, the default), " +
 				"or also erases its events"},
+		{"shown-retention", positiveDuration(&c.ShownRetention),
+			"How long showings are kept, counted back from the latest rating or showing"},
 	}
 	return []section{{title: "Events", settings: settings, validate: c.validateEvents}}
 }

@@ -131,14 +131,40 @@ func share(field *float64) value {
 }
 
 func duration(field *time.Duration) value {
-	shown := strings.Replace(field.String(), "m0s", "m", 1)
-	return parsed(field, "DURATION", shown, func(s string) (time.Duration, error) {
-		d, err := time.ParseDuration(s)
-		if err != nil || d < 0 {
-			return 0, errors.New("use a time with its unit, such as 30s, 5m or 2h")
+	return parsed(field, "DURATION", durationText(*field), parseDuration)
+}
+
+func positiveDuration(field *time.Duration) value {
+	return parsed(field, "DURATION", durationText(*field), func(s string) (time.Duration, error) {
+		d, err := parseDuration(s)
+		if err == nil && d == 0 {
+			return 0, errors.New("use a time above 0, such as 12h or 30d")
 		}
-		return d, nil
+		return d, err
 	})
+}
+
+const day = 24 * time.Hour
+
+func durationText(d time.Duration) string {
+	if d > 0 && d%day == 0 {
+		return fmt.Sprintf("%dd", d/day)
+	}
+	return strings.Replace(d.String(), "m0s", "m", 1)
+}
+
+// parseDuration also takes whole days, as in 30d.
+func parseDuration(s string) (time.Duration, error) {
+	count, inDays := strings.CutSuffix(s, "d")
+	days, err := strconv.ParseUint(count, 10, 16)
+	if inDays && err == nil {
+		return time.Duration(days) * day, nil
+	}
+	d, err := time.ParseDuration(s)
+	if err != nil || d < 0 {
+		return 0, errors.New("use a time with its unit, such as 30s, 5m, 2h or 30d")
+	}
+	return d, nil
 }
 
 func scale(field **Scale) value {

@@ -154,6 +154,9 @@ func (c *compaction) writeCheckpoint() error {
 		}
 		c.out.WriteRatings(ratings)
 	}
+	if err := c.writeAll(c.start.ShownRecords()); err != nil {
+		return err
+	}
 	if err := c.writeAll(c.start.MergeRecords(c.start.Needs)); err != nil {
 		return err
 	}

@@ -11,7 +11,7 @@ import (
 
 // Deletion returns the events that erase all that is stored of a pair, or of a
 // user if item is empty: a deletion at the time now, and an exact one for each
-// event, and each merge into the user, that is dated later. They have the same effect
+// event, showing and merge into the user, that is dated later. They have the same effect
 // in any order, and do not keep out what the user does next, as one deletion dated ahead would.
 func (s *Store) Deletion(user, item string, now int64) []Event {
 	first := Event{Op: OpDelete, User: []byte(user), Item: []byte(item), Time: now}
@@ -31,7 +31,13 @@ func (s *Store) Deletion(user, item string, now int64) []Event {
 		}
 	}
 	if item == "" {
-		for _, time := range v.MergesAfter(v.User(first.User), now) {
+		times := v.MergesAfter(v.User(first.User), now)
+		for showing := range v.Showings(v.User(first.User)).All() {
+			if showing.Time > now {
+				times = append(times, showing.Time)
+			}
+		}
+		for _, time := range times {
 			events = append(events, Event{Op: OpDeleteUser, Reach: ReachExact, User: first.User, Time: time})
 		}
 	}
@@ -76,6 +82,9 @@ func (s *Store) Merge(user, from string, now int64) Event {
 	defer v.Close()
 	_, row := v.Row(v.User(merge.From))
 	latest := slices.Max(row.AppendTimes([]int64{now}))
+	for showing := range v.Showings(v.User(merge.From)).All() {
+		latest = max(latest, showing.Time)
+	}
 	t := v.Tombstone(merge.From)
 	if t != nil && len(t.Merges) > 0 {
 		latest = max(latest, t.Merges[len(t.Merges)-1].Until)
@@ -128,11 +137,14 @@ func mergedInto(v tables.View, user []byte, row rows.Row) Merged {
 	return merged
 }
 
-// Forget erases ratings that another store has taken over. Unlike a deletion, it does not keep them from coming back.
+// Forget erases ratings and showings that another store has taken over. Unlike a deletion, it does not keep them from coming back.
 func (s *Store) Forget(events []Event) error {
 	forgotten := make([]Event, len(events))
 	for i, event := range events {
 		forgotten[i] = Event{Op: OpDelete, User: event.User, Item: event.Item, Time: event.Time}
+		if event.Op == OpShown {
+			forgotten[i] = event
+		}
 	}
 	return s.Write(Batch{forgotten: forgotten})
 }

@@ -74,10 +74,18 @@ func (e *encoder) encode(batch *Batch) {
 		e.encodeList(batch.List)
 	}
 	for i := range batch.forgotten {
-		rec := e.ratingDeletion(&batch.forgotten[i]).Record()
-		rec.Kind = record.KindForget
-		e.write(rec)
+		e.forget(&batch.forgotten[i])
 	}
+}
+
+func (e *encoder) forget(event *Event) {
+	if event.Op == OpShown {
+		e.showing(event, true)
+		return
+	}
+	rec := e.ratingDeletion(event).Record()
+	rec.Kind = record.KindForget
+	e.write(rec)
 }
 
 // encodeList looks up many ids at a time, which is quicker than one by one.
@@ -139,6 +147,8 @@ func (e *encoder) event(event *Event) {
 		e.write(record.DeleteItem(e.defineItem(event.Item), event.Time, history.Reach(event.Reach)))
 	case OpMerge:
 		e.merge(event)
+	case OpShown:
+		e.showing(event, false)
 	}
 }
 

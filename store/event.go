@@ -19,6 +19,7 @@ const (
 	OpItem                 // describe an item
 	OpDeleteItem           // delete an item's description and everyone's ratings of it, up to the event's time
 	OpMerge                // give User the events of From up to the event's time
+	OpShown                // note that a user was shown a list
 )
 
 // Reach says which events a deletion erases.
@@ -53,6 +54,7 @@ type Event struct {
 	Time   int64       // Unix nanoseconds; the latest wins
 	Change *ItemChange // for OpItem
 	From   []byte      // for OpMerge
+	Shown  *Shown      // for OpShown
 
 	Details *Details // for OpRate; may be nil, and must not be changed afterwards
 }
@@ -90,6 +92,8 @@ func (e *Event) valid() bool {
 		return record.IsFinite(e.Rating) && e.Details.valid()
 	case OpItem:
 		return e.Change != nil && e.Change.valid()
+	case OpShown:
+		return e.Shown.valid() && e.Reach == ReachUpTo
 	case OpDelete, OpDeleteUser, OpDeleteItem, OpMerge:
 	}
 	return e.Reach == ReachUpTo || e.Reach == ReachAhead && k.Ahead || e.Reach == ReachExact && k.Exact

@@ -35,7 +35,7 @@ func (l *EventList) Reset() {
 	*l = EventList{entries: l.entries[:0], text: l.text[:0], others: l.others[:0]}
 }
 
-// Add appends events. It copies their ids, but not a Change or Details.
+// Add appends events. It copies their ids, but not a Change, a Shown or Details.
 func (l *EventList) Add(events []Event) {
 	for i := range events {
 		e := &events[i]

@@ -67,6 +67,7 @@ func (l loader) read(ctx context.Context, s *Store, tx blocklog.Tx, torn bool) e
 	rules := l.options.rules(history.Rules{Repeats: history.Repeats(cmp.Or(st.Repeats, ReplaceRepeats)), Weights: st.Weights})
 	reweighs := !maps.Equal(rules.Weights, st.Weights)
 	st.Repeats, st.Weights = Repeats(rules.Repeats), rules.Weights
+	st.ShownRetention = cmp.Or(l.options.ShownRetention, st.ShownRetention)
 
 	var origin image.Origin
 	s.tables, origin = loadImage(ctx, tx, &st, l.image)
@@ -74,6 +75,7 @@ func (l loader) read(ctx context.Context, s *Store, tx blocklog.Tx, torn bool) e
 		s.tables = tables.New(st.Salt, rules)
 	}
 	s.imaged = origin.Records
+	s.tables.ExpireShowings(st.shownHorizon())
 
 	replayer := replay.New(s.tables, st.Numbers)
 	defer replayer.Release()

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"fancl/internal/history"
 	"fancl/store/internal/blocklog"
@@ -36,6 +37,10 @@ type Options struct {
 	// Weights say what each [Details.Type] counts for, also in the events that are already stored. "*" stands for
 	// all other types, and an event that they do not cover keeps its Rating. They are remembered along with Repeats.
 	Weights map[string]Weight
+
+	// ShownRetention is how long showings are kept, counted back from the latest rating or showing. It is
+	// remembered from the next write on. If it is 0 the store goes on as it was, and a new one takes the default.
+	ShownRetention time.Duration
 }
 
 // rules returns the rules that the options ask for, given the stored ones.
@@ -71,6 +76,9 @@ func OpenWith(ctx context.Context, dir string, options Options) (*Store, error) 
 		if math.IsNaN(weight.Factor) || math.IsInf(weight.Factor, 0) {
 			return nil, fmt.Errorf("store: the weight of %q is not finite", name)
 		}
+	}
+	if options.ShownRetention < 0 {
+		return nil, fmt.Errorf("store: ShownRetention is %v, and cannot be negative", options.ShownRetention)
 	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("cannot make the data folder: %w; choose another with --data", err)

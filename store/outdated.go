@@ -49,6 +49,8 @@ func (c *outdatedCheck) isOutdated(event *Event) bool {
 				return true
 			}
 		}
+	case OpShown:
+		return c.IsShowingDeleted(event.User, event.Time)
 	case OpMerge:
 		return c.IsMergeDeleted(event.User, event.From, event.Time)
 	case OpDelete, OpDeleteUser, OpDeleteItem: // a deletion is always remembered

@@ -90,7 +90,10 @@ type state struct {
 	ItemsSource Source                    `json:"items_source,omitzero"`
 	Repeats     Repeats                   `json:"repeats,omitempty"`
 	Weights     map[string]history.Weight `json:"weights,omitempty"`
-	Latest      int64                     `json:"latest,omitempty"` // the latest date of any event since format 3
+	Latest      int64                     `json:"latest,omitempty"`     // the latest date of any event since format 3
+	LatestUse   int64                     `json:"latest_use,omitempty"` // the same, of ratings and showings alone
+
+	ShownRetention time.Duration `json:"shown_retention,omitempty"` // 0 for the default
 
 	// Which events of a commit change a rating is known only after the commit. So Changes counts
 	// the changes that the blocks before ChangesAt made, and loading the store counts the rest.

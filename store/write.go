@@ -19,7 +19,7 @@ type Batch struct {
 	ItemsSource *Source    // the same, for a second topic that describes items
 	List        *EventList // if not nil, more events, which follow Events
 
-	forgotten []Event // the ratings of Store.Forget
+	forgotten []Event // those of Store.Forget
 }
 
 func (b *Batch) size() int {
@@ -70,7 +70,7 @@ func (s *Store) Append(batches ...Batch) (visible <-chan struct{}, err error) {
 	for _, batch := range batches {
 		place, found := batch.firstInvalid()
 		if found {
-			return nil, fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, Details within their limits, "+
+			return nil, fmt.Errorf("store: event %d needs ids of 1 to %d bytes, a finite rating, Details and a Shown within their limits, "+
 				"a Reach that suits its Op, and a Change that JSON can hold if it describes an item", place, MaxIDBytes)
 		}
 	}
@@ -172,7 +172,9 @@ func (c *committer) commit(batches []Batch) (visible <-chan struct{}, err error)
 	}
 	blocks, records := c.encoder.take()
 	next.Records += int64(records.Len())
-	next.Latest = max(next.Latest, records.Latest())
+	latest, latestUse := records.Latest()
+	next.Latest = max(next.Latest, latest)
+	next.LatestUse = max(next.LatestUse, latestUse)
 	next.Numbers = c.encoder.tables.Numbers()
 
 	err = c.disk.Update(func(tx blocklog.Tx) error {
@@ -190,5 +192,6 @@ func (c *committer) commit(batches []Batch) (visible <-chan struct{}, err error)
 	}
 	c.encoder.committed()
 	c.state.Store(&next)
+	c.encoder.tables.ExpireShowings(next.shownHorizon())
 	return c.background.Add(records, next.Blocks), nil
 }

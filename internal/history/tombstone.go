@@ -191,3 +191,8 @@ func (t *Tombstone) Deletions() (deletions []Deletion) {
 	}
 	return deletions
 }
+
+// CoversShowing reports whether a showing that arrives now is to be ignored. Only a deletion of the whole user covers one.
+func (t *Tombstone) CoversShowing(time int64) bool {
+	return time <= t.userDeleted || t.Covers(time, AllItems)
+}

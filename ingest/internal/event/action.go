@@ -59,7 +59,7 @@ func (b *Builder) action(r *Record) (action, *reject.Fault) {
 		case isOwn:
 			a.op = op
 		case feed.EffectOf(word) == feed.NoEffect:
-			return a, reject.Value(word, "op is none of rate, delete, delete_user, item, delist_item, relist_item, delete_item and merge, "+
+			return a, reject.Value(word, "op is none of rate, delete, delete_user, item, delist_item, relist_item, delete_item, merge and shown, "+
 				"nor a change feed's c, r, u and d: if it is another field, set --fields (fields) to op=-")
 		default:
 			e = max(e, feed.EffectOf(word))
@@ -74,12 +74,17 @@ func (b *Builder) action(r *Record) (action, *reject.Fault) {
 		t, fault = b.typeOf(r.Values[field.Type], a.op == store.OpItem)
 		a.weight = t.weight
 		e = max(e, t.effect)
+		if t.shows {
+			a.op = store.OpShown
+		}
 	}
 	a.effect = e
 	switch {
 	case e == feed.Truncates:
 		return a, feed.FaultTruncated
 	case e != feed.Deletes:
+	case a.op == store.OpShown: // a table of impressions that is pruned must not take ratings with it
+		a.effect = feed.Skips
 	case a.op != store.OpItem || len(r.Values[field.User]) > 0 && string(r.Values[field.Op]) == "delete":
 		a.op = store.OpDelete
 	case b.Rules.EraseDeletedItems: // not the default, as a nightly sync deletes rows only to insert them again
@@ -141,6 +146,7 @@ func (r *Record) applyMarks(e feed.Effect, item, implicit bool) (feed.Effect, *r
 type eventType struct {
 	effect feed.Effect // writes, deletes or skips
 	weight float64     // multiplies the event's number
+	shows  bool        // its events are showings
 }
 
 // EventTypes are the types by their names in lower case. "*" stands for all others.
@@ -172,13 +178,15 @@ func parseEventType(meaning string, implicit bool) (eventType, error) {
 		return eventType{effect: feed.Deletes}, nil
 	case "ignore":
 		return eventType{effect: feed.Skips}, nil
+	case opShown:
+		return eventType{effect: feed.Writes, shows: true}, nil
 	case "rate":
 		return eventType{effect: feed.Writes, weight: 1}, nil
 	}
 	weight, err := strconv.ParseFloat(meaning, 64)
 	switch {
 	case err != nil || math.IsNaN(weight) || math.Abs(weight) > maxRating:
-		return eventType{}, reject.Faultf("use a weight such as 3 or -1, delete, ignore or rate")
+		return eventType{}, reject.Faultf("use a weight such as 3 or -1, delete, ignore, shown or rate")
 	case !implicit:
 		return eventType{}, reject.Faultf("only clicks and plays have weights: " +
 			"set feedback to implicit, or use rate, delete or ignore")

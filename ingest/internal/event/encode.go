@@ -46,6 +46,8 @@ func AppendJSON(b []byte, e *store.Event) []byte {
 		b = append(b, ',')
 	case store.OpItem:
 		b = appendItemChange(b, e.Change)
+	case store.OpShown:
+		b = appendShown(b, e.Shown)
 	case store.OpMerge:
 		b = appendID(b, `"from":`, e.From)
 	case store.OpDelete, store.OpDeleteUser, store.OpDeleteItem: // their ids say all

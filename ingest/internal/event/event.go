@@ -34,6 +34,7 @@ const (
 type Record struct {
 	Values [field.ValueCount][]byte // empty if absent
 	Marks  []feed.Mark
+	Listed []string // all the items of a showing that has a list of them, or else nil
 
 	Instant        time.Time // the time, if the format has a type for times
 	HasInstant     bool
@@ -169,6 +170,8 @@ func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, 
 		e.Rating, fault = b.rating(r, a.weight)
 	case store.OpItem:
 		e.Change, fault = b.listingChange(r, a)
+	case store.OpShown:
+		e.Shown, fault = r.shown()
 	case store.OpDelete, store.OpDeleteUser, store.OpDeleteItem, store.OpMerge: // their ids say all
 	}
 	if fault != nil || e.Op == store.OpItem && e.Change == nil {
@@ -228,8 +231,8 @@ func (b *Builder) setUser(r *Record, e *store.Event) *reject.Fault {
 	e.User = r.Values[field.User]
 	if anonymous := r.Values[field.Anonymous]; len(anonymous) > 0 {
 		// A merge or a user's deletion must never be turned on someone whom it does not name.
-		isPair := e.Op == store.OpRate || e.Op == store.OpDelete
-		if len(e.User) == 0 || isPair && !r.FromCells && document.IsPlaceholderID(e.User) {
+		mayStandIn := e.Op == store.OpRate || e.Op == store.OpDelete || e.Op == store.OpShown
+		if len(e.User) == 0 || mayStandIn && !r.FromCells && document.IsPlaceholderID(e.User) {
 			e.User = anonymous
 		}
 	}
@@ -323,7 +326,7 @@ func (b *Builder) Uses(f field.Field, describes bool) bool {
 		return !describes
 	case field.Type:
 		return b.types != nil && !describes
-	case field.From, field.Reach, field.Status, field.Doubtful:
+	case field.From, field.Reach, field.Placement, field.Variant, field.Status, field.Doubtful:
 		return false // these count only in the rare event that needs them
 	case field.Active:
 		return describes

@@ -23,6 +23,8 @@ const (
 	ChangeTime // when a change feed's row changed
 	From       // the user whom a merge takes in
 	Reach
+	Placement // of a showing
+	Variant
 	Title
 	Categories
 	Hidden
@@ -66,6 +68,8 @@ var vocabulary = [Count]struct{ name, aliases string }{
 	ChangeTime: {"changed", "sourcetsms tsms opts committimestamp abcdcupdatedat changed"},
 	From:       {"from", "from"},
 	Reach:      {"reach", "reach"},
+	Placement:  {"placement", "placement"},
+	Variant:    {"variant", "variant"},
 	Title:      {"title", "title name movietitle booktitle productname itemname"},
 	Categories: {"categories", "categories category genres genre tags"},
 	Hidden:     {"hidden", "hidden ishidden hide"},
@@ -122,7 +126,7 @@ func (f Field) DescribesItem() bool { return f >= Title && f < ValueCount }
 // HoldsItem reports whether the field has a use in a row that describes an item.
 func (f Field) HoldsItem() bool {
 	switch f { //nolint:exhaustive // the last line covers the other fields
-	case User, Rating, Type, Anonymous, From, Reach, Status, None:
+	case User, Rating, Type, Anonymous, From, Reach, Placement, Variant, Status, None:
 		return false
 	}
 	return true

@@ -79,6 +79,7 @@ type message struct {
 	change   feed.Change
 	batch    *event.Batch
 	fallback int64
+	list     document.Value // the items of the row that is being read, if it lists them
 }
 
 func (r *Reader) readRoot(m *message) *reject.Fault {
@@ -119,9 +120,12 @@ func (r *Reader) readRow(m *message, row document.Value) *reject.Fault {
 	ch.choose(&s)
 	ch.lookDeeper(&s)
 	list := document.Unwrap(ch.selection.Chosen[field.Item].Value)
-	switch {
-	case list.Kind() != document.Array:
+	if list.Kind() != document.Array {
 		return r.addChosen(m, &s)
+	}
+	m.list = list
+	defer func() { m.list = document.Value{} }()
+	switch {
 	case !list.Element(0).Exists():
 		ch.selection.Chosen[field.Item] = field.Choice{}
 		return r.addChosen(m, &s)
@@ -131,15 +135,40 @@ func (r *Reader) readRow(m *message, row document.Value) *reject.Fault {
 		return reject.Faultf("the event lists too many items for its size: split it, or leave out what fancl does not read")
 	}
 	for element := range list.All() {
-		s.cursor = document.Cursor{List: list, Element: element}
-		ch.choose(&s)
-		ch.lookDeeper(&s)
-		if ch.mappings[field.Item] == nil {
-			ch.chooseInElement(document.Unwrap(element))
-		}
-		if fault := r.addChosen(m, &s); fault != nil {
+		ch.chooseAt(&s, list, element)
+		fault := r.addChosen(m, &s)
+		if fault != nil || r.extractor.record.Listed != nil { // a showing has taken the whole list
 			return fault
 		}
+	}
+	return nil
+}
+
+// chooseAt chooses the members of the event that one element of a row's list of items stands for.
+func (ch *chooser) chooseAt(s *scope, list, element document.Value) {
+	s.cursor = document.Cursor{List: list, Element: element}
+	ch.choose(s)
+	ch.lookDeeper(s)
+	if ch.mappings[field.Item] == nil {
+		ch.chooseInElement(document.Unwrap(element))
+	}
+}
+
+// listShown gives the record of a showing the ids of all the items in a list.
+func (r *Reader) listShown(s *scope, list document.Value) *reject.Fault {
+	record := &r.extractor.record
+	record.Listed = []string{}
+	for element := range list.All() {
+		item := element
+		if document.Unwrap(element).Kind() == document.Object {
+			r.chooser.chooseAt(s, list, element)
+			item = r.chooser.selection.Chosen[field.Item].Value
+		}
+		id, fault := r.extractor.text(field.Item, item)
+		if fault != nil {
+			return fault
+		}
+		record.Listed = append(record.Listed, string(id))
 	}
 	return nil
 }
@@ -166,6 +195,11 @@ func (r *Reader) addChosen(m *message, s *scope) *reject.Fault {
 	}
 	if fault := r.extractor.fillRecord(s, &m.change); fault != nil {
 		return fault
+	}
+	if m.list.Exists() && r.builder.IsShowing(&r.extractor.record) {
+		if fault := r.listShown(s, m.list); fault != nil {
+			return fault
+		}
 	}
 	fault := r.builder.Add(m.batch, &r.extractor.record, m.fallback)
 	if r.builder.Rules.Survey != nil && m.change.Effect != feed.Deletes {
@@ -239,7 +273,8 @@ func (r *reporter) noteSelection(row document.Value) {
 	describes := r.chooser.items || event.DescribesItem([]byte(op)) || s.Has(field.Set) && !s.Has(field.User) && !s.Has(field.Anonymous)
 	var used []document.Value
 	use := func(f field.Field, value document.Value) {
-		isAskedFor := f == field.From && op == "merge" || f == field.Active && r.chooser.mappings[f] != nil
+		isAskedFor := f == field.From && op == "merge" || (f == field.Placement || f == field.Variant) && op == "shown" ||
+			f == field.Active && r.chooser.mappings[f] != nil
 		if value.Exists() && (isAskedFor || r.builder.Uses(f, describes)) {
 			used = append(used, value)
 			r.noteSource(f, value.Name())

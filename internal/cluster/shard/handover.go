@@ -32,6 +32,7 @@ type Handover struct {
 
 	mu        sync.Mutex
 	revision  uint64 // of the store's users, up to which all has been handed over
+	shown     uint64 // the same, for its showings
 	described uint64 // the same, for its descriptions
 }
 
@@ -75,6 +76,8 @@ func (h *Handover) announceRevived(ctx context.Context) error {
 
 func (h *Handover) handOverMerged(ctx context.Context) error {
 	byUser, revision := h.Store.MergedAway(h.revision, h.Shard.Owns)
+	showings, shown := h.Store.ShownAway(h.shown, h.Shard.Owns)
+	byUser = append(byUser, showings...)
 	for len(byUser) > 0 {
 		var stored, sent []store.Event
 		for len(byUser) > 0 && len(stored) < eventsAtOnce {
@@ -89,7 +92,7 @@ func (h *Handover) handOverMerged(ctx context.Context) error {
 			return err
 		}
 	}
-	h.revision = revision
+	h.revision, h.shown = revision, shown
 	return nil
 }
 

@@ -92,7 +92,7 @@ func (p *partition) reject(reason string) {
 func (p *partition) add(e *store.Event, place int64) {
 	switch e.Op {
 	case store.OpRate, store.OpDelete:
-	case store.OpDeleteUser, store.OpItem, store.OpDeleteItem, store.OpMerge:
+	case store.OpDeleteUser, store.OpItem, store.OpDeleteItem, store.OpMerge, store.OpShown:
 		p.reject("only ratings and their deletions can be trained on: apply other operations to the table first")
 		return
 	}

@@ -43,6 +43,7 @@ var All = [...]Kind{
 	{Name: "item", Item: true, Owner: Item},
 	{Name: "delete_item", Item: true, Ahead: true, Exact: true, Owner: Item},
 	{Name: "merge", User: true, From: true, Ahead: true, Owner: From}, // it must follow the deletions of the user who goes
+	{Name: "shown", User: true, Owner: User, Sharded: true},
 }
 
 // Of returns the row of a store.Op. It panics if there is none, so check an op from outside with Known.

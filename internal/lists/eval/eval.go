@@ -25,7 +25,7 @@ func (f *file) each(events []store.Event, add func(*store.Event)) {
 			add(event)
 		case store.OpMerge, store.OpDeleteItem:
 			f.leftOut++
-		case store.OpItem: // descriptions play no part in a score
+		case store.OpItem, store.OpShown: // descriptions and showings play no part in a score
 		}
 	}
 }

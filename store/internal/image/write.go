@@ -8,7 +8,7 @@
 //	blocks of the checkpoint's shared records, and then an empty frame
 //	the items' totals
 //	two frames for each segment of the rows: its users, and their entries
-//	blocks of merges, and then an empty frame
+//	blocks of showings and of merges, and then an empty frame
 package image
 
 import (
@@ -80,7 +80,7 @@ func Write(ctx context.Context, out io.Writer, origin Origin, checkpoint *tables
 	if err := w.users(ctx, users); err != nil {
 		return err
 	}
-	w.records(w.MergeRecords(func(user int32) bool { return int(user) < users && w.DefinedUsers[user] }))
+	w.records(w.ShownRecords(), w.MergeRecords(func(user int32) bool { return int(user) < users && w.DefinedUsers[user] }))
 	return w.out.Flush()
 }
 
@@ -91,7 +91,7 @@ func (w *writer) frame(content []byte) {
 }
 
 // records writes blocks, and then an empty frame.
-func (w *writer) records(records iter.Seq[record.Record]) {
+func (w *writer) records(parts ...iter.Seq[record.Record]) {
 	var out record.Writer
 	writeBlocks := func() {
 		blocks, _ := out.Take()
@@ -99,10 +99,12 @@ func (w *writer) records(records iter.Seq[record.Record]) {
 			w.frame(block)
 		}
 	}
-	for rec := range records {
-		out.Write(rec)
-		if out.Bytes() >= record.BlockBytes {
-			writeBlocks()
+	for _, records := range parts {
+		for rec := range records {
+			out.Write(rec)
+			if out.Bytes() >= record.BlockBytes {
+				writeBlocks()
+			}
 		}
 	}
 	writeBlocks()

@@ -34,15 +34,18 @@ func (l *List) Recycle() {
 // Len counts the records.
 func (l *List) Len() int { return len(l.Ratings) + len(l.Others) }
 
-// Latest returns the latest time of any record, or 0.
-func (l *List) Latest() (latest int64) {
+// Latest returns the latest time of any record, and that of any rating or showing. Either may be 0.
+func (l *List) Latest() (latest, latestUse int64) {
 	for i := range l.Ratings {
-		latest = max(latest, l.Ratings[i].Event.Time)
+		latestUse = max(latestUse, l.Ratings[i].Event.Time)
 	}
 	for i := range l.Others {
 		latest = max(latest, l.Others[i].Time)
+		if l.Others[i].Kind == KindShown || l.Others[i].Kind == KindDetailed {
+			latestUse = max(latestUse, l.Others[i].Time)
+		}
 	}
-	return latest
+	return max(latest, latestUse), latestUse
 }
 
 // Add appends a record of any kind, and copies its text.

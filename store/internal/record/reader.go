@@ -74,6 +74,9 @@ func (r *Reader) Read(rec *Record) error {
 	if rec.Kind == KindUser && item > 0 {
 		rec.Kind = KindDetailed
 	}
+	if rec.Kind == KindItem && item == 0 {
+		rec.Kind = KindShown
+	}
 	return nil
 }
 

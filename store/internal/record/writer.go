@@ -30,6 +30,9 @@ func (w *Writer) Write(rec Record) {
 	if first == KindDetailed {
 		first = KindUser
 	}
+	if first == KindShown {
+		first = KindItem
+	}
 	block := AppendText(w.begin(byte(first)), rec.Text)
 	if rec.Kind == KindUser || rec.Kind == KindItem {
 		rec.Time = w.time // a definition has no time, and repeating the last one takes the least room

@@ -97,6 +97,7 @@ func (r *Replayer) add(rec *record.Record) bool {
 		if max(rec.User, rec.Item) >= r.limit {
 			return false
 		}
+	case record.KindShown: // no rating affects it
 	case record.KindDeleteItem, record.KindTitle, record.KindCategories, record.KindHidden, record.KindAttributes, record.KindExpires:
 		// These give the same result before the waiting ratings as after them.
 	}

@@ -7,6 +7,7 @@ import (
 	"fancl/store/internal/ids"
 	"fancl/store/internal/record"
 	"fancl/store/internal/rows"
+	"fancl/store/internal/shown"
 )
 
 // Checkpoint is everything in the tables at one moment. Later changes do not affect it.
@@ -25,6 +26,7 @@ type Checkpoint struct {
 	deletions    iter.Seq[record.Deletion]
 	merges       []record.Merge
 	mergeTargets map[int32]bool
+	shown        map[int32]shown.Row
 }
 
 // Checkpoint takes which numbers the file defines. The caller keeps all records of the file applied, and no others.
@@ -40,6 +42,7 @@ func (t *Tables) Checkpoint(definedUsers, definedItems []bool) *Checkpoint {
 		catalog:      t.catalog.Export(),
 		deletions:    t.tombstones.Deletions(),
 		mergeTargets: map[int32]bool{},
+		shown:        t.shown.Rows(),
 	}
 	owners := t.rows.Tombstones()
 	for digest, tombstone := range t.tombstones.AllOpen() {
@@ -62,9 +65,9 @@ func (t *Tables) Checkpoint(definedUsers, definedItems []bool) *Checkpoint {
 	return c
 }
 
-// Needs reports whether a user's id must be kept: they have events, or a merge may still bring them some.
+// Needs reports whether a user's id must be kept: they have events or showings, or a merge may still bring them some.
 func (c *Checkpoint) Needs(user int32) bool {
-	return c.Rows.Row(user).Len() > 0 || c.mergeTargets[user]
+	return c.Rows.Row(user).Len() > 0 || c.mergeTargets[user] || !c.shown[user].IsEmpty()
 }
 
 // SharedRecords yields the items, their descriptions and all deletions. They must be

@@ -75,7 +75,9 @@ func (w *Writer) delete(rec *record.Record) bool {
 	if d.Item >= 0 {
 		itemID = t.itemIDs[d.Item]
 	}
+	uncovered := w.eraseShowings(tombstone, d)
 	t.tombstones.Delete(tombstone, d.Deletion, itemID, stored)
+	w.keepOutShowings(tombstone, uncovered...)
 	return true
 }
 

@@ -53,6 +53,9 @@ func (w *Writer) merge(rec *record.Record) bool {
 	} else {
 		moved = w.moveMisdated(tombstone, merge, moved)
 	}
+	if m.Kind != record.KindMergeDone {
+		w.moveShowings(tombstone, m.User, merge, reachesAhead)
+	}
 	t.tombstones.AddMerge(tombstone, remembered)
 	// Going backwards, each pair's latest event comes first, and so keeps its place in a tie.
 	for _, event := range slices.Backward(moved) {
@@ -110,12 +113,19 @@ func (u userEvents) take(limit int64) (taken []history.Entry) {
 // ownerOf follows an event from its user through merges, each of which must be later than the one before.
 // The first must be dated since a time. It returns ids.None if a deletion on the way covers the event.
 func (t *Tables) ownerOf(user int32, event history.Event, since int64) (owner int32, merged bool) {
+	return t.follow(user, since, func(tombstone *tombstones.Tombstone) bool {
+		return t.tombstones.Covers(tombstone, event, t.itemIDs[event.Item])
+	})
+}
+
+// follow is ownerOf for anything that a user has, given whether a tombstone covers it.
+func (t *Tables) follow(user int32, since int64, covers func(*tombstones.Tombstone) bool) (owner int32, merged bool) {
 	for range maxMergeHops {
 		tombstone := t.rows.Row(user).Tombstone()
 		if tombstone == nil {
 			break
 		}
-		if t.tombstones.Covers(tombstone, event, t.itemIDs[event.Item]) {
+		if covers(tombstone) {
 			return ids.None, merged
 		}
 		at := tombstone.MergeAt(since)

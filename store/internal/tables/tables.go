@@ -1,6 +1,6 @@
 // Package tables is what the store's records add up to in memory: the ids, each user's events, the totals of each item,
-// the tombstones and the catalog. It owns the one lock over them. A [View] reads under that lock, and a [Writer] applies
-// records under it by the rules of package history. It does no I/O.
+// the showings, the tombstones and the catalog. It owns the one lock over them. A [View] reads under that lock, and a
+// [Writer] applies records under it by the rules of package history. It does no I/O.
 package tables
 
 import (
@@ -12,6 +12,7 @@ import (
 	"fancl/store/internal/packed"
 	"fancl/store/internal/record"
 	"fancl/store/internal/rows"
+	"fancl/store/internal/shown"
 	"fancl/store/internal/tombstones"
 )
 
@@ -26,6 +27,7 @@ type Tables struct {
 	users, items ids.Table
 	itemIDs      []string // the ids of items again, as a slice that readers can keep
 	rows         rows.Table
+	shown        *shown.Log
 	totals       totals
 	journal      journal
 	tombstones   *tombstones.Set
@@ -41,6 +43,7 @@ func New(salt []byte, rules history.Rules) *Tables {
 		users:       ids.NewTable(),
 		items:       ids.NewTable(),
 		tombstones:  tombstones.NewSet(salt),
+		shown:       shown.New(),
 		deletedUpTo: history.Never,
 	}
 }
@@ -120,6 +123,7 @@ func (t *Tables) Renumber(numbers []int32, count int) {
 	t.journal.renumbered(t.rows.Users())
 	t.users = users
 	t.rows.Replace(renumbered)
+	t.shown.Renumber(numbers)
 	t.tombstones = compacted
 	compacted.Renumber(func(old int32) int32 {
 		if old == ids.None || int(old) >= len(numbers) {

@@ -156,14 +156,16 @@ func (v View) DeletedUpTo() int64 { return v.t.deletedUpTo }
 // NeededRecords returns about how many records a compaction would leave.
 func (v View) NeededRecords() int64 {
 	t := v.t
-	definitions := t.totals.Users + int64(len(t.itemIDs))
-	return definitions + t.totals.Pairs + t.rows.EarlierEvents() + t.tombstones.Records() + t.catalog.Records()
+	shownUsers, showings := t.shown.Counts()
+	definitions := max(t.totals.Users, shownUsers) + int64(len(t.itemIDs))
+	return definitions + showings + t.totals.Pairs + t.rows.EarlierEvents() + t.tombstones.Records() + t.catalog.Records()
 }
 
 // IsSparse reports whether over half of the users' numbers could be freed, and those are enough to matter.
 func (v View) IsSparse() bool {
 	const slack = 4096
-	inUse := v.t.totals.Users + v.Merges() // each merge may keep the number of a user who has no events
+	shownUsers, _ := v.t.shown.Counts()
+	inUse := v.t.totals.Users + shownUsers + v.Merges() // each merge may keep the number of a user who has no events
 	return int64(v.Users()) > 2*inUse+slack
 }
 

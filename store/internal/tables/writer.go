@@ -76,6 +76,8 @@ func (w *Writer) Apply(rec *record.Record) bool {
 	switch rec.Kind {
 	case record.KindRating, record.KindDetailed:
 		return hasUser && hasItem && w.rateRecord(rec)
+	case record.KindShown:
+		return hasUser && w.show(rec)
 	case record.KindUser:
 		return w.defineUser(rec.Text, rec.User)
 	case record.KindItem:

@@ -184,7 +184,7 @@ func (d *Daemon) announce(url string, listening func(url string)) {
 
 // open loads the store and the last model, and builds the parts on them.
 func (d *Daemon) open(ctx context.Context) (err error) {
-	d.store, err = store.OpenWith(ctx, d.config.Data, store.Options{Repeats: RepeatsOf(&d.config)})
+	d.store, err = store.OpenWith(ctx, d.config.Data, store.Options{ShownRetention: d.config.ShownRetention, Repeats: RepeatsOf(&d.config)})
 	if err != nil {
 		return err
 	}

@@ -1,0 +1,156 @@
+package store
+
+import (
+	"cmp"
+	"iter"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"fancl/internal/history"
+	"fancl/store/internal/ids"
+	"fancl/store/internal/record"
+	"fancl/store/internal/shown"
+)
+
+// Limits on one showing.
+const (
+	MaxShownItems     = 1000
+	MaxShownNameBytes = 64 // of its placement, and of its variant
+)
+
+// DefaultShownRetention is what a new store takes for [Options.ShownRetention].
+const DefaultShownRetention = 30 * 24 * time.Hour
+
+// Shown is the list of an event of OpShown. It must not be changed once the event is handed over.
+type Shown struct {
+	Items              []string // in the order shown; there may be none
+	Placement, Variant string   // either may be empty
+}
+
+func (s *Shown) valid() bool {
+	badID := func(id string) bool { return !ids.Valid([]byte(id)) }
+	return s != nil && len(s.Items) <= MaxShownItems && !slices.ContainsFunc(s.Items, badID) &&
+		max(len(s.Placement), len(s.Variant)) <= MaxShownNameBytes
+}
+
+// Showing is a stored event of OpShown. A user keeps their latest 2,000, within [Options.ShownRetention].
+// Two with the same time and content count as one.
+type Showing struct {
+	Time               int64
+	Items              []int32 // in the order shown, and numbered as in [Store.ItemIDs]
+	Placement, Variant string
+}
+
+// Showings returns a copy of a user's showings, in time order.
+func (s *Store) Showings(user string) []Showing {
+	if s.ShownRevision() == 0 {
+		return nil
+	}
+	v := s.tables.View()
+	row := v.Showings(v.User([]byte(user)))
+	v.Close()
+	return s.unpackShowings(row)
+}
+
+// AllShowings yields each user who has showings, with a copy of those in time order. The loop's body may use the store.
+// Like [Store.Users], it may miss users or repeat them if a compaction renumbers them meanwhile.
+func (s *Store) AllShowings() iter.Seq2[string, []Showing] {
+	return func(yield func(string, []Showing) bool) {
+		for user, row := range s.tables.ShownSince(0) {
+			if !yield(user, s.unpackShowings(row)) {
+				return
+			}
+		}
+	}
+}
+
+// ShownRevision differs whenever any showings do, and is 0 until there has been one. It takes no lock.
+func (s *Store) ShownRevision() uint64 { return s.tables.ShownRevision() }
+
+// unpackShowings puts showings of one time in the order of their content, so that all stores agree on it.
+func (s *Store) unpackShowings(row shown.Row) (showings []Showing) {
+	tied := false
+	for showing := range row.All() {
+		tied = tied || len(showings) > 0 && showings[len(showings)-1].Time == showing.Time
+		showings = append(showings, Showing(showing))
+	}
+	if !tied {
+		return showings
+	}
+	itemIDs := s.ItemIDs()
+	byID := func(a, b int32) int { return strings.Compare(itemIDs[a], itemIDs[b]) }
+	slices.SortFunc(showings, func(a, b Showing) int {
+		return cmp.Or(cmp.Compare(a.Time, b.Time), strings.Compare(a.Placement, b.Placement),
+			strings.Compare(a.Variant, b.Variant), slices.CompareFunc(a.Items, b.Items, byID))
+	})
+	return showings
+}
+
+// Event returns the event that would store a user's showing again. itemIDs is [Store.ItemIDs].
+func (s Showing) Event(user string, itemIDs []string) Event {
+	list := &Shown{Items: make([]string, len(s.Items)), Placement: s.Placement, Variant: s.Variant}
+	for place, item := range s.Items {
+		list.Items[place] = itemIDs[item]
+	}
+	return Event{Op: OpShown, User: []byte(user), Time: s.Time, Shown: list}
+}
+
+// ShownAway is [Store.MergedAway] for showings, whose revisions are those of [Store.ShownRevision].
+func (s *Store) ShownAway(since uint64, keeps func(user string) bool) (byUser []Merged, revision uint64) {
+	v := s.tables.View()
+	revision = s.ShownRevision()
+	merges := v.Merges()
+	v.Close()
+	if merges == 0 || revision == since {
+		return nil, since
+	}
+	for user, row := range s.tables.ShownSince(since) {
+		if keeps(user) {
+			continue
+		}
+		v := s.tables.View()
+		merged := Merged{Until: history.Never}
+		t := v.Tombstone([]byte(user))
+		if t != nil && len(t.Merges) > 0 {
+			merged.Until = t.Merges[len(t.Merges)-1].Until
+		}
+		itemIDs := v.ItemIDs()
+		v.Close()
+		for showing := range row.All() {
+			merged.Events = append(merged.Events, Showing(showing).Event(user, itemIDs))
+			merged.Until = max(merged.Until, showing.Time)
+		}
+		byUser = append(byUser, merged)
+	}
+	return byUser, revision
+}
+
+// shownHorizon returns the time before which showings have expired.
+func (st *state) shownHorizon() int64 {
+	if st.LatestUse <= 0 {
+		return math.MinInt64
+	}
+	return st.LatestUse - int64(cmp.Or(st.ShownRetention, DefaultShownRetention))
+}
+
+// showing writes an event of OpShown, or with forgets the record that erases it.
+func (e *encoder) showing(event *Event, forgets bool) {
+	user := e.definedUser(event.User)
+	if user == ids.None {
+		v := e.tables.View()
+		deleted := event.Time <= v.DeletedUpTo() && v.IsShowingDeleted(event.User, event.Time)
+		v.Close()
+		if deleted || forgets {
+			return // a replay must not write a deleted user's id again
+		}
+		user = e.defineUser(event.User)
+	}
+	list := event.Shown
+	showing := record.Showing{Time: event.Time, Placement: list.Placement, Variant: list.Variant, Items: make([]int32, len(list.Items))}
+	for place, id := range list.Items {
+		showing.Items[place] = e.defineItem([]byte(id))
+	}
+	e.write(showing.Record(user, forgets))
+}
