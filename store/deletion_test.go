@@ -383,3 +383,14 @@ func TestAnItemThatWasDescribedAheadStartsAfreshOnceDeleted(t *testing.T) {
 		})
 	}
 }
+
+func TestAMergeAtTheVeryTimeOfItsAccountsDeletionLeavesNoID(t *testing.T) {
+	const account = "account-0451"
+	dir := t.TempDir()
+	s := open(t, dir)
+	write(t, s, deleteUser(account, 10), rate("v", "a", 1, 5), mergeUsers(account, "v", 10))
+	must(t, s.Compact(t.Context()))
+	if bytes.Contains(fileOf(t, dir), []byte(account)) {
+		t.Error("the id is in the file")
+	}
+}

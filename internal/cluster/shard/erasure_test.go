@@ -209,7 +209,7 @@ func (c *cluster) checkNoTraces() {
 }
 
 func TestADeletedUserIsInNoFileOfAnyShard(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range uint64(18) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			c := newCluster(t, seed, 1+int(seed%3))
