@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"fancl/internal/api"
 	"fancl/internal/lists/export"
 	"fancl/internal/lists/recommend"
 )
@@ -77,6 +78,9 @@ func exportRecommendations(c *call) error {
 		return err
 	}
 	c.Header().Set("Fancl-Model", strconv.FormatUint(split.Version(), 10))
+	for _, warning := range split.Warnings() {
+		c.Header().Add(api.WarningHeader, warning)
+	}
 	return c.sendExport("recommendations", format, func() error {
 		return export.Lists(c.request.Context(), c, c.backend.Store, split, format)
 	})

@@ -147,7 +147,7 @@ func (e *encoder) variant(choice *placement.Choice) {
 	}
 }
 
-// list adds a list's source and items to an open object.
+// list adds a list's source, items and warnings to an open object.
 func (e *encoder) list(list recommend.List) {
 	e.text(`,"source":`, list.Source)
 	e.raw(`,"items":[`)
@@ -162,6 +162,9 @@ func (e *encoder) list(list recommend.List) {
 		e.raw("}")
 	}
 	e.raw("]")
+	if len(list.Warnings) > 0 {
+		e.texts(`,"warnings":`, list.Warnings)
+	}
 }
 
 // unrankedField returns a list's field of unranked candidates, or nil if there are none.

@@ -185,7 +185,7 @@ type answer struct {
 	Model                                         uint64
 	Source                                        string
 	Items, Predictions, Ratings, Reasons, Results []entry
-	Unranked                                      []string
+	Unranked, Warnings                            []string
 	text                                          string
 }
 

@@ -833,6 +833,11 @@ components:
         source: {$ref: "#/components/schemas/Source"}
         items: {$ref: "#/components/schemas/Entries"}
         unranked: {$ref: "#/components/schemas/Unranked"}
+        warnings: {$ref: "#/components/schemas/ListWarnings"}
+    ListWarnings:
+      type: array
+      items: {type: string}
+      description: Likely mistakes in the request, such as a rule that names an attribute which no item has.
     Batch:
       type: object
       required: [model, results]
@@ -851,6 +856,7 @@ components:
               variant: {type: string}
               items: {$ref: "#/components/schemas/Entries"}
               unranked: {$ref: "#/components/schemas/Unranked"}
+              warnings: {$ref: "#/components/schemas/ListWarnings"}
     Predictions:
       type: object
       required: [model, predictions]

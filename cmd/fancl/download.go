@@ -21,6 +21,7 @@ func (a *app) download(ctx context.Context, request client.Request, path string,
 		return err
 	}
 	defer daemon.Close()
+	request.Warn = func(text string) { printLine(a.stderr, "Warning: %s", text) }
 	body, err := daemon.Do(ctx, request)
 	if err != nil {
 		return err

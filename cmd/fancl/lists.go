@@ -133,6 +133,9 @@ func listCommand(
 		parameters[argument] = args
 		offset, _ := command.Flags().GetUint("offset")
 		return query(a, command, getRequest(path, parameters), func(answer listAnswer) []cells {
+			for _, warning := range answer.Warnings {
+				printLine(a.stderr, "Warning: %s", warning)
+			}
 			return answer.under(heading(answer, args), offset)
 		})
 	}
@@ -159,6 +162,7 @@ type listAnswer struct {
 	Source string
 
 	Placement, Variant string
+	Warnings           []string
 
 	Items []struct {
 		describedItem

@@ -14,3 +14,6 @@ const (
 	SourceNoData     = "no_data"
 	SourceShardDown  = "shard_down" // the answer was made without its user's events
 )
+
+// WarningHeader carries one warning about a request whose answer is a file.
+const WarningHeader = "Fancl-Warning"

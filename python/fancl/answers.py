@@ -20,6 +20,7 @@ class ItemList(TypedDict):
     source: str
     items: list[Entry]
     unranked: NotRequired[list[str]]
+    warnings: NotRequired[list[str]]
     placement: NotRequired[str]
     variant: NotRequired[str]
 

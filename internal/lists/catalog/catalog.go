@@ -32,6 +32,7 @@ type Catalog struct {
 	store      *store.Store
 	building   sync.Mutex // lets one request make the next snapshot, while others wait
 	snapshot   atomic.Pointer[Snapshot]
+	schema     schema
 	content    Derived[Content]
 	factors    Memo[string, Derived[float32]]
 	capacities Memo[capacityKey, Derived[int]]

@@ -12,7 +12,7 @@ import (
 
 // Condition is what a list asks of an item's description.
 type Condition struct {
-	// Key is equal for conditions that are written alike. It is zero for one that asks only for a Listable item.
+	// Key is equal for conditions that are written alike, and have the same scope. It is zero for one that asks only for a Listable item.
 	Key [sha256.Size]byte
 
 	categories map[string]bool // nil if any will do
@@ -32,7 +32,7 @@ func NewCondition(categories []string, filter *rule.Filter) Condition {
 		text = strconv.AppendQuote(text, category)
 	}
 	if filter != nil {
-		text = append(text, " "+filter.String()...)
+		text = append(text, " "+filter.Key()...)
 	}
 	if text != nil {
 		c.Key = sha256.Sum256(text)
@@ -46,10 +46,16 @@ func (c *Condition) Listable(d *store.Description) bool {
 }
 
 // Keeps reports whether an item is Listable and meets the condition. The description may be nil.
-func (c *Condition) Keeps(d *store.Description) bool {
-	if !c.Listable(d) || c.filter != nil && !c.filter.Keeps(d) {
-		return false
-	}
+func (c *Condition) Keeps(id string, d *store.Description) bool {
+	return c.Listable(d) && c.hasCategory(d) && (c.filter == nil || c.filter.Keeps(id, d))
+}
+
+// mayKeep is true wherever Keeps is, whatever the item's id.
+func (c *Condition) mayKeep(d *store.Description) bool {
+	return c.Listable(d) && c.hasCategory(d) && (c.filter == nil || c.filter.ReadsID() || c.filter.Keeps("", d))
+}
+
+func (c *Condition) hasCategory(d *store.Description) bool {
 	wanted := func(category string) bool { return c.categories[category] }
 	return c.categories == nil || d != nil && slices.ContainsFunc(d.Categories, wanted)
 }

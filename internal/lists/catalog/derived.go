@@ -17,14 +17,14 @@ func (s *Snapshot) HighestFactor(boost *rule.Boost, cancelled func() bool) float
 	if highest, known := boost.Highest(); known {
 		return highest
 	}
-	bound := s.catalog.factors.Get(boost.String(), keptBounds)
+	bound := s.catalog.factors.Get(boost.Key(), keptBounds)
 	return bound.At(s.Revision, func(highest float32, since uint64) (float32, bool) {
-		highest = max(highest, boost.Factor(nil))
+		highest = max(highest, boost.Factor("", nil))
 		for number := range s.ChangedSince(since) {
 			if cancelled() {
 				return 0, false
 			}
-			highest = max(highest, boost.Factor(s.Description(number)))
+			highest = max(highest, boost.Factor("", s.Description(number)))
 		}
 		return highest, true
 	})
@@ -47,7 +47,7 @@ func (s *Snapshot) Capacity(c *Condition, limit, items int, cancelled func() boo
 			switch {
 			case cancelled():
 				return 0, false
-			case !c.Keeps(description):
+			case !c.mayKeep(description):
 			case description == nil || len(description.Categories) == 0:
 				capacity++
 			case counts[description.Categories[0]] < limit:
@@ -57,7 +57,7 @@ func (s *Snapshot) Capacity(c *Condition, limit, items int, cancelled func() boo
 		}
 		return capacity, true
 	})
-	if !c.Keeps(nil) {
+	if !c.mayKeep(nil) {
 		return described
 	}
 	return described + items - s.items

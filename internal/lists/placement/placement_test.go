@@ -48,7 +48,7 @@ home:
 		t.Error(got)
 	}
 	keeps := func(stock, price float64, sale bool) bool {
-		return choice.Filter.Keeps(&store.Description{Attributes: map[string]any{"stock": stock, "price": price, "sale": sale}})
+		return choice.Filter.Keeps("7", &store.Description{Attributes: map[string]any{"stock": stock, "price": price, "sale": sale}})
 	}
 	kept := []bool{keeps(1, 5, false), keeps(1, 15, true), keeps(0, 5, true), keeps(1, 25, true), keeps(1, 15, false), keeps(1, 1, true)}
 	if !slices.Equal(kept, []bool{true, true, false, false, false, false}) {

@@ -2,6 +2,7 @@ package placement
 
 import (
 	"iter"
+	"slices"
 
 	"fancl/internal/lists/recommend"
 )
@@ -63,6 +64,15 @@ func (s *Split) Places() (most int) {
 
 // PlacesAtOnce bounds the places that Each holds at one time, unless one list is longer.
 func (s *Split) PlacesAtOnce() int { return len(s.choices) * recommend.PlacesAtOnce }
+
+// Warnings returns those of all variants, once each.
+func (s *Split) Warnings() (warnings []string) {
+	for i := range s.choices {
+		warnings = append(warnings, s.views[i].Warnings(s.choices[i].Request)...)
+	}
+	slices.Sort(warnings)
+	return slices.Compact(warnings)
+}
 
 // List is one user's list, with what it came from.
 type List struct {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"fancl/internal/lists/rule"
 	"fancl/model"
 )
 
@@ -31,6 +32,15 @@ func (j *job) adjust(items []model.Scored, depth int) (adjusted []model.Scored, 
 	return append(within, surplus...), true
 }
 
+// scoreFloor is where a boost measures scores from. That is 0, unless they are ratings on a scale that starts below it.
+// Such a scale is treated as if it started at 1, so that even the lowest rating can be lifted.
+func (p *plan) scoreFloor() float32 {
+	if p.r.Sort != ByRating || p.info.Low >= 0 {
+		return 0
+	}
+	return float32(p.info.Low) - 1
+}
+
 // boosted multiplies the scores and sorts by them. If the items are only the
 // top of a list, it returns just those that no later item can pass.
 func (j *job) boosted(items []model.Scored, whole bool) []model.Scored {
@@ -42,10 +52,11 @@ func (j *job) boosted(items []model.Scored, whole bool) []model.Scored {
 		if j.r.cancelled() {
 			return nil
 		}
-		items[i].Score *= j.r.Boost.Factor(j.description(items[i].Item))
+		item := items[i].Item
+		items[i].Score = rule.Lift(items[i].Score, j.r.Boost.Factor(j.id(item), j.description(item)), j.scoreFloor())
 	}
 	if !whole {
-		reachable := max(0, lowest*j.catalog.HighestFactor(j.r.Boost, j.r.cancelled))
+		reachable := rule.Lift(lowest, j.catalog.HighestFactor(j.r.Boost, j.r.cancelled), j.scoreFloor())
 		items = slices.DeleteFunc(items, func(scored model.Scored) bool { return scored.Score < reachable })
 	}
 	slices.SortStableFunc(items, func(a, b model.Scored) int { return cmp.Compare(b.Score, a.Score) })

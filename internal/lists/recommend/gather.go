@@ -22,16 +22,20 @@ type plan struct {
 	candidates []int32         // nil unless the request names them
 	unranked   []string        // the candidates that cannot be ranked
 	newcomers  newcomers
+	warnings   []string
 }
 
 func (v *View) gather(r Request) *plan {
-	p := &plan{View: v, r: r, catalog: v.catalog.Snapshot(), condition: catalog.NewCondition(r.Categories, r.Filter)}
+	snapshot := v.catalog.Snapshot()
+	r = v.withScope(r, snapshot)
+	p := &plan{View: v, r: r, catalog: snapshot, condition: catalog.NewCondition(r.Categories, r.Filter)}
 	if v.Live != nil {
 		v.Live.Cover(p.catalog.Len())
 	}
 	p.excluded = setOf(slices.Concat(r.Exclude, r.Items))
 	p.gatherCandidates()
 	p.gatherNewcomers()
+	p.gatherWarnings()
 	return p
 }
 
@@ -79,7 +83,11 @@ func (p *plan) description(item int32) *store.Description {
 
 // meets reports whether an item with so many ratings meets the part of a request that many requests share.
 func (p *plan) meets(item int32, count int) bool {
-	return count >= p.r.MinCount && p.condition.Keeps(p.description(item))
+	id := ""
+	if p.r.Filter != nil && p.r.Filter.ReadsID() { // a scan is spared the look-up otherwise
+		id = p.id(item)
+	}
+	return count >= p.r.MinCount && p.condition.Keeps(id, p.description(item))
 }
 
 // allows reports whether an item with so many ratings may be listed, whoever the list is for.

@@ -43,6 +43,7 @@ type List struct {
 	Items    []Entry
 	Rated    bool     // the entries carry predicted ratings
 	Unranked []string // candidates that cannot be ranked before the next fit
+	Warnings []string // about the request; its lists share them
 }
 
 // Entry is a place in a list.
@@ -70,7 +71,9 @@ func (p *plan) list(userID string) List {
 	default:
 		j.user = p.Users.Get(userID, p.r.Kind != Export)
 	}
-	return j.run(p.ranker())
+	list := j.run(p.ranker())
+	list.Warnings = p.warnings
+	return list
 }
 
 // A boost or a limit for each category can bring an item up from anywhere. So the items are ranked

@@ -7,8 +7,6 @@ import (
 	"math/bits"
 	"slices"
 	"strings"
-
-	"fancl/internal/support/exact"
 )
 
 // operator is a binary operator, with the kinds that it takes and gives.
@@ -35,8 +33,8 @@ var operators = map[string]operator{
 	"startsWith": textTest(strings.HasPrefix),
 	"endsWith":   textTest(strings.HasSuffix),
 
-	"+":  arithmetic(func(a, b float64) float64 { return a + b }),
-	"-":  arithmetic(func(a, b float64) float64 { return a - b }),
+	"+":  shifting(func(a, b float64) float64 { return a + b }),
+	"-":  shifting(func(a, b float64) float64 { return a - b }),
 	"*":  arithmetic(func(a, b float64) float64 { return a * b }),
 	"/":  arithmetic(func(a, b float64) float64 { return a / b }),
 	"%":  arithmetic(remainder),
@@ -68,8 +66,8 @@ func both[T any](a, b any) (x, y T, ok bool) {
 
 // bothNumbers returns two numbers as floats. Only == and in keep the last digits of a long whole number.
 func bothNumbers(a, b any) (x, y float64, ok bool) {
-	x, xOK := exact.Float(a)
-	y, yOK := exact.Float(b)
+	x, xOK := numberOf(a)
+	y, yOK := numberOf(b)
 	return x, y, xOK && yOK
 }
 
@@ -103,15 +101,28 @@ func isScalar(value any) bool {
 }
 
 func equal(a, b any) any {
+	if eitherIsInstant(a, b) {
+		return sameTime.apply(a, b)
+	}
 	if !isScalar(a) || !isScalar(b) {
 		return nil
 	}
 	return a == b
 }
 
-// ordering compares two numbers, or two texts such as ISO dates.
+var sameTime = ordering(func(order int) bool { return order == 0 })
+
+// ordering compares two numbers, two texts such as ISO dates, or an instant with a time in either form.
 func ordering(holds func(order int) bool) operator {
 	return operator{result: truthKind, apply: func(a, b any) any {
+		if eitherIsInstant(a, b) {
+			x, xOK := secondsOf(a)
+			y, yOK := secondsOf(b)
+			if !xOK || !yOK {
+				return nil
+			}
+			return holds(cmp.Compare(x, y))
+		}
 		if x, y, ok := bothNumbers(a, b); ok {
 			return holds(cmp.Compare(x, y))
 		}

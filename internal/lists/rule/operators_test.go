@@ -35,7 +35,7 @@ func BenchmarkCostlyBoosts(b *testing.B) {
 		}
 		b.Run(term, func(b *testing.B) {
 			for b.Loop() {
-				boost.Factor(item)
+				boost.Factor("7", item)
 			}
 		})
 	}

@@ -1,9 +1,10 @@
 // Package rule evaluates the filter and the boost of a list on an item's description.
 //
-// The syntax is Expr's (expr-lang.org), less its functions, loops and patterns, so
+// The syntax is Expr's (expr-lang.org), less its loops, its patterns and its own functions, so
 // that an item costs at most one step for each part of the expression. Package ast parses
 // it. This package evaluates it, as Expr's own machine fails on a missing attribute.
 // Here that is unknown, as NULL is in SQL, and so is an operation on the wrong types.
+// As that is silent, a rule can be checked against the Schema of a catalogue.
 package rule
 
 import (
@@ -13,7 +14,6 @@ import (
 	"github.com/expr-lang/expr/file"
 
 	"fancl/internal/lists/rule/ast"
-	"fancl/internal/support/exact"
 	"fancl/store"
 )
 
@@ -24,53 +24,68 @@ const (
 	maxFactor = 1e6
 )
 
-// undescribed stands for an item that has no description.
-var undescribed store.Description
-
 // Filter is a condition on an item. It is safe for concurrent use.
-type Filter struct {
-	text string
-	term term
-}
+type Filter struct{ expression }
 
 // NewFilter compiles an expression that is true or false. An error names the place of the fault.
 func NewFilter(text string) (*Filter, error) {
-	t, err := compile(text, truthKind)
+	e, err := compile(text, truthKind)
 	if err != nil {
 		return nil, err
 	}
-	return &Filter{text: text, term: t}, nil
+	return &Filter{e}, nil
 }
 
-// String returns the expression.
-func (f *Filter) String() string { return f.text }
+// Within returns the filter with values for now and page, which are otherwise unknown. For nil it returns nil.
+func (f *Filter) Within(scope Scope) *Filter {
+	if f == nil {
+		return nil
+	}
+	return &Filter{f.within(scope)}
+}
 
 // Keeps reports whether the condition is known to be true. The description may be nil.
-func (f *Filter) Keeps(d *store.Description) bool { return f.term.of(d) == true }
+func (f *Filter) Keeps(id string, d *store.Description) bool { return f.valueFor(id, d) == true }
 
 // Boost is a factor for an item's score. It is safe for concurrent use.
-type Boost struct {
-	text string
-	term term
-}
+type Boost struct{ expression }
 
 // NewBoost compiles an expression that is a number. An error names the place of the fault.
 func NewBoost(text string) (*Boost, error) {
-	t, err := compile(text, numberKind)
+	e, err := compile(text, numberKind)
 	if err != nil {
 		return nil, err
 	}
-	return &Boost{text: text, term: t}, nil
+	return &Boost{e}, nil
 }
 
-// String returns the expression.
-func (b *Boost) String() string { return b.text }
+// Within is [Filter.Within] for a boost.
+func (b *Boost) Within(scope Scope) *Boost {
+	if b == nil {
+		return nil
+	}
+	return &Boost{b.within(scope)}
+}
 
 // Factor returns a number from 0 to a million, which is 1 if the value is unknown. The description may be nil.
-func (b *Boost) Factor(d *store.Description) float32 { return factorOf(b.term.of(d)) }
+func (b *Boost) Factor(id string, d *store.Description) float32 { return factorOf(b.valueFor(id, d)) }
+
+// Lift applies a factor to a score. It multiplies the score's height above a floor, and divides its depth below.
+// So a higher factor never lowers a score, and equal factors keep two scores in order.
+func Lift(score, factor, floor float32) float32 {
+	height := float64(score) - float64(floor)
+	if height < 0 {
+		return float32(float64(floor) + height/max(float64(factor), 1/maxFactor))
+	}
+	return float32(float64(floor) + height*float64(factor))
+}
 
 // Highest returns a bound on Factor, if that follows from the expression alone.
+// It is the limit on all factors for one that reads ids, as no pass over the descriptions could find a lower one.
 func (b *Boost) Highest() (factor float32, known bool) {
+	if b.term.outcomes == nil && b.ReadsID() {
+		return maxFactor, true
+	}
 	for _, outcome := range b.term.outcomes {
 		factor = max(factor, factorOf(outcome))
 	}
@@ -78,27 +93,27 @@ func (b *Boost) Highest() (factor float32, known bool) {
 }
 
 func factorOf(value any) float32 {
-	number, known := exact.Float(value)
+	number, known := numberOf(value)
 	if !known {
 		return 1
 	}
 	return float32(min(max(number, 0), maxFactor))
 }
 
-func compile(text string, want kind) (term, error) {
+func compile(text string, want kind) (expression, error) {
 	if len(text) > maxBytes {
-		return term{}, fmt.Errorf("it is %d bytes long: shorten it to %d", len(text), maxBytes)
+		return expression{}, fmt.Errorf("it is %d bytes long: shorten it to %d", len(text), maxBytes)
 	}
 	tree, err := ast.Parse(text)
 	if fault, ok := errors.AsType[*file.Error](err); ok {
-		return term{}, faultAt(fault.Location, "%s", fault.Message)
+		return expression{}, faultAt(fault.Location, "%s", fault.Message)
 	}
 	if err != nil {
-		return term{}, err
+		return expression{}, err
 	}
 	var c compiler
 	t := c.expect(tree, want)
-	return t, c.err
+	return expression{text: text, term: t, uses: c.uses, key: text}, c.err
 }
 
 func faultAt(place file.Location, format string, args ...any) error {

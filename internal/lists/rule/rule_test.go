@@ -36,7 +36,7 @@ func TestFilters(t *testing.T) {
 			filter, err := NewFilter(text)
 			if err != nil {
 				t.Errorf("%s: %v", text, err)
-			} else if filter.Keeps(kettle) != want {
+			} else if filter.Keeps("7", kettle) != want {
 				t.Errorf("%s is not %v", text, want)
 			}
 		}
@@ -60,8 +60,8 @@ func TestBoosts(t *testing.T) {
 			t.Fatalf("%s: %v", c.text, err)
 		}
 		highest, known := boost.Highest()
-		if boost.Factor(kettle) != c.kettle || boost.Factor(nil) != c.undescribed {
-			t.Errorf("%s gives %v and %v", c.text, boost.Factor(kettle), boost.Factor(nil))
+		if boost.Factor("7", kettle) != c.kettle || boost.Factor("8", nil) != c.undescribed {
+			t.Errorf("%s gives %v and %v", c.text, boost.Factor("7", kettle), boost.Factor("8", nil))
 		}
 		if highest != c.highest || known != (c.highest > 0) {
 			t.Errorf("%s is at most %v, known: %v", c.text, highest, known)

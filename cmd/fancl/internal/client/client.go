@@ -13,6 +13,7 @@ import (
 	"net/url"
 	"sync"
 
+	"fancl/internal/api"
 	"fancl/internal/cluster/shard"
 	"fancl/internal/support/tlsfiles"
 )
@@ -78,6 +79,7 @@ type Request struct {
 	ExpectContinue bool  // The body is large, so it is sent only once the daemon has accepted the headers.
 
 	FromShard func(name string) // if set, is told that a shard has answered, such as 0/2
+	Warn      func(text string) // if set, is told each warning that comes in a header
 }
 
 // Do returns the body of a 2xx answer, which the caller closes. Any other
@@ -110,6 +112,11 @@ func (c *Client) Do(ctx context.Context, r Request) (io.ReadCloser, error) {
 		name := response.Header.Get(shard.Header)
 		if name != "" && r.FromShard != nil {
 			r.FromShard(name)
+		}
+		for _, warning := range response.Header.Values(api.WarningHeader) {
+			if r.Warn != nil {
+				r.Warn(warning)
+			}
 		}
 		return response.Body, nil
 	}

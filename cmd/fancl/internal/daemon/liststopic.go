@@ -42,6 +42,9 @@ func (k *kafkaLink) writeLists(ctx context.Context, owns func(user string) bool)
 	if err := split.Prepare(k.engine, ctx.Done()); err != nil {
 		return err
 	}
+	for _, warning := range split.Warnings() {
+		k.log.Warn().Str("warning", warning).Msg("a rule of the top topic may be mistaken")
+	}
 	lists := func(write func(user string, list []byte) error) error {
 		return export.EachList(ctx, k.store, split, func(user string, list placement.List) error {
 			value, err := export.ListJSON(user, list)

@@ -8,6 +8,9 @@ package ast
 
 import "github.com/expr-lang/expr/file"
 
+// DaysSince is the name of the one function.
+const DaysSince = "days_since"
+
 // Node is a part of an expression. Each kind has the name that Expr gives it.
 type Node interface{ Location() file.Location }
 
@@ -66,6 +69,12 @@ type (
 	ArrayNode struct {
 		place
 		Nodes []Node
+	}
+
+	// CallNode is the one function that a rule may call, DaysSince. Its place is that of the name.
+	CallNode struct {
+		place
+		Argument Node
 	}
 
 	// UnaryNode is an operator before its operand.

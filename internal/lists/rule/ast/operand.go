@@ -26,6 +26,8 @@ func (p *parser) operand() Node {
 		return &BoolNode{at, token.Value == "true"}
 	case token.Is(lexer.Number):
 		return p.number(token)
+	case token.Is(lexer.Identifier, DaysSince) && p.sees("("):
+		return &CallNode{at, p.between("(", ")")}
 	case token.Is(lexer.Identifier):
 		return p.members(&IdentifierNode{at, token.Value})
 	case token.Is(lexer.String):
@@ -76,7 +78,7 @@ func (p *parser) members(node Node) Node {
 			name := p.fieldName()
 			node = &MemberNode{place(name.Location()), node, name}
 		case p.sees("("):
-			return p.fail(node.Location(), "only attributes, values and operators are allowed, and no functions")
+			return p.fail(node.Location(), "only attributes, values and operators are allowed, and no function but "+DaysSince)
 		default:
 			return node
 		}
