@@ -81,6 +81,7 @@ type Config struct {
 	ModelsTopic       string
 	TopTopic          string
 	TopN              int
+	TopParameters     map[string][]string // of the lists in TopTopic, by the names that a URL has
 	Role              string
 	KafkaTLS          bool
 	KafkaCA           string

@@ -41,6 +41,8 @@ func (c *Config) kafkaSections() []section {
 		{"top-topic", text(&c.TopTopic, "TOPIC"),
 			"Compacted topic that gets every user's list after each nightly run"},
 		{"top-n", count(&c.TopN, 1), "Length of the lists written to that topic"},
+		{"top-parameters", parameters(&c.TopParameters),
+			"Parameters of those lists, as the export takes them, such as max_per=brand:2,titles=true"},
 		{"kafka-tls", boolean(&c.KafkaTLS), "Reach the brokers over TLS; a CA or a client certificate implies it"},
 		{"kafka-ca", text(&c.KafkaCA, "FILE"),
 			"PEM certificates that vouch for the brokers, in place of the system's"},
@@ -106,6 +108,8 @@ func (c *Config) validateTopics() error {
 		return errors.New("topic, items_topic, dead_letter_topic, models_topic and top_topic must all differ")
 	case len(c.ItemsFields) > 0 && c.ItemsTopic == "":
 		return errors.New("items_fields needs items_topic")
+	case len(c.TopParameters) > 0 && c.TopTopic == "":
+		return errors.New("top_parameters needs top_topic")
 	case c.Role == RoleReplica && c.ModelsTopic == "":
 		return errors.New("role replica needs brokers and the trainer's models_topic")
 	}

@@ -128,6 +128,34 @@ func splitPairs(parts []part) []part {
 	return all
 }
 
+// parameters binds a field that takes a list of NAME=VALUE, in which a name may repeat and a value may hold an =.
+// In the file it may be a YAML list or a mapping, whose values may then hold commas too.
+func parameters(field *map[string][]string) value {
+	setParts := func(parts []part) error {
+		*field = nil
+		for _, p := range parts {
+			name, text, isPair := strings.Cut(p.String(), "=")
+			if !isPair {
+				return fmt.Errorf("%q is no pair: use pairs such as n=5, and put a value with a comma in the file", p)
+			}
+			if *field == nil {
+				*field = map[string][]string{}
+			}
+			name = strings.TrimSpace(name)
+			(*field)[name] = append((*field)[name], strings.TrimSpace(text))
+		}
+		return nil
+	}
+	set := func(s string) error {
+		var parts []part
+		for _, pair := range split[string](s, ",") {
+			parts = append(parts, part{text: pair})
+		}
+		return setParts(parts)
+	}
+	return value{form: "NAME=VALUE,...", many: true, set: set, setParts: setParts}
+}
+
 func secrets(field *[]Secret) value {
 	v := list(field, "KEY,...")
 	v.secret = true

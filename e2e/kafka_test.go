@@ -149,14 +149,15 @@ func TestTheNightlyRunWritesEveryList(t *testing.T) {
 	t.Parallel()
 	b := startBroker(t)
 	b.Produce(twoTastes(20)...)
-	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "@every 1s", "--top-topic", "lists", "--top-n", "3")
+	p := serve(t, t.TempDir(), "--brokers", b.Addr, "--schedule", "@every 1s", "--top-topic", "lists", "--top-n", "3",
+		"--top-parameters", "include_rated=true,candidates=i1,candidates=i2,candidates=i3,candidates=i4,exclude=i4,filter=title == nil")
 	reader, users := b.Client(kgo.ConsumeTopics("lists")), map[string]bool{}
 	p.WaitLog("wrote every user's list")
 	for len(users) < 20 {
 		r := poll(t, reader, 1)[0]
 		var l list
 		users[string(r.Key)] = true
-		if json.Unmarshal(r.Value, &l) != nil || len(l.Items) != 3 || l.Source != "model" {
+		if json.Unmarshal(r.Value, &l) != nil || len(l.Items) != 3 || l.Source != "model" || !strings.Contains(string(r.Value), `"i2"`) {
 			t.Fatalf("%s has %s", r.Key, r.Value)
 		}
 	}

@@ -14,7 +14,7 @@ type listBody struct {
 	kind recommend.Kind
 
 	values  map[string][]string
-	ratings bounded[visitorRating] // only a Personal list has them
+	ratings bounded[visitorRating] // a Batch has none
 	users   idList                 // only a Batch has them
 	fields  map[string]any         // all of it, for another shard
 }
@@ -37,9 +37,12 @@ func (b *listBody) UnmarshalJSON(data []byte) error {
 		var err error
 		at := slices.IndexFunc(parameters, func(p recommend.Parameter) bool { return p.Name == name })
 		switch {
+		case at >= 0 && name == "item":
+			b.values[name], err = decodeBasket(decoder)
+			b.fields[name] = b.values[name]
 		case at >= 0:
 			b.fields[name], b.values[name], err = decodeParameter(decoder, parameters[at].Form)
-		case name == "ratings" && b.kind == recommend.Personal:
+		case name == "ratings" && b.kind != recommend.Batch:
 			err = decoder.Decode(&b.ratings)
 			b.fields[name] = b.ratings
 		case name == "users" && b.kind == recommend.Batch:
@@ -73,6 +76,20 @@ func decodeParameter(decoder *json.Decoder, form recommend.Form) (value any, tex
 		err = decoder.Decode((*oneOrMore)(&texts))
 	}
 	return texts, texts, err
+}
+
+// decodeBasket reads an array of ids, or a single one.
+func decodeBasket(decoder *json.Decoder) ([]string, error) {
+	var value json.RawMessage
+	if err := decoder.Decode(&value); err != nil {
+		return nil, err
+	}
+	if value[0] != '[' {
+		value = fmt.Appendf(nil, "[%s]", value)
+	}
+	var ids idList
+	err := json.Unmarshal(value, &ids)
+	return ids, err
 }
 
 func decodeSingle[T any](decoder *json.Decoder) (any, []string, error) {

@@ -41,6 +41,8 @@ func TestTheSpecHasEachParameterOfLists(t *testing.T) {
 	expect("GET /v1/trending", recommend.Trending, inURL("/v1/trending"))
 	expect("the export", recommend.Export, inURL("/v1/export/recommendations"), "format")
 	expect("POST /v1/recommend", recommend.Personal, inBody("/v1/recommend"), "ratings")
+	expect("POST /v1/similar", recommend.Similar, inBody("/v1/similar"), "ratings")
+	expect("POST /v1/trending", recommend.Trending, inBody("/v1/trending"), "ratings")
 	expect("the batch", recommend.Batch, inBody("/v1/recommend/batch"), "users")
 }
 

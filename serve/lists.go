@@ -28,8 +28,13 @@ func listByQuery(kind recommend.Kind) handler {
 	}
 }
 
-func recommendByBody(c *call) error {
-	body := listBody{kind: recommend.Personal}
+// listByBody is listByQuery for a JSON body, which may hold a visitor's ratings too.
+func listByBody(kind recommend.Kind) handler {
+	return func(c *call) error { return answerListBody(c, kind) }
+}
+
+func answerListBody(c *call, kind recommend.Kind) error {
+	body := listBody{kind: kind}
 	if err := c.decode(&body); err != nil {
 		return err
 	}

@@ -18,22 +18,21 @@ paths:
       summary: A user's top-N. Without a known user, the popular items.
       x-access: read
       parameters:
-        - {name: user, in: query, schema: {$ref: "#/components/schemas/Id"}}
+        - {$ref: "#/components/parameters/ListUser"}
+        - {$ref: "#/components/parameters/Sort"}
         - {$ref: "#/components/parameters/Length"}
         - {$ref: "#/components/parameters/Offset"}
         - {$ref: "#/components/parameters/Exclude"}
         - {$ref: "#/components/parameters/Category"}
         - {$ref: "#/components/parameters/MinCount"}
-        - name: candidates
-          in: query
-          description: Rank these items only. Repeat it.
-          schema: {$ref: "#/components/schemas/Ids"}
-        - {name: include_rated, in: query, schema: {type: boolean}}
-        - {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
-        - {$ref: "#/components/parameters/Sort"}
-        - {name: explore, in: query, schema: {$ref: "#/components/schemas/Explore"}}
+        - {$ref: "#/components/parameters/Candidates"}
+        - {$ref: "#/components/parameters/Rerank"}
+        - {$ref: "#/components/parameters/IncludeRated"}
+        - {$ref: "#/components/parameters/MinRating"}
+        - {$ref: "#/components/parameters/Explore"}
         - {$ref: "#/components/parameters/Filter"}
         - {$ref: "#/components/parameters/Boost"}
+        - {$ref: "#/components/parameters/MaxPer"}
         - {$ref: "#/components/parameters/MaxPerCategory"}
         - {$ref: "#/components/parameters/KeptModel"}
         - {$ref: "#/components/parameters/Placement"}
@@ -93,19 +92,35 @@ paths:
           required: true
           description: Repeat it for a basket.
           schema: {type: array, minItems: 1, maxItems: 50, items: {$ref: "#/components/schemas/Id"}}
+        - {$ref: "#/components/parameters/ListUser"}
         - {$ref: "#/components/parameters/Length"}
         - {$ref: "#/components/parameters/Offset"}
         - {$ref: "#/components/parameters/Exclude"}
         - {$ref: "#/components/parameters/Category"}
         - {$ref: "#/components/parameters/MinCount"}
+        - {$ref: "#/components/parameters/Candidates"}
+        - {$ref: "#/components/parameters/Rerank"}
+        - {$ref: "#/components/parameters/IncludeRated"}
+        - {$ref: "#/components/parameters/MinRating"}
+        - {$ref: "#/components/parameters/Explore"}
         - {$ref: "#/components/parameters/Filter"}
         - {$ref: "#/components/parameters/Boost"}
+        - {$ref: "#/components/parameters/MaxPer"}
         - {$ref: "#/components/parameters/MaxPerCategory"}
         - {$ref: "#/components/parameters/KeptModel"}
         - {$ref: "#/components/parameters/Placement"}
       responses:
         "200": {$ref: "#/components/responses/List"}
         "431": {$ref: "#/components/responses/URLTooLong"}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: similarByBody
+      tags: [queries]
+      summary: The same by a body, which holds more candidates than a URL, and a visitor's ratings.
+      x-access: read
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/SimilarRequest"}}}}
+      responses:
+        "200": {$ref: "#/components/responses/List"}
         default: {$ref: "#/components/responses/Error"}
   /v1/trending:
     get:
@@ -114,26 +129,35 @@ paths:
       summary: The items most liked of late. With a user, less those that they have had.
       x-access: read
       parameters:
-        - {name: user, in: query, schema: {$ref: "#/components/schemas/Id"}}
+        - {$ref: "#/components/parameters/ListUser"}
         - {$ref: "#/components/parameters/Length"}
         - {$ref: "#/components/parameters/Offset"}
         - {$ref: "#/components/parameters/Exclude"}
         - {$ref: "#/components/parameters/Category"}
         - {$ref: "#/components/parameters/MinCount"}
-        - name: candidates
-          in: query
-          description: Rank these items only. Repeat it.
-          schema: {$ref: "#/components/schemas/Ids"}
-        - {name: include_rated, in: query, schema: {type: boolean}}
-        - {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
+        - {$ref: "#/components/parameters/Candidates"}
+        - {$ref: "#/components/parameters/Rerank"}
+        - {$ref: "#/components/parameters/IncludeRated"}
+        - {$ref: "#/components/parameters/MinRating"}
+        - {$ref: "#/components/parameters/Explore"}
         - {$ref: "#/components/parameters/Filter"}
         - {$ref: "#/components/parameters/Boost"}
+        - {$ref: "#/components/parameters/MaxPer"}
         - {$ref: "#/components/parameters/MaxPerCategory"}
         - {$ref: "#/components/parameters/KeptModel"}
         - {$ref: "#/components/parameters/Placement"}
       responses:
         "200": {$ref: "#/components/responses/List"}
         "431": {$ref: "#/components/responses/URLTooLong"}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: trendingByBody
+      tags: [queries]
+      summary: The same by a body, which holds more candidates than a URL, and a visitor's ratings.
+      x-access: read
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/TrendingRequest"}}}}
+      responses:
+        "200": {$ref: "#/components/responses/List"}
         default: {$ref: "#/components/responses/Error"}
   /v1/explain:
     get:
@@ -447,11 +471,22 @@ paths:
         Every user's top-N from one model. Like every download, it ends in a broken connection if it fails midway.
       x-access: read
       parameters:
-        - {$ref: "#/components/parameters/Length"}
-        - {$ref: "#/components/parameters/Sort"}
         - {$ref: "#/components/parameters/Format"}
+        - {name: titles, in: query, description: Add each item's title., schema: {type: boolean}}
+        - {$ref: "#/components/parameters/Sort"}
+        - {$ref: "#/components/parameters/Length"}
+        - {$ref: "#/components/parameters/Offset"}
+        - {$ref: "#/components/parameters/Exclude"}
+        - {$ref: "#/components/parameters/Category"}
+        - {$ref: "#/components/parameters/MinCount"}
+        - {$ref: "#/components/parameters/Candidates"}
+        - {$ref: "#/components/parameters/Rerank"}
+        - {$ref: "#/components/parameters/IncludeRated"}
+        - {$ref: "#/components/parameters/MinRating"}
+        - {$ref: "#/components/parameters/Explore"}
         - {$ref: "#/components/parameters/Filter"}
         - {$ref: "#/components/parameters/Boost"}
+        - {$ref: "#/components/parameters/MaxPer"}
         - {$ref: "#/components/parameters/MaxPerCategory"}
         - {$ref: "#/components/parameters/KeptModel"}
         - {$ref: "#/components/parameters/Placement"}
@@ -635,6 +670,17 @@ components:
       in: query
       description: Keep items of any of these. Repeat it.
       schema: {$ref: "#/components/schemas/Texts"}
+    ListUser: {name: user, in: query, description: What they have had is left out., schema: {$ref: "#/components/schemas/Id"}}
+    Candidates:
+      name: candidates
+      in: query
+      description: Rank these items only. Repeat it.
+      schema: {$ref: "#/components/schemas/Ids"}
+    Rerank: {name: rerank, in: query, schema: {$ref: "#/components/schemas/Rerank"}}
+    IncludeRated: {name: include_rated, in: query, schema: {type: boolean}}
+    MinRating: {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
+    Explore: {name: explore, in: query, schema: {$ref: "#/components/schemas/Explore"}}
+    MaxPer: {name: max_per, in: query, schema: {$ref: "#/components/schemas/MaxPer"}}
     MinCount: {name: min_count, in: query, schema: {$ref: "#/components/schemas/MinCount"}}
     Sort: {name: sort, in: query, schema: {$ref: "#/components/schemas/Sort"}}
     User: {name: user, in: query, required: true, schema: {$ref: "#/components/schemas/Id"}}
@@ -676,7 +722,7 @@ components:
     MaxPerCategory:
       name: max_per_category
       in: query
-      description: The most items that share their first category, while others are left.
+      description: The same as `max_per=category:N`.
       schema: {type: integer, minimum: 1, maximum: 10000}
     Placement:
       name: placement
@@ -745,6 +791,14 @@ components:
       minimum: 0
       maximum: 1
       description: The share of the places that go to described items with few or no events.
+    Rerank:
+      type: boolean
+      description: List every one of the candidates, whatever `n` and the user's past. Those that cannot be ranked come last.
+    MaxPer:
+      type: array
+      maxItems: 8
+      items: {type: string, maxLength: 256}
+      description: The most items that share an attribute while others are left, as in `brand:2` or `category:1`.
     ListFields:
       type: object
       properties:
@@ -756,7 +810,8 @@ components:
         include_rated: {type: boolean}
         min_rating: {type: number}
         min_count: {$ref: "#/components/schemas/MinCount"}
-        sort: {$ref: "#/components/schemas/Sort"}
+        rerank: {$ref: "#/components/schemas/Rerank"}
+        max_per: {oneOf: [{type: string}, {$ref: "#/components/schemas/MaxPer"}]}
         explore: {$ref: "#/components/schemas/Explore"}
         filter:
           type: string
@@ -768,7 +823,7 @@ components:
           type: integer
           minimum: 1
           maximum: 10000
-          description: The most items that share their first category, while others are left.
+          description: The same as `max_per=category:N`.
         model:
           type: integer
           minimum: 1
@@ -1273,7 +1328,28 @@ components:
           properties:
             user: {$ref: "#/components/schemas/BodyId"}
             ratings: {$ref: "#/components/schemas/VisitorRatings"}
+            sort: {$ref: "#/components/schemas/Sort"}
+    SimilarRequest:
+      allOf:
+        - {$ref: "#/components/schemas/ListFields"}
+        - type: object
+          required: [item]
+          properties:
+            item: {oneOf: [{$ref: "#/components/schemas/BodyId"}, {$ref: "#/components/schemas/BodyIds"}]}
+            user: {$ref: "#/components/schemas/BodyId"}
+            ratings: {$ref: "#/components/schemas/VisitorRatings"}
+    TrendingRequest:
+      allOf:
+        - {$ref: "#/components/schemas/ListFields"}
+        - type: object
+          properties:
+            user: {$ref: "#/components/schemas/BodyId"}
+            ratings: {$ref: "#/components/schemas/VisitorRatings"}
     BatchRequest:
       allOf:
         - {$ref: "#/components/schemas/ListFields"}
-        - {type: object, required: [users], properties: {users: {$ref: "#/components/schemas/BodyIds"}}}
+        - type: object
+          required: [users]
+          properties:
+            users: {$ref: "#/components/schemas/BodyIds"}
+            sort: {$ref: "#/components/schemas/Sort"}

@@ -73,12 +73,14 @@ func (s *Server) routes() []route {
 	)
 	return []route{
 		{"GET /v1/recommend", query, routedBy("user", listByQuery(recommend.Personal))},
-		{"POST /v1/recommend", query, recommendByBody},
+		{"POST /v1/recommend", query, listByBody(recommend.Personal)},
 		{"POST /v1/recommend/batch", query, recommendBatch},
 		{"GET /v1/predict", query, routedBy("user", predictByQuery)},
 		{"POST /v1/predict", query, predictByBody},
-		{"GET /v1/similar", query, listByQuery(recommend.Similar)},
+		{"GET /v1/similar", query, routedBy("user", listByQuery(recommend.Similar))},
+		{"POST /v1/similar", query, listByBody(recommend.Similar)},
 		{"GET /v1/trending", query, routedBy("user", listByQuery(recommend.Trending))},
+		{"POST /v1/trending", query, listByBody(recommend.Trending)},
 		{"GET /v1/explain", query, routedBy("user", explain)},
 		{"GET /v1/outliers", download, routedBy("user", withoutFallback(listOutliers))},
 

@@ -49,13 +49,13 @@ class Client:
         """Return the lists of up to 10,000 users, under "results", all from one model."""
         return self._post("/v1/recommend/batch", {"users": users, "n": n, **options})
 
-    def similar(self, item: Id, n: int | None = None, **options: object) -> ItemList:
-        """Return the items most like one."""
-        return cast(ItemList, self._get("/v1/similar", item=item, n=n, **options))
+    def similar(self, item: Id | Iterable[Id], n: int | None = None, **options: object) -> ItemList:
+        """Return the items most like one, or like all of a basket."""
+        return self._list("/v1/similar", {"item": item, "n": n, **options})
 
     def trending(self, n: int | None = None, **options: object) -> ItemList:
         """Return the items most liked of late."""
-        return cast(ItemList, self._get("/v1/trending", n=n, **options))
+        return self._list("/v1/trending", {"n": n, **options})
 
     def predict(self, user: Id, item: Id) -> Prediction:
         """Return a user's predicted rating of an item."""
@@ -193,6 +193,15 @@ class Client:
 
     def _post(self, path: str, fields: Mapping[str, object]) -> Answer:
         return self._transport.json("POST", path, {}, _encode(_given(fields)), self._timeout)
+
+    def _list(self, path: str, options: Mapping[str, object]) -> ItemList:
+        """A URL cannot hold a visitor's ratings, nor very many candidates, nor an empty list of them."""
+        fields = plain(_given(options))
+        if "ratings" not in fields and not isinstance(fields.get("candidates"), list):
+            return cast(ItemList, self._get(path, **fields))
+        if not isinstance(fields.get("exclude", []), list):
+            fields["exclude"] = [fields["exclude"]]
+        return cast(ItemList, self._post(path, fields))
 
     def _upload(self, path: str, rows: Iterable[Mapping[str, object]], **params: object) -> Report:
         report = Report(accepted=0, rejected=0, errors=[], warnings=[])

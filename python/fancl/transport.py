@@ -70,7 +70,7 @@ def _safe_to_retry(method: str, path: str, error: Error) -> bool:
     """A write that got 503 may be stored in part, and events that add up would then count twice."""
     if error.status == HTTPStatus.TOO_MANY_REQUESTS:
         return not error.answer.get("accepted")
-    is_query = method == "GET" or path.startswith(("/v1/recommend", "/v1/predict"))
+    is_query = method == "GET" or path.startswith(("/v1/recommend", "/v1/similar", "/v1/trending", "/v1/predict"))
     return is_query and error.status == HTTPStatus.SERVICE_UNAVAILABLE
 
 

@@ -38,6 +38,18 @@ def test_queries(trained: fancl.Client) -> None:
     assert len(trained.users(n=7)["users"]) == 7
 
 
+def test_every_list_takes_candidates_and_a_visitor(trained: fancl.Client) -> None:
+    many = [f"an-unknown-item-{n}" for n in range(5000)]  # more than a URL holds
+    options = {"candidates": [*many, 4], "rerank": True, "ratings": [{"item": 4, "rating": 5}], "max_per": "category:1"}
+    for answer in (
+        trained.recommend(0, 1, **options),
+        trained.similar([2, 6], 1, user=0, exclude=8, **options),
+        trained.trending(1, **options),
+    ):
+        assert ids(answer) == ["4", *many]
+    assert ids(trained.trending(candidates=[])) == []
+
+
 def test_predictions_keep_their_order_across_requests(trained: fancl.Client) -> None:
     pairs = pd.DataFrame({"who": np.arange(10_050) % 40, "what": np.arange(10_050) % 29})
     predictions = pd.DataFrame(trained.predict_many(pairs, {"user": "who", "item": "what"}))

@@ -32,26 +32,27 @@ func (s *Snapshot) HighestFactor(boost *rule.Boost, cancelled func() bool) float
 
 type capacityKey struct {
 	condition [sha256.Size]byte
-	limit     int
+	limit     Limit
 }
 
-// Capacity returns a bound on the length of a list whose items meet a condition, if it may hold only so many of each
-// first category. The list draws on a given number of items, of which those past Len have no description.
+// Capacity returns a bound on the length of a list whose items meet a condition, if it keeps within a limit.
+// The list draws on a given number of items, of which those past Len have no description.
 // It heeds cancelled as HighestFactor does.
-func (s *Snapshot) Capacity(c *Condition, limit, items int, cancelled func() bool) int {
+func (s *Snapshot) Capacity(c *Condition, limit Limit, items int, cancelled func() bool) int {
 	bound := s.catalog.capacities.Get(capacityKey{condition: c.Key, limit: limit}, keptBounds)
 	described := bound.At(s.Revision, func(int, uint64) (capacity int, keep bool) {
-		counts := map[string]int{}
+		counts := map[any]int{}
 		for number := range int32(s.items) {
 			description := s.Description(number)
+			group := limit.Group(description)
 			switch {
 			case cancelled():
 				return 0, false
 			case !c.mayKeep(description):
-			case description == nil || len(description.Categories) == 0:
+			case group == nil:
 				capacity++
-			case counts[description.Categories[0]] < limit:
-				counts[description.Categories[0]]++
+			case counts[group] < limit.Most:
+				counts[group]++
 				capacity++
 			}
 		}

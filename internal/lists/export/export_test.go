@@ -163,3 +163,34 @@ func TestEveryExportReportsThatItIsNotWhole(t *testing.T) {
 		}
 	}
 }
+
+func TestListsCarryTitlesAndCountRanksFromTheOffset(t *testing.T) {
+	s, engine := trained(t)
+	var batch store.Batch
+	for _, id := range s.ItemIDs() {
+		change := &store.ItemChange{Title: new("=Up, " + id)}
+		batch.Events = append(batch.Events, store.Event{Op: store.OpItem, Item: []byte(id), Change: change, Time: testTime})
+	}
+	must(t, s.Write(batch))
+	given := map[string][]string{"n": {"1"}, "offset": {"2"}, "titles": {"true"}}
+	split, err := (*placement.File)(nil).ParseSplit(recommend.Export, false, func(name string) []string { return given[name] })
+	must(t, err)
+	must(t, split.Prepare(engine, nil))
+	id := engine.View().Recommend(recommend.Request{User: "=u0", N: 3}).Items[2].ID
+	row := readParquet[titledPlace](t, func(w io.Writer) error { return Lists(t.Context(), w, s, split, Parquet) })[0]
+	if row.Item != id || row.Rank != 3 || row.Title != "=Up, "+id {
+		t.Errorf("Parquet starts with %+v", row)
+	}
+	for format, parts := range map[Format][]string{
+		CSV:       {"model,title\n'=u0,3,", `,7,"'=Up, ` + id + "\"\n"},
+		JSONLines: {`"title":"=Up, ` + id},
+	} {
+		var file bytes.Buffer
+		must(t, Lists(t.Context(), &file, s, split, format))
+		for _, part := range parts {
+			if !bytes.Contains(file.Bytes(), []byte(part)) {
+				t.Errorf("%s lacks %q: %.200s", format, part, &file)
+			}
+		}
+	}
+}

@@ -11,9 +11,13 @@ import (
 
 // userList is a row of the lists' export. CSV and Parquet spread it over a row for each place.
 type userList struct {
-	user string
-	list placement.List
+	user   string
+	list   placement.List
+	titles bool // the file has that column
 }
+
+// rank returns a place's number in the user's whole list, from 1.
+func (u *userList) rank(place int) int { return u.list.Choice.Offset + place + 1 }
 
 // rating returns the predicted rating at a place, or nil if the list has none.
 func (u *userList) rating(place int) *float32 {
@@ -25,9 +29,9 @@ func (u *userList) rating(place int) *float32 {
 
 // Lists writes the list that a request gives each user.
 func Lists(ctx context.Context, w io.Writer, s *store.Store, split *placement.Split, format Format) error {
-	out := newListWriter(w, format, split.Placement() != "")
+	out := newListWriter(w, format, split.Placement() != "", split.Titles())
 	err := EachList(ctx, s, split, func(user string, list placement.List) error {
-		return out.Write(userList{user: user, list: list})
+		return out.Write(userList{user: user, list: list, titles: split.Titles()})
 	})
 	if err != nil {
 		return err
@@ -47,26 +51,35 @@ func EachList(ctx context.Context, s *store.Store, split *placement.Split, visit
 	})
 }
 
-// newListWriter adds the columns placement and variant only if the lists have them.
-func newListWriter(w io.Writer, format Format, placed bool) rowWriter[userList] {
+// newListWriter adds the columns placement and variant only if the lists have them, and title only if it is asked for.
+func newListWriter(w io.Writer, format Format, placed, titles bool) rowWriter[userList] {
 	switch {
 	case format == JSONLines:
 		return newTextWriter(w, "", appendListJSON)
+	case format == Parquet && placed && titles:
+		return parquetLists[titledVariantPlace]{rows: newParquetWriter[titledVariantPlace](w, 10), rowOf: titledVariantPlaceOf}
+	case format == Parquet && titles:
+		return parquetLists[titledPlace]{rows: newParquetWriter[titledPlace](w, 8), rowOf: titledPlaceOf}
 	case format == Parquet && placed:
 		return parquetLists[parquetVariantPlace]{rows: newParquetWriter[parquetVariantPlace](w, 9), rowOf: variantPlaceOf}
 	case format == Parquet:
 		return parquetLists[parquetPlace]{rows: newParquetWriter[parquetPlace](w, 7), rowOf: placeOf}
-	case placed:
-		return newTextWriter(w, "user,rank,item,score,rating,source,model,placement,variant\n", appendListCSV)
 	}
-	return newTextWriter(w, "user,rank,item,score,rating,source,model\n", appendListCSV)
+	header := "user,rank,item,score,rating,source,model"
+	if placed {
+		header += ",placement,variant"
+	}
+	if titles {
+		header += ",title"
+	}
+	return newTextWriter(w, header+"\n", appendListCSV)
 }
 
 func appendListCSV(b []byte, u userList) ([]byte, error) {
 	lines := csvLines(b)
 	for i, entry := range u.list.Items {
 		lines.text(u.user)
-		lines.whole(uint64(i + 1))
+		lines.whole(uint64(u.rank(i)))
 		lines.text(entry.ID)
 		lines.number(entry.Score)
 		if u.list.Rated {
@@ -79,6 +92,9 @@ func appendListCSV(b []byte, u userList) ([]byte, error) {
 		if u.list.Choice.Placement != "" {
 			lines.text(u.list.Choice.Placement)
 			lines.text(u.list.Choice.Variant)
+		}
+		if u.titles {
+			lines.text(entry.Title)
 		}
 		lines.end()
 	}
@@ -97,6 +113,7 @@ type jsonList struct {
 
 type jsonEntry struct {
 	Item   string   `json:"item"`
+	Title  string   `json:"title,omitempty"`
 	Score  float32  `json:"score"`
 	Rating *float32 `json:"rating,omitempty"`
 }
@@ -107,6 +124,9 @@ func ListJSON(user string, list placement.List) ([]byte, error) {
 	entries := make([]jsonEntry, len(list.Items))
 	for i, entry := range list.Items {
 		entries[i] = jsonEntry{Item: entry.ID, Score: entry.Score, Rating: u.rating(i)}
+		if list.Choice.Titles {
+			entries[i].Title = entry.Title
+		}
 	}
 	return json.Marshal(jsonList{
 		User: user, Model: list.Version, Placement: list.Choice.Placement, Variant: list.Choice.Variant, Source: list.Source, Items: entries,
@@ -134,7 +154,7 @@ func placeOf(u *userList, place int) parquetPlace {
 	entry := &u.list.Items[place]
 	return parquetPlace{
 		User:   u.user,
-		Rank:   int32(place + 1),
+		Rank:   int32(u.rank(place)),
 		Item:   entry.ID,
 		Score:  entry.Score,
 		Rating: u.rating(place),
@@ -152,6 +172,24 @@ type parquetVariantPlace struct {
 
 func variantPlaceOf(u *userList, place int) parquetVariantPlace {
 	return parquetVariantPlace{parquetPlace: placeOf(u, place), Placement: u.list.Choice.Placement, Variant: u.list.Choice.Variant}
+}
+
+type titledPlace struct {
+	parquetPlace
+	Title string `parquet:"title,dict"`
+}
+
+func titledPlaceOf(u *userList, place int) titledPlace {
+	return titledPlace{parquetPlace: placeOf(u, place), Title: u.list.Items[place].Title}
+}
+
+type titledVariantPlace struct {
+	parquetVariantPlace
+	Title string `parquet:"title,dict"`
+}
+
+func titledVariantPlaceOf(u *userList, place int) titledVariantPlace {
+	return titledVariantPlace{parquetVariantPlace: variantPlaceOf(u, place), Title: u.list.Items[place].Title}
 }
 
 // parquetLists writes a row for each place of a list.

@@ -54,6 +54,11 @@ func (s *Split) Placement() string { return s.placement.name }
 // Version returns that of the default variant's model.
 func (s *Split) Version() uint64 { return s.views[0].Version() }
 
+// Titles reports whether any variant asks an export for titles.
+func (s *Split) Titles() bool {
+	return slices.ContainsFunc(s.choices, func(choice Choice) bool { return choice.Titles })
+}
+
 // Places is how far down the longest list reaches.
 func (s *Split) Places() (most int) {
 	for i := range s.choices {

@@ -4,12 +4,13 @@ import (
 	"cmp"
 	"slices"
 
+	"fancl/internal/lists/catalog"
 	"fancl/internal/lists/rule"
 	"fancl/model"
 )
 
 // reorders reports whether the request can bring an item up from anywhere on the list.
-func (p *plan) reorders() bool { return p.r.Boost != nil || p.r.MaxPerCategory > 0 }
+func (p *plan) reorders() bool { return p.r.Boost != nil || p.r.MaxPer != nil }
 
 // adjust takes the top of a list, which was ranked to a depth. The result is final unless items
 // further down could change the places that are asked for. It may change items, unless the request is plain.
@@ -21,8 +22,8 @@ func (j *job) adjust(items []model.Scored, depth int) (adjusted []model.Scored, 
 		return items, true
 	}
 	whole := len(items) < depth || depth == maxDepth
-	within, surplus := j.limitCategories(j.boosted(items, whole))
-	if len(within) < j.r.Places() && !whole && !j.fillsCategories(len(within), len(surplus)) {
+	within, surplus := j.limited(j.boosted(items, whole))
+	if len(within) < j.r.Places() && !whole && !j.fillsGroups(len(within), len(surplus)) {
 		return nil, false
 	}
 	// The surplus goes on below, with scores lowered as far as needed to keep them falling.
@@ -63,29 +64,40 @@ func (j *job) boosted(items []model.Scored, whole bool) []model.Scored {
 	return items
 }
 
-// limitCategories sets aside the items that are past the limit for their first category.
-func (j *job) limitCategories(items []model.Scored) (within, surplus []model.Scored) {
-	if j.r.MaxPerCategory == 0 {
+// limited sets aside each item that would take the list past one of its limits. Such an item counts against none of them.
+// It stops once the items within the limits fill the places that are asked for.
+func (j *job) limited(items []model.Scored) (within, surplus []model.Scored) {
+	if j.r.MaxPer == nil {
 		return items, nil
 	}
-	counts := map[string]int{}
+	type group struct {
+		limit int // its place in MaxPer
+		value any
+	}
+	counts := map[group]int{}
+	groups := make([]group, len(j.r.MaxPer))
+	isFull := func(g group) bool { return g.value != nil && counts[g] >= j.r.MaxPer[g.limit].Most }
 	for _, scored := range items {
-		description := j.description(scored.Item)
-		if description != nil && len(description.Categories) > 0 {
-			counts[description.Categories[0]]++
-			if counts[description.Categories[0]] > j.r.MaxPerCategory {
-				surplus = append(surplus, scored)
-				continue
-			}
+		for i, limit := range j.r.MaxPer {
+			groups[i] = group{limit: i, value: limit.Group(j.description(scored.Item))}
+		}
+		if slices.ContainsFunc(groups, isFull) {
+			surplus = append(surplus, scored)
+			continue
+		}
+		for _, g := range groups {
+			counts[g]++
 		}
 		within = append(within, scored)
+		if len(within) == j.r.Places() {
+			break
+		}
 	}
 	return within, surplus
 }
 
-// fillsCategories reports whether no further item can be within the limit for
-// each category, and those that are past the limit fill the remaining places.
-func (j *job) fillsCategories(within, surplus int) bool {
+// fillsGroups reports whether no further item can be within the limits, and those that are past one fill the remaining places.
+func (j *job) fillsGroups(within, surplus int) bool {
 	if surplus == 0 || within+surplus < j.r.Places() {
 		return false
 	}
@@ -93,7 +105,9 @@ func (j *job) fillsCategories(within, surplus int) bool {
 	if j.Live != nil {
 		items = j.Live.Cover(items)
 	}
-	return within >= j.catalog.Capacity(&j.condition, j.r.MaxPerCategory, items, j.r.cancelled)
+	return slices.ContainsFunc(j.r.MaxPer, func(limit catalog.Limit) bool {
+		return within >= j.catalog.Capacity(&j.condition, limit, items, j.r.cancelled)
+	})
 }
 
 // interleave gives a share of a list's places to the explored items, evenly spread.

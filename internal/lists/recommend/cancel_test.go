@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"fancl/internal/lists/catalog"
 	"fancl/internal/lists/rule"
 	"fancl/model"
 )
@@ -15,7 +16,7 @@ func TestRulesAreNotEvaluatedOnceNobodyWaits(t *testing.T) {
 	view := f.engine.View()
 	boost, _ := rule.NewBoost("price")
 	filter, _ := rule.NewFilter("price < 50")
-	request := Request{User: reader(1), N: 20, Boost: boost, Filter: filter, MaxPerCategory: 1}
+	request := Request{User: reader(1), N: 20, Boost: boost, Filter: filter, MaxPer: []catalog.Limit{{Most: 1}}}
 	want := f.serve(view.Model()).Recommend(request)
 	f.engine = New(f.store, false) // so that nothing is remembered
 	view = f.serve(view.Model())
@@ -28,7 +29,8 @@ func TestRulesAreNotEvaluatedOnceNobodyWaits(t *testing.T) {
 	if j.boosted([]model.Scored{{Item: 1, Score: 1}}, true) != nil {
 		t.Error("a list was boosted")
 	}
-	if j.catalog.HighestFactor(boost, left.cancelled) != 0 || j.catalog.Capacity(&j.condition, 1, j.catalog.Len(), left.cancelled) != 0 {
+	if j.catalog.HighestFactor(boost, left.cancelled) != 0 ||
+		j.catalog.Capacity(&j.condition, request.MaxPer[0], j.catalog.Len(), left.cancelled) != 0 {
 		t.Error("a bound was worked out")
 	}
 	for pass := range 2 { // item by item, and then for a subset

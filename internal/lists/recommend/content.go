@@ -61,11 +61,7 @@ func (j *job) personalByDescriptions(depth int) (items []model.Scored, source st
 	if evidence == 1 {
 		return nil, ""
 	}
-	var ids []string
-	for _, rating := range j.latestLiked() {
-		ids = append(ids, rating.Item)
-	}
-	items, source = j.withDescriptions(ids, evidence, func(depth int) []model.Scored { return j.top(trend, depth) }, depth)
+	items, source = j.withDescriptions(j.examples(), evidence, func(depth int) []model.Scored { return j.top(trend, depth) }, depth)
 	for i, scored := range items {
 		items[i].Rating = j.Live.Rating(j.user.History, scored.Item)
 	}
@@ -161,11 +157,11 @@ type newcomer struct {
 // candidates that the model lacks: those that have a description are then ranked by it.
 func (p *plan) gatherNewcomers() {
 	hasNewCandidates := len(p.unranked) > 0 && p.r.Sort == ByScore
-	if p.Live == nil || p.r.Sort == ByRating || p.r.Explore == 0 && !hasNewCandidates {
+	if p.Live == nil || p.r.substitute == NoItems || p.r.Sort == ByRating || p.r.Explore == 0 && !hasNewCandidates {
 		return
 	}
 	content := p.catalog.Content()
-	if p.r.Candidates == nil {
+	if p.candidates == nil {
 		p.newcomers = p.allNewcomers.At(content.Revision, func(newcomers, uint64) (newcomers, bool) {
 			all := newcomers{index: content.Index}
 			for _, number := range content.Described() {
@@ -204,14 +200,24 @@ func (p *plan) addNewcomer(to *newcomers, number int32) bool {
 	return true
 }
 
-// explored returns the newcomers that are most like the items that the user has
-// liked. Of two as alike, the one with fewer events wins. A hash of user and item
-// breaks ties, which spreads the items over the users and yet repeats for each.
+// examples returns the items that a newcomer should be like: those of a basket, or else those that the user has liked.
+func (j *job) examples() (ids []string) {
+	if j.r.Kind == Similar {
+		return j.r.Items
+	}
+	for _, rating := range j.latestLiked() {
+		ids = append(ids, rating.Item)
+	}
+	return ids
+}
+
+// explored returns the newcomers that are most like the examples. Of two as alike, the one with fewer events
+// wins. A hash of user and item breaks ties, which spreads the items over the users and yet repeats for each.
 func (j *job) explored(depth int) []model.Scored {
 	index := j.newcomers.index
 	var matcher content.Matcher
-	for _, rating := range j.latestLiked() {
-		matcher.Add(index.Vector(j.Store.Item(rating.Item).Number))
+	for _, id := range j.examples() {
+		matcher.Add(index.Vector(j.Store.Item(id).Number))
 	}
 	bound := matcher.Bound()
 	userHash := hashOf(j.userID)

@@ -19,6 +19,7 @@ type plan struct {
 
 	condition  catalog.Condition
 	excluded   map[string]bool // nil if there are none
+	named      map[string]bool // the ids of the candidates that can be ranked; nil unless the request names any
 	candidates []int32         // nil unless the request names them
 	unranked   []string        // the candidates that cannot be ranked
 	newcomers  newcomers
@@ -26,6 +27,7 @@ type plan struct {
 }
 
 func (v *View) gather(r Request) *plan {
+	r.IncludeRated = r.IncludeRated || r.Rerank
 	snapshot := v.catalog.Snapshot()
 	r = v.withScope(r, snapshot)
 	p := &plan{View: v, r: r, catalog: snapshot, condition: catalog.NewCondition(r.Categories, r.Filter)}
@@ -35,12 +37,22 @@ func (v *View) gather(r Request) *plan {
 	p.excluded = setOf(slices.Concat(r.Exclude, r.Items))
 	p.gatherCandidates()
 	p.gatherNewcomers()
+	for _, id := range p.unranked {
+		delete(p.named, id)
+	}
 	p.gatherWarnings()
 	return p
 }
 
 func (p *plan) gatherCandidates() {
-	if p.r.Candidates == nil || p.r.isTrending() && p.Live != nil { // the trend ranks new items too, so it goes by ids
+	if p.r.Candidates == nil {
+		return
+	}
+	p.named = make(map[string]bool, len(p.r.Candidates))
+	for _, id := range p.r.Candidates {
+		p.named[id] = true
+	}
+	if p.r.isTrending() && p.Live != nil { // the trend ranks new items too, so it goes by ids
 		return
 	}
 	p.candidates = []int32{}
@@ -92,10 +104,10 @@ func (p *plan) meets(item int32, count int) bool {
 
 // allows reports whether an item with so many ratings may be listed, whoever the list is for.
 func (p *plan) allows(item int32, id string, count int) bool {
-	return !p.excluded[id] && p.meets(item, count)
+	return !p.excluded[id] && (p.named == nil || p.named[id]) && p.meets(item, count)
 }
 
-// suits reports whether an item may be listed for this user. The model checks that itself for the items that it ranks.
+// suits reports whether an item may be listed for this user. The model checks that itself for a user's own list.
 func (j *job) suits(item int32) bool {
 	return (j.r.IncludeRated || !j.user.History.Has(item)) && j.reachesMinRating(item)
 }
@@ -190,6 +202,8 @@ const (
 func (f *scanFilter) skips(item int32) bool {
 	switch {
 	case f.excluded != nil && f.excluded[f.Live.ID(item)]:
+		return true
+	case !f.r.isPersonal() && (f.named != nil && !f.named[f.Live.ID(item)] || !f.suits(item)):
 		return true
 	case f.Live.IsNew(item):
 		count := f.Live.Count(item)

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"fancl/internal/api"
+	"fancl/internal/lists/catalog"
 	"fancl/internal/lists/rule"
 )
 
@@ -14,6 +16,8 @@ const (
 	maxN          = 10_000
 	maxOffset     = 100_000
 	maxCategories = 100
+	maxLimits     = 8 // of max_per
+	maxNameBytes  = 256
 	// MaxBasket is how many items a list may be similar to.
 	MaxBasket = 50
 )
@@ -45,41 +49,42 @@ type Parameter struct {
 // setter puts a parameter's values, of which a single form has exactly one, into a request.
 type setter func(r *Request, name string, values []string) error
 
-var (
-	everyKind  = []Kind{Personal, Batch, Export, Trending, Similar}
-	paged      = []Kind{Personal, Batch, Trending, Similar}
-	pagedUsers = []Kind{Personal, Batch, Trending}
-)
+var everyKind = []Kind{Personal, Batch, Export, Trending, Similar}
 
 // parameters declares every parameter of every route, command and export that gives lists.
 var parameters = []Parameter{
 	{"user", ID, "", []Kind{Personal, Trending}, setUser},
+	{"user", ID, "Leave out what this `USER` has had", []Kind{Similar}, setUser},
 	{"item", IDs, "", []Kind{Similar}, setItems},
 	{"placement", Text, "`NAME` of a placement, whose parameters the daemon's file gives", everyKind, setNothing},
 	{"n", Whole, "Length of the list (default 10)", everyKind,
 		whole(1, maxN, func(r *Request) *int { return &r.N })},
-	{"offset", Whole, "Items to skip from the top", paged,
+	{"offset", Whole, "Items to skip from the top", everyKind,
 		whole(0, maxOffset, func(r *Request) *int { return &r.Offset })},
 	{"model", Whole, "`VERSION` of a kept model to ask, in place of the served one", everyKind,
 		whole(1, math.MaxInt32, func(r *Request) *int { return &r.Model })},
 	{"sort", Text, "`ORDER` of a list: score (the default), taste to ignore time and trends, or predicted rating",
 		[]Kind{Personal, Batch, Export}, setSort},
-	{"candidates", IDs, "Rank only this `ITEM`; may be repeated", pagedUsers,
+	{"candidates", IDs, "Rank only this `ITEM`; may be repeated", everyKind,
 		ids(func(r *Request) *[]string { return &r.Candidates })},
-	{"exclude", IDs, "Leave out this `ITEM`; may be repeated", paged,
+	{"rerank", Flag, "List every one of the candidates, whatever -n and the user's past", everyKind,
+		flag(func(r *Request) *bool { return &r.Rerank })},
+	{"exclude", IDs, "Leave out this `ITEM`; may be repeated", everyKind,
 		ids(func(r *Request) *[]string { return &r.Exclude })},
-	{"category", Texts, "List only this `CATEGORY`; may be repeated", paged, setCategories},
+	{"category", Texts, "List only this `CATEGORY`; may be repeated", everyKind, setCategories},
 	{"filter", Text, "Keep the items that meet this `CONDITION`, such as 'price < 20'", everyKind,
 		expression(rule.NewFilter, func(r *Request) **rule.Filter { return &r.Filter })},
-	{"min_count", Whole, "Fewest ratings that an item needs", paged,
+	{"min_count", Whole, "Fewest ratings that an item needs", everyKind,
 		whole(0, math.MaxInt32, func(r *Request) *int { return &r.MinCount })},
-	{"min_rating", Number, "Lowest predicted rating to list", pagedUsers, setMinRating},
-	{"include_rated", Flag, "Keep the items that the user has rated", pagedUsers, setIncludeRated},
-	{"explore", Number, "Share of the places to give to new items, such as 0.1", []Kind{Personal, Batch}, setExplore},
+	{"min_rating", Number, "Lowest predicted rating to list", everyKind, setMinRating},
+	{"include_rated", Flag, "Keep the items that the user has rated", everyKind,
+		flag(func(r *Request) *bool { return &r.IncludeRated })},
+	{"explore", Number, "Share of the places to give to new items, such as 0.1", everyKind, setExplore},
 	{"boost", Text, "Multiply each score by this `EXPRESSION`, such as 'sale ? 1.5 : 1'", everyKind,
 		expression(rule.NewBoost, func(r *Request) **rule.Boost { return &r.Boost })},
-	{"max_per_category", Whole, "Most items of one category, while others are left", everyKind,
-		whole(1, maxN, func(r *Request) *int { return &r.MaxPerCategory })},
+	{"max_per", Texts, "Most items that share an attribute while others are left, as `NAME:N`; may be repeated", everyKind, setMaxPer},
+	{"max_per_category", Whole, "The same as --max-per category:`N`", everyKind, setMaxPerCategory},
+	{"titles", Flag, "Add each item's title", []Kind{Export}, flag(func(r *Request) *bool { return &r.Titles })},
 }
 
 // Parameters returns those that a kind of request takes.
@@ -100,8 +105,10 @@ func named(name string) *Parameter {
 	return &parameters[slices.IndexFunc(parameters, func(p Parameter) bool { return p.Name == name })]
 }
 
-// Takes reports whether a kind of request has the parameter with one of the ParameterNames.
-func Takes(kind Kind, name string) bool { return slices.Contains(named(name).kinds, kind) }
+// Takes reports whether a kind of request has a parameter of that name.
+func Takes(kind Kind, name string) bool {
+	return slices.ContainsFunc(parameters, func(p Parameter) bool { return p.Name == name && slices.Contains(p.kinds, kind) })
+}
 
 // IsFlag reports whether there is such a parameter, and it is true or false.
 func IsFlag(name string) bool {
@@ -143,6 +150,10 @@ func (r *Request) check(implicit bool) error {
 	switch {
 	case r.Kind == Similar && len(r.Items) == 0:
 		return api.CheckID("item", "")
+	case r.Rerank && r.Candidates == nil:
+		return api.Invalidf("rerank has nothing to order: give candidates")
+	case r.Rerank && r.Offset > 0:
+		return api.Invalidf("rerank lists every candidate at once: leave out offset")
 	case r.Explore > 0 && r.Sort == ByRating:
 		return api.Invalidf("new items have no ratings to sort by: leave out explore or sort=rating")
 	case implicit && (r.Sort == ByRating || r.MinRating != nil):
@@ -154,6 +165,13 @@ func (r *Request) check(implicit bool) error {
 func whole(least, most int, field func(*Request) *int) setter {
 	return func(r *Request, name string, values []string) (err error) {
 		*field(r), err = api.ParseWhole(name, values[0], least, most)
+		return err
+	}
+}
+
+func flag(field func(*Request) *bool) setter {
+	return func(r *Request, name string, values []string) (err error) {
+		*field(r), err = api.ParseFlag(name, values[0])
 		return err
 	}
 }
@@ -209,9 +227,47 @@ func setMinRating(r *Request, name string, values []string) error {
 	return err
 }
 
-func setIncludeRated(r *Request, name string, values []string) (err error) {
-	r.IncludeRated, err = api.ParseFlag(name, values[0])
+// setMaxPer reads limits such as brand:2. An attribute's name may hold a colon itself.
+func setMaxPer(r *Request, name string, values []string) error {
+	limits, err := splitNames(name, values, maxLimits)
+	if err != nil {
+		return err
+	}
+	for _, text := range limits {
+		colon := strings.LastIndexByte(text, ':')
+		if colon <= 0 {
+			return api.Invalidf("%s is %.64q: give an attribute and a number, such as brand:2", name, text)
+		}
+		most, err := api.ParseWhole("the number in "+name, strings.TrimSpace(text[colon+1:]), 1, maxN)
+		if err != nil {
+			return err
+		}
+		r.MaxPer = append(r.MaxPer, catalog.Limit{Attribute: strings.TrimSpace(text[:colon]), Most: most})
+	}
+	return nil
+}
+
+func setMaxPerCategory(r *Request, name string, values []string) error {
+	most, err := api.ParseWhole(name, values[0], 1, maxN)
+	r.MaxPer = append(r.MaxPer, catalog.Limit{Most: most})
 	return err
+}
+
+// splitNames splits values at commas, which ids may hold but names may not.
+func splitNames(name string, values []string, most int) (names []string, err error) {
+	for _, value := range values {
+		for part := range strings.SplitSeq(value, ",") {
+			part = strings.TrimSpace(part)
+			switch {
+			case part == "" || len(part) > maxNameBytes:
+				return nil, api.Invalidf("%s has a value of %d bytes: give 1 to %d", name, len(part), maxNameBytes)
+			case len(names) == most:
+				return nil, api.Invalidf("%s has over %d values: give fewer", name, most)
+			}
+			names = append(names, part)
+		}
+	}
+	return names, nil
 }
 
 var sorts = map[string]Sort{"": ByScore, "score": ByScore, "taste": ByTaste, "rating": ByRating}

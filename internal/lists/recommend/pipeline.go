@@ -2,7 +2,7 @@
 //
 //   - gather (gather.go) works out which items may be listed, from one snapshot of the catalogue;
 //   - rank (rank.go) orders the best of them, by the model or by a fallback;
-//   - adjust (adjust.go) gives new items their places, boosts, and limits each category;
+//   - adjust (adjust.go) gives new items their places, boosts, and limits the items that share an attribute;
 //   - page cuts out the places that were asked for, and describes their items.
 //
 // An Engine holds the served model, and a request takes one View of it. The package reads the store, and writes nothing.
@@ -76,7 +76,7 @@ func (p *plan) list(userID string) List {
 	return list
 }
 
-// A boost or a limit for each category can bring an item up from anywhere. So the items are ranked
+// A boost or a limit such as max_per can bring an item up from anywhere. So the items are ranked
 // ever deeper, until nothing below could change the places asked for. The result is then that
 // of adjusting the whole list, and pages do not overlap.
 const (
@@ -129,7 +129,40 @@ func (j *job) page(items []model.Scored, source string) List {
 		item := catalog.NewItem(j.id(scored.Item), j.description(scored.Item))
 		list.Items[i] = Entry{Item: item, Score: scored.Score, Rating: scored.Rating}
 	}
+	if j.r.Rerank {
+		list.Items = j.withOtherCandidates(list.Items)
+	}
 	return list
+}
+
+// withOtherCandidates appends the candidates that a list lacks, in the order given. Their score is 0, or lower if the list's last is.
+func (j *job) withOtherCandidates(entries []Entry) []Entry {
+	var score float32
+	listed := make(map[string]bool, len(entries))
+	for _, entry := range entries {
+		listed[entry.ID] = true
+		score = min(score, entry.Score)
+	}
+	for _, id := range j.r.Candidates {
+		if !listed[id] {
+			listed[id] = true
+			item := catalog.NewItem(id, j.catalog.Description(j.Store.Item(id).Number))
+			entries = append(entries, Entry{Item: item, Score: score, Rating: j.rating(id)})
+		}
+	}
+	return entries
+}
+
+// rating predicts the user's rating of any id. It is 0 with implicit feedback.
+func (j *job) rating(id string) float32 {
+	switch {
+	case j.Implicit:
+		return 0
+	case j.Live == nil:
+		return j.Predict(j.userID, id).Value
+	}
+	item, _ := j.Live.LookUp(id) // the model takes -1 for an item that nobody has rated
+	return j.Live.Rating(j.user.History, item)
 }
 
 // PlacesAtOnce bounds the places in the lists that RecommendEach holds at one time, unless one list is longer.

@@ -79,12 +79,7 @@ func (j *job) plainList(depth int) []model.Scored {
 }
 
 func rankTrending(j *job, depth int) ([]model.Scored, string) {
-	query := j.query(depth)
-	skips, candidates := query.Skip, setOf(j.r.Candidates)
-	query.Skip = func(item int32) bool {
-		return j.r.Candidates != nil && !candidates[j.Live.ID(item)] || !j.suits(item) || skips(item)
-	}
-	return j.Live.Trends.Current().Top(query), api.SourceTrending
+	return j.Live.Trends.Current().Top(j.query(depth)), api.SourceTrending
 }
 
 // rankSimilar orders items by their mean likeness to those of the basket. It passes over any of which
@@ -111,7 +106,8 @@ func rankSimilar(j *job, depth int) ([]model.Scored, string) {
 		}
 	}
 	if sources == nil {
-		return rankPersonal(j, depth)
+		anyone := j.Users.Get("", false).History
+		return anyone.Top(j.Live.Trends.Current().Trend, j.query(depth)), api.SourcePopular
 	}
 	top := newMatches(depth)
 	for item, sum := range sums {

@@ -76,7 +76,9 @@ func TestAReorderedPageIsThatOfTheWholeList(t *testing.T) {
 			for range 10 {
 				r := Request{N: 1 + random.IntN(40), Offset: random.IntN(2) * random.IntN(100)}
 				r.Boost = boost
-				r.MaxPerCategory = limit
+				if limit > 0 {
+					r.MaxPer = []catalog.Limit{{Most: limit}}
+				}
 				got, _ := f.adjusted(whole, r)
 				want := want[r.Offset:r.Places()]
 				falls := slices.IsSortedFunc(got.Items, func(a, b Entry) int { return cmp.Compare(b.Score, a.Score) })
@@ -102,7 +104,7 @@ func TestALimitLooksNoDeeperThanItsCategoriesReach(t *testing.T) {
 	var deepest int
 	list := func() []string {
 		var list List
-		list, deepest = f.adjusted(whole, Request{N: 4, MaxPerCategory: 1})
+		list, deepest = f.adjusted(whole, Request{N: 4, MaxPer: []catalog.Limit{{Most: 1}}})
 		return idsOf(list)
 	}
 	expectIDs(t, "two categories", list(), "0", "1", "2", "3")

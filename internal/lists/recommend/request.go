@@ -3,6 +3,7 @@ package recommend
 import (
 	"reflect"
 
+	"fancl/internal/lists/catalog"
 	"fancl/internal/lists/rule"
 	"fancl/internal/lists/users"
 )
@@ -51,19 +52,27 @@ type Request struct {
 	substitute Substitute
 
 	// These adjust the order.
-	Explore        float64 // the share of the places that go to items with few events
-	Boost          *rule.Boost
-	MaxPerCategory int // the most items of one first category while others are left
+	Explore float64 // the share of the places that go to items with few events
+	Boost   *rule.Boost
+	MaxPer  []catalog.Limit
 
 	// These cut the page.
 	N, Offset int
+	Rerank    bool // the page is every one of the Candidates, whatever N and the user's past
+
+	Titles bool // an export writes each item's title
 
 	// Done, if not nil, is closed when nobody waits for the list any more. What comes back after that may be partial.
 	Done <-chan struct{}
 }
 
 // Places is how far down the list the request reaches.
-func (r *Request) Places() int { return r.Offset + r.N }
+func (r *Request) Places() int {
+	if r.Rerank {
+		return max(1, len(r.Candidates))
+	}
+	return r.Offset + r.N
+}
 
 func (r *Request) isPersonal() bool {
 	return r.Kind != Trending && r.Kind != Similar && r.substitute == OwnItems
@@ -87,5 +96,6 @@ func (r *Request) cancelled() bool {
 func (r *Request) isPlain() bool {
 	rest := *r
 	rest.Kind, rest.User, rest.Model, rest.N, rest.Offset, rest.Done = 0, "", 0, 0, 0, nil
+	rest.Titles = false
 	return r.Places() <= users.LongestPlainList && reflect.ValueOf(&rest).Elem().IsZero()
 }

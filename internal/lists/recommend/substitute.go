@@ -28,9 +28,7 @@ func (r *Request) Substitute(list Substitute) {
 // rankForAnyone orders by the taste of a user who has no events, and leaves out what this user has had.
 func rankForAnyone(j *job, depth int) ([]model.Scored, string) {
 	query := j.query(depth)
-	skips := query.Skip
 	query.MinRating = nil
-	query.Skip = func(item int32) bool { return !j.suits(item) || skips(item) }
 	return j.Users.Get("", false).History.Profile().Top(query), api.SourcePopular
 }
 

@@ -77,7 +77,7 @@ func New(c config.Config, log zerolog.Logger, version string) (*Daemon, error) {
 	if err := errors.Join(c.Validate(), d.configureEvents(), d.configureModel()); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(d.kafka.configure(), d.shards.configure(), d.configurePlacements()); err != nil {
+	if err := errors.Join(d.configurePlacements(), d.kafka.configure(), d.shards.configure()); err != nil {
 		return nil, err
 	}
 	d.memory = cmp.Or(memory.Limit(c.MemoryMB)*memory.MB, memory.Detect())

@@ -33,6 +33,9 @@ func (k *kafkaLink) configure() (err error) {
 	if _, err := ingest.NewParser(ingest.Options{Items: true, Fields: k.config.ItemsFields}); err != nil {
 		return fmt.Errorf("items_fields: %w", err)
 	}
+	if _, err := k.topLists(); err != nil {
+		return fmt.Errorf("top_parameters: %w", err)
+	}
 	k.client, err = Connect(k.config)
 	k.listsDue = newSignal()
 	k.modelsTopic = modelsTopic{core: k.core, client: k.client, changed: newSignal()}

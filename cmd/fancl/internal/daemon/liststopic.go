@@ -2,9 +2,11 @@ package daemon
 
 import (
 	"context"
+	"fmt"
 	"strconv"
 	"time"
 
+	"fancl/config"
 	"fancl/internal/cluster/publish"
 	"fancl/internal/lists/export"
 	"fancl/internal/lists/placement"
@@ -30,12 +32,27 @@ func (k *kafkaLink) publishLists(ctx context.Context, owns func(user string) boo
 	}
 }
 
+// topLists reads the settings of the topic's lists, as the export reads its URL.
+func (k *kafkaLink) topLists() (*placement.Split, error) {
+	given := map[string][]string{}
+	if k.config.TopParameters["placement"] == nil { // a placement has its own length
+		given["n"] = []string{strconv.Itoa(k.config.TopN)}
+	}
+	for name, values := range k.config.TopParameters {
+		if !recommend.Takes(recommend.Export, name) {
+			return nil, fmt.Errorf("the export of lists has no parameter %q: fancl export --help lists them, with dashes for _", name)
+		}
+		given[name] = values
+	}
+	implicit := k.config.Feedback == config.FeedbackImplicit
+	return k.placements.File().ParseSplit(recommend.Export, implicit, func(name string) []string { return given[name] })
+}
+
 func (k *kafkaLink) writeLists(ctx context.Context, owns func(user string) bool) error {
 	if k.sharded() {
 		k.events.Sync(ctx) // a new shard would delete the lists of the users whom it has not read yet
 	}
-	parameters := map[string][]string{"n": {strconv.Itoa(k.config.TopN)}}
-	split, err := k.placements.File().ParseSplit(recommend.Export, k.engine.Implicit(), func(name string) []string { return parameters[name] })
+	split, err := k.topLists()
 	if err != nil {
 		return err
 	}
