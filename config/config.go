@@ -53,8 +53,9 @@ type Config struct {
 
 	ItemDeletions string
 
-	Placements     string
-	ShownRetention time.Duration
+	Placements        string
+	AttributionWindow time.Duration
+	ShownRetention    time.Duration
 
 	SchemaRegistry             string
 	SchemaRegistryUser         string
@@ -139,6 +140,8 @@ func Default() Config {
 		RetrainShare:    0.01,
 		RetrainInterval: 5 * time.Minute,
 		KeepModels:      5,
+
+		AttributionWindow: 24 * time.Hour,
 	}
 	c.setEventDefaults()
 	c.setKafkaDefaults()

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/getkin/kin-openapi/openapi3filter"
@@ -22,6 +23,7 @@ import (
 	"fancl/internal/api"
 	"fancl/internal/lists/quality"
 	"fancl/internal/lists/recommend"
+	"fancl/internal/lists/results"
 	"fancl/internal/metrics"
 	"fancl/internal/training/modelstore"
 	"fancl/internal/training/trainer"
@@ -102,7 +104,8 @@ func newSite(t testing.TB, o siteOptions) *site {
 		o.limits(server.limits)
 	}
 	events := ingest.Options{Implicit: o.model.Implicit}
-	server.Attach(Backend{Store: s, Engine: engine, Status: status, Trainer: tr, Publish: tr.Publish, Events: events})
+	counter := results.NewCounter(s, o.model.Implicit, time.Hour)
+	server.Attach(Backend{Store: s, Engine: engine, Status: status, Trainer: tr, Publish: tr.Publish, Events: events, Results: counter})
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
 	client := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 8}}

@@ -92,6 +92,7 @@ func sendList(c *call, request placement.Choice) error {
 	}
 	list.Source = c.shards.source(list.Source)
 	c.countAnswer(list.Source)
+	c.backend.Recorder.Record(request.User, &request, list.Items)
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.variant(&request)
@@ -154,6 +155,7 @@ func sendBatch(c *call, split *placement.Split, users []string, others gathered)
 		}
 		list.Source = others.source(place, list.Source)
 		c.countAnswer(list.Source)
+		c.backend.Recorder.Record(users[i], list.Choice, list.Items)
 		e.separate(place)
 		e.text(`{"user":`, users[i])
 		if list.Version != split.Version() {

@@ -356,6 +356,21 @@ paths:
           description: The rejections.
           content: {application/json: {schema: {$ref: "#/components/schemas/Rejections"}}}
         default: {$ref: "#/components/responses/Error"}
+  /v1/results:
+    get:
+      operationId: getResults
+      tags: [queries]
+      summary: What each variant of a placement showed and earned, on all shards together.
+      x-access: read
+      parameters:
+        - {name: placement, in: query, description: Without it the answer has all placements., schema: {type: string}}
+      responses:
+        "200":
+          description: The results.
+          content:
+            application/json:
+              schema: {oneOf: [{$ref: "#/components/schemas/Results"}, {$ref: "#/components/schemas/AllResults"}]}
+        default: {$ref: "#/components/responses/Error"}
   /v1/shards/sync:
     post:
       operationId: syncShard
@@ -1160,6 +1175,40 @@ components:
         held_out: {$ref: "#/components/schemas/Scores"}
         baseline: {$ref: "#/components/schemas/Scores"}
         previous: {$ref: "#/components/schemas/Scores"}
+    AllResults:
+      type: object
+      required: [placements]
+      properties: {placements: {type: array, items: {$ref: "#/components/schemas/Results"}}}
+    Results:
+      type: object
+      required: [placement, warnings, variants]
+      properties:
+        placement: {type: string}
+        warnings: {$ref: "#/components/schemas/Texts"}
+        variants: {type: array, items: {$ref: "#/components/schemas/VariantResults"}}
+    VariantResults:
+      type: object
+      required: [variant, users, lists, clicks, revenue, per_user]
+      properties:
+        variant: {type: string}
+        users: {type: integer, description: Those whose first list at the placement was this variant's.}
+        lists: {type: integer}
+        clicks: {type: integer, description: Shown items that the user then took within `attribution_window`.}
+        revenue: {type: number, description: The money of those events.}
+        per_user:
+          type: object
+          description: All that the users did after their first list there, shown or not.
+          required: [events, revenue]
+          properties: {events: {type: number}, revenue: {type: number}}
+        lift:
+          type: object
+          description: "`per_user` beside that of the variant `control`, less 1. A measure of which that has none is left out."
+          properties: {events: {$ref: "#/components/schemas/Lift"}, revenue: {$ref: "#/components/schemas/Lift"}}
+    Lift:
+      type: object
+      description: An estimate, with a 95 % interval that stays valid however often it is read.
+      required: [estimate, low, high]
+      properties: {estimate: {type: number}, low: {type: number}, high: {type: number}}
     Status:
       type: object
       required: [ratings, users, items, rejected, model, kafka]
@@ -1182,6 +1231,7 @@ components:
         events: {type: integer}
         rejected: {type: integer}
         store_bytes: {type: integer}
+        dropped_showings: {type: integer, description: Served lists that could not be recorded since the start.}
         paused: {type: string, description: Why the store takes no writes.}
         model:
           nullable: true

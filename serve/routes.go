@@ -112,6 +112,7 @@ func (s *Server) routes() []route {
 		{"GET /v1/backup", storeCopy, withoutParams(backup)},
 		{"POST /v1/compact", operation, withoutParams(compact)},
 
+		{"GET /v1/results", inspection, getResults},
 		{"GET /v1/status", monitoring, withoutParams(status)},
 		{"GET /v1/activity", monitoring, delegate(s.options.Activity)},
 		{"GET /metrics", monitoring, delegate(s.options.Metrics)},

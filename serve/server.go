@@ -23,6 +23,7 @@ import (
 	"fancl/internal/cluster/shard"
 	"fancl/internal/lists/placement"
 	"fancl/internal/lists/recommend"
+	"fancl/internal/lists/results"
 	"fancl/store"
 )
 
@@ -63,6 +64,8 @@ type Backend struct {
 	Events ingest.Options // how uploads are read
 
 	Placements *placement.Source // nil without a file
+	Recorder   *results.Recorder // likewise
+	Results    *results.Counter
 
 	// Produce, if not nil, sends events to the store by way of Kafka, and returns once it has them.
 	Produce func(ctx context.Context, events []store.Event) error

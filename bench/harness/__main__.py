@@ -12,7 +12,7 @@ from .workspace import CACHE, Failed, Plan, Unavailable, say
 # A group's name stands for its benchmarks.
 GROUPS: dict[str, list[Callable[[Plan], Iterator[Row]]]] = {
     "training": [fits.given, fits.untuned, fits.peers, fits.interest, daemon.warm, fits.kernels],
-    "serving": [serving.queries, serving.tenfold, serving.million, serving.latency, scan.scan],
+    "serving": [serving.queries, serving.recorded, serving.tenfold, serving.million, serving.latency, scan.scan],
     "release": [release.runs, release.upload, release.stream, release.solver, release.answers],
     "shapes": [shapes.dense, shapes.sparse, shapes.catalogues],
     "formats": [formats.messages, formats.parquet],

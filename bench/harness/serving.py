@@ -40,12 +40,12 @@ def require_wrk() -> None:
 
 
 @contextlib.contextmanager
-def fitted(plan: Plan, copies: int = 1, tree: Path = ROOT) -> Iterator[ours.Daemon]:
+def fitted(plan: Plan, *flags: object, copies: int = 1, tree: Path = ROOT) -> Iterator[ours.Daemon]:
     """Give a daemon with a model of ML-1M. Each further copy of the ratings comes from users of its own."""
     require_wrk()
     events = data.timed_ml1m()
     folder = scratch() / f"serving-{next(folder_numbers)}"
-    with ours.serve(folder, "--threads", plan.threads, tree=tree) as daemon:
+    with ours.serve(folder, "--threads", plan.threads, *flags, tree=tree) as daemon:
         for copy in range(copies):
             daemon.upload(data.write_events(events.assign(user=events.user + copy * data.ML1M_USERS), "copy"))
         daemon.train()
@@ -127,6 +127,22 @@ def queries(plan: Plan) -> Iterator[Row]:
             usual, filtered, health = rates(plan, daemon, USUAL, FILTERED, HEALTH, seconds=STEADY_SECONDS)
         yield Row(f"ML-1M: top-10 {ARRIVING}, beside /healthz", usual, health, "/s", at_least=0.5)
         yield Row("The same with no list remembered", filtered, health, "/s", at_least=0.2)
+
+
+def recorded(plan: Plan) -> Iterator[Row]:
+    """A placement's top-10 with record: true, beside the same without."""
+    placements = scratch() / "placements.yaml"
+    placements.write_text("plain: {n: 10}\nrecorded: {n: 10, record: true}\n")
+    # Each has its own daemon, or the recorded showings would shape the other's lists too.
+    with fitted(plan, "--placements", placements) as recording, fitted(plan, "--placements", placements) as plain:
+        rate, plain_rate = medians_in_turn(
+            plan.repeat,
+            functools.partial(requests_a_second, recording, f"{USUAL}&placement=recorded"),
+            functools.partial(requests_a_second, plain, f"{USUAL}&placement=plain"),
+        )
+        if dropped := recording.call("GET", "/v1/status")["dropped_showings"]:
+            raise Failed(f"{dropped:,} showings were dropped")
+    yield Row("ML-1M: a placement's top-10 with record: true, beside without", rate, plain_rate, "/s", at_least=0.7)
 
 
 def tenfold(plan: Plan) -> Iterator[Row]:

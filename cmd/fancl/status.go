@@ -39,6 +39,9 @@ func statusTables(s api.Status) [][][]string {
 	table.add("Daemon", "%s %s, %s kernel, up since %s", s.Role, s.Version, s.Kernel, timeCell(s.Started))
 	table.add("Ratings", "%d by %d users on %d items (%s)", s.Ratings, s.Users, s.Items, bytesCell(s.StoreBytes))
 	table.add("Events", "%d taken, %d rejected", s.Events, s.Rejected)
+	if s.DroppedShowings > 0 {
+		table.add("Dropped", "%d showings that could not be recorded in time", s.DroppedShowings)
+	}
 	if s.Paused != "" {
 		table.add("Paused", "%s", s.Paused)
 	}

@@ -29,6 +29,8 @@ type Status struct {
 	StoreBytes int64  `json:"store_bytes"`
 	Paused     string `json:"paused,omitempty"` // why the store takes no writes
 
+	DroppedShowings int64 `json:"dropped_showings"` // of record: true, since the start
+
 	Live Live `json:"live"`
 
 	Model    *ServedModel `json:"model"`    // nil before the first fit

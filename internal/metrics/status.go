@@ -28,6 +28,7 @@ func (c statusCollector) Collect(out chan<- prometheus.Metric) {
 	e.gauge("store_paused", "1 while the store takes no writes, as on a full disk.", truth(status.Paused != ""))
 	e.counter("events_taken_total", "Events stored.", float64(status.Events))
 	e.counter("events_rejected_total", "Events refused as malformed.", float64(status.Rejected))
+	e.counter("showings_dropped_total", "Served lists that could not be recorded.", float64(status.DroppedShowings))
 	if status.Kafka != nil {
 		e.kafka(status.Kafka)
 	}

@@ -89,6 +89,10 @@ class Client:
         """Return a page of users. Pass its "next" as cursor to get the one after."""
         return self._get("/v1/users", **options)
 
+    def results(self, placement: str | None = None) -> Answer:
+        """Return what each variant of a placement showed and earned. With no name, all are under "placements"."""
+        return self._get("/v1/results", placement=placement)
+
     # Writes
 
     def rate(

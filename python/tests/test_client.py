@@ -193,3 +193,17 @@ def test_a_merge_changes_only_the_attributes_that_it_has(client: fancl.Client) -
     client.describe_items([{"item": 7, "attributes": {"price": 12, "sale": True}}])
     client.describe_items([{"item": 7, "stock": 0, "sale": None}], merge=True)
     assert client.items(item=7)["items"][0]["attributes"] == {"price": 12, "stock": 0}
+
+
+def test_a_placement_sets_the_length_and_has_results(
+    serve: Callable[..., str], key: str, ratings: pd.DataFrame, tmp_path: Path
+) -> None:
+    placements = tmp_path / "placements.yaml"
+    placements.write_text("home: {n: 3, record: true}")
+    client = fancl.Client(serve("--placements", str(placements)), key)
+    client.rate_many(ratings)
+    answer = client.recommend("ann", placement="home")
+    assert (answer["variant"], len(answer["items"])) == ("default", 3)
+    client.rate("ann", answer["items"][0]["item"], 5)
+    assert client.results("home")["variants"][0]["clicks"] == 1
+    assert client.results()["placements"] == [client.results("home")]

@@ -19,6 +19,7 @@ import (
 	"fancl/internal/lists/placement"
 	"fancl/internal/lists/quality"
 	"fancl/internal/lists/recommend"
+	"fancl/internal/lists/results"
 	"fancl/internal/metrics"
 	"fancl/internal/support/memory"
 	"fancl/internal/training/modelstore"
@@ -65,6 +66,7 @@ type Daemon struct {
 	server       *serve.Server
 	metrics      *metrics.Metrics
 	quality      quality.Monitor
+	recorder     *results.Recorder // nil without a placements file
 	kafka        kafkaLink
 	shards       shardLink
 	trainer      *trainer.Trainer // nil on a replica that is no shard
@@ -86,11 +88,6 @@ func New(c config.Config, log zerolog.Logger, version string) (*Daemon, error) {
 		return nil, err
 	}
 	return d, nil
-}
-
-func (d *Daemon) configurePlacements() (err error) {
-	d.placements, err = placement.Open(d.config.Placements, d.events.Implicit)
-	return err
 }
 
 func (d *Daemon) configureServer() (err error) {
@@ -159,6 +156,7 @@ func (d *Daemon) Run(ctx context.Context, listening func(url string)) error {
 	}
 
 	serveErr := <-served
+	d.recorder.Flush()
 	stopIngest()
 	workers.Wait()
 	if err := errors.Join(openErr, serveErr, d.close()); err != nil {
@@ -225,9 +223,7 @@ func (d *Daemon) serveModel(m *model.Model, about api.Model) {
 // ingestCtx ends, and the others until ctx ends.
 func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) {
 	backend := serve.Backend{Store: d.store, Engine: d.engine, Status: d.status, Events: d.events, Placements: d.placements}
-	if d.placements != nil {
-		workers.Go(func() { d.watchPlacements(ctx) })
-	}
+	d.startPlacements(ctx, ingestCtx, workers, &backend)
 	if d.kafka.client != nil {
 		backend.Produce = d.kafka.events.Produce
 		d.kafka.start(ctx, ingestCtx, workers, d.shards.Owns)
@@ -294,9 +290,7 @@ func (d *Daemon) status() api.Status {
 	status.StoreBytes = stats.Bytes
 	status.Paused = stats.Paused
 	d.addEventStatus(&status)
-	if refusal := d.placements.Refusal(); refusal != "" {
-		status.Warnings = append(status.Warnings, refusal)
-	}
+	d.addPlacementStatus(&status)
 	status.Model = d.engine.View().Served()
 	status.Live = d.quality.Status()
 	return status
