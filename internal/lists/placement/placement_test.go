@@ -157,6 +157,7 @@ func TestTheLastGoodFileStays(t *testing.T) {
 	}
 	save("") // an editor has begun to save
 	expect(1, "home", "")
+	expect(1, "home", "is empty")
 	save("cart:\n  n: many")
 	expect(2, "home", "line 2")
 	save("cart:")

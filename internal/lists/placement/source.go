@@ -2,6 +2,7 @@ package placement
 
 import (
 	"fmt"
+	"strings"
 	"sync/atomic"
 
 	"fancl/internal/support/textfile"
@@ -43,6 +44,9 @@ func (s *Source) judge() error {
 	s.judged = s.seen
 	if s.seen.failure != "" {
 		return fmt.Errorf("placements file: %s", s.seen.failure)
+	}
+	if strings.TrimSpace(s.seen.content) == "" && s.File() != nil { // as a failed copy leaves it
+		return fmt.Errorf("placements file %s is empty: to drop all its rules, write {} in it", s.path)
 	}
 	file, err := parse(s.seen.content, s.implicit)
 	if err != nil {
