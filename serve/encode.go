@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"unicode/utf8"
 
@@ -103,10 +102,12 @@ func (e *encoder) boolean(before string, value bool) {
 
 func (e *encoder) text(before, value string) {
 	e.raw(before)
-	if strings.ContainsFunc(value, needsEscape) {
-		quoted, _ := json.Marshal(value) // a string cannot fail
-		e.buf = append(e.buf, quoted...)
-		return
+	for _, r := range value {
+		if needsEscape(r) {
+			quoted, _ := json.Marshal(value) // a string cannot fail
+			e.buf = append(e.buf, quoted...)
+			return
+		}
 	}
 	e.buf = append(e.buf, '"')
 	e.buf = append(e.buf, value...)

@@ -20,6 +20,7 @@ type plan struct {
 	condition  catalog.Condition
 	excluded   map[string]bool // nil if there are none
 	named      map[string]bool // the ids of the candidates that can be ranked; nil unless the request names any
+	basket     []int32         // those of r.Items that can be ranked; a scan compares these, which is quicker than their ids
 	candidates []int32         // nil unless the request names them
 	unranked   []string        // the candidates that cannot be ranked
 	newcomers  newcomers
@@ -34,7 +35,12 @@ func (v *View) gather(r Request) *plan {
 	if v.Live != nil {
 		v.Live.Cover(p.catalog.Len())
 	}
-	p.excluded = setOf(slices.Concat(r.Exclude, r.Items))
+	p.excluded = setOf(r.Exclude)
+	for _, id := range r.Items {
+		if item, known := p.rankable(id); known {
+			p.basket = append(p.basket, item)
+		}
+	}
 	p.gatherCandidates()
 	p.gatherNewcomers()
 	for _, id := range p.unranked {
@@ -104,7 +110,7 @@ func (p *plan) meets(item int32, count int) bool {
 
 // allows reports whether an item with so many ratings may be listed, whoever the list is for.
 func (p *plan) allows(item int32, id string, count int) bool {
-	return !p.excluded[id] && (p.named == nil || p.named[id]) && p.meets(item, count)
+	return !p.excluded[id] && !slices.Contains(p.r.Items, id) && (p.named == nil || p.named[id]) && p.meets(item, count)
 }
 
 // suits reports whether an item may be listed for this user. The model checks that itself for a user's own list.
@@ -201,17 +207,26 @@ const (
 
 func (f *scanFilter) skips(item int32) bool {
 	switch {
-	case f.excluded != nil && f.excluded[f.Live.ID(item)]:
+	case f.excluded != nil && f.excluded[f.Live.ID(item)] || slices.Contains(f.basket, item):
 		return true
 	case !f.r.isPersonal() && (f.named != nil && !f.named[f.Live.ID(item)] || !f.suits(item)):
 		return true
 	case f.Live.IsNew(item):
-		count := f.Live.Count(item)
-		return count == 0 && !f.Live.RatedElsewhere(item) || !f.meets(item, count) || !f.reachesMinRating(item)
+		return !f.allowsNew(item)
 	case f.selection == nil:
 		return !f.condition.Listable(f.description(item)) // an item of a subset may have expired since
 	}
 	return f.judge(item) == rejected
+}
+
+// allowsNew needs a rating of the item, as the trend may still propose one whose ratings were deleted.
+func (f *scanFilter) allowsNew(item int32) bool {
+	id := f.Live.ID(item)
+	if !f.condition.Keeps(id, f.description(item)) || slices.Contains(f.r.Items, id) {
+		return false
+	}
+	count := f.Live.Count(item)
+	return count >= f.r.MinCount && (count > 0 || f.Live.RatedElsewhere(item)) && f.reachesMinRating(item)
 }
 
 // judge remembers its verdicts, or a narrow condition would be judged over the whole catalogue for each of
