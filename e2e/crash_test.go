@@ -41,6 +41,9 @@ type history struct {
 	want     oracle.Map
 	now, bad int64
 	recent   []delivery
+
+	shown        map[showing]int
+	shownDeleted map[string]int64 // the time of each user's latest deletion
 }
 
 // delivery tells the oracle of an event, and returns its message. It may be called again.
@@ -52,8 +55,13 @@ func (h *history) next() (key, value string) {
 		return h.recent[h.random.IntN(len(h.recent))]()
 	}
 	deliver := h.accountEvent
-	if h.random.IntN(10) == 0 {
+	switch h.random.IntN(20) {
+	case 0, 1:
 		deliver = h.visitorEvent
+	case 2:
+		if len(h.shown) < 10_000 { // so that no user has more than are kept
+			deliver = h.showingEvent
+		}
 	}
 	event := deliver()
 	h.recent = append(h.recent[max(0, len(h.recent)-500):], event)
@@ -184,7 +192,7 @@ func (r *crashRun) keepDoing(what string, pause time.Duration, request func() er
 
 // liveAndDie starts a daemon, keeps it busy in every way, and kills it.
 func (r *crashRun) liveAndDie(withBroker bool) {
-	flags := []string{"--schedule", "off"}
+	flags := []string{"--schedule", "off", "--shown-retention", shownRetention}
 	if withBroker {
 		flags = append(flags, "--brokers", r.broker)
 	}
@@ -225,7 +233,7 @@ func (r *crashRun) liveAndDie(withBroker bool) {
 func (r *crashRun) check(kills int) {
 	t, h := r.t, r.history
 	mustFancl(t, "check", "--data", r.data)
-	p := serve(t, r.data, "--schedule", "off", "--brokers", r.broker)
+	p := serve(t, r.data, "--schedule", "off", "--shown-retention", shownRetention, "--brokers", r.broker)
 	defer p.Stop()
 	p.Train() // waits for the topic; the next lives start warm, and so reach publishing
 	got, status := p.Ratings(), p.Status()
@@ -235,6 +243,7 @@ func (r *crashRun) check(kills int) {
 		t.Fatalf("after %d kills: %s; %d rejected of %d bad; %d taken of %d sent",
 			kills, difference, status.Rejected, h.bad, status.Events, sent)
 	}
+	h.checkShowings(t, p)
 	t.Logf("%d kills: %d events, %d acknowledged writes, model %d; interrupted %v",
 		kills, h.now, len(r.writers[0].acked)+len(r.writers[1].acked), status.Model.Version, r.interrupted)
 }
@@ -248,7 +257,7 @@ func TestSIGKILLLosesAndRepeatsNothing(t *testing.T) {
 		data:        t.TempDir(),
 		broker:      b.Addr,
 		producer:    b.Client(kgo.ProducerLinger(0)),
-		history:     &history{random: rand.New(rand.NewPCG(1, 2))},
+		history:     &history{random: rand.New(rand.NewPCG(1, 2)), shown: map[showing]int{}, shownDeleted: map[string]int64{}},
 		writers:     [2]writer{{user: "x"}, {user: "y"}},
 		interrupted: map[string]int{},
 	}

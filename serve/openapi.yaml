@@ -244,6 +244,19 @@ paths:
       responses:
         "204": {description: The deletion is stored.}
         default: {$ref: "#/components/responses/Error"}
+  /v1/shown:
+    get:
+      operationId: listShowings
+      tags: [data]
+      summary: The lists that a user was shown, newest first.
+      x-access: read
+      parameters:
+        - {$ref: "#/components/parameters/User"}
+        - {name: "n", in: query, schema: {type: integer, minimum: 1, maximum: 100, default: 20}}
+        - {name: offset, in: query, schema: {type: integer}}
+      responses:
+        "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/Showings"}}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/users:
     get:
       operationId: listUsers
@@ -972,7 +985,7 @@ components:
             type: object
             required: [source, text, weight]
             properties:
-              source: {type: string, description: "taste, recent, together, follows, live, trending, popular or own."}
+              source: {type: string, description: "taste, recent, together, follows, live, trending, popular, own or shown."}
               text: {type: string, description: The same in words.}
               weight: {type: number}
               because:
@@ -1030,6 +1043,30 @@ components:
               categories: {$ref: "#/components/schemas/Texts"}
               rating: {type: number}
               timestamp: {type: string, format: date-time}
+    Showings:
+      type: object
+      required: [total, shown]
+      properties:
+        total: {type: integer}
+        shown:
+          type: array
+          items:
+            type: object
+            required: [timestamp, items]
+            properties:
+              timestamp: {type: string, format: date-time}
+              placement: {type: string}
+              variant: {type: string}
+              items:
+                type: array
+                description: In the order shown.
+                items:
+                  type: object
+                  required: [item]
+                  properties:
+                    item: {$ref: "#/components/schemas/Id"}
+                    title: {type: string}
+                    categories: {$ref: "#/components/schemas/Texts"}
     Users:
       type: object
       required: [users]
@@ -1349,7 +1386,10 @@ components:
         needs user and item, `delete_user` user, `delete_item` and `delist_item` item, and `merge` user and from. Of two events for a
         pair the later wins. Without a timestamp the time of arrival counts.
       properties:
-        op: {type: string, description: "`delete`, `delete_user`, `delete_item`, `delist_item`, `relist_item`, `merge`, or none for a rating."}
+        op: {type: string, description: "`delete`, `delete_user`, `delete_item`, `delist_item`, `relist_item`, `merge`, `shown`, or none for a rating."}
+        items: {type: array, maxItems: 1000, items: {$ref: "#/components/schemas/BodyId"}, description: "With `shown`, in the order shown."}
+        placement: {type: string, maxLength: 64, description: "With `shown`."}
+        variant: {type: string, maxLength: 64, description: "With `shown`."}
         from: {$ref: "#/components/schemas/BodyId"}
         user: {$ref: "#/components/schemas/BodyId"}
         item: {$ref: "#/components/schemas/BodyId"}

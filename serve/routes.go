@@ -87,6 +87,7 @@ func (s *Server) routes() []route {
 		{"GET /v1/ratings", query, routedBy("user", withoutFallback(getRatings))},
 		{"POST /v1/ratings", write, postRatings},
 		{"DELETE /v1/ratings", write, routedBy("user", deleteRating)},
+		{"GET /v1/shown", query, routedBy("user", withoutFallback(getShown))},
 		{"GET /v1/users", query, listUsers},
 		{"DELETE /v1/users", write, routedBy("user", deleteUser)},
 		{"POST /v1/users/merge", write, routedBy("from", mergeUsers)},

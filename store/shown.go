@@ -54,6 +54,19 @@ func (s *Store) Showings(user string) []Showing {
 	return s.unpackShowings(row)
 }
 
+// EarlierVisits is [Store.Showings] without those of the visit that goes on at the time now, and returns when that
+// began. A longer gap than pause ends a visit. It is quicker than leaving them out afterwards.
+func (s *Store) EarlierVisits(user string, now int64, pause time.Duration) (showings []Showing, visitStart int64) {
+	v := s.tables.View()
+	row := v.Showings(v.User([]byte(user)))
+	v.Close()
+	row, visitStart = row.BeforeVisit(now, int64(pause))
+	return s.unpackShowings(row), visitStart
+}
+
+// LatestUse returns the latest time of any rating or showing, from which retention counts back, or 0. It takes no lock.
+func (s *Store) LatestUse() int64 { return s.log.state.Load().LatestUse }
+
 // AllShowings yields each user who has showings, with a copy of those in time order. The loop's body may use the store.
 // Like [Store.Users], it may miss users or repeat them if a compaction renumbers them meanwhile.
 func (s *Store) AllShowings() iter.Seq2[string, []Showing] {

@@ -81,6 +81,10 @@ class Client:
         """Return a user's stored ratings, newest first."""
         return self._get("/v1/ratings", user=user, **options)
 
+    def showings(self, user: Id, **options: object) -> Answer:
+        """Return the lists that a user was shown, newest first."""
+        return self._get("/v1/shown", user=user, **options)
+
     def items(self, **options: object) -> Answer:
         """Look items up, by item=[...] or by search="words of the title"."""
         return self._get("/v1/items", **options)
@@ -114,6 +118,21 @@ class Client:
         The columns that it leaves out, such as type and timestamp, are still read by their names.
         """
         return self._upload("/v1/ratings", records(table, columns))
+
+    def shown(
+        self,
+        user: Id,
+        items: Iterable[Id],
+        *,
+        placement: str | None = None,
+        variant: str | None = None,
+        timestamp: datetime.datetime | str | int | None = None,
+    ) -> None:
+        """Store that a user was shown these items, in this order."""
+        if isinstance(items, str):
+            raise Error("items is one text: give a list of ids, such as [item]")
+        where = {"placement": placement, "variant": variant, "timestamp": timestamp}
+        self.rate_many([_given({"op": "shown", "user": user, "items": list(items), **where})])
 
     def describe_items(self, table: object, columns: Mapping[str, str] | None = None, *, merge: bool = False) -> Report:
         """Store items' descriptions, as rate_many stores ratings.

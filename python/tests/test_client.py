@@ -57,6 +57,15 @@ def test_predictions_keep_their_order_across_requests(trained: fancl.Client) -> 
     assert predictions["item"].astype(int).tolist() == pairs["what"].tolist()
 
 
+def test_showings(trained: fancl.Client) -> None:
+    trained.shown("viewer", np.array([7, 9]), placement="home")
+    [showing] = trained.showings("viewer")["shown"]
+    assert (ids(showing), showing["placement"]) == (["7", "9"], "home")
+    assert stored(trained, "viewer") == {}
+    with pytest.raises(fancl.Error, match="list of ids"):
+        trained.shown("viewer", "79")
+
+
 def test_operations(trained: fancl.Client, tmp_path: Path) -> None:
     assert not trained.train(cold=True, force=True)["warm"]
     assert trained.rollback()["model"] == 1

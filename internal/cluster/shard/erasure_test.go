@@ -31,10 +31,11 @@ type cluster struct {
 	down    int // the number of a shard that reads nothing, or -1
 	now     int64
 
-	people []*person // who have not been deleted
-	erased []string
-	values []float32 // of the ratings that those had when they were deleted; each rating has its own
-	rated  int
+	people     []*person // who have not been deleted
+	erased     []string
+	values     []float32 // of the ratings that those had when they were deleted; each rating has its own
+	placements []string  // the same, of their showings
+	rated      int
 }
 
 type person struct {
@@ -99,7 +100,9 @@ func (c *cluster) route(user []byte, eventsOf func(*store.Store) []store.Event) 
 func (c *cluster) rate(p *person) {
 	c.rated++
 	item := fmt.Append(nil, c.random.IntN(6))
-	c.send(store.Event{User: p.id, Item: item, Rating: 3 + float32(c.rated)/1024, Time: c.now + p.ahead})
+	list := &store.Shown{Items: []string{string(item)}, Placement: fmt.Sprintf("placement-%04d", c.rated)}
+	c.send(store.Event{Op: store.OpShown, User: p.id, Shown: list, Time: c.now + p.ahead - 1},
+		store.Event{User: p.id, Item: item, Rating: 3 + float32(c.rated)/1024, Time: c.now + p.ahead})
 }
 
 func (c *cluster) merge(into, from *person) {
@@ -123,6 +126,9 @@ func (c *cluster) erase(p *person) {
 	id := string(p.id)
 	c.erased = append(c.erased, id)
 	c.values = append(c.values, c.shards[c.shards[0].Shard.Owner(id)].Store.Ratings(id).Values...)
+	for _, showing := range c.shards[c.shards[0].Shard.Owner(id)].Store.Showings(id) {
+		c.placements = append(c.placements, showing.Placement)
+	}
 	if p.needsRoute || c.random.IntN(2) == 0 {
 		c.route(p.id, func(db *store.Store) []store.Event { return db.Deletion(id, "", c.now) })
 	} else {
@@ -198,7 +204,19 @@ func (c *cluster) checkErased() {
 			}
 		}
 	}
+	c.checkNoShowings()
 	c.checkNoTraces()
+}
+
+func (c *cluster) checkNoShowings() {
+	c.t.Helper()
+	for _, r := range c.shards {
+		for user, showings := range r.Store.AllShowings() {
+			if slices.ContainsFunc(showings, func(s store.Showing) bool { return slices.Contains(c.placements, s.Placement) }) {
+				c.t.Errorf("shard %v has an erased showing among those of %s: %v", r.Shard, user, showings)
+			}
+		}
+	}
 }
 
 func (c *cluster) checkNoTraces() {

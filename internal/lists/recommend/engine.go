@@ -7,6 +7,7 @@ import (
 
 	"fancl/internal/api"
 	"fancl/internal/lists/catalog"
+	"fancl/internal/lists/fatigue"
 	"fancl/internal/lists/live"
 	"fancl/internal/lists/predict"
 	"fancl/internal/lists/users"
@@ -26,6 +27,7 @@ const (
 type View struct {
 	predict.Predictor
 	catalog *catalog.Catalog
+	fatigue *fatigue.Model
 	about   api.Model
 	info    model.Info
 
@@ -67,6 +69,7 @@ type KeptModels interface {
 type Engine struct {
 	store    *store.Store
 	catalog  *catalog.Catalog
+	fatigue  *fatigue.Model
 	implicit bool
 	shards   int
 	remote   *live.Remote // nil unless it is a shard's
@@ -80,7 +83,7 @@ type Engine struct {
 
 // New returns an engine with no model, which answers with fallbacks.
 func New(s *store.Store, implicit bool) *Engine {
-	e := &Engine{store: s, catalog: catalog.New(s), implicit: implicit, shards: 1}
+	e := &Engine{store: s, catalog: catalog.New(s), fatigue: fatigue.New(s), implicit: implicit, shards: 1}
 	e.SetLike(nil)
 	return e
 }
@@ -88,7 +91,8 @@ func New(s *store.Store, implicit bool) *Engine {
 // SetLike gives the lowest rating that counts as liked before the first fit. With nil it is the mean rating.
 func (e *Engine) SetLike(like *float64) {
 	popularity := &live.Popularity{Store: e.store, Implicit: e.implicit, Like: like}
-	e.served.Store(&View{catalog: e.catalog, Predictor: predict.Predictor{Store: e.store, Implicit: e.implicit, Popularity: popularity}})
+	predictor := predict.Predictor{Store: e.store, Implicit: e.implicit, Popularity: popularity}
+	e.served.Store(&View{Predictor: predictor, catalog: e.catalog, fatigue: e.fatigue})
 }
 
 // SetShards says that the store has the users of one shard in so many, and where the others' recent events are.
@@ -125,6 +129,7 @@ func (e *Engine) newView(m *model.Model, about api.Model, cacheBytes int) *View 
 	return &View{
 		Predictor: predict.Predictor{Store: e.store, Implicit: e.implicit, Live: joined, Users: solver},
 		catalog:   e.catalog,
+		fatigue:   e.fatigue,
 		about:     about,
 		info:      m.Info(),
 	}

@@ -1,7 +1,7 @@
 // Package recommend makes lists. Every list is one Request, and takes the same four steps:
 //
 //   - gather (gather.go) works out which items may be listed, from one snapshot of the catalogue;
-//   - rank (rank.go) orders the best of them, by the model or by a fallback;
+//   - rank (rank.go) orders the best of them, by the model or by a fallback, less what the user has passed over (shown.go);
 //   - adjust (adjust.go) gives new items their places, boosts, and limits the items that share an attribute;
 //   - page cuts out the places that were asked for, and describes their items.
 //
@@ -71,7 +71,7 @@ func (p *plan) list(userID string) List {
 	default:
 		j.user = p.Users.Get(userID, p.r.Kind != Export)
 	}
-	list := j.run(p.ranker())
+	list := j.run(j.discounted(p.ranker()))
 	list.Warnings = p.warnings
 	return list
 }

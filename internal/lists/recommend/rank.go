@@ -45,7 +45,7 @@ func rankPersonal(j *job, depth int) ([]model.Scored, string) {
 	switch {
 	case j.r.Sort == ByTaste:
 		return history.Profile().Top(j.query(depth)), source
-	case j.r.isPlain():
+	case j.r.isPlain() && depth <= users.LongestPlainList:
 		return j.plainList(depth), source
 	}
 	return j.top(j.Live.Trends.Current(), depth), source

@@ -232,3 +232,21 @@ func (r Row) All() iter.Seq[record.Showing] {
 		}
 	}
 }
+
+// BeforeVisit returns the showings before the visit that goes on at a time, and when that began. A visit
+// is showings with no longer gap than a pause, up to that time or past it. It begins then if it has none yet.
+func (r Row) BeforeVisit(now, pause int64) (earlier Row, start int64) {
+	start, last := now, int64(math.MinInt64)
+	visit := r.entries[len(r.entries):]
+	rest := r.entries
+	for ; len(rest) > 0 && rest.time() <= now; rest = rest.next() {
+		if rest.time() > last+pause {
+			visit, start = rest, rest.time()
+		}
+		last = rest.time()
+	}
+	if now > last+pause {
+		visit, start = rest, now
+	}
+	return Row{entries: r.entries[:len(r.entries)-len(visit)], labels: r.labels}, start
+}
