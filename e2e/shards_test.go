@@ -58,6 +58,8 @@ func TestShardsAnswerAsOneDaemonDoes(t *testing.T) {
 			[2]string{"/v1/recommend?sort=taste&user=" + user},
 			[2]string{"/v1/predict?item=i4&user=" + user},
 			[2]string{"/v1/ratings?user=" + user},
+			[2]string{"/v1/similar?item=i3&user=" + user},
+			[2]string{"/v1/similar", `{"item":"i3","max_per":"brand:1","user":"` + user + `"}`},
 			[2]string{"/v1/recommend?n=0&user=" + user},
 			[2]string{"/v1/recommend?model=9&user=" + user},
 			[2]string{"/v1/recommend", `{"sort":"rating","user":"` + user + `","ratings":[{"item":"i1","rating":5}]}`},
@@ -74,7 +76,15 @@ func TestShardsAnswerAsOneDaemonDoes(t *testing.T) {
 		}
 		p.Answers(200, `"reasons":[{`, "GET", "/v1/explain?item=i4&user="+set.User("u", 1), "")
 		p.Answers(403, "read-only", "DELETE", "/v1/users?user="+set.User("u", 1), "")
+		p.Answers(403, "read-only", "GET", "/v1/audience?item=i4", "")
 		p.Key = "full"
+		const audience = "/v1/audience?item=i4&include_rated&offset=3&n=20"
+		_, want, err := whole.Try("GET", audience, "")
+		must(t, err)
+		if strings.Count(want, `"user"`) != 20 {
+			t.Errorf("one daemon gives the audience %s", want)
+		}
+		p.Answers(200, want, "GET", audience, "")
 	}
 
 	first := shards[0]

@@ -49,7 +49,7 @@ func newLimits() *limits {
 		queryMemory: quota{size: 128 << 20, name: "large queries"},
 		writes:      quota{size: 256, name: "writes"},
 		uploads:     quota{size: 8, name: "large uploads"},
-		downloads:   quota{size: 4, name: "exports and backups"},
+		downloads:   quota{size: 4, name: "exports, audiences and backups"},
 		models:      quota{size: 2, name: "models"},
 		syncs:       quota{size: 1024, name: "syncs"},
 		operations:  quota{size: 64, name: "operations"},

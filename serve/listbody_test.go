@@ -39,6 +39,7 @@ func TestTheSpecHasEachParameterOfLists(t *testing.T) {
 	expect("GET /v1/recommend", recommend.Personal, inURL("/v1/recommend"))
 	expect("GET /v1/similar", recommend.Similar, inURL("/v1/similar"))
 	expect("GET /v1/trending", recommend.Trending, inURL("/v1/trending"))
+	expect("GET /v1/audience", recommend.Audience, inURL("/v1/audience"))
 	expect("the export", recommend.Export, inURL("/v1/export/recommendations"), "format")
 	expect("POST /v1/recommend", recommend.Personal, inBody("/v1/recommend"), "ratings")
 	expect("POST /v1/similar", recommend.Similar, inBody("/v1/similar"), "ratings")

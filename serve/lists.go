@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"cmp"
 	"maps"
 
 	"fancl/internal/api"
@@ -50,11 +51,13 @@ func answerListBody(c *call, kind recommend.Kind) error {
 }
 
 func parseList(c *call, kind recommend.Kind, given placement.Given) (placement.Choice, error) {
-	return c.backend.Placements.File().Parse(kind, c.backend.Engine.Implicit(), given)
+	choice, err := c.backend.Placements.File().Parse(kind, c.backend.Engine.Implicit(), given)
+	return choice, cmp.Or(err, recommend.CheckTypes(kind, given, c.backend.Events.EventTypes))
 }
 
 func parseSplit(c *call, kind recommend.Kind, given placement.Given) (*placement.Split, error) {
-	return c.backend.Placements.File().ParseSplit(kind, c.backend.Engine.Implicit(), given)
+	split, err := c.backend.Placements.File().ParseSplit(kind, c.backend.Engine.Implicit(), given)
+	return split, cmp.Or(err, recommend.CheckTypes(kind, given, c.backend.Events.EventTypes))
 }
 
 // prepareSplit is prepareList for many users' lists.

@@ -28,6 +28,8 @@ paths:
         - {$ref: "#/components/parameters/Candidates"}
         - {$ref: "#/components/parameters/Rerank"}
         - {$ref: "#/components/parameters/IncludeRated"}
+        - {$ref: "#/components/parameters/ExcludeTypes"}
+        - {$ref: "#/components/parameters/OnlyTypes"}
         - {$ref: "#/components/parameters/MinRating"}
         - {$ref: "#/components/parameters/Explore"}
         - {$ref: "#/components/parameters/Filter"}
@@ -92,6 +94,7 @@ paths:
           required: true
           description: Repeat it for a basket.
           schema: {type: array, minItems: 1, maxItems: 50, items: {$ref: "#/components/schemas/Id"}}
+        - {name: by, in: query, schema: {$ref: "#/components/schemas/By"}}
         - {$ref: "#/components/parameters/ListUser"}
         - {$ref: "#/components/parameters/Length"}
         - {$ref: "#/components/parameters/Offset"}
@@ -101,6 +104,8 @@ paths:
         - {$ref: "#/components/parameters/Candidates"}
         - {$ref: "#/components/parameters/Rerank"}
         - {$ref: "#/components/parameters/IncludeRated"}
+        - {$ref: "#/components/parameters/ExcludeTypes"}
+        - {$ref: "#/components/parameters/OnlyTypes"}
         - {$ref: "#/components/parameters/MinRating"}
         - {$ref: "#/components/parameters/Explore"}
         - {$ref: "#/components/parameters/Filter"}
@@ -138,6 +143,8 @@ paths:
         - {$ref: "#/components/parameters/Candidates"}
         - {$ref: "#/components/parameters/Rerank"}
         - {$ref: "#/components/parameters/IncludeRated"}
+        - {$ref: "#/components/parameters/ExcludeTypes"}
+        - {$ref: "#/components/parameters/OnlyTypes"}
         - {$ref: "#/components/parameters/MinRating"}
         - {$ref: "#/components/parameters/Explore"}
         - {$ref: "#/components/parameters/Filter"}
@@ -158,6 +165,26 @@ paths:
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/TrendingRequest"}}}}
       responses:
         "200": {$ref: "#/components/responses/List"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/audience:
+    get:
+      operationId: audience
+      tags: [queries]
+      summary: >-
+        The users who are most likely to take an item, less those who have it. 409 before the first fit, and 503 while
+        a shard is down.
+      x-access: full
+      parameters:
+        - {$ref: "#/components/parameters/Item"}
+        - {name: "n", in: query, schema: {type: integer, minimum: 1, maximum: 10000, default: 100}}
+        - {$ref: "#/components/parameters/Offset"}
+        - {$ref: "#/components/parameters/IncludeRated"}
+        - {$ref: "#/components/parameters/ExcludeTypes"}
+        - {$ref: "#/components/parameters/OnlyTypes"}
+        - {$ref: "#/components/parameters/KeptModel"}
+      responses:
+        "200": {description: The users., content: {application/json: {schema: {$ref: "#/components/schemas/Audience"}}}}
+        "431": {$ref: "#/components/responses/URLTooLong"}
         default: {$ref: "#/components/responses/Error"}
   /v1/explain:
     get:
@@ -510,6 +537,8 @@ paths:
         - {$ref: "#/components/parameters/Candidates"}
         - {$ref: "#/components/parameters/Rerank"}
         - {$ref: "#/components/parameters/IncludeRated"}
+        - {$ref: "#/components/parameters/ExcludeTypes"}
+        - {$ref: "#/components/parameters/OnlyTypes"}
         - {$ref: "#/components/parameters/MinRating"}
         - {$ref: "#/components/parameters/Explore"}
         - {$ref: "#/components/parameters/Filter"}
@@ -706,6 +735,16 @@ components:
       schema: {$ref: "#/components/schemas/Ids"}
     Rerank: {name: rerank, in: query, schema: {$ref: "#/components/schemas/Rerank"}}
     IncludeRated: {name: include_rated, in: query, schema: {type: boolean}}
+    ExcludeTypes:
+      name: exclude_types
+      in: query
+      description: Of the user's own items, leave out only dislikes and those with an event of one of these types.
+      schema: {$ref: "#/components/schemas/Types"}
+    OnlyTypes:
+      name: only_types
+      in: query
+      description: List only the user's own items with an event of one of these types.
+      schema: {$ref: "#/components/schemas/Types"}
     MinRating: {name: min_rating, in: query, description: The lowest predicted rating., schema: {type: number}}
     Explore: {name: explore, in: query, schema: {$ref: "#/components/schemas/Explore"}}
     MaxPer: {name: max_per, in: query, schema: {$ref: "#/components/schemas/MaxPer"}}
@@ -827,6 +866,25 @@ components:
       maxItems: 8
       items: {type: string, maxLength: 256}
       description: The most items that share an attribute while others are left, as in `brand:2` or `category:1`.
+    Types: {type: array, maxItems: 32, items: {type: string, minLength: 1, maxLength: 256}}
+    By:
+      type: string
+      minLength: 1
+      maxLength: 256
+      description: Go by the events of this type within one visit. `purchase` gives what is bought together.
+    Audience:
+      type: object
+      required: [model, source, users]
+      properties:
+        model: {$ref: "#/components/schemas/Version"}
+        source: {$ref: "#/components/schemas/Source"}
+        warnings: {$ref: "#/components/schemas/Texts"}
+        users:
+          type: array
+          items:
+            type: object
+            required: [user, score]
+            properties: {user: {$ref: "#/components/schemas/Id"}, score: {type: number}}
     ListFields:
       type: object
       properties:
@@ -836,6 +894,8 @@ components:
         candidates: {$ref: "#/components/schemas/BodyIds"}
         category: {oneOf: [{type: string}, {$ref: "#/components/schemas/Texts"}]}
         include_rated: {type: boolean}
+        exclude_types: {oneOf: [{type: string}, {$ref: "#/components/schemas/Types"}]}
+        only_types: {oneOf: [{type: string}, {$ref: "#/components/schemas/Types"}]}
         min_rating: {type: number}
         min_count: {$ref: "#/components/schemas/MinCount"}
         rerank: {$ref: "#/components/schemas/Rerank"}
@@ -1426,6 +1486,7 @@ components:
           required: [item]
           properties:
             item: {oneOf: [{$ref: "#/components/schemas/BodyId"}, {$ref: "#/components/schemas/BodyIds"}]}
+            by: {$ref: "#/components/schemas/By"}
             user: {$ref: "#/components/schemas/BodyId"}
             ratings: {$ref: "#/components/schemas/VisitorRatings"}
     TrendingRequest:

@@ -95,6 +95,15 @@ func TestSimilarTakesAUserAndCandidates(t *testing.T) {
 	s.refuses(400, "item is missing", "POST /v1/similar", `{}`)
 }
 
+func TestALimitOnAnAttributeThatNoItemHasGetsAWarning(t *testing.T) {
+	s := newSite(t, siteOptions{})
+	s.ok("POST /v1/items", `{"item":"1","attributes":{"family":"cups","size":{"width":3}}}`)
+	text := s.ok("GET /v1/recommend?max_per=famly:1,family:1,size.width:1,category:1").text
+	if !strings.Contains(text, `"warnings":["max_per names famly, which no item has: did you mean family?"]`) {
+		t.Error(text)
+	}
+}
+
 func TestABadLimitIsRefused(t *testing.T) {
 	s := newSite(t, siteOptions{})
 	for value, cause := range map[string]string{

@@ -63,6 +63,7 @@ func (s *Server) routes() []route {
 		monitoring = policy{access: readOnly, needs: attached}
 		open       = policy{access: public, needs: listening}
 
+		userScan     = policy{access: full, needs: ready, quota: &s.limits.downloads}
 		storeCopy    = policy{access: full, needs: attached, quota: &s.limits.downloads}
 		publication  = policy{access: full, needs: attached, quota: &s.limits.models}
 		catchingUp   = policy{access: full, needs: ready, quota: &s.limits.syncs}
@@ -81,6 +82,7 @@ func (s *Server) routes() []route {
 		{"POST /v1/similar", query, listByBody(recommend.Similar)},
 		{"GET /v1/trending", query, routedBy("user", listByQuery(recommend.Trending))},
 		{"POST /v1/trending", query, listByBody(recommend.Trending)},
+		{"GET /v1/audience", userScan, audience},
 		{"GET /v1/explain", query, routedBy("user", explain)},
 		{"GET /v1/outliers", download, routedBy("user", withoutFallback(listOutliers))},
 

@@ -23,6 +23,7 @@ func TestEachCommandSendsEveryParameterOfItsList(t *testing.T) {
 	defer daemon.Close()
 	for line, kind := range map[string]recommend.Kind{
 		"recommend 1": recommend.Personal,
+		"audience 1":  recommend.Audience,
 		"similar 1":   recommend.Similar,
 		"trending 1":  recommend.Trending,
 		"export recommendations -o " + filepath.Join(t.TempDir(), "lists"): recommend.Export,

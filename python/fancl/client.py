@@ -57,6 +57,10 @@ class Client:
         """Return the items most liked of late."""
         return self._list("/v1/trending", {"n": n, **options})
 
+    def audience(self, item: Id, n: int | None = None, **options: object) -> Answer:
+        """Return under "users" those who are most likely to take an item. It needs a key that may write."""
+        return self._get("/v1/audience", item=item, n=n, **options)
+
     def predict(self, user: Id, item: Id) -> Prediction:
         """Return a user's predicted rating of an item."""
         return self.predict_many([{"user": user, "item": item}])[0]

@@ -32,6 +32,7 @@ def test_queries(trained: fancl.Client) -> None:
     assert [result["user"] for result in trained.recommend_batch(pd.Series([3, 1]))["results"]] == ["3", "1"]
     assert {int(item) % 5 for item in ids(trained.similar(2, category=["c0", "c1"]))} == {0, 1}
     assert len(ids(trained.trending(4, user=0, include_rated=True))) == 4
+    assert [int(member["user"]) % 2 for member in trained.audience(2, n=3)["users"]] == [0, 0, 0]
     assert trained.predict(0, 0)["rating"] > 4
     assert trained.explain(0, 0, n=2)["reasons"]
     assert trained.items(search="film 29")["items"][0]["item"] == "29"

@@ -17,6 +17,7 @@ type Condition struct {
 
 	categories map[string]bool // nil if any will do
 	filter     *rule.Filter    // or nil
+	unlisted   bool            // an item that may be on no list will do too
 	now        int64           // for the items that start or expire
 }
 
@@ -40,9 +41,12 @@ func NewCondition(categories []string, filter *rule.Filter) Condition {
 	return c
 }
 
+// AnyItem is the condition that every item meets, also one that may be on no list.
+func AnyItem() Condition { return Condition{unlisted: true} }
+
 // Listable reports whether an item may be on any list at all. The description may be nil.
 func (c *Condition) Listable(d *store.Description) bool {
-	return d == nil || !d.Hidden && !d.Deleted && d.Starts <= c.now && (d.Expires == 0 || d.Expires > c.now)
+	return d == nil || c.unlisted || !d.Hidden && !d.Deleted && d.Starts <= c.now && (d.Expires == 0 || d.Expires > c.now)
 }
 
 // Keeps reports whether an item is Listable and meets the condition. The description may be nil.

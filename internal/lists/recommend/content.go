@@ -53,7 +53,7 @@ func (m matches) sorted() (list []model.Scored) {
 // personalByDescriptions serves a user whose latest items have too few events to say what goes with them.
 // The source is "" for any other user.
 func (j *job) personalByDescriptions(depth int) (items []model.Scored, source string) {
-	if j.catalog.Undescribed() || j.r.Sort != ByScore || j.r.Candidates != nil {
+	if j.catalog.Undescribed() || j.r.Sort != ByScore || j.r.Candidates != nil || j.own.only != nil {
 		return nil, ""
 	}
 	trend := j.Live.Trends.Current()

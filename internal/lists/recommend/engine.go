@@ -10,6 +10,7 @@ import (
 	"fancl/internal/lists/fatigue"
 	"fancl/internal/lists/live"
 	"fancl/internal/lists/predict"
+	"fancl/internal/lists/together"
 	"fancl/internal/lists/users"
 	"fancl/model"
 	"fancl/store"
@@ -26,14 +27,18 @@ const (
 // View answers from one model, or from none. It is safe for concurrent use.
 type View struct {
 	predict.Predictor
-	catalog *catalog.Catalog
-	fatigue *fatigue.Model
-	about   api.Model
-	info    model.Info
+	catalog  *catalog.Catalog
+	fatigue  *fatigue.Model
+	about    api.Model
+	info     model.Info
+	together *togetherByType
 
 	selections   catalog.Memo[selectionKey, selection]
 	allNewcomers catalog.Derived[newcomers]
 }
+
+// togetherByType follows the store alone, so all views share one.
+type togetherByType = catalog.Memo[string, together.Index]
 
 // Version is 0 without a model.
 func (v *View) Version() uint64 { return v.about.Version }
@@ -70,6 +75,7 @@ type Engine struct {
 	store    *store.Store
 	catalog  *catalog.Catalog
 	fatigue  *fatigue.Model
+	together togetherByType
 	implicit bool
 	shards   int
 	remote   *live.Remote // nil unless it is a shard's
@@ -130,6 +136,7 @@ func (e *Engine) newView(m *model.Model, about api.Model, cacheBytes int) *View 
 		Predictor: predict.Predictor{Store: e.store, Implicit: e.implicit, Live: joined, Users: solver},
 		catalog:   e.catalog,
 		fatigue:   e.fatigue,
+		together:  &e.together,
 		about:     about,
 		info:      m.Info(),
 	}

@@ -28,7 +28,10 @@ type plan struct {
 }
 
 func (v *View) gather(r Request) *plan {
-	r.IncludeRated = r.IncludeRated || r.Rerank
+	if r.Rerank {
+		r.ExcludeTypes, r.OnlyTypes = nil, nil
+	}
+	r.IncludeRated = r.IncludeRated || r.Rerank || r.judgesTypes()
 	snapshot := v.catalog.Snapshot()
 	r = v.withScope(r, snapshot)
 	p := &plan{View: v, r: r, catalog: snapshot, condition: catalog.NewCondition(r.Categories, r.Filter)}
@@ -81,6 +84,23 @@ func (p *plan) rankable(id string) (item int32, known bool) {
 	return stored.Number, stored.Count > 0
 }
 
+// lookUp is rankable for any item that the store or the model has met.
+func (p *plan) lookUp(id string) (item int32, known bool) {
+	if p.Live != nil {
+		return p.Live.LookUp(id)
+	}
+	number := p.Store.Item(id).Number
+	return number, number >= 0
+}
+
+// itemOf returns the item of one of the store's numbers.
+func (p *plan) itemOf(number int32) int32 {
+	if p.Live == nil {
+		return number
+	}
+	return p.Live.ItemOf(number)
+}
+
 func (p *plan) id(item int32) string {
 	if p.Live == nil {
 		return p.Store.ItemIDs()[item]
@@ -115,7 +135,7 @@ func (p *plan) allows(item int32, id string, count int) bool {
 
 // suits reports whether an item may be listed for this user. The model checks that itself for a user's own list.
 func (j *job) suits(item int32) bool {
-	return (j.r.IncludeRated || !j.user.History.Has(item)) && j.reachesMinRating(item)
+	return (j.r.IncludeRated || !j.user.History.Has(item)) && j.own.allows(item) && j.reachesMinRating(item)
 }
 
 func (j *job) reachesMinRating(item int32) bool {
@@ -132,11 +152,15 @@ func (j *job) query(depth int) model.Query {
 	if among != nil {
 		filter.selection = nil
 	}
+	candidates := j.candidates
+	if j.own.only != nil {
+		candidates = j.onlyCandidates()
+	}
 	return model.Query{
 		N:            depth,
 		Among:        among,
 		Skip:         filter.skips,
-		Candidates:   j.candidates,
+		Candidates:   candidates,
 		IncludeRated: j.r.IncludeRated,
 		MinRating:    j.r.MinRating,
 		ByRating:     j.r.Sort == ByRating,
@@ -207,7 +231,7 @@ const (
 
 func (f *scanFilter) skips(item int32) bool {
 	switch {
-	case f.excluded != nil && f.excluded[f.Live.ID(item)] || slices.Contains(f.basket, item):
+	case f.excluded != nil && f.excluded[f.Live.ID(item)] || slices.Contains(f.basket, item), !f.own.allows(item):
 		return true
 	case !f.r.isPersonal() && (f.named != nil && !f.named[f.Live.ID(item)] || !f.suits(item)):
 		return true

@@ -17,6 +17,7 @@ const (
 	maxOffset     = 100_000
 	maxCategories = 100
 	maxLimits     = 8 // of max_per
+	maxTypes      = 32
 	maxNameBytes  = 256
 	// MaxBasket is how many items a list may be similar to.
 	MaxBasket = 50
@@ -49,19 +50,26 @@ type Parameter struct {
 // setter puts a parameter's values, of which a single form has exactly one, into a request.
 type setter func(r *Request, name string, values []string) error
 
-var everyKind = []Kind{Personal, Batch, Export, Trending, Similar}
+var (
+	everyKind    = []Kind{Personal, Batch, Export, Trending, Similar} // that lists items
+	withAudience = append([]Kind{Audience}, everyKind...)
+)
 
 // parameters declares every parameter of every route, command and export that gives lists.
 var parameters = []Parameter{
 	{"user", ID, "", []Kind{Personal, Trending}, setUser},
 	{"user", ID, "Leave out what this `USER` has had", []Kind{Similar}, setUser},
 	{"item", IDs, "", []Kind{Similar}, setItems},
+	{"item", ID, "", []Kind{Audience}, setItems},
+	{"by", Text, "Go by the events of this `TYPE` within one visit: purchase gives what is bought together", []Kind{Similar}, setBy},
 	{"placement", Text, "`NAME` of a placement, whose parameters the daemon's file gives", everyKind, setNothing},
 	{"n", Whole, "Length of the list (default 10)", everyKind,
 		whole(1, maxN, func(r *Request) *int { return &r.N })},
-	{"offset", Whole, "Items to skip from the top", everyKind,
+	{"n", Whole, "Length of the list (default 100)", []Kind{Audience},
+		whole(1, maxN, func(r *Request) *int { return &r.N })},
+	{"offset", Whole, "Places to skip from the top", withAudience,
 		whole(0, maxOffset, func(r *Request) *int { return &r.Offset })},
-	{"model", Whole, "`VERSION` of a kept model to ask, in place of the served one", everyKind,
+	{"model", Whole, "`VERSION` of a kept model to ask, in place of the served one", withAudience,
 		whole(1, math.MaxInt32, func(r *Request) *int { return &r.Model })},
 	{"sort", Text, "`ORDER` of a list: score (the default), taste to ignore time and trends, or predicted rating",
 		[]Kind{Personal, Batch, Export}, setSort},
@@ -77,8 +85,12 @@ var parameters = []Parameter{
 	{"min_count", Whole, "Fewest ratings that an item needs", everyKind,
 		whole(0, math.MaxInt32, func(r *Request) *int { return &r.MinCount })},
 	{"min_rating", Number, "Lowest predicted rating to list", everyKind, setMinRating},
-	{"include_rated", Flag, "Keep the items that the user has rated", everyKind,
+	{"include_rated", Flag, "Keep the items that the user has rated", withAudience,
 		flag(func(r *Request) *bool { return &r.IncludeRated })},
+	{"exclude_types", Texts, "Of a user's own items, leave out only dislikes and those with an event of this `TYPE`; may be repeated",
+		withAudience, types(func(r *Request) *[]string { return &r.ExcludeTypes })},
+	{"only_types", Texts, "Keep only a user's own items with an event of this `TYPE`; may be repeated",
+		withAudience, types(func(r *Request) *[]string { return &r.OnlyTypes })},
 	{"explore", Number, "Share of the places to give to new items, such as 0.1", everyKind, setExplore},
 	{"boost", Text, "Multiply each score by this `EXPRESSION`, such as 'sale ? 1.5 : 1'", everyKind,
 		expression(rule.NewBoost, func(r *Request) **rule.Boost { return &r.Boost })},
@@ -128,6 +140,9 @@ func Check(name string, values []string) error {
 // that is left out. Parse asks it about every parameter of the kind, even after a fault. Its errors are api.ErrInvalid.
 func Parse(kind Kind, implicit bool, given func(name string) []string) (r Request, err error) {
 	r = Request{Kind: kind, N: defaultN}
+	if kind == Audience {
+		r.N = defaultAudience
+	}
 	for i := range parameters {
 		p := &parameters[i]
 		if !slices.Contains(p.kinds, kind) {
@@ -148,7 +163,7 @@ func Parse(kind Kind, implicit bool, given func(name string) []string) (r Reques
 // check refuses parameters that are each fine alone.
 func (r *Request) check(implicit bool) error {
 	switch {
-	case r.Kind == Similar && len(r.Items) == 0:
+	case (r.Kind == Similar || r.Kind == Audience) && len(r.Items) == 0:
 		return api.CheckID("item", "")
 	case r.Rerank && r.Candidates == nil:
 		return api.Invalidf("rerank has nothing to order: give candidates")
@@ -181,6 +196,28 @@ func ids(field func(*Request) *[]string) setter {
 		*field(r) = values
 		return api.CheckIDs(name, values)
 	}
+}
+
+// types reads types of events, which the store keeps in lower case.
+func types(field func(*Request) *[]string) setter {
+	return func(r *Request, name string, values []string) error {
+		names, err := splitNames(name, values, maxTypes)
+		for _, eventType := range names {
+			*field(r) = append(*field(r), strings.ToLower(eventType))
+		}
+		return err
+	}
+}
+
+func setBy(r *Request, name string, values []string) error {
+	if strings.Contains(values[0], ",") {
+		return api.Invalidf("%s is %.64q: give one type, such as purchase", name, values[0])
+	}
+	names, err := splitNames(name, values, 1)
+	if err == nil {
+		r.By = strings.ToLower(names[0])
+	}
+	return err
 }
 
 // expression compiles a rule. An empty one is none.

@@ -22,6 +22,8 @@ import (
 const (
 	// defaultN is the length of a list that asks for none.
 	defaultN = 10
+	// defaultAudience is that of an audience.
+	defaultAudience = 100
 	// minCountByRating keeps items that only a few fans have rated off a list that is sorted by rating.
 	minCountByRating = 5
 	// basketDepth is how many of each item's most similar ones count towards a basket, unless
@@ -60,6 +62,7 @@ type job struct {
 	*plan
 	userID string
 	user   *users.User // nil before the first fit
+	own    ownItems
 }
 
 func (p *plan) list(userID string) List {
@@ -71,6 +74,7 @@ func (p *plan) list(userID string) List {
 	default:
 		j.user = p.Users.Get(userID, p.r.Kind != Export)
 	}
+	j.own = j.readOwnItems()
 	list := j.run(j.discounted(p.ranker()))
 	list.Warnings = p.warnings
 	return list
@@ -115,7 +119,7 @@ func (j *job) try(rank ranker, depth int) (list List, final bool) {
 		}
 	}
 	items, source := rank(j, depth)
-	items, final = j.adjust(items, depth)
+	items, final = j.adjust(j.withNewOwnItems(items, depth), depth)
 	if !final {
 		return List{}, false
 	}

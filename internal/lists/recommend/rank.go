@@ -118,6 +118,9 @@ func rankSimilar(j *job, depth int) ([]model.Scored, string) {
 
 // similarTo goes by events, and by the item's description while those are few. The source is "" if it has neither.
 func (j *job) similarTo(id string, depth int) (items []model.Scored, source string) {
+	if j.r.By != "" {
+		return j.takenTogether(id, depth)
+	}
 	item, known := j.Live.LookUp(id)
 	if !known {
 		return nil, ""
@@ -163,7 +166,7 @@ func rankPopular(j *job, depth int) (items []model.Scored, source string) {
 			item.Score = item.Rating
 		}
 		tooLow := morePopularFirst(item, top.Floor()) > 0 || j.r.MinRating != nil && item.Rating < float32(*j.r.MinRating)
-		if !tooLow && !rated[number] && !j.r.cancelled() && j.allows(number, id, int(totals.Count)) {
+		if !tooLow && !rated[number] && j.own.allows(number) && !j.r.cancelled() && j.allows(number, id, int(totals.Count)) {
 			top.Add(item)
 		}
 	}

@@ -18,6 +18,7 @@ const (
 	Export               // for every user, none of whom is then worth caching
 	Trending             // by recent liked events
 	Similar              // by likeness to all of some items
+	Audience             // the users for one item, which View.Audience gives
 )
 
 // Sort is the order of a user's own list.
@@ -35,7 +36,7 @@ type Request struct {
 	Kind    Kind
 	User    string
 	Ratings []users.Rating // a visitor's, which add to the user's
-	Items   []string       // what a Similar list must be like
+	Items   []string       // what a Similar list must be like, or the one item of an Audience
 	Model   int            // the version of a kept model, for Engine.ViewOf
 
 	// These gather the items.
@@ -46,8 +47,11 @@ type Request struct {
 	MinCount     int      // the fewest ratings that an item needs
 	MinRating    *float64 // the lowest predicted rating to list
 	IncludeRated bool
+	ExcludeTypes []string // of the user's own items, only dislikes and those with such an event are left out
+	OnlyTypes    []string // an item needs such an event of the user's
 
-	// This ranks them.
+	// These rank them.
+	By         string // a Similar list goes by the events of this type that share a visit
 	Sort       Sort
 	substitute Substitute
 

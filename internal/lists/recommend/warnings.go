@@ -33,10 +33,17 @@ func (p *plan) gatherWarnings() {
 	p.warnOfJoinedIDs("item", p.r.Items)
 	p.warnOfJoinedIDs("candidates", p.r.Candidates)
 	p.warnOfJoinedIDs("exclude", p.r.Exclude)
-	if p.r.Filter == nil && p.r.Boost == nil {
+	if p.r.Filter == nil && p.r.Boost == nil && p.r.MaxPer == nil {
 		return
 	}
 	p.catalog.ReadSchema(func(schema *rule.Schema) {
+		for _, limit := range p.r.MaxPer {
+			builtIn := slices.Contains([]string{"", "category", "categories", "title"}, limit.Attribute)
+			owner, _, _ := strings.Cut(limit.Attribute, ".") // as in size.width
+			if missing := schema.Missing(limit.Attribute); !builtIn && missing != "" && schema.Missing(owner) != "" {
+				p.warn("max_per", missing)
+			}
+		}
 		if p.r.Filter != nil {
 			p.warn("filter", p.r.Filter.Warnings(schema)...)
 		}

@@ -16,7 +16,8 @@ import (
 type Rating struct {
 	Item  string
 	Value float32
-	Time  int64 // Unix nanoseconds, or 0 for after all the others
+	Time  int64  // Unix nanoseconds, or 0 for after all the others
+	Type  string // in lower case, or empty
 }
 
 // User is a user as one model sees them, at one revision of their ratings.

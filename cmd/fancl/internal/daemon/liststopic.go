@@ -45,7 +45,11 @@ func (k *kafkaLink) topLists() (*placement.Split, error) {
 		given[name] = values
 	}
 	implicit := k.config.Feedback == config.FeedbackImplicit
-	return k.placements.File().ParseSplit(recommend.Export, implicit, func(name string) []string { return given[name] })
+	values := func(name string) []string { return given[name] }
+	if err := recommend.CheckTypes(recommend.Export, values, k.config.EventTypes); err != nil {
+		return nil, err
+	}
+	return k.placements.File().ParseSplit(recommend.Export, implicit, values)
 }
 
 func (k *kafkaLink) writeLists(ctx context.Context, owns func(user string) bool) error {
