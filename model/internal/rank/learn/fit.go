@@ -3,13 +3,11 @@ package learn
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"fancl/model/dense"
 	"fancl/model/internal/rank"
 	"fancl/model/internal/rank/network"
 	"fancl/model/internal/rank/source"
-	"fancl/model/internal/rank/source/own"
 	"fancl/model/internal/rank/source/popular"
 	"fancl/model/internal/rank/source/taste"
 )
@@ -43,22 +41,11 @@ func (f fitter) judge(n *network.Network, validation []*example) Verdict {
 
 // afresh returns a new network, or nil for lists that follow taste. It gives way to one of the
 // sources' lists if that does clearly better, and to the served network if that does.
-//
-// Features that say nothing only add chance to a list. So with tryTaste, a network of
-// the factors' features alone is preferred unless the others clearly help.
-func (f fitter) afresh(examples []*example, tryTaste bool) (*network.Network, Verdict) {
+func (f fitter) afresh(examples []*example) (*network.Network, Verdict) {
 	n := network.New(rank.Features(), inputs(examples), f.random)
 	validation, training := f.split(examples)
 	n.StandardiseAll(f.team, inputs(training))
-	byTaste := n.LimitedTo(append([]string{network.Bias, popular.Feature, own.EventsFeature}, taste.CoreFeatures...))
 	n.Learn(f.team, inputs(training), coldSchedule, f.random)
-	standardised := standardisedCopies(n, validation)
-	if tryTaste {
-		byTaste.Learn(f.team, inputs(training), coldSchedule, f.random)
-		if !clearlyFitsBetter(n, byTaste, standardised) {
-			n = byTaste
-		}
-	}
 	winner, beaten := f.beatenBy(n, validation)
 	if beaten {
 		n = f.following(n, winner)
@@ -68,8 +55,9 @@ func (f fitter) afresh(examples []*example, tryTaste bool) (*network.Network, Ve
 		return f.served, verdict
 	}
 	if !beaten {
-		n.Learn(f.team, slices.Concat(standardised, inputs(training)), warmSchedule, f.random)
-		n.Calibrate(standardised)
+		n.StandardiseAll(f.team, inputs(validation))
+		n.Learn(f.team, inputs(examples), warmSchedule, f.random)
+		n.Calibrate(inputs(validation))
 	}
 	return n, verdict
 }
@@ -103,15 +91,6 @@ func (f fitter) adapted(examples []*example) (*network.Network, Verdict) {
 	n.Learn(f.team, inputs(examples), plan, f.random)
 	n.Calibrate(inputs(examples))
 	return n, verdict
-}
-
-func standardisedCopies(n *network.Network, examples []*example) []*network.Example {
-	copies := make([]*network.Example, len(examples))
-	for i, e := range examples {
-		copies[i] = e.Clone()
-		n.Standardise(&copies[i].Features)
-	}
-	return copies
 }
 
 func inputs(examples []*example) []*network.Example {
@@ -148,14 +127,4 @@ func (f fitter) beatenBy(n *network.Network, examples []*example) (winner int, b
 		}
 	}
 	return winner, leads[winner].isClear()
-}
-
-// clearlyFitsBetter reports whether n's loss on standardised examples is clearly below another's.
-func clearlyFitsBetter(n, other *network.Network, examples []*network.Example) bool {
-	var l lead
-	var a network.Activations
-	for _, e := range examples {
-		l.add(other.Loss(&a, e) - n.Loss(&a, e))
-	}
-	return l.isClear()
 }

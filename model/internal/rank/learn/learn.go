@@ -129,9 +129,8 @@ func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []ti
 	examples, count, yield := replay.examples(ctx, wanted)
 	result.examples = count
 	if count >= fewestExamples {
-		tryTaste := !habits.Ordered && replay.ranker.Basis.HasRatings()
 		result.network, result.verdict = t.fromFirstWorker(ctx, yield, func() (*network.Network, Verdict) {
-			return newFitter(t.Timeline.Team, replay.ranker.Lists(), t.servedNetwork(habits)).afresh(examples, tryTaste)
+			return newFitter(t.Timeline.Team, replay.ranker.Lists(), t.servedNetwork(habits)).afresh(examples)
 		})
 	}
 	return result

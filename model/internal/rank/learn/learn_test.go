@@ -22,8 +22,8 @@ func row(features *network.Matrix, name string) []float32 {
 }
 
 // learnedFrom returns the network of examples with random features, each of which change has then seen.
-func learnedFrom(t *testing.T, tryTaste bool, change func(e *example)) *network.Network {
-	n, _ := newFitter(testTeam(t), testLists, nil).afresh(randomExamples(300, change), tryTaste)
+func learnedFrom(t *testing.T, change func(e *example)) *network.Network {
+	n, _ := newFitter(testTeam(t), testLists, nil).afresh(randomExamples(300, change))
 	return n
 }
 
@@ -62,30 +62,18 @@ func effect(n *network.Network, feature string) float32 {
 	return scores[1] - scores[0]
 }
 
-func TestFeaturesBeyondTasteCountOnlyIfTheyClearlyHelp(t *testing.T) {
-	for _, lift := range []float32{0, 2} {
-		n := learnedFrom(t, true, func(e *example) {
-			row(&e.Features, "interest")[0] += 2
-			row(&e.Features, "together")[0] += lift
-		})
-		if heeded := effect(n, "together") != 0; heeded != (lift > 0) || effect(n, "interest") <= 0 {
-			t.Errorf("with a lift of %v, interest adds %v, and together %v", lift, effect(n, "interest"), effect(n, "together"))
-		}
-	}
-}
-
 func TestANetworkGivesWayToAListThatBeatsIt(t *testing.T) {
-	if learnedFrom(t, false, func(e *example) { e.listGains[0] = 1 }) != nil {
+	if learnedFrom(t, func(e *example) { e.listGains[0] = 1 }) != nil {
 		t.Error("the network did not give way to taste")
 	}
-	n := learnedFrom(t, false, func(e *example) { e.listGains[1] = 1 })
+	n := learnedFrom(t, func(e *example) { e.listGains[1] = 1 })
 	if effect(n, "backed_trend") <= 0 || effect(n, "interest") != 0 {
 		t.Errorf("the trend adds %v, and interest %v", effect(n, "backed_trend"), effect(n, "interest"))
 	}
 }
 
 func TestTheServedNetworkStaysOnlyIfItsListsAreClearlyBetter(t *testing.T) {
-	served := learnedFrom(t, false, func(e *example) { row(&e.Features, "together")[0] += 3 })
+	served := learnedFrom(t, func(e *example) { row(&e.Features, "together")[0] += 3 })
 	for _, stillTrue := range []bool{true, false} {
 		examples := randomExamples(300, func(e *example) {
 			if stillTrue {
@@ -95,7 +83,7 @@ func TestTheServedNetworkStaysOnlyIfItsListsAreClearlyBetter(t *testing.T) {
 		// With no epochs, the new network learns nothing.
 		usual := coldSchedule
 		coldSchedule.Epochs = 0
-		n, verdict := newFitter(testTeam(t), testLists, served).afresh(examples, false)
+		n, verdict := newFitter(testTeam(t), testLists, served).afresh(examples)
 		coldSchedule = usual
 		if kept := n == served; kept != stillTrue || verdict.Worse != kept || verdict.Events != 60 {
 			t.Errorf("where the served network is right: %v; it was kept: %v, by %+v", stillTrue, kept, verdict)

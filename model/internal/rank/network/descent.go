@@ -28,7 +28,8 @@ func (n *Network) StandardiseAll(team *dense.Team, examples []*Example) {
 	team.Each(len(examples), func(_, i int) { n.Standardise(&examples[i].Features) })
 }
 
-// Learn lowers n's Loss on examples whose features it has standardised.
+// Learn fits n to examples whose features it has standardised. An example's loss is minus the logarithm
+// of a taken item's softmax among those that were not taken, averaged over the taken ones.
 func (n *Network) Learn(team *dense.Team, examples []*Example, plan Schedule, random *rand.Rand) {
 	parts := make([]gradient, batchParts)
 	for i := range parts {
@@ -42,7 +43,6 @@ func (n *Network) Learn(team *dense.Team, examples []*Example, plan Schedule, ra
 		random.Shuffle(len(examples), func(i, j int) { examples[i], examples[j] = examples[j], examples[i] })
 		for batch := range slices.Chunk(examples, batchSize) {
 			sum := n.batchGradient(team, parts, batch)
-			n.silence(sum.weights)
 			rate := plan.Rate * (1 - float32(step)/float32(steps))
 			step++
 			forWeights.step(n.weights, sum.weights, rate, step)
@@ -91,7 +91,7 @@ func newGradient(n *Network) gradient {
 	return gradient{weights: make([]float32, len(n.weights)), output: make([]float32, hiddenUnits)}
 }
 
-// add adds the gradient of an example's Loss.
+// add adds the gradient of an example's loss.
 func (g *gradient) add(n *Network, e *Example) {
 	scores := n.Scores(&g.activations, &e.Features)
 	g.slopes.Reset(1, len(scores))

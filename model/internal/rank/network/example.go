@@ -26,20 +26,6 @@ func (e *Example) Clone() *Example {
 	return &c
 }
 
-// Loss is minus the logarithm of a taken item's softmax among those that were not, averaged
-// over the taken ones. The example's features must be standardised.
-func (n *Network) Loss(a *Activations, e *Example) (loss float64) {
-	scores := n.Scores(a, &e.Features)
-	for taken, score := range scores[:e.Taken] {
-		var others float32
-		for other := e.Taken; other < len(scores); other++ {
-			others += exp(scores[other] + e.Offsets[other] - score - e.Offsets[taken])
-		}
-		loss += math.Log1p(float64(others))
-	}
-	return loss / float64(e.Taken)
-}
-
 // Gain estimates the NDCG of the whole pool, averaged over the taken items. Each item of the
 // sample counts for those that it stands for. The example's features must be standardised.
 func (n *Network) Gain(a *Activations, e *Example) (gain float64) {

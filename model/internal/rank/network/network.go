@@ -39,8 +39,6 @@ type Network struct {
 	output []float32
 	// level is taken from a score, so that e to its power is about a chance.
 	level float32
-	// silent marks the features whose weights stay zero while the network learns.
-	silent []bool
 }
 
 // input standardises one feature.
@@ -72,7 +70,6 @@ func zero(features []string) *Network {
 		inputs:   make([]input, len(features)),
 		weights:  make([]float32, (hiddenUnits+1)*len(features)),
 		output:   make([]float32, hiddenUnits+1),
-		silent:   make([]bool, len(features)),
 	}
 	n.output[hiddenUnits] = 1
 	return n
@@ -123,25 +120,15 @@ func (n *Network) Widened(examples []*Example) *Network {
 	return wider
 }
 
-// LimitedTo returns a copy of n that heeds only some features, and learns of no others.
+// LimitedTo returns a copy of n in which all but some features count for nothing.
 func (n *Network) LimitedTo(features []string) *Network {
 	limited := n.clone()
 	for f, name := range n.features {
-		limited.silent[f] = !slices.Contains(features, name)
-	}
-	limited.silence(limited.weights)
-	return limited
-}
-
-// silence clears the silent features' entries in weights, or in their gradient.
-func (n *Network) silence(weights []float32) {
-	for row := range slices.Chunk(weights, len(n.features)) {
-		for f, silent := range n.silent {
-			if silent {
-				row[f] = 0
-			}
+		if !slices.Contains(features, name) {
+			limited.inputs[f].scale = 0
 		}
 	}
+	return limited
 }
 
 // Following returns a network that orders by one feature, and breaks its ties by another.

@@ -31,12 +31,12 @@ func randomExamples(n int, random *rand.Rand) []*Example {
 	return examples
 }
 
-func taught(t *testing.T, limit []string) *Network {
+func taught(t *testing.T) *Network {
 	team := dense.NewTeam(2, nil)
 	t.Cleanup(team.Close)
 	random := rand.New(rand.NewPCG(3, 4))
 	examples := randomExamples(300, random)
-	n := New(testFeatures, examples, random).LimitedTo(limit)
+	n := New(testFeatures, examples, random)
 	n.StandardiseAll(team, examples)
 	n.Learn(team, examples, Schedule{Epochs: 6, Rate: 0.015}, random)
 	return n
@@ -49,6 +49,19 @@ func scoresOf(n *Network, useful ...float32) []float32 {
 	copy(features.Row(1), useful)
 	n.Standardise(&features)
 	return n.Scores(new(Activations), &features)
+}
+
+// lossOf is the loss that Learn lowers, written plainly.
+func lossOf(n *Network, e *Example) (loss float64) {
+	scores := n.Scores(new(Activations), &e.Features)
+	for taken, score := range scores[:e.Taken] {
+		var others float32
+		for other := e.Taken; other < len(scores); other++ {
+			others += exp(scores[other] + e.Offsets[other] - score - e.Offsets[taken])
+		}
+		loss += math.Log1p(float64(others))
+	}
+	return loss / float64(e.Taken)
 }
 
 func TestTheGradientIsTheSlopeOfTheLoss(t *testing.T) {
@@ -65,9 +78,9 @@ func TestTheGradientIsTheSlopeOfTheLoss(t *testing.T) {
 		const step = 1e-3
 		for i, slope := range slopes {
 			parameters[i] += step
-			above := n.Loss(new(Activations), e)
+			above := lossOf(n, e)
 			parameters[i] -= 2 * step
-			want := (above - n.Loss(new(Activations), e)) / (2 * step)
+			want := (above - lossOf(n, e)) / (2 * step)
 			parameters[i] += step
 			if math.Abs(float64(slope)-want) > 0.01 {
 				t.Fatalf("parameter %d has a slope of %v, not %v", i, want, slope)
@@ -79,24 +92,21 @@ func TestTheGradientIsTheSlopeOfTheLoss(t *testing.T) {
 }
 
 func TestFeaturesAreClampedToTheirRangeInTheExamples(t *testing.T) {
-	n := taught(t, testFeatures)
+	n := taught(t)
 	if scores := scoresOf(n, 0, n.inputs[1].high, 1000); scores[1] <= scores[0] || scores[2] != scores[1] {
 		t.Errorf("a usual value, the highest seen and one far above it score %v", scores)
 	}
 }
 
 func TestAFeatureThatIsLeftOutCountsForNothing(t *testing.T) {
-	others := []string{Bias, "noise"}
-	for _, n := range []*Network{taught(t, others), taught(t, testFeatures).LimitedTo(others)} {
-		if scores := scoresOf(n, -2, 2); scores[0] != scores[1] {
-			t.Errorf("it changes the score from %v to %v", scores[0], scores[1])
-		}
+	if scores := scoresOf(taught(t).LimitedTo([]string{Bias, "noise"}), -2, 2); scores[0] != scores[1] {
+		t.Errorf("it changes the score from %v to %v", scores[0], scores[1])
 	}
 }
 
-func TestANetworkCanFollowOneFeature(t *testing.T) {
-	scores := scoresOf(taught(t, []string{Bias}).Following("useful", "noise"), -1, 0, 1)
-	if !slices.IsSorted(scores) || scores[0] == scores[2] {
+func TestANetworkThatFollowsOneFeatureOnlyBreaksTiesByAnother(t *testing.T) {
+	scores := scoresOf(taught(t).Following("noise", "useful"), -1, 0, 1)
+	if !slices.IsSorted(scores) || scores[0] == scores[2] || scores[2]-scores[0] > 0.1 {
 		t.Errorf("the scores are %v", scores)
 	}
 }

@@ -20,9 +20,6 @@ const (
 	leastPreference = 0.01 // disliked items come last, but still in order
 )
 
-// EventsFeature is the name of the length of the user's history.
-const EventsFeature = "events"
-
 // The features of the user's own past with an item, which are zero for other items, and then those of the user alone.
 const (
 	featureCount = iota
@@ -46,7 +43,7 @@ var featureNames = []string{
 	featureHabit:       "own_habit",
 	featureBasket:      "own_basket",
 	featureRepeatRate:  "own_repeat_rate",
-	featureEvents:      EventsFeature,
+	featureEvents:      "events",
 	featureVisit:       "visit",
 	featureIdle:        "idle",
 }

@@ -71,9 +71,6 @@ var Source = source.Source{
 
 var quotas = [listCount]int{featureInterest: 80, featureLatest: 20, featureRecent: 40}
 
-// CoreFeatures are those that say no more than the factors do about the whole history.
-var CoreFeatures = []string{Feature, "margin", "appeal", "strength"}
-
 // ListIn returns the place, among the lists of all sources, of the one that the whole history makes.
 func ListIn(lists []source.List) int {
 	return slices.IndexFunc(lists, func(l source.List) bool { return l.Feature == Feature })
