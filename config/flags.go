@@ -7,6 +7,7 @@ const fileFlag = "config"
 
 // AddFlags gives a command --config and the flags of the named settings, or
 // with no names those of all the daemon's. It panics on an unknown name.
+// Each flag's annotation "section" has the title under which fancl config lists its setting.
 func AddFlags(flags *pflag.FlagSet, names ...string) {
 	if len(names) == 0 {
 		names = daemonSettingNames()
@@ -25,6 +26,7 @@ func AddFlags(flags *pflag.FlagSet, names ...string) {
 			continue
 		}
 		flag := flags.VarPF(&flagText{value: s.value}, name, "", s.help)
+		flag.Annotations = map[string][]string{"section": {s.section}}
 		if s.value.form == booleanForm {
 			flag.NoOptDefVal = "true"
 		}

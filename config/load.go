@@ -62,7 +62,7 @@ func gather(flags *pflag.FlagSet, environ, known []string) (map[string]entry, er
 }
 
 // apply gives an entry to its setting, or else to the command's own flag of that name.
-func apply(e entry, table map[string]setting, flags *pflag.FlagSet) error {
+func apply(e entry, table map[string]placedSetting, flags *pflag.FlagSet) error {
 	var err error
 	s, isSetting := table[e.name]
 	switch {

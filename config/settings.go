@@ -99,12 +99,18 @@ func (c *Config) clientSection() section {
 	return section{title: clientSection, settings: settings}
 }
 
+// placedSetting is a setting with the title of its section.
+type placedSetting struct {
+	setting
+	section string
+}
+
 // table returns the settings by name.
-func (c *Config) table() map[string]setting {
-	table := map[string]setting{}
+func (c *Config) table() map[string]placedSetting {
+	table := map[string]placedSetting{}
 	for _, section := range c.sections() {
 		for _, s := range section.settings {
-			table[s.name] = s
+			table[s.name] = placedSetting{setting: s, section: section.title}
 		}
 	}
 	return table

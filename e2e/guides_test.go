@@ -36,17 +36,35 @@ func TestTheGuideToRatings(t *testing.T) {
 	followGuide(t, "guide-ratings.md", dir, "1000 accepted", "Personal list", `"title":"Film `, `"accepted":1,`)
 }
 
+// twoAudiences returns a thousand rows in which each user takes items of their own parity, four in a visit.
+func twoAudiences(header, format string) string {
+	rows := []byte(header + "\n")
+	for n := range 1000 {
+		user := n / 4 % 50
+		item := (user/2+n/200*4+n%4)%20*2 + user%2
+		rows = fmt.Appendf(rows, format+"\n", user, item, 1_770_000_000+3600*(n/4)+60*(n%4))
+	}
+	return string(rows)
+}
+
 func TestTheGuideToAShop(t *testing.T) {
 	t.Parallel()
-	events := []byte("user,item,type,timestamp\n")
-	types := []string{"view", "view", "cart", "purchase", "impression"}
-	for n := range 1000 {
-		user := n % 50
-		item := (user/2+n/50*2)%15*2 + user%2 // of the user's own parity
-		events = fmt.Appendf(events, "%d,%d,%s,%d\n", user, item, types[n/7%5], 1_770_000_000+60*n)
+	dir := filepath.Dir(writeFile(t, "orders.csv", twoAudiences("customer_id,sku,quantity,price,timestamp", "%d,%d,2,12.50,%d")))
+	products := []byte("sku,title,category,brand,price,stock\n")
+	for item := range 40 {
+		products = fmt.Appendf(products, "%d,Product %[1]d,Kitchen,Brand %d,%d.50,31\n", item, item%7, 5+item)
 	}
-	dir := filepath.Dir(writeFile(t, "events.csv", string(events)))
-	followGuide(t, "guide-shop.md", dir, " 0 rejected", `"rating":4,`, `"source":"model"`, `"source":"trending"`)
+	must(t, os.WriteFile(filepath.Join(dir, "products.csv"), products, 0o600))
+	followGuide(t, "guide-shop.md", dir, "1000 accepted", `"placement":"home"`, `"title":"Product 9"`, `"variant":`, "early")
+	if email := readFile(t, filepath.Join(dir, "email.csv")); !strings.Contains(email, ",Product ") {
+		t.Errorf("the email's lists have no titles: %.200s", email)
+	}
+}
+
+func TestTheGuideToNews(t *testing.T) {
+	t.Parallel()
+	dir := filepath.Dir(writeFile(t, "clicks.csv", twoAudiences("user,item,timestamp", "cookie-%d,%d,%d")))
+	followGuide(t, "guide-news.md", dir, "1000 accepted", `"source":"model"`, `"source":"trending"`)
 }
 
 func TestTheGuideToProduction(t *testing.T) {

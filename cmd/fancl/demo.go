@@ -22,6 +22,7 @@ func init() { register(newDemoCommand) }
 
 func newDemoCommand(a *app) *cobra.Command {
 	var files fileFlags
+	var shop bool
 	command := &cobra.Command{
 		Use:   "demo [RATINGS]",
 		Short: "Run the whole pipeline in one process, on generated ratings or your own",
@@ -30,11 +31,17 @@ temporary store, fit a model and serve it. Nothing is kept.
 
 With no file the ratings are generated: three months of tastes, premieres and
 sequels, and then a trickle that keeps warm refits going. With a file, that file
-is streamed and nothing else.`,
-		Example: "  fancl demo\n  fancl demo ratings.csv --listen 127.0.0.1:9000",
+is streamed and nothing else.
+
+With --shop it runs a generated shop in place of the films: a catalogue with prices
+and stock, typed events, and simulated shoppers whose home page is under an A/B test.`,
+		Example: "  fancl demo\n  fancl demo --shop\n  fancl demo ratings.csv --listen 127.0.0.1:9000",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			err := runDemo(command.Context(), a, files, args)
+			if shop && len(args) > 0 {
+				return usageErrorf("--shop generates its own events: drop it, or drop %s", args[0])
+			}
+			err := runDemo(command.Context(), a, files, args, shop)
 			if command.Context().Err() != nil {
 				return nil // Ctrl-C is how a demo ends
 			}
@@ -43,6 +50,7 @@ is streamed and nothing else.`,
 	}
 	config.AddFlags(command.Flags(), "listen", "log-level", "log-format", "api-key", "insecure", "allowed-hosts",
 		"feedback", "scale", "like", "robust")
+	command.Flags().BoolVar(&shop, "shop", false, "Run a simulated shop, with an A/B test of its home page")
 	files.add(command)
 	a.parts.add(command)
 	return command
@@ -70,7 +78,7 @@ func demoConfig(given config.Config, data, broker string) config.Config {
 	return c
 }
 
-func runDemo(ctx context.Context, a *app, files fileFlags, paths []string) error {
+func runDemo(ctx context.Context, a *app, files fileFlags, paths []string, isShop bool) error {
 	options, err := files.options(a.config)
 	if err != nil {
 		return err
@@ -86,30 +94,37 @@ func runDemo(ctx context.Context, a *app, files fileFlags, paths []string) error
 	}
 	defer broker.Close()
 	a.config = demoConfig(a.config, data, broker.Address())
-	d, err := daemon.New(a.config, a.log, buildVersion())
-	if err != nil {
-		return usageError{err}
-	}
 
 	ctx, stop := context.WithCancel(ctx)
 	var background sync.WaitGroup
 	defer background.Wait()
 	defer stop()
 	user := demo.SampleUser
-	if len(paths) == 0 {
+	show := func() error { return showDemo(ctx, a, user) }
+	switch {
+	case isShop:
+		fmt.Fprintln(a.stdout, "All of this shop is simulated: its products, its shoppers, and so the results of its test.")
+		var shop *demo.Shop
+		shop, err = openShop(ctx, &a.config, broker, data)
+		show = func() error { return runShop(ctx, a, shop, broker) }
+	case len(paths) == 0:
 		fmt.Fprintln(a.stdout, "The films, users and ratings are generated. To see your own: fancl demo RATINGS")
 		err = streamCinema(ctx, broker, &background)
-	} else {
+	default:
 		user, err = streamFile(ctx, a, broker, paths[0], options)
 	}
 	if err != nil {
 		return err
 	}
+	d, err := daemon.New(a.config, a.log, buildVersion())
+	if err != nil {
+		return usageError{err}
+	}
 	return d.Run(ctx, func(address string) {
 		a.config.Server = address
 		background.Go(func() {
-			if err := showDemo(ctx, a, user); err != nil && ctx.Err() == nil {
-				a.log.Error().Err(err).Msg("cannot show a sample list")
+			if err := show(); err != nil && ctx.Err() == nil {
+				a.log.Error().Err(err).Msg("the demo cannot ask its daemon for a list")
 			}
 		})
 	})

@@ -63,15 +63,17 @@ func topRating(status api.Status) float32 {
 	return float32(status.Model.Scale.High)
 }
 
-// printThingsToTry prints commands that can be pasted into a shell, whatever the ids hold.
-func printThingsToTry(a *app, user, item string, rating float32) error {
-	curl := func(path string) string {
-		key := ""
-		if len(a.config.APIKeys) > 0 {
-			key = ` -H "Authorization: Bearer $FANCL_API_KEY"`
-		}
-		return "curl" + key + " " + shellWord(a.config.Server+path)
+// curlCommand returns a request to the demo that can be pasted into a shell, whatever the path holds.
+func curlCommand(a *app, path string) string {
+	key := ""
+	if len(a.config.APIKeys) > 0 {
+		key = ` -H "Authorization: Bearer $FANCL_API_KEY"`
 	}
+	return "curl" + key + " " + shellWord(a.config.Server+path)
+}
+
+func printThingsToTry(a *app, user, item string, rating float32) error {
+	curl := func(path string) string { return curlCommand(a, path) }
 	eval := "fancl eval -"
 	if a.config.Feedback == config.FeedbackImplicit {
 		eval += " --feedback implicit"

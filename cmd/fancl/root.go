@@ -59,12 +59,13 @@ func newRootCommand(a *app, environ []string) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "fancl",
 		Short: "A streaming recommender: ratings in from Kafka or HTTP, personal lists out",
-		Long: `fancl takes ratings from Kafka or HTTP, keeps a low-rank model of them fresh,
-and serves personal lists and predictions.
+		Long: `fancl takes ratings, clicks or purchases from Kafka or HTTP, keeps a model of them
+fresh, and serves personal lists and predictions.
 
 Every flag is also a variable (--api-key is FANCL_API_KEY) and a key in the
 file that --config names.`,
 		Example: `  fancl demo                  # see it work, on generated ratings
+  fancl demo --shop           # the same for a simulated shop, with an A/B test
   fancl serve --data ./data   # run the daemon
   fancl import ratings.csv    # load a file into it
   fancl recommend 42          # show a user's list`,
@@ -75,9 +76,11 @@ file that --config names.`,
 	root.SetFlagErrorFunc(suggestFlag)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	var subcommands []*cobra.Command
 	for _, newCommand := range commands {
-		root.AddCommand(newCommand(a))
+		subcommands = append(subcommands, newCommand(a))
 	}
+	addCommands(root, subcommands)
 	flagNames := ownFlags(root)
 	addVersionFlag(root)
 	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {

@@ -29,5 +29,6 @@ Without --brokers, events arrive over HTTP alone.`,
 		},
 	}
 	config.AddFlags(command.Flags())
+	groupFlags(command, "data", "listen", "feedback", "event-types", "placements", "brokers", "topic", "api-key-file", "config")
 	return command
 }

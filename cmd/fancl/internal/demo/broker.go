@@ -1,5 +1,5 @@
 // Package demo has what fancl demo needs beside the daemon: a broker in the same
-// process, and a generated cinema.
+// process, a generated cinema and a generated shop.
 package demo
 
 import (
