@@ -187,6 +187,7 @@ func encodeSafeguards(w *codec.Writer, m *Model) {
 	w.Float64(float64(limits.Low))
 	w.Float64(float64(limits.High))
 	w.Bool(m.validation.PopularLists)
+	w.Float64(float64(m.catalog.Scale.FullWeight))
 }
 
 func decodeSafeguards(r *codec.Reader, m *Model, version uint32) {
@@ -197,6 +198,10 @@ func decodeSafeguards(r *codec.Reader, m *Model, version uint32) {
 	}
 	scale.Limits = corpus.Limits{Low: float32(r.Float64()), High: float32(r.Float64())}
 	m.validation.PopularLists = r.Bool()
+	if version > 2 {
+		scale.FullWeight = float32(r.Float64())
+		r.Require(scale.FullWeight >= 0)
+	}
 }
 
 func encodeRanker(w *codec.Writer, m *Model) {

@@ -28,6 +28,7 @@ func (b *builder) measureScale(o Options) Scale {
 	s := Scale{Implicit: o.Implicit, Low: float64(all.Low), High: float64(all.High)}
 	if o.Implicit {
 		s.Spread = math.Exp(b.meanLog(s))
+		s.FullWeight = float32(s.Spread / 5)
 		return s
 	}
 	s.Mean = s.Low + b.mean(s.High-s.Low, func(terms []float64) {

@@ -31,6 +31,10 @@ type Scale struct {
 	Limits    Limits  // of the values that count at all
 	Like      float64 // the lowest rating that counts as liked
 	Cut       float64 // in the standard unit: halfway between Like and the rating below it
+
+	// FullWeight is the least implicit weight that shows full interest. One that lies far below the usual,
+	// as that of a video which was left at once, counts in proportion. It is 0 in models before format 3.
+	FullWeight float32
 }
 
 // Standard returns a rating in the standard unit, rounded as a Value is.
@@ -48,10 +52,6 @@ func (s *Scale) value(rating float32) Value {
 func (s *Scale) Rating(standard float32) float32 {
 	return float32(min(max(s.Mean+s.Spread*float64(standard), s.Low), s.High))
 }
-
-// FullWeight is the least implicit weight that shows full interest. One that lies far below the
-// usual, as that of a video which was left at once, counts in proportion.
-func (s *Scale) FullWeight() float32 { return float32(s.Spread) / 5 }
 
 // Liked reports whether a standard value counts as liked.
 func (s *Scale) Liked(standard float32) bool { return s.Implicit || float64(standard) > s.Cut }

@@ -25,8 +25,11 @@ func RatingLoss(robust bool) Loss { return Loss{Robust: robust} }
 
 // InterestLoss returns the interest model's loss for ratings on the given scale.
 func InterestLoss(s *corpus.Scale) Loss {
+	if s.Implicit && s.FullWeight == 0 {
+		return Loss{Interest: true, implicit: true, worst: -1, slope: 1}
+	}
 	if s.Implicit {
-		return Loss{Interest: true, implicit: true, slope: 1 / s.Standard(s.FullWeight())}
+		return Loss{Interest: true, implicit: true, slope: 1 / s.Standard(s.FullWeight)}
 	}
 	l := Loss{Interest: true, worst: s.Standard(float32(s.Low))}
 	if gap := float32(s.Cut) - l.worst; gap > 0 {

@@ -46,11 +46,13 @@ const Neutral = 0.5
 func Preference(scale *corpus.Scale, value float32) float32 {
 	shortfall := float32(scale.Like) - value
 	switch {
-	case scale.Implicit && value >= scale.FullWeight():
+	case scale.Implicit && value <= 0:
+		return 0
+	case scale.Implicit && value >= scale.FullWeight:
 		return 1
 	case scale.Implicit:
 		const steps = 1 << 20 // see tally
-		return float32(int32(steps*Positive(value)/scale.FullWeight())) / steps
+		return float32(int32(steps*value/scale.FullWeight)) / steps
 	case scale.Like <= scale.Low && shortfall <= 0:
 		return 1
 	case scale.Like <= scale.Low:
