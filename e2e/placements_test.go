@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"net/http"
 	"os"
 	"reflect"
 	"strings"
@@ -81,6 +82,14 @@ func TestResultsAreGatheredAcrossShards(t *testing.T) {
 	path := writeFile(t, "placements.yaml", placementsFile)
 	shards := newShardSet(t, startBroker(t), 2, "--feedback", "implicit", "--placements", path).Start()
 	listed := visitHome(shards[0], 300)
+	for user := range 10 { // some are the other shard's, and it must not record them either
+		preview, err := http.NewRequest(http.MethodGet, fmt.Sprintf("%s/v1/recommend?placement=home&user=u%d", shards[0].URL, user), nil)
+		must(t, err)
+		preview.Header.Set(api.PreviewHeader, "true")
+		response, err := http.DefaultClient.Do(preview)
+		must(t, err)
+		must(t, response.Body.Close())
+	}
 	for _, p := range shards {
 		expectHomeResults(p, 300, listed)
 	}

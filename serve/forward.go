@@ -62,6 +62,7 @@ func (r *routing) passOn(number int, body any) (shard.Answer, error) {
 		Method:        r.request.Method,
 		Target:        r.request.URL.RequestURI(),
 		Authorization: r.request.Header.Get("Authorization"),
+		Preview:       isPreview(r.request),
 		Body:          encoded.Bytes(),
 	})
 }

@@ -95,13 +95,20 @@ func sendList(c *call, request placement.Choice) error {
 	}
 	list.Source = c.shards.source(list.Source)
 	c.countAnswer(list.Source)
-	c.backend.Recorder.Record(request.User, &request, list.Items)
+	c.record(request.User, &request, list.Items)
 	e := c.encode()
 	e.whole(`{"model":`, view.Version())
 	e.variant(&request)
 	e.list(list)
 	e.encoded(unrankedField(list.Unranked))
 	return e.finish("}")
+}
+
+// record stores a list as shown if its placement asks for that, unless no user will see it.
+func (c *call) record(user string, choice *placement.Choice, items []recommend.Entry) {
+	if !isPreview(c.request) {
+		c.backend.Recorder.Record(user, choice, items)
+	}
 }
 
 func recommendBatch(c *call) error {
@@ -158,7 +165,7 @@ func sendBatch(c *call, split *placement.Split, users []string, others gathered)
 		}
 		list.Source = others.source(place, list.Source)
 		c.countAnswer(list.Source)
-		c.backend.Recorder.Record(users[i], list.Choice, list.Items)
+		c.record(users[i], list.Choice, list.Items)
 		e.separate(place)
 		e.text(`{"user":`, users[i])
 		if list.Version != split.Version() {

@@ -8,6 +8,7 @@ info:
     `x-access` says which key a route needs once keys are set: `read`, `full` or none (`public`).
     Any shard answers for any user. Exports, backups and pages of users hold only its own, and its answers name it in
     the header `Fancl-Shard`, such as `0/2`.
+    A request with the header `Fancl-Preview: true` is not counted in the metrics, and its list is not recorded as shown.
 servers: [{url: /}]
 security: [{key: []}]
 paths:
@@ -345,7 +346,8 @@ paths:
         - name: search
           in: query
           description: >-
-            Up to 16 words that the title must hold, whatever their case or accents. The most rated items come first.
+            Up to 16 words that the title must hold, whatever their case or accents. The most rated items come first,
+            after an item whose id is the text.
           schema: {type: string, minLength: 1, maxLength: 256}
         - name: "n"
           in: query
@@ -384,6 +386,22 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Uploaded"}
         default: {$ref: "#/components/responses/UploadFailed"}
+  /v1/map:
+    get:
+      operationId: getMap
+      tags: [data]
+      summary: The leading factors of the most rated items, to draw them. Items that the model lacks are left out.
+      x-access: read
+      parameters:
+        - {name: "n", in: query, description: How many. 1000 by default., schema: {type: integer, minimum: 1, maximum: 1000}}
+        - {name: user, in: query, description: Adds this user's 200 latest items., schema: {type: string}}
+        - name: item
+          in: query
+          description: Adds this item. Repeat it.
+          schema: {type: array, maxItems: 100, items: {type: string}}
+      responses:
+        "200": {description: The items., content: {application/json: {schema: {$ref: "#/components/schemas/ItemMap"}}}}
+        default: {$ref: "#/components/responses/Error"}
   /v1/rejected:
     get:
       operationId: listRejected
@@ -1314,6 +1332,8 @@ components:
         role: {type: string, enum: [trainer, replica, shard]}
         kernel: {type: string}
         feedback: {type: string, enum: [explicit, implicit]}
+        read_only: {type: boolean, description: The caller's key may change nothing.}
+        placements: {type: array, items: {type: string}, description: The names in the placements file.}
         fields: {type: object, additionalProperties: {type: string}}
         event_types: {type: object, additionalProperties: {type: string}}
         time_format: {type: string}
@@ -1420,6 +1440,23 @@ components:
               end: {type: integer}
               lag: {type: integer}
               error: {type: string}
+    ItemMap:
+      type: object
+      required: [model, total, items]
+      properties:
+        model: {type: integer}
+        total: {type: integer, description: The items that the model has.}
+        items:
+          type: array
+          items:
+            type: object
+            required: [item, factors, own]
+            properties:
+              item: {type: string}
+              title: {type: string}
+              categories: {type: array, items: {type: string}}
+              factors: {type: array, maxItems: 16, items: {type: number}, description: The start of its row of V√Σ.}
+              own: {type: boolean, description: It is among the user's latest.}
     Activity:
       type: object
       required: [samples]
@@ -1431,6 +1468,7 @@ components:
             properties:
               time: {type: string, format: date-time}
               events_per_second: {type: number}
+              rejected_per_second: {type: number}
               lag: {type: integer}
               queries_per_second: {type: number}
               latency_seconds: {type: number, description: The mean of the queries. 0 without any.}

@@ -16,7 +16,12 @@ var statusOK = []byte(`{"status":"ok"}` + "\n")
 // sendOK answers a probe. The route's policy has already refused it if the daemon is not ready.
 func sendOK(c *call) error { return c.send(http.StatusOK, statusOK) }
 
-func status(c *call) error { return c.reply(http.StatusOK, c.backend.Status()) }
+func status(c *call) error {
+	answer := c.backend.Status()
+	answer.ReadOnly = c.server.guard.check(c.request, full) != nil
+	answer.Placements = c.backend.Placements.File().Names()
+	return c.reply(http.StatusOK, answer)
+}
 
 func sendSpecification(c *call) error {
 	c.Header().Set("Content-Type", "application/yaml")

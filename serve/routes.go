@@ -20,9 +20,15 @@ type call struct {
 
 // countAnswer counts a list or a prediction by its source, for the share of fallbacks.
 func (c *call) countAnswer(source string) {
-	if c.server.options.ObserveAnswers != nil {
+	if c.server.options.ObserveAnswers != nil && !isPreview(c.request) {
 		c.server.options.ObserveAnswers(source, 1)
 	}
+}
+
+// isPreview reports whether no user will see the answer, as when the dashboard looks a list up.
+func isPreview(r *http.Request) bool {
+	values := r.Header[api.PreviewHeader]
+	return len(values) > 0 && strings.EqualFold(values[0], "true")
 }
 
 // handler answers a call. An error that it returns becomes the answer.
@@ -96,6 +102,7 @@ func (s *Server) routes() []route {
 		{"DELETE /v1/items", write, everywhere(deleteItem)},
 		{"GET /v1/items", query, getItems},
 		{"POST /v1/items", write, postItems},
+		{"GET /v1/map", inspection, routedBy("user", getMap)},
 		{"GET /v1/rejected", inspection, listRejected},
 		{"POST /v1/shards/sync", catchingUp, catchUp},
 		{"GET /v1/shards/trend", query, sendTrend},
@@ -156,8 +163,10 @@ func (s *Server) httpHandler(route route) http.HandlerFunc {
 			if c.reserved != 0 {
 				s.limits.queryMemory.release(c.reserved)
 			}
-			// Only a handler that panicked leaves no status.
-			observe(cmp.Or(c.status, http.StatusInternalServerError), time.Since(start))
+			if !isPreview(r) {
+				// Only a handler that panicked leaves no status.
+				observe(cmp.Or(c.status, http.StatusInternalServerError), time.Since(start))
+			}
 			if c.cutShort {
 				c.linger()
 			}

@@ -13,6 +13,9 @@ type Status struct {
 	Started  time.Time `json:"started"`
 	Warnings []string  `json:"warnings,omitempty"` // about the settings, given the data
 
+	ReadOnly   bool     `json:"read_only,omitempty"`  // the caller's key may change nothing
+	Placements []string `json:"placements,omitempty"` // the names in the file
+
 	// These are the settings that fancl import follows.
 	Fields        map[string]string `json:"fields,omitempty"`
 	EventTypes    map[string]string `json:"event_types,omitempty"`

@@ -18,6 +18,7 @@ const (
 type sample struct {
 	Time       time.Time `json:"time"`
 	EventRate  float64   `json:"events_per_second"`
+	RejectRate float64   `json:"rejected_per_second"`
 	Lag        int64     `json:"lag"`
 	QueryRate  float64   `json:"queries_per_second"`
 	Latency    float64   `json:"latency_seconds"` // the mean; 0 if there was no query

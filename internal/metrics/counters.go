@@ -19,6 +19,7 @@ var queryPaths = []string{"/v1/recommend", "/v1/recommend/batch", "/v1/predict",
 type counters struct {
 	time         time.Time
 	events, lag  int64
+	rejected     int64
 	queries      float64
 	querySeconds float64
 	answers      float64
@@ -27,7 +28,7 @@ type counters struct {
 
 func (m *Metrics) readCounters() counters {
 	status := m.read()
-	c := counters{time: time.Now(), events: status.Events}
+	c := counters{time: time.Now(), events: status.Events, rejected: status.Rejected}
 	if status.Kafka != nil {
 		c.lag = status.Kafka.Lag
 	}
@@ -72,6 +73,7 @@ func (c counters) since(earlier counters) sample {
 	return sample{
 		Time:       c.time.UTC(),
 		EventRate:  float64(c.events-earlier.events) / seconds,
+		RejectRate: float64(c.rejected-earlier.rejected) / seconds,
 		Lag:        c.lag,
 		QueryRate:  queries / seconds,
 		Latency:    (c.querySeconds - earlier.querySeconds) / max(1, queries),

@@ -17,6 +17,7 @@ func TestASampleHoldsWhatHappenedSinceTheLast(t *testing.T) {
 	earlier := m.readCounters()
 
 	status.Events += 10
+	status.Rejected += 4
 	recommend(http.StatusOK, time.Second)
 	m.Route("POST /v1/predict")(http.StatusOK, 2*time.Second)
 	m.Route("POST /v1/ratings")(http.StatusOK, time.Hour)
@@ -25,7 +26,7 @@ func TestASampleHoldsWhatHappenedSinceTheLast(t *testing.T) {
 	later := m.readCounters()
 	later.time = earlier.time.Add(2 * time.Second)
 
-	want := sample{Time: later.time.UTC(), EventRate: 5, Lag: 7, QueryRate: 1, Latency: 1.5, AnswerRate: 2,
+	want := sample{Time: later.time.UTC(), EventRate: 5, RejectRate: 2, Lag: 7, QueryRate: 1, Latency: 1.5, AnswerRate: 2,
 		Fallbacks: 0.25}
 	if got := later.since(earlier); got != want {
 		t.Errorf("got %+v, want %+v", got, want)

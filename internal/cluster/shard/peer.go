@@ -95,6 +95,9 @@ func (p *peer) send(ctx context.Context, r Request) (Answer, error) {
 	if r.Authorization != "" {
 		request.Header.Set("Authorization", r.Authorization)
 	}
+	if r.Preview {
+		request.Header.Set(api.PreviewHeader, "true")
+	}
 	response, err := p.client.Do(request)
 	failure, ok := errors.AsType[*url.Error](err)
 	if ok {

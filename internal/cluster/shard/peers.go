@@ -26,6 +26,7 @@ type Request struct {
 	Method        string
 	Target        string // the path and the query
 	Authorization string // the caller's own, so that no shard lends them more rights
+	Preview       bool   // the caller sent api.PreviewHeader
 	Body          []byte
 }
 
