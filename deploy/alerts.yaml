@@ -56,3 +56,17 @@ groups:
         expr: time() - fancl_kafka_last_gap_timestamp_seconds < 24 * 3600
         labels: {severity: critical}
         annotations: {summary: The topic lost events before fancl read them. fancl status names them.}
+      - alert: FanclVariantLosing
+        # As in fancl results, there is no verdict until the variant and its control have 100 users each.
+        expr: >-
+          fancl_placement_lift_high < 0
+          and ignoring (measure) fancl_placement_users >= 100
+          and ignoring (measure, variant) fancl_placement_users{variant="control"} >= 100
+        for: 1h
+        labels: {severity: warning}
+        annotations: {summary: A variant does clearly worse than its control. fancl results says by how much.}
+      - alert: FanclDroppingShowings
+        expr: rate(fancl_showings_dropped_total[5m]) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "Served lists are not being recorded, so the results lack them."}

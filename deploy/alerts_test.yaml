@@ -96,3 +96,31 @@ tests:
       - expr: count by (shard) (ALERTS{alertname="FanclShardDown",alertstate="firing"})
         eval_time: 4m
         exp_samples: [{labels: '{shard="1"}', value: 1}]
+
+  - name: a variant that loses, beside one in doubt and two with too few users
+    interval: 1m
+    input_series:
+      - {series: 'fancl_placement_users{placement="home",variant="control"}', values: 500x70}
+      - {series: 'fancl_placement_users{placement="home",variant="loses"}', values: 500x70}
+      - {series: 'fancl_placement_lift_high{placement="home",variant="loses",measure="revenue"}', values: -0.1x70}
+      - {series: 'fancl_placement_users{placement="home",variant="in doubt"}', values: 500x70}
+      - {series: 'fancl_placement_lift_high{placement="home",variant="in doubt",measure="revenue"}', values: 0.1x70}
+      - {series: 'fancl_placement_users{placement="home",variant="small"}', values: 20x70}
+      - {series: 'fancl_placement_lift_high{placement="home",variant="small",measure="revenue"}', values: -0.1x70}
+      - {series: 'fancl_placement_users{placement="cart",variant="control"}', values: 20x70}
+      - {series: 'fancl_placement_users{placement="cart",variant="default"}', values: 500x70}
+      - {series: 'fancl_placement_lift_high{placement="cart",variant="default",measure="events"}', values: -0.1x70}
+    promql_expr_test:
+      - expr: count by (variant) (ALERTS{alertname="FanclVariantLosing",alertstate="firing"})
+        eval_time: 65m
+        exp_samples: [{labels: '{variant="loses"}', value: 1}]
+
+  - name: showings that keep being dropped, beside one burst
+    interval: 1m
+    input_series:
+      - {series: 'fancl_showings_dropped_total{instance="keeps"}', values: 0+10x15}
+      - {series: 'fancl_showings_dropped_total{instance="burst"}', values: 0 0 50x13}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="FanclDroppingShowings",alertstate="firing"})
+        eval_time: 14m
+        exp_samples: [{labels: '{instance="keeps"}', value: 1}]

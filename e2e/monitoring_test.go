@@ -68,11 +68,19 @@ func grafanaQueries(t *testing.T) []string {
 func busyDaemon(t *testing.T) *process {
 	lines := twoTastes(200)
 	broker := startBroker(t)
-	p := serve(t, t.TempDir(), "--brokers", broker.Addr, "--schedule", "off")
+	placements := writeFile(t, "placements.yaml", placementsFile)
+	p := serve(t, t.TempDir(), "--brokers", broker.Addr, "--schedule", "off", "--placements", placements)
 	broker.Produce(lines...)
 	p.WaitRatings(len(lines))
 	p.Train()
 	p.Top("u1")
+	var ratings []string
+	for user := range 20 {
+		p.Get(fmt.Sprintf("/v1/recommend?placement=home&user=new%d", user), nil)
+		ratings = append(ratings, fmt.Sprintf(`{"user":"new%d","item":"i1","rating":5}`, user))
+	}
+	p.Post("/v1/ratings", strings.Join(ratings, "\n"), nil)
+	eventually(t, "a lift is exported", func() bool { return strings.Contains(p.Get("/metrics", nil), "fancl_placement_lift") })
 	_, _, err := p.Try(http.MethodGet, "/v1/recommend?n=none", "")
 	must(t, err)
 	return p
