@@ -44,7 +44,7 @@ func brief(e store.Event) string {
 		return fmt.Sprintf("%s %s %v%s", e.User, e.Item, e.Rating, when)
 	case store.OpDelete:
 		return fmt.Sprintf("-%s %s%s", e.User, e.Item, when)
-	case store.OpDeleteUser, store.OpItem, store.OpDeleteItem, store.OpMerge:
+	case store.OpDeleteUser, store.OpItem, store.OpDeleteItem, store.OpMerge, store.OpShown:
 	}
 	e.Time = NoTime
 	e.Reach = store.ReachUpTo

@@ -1,15 +1,13 @@
-package ingest_test
+package ingest
 
 import (
 	"strings"
 	"testing"
-
-	"fancl/ingest"
 )
 
 func TestShowings(t *testing.T) {
 	const at = `"timestamp":"2026-03-01T12:00:00Z"}`
-	options := ingest.Options{EventTypes: map[string]string{"impression": "shown", "rating": "rate"}}
+	options := Options{EventTypes: map[string]string{"impression": "shown", "rating": "rate"}}
 	cases := []struct{ name, message, want string }{
 		{"a list", `{"op":"shown","user":42,"items":[7,"a\"b"],"placement":"home","variant":"control",` + at,
 			`{"op":"shown","user":"42","items":["7","a\"b"],"placement":"home","variant":"control",` + at},
@@ -32,28 +30,41 @@ func TestShowings(t *testing.T) {
 			if !strings.Contains(got, c.want) {
 				t.Fatalf("got %s, want %s", got, c.want)
 			}
-			if strings.HasPrefix(got, "{") && parseTwice(t, ingest.Options{Verbatim: true}, got) != got {
+			if strings.HasPrefix(got, "{") && parseTwice(t, Options{Verbatim: true}, got) != got {
 				t.Errorf("%s does not read back as itself", got)
 			}
 		})
 	}
 }
 
+func TestAFileOfShowingsReportsItsPlacementsAsRead(t *testing.T) {
+	for file, options := range map[string]Options{
+		"op,user,item,placement\nshown,42,7,home\n":        clicks,
+		"type,user,item,placement\nimpression,42,7,home\n": {Implicit: true, EventTypes: pairs("impression=shown")},
+	} {
+		events, report := readEvents(file, options)
+		const want = `{"op":"shown","user":"42","items":["7"],"placement":"home"}`
+		if len(events) != 1 || events[0] != want || !strings.Contains(report, `placement from "placement"`) {
+			t.Errorf("%q gave %q, and the report %s", file, events, report)
+		}
+	}
+}
+
 // parseTwice returns the events of a message as JSON, or its fault. The second reading, which may take the fast path, must agree.
-func parseTwice(t *testing.T, options ingest.Options, message string) string {
+func parseTwice(t *testing.T, options Options, message string) string {
 	t.Helper()
-	parser, err := ingest.NewParser(options)
+	parser, err := NewParser(options)
 	if err != nil {
 		t.Fatal(err)
 	}
 	var results [2]string
 	for i := range results {
-		var batch ingest.Batch
-		if fault := parser.Parse(&batch, []byte(message), ingest.NoTime); fault != nil {
+		var batch Batch
+		if fault := parser.Parse(&batch, []byte(message), NoTime); fault != nil {
 			results[i] = fault.Reason
 		}
 		for _, event := range batch.Events {
-			results[i] += string(ingest.AppendJSON(nil, &event))
+			results[i] += string(AppendJSON(nil, &event))
 		}
 	}
 	if results[0] != results[1] {

@@ -114,9 +114,9 @@ func (s Showing) Event(user string, itemIDs []string) Event {
 func (s *Store) ShownAway(since uint64, keeps func(user string) bool) (byUser []Merged, revision uint64) {
 	v := s.tables.View()
 	revision = s.ShownRevision()
-	merges := v.Merges()
+	moved := v.ShownMovedAfter(since)
 	v.Close()
-	if merges == 0 || revision == since {
+	if !moved { // this saves a pass over all users
 		return nil, since
 	}
 	for user, row := range s.tables.ShownSince(since) {

@@ -190,7 +190,8 @@ func changesItem(f field.Field) bool {
 
 func (l *layout) isRead(column int, b *event.Builder) bool {
 	f := l.columns[column]
-	return f != field.None && (b.Uses(f, b.Rules.Items) || slices.Contains(l.given, f))
+	mayShow := (f == field.Placement || f == field.Variant) && slices.Contains(l.columns, field.Op)
+	return f != field.None && (b.Uses(f, b.Rules.Items) || mayShow || slices.Contains(l.given, f))
 }
 
 var separatorNames = map[string]string{

@@ -326,8 +326,10 @@ func (b *Builder) Uses(f field.Field, describes bool) bool {
 		return !describes
 	case field.Type:
 		return b.types != nil && !describes
-	case field.From, field.Reach, field.Placement, field.Variant, field.Status, field.Doubtful:
+	case field.From, field.Reach, field.Status, field.Doubtful:
 		return false // these count only in the rare event that needs them
+	case field.Placement, field.Variant:
+		return b.types.anyShows() && !describes
 	case field.Active:
 		return describes
 	}

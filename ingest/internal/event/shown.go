@@ -66,3 +66,12 @@ func appendShown(b []byte, shown *store.Shown) []byte {
 	}
 	return b
 }
+
+func (types eventTypes) anyShows() bool {
+	for _, t := range types {
+		if t.shows {
+			return true
+		}
+	}
+	return false
+}

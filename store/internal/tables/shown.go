@@ -20,6 +20,11 @@ func (t *Tables) ExpireShowings(horizon int64) { t.shown.Expire(horizon) }
 // Showings takes any number. The result may be kept after Close.
 func (v View) Showings(user int32) shown.Row { return v.t.shown.Row(user) }
 
+// ShownMovedAfter reports whether a merge may have moved a showing after a revision. The moves before a start are not known.
+func (v View) ShownMovedAfter(revision uint64) bool {
+	return v.Merges() > 0 && (revision == 0 || v.t.shownMoved > revision)
+}
+
 // ShownSince yields the id and the showings of each user who has had one added after a revision.
 // It holds the lock only now and then, and never while the loop's body runs.
 func (t *Tables) ShownSince(revision uint64) iter.Seq2[string, shown.Row] {
@@ -83,15 +88,19 @@ func (w *Writer) show(rec *record.Record) bool {
 	case forgets:
 		w.t.shown.Forget(rec.User, s)
 	default:
-		w.addShowing(rec.User, s)
+		w.addShowing(rec.User, w.t.showingOwner(rec.User, s.Time, s.Time), s)
 	}
 	return true
 }
 
-func (w *Writer) addShowing(user int32, s record.Showing) {
-	owner := w.t.showingOwner(user, s.Time, s.Time)
-	if owner != ids.None {
-		w.t.shown.Add(owner, s)
+// addShowing stores a user's showing with its owner, who may be ids.None.
+func (w *Writer) addShowing(user, owner int32, s record.Showing) {
+	if owner == ids.None {
+		return
+	}
+	w.t.shown.Add(owner, s)
+	if owner != user {
+		w.t.shownMoved = w.t.shown.Revision()
 	}
 }
 
@@ -134,10 +143,7 @@ func (w *Writer) moveShowings(from *tombstones.Tombstone, user int32, merge tomb
 			w.keepOutShowings(from, s.Time)
 			s.Time = merge.Until
 		}
-		owner := t.showingOwner(t.targetOf(merge), s.Time, justAfter(merge.Until))
-		if owner != ids.None {
-			t.shown.Add(owner, s)
-		}
+		w.addShowing(user, t.showingOwner(t.targetOf(merge), s.Time, justAfter(merge.Until)), s)
 	}
 }
 

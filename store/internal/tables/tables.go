@@ -28,6 +28,7 @@ type Tables struct {
 	itemIDs      []string // the ids of items again, as a slice that readers can keep
 	rows         rows.Table
 	shown        *shown.Log
+	shownMoved   uint64 // the log's revision when a merge last moved a showing
 	totals       totals
 	journal      journal
 	tombstones   *tombstones.Set
