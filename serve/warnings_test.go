@@ -15,7 +15,8 @@ func TestEveryListWarnsOfARuleThatDoesNotFitTheCatalogue(t *testing.T) {
 		for _, route := range listRoutes {
 			s.refuses(200, `"warnings":["filter names prise, which no item has: did you mean price?"]`, route+"&filter=prise>0", "")
 			s.refuses(200, "boost compares text with price", route+"&boost="+url.QueryEscape(`price == "4" ? 2 : 1`), "")
-			if got := s.ok(route + "&filter=price>0").Warnings; got != nil {
+			s.refuses(200, "max_per names price.net", route+"&max_per=price.net:1", "")
+			if got := s.ok(route + "&filter=price>0&max_per=price:1&max_per=category:9").Warnings; got != nil {
 				t.Errorf("%s warns of %q", route, got)
 			}
 		}

@@ -83,9 +83,9 @@ func importItems(path string, into *store.Store) error {
 	return format.Read(path, format.Options{Events: ingest.Options{Items: true}}, func(part format.Part) error {
 		for {
 			var rows ingest.Rows
-			end := part.Reader.Read(&rows, ingest.NoTime)
+			end := part.Read(&rows, ingest.NoTime)
 			if len(rows.Rejected) > 0 {
-				return fmt.Errorf("rejected: %+v", rows.Rejected[0])
+				return fmt.Errorf("rejected: %s", rows.Rejected[0].Reason)
 			}
 			err := into.Write(store.Batch{Events: rows.Events})
 			if errors.Is(end, io.EOF) {

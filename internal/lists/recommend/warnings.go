@@ -37,18 +37,16 @@ func (p *plan) gatherWarnings() {
 		return
 	}
 	p.catalog.ReadSchema(func(schema *rule.Schema) {
-		for _, limit := range p.r.MaxPer {
-			builtIn := slices.Contains([]string{"", "category", "categories", "title"}, limit.Attribute)
-			owner, _, _ := strings.Cut(limit.Attribute, ".") // as in size.width
-			if missing := schema.Missing(limit.Attribute); !builtIn && missing != "" && schema.Missing(owner) != "" {
-				p.warn("max_per", missing)
-			}
-		}
 		if p.r.Filter != nil {
 			p.warn("filter", p.r.Filter.Warnings(schema)...)
 		}
 		if p.r.Boost != nil {
 			p.warn("boost", p.r.Boost.Warnings(schema)...)
+		}
+		for _, limit := range p.r.MaxPer {
+			if limit.Attribute != "" && limit.Attribute != "category" {
+				p.warn("max_per", schema.Warnings(limit.Attribute)...)
+			}
 		}
 	})
 }

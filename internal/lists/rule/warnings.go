@@ -99,8 +99,14 @@ func (e *expression) Warnings(s *Schema) (warnings []string) {
 	return warnings
 }
 
-// Missing is the warning for a parameter that names an attribute which no item has, or else "".
-func (s *Schema) Missing(attribute string) string { return s.missing(path("").field(attribute)) }
+// Warnings is for a parameter that names an attribute, or with dots a field within one. It has a warning if no item has that.
+func (s *Schema) Warnings(attribute string) []string {
+	warning := s.missing(path("").field(strings.ReplaceAll(attribute, ".", separator)))
+	if warning == "" || s.typesAt(path("").field(attribute)) != 0 {
+		return nil
+	}
+	return []string{warning}
+}
 
 func (s *Schema) missing(at path) string {
 	if s.typesAt(at) != 0 {
