@@ -52,6 +52,7 @@ type Config struct {
 	Tombstones  string
 
 	ItemDeletions string
+	Retention     time.Duration // of ratings; 0 keeps all
 
 	Placements        string
 	AttributionWindow time.Duration

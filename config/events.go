@@ -33,7 +33,7 @@ func (c *Config) eventSections() []section {
 			"Lowest rating that counts as liking an item; by default it follows from the ratings"},
 		{"fields", pairs(&c.Fields), "Where JSON events keep their fields, such as user=actor.id,rating=review.stars"},
 		{"event-types", pairsOf(&c.EventTypes, "TYPE=WEIGHT,...", "view=1,purchase=8,unsave=delete"),
-			"What each type of event weighs, such as view=1,purchase=8,dislike=-1,unsave=delete,*=ignore; " +
+			"What each type of event weighs, such as view=1,purchase=8,dislike=dislike,unsave=delete,*=ignore; " +
 				"a pair's events then add up"},
 		{"time-format", text(&c.TimeFormat, "FORM"),
 			"Form of the timestamps, where it cannot be told: dmy, mdy, unix, unix-ms, unix-us, unix-ns, " +
@@ -47,6 +47,8 @@ func (c *Config) eventSections() []section {
 		{"item-deletions", choice(&c.ItemDeletions, "", ItemDeletionsDelist, ItemDeletionsErase),
 			"Whether a feed's deletion of an item takes it off all lists until it is back (delist, the default), " +
 				"or also erases its events"},
+		{"retention", duration(&c.Retention),
+			"How long events are kept, counted back from now, such as 400d; 0s keeps all"},
 		{"shown-retention", positiveDuration(&c.ShownRetention),
 			"How long showings are kept, counted back from the latest rating or showing"},
 	}

@@ -95,6 +95,10 @@ func (h *history) accountEvent() delivery {
 			return pair.User, "not an event"
 		}
 		h.want.Rate(pair, rating, at)
+		if kind%2 == 0 {
+			const typed = `{"user":%q,"item":%q,"rating":%v,"timestamp":%d,"type":"review"}`
+			return pair.User, fmt.Sprintf(typed, pair.User, pair.Item, rating, at)
+		}
 		return pair.User, fmt.Sprintf("%s,%s,%v,%d", pair.User, pair.Item, rating, at)
 	}
 }
@@ -135,7 +139,8 @@ func (w *writer) send(p *process) error {
 		w.direct = append(w.direct, w.sent)
 	}
 	// The time is after all of the history's, so that no item's deletion takes the rating.
-	line := fmt.Sprintf("%s-%d,i%d,3,1700000000", w.user, w.sent/100, w.sent%100)
+	const event = `{"user":"%s-%d","item":"i%d","rating":3,"timestamp":1700000000,%s`
+	line := fmt.Sprintf(event, w.user, w.sent/100, w.sent%100, w.details(w.sent))
 	status, _, err := p.Try(http.MethodPost, "/v1/ratings", line)
 	if err == nil && status == http.StatusOK {
 		w.acked = append(w.acked, w.sent)
@@ -143,14 +148,19 @@ func (w *writer) send(p *process) error {
 	return err
 }
 
+// details returns the end of the writer's nth event.
+func (w *writer) details(n int) string {
+	return fmt.Sprintf(`"revenue":%d.5,"event_id":"%s/%[1]d","type":"review"}`, n, w.user)
+}
+
 // check takes the writer's ratings out of got, and counts those that bypassed the topic.
-func (w *writer) check(t *testing.T, got map[oracle.Pair]oracle.Rating) (direct int64) {
+func (w *writer) check(t *testing.T, got map[oracle.Pair]oracle.Rating, events string) (direct int64) {
 	t.Helper()
 	pair := func(n int) oracle.Pair {
 		return oracle.Pair{User: fmt.Sprint(w.user, "-", n/100), Item: fmt.Sprint("i", n%100)}
 	}
 	for _, n := range w.acked {
-		if got[pair(n)].Value != 3 {
+		if got[pair(n)].Value != 3 || !strings.Contains(events, fmt.Sprintf(",review,3,%d.5,%s/%[1]d\n", n, w.user)) {
 			t.Fatalf("the acknowledged write %v is lost", pair(n))
 		}
 	}
@@ -192,7 +202,7 @@ func (r *crashRun) keepDoing(what string, pause time.Duration, request func() er
 
 // liveAndDie starts a daemon, keeps it busy in every way, and kills it.
 func (r *crashRun) liveAndDie(withBroker bool) {
-	flags := []string{"--schedule", "off", "--shown-retention", shownRetention}
+	flags := []string{"--schedule", "off", "--event-types", "review=rate", "--shown-retention", shownRetention}
 	if withBroker {
 		flags = append(flags, "--brokers", r.broker)
 	}
@@ -233,11 +243,11 @@ func (r *crashRun) liveAndDie(withBroker bool) {
 func (r *crashRun) check(kills int) {
 	t, h := r.t, r.history
 	mustFancl(t, "check", "--data", r.data)
-	p := serve(t, r.data, "--schedule", "off", "--shown-retention", shownRetention, "--brokers", r.broker)
+	p := serve(t, r.data, "--schedule", "off", "--event-types", "review=rate", "--shown-retention", shownRetention, "--brokers", r.broker)
 	defer p.Stop()
 	p.Train() // waits for the topic; the next lives start warm, and so reach publishing
-	got, status := p.Ratings(), p.Status()
-	sent := offsetsOf(status) + r.writers[0].check(t, got) + r.writers[1].check(t, got)
+	got, events, status := p.Ratings(), p.Get("/v1/export/events", nil), p.Status()
+	sent := offsetsOf(status) + r.writers[0].check(t, got, events) + r.writers[1].check(t, got, events)
 	difference := oracle.Difference(got, h.want.Ratings())
 	if difference != "" || status.Rejected != h.bad || status.Events+status.Rejected != sent {
 		t.Fatalf("after %d kills: %s; %d rejected of %d bad; %d taken of %d sent",

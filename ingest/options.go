@@ -25,7 +25,7 @@ type Options struct {
 	Fields   map[string]string // a field's path in JSON events, such as "user": "actor.id"
 
 	// EventTypes says what each type of event does: "delete", "ignore", "shown", "rate", or with
-	// implicit feedback a weight. "*" covers the types that are not listed.
+	// implicit feedback a weight or "dislike". "*" covers the types that are not listed.
 	EventTypes map[string]string
 	TimeZone   string // of times that name none, such as Europe/Berlin; UTC by default
 

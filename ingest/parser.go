@@ -88,6 +88,9 @@ func NewParser(options Options) (*Parser, error) {
 	return p, nil
 }
 
+// Weights returns what Options.EventTypes says that each type counts for, for [store.Options]. It is nil unless events add up.
+func (p *Parser) Weights() map[string]store.Weight { return p.builder.Weights() }
+
 // Parse adds a message's events to b: JSON, or a line user,item,rating[,timestamp].
 // An event with no timestamp gets fallback, in Unix nanoseconds. Most messages give one
 // event. One that lists items gives one for each, and a header or an ignored type none.
@@ -139,7 +142,11 @@ func (p *Parser) ListRating(list *store.EventList, m *Message) bool {
 	if built, _ := p.builder.Build(&e, r, p.fallbackTime(m)); !built || e.Op != store.OpRate {
 		return false
 	}
-	list.AddRating(e.User, e.Item, e.Rating, e.Time)
+	if e.Details != nil {
+		list.Add([]store.Event{e})
+	} else {
+		list.AddRating(e.User, e.Item, e.Rating, e.Time)
+	}
 	return true
 }
 

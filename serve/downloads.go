@@ -1,6 +1,8 @@
 package serve
 
 import (
+	"context"
+	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -8,6 +10,7 @@ import (
 	"fancl/internal/api"
 	"fancl/internal/lists/export"
 	"fancl/internal/lists/recommend"
+	"fancl/store"
 )
 
 const binaryType = "application/octet-stream"
@@ -46,15 +49,18 @@ func (x *exchange) sendExport(name string, format export.Format, write func() er
 	return x.sendFile(name+"."+string(format), contentTypes[format], write)
 }
 
-func exportRatings(c *call) error {
-	p := c.params()
-	format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
-	if err := p.check(); err != nil {
-		return err
+// exportSnapshot returns the handler of an export that needs only the store's ratings.
+func exportSnapshot(name string, write func(context.Context, io.Writer, *store.PackedSnapshot, export.Format) error) handler {
+	return func(c *call) error {
+		p := c.params()
+		format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
+		if err := p.check(); err != nil {
+			return err
+		}
+		return c.sendExport(name, format, func() error {
+			return write(c.request.Context(), c, c.backend.Store.PackedSnapshot(), format)
+		})
 	}
-	return c.sendExport("ratings", format, func() error {
-		return export.Ratings(c.request.Context(), c, c.backend.Store.PackedSnapshot(), format)
-	})
 }
 
 func exportItems(c *call) error {

@@ -225,16 +225,19 @@ paths:
     get:
       operationId: listRatings
       tags: [data]
-      summary: A user's current ratings, newest first.
+      summary: A user's current ratings, or all their stored events, newest first.
       x-access: read
       parameters:
         - {$ref: "#/components/parameters/User"}
+        - {name: events, in: query, description: Answer with `events` in place of `ratings`., schema: {type: boolean}}
         - {name: "n", in: query, description: All by default., schema: {type: integer, minimum: 1}}
         - {name: offset, in: query, schema: {type: integer}}
       responses:
         "200":
-          description: The ratings.
-          content: {application/json: {schema: {$ref: "#/components/schemas/Ratings"}}}
+          description: The ratings, or with `events` the events.
+          content:
+            application/json:
+              schema: {oneOf: [{$ref: "#/components/schemas/Ratings"}, {$ref: "#/components/schemas/StoredEvents"}]}
         default: {$ref: "#/components/responses/Error"}
     post:
       operationId: addRatings
@@ -573,6 +576,16 @@ paths:
       operationId: exportRatings
       tags: [exports]
       summary: All ratings, in a form that `fancl import` reads back.
+      x-access: read
+      parameters: [{$ref: "#/components/parameters/Format"}]
+      responses:
+        "200": {$ref: "#/components/responses/Table"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/export/events:
+    get:
+      operationId: exportEvents
+      tags: [exports]
+      summary: All stored events with their types, revenue and ids, in a form that `fancl import` reads back.
       x-access: read
       parameters: [{$ref: "#/components/parameters/Format"}]
       responses:
@@ -944,6 +957,7 @@ components:
         properties:
           item: {$ref: "#/components/schemas/BodyId"}
           rating: {type: number}
+          type: {type: string, description: "One of the setting event_types, such as purchase."}
           timestamp: {$ref: "#/components/schemas/Timestamp"}
       description: Those with no timestamp come after all others, and the last is the latest.
     Pairs:
@@ -1145,6 +1159,26 @@ components:
                     item: {$ref: "#/components/schemas/Id"}
                     title: {type: string}
                     categories: {$ref: "#/components/schemas/Texts"}
+    StoredEvents:
+      type: object
+      required: [total, events]
+      properties:
+        total: {type: integer}
+        events:
+          type: array
+          items:
+            type: object
+            required: [item, rating, timestamp]
+            properties:
+              item: {$ref: "#/components/schemas/Id"}
+              title: {type: string}
+              categories: {$ref: "#/components/schemas/Texts"}
+              rating: {type: number, description: With the weight that its type has now.}
+              timestamp: {type: string, format: date-time}
+              type: {type: string}
+              unweighted: {type: number, description: The rating before its type weighs it.}
+              revenue: {type: number}
+              event_id: {type: string}
     Users:
       type: object
       required: [users]
@@ -1493,6 +1527,10 @@ components:
         item: {$ref: "#/components/schemas/BodyId"}
         rating: {type: number}
         type: {type: string, description: "One of the setting event_types, such as purchase."}
+        event_id: {type: string, description: A pair's events with one id count once. At most 256 bytes.}
+        revenue: {type: number, description: Money. It never changes a weight.}
+        price: {type: number, description: "Times `quantity`, it is the revenue of an event that gives none."}
+        quantity: {type: number}
         timestamp: {$ref: "#/components/schemas/Timestamp"}
       example: {user: "42", item: "7", rating: 4.5, timestamp: "2026-03-01T12:00:00Z"}
     ItemEvent:

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -23,8 +24,12 @@ func getRatings(c *call) error {
 	user := p.id("user")
 	n := p.integer("n", maxCount, 1, maxCount)
 	offset := p.integer("offset", 0, 0, maxCount)
+	events := p.flag("events")
 	if err := p.check(); err != nil {
 		return err
+	}
+	if events {
+		return sendEvents(c, user, n, offset)
 	}
 	ratings := c.backend.Store.Ratings(user)
 	ids := c.backend.Store.ItemIDs() // read second, so that it covers the ratings
@@ -39,6 +44,39 @@ func getRatings(c *call) error {
 		e.item(catalog.NewItem(ids[ratings.Items[at]], c.backend.Store.Description(ratings.Items[at])))
 		e.number(`,"rating":`, ratings.Values[at])
 		e.text(`,"timestamp":`, time.Unix(0, ratings.Times[at]).UTC().Format(time.RFC3339Nano))
+		e.raw("}")
+	}
+	return e.finish("]}")
+}
+
+// sendEvents answers with a page of a user's events, by falling time and then by the item's id.
+func sendEvents(c *call, user string, n, offset int) error {
+	events := c.backend.Store.Events(user)
+	ids := c.backend.Store.ItemIDs() // read second, so that it covers the events
+	slices.SortFunc(events, func(a, b store.StoredEvent) int {
+		return cmp.Or(cmp.Compare(b.Time, a.Time), strings.Compare(ids[a.Item], ids[b.Item]),
+			strings.Compare(a.Type, b.Type), strings.Compare(a.ID, b.ID), cmp.Compare(a.Number, b.Number))
+	})
+
+	e := c.encode()
+	e.whole(`{"total":`, uint64(len(events)))
+	e.raw(`,"events":[`)
+	events = events[min(offset, len(events)):]
+	for i, event := range events[:min(n, len(events))] {
+		e.separate(i)
+		e.item(catalog.NewItem(ids[event.Item], c.backend.Store.Description(event.Item)))
+		e.number(`,"rating":`, event.Value)
+		e.text(`,"timestamp":`, time.Unix(0, event.Time).UTC().Format(time.RFC3339Nano))
+		if event.Type != "" {
+			e.text(`,"type":`, event.Type)
+			e.number(`,"unweighted":`, event.Number)
+		}
+		if event.Revenue != 0 {
+			e.raw(`,"revenue":` + strconv.FormatFloat(event.Revenue, 'f', -1, 64))
+		}
+		if event.ID != "" {
+			e.text(`,"event_id":`, event.ID)
+		}
 		e.raw("}")
 	}
 	return e.finish("]}")

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"fancl/internal/api"
+	"fancl/internal/lists/export"
 	"fancl/internal/lists/recommend"
 )
 
@@ -115,7 +116,8 @@ func (s *Server) routes() []route {
 		{"POST /v1/models/release", operation, withTrainer(withoutParams(release))},
 
 		{"GET /v1/export/recommendations", download, exportRecommendations},
-		{"GET /v1/export/ratings", download, exportRatings},
+		{"GET /v1/export/ratings", download, exportSnapshot("ratings", export.Ratings)},
+		{"GET /v1/export/events", download, exportSnapshot("events", export.Events)},
 		{"GET /v1/export/items", download, exportItems},
 		{"GET /v1/export/factors", download, exportFactors},
 		{"GET /v1/export/model", download, exportModel},

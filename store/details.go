@@ -23,14 +23,9 @@ func (d *Details) valid() bool {
 		math.Abs(d.Revenue) <= math.MaxFloat64
 }
 
-// Weight is what the events of one type count for.
-type Weight struct {
-	Factor  float64 // multiplies an event's Number; one below 0 never adds, whatever the Number's sign
-	Dislike bool    // the event makes its pair's value -1, whatever came before it
-}
-
-// Of returns the value of an event that has a Number.
-func (w Weight) Of(number float32) float32 { return history.Weight(w).Of(number) }
+// Weight is what the events of one type count for. Its Factor multiplies an event's Number, and one below 0 never adds,
+// whatever the Number's sign. With Dislike, the event makes its pair's value -1, whatever came before it.
+type Weight = history.Weight
 
 // StoredEvent is one of the events that a user's ratings come from.
 type StoredEvent struct {
@@ -38,15 +33,6 @@ type StoredEvent struct {
 	Value float32 // under the store's weights
 	Time  int64
 	Details
-}
-
-// Event returns the event that would store e for a user. item is the id of e.Item.
-func (e *StoredEvent) Event(user, item string) Event {
-	event := Event{User: []byte(user), Item: []byte(item), Rating: e.Value, Time: e.Time}
-	if e.Type != "" || e.ID != "" || e.Revenue != 0 {
-		event.Details = new(e.Details)
-	}
-	return event
 }
 
 // Events returns all of a user's stored events, by item and then by time.

@@ -37,10 +37,12 @@ func (s *Store) saveImage(ctx context.Context, oneIn int64) error {
 func (s *Store) writeImage(ctx context.Context) error {
 	resume := s.log.pause()
 	st, checkpoint := s.log.state.Load(), s.log.encoder.checkpoint()
+	oldest := s.tables.Horizon()
 	resume()
 
 	f := s.disk.folder
 	origin := image.Origin{Salt: st.Salt, Rules: *s.tables.Rules(), Blocks: st.Blocks, Digest: st.Digest, Records: st.Records}
+	origin.Horizon = oldest
 	err := f.Write(folder.ImageDraft, false, func(draft io.Writer) error { return image.Write(ctx, draft, origin, checkpoint) })
 	if err == nil {
 		err = f.PromoteImage()

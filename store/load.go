@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"maps"
 	"slices"
+	"time"
 
 	"fancl/internal/history"
 	"fancl/store/internal/blocklog"
@@ -32,7 +33,7 @@ func (l loader) load(ctx context.Context) (*Store, error) {
 	if err != nil {
 		return nil, l.explain(ctx, err)
 	}
-	s := &Store{disk: disk{File: file}}
+	s := &Store{disk: disk{File: file}, retention: l.options.Retention}
 	if err := file.View(func(tx blocklog.Tx) error { return l.read(ctx, s, tx, torn) }); err != nil {
 		file.Close()
 		return nil, l.explain(ctx, err)
@@ -70,11 +71,13 @@ func (l loader) read(ctx context.Context, s *Store, tx blocklog.Tx, torn bool) e
 	st.ShownRetention = cmp.Or(l.options.ShownRetention, st.ShownRetention)
 
 	var origin image.Origin
-	s.tables, origin = loadImage(ctx, tx, &st, l.image)
+	oldest := horizon(s.retention, time.Now())
+	s.tables, origin = loadImage(ctx, tx, &st, l.image, oldest)
 	if s.tables == nil {
 		s.tables = tables.New(st.Salt, rules)
 	}
 	s.imaged = origin.Records
+	s.tables.Expire(oldest)
 	s.tables.ExpireShowings(st.shownHorizon())
 
 	replayer := replay.New(s.tables, st.Numbers)
@@ -101,9 +104,9 @@ func (l loader) read(ctx context.Context, s *Store, tx blocklog.Tx, torn bool) e
 	return ctx.Err()
 }
 
-// loadImage returns nil unless there is a valid image of the file's first blocks. It checks
-// those blocks meanwhile, so that damage to them is found as soon as it is without an image.
-func loadImage(ctx context.Context, tx blocklog.Tx, st *state, path string) (*tables.Tables, image.Origin) {
+// loadImage returns nil unless there is a valid image of the file's first blocks, with all their ratings from the time oldest on.
+// It checks those blocks meanwhile, so that damage to them is found as soon as it is without an image.
+func loadImage(ctx context.Context, tx blocklog.Tx, st *state, path string, oldest int64) (*tables.Tables, image.Origin) {
 	reader, err := image.Open(path)
 	if err != nil {
 		return nil, image.Origin{}
@@ -111,7 +114,7 @@ func loadImage(ctx context.Context, tx blocklog.Tx, st *state, path string) (*ta
 	defer reader.Close()
 	origin := reader.Origin()
 	sameRules := Repeats(origin.Repeats) == st.Repeats && maps.Equal(origin.Weights, st.Weights)
-	if !bytes.Equal(origin.Salt, st.Salt) || !sameRules || origin.Blocks > st.Blocks {
+	if !bytes.Equal(origin.Salt, st.Salt) || !sameRules || origin.Horizon > oldest || origin.Blocks > st.Blocks {
 		return nil, image.Origin{}
 	}
 	var loaded *tables.Tables

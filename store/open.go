@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -41,6 +42,9 @@ type Options struct {
 	// ShownRetention is how long showings are kept, counted back from the latest rating or showing. It is
 	// remembered from the next write on. If it is 0 the store goes on as it was, and a new one takes the default.
 	ShownRetention time.Duration
+
+	// Retention is how long ratings are kept, counted back from now: see [Store.Expire]. If it is 0, all are. It is not remembered.
+	Retention time.Duration
 }
 
 // rules returns the rules that the options ask for, given the stored ones.
@@ -48,11 +52,7 @@ func (o Options) rules(stored history.Rules) history.Rules {
 	if o.Repeats == "" && o.Weights == nil {
 		return stored
 	}
-	rules := history.Rules{Repeats: cmp.Or(history.Repeats(o.Repeats), stored.Repeats), Weights: map[string]history.Weight{}}
-	for name, weight := range o.Weights {
-		rules.Weights[name] = history.Weight(weight)
-	}
-	return rules
+	return history.Rules{Repeats: cmp.Or(history.Repeats(o.Repeats), stored.Repeats), Weights: maps.Clone(o.Weights)}
 }
 
 // Open loads the store in a folder, and makes both if need be. The time it
@@ -77,8 +77,8 @@ func OpenWith(ctx context.Context, dir string, options Options) (*Store, error) 
 			return nil, fmt.Errorf("store: the weight of %q is not finite", name)
 		}
 	}
-	if options.ShownRetention < 0 {
-		return nil, fmt.Errorf("store: ShownRetention is %v, and cannot be negative", options.ShownRetention)
+	if options.ShownRetention < 0 || options.Retention < 0 {
+		return nil, errors.New("store: neither ShownRetention nor Retention may be negative")
 	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("cannot make the data folder: %w; choose another with --data", err)

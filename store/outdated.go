@@ -11,8 +11,8 @@ import (
 )
 
 // Outdated counts the events that would be lost if they were written at the time now, in a way that their sender
-// cannot foresee: a later deletion covers them, or they lose to a rating or a description that is dated in the future.
-// An event that merely loses to a later one in the past does not count.
+// cannot foresee: a later deletion covers them, they lose to a rating or a description that is dated in the future,
+// or they are ratings that have outlived the retention. An event that merely loses to a later one in the past does not count.
 func (s *Store) Outdated(events []Event, now int64) (count int) {
 	const eventsPerLock = 1024
 	anyAhead := s.log.state.Load().Latest > now
@@ -20,9 +20,10 @@ func (s *Store) Outdated(events []Event, now int64) (count int) {
 		v := s.tables.View()
 		check := outdatedCheck{View: v, now: now, replaces: anyAhead && s.tables.Rules().Repeats == history.Replace}
 		// Most writes are newer than all deletions and find nothing dated ahead, which saves looking up their ids.
-		deleted := v.DeletedUpTo()
+		deleted, oldest := v.DeletedUpTo(), s.tables.Horizon()
 		for i := range some {
-			if (anyAhead || some[i].Time <= deleted) && check.isOutdated(&some[i]) {
+			expired := some[i].Time < oldest && some[i].Op == OpRate
+			if expired || (anyAhead || some[i].Time <= deleted) && check.isOutdated(&some[i]) {
 				count++
 			}
 		}

@@ -36,6 +36,8 @@ var (
 
 // Store is safe for concurrent use.
 type Store struct {
+	retention time.Duration
+
 	disk   disk
 	tables *tables.Tables
 	log    *committer

@@ -138,6 +138,10 @@ func evalStream(ctx context.Context, a *app, f evalFlags, path string) error {
 	if err != nil {
 		return err
 	}
+	rules, err := daemon.RulesOf(&a.config)
+	if err != nil {
+		return err
+	}
 	log := eval.NewLog(path)
 	var report api.Upload
 	err = a.readEvents(ctx, path, reading, &report, log.Add)
@@ -148,7 +152,7 @@ func evalStream(ctx context.Context, a *app, f evalFlags, path string) error {
 
 	bar := a.progress("replaying", 1) // Its length is known once the replay is planned.
 	result, err := eval.Stream(ctx, log, eval.StreamOptions{
-		Settings: replay.Settings{Model: options, Store: store.Options{Repeats: daemon.RepeatsOf(&a.config)}},
+		Settings: replay.Settings{Model: options, Store: store.Options{Repeats: store.Repeats(rules.Repeats), Weights: rules.Weights}},
 		Repeats:  f.stream.repeats,
 		Length:   f.stream.length,
 		Warn:     a.warnOfScore,
@@ -245,10 +249,6 @@ func evalSplit(ctx context.Context, a *app, f evalFlags) error {
 	if err != nil {
 		return err
 	}
-	if daemon.RepeatsOf(&a.config) == store.SumRepeats {
-		a.warnOfScore("this form fits each pair's latest weight, where a daemon sums those of its event types. " +
-			"eval FILE --repeats sums them too.")
-	}
 
 	spinner := a.progress("fitting", -1)
 	options.Progress = func(p model.Progress) {
@@ -272,7 +272,12 @@ func readSplit(ctx context.Context, a *app, f evalFlags) (train, test *eval.Tabl
 	if err != nil {
 		return nil, nil, err
 	}
+	rules, err := daemon.RulesOf(&a.config)
+	if err != nil {
+		return nil, nil, err
+	}
 	train, test = eval.NewTable(f.split.train), eval.NewTable(f.split.test)
+	train.Weights = rules.Weights
 	var trainReport, testReport api.Upload
 	var group errgroup.Group
 	if isTerminal(a.stderr) {

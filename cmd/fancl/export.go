@@ -23,15 +23,16 @@ type exportFlags struct {
 func newExportCommand(a *app) *cobra.Command {
 	var f exportFlags
 	command := &cobra.Command{
-		Use:   "export recommendations|ratings|items|factors|model",
-		Short: "Write every user's list, the ratings, the catalogue, U, Σ and V, or the whole model to a file",
+		Use:   "export recommendations|ratings|events|items|factors|model",
+		Short: "Write every user's list, the ratings, all events, the catalogue, U, Σ and V, or the whole model to a file",
 		Example: `  fancl export recommendations -n 20 -o lists.csv
   fancl export ratings -o ratings.parquet
   fancl export ratings --format jsonl | gzip > ratings.jsonl.gz
+  fancl export events -o events.jsonl
   fancl export items -o items.csv
   fancl export factors -o model.npz
   fancl export model -o model.fancl`,
-		ValidArgs: []string{"recommendations", "ratings", "items", "factors", "model"},
+		ValidArgs: []string{"recommendations", "ratings", "events", "items", "factors", "model"},
 		Args:      cobra.MatchAll(cobra.ExactArgs(1), cobra.OnlyValidArgs),
 		RunE: func(command *cobra.Command, args []string) error {
 			what := args[0]

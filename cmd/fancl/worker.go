@@ -8,7 +8,6 @@ import (
 
 	"fancl/cmd/fancl/internal/daemon"
 	"fancl/config"
-	"fancl/ingest"
 	"fancl/internal/cluster/worker"
 )
 
@@ -52,12 +51,12 @@ func newWorkerCommand(a *app) *cobra.Command {
 
 func (f workerFlags) options(a *app) (o worker.Options, err error) {
 	o = worker.Options{
-		Host:    f.host,
-		Events:  daemon.EventOptions(a.config),
-		Repeats: daemon.RepeatsOf(&a.config),
-		Log:     a.log,
+		Host:   f.host,
+		Events: daemon.EventOptions(a.config),
+		Log:    a.log,
 	}
-	if _, err := ingest.NewParser(o.Events); err != nil {
+	o.Rules, err = daemon.RulesOf(&a.config)
+	if err != nil {
 		return o, err
 	}
 	o.Model, err = daemon.ModelOptions(a.config)

@@ -30,7 +30,7 @@ func (e Entry) Detail() Details {
 	return *e.Details
 }
 
-// Weight is what the events of one type count for. It has the fields of store.Weight.
+// Weight is what the events of one type count for.
 type Weight struct {
 	Factor  float64 `json:"factor,omitempty"`
 	Dislike bool    `json:"dislike,omitempty"`

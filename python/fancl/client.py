@@ -89,6 +89,10 @@ class Client:
         """Return the lists that a user was shown, newest first."""
         return self._get("/v1/shown", user=user, **options)
 
+    def events(self, user: Id, **options: object) -> Answer:
+        """Return all of a user's stored events with their types and revenue, under "events", newest first."""
+        return self._get("/v1/ratings", user=user, events=True, **options)
+
     def items(self, **options: object) -> Answer:
         """Look items up, by item=[...] or by search="words of the title"."""
         return self._get("/v1/items", **options)
@@ -112,7 +116,7 @@ class Client:
         timestamp: datetime.datetime | str | int | None = None,
         **fields: object,
     ) -> None:
-        """Store one rating. With implicit feedback leave the rating out, or give type="purchase"."""
+        """Store one rating. With implicit feedback leave the rating out, and give type, revenue or event_id."""
         self.rate_many([_given({"user": user, "item": item, "rating": rating, "timestamp": timestamp, **fields})])
 
     def rate_many(self, table: object, columns: Mapping[str, str] | None = None) -> Report:
@@ -205,7 +209,7 @@ class Client:
         return self._transport.json("POST", "/v1/compact", {}, None, timeout=None)
 
     def export(self, what: str, path: str | os.PathLike[str], **options: object) -> None:
-        """Save "recommendations", "ratings", "items", "factors" or "model" to a file, as with format="parquet"."""
+        """Save "recommendations", "ratings", "events", "items", "factors" or "model", as with format="parquet"."""
         self._download(f"/v1/export/{what}", options, Path(path))
 
     def backup(self, path: str | os.PathLike[str]) -> None:

@@ -83,7 +83,7 @@ def _select_events(ratings: DataFrame, feedback: str, typed: bool) -> DataFrame:
         raise ValueError(
             f"ratings has no column {missing[0]!r}, only {ratings.columns}: rename one with withColumnRenamed"
         )
-    wanted = ["user", "item", "rating", "timestamp", *(["type"] if typed else [])]
+    wanted = ["user", "item", "rating", "timestamp", "event_id", *(["type", "unweighted"] if typed else [])]
     columns = [ratings[present[name]].alias(name) for name in wanted if name in present]
     return ratings.select(*columns, functions.monotonically_increasing_id().alias(_spark_task.PLACE))
 

@@ -136,6 +136,9 @@ func (p *rowParser) startRows(l *layout) {
 		if f.IsMark() {
 			p.record.Marks = append(p.record.Marks, feed.Mark{Field: f, Name: l.name(i), Mapped: slices.Contains(l.given, f)})
 		}
+		if f == field.Rating {
+			p.record.RatingIsQuantity = field.NamesQuantity(l.name(i))
+		}
 		if f == field.Hidden {
 			p.record.Item.HiddenName = l.name(i)
 		}
@@ -191,7 +194,12 @@ func changesItem(f field.Field) bool {
 func (l *layout) isRead(column int, b *event.Builder) bool {
 	f := l.columns[column]
 	mayShow := (f == field.Placement || f == field.Variant) && slices.Contains(l.columns, field.Op)
-	return f != field.None && (b.Uses(f, b.Rules.Items) || mayShow || slices.Contains(l.given, f))
+	has := func(other field.Field) bool { return slices.Contains(l.columns, other) }
+	ratingName := ""
+	if has(field.Rating) {
+		ratingName = l.name(slices.Index(l.columns, field.Rating))
+	}
+	return f != field.None && !event.LacksFactor(f, has, ratingName) && (b.Uses(f, b.Rules.Items) || mayShow || slices.Contains(l.given, f))
 }
 
 var separatorNames = map[string]string{

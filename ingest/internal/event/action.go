@@ -18,9 +18,12 @@ import (
 // action is what a record does.
 type action struct {
 	op     store.Op
-	weight float64     // of its type
-	effect feed.Effect // Deletes with OpItem only delists the item, and its row then sets nothing else
+	weight store.Weight // of its type
+	effect feed.Effect  // Deletes with OpItem only delists the item, and its row then sets nothing else
 }
+
+// unweighted leaves an event's number as it is.
+var unweighted = store.Weight{Factor: 1}
 
 // ownOps are fancl's own words for the operations.
 var ownOps = func() map[string]store.Op {
@@ -44,7 +47,7 @@ func DescribesItem(op []byte) bool {
 
 // action works out what a record does, from its op, its envelope, its marks and its type.
 func (b *Builder) action(r *Record) (action, *reject.Fault) {
-	a := action{op: store.OpRate, weight: 1}
+	a := action{op: store.OpRate, weight: unweighted}
 	if b.Rules.Items {
 		a.op = store.OpItem
 	}
@@ -69,7 +72,7 @@ func (b *Builder) action(r *Record) (action, *reject.Fault) {
 	if len(r.Marks) > 0 {
 		e, fault = r.applyMarks(e, a.op == store.OpItem, b.Rules.Implicit)
 	}
-	if fault == nil && e < feed.Skips && len(r.Values[field.Type]) > 0 {
+	if fault == nil && e < feed.Skips && len(r.Values[field.Type]) > 0 && !r.isWeighed() {
 		var t eventType
 		t, fault = b.typeOf(r.Values[field.Type], a.op == store.OpItem)
 		a.weight = t.weight
@@ -145,8 +148,8 @@ func (r *Record) applyMarks(e feed.Effect, item, implicit bool) (feed.Effect, *r
 // eventType is what the events of one type do.
 type eventType struct {
 	effect feed.Effect // writes, deletes or skips
-	weight float64     // multiplies the event's number
-	shows  bool        // its events are showings
+	weight store.Weight
+	shows  bool // its events are showings
 }
 
 // EventTypes are the types by their names in lower case. "*" stands for all others.
@@ -181,12 +184,13 @@ func parseEventType(meaning string, implicit bool) (eventType, error) {
 	case opShown:
 		return eventType{effect: feed.Writes, shows: true}, nil
 	case "rate":
-		return eventType{effect: feed.Writes, weight: 1}, nil
+		return eventType{effect: feed.Writes, weight: unweighted}, nil
 	}
-	weight, err := strconv.ParseFloat(meaning, 64)
+	factor, err := strconv.ParseFloat(meaning, 64)
+	weight := store.Weight{Factor: factor, Dislike: meaning == "dislike"}
 	switch {
-	case err != nil || math.IsNaN(weight) || math.Abs(weight) > maxRating:
-		return eventType{}, reject.Faultf("use a weight such as 3 or -1, delete, ignore, shown or rate")
+	case err != nil && !weight.Dislike || math.IsNaN(factor) || math.Abs(factor) > maxRating:
+		return eventType{}, reject.Faultf("use a weight such as 3 or -1, dislike, delete, ignore, shown or rate")
 	case !implicit:
 		return eventType{}, reject.Faultf("only clicks and plays have weights: " +
 			"set feedback to implicit, or use rate, delete or ignore")
@@ -196,7 +200,7 @@ func parseEventType(meaning string, implicit bool) (eventType, error) {
 
 // typeOf returns what an event of a type does.
 func (b *Builder) typeOf(name []byte, item bool) (eventType, *reject.Fault) {
-	plain := eventType{effect: feed.Writes, weight: 1}
+	plain := eventType{effect: feed.Writes, weight: unweighted}
 	var buffer [scan.WordBytes]byte
 	word := scan.AppendLower(buffer[:0], name)
 	m := feed.Mark{Field: field.Type, Text: name}

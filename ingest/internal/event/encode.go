@@ -44,6 +44,9 @@ func AppendJSON(b []byte, e *store.Event) []byte {
 		b = append(b, `"rating":`...)
 		b = appendRating(b, e.Rating)
 		b = append(b, ',')
+		if e.Details != nil {
+			b = appendDetails(b, e)
+		}
 	case store.OpItem:
 		b = appendItemChange(b, e.Change)
 	case store.OpShown:

@@ -43,6 +43,9 @@ type Record struct {
 	TimeGuessed    bool // only the form of its name says that it is the event's time
 	TimeOfCreation bool // the time is when an item's row was made, and not when it last changed
 
+	RatingIsQuantity bool // a setting has made the quantity the rating
+	OrderItems       int  // if above 0, the revenue is the total of an order of so many items
+
 	Effect          feed.Effect // what a change feed's envelope says of the row
 	FromFeed        bool        // the row came in an envelope
 	WholeRowsAdvice string      // how to make this feed send all of a deleted row, if its source is known
@@ -118,8 +121,9 @@ func faultTooLarge() *reject.Fault { return reject.Faultf("the rating is beyond 
 type Builder struct {
 	Rules       Rules
 	Times       *scalar.TimeParser
-	changeTimes scalar.TimeParser // reads the times in a change feed's envelope, to which no setting applies
-	types       eventTypes        // nil unless the rules have some
+	changeTimes scalar.TimeParser         // reads the times in a change feed's envelope, to which no setting applies
+	types       eventTypes                // nil unless the rules have some
+	byType      map[string]*store.Details // the details of the events that have only a type
 }
 
 // NewBuilder checks the rules. Verbatim input has been read once already, so its types and times are not mapped again.
@@ -167,7 +171,7 @@ func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, 
 	}
 	switch e.Op {
 	case store.OpRate:
-		e.Rating, fault = b.rating(r, a.weight)
+		fault = b.setRating(e, r, a.weight)
 	case store.OpItem:
 		e.Change, fault = b.listingChange(r, a)
 	case store.OpShown:
@@ -285,30 +289,6 @@ func (r *Record) idFault(f field.Field, id []byte) *reject.Fault {
 	return reject.MissingID("the %s is missing: give one, or map its JSON field with the fields setting", f)
 }
 
-// rating returns the record's number times the weight of its type.
-func (b *Builder) rating(r *Record, weight float64) (float32, *reject.Fault) {
-	text := r.Values[field.Rating]
-	switch {
-	case r.RatingFault != nil:
-		return 0, r.RatingFault
-	case len(text) == 0 && b.Rules.Implicit:
-		return float32(weight), nil
-	case len(text) == 0:
-		return 0, reject.Faultf("the rating is missing: give one, or for clicks and plays set feedback to implicit")
-	}
-	value, fault := scalar.ParseRating(text)
-	if fault == nil {
-		fault = b.Rules.CheckRating(value)
-	}
-	if fault == nil && math.Abs(value*weight) > maxRating {
-		fault = faultTooLarge()
-	}
-	if fault != nil {
-		fault.Value = string(text)
-	}
-	return float32(value * weight), fault
-}
-
 func (b *Builder) noteEvent(e *store.Event, r *Record) {
 	if e.Op == store.OpRate && !r.FromCells {
 		b.Rules.Survey.CheckPlaceholders(e)
@@ -322,10 +302,10 @@ func (b *Builder) noteEvent(e *store.Event, r *Record) {
 // Uses reports whether a field usually counts in ratings, or with describes in the events that describe items.
 func (b *Builder) Uses(f field.Field, describes bool) bool {
 	switch f { //nolint:exhaustive // the last line covers the other fields
-	case field.User, field.Rating, field.Anonymous:
+	case field.User, field.Rating, field.Anonymous, field.Revenue, field.Unweighted:
 		return !describes
-	case field.Type:
-		return b.types != nil && !describes
+	case field.Type, field.EventID, field.Price, field.Quantity:
+		return b.keepsDetails() && !describes
 	case field.From, field.Reach, field.Status, field.Doubtful:
 		return false // these count only in the rare event that needs them
 	case field.Placement, field.Variant:

@@ -25,6 +25,11 @@ const (
 	Reach
 	Placement // of a showing
 	Variant
+	EventID
+	Revenue
+	Price
+	Quantity
+	Unweighted // the rating before its type weighed it, in an event that fancl wrote
 	Title
 	Categories
 	Hidden
@@ -70,6 +75,11 @@ var vocabulary = [Count]struct{ name, aliases string }{
 	Reach:      {"reach", "reach"},
 	Placement:  {"placement", "placement"},
 	Variant:    {"variant", "variant"},
+	EventID:    {"event_id", "eventid"},
+	Revenue:    {"revenue", "revenue itemrevenue"},
+	Price:      {"price", "price unitprice"},
+	Quantity:   {"quantity", "quantity qty"},
+	Unweighted: {"unweighted", "unweighted"},
 	Title:      {"title", "title name movietitle booktitle productname itemname"},
 	Categories: {"categories", "categories category genres genre tags"},
 	Hidden:     {"hidden", "hidden ishidden hide"},
@@ -129,8 +139,11 @@ func (f Field) HoldsItem() bool {
 	case User, Rating, Type, Anonymous, From, Reach, Placement, Variant, Status, None:
 		return false
 	}
-	return true
+	return !f.IsDetail()
 }
+
+// IsDetail reports whether the field is one of those that only some ratings have.
+func (f Field) IsDetail() bool { return f >= EventID && f <= Unweighted }
 
 // IsMark reports whether the field is one of those that may mark a deletion.
 func (f Field) IsMark() bool { return f >= ValueCount }
@@ -139,7 +152,7 @@ func (f Field) IsMark() bool { return f >= ValueCount }
 func (f Field) Repeats() bool { return f.IsMark() || f == Attributes }
 
 // List lists the fields that most need mapping, for an error.
-const List = "user, item, rating, timestamp, clock, type, op, deleted, active, " +
+const List = "user, item, rating, timestamp, clock, type, event_id, revenue, price, quantity, op, deleted, active, " +
 	"title, categories, hidden, starts, expires, attributes, set"
 
 var punctuation = strings.NewReplacer("_", "", "-", "", " ", "", ".", "", "#", "", "$", "")
@@ -176,7 +189,7 @@ func AliasOf(name string, items bool) Alias {
 		return Alias{Field: None}
 	}
 	plain := PlainName(name)
-	if a, known := byAlias[plain]; known {
+	if a, known := byAlias[plain]; known && !(items && a.Field.IsDetail()) {
 		return a
 	}
 	addedByTool := strings.HasPrefix(name, "_") // as are _fivetran_deleted and _sdc_deleted_at
@@ -193,6 +206,11 @@ func AliasOf(name string, items bool) Alias {
 		return Alias{Field: Time, Rank: GuessRank}
 	}
 	return Alias{Field: Time, Rank: GuessRank + 1}
+}
+
+// NamesQuantity reports whether a name is one of the quantity's. A setting may make such a member the rating too.
+func NamesQuantity(name string) bool {
+	return strings.EqualFold(name, "quantity") || strings.EqualFold(name, "qty")
 }
 
 // NamesDate reports whether a time's name promises a date, so that a small number in it may count days.

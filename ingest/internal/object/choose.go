@@ -20,6 +20,7 @@ type chooser struct {
 	idPaths         [field.Item + 1]string
 	names           field.NameCache
 
+	order     order           // empty unless the row lists its items
 	selection field.Selection // the outcome
 	inner     field.Selection // among the members of an inner object, or of the key
 }
@@ -252,6 +253,42 @@ func (ch *chooser) chooseList(object document.Value) bool {
 	return false
 }
 
+// order is the list of items in a row that has one.
+type order struct {
+	list  document.Value
+	items int
+}
+
+func orderOf(list document.Value) order {
+	o := order{list: list}
+	for range list.All() {
+		o.items++
+	}
+	return o
+}
+
+// takeValueAsTotal keeps the "value" of a row that lists its items from weighing each of them. It is money.
+func (ch *chooser) takeValueAsTotal() {
+	chosen := &ch.selection.Chosen
+	rating := chosen[field.Rating]
+	name := field.PlainName(rating.Value.Name())
+	if !ch.implicit || rating.Rank == field.MappedRank || name != "value" && name != "eventvalue" {
+		return
+	}
+	chosen[field.Rating] = field.Choice{}
+	if !ch.selection.Has(field.Revenue) && ch.mappings[field.Revenue] == nil {
+		chosen[field.Revenue] = field.Choice{Value: rating.Value, Alias: field.Alias{Field: field.Revenue}}
+	}
+}
+
+// itemsSharing returns how many items a revenue is the total of, or 0 if it is one item's own.
+func (ch *chooser) itemsSharing(revenue document.Value) int {
+	if ch.order.items == 0 || ch.order.list.Contains(revenue) {
+		return 0
+	}
+	return ch.order.items
+}
+
 // chooseInElement takes the item from an element of a list: an id, or an object that names one.
 func (ch *chooser) chooseInElement(element document.Value) {
 	ch.selection.Chosen[field.Item] = field.Choice{Value: element, Alias: field.Alias{Field: field.Item}}
@@ -271,7 +308,7 @@ func (ch *chooser) takeFromInner(wholeEvent bool) {
 	inner := &ch.inner
 	for f := range field.ValueCount {
 		wanted := wholeEvent || f == field.Item || f == field.Rating && !ch.implicit ||
-			f == field.User && !outer.Has(f)
+			f == field.User && !outer.Has(f) || f.IsDetail() && !(outer.Has(f) && outer.Chosen[f].Rank == field.MappedRank)
 		if wanted && inner.Has(f) {
 			if f == field.Type && outer.Has(f) {
 				outer.Offer(inner.Chosen[f])

@@ -113,12 +113,16 @@ func (x *extractor) setValue(f field.Field, chosen *field.Choice) (fault *reject
 		if r.HasInstant {
 			return nil
 		}
+	case field.Rating:
+		r.RatingIsQuantity = field.NamesQuantity(chosen.Value.Name())
+	case field.Revenue:
+		r.OrderItems = x.chooser.itemsSharing(chosen.Value)
 	case field.ChangeTime:
 		r.Values[f] = document.TimeText(chosen.Value)
 		return nil
 	}
 	r.Values[f], fault = x.text(f, chosen.Value)
-	if f > field.Op {
+	if f > field.Op && (f != field.Revenue || event.DescribesItem(r.Values[field.Op])) {
 		return nil // these have common names, which may be in other use
 	}
 	return fault

@@ -134,6 +134,8 @@ func (r *Reader) readRow(m *message, row document.Value) *reject.Fault {
 	case list.Element(mostSteps / max(1, m.size)).Exists():
 		return reject.Faultf("the event lists too many items for its size: split it, or leave out what fancl does not read")
 	}
+	ch.order = orderOf(list)
+	defer func() { ch.order = order{} }()
 	for element := range list.All() {
 		ch.chooseAt(&s, list, element)
 		fault := r.addChosen(m, &s)
@@ -149,6 +151,7 @@ func (ch *chooser) chooseAt(s *scope, list, element document.Value) {
 	s.cursor = document.Cursor{List: list, Element: element}
 	ch.choose(s)
 	ch.lookDeeper(s)
+	ch.takeValueAsTotal()
 	if ch.mappings[field.Item] == nil {
 		ch.chooseInElement(document.Unwrap(element))
 	}
@@ -281,7 +284,9 @@ func (r *reporter) noteSelection(row document.Value) {
 		}
 	}
 	for f := range field.ValueCount {
-		use(f, s.Chosen[f].Value)
+		if !event.LacksFactor(f, s.Has, s.Chosen[field.Rating].Value.Name()) {
+			use(f, s.Chosen[f].Value)
+		}
 	}
 	for _, mark := range s.Marks {
 		use(mark.Field, mark.Value)

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -116,6 +117,20 @@ func ParseNumber(text string) (float64, *reject.Fault) {
 			"write it with a decimal point and no thousands separator")
 	}
 	return 0, reject.Faultf("the rating is not a number")
+}
+
+// ParseAmount reads a quantity, or money with or without its currency.
+func ParseAmount(text []byte) (value float64, ok bool) {
+	value, ok = parseShortNumber(text)
+	if ok {
+		return value, true
+	}
+	digits, ok := Digits(string(text), EitherMark)
+	if !ok {
+		digits, _, ok = Amount(string(text), EitherMark)
+	}
+	value, err := strconv.ParseFloat(digits, 64)
+	return value, ok && err == nil && !math.IsNaN(value)
 }
 
 // EitherMark stands for a decimal mark that is not known. A point is then taken for one, and so is

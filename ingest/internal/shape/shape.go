@@ -68,6 +68,8 @@ func (c *Cache) start(root document.Value) (shape, *field.Selection) {
 			NamedDate:   timestamp.Date,
 			TimeMapped:  timestamp.Rank == field.MappedRank,
 			TimeGuessed: timestamp.Rank >= field.GuessRank,
+
+			RatingIsQuantity: field.NamesQuantity(chosen.Chosen[field.Rating].Value.Name()),
 		},
 	}, chosen
 }

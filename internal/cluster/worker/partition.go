@@ -20,20 +20,24 @@ const placeBytes = 8
 // partition is the events of this worker's users.
 type partition struct {
 	options ingest.Options
-	repeats store.Repeats
+	rules   history.Rules
 
+	details      []*history.Details
+	detailsAt    map[history.Details]int32
 	users, items numbering
 	pending      []pendingBlock
 	rejected     map[string]int64 // rows, by reason
 }
 
-func newPartition(options ingest.Options, repeats store.Repeats) *partition {
+func newPartition(options ingest.Options, rules history.Rules) *partition {
 	return &partition{
-		options:  options,
-		repeats:  repeats,
-		users:    newNumbering(),
-		items:    newNumbering(),
-		rejected: map[string]int64{},
+		options:   options,
+		rules:     rules,
+		details:   []*history.Details{nil},
+		detailsAt: map[history.Details]int32{},
+		users:     newNumbering(),
+		items:     newNumbering(),
+		rejected:  map[string]int64{},
 	}
 }
 
@@ -103,16 +107,32 @@ func (p *partition) add(e *store.Event, place int64) {
 	p.pending[user/blockUsers].add(event{
 		Event:   history.Event{Time: e.Time, Item: p.items.number(e.Item), Value: e.Rating},
 		place:   place,
+		details: p.numberOf(e.Details),
 		reach:   history.Reach(e.Reach),
 		user:    uint8(user % blockUsers),
 		deletes: e.Op == store.OpDelete,
 	})
 }
 
+// numberOf returns a place in p.details. It drops the revenue, for which a fit has no use, so that more events share a place.
+func (p *partition) numberOf(given *store.Details) int32 {
+	if given == nil {
+		return 0
+	}
+	details := history.Details{Type: given.Type, ID: given.ID, Number: given.Number}
+	at, known := p.detailsAt[details]
+	if !known {
+		at = int32(len(p.details))
+		p.details = append(p.details, new(details))
+		p.detailsAt[details] = at
+	}
+	return at
+}
+
 // resolve empties the partition into what a store would hold, if events with no time came at arrival.
 // items must have all of the partition's.
 func (p *partition) resolve(items []string, arrival int64) *blockRows {
-	r := newResolver(history.Repeats(p.repeats), arrival, len(items))
+	r := newResolver(p.rules, p.details, arrival, len(items))
 	resolved := &blockRows{ids: p.users.ids, earlier: map[int][]rows.Event{}}
 	numbers := p.items.placesIn(items)
 	byUser := make([][]event, blockUsers)
@@ -131,7 +151,7 @@ func (p *partition) resolve(items []string, arrival int64) *blockRows {
 		resolved.blocks = append(resolved.blocks, block)
 		p.pending[i] = nil
 	}
-	p.pending = nil
+	p.pending, p.details, p.detailsAt = nil, nil, nil
 	p.users, p.items = numbering{}, numbering{}
 	return resolved
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"fancl/ingest"
+	"fancl/internal/history"
 	"fancl/internal/training/rows"
 	"fancl/model"
 	"fancl/store"
@@ -55,7 +56,7 @@ func framesOf(t *testing.T, rows []row, fileRows int) []byte {
 
 // stored returns what a store holds once it has been sent the rows in order.
 func stored(t *testing.T, rows []row, options ingest.Options, repeats store.Repeats, arrival int64) model.Ratings {
-	s, err := store.OpenWith(t.Context(), t.TempDir(), store.Options{Repeats: repeats})
+	s, err := store.OpenWith(t.Context(), t.TempDir(), store.Options{Repeats: repeats, Weights: weightsOf(t, options)})
 	must(t, err)
 	defer s.Close()
 	var text bytes.Buffer
@@ -129,6 +130,9 @@ func randomRows(random *rand.Rand, arrivalSeconds int64) []row {
 			Type:    "view",
 			place:   int64(place),
 		}
+		if random.IntN(4) == 0 {
+			r.Type = []string{"purchase", "purchase", "dislike"}[random.IntN(3)]
+		}
 		if random.IntN(40) < deletions {
 			r.Type = "unsave"
 		}
@@ -140,12 +144,18 @@ func randomRows(random *rand.Rand, arrivalSeconds int64) []row {
 	return rows
 }
 
+func weightsOf(t *testing.T, options ingest.Options) map[string]store.Weight {
+	parser, err := ingest.NewParser(options)
+	must(t, err)
+	return parser.Weights()
+}
+
 func TestAShuffledPartitionHoldsWhatAStoreWould(t *testing.T) {
 	const arrivalSeconds, arrival = 1_700_000_000, 1_700_000_000e9
 	for repeats, options := range map[store.Repeats]ingest.Options{
-		store.ReplaceRepeats: {EventTypes: map[string]string{"view": "rate", "unsave": "delete"}},
+		store.ReplaceRepeats: {EventTypes: map[string]string{"*": "rate", "unsave": "delete"}},
 		store.KeepRepeats:    {Implicit: true},
-		store.SumRepeats:     {Implicit: true, EventTypes: map[string]string{"view": "1.5", "unsave": "delete"}},
+		store.SumRepeats:     {Implicit: true, EventTypes: map[string]string{"view": "1.5", "purchase": "8", "dislike": "dislike", "unsave": "delete"}},
 	} {
 		for seed := range uint64(40) {
 			random := rand.New(rand.NewPCG(seed, 0))
@@ -153,7 +163,7 @@ func TestAShuffledPartitionHoldsWhatAStoreWould(t *testing.T) {
 			want := describe(stored(t, rows, options, repeats, arrival), arrival)
 
 			random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
-			p := newPartition(options, repeats)
+			p := newPartition(options, history.Rules{Repeats: history.Repeats(repeats), Weights: weightsOf(t, options)})
 			must(t, p.read(bytes.NewReader(framesOf(t, rows, 100))))
 			items := slices.SortedFunc(slices.Values(append(p.items.ids, "another worker's")), cmp.Compare)
 			if got := describe(unpack(p.resolve(items, arrival), items), arrival); !slices.Equal(got, want) {

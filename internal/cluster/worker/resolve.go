@@ -12,6 +12,7 @@ import (
 type event struct {
 	history.Event
 	place   int64
+	details int32 // a place in the partition's details, of which the first is nil
 	user    uint8 // within the user's block
 	deletes bool
 	reach   history.Reach // of a deletion
@@ -20,13 +21,14 @@ type event struct {
 // resolver turns each user's events into the ratings that a store would hold.
 type resolver struct {
 	*history.Resolver
+	details []*history.Details
 	arrival int64 // the time of events that have none
 	step    int64 // between the times of those events
 }
 
-func newResolver(repeats history.Repeats, arrival int64, items int) *resolver {
-	r := &resolver{Resolver: history.NewResolver(history.Rules{Repeats: repeats}, items), arrival: arrival}
-	if repeats == history.Sum {
+func newResolver(rules history.Rules, details []*history.Details, arrival int64, items int) *resolver {
+	r := &resolver{Resolver: history.NewResolver(rules, items), details: details, arrival: arrival}
+	if rules.Repeats == history.Sum {
 		r.step = 1 // events that add up need times of their own, as equal ones count once
 	}
 	return r
@@ -42,7 +44,7 @@ func (r *resolver) resolve(events []event) (latest, earlier []history.Event) {
 		if e.deletes {
 			r.Delete(history.Deletion{Item: history.ItemKey(e.Item), Time: e.Time, Reach: e.reach})
 		} else {
-			r.Rate(history.Entry{Event: e.Event})
+			r.Rate(history.Entry{Event: e.Event, Details: r.details[e.details]})
 		}
 	}
 	return r.Take()

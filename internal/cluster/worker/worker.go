@@ -25,8 +25,8 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/cluster/collective/mesh"
+	"fancl/internal/history"
 	"fancl/model"
-	"fancl/store"
 )
 
 // patience is how long a worker waits for the others to join, and for a silent one.
@@ -34,11 +34,11 @@ const patience = time.Minute
 
 // Options are a worker's settings.
 type Options struct {
-	Host    string // at which the others reach this worker
-	Events  ingest.Options
-	Repeats store.Repeats
-	Model   model.Options
-	Log     zerolog.Logger
+	Host   string // at which the others reach this worker
+	Events ingest.Options
+	Rules  history.Rules
+	Model  model.Options
+	Log    zerolog.Logger
 }
 
 // Greeting tells the parent what the other workers must know.
@@ -118,7 +118,7 @@ func (r *run) execute(ctx context.Context) error {
 		}
 		return err
 	})
-	p := newPartition(r.options.Events, r.options.Repeats)
+	p := newPartition(r.options.Events, r.options.Rules)
 	if err := p.read(r.in); err != nil {
 		return err
 	}

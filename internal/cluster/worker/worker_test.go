@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"fancl/ingest"
+	"fancl/internal/history"
 	"fancl/internal/testutil/dataset"
 	"fancl/model"
 	"fancl/store"
@@ -25,7 +26,9 @@ type task struct {
 	greeting Greeting
 }
 
-func defaults() Options { return Options{Host: "127.0.0.1", Repeats: store.ReplaceRepeats} }
+func defaults() Options {
+	return Options{Host: "127.0.0.1", Rules: history.Rules{Repeats: history.Replace}}
+}
 
 // start runs a worker for each of the options, and sends them the job and the previous model.
 func start(t *testing.T, previous []byte, options ...Options) (tasks []*task) {

@@ -39,7 +39,7 @@ func (l *Log) add(e *store.Event) {
 	case e.Time == ingest.NoTime:
 		l.untimed++
 	default:
-		event := replay.Event{User: l.users.intern(e.User), Item: l.items.intern(e.Item), Value: e.Rating, Time: e.Time}
+		event := replay.Event{User: l.users.intern(e.User), Item: l.items.intern(e.Item), Value: e.Rating, Time: e.Time, Details: e.Details}
 		l.events = append(l.events, event)
 	}
 }

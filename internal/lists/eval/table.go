@@ -14,8 +14,14 @@ import (
 // onArrival is the time of an event that has none. It is the latest, as a daemon stamps such an event on arrival.
 const onArrival = math.MaxInt64
 
+// firstArrival is the earliest of the times that such events get if they add up.
+const firstArrival = onArrival - math.MaxInt32
+
 // Table holds a file's events in memory, by user, for [Split].
 type Table struct {
+	// Weights make a pair's events add up. They must be set before the first event.
+	Weights map[string]store.Weight
+
 	file
 	users, items *idList
 	rows         []userRow // by user number
@@ -25,7 +31,8 @@ type Table struct {
 type userRow struct {
 	items     []int32
 	values    []float32
-	times     []int64 // ends with the last rating that has a time, so a file with none costs nothing
+	times     []int64          // ends with the last rating that has a time, so a file with none costs nothing
+	details   []*store.Details // nil unless events add up
 	deletions []deletion
 }
 
@@ -60,11 +67,18 @@ func (t *Table) add(e *store.Event) {
 		})
 	}
 	row, time := &t.rows[user], e.Time
-	if time == ingest.NoTime {
+	switch {
+	case time != ingest.NoTime:
+	case t.Weights != nil: // events that add up need times of their own, as equal ones count once
+		time = firstArrival + int64(len(row.items)+len(row.deletions))
+	default:
 		time = onArrival
 	}
 	if e.Op == store.OpRate {
 		row.addRating(history.Event{Item: t.items.number(e.Item), Value: e.Rating, Time: time})
+		if t.Weights != nil {
+			row.details = append(row.details, e.Details)
+		}
 		return
 	}
 	d := history.Deletion{Item: history.AllItems, Time: time, Reach: history.Reach(e.Reach)}
@@ -85,9 +99,13 @@ func (r *userRow) addRating(event history.Event) {
 	r.values = append(r.values, event.Value)
 }
 
-// keepCurrent leaves the ratings that a store would hold: each pair's latest, unless it was deleted.
+// keepCurrent leaves the ratings that a store would hold: each pair's latest or its sum, unless it was deleted.
 func (t *Table) keepCurrent() {
-	resolver := history.NewResolver(history.Rules{Repeats: history.Replace}, len(t.items.ids))
+	rules := history.Rules{Repeats: history.Replace, Weights: t.Weights}
+	if t.Weights != nil {
+		rules.Repeats = history.Sum
+	}
+	resolver := history.NewResolver(rules, len(t.items.ids))
 	for user := range t.rows {
 		row := &t.rows[user]
 		row.feed(resolver)
@@ -104,7 +122,11 @@ func (r *userRow) feed(resolver *history.Resolver) {
 	place := 0
 	rateUpTo := func(end int) {
 		for ; place < end; place++ {
-			resolver.Rate(history.Entry{Event: history.Event{Item: r.items[place], Value: r.values[place], Time: r.time(place)}})
+			event := history.Entry{Event: history.Event{Item: r.items[place], Value: r.values[place], Time: r.time(place)}}
+			if r.details != nil {
+				event.Details = (*history.Details)(r.details[place])
+			}
+			resolver.Rate(event)
 		}
 	}
 	for _, d := range r.deletions {
@@ -184,7 +206,7 @@ func (t *Table) countPairsIn(other *Table) (count int) {
 func (t *Table) latestTime() (latest int64, found bool) {
 	for _, row := range t.rows {
 		for _, time := range row.times {
-			if time != onArrival && (!found || time > latest) {
+			if time < firstArrival && (!found || time > latest) {
 				latest, found = time, true
 			}
 		}

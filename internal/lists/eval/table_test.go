@@ -63,3 +63,19 @@ func TestATableHeedsADeletionsReach(t *testing.T) {
 		t.Errorf("the table keeps %v", left)
 	}
 }
+
+func TestATableAddsUpTypesAsAStoreWould(t *testing.T) {
+	table := NewTable("")
+	table.Weights = map[string]store.Weight{"view": {Factor: 1}, "purchase": {Factor: 8}, "dislike": {Dislike: true}}
+	event := func(item, name string, time int64) store.Event {
+		return store.Event{User: []byte("u"), Item: []byte(item), Time: time, Details: &store.Details{Type: name, Number: 1}}
+	}
+	table.Add([]store.Event{
+		event("a", "purchase", 1), event("a", "purchase", 1), event("a", "view", ingest.NoTime), event("a", "view", ingest.NoTime),
+		event("b", "purchase", 1), event("b", "dislike", 2),
+	})
+	table.keepCurrent()
+	if got := fmt.Sprint(table.list()); got != "[{u b -1} {u a 10}]" {
+		t.Errorf("the table keeps %v", got)
+	}
+}

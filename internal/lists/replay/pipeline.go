@@ -94,7 +94,7 @@ func (p *Pipeline) Add(events []Event) error {
 	for some := range slices.Chunk(events, batchEvents) {
 		batch := store.Batch{Events: make([]store.Event, len(some))}
 		for i, e := range some {
-			batch.Events[i] = store.Event{User: []byte(e.User), Item: []byte(e.Item), Rating: e.Value, Time: e.Time}
+			batch.Events[i] = store.Event{User: []byte(e.User), Item: []byte(e.Item), Rating: e.Value, Time: e.Time, Details: e.Details}
 		}
 		if err := p.store.Write(batch); err != nil {
 			return err

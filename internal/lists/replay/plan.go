@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"golang.org/x/crypto/blake2b"
+
+	"fancl/store"
 )
 
 // The size of a [Stream].
@@ -23,7 +25,8 @@ const (
 type Event struct {
 	User, Item string
 	Value      float32
-	Time       int64 // Unix nanoseconds
+	Time       int64          // Unix nanoseconds
+	Details    *store.Details // may be nil
 }
 
 // Plan says what is known at each moment of a replay, and what is asked then.

@@ -111,7 +111,7 @@ func TestAPlanDoesNotDependOnTheOrderOfRows(t *testing.T) {
 }
 
 func TestRepeatsKeepLaterEventsOfAPair(t *testing.T) {
-	first, second := Event{"ann", "tea", 1, 10}, Event{"ann", "tea", 2, 20}
+	first, second := Event{"ann", "tea", 1, 10, nil}, Event{"ann", "tea", 2, 20, nil}
 	events := []Event{second, first, first}
 	if got := inOrder(events, false); !slices.Equal(got, []Event{first}) {
 		t.Errorf("without repeats: %v", got)

@@ -58,6 +58,7 @@ func (r *Reader) readHeader() error {
 	if err != nil {
 		return err
 	}
+	r.header.Horizon = history.Never // for an image that names none
 	if json.Unmarshal(content, &r.header) != nil || r.header.Version != version {
 		return errDamaged
 	}

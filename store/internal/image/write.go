@@ -37,6 +37,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 type Origin struct {
 	Salt []byte `json:"salt"`
 	history.Rules
+	Horizon int64  `json:"horizon"` // it has no rating from before this time
 	Blocks  uint64 `json:"blocks"`
 	Digest  uint64 `json:"digest"` // of those blocks
 	Records int64  `json:"records"`

@@ -31,10 +31,10 @@ type Detailed struct {
 // Record encodes the rating, as one of KindRating if that can say all.
 func (d Detailed) Record() Record {
 	rec := Record{Kind: KindRating, User: d.User, Item: d.Entry.Item, Value: d.Entry.Value, Time: d.Entry.Time}
-	if d.Entry.Details == nil && !d.MayBeSum {
+	details := d.Entry.Detail()
+	if details.Type == "" && details.ID == "" && details.Revenue == 0 && !d.MayBeSum {
 		return rec
 	}
-	details := d.Entry.Detail()
 	text := appendValue(make([]byte, 1, 24+len(details.Type)+len(details.ID)), rec.Value)
 	if details.Type != "" {
 		text[0] |= hasType

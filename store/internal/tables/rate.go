@@ -45,8 +45,9 @@ func (w *Writer) prefetchTotals(runs []rows.Run) {
 func (w *Writer) rateAll(user int32, events []history.Event) {
 	t := w.t
 	r := t.rows.Edit(user)
-	wasDeleted := func(event history.Event) bool { return t.catalog.WasDeleted(event.Item) }
-	fast := !t.catalog.HasDeletions() || !slices.ContainsFunc(events, wasDeleted)
+	horizon := t.Horizon()
+	mayBeKeptOut := func(event history.Event) bool { return event.Time < horizon || t.catalog.WasDeleted(event.Item) }
+	fast := !t.catalog.HasDeletions() && horizon == history.Never || !slices.ContainsFunc(events, mayBeKeptOut)
 	for len(events) > 0 {
 		added := 0
 		if fast {
@@ -93,7 +94,7 @@ func (w *Writer) rateRecord(rec *record.Record) bool {
 // addEvent stores an event with its owner, who may be ids.None. merged says that it was another user's.
 func (w *Writer) addEvent(user int32, event history.Entry, merged bool, following []history.Event) {
 	t := w.t
-	if user == ids.None || t.catalog.Covers(event.Item, event.Time) {
+	if user == ids.None || event.Time < t.Horizon() || t.catalog.Covers(event.Item, event.Time) {
 		return
 	}
 	r := t.rows.Edit(user)

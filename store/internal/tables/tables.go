@@ -5,6 +5,7 @@ package tables
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"fancl/internal/history"
 	"fancl/store/internal/catalog"
@@ -21,7 +22,8 @@ import (
 // Once it is loaded, only the goroutine that commits to the file adds ids or renumbers them.
 // That goroutine may therefore use the methods for ids without a View.
 type Tables struct {
-	rules history.Rules
+	rules   history.Rules
+	horizon atomic.Int64 // no rating from before it is kept
 
 	mu           sync.RWMutex
 	users, items ids.Table
@@ -39,7 +41,7 @@ type Tables struct {
 
 // New returns empty tables. The salt is that of the digests in the store's records.
 func New(salt []byte, rules history.Rules) *Tables {
-	return &Tables{
+	t := &Tables{
 		rules:       rules,
 		users:       ids.NewTable(),
 		items:       ids.NewTable(),
@@ -47,6 +49,8 @@ func New(salt []byte, rules history.Rules) *Tables {
 		shown:       shown.New(),
 		deletedUpTo: history.Never,
 	}
+	t.horizon.Store(history.Never)
+	return t
 }
 
 // Rules returns how a pair's events add up. They never change.

@@ -61,6 +61,7 @@ type Daemon struct {
 	memory  memory.Limit
 
 	events       ingest.Options
+	storing      store.Options
 	counts       countsCheck
 	modelOptions model.Options
 	server       *serve.Server
@@ -182,7 +183,7 @@ func (d *Daemon) announce(url string, listening func(url string)) {
 
 // open loads the store and the last model, and builds the parts on them.
 func (d *Daemon) open(ctx context.Context) (err error) {
-	d.store, err = store.OpenWith(ctx, d.config.Data, store.Options{ShownRetention: d.config.ShownRetention, Repeats: RepeatsOf(&d.config)})
+	d.store, err = store.OpenWith(ctx, d.config.Data, d.storing)
 	if err != nil {
 		return err
 	}
@@ -244,6 +245,9 @@ func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) 
 	workers.Go(func() { d.quality.Run(ctx) })
 	workers.Go(func() { d.maintainStore(ctx) })
 	workers.Go(func() { d.saveImages(ctx) })
+	if d.config.Retention > 0 {
+		workers.Go(func() { repeat(ctx, time.Second, func() { d.store.Expire(time.Now()) }) })
+	}
 	d.server.Attach(backend)
 	d.log.Info().
 		Str("data", d.config.Data).

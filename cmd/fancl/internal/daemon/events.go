@@ -8,6 +8,7 @@ import (
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
+	"fancl/internal/history"
 	"fancl/internal/input/survey"
 	"fancl/store"
 )
@@ -30,19 +31,37 @@ func EventOptions(c config.Config) ingest.Options {
 	return options
 }
 
-// configureEvents checks the settings of events and sets d.events. It opens nothing.
+// configureEvents checks the settings of events and sets d.events and d.storing. It opens nothing.
 func (d *Daemon) configureEvents() error {
 	d.events = EventOptions(d.config)
 	if err := UseRegistry(&d.events, d.config); err != nil {
 		return err
 	}
-	_, err := ingest.NewParser(d.events)
-	return err
+	parser, err := ingest.NewParser(d.events)
+	if err != nil {
+		return err
+	}
+	d.storing = store.Options{
+		Repeats:        repeatsOf(&d.config),
+		Weights:        parser.Weights(),
+		Retention:      d.config.Retention,
+		ShownRetention: d.config.ShownRetention,
+	}
+	return nil
 }
 
-// RepeatsOf says what the store does with a pair's earlier events. A second
+// RulesOf checks the settings of events, and returns how a pair's events add up under them.
+func RulesOf(c *config.Config) (history.Rules, error) {
+	parser, err := ingest.NewParser(EventOptions(*c))
+	if err != nil {
+		return history.Rules{}, err
+	}
+	return history.Rules{Repeats: history.Repeats(repeatsOf(c)), Weights: parser.Weights()}, nil
+}
+
+// repeatsOf says what the store does with a pair's earlier events. A second
 // rating corrects the first, but a second click is one more click.
-func RepeatsOf(c *config.Config) store.Repeats {
+func repeatsOf(c *config.Config) store.Repeats {
 	switch {
 	case c.Feedback != config.FeedbackImplicit:
 		return store.ReplaceRepeats
