@@ -90,8 +90,9 @@ func TestTypesAndRetentionAgreeOnShardsAndReplicas(t *testing.T) {
 	flags := append(shopFlags(8), "--retention", "400d")
 	set := newShardSet(t, startBroker(t), 2, flags...)
 	shards, whole := set.Start(), serve(t, t.TempDir(), flags...)
-	shards[0].Post("/v1/ratings", asFile(twoTastes(60)), nil)
-	shards[0].Train() // a replica is ready only once it has a model
+	whole.Post("/v1/ratings", asFile(twoTastes(60)), nil)
+	whole.Train()
+	shards[0].Post("/v1/models", whole.Get("/v1/export/model", nil), nil) // a replica is ready only once it has a model
 	replica := set.Replica(1)
 	visitor, account := set.User("visitor", 0), set.User("account", 1)
 	var events strings.Builder

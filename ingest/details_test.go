@@ -37,6 +37,8 @@ func TestEventsKeepTheirTypesIDsAndRevenue(t *testing.T) {
 	shop := Options{Implicit: true, EventTypes: pairs("view=1,purchase=8,refund=-8,dislike=dislike,remove_from_cart=-1")}
 	byQuantity := shop
 	byQuantity.Columns = "rating=quantity"
+	orders := shop
+	orders.Type = "purchase"
 	const purchase = `{"user":"u","type":"Purchase",`
 	long := strings.Repeat("x", 257)
 	for _, c := range []struct {
@@ -57,6 +59,8 @@ func TestEventsKeepTheirTypesIDsAndRevenue(t *testing.T) {
 		{withFields(shop, "rating=quantity"), purchase + `"item":"a","price":4,"quantity":2}`, "a 16 {purchase  8 2}"},
 		{byQuantity, "user,item,type,quantity,price\nu,a,refund,-1,$4.50\nu,b,refund,2,\n", "a -8 {refund  -4.5 -1}|b -16 {refund  0 2}"},
 		{shop, "user,item,type\nu,a,dislike\nu,b,remove_from_cart\nu,c,\n", "a -1 {dislike  0 1}|b -1 {remove_from_cart  0 1}|c 1"},
+		{orders, "user,item,price,quantity\nu,a,2.5,2\nu,b,,\n", "a 8 {purchase  5 1}|b 8 {purchase  0 1}"},
+		{orders, "user,item,type\nu,a,view\nu,b,\n", "a 1 {view  0 1}|b 8 {purchase  0 1}"},
 		{Options{Implicit: true}, purchase + `"item":"a"}`, "a 1 {purchase  0 1}"},
 		{Options{}, purchase + `"item":"a","rating":4,"event_id":7,"price":2,"quantity":1}`, "a 4"},
 		{shop, purchase + `"item":"a","revenue":"much"}`, "the revenue is not a number"},

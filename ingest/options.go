@@ -47,6 +47,8 @@ type Options struct {
 
 	// User is the user of all rows, for one person's export that names none.
 	User string
+	// Type is the type of the rows that have none, as in an export of orders.
+	Type string
 
 	// Partition has columns that each row of a file has too, as when Spark writes it to a folder day=2026-03-01.
 	Partition map[string]string
@@ -74,6 +76,7 @@ func (o *Options) rules() event.Rules {
 		Merge:      o.Merge,
 		Verbatim:   o.Verbatim,
 		User:       o.User,
+		Type:       []byte(o.Type),
 		Scale:      o.Scale,
 		EventTypes: o.EventTypes,
 		TimeFormat: o.TimeFormat,

@@ -31,6 +31,7 @@ type importer struct {
 
 	files  fileFlags
 	user   string
+	kind   string // the type of the rows that have none
 	items  bool
 	merge  bool
 	dryRun bool
@@ -72,7 +73,10 @@ later ratings and deletions. --dry-run shows how a file would be read.`,
 	flags.StringVar(&run.user, "user", "", "`ID` of the user of all rows, for one person's export")
 	flags.BoolVar(&run.dryRun, "dry-run", false, "Show how the files would be read, and store nothing; needs no daemon")
 	flags.BoolVar(&run.asJSON, "json", false, "Print each file's report as JSON, for scripts")
+	flags.StringVar(&run.kind, "type", "", "`TYPE` of the rows that have none, such as purchase for an export of orders")
+	config.CommandLineOnly(flags, "type")
 	command.MarkFlagsMutuallyExclusive("items", "user")
+	command.MarkFlagsMutuallyExclusive("items", "type")
 	return command
 }
 
@@ -135,6 +139,7 @@ func (run *importer) options(command *cobra.Command) (ingest.Options, error) {
 	options.Items = run.items
 	options.Merge = run.merge
 	options.User = run.user
+	options.Type = run.kind
 	return options, err
 }
 

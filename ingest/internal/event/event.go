@@ -94,6 +94,7 @@ type Rules struct {
 	Scale                     *[2]float64
 	EventTypes                map[string]string
 	User                      string
+	Type                      []byte
 	TimeFormat, TimeZone      string
 	Survey                    *survey.Survey // may be nil
 }
@@ -161,6 +162,10 @@ func (b *Builder) Add(to *Batch, r *Record, fallback int64) *reject.Fault {
 
 // Build fills an empty event, whose ids then point into the record. For a record to skip, it returns false and no fault.
 func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, fault *reject.Fault) {
+	if len(b.Rules.Type) > 0 && len(r.Values[field.Type]) == 0 && !r.isWeighed() {
+		r.Values[field.Type] = b.Rules.Type
+		defer func() { r.Values[field.Type] = nil }() // the record is used again
+	}
 	a, fault := b.action(r)
 	if fault != nil || a.effect == feed.Skips {
 		return false, fault

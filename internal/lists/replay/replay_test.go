@@ -116,7 +116,7 @@ func TestRepeatsKeepLaterEventsOfAPair(t *testing.T) {
 	if got := inOrder(events, false); !slices.Equal(got, []Event{first}) {
 		t.Errorf("without repeats: %v", got)
 	}
-	sameTime := Event{"ann", "tea", 5, 20}
+	sameTime := Event{"ann", "tea", 5, 20, nil}
 	if got := inOrder(append(events, sameTime), true); !slices.Equal(got, []Event{first, second, sameTime}) {
 		t.Errorf("with repeats: %v", got)
 	}
