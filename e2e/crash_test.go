@@ -41,9 +41,6 @@ type history struct {
 	want     oracle.Map
 	now, bad int64
 	recent   []delivery
-
-	shown        map[showing]int
-	shownDeleted map[string]int64 // the time of each user's latest deletion
 }
 
 // delivery tells the oracle of an event, and returns its message. It may be called again.
@@ -55,13 +52,8 @@ func (h *history) next() (key, value string) {
 		return h.recent[h.random.IntN(len(h.recent))]()
 	}
 	deliver := h.accountEvent
-	switch h.random.IntN(20) {
-	case 0, 1:
+	if h.random.IntN(10) == 0 {
 		deliver = h.visitorEvent
-	case 2:
-		if len(h.shown) < 10_000 { // so that no user has more than are kept
-			deliver = h.showingEvent
-		}
 	}
 	event := deliver()
 	h.recent = append(h.recent[max(0, len(h.recent)-500):], event)
@@ -180,6 +172,7 @@ type crashRun struct {
 	broker   string
 	producer *kgo.Client
 	history  *history
+	showings *shownHistory
 	writers  [2]writer
 
 	mu          sync.Mutex
@@ -227,6 +220,7 @@ func (r *crashRun) liveAndDie(withBroker bool) {
 		for i := range records {
 			records[i] = kgo.KeyStringRecord(r.history.next())
 		}
+		records = append(records, r.showings.records(10)...)
 		must(r.t, r.producer.ProduceSync(r.t.Context(), records...).FirstErr())
 		time.Sleep(time.Duration(random.IntN(40_000)) * time.Microsecond)
 	}
@@ -253,7 +247,7 @@ func (r *crashRun) check(kills int) {
 		t.Fatalf("after %d kills: %s; %d rejected of %d bad; %d taken of %d sent",
 			kills, difference, status.Rejected, h.bad, status.Events, sent)
 	}
-	h.checkShowings(t, p)
+	r.showings.check(t, p)
 	t.Logf("%d kills: %d events, %d acknowledged writes, model %d; interrupted %v",
 		kills, h.now, len(r.writers[0].acked)+len(r.writers[1].acked), status.Model.Version, r.interrupted)
 }
@@ -267,7 +261,8 @@ func TestSIGKILLLosesAndRepeatsNothing(t *testing.T) {
 		data:        t.TempDir(),
 		broker:      b.Addr,
 		producer:    b.Client(kgo.ProducerLinger(0)),
-		history:     &history{random: rand.New(rand.NewPCG(1, 2)), shown: map[showing]int{}, shownDeleted: map[string]int64{}},
+		history:     &history{random: rand.New(rand.NewPCG(1, 2))},
+		showings:    newShownHistory(),
 		writers:     [2]writer{{user: "x"}, {user: "y"}},
 		interrupted: map[string]int{},
 	}

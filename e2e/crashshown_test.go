@@ -3,8 +3,11 @@ package e2e
 import (
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"testing"
 	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
 )
 
 const (
@@ -18,22 +21,42 @@ type showing struct {
 	time       int64
 }
 
-// showingEvent is a showing, or now and then the deletion of its user.
-func (h *history) showingEvent() delivery {
-	s := showing{user: fmt.Sprint("s", h.random.IntN(shownUsers)), item: fmt.Sprint("i", h.random.IntN(100)), time: h.lateTime()}
-	deletes := h.random.IntN(50) == 0
-	return func() (string, string) {
-		if deletes {
-			h.shownDeleted[s.user] = max(h.shownDeleted[s.user], s.time)
-			return s.user, fmt.Sprintf(`{"op":"delete_user","user":%q,"timestamp":%d}`, s.user, s.time)
-		}
-		h.shown[s] = 1
-		return s.user, fmt.Sprintf(`{"op":"shown","user":%q,"items":[%q],"timestamp":%d}`, s.user, s.item, s.time)
-	}
+// shownHistory makes up showings that come out of order and again, and deletions of their users.
+type shownHistory struct {
+	random  *rand.Rand
+	shown   map[showing]int
+	deleted map[string]int64 // the time of each user's latest deletion
+	last    showing
+	sent    int64
 }
 
-// checkShowings wants each showing that no deletion covers to be stored once.
-func (h *history) checkShowings(t *testing.T, p *process) {
+func newShownHistory() *shownHistory {
+	return &shownHistory{random: rand.New(rand.NewPCG(3, 4)), shown: map[showing]int{}, deleted: map[string]int64{}}
+}
+
+func (h *shownHistory) records(count int) (records []*kgo.Record) {
+	for range count {
+		h.sent++
+		if h.sent%10 != 0 { // each tenth is the one before again
+			h.last.user = fmt.Sprint("s", h.random.IntN(shownUsers))
+			h.last.item = fmt.Sprint("i", h.random.IntN(100))
+			h.last.time = 1_600_000_000 + h.sent - h.random.Int64N(500)
+		}
+		s := h.last
+		message := fmt.Sprintf(`{"op":"shown","user":%q,"items":[%q],"timestamp":%d}`, s.user, s.item, s.time)
+		if h.random.IntN(50) == 0 {
+			message = fmt.Sprintf(`{"op":"delete_user","user":%q,"timestamp":%d}`, s.user, s.time)
+			h.deleted[s.user] = max(h.deleted[s.user], s.time)
+		} else {
+			h.shown[s] = 1
+		}
+		records = append(records, kgo.KeyStringRecord(s.user, message))
+	}
+	return records
+}
+
+// check wants each showing that no deletion covers to be stored once.
+func (h *shownHistory) check(t *testing.T, p *process) {
 	t.Helper()
 	got := map[showing]int{}
 	for n := range shownUsers {
@@ -53,7 +76,7 @@ func (h *history) checkShowings(t *testing.T, p *process) {
 			}
 		}
 	}
-	maps.DeleteFunc(h.shown, func(s showing, _ int) bool { return s.time <= h.shownDeleted[s.user] })
+	maps.DeleteFunc(h.shown, func(s showing, _ int) bool { return s.time <= h.deleted[s.user] })
 	if len(got) == 0 || !maps.Equal(got, h.shown) {
 		t.Fatalf("the store has %d showings, which are not the %d that it should have", len(got), len(h.shown))
 	}

@@ -1,9 +1,11 @@
 package fatigue
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -111,5 +113,51 @@ func BenchmarkEstimate(b *testing.B) {
 	s := storeOf(b, site(Chances{Take: 0.5, Slope: 1})...)
 	for b.Loop() {
 		New(s).Chances()
+	}
+}
+
+// siteThatDiscounts is site with lists that are ordered by a score and its discount. Good items then come
+// again while fresh ones get poorer, so the click rate alone hardly falls with the number of showings.
+func siteThatDiscounts(truth Chances) (events []store.Event) {
+	const users, items, visits = 600, 150, 12
+	random := rand.New(rand.NewPCG(1, 2))
+	served := Chances{Take: 0.5, Slope: 1}.byPlace()
+	type candidate struct {
+		id     string
+		score  float64
+		wanted bool
+	}
+	for n := range users {
+		user := fmt.Sprint(n)
+		left := make([]candidate, items)
+		scale, steepness := 0.05+0.4*random.Float64(), 0.3+0.6*random.Float64()
+		for i := range left {
+			chance := scale * math.Pow(float64(1+i), -steepness)
+			left[i] = candidate{id: fmt.Sprint(i), score: chance * math.Exp(0.3*random.NormFloat64()), wanted: random.Float64() < chance}
+		}
+		for visit := range int64(visits) {
+			slices.SortFunc(left, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
+			var shown []string
+			for i := range left[:10] {
+				c := &left[i]
+				shown = append(shown, c.id)
+				c.score *= 1 - served[i+1]
+				if c.wanted && random.Float64() < truth.at(i+1) {
+					c.score = 0
+					events = append(events, click(user, c.id, (1+visit)*day+1))
+				}
+			}
+			events = append(events, show(user, (1+visit)*day, shown...))
+		}
+	}
+	return append(events, click("last", "0", (visits+2)*day))
+}
+
+func TestChancesAreFoundOnListsThatDiscount(t *testing.T) {
+	for _, take := range []float64{0.2, 0.7} {
+		got := New(storeOf(t, siteThatDiscounts(Chances{Take: take, Slope: 1})...)).Chances()
+		if math.Abs(got.Take-take) > 0.11 {
+			t.Errorf("got %+v, want a Take of %v", got, take)
+		}
 	}
 }
