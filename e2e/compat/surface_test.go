@@ -145,7 +145,12 @@ func surfaceOf(t *testing.T, binary string, requests []string) *surface {
 	live(d, b)
 	s.addSpec(t, d.get("/openapi.yaml"))
 	for _, request := range requests {
-		code, answer := d.try("GET", request, "")
+		asked := request
+		if strings.HasPrefix(request, "/v1/explain") {
+			// Only an item near the top of the list is sure to have something that speaks for it.
+			asked = "/v1/explain?user=u0&item=" + d.items("/v1/recommend?user=u0")[0].Item
+		}
+		code, answer := d.try("GET", asked, "")
 		s.offer("GET %s gave status %d", request, code)
 		s.addAnswer("GET "+request, answer)
 	}

@@ -94,7 +94,9 @@ func (f *fitted) Read(r *source.Request, history source.History) (source.Reading
 		u.usual.count += history.RecentWeights[back] * traits.count
 		u.usual.age += history.RecentWeights[back] * traits.age
 	}
-	showsTaste := func(o source.Owned) bool { return f.basis.Knows(o.Item) && f.basis.Preference(o.Value) > 0 }
+	showsTaste := func(o source.Owned) bool {
+		return f.basis.Knows(o.Item) && f.basis.Preference(o.Value) > 0 && f.basis.Catalog.Length(o.Item) > 0
+	}
 	if slices.ContainsFunc(r.User.Own, showsTaste) {
 		u.list = listForAll
 	}
