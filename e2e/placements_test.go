@@ -24,14 +24,14 @@ home:
 func visitHome(p *process, users int) (listed int64) {
 	p.Post("/v1/ratings", "user,item\na,1\nb,1\nc,2\nd,2\ne,3\nf,3\n", nil) // each shard needs an item to list
 	var purchases strings.Builder
-	const purchase = `{"user":"u%d","item":%q}` + "\n"
+	const purchase = `{"user":"u%d","item":%q,"revenue":%d}` + "\n"
 	for user := range users {
 		var home list
 		p.Get(fmt.Sprintf("/v1/recommend?placement=home&user=u%d", user), &home)
-		fmt.Fprintf(&purchases, purchase, user, "other")
+		fmt.Fprintf(&purchases, purchase, user, "other", 2)
 		if len(home.ids()) > 0 {
 			listed++
-			fmt.Fprintf(&purchases, purchase, user, home.ids()[0])
+			fmt.Fprintf(&purchases, purchase, user, home.ids()[0], 5)
 		}
 	}
 	p.Post("/v1/ratings", purchases.String(), nil)
@@ -43,13 +43,13 @@ func expectHomeResults(p *process, users, listed int64) {
 	var got api.Results
 	text := p.Get("/v1/results?placement=home", &got)
 	want := []api.VariantResults{
-		{Variant: "control", Users: users - listed, Lists: users - listed, PerUser: api.PerUser{Events: 1}},
+		{Variant: "control", Users: users - listed, Lists: users - listed, PerUser: api.PerUser{Events: 1, Revenue: 2}},
 		{
-			Variant: "default", Users: listed, Lists: listed, Clicks: listed,
-			PerUser: api.PerUser{Events: 2}, Lift: got.Variants[1].Lift,
+			Variant: "default", Users: listed, Lists: listed, Clicks: listed, Revenue: 5 * float64(listed),
+			PerUser: api.PerUser{Events: 2, Revenue: 7}, Lift: got.Variants[1].Lift,
 		},
 	}
-	if !reflect.DeepEqual(got.Variants, want) || len(got.Warnings) > 0 || want[1].Lift.Events.Estimate != 1 {
+	if !reflect.DeepEqual(got.Variants, want) || len(got.Warnings) > 0 || want[1].Lift.Revenue.Estimate != 2.5 {
 		p.t.Errorf("%s\nwant %+v", text, want)
 	}
 }
@@ -61,7 +61,7 @@ func TestAPlacementRecordsItsListsAndJudgesItsTest(t *testing.T) {
 	listed := visitHome(p, 300)
 	expectHomeResults(p, 300, listed)
 	output := mustFancl(t, "results", "--server", p.URL)
-	if !strings.Contains(output, "default wins over control in events per user.") {
+	if !strings.Contains(output, "default wins over control in events and revenue per user.") {
 		t.Error(output)
 	}
 	p.Answers(200, fmt.Sprintf(`fancl_placement_clicks{placement="home",variant="default"} %d`, listed), "GET", "/metrics", "")
