@@ -51,6 +51,26 @@ def test_every_list_takes_candidates_and_a_visitor(trained: fancl.Client) -> Non
     assert ids(trained.trending(candidates=[])) == []
 
 
+def test_every_list_method_sends_every_parameter(trained: fancl.Client, tmp_path: Path) -> None:
+    spec = (Path(__file__).parents[2] / "serve/openapi.yaml").read_text()
+    fields = re.split(r"\n    \w", spec.split("\n    ListFields:")[1])[0]
+    names = re.findall(r'^ {8}"?(\w+)"?:', fields, re.MULTILINE)
+    assert {"n", "filter", "only_types"} <= set(names)
+    calls: list[Callable[..., object]] = [
+        lambda **options: trained.recommend(0, **options),
+        lambda **options: trained.recommend_batch([0], **options),
+        lambda **options: trained.similar(2, **options),
+        lambda **options: trained.trending(**options),
+        lambda **options: trained.export("recommendations", tmp_path / "lists.csv", **options),
+    ]
+    for name in names:
+        bad = ["x"] * 101 if name == "category" else ["x" * 300]  # the daemon refuses it by name only if it arrives
+        for call in calls:
+            with pytest.raises(fancl.Error, match="categories" if name == "category" else name) as refusal:
+                call(**{name: ["("] if name in ("filter", "boost") else bad})
+            assert not re.search("no parameter|unknown field", str(refusal.value))
+
+
 def test_predictions_keep_their_order_across_requests(trained: fancl.Client) -> None:
     pairs = pd.DataFrame({"who": np.arange(10_050) % 40, "what": np.arange(10_050) % 29})
     predictions = pd.DataFrame(trained.predict_many(pairs, {"user": "who", "item": "what"}))
