@@ -35,6 +35,7 @@ func TestAudiencePagesAndRefusals(t *testing.T) {
 
 func TestAMistypedTypeIsRefused(t *testing.T) {
 	s := newSite(t, siteOptions{})
+	s.refuses(400, "only if event_types is set", "GET /v1/recommend?exclude_types=purchase", "")
 	backend := *s.backend.Load()
 	backend.Events.EventTypes = map[string]string{"Purchase": "rate", "view": "rate"}
 	s.backend.Store(&backend)

@@ -52,12 +52,12 @@ func answerListBody(c *call, kind recommend.Kind) error {
 
 func parseList(c *call, kind recommend.Kind, given placement.Given) (placement.Choice, error) {
 	choice, err := c.backend.Placements.File().Parse(kind, c.backend.Engine.Implicit(), given)
-	return choice, cmp.Or(err, recommend.CheckTypes(kind, given, c.backend.Events.EventTypes))
+	return choice, cmp.Or(err, recommend.CheckTypes(kind, c.backend.Engine.Implicit(), given, c.backend.Events.EventTypes))
 }
 
 func parseSplit(c *call, kind recommend.Kind, given placement.Given) (*placement.Split, error) {
 	split, err := c.backend.Placements.File().ParseSplit(kind, c.backend.Engine.Implicit(), given)
-	return split, cmp.Or(err, recommend.CheckTypes(kind, given, c.backend.Events.EventTypes))
+	return split, cmp.Or(err, recommend.CheckTypes(kind, c.backend.Engine.Implicit(), given, c.backend.Events.EventTypes))
 }
 
 // prepareSplit is prepareList for many users' lists.

@@ -18,8 +18,8 @@ const keptIndexes = 8
 
 // CheckTypes refuses a type that a request names and the setting event_types lacks, as it is most likely mistyped.
 // It takes the values of parameters as Parse does.
-func CheckTypes(kind Kind, given func(name string) []string, eventTypes map[string]string) error {
-	if len(eventTypes) == 0 || eventTypes["*"] != "" {
+func CheckTypes(kind Kind, implicit bool, given func(name string) []string, eventTypes map[string]string) error {
+	if implicit && len(eventTypes) == 0 || eventTypes["*"] != "" { // any type is then stored
 		return nil
 	}
 	for _, name := range []string{"exclude_types", "only_types", "by"} {
@@ -40,7 +40,11 @@ func checkType(name, eventType string, known []string) error {
 	if slices.ContainsFunc(known, func(other string) bool { return strings.EqualFold(other, eventType) }) {
 		return nil
 	}
-	if meant := suggest.Nearest(eventType, known); meant != "" {
+	if known == nil {
+		return api.Invalidf("%s needs the types of events, which ratings keep only if event_types is set: set that", name)
+	}
+	meant := suggest.Nearest(eventType, known)
+	if meant != "" {
 		return api.Invalidf("%s names the type %.64q, which event_types lacks: did you mean %s?", name, eventType, meant)
 	}
 	return api.Invalidf("%s names the type %.64q, which event_types lacks: use %.300s", name, eventType, strings.Join(known, ", "))

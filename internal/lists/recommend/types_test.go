@@ -273,14 +273,14 @@ func TestAudience(t *testing.T) {
 // BenchmarkCostBesideAPlainList prints each kind of list's cost as a multiple of a plain one's. Both are ranked afresh
 // for users who are already solved. An audience is set beside the top 10 of all users.
 func BenchmarkCostBesideAPlainList(b *testing.B) {
-	const shoppers, items = 10_000, 100_000
+	const shoppers, items = 4000, 100_000
 	s := newShop(b)
-	events := browsing(rand.New(rand.NewPCG(1, 2)), 200_000, shoppers, items, 200)
+	events := browsing(rand.New(rand.NewPCG(1, 2)), 100_000, shoppers, items, 200)
 	for item := range items { // so that the model has every one
 		events = append(events, typed(fmt.Sprint("u", item%shoppers), fmt.Sprint(item), "view", -time.Duration(item)*time.Minute))
 	}
 	s.write(slices.Concat(events, stock(items, 2000))...)
-	s.train(5)
+	s.train(10)
 	view := s.engine.View()
 	cost := func(r Request, user int) time.Duration {
 		r.User = fmt.Sprint("u", user%500)

@@ -46,7 +46,7 @@ func (k *kafkaLink) topLists() (*placement.Split, error) {
 	}
 	implicit := k.config.Feedback == config.FeedbackImplicit
 	values := func(name string) []string { return given[name] }
-	if err := recommend.CheckTypes(recommend.Export, values, k.config.EventTypes); err != nil {
+	if err := recommend.CheckTypes(recommend.Export, implicit, values, k.config.EventTypes); err != nil {
 		return nil, err
 	}
 	return k.placements.File().ParseSplit(recommend.Export, implicit, values)
