@@ -85,7 +85,7 @@ func erases(rule Event, pair oracle.Pair, time int64) bool {
 		return sameUser && time <= rule.Time
 	case OpDeleteItem:
 		return sameItem && time <= rule.Time
-	case OpRate, OpItem, OpMerge:
+	case OpRate, OpItem, OpMerge, OpShown:
 	}
 	return false
 }
