@@ -3,10 +3,12 @@ package recommend
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
 	"fancl/internal/api"
+	"fancl/internal/lists/users"
 	"fancl/internal/support/suggest"
 	"fancl/model"
 )
@@ -93,8 +95,9 @@ func (j *job) readOwnItems() ownItems {
 			disliked[j.itemOf(number)] = true
 		}
 	}
-	for _, rating := range j.r.Ratings {
-		if item, known := j.lookUp(rating.Item); known {
+	for _, rating := range slices.SortedStableFunc(slices.Values(j.r.Ratings), earlierFirst) {
+		item, known := j.lookUp(rating.Item)
+		if known {
 			note(item, rating.Type, rating.Value)
 			disliked[item] = rating.Value < like
 		}
@@ -109,6 +112,11 @@ func (j *job) readOwnItems() ownItems {
 		own.only = wanted
 	}
 	return own
+}
+
+// earlierFirst orders a visitor's ratings. Those with no time come after all others.
+func earlierFirst(a, b users.Rating) int {
+	return cmp.Compare(cmp.Or(a.Time, math.MaxInt64), cmp.Or(b.Time, math.MaxInt64))
 }
 
 // lowestNotDisliked is the weight 0, or the lowest rating that counts as liked.

@@ -209,6 +209,7 @@ func TestOnlyTypesListsNewItemsAndAVisitors(t *testing.T) {
 	}
 	r := s.request(Personal, "user=ann&only_types=cart&exclude_types=purchase")
 	r.Ratings = []users.Rating{{Item: "1", Value: 8, Type: "purchase"}, {Item: "new", Value: -1}, {Item: "2", Value: 3, Type: "cart"}}
+	r.Ratings = append(r.Ratings, users.Rating{Item: "4", Value: -1, Time: 2}, users.Rating{Item: "4", Value: 3, Time: 1, Type: "cart"})
 	expectIDs(t, "a visitor's", idsOf(s.engine.View().Recommend(r)), "2")
 }
 
