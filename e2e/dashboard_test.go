@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -66,10 +67,28 @@ func (b tab) waitText(selector, want string) {
 	eventually(b.t, selector+" shows "+want, func() bool { return strings.Contains(b.text(selector), want) })
 }
 
+func (b tab) waitGone(selector, text string) {
+	b.t.Helper()
+	eventually(b.t, selector+" no longer shows "+text, func() bool { return !strings.Contains(b.text(selector), text) })
+}
+
+// expect waits until a script gives a value.
+func (b tab) expect(script, want string) {
+	b.t.Helper()
+	b.t.Logf("waiting until %s is %s", script, want)
+	eventually(b.t, script+" is "+want, func() bool { return b.eval(script) == want })
+}
+
+// submit sets a field and sends its form.
+func (b tab) submit(selector, value string) {
+	b.t.Helper()
+	b.eval(fmt.Sprintf("(e => { e.value = %q; e.form.requestSubmit() })(document.querySelector(%q))", value, selector))
+}
+
 // click aims at the element, not at its place, which a refresh of the page can move.
 func (b tab) click(selector string) {
 	b.t.Helper()
-	script := fmt.Sprintf("(e => e?.checkVisibility() && !e.click())(document.querySelector(%q))", selector)
+	script := fmt.Sprintf("(e => e?.checkVisibility() && e.ariaDisabled != 'true' && !e.click())(document.querySelector(%q))", selector)
 	eventually(b.t, selector+" can be clicked", func() bool { return b.eval(script) == "true" })
 }
 
@@ -85,19 +104,20 @@ func (b tab) confirming(reply bool, action func()) string {
 	return question
 }
 
-// look checks that the page fits its width and has the scheme's colours.
+// look checks that the page fits its width, cuts no label, and has the scheme's colours.
 func (b tab) look(name string, width int64, scheme string) {
 	b.t.Helper()
 	features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
 	_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features})
 	must(b.t, err)
 	b.do(chromedp.EmulateViewport(width, 900))
-	uptime := b.text("#about")
-	eventually(b.t, "the page is drawn again", func() bool { return b.text("#about") != uptime || uptime == "" })
+	b.eval("document.querySelector('#about').replaceChildren()")
+	b.waitText("#about", "up ") // the page is drawn again
+	b.expect(`[...document.querySelectorAll('.charts text')].every(e => e.getBBox().x >= 0)`, "true")
+	b.expect("document.documentElement.scrollWidth <= innerWidth", "true")
 	light := b.eval("getComputedStyle(document.body).backgroundColor.match(/\\d+/)[0] > 128")
-	tooWide := b.eval("document.documentElement.scrollWidth > innerWidth") == "true"
-	if tooWide || (light == "true") != (scheme == "light") {
-		b.t.Errorf("%s scrolls sideways, or is not %s", name, scheme)
+	if (light == "true") != (scheme == "light") {
+		b.t.Errorf("%s is not %s", name, scheme)
 	}
 	if *screenshots != "" {
 		picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
@@ -143,32 +163,31 @@ func TestDashboardFromEmptyToARollback(t *testing.T) {
 	b.waitText("#similar-heading", "Similar to")
 	b.waitText("#notices", "left out 1 stray rating")
 	b.waitText("#rejects", "the item is missing")
+	b.waitText("#map .key", "<i>x")
 	if all := b.text(".explorer"); !strings.Contains(all, markup) || !strings.Contains(all, "</b> · <i>x") ||
 		b.eval("document.querySelectorAll('main img, main b, main i').length + document.title") != "0fancl" {
 		t.Errorf("markup did not stay text: %s", all)
 	}
 
-	top := b.text("#top li:first-child button")
-	rate := func(rating string) {
-		b.eval("(s => { s.value = " + rating + "; s.dispatchEvent(new Event('change')) })" +
-			"(document.querySelector('#top select'))")
-	}
+	top := b.text("#top li:first-child button.link")
 	before := p.Status().Events
-	b.confirming(false, func() { rate("2") })
-	question := b.confirming(true, func() { rate("5") })
+	b.click("#top li > button")
+	b.waitText("#store", "This stores a rating")
+	b.click("#store form > button")
+	b.click("#top li > button")
+	b.click("#store-choices button:last-child")
 	b.waitText("#rated li:first-child", top)
-	if stored := p.Status().Events - before; stored != 1 || !strings.Contains(question, "rating of 5 for "+top) {
-		t.Errorf("%d ratings were stored, after the question %q", stored, question)
+	if stored := p.Status().Events - before; stored != 1 {
+		t.Errorf("%d ratings were stored, of which one was cancelled", stored)
 	}
 	b.waitText("#training-tile", "1 change since")
+	b.waitGone("#top button", top)
+	b.waitText("#query-tile", "Idle") // the page's own lookups are no queries
+	p.Top("u1")
 	b.waitText("#query-tile", "of answers are fallbacks")
-	if strings.Contains(b.text("#top button"), top) {
-		t.Errorf("%s is rated, and still on the list", top)
-	}
 	b.do(chromedp.SendKeys(chromedp.CSS("#search"), "I12"))
 	b.click("#find button")
-	b.waitText("#similar-heading", "Titles with")
-	b.waitText("#similar", "<b>i12</b>")
+	b.waitText("#matches", "<b>i12</b>")
 	b.look("markup-phone", 375, "light")
 	if b.eval("document.querySelector('#explorer').offsetTop < 600") != "true" {
 		t.Error("on a phone the explorer does not start on the first screen")
@@ -198,12 +217,19 @@ func TestDashboardHasNoRatingsUnderImplicitFeedback(t *testing.T) {
 	p.Post("/v1/ratings", asFile(twoTastes(40)), nil)
 	p.Train()
 	b := openTab(t, p.URL)
-	b.waitText("#rated-heading", "Their interactions: ")
+	b.waitText("#rated-heading", "Their events: ")
 	b.waitText("#models", "Serving")
+	b.waitText("#top", "Add")
 	top := b.text("#top li:first-child button.link")
-	b.confirming(true, func() { b.click("#top li > button") })
+	b.click("#top li > button")
+	b.click("#store-choices button")
 	b.waitText("#rated li:first-child", top)
-	if all := strings.ToLower(b.text("main")); strings.Contains(all, "rating") || strings.Contains(all, "rmse") {
+	b.submit("#search", top)
+	b.click("#matches li > button")
+	b.waitText("#store", "has it already")
+	b.expect("document.querySelectorAll('#store-choices button').length", "0")
+	b.click("#store form > button")
+	if all := strings.ToLower(b.text("main") + b.text("svg text")); regexp.MustCompile("rating|rated|rmse").MatchString(all) {
 		t.Errorf("the page speaks of ratings: %s", all)
 	}
 	b.look("implicit", 1320, "light")
@@ -215,10 +241,11 @@ func TestDashboardOfTheDemo(t *testing.T) {
 	p.WaitModel(3) // the trickle keeps warm refits going
 	b := openTab(t, p.URL)
 	b.waitText("#ingest-tile", "Keeping up")
-	b.waitText("#model-tile", "Good and fresh")
 	b.waitText("#top small", "The ") // a reason names one of the user's items
 	b.waitText("#model-tile", "Live NDCG@10")
-	charts := b.eval("document.querySelectorAll('figure svg').length")
+	b.waitText("#model-tile", "Good and fresh")
+	b.waitText("#map .key", "Their history")
+	charts := b.eval("document.querySelectorAll('.charts svg').length")
 	if charts != "6" || !p.Status().Training.Last.Warm {
 		t.Errorf("%s charts are drawn; %+v", charts, p.Status().Training.Last)
 	}

@@ -1,14 +1,16 @@
 // Signs in, and keeps the page up to date while it is in view.
 
-import { dropKey, get, hasKey, setKey } from "./api.js";
+import { call, dropKey, hasKey, setKey } from "./api.js";
 import { showCharts } from "./charts.js";
 import { byId } from "./dom.js";
 import { setUpExplorer, updateExplorer } from "./explorer.js";
-import { showOverview } from "./overview.js";
+import { showOverview, showUnknown } from "./overview.js";
+import { updateResults } from "./results.js";
 import { setUpModels, showModels, showRejects } from "./tables.js";
 
 const PAUSE_MS = 2000;
 const TRAINING_PAUSE_MS = 400;
+const PATIENCE_MS = 5000; // a daemon that hangs must not look well
 const SHOWN_REJECTS = 8;
 
 let timer;
@@ -21,6 +23,7 @@ function showSignIn(wanted) {
 }
 
 async function load() {
+  const get = (path, query) => call("GET", path, { query, patience: PATIENCE_MS });
   const status = await get("v1/status"); // alone, so that a missing key fails one request and not four
   const [{ samples }, models, { rejected }] = await Promise.all([
     get("v1/activity"),
@@ -30,14 +33,16 @@ async function load() {
   return { status, samples, models, rejected };
 }
 
-async function show({ status, samples, models, rejected }) {
+function show({ status, samples, models, rejected }) {
   showSignIn(false);
   showOverview(status, samples, models.runs);
   showCharts(status, samples, models.runs);
   showModels(models, status);
   showRejects(rejected);
   byId("offline").hidden = true;
-  await updateExplorer(status);
+  document.body.classList.remove("stale");
+  updateResults();
+  updateExplorer(status);
 }
 
 function askForKey(error) {
@@ -48,8 +53,9 @@ function askForKey(error) {
 }
 
 function showOffline(error) {
-  const silence = "The daemon does not answer. What is shown may be out of date.";
-  byId("offline").textContent = error.status ? error.message : silence;
+  byId("offline").textContent = `${error.message.replace(/\.?$/, ".")} What is shown may be out of date.`;
+  document.body.classList.add("stale");
+  showUnknown();
   byId("offline").hidden = false;
 }
 
@@ -60,7 +66,7 @@ async function refresh() {
   try {
     const state = await load();
     if (turn !== latestTurn) return;
-    await show(state);
+    show(state);
     if (state.status.training?.running) pause = TRAINING_PAUSE_MS;
   } catch (error) {
     if (turn !== latestTurn) return;
@@ -79,6 +85,7 @@ byId("sign-in").onsubmit = (event) => {
 };
 byId("sign-out").onclick = () => {
   dropKey();
+  history.replaceState(null, "", location.pathname); // the address names the user who was looked up
   location.reload();
 };
 document.addEventListener("visibilitychange", () => document.hidden || refresh());

@@ -40,7 +40,7 @@ export function showCharts({ kafka, model, feedback }, samples, runs) {
   chartOverTime("lag-chart", "lag", "lag", kafka ? samples : []);
   chartOverTime("query-chart", "queries a second", "queries_per_second", samples);
   chartByRun("rmse-chart", "biases alone", "rmse", runs);
-  chartByRun("ndcg-chart", "most rated", "ndcg10", runs);
+  chartByRun("ndcg-chart", feedback === "implicit" ? "most popular" : "most rated", "ndcg10", runs);
   chart("sigma-chart", {
     series: [{ name: "σ", points: (model?.singular_values ?? []).map((value, k) => [k + 1, value]) }],
     labelX: String,

@@ -3,6 +3,9 @@
 export const whole = (n) => Math.round(n).toLocaleString("en");
 export const brief = (n) => n.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
 export const percent = (share) => share.toLocaleString("en", { style: "percent", maximumSignificantDigits: 2 });
+export const money = (x) => x.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+export const joined = (...parts) => parts.filter(Boolean).join(" · ");
+export const nameOf = (item) => item.title ?? item.item;
 export const score = (x) => (x ? x.toFixed(4) : "–");
 export const moment = (time) => new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
 

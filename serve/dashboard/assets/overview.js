@@ -1,13 +1,16 @@
 // The tiles and notices: is ingest keeping up, are queries answered, and is the model good and fresh?
 
-import { byId, el, redraw } from "./dom.js";
-import { brief, bytes, count, moment, pairNoun, percent, secondsSince, span, whole } from "./format.js";
+import { byId, el, notice, redraw } from "./dom.js";
+import { brief, bytes, count, joined, moment, pairNoun, percent, secondsSince, span, whole } from "./format.js";
 
 const STALE_SECONDS = 26 * 3600; // a nightly run, with some slack
 const RECENT_SAMPLES = 30; // a minute
 const SHOWN_GAPS = 3;
+const SILENT_SECONDS = 120; // without an event, before that is worth a warning
+const REJECTED_SHARE = 0.01; // as in the alert FanclRejectingEvents
+const FEWEST_LIVE_EVENTS = 100; // with fewer, live scores are mostly noise
 
-const joined = (...parts) => parts.filter(Boolean).join(" · ");
+const sum = (samples, field) => samples.reduce((total, sample) => total + sample[field], 0);
 
 // tile shows a verdict in a tone, over those of the lines that are not empty.
 function tile(id, title, [verdict, tone], lines, busy = false) {
@@ -19,17 +22,35 @@ function tile(id, title, [verdict, tone], lines, busy = false) {
   ]);
 }
 
-function ingestVerdict({ paused, kafka, events }, rate) {
+// showUnknown withdraws the verdicts, while the daemon does not answer.
+export function showUnknown() {
+  for (const heading of document.querySelectorAll(".tiles h2")) {
+    tile(heading.parentElement.id, heading.textContent, ["Unknown", "quiet"], []);
+  }
+}
+
+function ingestVerdict({ paused, kafka, events, rejected }, samples, rate) {
+  // Ages go by the daemon's clock alone, as the browser's may differ.
+  const age = (sample) => (Date.parse(samples.at(-1).time) - Date.parse(sample.time)) / 1000;
+  const recent = samples.filter((sample) => age(sample) < SILENT_SECONDS);
+  const taken = sum(recent, "events_per_second");
+  const refused = sum(recent, "rejected_per_second");
   if (paused) return ["Paused", "bad"];
   if (kafka?.error) return ["Not reading Kafka", "bad"];
+  if (taken === 0 && refused > 0 || events === 0 && rejected > 0) return ["All rejected", "bad"];
+  if (refused > REJECTED_SHARE * (taken + refused)) return [`${percent(refused / (taken + refused))} rejected`, "warn"];
   if (kafka && (!kafka.caught_up || kafka.lag > Math.max(1000, 10 * rate))) return ["Behind", "warn"];
-  return events > 0 ? ["Keeping up", "good"] : ["No events yet", "quiet"];
+  if (taken > 0) return ["Keeping up", "good"];
+  if (events === 0) return ["No events yet", "quiet"];
+  if (recent.length === samples.length) return ["Waiting for events", "quiet"];
+  const latest = samples.findLast((sample) => sample.events_per_second > 0);
+  return [latest ? `Silent for ${span(age(latest))}` : `Silent for ${span(age(samples[0]))} or more`, "warn"];
 }
 
 function showIngest(status, samples) {
   const rate = samples.at(-1)?.events_per_second ?? 0;
   const lag = status.kafka ? `lag ${whole(status.kafka.lag)}` : "HTTP only";
-  tile("ingest-tile", "Ingest", ingestVerdict(status, rate), [
+  tile("ingest-tile", "Ingest", ingestVerdict(status, samples, rate), [
     joined(`${brief(Math.round(rate))} events/s`, lag, `${whole(status.rejected)} rejected`),
     joined(count(status.ratings, pairNoun(status)), bytes(status.store_bytes)),
     joined(count(status.users, "user"), count(status.items, "item")),
@@ -38,13 +59,13 @@ function showIngest(status, samples) {
 
 // weightedMean averages one field of the samples by another.
 function weightedMean(samples, field, weight) {
-  const total = samples.reduce((sum, sample) => sum + sample[weight], 0);
-  return total > 0 ? samples.reduce((sum, sample) => sum + sample[field] * sample[weight], 0) / total : 0;
+  const total = sum(samples, weight);
+  return total > 0 ? samples.reduce((soFar, sample) => soFar + sample[field] * sample[weight], 0) / total : 0;
 }
 
 function showQueries(samples) {
   const recent = samples.slice(-RECENT_SAMPLES);
-  const rate = recent.reduce((sum, sample) => sum + sample.queries_per_second, 0) / Math.max(1, recent.length);
+  const rate = sum(recent, "queries_per_second") / Math.max(1, recent.length);
   if (rate === 0) return tile("query-tile", "Queries", ["Idle", "quiet"], ["None in the last minute."]);
   const latency = weightedMean(recent, "latency_seconds", "queries_per_second");
   const fallbacks = weightedMean(recent, "fallback_share", "answers_per_second");
@@ -56,9 +77,10 @@ function showQueries(samples) {
   ]);
 }
 
-function modelVerdict({ model, training }, run) {
+function modelVerdict({ model, training, live }, run) {
   const ours = run?.held_out ?? {};
   const baseline = run?.baseline ?? {};
+  if (live.asks >= FEWEST_LIVE_EVENTS && live.ndcg10 < live.trending_ndcg10) return ["Below trending", "warn"];
   if (ours.rmse > baseline.rmse || ours.ndcg10 < baseline.ndcg10) return ["Below a baseline", "warn"];
   if (secondsSince(model.trained) > STALE_SECONDS && training?.changes !== 0) return ["Stale", "warn"];
   return [baseline.rmse || baseline.ndcg10 ? "Good and fresh" : "Fresh", "good"];
@@ -92,12 +114,12 @@ function showModel(status, runs) {
   ]);
 }
 
-function describeProgress({ stage, round, rank, lambda, started }) {
+export function describeProgress({ stage, round, rank, lambda, started }) {
   const progress = round ? `${stage}: round ${round}, rank ${rank}, λ ${brief(lambda)}` : stage;
   return joined(progress, span(secondsSince(started)));
 }
 
-function describeRun({ run, outcome, reason, warm, seconds }) {
+export function describeRun({ run, outcome, reason, warm, seconds }) {
   const detail = reason ?? `${warm ? "warm" : "cold"}, ${seconds.toFixed(1)} s`;
   return `Run ${run} ${outcome}: ${detail}`;
 }
@@ -158,7 +180,6 @@ function showNotices({ paused, kafka, shards, training, warnings: advice = [] })
     ...advice,
     ...runNotes(training?.last ?? {}),
   ].filter(Boolean);
-  const notice = (tone) => (text) => el("p", { className: `notice ${tone}` }, text);
   redraw("notices", [faults, warnings], () => [...faults.map(notice("bad")), ...warnings.map(notice("warn"))]);
 }
 

@@ -4,10 +4,11 @@ import { byId, empty, redraw } from "./dom.js";
 import { brief } from "./format.js";
 
 const HEIGHT = 128;
-const MARGIN = { left: 46, right: 6, top: 14, bottom: 18 };
+const MARGIN = { right: 6, top: 14, bottom: 18 };
 const WIDEST_BAR = 24;
+const CHARACTER_WIDTH = 7.5; // of a label, at most
 
-function svg(tag, attributes, ...children) {
+export function svg(tag, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
   element.append(...children);
@@ -30,24 +31,26 @@ function scales(points, width, { fromZero, bars }) {
   const last = Math.max(...points.map(([x]) => x));
   const [low, high] = range(points.map(([, y]) => y), fromZero);
   const right = width - MARGIN.right;
-  const slot = bars ? (right - MARGIN.left) / points.length : 0;
+  const levels = [low, (low + high) / 2, high];
+  const left = 8 + CHARACTER_WIDTH * Math.max(...levels.map((level) => brief(level).length));
+  const slot = bars ? (right - left) / points.length : 0;
   const across = (x) => (last > first ? (x - first) / (last - first) : 0.5);
   const up = (y) => (y - low) / (high - low);
   return {
-    first, last, low, high, right, slot,
-    x: (x) => MARGIN.left + slot / 2 + (right - MARGIN.left - slot) * across(x),
+    first, last, low, high, levels, left, right, slot,
+    x: (x) => left + slot / 2 + (right - left - slot) * across(x),
     y: (y) => HEIGHT - MARGIN.bottom - (HEIGHT - MARGIN.top - MARGIN.bottom) * up(y),
   };
 }
 
-function axes({ first, last, low, high, right, x, y }, labelX) {
-  const rules = [low, (low + high) / 2, high].flatMap((level) => [
-    svg("line", { class: "rule", x1: MARGIN.left, x2: right, y1: y(level), y2: y(level) }),
-    label(MARGIN.left - 5, y(level) + 4, "end", brief(level)),
+function axes({ first, last, levels, left, right, x, y }, labelX) {
+  const rules = levels.flatMap((level) => [
+    svg("line", { class: "rule", x1: left, x2: right, y1: y(level), y2: y(level) }),
+    label(left - 5, y(level) + 4, "end", brief(level)),
   ]);
   const bottom = HEIGHT - 3;
   if (last === first) return [...rules, label(x(first), bottom, "middle", labelX(first))];
-  return [...rules, label(MARGIN.left, bottom, "start", labelX(first)), label(right, bottom, "end", labelX(last))];
+  return [...rules, label(left, bottom, "start", labelX(first)), label(right, bottom, "end", labelX(last))];
 }
 
 function marks({ name, points, baseline }, scale, { labelX, bars, dots }) {

@@ -3,24 +3,52 @@
 import { call } from "./api.js";
 import { byId, el, empty, redraw, table } from "./dom.js";
 import { bytes, moment, score, whole } from "./format.js";
+import { describeProgress, describeRun } from "./overview.js";
+
+const ERROR_MS = 6000; // an error stays at least so long, and goes once the daemon answers
 
 let refresh;
+let failedAt = 0;
+let lastRun = null; // names the daemon's latest finished run
+let requestedAfter = null; // what lastRun was when Train was pressed
 
 async function act(path, query) {
   byId("models-error").textContent = "";
   try {
-    await call("POST", path, query);
+    await call("POST", path, { query });
   } catch (error) {
     byId("models-error").textContent = error.message;
+    failedAt = Date.now();
+    requestedAfter = null;
   }
   refresh();
 }
 
+function train(click) {
+  // A short run can end between the two clicks of a double click.
+  if (click.detail > 1 || byId("train").ariaDisabled === "true") return;
+  byId("train").ariaDisabled = true; // unlike disabled, this keeps the focus
+  requestedAfter = lastRun;
+  act("v1/train");
+}
+
 export function setUpModels(onChange) {
   refresh = onChange;
-  byId("train").onclick = () => act("v1/train");
+  byId("train").onclick = train;
   byId("cancel").onclick = () => act("v1/train/cancel");
   byId("release").onclick = () => act("v1/models/release");
+}
+
+function showControls({ training, started, read_only: readOnly }, held) {
+  byId("controls").hidden = !training;
+  if (!training) return;
+  const { running, last } = training;
+  lastRun = `${started} ${last?.run}`;
+  byId("train").hidden = readOnly;
+  byId("train").ariaDisabled = running !== null || requestedAfter === lastRun;
+  byId("cancel").hidden = readOnly || !running;
+  byId("release").hidden = readOnly || !held;
+  byId("run").textContent = running ? `Run ${running.run} · ${describeProgress(running)}` : last && describeRun(last);
 }
 
 function serve(version, serving) {
@@ -29,19 +57,18 @@ function serve(version, serving) {
   if (confirm(question)) act("v1/models/rollback", { model: version });
 }
 
-function stateCell(version, serving) {
+function stateCell(version, serving, readOnly) {
   if (version === serving) return el("strong", { className: "good" }, "Serving");
-  return el("button", { onclick: () => serve(version, serving) }, version < serving ? "Roll back" : "Serve");
+  return !readOnly && el("button", { onclick: () => serve(version, serving) }, version < serving ? "Roll back" : "Serve");
 }
 
-export function showModels({ models, serving, held }, { training, feedback }) {
-  byId("controls").hidden = !training;
-  byId("cancel").hidden = !training?.running;
-  byId("release").hidden = !held;
-  const rated = feedback !== "implicit";
+export function showModels({ models, serving, held }, status) {
+  showControls(status, held);
+  if (Date.now() - failedAt > ERROR_MS) byId("models-error").textContent = "";
+  const rated = status.feedback !== "implicit";
   const columns = [
     ["Model", (model) => String(model.version)],
-    ["", (model) => stateCell(model.version, serving)],
+    ["", (model) => stateCell(model.version, serving, status.read_only)],
     ["Trained", (model) => (model.trained ? moment(model.trained) : "–")],
     [rated ? "Ratings" : "Interactions", (model) => whole(model.ratings ?? 0)],
     ["Rank", (model) => String(model.rank)],
@@ -49,7 +76,7 @@ export function showModels({ models, serving, held }, { training, feedback }) {
     ["NDCG@10", (model) => score(model.held_out?.ndcg10)],
     ["Size", (model) => bytes(model.bytes ?? 0)],
   ].filter(Boolean);
-  redraw("models", [models, serving], () => (models.length > 0 ? table(columns, models) : empty("No model yet.")));
+  redraw("models", [models, serving, status.read_only], () => (models.length > 0 ? table(columns, models) : empty("No model yet.")));
 }
 
 function place({ partition, offset, line }) {
