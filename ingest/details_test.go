@@ -84,7 +84,8 @@ func TestEventsKeepTheirTypesIDsAndRevenue(t *testing.T) {
 			}
 		}
 		for _, verbatim := range []bool{false, true} {
-			again, _ := readDetails(t, string(written), Options{Implicit: c.options.Implicit, EventTypes: c.options.EventTypes, Verbatim: verbatim})
+			options := Options{Implicit: c.options.Implicit, EventTypes: c.options.EventTypes, Verbatim: verbatim}
+			again, _ := readDetails(t, string(written), options)
 			if got := strings.Join(again, "|"); got != c.want {
 				t.Errorf("%s is read back as %q, want %q", written, got, c.want)
 			}

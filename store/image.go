@@ -43,6 +43,7 @@ func (s *Store) writeImage(ctx context.Context) error {
 	f := s.disk.folder
 	origin := image.Origin{Salt: st.Salt, Rules: *s.tables.Rules(), Blocks: st.Blocks, Digest: st.Digest, Records: st.Records}
 	origin.Horizon = oldest
+	origin.Detailed = checkpoint.Detailed
 	err := f.Write(folder.ImageDraft, false, func(draft io.Writer) error { return image.Write(ctx, draft, origin, checkpoint) })
 	if err == nil {
 		err = f.PromoteImage()

@@ -112,6 +112,9 @@ func loadImage(ctx context.Context, tx blocklog.Tx, st *state, path string, olde
 		return nil, image.Origin{}
 	}
 	defer reader.Close()
+	if !reader.Origin().Detailed {
+		reader.Reweigh(st.Weights)
+	}
 	origin := reader.Origin()
 	sameRules := Repeats(origin.Repeats) == st.Repeats && maps.Equal(origin.Weights, st.Weights)
 	if !bytes.Equal(origin.Salt, st.Salt) || !sameRules || origin.Horizon > oldest || origin.Blocks > st.Blocks {

@@ -56,7 +56,8 @@ func (u *Upload) TookNothing() bool { return u.Accepted == 0 && (u.Rejected > 0 
 func (u *Upload) WarnOfOutdated() {
 	if u.Outdated > 0 {
 		u.Warnings = append(u.Warnings, fmt.Sprintf("%d of the accepted events are not kept, as a deletion or a stored value "+
-			"is dated after them, or they are older than the retention: if they are new, check the clocks of all who send events", u.Outdated))
+			"is dated after them, or they are older than the retention: "+
+			"if they are new, check the clocks of all who send events", u.Outdated))
 	}
 }
 

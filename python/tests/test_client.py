@@ -237,3 +237,13 @@ def test_a_placement_sets_the_length_and_has_results(
     client.rate("ann", answer["items"][0]["item"], 5)
     assert client.results("home")["variants"][0]["clicks"] == 1
     assert client.results()["placements"] == [client.results("home")]
+
+
+def test_events_keep_their_types_and_revenue(serve: Callable[..., str], key: str, tmp_path: Path) -> None:
+    client = fancl.Client(serve("--feedback", "implicit", "--event-types", "view=1,purchase=8"), key)
+    for second in (0, 1):
+        client.rate("ann", "tea", type="purchase", revenue=4.5, event_id="order-9", timestamp=1_700_000_000 + second)
+    stored = [(event["type"], event["revenue"], event["event_id"]) for event in client.events("ann")["events"]]
+    assert stored == [("purchase", 4.5, "order-9")]
+    client.export("events", tmp_path / "events.csv")
+    assert pd.read_csv(tmp_path / "events.csv")["revenue"].tolist() == [4.5]

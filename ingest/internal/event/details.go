@@ -74,9 +74,10 @@ func (b *Builder) details(r *Record, number float32) (*store.Details, *reject.Fa
 	}
 	switch {
 	case len(name) > store.MaxIDBytes:
-		return nil, reject.Faultf("the type is over %d bytes long: if that field is no type, set --fields (fields) to type=-", store.MaxIDBytes)
+		return nil, reject.Faultf("the type is over %d bytes long: shorten it, or set --fields (fields) to type=-", store.MaxIDBytes)
 	case len(id) > store.MaxIDBytes:
-		return nil, reject.Faultf("the event_id is over %d bytes long: shorten it, or set --fields (fields) to event_id=-", store.MaxIDBytes)
+		return nil, reject.Faultf("the event_id is over %d bytes long: shorten it, "+
+			"or set --fields (fields) to event_id=-", store.MaxIDBytes)
 	case r.isWeighed():
 		value, ok := scalar.ParseAmount(r.Values[field.Unweighted])
 		if !ok || math.Abs(value) > maxRating {

@@ -189,7 +189,7 @@ func AliasOf(name string, items bool) Alias {
 		return Alias{Field: None}
 	}
 	plain := PlainName(name)
-	if a, known := byAlias[plain]; known && !(items && a.Field.IsDetail()) {
+	if a, known := byAlias[plain]; known && (!items || !a.Field.IsDetail()) {
 		return a
 	}
 	addedByTool := strings.HasPrefix(name, "_") // as are _fivetran_deleted and _sdc_deleted_at

@@ -308,7 +308,7 @@ func (ch *chooser) takeFromInner(wholeEvent bool) {
 	inner := &ch.inner
 	for f := range field.ValueCount {
 		wanted := wholeEvent || f == field.Item || f == field.Rating && !ch.implicit ||
-			f == field.User && !outer.Has(f) || f.IsDetail() && !(outer.Has(f) && outer.Chosen[f].Rank == field.MappedRank)
+			f == field.User && !outer.Has(f) || f.IsDetail() && (!outer.Has(f) || outer.Chosen[f].Rank != field.MappedRank)
 		if wanted && inner.Has(f) {
 			if f == field.Type && outer.Has(f) {
 				outer.Offer(inner.Chosen[f])

@@ -155,7 +155,10 @@ func TestAShuffledPartitionHoldsWhatAStoreWould(t *testing.T) {
 	for repeats, options := range map[store.Repeats]ingest.Options{
 		store.ReplaceRepeats: {EventTypes: map[string]string{"*": "rate", "unsave": "delete"}},
 		store.KeepRepeats:    {Implicit: true},
-		store.SumRepeats:     {Implicit: true, EventTypes: map[string]string{"view": "1.5", "purchase": "8", "dislike": "dislike", "unsave": "delete"}},
+		store.SumRepeats: {
+			Implicit:   true,
+			EventTypes: map[string]string{"view": "1.5", "purchase": "8", "dislike": "dislike", "unsave": "delete"},
+		},
 	} {
 		for seed := range uint64(40) {
 			random := rand.New(rand.NewPCG(seed, 0))

@@ -94,6 +94,9 @@ func (r *Reader) readFrame(buffer []byte) ([]byte, error) {
 	return buffer, nil
 }
 
+// Reweigh has Read give its tables other weights. That is right only for an image that is not Detailed.
+func (r *Reader) Reweigh(weights map[string]history.Weight) { r.header.Weights = weights }
+
 // Read returns the image's tables. All numbers in them must be below limit.
 func (r *Reader) Read(ctx context.Context, limit int32) (*tables.Tables, error) {
 	if r.header.Users < 0 || r.header.Users > int(limit) {

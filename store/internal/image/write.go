@@ -37,10 +37,11 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 type Origin struct {
 	Salt []byte `json:"salt"`
 	history.Rules
-	Horizon int64  `json:"horizon"` // it has no rating from before this time
-	Blocks  uint64 `json:"blocks"`
-	Digest  uint64 `json:"digest"` // of those blocks
-	Records int64  `json:"records"`
+	Detailed bool   `json:"detailed,omitempty"` // without events that have details, the weights make no difference
+	Horizon  int64  `json:"horizon"`            // it has no rating from before this time
+	Blocks   uint64 `json:"blocks"`
+	Digest   uint64 `json:"digest"` // of those blocks
+	Records  int64  `json:"records"`
 }
 
 type header struct {

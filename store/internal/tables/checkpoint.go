@@ -14,7 +14,8 @@ import (
 // A compaction writes one as records, and an image writes its rows as they are packed.
 type Checkpoint struct {
 	Snapshot
-	Totals []ItemTotal
+	Totals   []ItemTotal
+	Detailed bool // some event has details
 
 	// DefinedUsers says, by number, whether the file defines a user. The tables also number the users of a commit that
 	// failed, and those whom a compaction dropped. Their ids must not be written.
@@ -36,6 +37,7 @@ func (t *Tables) Checkpoint(definedUsers, definedItems []bool) *Checkpoint {
 	c := &Checkpoint{
 		Snapshot:     v.Snapshot(),
 		Totals:       slices.Clone(t.totals.byItem),
+		Detailed:     v.DetailedPairs() > 0,
 		DefinedUsers: definedUsers,
 		Tombstoned:   map[int32]bool{},
 		definedItems: definedItems,
