@@ -13,9 +13,9 @@ import (
 // shellBlocks returns the text of each sh block of a page.
 func shellBlocks(t *testing.T, page string) []string {
 	var blocks []string
-	indent := regexp.MustCompile(`(?m)^ +`)
-	for _, match := range regexp.MustCompile("(?s)```sh\n(.*?)\n *```").FindAllStringSubmatch(readFile(t, page), -1) {
-		blocks = append(blocks, indent.ReplaceAllString(match[1], ""))
+	for _, match := range regexp.MustCompile("(?s)```sh(\n.*?)\n( *)```").FindAllStringSubmatch(readFile(t, page), -1) {
+		block, indent := match[1], match[2]
+		blocks = append(blocks, strings.ReplaceAll(block, "\n"+indent, "\n")[1:])
 	}
 	return blocks
 }

@@ -30,6 +30,13 @@ func (f *File) ParseSplit(kind recommend.Kind, implicit bool, given Given) (*Spl
 	return s, nil
 }
 
+// SetLength gives every variant's list a length, which may be more than a request can ask for.
+func (s *Split) SetLength(n int) {
+	for i := range s.choices {
+		s.choices[i].N = n
+	}
+}
+
 // Prepare takes the views that the lists come from, and the channel that ends them early.
 func (s *Split) Prepare(engine *recommend.Engine, done <-chan struct{}) error {
 	byModel := map[int]*recommend.View{} // so that a new model does not come between two variants

@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"fmt"
-	"strconv"
 	"time"
 
 	"fancl/config"
@@ -35,9 +34,6 @@ func (k *kafkaLink) publishLists(ctx context.Context, owns func(user string) boo
 // topLists reads the settings of the topic's lists, as the export reads its URL.
 func (k *kafkaLink) topLists() (*placement.Split, error) {
 	given := map[string][]string{}
-	if k.config.TopParameters["placement"] == nil { // a placement has its own length
-		given["n"] = []string{strconv.Itoa(k.config.TopN)}
-	}
 	for name, values := range k.config.TopParameters {
 		if !recommend.Takes(recommend.Export, name) {
 			return nil, fmt.Errorf("the export of lists has no parameter %q: fancl export --help lists them, with dashes for _", name)
@@ -49,7 +45,11 @@ func (k *kafkaLink) topLists() (*placement.Split, error) {
 	if err := recommend.CheckTypes(recommend.Export, implicit, values, k.config.EventTypes); err != nil {
 		return nil, err
 	}
-	return k.placements.File().ParseSplit(recommend.Export, implicit, values)
+	split, err := k.placements.File().ParseSplit(recommend.Export, implicit, values)
+	if err == nil && given["n"] == nil && given["placement"] == nil { // a placement has its own length
+		split.SetLength(k.config.TopN)
+	}
+	return split, err
 }
 
 func (k *kafkaLink) writeLists(ctx context.Context, owns func(user string) bool) error {
