@@ -26,18 +26,27 @@ func (c choice) joined(other choice) choice {
 	return c
 }
 
-// visitStarts returns the events before which their user has none for a while.
-func visitStarts(refs []timeline.Ref) map[timeline.Ref]bool {
+// visitStarts returns the events before which their user has none for a while, and the
+// share of them, on all workers, whose user has been here before.
+func visitStarts(t *timeline.Timeline, refs []timeline.Ref) (starts map[timeline.Ref]bool, returning float64) {
 	refs = slices.SortedFunc(slices.Values(refs), func(a, b timeline.Ref) int {
 		return cmp.Or(cmp.Compare(a.User, b.User), compareRefs(a, b))
 	})
-	starts := map[timeline.Ref]bool{}
+	starts = map[timeline.Ref]bool{}
+	perUser := map[int32]int{}
 	for i, ref := range refs {
+		perUser[ref.User]++
 		if i == 0 || refs[i-1].User != ref.User || ref.Key.Time-refs[i-1].Key.Time >= source.Pause {
 			starts[ref] = true
 		}
 	}
-	return starts
+	firstVisits := 0
+	for user, events := range perUser {
+		if events == t.MostEvents(int(user)) {
+			firstVisits++
+		}
+	}
+	return starts, 1 - float64(collective.Total(t.Group, firstVisits))/float64(collective.Total(t.Group, len(starts))+1)
 }
 
 // priority decides which events are chosen: those with the lowest. It has no bearing on their order in time.

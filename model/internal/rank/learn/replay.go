@@ -18,7 +18,8 @@ type replay struct {
 	timeline *timeline.Timeline // its items are numbered as the ranker numbers them
 	heldOut  *timeline.Timeline // if not nil, it has the events, and timeline has the whole histories without them
 
-	starts map[timeline.Ref]bool // those of the events that start a visit
+	starts    map[timeline.Ref]bool // those of the events that start a visit
+	returning float64               // the share of those whose user has been here before
 }
 
 // examples replays n of all workers' events. Where the sources propose few of their items, as in
@@ -27,7 +28,7 @@ type replay struct {
 func (r *replay) examples(ctx context.Context, n int) (examples []*example, count int, yield float64) {
 	group := r.timeline.Group
 	if r.ranker.Basis.Ordered {
-		r.starts = visitStarts(r.events)
+		r.starts, r.returning = visitStarts(r.timeline, r.events)
 	}
 	chosen := r.choose(r.events, n)
 	examples = toFirstWorker(group, r.examplesOf(ctx, chosen))
@@ -45,6 +46,7 @@ func (r *replay) examples(ctx context.Context, n int) (examples []*example, coun
 
 // choose picks up to n of all workers' events. Most events come in the middle of a visit, while a home page or
 // an email is asked for before one. So the starts of visits get at least their share, if there are enough of them.
+// That share shrinks where few users return, as a first visit's start has no history to learn about.
 func (r *replay) choose(events []timeline.Ref, n int) choice {
 	group := r.timeline.Group
 	var starts, others []timeline.Ref
@@ -55,7 +57,7 @@ func (r *replay) choose(events []timeline.Ref, n int) choice {
 			others = append(others, ref)
 		}
 	}
-	share := max(startShare, float64(collective.Total(group, len(starts)))/float64(collective.Total(group, len(events))+1))
+	share := max(startShare*r.returning, float64(collective.Total(group, len(starts)))/float64(collective.Total(group, len(events))+1))
 	first := chooseEvents(group, starts, int(share*float64(n)))
 	return first.joined(chooseEvents(group, others, n-first.count))
 }

@@ -107,6 +107,9 @@ func (h *Hits) ForeignTo(latest []int32) (foreign []int32) {
 	for _, item := range latest {
 		var rowReach float32 // the share of all events that the item's neighbours have
 		for _, neighbor := range h.now.Pairs.Row(item).Together {
+			if slices.Contains(h.items, neighbor.Item) {
+				continue // a hit is too new to be among what an audience had before
+			}
 			share := h.now.Counts[trend.Medium].Share(neighbor.Item)
 			rowReach += share
 			amongAll += neighbor.Score * share
