@@ -72,8 +72,8 @@ func TestMovieLensFromKafkaToLists(t *testing.T) {
 	if s := p.Status(); s.Model.Ratings != int64(len(train)) || s.Rejected != 1 || s.Training.Last.Trigger != "first" {
 		t.Fatalf("%+v, model %+v", s, s.Model.Model)
 	}
-	published.Figure(t, "docs/model.md", "MovieLens 100K", "RMSE").ExpectRMSE(rmseOverHTTP(p, test))
-	published.Figure(t, "docs/model.md", "MovieLens 100K", "NDCG@10").ExpectScore(ndcgOverHTTP(p, test))
+	published.Figure(t, "docs/internals/model.md", "MovieLens 100K", "RMSE").ExpectRMSE(rmseOverHTTP(p, test))
+	published.Figure(t, "docs/internals/model.md", "MovieLens 100K", "NDCG@10").ExpectScore(ndcgOverHTTP(p, test))
 
 	before := p.Lists()
 	p = p.Restart()

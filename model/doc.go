@@ -5,7 +5,7 @@
 // from their current ratings, and the [Profile] predicts, lists and explains.
 // [Model.Live] adds the order of events and what is trending.
 //
-// docs/model.md explains the method, and docs/training.md what a run leaves out
+// docs/internals/model.md explains the method, and docs/training.md what a run leaves out
 // and when its model is refused.
 //
 // # Where things are

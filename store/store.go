@@ -1,6 +1,6 @@
 // Package store keeps events, Kafka offsets and models in one bbolt file, and
 // the current ratings in memory. For each pair the latest event wins, and of two
-// at one time the later to arrive. docs/storage.md describes the format.
+// at one time the later to arrive. docs/internals/disk.md describes the format.
 //
 // A write takes three steps. The encoder turns events into blocks of records. A
 // commit appends the blocks to the file. A replayer then applies the records to the

@@ -1,5 +1,5 @@
 // Command papers reproduces the experiments of the FaNCL, GSVT and IRNN papers,
-// and prints each paper's figure beside ours. docs/papers.md has the results.
+// and prints each paper's figure beside ours. docs/internals/papers.md has the results.
 //
 //	go run ./bench/papers [-quick] [-json] [-only NAME,...] [-out DIR]
 package main

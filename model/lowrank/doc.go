@@ -9,7 +9,7 @@
 //   - [GSVT] and [WeightedSVT] are their proximal steps. [Step] is FaNCL's, for
 //     solvers of your own.
 //
-// The comments cite three papers by these short names. docs/papers.md compares
+// The comments cite three papers by these short names. docs/internals/papers.md compares
 // their results with this package's.
 //
 //	FaNCL  Yao, Kwok and Zhong, Fast Low-Rank Matrix Learning with Nonconvex Regularization

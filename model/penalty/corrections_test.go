@@ -8,7 +8,7 @@ import (
 )
 
 // Each case is a point where a formula in the FaNCL paper and the brute-force
-// minimiser disagree. docs/papers.md explains them.
+// minimiser disagree. docs/internals/papers.md explains them.
 func TestPrintedFormulasAreWrong(t *testing.T) {
 	for name, c := range map[string]struct {
 		p              penalty.Penalty

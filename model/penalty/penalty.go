@@ -7,7 +7,7 @@
 //
 // Table I of the FaNCL paper defines capped ℓ1, LSP, TNN, SCAD and MCP, and
 // Table I of the IRNN paper the other nonconvex ones. Where a formula here differs from
-// the printed one, docs/papers.md says why. In the code, mu is step·Lambda.
+// the printed one, docs/internals/papers.md says why. In the code, mu is step·Lambda.
 package penalty
 
 import (

@@ -12,7 +12,7 @@ import (
 	"fancl/model"
 )
 
-// These tests hold fancl to the tables of docs/model.md, and print what they measure with -v.
+// These tests hold fancl to the tables of docs/internals/model.md, and print what they measure with -v.
 
 func load(t *testing.T, name string) []Event {
 	t.Helper()
@@ -95,7 +95,7 @@ func defaultPipeline(t *testing.T, plan Plan) *Pipeline {
 	return p
 }
 
-const manual = "docs/model.md"
+const manual = "docs/internals/model.md"
 
 func TestAccuracyOfLists(t *testing.T) {
 	t.Parallel()

@@ -31,7 +31,7 @@ type Cell struct {
 	page, row, column string
 }
 
-// Figure returns the number in a table of a page, such as "docs/model.md". The row is named by its first cell and the
+// Figure returns the number in a table of a page, such as "docs/internals/model.md". The row is named by its first cell and the
 // column by its heading. Exactly one table of the page must have both.
 func Figure(tb testing.TB, page, row, column string) Cell {
 	tb.Helper()

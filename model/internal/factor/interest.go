@@ -10,7 +10,7 @@ import (
 	"fancl/model/internal/kernel"
 )
 
-// The settings of the interest model that are not searched for. They did best across the sets that docs/model.md lists.
+// The settings of the interest model that are not searched for. They did best across the sets that docs/internals/model.md lists.
 const (
 	// A row's targets shrink as its count to these powers, so that busy users and hits do not take up all the factors.
 	userPower, itemPower = 0.25, 0.3

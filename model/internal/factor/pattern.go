@@ -11,7 +11,7 @@ import (
 	"fancl/model/internal/kernel"
 )
 
-// These did best across the sets that docs/model.md lists.
+// These did best across the sets that docs/internals/model.md lists.
 const (
 	patternDirections = 30
 	patternCols       = patternDirections + 2 // a constant and the log count follow the directions

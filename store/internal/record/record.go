@@ -1,5 +1,5 @@
 // Package record is the format of the store's log: the records, and the blocks into which they are packed.
-// docs/storage.md has the layout. The package turns values into bytes and back, and does no I/O.
+// docs/internals/disk.md has the layout. The package turns values into bytes and back, and does no I/O.
 package record
 
 import (
