@@ -16,6 +16,7 @@ const NO_MODEL = 409;
 let subject = null; // the arguments of showMap
 let answer = null;
 let shouldRetry = false;
+let lastPlaces = new Map(); // by the item's id
 
 const categoryOf = (item) => item.categories?.[0];
 
@@ -33,7 +34,8 @@ function scale(values, length) {
 
 function picture(items, categories, width) {
   const height = Math.min(HEIGHT, width);
-  const places = project(items.map((item) => item.factors));
+  const places = project(items.map((item) => item.factors), items.map(({ item }) => lastPlaces.get(item) ?? [0, 0]));
+  lastPlaces = new Map(items.map(({ item }, i) => [item, places[i]]));
   const x = scale(places.map(([across]) => across), width);
   const y = scale(places.map(([, up]) => up), height);
   const points = items.map((item, i) => {

@@ -13,7 +13,8 @@ function tasteInWords(reasons, scale) {
 
 // reasonFor goes by the item's two strongest sources, or else by taste.
 export async function reasonFor(user, item, scale) {
-  const { reasons, sources } = await get("v1/explain", { user, item: item.item, n: 2 });
+  const { reasons: all, sources } = await get("v1/explain", { user, item: item.item, n: 3 });
+  const reasons = all.filter((reason) => reason.item !== item.item).slice(0, 2); // a placement may list the user's own items
   const strongest = sources.filter((source) => source.weight > 0).slice(0, 2);
   if (strongest.length === 0) return tasteInWords(reasons, scale);
   const taste = tasteInWords(reasons.slice(0, 3 - strongest.length), scale);
