@@ -15,7 +15,7 @@ const (
 	SourceShardDown  = "shard_down" // the answer was made without its user's events
 )
 
-// PreviewHeader, set to true, marks a request whose answer no user sees. It is not counted in the metrics, nor recorded as shown.
+// PreviewHeader is set to true on a request whose answer no user sees. That is not counted in the metrics, nor recorded as shown.
 const PreviewHeader = "Fancl-Preview"
 
 // WarningHeader carries one warning about a request whose answer is a file.

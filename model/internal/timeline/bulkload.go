@@ -127,6 +127,7 @@ func findBulkLoads(sample []sampled, events int, latest int64) BulkLoads {
 			humans += step
 		case paceMachine:
 			machines += step
+		case paceUnknown:
 		}
 	}
 	for end, event := range sample {

@@ -79,7 +79,7 @@ func toFirstWorker(group *collective.Group, examples []*example) []*example {
 		w.Count(len(examples))
 		for _, e := range examples {
 			e.key.Encode(&w)
-			e.Example.Encode(&w)
+			e.Encode(&w)
 			w.Count(len(e.listGains))
 			w.Floats(e.listGains)
 		}

@@ -10,8 +10,11 @@ import (
 	"fancl/model/internal/rank/source"
 )
 
-// Kind is the name of this source's evidence, and Feature that of an item's count.
-const Kind, Feature = "popular", "popular"
+// The names of this source's evidence, and of an item's count.
+const (
+	Kind    = "popular"
+	Feature = "popular"
+)
 
 // The lists. The second stands in for taste when no event of the user's shows any.
 const (

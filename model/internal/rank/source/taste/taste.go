@@ -22,8 +22,11 @@ const (
 	blendedEvents = 150 // earlier events have next to no weight
 )
 
-// Kind is the name of the evidence of the whole history, and Feature that of the interest that it shows.
-const Kind, Feature = "taste", "interest"
+// The names of the evidence of the whole history, and of the interest that it shows.
+const (
+	Kind    = "taste"
+	Feature = "interest"
+)
 
 // The first features are a user's interest vectors, each as a share of the interest in their best items.
 // The first of those also make a list each.
