@@ -20,7 +20,7 @@ func (s *site) place(content string) {
 	must(s.t, os.WriteFile(path, []byte(content), 0o600))
 	backend := *s.backend.Load()
 	var err error
-	backend.Placements, err = placement.Open(path, backend.Events.Implicit)
+	backend.Placements, err = placement.Open(path, backend.Events.Implicit, backend.Events.EventTypes)
 	must(s.t, err)
 	s.Attach(backend)
 }

@@ -16,7 +16,7 @@ import (
 
 func mustParse(t *testing.T, content string) *File {
 	t.Helper()
-	f, err := parse(content, false)
+	f, err := parse(content, feedback{types: map[string]string{"purchase": "8"}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -109,6 +109,8 @@ func TestABadFileIsRefusedWithItsLine(t *testing.T) {
 		"home:\n  boost: a ? 2 : 1":                "line 2",
 		"home:\n\tn: 2":                            "line 2",
 		"home:\n  user: 2":                         "line 2: user belongs in the request",
+		"home:\n  exclude_types: [purchse]":        "line 1: in home, exclude_types names the type",
+		"home:\n  by: purchse":                     "did you mean purchase?",
 		"home:\n  list: best":                      "line 2: list is",
 		"home:\n  record: maybe":                   "line 2: record is",
 		"home:\n  sort: rating\n  explore: 0.1":    "line 1: in home, new items",
@@ -127,7 +129,7 @@ func TestABadFileIsRefusedWithItsLine(t *testing.T) {
 
 		variants + "    a: {share: .6}\n    b: {share: .5}": "line 3: the shares of home add up to 1.1",
 	} {
-		if _, err := parse(content, false); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parse(content, feedback{types: map[string]string{"purchase": "8"}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: %v; want %s", content, err, want)
 		}
 	}
@@ -141,7 +143,7 @@ func TestTheLastGoodFileStays(t *testing.T) {
 		}
 	}
 	save("\ufeffhome:\r\n  n: 2\r\n")
-	source, err := Open(path, false)
+	source, err := Open(path, false, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -25,8 +25,14 @@ const (
 // rounding is how far a sum of shares such as 0.1 + 0.2 + 0.7 may miss 1.
 const rounding = 1e-9
 
+// feedback is what the daemon's settings say of its events, which a file's parameters must suit.
+type feedback struct {
+	implicit bool
+	types    map[string]string // as the setting event_types
+}
+
 // parse reads the text of a placements file. Its errors name a line.
-func parse(content string, implicit bool) (*File, error) {
+func parse(content string, events feedback) (*File, error) {
 	roots, err := textfile.YAML(content)
 	if err != nil {
 		return nil, err
@@ -44,7 +50,7 @@ func parse(content string, implicit bool) (*File, error) {
 		entries = slices.Delete(entries, at, at+1)
 	}
 	f := &File{placements: map[string]*placement{}}
-	f.all, err = newPlacement("", all, implicit)
+	f.all, err = newPlacement("", all, events)
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +58,7 @@ func parse(content string, implicit bool) (*File, error) {
 		if i == maxPlacements {
 			return nil, faultAt(e.key, "there are more than %d placements: remove some", maxPlacements)
 		}
-		f.placements[e.key.Value], err = readPlacement(e, all, implicit)
+		f.placements[e.key.Value], err = readPlacement(e, all, events)
 		if err != nil {
 			return nil, err
 		}
@@ -60,24 +66,24 @@ func parse(content string, implicit bool) (*File, error) {
 	return f, nil
 }
 
-func readPlacement(e entry, all section, implicit bool) (*placement, error) {
+func readPlacement(e entry, all section, events feedback) (*placement, error) {
 	s, err := readSection(e, all, "record", "variants")
 	if err != nil {
 		return nil, err
 	}
-	return newPlacement(e.key.Value, s, implicit)
+	return newPlacement(e.key.Value, s, events)
 }
 
 // newPlacement gives the control the lowest points, and the other variants the highest.
 // So the control keeps its users when another variant is added, or changes its share.
-func newPlacement(name string, s section, implicit bool) (*placement, error) {
-	if err := s.check(implicit); err != nil {
+func newPlacement(name string, s section, events feedback) (*placement, error) {
+	if err := s.check(events); err != nil {
 		return nil, err
 	}
 	p := &placement{name: name, record: s.record, variants: []variant{{settings: s.settings, name: Default, share: 1}}}
 	top := 1.0
 	for _, e := range slices.SortedFunc(slices.Values(s.variants), func(a, b entry) int { return cmp.Compare(a.key.Value, b.key.Value) }) {
-		v, err := readVariant(e, s, implicit)
+		v, err := readVariant(e, s, events)
 		if err != nil {
 			return nil, err
 		}
@@ -98,7 +104,7 @@ func newPlacement(name string, s section, implicit bool) (*placement, error) {
 	return p, nil
 }
 
-func readVariant(e entry, parent section, implicit bool) (variant, error) {
+func readVariant(e entry, parent section, events feedback) (variant, error) {
 	name := e.key.Value
 	switch {
 	case strings.EqualFold(name, Default):
@@ -113,7 +119,7 @@ func readVariant(e entry, parent section, implicit bool) (variant, error) {
 	if s.share == nil {
 		return variant{}, faultAt(e.key, "the variant %s has no share: add one, such as share: 0.1", name)
 	}
-	return variant{settings: s.settings, name: name, share: *s.share}, s.check(implicit)
+	return variant{settings: s.settings, name: name, share: *s.share}, s.check(events)
 }
 
 // section is "all", a placement or a variant, with what it inherits.
@@ -216,13 +222,17 @@ func parseShare(text string) (*float64, error) {
 }
 
 // check refuses parameters that are each fine alone. It leaves the candidates to the caller.
-func (s *section) check(implicit bool) error {
-	_, err := recommend.Parse(recommend.Personal, implicit, func(name string) []string {
+func (s *section) check(events feedback) error {
+	_, err := recommend.Parse(recommend.Personal, events.implicit, func(name string) []string {
 		if name == "candidates" {
 			return []string{"any"}
 		}
 		return s.values[name]
 	})
+	values := func(name string) []string { return s.values[name] }
+	for _, kind := range []recommend.Kind{recommend.Personal, recommend.Similar} {
+		err = cmp.Or(err, recommend.CheckTypes(kind, events.implicit, values, events.types))
+	}
 	if err != nil {
 		return faultAt(s.key, "in %s, %v", s.key.Value, err)
 	}

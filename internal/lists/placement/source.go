@@ -11,10 +11,10 @@ import (
 // Source holds the last good content of a placements file. A nil Source has no file.
 // It is safe for concurrent use, but only one goroutine may call Reload.
 type Source struct {
-	path     string
-	implicit bool
-	file     atomic.Pointer[File]
-	refusal  atomic.Pointer[string]
+	path    string
+	events  feedback
+	file    atomic.Pointer[File]
+	refusal atomic.Pointer[string]
 
 	seen, judged reading // by the last Reload, and by the last one that acted
 }
@@ -23,11 +23,11 @@ type Source struct {
 type reading struct{ content, failure string }
 
 // Open reads the file, which must be good. It returns nil if the path is empty.
-func Open(path string, implicit bool) (*Source, error) {
+func Open(path string, implicit bool, eventTypes map[string]string) (*Source, error) {
 	if path == "" {
 		return nil, nil
 	}
-	s := &Source{path: path, implicit: implicit}
+	s := &Source{path: path, events: feedback{implicit: implicit, types: eventTypes}}
 	s.seen = s.read()
 	return s, s.judge()
 }
@@ -48,7 +48,7 @@ func (s *Source) judge() error {
 	if strings.TrimSpace(s.seen.content) == "" && s.File() != nil { // as a failed copy leaves it
 		return fmt.Errorf("placements file %s is empty: to drop all its rules, write {} in it", s.path)
 	}
-	file, err := parse(s.seen.content, s.implicit)
+	file, err := parse(s.seen.content, s.events)
 	if err != nil {
 		return fmt.Errorf("placements file %s: %w", s.path, err)
 	}

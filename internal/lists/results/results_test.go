@@ -157,7 +157,7 @@ func TestResultsEqualAPlainTally(t *testing.T) {
 func TestWarnings(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "placements.yaml")
 	must(t, os.WriteFile(path, []byte("home: {variants: {control: {share: 0.5}}}"), 0o600))
-	source, err := placement.Open(path, true)
+	source, err := placement.Open(path, true, nil)
 	must(t, err)
 	for want, users := range map[string]map[string]int{
 		"":                        {"control": 500, "default": 520},

@@ -15,7 +15,7 @@ import (
 const readPlacementsEvery = 250 * time.Millisecond
 
 func (d *Daemon) configurePlacements() (err error) {
-	d.placements, err = placement.Open(d.config.Placements, d.events.Implicit)
+	d.placements, err = placement.Open(d.config.Placements, d.events.Implicit, d.config.EventTypes)
 	if d.placements != nil {
 		d.recorder = results.NewRecorder(d.writeShowings)
 	}

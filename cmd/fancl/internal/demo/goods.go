@@ -23,7 +23,7 @@ var departments = []department{
 	{"Toys", "Wooden Magnetic Giant Clockwork Plush Rainbow", "Train Puzzle Kite Robot Blocks Puppet Drum Yo-Yo", 20},
 	{"Cycling", "Carbon Reflective Touring Quick-Release Gravel Urban", "Helmet Pump Saddle Pannier Bell Lock Pedals Mudguard", 40},
 	{"Bath", "Cedarwood Lavender Waffle Stoneware Organic Sea-Salt", "Towel Soap Robe Brush Candle Mirror Sponge Caddy", 15},
-	{"Audio", "Wireless Studio Walnut Portable Valve Noise-Cancelling", "Speaker Headphones Turntable Radio Amplifier Microphone Cable Stand", 80},
+	{"Audio", "Wireless Studio Walnut Portable Valve Vintage", "Speaker Headphones Turntable Radio Amplifier Mixer Cable Stand", 80},
 }
 
 const fullStock = 40
