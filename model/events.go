@@ -38,7 +38,11 @@ func (m *Model) newEventSource(ratings corpus.Source, crawlers map[int]bool) *ev
 }
 
 func (s *eventSource) forTimeline(items []string) timeline.Source {
-	return timeline.Source{Users: s.ratings.Users(), UserID: s.ratings.UserID, Items: items, Append: s.append}
+	source := timeline.Source{Users: s.ratings.Users(), UserID: s.ratings.UserID, Items: items, Append: s.append}
+	if showings, ok := s.ratings.Reader.(rows.Showings); ok {
+		source.ShownTo = showings.ShownTo
+	}
+	return source
 }
 
 // append is [timeline.Source.Append].

@@ -19,6 +19,12 @@ type Reader interface {
 	HasTimes() bool
 }
 
+// Showings is a Reader that also knows which items its users were shown.
+type Showings interface {
+	// ShownTo returns the time at which a user was first shown each item, by its id.
+	ShownTo(user int) map[string]int64
+}
+
 // Row is one user's ratings, with each item at most once and in any order.
 type Row struct {
 	Items   []int32

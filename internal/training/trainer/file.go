@@ -64,7 +64,7 @@ func (r *run) publishFile(ctx context.Context, file *modelFile) error {
 	if t.options.Sync != nil {
 		t.options.Sync(ctx)
 	}
-	ratings := ratingsOf(r.snapshot())
+	ratings := ratingsOf(t.store, r.snapshot())
 	r.record.Ratings = int64(file.model.Info().Ratings)
 
 	options := t.options.Model

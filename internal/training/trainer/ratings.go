@@ -1,19 +1,37 @@
 package trainer
 
 import (
+	"slices"
+
 	"fancl/internal/training/rows"
 	"fancl/model"
 	"fancl/store"
 )
 
 // ratingsOf returns a snapshot as a fit takes it, with no copy of the ratings.
-func ratingsOf(snapshot *store.PackedSnapshot) model.Ratings {
-	return model.Ratings{Items: snapshot.Items, Reader: snapshotReader{snapshot}}
+func ratingsOf(s *store.Store, snapshot *store.PackedSnapshot) model.Ratings {
+	return model.Ratings{Items: snapshot.Items, Reader: snapshotReader{snapshot: snapshot, store: s}}
 }
 
-// snapshotReader implements rows.Reader.
+// snapshotReader implements rows.Reader and rows.Showings.
 type snapshotReader struct {
 	snapshot *store.PackedSnapshot
+	store    *store.Store // a snapshot has no showings
+}
+
+func (r snapshotReader) ShownTo(user int) map[string]int64 {
+	showings := r.store.Showings(r.UserID(user))
+	if len(showings) == 0 {
+		return nil
+	}
+	ids := r.store.ItemIDs() // after the showings, so that it has all their items
+	first := map[string]int64{}
+	for _, showing := range slices.Backward(showings) {
+		for _, item := range showing.Items {
+			first[ids[item]] = showing.Time
+		}
+	}
+	return first
 }
 
 func (r snapshotReader) Users() int             { return r.snapshot.Users() }

@@ -84,7 +84,7 @@ func (r *run) fit(ctx context.Context, snapshot *store.PackedSnapshot) (*model.M
 	var m *model.Model
 	var report model.Report
 	err := withinMemory(ctx, r.trainer.options.Memory, func(ctx context.Context) (err error) {
-		m, report, err = trainInBackground(ctx, ratingsOf(snapshot), options)
+		m, report, err = trainInBackground(ctx, ratingsOf(r.trainer.store, snapshot), options)
 		return err
 	})
 	CopyReport(&r.record, report)

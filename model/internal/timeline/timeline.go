@@ -15,6 +15,8 @@ type Source struct {
 	// Append appends a user's events, in any order, and reports whether an item
 	// may be among them twice. It is called from several goroutines.
 	Append func(events []Event, user int) (all []Event, repeats bool)
+	// ShownTo, if not nil, returns the time at which a user was first shown each item, by its id.
+	ShownTo func(user int) map[string]int64
 }
 
 // Timeline is the histories of all users, of whom each worker holds some. It keeps no
@@ -179,6 +181,24 @@ type Ref struct {
 	User  int32
 	Item  int32
 	Value float32
+}
+
+// Unprompted keeps the events whose item the user had not been shown. It changes the slice.
+// The items must have the source's numbers. It is quickest if each user's events lie together.
+func (t *Timeline) Unprompted(refs []Ref) []Ref {
+	if t.source.ShownTo == nil {
+		return refs
+	}
+	user := int32(-1)
+	var shown map[string]int64
+	return slices.DeleteFunc(refs, func(ref Ref) bool {
+		if ref.User != user {
+			user = ref.User
+			shown = t.source.ShownTo(int(user))
+		}
+		time, found := shown[t.source.Items[ref.Item]]
+		return found && time <= ref.Key.Time
+	})
 }
 
 // From returns this worker's events at or after a key. Each user's lie together, in no order.

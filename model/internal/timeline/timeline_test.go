@@ -167,3 +167,18 @@ func TestTwoBasketsOfOneUserHaveDifferentOrders(t *testing.T) {
 		t.Error("the ranker could learn the order of the hash")
 	}
 }
+
+func TestOnlyAnEventAfterItsShowingIsPrompted(t *testing.T) {
+	timeline := &Timeline{source: Source{
+		Items:   []string{"shown", "other"},
+		ShownTo: func(user int) map[string]int64 { return []map[string]int64{{"shown": 10}, nil}[user] },
+	}}
+	before := Ref{Key: Key{Time: 9}}
+	after := Ref{Key: Key{Time: 11}}
+	otherItem := Ref{Key: Key{Time: 11}, Item: 1}
+	otherUser := Ref{Key: Key{Time: 11}, User: 1}
+	got := timeline.Unprompted([]Ref{before, after, otherItem, otherUser})
+	if !slices.Equal(got, []Ref{before, otherItem, otherUser}) {
+		t.Errorf("kept %v", got)
+	}
+}

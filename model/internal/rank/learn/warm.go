@@ -74,6 +74,9 @@ func (t Training) adapt(ctx context.Context, previous numberedRanker, cut timeli
 
 // unseenBy returns the recent liked events that came after a ranker was made, and carry an order.
 // recent has those from the cut on, which are usually all of them.
+//
+// It leaves out the clicks on what users were shown. Those favour whatever the ranker already
+// favours, so learning from them would only make it surer of itself.
 func (t Training) unseenBy(r *rank.Ranker, cut timeline.Key, recent []timeline.Ref) []timeline.Ref {
 	from := t.Timeline.KeyBefore(mostRecentEvents)
 	if from.Time < r.Horizon.Time {
@@ -82,7 +85,8 @@ func (t Training) unseenBy(r *rank.Ranker, cut timeline.Key, recent []timeline.R
 	if from.Compare(cut) < 0 {
 		recent = t.inOrder(t.liked(t.Timeline.From(from)))
 	}
-	return slices.DeleteFunc(slices.Clone(recent), func(ref timeline.Ref) bool {
+	unseen := slices.DeleteFunc(slices.Clone(recent), func(ref timeline.Ref) bool {
 		return ref.Key.Compare(from) < 0 || !r.Horizon.IsBefore(t.Timeline.Hash(int(ref.User)), ref.Key.Time)
 	})
+	return t.Timeline.Unprompted(unseen)
 }
