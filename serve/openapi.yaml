@@ -570,6 +570,7 @@ paths:
         - {$ref: "#/components/parameters/Placement"}
       responses:
         "200": {$ref: "#/components/responses/Table"}
+        "431": {$ref: "#/components/responses/URLTooLong"}
         default: {$ref: "#/components/responses/Error"}
   /v1/export/ratings:
     get:
