@@ -92,7 +92,7 @@ func TestPandasReadsParquetExports(t *testing.T) {
 
 func TestTheAPIsExamplesWorkAndCoverEveryRoute(t *testing.T) {
 	t.Parallel()
-	const start = "fancl serve --schedule off --robust &\nfancl import ratings.csv\nfancl train\n"
+	const start = "fancl serve --schedule off --robust --event-types purchase=rate &\nfancl import ratings.csv\nfancl train\n"
 	const failOnErrors = `curl() { command curl --fail-with-body --silent --show-error "$@"; }` + "\n"
 	examples := strings.Join(shellBlocks(t, "../docs/api.md"), "\n")
 	newTerminal(t, folderWithRatings(t)).paste(start + failOnErrors + examples)
