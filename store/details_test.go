@@ -15,7 +15,7 @@ var shopWeights = map[string]Weight{"view": {Factor: 1}, "purchase": {Factor: 8}
 
 func openTyped(t testing.TB, dir string, weights map[string]Weight) *Store {
 	t.Helper()
-	s, err := OpenWith(t.Context(), dir, Options{Repeats: SumRepeats, Weights: weights})
+	s, err := OpenWith(t.Context(), dir, Options{Repeats: SumRepeats, Weights: &weights})
 	must(t, err)
 	s.disk.DB().NoSync = true
 	t.Cleanup(func() { s.Close() })

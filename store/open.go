@@ -37,7 +37,8 @@ type Options struct {
 	Repeats Repeats
 	// Weights say what each [Details.Type] counts for, also in the events that are already stored. "*" stands for
 	// all other types, and an event that they do not cover keeps its Rating. They are remembered along with Repeats.
-	Weights map[string]Weight
+	// This is a pointer so that Options can be compared.
+	Weights *map[string]Weight
 
 	// ShownRetention is how long showings are kept, counted back from the latest rating or showing. It is
 	// remembered from the next write on. If it is 0 the store goes on as it was, and a new one takes the default.
@@ -47,12 +48,19 @@ type Options struct {
 	Retention time.Duration
 }
 
+func (o Options) weights() map[string]Weight {
+	if o.Weights == nil {
+		return nil
+	}
+	return *o.Weights
+}
+
 // rules returns the rules that the options ask for, given the stored ones.
 func (o Options) rules(stored history.Rules) history.Rules {
-	if o.Repeats == "" && o.Weights == nil {
+	if o.Repeats == "" && o.weights() == nil {
 		return stored
 	}
-	return history.Rules{Repeats: cmp.Or(history.Repeats(o.Repeats), stored.Repeats), Weights: maps.Clone(o.Weights)}
+	return history.Rules{Repeats: cmp.Or(history.Repeats(o.Repeats), stored.Repeats), Weights: maps.Clone(o.weights())}
 }
 
 // Open loads the store in a folder, and makes both if need be. The time it
@@ -72,7 +80,7 @@ func OpenWith(ctx context.Context, dir string, options Options) (*Store, error) 
 	if !slices.Contains([]Repeats{"", ReplaceRepeats, KeepRepeats, SumRepeats}, options.Repeats) {
 		return nil, fmt.Errorf("store: Repeats is %q, and none of the package's constants", options.Repeats)
 	}
-	for name, weight := range options.Weights {
+	for name, weight := range options.weights() {
 		if math.IsNaN(weight.Factor) || math.IsInf(weight.Factor, 0) {
 			return nil, fmt.Errorf("store: the weight of %q is not finite", name)
 		}

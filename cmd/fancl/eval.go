@@ -152,7 +152,7 @@ func evalStream(ctx context.Context, a *app, f evalFlags, path string) error {
 
 	bar := a.progress("replaying", 1) // Its length is known once the replay is planned.
 	result, err := eval.Stream(ctx, log, eval.StreamOptions{
-		Settings: replay.Settings{Model: options, Store: store.Options{Repeats: store.Repeats(rules.Repeats), Weights: rules.Weights}},
+		Settings: replay.Settings{Model: options, Store: store.Options{Repeats: store.Repeats(rules.Repeats), Weights: &rules.Weights}},
 		Repeats:  f.stream.repeats,
 		Length:   f.stream.length,
 		Warn:     a.warnOfScore,

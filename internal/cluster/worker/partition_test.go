@@ -56,7 +56,7 @@ func framesOf(t *testing.T, rows []row, fileRows int) []byte {
 
 // stored returns what a store holds once it has been sent the rows in order.
 func stored(t *testing.T, rows []row, options ingest.Options, repeats store.Repeats, arrival int64) model.Ratings {
-	s, err := store.OpenWith(t.Context(), t.TempDir(), store.Options{Repeats: repeats, Weights: weightsOf(t, options)})
+	s, err := store.OpenWith(t.Context(), t.TempDir(), store.Options{Repeats: repeats, Weights: new(weightsOf(t, options))})
 	must(t, err)
 	defer s.Close()
 	var text bytes.Buffer

@@ -24,7 +24,7 @@ type shop struct {
 
 func newShop(tb testing.TB) *shop {
 	weights := map[string]store.Weight{"view": {Factor: 1}, "cart": {Factor: 3}, "purchase": {Factor: 8}, "dislike": {Dislike: true}}
-	s, err := store.OpenWith(tb.Context(), tb.TempDir(), store.Options{Repeats: store.SumRepeats, Weights: weights})
+	s, err := store.OpenWith(tb.Context(), tb.TempDir(), store.Options{Repeats: store.SumRepeats, Weights: &weights})
 	if err != nil {
 		tb.Fatal(err)
 	}

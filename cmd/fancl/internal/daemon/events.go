@@ -43,7 +43,7 @@ func (d *Daemon) configureEvents() error {
 	}
 	d.storing = store.Options{
 		Repeats:        repeatsOf(&d.config),
-		Weights:        parser.Weights(),
+		Weights:        new(parser.Weights()),
 		Retention:      d.config.Retention,
 		ShownRetention: d.config.ShownRetention,
 	}
