@@ -143,6 +143,11 @@ func surfaceOf(t *testing.T, binary string, requests []string) *surface {
 	b := broker.Start(t)
 	d := serve(t, binary, t.TempDir(), "--brokers", b.Addr)
 	live(d, b)
+	// From the second release on, lists are scored on new events, and some figures appear only after that.
+	d.waitUntil("the latest events are scored", func() bool {
+		metrics := d.get("/metrics")
+		return !strings.Contains(metrics, "fancl_live_asks") || strings.Contains(metrics, "fancl_live_ndcg")
+	})
 	s.addSpec(t, d.get("/openapi.yaml"))
 	for _, request := range requests {
 		asked := request
