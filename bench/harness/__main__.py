@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 
-from . import daemon, fits, formats, largest, release, scale, scan, search, serving, shapes, shards, spark
+from . import daemon, fits, formats, largest, news, release, scale, scan, search, serving, shapes, shards, spark
 from .table import HEADER, Row
 from .workspace import CACHE, Failed, Plan, Unavailable, say
 
@@ -14,7 +14,7 @@ GROUPS: dict[str, list[Callable[[Plan], Iterator[Row]]]] = {
     "training": [fits.given, fits.untuned, fits.peers, fits.interest, daemon.warm, fits.kernels],
     "serving": [serving.queries, serving.recorded, serving.tenfold, serving.million, serving.latency, scan.scan],
     "release": [release.runs, release.upload, release.stream, release.solver, release.answers],
-    "shapes": [shapes.dense, shapes.sparse, shapes.catalogues],
+    "shapes": [shapes.dense, shapes.sparse, shapes.catalogues, news.news],
     "formats": [formats.messages, formats.parquet],
     "large": [scale.ingest, scale.growth, scale.rounds, scale.memory, largest.largest],
     "cluster": [shards.shards, spark.spark],

@@ -12,7 +12,7 @@ import numpy as np
 from . import data, ours, search
 from .fit import Fit
 from .peers import PEERS
-from .release import both_trees, empty_folder
+from .release import NOISE, both_trees, empty_folder
 from .table import Row, in_turn
 from .workspace import Failed, Plan, scratch
 
@@ -82,27 +82,27 @@ def measure(
     return Whole(cold["seconds"], warm["seconds"], restart, resident, *scores[tree])
 
 
-def beside_release(plan: Plan, name: str, warm_ratio: float) -> Iterator[Row]:
+def beside_release(plan: Plan, name: str) -> Iterator[Row]:
     split = data.load(name)
     late = np.random.default_rng(0).integers(0, 100, len(split.train.values)) == 0
     uploads = write_uploads(split.train.where(~late), name), write_uploads(split.train.where(late), f"{name}-late")
     new, old = both_trees(plan.repeat, functools.partial(measure, plan, split, uploads, {}))
-    yield Row(f"On {data.TITLES[name]}, a cold run, beside the release's", new.cold, old.cold, "s", 0.5)
-    yield Row("The same: a warm run after 1 % new ratings", new.warm, old.warm, "s", warm_ratio)
-    yield Row("The same: peak resident memory", new.resident, old.resident, "MB", 0.6)
-    yield Row("The same: a restart, to the first list", new.restart, old.restart, "s", 0.5)
+    yield Row(f"On {data.TITLES[name]}, a cold run, beside the release's", new.cold, old.cold, "s", NOISE)
+    yield Row("The same: a warm run after 1 % new ratings", new.warm, old.warm, "s", NOISE)
+    yield Row("The same: peak resident memory", new.resident, old.resident, "MB", NOISE)
+    yield Row("The same: a restart, to the first list", new.restart, old.restart, "s", NOISE)
     yield Row("The same: RMSE", new.rmse, old.rmse, "", 1.002, note=f"{new.rmse:.4f} and {old.rmse:.4f}")
     yield Row("The same: NDCG@10", new.ndcg, old.ndcg, "", at_least=1)
 
 
 def dense(plan: Plan) -> Iterator[Row]:
     """Time, memory and scores of the default run on 10M ratings of 70,000 users."""
-    return beside_release(plan, "dense", warm_ratio=1)
+    return beside_release(plan, "dense")
 
 
 def sparse(plan: Plan) -> Iterator[Row]:
     """The same on 10M ratings of 1.9M users."""
-    return beside_release(plan, "sparse", warm_ratio=0.5)
+    return beside_release(plan, "sparse")
 
 
 def default_run(split: data.Split, threads: int) -> Fit:
