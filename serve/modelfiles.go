@@ -1,10 +1,10 @@
 package serve
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"net/http"
-	"slices"
 	"strconv"
 
 	"fancl/internal/support/memory"
@@ -104,7 +104,7 @@ func readModelInParts(c *call, start []byte) ([]byte, error) {
 			return nil, err
 		}
 		if n < partBytes {
-			return slices.Concat(parts...), nil
+			return bytes.Join(parts, nil), nil
 		}
 	}
 }
