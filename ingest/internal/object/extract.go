@@ -204,10 +204,14 @@ func (x *extractor) fillItem(s *scope) (fault *reject.Fault) {
 			return reject.Faultf("%s is not a time", f)
 		}
 	}
-	if set := chosen[field.Set].Value; set.Kind() == document.Object {
+	set := chosen[field.Set].Value
+	if set.Kind() == document.Object {
 		r.Item.Set = event.PlainObject(set)
-	} else if r.Values[field.Set], fault = x.text(field.Set, set); fault != nil {
-		return event.FaultSet
+	} else {
+		r.Values[field.Set], fault = x.text(field.Set, set)
+		if fault != nil {
+			return event.FaultSet
+		}
 	}
 	r.Item.Attributes, fault = x.attributesOf(s)
 	if fault != nil {
