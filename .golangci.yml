@@ -8,7 +8,8 @@ linters:
     exhaustive:
       # Other people's enums, such as reflect.Kind, have many values that cannot occur here.
       # The kernels fall back on pure Go for any instruction set.
-      ignore-enum-types: '^(fancl/model/internal/kernel\.level|reflect|time|syscall|go/|encoding/|github\.com/|google\.golang\.org/|go\.yaml\.in/|golang\.org/|gonum\.org/)'
+      ignore-types:
+        - '^(fancl/model/internal/kernel\.level|reflect|time|syscall|go/|encoding/|github\.com/|google\.golang\.org/|go\.yaml\.in/|golang\.org/|gonum\.org/)'
   exclusions:
     presets: [std-error-handling]
 formatters:
