@@ -14,7 +14,7 @@ import (
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 	"fancl/store"
 )
 
@@ -138,7 +138,7 @@ func streamCinema(ctx context.Context, broker *demo.Broker, background *sync.Wai
 		return err
 	}
 	background.Go(func() {
-		for kafka.Pause(ctx, sendEvery) {
+		for wait.Sleep(ctx, sendEvery) {
 			if err := broker.Send(ctx, cinema.NextRatings()); err != nil {
 				return
 			}

@@ -11,7 +11,7 @@ import (
 	"fancl/cmd/fancl/internal/client"
 	"fancl/cmd/fancl/internal/demo"
 	"fancl/config"
-	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 )
 
 // openShop sends the shop's catalogue and history, and gives the demo's daemon the shop's settings.
@@ -40,7 +40,7 @@ func runShop(ctx context.Context, a *app, shop *demo.Shop, broker *demo.Broker) 
 	if err := printShopTour(a); err != nil {
 		return err
 	}
-	for kafka.Pause(ctx, visitEvery) {
+	for wait.Sleep(ctx, visitEvery) {
 		events, err := shop.Visit(func(user string) ([]string, error) { return homePage(ctx, daemon, user) })
 		if err != nil {
 			return err

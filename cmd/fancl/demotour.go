@@ -10,7 +10,7 @@ import (
 	"fancl/config"
 	"fancl/ingest"
 	"fancl/internal/api"
-	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 	"fancl/store"
 )
 
@@ -47,7 +47,7 @@ func showDemo(ctx context.Context, a *app, user string) error {
 func awaitFirstRun(ctx context.Context, daemon *client.Client) (api.Status, error) {
 	var status api.Status
 	for status.Training == nil || status.Training.Last == nil {
-		if !kafka.Pause(ctx, 50*time.Millisecond) {
+		if !wait.Sleep(ctx, 50*time.Millisecond) {
 			return status, ctx.Err()
 		}
 		_ = daemon.Get(ctx, "/v1/status", nil, &status) // 503 until the store is loaded

@@ -19,7 +19,7 @@ import (
 	"fancl/ingest"
 	"fancl/internal/api"
 	"fancl/internal/input/survey"
-	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 )
 
 func init() { register(newImportCommand) }
@@ -249,7 +249,7 @@ func postEvents(ctx context.Context, daemon *client.Client, body []byte) (answer
 		if refusal.Status == http.StatusBadRequest && answer.Rejected > 0 {
 			return answer, nil // every row of this run was rejected, but other runs may be fine
 		}
-		if refusal.Status != http.StatusTooManyRequests || !kafka.Pause(ctx, time.Second) {
+		if refusal.Status != http.StatusTooManyRequests || !wait.Sleep(ctx, time.Second) {
 			break
 		}
 	}

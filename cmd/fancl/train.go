@@ -15,9 +15,8 @@ import (
 	"fancl/cmd/fancl/internal/client"
 	"fancl/config"
 	"fancl/internal/api"
+	"fancl/internal/support/wait"
 )
-
-const progressPollInterval = 200 * time.Millisecond
 
 func init() { register(newTrainCommand) }
 
@@ -96,21 +95,15 @@ func trainAndWait(a *app, command *cobra.Command, request api.RunRequest) error 
 func showTraining(ctx context.Context, a *app, daemon *client.Client) {
 	spinner := a.progress("waiting for the run", -1)
 	defer spinner.Finish() //nolint:errcheck // only wipes a line of the terminal
-	ticks := time.NewTicker(progressPollInterval)
-	defer ticks.Stop()
-	for {
+	_ = spinner.Add(1)
+	wait.Every(ctx, 200*time.Millisecond, func() {
 		_ = spinner.Add(1)
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticks.C:
-		}
 		var status api.Status
 		err := daemon.Get(ctx, "/v1/status", nil, &status)
 		if err == nil && status.Training != nil && status.Training.Running != nil {
 			spinner.Describe(printable(describeProgress(*status.Training.Running)))
 		}
-	}
+	})
 }
 
 func runTables(run api.Run) [][][]string {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 	"fancl/store"
 )
 
@@ -117,7 +118,7 @@ func (c *Consumer) appendToStore(ctx context.Context, batches ...store.Batch) (<
 		if err == nil {
 			return visible, nil
 		}
-		kafka.Pause(ctx, backoff.Next(maxBackoff))
+		wait.Sleep(ctx, backoff.Next(maxBackoff))
 	}
 	return nil, ctx.Err()
 }

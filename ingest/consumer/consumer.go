@@ -19,6 +19,7 @@ import (
 	"fancl/ingest"
 	"fancl/internal/api"
 	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 	"fancl/store"
 )
 
@@ -169,7 +170,7 @@ func (c *Consumer) suspectLayout() {
 
 // measureLag keeps the partitions' ends current. Fetches tell them too, but stop while the store is paused.
 func (c *Consumer) measureLag(ctx context.Context) {
-	for kafka.Pause(ctx, watchEvery) {
+	for wait.Sleep(ctx, watchEvery) {
 		asking, cancel := context.WithTimeout(ctx, askTimeout)
 		ends, _ := c.client.Offsets(asking, c.progress.currentLayout(), kafka.End) // the readers report failures
 		cancel()
@@ -181,7 +182,7 @@ func (c *Consumer) measureLag(ctx context.Context) {
 func (c *Consumer) showOffsets(ctx context.Context) {
 	var shown map[int32]int64
 	warned := false
-	for kafka.Pause(ctx, watchEvery) {
+	for wait.Sleep(ctx, watchEvery) {
 		offsets := c.progress.offsets()
 		if maps.Equal(offsets, shown) || c.progress.topicFailure() != "" {
 			continue

@@ -14,6 +14,7 @@ import (
 	"fancl/ingest"
 	"fancl/internal/input/format/framing"
 	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 )
 
 const (
@@ -134,7 +135,7 @@ func (d *deadLetters) run(ctx context.Context) {
 			return
 		}
 		var backoff kafka.Backoff
-		for d.writeQueue(ctx, topicExists) != nil && kafka.Pause(ctx, backoff.Next(maxLetterBackoff)) {
+		for d.writeQueue(ctx, topicExists) != nil && wait.Sleep(ctx, backoff.Next(maxLetterBackoff)) {
 			topicExists = false
 		}
 		topicExists = true

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 	"fancl/store"
 )
 
@@ -73,7 +74,7 @@ func (r *reader) fetch(ctx context.Context) {
 		}
 	}
 	if len(offsets) == 0 {
-		kafka.Pause(ctx, idlePause)
+		wait.Sleep(ctx, idlePause)
 		return
 	}
 	fetched, err := r.fetcher.Fetch(offsets)

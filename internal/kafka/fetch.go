@@ -9,6 +9,8 @@ import (
 	"slices"
 	"time"
 
+	"fancl/internal/support/wait"
+
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
@@ -146,7 +148,7 @@ func (f *Fetcher) start(offsets map[int32]int64, notBefore time.Time) *fetch {
 	offsets = maps.Clone(offsets)
 	go func() {
 		defer close(started.done)
-		Pause(f.ctx, time.Until(notBefore))
+		wait.Sleep(f.ctx, time.Until(notBefore))
 		started.err = f.run(started, offsets)
 	}()
 	return started

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"fancl/internal/support/wait"
+
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/produce"
@@ -185,7 +187,7 @@ func (w *partitionWriter) write(ctx context.Context, batch []Message) (first int
 		if err == nil || !transient(err) {
 			return first, err
 		}
-		if time.Now().After(deadline) || !Pause(ctx, backoff.Next(maxRetryPause)) {
+		if time.Now().After(deadline) || !wait.Sleep(ctx, backoff.Next(maxRetryPause)) {
 			return 0, fmt.Errorf("gave up: %w", err)
 		}
 		if layout, err := w.producer.cluster.Describe(ctx, w.layout.Topic); err == nil {
@@ -201,11 +203,11 @@ func (w *partitionWriter) waitForQuota(ctx context.Context) error {
 		return nil // send reports a missing leader
 	}
 	for ctx.Err() == nil {
-		wait := w.producer.limit(leader.Broker).throttle(0)
-		if wait == 0 {
+		delay := w.producer.limit(leader.Broker).throttle(0)
+		if delay == 0 {
 			return nil
 		}
-		Pause(ctx, wait)
+		wait.Sleep(ctx, delay)
 	}
 	return fmt.Errorf("gave up while waiting for the broker's quota: %w", ctx.Err())
 }
@@ -250,7 +252,7 @@ func (w *partitionWriter) cancelOnMove(ctx context.Context, before Layout, cance
 		if err == nil && leader != before.Leaders[w.partition] {
 			cancel(errLeaderMoved)
 		}
-		Pause(ctx, watchLeaderEvery)
+		wait.Sleep(ctx, watchLeaderEvery)
 	}
 }
 

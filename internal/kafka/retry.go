@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"time"
+
+	"fancl/internal/support/wait"
 )
 
 // maxRetryPause bounds the pause between two tries of a request.
@@ -31,17 +33,8 @@ func retry(ctx context.Context, attempt func() error) error {
 		if cause == nil || ctx.Err() == nil {
 			cause = err
 		}
-		if !Pause(ctx, backoff.Next(maxRetryPause)) {
+		if !wait.Sleep(ctx, backoff.Next(maxRetryPause)) {
 			return fmt.Errorf("gave up: %w", cause)
 		}
 	}
-}
-
-// Pause waits between two tries, and reports whether ctx is still live.
-func Pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
-	return ctx.Err() == nil
 }

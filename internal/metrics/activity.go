@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"fancl/internal/support/wait"
 )
 
 const (
@@ -50,19 +52,12 @@ func (a *activity) all() []sample {
 // Sample records ingest and queries every two seconds until ctx ends.
 // Start it once the store is loaded, or its events would count as a burst.
 func (m *Metrics) Sample(ctx context.Context) {
-	ticker := time.NewTicker(sampleEvery)
-	defer ticker.Stop()
 	last := m.readCounters()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
+	wait.Every(ctx, sampleEvery, func() {
 		now := m.readCounters()
 		m.activity.add(now.since(last))
 		last = now
-	}
+	})
 }
 
 // Activity serves the last ten minutes of samples, oldest first, as {"samples": [...]}.

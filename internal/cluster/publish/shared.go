@@ -7,6 +7,7 @@ import (
 
 	"fancl/internal/api"
 	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 )
 
 // This file lets followers write too. Shards have no trainer, so any of them may
@@ -38,7 +39,7 @@ func (f *Follower) Sync(ctx context.Context) error {
 		return err
 	}
 	for f.progressNow().next < ends[0] {
-		if !kafka.Pause(ctx, checkProgressEvery) {
+		if !wait.Sleep(ctx, checkProgressEvery) {
 			return fmt.Errorf("the models topic is not read to its end: %w", ctx.Err())
 		}
 	}

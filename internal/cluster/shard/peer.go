@@ -17,6 +17,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"fancl/internal/api"
+	"fancl/internal/support/wait"
 )
 
 const (
@@ -122,16 +123,13 @@ func (p *peer) send(ctx context.Context, r Request) (Answer, error) {
 
 func (p *peer) watch(ctx context.Context) {
 	for {
-		next := time.After(probeEvery)
+		next := time.Now().Add(probeEvery)
 		err := p.probe(ctx)
 		if ctx.Err() != nil {
 			return
 		}
 		p.noteProbe(err)
-		select {
-		case <-next:
-		case <-ctx.Done():
-		}
+		wait.Sleep(ctx, time.Until(next))
 	}
 }
 

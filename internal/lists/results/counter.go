@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"fancl/internal/support/wait"
 	"fancl/store"
 )
 
@@ -89,10 +90,7 @@ func (c *Counter) Run(ctx context.Context) {
 			started := time.Now()
 			_, _ = c.Current(ctx) // it fails only once ctx has ended
 			close(counted)
-			select {
-			case <-ctx.Done():
-			case <-time.After(pausePerWork * time.Since(started)):
-			}
+			wait.Sleep(ctx, pausePerWork*time.Since(started))
 		}
 	}
 }

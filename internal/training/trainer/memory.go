@@ -7,6 +7,7 @@ import (
 
 	"fancl/internal/api"
 	"fancl/internal/support/memory"
+	"fancl/internal/support/wait"
 	"fancl/store"
 )
 
@@ -54,13 +55,9 @@ func withinMemory(ctx context.Context, limit memory.Limit, work func(context.Con
 
 // watchMemory returns a refusal once memory runs short, or nil once ctx ends.
 func watchMemory(ctx context.Context, limit memory.Limit) error {
-	ticker := time.NewTicker(checkMemoryEvery)
-	defer ticker.Stop()
 	for limit.Fits(0) {
-		select {
-		case <-ctx.Done():
+		if !wait.Sleep(ctx, checkMemoryEvery) {
 			return nil
-		case <-ticker.C:
 		}
 	}
 	return refusal(fmt.Sprintf(api.LackOfMemory+"the run was stopped when the daemon held %d MB, as the limit is %d MB; %s",

@@ -37,13 +37,13 @@ func TestWorkIsStoppedByWhatItHoldsAndNotByGarbage(t *testing.T) {
 				}
 				held = append(held, make([]byte, 10*memory.MB))
 			}
-			wait := 5 * checkMemoryEvery
+			timeout := 5 * checkMemoryEvery
 			if holds {
-				wait = time.Minute
+				timeout = time.Minute
 			}
 			select {
 			case <-ctx.Done():
-			case <-time.After(wait):
+			case <-time.After(timeout):
 			}
 			return ctx.Err()
 		})

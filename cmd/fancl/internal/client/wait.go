@@ -8,6 +8,8 @@ import (
 	"net/http"
 	"syscall"
 	"time"
+
+	"fancl/internal/support/wait"
 )
 
 // startStage is a stage that a starting daemon goes through.
@@ -43,10 +45,8 @@ func (c *Client) awaitStart(ctx context.Context) {
 			c.options.Waiting(stage.reason)
 			reported = stage
 		}
-		select {
-		case <-ctx.Done():
+		if !wait.Sleep(ctx, probeEvery) {
 			return
-		case <-time.After(probeEvery):
 		}
 	}
 }

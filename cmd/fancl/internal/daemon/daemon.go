@@ -22,6 +22,7 @@ import (
 	"fancl/internal/lists/results"
 	"fancl/internal/metrics"
 	"fancl/internal/support/memory"
+	"fancl/internal/support/wait"
 	"fancl/internal/training/modelstore"
 	"fancl/internal/training/trainer"
 	"fancl/model"
@@ -246,7 +247,7 @@ func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) 
 	workers.Go(func() { d.maintainStore(ctx) })
 	workers.Go(func() { d.saveImages(ctx) })
 	if d.config.Retention > 0 {
-		workers.Go(func() { repeat(ctx, time.Second, func() { d.store.Expire(time.Now()) }) })
+		workers.Go(func() { wait.Every(ctx, time.Second, func() { d.store.Expire(time.Now()) }) })
 	}
 	d.server.Attach(backend)
 	d.log.Info().

@@ -6,27 +6,15 @@ import (
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
-)
 
-// repeat calls step once in each period until ctx ends.
-func repeat(ctx context.Context, period time.Duration, step func()) {
-	ticker := time.NewTicker(period)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			step()
-		}
-	}
-}
+	"fancl/internal/support/wait"
+)
 
 // maintainStore compacts when that pays, and notices when a full disk has room again.
 func (c *core) maintainStore(ctx context.Context) {
 	var wasPaused bool
 	var compactAfter time.Time
-	repeat(ctx, time.Second, func() {
+	wait.Every(ctx, time.Second, func() {
 		reason := c.store.Stats().Paused
 		paused := reason != ""
 		if paused && !wasPaused {
@@ -53,7 +41,7 @@ func (c *core) maintainStore(ctx context.Context) {
 
 // saveImages keeps a start after a crash short. Most turns find too little that is new, and do nothing.
 func (c *core) saveImages(ctx context.Context) {
-	repeat(ctx, 10*time.Minute, func() {
+	wait.Every(ctx, 10*time.Minute, func() {
 		if err := c.store.SaveImage(ctx); err != nil && ctx.Err() == nil {
 			c.log.Warn().Err(err).Msg("cannot save an image of the store")
 		}
@@ -88,7 +76,7 @@ func boundHeap(ctx context.Context, shards int) {
 	shares := uint64(min(max(shards, 1), mostShares))
 	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
 	percent := 100
-	repeat(ctx, 100*time.Millisecond, func() {
+	wait.Every(ctx, 100*time.Millisecond, func() {
 		metrics.Read(heap)
 		wanted := gcPercent(heap[0].Value.Uint64()*shares, heap[1].Value.Uint64()*shares)
 		// SetGCPercent stops the world, so a change of less than a quarter is skipped.

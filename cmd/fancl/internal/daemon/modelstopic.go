@@ -10,6 +10,7 @@ import (
 	"fancl/internal/api"
 	"fancl/internal/cluster/publish"
 	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 )
 
 const (
@@ -83,7 +84,7 @@ func (t *modelsTopic) follow(ctx context.Context, adopted signal) {
 			err = t.follower.Create(ctx)
 		}
 		t.noteFailure(ctx, err, message)
-		kafka.Pause(ctx, retryFollowAfter)
+		wait.Sleep(ctx, retryFollowAfter)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"fancl/internal/api"
 	"fancl/internal/lists/placement"
 	"fancl/internal/lists/results"
+	"fancl/internal/support/wait"
 	"fancl/serve"
 	"fancl/store"
 )
@@ -71,7 +72,7 @@ func (d *Daemon) addPlacementStatus(status *api.Status) {
 
 // watchPlacements reads the file by its path each time, so it follows a rename, or a link that Kubernetes swaps.
 func (c *core) watchPlacements(ctx context.Context) {
-	repeat(ctx, readPlacementsEvery, func() {
+	wait.Every(ctx, readPlacementsEvery, func() {
 		changed, err := c.placements.Reload()
 		switch {
 		case err != nil:

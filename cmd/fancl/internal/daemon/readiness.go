@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"fancl/internal/kafka"
+	"fancl/internal/support/wait"
 	"fancl/serve"
 )
 
@@ -23,7 +23,7 @@ func (k *kafkaLink) holdBack(ctx context.Context, workers *sync.WaitGroup, serve
 	}
 	server.SetUnready(k.whyUnready())
 	workers.Go(func() {
-		for kafka.Pause(ctx, checkReadyEvery) {
+		for wait.Sleep(ctx, checkReadyEvery) {
 			reason := k.whyUnready()
 			if reason == "" {
 				_ = k.store.PutBlob(caughtUpBlob, nil) // without it, the next start only waits again

@@ -11,8 +11,8 @@ import (
 	"fancl/ingest/consumer"
 	"fancl/internal/api"
 	"fancl/internal/cluster/shard"
-	"fancl/internal/kafka"
 	"fancl/internal/lists/live"
+	"fancl/internal/support/wait"
 )
 
 const handOverEvery = 100 * time.Millisecond
@@ -79,7 +79,7 @@ func (s *shardLink) start(ctx context.Context, workers *sync.WaitGroup, link *ka
 			workers.Go(func() { s.copyTrend(ctx, number) })
 		}
 	}
-	workers.Go(func() { repeat(ctx, handOverEvery, func() { s.handOver(ctx) }) })
+	workers.Go(func() { wait.Every(ctx, handOverEvery, func() { s.handOver(ctx) }) })
 }
 
 // copyTrend keeps a copy of another shard's recent events until ctx ends. While
@@ -99,7 +99,7 @@ func (s *shardLink) copyTrend(ctx context.Context, number int) {
 		if err := s.peers.FetchTrend(ctx, number, target, key, &update); err == nil { // the status reports a failure
 			cursor = s.remote.Add(number, update)
 		}
-		kafka.Pause(ctx, min(max(pausePerWork*time.Since(started), leastPause), mostPause))
+		wait.Sleep(ctx, min(max(pausePerWork*time.Since(started), leastPause), mostPause))
 	}
 }
 
