@@ -1,5 +1,5 @@
 // Package ingest turns bytes into events: a [Parser] reads one message, and a
-// [Reader] a whole file or upload. docs/events.md describes what they take.
+// [Reader] a whole file or upload. docs/events.md and docs/formats.md describe what they take.
 //
 // This package only decides which kind of input it has. The packages under
 // ingest/internal read it in three steps, and none of them touches the store's data:

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Limits on one request, beside those of package recommend. docs/api.md and openapi.yaml state them.
+// Limits on one request, beside those of package recommend. docs/limits.md and openapi.yaml state them.
 const (
 	maxHeaderBytes = 64 << 10 // the URL included
 	maxQueryBytes  = 8 << 20  // the JSON body of a query

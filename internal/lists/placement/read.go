@@ -15,7 +15,7 @@ import (
 	"fancl/internal/support/textfile"
 )
 
-// Limits on the file. docs/placements.md states them.
+// Limits on the file. docs/limits.md states them.
 const (
 	maxNameBytes  = 64
 	maxPlacements = 200

@@ -23,7 +23,7 @@ func TestAccuracyOnItemsWithNoEvents(t *testing.T) {
 	}
 	for _, c := range []struct {
 		events, items string
-		ndcg          float64 // 4 % below the figure in docs/api.md
+		ndcg          float64 // 4 % below the figure in docs/evaluation.md
 	}{
 		{dataset.OnlineRetail, "online-retail/items.tsv", 0.96 * 0.332},
 		{dataset.AmazonBeauty, "amazon-beauty/items.tsv", 0.96 * 0.089},

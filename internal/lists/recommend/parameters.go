@@ -11,7 +11,7 @@ import (
 	"fancl/internal/lists/rule"
 )
 
-// Limits on one request. docs/api.md and serve/openapi.yaml state them.
+// Limits on one request. docs/limits.md and serve/openapi.yaml state them.
 const (
 	maxN          = 10_000
 	maxOffset     = 100_000

@@ -55,7 +55,7 @@ func expectScores(t *testing.T, column string, sums map[string]float64, cases in
 		if winner != "" && sum > sums[winner] {
 			t.Errorf("%s does better than %s", row, winner)
 		}
-		published.Figure(t, "docs/api.md", row, column).ExpectScore(sum / float64(cases))
+		published.Figure(t, "docs/evaluation.md", row, column).ExpectScore(sum / float64(cases))
 	}
 }
 
