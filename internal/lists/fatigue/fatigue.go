@@ -5,6 +5,7 @@
 //	take × log₂(place + 1)^−slope
 //
 // So by Bayes' rule each visit on which they did not take it multiplies the odds that they want it by 1 less that chance.
+// Tastes change, so the chance fades with the showing's age, by the factor 1 − (age / recovery)².
 // The two constants are estimated from the store's own showings and events. The package reads the store, and writes nothing.
 package fatigue
 
