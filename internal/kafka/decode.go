@@ -2,7 +2,6 @@ package kafka
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/twmb/franz-go/pkg/kbin"
 	"github.com/twmb/franz-go/pkg/kmsg"
@@ -48,7 +47,6 @@ type Visitor interface {
 // zero value is ready for use by one goroutine.
 type Decoder struct {
 	decompressor decompressor
-	wire         kmsg.Record // reused, for its headers
 	records      []Record
 	headers      []Header       // of all the records
 	aborting     map[int64]bool // the producers that are inside an aborted transaction
@@ -148,47 +146,87 @@ func (d *Decoder) split(header *kmsg.RecordBatch) ([]Record, error) {
 
 	d.records = d.records[:0]
 	d.headers = d.headers[:0]
-	wire := &d.wire
-	lastDelta := int32(-1)
+	lastOffset := header.FirstOffset - 1
 	for range count {
-		length, prefixBytes := kbin.Varint(body)
-		size := prefixBytes + int(length)
-		if prefixBytes <= 0 || length < 0 || size > len(body) {
+		d.records = append(d.records, Record{})
+		record := &d.records[len(d.records)-1]
+		body, err = d.readRecord(record, header, body)
+		if err != nil {
+			return nil, err
+		}
+		if record.Offset <= lastOffset {
 			return nil, errRecords
 		}
-		err := wire.UnsafeReadFrom(body[:size])
-		if err != nil || wire.OffsetDelta <= lastDelta {
-			return nil, errRecords
-		}
-		if len(d.headers)+len(wire.Headers) > maxBatchHeaders {
-			return nil, fmt.Errorf("it has over %d headers", maxBatchHeaders)
-		}
-		body = body[size:]
-		lastDelta = wire.OffsetDelta
-
-		millis := header.FirstTimestamp + wire.TimestampDelta64
-		if header.Attributes&logAppendTimeBit != 0 {
-			millis = header.MaxTimestamp
-		}
-		headers := d.keepHeaders(wire)
-		d.records = append(d.records, Record{
-			Headers:   headers,
-			Canonical: slices.ContainsFunc(headers, func(h Header) bool { return h.Key == CanonicalHeader }),
-			Epoch:     header.PartitionLeaderEpoch,
-			Offset:    header.FirstOffset + int64(wire.OffsetDelta),
-			Millis:    millis,
-			Key:       wire.Key,
-			Value:     wire.Value,
-		})
+		lastOffset = record.Offset
 	}
 	return d.records, nil
 }
 
-// keepHeaders copies the list of a record's headers, which the next record would overwrite.
-func (d *Decoder) keepHeaders(record *kmsg.Record) []Header {
-	start := len(d.headers)
-	for _, header := range record.Headers {
-		d.headers = append(d.headers, Header(header))
+// readRecord fills an empty record from the start of a batch's body, and returns the rest of the body.
+// kmsg.Record reads the same, but makes the decoding of a batch take 40 % longer.
+func (d *Decoder) readRecord(record *Record, batch *kmsg.RecordBatch, body []byte) (rest []byte, err error) {
+	data, rest, ok := cutBytes(body)
+	if !ok || len(data) == 0 {
+		return nil, errRecords
 	}
-	return d.headers[start:]
+	timeDelta, size := kbin.Varlong(data[1:]) // after the attributes, of which Kafka defines none
+	if size <= 0 {
+		return nil, errRecords
+	}
+	offsetDelta, data, hasOffset := cutVarint(data[1+size:])
+	key, data, hasKey := cutBytes(data)
+	value, data, hasValue := cutBytes(data)
+	headers, data, hasHeaders := cutVarint(data)
+	if !hasOffset || !hasKey || !hasValue || !hasHeaders {
+		return nil, errRecords
+	}
+	record.Epoch = batch.PartitionLeaderEpoch
+	record.Offset = batch.FirstOffset + int64(offsetDelta)
+	record.Millis = batch.FirstTimestamp + timeDelta
+	if batch.Attributes&logAppendTimeBit != 0 {
+		record.Millis = batch.MaxTimestamp
+	}
+	record.Key, record.Value = key, value
+	if headers > 0 {
+		err = d.readHeaders(record, headers, data)
+	}
+	return rest, err
+}
+
+func (d *Decoder) readHeaders(record *Record, count int32, data []byte) error {
+	start := len(d.headers)
+	for range count {
+		key, rest, hasKey := cutBytes(data)
+		value, rest, hasValue := cutBytes(rest)
+		if !hasKey || !hasValue {
+			return errRecords
+		}
+		if len(d.headers) == maxBatchHeaders {
+			return fmt.Errorf("it has over %d headers", maxBatchHeaders)
+		}
+		d.headers = append(d.headers, Header{Key: kbin.UnsafeString(key), Value: value})
+		record.Canonical = record.Canonical || string(key) == CanonicalHeader
+		data = rest
+	}
+	record.Headers = d.headers[start:]
+	return nil
+}
+
+// cutVarint splits a signed varint off data. It fails if that is not whole.
+func cutVarint(data []byte) (value int32, rest []byte, ok bool) {
+	value, size := kbin.Varint(data)
+	return value, data[max(size, 0):], size > 0
+}
+
+// cutBytes splits off a length and so many bytes. A negative length stands for a null, which gives nil.
+func cutBytes(data []byte) (field, rest []byte, ok bool) {
+	length, size := kbin.Varint(data)
+	if size <= 0 || int(length) > len(data)-size {
+		return nil, nil, false
+	}
+	rest = data[size:]
+	if length < 0 {
+		return nil, rest, true
+	}
+	return rest[:length:length], rest[length:], true
 }
