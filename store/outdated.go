@@ -16,13 +16,18 @@ import (
 func (s *Store) Outdated(events []Event, now int64) (count int) {
 	const eventsPerLock = 1024
 	anyAhead := s.log.state.Load().Latest > now
+	oldest := s.tables.Horizon()
 	for some := range slices.Chunk(events, eventsPerLock) {
 		v := s.tables.View()
+		deleted := v.DeletedUpTo()
+		if !anyAhead && deleted == history.Never && oldest == history.Never { // nothing can outdate an event
+			v.Close()
+			break
+		}
 		check := outdatedCheck{View: v, now: now, replaces: anyAhead && s.tables.Rules().Repeats == history.Replace}
-		// Most writes are newer than all deletions and find nothing dated ahead, which saves looking up their ids.
-		deleted, oldest := v.DeletedUpTo(), s.tables.Horizon()
 		for i := range some {
 			expired := some[i].Time < oldest && some[i].Op == OpRate
+			// Most events are newer than all deletions and find nothing dated ahead, which saves looking up their ids.
 			if expired || (anyAhead || some[i].Time <= deleted) && check.isOutdated(&some[i]) {
 				count++
 			}

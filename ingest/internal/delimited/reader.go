@@ -76,13 +76,16 @@ func (r *Reader) Next(b *event.Batch, fallback int64) (line int, fault *reject.F
 	if isComment && len(cells) == 1 && len(r.layout.columns) > 1 || string(text) == dosEndOfFile {
 		return 0, nil
 	}
-	if r.isTotal(cells) {
+	if len(r.input.Data) <= mostBlanksAfterTotal && r.isTotal(cells) {
 		r.rows.builder.Rules.Survey.Skip()
 		r.rows.builder.Rules.Survey.Warn("the last row holds totals, and is skipped: " +
 			"if it is a row like the others, put its first cell in quotes")
 		return line, nil
 	}
-	cells = r.useStandIns(r.layout.withPartition(cells))
+	cells = r.layout.withPartition(cells)
+	if len(r.layout.standIns) > 0 {
+		cells = r.useStandIns(cells)
+	}
 	fault = r.cleanIDs(cells)
 	if fault == nil {
 		fault = r.rows.parse(b, cells, r.layout, fallback)
@@ -93,14 +96,15 @@ func (r *Reader) Next(b *event.Batch, fallback int64) (line int, fault *reject.F
 	return line, fault
 }
 
+// mostBlanksAfterTotal is how many bytes of empty rows may follow a row of totals.
+const mostBlanksAfterTotal = 1024
+
 var totalLabel = regexp.MustCompile(`(?i)^((grand )?totals?|sum|summe|gesamt):?$`)
 
 // isTotal reports whether a row is the last, and is what a spreadsheet adds below a table: a label, and then only sums.
 // In a file of events it must also lack an id, as the sums could otherwise be an item and its rating.
 func (r *Reader) isTotal(cells [][]byte) bool {
-	const mostBlanksAfter = 1024
-	rest := r.input.Data
-	if len(rest) > mostBlanksAfter || !totalLabel.Match(cells[0]) || r.splitter.wasQuoted(0) || len(bytes.Trim(rest, ",;\t\r\n ")) > 0 {
+	if !totalLabel.Match(cells[0]) || r.splitter.wasQuoted(0) || len(bytes.Trim(r.input.Data, ",;\t\r\n ")) > 0 {
 		return false
 	}
 	isText := func(cell []byte) bool { return len(cell) > 0 && !scalar.IsAmount(string(cell)) }
@@ -124,7 +128,8 @@ func (r *Reader) useStandIns(cells [][]byte) [][]byte {
 
 // cleanIDs undoes what databases and data frames do to ids. A quoted id is taken as it is.
 func (r *Reader) cleanIDs(cells [][]byte) *reject.Fault {
-	for _, id := range r.layout.ids {
+	for i := range r.layout.ids {
+		id := &r.layout.ids[i]
 		if id.column >= len(cells) {
 			continue
 		}

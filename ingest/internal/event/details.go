@@ -21,8 +21,11 @@ func (b *Builder) setRating(e *store.Event, r *Record, weight store.Weight) *rej
 	if fault != nil {
 		return fault
 	}
-	e.Rating = weight.Of(number)
-	if math.Abs(float64(e.Rating)) > maxRating {
+	e.Rating = number
+	if weight != unweighted {
+		e.Rating = weight.Of(number)
+	}
+	if e.Rating > maxRating || e.Rating < -maxRating {
 		return reject.Value(r.Values[field.Rating], faultTooLarge().Reason)
 	}
 	v := &r.Values

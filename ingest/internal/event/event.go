@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -68,14 +67,32 @@ func (b *Batch) Reset() {
 	b.ids = b.ids[:0]
 }
 
-// Add appends an event, with copies of its ids.
-func (b *Batch) Add(e *store.Event) {
+// next returns an empty event beyond the end of b.Events, for keepNext to add. Filling it in place saves a copy.
+func (b *Batch) next() *store.Event {
+	n := len(b.Events)
+	if n == cap(b.Events) {
+		b.Events = hugepages.Grow(b.Events, 1)
+	}
+	e := &b.Events[:n+1][n]
+	*e = store.Event{}
+	return e
+}
+
+// keepNext adds the event that next returned, with copies of its ids.
+func (b *Batch) keepNext() {
+	b.Events = b.Events[:len(b.Events)+1]
+	e := &b.Events[len(b.Events)-1]
 	e.User = b.copyID(e.User)
 	e.Item = b.copyID(e.Item)
 	if e.From != nil {
 		e.From = b.copyID(e.From)
 	}
-	b.Events = append(hugepages.Grow(b.Events, 1), *e)
+}
+
+// Add appends an event, with copies of its ids.
+func (b *Batch) Add(e *store.Event) {
+	*b.next() = *e
+	b.keepNext()
 }
 
 func (b *Batch) copyID(id []byte) []byte {
@@ -105,7 +122,7 @@ func (r *Rules) Sums() bool { return r.Implicit && len(r.EventTypes) > 0 }
 // CheckRating refuses a rating that no event may carry.
 func (r *Rules) CheckRating(value float64) *reject.Fault {
 	switch {
-	case !(math.Abs(value) <= maxRating): // written so that NaN fails too
+	case !(-maxRating <= value && value <= maxRating): // written so that NaN fails too
 		return faultTooLarge()
 	case r.Verbatim && r.Sums(): // its type has already weighed it, so the scale no longer applies
 	case r.Scale != nil && (value < r.Scale[0] || value > r.Scale[1]):
@@ -144,10 +161,10 @@ func NewBuilder(r Rules) (b *Builder, err error) {
 
 // Add adds the event of a record to a batch, unless the record is one to skip. An event with no time gets fallback.
 func (b *Builder) Add(to *Batch, r *Record, fallback int64) *reject.Fault {
-	var e store.Event
-	built, fault := b.Build(&e, r, fallback)
+	e := to.next()
+	built, fault := b.Build(e, r, fallback)
 	if built {
-		to.Add(&e)
+		to.keepNext()
 	} else if fault == nil {
 		b.Rules.Survey.Skip()
 	}
@@ -164,7 +181,9 @@ func (b *Builder) Add(to *Batch, r *Record, fallback int64) *reject.Fault {
 func (b *Builder) Build(e *store.Event, r *Record, fallback int64) (built bool, fault *reject.Fault) {
 	if len(b.Rules.Type) > 0 && len(r.Values[field.Type]) == 0 && !r.isWeighed() {
 		r.Values[field.Type] = b.Rules.Type
-		defer func() { r.Values[field.Type] = nil }() // the record is used again
+		built, fault = b.Build(e, r, fallback)
+		r.Values[field.Type] = nil // the record is used again
+		return built, fault
 	}
 	a, fault := b.action(r)
 	if fault != nil || a.effect == feed.Skips {

@@ -8,7 +8,6 @@ import (
 	"fancl/ingest/internal/scalar"
 	"fancl/ingest/internal/scan"
 	"fancl/internal/input/document"
-	"fancl/internal/support/swar"
 )
 
 // jsonShape is the text around the values of a flat JSON object. For {"user":"ann","item":7} that is
@@ -21,7 +20,8 @@ type jsonShape struct {
 
 type jsonSlot struct {
 	slot
-	before []byte // the text between the previous value and this one
+	before   []byte // the text between the previous value and this one
+	valueEnd func(b []byte, at int) int
 }
 
 // Match returns the record of a JSON event that has a known shape, or nil. The record is valid until the next call.
@@ -63,34 +63,34 @@ func (c *Cache) ReadJSON(b *event.Batch, text []byte, fallback int64) *reject.Fa
 
 // match reports whether an event has the shape, and if so leaves its values in s.record.
 func (s *jsonShape) match(text []byte) bool {
-	for i := range s.slots {
-		slot := &s.slots[i]
-		if !hasPrefix(text, slot.before) {
+	slots, end := s.slots, 0
+	for i := range slots {
+		slot := &slots[i]
+		start := end + len(slot.before)
+		if start > len(text) || !equal(text[end:start], slot.before) {
 			return false
 		}
-		text = text[len(slot.before):]
-		end := plainValueEnd(text, slot.kind)
-		if end == 0 || slot.wholeID && scalar.HasZeroFraction(text[:end]) {
+		end = slot.valueEnd(text, start)
+		if end == start || slot.wholeID && scalar.HasZeroFraction(text[start:end]) {
 			return false
 		}
 		if slot.value != nil {
-			*slot.value = text[:end]
+			*slot.value = text[start:end:end]
 		}
-		text = text[end:]
 	}
-	return bytes.Equal(text, s.tail) && s.keepsChoice()
+	return bytes.Equal(text[end:], s.tail) && s.keepsChoice()
 }
 
-// plainValueEnd returns the length of the string's contents, the number or the Boolean that starts b.
+// valueEnder returns the function of package scan that finds where a string's contents, a number or a Boolean ends.
 // It stops early in a value that needs decoding, such as "a\n" or 1e3.
-func plainValueEnd(b []byte, kind document.Kind) int {
+func valueEnder(kind document.Kind) func(b []byte, at int) int {
 	if kind == document.Number {
-		return scan.NumberEnd(b, 0)
+		return scan.NumberEnd
 	}
 	if kind == document.Bool {
-		return scan.BoolEnd(b, 0)
+		return scan.BoolEnd
 	}
-	return scan.StringEnd(b, 0)
+	return scan.StringEnd
 }
 
 // learnJSON keeps the shape of the event that the general path has just read, if that is flat and needs no decoding.
@@ -115,7 +115,7 @@ func (c *Cache) learnJSON(text []byte, root document.Value) {
 		}
 		at = next
 		if end > start {
-			s.slots = append(s.slots, jsonSlot{slot: s.slotOf(member, chosen), before: text[previousEnd:start]})
+			s.slots = append(s.slots, jsonSlot{s.slotOf(member, chosen), text[previousEnd:start], valueEnder(member.Kind())})
 			previousEnd = end
 		}
 	}
@@ -136,7 +136,7 @@ func flatMember(b []byte, at int, kind document.Kind) (start, end, next int) {
 		return start, start, scan.SkipSpace(b, start+len("null"))
 	}
 	if b[start] != '"' {
-		end = start + plainValueEnd(b[start:], kind)
+		end = valueEnder(kind)(b, start)
 		return start, end, scan.SkipSpace(b, end)
 	}
 	end = scan.StringEnd(b, start+1)
@@ -146,11 +146,10 @@ func flatMember(b []byte, at int, kind document.Kind) (start, end, next int) {
 	return start + 1, end, scan.SkipSpace(b, end+1)
 }
 
-// hasPrefix is like bytes.HasPrefix, but compares a prefix of the usual length for a JSON name without a call.
-func hasPrefix(b, prefix []byte) bool {
-	n := len(prefix)
-	if n < 8 || n > 16 || n > len(b) {
-		return n <= len(b) && string(b[:n]) == string(prefix)
+// equal is bytes.Equal for slices of one length. It compares those of the usual length for a JSON name without a call.
+func equal(a, b []byte) bool {
+	if last := len(a) - 8; uint(last) <= 8 {
+		return [8]byte(a) == [8]byte(b) && [8]byte(a[last:]) == [8]byte(b[last:])
 	}
-	return swar.WordAt(b, 0) == swar.WordAt(prefix, 0) && swar.WordAt(b, n-8) == swar.WordAt(prefix, n-8)
+	return string(a) == string(b)
 }

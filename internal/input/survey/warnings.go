@@ -109,6 +109,9 @@ var listOfIDs = regexp.MustCompile(`^[\[{(]?['"]?[\w-]*\d[\w-]*(['"]?[ ,;|]+['"]
 	`^[\w-]+([,;|][\w-]+){2,}$|^\[['"].*['"], ?['"].*['"]\]$`)
 
 func (d *ids) addItem(id []byte) {
+	if !slices.ContainsFunc(id, func(c byte) bool { return c < '0' || c > '9' }) {
+		return // digits alone, the usual id, raise no doubt
+	}
 	d.add(id)
 	if d.list == "" && bytes.ContainsAny(id, " ,;|") && listOfIDs.Match(id) {
 		d.list = string(id)
