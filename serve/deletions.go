@@ -54,7 +54,7 @@ func mergeUsers(c *call) error {
 	}
 	now := time.Now().UnixNano()
 	merge := c.backend.Store.Merge(user, from, now)
-	if c.backend.Store.Outdated([]store.Event{merge}, now) > 0 {
+	if c.backend.Store.Events().Outdated([]store.Event{merge}, now) > 0 {
 		return api.Conflictf("the user's deletion is dated in the future, and would erase these events: " +
 			"correct the clock of whoever sent it, and merge once that time has passed")
 	}

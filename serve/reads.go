@@ -51,7 +51,7 @@ func getRatings(c *call) error {
 
 // sendEvents answers with a page of a user's events, by falling time and then by the item's id.
 func sendEvents(c *call, user string, n, offset int) error {
-	events := c.backend.Store.Events(user)
+	events := c.backend.Store.Events().Of(user)
 	ids := c.backend.Store.ItemIDs() // read second, so that it covers the events
 	slices.SortFunc(events, func(a, b store.StoredEvent) int {
 		return cmp.Or(cmp.Compare(b.Time, a.Time), strings.Compare(ids[a.Item], ids[b.Item]),

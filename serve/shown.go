@@ -19,7 +19,7 @@ func getShown(c *call) error {
 	if err := p.check(); err != nil {
 		return err
 	}
-	showings := c.backend.Store.Showings(user)
+	showings := c.backend.Store.Showings().Of(user)
 	ids := c.backend.Store.ItemIDs() // read second, so that it covers the showings
 	slices.Reverse(showings)
 

@@ -46,7 +46,7 @@ func (w *uploadWriter) finish() {
 
 // store returns once the rows are on disk, and counts them.
 func (w *uploadWriter) store(rows *ingest.Rows, now time.Time) error {
-	outdated := w.call.backend.Store.Outdated(rows.Events, time.Now().UnixNano())
+	outdated := w.call.backend.Store.Events().Outdated(rows.Events, time.Now().UnixNano())
 	visible, err := w.call.appendBatch(batchOf(rows, now))
 	if err != nil {
 		if partial, ok := errors.AsType[*api.PartialWrite](err); ok {

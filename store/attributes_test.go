@@ -131,7 +131,7 @@ func TestASingleAttributeThatIsDatedAhead(t *testing.T) {
 	ahead := setAttributes(map[string]any{"stock": 1.0}, 99)
 	write(t, s, ahead)
 	later := []Event{setAttributes(map[string]any{"stock": 2.0}, now), setAttributes(map[string]any{"price": 2.0}, now)}
-	if got := s.Outdated(later, now); got != 1 {
+	if got := s.Events().Outdated(later, now); got != 1 {
 		t.Errorf("%d events are outdated, want 1", got)
 	}
 	write(t, s, s.ItemDeletion("a", now)...)

@@ -205,7 +205,7 @@ func (c *compaction) copyBlob(name string) error {
 	if name == leftout.LedgerBlob {
 		// A ledger that cannot be read is copied as it is, so that a daemon still finds it damaged and replaces it.
 		if ledger, err := c.store.Blob(name); err == nil {
-			return c.draft.PutBlob(name, leftout.RedactLedger(ledger, c.store))
+			return c.draft.PutBlob(name, leftout.RedactLedger(ledger, c.store.Events()))
 		}
 	}
 	if err := c.draft.DeleteBlob(name); err != nil {

@@ -85,14 +85,19 @@ func (s *Store) Merge(user, from string, now int64) Event {
 	for showing := range v.Showings(v.User(merge.From)).All() {
 		latest = max(latest, showing.Time)
 	}
-	t := v.Tombstone(merge.From)
-	if t != nil && len(t.Merges) > 0 {
-		latest = max(latest, t.Merges[len(t.Merges)-1].Until)
-	}
-	if latest > now {
+	if max(latest, latestMerge(v, merge.From)) > now {
 		merge.Reach = ReachAhead
 	}
 	return merge
+}
+
+// latestMerge returns the time up to which a user's events have been given to others, or history.Never.
+func latestMerge(v tables.View, user []byte) int64 {
+	t := v.Tombstone(user)
+	if t == nil || len(t.Merges) == 0 {
+		return history.Never
+	}
+	return t.Merges[len(t.Merges)-1].Until
 }
 
 // Merged is one user's events, which merges have made theirs.
@@ -123,11 +128,7 @@ func (s *Store) MergedAway(since uint64, keeps func(user string) bool) (byUser [
 }
 
 func mergedInto(v tables.View, user []byte, row rows.Row) Merged {
-	merged := Merged{Until: history.Never}
-	t := v.Tombstone(user)
-	if t != nil && len(t.Merges) > 0 {
-		merged.Until = t.Merges[len(t.Merges)-1].Until
-	}
+	merged := Merged{Until: latestMerge(v, user)}
 	for event := range row.Events() {
 		item := []byte(v.ItemIDs()[event.Item])
 		details := (*Details)(event.Details)

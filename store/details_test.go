@@ -57,8 +57,8 @@ func TestWhatAPairsEventsAddUpTo(t *testing.T) {
 			rand.New(rand.NewPCG(seed, 0)).Shuffle(len(events), func(i, j int) { events[i], events[j] = events[j], events[i] })
 			s := openTyped(t, t.TempDir(), shopWeights)
 			write(t, s, append(events, events...)...)
-			value, _ := s.Rating("ann", "p1")
-			got := []float32{value, s.Ratings("ann").Values[0], float32(s.Stats().Mean), float32(len(s.Events("ann")))}
+			value, _ := s.Events().Value("ann", "p1")
+			got := []float32{value, s.Ratings("ann").Values[0], float32(s.Stats().Mean), float32(len(s.Events().Of("ann")))}
 			if want := []float32{c.value, c.value, c.value, float32(c.kept)}; !slices.Equal(got, want) {
 				t.Errorf("%s, order %d: the values and the count of events are %v, want %v", name, seed, got, want)
 			}
@@ -71,7 +71,7 @@ func TestAPairKeepsABoundedCountOfTypes(t *testing.T) {
 	write(t, s, many(600, func(i int) Event {
 		return withDetails(rate("ann", fmt.Sprint(i/300), 1, int64(i)), Details{Type: fmt.Sprint(i), Number: 1})
 	})...)
-	if got := len(reopen(t, s).Events("ann")); got != 2*256 {
+	if got := len(reopen(t, s).Events().Of("ann")); got != 2*256 {
 		t.Errorf("two pairs keep %d events", got)
 	}
 }
@@ -182,7 +182,7 @@ func TestAMergeMovesDetailsAndADeletionErasesThem(t *testing.T) {
 	s := openTyped(t, dir, shopWeights)
 	details := Details{Type: "purchase", Number: 1, ID: "order-of-ann", Revenue: 25}
 	write(t, s, withDetails(typed("purchase", 1), details), Event{Op: OpMerge, User: []byte("bob"), From: []byte("ann"), Time: 2})
-	if got := s.Events("bob"); !slices.Equal(got, []StoredEvent{{Value: 8, Time: 1, Details: details}}) {
+	if got := s.Events().Of("bob"); !slices.Equal(got, []StoredEvent{{Value: 8, Time: 1, Details: details}}) {
 		t.Errorf("after a merge, the events are %+v", got)
 	}
 	write(t, s, deleteUser("bob", 3))

@@ -44,7 +44,7 @@ type Options struct {
 	// remembered from the next write on. If it is 0 the store goes on as it was, and a new one takes the default.
 	ShownRetention time.Duration
 
-	// Retention is how long ratings are kept, counted back from now: see [Store.Expire]. If it is 0, all are. It is not remembered.
+	// Retention is how long ratings are kept, counted back from now: see [Events.Expire]. If it is 0, all are. It is not remembered.
 	Retention time.Duration
 }
 

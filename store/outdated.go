@@ -13,8 +13,9 @@ import (
 // Outdated counts the events that would be lost if they were written at the time now, in a way that their sender
 // cannot foresee: a later deletion covers them, they lose to a rating or a description that is dated in the future,
 // or they are ratings that have outlived the retention. An event that merely loses to a later one in the past does not count.
-func (s *Store) Outdated(events []Event, now int64) (count int) {
+func (e Events) Outdated(events []Event, now int64) (count int) {
 	const eventsPerLock = 1024
+	s := e.store
 	anyAhead := s.log.state.Load().Latest > now
 	oldest := s.tables.Horizon()
 	for some := range slices.Chunk(events, eventsPerLock) {

@@ -27,7 +27,7 @@ func TestARatingIsOutdatedJustIfADeletionKeepsItOut(t *testing.T) {
 				continue
 			}
 			event := rate(user, item, float32(n), time)
-			before, foreseen := stored(), s.Outdated([]Event{event}, 1000)
+			before, foreseen := stored(), s.Events().Outdated([]Event{event}, 1000)
 			write(t, s, event)
 			if lost := before + 1 - stored(); lost != foreseen {
 				t.Fatalf("%d lost and %d outdated of the rating of %s by %s at %d", lost, foreseen, item, user, time)

@@ -4,7 +4,6 @@ import (
 	"fancl/internal/history"
 	"fancl/store/internal/rows"
 	"fancl/store/internal/tables"
-	"iter"
 )
 
 // Stats counts what a store holds.
@@ -102,18 +101,6 @@ func (s *Store) ReadUser(user int32, into *Ratings) (id string) {
 	id, row := v.Row(user)
 	into.read(id, row, row.Overflow(), s.tables.Rules())
 	return id
-}
-
-// Rating returns the value of one pair, as in [Ratings].
-func (s *Store) Rating(user, item string) (value float32, found bool) {
-	v := s.tables.View()
-	defer v.Close()
-	_, row := v.Row(v.User([]byte(user)))
-	at := row.Find(v.Item([]byte(item)))
-	if at == rows.NotFound {
-		return 0, false
-	}
-	return s.tables.Rules().Value(row.Pair(at, nil)), true
 }
 
 // Revision differs whenever a user's ratings or their times do. It is 0 while they have none.
@@ -223,19 +210,6 @@ type Description struct {
 // Description returns nil for an item that has none. It takes no lock.
 func (s *Store) Description(item int32) *Description {
 	return (*Description)(s.tables.Description(item))
-}
-
-// ItemEvents yields, for each item that has a description, one event that gives all of it.
-// The event has the time of the description's latest part. Its Change must not be altered.
-func (s *Store) ItemEvents() iter.Seq[Event] {
-	return func(yield func(Event) bool) {
-		for item, id := range s.ItemIDs() {
-			change, time := s.tables.ItemChange(int32(item))
-			if change != nil && !yield(Event{Op: OpItem, Item: []byte(id), Change: (*ItemChange)(change), Time: time}) {
-				return
-			}
-		}
-	}
 }
 
 // Described differs whenever any Description does.

@@ -16,8 +16,9 @@ func horizon(retention time.Duration, now time.Time) int64 {
 }
 
 // Expire erases the ratings that have outlived [Options.Retention], and keeps them out from then on. They leave the disk at
-// the next compaction. Call it often: it does nothing but once an hour, or ten times within a retention of under ten hours.
-func (s *Store) Expire(now time.Time) {
+// the next compaction. Call it often: it has work only once an hour, or ten times within a retention of under ten hours.
+func (e Events) Expire(now time.Time) {
+	s := e.store
 	limit := horizon(s.retention, now)
 	if limit <= s.tables.Horizon() {
 		return

@@ -30,7 +30,7 @@ func TestRetentionErasesOldEventsWheneverTheyArrive(t *testing.T) {
 	fresh := retain(t.TempDir(), 2)
 	write(t, fresh, events...)
 	want := typedLines(fresh.PackedSnapshot())
-	if got, outdated := len(fresh.Events("1")), fresh.Outdated(events, now.UnixNano()); got != 2 || outdated != 38*2000 {
+	if got, outdated := len(fresh.Events().Of("1")), fresh.Events().Outdated(events, now.UnixNano()); got != 2 || outdated != 38*2000 {
 		t.Fatalf("a user has %d events, and %d are reported as not kept", got, outdated)
 	}
 
@@ -38,7 +38,7 @@ func TestRetentionErasesOldEventsWheneverTheyArrive(t *testing.T) {
 	aged := retain(dir, 50)
 	write(t, aged, events...)
 	before := aged.Stats()
-	aged.Expire(now.Add(48 * day))
+	aged.Events().Expire(now.Add(48 * day))
 	checkCounts(t, aged)
 	if !slices.Equal(typedLines(aged.PackedSnapshot()), want) || aged.Stats().Changes == before.Changes {
 		t.Error("a store whose events have aged differs from one that got them late, or counts no change")
@@ -46,7 +46,7 @@ func TestRetentionErasesOldEventsWheneverTheyArrive(t *testing.T) {
 	closeWithImage(t, aged)
 
 	aged = retain(dir, 0)
-	if got := len(aged.Events("1")); got != 40 {
+	if got := len(aged.Events().Of("1")); got != 40 {
 		t.Errorf("with no retention and no compaction, a user has %d events again", got)
 	}
 	closeWithImage(t, aged)
@@ -55,6 +55,6 @@ func TestRetentionErasesOldEventsWheneverTheyArrive(t *testing.T) {
 	must(t, aged.Close())
 	aged = retain(dir, 0)
 	if bytes := aged.Stats().Bytes; !slices.Equal(typedLines(aged.PackedSnapshot()), want) || bytes > before.Bytes/2 {
-		t.Errorf("after a compaction, a user has %d events, and the file %d bytes of %d", len(aged.Events("1")), bytes, before.Bytes)
+		t.Errorf("after a compaction, a user has %d events, and the file %d bytes of %d", len(aged.Events().Of("1")), bytes, before.Bytes)
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"fancl/internal/history"
 	"fancl/store/internal/ids"
 	"fancl/store/internal/record"
 	"fancl/store/internal/shown"
@@ -43,47 +42,54 @@ type Showing struct {
 	Placement, Variant string
 }
 
-// Showings returns a copy of a user's showings, in time order.
-func (s *Store) Showings(user string) []Showing {
-	if s.ShownRevision() == 0 {
+// Showings reads the lists that a store's users were shown.
+type Showings struct{ store *Store }
+
+// Showings returns the reader of the stored events of OpShown.
+func (s *Store) Showings() Showings { return Showings{s} }
+
+// Of returns a copy of a user's showings, in time order.
+func (s Showings) Of(user string) []Showing {
+	if s.Revision() == 0 {
 		return nil
 	}
-	v := s.tables.View()
-	row := v.Showings(v.User([]byte(user)))
-	v.Close()
-	return s.unpackShowings(row)
+	return s.unpack(s.row(user))
 }
 
-// EarlierVisits is [Store.Showings] without those of the visit that goes on at the time now, and returns when that
-// began. A longer gap than pause ends a visit. It is quicker than leaving them out afterwards.
-func (s *Store) EarlierVisits(user string, now int64, pause time.Duration) (showings []Showing, visitStart int64) {
-	v := s.tables.View()
-	row := v.Showings(v.User([]byte(user)))
-	v.Close()
-	row, visitStart = row.BeforeVisit(now, int64(pause))
-	return s.unpackShowings(row), visitStart
+// BeforeVisit is [Showings.Of] without those of the visit that goes on at the time now. It also returns when that
+// visit began. A longer gap than pause ends a visit. This is quicker than leaving the showings out afterwards.
+func (s Showings) BeforeVisit(user string, now int64, pause time.Duration) (showings []Showing, visitStart int64) {
+	row, visitStart := s.row(user).BeforeVisit(now, int64(pause))
+	return s.unpack(row), visitStart
 }
 
-// LatestUse returns the latest time of any rating or showing, from which retention counts back, or 0. It takes no lock.
-func (s *Store) LatestUse() int64 { return s.log.state.Load().LatestUse }
-
-// AllShowings yields each user who has showings, with a copy of those in time order. The loop's body may use the store.
+// All yields each user who has showings, with a copy of those in time order. The loop's body may use the store.
 // Like [Store.Users], it may miss users or repeat them if a compaction renumbers them meanwhile.
-func (s *Store) AllShowings() iter.Seq2[string, []Showing] {
+func (s Showings) All() iter.Seq2[string, []Showing] {
 	return func(yield func(string, []Showing) bool) {
-		for user, row := range s.tables.ShownSince(0) {
-			if !yield(user, s.unpackShowings(row)) {
+		for user, row := range s.store.tables.ShownSince(0) {
+			if !yield(user, s.unpack(row)) {
 				return
 			}
 		}
 	}
 }
 
-// ShownRevision differs whenever any showings do, and is 0 until there has been one. It takes no lock.
-func (s *Store) ShownRevision() uint64 { return s.tables.ShownRevision() }
+// Revision differs whenever any showings do, and is 0 until there has been one. It takes no lock.
+func (s Showings) Revision() uint64 { return s.store.tables.ShownRevision() }
 
-// unpackShowings puts showings of one time in the order of their content, so that all stores agree on it.
-func (s *Store) unpackShowings(row shown.Row) (showings []Showing) {
+// LatestUse returns the latest time of any rating or showing, or 0. The retention of showings counts back from it.
+// It takes no lock.
+func (s Showings) LatestUse() int64 { return s.store.log.state.Load().LatestUse }
+
+func (s Showings) row(user string) shown.Row {
+	v := s.store.tables.View()
+	defer v.Close()
+	return v.Showings(v.User([]byte(user)))
+}
+
+// unpack puts showings of one time in the order of their content, so that all stores agree on it.
+func (s Showings) unpack(row shown.Row) (showings []Showing) {
 	tied := false
 	for showing := range row.All() {
 		tied = tied || len(showings) > 0 && showings[len(showings)-1].Time == showing.Time
@@ -92,7 +98,7 @@ func (s *Store) unpackShowings(row shown.Row) (showings []Showing) {
 	if !tied {
 		return showings
 	}
-	itemIDs := s.ItemIDs()
+	itemIDs := s.store.ItemIDs()
 	byID := func(a, b int32) int { return strings.Compare(itemIDs[a], itemIDs[b]) }
 	slices.SortFunc(showings, func(a, b Showing) int {
 		return cmp.Or(cmp.Compare(a.Time, b.Time), strings.Compare(a.Placement, b.Placement),
@@ -110,25 +116,22 @@ func (s Showing) Event(user string, itemIDs []string) Event {
 	return Event{Op: OpShown, User: []byte(user), Time: s.Time, Shown: list}
 }
 
-// ShownAway is [Store.MergedAway] for showings, whose revisions are those of [Store.ShownRevision].
-func (s *Store) ShownAway(since uint64, keeps func(user string) bool) (byUser []Merged, revision uint64) {
-	v := s.tables.View()
-	revision = s.ShownRevision()
+// MergedAway is [Store.MergedAway] for showings, whose revisions are those of [Showings.Revision].
+func (s Showings) MergedAway(since uint64, keeps func(user string) bool) (byUser []Merged, revision uint64) {
+	tables := s.store.tables
+	v := tables.View()
+	revision = s.Revision()
 	moved := v.ShownMovedAfter(since)
 	v.Close()
 	if !moved { // this saves a pass over all users
 		return nil, since
 	}
-	for user, row := range s.tables.ShownSince(since) {
+	for user, row := range tables.ShownSince(since) {
 		if keeps(user) {
 			continue
 		}
-		v := s.tables.View()
-		merged := Merged{Until: history.Never}
-		t := v.Tombstone([]byte(user))
-		if t != nil && len(t.Merges) > 0 {
-			merged.Until = t.Merges[len(t.Merges)-1].Until
-		}
+		v := tables.View()
+		merged := Merged{Until: latestMerge(v, []byte(user))}
 		itemIDs := v.ItemIDs()
 		v.Close()
 		for showing := range row.All() {

@@ -26,7 +26,7 @@ func showingLine(user string, e Event) string {
 
 // showingsIn returns a line for each showing, by user and then in the store's order.
 func showingsIn(s *Store) (lines []string) {
-	all := maps.Collect(s.AllShowings())
+	all := maps.Collect(s.Showings().All())
 	for _, user := range slices.Sorted(maps.Keys(all)) {
 		for _, showing := range all[user] {
 			lines = append(lines, showingLine(user, showing.Event(user, s.ItemIDs())))
@@ -166,13 +166,13 @@ func TestShowingsAreBoundedAndLeaveTheDisk(t *testing.T) {
 	// Each has a placement of its own, so that there are more than get numbers, and enough users for a renumbering.
 	const visitors = 5000
 	write(t, s, many(visitors, func(i int) Event { return show(fmt.Sprint("passer-by", i), 1, fmt.Sprint("p", i), "a") })...)
-	if got := s.Showings("passer-by4999"); len(got) != 1 || got[0].Placement != "p4999" {
+	if got := s.Showings().Of("passer-by4999"); len(got) != 1 || got[0].Placement != "p4999" {
 		t.Errorf("got %+v", got)
 	}
 	later := int64(DefaultShownRetention) + 2
 	write(t, s, many(shown.MaxPerUser+5, func(i int) Event { return show("busy", later+int64(i), "", "a") })...)
 	must(t, s.Compact(t.Context()))
-	got := s.Showings("busy")
+	got := s.Showings().Of("busy")
 	if len(showingsIn(s)) != shown.MaxPerUser || len(got) != shown.MaxPerUser || got[0].Time != later+5 {
 		t.Errorf("%d showings are left, and %d of them the busy user's", len(showingsIn(s)), len(got))
 	}

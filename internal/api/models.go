@@ -89,8 +89,8 @@ type LeftOut = leftout.LeftOut
 type Stray = leftout.Stray
 
 // Redacted returns the record without the names of strays and crawlers whom a store no longer holds.
-func (r Run) Redacted(s leftout.Store) Run {
-	r.LeftOut = r.LeftOut.Redacted(s)
+func (r Run) Redacted(stored leftout.Events) Run {
+	r.LeftOut = r.LeftOut.Redacted(stored)
 	return r
 }
 

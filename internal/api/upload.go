@@ -14,7 +14,7 @@ const VerbatimEvents = "application/vnd.fancl.events+x-ndjson"
 type Upload struct {
 	Accepted int        `json:"accepted"`
 	Rejected int        `json:"rejected"`
-	Outdated int        `json:"outdated,omitempty"` // of those accepted, as in store.Store.Outdated
+	Outdated int        `json:"outdated,omitempty"` // of those accepted, as in store.Events.Outdated
 	Errors   []RowError `json:"errors"`             // the first hundred
 	Format   string     `json:"format,omitempty"`
 	Error    string     `json:"error,omitempty"` // why the rest was not stored

@@ -126,7 +126,7 @@ func (c *cluster) erase(p *person) {
 	id := string(p.id)
 	c.erased = append(c.erased, id)
 	c.values = append(c.values, c.shards[c.shards[0].Shard.Owner(id)].Store.Ratings(id).Values...)
-	for _, showing := range c.shards[c.shards[0].Shard.Owner(id)].Store.Showings(id) {
+	for _, showing := range c.shards[c.shards[0].Shard.Owner(id)].Store.Showings().Of(id) {
 		c.placements = append(c.placements, showing.Placement)
 	}
 	if p.needsRoute || c.random.IntN(2) == 0 {
@@ -211,7 +211,7 @@ func (c *cluster) checkErased() {
 func (c *cluster) checkNoShowings() {
 	c.t.Helper()
 	for _, r := range c.shards {
-		for user, showings := range r.Store.AllShowings() {
+		for user, showings := range r.Store.Showings().All() {
 			if slices.ContainsFunc(showings, func(s store.Showing) bool { return slices.Contains(c.placements, s.Placement) }) {
 				c.t.Errorf("shard %v has an erased showing among those of %s: %v", r.Shard, user, showings)
 			}

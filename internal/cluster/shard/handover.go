@@ -76,7 +76,7 @@ func (h *Handover) announceRevived(ctx context.Context) error {
 
 func (h *Handover) handOverMerged(ctx context.Context) error {
 	byUser, revision := h.Store.MergedAway(h.revision, h.Shard.Owns)
-	showings, shown := h.Store.ShownAway(h.shown, h.Shard.Owns)
+	showings, shown := h.Store.Showings().MergedAway(h.shown, h.Shard.Owns)
 	byUser = append(byUser, showings...)
 	for len(byUser) > 0 {
 		var stored, sent []store.Event

@@ -10,7 +10,7 @@ import (
 )
 
 func showingsIn(db *store.Store) (lines []string) {
-	for user, showings := range db.AllShowings() {
+	for user, showings := range db.Showings().All() {
 		for _, showing := range showings {
 			lines = append(lines, fmt.Sprint(user, showing.Time, *showing.Event(user, db.ItemIDs()).Shown))
 		}
@@ -39,7 +39,7 @@ func TestShowingsFollowMergesBetweenShards(t *testing.T) {
 		var got []string
 		for _, r := range shards {
 			got = append(got, showingsIn(r.Store)...)
-			for user := range r.Store.AllShowings() {
+			for user := range r.Store.Showings().All() {
 				if !r.Shard.Owns(user) {
 					t.Errorf("seed %d: shard %v has showings of %s", seed, r.Shard, user)
 				}

@@ -18,7 +18,7 @@ import (
 // Items writes each item's description, in a form that ingest reads back.
 func Items(ctx context.Context, w io.Writer, s *store.Store, format Format) error {
 	var events []store.Event
-	for event := range s.ItemEvents() {
+	for event := range s.Events().Descriptions() {
 		if err := ctx.Err(); err != nil {
 			return err
 		}

@@ -40,14 +40,14 @@ type sample struct {
 func sampleOf(s *store.Store, now int64) *sample {
 	all := &sample{numbers: map[stratum]int{}}
 	shown := 0
-	for user, showings := range s.AllShowings() {
+	for user, showings := range s.Showings().All() {
 		if shown >= sampledItems {
 			break
 		}
 		for _, showing := range showings {
 			shown += 1 + len(showing.Items)
 		}
-		showings, _ = s.EarlierVisits(user, now, pause)
+		showings, _ = s.Showings().BeforeVisit(user, now, pause)
 		if len(showings) > 0 {
 			all.addUser(exposures(latest(showings)), firstTaken(s.Ratings(user)))
 		}

@@ -73,7 +73,7 @@ func (m *Model) Chances() Chances { return m.current().Chances }
 // current estimates again if the store has changed. While one caller does so, the others take the last estimate.
 func (m *Model) current() *estimate {
 	last := m.last.Load()
-	revision := m.store.ShownRevision() + m.store.LatestRevision()
+	revision := m.store.Showings().Revision() + m.store.LatestRevision()
 	switch {
 	case last == nil:
 		m.estimating.Lock()
@@ -92,7 +92,7 @@ func (m *Model) current() *estimate {
 
 // now is the time on the clock, unless the store's events are so old that they must be a replay. Then it is that of the latest.
 func (m *Model) now() int64 {
-	now, latest := time.Now().UnixNano(), m.store.LatestUse()
+	now, latest := time.Now().UnixNano(), m.store.Showings().LatestUse()
 	if now-latest > int64(recovery) {
 		return latest
 	}
@@ -108,10 +108,10 @@ type Discount struct {
 // Discounts returns those of a user's items, by the store's numbers. The present visit does not count, and ages are
 // taken at the hour in which it began, so that a page which is loaded again and the page after it agree with the first.
 func (m *Model) Discounts(user string) map[int32]Discount {
-	if m.store.ShownRevision() == 0 {
+	if m.store.Showings().Revision() == 0 {
 		return nil
 	}
-	showings, visitStart := m.store.EarlierVisits(user, m.now(), pause)
+	showings, visitStart := m.store.Showings().BeforeVisit(user, m.now(), pause)
 	if len(showings) == 0 {
 		return nil
 	}

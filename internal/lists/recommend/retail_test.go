@@ -124,7 +124,7 @@ func TestAnAudienceFindsAnItemsNextBuyers(t *testing.T) {
 	s.train(retailLambda)
 
 	has := func(user, item string) bool {
-		_, found := s.store.Rating(user, item)
+		_, found := s.store.Events().Value(user, item)
 		return found
 	}
 	buyers := map[string][]string{}

@@ -86,7 +86,7 @@ func (j *job) readOwnItems() ownItems {
 			askedFor[item] = value < like
 		}
 	}
-	for _, event := range j.Store.Events(j.userID) {
+	for _, event := range j.Store.Events().Of(j.userID) {
 		note(j.itemOf(event.Item), event.Type, event.Value)
 	}
 	stored := j.Store.Ratings(j.userID)

@@ -249,7 +249,7 @@ func TestAudience(t *testing.T) {
 	for _, item := range []string{"40", "80"} {
 		ids := audience(s.request(Audience, "n=20&item="+item))
 		misfit := func(user string) bool {
-			_, has := s.store.Rating(user, item)
+			_, has := s.store.Events().Value(user, item)
 			return has || strings.ContainsAny(user[len(user)-1:], "13579")
 		}
 		if len(ids) != 20 || slices.ContainsFunc(ids, misfit) {

@@ -47,17 +47,17 @@ func NewCounter(s *store.Store, implicit bool, window time.Duration) *Counter {
 func (c *Counter) Current(ctx context.Context) (Tallies, error) {
 	c.counting.Lock()
 	defer c.counting.Unlock()
-	now := &count{tallies: Tallies{}, shown: c.store.ShownRevision(), events: c.store.LatestRevision()}
+	now := &count{tallies: Tallies{}, shown: c.store.Showings().Revision(), events: c.store.LatestRevision()}
 	last := c.last.Load()
 	if last.shown == now.shown && (last.events == now.events || len(last.tallies) == 0) {
 		return last.tallies, nil
 	}
-	for user, showings := range c.store.AllShowings() {
+	for user, showings := range c.store.Showings().All() {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		if slices.ContainsFunc(showings, func(s store.Showing) bool { return s.Placement != "" }) {
-			now.tallies.addUser(showings, slices.DeleteFunc(c.store.Events(user), c.isDislike), c.window)
+			now.tallies.addUser(showings, slices.DeleteFunc(c.store.Events().Of(user), c.isDislike), c.window)
 		}
 	}
 	c.last.Store(now)

@@ -47,7 +47,7 @@ func (x *Index) Update(s *store.Store, eventType string, cancelled func() bool) 
 	for len(x.unread) > 0 && !cancelled() {
 		user := x.unread[0]
 		x.unread = x.unread[1:]
-		x.replace(user, basketsOf(s.Events(s.ReadUser(user, &ratings)), eventType))
+		x.replace(user, basketsOf(s.Events().Of(s.ReadUser(user, &ratings)), eventType))
 	}
 }
 

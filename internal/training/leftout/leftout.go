@@ -28,29 +28,29 @@ type Stray struct {
 	Rating float32 `json:"rating"`
 }
 
-// Store is what a store.Store says about its users.
-type Store interface {
-	Rating(user, item string) (value float32, found bool)
-	Revision(user string) uint64
+// Events is what a store.Events says about its users.
+type Events interface {
+	Value(user, item string) (value float32, found bool)
+	Has(user string) bool
 }
 
 // Redacted returns a copy without the strays and the crawlers that a store no longer holds. The counts stay. l may be nil.
-func (l *LeftOut) Redacted(s Store) *LeftOut {
+func (l *LeftOut) Redacted(stored Events) *LeftOut {
 	if l == nil {
 		return nil
 	}
 	redacted := *l
 	redacted.FirstStrays = slices.DeleteFunc(slices.Clone(l.FirstStrays), func(stray Stray) bool {
-		value, found := s.Rating(stray.User, stray.Item)
+		value, found := stored.Value(stray.User, stray.Item)
 		return !found || value != stray.Rating
 	})
-	redacted.FirstCrawlers = slices.DeleteFunc(slices.Clone(l.FirstCrawlers), func(user string) bool { return s.Revision(user) == 0 })
+	redacted.FirstCrawlers = slices.DeleteFunc(slices.Clone(l.FirstCrawlers), func(user string) bool { return !stored.Has(user) })
 	return &redacted
 }
 
 // RedactLedger redacts each run in the JSON of LedgerBlob, and keeps all its other members.
 // It returns JSON of any other shape as it is.
-func RedactLedger(encoded []byte, s Store) []byte {
+func RedactLedger(encoded []byte, stored Events) []byte {
 	var ledger map[string]json.RawMessage
 	var runs []map[string]json.RawMessage
 	if json.Unmarshal(encoded, &ledger) != nil || json.Unmarshal(ledger["runs"], &runs) != nil {
@@ -59,7 +59,7 @@ func RedactLedger(encoded []byte, s Store) []byte {
 	for _, run := range runs {
 		var leftOut LeftOut
 		if json.Unmarshal(run["left_out"], &leftOut) == nil {
-			run["left_out"] = encode(leftOut.Redacted(s))
+			run["left_out"] = encode(leftOut.Redacted(stored))
 		}
 	}
 	ledger["runs"] = encode(runs)

@@ -159,7 +159,7 @@ func (s *Store) Models() api.Models {
 func (s *Store) redacted(runs []api.Run) []api.Run {
 	runs = slices.Clone(runs)
 	for i := range runs {
-		runs[i] = runs[i].Redacted(s.db)
+		runs[i] = runs[i].Redacted(s.db.Events())
 	}
 	return runs
 }

@@ -20,7 +20,7 @@ type snapshotReader struct {
 }
 
 func (r snapshotReader) ShownTo(user int) map[string]int64 {
-	showings := r.store.Showings(r.UserID(user))
+	showings := r.store.Showings().Of(r.UserID(user))
 	if len(showings) == 0 {
 		return nil
 	}

@@ -136,7 +136,7 @@ func (t *Trainer) end(r *run, pending *pendingRun) {
 		t.options.Finished(r.record)
 	}
 	if pending != nil {
-		pending.finish(r.record.Redacted(t.store))
+		pending.finish(r.record.Redacted(t.store.Events()))
 	}
 }
 
@@ -264,7 +264,7 @@ func (t *Trainer) Status() *api.Training {
 	status.Refusals = countSincePublished(state.History, wentWrong)
 	status.Changes = max(0, t.store.Stats().Changes-state.History.Changes)
 	if len(state.History.Runs) > 0 {
-		status.Last = new(state.History.Runs[0].Redacted(t.store))
+		status.Last = new(state.History.Runs[0].Redacted(t.store.Events()))
 	}
 	if t.schedule != nil {
 		status.Next = t.nextNightly(state.History)

@@ -247,7 +247,7 @@ func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) 
 	workers.Go(func() { d.maintainStore(ctx) })
 	workers.Go(func() { d.saveImages(ctx) })
 	if d.config.Retention > 0 {
-		workers.Go(func() { wait.Every(ctx, time.Second, func() { d.store.Expire(time.Now()) }) })
+		workers.Go(func() { wait.Every(ctx, time.Second, func() { d.store.Events().Expire(time.Now()) }) })
 	}
 	d.server.Attach(backend)
 	d.log.Info().
