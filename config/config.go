@@ -132,19 +132,23 @@ func (Secret) MarshalText() ([]byte, error) { return []byte(redacted), nil }
 
 // Default returns the settings of a daemon that was given none.
 func Default() Config {
-	c := Config{
-		Data:            "fancl-data",
-		Listen:          "127.0.0.1:8080",
-		LogLevel:        "info",
-		LogFormat:       "auto",
-		Schedule:        "0 3 * * *",
-		RetrainShare:    0.01,
-		RetrainInterval: 5 * time.Minute,
-		KeepModels:      5,
-
-		AttributionWindow: 24 * time.Hour,
+	return Config{
+		Data:              "fancl-data",
+		Listen:            "127.0.0.1:8080",
+		LogLevel:          "info",
+		LogFormat:         "auto",
+		Feedback:          FeedbackExplicit,
+		Tombstones:        TombstonesSkip,
+		ShownRetention:    30 * day,
+		AttributionWindow: day,
+		Schedule:          "0 3 * * *",
+		RetrainShare:      0.01,
+		RetrainInterval:   5 * time.Minute,
+		KeepModels:        5,
+		Topic:             "ratings",
+		Group:             "fancl",
+		OnGap:             GapContinue,
+		TopN:              10,
+		Role:              RoleTrainer,
 	}
-	c.setEventDefaults()
-	c.setKafkaDefaults()
-	return c
 }

@@ -14,16 +14,9 @@ const (
 	ItemDeletionsErase  = "erase"
 )
 
-// setEventDefaults fills in the defaults of the settings in this file.
-func (c *Config) setEventDefaults() {
-	c.Feedback = FeedbackExplicit
-	c.Tombstones = TombstonesSkip
-	c.ShownRetention = 30 * day
-}
-
-// eventSections returns the settings that say how events are read.
-func (c *Config) eventSections() []section {
-	settings := []setting{
+// eventSection returns the settings that say how events are read.
+func (c *Config) eventSection() section {
+	return section{title: "Events", settings: []setting{
 		{"feedback", choice(&c.Feedback, FeedbackExplicit, FeedbackImplicit),
 			"Whether events are ratings (explicit) or clicks and plays (implicit)"},
 		{"switch-feedback", choice(&c.SwitchFeedback, "", FeedbackExplicit, FeedbackImplicit),
@@ -51,8 +44,7 @@ func (c *Config) eventSections() []section {
 			"How long events are kept, counted back from now, such as 400d; 0s keeps all"},
 		{"shown-retention", positiveDuration(&c.ShownRetention),
 			"How long showings are kept, counted back from the latest rating or showing"},
-	}
-	return []section{{title: "Events", settings: settings, validate: c.validateEvents}}
+	}}
 }
 
 func (c *Config) validateEvents() error {

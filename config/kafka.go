@@ -12,18 +12,9 @@ const (
 	saslMSK   = "aws-msk-iam"
 )
 
-// setKafkaDefaults fills in the defaults of the settings in this file.
-func (c *Config) setKafkaDefaults() {
-	c.Topic = "ratings"
-	c.Group = "fancl"
-	c.OnGap = GapContinue
-	c.TopN = 10
-	c.Role = RoleTrainer
-}
-
-// kafkaSections returns the settings of the brokers and the topics.
-func (c *Config) kafkaSections() []section {
-	settings := []setting{
+// kafkaSection returns the settings of the brokers and the topics.
+func (c *Config) kafkaSection() section {
+	return section{title: "Kafka", settings: []setting{
 		{"brokers", addresses(&c.Brokers), "Bootstrap brokers; without them events arrive over HTTP alone"},
 		{"topic", required(&c.Topic, "TOPIC"), "Topic of the events"},
 		{"items-topic", text(&c.ItemsTopic, "TOPIC"),
@@ -62,18 +53,8 @@ func (c *Config) kafkaSections() []section {
 			"SASL extensions sent with the token, such as logicalCluster=lkc-1,identityPoolId=pool-2"},
 		{"kafka-region", text(&c.KafkaRegion, "REGION"),
 			"AWS region, for aws-msk-iam; by default it is in the brokers' names"},
-	}
-	return []section{{title: "Kafka", settings: settings, readSecrets: c.readKafkaSecrets, validate: c.validateKafka}}
+	}}
 }
-
-func (c *Config) readKafkaSecrets() error {
-	return errors.Join(
-		readSecretFile(&c.KafkaPassword, "kafka_password_file", c.KafkaPasswordFile),
-		readSecretFile(&c.KafkaClientSecret, "kafka_client_secret_file", c.KafkaClientSecretFile),
-	)
-}
-
-func (c *Config) validateKafka() error { return cmp.Or(c.validateKafkaSecurity(), c.validateTopics()) }
 
 func (c *Config) validateKafkaSecurity() error {
 	wantsPassword := c.KafkaSASL != "" && c.KafkaSASL != saslOAuth && c.KafkaSASL != saslMSK

@@ -30,7 +30,7 @@ func TestKafkaSettingsThatGoTogether(t *testing.T) {
 		c := Default()
 		c.Brokers = []string{"127.0.0.1:9092"}
 		test.change(&c)
-		err := c.validateKafka()
+		err := c.Validate()
 		if (err == nil) != (test.refusal == "") || err != nil && !strings.Contains(err.Error(), test.refusal) {
 			t.Errorf("%s: got %v, want %q", name, err, test.refusal)
 		}

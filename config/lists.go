@@ -45,42 +45,52 @@ func joined(set func(string) error) func([]part) error {
 	return func(parts []part) error { return set(joinParts(parts)) }
 }
 
-// list binds a field that takes several values. Text is split at commas, but the elements of a YAML list stay whole.
-func list[T ~string](field *[]T, form string) value {
-	v := parsed(field, form, "", func(s string) ([]T, error) { return split[T](s, ","), nil })
+// commaList binds a field that takes several values, none of which can hold a comma. It gives parse each value,
+// with the results for those before it.
+func commaList(field *[]string, form string, parse func(text string, before []string) (string, error)) value {
+	v := parsed(field, form, "", func(s string) (all []string, err error) {
+		for _, text := range split[string](s, ",") {
+			one, err := parse(text, all)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, one)
+		}
+		return all, nil
+	})
 	v.many = true
+	v.setParts = joined(v.set)
+	return v
+}
+
+func hosts(field *[]string) value {
+	return commaList(field, "HOST,...", func(host string, _ []string) (string, error) { return host, nil })
+}
+
+func addresses(field *[]string) value {
+	return commaList(field, "HOST:PORT,...", func(address string, _ []string) (string, error) {
+		if err := checkAddress(address); err != nil {
+			return "", fmt.Errorf("for %q %w", address, err)
+		}
+		return address, nil
+	})
+}
+
+// secrets binds a list of keys. Text is split at commas, but the elements of a YAML list stay whole.
+func secrets(field *[]Secret) value {
+	v := parsed(field, "KEY,...", "", func(s string) ([]Secret, error) { return split[Secret](s, ","), nil })
+	v.many = true
+	v.secret = true
 	v.setParts = func(parts []part) error {
 		*field = nil
 		for _, p := range parts {
 			if p.name != "" {
 				return errors.New("it takes a list, such as [a, b], and no names")
 			}
-			*field = append(*field, T(p.text))
+			*field = append(*field, Secret(p.text))
 		}
 		return nil
 	}
-	return v
-}
-
-// hosts is a list of host names.
-func hosts(field *[]string) value {
-	v := list(field, "HOST,...")
-	v.setParts = joined(v.set)
-	return v
-}
-
-func addresses(field *[]string) value {
-	v := parsed(field, "HOST:PORT,...", "", func(s string) ([]string, error) {
-		all := split[string](s, ",")
-		for _, one := range all {
-			if err := checkAddress(one); err != nil {
-				return nil, fmt.Errorf("for %q %w", one, err)
-			}
-		}
-		return all, nil
-	})
-	v.many = true
-	v.setParts = joined(v.set)
 	return v
 }
 
@@ -154,10 +164,4 @@ func parameters(field *map[string][]string) value {
 		return setParts(parts)
 	}
 	return value{form: "NAME=VALUE,...", many: true, set: set, setParts: setParts}
-}
-
-func secrets(field *[]Secret) value {
-	v := list(field, "KEY,...")
-	v.secret = true
-	return v
 }

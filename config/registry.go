@@ -6,7 +6,7 @@ import "errors"
 func (c *Config) registrySection() section {
 	address := text(&c.SchemaRegistry, "URL")
 	address.secret = true // it may hold a password
-	settings := []setting{
+	return section{title: "Schema registry", settings: []setting{
 		{"schema-registry", address, "Registry of the schemas of Avro, Protobuf and JSON Schema messages"},
 		{"schema-registry-user", text(&c.SchemaRegistryUser, "NAME"), "User or API key for its basic authentication"},
 		{"schema-registry-password", secret(&c.SchemaRegistryPassword), "That user's password, or the key's secret"},
@@ -15,17 +15,7 @@ func (c *Config) registrySection() section {
 			"PEM certificates that vouch for the registry, in place of the system's"},
 		{"schema-registry-cert", text(&c.SchemaRegistryCert, "FILE"), "PEM client certificate for mutual TLS with it"},
 		{"schema-registry-key", text(&c.SchemaRegistryKey, "FILE"), "PEM private key of that certificate"},
-	}
-	return section{
-		title:       "Schema registry",
-		settings:    settings,
-		readSecrets: c.readRegistrySecrets,
-		validate:    c.validateRegistry,
-	}
-}
-
-func (c *Config) readRegistrySecrets() error {
-	return readSecretFile(&c.SchemaRegistryPassword, "schema_registry_password_file", c.SchemaRegistryPasswordFile)
+	}}
 }
 
 func (c *Config) validateRegistry() error {

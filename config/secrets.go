@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -8,21 +9,18 @@ import (
 	"fancl/internal/support/textfile"
 )
 
-// readSecrets adds the secrets that are kept in files.
+// readSecrets adds the secrets that are kept in files. Errors name the setting by its key.
 func (c *Config) readSecrets() error {
-	for _, section := range c.sections() {
-		if section.readSecrets == nil {
-			continue
-		}
-		if err := section.readSecrets(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return errors.Join(
+		appendKeys(&c.APIKeys, "api_key_file", c.APIKeyFile),
+		appendKeys(&c.ReadKeys, "read_key_file", c.ReadKeyFile),
+		readSecretFile(&c.KafkaPassword, "kafka_password_file", c.KafkaPasswordFile),
+		readSecretFile(&c.KafkaClientSecret, "kafka_client_secret_file", c.KafkaClientSecretFile),
+		readSecretFile(&c.SchemaRegistryPassword, "schema_registry_password_file", c.SchemaRegistryPasswordFile),
+	)
 }
 
-// readSecretFile replaces secret with the content of the file at path, unless
-// path is empty. Errors name the setting by its key.
+// readSecretFile replaces secret with the content of the file at path, unless path is empty.
 func readSecretFile(secret *Secret, key, path string) error {
 	if path == "" {
 		return nil
@@ -35,28 +33,18 @@ func readSecretFile(secret *Secret, key, path string) error {
 	return nil
 }
 
-func (c *Config) readKeyFiles() error {
-	if err := appendKeys(&c.APIKeys, c.APIKeyFile); err != nil {
-		return fmt.Errorf("api_key_file: %w", err)
-	}
-	if err := appendKeys(&c.ReadKeys, c.ReadKeyFile); err != nil {
-		return fmt.Errorf("read_key_file: %w", err)
-	}
-	return nil
-}
-
-// appendKeys refuses a file with no key, which would leave the daemon open.
-func appendKeys(keys *[]Secret, path string) error {
+// appendKeys adds the keys in a file. It refuses a file with none, which would leave the daemon open.
+func appendKeys(keys *[]Secret, key, path string) error {
 	if path == "" {
 		return nil
 	}
 	content, err := textfile.Read(path)
 	if err != nil {
-		return err
+		return fmt.Errorf("%s: %w", key, err)
 	}
 	inFile := slices.DeleteFunc(split[Secret](content, "\n"), isComment)
 	if len(inFile) == 0 {
-		return fmt.Errorf("%s holds no key; write one to a line", path)
+		return fmt.Errorf("%s: %s holds no key; write one to a line", key, path)
 	}
 	*keys = append(*keys, inFile...)
 	return nil

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"slices"
 	"strings"
 )
 
@@ -16,10 +15,6 @@ type setting struct {
 type section struct {
 	title    string
 	settings []setting
-	// readSecrets, if set, reads the secrets that these settings keep in files.
-	readSecrets func() error
-	// validate, if set, refuses values that are each fine alone but cannot work together.
-	validate func() error
 }
 
 const (
@@ -35,29 +30,25 @@ func variable(name string) string { return variablePrefix + strings.ToUpper(key(
 
 // sections is the table of settings, bound to c's fields.
 func (c *Config) sections() []section {
-	return slices.Concat(
-		[]section{c.daemonSection(), c.accessSection()},
-		c.eventSections(),
-		[]section{c.placementsSection(), c.trainingSection()},
-		c.kafkaSections(),
-		[]section{c.shardsSection(), c.registrySection(), c.clientSection()},
-	)
+	return []section{
+		c.daemonSection(), c.accessSection(), c.eventSection(), c.placementsSection(), c.trainingSection(),
+		c.kafkaSection(), c.shardsSection(), c.registrySection(), c.clientSection(),
+	}
 }
 
 func (c *Config) daemonSection() section {
-	settings := []setting{
+	return section{title: "Daemon", settings: []setting{
 		{"data", required(&c.Data, "DIR"), "Folder that holds the ratings and the models"},
 		{"listen", address(&c.Listen), "Address of the API and the dashboard"},
 		{"log-level", choice(&c.LogLevel, "debug", "info", "warn", "error"),
 			"Write only log lines of this level or above"},
 		{"log-format", choice(&c.LogFormat, "auto", "text", "json"),
 			"Format of the log; auto means text on a terminal, and JSON elsewhere"},
-	}
-	return section{title: "Daemon", settings: settings}
+	}}
 }
 
 func (c *Config) accessSection() section {
-	settings := []setting{
+	return section{title: "Access", settings: []setting{
 		{"api-key", secrets(&c.APIKeys), "Keys that may read and write"},
 		{"api-key-file", text(&c.APIKeyFile, "FILE"), "File of keys that may read and write, one to a line"},
 		{"read-key", secrets(&c.ReadKeys), "Keys that may only read"},
@@ -68,12 +59,19 @@ func (c *Config) accessSection() section {
 		{"tls-cert", text(&c.TLSCert, "FILE"), "Serve HTTPS with this PEM certificate chain"},
 		{"tls-key", text(&c.TLSKey, "FILE"), "PEM private key of tls_cert"},
 		{"pprof", boolean(&c.Pprof), "Serve Go's profiles under /debug/pprof/"},
-	}
-	return section{title: "Access", settings: settings, readSecrets: c.readKeyFiles, validate: c.validateAccess}
+	}}
+}
+
+func (c *Config) placementsSection() section {
+	return section{title: "Placements", settings: []setting{
+		{"placements", text(&c.Placements, "FILE"),
+			"YAML file that names the spots where lists appear, with their rules and variants; it is read again when it changes"},
+		{"attribution-window", positiveDuration(&c.AttributionWindow), "How long after an item was shown an event on it counts as its click"},
+	}}
 }
 
 func (c *Config) trainingSection() section {
-	settings := []setting{
+	return section{title: "Training", settings: []setting{
 		{"schedule", cronLine(&c.Schedule),
 			"When to train, as a crontab line in local time; off turns off all automatic training"},
 		{"retrain-share", share(&c.RetrainShare),
@@ -86,17 +84,15 @@ func (c *Config) trainingSection() section {
 		{"keep-models", count(&c.KeepModels, 2), "How many models to keep for rollback"},
 		{"memory-mb", count(&c.MemoryMB, 0),
 			"Refuse a run or a model that would not fit in so many MB; 0 means the container's limit, or else the machine's memory"},
-	}
-	return section{title: "Training", settings: settings}
+	}}
 }
 
 func (c *Config) clientSection() section {
-	settings := []setting{
+	return section{title: clientSection, settings: []setting{
 		{"server", serverURL(&c.Server), "URL of the daemon; by default, the listen address"},
 		{"server-ca", text(&c.ServerCA, "FILE"),
 			"PEM CA certificates to verify the daemon with, in place of the system's"},
-	}
-	return section{title: clientSection, settings: settings}
+	}}
 }
 
 // placedSetting is a setting with the title of its section.

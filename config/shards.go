@@ -9,18 +9,18 @@ import (
 )
 
 func (c *Config) shardsSection() section {
-	settings := []setting{
-		{"shards", shardURLs(&c.Shards),
+	return section{title: "Shards", settings: []setting{
+		{"shards", commaList(&c.Shards, "URL,...", parseShardURL),
 			"URL of each shard, in the same order on all; each keeps a share of the users"},
 		{"shard", optionalCount(&c.Shard), "Which of the shards this daemon is, from 0"},
 		{"shards-ca", text(&c.ShardsCA, "FILE"),
 			"PEM certificates that vouch for the other shards, in place of the system's"},
-	}
-	return section{title: "Shards", settings: settings, validate: c.validateShards}
+	}}
 }
 
 func (c *Config) validateShards() error {
-	switch count := len(c.Shards); {
+	count := len(c.Shards)
+	switch {
 	case count == 0 && (c.Shard != nil || c.ShardsCA != ""):
 		return errors.New("shard and shards_ca need shards: list every shard's URL")
 	case count == 0:
@@ -35,27 +35,7 @@ func (c *Config) validateShards() error {
 	return nil
 }
 
-func shardURLs(field *[]string) value {
-	v := parsed(field, "URL,...", "", func(s string) ([]string, error) {
-		var urls []string
-		for _, one := range split[string](s, ",") {
-			base, err := parseShardURL(one)
-			if err != nil {
-				return nil, err
-			}
-			if slices.Contains(urls, base) {
-				return nil, fmt.Errorf("%s is listed twice: give each shard its own URL", base)
-			}
-			urls = append(urls, base)
-		}
-		return urls, nil
-	})
-	v.many = true
-	v.setParts = joined(v.set)
-	return v
-}
-
-func parseShardURL(text string) (string, error) {
+func parseShardURL(text string, before []string) (string, error) {
 	var base string
 	if err := serverURL(&base).set(text); err != nil {
 		return "", err
@@ -63,6 +43,9 @@ func parseShardURL(text string) (string, error) {
 	parts, err := url.Parse(base)
 	if err != nil || parts.User != nil || strings.ContainsAny(base, "?#") {
 		return "", errors.New("use URLs with no user, password or query, such as http://10.0.0.1:8080")
+	}
+	if slices.Contains(before, base) {
+		return "", fmt.Errorf("%s is listed twice: give each shard its own URL", base)
 	}
 	return base, nil
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"net"
 	"slices"
@@ -9,15 +10,9 @@ import (
 // Validate refuses a combination of settings with which a daemon cannot run.
 // Load has already checked each value by itself.
 func (c Config) Validate() error {
-	for _, section := range c.sections() {
-		if section.validate == nil {
-			continue
-		}
-		if err := section.validate(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(
+		c.validateAccess(), c.validateEvents(), c.validateKafkaSecurity(), c.validateTopics(), c.validateShards(), c.validateRegistry(),
+	)
 }
 
 func (c *Config) validateAccess() error {
