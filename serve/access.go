@@ -148,7 +148,8 @@ func isPrivateName(name string) bool {
 
 // hostName strips the port, brackets, final dot and case from a Host header.
 func hostName(host string) string {
-	if name, _, err := net.SplitHostPort(host); err == nil {
+	name, _, err := net.SplitHostPort(host)
+	if err == nil {
 		host = name
 	}
 	return strings.ToLower(strings.TrimSuffix(strings.Trim(host, "[]"), "."))

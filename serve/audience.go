@@ -1,8 +1,6 @@
 package serve
 
 import (
-	"cmp"
-	"encoding/json"
 	"net/http"
 	"slices"
 
@@ -38,7 +36,7 @@ func audience(c *call) error {
 		}
 	}
 	if !c.shards.forwarded {
-		answer.Users = answer.Users[min(request.Offset, len(answer.Users)):min(request.Places(), len(answer.Users))]
+		answer.Users = pageOf(answer.Users, request.Offset, request.N)
 	}
 	answer.Users = orEmpty(answer.Users)
 	if answer.Source == api.SourceNoData {
@@ -47,24 +45,19 @@ func audience(c *call) error {
 	return c.reply(http.StatusOK, answer)
 }
 
-// addOtherShards merges the top so many users of each other shard into an audience.
+// addOtherShards merges the other shards' best users into an audience. Each sends as many as there are places.
 func addOtherShards(c *call, whole *api.Audience, places int) error {
 	count := c.shards.peers.Count
 	if err := reserveList(c, places*(count-1)); err != nil {
 		return err
 	}
 	parts := make([]api.Audience, count)
-	failures := make([]error, count)
-	c.shards.onOtherShards(func(number int) {
+	err := c.shards.onOtherShards(func(number int) error {
 		answer, err := c.shards.passOn(number, nil)
-		switch {
-		case err != nil:
-			failures[number] = err
-		case answer.Status != http.StatusOK:
-			failures[number] = refusalIn(answer)
-		case json.Unmarshal(answer.Body, &parts[number]) != nil:
-			failures[number] = api.Unavailablef("shard %d gave an answer that this one cannot read: run one version on all", number)
+		if err != nil {
+			return err
 		}
+		return decodeAnswer(number, answer, &parts[number])
 	})
 	for _, part := range parts {
 		whole.Users = append(whole.Users, part.Users...)
@@ -73,5 +66,5 @@ func addOtherShards(c *call, whole *api.Audience, places int) error {
 		}
 	}
 	slices.SortFunc(whole.Users, api.CompareMembers)
-	return cmp.Or(failures...)
+	return err
 }

@@ -12,7 +12,7 @@ import (
 	"unicode/utf8"
 )
 
-// bodyOverhead is the memory that a byte of a query's body comes to hold: in
+// bodyOverhead is how many bytes of memory each byte of a query's body takes: in
 // the buffer, in the decoder, as values, and echoed in the answer.
 const bodyOverhead = 8
 
@@ -74,13 +74,14 @@ func strictDecoder(data []byte) *json.Decoder {
 
 // describeJSONError puts a decoder's error in the API's terms, in place of Go's. name says what was being read.
 func describeJSONError(err error, name string) error {
-	if _, ok := errors.AsType[*statusError](err); ok {
+	if hasStatus(err) {
 		return err
 	}
 	if errors.Is(err, io.EOF) {
 		return badRequest("the body is empty: send a JSON object")
 	}
-	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+	mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err)
+	if ok {
 		field := cmp.Or(mismatch.Field[strings.LastIndexByte(mismatch.Field, '.')+1:], name)
 		return badRequest("%s holds a JSON %.64s where %s belongs", field, mismatch.Value, describeType(mismatch.Type))
 	}

@@ -49,27 +49,16 @@ func (x *exchange) sendExport(name string, format export.Format, write func() er
 	return x.sendFile(name+"."+string(format), contentTypes[format], write)
 }
 
-// exportSnapshot returns the handler of an export that needs only the store's ratings.
-func exportSnapshot(name string, write func(context.Context, io.Writer, *store.PackedSnapshot, export.Format) error) handler {
+// exportStore returns the handler of an export that needs only the store.
+func exportStore(name string, write func(context.Context, io.Writer, *store.Store, export.Format) error) handler {
 	return func(c *call) error {
 		p := c.params()
 		format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
 		if err := p.check(); err != nil {
 			return err
 		}
-		return c.sendExport(name, format, func() error {
-			return write(c.request.Context(), c, c.backend.Store.PackedSnapshot(), format)
-		})
+		return c.sendExport(name, format, func() error { return write(c.request.Context(), c, c.backend.Store, format) })
 	}
-}
-
-func exportItems(c *call) error {
-	p := c.params()
-	format := formatParam(&p, export.CSV, export.JSONLines, export.Parquet)
-	if err := p.check(); err != nil {
-		return err
-	}
-	return c.sendExport("items", format, func() error { return export.Items(c.request.Context(), c, c.backend.Store, format) })
 }
 
 func exportRecommendations(c *call) error {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"time"
 	"unicode/utf8"
 
 	"fancl/internal/lists/catalog"
@@ -95,6 +96,10 @@ func (e *encoder) number(before string, value float32) {
 	e.buf = strconv.AppendFloat(e.buf, float64(value), format, -1, 32)
 }
 
+func (e *encoder) time(before string, nanos int64) {
+	e.text(before, time.Unix(0, nanos).UTC().Format(time.RFC3339Nano))
+}
+
 func (e *encoder) boolean(before string, value bool) {
 	e.raw(before)
 	e.buf = strconv.AppendBool(e.buf, value)
@@ -117,6 +122,11 @@ func (e *encoder) text(before, value string) {
 // needsEscape holds for what JSON requires, for a byte that is not UTF-8, and for <, > and & so that the text is never markup.
 func needsEscape(r rune) bool {
 	return r < ' ' || r == '"' || r == '\\' || r == utf8.RuneError || r == '<' || r == '>' || r == '&'
+}
+
+// storedItem is item for one that the store knows by its number. ids is the store's list of them.
+func (e *encoder) storedItem(ids []string, number int32) {
+	e.item(catalog.NewItem(ids[number], e.call.backend.Store.Description(number)))
 }
 
 // item opens an object with an item's id and whatever description it has.

@@ -20,6 +20,11 @@ type statusError struct {
 
 func (e *statusError) Error() string { return e.Message }
 
+func hasStatus(err error) bool {
+	_, ok := errors.AsType[*statusError](err)
+	return ok
+}
+
 func statusErrorf(status int, format string, args ...any) error {
 	return &statusError{Status: status, Message: fmt.Sprintf(format, args...)}
 }
@@ -54,7 +59,8 @@ var kindStatuses = []struct {
 
 // refusal gives an error its status. An error of no known kind is the daemon's fault, and is logged.
 func (c *call) refusal(err error) *statusError {
-	if refusal, ok := errors.AsType[*statusError](err); ok {
+	refusal, ok := errors.AsType[*statusError](err)
+	if ok {
 		return refusal
 	}
 	for _, known := range kindStatuses {
@@ -102,9 +108,9 @@ func (x *exchange) refuse(status int, value any) error {
 // linger gives a client that is still sending its body a moment to read the refusal. Closing a socket
 // with unread bytes resets the connection, and the client would then report that in place of the reason.
 func (x *exchange) linger() {
-	const patience = time.Second
+	const timeout = time.Second
 	controller := http.NewResponseController(x.writer)
-	if controller.Flush() == nil && controller.SetReadDeadline(time.Now().Add(patience)) == nil {
+	if controller.Flush() == nil && controller.SetReadDeadline(time.Now().Add(timeout)) == nil {
 		_, _ = io.Copy(io.Discard, x.request.Body) // it ends when the client hangs up
 	}
 }

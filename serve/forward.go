@@ -2,9 +2,11 @@ package serve
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"math"
 	"net/http"
+	"sync"
 
 	"fancl/internal/api"
 	"fancl/internal/cluster/shard"
@@ -12,7 +14,7 @@ import (
 	"fancl/model"
 )
 
-// routing is a call's dealings with the other shards. It touches them and the request, and neither the answer nor the backend.
+// routing passes a call on to the other shards. It touches them and the request, and neither the answer nor the backend.
 type routing struct {
 	peers   *shard.Peers // nil unless this daemon is a shard
 	request *http.Request
@@ -65,6 +67,34 @@ func (r *routing) passOn(number int, body any) (shard.Answer, error) {
 		Preview:       isPreview(r.request),
 		Body:          encoded.Bytes(),
 	})
+}
+
+// onOtherShards calls visit with each other shard's number, all at once. It waits for all, and returns the first one's error.
+func (r *routing) onOtherShards(visit func(number int) error) error {
+	failures := make([]error, r.peers.Count)
+	var calls sync.WaitGroup
+	for number := range r.peers.Count {
+		if number != r.peers.Number {
+			calls.Go(func() { failures[number] = visit(number) })
+		}
+	}
+	calls.Wait()
+	return cmp.Or(failures...)
+}
+
+// decodeAnswer reads another shard's JSON into target, or returns that shard's refusal.
+func decodeAnswer(number int, answer shard.Answer, target any) error {
+	if answer.Status != http.StatusOK {
+		return refusalIn(answer)
+	}
+	if json.Unmarshal(answer.Body, target) != nil {
+		return unreadableAnswer(number)
+	}
+	return nil
+}
+
+func unreadableAnswer(number int) error {
+	return api.Unavailablef("shard %d gave an answer that this one cannot read: run one version on all", number)
 }
 
 // relay answers as another shard did.
@@ -140,7 +170,7 @@ func sendTrend(c *call) error {
 	return c.reply(http.StatusOK, served.Trends.Since(live.TrendCursor{View: uint64(view), Revision: uint64(revision)}))
 }
 
-// source returns the source that an answer names.
+// source returns the source that an answer names: the given one, unless the user's shard is down.
 func (r *routing) source(source string) string {
 	if r.ownerDown != nil {
 		return api.SourceShardDown

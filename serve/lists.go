@@ -31,23 +31,21 @@ func listByQuery(kind recommend.Kind) handler {
 
 // listByBody is listByQuery for a JSON body, which may hold a visitor's ratings too.
 func listByBody(kind recommend.Kind) handler {
-	return func(c *call) error { return answerListBody(c, kind) }
-}
-
-func answerListBody(c *call, kind recommend.Kind) error {
-	body := listBody{kind: kind}
-	if err := c.decode(&body); err != nil {
-		return err
+	return func(c *call) error {
+		body := listBody{kind: kind}
+		if err := c.decode(&body); err != nil {
+			return err
+		}
+		request, err := parseList(c, body.kind, body.given)
+		if err != nil {
+			return err
+		}
+		request.Ratings, err = visitorRatings(body.ratings, &c.backend.Events)
+		if err != nil {
+			return err
+		}
+		return answerAtOwner(c, request.User, body.fields, func(c *call) error { return sendList(c, request) })
 	}
-	request, err := parseList(c, body.kind, body.given)
-	if err != nil {
-		return err
-	}
-	request.Ratings, err = visitorRatings(body.ratings, &c.backend.Events)
-	if err != nil {
-		return err
-	}
-	return answerAtOwner(c, request.User, body.fields, func(c *call) error { return sendList(c, request) })
 }
 
 func parseList(c *call, kind recommend.Kind, given placement.Given) (placement.Choice, error) {
@@ -149,7 +147,7 @@ func recommendBatch(c *call) error {
 	if err != nil {
 		return err
 	}
-	return sendBatch(c, split, leftOver(others, body.users), others)
+	return sendBatch(c, split, unanswered(others, body.users), others)
 }
 
 // sendBatch streams the users' lists as they are computed, among those that other shards gave.

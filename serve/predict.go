@@ -52,7 +52,7 @@ func predictByBody(c *call) error {
 	if err != nil {
 		return err
 	}
-	return sendPredictions(c, leftOver(others, body.Pairs), others)
+	return sendPredictions(c, unanswered(others, body.Pairs), others)
 }
 
 // sendPredictions answers for the pairs, among those that other shards have answered for.

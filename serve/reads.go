@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"fancl/internal/api"
 	"fancl/internal/lists/catalog"
@@ -38,12 +37,11 @@ func getRatings(c *call) error {
 	e := c.encode()
 	e.whole(`{"total":`, uint64(len(order)))
 	e.raw(`,"ratings":[`)
-	order = order[min(offset, len(order)):]
-	for i, at := range order[:min(n, len(order))] {
+	for i, at := range pageOf(order, offset, n) {
 		e.separate(i)
-		e.item(catalog.NewItem(ids[ratings.Items[at]], c.backend.Store.Description(ratings.Items[at])))
+		e.storedItem(ids, ratings.Items[at])
 		e.number(`,"rating":`, ratings.Values[at])
-		e.text(`,"timestamp":`, time.Unix(0, ratings.Times[at]).UTC().Format(time.RFC3339Nano))
+		e.time(`,"timestamp":`, ratings.Times[at])
 		e.raw("}")
 	}
 	return e.finish("]}")
@@ -61,12 +59,11 @@ func sendEvents(c *call, user string, n, offset int) error {
 	e := c.encode()
 	e.whole(`{"total":`, uint64(len(events)))
 	e.raw(`,"events":[`)
-	events = events[min(offset, len(events)):]
-	for i, event := range events[:min(n, len(events))] {
+	for i, event := range pageOf(events, offset, n) {
 		e.separate(i)
-		e.item(catalog.NewItem(ids[event.Item], c.backend.Store.Description(event.Item)))
+		e.storedItem(ids, event.Item)
 		e.number(`,"rating":`, event.Value)
-		e.text(`,"timestamp":`, time.Unix(0, event.Time).UTC().Format(time.RFC3339Nano))
+		e.time(`,"timestamp":`, event.Time)
 		if event.Type != "" {
 			e.text(`,"type":`, event.Type)
 			e.number(`,"unweighted":`, event.Number)
@@ -97,6 +94,12 @@ func newestFirst(ratings *store.Ratings, ids []string) []int {
 	return order
 }
 
+// pageOf returns up to n elements, from an offset on.
+func pageOf[T any](all []T, offset, n int) []T {
+	rest := all[min(offset, len(all)):]
+	return rest[:min(n, len(rest))]
+}
+
 // pageParams reads the size of a page of users, and where it starts.
 func pageParams(p *params) (n, cursor int) {
 	return p.integer("n", defaultPage, 1, maxPage), p.integer("cursor", 0, 0, maxCount)
@@ -120,7 +123,8 @@ func listUsers(c *call) error {
 
 func getItems(c *call) error {
 	p := c.params()
-	if text, given := p.lookup("search"); given {
+	text, given := p.lookup("search")
+	if given {
 		return searchItems(c, &p, text)
 	}
 	wanted := p.all("item")
@@ -185,10 +189,10 @@ func (e *encoder) attributes(description *store.Description) {
 		e.encoded(object)
 	}
 	if description.Starts != 0 {
-		e.text(`,"starts":`, time.Unix(0, description.Starts).UTC().Format(time.RFC3339Nano))
+		e.time(`,"starts":`, description.Starts)
 	}
 	if description.Expires != 0 {
-		e.text(`,"expires":`, time.Unix(0, description.Expires).UTC().Format(time.RFC3339Nano))
+		e.time(`,"expires":`, description.Expires)
 	}
 }
 

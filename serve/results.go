@@ -1,8 +1,6 @@
 package serve
 
 import (
-	"cmp"
-	"encoding/json"
 	"net/http"
 	"slices"
 
@@ -51,23 +49,19 @@ func (r *routing) gatherTallies(own results.Tallies) (results.Tallies, error) {
 		return own, nil
 	}
 	byShard := make([]results.Tallies, r.peers.Count)
-	failures := make([]error, r.peers.Count)
 	byShard[r.peers.Number] = own
-	r.onOtherShards(func(number int) { byShard[number], failures[number] = r.fetchTallies(number) })
+	err := r.onOtherShards(func(number int) error { return r.fetchTallies(number, &byShard[number]) })
 	all := results.Tallies{}
 	for _, tallies := range byShard {
 		all.Merge(tallies)
 	}
-	return all, cmp.Or(failures...)
+	return all, err
 }
 
-func (r *routing) fetchTallies(number int) (tallies results.Tallies, err error) {
+func (r *routing) fetchTallies(number int, tallies *results.Tallies) error {
 	answer, err := r.passOn(number, nil)
-	switch {
-	case err != nil:
-		return nil, err
-	case answer.Status != http.StatusOK || json.Unmarshal(answer.Body, &tallies) != nil:
-		return nil, api.Unavailablef("shard %d gave no tallies (status %d): run one version on all, with the same keys", number, answer.Status)
+	if err == nil && decodeAnswer(number, answer, tallies) != nil {
+		return api.Unavailablef("shard %d gave no tallies (status %d): run one version on all, with the same keys", number, answer.Status)
 	}
-	return tallies, nil
+	return err
 }

@@ -2,10 +2,7 @@ package serve
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
-	"net/http"
-	"sync"
 
 	"fancl/internal/api"
 )
@@ -15,7 +12,7 @@ type gathered struct {
 	entries []remoteEntry // by place in the batch; nil if no entry is another shard's
 }
 
-// remoteEntry is the zero value for an entry of this shard's.
+// remoteEntry is another shard's answer for one entry. It is the zero value for an entry that is this shard's own.
 type remoteEntry struct {
 	object json.RawMessage // nil if it must be answered here
 	model  uint64
@@ -37,7 +34,8 @@ func scatter[T any](r *routing, entries []T, userOf func(T) string, bodyOf func(
 	}
 	places := map[int][]int{} // by shard
 	for place, entry := range entries {
-		if owner, elsewhere := r.ownerOf(userOf(entry)); elsewhere {
+		owner, elsewhere := r.ownerOf(userOf(entry))
+		if elsewhere {
 			places[owner] = append(places[owner], place)
 		}
 	}
@@ -45,17 +43,17 @@ func scatter[T any](r *routing, entries []T, userOf func(T) string, bodyOf func(
 		return gathered{}, nil
 	}
 	g := gathered{entries: make([]remoteEntry, len(entries))}
-	refusals := make([]error, r.peers.Count)
-	var calls sync.WaitGroup
-	for owner, owned := range places {
+	return g, r.onOtherShards(func(owner int) error {
+		owned := places[owner]
+		if len(owned) == 0 {
+			return nil
+		}
 		share := make([]T, len(owned))
 		for i, place := range owned {
 			share[i] = entries[place]
 		}
-		calls.Go(func() { refusals[owner] = g.fetch(r, owner, bodyOf(share), owned) })
-	}
-	calls.Wait()
-	return g, cmp.Or(refusals...)
+		return g.fetch(r, owner, bodyOf(share), owned)
+	})
 }
 
 // fetch fills the given places from one shard's answer.
@@ -67,14 +65,13 @@ func (g gathered) fetch(r *routing, owner int, body any, places []int) error {
 		}
 		return nil
 	}
-	if answer.Status != http.StatusOK {
-		return refusalIn(answer)
-	}
 	var batch batchAnswer
-	err = json.Unmarshal(answer.Body, &batch)
+	if err := decodeAnswer(owner, answer, &batch); err != nil {
+		return err
+	}
 	objects := append(batch.Results, batch.Predictions...)
-	if err != nil || len(objects) != len(places) {
-		return api.Unavailablef("shard %d gave an answer that this one cannot read: run one version on all", owner)
+	if len(objects) != len(places) {
+		return unreadableAnswer(owner)
 	}
 	for i, place := range places {
 		g.entries[place] = remoteEntry{object: objects[i], model: batch.Model}
@@ -93,8 +90,8 @@ func (g gathered) source(place int, source string) string {
 	return source
 }
 
-// leftOver returns the entries that this shard must answer for.
-func leftOver[T any](g gathered, entries []T) (left []T) {
+// unanswered returns the entries that this shard must answer for.
+func unanswered[T any](g gathered, entries []T) (left []T) {
 	if g.entries == nil {
 		return entries
 	}
@@ -106,8 +103,8 @@ func leftOver[T any](g gathered, entries []T) (left []T) {
 	return left
 }
 
-// remote writes other shards' entries from a place on, and returns the next place that is not
-// one. An entry names its own model if that is not the answer's, as while a new one spreads.
+// remote writes other shards' entries from a place on, and returns the next place that this shard must answer for.
+// An entry names its model if that differs from the answer's, which happens while a new model reaches the shards.
 func (e *encoder) remote(g gathered, place int, model uint64) int {
 	for ; place < len(g.entries) && g.has(place); place++ {
 		entry := &g.entries[place]

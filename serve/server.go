@@ -2,6 +2,7 @@
 //
 // A Server listens from the moment the process starts, so that probes get an
 // answer while the store loads, and takes queries once a Backend is attached.
+// It reaches the store, the models and Kafka only through that Backend.
 package serve
 
 import (

@@ -1,11 +1,9 @@
 package serve
 
 import (
-	"cmp"
 	"context"
 	"net/http"
 	"slices"
-	"sync"
 	"time"
 
 	"fancl/internal/api"
@@ -15,8 +13,8 @@ import (
 
 // These bound the wait for other shards to read a write. They read it later all the same.
 const (
-	eventsPatience = 10 * time.Second
-	modelPatience  = time.Minute
+	eventsTimeout = 10 * time.Second
+	modelTimeout  = time.Minute
 )
 
 // catchUp answers once this shard has read what a topic holds now.
@@ -36,7 +34,7 @@ func catchUp(c *call) error {
 	return nil
 }
 
-// awaitEvents returns once the shards that are up show the events, which this one has written and read.
+// awaitEvents takes events that this shard has written and read back. It returns once the other shards that are up show them too.
 func (r *routing) awaitEvents(events []store.Event, catchUp func(context.Context, bool) error) {
 	if r.peers == nil {
 		return
@@ -45,7 +43,7 @@ func (r *routing) awaitEvents(events []store.Event, catchUp func(context.Context
 	if r.forwarded && !merges {
 		return // they are this shard's alone
 	}
-	ctx, cancel := context.WithTimeout(r.request.Context(), eventsPatience)
+	ctx, cancel := context.WithTimeout(r.request.Context(), eventsTimeout)
 	defer cancel()
 	concerned := r.peers.Concerned(events)
 	r.awaitShards(ctx, concerned, "")
@@ -61,7 +59,7 @@ func (r *routing) awaitModel() {
 	if r.peers == nil {
 		return
 	}
-	ctx, cancel := context.WithTimeout(r.request.Context(), modelPatience)
+	ctx, cancel := context.WithTimeout(r.request.Context(), modelTimeout)
 	defer cancel()
 	r.awaitShards(ctx, slices.Repeat([]bool{true}, r.peers.Count), "?models=true")
 }
@@ -72,39 +70,29 @@ func (r *routing) awaitShards(ctx context.Context, concerned []bool, query strin
 		Target:        "/v1/shards/sync" + query,
 		Authorization: r.request.Header.Get("Authorization"),
 	}
-	r.onOtherShards(func(number int) {
+	_ = r.onOtherShards(func(number int) (err error) { // One that is down reads the topic once it is back.
 		if concerned[number] {
-			_, _ = r.peers.Call(ctx, number, request) // one that is down reads the topic once it is back
+			_, err = r.peers.Call(ctx, number, request)
 		}
+		return err
 	})
 }
 
-// onOtherShards calls visit with each other shard's number, all at once, and waits.
-func (r *routing) onOtherShards(visit func(number int)) {
-	var calls sync.WaitGroup
-	for number := range r.peers.Count {
-		if number != r.peers.Number {
-			calls.Go(func() { visit(number) })
-		}
-	}
-	calls.Wait()
-}
-
-// everywhere wraps the handler of a write that each shard works out from its own
+// onEveryShard wraps the handler of a write that each shard works out from its own
 // users' events. A shard that is down later reads what the others have written.
-func everywhere(handle handler) handler {
+func onEveryShard(handle handler) handler {
 	return func(c *call) error {
 		if !c.shards.mayForward() {
 			return handle(c)
 		}
-		refusals := make([]error, c.shards.peers.Count)
-		c.shards.onOtherShards(func(number int) {
+		err := c.shards.onOtherShards(func(number int) error {
 			answer, err := c.shards.passOn(number, nil)
 			if err == nil && answer.Status >= http.StatusBadRequest {
-				refusals[number] = refusalIn(answer)
+				return refusalIn(answer)
 			}
+			return nil
 		})
-		if err := cmp.Or(refusals...); err != nil {
+		if err != nil {
 			return err
 		}
 		return handle(c)

@@ -2,9 +2,6 @@ package serve
 
 import (
 	"slices"
-	"time"
-
-	"fancl/internal/lists/catalog"
 )
 
 // A page of showings is short, as each may have many items.
@@ -26,10 +23,9 @@ func getShown(c *call) error {
 	e := c.encode()
 	e.whole(`{"total":`, uint64(len(showings)))
 	e.raw(`,"shown":[`)
-	showings = showings[min(offset, len(showings)):]
-	for i, showing := range showings[:min(n, len(showings))] {
+	for i, showing := range pageOf(showings, offset, n) {
 		e.separate(i)
-		e.text(`{"timestamp":`, time.Unix(0, showing.Time).UTC().Format(time.RFC3339Nano))
+		e.time(`{"timestamp":`, showing.Time)
 		if showing.Placement != "" {
 			e.text(`,"placement":`, showing.Placement)
 		}
@@ -39,7 +35,7 @@ func getShown(c *call) error {
 		e.raw(`,"items":[`)
 		for place, item := range showing.Items {
 			e.separate(place)
-			e.item(catalog.NewItem(ids[item], c.backend.Store.Description(item)))
+			e.storedItem(ids, item)
 			e.raw("}")
 		}
 		e.raw("]}")

@@ -24,7 +24,7 @@ func withTrainer(handle handler) handler {
 	}
 }
 
-// forcibleTrainer is what a Backend's Trainer must also be for force=true. Its own interface was released without that.
+// forcibleTrainer has the methods that force=true needs. They cannot join Backend.Trainer, as that would break its implementers.
 type forcibleTrainer interface {
 	StartRun(request api.RunRequest)
 	AwaitRun(ctx context.Context, request api.RunRequest) (api.Run, error)

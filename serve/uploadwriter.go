@@ -49,7 +49,8 @@ func (w *uploadWriter) store(rows *ingest.Rows, now time.Time) error {
 	outdated := w.call.backend.Store.Events().Outdated(rows.Events, time.Now().UnixNano())
 	visible, err := w.call.appendBatch(batchOf(rows, now))
 	if err != nil {
-		if partial, ok := errors.AsType[*api.PartialWrite](err); ok {
+		partial, ok := errors.AsType[*api.PartialWrite](err)
+		if ok {
 			w.answer.Accepted += partial.Accepted
 		}
 		return err

@@ -22,7 +22,7 @@ type visitorRating struct {
 	Timestamp json.RawMessage `json:"timestamp,omitempty"` // text or a number
 }
 
-// visitorRatings holds a visitor's events to the rules for stored ones.
+// visitorRatings checks and weighs a visitor's events as if they were to be stored.
 func visitorRatings(given []visitorRating, rules *ingest.Options) ([]users.Rating, error) {
 	reader := visitorReader{rules: rules}
 	ratings := make([]users.Rating, 0, len(given))
@@ -48,7 +48,8 @@ func visitorRatings(given []visitorRating, rules *ingest.Options) ([]users.Ratin
 	return ratings, nil
 }
 
-// addUp gives each item's latest rating the value of them all, as a store with those weights would.
+// addUp gives each item's latest rating the sum of that item's events, as a store with those weights would.
+// A rating with no time counts as later than all that have one.
 func addUp(ratings []users.Rating, weights map[string]store.Weight) {
 	if weights == nil {
 		return
@@ -97,7 +98,8 @@ type visitorReader struct {
 	batch  ingest.Batch
 }
 
-// read returns a rating or a deletion with no ids, whose time is 0 if it has none. It does not count if its type is ignored.
+// read returns a rating or a deletion, without its ids. Its time is 0 if none is given.
+// counts is false if the event's type is ignored, or is a showing.
 func (r *visitorReader) read(given visitorRating) (event store.Event, counts bool, err error) {
 	if given.Type == "" && len(given.Timestamp) == 0 {
 		event.Rating, err = visitorValue(given.Rating, r.rules)

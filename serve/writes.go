@@ -75,7 +75,7 @@ func (c *call) upload(options ingest.Options) error {
 	return c.reply(http.StatusOK, answer)
 }
 
-// addReading leaves out of the answer to a single event what its sender can see for themselves.
+// addReading adds how the upload was read. For a single event it leaves out the sample, which the sender knows.
 func addReading(answer *api.Upload, seen *survey.Survey) {
 	if seen == nil {
 		return
@@ -147,7 +147,7 @@ func (c *call) appendBatch(batch store.Batch) (visible <-chan struct{}, err erro
 
 // uploadError gives a status to a failure to read the body.
 func (c *call) uploadError(err error) error {
-	if _, ok := errors.AsType[*statusError](err); ok {
+	if hasStatus(err) {
 		return err
 	}
 	if errors.Is(err, ingest.ErrTooLarge) {
@@ -167,9 +167,8 @@ type uploadBody struct {
 
 // explain replaces the refusal of a file whose line ends were dropped, as curl -d drops them.
 func (b *uploadBody) explain(err error) error {
-	_, hasStatus := errors.AsType[*statusError](err)
 	isForm := b.call.request.Header.Get("Content-Type") == "application/x-www-form-urlencoded"
-	if hasStatus || !isForm || b.hasLines || b.isJSON || b.call.bodyBytes == 0 || errors.Is(err, ingest.ErrTooLarge) {
+	if hasStatus(err) || !isForm || b.hasLines || b.isJSON || b.call.bodyBytes == 0 || errors.Is(err, ingest.ErrTooLarge) {
 		return err
 	}
 	return fmt.Errorf("the body is one line: if curl -d sent it from a file, that dropped the line ends, "+

@@ -84,7 +84,7 @@ func readParquet[Row any](t *testing.T, write func(io.Writer) error) []Row {
 func TestParquetHoldsEveryRating(t *testing.T) {
 	s, _ := trained(t)
 	rows := readParquet[parquetRating](t, func(w io.Writer) error {
-		return Ratings(t.Context(), w, s.PackedSnapshot(), Parquet)
+		return Ratings(t.Context(), w, s, Parquet)
 	})
 	want := parquetRating{User: "=u0", Item: "000", Rating: 1, Micros: testTime / 1000}
 	if int64(len(rows)) != s.Stats().Ratings || rows[0] != want {
@@ -141,7 +141,7 @@ func TestEveryExportReportsThatItIsNotWhole(t *testing.T) {
 	exports := map[string]func(context.Context, io.Writer) error{}
 	for _, format := range []Format{CSV, JSONLines, Parquet} {
 		exports["ratings."+string(format)] = func(ctx context.Context, w io.Writer) error {
-			return Ratings(ctx, w, s.PackedSnapshot(), format)
+			return Ratings(ctx, w, s, format)
 		}
 		exports["lists."+string(format)] = func(ctx context.Context, w io.Writer) error {
 			return Lists(ctx, w, s, topN(ctx, t, engine, 3), format)

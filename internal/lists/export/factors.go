@@ -84,7 +84,8 @@ type parquetFactors struct {
 }
 
 func writeFactorsParquet(ctx context.Context, w io.Writer, version uint64, info model.Info, sides []side) error {
-	out := newParquetWriter[parquetFactors](w, 4+info.Rank)
+	newWriter := parquetOf(4+info.Rank, func(all []parquetFactors, row parquetFactors) []parquetFactors { return append(all, row) })
+	out := newWriter(w)
 	for _, side := range sides {
 		for i, id := range side.ids {
 			if err := ctx.Err(); err != nil {

@@ -24,7 +24,7 @@ func Items(ctx context.Context, w io.Writer, s *store.Store, format Format) erro
 		}
 		events = append(events, withinLimits(event)...)
 	}
-	out := newItemWriter(w, events, format)
+	out := itemLayout(events).newWriter(w, format)
 	for _, event := range events {
 		if err := out.Write(event); err != nil {
 			return err
@@ -70,28 +70,26 @@ func splitAttributes(attributes map[string]any) []map[string]any {
 	return append(splitAttributes(halves[0]), splitAttributes(halves[1])...)
 }
 
-func newItemWriter(w io.Writer, events []store.Event, format Format) rowWriter[store.Event] {
-	switch format {
-	case JSONLines:
-		return newTextWriter(w, "", func(b []byte, event store.Event) ([]byte, error) {
-			return append(ingest.AppendJSON(b, &event), '\n'), nil
-		})
-	case Parquet:
-		return parquetItems{newParquetWriter[itemRow](w, 100)} // a row's text takes as much memory as many numbers
-	case CSV, NPZ: // only factors are offered as NPZ
-	}
-	columns := "item,title"
-	if slices.ContainsFunc(events, func(e store.Event) bool { return needsApostrophe(string(e.Item)) || needsApostrophe(titleOf(e)) }) {
-		columns = "'item,'title" // tells import to take the apostrophes off
-	}
-	columns += ",categories,hidden,starts,expires,attributes,op,timestamp"
+func itemLayout(events []store.Event) layout[store.Event] {
+	const rowValues = 100 // A row's text takes as much memory as many numbers.
 	withSet := slices.ContainsFunc(events, func(e store.Event) bool { return e.Change.Set != nil })
-	if withSet {
-		columns += ",'set" // tells import that it is no attribute, even if its first cells are empty
+	return layout[store.Event]{
+		csvHeader: func() string { return itemHeader(events, withSet) },
+		csv:       func(b []byte, e store.Event) ([]byte, error) { return rowOf(e).appendCSV(b, withSet), nil },
+		json:      func(b []byte, e store.Event) ([]byte, error) { return append(ingest.AppendJSON(b, &e), '\n'), nil },
+		parquet:   parquetOf(rowValues, func(all []itemRow, e store.Event) []itemRow { return append(all, rowOf(e)) }),
 	}
-	return newTextWriter(w, columns+"\n", func(b []byte, event store.Event) ([]byte, error) {
-		return rowOf(event).appendCSV(b, withSet), nil
+}
+
+func itemHeader(events []store.Event, withSet bool) string {
+	apostrophes := slices.ContainsFunc(events, func(e store.Event) bool {
+		return needsApostrophe(string(e.Item)) || needsApostrophe(titleOf(e))
 	})
+	header := textHeader("item", "title", apostrophes) + ",categories,hidden,starts,expires,attributes,op,timestamp"
+	if withSet {
+		header += ",'set" // The apostrophe tells import that this is no attribute, even if its first cells are empty.
+	}
+	return header
 }
 
 // itemRow is a row of CSV or Parquet. An empty text is a field that the event does not set.
@@ -145,7 +143,7 @@ func timeCell(nanos *int64) string {
 	return time.Unix(0, *nanos).UTC().Format(time.RFC3339Nano)
 }
 
-// jsonCell writes a list or an object. It takes the text for one that is nil.
+// jsonCell writes a list or an object. empty is the text of one with no elements, for which the encoder might write null.
 func jsonCell[T []string | map[string]any](value *T, empty string) string {
 	switch {
 	case value == nil:
@@ -175,8 +173,3 @@ func (r itemRow) appendCSV(b []byte, withSet bool) []byte {
 	line.end()
 	return line
 }
-
-// parquetItems writes each event as an itemRow.
-type parquetItems struct{ *parquetWriter[itemRow] }
-
-func (w parquetItems) Write(event store.Event) error { return w.parquetWriter.Write(rowOf(event)) }

@@ -29,7 +29,7 @@ func (u *userList) rating(place int) *float32 {
 
 // Lists writes the list that a request gives each user.
 func Lists(ctx context.Context, w io.Writer, s *store.Store, split *placement.Split, format Format) error {
-	out := newListWriter(w, format, split.Placement() != "", split.Titles())
+	out := listLayout(split.Placement() != "", split.Titles()).newWriter(w, format)
 	err := EachList(ctx, s, split, func(user string, list placement.List) error {
 		return out.Write(userList{user: user, list: list, titles: split.Titles()})
 	})
@@ -51,28 +51,25 @@ func EachList(ctx context.Context, s *store.Store, split *placement.Split, visit
 	})
 }
 
-// newListWriter adds the columns placement and variant only if the lists have them, and title only if it is asked for.
-func newListWriter(w io.Writer, format Format, placed, titles bool) rowWriter[userList] {
-	switch {
-	case format == JSONLines:
-		return newTextWriter(w, "", appendListJSON)
-	case format == Parquet && placed && titles:
-		return parquetLists[titledVariantPlace]{rows: newParquetWriter[titledVariantPlace](w, 10), rowOf: titledVariantPlaceOf}
-	case format == Parquet && titles:
-		return parquetLists[titledPlace]{rows: newParquetWriter[titledPlace](w, 8), rowOf: titledPlaceOf}
-	case format == Parquet && placed:
-		return parquetLists[parquetVariantPlace]{rows: newParquetWriter[parquetVariantPlace](w, 9), rowOf: variantPlaceOf}
-	case format == Parquet:
-		return parquetLists[parquetPlace]{rows: newParquetWriter[parquetPlace](w, 7), rowOf: placeOf}
-	}
+// listLayout has the columns placement and variant only if the lists have them, and title only if it is asked for.
+func listLayout(placed, titles bool) layout[userList] {
 	header := "user,rank,item,score,rating,source,model"
-	if placed {
+	l := layout[userList]{csv: appendListCSV, json: appendListJSON}
+	switch {
+	case placed && titles:
+		header += ",placement,variant,title"
+		l.parquet = parquetOf(10, eachPlace(titledVariantPlaceOf))
+	case placed:
 		header += ",placement,variant"
-	}
-	if titles {
+		l.parquet = parquetOf(9, eachPlace(variantPlaceOf))
+	case titles:
 		header += ",title"
+		l.parquet = parquetOf(8, eachPlace(titledPlaceOf))
+	default:
+		l.parquet = parquetOf(7, eachPlace(placeOf))
 	}
-	return newTextWriter(w, header+"\n", appendListCSV)
+	l.csvHeader = func() string { return header }
+	return l
 }
 
 func appendListCSV(b []byte, u userList) ([]byte, error) {
@@ -192,19 +189,12 @@ func titledVariantPlaceOf(u *userList, place int) titledVariantPlace {
 	return titledVariantPlace{parquetVariantPlace: variantPlaceOf(u, place), Title: u.list.Items[place].Title}
 }
 
-// parquetLists writes a row for each place of a list.
-type parquetLists[Row any] struct {
-	rows  *parquetWriter[Row]
-	rowOf func(u *userList, place int) Row
-}
-
-func (w parquetLists[Row]) Write(u userList) error {
-	for place := range u.list.Items {
-		if err := w.rows.Write(w.rowOf(&u, place)); err != nil {
-			return err
+// eachPlace returns a function that appends a record for each place of a list.
+func eachPlace[Record any](recordOf func(u *userList, place int) Record) func([]Record, userList) []Record {
+	return func(all []Record, u userList) []Record {
+		for place := range u.list.Items {
+			all = append(all, recordOf(&u, place))
 		}
+		return all
 	}
-	return nil
 }
-
-func (w parquetLists[Row]) Close() error { return w.rows.Close() }

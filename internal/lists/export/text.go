@@ -10,12 +10,6 @@ import (
 	"fancl/ingest"
 )
 
-// rowWriter writes a table in one format. The file is whole only after Close.
-type rowWriter[Row any] interface {
-	Write(row Row) error
-	Close() error
-}
-
 // textWriter is the rowWriter of CSV and JSON Lines.
 type textWriter[Row any] struct {
 	out       *bufio.Writer
@@ -77,4 +71,13 @@ func needsApostrophe(text string) bool {
 		}
 	}
 	return false
+}
+
+// textHeader returns the names of two columns of text. If any of their cells needs an apostrophe,
+// the names get one too, which tells import to take the apostrophes off.
+func textHeader(first, second string, apostrophes bool) string {
+	if apostrophes {
+		return "'" + first + ",'" + second
+	}
+	return first + "," + second
 }
