@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -31,17 +32,16 @@ func addClientFlags(command *cobra.Command) {
 
 // client returns a client of the daemon, with an API key if the settings hold one, or else a read key.
 func (a *app) client() (*client.Client, error) {
-	options := client.Options{
+	return client.New(client.Options{
 		URL:     a.config.ServerURL(),
+		Key:     string(cmp.Or(slices.Concat(a.config.APIKeys, a.config.ReadKeys)...)),
 		CAFile:  a.config.ServerCA,
 		Waiting: func(reason string) { fmt.Fprintf(a.stderr, "fancl: waiting: %s\n", reason) },
-	}
-	keys := slices.Concat(a.config.APIKeys, a.config.ReadKeys)
-	if len(keys) > 0 {
-		options.Key = string(keys[0])
-	}
-	return client.New(options)
+	})
 }
+
+// warnf prints a warning on standard error.
+func (a *app) warnf(format string, args ...any) { printLine(a.stderr, "Warning: "+format, args...) }
 
 func newLogger(out io.Writer, c config.Config) zerolog.Logger {
 	terminal := isTerminal(out)

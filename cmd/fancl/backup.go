@@ -9,8 +9,6 @@ import (
 	"fancl/store"
 )
 
-func init() { register(newBackupCommand) }
-
 func newBackupCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:   "backup FILE",

@@ -12,8 +12,6 @@ import (
 	"fancl/store"
 )
 
-func init() { register(newCheckCommand) }
-
 func newCheckCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:   "check [FOLDER|BACKUP]",

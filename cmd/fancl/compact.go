@@ -5,24 +5,20 @@ import (
 	"encoding/json"
 	"errors"
 	"io/fs"
-	"net/http"
 
 	"github.com/spf13/cobra"
 
-	"fancl/cmd/fancl/internal/client"
 	"fancl/config"
 	"fancl/store"
 )
-
-func init() { register(newCompactCommand) }
 
 type compaction struct {
 	Before int64 `json:"bytes_before"`
 	After  int64 `json:"bytes_after"`
 }
 
-func (c compaction) tables() [][][]string {
-	return [][][]string{sentence("Compacted the store from %s to %s.", bytesCell(c.Before), bytesCell(c.After))}
+func (c compaction) tables() []cells {
+	return []cells{sentence("Compacted the store from %s to %s.", bytesCell(c.Before), bytesCell(c.After))}
 }
 
 func newCompactCommand(a *app) *cobra.Command {
@@ -45,7 +41,7 @@ daemon holds is compacted directly.`,
 
 // compact rewrites the data folder. If a daemon holds the folder, or was named, it is asked to do so instead.
 func compact(a *app, command *cobra.Command) error {
-	request := client.Request{Method: http.MethodPost, Path: "/v1/compact"}
+	request := postRequest("/v1/compact", nil)
 	if a.config.Server != "" {
 		return query(a, command, request, compaction.tables)
 	}

@@ -8,8 +8,6 @@ import (
 	"fancl/config"
 )
 
-func init() { register(newConfigCommand) }
-
 func newConfigCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:         "config",

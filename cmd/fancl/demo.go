@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"fancl/cmd/fancl/internal/client"
 	"fancl/cmd/fancl/internal/daemon"
 	"fancl/cmd/fancl/internal/demo"
 	"fancl/config"
@@ -17,8 +18,6 @@ import (
 	"fancl/internal/support/wait"
 	"fancl/store"
 )
-
-func init() { register(newDemoCommand) }
 
 func newDemoCommand(a *app) *cobra.Command {
 	var files fileFlags
@@ -100,13 +99,13 @@ func runDemo(ctx context.Context, a *app, files fileFlags, paths []string, isSho
 	defer background.Wait()
 	defer stop()
 	user := demo.SampleUser
-	show := func() error { return showDemo(ctx, a, user) }
+	show := func(daemon *client.Client, status api.Status) error { return showUser(ctx, a, daemon, status, user) }
 	switch {
 	case isShop:
 		fmt.Fprintln(a.stdout, "All of this shop is simulated: its products, its shoppers, and so the results of its test.")
 		var shop *demo.Shop
 		shop, err = openShop(ctx, &a.config, broker, data)
-		show = func() error { return runShop(ctx, a, shop, broker) }
+		show = func(daemon *client.Client, _ api.Status) error { return runShop(ctx, a, daemon, shop, broker) }
 	case len(paths) == 0:
 		fmt.Fprintln(a.stdout, "The films, users and ratings are generated. To see your own: fancl demo RATINGS")
 		err = streamCinema(ctx, broker, &background)
@@ -123,7 +122,7 @@ func runDemo(ctx context.Context, a *app, files fileFlags, paths []string, isSho
 	return d.Run(ctx, func(address string) {
 		a.config.Server = address
 		background.Go(func() {
-			if err := show(); err != nil && ctx.Err() == nil {
+			if err := runTour(ctx, a, show); err != nil && ctx.Err() == nil {
 				a.log.Error().Err(err).Msg("the demo cannot ask its daemon for a list")
 			}
 		})

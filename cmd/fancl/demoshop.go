@@ -26,17 +26,9 @@ func openShop(ctx context.Context, c *config.Config, broker *demo.Broker, folder
 	return shop, broker.Send(ctx, shop.Opening(time.Now()))
 }
 
-// runShop waits for the first run, prints what to try, and then has shoppers visit the home page until ctx ends.
-func runShop(ctx context.Context, a *app, shop *demo.Shop, broker *demo.Broker) error {
+// runShop prints what to try, and then sends shoppers to the home page until ctx ends.
+func runShop(ctx context.Context, a *app, daemon *client.Client, shop *demo.Shop, broker *demo.Broker) error {
 	const visitEvery = 15 * time.Millisecond
-	daemon, err := a.client()
-	if err != nil {
-		return err
-	}
-	defer daemon.Close()
-	if _, err := awaitFirstRun(ctx, daemon); err != nil {
-		return err
-	}
 	if err := printShopTour(a); err != nil {
 		return err
 	}

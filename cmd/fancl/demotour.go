@@ -14,24 +14,34 @@ import (
 	"fancl/store"
 )
 
-// showDemo waits for the first run, then prints a user's list and what to try.
-func showDemo(ctx context.Context, a *app, user string) error {
+// tour is what a demo does once its daemon has finished a run.
+type tour func(daemon *client.Client, status api.Status) error
+
+// runTour waits for the daemon's first run, and then starts the tour.
+func runTour(ctx context.Context, a *app, start tour) error {
 	daemon, err := a.client()
 	if err != nil {
 		return err
 	}
-	defer daemon.Close()
-	status, err := awaitFirstRun(ctx, daemon)
-	if err != nil {
-		return err
+	var status api.Status
+	for status.Training == nil || status.Training.Last == nil {
+		if !wait.Sleep(ctx, 50*time.Millisecond) {
+			return ctx.Err()
+		}
+		_ = daemon.Get(ctx, "/v1/status", nil, &status) // 503 until the store is loaded
 	}
+	return start(daemon, status)
+}
+
+// showUser prints a user's list, and what to try next.
+func showUser(ctx context.Context, a *app, daemon *client.Client, status api.Status, user string) error {
 	var list listAnswer
 	if err := daemon.Get(ctx, "/v1/recommend", url.Values{"user": {user}}, &list); err != nil {
 		return err
 	}
 	fmt.Fprintf(a.stdout, "\nFitted %d ratings in %.1f s. The top 10 of user %s:\n\n",
 		status.Ratings, status.Training.Last.Seconds, printable(user))
-	for _, table := range list.under(recommendHeading(list, nil), 0) {
+	for _, table := range recommendTables(list, nil) {
 		if err := printTable(a.stdout, table); err != nil {
 			return err
 		}
@@ -42,17 +52,6 @@ func showDemo(ctx context.Context, a *app, user string) error {
 		item = list.Items[0].Item
 	}
 	return printThingsToTry(a, user, item, topRating(status))
-}
-
-func awaitFirstRun(ctx context.Context, daemon *client.Client) (api.Status, error) {
-	var status api.Status
-	for status.Training == nil || status.Training.Last == nil {
-		if !wait.Sleep(ctx, 50*time.Millisecond) {
-			return status, ctx.Err()
-		}
-		_ = daemon.Get(ctx, "/v1/status", nil, &status) // 503 until the store is loaded
-	}
-	return status, nil
 }
 
 // topRating is the end of the ratings' scale, or 1 if they have none.

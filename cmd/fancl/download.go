@@ -20,8 +20,7 @@ func (a *app) download(ctx context.Context, request client.Request, path string,
 	if err != nil {
 		return err
 	}
-	defer daemon.Close()
-	request.Warn = func(text string) { printLine(a.stderr, "Warning: %s", text) }
+	request.Warn = func(text string) { a.warnf("%s", text) }
 	body, err := daemon.Do(ctx, request)
 	if err != nil {
 		return err

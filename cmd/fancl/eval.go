@@ -19,8 +19,6 @@ import (
 	"fancl/store"
 )
 
-func init() { register(newEvalCommand) }
-
 // evalFlags are those of both forms of eval.
 type evalFlags struct {
 	files  fileFlags
@@ -96,11 +94,6 @@ func checkEvalForm(command *cobra.Command, args []string) error {
 	return nil
 }
 
-// warnOfScore says on standard error why a score may mislead.
-func (a *app) warnOfScore(format string, args ...any) {
-	fmt.Fprintln(a.stderr, "Warning:", printable(fmt.Sprintf(format, args...)))
-}
-
 // readEvents hands the events of a file to add, and notes in report how it was read.
 func (a *app) readEvents(ctx context.Context, path string, options ingest.Options, report *api.Upload, add func([]store.Event)) error {
 	const runRows = 2048 // few enough to stay in the CPU's cache
@@ -155,7 +148,7 @@ func evalStream(ctx context.Context, a *app, f evalFlags, path string) error {
 		Settings: replay.Settings{Model: options, Store: store.Options{Repeats: store.Repeats(rules.Repeats), Weights: &rules.Weights}},
 		Repeats:  f.stream.repeats,
 		Length:   f.stream.length,
-		Warn:     a.warnOfScore,
+		Warn:     a.warnf,
 		Progress: func(lists, of int) {
 			bar.ChangeMax(of)
 			_ = bar.Set(lists)
@@ -180,7 +173,7 @@ func printStreamResult(a *app, r eval.StreamResult) error {
 		}
 		return []string{name, fmt.Sprintf("%.4f", s.NDCG), fmt.Sprintf("%.1f %%", 100*s.Recall), gain, scoreCell(s.AtStart)}
 	}
-	err := printTable(a.stdout, [][]string{
+	err := printTable(a.stdout, cells{
 		{"LISTS", fmt.Sprintf("NDCG@%d", r.Length), "HIT RATE", "FANCL'S GAIN", "AT A VISIT'S START"},
 		row("fancl", r.Fancl),
 		row("trending", r.Trending),
@@ -255,7 +248,7 @@ func evalSplit(ctx context.Context, a *app, f evalFlags) error {
 		spinner.Describe(fmt.Sprintf("%s: round %d, rank %d", p.Stage, p.Round, p.Rank))
 		_ = spinner.Add(1)
 	}
-	result, err := eval.Split(ctx, train, test, eval.SplitOptions{Model: options, Replay: f.split.replay, Warn: a.warnOfScore})
+	result, err := eval.Split(ctx, train, test, eval.SplitOptions{Model: options, Replay: f.split.replay, Warn: a.warnf})
 	_ = spinner.Finish() // It only wipes a line of the terminal.
 	if err != nil {
 		return err
@@ -291,14 +284,14 @@ func readSplit(ctx context.Context, a *app, f evalFlags) (train, test *eval.Tabl
 	return train, test, err
 }
 
-func splitRows(r eval.SplitResult) [][]string {
+func splitRows(r eval.SplitResult) cells {
 	cell := func(score *float64) string {
 		if score == nil {
 			return "-"
 		}
 		return scoreCell(*score)
 	}
-	rows := [][]string{{"RMSE", cell(r.RMSE)}}
+	rows := cells{{"RMSE", cell(r.RMSE)}}
 	if r.FrozenRMSE != nil {
 		rows = append(rows, []string{"RMSE with no refits", cell(r.FrozenRMSE)})
 	}

@@ -7,8 +7,6 @@ import (
 	"github.com/spf13/cobra"
 )
 
-func init() { register(newExplainCommand) }
-
 func newExplainCommand(a *app) *cobra.Command {
 	var n uint
 	command := &cobra.Command{

@@ -11,8 +11,6 @@ import (
 	"fancl/internal/lists/recommend"
 )
 
-func init() { register(newExportCommand) }
-
 // exportFlags are the flags of fancl export.
 type exportFlags struct {
 	output string

@@ -14,7 +14,7 @@ import (
 	"fancl/internal/api"
 )
 
-// fileFlags settle what a file leaves open.
+// fileFlags say how to read what cannot be told from a file itself.
 type fileFlags struct {
 	columns  string
 	encoding string
@@ -70,25 +70,20 @@ func describeCounts(report api.Upload) string {
 	return counts
 }
 
-// printReading shows what lets a person see that input was misread, though none of it was rejected.
+// printReading shows a sample of what was read, as input can be misread though none of it is rejected.
 func printReading(w io.Writer, reading api.Reading) {
 	label := "first"
 	for _, event := range reading.First {
 		printLine(w, "  %-8s %s", label, event)
 		label = ""
 	}
-	if r := reading.Ratings; r != nil {
-		printLine(w, "  ratings  %v to %v", r.Low, r.High)
+	if reading.Ratings != nil {
+		printLine(w, "  ratings  %v to %v", reading.Ratings.Low, reading.Ratings.High)
 	}
-	if t := reading.Times; t != nil {
-		printLine(w, "  times    %s to %s", t.From.Format(time.RFC3339), t.To.Format(time.RFC3339))
+	if reading.Times != nil {
+		printLine(w, "  times    %s to %s", reading.Times.From.Format(time.RFC3339), reading.Times.To.Format(time.RFC3339))
 	}
 	if len(reading.Ignored) > 0 {
 		printLine(w, "  ignored  %s", strings.Join(reading.Ignored, ", "))
 	}
-}
-
-// printLine prints a line that may hold text from a file.
-func printLine(w io.Writer, format string, args ...any) {
-	fmt.Fprintln(w, printable(fmt.Sprintf(format, args...)))
 }

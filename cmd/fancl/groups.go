@@ -8,35 +8,30 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// commandGroups order the help, with what most people need first. Any other command comes last.
-var commandGroups = []struct {
-	title    string
-	commands []string
-}{
-	{"Start here:", []string{"demo", "serve", "import", "train", "recommend"}},
-	{"Ask for lists and results:", []string{"similar", "trending", "audience", "predict", "explain", "results", "export"}},
-	{"Try your own events:", []string{"eval", "preview"}},
-	{"Operate a daemon:", []string{"status", "models", "rollback", "publish", "backup", "restore", "compact", "check", "config"}},
-}
-
-// addCommands adds the commands to root, in their groups.
-func addCommands(root *cobra.Command, commands []*cobra.Command) {
+// addCommands adds every subcommand to root, in the order of the help: what most people need comes first.
+func addCommands(root *cobra.Command, a *app) {
 	cobra.EnableCommandSorting = false
-	for _, group := range commandGroups {
-		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
-		for _, name := range group.commands {
-			at := slices.IndexFunc(commands, func(c *cobra.Command) bool { return c.Name() == name })
-			if at >= 0 {
-				commands[at].GroupID = group.title
-				root.AddCommand(commands[at])
-				commands = slices.Delete(commands, at, at+1)
-			}
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, command := range commands {
+			command.GroupID = title
 		}
+		root.AddCommand(commands...)
 	}
-	root.AddCommand(commands...)
+	group("Start here:",
+		newDemoCommand(a), newServeCommand(a), newImportCommand(a), newTrainCommand(a), newRecommendCommand(a))
+	group("Ask for lists and results:",
+		newSimilarCommand(a), newTrendingCommand(a), newAudienceCommand(a), newPredictCommand(a), newExplainCommand(a),
+		newResultsCommand(a), newExportCommand(a))
+	group("Try your own events:",
+		newEvalCommand(a), newPreviewCommand(a))
+	group("Operate a daemon:",
+		newStatusCommand(a), newModelsCommand(a), newRollbackCommand(a), newPublishCommand(a), newBackupCommand(a),
+		newRestoreCommand(a), newCompactCommand(a), newCheckCommand(a), newConfigCommand(a))
+	root.AddCommand(newVersionCommand(a), newWorkerCommand(a))
 }
 
-// groupFlags has a command's help list some flags first, and the others by the sections of the settings.
+// groupFlags makes a command's help list the given flags first, and the others under the sections of the settings.
 func groupFlags(command *cobra.Command, first ...string) {
 	command.SetUsageFunc(func(command *cobra.Command) error {
 		var titles []string

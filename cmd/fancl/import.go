@@ -22,8 +22,6 @@ import (
 	"fancl/internal/support/wait"
 )
 
-func init() { register(newImportCommand) }
-
 // importer is one run of fancl import.
 type importer struct {
 	app    *app
@@ -93,7 +91,6 @@ func (run *importer) importAll(command *cobra.Command, paths []string) (err erro
 	if err != nil {
 		return err
 	}
-	defer run.daemon.Close()
 	options, err := run.options(command)
 	if err != nil {
 		return err
@@ -127,9 +124,9 @@ func (run *importer) options(command *cobra.Command) (ingest.Options, error) {
 				status.Feedback)
 		}
 		if len(settings.EventTypes) > 0 && len(status.EventTypes) == 0 && status.Feedback == config.FeedbackImplicit {
-			printLine(run.app.stderr, "Warning: the daemon has no event_types, so it will not add up a pair's events")
+			run.app.warnf("the daemon has no event_types, so it will not add up a pair's events")
 		}
-		run.follow(&settings, status, feedbackGiven)
+		run.inheritSettings(&settings, status, feedbackGiven)
 	case !run.dryRun || command.Context().Err() != nil || !errors.Is(err, client.ErrUnreachable):
 		return ingest.Options{}, err
 	default:
@@ -157,8 +154,8 @@ func (run *importer) status(ctx context.Context) (status api.Status, err error) 
 	return status, err
 }
 
-// follow fills in settings from the daemon's.
-func (run *importer) follow(settings *config.Config, status api.Status, feedbackGiven bool) {
+// inheritSettings takes from the daemon's status each setting that the command line leaves out.
+func (run *importer) inheritSettings(settings *config.Config, status api.Status, feedbackGiven bool) {
 	if !feedbackGiven {
 		settings.Feedback = status.Feedback
 	}

@@ -2,21 +2,13 @@ package main
 
 import (
 	"fmt"
-	"net/url"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"fancl/internal/api"
 	"fancl/internal/lists/recommend"
 )
-
-func init() {
-	register(newRecommendCommand)
-	register(newSimilarCommand)
-	register(newTrendingCommand)
-}
 
 func newRecommendCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
@@ -25,14 +17,14 @@ func newRecommendCommand(a *app) *cobra.Command {
 		Example: "  fancl recommend 42\n  fancl recommend 42 -n 20 --category Comedy --json",
 		Args:    cobra.ExactArgs(1),
 	}
-	return listCommand(a, command, recommend.Personal, "/v1/recommend", "user", recommendHeading)
+	return listCommand(a, command, recommend.Personal, "/v1/recommend", "user", recommendTables)
 }
 
-func recommendHeading(answer listAnswer, _ []string) cells {
+func recommendTables(answer listAnswer, _ []string) []cells {
 	if answer.Source != api.SourceModel {
-		return sentence("Not a personal list: the fallback %q answered.", answer.Source)
+		return answer.tables("Not a personal list: the fallback %q answered.", answer.Source)
 	}
-	return sentence("Personal list from model %d.", answer.Model)
+	return answer.tables("Personal list from model %d.", answer.Model)
 }
 
 func newSimilarCommand(a *app) *cobra.Command {
@@ -42,14 +34,14 @@ func newSimilarCommand(a *app) *cobra.Command {
 		Example: "  fancl similar 50\n  fancl similar 50 -n 20 --category Comedy --json",
 		Args:    cobra.MinimumNArgs(1),
 	}
-	return listCommand(a, command, recommend.Similar, "/v1/similar", "item", similarHeading)
+	return listCommand(a, command, recommend.Similar, "/v1/similar", "item", similarTables)
 }
 
-func similarHeading(answer listAnswer, items []string) cells {
+func similarTables(answer listAnswer, items []string) []cells {
 	if answer.Source != api.SourceModel {
-		return sentence("No model knows the item %s: the fallback %q answered.", strings.Join(items, ", "), answer.Source)
+		return answer.tables("No model knows the item %s: the fallback %q answered.", strings.Join(items, ", "), answer.Source)
 	}
-	return sentence("Items like %s, from model %d.", strings.Join(items, ", "), answer.Model)
+	return answer.tables("Items like %s, from model %d.", strings.Join(items, ", "), answer.Model)
 }
 
 func newTrendingCommand(a *app) *cobra.Command {
@@ -59,84 +51,31 @@ func newTrendingCommand(a *app) *cobra.Command {
 		Example: "  fancl trending\n  fancl trending 42 --category Comedy",
 		Args:    cobra.MaximumNArgs(1),
 	}
-	return listCommand(a, command, recommend.Trending, "/v1/trending", "user", trendingHeading)
+	return listCommand(a, command, recommend.Trending, "/v1/trending", "user", trendingTables)
 }
 
-func trendingHeading(answer listAnswer, _ []string) cells {
+func trendingTables(answer listAnswer, _ []string) []cells {
 	if answer.Source != api.SourceTrending {
-		return sentence("No trend is known yet: the fallback %q answered.", answer.Source)
+		return answer.tables("No trend is known yet: the fallback %q answered.", answer.Source)
 	}
-	return sentence("Trending now.")
-}
-
-// listFlags are a command's flags for the parameters of a kind of list.
-type listFlags struct {
-	kind  recommend.Kind
-	flags *pflag.FlagSet
-}
-
-func flagOf(p recommend.Parameter) string { return strings.ReplaceAll(p.Name, "_", "-") }
-
-func addListFlags(command *cobra.Command, kind recommend.Kind) listFlags {
-	flags := command.Flags()
-	for _, p := range recommend.Parameters(kind) {
-		if p.Usage == "" {
-			continue
-		}
-		name, short := flagOf(p), ""
-		if len(name) == 1 {
-			short = name
-		}
-		switch p.Form {
-		case recommend.Whole:
-			flags.UintP(name, short, 0, p.Usage)
-		case recommend.Number:
-			flags.Float64(name, 0, p.Usage)
-		case recommend.Flag:
-			flags.Bool(name, false, p.Usage)
-		case recommend.Text, recommend.ID:
-			flags.String(name, "", p.Usage)
-		case recommend.IDs, recommend.Texts:
-			flags.StringArray(name, nil, p.Usage)
-		}
-	}
-	return listFlags{kind: kind, flags: flags}
-}
-
-// parameters returns the flags that were given. The daemon checks them, and has the defaults.
-func (l listFlags) parameters() url.Values {
-	parameters := url.Values{}
-	for _, p := range recommend.Parameters(l.kind) {
-		if !l.flags.Changed(flagOf(p)) {
-			continue
-		}
-		value := l.flags.Lookup(flagOf(p)).Value
-		parameters.Set(p.Name, value.String())
-		if repeated, ok := value.(pflag.SliceValue); ok {
-			parameters[p.Name] = repeated.GetSlice()
-		}
-	}
-	if parameters.Get("max_per_category") == "0" { // the flag takes 0 for no limit, and the route does not
-		parameters.Del("max_per_category")
-	}
-	return parameters
+	return answer.tables("Trending now.")
 }
 
 // listCommand makes a command show a list. Its arguments are the values of one parameter, such as user.
 func listCommand(
-	a *app, command *cobra.Command, kind recommend.Kind, path, argument string, heading func(listAnswer, []string) cells,
+	a *app, command *cobra.Command, kind recommend.Kind, path, argument string, tabulate func(listAnswer, []string) []cells,
 ) *cobra.Command {
 	addQueryFlags(command)
 	list := addListFlags(command, kind)
 	command.RunE = func(command *cobra.Command, args []string) error {
 		parameters := list.parameters()
 		parameters[argument] = args
-		offset, _ := command.Flags().GetUint("offset")
 		return query(a, command, getRequest(path, parameters), func(answer listAnswer) []cells {
 			for _, warning := range answer.Warnings {
-				printLine(a.stderr, "Warning: %s", warning)
+				a.warnf("%s", warning)
 			}
-			return answer.under(heading(answer, args), offset)
+			answer.offset, _ = command.Flags().GetUint("offset")
+			return tabulate(answer, args)
 		})
 	}
 	return command
@@ -169,10 +108,17 @@ type listAnswer struct {
 		Score  float64
 		Rating *float64
 	}
+	Users []api.Member // An audience has these in place of items.
+
+	offset uint // of the first entry, as the command asked
 }
 
-// under puts a heading over the list, whose places are counted from the offset.
-func (l listAnswer) under(heading cells, offset uint) []cells {
+// place returns the number of an entry in the whole list, from 1.
+func (l listAnswer) place(i int) string { return fmt.Sprint(l.offset + uint(i) + 1) }
+
+// tables returns the items under a heading, which is given as for fmt.Printf. A placement's list has its own heading.
+func (l listAnswer) tables(format string, args ...any) []cells {
+	heading := sentence(format, args...)
 	if l.Placement != "" {
 		heading = sentence("Placement %s, variant %s, from the source %q.", l.Placement, l.Variant, l.Source)
 	}
@@ -184,9 +130,8 @@ func (l listAnswer) under(heading cells, offset uint) []cells {
 	}
 	rows := cells{{"#", "ITEM", "SCORE", "RATING", "TITLE"}}
 	for i, entry := range l.Items {
-		place := fmt.Sprint(offset + uint(i) + 1)
 		score := fmt.Sprintf("%.4f", entry.Score)
-		rows = append(rows, []string{place, entry.Item, score, ratingCell(entry.Rating), entry.titleCell()})
+		rows = append(rows, []string{l.place(i), entry.Item, score, ratingCell(entry.Rating), entry.titleCell()})
 	}
 	return []cells{heading, rows}
 }
@@ -196,4 +141,25 @@ func ratingCell(rating *float64) string {
 		return "-"
 	}
 	return fmt.Sprintf("%.2f", *rating)
+}
+
+func newAudienceCommand(a *app) *cobra.Command {
+	command := &cobra.Command{
+		Use:     "audience ITEM",
+		Short:   "Show the users who are most likely to take an item",
+		Example: "  fancl audience 50\n  fancl audience 50 -n 5000 --exclude-types purchase --json",
+		Args:    cobra.ExactArgs(1),
+	}
+	return listCommand(a, command, recommend.Audience, "/v1/audience", "item", audienceTables)
+}
+
+func audienceTables(answer listAnswer, items []string) []cells {
+	if len(answer.Users) == 0 {
+		return []cells{sentence("No user qualifies.")}
+	}
+	rows := cells{{"#", "USER", "SCORE"}}
+	for i, member := range answer.Users {
+		rows = append(rows, []string{answer.place(i), member.User, fmt.Sprintf("%.4f", member.Score)})
+	}
+	return []cells{sentence("The audience of %s, from model %d.", items[0], answer.Model), rows}
 }

@@ -2,17 +2,13 @@ package main
 
 import (
 	"fmt"
-	"net/http"
 
 	"github.com/spf13/cobra"
 
-	"fancl/cmd/fancl/internal/client"
 	"fancl/internal/api"
 )
 
 const runsShown = 10
-
-func init() { register(newModelsCommand) }
 
 func newModelsCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
@@ -21,16 +17,15 @@ func newModelsCommand(a *app) *cobra.Command {
 		Example: "  fancl models\n  fancl models --json | jq '.runs[0]'",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			request := client.Request{Method: http.MethodGet, Path: "/v1/models"}
-			return query(a, command, request, modelsTables)
+			return query(a, command, getRequest("/v1/models", nil), modelsTables)
 		},
 	}
 	addQueryFlags(command)
 	return command
 }
 
-func modelsTables(answer api.Models) [][][]string {
-	tables := [][][]string{keptModelsTable(answer)}
+func modelsTables(answer api.Models) []cells {
+	tables := []cells{keptModelsTable(answer)}
 	if answer.Held {
 		tables = append(tables, sentence("Rolled back: %s.", heldNotice))
 	}
@@ -41,11 +36,11 @@ func modelsTables(answer api.Models) [][][]string {
 	return tables
 }
 
-func keptModelsTable(answer api.Models) [][]string {
+func keptModelsTable(answer api.Models) cells {
 	if len(answer.Models) == 0 {
 		return sentence("No model yet.")
 	}
-	rows := [][]string{{"MODEL", "TRAINED", "RATINGS", "RANK", "RMSE", "NDCG@10", "SIZE", "STATE"}}
+	rows := cells{{"MODEL", "TRAINED", "RATINGS", "RANK", "RMSE", "NDCG@10", "SIZE", "STATE"}}
 	for _, m := range answer.Models {
 		state := "kept"
 		if m.Version == answer.Serving {
@@ -65,8 +60,8 @@ func keptModelsTable(answer api.Models) [][]string {
 	return rows
 }
 
-func pastRunsTable(runs []api.Run) [][]string {
-	rows := [][]string{{"RUN", "STARTED", "TRIGGER", "START", "SECONDS", "RMSE", "NDCG@10", "OUTCOME"}}
+func pastRunsTable(runs []api.Run) cells {
+	rows := cells{{"RUN", "STARTED", "TRIGGER", "START", "SECONDS", "RMSE", "NDCG@10", "OUTCOME"}}
 	for _, run := range runs {
 		rows = append(rows, []string{
 			fmt.Sprint(run.ID),

@@ -9,8 +9,6 @@ import (
 	"fancl/internal/api"
 )
 
-func init() { register(newPredictCommand) }
-
 func newPredictCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:     "predict USER ITEM",

@@ -15,8 +15,6 @@ import (
 	"fancl/internal/input/survey"
 )
 
-func init() { register(newPreviewCommand) }
-
 // previewer is one run of fancl preview.
 type previewer struct {
 	app      *app
@@ -121,12 +119,13 @@ func previewMessages(ctx context.Context, messages []consumer.Peeked, options in
 	options.Survey = survey.New(options.Implicit)
 	options.Survey.TimesAreKept()
 	parsers := map[bool]*ingest.Parser{} // by whether fancl wrote the message
-	for _, options.Verbatim = range []bool{false, true} {
+	for _, verbatim := range []bool{false, true} {
+		options.Verbatim = verbatim
 		parser, err := ingest.NewParser(options)
 		if err != nil {
 			return preview, err
 		}
-		parsers[options.Verbatim] = parser
+		parsers[verbatim] = parser
 	}
 	var batch ingest.Batch
 	for _, m := range messages {
@@ -139,7 +138,8 @@ func previewMessages(ctx context.Context, messages []consumer.Peeked, options in
 		if err == nil {
 			continue
 		}
-		if _, rejected := errors.AsType[*ingest.Fault](err); !rejected {
+		_, isFault := errors.AsType[*ingest.Fault](err)
+		if !isFault {
 			return preview, err
 		}
 		preview.Rejected++

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -14,8 +13,6 @@ import (
 	"fancl/config"
 	"fancl/internal/api"
 )
-
-func init() { register(newPublishCommand) }
 
 func newPublishCommand(a *app) *cobra.Command {
 	var force bool
@@ -52,12 +49,6 @@ func publishFile(a *app, command *cobra.Command, path string, force bool) error 
 	if info.IsDir() {
 		return usageErrorf("%s is a folder: name the model's file", path)
 	}
-	daemon, err := a.client()
-	if err != nil {
-		return err
-	}
-	defer daemon.Close()
-
 	request := client.Request{
 		Method:         http.MethodPost,
 		Path:           "/v1/models",
@@ -66,11 +57,11 @@ func publishFile(a *app, command *cobra.Command, path string, force bool) error 
 		Body:           file,
 		ExpectContinue: true,
 	}
-	if info.Mode().IsRegular() { // with the length, the daemon needs only one buffer, and can refuse before it is filled
+	if info.Mode().IsRegular() { // Given the length, the daemon needs only one buffer, and can refuse a large file unread.
 		request.Length = info.Size()
 	}
-	var answer json.RawMessage
-	if err := daemon.JSON(command.Context(), request, &answer); err != nil {
+	answer, err := a.call(command.Context(), request)
+	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	run, err := printAnswer(a, command, answer, publishTables)

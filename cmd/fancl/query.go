@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -21,6 +22,10 @@ func getRequest(path string, parameters url.Values) client.Request {
 	return client.Request{Method: http.MethodGet, Path: path, Query: parameters}
 }
 
+func postRequest(path string, parameters url.Values) client.Request {
+	return client.Request{Method: http.MethodPost, Path: path, Query: parameters}
+}
+
 // addQueryFlags gives a command the flags that query reads.
 func addQueryFlags(command *cobra.Command) {
 	addClientFlags(command)
@@ -30,17 +35,22 @@ func addQueryFlags(command *cobra.Command) {
 // query makes one request and prints the answer: as it came with --json, or
 // else as the tables that tabulate makes of it.
 func query[T any](a *app, command *cobra.Command, request client.Request, tabulate func(T) []cells) error {
-	daemon, err := a.client()
+	answer, err := a.call(command.Context(), request)
 	if err != nil {
-		return err
-	}
-	defer daemon.Close()
-	var answer json.RawMessage
-	if err := daemon.JSON(command.Context(), request, &answer); err != nil {
 		return err
 	}
 	_, err = printAnswer(a, command, answer, tabulate)
 	return err
+}
+
+// call makes one request to the daemon, and returns its JSON answer.
+func (a *app) call(ctx context.Context, request client.Request) (answer json.RawMessage, err error) {
+	daemon, err := a.client()
+	if err != nil {
+		return nil, err
+	}
+	err = daemon.JSON(ctx, request, &answer)
+	return answer, err
 }
 
 // printAnswer is the second half of query. It returns the decoded answer.

@@ -97,7 +97,7 @@ func (p *fileProgress) finish() {
 	}
 }
 
-// pipeRows reads on a goroutine of its own. Rows that come with an error are not taken.
+// pipeRows reads on a goroutine of its own, and calls take with each run of rows. It drops the run in which reading fails.
 func pipeRows(ctx context.Context, reader *ingest.Reader, runRows int, take func(*ingest.Rows) error) error {
 	const ahead = 2
 	group, ctx := errgroup.WithContext(ctx)
@@ -105,7 +105,7 @@ func pipeRows(ctx context.Context, reader *ingest.Reader, runRows int, take func
 	var failure error // kept out of the group, so that the runs before it are still taken
 	group.Go(func() error {
 		defer close(read)
-		var ring [ahead + 2]ingest.Rows // one more is being read, and one taken
+		var ring [ahead + 2]ingest.Rows // Beside those in the channel, one is being read and one is being taken.
 		for turn := 0; ; turn++ {
 			rows := &ring[turn%len(ring)]
 			rows.Most = runRows

@@ -11,8 +11,6 @@ import (
 	"fancl/store"
 )
 
-func init() { register(newRestoreCommand) }
-
 func newRestoreCommand(a *app) *cobra.Command {
 	var force bool
 	command := &cobra.Command{

@@ -13,8 +13,6 @@ import (
 	"fancl/internal/lists/placement"
 )
 
-func init() { register(newResultsCommand) }
-
 func newResultsCommand(a *app) *cobra.Command {
 	var name string
 	command := &cobra.Command{

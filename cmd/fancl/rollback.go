@@ -1,16 +1,11 @@
 package main
 
 import (
-	"net/http"
 	"net/url"
 	"strconv"
 
 	"github.com/spf13/cobra"
-
-	"fancl/cmd/fancl/internal/client"
 )
-
-func init() { register(newRollbackCommand) }
 
 func newRollbackCommand(a *app) *cobra.Command {
 	var release bool
@@ -31,7 +26,7 @@ shard, it rolls all the shards back.`,
 			if len(args) > 0 {
 				return usageErrorf("--release-hold keeps the served model, so it takes no MODEL")
 			}
-			return releaseHold(a, command)
+			return query(a, command, postRequest("/v1/models/release", nil), releaseTables)
 		},
 	}
 	addQueryFlags(command)
@@ -40,7 +35,7 @@ shard, it rolls all the shards back.`,
 }
 
 func rollBack(a *app, command *cobra.Command, args []string) error {
-	request := client.Request{Method: http.MethodPost, Path: "/v1/models/rollback"}
+	request := postRequest("/v1/models/rollback", nil)
 	if len(args) > 0 {
 		version, err := strconv.ParseUint(args[0], 10, 64)
 		if err != nil || version == 0 {
@@ -64,9 +59,6 @@ func rollbackTables(answer rollbackAnswer) []cells {
 	return []cells{sentence("Serving model %d; %s.", answer.Model, heldNotice)}
 }
 
-func releaseHold(a *app, command *cobra.Command) error {
-	request := client.Request{Method: http.MethodPost, Path: "/v1/models/release"}
-	return query(a, command, request, func(struct{}) [][][]string {
-		return [][][]string{sentence("Automatic publishing is not on hold any more.")}
-	})
+func releaseTables(struct{}) []cells {
+	return []cells{sentence("Automatic publishing is not on hold any more.")}
 }

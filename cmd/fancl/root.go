@@ -21,12 +21,6 @@ const (
 	exitUsage   = 2
 )
 
-// commands holds the constructor of each subcommand.
-var commands []func(*app) *cobra.Command
-
-// register adds a subcommand. The file of each calls it from init.
-func register(command func(*app) *cobra.Command) { commands = append(commands, command) }
-
 // usageError marks a mistake in what was asked, as opposed to a failure to do it.
 type usageError struct{ error }
 
@@ -76,12 +70,8 @@ file that --config names.`,
 	root.SetFlagErrorFunc(suggestFlag)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
-	var subcommands []*cobra.Command
-	for _, newCommand := range commands {
-		subcommands = append(subcommands, newCommand(a))
-	}
-	addCommands(root, subcommands)
-	flagNames := ownFlags(root)
+	addCommands(root, a)
+	flagNames := allFlagNames(root)
 	addVersionFlag(root)
 	root.PersistentPreRunE = func(command *cobra.Command, _ []string) error {
 		return a.prepare(command, environ, flagNames)
@@ -147,8 +137,8 @@ func isBuiltIn(command *cobra.Command) bool {
 	return command.HasParent() && command.Parent().Name() == "completion"
 }
 
-// ownFlags names the flags of every command under root.
-func ownFlags(root *cobra.Command) []string {
+// allFlagNames names the flags of every command under root.
+func allFlagNames(root *cobra.Command) []string {
 	var names []string
 	for _, command := range root.Commands() {
 		for _, flags := range []*pflag.FlagSet{command.Flags(), command.PersistentFlags()} {
@@ -158,7 +148,7 @@ func ownFlags(root *cobra.Command) []string {
 				}
 			})
 		}
-		names = append(names, ownFlags(command)...)
+		names = append(names, allFlagNames(command)...)
 	}
 	return names
 }

@@ -40,8 +40,7 @@ func TestTheDocsListEveryCommand(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, newCommand := range commands {
-		command := newCommand(&app{})
+	for _, command := range newRootCommand(&app{}, nil).Commands() {
 		if !command.Hidden && !strings.Contains(string(page), "`fancl "+command.Name()) {
 			t.Errorf("the table of commands in docs/operations.md lacks fancl %s", command.Name())
 		}

@@ -7,8 +7,6 @@ import (
 	"fancl/config"
 )
 
-func init() { register(newServeCommand) }
-
 func newServeCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
 		Use:   "serve",

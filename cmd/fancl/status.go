@@ -2,15 +2,11 @@ package main
 
 import (
 	"fmt"
-	"net/http"
 
 	"github.com/spf13/cobra"
 
-	"fancl/cmd/fancl/internal/client"
 	"fancl/internal/api"
 )
-
-func init() { register(newStatusCommand) }
 
 func newStatusCommand(a *app) *cobra.Command {
 	command := &cobra.Command{
@@ -19,8 +15,7 @@ func newStatusCommand(a *app) *cobra.Command {
 		Example: "  fancl status\n  fancl status --server https://recs.example.com --json | jq .kafka.lag",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			request := client.Request{Method: http.MethodGet, Path: "/v1/status"}
-			return query(a, command, request, statusTables)
+			return query(a, command, getRequest("/v1/status", nil), statusTables)
 		},
 	}
 	addQueryFlags(command)
@@ -28,13 +23,13 @@ func newStatusCommand(a *app) *cobra.Command {
 }
 
 // statusTable is a table of two columns: a label, and a line of text.
-type statusTable [][]string
+type statusTable cells
 
 func (t *statusTable) add(label, format string, args ...any) {
 	*t = append(*t, []string{label, fmt.Sprintf(format, args...)})
 }
 
-func statusTables(s api.Status) [][][]string {
+func statusTables(s api.Status) []cells {
 	var table statusTable
 	table.add("Daemon", "%s %s, %s kernel, up since %s", s.Role, s.Version, s.Kernel, timeCell(s.Started))
 	table.add("Ratings", "%d by %d users on %d items (%s)", s.Ratings, s.Users, s.Items, bytesCell(s.StoreBytes))
@@ -62,7 +57,7 @@ func statusTables(s api.Status) [][][]string {
 	if s.Shards != nil {
 		table.addShards(s.Shards)
 	}
-	return [][][]string{table}
+	return []cells{table}
 }
 
 func (t *statusTable) addShards(shards *api.Shards) {

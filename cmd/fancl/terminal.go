@@ -48,7 +48,7 @@ func printableLines(s string) string {
 }
 
 // printTable writes the rows in aligned columns.
-func printTable(w io.Writer, rows [][]string) error {
+func printTable(w io.Writer, rows cells) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
 		cells := make([]string, len(row))
@@ -99,4 +99,9 @@ func (a *app) progress(description string, total int64, options ...progressbar.O
 // shellWord quotes text so that pasting it into a shell runs none of it.
 func shellWord(text string) string {
 	return "'" + strings.ReplaceAll(printable(text), "'", `'\''`) + "'"
+}
+
+// printLine prints a line that may hold text from a file.
+func printLine(w io.Writer, format string, args ...any) {
+	fmt.Fprintln(w, printable(fmt.Sprintf(format, args...)))
 }

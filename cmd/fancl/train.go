@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"net/http"
 	"net/url"
 	"strconv"
 	"sync"
@@ -17,8 +16,6 @@ import (
 	"fancl/internal/api"
 	"fancl/internal/support/wait"
 )
-
-func init() { register(newTrainCommand) }
 
 func newTrainCommand(a *app) *cobra.Command {
 	var request api.RunRequest
@@ -34,7 +31,7 @@ run this. Interrupting the command leaves the run going; --cancel stops it.`,
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if cancel {
-				return cancelRun(a, command)
+				return query(a, command, postRequest("/v1/train/cancel", nil), cancelTables)
 			}
 			return trainAndWait(a, command, request)
 		},
@@ -49,16 +46,11 @@ run this. Interrupting the command leaves the run going; --cancel stops it.`,
 	return command
 }
 
-func cancelRun(a *app, command *cobra.Command) error {
-	request := client.Request{Method: http.MethodPost, Path: "/v1/train/cancel"}
-	return query(a, command, request, cancelTables)
-}
-
-func cancelTables(answer struct{ Cancelled bool }) [][][]string {
+func cancelTables(answer struct{ Cancelled bool }) []cells {
 	if answer.Cancelled {
-		return [][][]string{sentence("Cancelled the run.")}
+		return []cells{sentence("Cancelled the run.")}
 	}
-	return [][][]string{sentence("No run was in progress.")}
+	return []cells{sentence("No run was in progress.")}
 }
 
 func trainAndWait(a *app, command *cobra.Command, request api.RunRequest) error {
@@ -66,7 +58,6 @@ func trainAndWait(a *app, command *cobra.Command, request api.RunRequest) error 
 	if err != nil {
 		return err
 	}
-	defer daemon.Close()
 
 	ctx, finished := context.WithCancel(command.Context())
 	var watcher sync.WaitGroup
@@ -78,7 +69,7 @@ func trainAndWait(a *app, command *cobra.Command, request api.RunRequest) error 
 	if request.Force {
 		params.Set("force", "true")
 	}
-	err = daemon.Post(ctx, "/v1/train", params, nil, &answer)
+	err = daemon.JSON(ctx, postRequest("/v1/train", params), &answer)
 	finished()
 	watcher.Wait()
 	if err != nil {
@@ -106,7 +97,7 @@ func showTraining(ctx context.Context, a *app, daemon *client.Client) {
 	})
 }
 
-func runTables(run api.Run) [][][]string {
+func runTables(run api.Run) []cells {
 	if run.Rounds == 0 && !run.Published {
 		return nil
 	}
@@ -119,20 +110,20 @@ func runTables(run api.Run) [][][]string {
 		summary = append(summary, []string{note})
 	}
 	if run.HeldOut == (api.Scores{}) {
-		return [][][]string{summary}
+		return []cells{summary}
 	}
-	scores := [][]string{
+	scores := cells{
 		{"HELD OUT", "THIS RUN", "MODEL BEFORE", "BASELINE"},
 		{"RMSE", scoreCell(run.HeldOut.RMSE), scoreCell(run.Previous.RMSE), scoreCell(run.Baseline.RMSE)},
 		{"NDCG@10", scoreCell(run.HeldOut.NDCG), scoreCell(run.Previous.NDCG), scoreCell(run.Baseline.NDCG)},
 	}
-	return [][][]string{summary, append(scores, servedListsRows(run.Lists)...)}
+	return []cells{summary, append(scores, servedListsRows(run.Lists)...)}
 }
 
-// servedListsRows has the factors alone as its baseline.
-func servedListsRows(lists api.ListScores) [][]string {
+// servedListsRows compares the served lists with those of the factors alone, which are their baseline.
+func servedListsRows(lists api.ListScores) cells {
 	if lists.Events == 0 {
 		return nil
 	}
-	return [][]string{{"Served lists", scoreCell(lists.NDCG), scoreCell(lists.Previous), scoreCell(lists.Taste)}}
+	return cells{{"Served lists", scoreCell(lists.NDCG), scoreCell(lists.Previous), scoreCell(lists.Taste)}}
 }

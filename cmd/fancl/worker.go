@@ -11,8 +11,6 @@ import (
 	"fancl/internal/cluster/worker"
 )
 
-func init() { register(newWorkerCommand) }
-
 // workerFlags are the flags that belong to this command alone. Its other flags are settings of package config.
 type workerFlags struct {
 	host                string
@@ -32,7 +30,7 @@ func newWorkerCommand(a *app) *cobra.Command {
 			if err != nil {
 				return usageError{err}
 			}
-			collectOften()
+			limitGarbage()
 			return worker.Run(command.Context(), os.Stdin, a.stdout, options)
 		},
 	}
@@ -66,8 +64,8 @@ func (f workerFlags) options(a *app) (o worker.Options, err error) {
 	return o, err
 }
 
-// collectOften keeps garbage to a small share of the heap. That is cheap, as ratings and factors hold no pointers.
-func collectOften() {
+// limitGarbage keeps garbage to a small share of the heap. That is cheap, as ratings and factors hold no pointers.
+func limitGarbage() {
 	const garbagePercent = 15
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(garbagePercent)

@@ -20,7 +20,8 @@ type Limit int64
 // Detect returns the lower of the cgroup's limit and the machine's memory.
 func Detect() Limit {
 	limit, _ := memlimit.FromSystem() // it is 0 if unknown
-	if ofCgroup, err := memlimit.FromCgroup(); err == nil && (ofCgroup < limit || limit == 0) {
+	ofCgroup, err := memlimit.FromCgroup()
+	if err == nil && (ofCgroup < limit || limit == 0) {
 		limit = ofCgroup
 	}
 	return Limit(limit)
@@ -35,8 +36,8 @@ func (l Limit) usable() int64 {
 	return int64(l - min(max(32*MB, l/16), l/2))
 }
 
-// Heed has Go collect garbage sooner as the process nears the limit, unless the operator has set GOMEMLIMIT.
-func (l Limit) Heed() {
+// SetSoftLimit has Go collect garbage sooner as the process nears the limit, unless the operator has set GOMEMLIMIT.
+func (l Limit) SetSoftLimit() {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(l.usable() - l.usable()/16) // lower still, so that garbage alone seldom fails Fits
 	}

@@ -1,8 +1,7 @@
-// Package client calls a running daemon's HTTP API for the commands.
+// Package client calls a running daemon's HTTP API for the commands. It touches the network, and prints nothing.
 package client
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
 	"encoding/json"
@@ -47,9 +46,6 @@ func New(options Options) (*Client, error) {
 	transport.TLSClientConfig = secure
 	return &Client{options: options, http: &http.Client{Transport: transport}}, nil
 }
-
-// Close drops the idle connections.
-func (c *Client) Close() { c.http.CloseIdleConnections() }
 
 // ErrUnreachable is wrapped by the error of a request that got no answer.
 var ErrUnreachable = errors.New("no answer from the daemon")
@@ -145,7 +141,7 @@ func (c *Client) answerError(response *http.Response) *Error {
 	return &Error{Status: response.StatusCode, Message: answer.Error, Body: body}
 }
 
-// JSON makes the request and decodes the answer into answer, unless that is nil.
+// JSON makes the request, and decodes the answer into answer.
 func (c *Client) JSON(ctx context.Context, r Request, answer any) error {
 	body, err := c.Do(ctx, r)
 	if err != nil {
@@ -153,7 +149,7 @@ func (c *Client) JSON(ctx context.Context, r Request, answer any) error {
 	}
 	defer body.Close()
 	content, err := io.ReadAll(body)
-	if err != nil || answer == nil {
+	if err != nil {
 		return err
 	}
 	if err := json.Unmarshal(content, answer); err != nil {
@@ -165,18 +161,4 @@ func (c *Client) JSON(ctx context.Context, r Request, answer any) error {
 // Get decodes the answer to a GET.
 func (c *Client) Get(ctx context.Context, path string, query url.Values, answer any) error {
 	return c.JSON(ctx, Request{Method: http.MethodGet, Path: path, Query: query}, answer)
-}
-
-// Post sends body as JSON, unless it is nil, and decodes the answer.
-func (c *Client) Post(ctx context.Context, path string, query url.Values, body, answer any) error {
-	r := Request{Method: http.MethodPost, Path: path, Query: query}
-	if body != nil {
-		encoded, err := json.Marshal(body)
-		if err != nil {
-			return err
-		}
-		r.ContentType = "application/json"
-		r.Body = bytes.NewReader(encoded)
-	}
-	return c.JSON(ctx, r, answer)
 }

@@ -14,14 +14,14 @@ import (
 
 // startStage is a stage that a starting daemon goes through.
 type startStage struct {
-	reason   string
-	patience time.Duration // counted from the first probe
+	reason  string
+	timeout time.Duration // counted from the first probe
 }
 
 var (
 	// The daemon may not be starting at all, so the wait is short.
-	notListening = &startStage{reason: "no daemon listens yet", patience: 5 * time.Second}
-	loadingStore = &startStage{reason: "the daemon is loading its store", patience: 2 * time.Minute}
+	notListening = &startStage{reason: "no daemon listens yet", timeout: 5 * time.Second}
+	loadingStore = &startStage{reason: "the daemon is loading its store", timeout: 2 * time.Minute}
 )
 
 const (
@@ -38,7 +38,7 @@ func (c *Client) awaitStart(ctx context.Context) {
 	for {
 		stage := c.probe(ctx)
 		waited := time.Since(began)
-		if stage == nil || waited >= stage.patience {
+		if stage == nil || waited >= stage.timeout {
 			return
 		}
 		if waited >= quietWait && stage != reported && c.options.Waiting != nil {

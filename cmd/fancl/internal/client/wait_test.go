@@ -51,10 +51,10 @@ func TestACallWaitsUntilTheDaemonListensAndHasLoaded(t *testing.T) {
 	}
 	c, err := New(Options{URL: "http://" + address, Waiting: nextStage})
 	must(t, err)
-	defer c.Close()
+	t.Cleanup(c.http.CloseIdleConnections)
 
 	stream := io.MultiReader(strings.NewReader("ann,tea,5")) // cannot be rewound
-	must(t, c.JSON(t.Context(), Request{Method: http.MethodPost, Path: "/v1/ratings", Body: stream}, nil))
+	must(t, c.JSON(t.Context(), Request{Method: http.MethodPost, Path: "/v1/ratings", Body: stream}, new(any)))
 	if got := db.Stats().Ratings; got != 1 {
 		t.Errorf("%d ratings are stored", got)
 	}

@@ -62,7 +62,7 @@ type Daemon struct {
 	memory  memory.Limit
 
 	events       ingest.Options
-	storing      store.Options
+	storeOptions store.Options
 	counts       countsCheck
 	modelOptions model.Options
 	server       *serve.Server
@@ -128,7 +128,7 @@ func reveal(secrets []config.Secret) []string {
 // It also stops first: requests in flight may need the consumer and the store.
 func (d *Daemon) Run(ctx context.Context, listening func(url string)) error {
 	d.started = time.Now().UTC()
-	d.memory.Heed()
+	d.memory.SetSoftLimit()
 	listener, err := net.Listen("tcp", d.config.Listen)
 	if err != nil {
 		return fmt.Errorf("%w; choose another address with --listen", err)
@@ -144,7 +144,7 @@ func (d *Daemon) Run(ctx context.Context, listening func(url string)) error {
 		stop()
 	}()
 	var workers sync.WaitGroup
-	workers.Go(func() { boundHeap(ctx, d.shards.Count) })
+	workers.Go(func() { tuneGC(ctx, d.shards.Count) })
 
 	openErr := d.open(ctx)
 	switch {
@@ -184,7 +184,7 @@ func (d *Daemon) announce(url string, listening func(url string)) {
 
 // open loads the store and the last model, and builds the parts on them.
 func (d *Daemon) open(ctx context.Context) (err error) {
-	d.store, err = store.OpenWith(ctx, d.config.Data, d.storing)
+	d.store, err = store.OpenWith(ctx, d.config.Data, d.storeOptions)
 	if err != nil {
 		return err
 	}
@@ -231,7 +231,7 @@ func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) 
 		d.kafka.start(ctx, ingestCtx, workers, d.shards.Owns)
 	}
 	if d.replica() || d.sharded() {
-		d.kafka.holdBack(ctx, workers, d.server)
+		d.kafka.delayReadiness(ctx, workers, d.server)
 	}
 	if d.sharded() {
 		backend.CatchUp = d.shards.catchUp
@@ -257,7 +257,7 @@ func (d *Daemon) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup) 
 		Msg("store loaded")
 }
 
-// close releases what New and open took. Every worker has ended.
+// close releases what New and open took. Every worker must have ended.
 func (d *Daemon) close() error {
 	if d.kafka.client != nil {
 		d.kafka.client.Close()

@@ -9,6 +9,7 @@ import (
 	"fancl/ingest"
 	"fancl/internal/api"
 	"fancl/internal/history"
+	"fancl/internal/input/format/registry"
 	"fancl/internal/input/survey"
 	"fancl/store"
 )
@@ -31,7 +32,7 @@ func EventOptions(c config.Config) ingest.Options {
 	return options
 }
 
-// configureEvents checks the settings of events and sets d.events and d.storing. It opens nothing.
+// configureEvents checks the settings of events and sets d.events and d.storeOptions. It opens nothing.
 func (d *Daemon) configureEvents() error {
 	d.events = EventOptions(d.config)
 	if err := UseRegistry(&d.events, d.config); err != nil {
@@ -41,7 +42,7 @@ func (d *Daemon) configureEvents() error {
 	if err != nil {
 		return err
 	}
-	d.storing = store.Options{
+	d.storeOptions = store.Options{
 		Repeats:        repeatsOf(&d.config),
 		Weights:        new(parser.Weights()),
 		Retention:      d.config.Retention,
@@ -71,7 +72,7 @@ func repeatsOf(c *config.Config) store.Repeats {
 	return store.KeepRepeats
 }
 
-// addEventStatus adds the settings of events to a status that has its counts, and any doubt about them.
+// addEventStatus adds the settings of events to a status that has its counts, and warns if the events look misread.
 func (d *Daemon) addEventStatus(status *api.Status) {
 	status.Fields = d.events.Fields
 	status.EventTypes = d.events.EventTypes
@@ -82,7 +83,7 @@ func (d *Daemon) addEventStatus(status *api.Status) {
 	if !d.events.Implicit && d.counts.check(d.store, status.Ratings) {
 		status.Warnings = append(status.Warnings, survey.CountsWarning)
 	}
-	first, _ := d.store.Users(0, 10) // a topic has no report, so the status gives this warning for it
+	first, _ := d.store.Users(0, 10) // An upload has its own report. A topic has none, so the status warns for it.
 	if len(d.config.Brokers) > 0 && slices.ContainsFunc(first, func(u store.User) bool { return survey.LooksLikeDecimal([]byte(u.ID)) }) {
 		status.Warnings = append(status.Warnings, survey.DecimalIDsWarning)
 	}
@@ -120,4 +121,39 @@ func sampleRatings(s *store.Store) *survey.Ratings {
 		}
 	}
 	return &sample
+}
+
+// ItemOptions returns how the topic of items is read, given how that of events is.
+func ItemOptions(c config.Config, events ingest.Options) ingest.Options {
+	events.Items = true
+	events.Fields = c.ItemsFields
+	events.TopicFormat = ""
+	events.TimeFormat = ""
+	return events
+}
+
+// UseRegistry makes options decode messages by the schema registry of the settings, if there is one.
+// It dials nothing.
+func UseRegistry(options *ingest.Options, c config.Config) error {
+	if c.SchemaRegistry == "" {
+		return nil
+	}
+	topic := c.Topic
+	if options.Items {
+		topic = c.ItemsTopic
+	}
+	schemas, err := registry.New(registry.Options{
+		URL:      c.SchemaRegistry,
+		User:     c.SchemaRegistryUser,
+		Password: string(c.SchemaRegistryPassword),
+		CAFile:   c.SchemaRegistryCA,
+		CertFile: c.SchemaRegistryCert,
+		KeyFile:  c.SchemaRegistryKey,
+		Topic:    topic,
+	})
+	if err != nil {
+		return err
+	}
+	options.NewDecoder = schemas.NewDecoder
+	return nil
 }

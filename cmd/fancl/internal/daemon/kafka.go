@@ -48,7 +48,8 @@ func (k *kafkaLink) configure() (err error) {
 // open makes the consumers, once the store is loaded.
 func (k *kafkaLink) open(events ingest.Options, own shard.Shard) (err error) {
 	if k.client == nil {
-		if topic := k.store.Source().Topic; topic != "" {
+		topic := k.store.Source().Topic
+		if topic != "" {
 			k.log.Warn().Str("topic", topic).
 				Msg("this store follows a topic, but no brokers are set: writes will not reach the topic")
 		}
@@ -70,7 +71,7 @@ func (k *kafkaLink) open(events ingest.Options, own shard.Shard) (err error) {
 		}
 	}
 	if k.sharded() {
-		consumeShare(&options, own)
+		limitToShard(&options, own)
 	}
 	k.events, err = consumer.New(k.client, k.store, options)
 	if err != nil || k.config.ItemsTopic == "" {
@@ -85,21 +86,12 @@ func (k *kafkaLink) open(events ingest.Options, own shard.Shard) (err error) {
 	return err
 }
 
-// ItemOptions returns how the topic of items is read, given how that of events is.
-func ItemOptions(c config.Config, events ingest.Options) ingest.Options {
-	events.Items = true
-	events.Fields = c.ItemsFields
-	events.TopicFormat = ""
-	events.TimeFormat = ""
-	return events
-}
-
-// start starts the consumers, which run until ingesting ends, and the work
-// on the other topics, which runs until ctx ends. owns tells this daemon's users.
-func (k *kafkaLink) start(ctx, ingesting context.Context, workers *sync.WaitGroup, owns func(user string) bool) {
-	workers.Go(func() { k.events.Run(ingesting) })
+// start starts the consumers, which run until ingestCtx ends, and the work
+// on the other topics, which runs until ctx ends. owns reports whether a user is this daemon's.
+func (k *kafkaLink) start(ctx, ingestCtx context.Context, workers *sync.WaitGroup, owns func(user string) bool) {
+	workers.Go(func() { k.events.Run(ingestCtx) })
 	if k.items != nil {
-		workers.Go(func() { k.items.Run(ingesting) })
+		workers.Go(func() { k.items.Run(ingestCtx) })
 	}
 	if k.modelsTopic.follower != nil {
 		workers.Go(func() { k.modelsTopic.follow(ctx, k.listsDue) })

@@ -10,7 +10,7 @@ import (
 	"fancl/internal/support/wait"
 )
 
-// maintainStore compacts when that pays, and notices when a full disk has room again.
+// maintainStore compacts the store when much of it is waste, and notices when a full disk has room again.
 func (c *core) maintainStore(ctx context.Context) {
 	var wasPaused bool
 	var compactAfter time.Time
@@ -39,7 +39,7 @@ func (c *core) maintainStore(ctx context.Context) {
 	})
 }
 
-// saveImages keeps a start after a crash short. Most turns find too little that is new, and do nothing.
+// saveImages keeps a start after a crash short. The store skips the image unless enough has changed.
 func (c *core) saveImages(ctx context.Context) {
 	wait.Every(ctx, 10*time.Minute, func() {
 		if err := c.store.SaveImage(ctx); err != nil && ctx.Err() == nil {
@@ -65,10 +65,10 @@ func (c *core) compact(ctx context.Context) error {
 	return nil
 }
 
-// boundHeap collects garbage more often as the heap grows. By default Go lets
+// tuneGC collects garbage more often as the heap grows. By default Go lets
 // it double, and ratings and factors hold no pointers, so collecting is cheap.
 // A shard does a share of the work, and gets that share of the room for garbage.
-func boundHeap(ctx context.Context, shards int) {
+func tuneGC(ctx context.Context, shards int) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}

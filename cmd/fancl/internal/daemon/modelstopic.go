@@ -60,13 +60,13 @@ func (t *modelsTopic) publishServed(ctx context.Context, publisher *publish.Publ
 func (t *modelsTopic) follow(ctx context.Context, adopted signal) {
 	const message = "cannot follow the models topic; the last whole model stays"
 	t.follower.Superseded = func(data []byte, about api.Model) {
-		if err := t.models.Keep(data, about); err != nil { // which must not hold up the latest model
+		if err := t.models.Keep(data, about); err != nil { // An old model must not hold up the latest one.
 			t.log.Warn().Err(err).Uint64("model", about.Version).Msg("cannot keep an earlier model of the topic")
 		}
 	}
 	t.follower.Adopt = func(data []byte, about api.Model) error {
 		served := t.models.Serves(about)
-		debug.FreeOSMemory() // of the buffers in which data was gathered, before the model needs as much again
+		debug.FreeOSMemory() // The pieces of data are garbage now, and decoding needs as much memory again.
 		if err := t.models.Adopt(data, about); err != nil || served {
 			return err
 		}

@@ -60,7 +60,8 @@ func (c *core) ownResults(tallies results.Tallies) (all []api.Results) {
 }
 
 func (d *Daemon) addPlacementStatus(status *api.Status) {
-	if refusal := d.placements.Refusal(); refusal != "" {
+	refusal := d.placements.Refusal()
+	if refusal != "" {
 		status.Warnings = append(status.Warnings, refusal)
 	}
 	dropped, failure := d.recorder.Status()

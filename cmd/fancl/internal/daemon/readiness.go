@@ -15,8 +15,9 @@ const caughtUpBlob = "caught-up"
 
 const checkReadyEvery = 20 * time.Millisecond
 
-// holdBack keeps a new replica or shard unready until it has read its topics, and the probe's reason current meanwhile.
-func (k *kafkaLink) holdBack(ctx context.Context, workers *sync.WaitGroup, server *serve.Server) {
+// delayReadiness keeps a new replica or shard unready until it has read its topics.
+// Meanwhile it keeps the probe's reason up to date.
+func (k *kafkaLink) delayReadiness(ctx context.Context, workers *sync.WaitGroup, server *serve.Server) {
 	_, err := k.store.Blob(caughtUpBlob)
 	if err == nil && k.engine.View().Model() != nil {
 		return
@@ -43,7 +44,8 @@ func (k *kafkaLink) whyUnready() string {
 		return subject + " is catching up on the events topic. " + status.Error
 	}
 	if k.items != nil {
-		if items := k.items.Status(); !items.CaughtUp {
+		items := k.items.Status()
+		if !items.CaughtUp {
 			return subject + " is catching up on the topic of items. " + items.Error
 		}
 	}

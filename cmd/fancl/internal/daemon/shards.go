@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/url"
@@ -52,14 +53,15 @@ func (s *shardLink) allowedHosts() []string {
 	if !s.sharded() {
 		return hosts
 	}
-	if own, err := url.Parse(s.config.Shards[s.Number]); err == nil {
+	own, err := url.Parse(s.config.Shards[s.Number])
+	if err == nil {
 		hosts = append(hosts, own.Hostname())
 	}
 	return hosts
 }
 
-// consumeShare has a shard's consumer keep its own users.
-func consumeShare(options *consumer.Options, own shard.Shard) {
+// limitToShard makes a consumer keep only the users of one shard.
+func limitToShard(options *consumer.Options, own shard.Shard) {
 	options.Keep = own.Keeps
 	if options.Group != "" { // shards may share their settings, and lag tools must tell them apart
 		options.Group = fmt.Sprintf("%s-shard-%d", options.Group, own.Number)
@@ -87,10 +89,7 @@ func (s *shardLink) start(ctx context.Context, workers *sync.WaitGroup, link *ka
 func (s *shardLink) copyTrend(ctx context.Context, number int) {
 	// The pause grows with the work, so that a bulk load takes only a share of a core.
 	const leastPause, mostPause, pausePerWork = 100 * time.Millisecond, 2 * time.Second, 4
-	var key string
-	if keys := slices.Concat(s.config.ReadKeys, s.config.APIKeys); len(keys) > 0 {
-		key = string(keys[0])
-	}
+	key := string(cmp.Or(slices.Concat(s.config.ReadKeys, s.config.APIKeys)...))
 	var cursor live.TrendCursor
 	for ctx.Err() == nil {
 		started := time.Now()
@@ -115,7 +114,7 @@ func (s *shardLink) handOver(ctx context.Context) {
 	s.handoverFailure.set(err)
 }
 
-// catchUp returns once the shard has dealt with what the topic of events, or else that of models, holds now.
+// catchUp returns once the shard has applied all that is now in the topic of events, or with models in that of models.
 func (s *shardLink) catchUp(ctx context.Context, models bool) error {
 	if models {
 		return s.kafka.modelsTopic.follower.Sync(ctx)

@@ -18,10 +18,8 @@ func ModelOptions(c config.Config) (model.Options, error) {
 		Robust:   c.Robust,
 		Penalty:  strings.ReplaceAll(strings.ToLower(c.Penalty), "_", "-"),
 		Like:     c.Like,
+		Scale:    EventOptions(c).Scale,
 		Threads:  c.Threads,
-	}
-	if c.Scale != nil {
-		options.Scale = &[2]float64{c.Scale.Low, c.Scale.High}
 	}
 	penalties := model.Penalties()
 	if c.Penalty != "" && !slices.Contains(penalties, options.Penalty) {
@@ -47,14 +45,15 @@ func (d *Daemon) trainerOptions() trainer.Options {
 	if d.config.Schedule != config.ScheduleOff {
 		options.Schedule = d.config.Schedule
 	}
-	if events := d.kafka.events; events != nil { // a run waits for the events that the topic already holds
+	events := d.kafka.events
+	if events != nil { // a run waits for the events that the topic already holds
 		options.Sync = events.Sync
 		options.CaughtUp = func() bool {
 			status := events.Status()
-			return status.CaughtUp || status.Error != "" // then waiting would bring nothing
+			return status.CaughtUp || status.Error != "" // After an error, waiting would bring no more events.
 		}
 	}
-	if d.sharded() { // its only runs are those of models' files, which go by way of the topic
+	if d.sharded() { // A shard never trains. It only checks uploaded models, and sends them through the topic.
 		options.Schedule = ""
 		options.Topic = d.kafka.modelsTopic.follower
 	}

@@ -116,7 +116,8 @@ func TestATrendingFilmIsMostLikeItsOwnGenre(t *testing.T) {
 		t.Fatal(err)
 	}
 	s := db.Snapshot()
-	fitted, _, err := model.Train(t.Context(), model.Ratings{Users: s.Users, Items: s.Items, Index: s.Index, Values: s.Values, Times: s.Times}, model.Options{})
+	all := model.Ratings{Users: s.Users, Items: s.Items, Index: s.Index, Values: s.Values, Times: s.Times}
+	fitted, _, err := model.Train(t.Context(), all, model.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
