@@ -1,5 +1,6 @@
 // Package api holds the shapes that the HTTP server, its clients and the
 // parts that report through it all agree on. serve/openapi.yaml documents them.
+// It also has the kinds of error and the readers of parameters, and does no input or output.
 package api
 
 import "time"
@@ -80,4 +81,11 @@ type Progress struct {
 	Rank      int       `json:"rank"`
 	Lambda    float64   `json:"lambda"`
 	Objective float64   `json:"objective"`
+}
+
+// Live is how lists did on recent liked events, each scored from the events before it alone.
+type Live struct {
+	Asks         int64   `json:"asks"` // the events that the means are taken over
+	NDCG         float64 `json:"ndcg10"`
+	TrendingNDCG float64 `json:"trending_ndcg10"` // what a list of trending items would have scored
 }

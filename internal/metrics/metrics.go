@@ -1,5 +1,5 @@
 // Package metrics exposes the daemon to Prometheus, and keeps the few minutes
-// of history that the dashboard draws.
+// of history that the dashboard draws. It knows the daemon only by the shapes of package api.
 package metrics
 
 import (
@@ -39,7 +39,7 @@ type Metrics struct {
 func New(read func() api.Status) *Metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
-		statusCollector{read: read},
+		collector(func(e emitter) { e.status(read()) }),
 		collectors.NewGoCollector(),
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 	)

@@ -9,22 +9,17 @@ import (
 // maxVariants bounds the series of results, as events may name any placement.
 const maxVariants = 1000
 
-// AddResults has each scrape report what read returns.
+// AddResults makes each scrape report what read returns.
 func (m *Metrics) AddResults(read func() []api.Results) {
-	m.registry.MustRegister(resultsCollector{read: read})
+	m.registry.MustRegister(collector(func(e emitter) { e.results(read()) }))
 }
 
-// resultsCollector reports gauges, as old showings expire.
-type resultsCollector struct{ read func() []api.Results }
-
-// Describe sends nothing, which tells the registry that the series come and go.
-func (resultsCollector) Describe(chan<- *prometheus.Desc) {}
-
-func (c resultsCollector) Collect(out chan<- prometheus.Metric) {
+// results sends gauges and no counters, because the numbers fall as old showings expire.
+func (e emitter) results(all []api.Results) {
 	reported := 0
-	for _, results := range c.read() {
+	for _, results := range all {
 		for _, variant := range results.Variants[:min(len(results.Variants), maxVariants-reported)] {
-			emitter(out).variant(results.Placement, variant)
+			e.variant(results.Placement, variant)
 			reported++
 		}
 	}

@@ -1,5 +1,5 @@
 // Package collective lets the workers of one fit add up and share what each has
-// found. Every worker must make the same calls in the same order.
+// found. Every worker must make the same calls in the same order. It reaches the others only through a Link.
 package collective
 
 import (

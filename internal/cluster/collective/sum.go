@@ -51,7 +51,8 @@ func sumShares[T Number](g *Group, values []T) {
 		out[w] = bytesOf(own)
 	}
 	for w, message := range g.exchange(out) {
-		if room := bytesOf(share(w)); g.expects(w, message, room) {
+		room := bytesOf(share(w))
+		if g.expects(w, message, room) {
 			copy(room, message)
 		}
 	}

@@ -119,7 +119,8 @@ func (p *Publisher) Publish(ctx context.Context, about api.Model, encode func() 
 
 	// Trimming comes first, so that old models do not pile up while writing keeps failing.
 	var trimErr error
-	if needed := written.firstNeeded(about.Version, p.Keep); needed > starts[0] {
+	needed := written.firstNeeded(about.Version, p.Keep)
+	if needed > starts[0] {
 		trimErr = p.Client.Trim(ctx, layout, 0, needed)
 	}
 	p.written = nil // a failed write may have reached the topic all the same

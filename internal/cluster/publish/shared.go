@@ -58,7 +58,8 @@ func (f *Follower) Append(ctx context.Context, about api.Model, data []byte) err
 		return err
 	}
 	read := f.progressNow()
-	if needed := read.manifests.firstNeeded(about.Version, f.Keep); needed > 0 {
+	needed := read.manifests.firstNeeded(about.Version, f.Keep)
+	if needed > 0 {
 		_ = f.Client.Trim(ctx, layout, 0, needed) // old models only take room, and the next write tries again
 	}
 	m := manifest{Model: about, LastVersion: read.lastVersion}
@@ -69,7 +70,8 @@ func (f *Follower) Append(ctx context.Context, about api.Model, data []byte) err
 }
 
 func (f *Follower) progressNow() progress {
-	if read := f.progress.Load(); read != nil {
+	read := f.progress.Load()
+	if read != nil {
 		return *read
 	}
 	return progress{}

@@ -120,7 +120,8 @@ func hashOf(id []byte) uint64 {
 	rest, isAlias := bytes.CutPrefix(id, []byte(aliasPrefix))
 	if isAlias {
 		digits, _, _ := bytes.Cut(rest, []byte("/"))
-		if hash, err := strconv.ParseUint(string(digits), 16, 64); err == nil {
+		hash, err := strconv.ParseUint(string(digits), 16, 64)
+		if err == nil {
 			return hash
 		}
 	}

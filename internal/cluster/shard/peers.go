@@ -2,19 +2,17 @@ package shard
 
 import (
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"encoding/json"
 	"fmt"
 	"net"
 	"net/http"
-	"os"
 	"sync"
 	"time"
 
 	"github.com/rs/zerolog"
 
 	"fancl/internal/api"
+	"fancl/internal/support/tlsfiles"
 )
 
 // Header names a shard. In a request it is the one that the sender means to reach,
@@ -69,22 +67,16 @@ func NewPeers(urls []string, number int, caFile string, log zerolog.Logger) (*Pe
 
 // newClient uses no proxy and follows no redirect, so that callers' keys go only to the listed URLs.
 func newClient(caFile string) (*http.Client, error) {
+	secure, err := tlsfiles.Files{CA: caFile}.ClientConfig("shards")
+	if err != nil {
+		return nil, err
+	}
 	transport := &http.Transport{
+		TLSClientConfig:     secure,
 		DialContext:         (&net.Dialer{Timeout: probeTimeout}).DialContext,
 		MaxIdleConnsPerHost: 128,
 		IdleConnTimeout:     time.Minute, // less than a daemon's own, so that it closes none under a request
 		DisableCompression:  true,
-	}
-	if caFile != "" {
-		pem, err := os.ReadFile(caFile)
-		if err != nil {
-			return nil, fmt.Errorf("shards_ca: %w", err)
-		}
-		roots := x509.NewCertPool()
-		if !roots.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("shards_ca: %s holds no PEM certificate", caFile)
-		}
-		transport.TLSClientConfig = &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}
 	}
 	keepRedirect := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	return &http.Client{Transport: transport, CheckRedirect: keepRedirect}, nil

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"fancl/internal/cluster/collective"
+	"fancl/internal/support/numbering"
 )
 
 // shareItems returns the ids that any worker has, in the same order on all.
@@ -20,29 +21,11 @@ func shareItems(g *collective.Group, own []string) []string {
 	return slices.Concat(collective.Gather(g, slices.Compact(share))...)
 }
 
-// numbering numbers ids from 0, as they come.
-type numbering struct {
-	ids     []string
-	numbers map[string]int32
-}
-
-func newNumbering() numbering { return numbering{numbers: map[string]int32{}} }
-
-func (n *numbering) number(id []byte) int32 {
-	number, known := n.numbers[string(id)]
-	if !known {
-		number = int32(len(n.ids))
-		n.ids = append(n.ids, string(id))
-		n.numbers[n.ids[number]] = number
-	}
-	return number
-}
-
-// placesIn returns, by number, where each id stands in a list that has them all.
-func (n *numbering) placesIn(list []string) []int32 {
-	places := make([]int32, len(n.ids))
+// placesIn returns, by number, where each of this worker's ids stands in a list that has them all.
+func placesIn(list []string, own *numbering.List) []int32 {
+	places := make([]int32, len(own.IDs))
 	for place, id := range list {
-		number, known := n.numbers[id]
+		number, known := own.Numbers[id]
 		if known {
 			places[number] = int32(place)
 		}

@@ -9,6 +9,7 @@ import (
 	"fancl/ingest"
 	"fancl/internal/history"
 	"fancl/internal/input/format/parquet"
+	"fancl/internal/support/numbering"
 	"fancl/internal/training/rows"
 	"fancl/store"
 )
@@ -24,7 +25,7 @@ type partition struct {
 
 	details      []*history.Details
 	detailsAt    map[history.Details]int32
-	users, items numbering
+	users, items numbering.List
 	pending      []pendingBlock
 	rejected     map[string]int64 // rows, by reason
 }
@@ -35,8 +36,6 @@ func newPartition(options ingest.Options, rules history.Rules) *partition {
 		rules:     rules,
 		details:   []*history.Details{nil},
 		detailsAt: map[history.Details]int32{},
-		users:     newNumbering(),
-		items:     newNumbering(),
 		rejected:  map[string]int64{},
 	}
 }
@@ -100,12 +99,12 @@ func (p *partition) add(e *store.Event, place int64) {
 		p.reject("only ratings and their deletions can be trained on: apply other operations to the table first")
 		return
 	}
-	user := int(p.users.number(e.User))
+	user := int(p.users.Number(e.User))
 	if user == len(p.pending)*blockUsers {
 		p.pending = append(p.pending, nil)
 	}
 	p.pending[user/blockUsers].add(event{
-		Event:   history.Event{Time: e.Time, Item: p.items.number(e.Item), Value: e.Rating},
+		Event:   history.Event{Time: e.Time, Item: p.items.Number(e.Item), Value: e.Rating},
 		place:   place,
 		details: p.numberOf(e.Details),
 		reach:   history.Reach(e.Reach),
@@ -129,12 +128,12 @@ func (p *partition) numberOf(given *store.Details) int32 {
 	return at
 }
 
-// resolve empties the partition into what a store would hold, if events with no time came at arrival.
-// items must have all of the partition's.
+// resolve empties the partition, and returns the ratings that a store would hold. Events with no time count from arrival.
+// items must include every item of the partition.
 func (p *partition) resolve(items []string, arrival int64) *blockRows {
 	r := newResolver(p.rules, p.details, arrival, len(items))
-	resolved := &blockRows{ids: p.users.ids, earlier: map[int][]rows.Event{}}
-	numbers := p.items.placesIn(items)
+	resolved := &blockRows{ids: p.users.IDs, earlier: map[int][]rows.Event{}}
+	numbers := placesIn(items, &p.items)
 	byUser := make([][]event, blockUsers)
 	for i, pending := range p.pending {
 		users := min(blockUsers, len(resolved.ids)-i*blockUsers)
@@ -152,6 +151,6 @@ func (p *partition) resolve(items []string, arrival int64) *blockRows {
 		p.pending[i] = nil
 	}
 	p.pending, p.details, p.detailsAt = nil, nil, nil
-	p.users, p.items = numbering{}, numbering{}
+	p.users, p.items = numbering.List{}, numbering.List{}
 	return resolved
 }

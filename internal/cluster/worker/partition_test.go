@@ -168,7 +168,7 @@ func TestAShuffledPartitionHoldsWhatAStoreWould(t *testing.T) {
 			random.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
 			p := newPartition(options, history.Rules{Repeats: history.Repeats(repeats), Weights: weightsOf(t, options)})
 			must(t, p.read(bytes.NewReader(framesOf(t, rows, 100))))
-			items := slices.SortedFunc(slices.Values(append(p.items.ids, "another worker's")), cmp.Compare)
+			items := slices.SortedFunc(slices.Values(append(p.items.IDs, "another worker's")), cmp.Compare)
 			if got := describe(unpack(p.resolve(items, arrival), items), arrival); !slices.Equal(got, want) {
 				t.Fatalf("%s, seed %d: the partition has\n%q\nand a store\n%q", repeats, seed, got, want)
 			}

@@ -57,7 +57,7 @@ func (r *run) join(ctx context.Context, job Job) error {
 		Worker:    job.Worker,
 		Addresses: job.Addresses,
 		Secret:    job.Secret,
-		Patience:  patience,
+		Timeout:   peerTimeout,
 	})
 	if err != nil {
 		return err
@@ -74,7 +74,7 @@ func (r *run) join(ctx context.Context, job Job) error {
 func (r *run) fit(ctx context.Context, p *partition) error {
 	readSeconds := time.Since(r.record.Started).Seconds()
 	arrival := collective.Gather(r.group, time.Now().UnixNano())[0]
-	items := shareItems(r.group, p.items.ids)
+	items := shareItems(r.group, p.items.IDs)
 	resolved := p.resolve(items, arrival)
 	own := Share{Users: resolved.Users(), Ratings: resolved.ratings(), ReadSeconds: readSeconds}
 	if err := r.record.addInput(r.group, own.Ratings, p.rejected); err != nil {

@@ -29,8 +29,8 @@ import (
 	"fancl/model"
 )
 
-// patience is how long a worker waits for the others to join, and for a silent one.
-const patience = time.Minute
+// peerTimeout is how long a worker waits for the others to join, and for a silent one.
+const peerTimeout = time.Minute
 
 // Options are a worker's settings.
 type Options struct {

@@ -6,7 +6,7 @@ import (
 )
 
 // Bound tells quickly that an item cannot match well. It has a slot for each
-// of the examples' terms. Those that share one only make it looser.
+// of the examples' terms. Terms that share a slot only make the bound looser.
 type Bound []termBound
 
 // termBound describes a term's weights over all examples.

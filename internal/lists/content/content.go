@@ -3,6 +3,7 @@
 //
 // An item is a vector of terms: its title's words, its categories and its
 // attributes. A term weighs more the fewer items have it, as in TF-IDF.
+// The package sees only the descriptions that it is given.
 package content
 
 import (

@@ -9,6 +9,7 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/lists/replay"
+	"fancl/internal/support/numbering"
 	"fancl/model"
 	"fancl/store"
 )
@@ -19,14 +20,14 @@ const fewLists = 500
 // Log holds a file's ratings that have a time, for [Stream].
 type Log struct {
 	file
-	users, items       *idList
+	users, items       numbering.List
 	events             []replay.Event
 	untimed, deletions int
 }
 
 // NewLog returns an empty log for the file at path, which only messages use.
 func NewLog(path string) *Log {
-	return &Log{file: file{path: path}, users: newIDList(), items: newIDList()}
+	return &Log{file: file{path: path}}
 }
 
 // Add takes the file's next events. It keeps none of their memory.
@@ -39,7 +40,7 @@ func (l *Log) add(e *store.Event) {
 	case e.Time == ingest.NoTime:
 		l.untimed++
 	default:
-		event := replay.Event{User: l.users.intern(e.User), Item: l.items.intern(e.Item), Value: e.Rating, Time: e.Time, Details: e.Details}
+		event := replay.Event{User: l.users.Intern(e.User), Item: l.items.Intern(e.Item), Value: e.Rating, Time: e.Time, Details: e.Details}
 		l.events = append(l.events, event)
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"fancl/ingest"
 	"fancl/internal/history"
+	"fancl/internal/support/numbering"
 	"fancl/model"
 	"fancl/store"
 )
@@ -23,7 +24,7 @@ type Table struct {
 	Weights map[string]store.Weight
 
 	file
-	users, items *idList
+	users, items numbering.List
 	rows         []userRow // by user number
 }
 
@@ -43,7 +44,7 @@ type deletion struct {
 
 // NewTable returns an empty table for the file at path, which only messages use.
 func NewTable(path string) *Table {
-	return &Table{file: file{path: path}, users: newIDList(), items: newIDList()}
+	return &Table{file: file{path: path}}
 }
 
 // Add takes the file's next events. It keeps none of their memory.
@@ -59,7 +60,7 @@ func (r *userRow) time(place int) int64 {
 // add takes a rating, or a deletion of a rating or a user.
 func (t *Table) add(e *store.Event) {
 	const usualRatings = 16
-	user := int(t.users.number(e.User))
+	user := int(t.users.Number(e.User))
 	if user == len(t.rows) {
 		t.rows = append(t.rows, userRow{
 			items:  make([]int32, 0, usualRatings),
@@ -75,7 +76,7 @@ func (t *Table) add(e *store.Event) {
 		time = onArrival
 	}
 	if e.Op == store.OpRate {
-		row.addRating(history.Event{Item: t.items.number(e.Item), Value: e.Rating, Time: time})
+		row.addRating(history.Event{Item: t.items.Number(e.Item), Value: e.Rating, Time: time})
 		if t.Weights != nil {
 			row.details = append(row.details, e.Details)
 		}
@@ -83,7 +84,7 @@ func (t *Table) add(e *store.Event) {
 	}
 	d := history.Deletion{Item: history.AllItems, Time: time, Reach: history.Reach(e.Reach)}
 	if e.Op == store.OpDelete {
-		d.Item = history.ItemKey(t.items.number(e.Item))
+		d.Item = history.ItemKey(t.items.Number(e.Item))
 	}
 	row.deletions = append(row.deletions, deletion{Deletion: d, place: len(row.items)})
 }
@@ -105,7 +106,7 @@ func (t *Table) keepCurrent() {
 	if t.Weights != nil {
 		rules.Repeats = history.Sum
 	}
-	resolver := history.NewResolver(rules, len(t.items.ids))
+	resolver := history.NewResolver(rules, len(t.items.IDs))
 	for user := range t.rows {
 		row := &t.rows[user]
 		row.feed(resolver)
@@ -138,7 +139,7 @@ func (r *userRow) feed(resolver *history.Resolver) {
 
 // ratings returns the table as a fit takes it, after keepCurrent.
 func (t *Table) ratings() model.Ratings {
-	ratings := model.Ratings{Users: t.users.ids, Items: t.items.ids}
+	ratings := model.Ratings{Users: t.users.IDs, Items: t.items.IDs}
 	for _, row := range t.rows {
 		ratings.Index = append(ratings.Index, row.items)
 		ratings.Values = append(ratings.Values, row.values)
@@ -159,8 +160,8 @@ func (t *Table) list() []model.Rating {
 			slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(row.time(a), row.time(b)) })
 		}
 		for _, place := range order {
-			item := t.items.ids[row.items[place]]
-			list = append(list, model.Rating{User: t.users.ids[user], Item: item, Value: row.values[place]})
+			item := t.items.IDs[row.items[place]]
+			list = append(list, model.Rating{User: t.users.IDs[user], Item: item, Value: row.values[place]})
 		}
 	}
 	return list
@@ -177,16 +178,17 @@ func (t *Table) count() (count int) {
 // countPairsIn returns how many of t's ratings are of pairs that other has rated too.
 func (t *Table) countPairsIn(other *Table) (count int) {
 	// The items that other lacks all get one further number, which nobody has rated.
-	lacking := int32(len(other.items.ids))
+	lacking := int32(len(other.items.IDs))
 	lastRater := slices.Repeat([]int{-1}, int(lacking)+1) // a user of t, by other's item number
-	otherItems := slices.Repeat([]int32{lacking}, len(t.items.ids))
-	for item, id := range t.items.ids {
-		if otherItem, ok := other.items.numbers[id]; ok {
+	otherItems := slices.Repeat([]int32{lacking}, len(t.items.IDs))
+	for item, id := range t.items.IDs {
+		otherItem, ok := other.items.Numbers[id]
+		if ok {
 			otherItems[item] = otherItem
 		}
 	}
 	for user, row := range t.rows {
-		otherUser, known := other.users.numbers[t.users.ids[user]]
+		otherUser, known := other.users.Numbers[t.users.IDs[user]]
 		if !known {
 			continue
 		}

@@ -39,7 +39,7 @@ func TestATableKeepsWhatAStoreWould(t *testing.T) {
 		got := map[oracle.Pair]oracle.Rating{}
 		for user, row := range table.rows {
 			for place, item := range row.items {
-				pair := oracle.Pair{User: table.users.ids[user], Item: table.items.ids[item]}
+				pair := oracle.Pair{User: table.users.IDs[user], Item: table.items.IDs[item]}
 				got[pair] = oracle.Rating{Value: row.values[place], Time: row.time(place)}
 			}
 		}

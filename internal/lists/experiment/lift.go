@@ -15,10 +15,10 @@ const (
 // Lift is one group's mean beside the control's, less 1.
 type Lift struct{ Estimate, Low, High float64 }
 
-// Compare returns a group's lift, unless the control's mean is not above 0, or the group's is below it.
-// If so many groups are compared with the control, the chance that any of their intervals ever misses is about 5 % at most.
+// Compare returns a group's lift. That is undefined unless the control's mean is above 0, and the group's is at least 0.
+// groups is how many are compared with the control. The chance that any of their intervals ever misses is about 5 % at most.
 //
-// The interval covers two: that of the values as they are, and that of the values with the largest capped. The first
+// The interval is the union of two: one for the values as they are, and one with the largest values capped. The first
 // keeps the true lift inside. The second keeps 0 inside when a few very large values are the whole difference.
 func Compare(group, control Sample, groups int) (lift Lift, defined bool) {
 	if group.Users == 0 || group.Mean() < 0 || control.Mean() <= 0 {

@@ -47,7 +47,7 @@ func sampleOf(s *store.Store, now int64) *sample {
 		for _, showing := range showings {
 			shown += 1 + len(showing.Items)
 		}
-		showings, _ = s.Showings().BeforeVisit(user, now, pause)
+		showings, _ = s.Showings().BeforeVisit(user, now, visitGap)
 		if len(showings) > 0 {
 			all.addUser(exposures(latest(showings)), firstTaken(s.Ratings(user)))
 		}

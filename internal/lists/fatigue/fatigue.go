@@ -20,14 +20,14 @@ import (
 )
 
 const (
-	// pause ends a visit, as it does for the ranker.
-	pause = 30 * time.Minute
+	// visitGap ends a visit, as it does for the ranker.
+	visitGap = 30 * time.Minute
 	// recovery is the age at which a showing has no effect left.
 	recovery = 28 * 24 * time.Hour
 	// maxShown is how many of a user's shown items count, the latest. It bounds what a list can cost.
 	maxShown = 2000
-	// restPerEstimate keeps estimating to a fiftieth of a core while events and queries keep coming.
-	restPerEstimate = 50
+	// pausePerEstimate keeps estimating to a fiftieth of a core while events and queries keep coming.
+	pausePerEstimate = 50
 )
 
 // Chances say how likely a user is to take an item that they want, when it is shown.
@@ -67,9 +67,6 @@ type Model struct {
 // New does no work until a user with past showings is asked for.
 func New(s *store.Store) *Model { return &Model{store: s} }
 
-// Chances returns the current estimate.
-func (m *Model) Chances() Chances { return m.current().Chances }
-
 // current estimates again if the store has changed. While one caller does so, the others take the last estimate.
 func (m *Model) current() *estimate {
 	last := m.last.Load()
@@ -84,7 +81,7 @@ func (m *Model) current() *estimate {
 	if m.last.Load() == last {
 		started := time.Now()
 		chances := sampleOf(m.store, m.now()).likeliest()
-		due := started.Add(restPerEstimate * time.Since(started))
+		due := started.Add(pausePerEstimate * time.Since(started))
 		m.last.Store(&estimate{Chances: chances, byPlace: chances.byPlace(), revision: revision, due: due})
 	}
 	return m.last.Load()
@@ -111,7 +108,7 @@ func (m *Model) Discounts(user string) map[int32]Discount {
 	if m.store.Showings().Revision() == 0 {
 		return nil
 	}
-	showings, visitStart := m.store.Showings().BeforeVisit(user, m.now(), pause)
+	showings, visitStart := m.store.Showings().BeforeVisit(user, m.now(), visitGap)
 	if len(showings) == 0 {
 		return nil
 	}
@@ -164,7 +161,7 @@ type exposure struct {
 func exposures(showings []store.Showing) (all []exposure) {
 	inVisit := map[int32]int{} // an item's index in all
 	for i, showing := range showings {
-		if i > 0 && showing.Time-showings[i-1].Time > int64(pause) {
+		if i > 0 && showing.Time-showings[i-1].Time > int64(visitGap) {
 			clear(inVisit)
 		}
 		for above, item := range showing.Items {

@@ -61,7 +61,7 @@ func site(truth Chances) (events []store.Event) {
 
 func TestPlantedChancesAreFound(t *testing.T) {
 	for _, truth := range []Chances{{Take: 0.8, Slope: 1}, {Take: 0.2, Slope: 0.5}, {Take: 0.6, Slope: 2}} {
-		got := New(storeOf(t, site(truth)...)).Chances()
+		got := New(storeOf(t, site(truth)...)).current().Chances
 		if math.Abs(got.Take-truth.Take) > 0.11 || got.Slope != truth.Slope {
 			t.Errorf("got %+v, want %+v", got, truth)
 		}
@@ -94,7 +94,7 @@ func TestDiscounts(t *testing.T) {
 		if len(discounts) != 5 || len(m.Discounts("other")) != 1 {
 			t.Errorf("%s: got %v, and for the other user %v", name, discounts, m.Discounts("other"))
 		}
-		take := m.Chances().Take
+		take := m.current().Chances.Take
 		if math.Abs(take-0.5) > 0.11 {
 			t.Errorf("%s: one click has moved the estimate to %v", name, take)
 		}
@@ -112,7 +112,7 @@ func TestDiscounts(t *testing.T) {
 func BenchmarkEstimate(b *testing.B) {
 	s := storeOf(b, site(Chances{Take: 0.5, Slope: 1})...)
 	for b.Loop() {
-		New(s).Chances()
+		New(s).current()
 	}
 }
 
@@ -155,7 +155,7 @@ func siteThatDiscounts(truth Chances) (events []store.Event) {
 
 func TestChancesAreFoundOnListsThatDiscount(t *testing.T) {
 	for _, take := range []float64{0.2, 0.7} {
-		got := New(storeOf(t, siteThatDiscounts(Chances{Take: take, Slope: 1})...)).Chances()
+		got := New(storeOf(t, siteThatDiscounts(Chances{Take: take, Slope: 1})...)).current().Chances
 		if math.Abs(got.Take-take) > 0.11 {
 			t.Errorf("got %+v, want a Take of %v", got, take)
 		}

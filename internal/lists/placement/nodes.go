@@ -36,7 +36,8 @@ func entriesOf(mappings ...*yaml.Node) (entries []entry, err error) {
 			if key.Tag == "!!merge" {
 				return nil, faultAt(key, "<< is not read: put shared parameters under all, or give each value its own anchor")
 			}
-			if line, twice := lineOf[keyOf(key)]; twice {
+			line, twice := lineOf[keyOf(key)]
+			if twice {
 				return nil, faultAt(key, "%.64s is already on line %d: keep one of the two", key.Value, line)
 			}
 			lineOf[keyOf(key)] = key.Line
@@ -46,8 +47,8 @@ func entriesOf(mappings ...*yaml.Node) (entries []entry, err error) {
 	return entries, nil
 }
 
-// homes says where each key belongs that not every section has.
-var homes = map[string]string{
+// keyPlaces has the keys that are not allowed in every section, and says where each belongs.
+var keyPlaces = map[string]string{
 	"record":    "under all or a placement",
 	"variants":  "under a placement",
 	"share":     "under a variant",
@@ -58,14 +59,14 @@ var homes = map[string]string{
 
 func checkKey(e entry, ownKeys []string) error {
 	key := keyOf(e.key)
-	known := slices.DeleteFunc(recommend.ParameterNames(), func(name string) bool { return homes[name] != "" })
+	known := slices.DeleteFunc(recommend.ParameterNames(), func(name string) bool { return keyPlaces[name] != "" })
 	known = slices.Concat(known, []string{"list"}, ownKeys)
 	meant := suggest.Nearest(key, known)
 	switch {
 	case slices.Contains(known, key):
 		return nil
-	case homes[key] != "":
-		return faultAt(e.key, "%s belongs %s", key, homes[key])
+	case keyPlaces[key] != "":
+		return faultAt(e.key, "%s belongs %s", key, keyPlaces[key])
 	case meant != "":
 		return faultAt(e.key, "unknown key %.64q: did you mean %s?", e.key.Value, meant)
 	}

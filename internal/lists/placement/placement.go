@@ -101,21 +101,21 @@ func (f *File) Parse(kind recommend.Kind, implicit bool, given Given) (Choice, e
 	return p.parse(&p.variants[p.variantOf(user)], kind, implicit, given)
 }
 
-// nowhere stands for the section "all" where there is no file.
-var nowhere = &placement{variants: []variant{{}}}
+// emptyAll stands for the section "all" where there is no file.
+var emptyAll = &placement{variants: []variant{{}}}
 
 // find returns the placement that a request names, or the section "all".
 func (f *File) find(kind recommend.Kind, given Given) (*placement, error) {
 	name := first(given("placement"))
 	switch {
 	case name == "" && f == nil:
-		return nowhere, nil
+		return emptyAll, nil
 	case name == "":
 		return f.all, nil
 	case f != nil && f.placements[name] != nil:
 		return f.placements[name], nil
 	}
-	_, _ = recommend.Parse(kind, false, given) // the caller takes a parameter that nobody asks about for an unknown one
+	_, _ = recommend.Parse(kind, false, given) // This reads every parameter, or the caller would report them as unknown.
 	return nil, Unknown(name, f.Names())
 }
 
@@ -156,8 +156,8 @@ func (p *placement) parse(v *variant, kind recommend.Kind, implicit bool, given 
 	return choice, nil
 }
 
-// join returns a parameter's values where the inner part of a file, or a request, lies over an outer part.
-// The inner wins, but filters add up. The inner filter must compile by itself, or "a) || (b" would undo the outer one.
+// join combines a parameter's values from an outer section with those from an inner section or a request.
+// The inner ones win, but filters add up. The inner filter must compile by itself, or "a) || (b" would undo the outer one.
 func join(name string, outer, inner []string) []string {
 	switch {
 	case inner == nil:

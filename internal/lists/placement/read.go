@@ -42,7 +42,8 @@ func parse(content string, events feedback) (*File, error) {
 		return nil, err
 	}
 	var all section
-	if at := slices.IndexFunc(entries, func(e entry) bool { return strings.EqualFold(e.key.Value, "all") }); at >= 0 {
+	at := slices.IndexFunc(entries, func(e entry) bool { return strings.EqualFold(e.key.Value, "all") })
+	if at >= 0 {
 		all, err = readSection(entries[at], section{}, "record")
 		if err != nil {
 			return nil, err
@@ -221,7 +222,7 @@ func parseShare(text string) (*float64, error) {
 	return &share, nil
 }
 
-// check refuses parameters that are each fine alone. It leaves the candidates to the caller.
+// check refuses parameters that are each fine alone, but cannot work together. It assumes that the request will give candidates.
 func (s *section) check(events feedback) error {
 	_, err := recommend.Parse(recommend.Personal, events.implicit, func(name string) []string {
 		if name == "candidates" {

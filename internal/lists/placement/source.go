@@ -16,11 +16,12 @@ type Source struct {
 	file    atomic.Pointer[File]
 	refusal atomic.Pointer[string]
 
-	seen, judged reading // by the last Reload, and by the last one that acted
+	seen    snapshot // what the last Reload read
+	applied snapshot // the last that was parsed, whether it was good or not
 }
 
-// reading is a file's text, or why there is none.
-type reading struct{ content, failure string }
+// snapshot is a file's text, or why there is none.
+type snapshot struct{ content, failure string }
 
 // Open reads the file, which must be good. It returns nil if the path is empty.
 func Open(path string, implicit bool, eventTypes map[string]string) (*Source, error) {
@@ -29,19 +30,19 @@ func Open(path string, implicit bool, eventTypes map[string]string) (*Source, er
 	}
 	s := &Source{path: path, events: feedback{implicit: implicit, types: eventTypes}}
 	s.seen = s.read()
-	return s, s.judge()
+	return s, s.apply()
 }
 
-func (s *Source) read() reading {
+func (s *Source) read() snapshot {
 	content, err := textfile.Read(s.path)
 	if err != nil {
-		return reading{failure: err.Error()}
+		return snapshot{failure: err.Error()}
 	}
-	return reading{content: content}
+	return snapshot{content: content}
 }
 
-func (s *Source) judge() error {
-	s.judged = s.seen
+func (s *Source) apply() error {
+	s.applied = s.seen
 	if s.seen.failure != "" {
 		return fmt.Errorf("placements file: %s", s.seen.failure)
 	}
@@ -61,11 +62,11 @@ func (s *Source) judge() error {
 func (s *Source) Reload() (changed bool, err error) {
 	before := s.seen
 	s.seen = s.read()
-	if s.seen != before || s.seen == s.judged {
+	if s.seen != before || s.seen == s.applied {
 		return false, nil
 	}
 	refusal := ""
-	err = s.judge()
+	err = s.apply()
 	if err != nil {
 		refusal = "the last good placements stay in use, as the new ones were refused: " + err.Error()
 	}

@@ -12,10 +12,10 @@ import (
 )
 
 const (
-	// pausePerWork leaves counts for scrapes a twentieth of a core.
+	// pausePerWork keeps the counting for scrapes to a twentieth of a core.
 	pausePerWork = 19
-	// scrapePatience is how long a scrape waits for a new count before it takes the last one.
-	scrapePatience = 10 * time.Millisecond
+	// scrapeTimeout is how long a scrape waits for a new count before it takes the last one.
+	scrapeTimeout = 10 * time.Millisecond
 )
 
 // Counter tallies a store when it is asked to, and keeps the outcome until the store changes.
@@ -64,17 +64,17 @@ func (c *Counter) Current(ctx context.Context) (Tallies, error) {
 	return now.tallies, nil
 }
 
-// isDislike holds for no explicit rating: however low it is, the user took the item.
+// isDislike is false for every explicit rating: however low it is, the user took the item.
 func (c *Counter) isDislike(event store.StoredEvent) bool { return c.implicit && event.Value < 0 }
 
-// Recent has Run count again, unless that is counting or pausing. It returns the latest tallies within a bounded time.
+// Recent asks Run for a new count, unless Run is busy or pausing. It returns the latest tallies within a bounded time.
 func (c *Counter) Recent() Tallies {
 	counted := make(chan struct{})
 	select {
 	case c.wanted <- counted:
 		select {
 		case <-counted:
-		case <-time.After(scrapePatience):
+		case <-time.After(scrapeTimeout):
 		}
 	default:
 	}

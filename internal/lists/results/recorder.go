@@ -17,8 +17,8 @@ const (
 	writeEvery     = 100 * time.Millisecond
 	// writtenAtOnce is how many showings go into one write, which is tried again as a whole.
 	writtenAtOnce = 4096
-	// flushPatience bounds the wait of a reader of results, and that of a shutdown.
-	flushPatience = 2 * time.Second
+	// flushTimeout bounds the wait of a reader of results, and that of a shutdown.
+	flushTimeout = 2 * time.Second
 )
 
 // Recorder writes the lists that were served in the background. It is safe for concurrent use. A nil one records nothing.
@@ -74,12 +74,12 @@ func (r *Recorder) Status() (dropped int64, failure string) {
 	return r.dropped, r.failure
 }
 
-// Flush has Run write what is queued, and waits for that, but not for long.
+// Flush asks Run to write what is queued, and waits up to flushTimeout for that.
 func (r *Recorder) Flush() {
 	if r == nil {
 		return
 	}
-	timeout := time.After(flushPatience)
+	timeout := time.After(flushTimeout)
 	written := make(chan struct{})
 	select {
 	case r.flushes <- written:

@@ -71,7 +71,7 @@ func (t Tallies) addUser(showings []store.Showing, events []store.StoredEvent, w
 	t.addClicks(showings, events, window)
 }
 
-// addLists counts the lists, and gives the variant of the user's first list at each placement all that they did from then on.
+// addLists counts the lists. At each placement, the variant of the user's first list is credited with all their later events.
 func (t Tallies) addLists(showings []store.Showing, events []store.StoredEvent) {
 	firstAt := map[string]*Tally{}
 	crossedAt := map[string]bool{}

@@ -55,7 +55,8 @@ func (c *compiler) expect(node ast.Node, want kind) term {
 	if t.kind != anyKind && want != anyKind && t.kind != want {
 		return c.fail(node, "this is %s, where %s belongs", t.kind, want)
 	}
-	if needed, ok := neededTypes[want]; ok && t.operand.paths != nil {
+	needed, ok := neededTypes[want]
+	if ok && t.operand.paths != nil {
 		c.uses.demands = append(c.uses.demands, demand{left: t.operand, right: operand{fixed: needed}})
 	}
 	return t
@@ -66,7 +67,8 @@ func (c *compiler) compile(node ast.Node) term {
 	if c.parts > maxParts {
 		return c.fail(node, `there are over %d parts: shorten it, as by brand in ["a", "b"]`, maxParts)
 	}
-	if value, k, ok := literal(node); ok {
+	value, k, ok := literal(node)
+	if ok {
 		return constant(k, value)
 	}
 	switch node := node.(type) {
@@ -105,10 +107,12 @@ func literal(node ast.Node) (value any, k kind, ok bool) {
 		return node.Value, textKind, true
 	case *ast.UnaryNode:
 		operand, _, _ := literal(node.Node)
-		if number, isNumber := operand.(float64); isNumber && node.Operator == "-" {
+		number, isNumber := operand.(float64)
+		if isNumber && node.Operator == "-" {
 			return -number, numberKind, true
 		}
-		if digits, isLong := operand.(json.Number); isLong && node.Operator == "-" && digits[0] != '-' {
+		digits, isLong := operand.(json.Number)
+		if isLong && node.Operator == "-" && digits[0] != '-' {
 			return "-" + digits, numberKind, true
 		}
 	}
@@ -197,7 +201,8 @@ func (c *compiler) binary(node *ast.BinaryNode) term {
 		return c.fail(node, "the operator %s is not allowed", node.Operator)
 	}
 	if isNil(node.Left) || isNil(node.Right) {
-		if nilTest, is := nilTests[node.Operator]; is {
+		nilTest, is := nilTests[node.Operator]
+		if is {
 			op = nilTest
 		}
 	}

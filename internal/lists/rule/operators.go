@@ -72,7 +72,8 @@ func bothNumbers(a, b any) (x, y float64, ok bool) {
 }
 
 func not(value any) any {
-	if truth, known := value.(bool); known {
+	truth, known := value.(bool)
+	if known {
 		return !truth
 	}
 	return nil
@@ -84,7 +85,8 @@ func logical(decisive bool) operator {
 		if a == decisive || b == decisive {
 			return decisive
 		}
-		if _, _, known := both[bool](a, b); known {
+		_, _, known := both[bool](a, b)
+		if known {
 			return !decisive
 		}
 		return nil
@@ -123,11 +125,13 @@ func ordering(holds func(order int) bool) operator {
 			}
 			return holds(cmp.Compare(x, y))
 		}
-		if x, y, ok := bothNumbers(a, b); ok {
+		x, y, ok := bothNumbers(a, b)
+		if ok {
 			return holds(cmp.Compare(x, y))
 		}
-		if x, y, ok := both[string](a, b); ok {
-			return holds(strings.Compare(x, y))
+		first, second, areText := both[string](a, b)
+		if areText {
+			return holds(strings.Compare(first, second))
 		}
 		return nil
 	}}
@@ -154,7 +158,8 @@ func isIn(value, list any) any {
 
 func textTest(holds func(text, part string) bool) operator {
 	return operator{left: textKind, right: textKind, result: truthKind, apply: func(a, b any) any {
-		if text, part, ok := both[string](a, b); ok {
+		text, part, ok := both[string](a, b)
+		if ok {
 			return holds(text, part)
 		}
 		return nil

@@ -105,7 +105,8 @@ func compile(text string, want kind) (expression, error) {
 		return expression{}, fmt.Errorf("it is %d bytes long: shorten it to %d", len(text), maxBytes)
 	}
 	tree, err := ast.Parse(text)
-	if fault, ok := errors.AsType[*file.Error](err); ok {
+	fault, ok := errors.AsType[*file.Error](err)
+	if ok {
 		return expression{}, faultAt(fault.Location, "%s", fault.Message)
 	}
 	if err != nil {

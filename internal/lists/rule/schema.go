@@ -30,7 +30,8 @@ func typeOf(value any) types {
 	case float64, json.Number:
 		return numberType
 	case string:
-		if _, ok := parseDate(value); ok {
+		_, ok := parseDate(value)
+		if ok {
 			return dateType
 		}
 		return wordsType
@@ -119,7 +120,8 @@ func (s *Schema) typesAt(at path) (found types) {
 	if found != 0 {
 		return found
 	}
-	if ofPage, ok := strings.CutPrefix(string(at), separator+"page"+separator); ok {
+	ofPage, ok := strings.CutPrefix(string(at), separator+"page"+separator)
+	if ok {
 		return s.typesAt(path("").field(ofPage))
 	}
 	return builtInTypes[string(at[len(separator):])]

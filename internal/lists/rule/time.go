@@ -11,7 +11,8 @@ type instant float64
 
 // numberOf returns any kind of number as a float.
 func numberOf(value any) (float64, bool) {
-	if seconds, ok := value.(instant); ok {
+	seconds, ok := value.(instant)
+	if ok {
 		return float64(seconds), true
 	}
 	return exact.Float(value)
@@ -20,7 +21,8 @@ func numberOf(value any) (float64, bool) {
 // secondsOf returns a time in Unix seconds. It takes a date in text, or a number of seconds or milliseconds.
 func secondsOf(value any) (float64, bool) {
 	const firstMilliseconds = 1e11 // as seconds, this is past the year 5000
-	if text, isText := value.(string); isText {
+	text, isText := value.(string)
+	if isText {
 		t, ok := parseDate(text)
 		return float64(t.Unix()), ok
 	}
@@ -45,8 +47,9 @@ func parseDate(text string) (t time.Time, ok bool) {
 		layouts = []string{time.DateOnly}
 	}
 	for _, layout := range layouts {
-		if t, err := time.Parse(layout, text); err == nil {
-			return t, true
+		parsed, err := time.Parse(layout, text)
+		if err == nil {
+			return parsed, true
 		}
 	}
 	return t, false
@@ -65,7 +68,8 @@ func shifting(compute func(a, b float64) float64) operator {
 	onNumbers := op.apply
 	op.apply = func(a, b any) any {
 		result := onNumbers(a, b)
-		if seconds, ok := result.(float64); ok && eitherIsInstant(a, b) {
+		seconds, ok := result.(float64)
+		if ok && eitherIsInstant(a, b) {
 			return instant(seconds)
 		}
 		return result

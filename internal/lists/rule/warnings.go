@@ -33,7 +33,8 @@ func (o operand) describe(s *Schema, wanted types) string {
 		what = "a number"
 	}
 	for _, at := range o.paths {
-		switch found := s.typesAt(at); {
+		found := s.typesAt(at)
+		switch {
 		case found&wanted == 0:
 		case found&numberType != 0 && found&textTypes != 0:
 			return fmt.Sprintf("%.64s, which is %s in some items", at, what)
@@ -54,7 +55,8 @@ type demand struct {
 func (d demand) warning(s *Schema) string {
 	for _, pair := range [][2]operand{{d.left, d.right}, {d.right, d.left}} {
 		a, b := pair[0], pair[1]
-		switch aTypes, bTypes := a.types(s), b.types(s); {
+		aTypes, bTypes := a.types(s), b.types(s)
+		switch {
 		case aTypes&wordsType != 0 && bTypes&instantType != 0:
 			return fmt.Sprintf("takes %s, for a time: write times as 2026-03-01, in RFC 3339 or as Unix seconds", a.describe(s, wordsType))
 		case aTypes&textTypes == 0 || bTypes&numberType == 0:

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// pause ends a visit, as it ends a session in web analytics.
-	pause = int64(30 * time.Minute)
+	// visitGap ends a visit, as it ends a session in web analytics.
+	visitGap = int64(30 * time.Minute)
 	// priorBaskets is added to each item's count, so that the rarest do not gain from being rare.
 	priorBaskets = 5
 )
@@ -59,7 +59,7 @@ func basketsOf(events []store.StoredEvent, eventType string) (baskets []basket) 
 		if event.Type == eventType && event.Value > 0 { // a return, with its negative quantity, is no purchase
 			items = append(items, event.Item)
 		}
-		visitEnds := i+1 == len(events) || events[i+1].Time-event.Time >= pause
+		visitEnds := i+1 == len(events) || events[i+1].Time-event.Time >= visitGap
 		if visitEnds && items != nil {
 			slices.Sort(items)
 			baskets = append(baskets, slices.Compact(items))

@@ -29,7 +29,8 @@ func Number(text string) any {
 
 // Float returns the nearest float64 to either kind of number, and false for any other value.
 func Float(value any) (float64, bool) {
-	if digits, ok := value.(json.Number); ok {
+	digits, ok := value.(json.Number)
+	if ok {
 		number, err := digits.Float64()
 		return number, err == nil
 	}

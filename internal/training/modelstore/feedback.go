@@ -56,7 +56,8 @@ func (s *Store) storedFeedback() string {
 		}
 		// A damaged model tells nothing, and resumeServing reports it.
 		data, _ := s.Encoded(about.Version)
-		if m, err := model.Unmarshal(data); err == nil {
+		m, err := model.Unmarshal(data)
+		if err == nil {
 			return feedbackName(m.Info().Implicit)
 		}
 	}

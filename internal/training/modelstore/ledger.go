@@ -70,7 +70,8 @@ func rebuildLedger(db *store.Store) ledger {
 	var l ledger
 	names, _ := db.Blobs() // with none, the next run starts afresh
 	for _, name := range names {
-		if version, ok := blobVersion(name); ok {
+		version, ok := blobVersion(name)
+		if ok {
 			l.Models = append(l.Models, api.Model{Version: version})
 			l.LastVersion = max(l.LastVersion, version)
 		}

@@ -1,5 +1,6 @@
 // Package modelstore keeps the last few models and the record of runs among the
 // store's blobs. It knows which model is served, and rolls back to an earlier one.
+// It writes nothing but those blobs.
 package modelstore
 
 import (

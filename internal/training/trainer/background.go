@@ -2,7 +2,6 @@ package trainer
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"os"
 	"runtime"
@@ -10,17 +9,6 @@ import (
 
 	"fancl/model"
 )
-
-// trainInBackground is model.Train, run by inBackground.
-func trainInBackground(
-	ctx context.Context, ratings model.Ratings, options model.Options,
-) (m *model.Model, report model.Report, err error) {
-	err = inBackground(options, func(options model.Options) (err error) {
-		m, report, err = model.Train(ctx, ratings, options)
-		return err
-	})
-	return m, report, err
-}
 
 // inBackground runs a fit so that queries do not queue behind it.
 // Go's scheduler has no priorities, and would let a query wait 10 ms for a busy
@@ -38,7 +26,8 @@ func inBackground(options model.Options, fit func(model.Options) error) (err err
 		defer close(done)
 		// Serving must outlive a fault in the solver.
 		defer func() {
-			if failure := recover(); failure != nil {
+			failure := recover()
+			if failure != nil {
 				err = fmt.Errorf("the fit panicked: %v", failure)
 			}
 		}()

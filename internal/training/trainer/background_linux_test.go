@@ -33,7 +33,7 @@ func TestAfterAFitTheCPULimitIsFollowedUnlessGOMAXPROCSIsSet(t *testing.T) {
 		t.Run("GOMAXPROCS="+variable, func(t *testing.T) {
 			t.Setenv("GOMAXPROCS", variable)
 			confineToOneCPU(t)
-			_, _, _ = trainInBackground(t.Context(), model.Ratings{}, model.Options{}) // any outcome restores it
+			must(t, inBackground(model.Options{}, func(model.Options) error { return nil }))
 			if got := runtime.GOMAXPROCS(0); got != want {
 				t.Errorf("GOMAXPROCS is %d, want %d", got, want)
 			}

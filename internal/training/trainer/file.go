@@ -37,7 +37,7 @@ func (t *Trainer) Publish(ctx context.Context, encoded []byte, force bool) (api.
 	}
 }
 
-// runFile makes the run of a file.
+// runFile checks a model's file, publishes it if it passes, and records that as a run.
 func (t *Trainer) runFile(ctx context.Context, pending *pendingRun) {
 	runCtx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -70,21 +70,13 @@ func (r *run) publishFile(ctx context.Context, file *modelFile) error {
 	options := t.options.Model
 	options.Previous = t.models.State().Model
 	options.Force = r.request.Force
-	var report model.Report
-	err := withinMemory(ctx, t.options.Memory, func(ctx context.Context) error {
-		return inBackground(options, func(options model.Options) (err error) {
-			report, err = model.Gate(ctx, file.model, ratings, options)
-			return err
-		})
+	err := r.compute(ctx, options, func(ctx context.Context, options model.Options) (model.Report, error) {
+		return model.Gate(ctx, file.model, ratings, options)
 	})
-	CopyReport(&r.record, report)
 	if err != nil {
 		return err
 	}
-	if report.Refusal != "" {
-		return refusal(report.Refusal)
-	}
 	checked, encoded := file.model, file.encoded
 	*file = modelFile{} // a shard serves the copy that it reads back, and need not hold both
-	return r.publishEncoded(ctx, checked, encoded)
+	return r.publish(ctx, checked, encoded)
 }

@@ -40,14 +40,15 @@ func checkMemory(limit memory.Limit, stats store.Stats) error {
 func withinMemory(ctx context.Context, limit memory.Limit, work func(context.Context) error) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	verdict := make(chan error, 1)
+	watched := make(chan error, 1)
 	go func() {
-		verdict <- watchMemory(ctx, limit)
+		watched <- watchMemory(ctx, limit)
 		stop()
 	}()
 	err := work(ctx)
 	stop()
-	if refused := <-verdict; refused != nil {
+	refused := <-watched
+	if refused != nil {
 		return refused
 	}
 	return err

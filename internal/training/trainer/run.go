@@ -48,11 +48,7 @@ func (r *run) execute(ctx, daemonCtx context.Context) {
 	if r.record.Trigger == TriggerManual && options.Sync != nil {
 		options.Sync(ctx)
 	}
-	m, err := r.fit(ctx, r.snapshot())
-	if err == nil {
-		err = r.publish(ctx, m)
-	}
-	if err != nil {
+	if err := r.fitAndPublish(ctx, r.snapshot()); err != nil {
 		r.recordUnpublished(ctx, daemonCtx, err)
 	}
 }
@@ -64,14 +60,13 @@ func (r *run) snapshot() *store.PackedSnapshot {
 	return snapshot
 }
 
-// fit returns a model that passed the gate, and copies the fit's report into the record.
-func (r *run) fit(ctx context.Context, snapshot *store.PackedSnapshot) (*model.Model, error) {
+func (r *run) fitAndPublish(ctx context.Context, snapshot *store.PackedSnapshot) error {
 	state := r.trainer.models.State()
 	if state.Held && r.record.Trigger != TriggerManual {
-		return nil, errHeld
+		return errHeld
 	}
 	if err := checkMemory(r.trainer.options.Memory, r.trainer.store.Stats()); err != nil {
-		return nil, err
+		return err
 	}
 	options := r.trainer.options.Model
 	options.Previous = state.Model
@@ -82,19 +77,35 @@ func (r *run) fit(ctx context.Context, snapshot *store.PackedSnapshot) (*model.M
 	options.Progress = func(p model.Progress) { r.trainer.setProgress(r.progress(p)) }
 
 	var m *model.Model
-	var report model.Report
-	err := withinMemory(ctx, r.trainer.options.Memory, func(ctx context.Context) (err error) {
-		m, report, err = trainInBackground(ctx, ratingsOf(r.trainer.store, snapshot), options)
+	err := r.compute(ctx, options, func(ctx context.Context, options model.Options) (report model.Report, err error) {
+		m, report, err = model.Train(ctx, ratingsOf(r.trainer.store, snapshot), options)
+		return report, err
+	})
+	if err != nil {
 		return err
+	}
+	encoded, err := m.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	return r.publish(ctx, m, encoded)
+}
+
+// compute does the heavy part of a run in the background and within the memory limit, and copies its report into the record.
+// It returns a refusal if the model did not pass the gate.
+func (r *run) compute(ctx context.Context, options model.Options, work func(context.Context, model.Options) (model.Report, error)) error {
+	var report model.Report
+	err := withinMemory(ctx, r.trainer.options.Memory, func(ctx context.Context) error {
+		return inBackground(options, func(options model.Options) (err error) {
+			report, err = work(ctx, options)
+			return err
+		})
 	})
 	CopyReport(&r.record, report)
-	if err != nil {
-		return nil, err
+	if err == nil && report.Refusal != "" {
+		return refusal(report.Refusal)
 	}
-	if report.Refusal != "" {
-		return nil, refusal(report.Refusal)
-	}
-	return m, nil
+	return err
 }
 
 func (r *run) progress(p model.Progress) *api.Progress {
@@ -111,15 +122,7 @@ func (r *run) progress(p model.Progress) *api.Progress {
 }
 
 // publish stores the model and the run's record in one step.
-func (r *run) publish(ctx context.Context, m *model.Model) error {
-	encoded, err := m.MarshalBinary()
-	if err != nil {
-		return err
-	}
-	return r.publishEncoded(ctx, m, encoded)
-}
-
-func (r *run) publishEncoded(ctx context.Context, m *model.Model, encoded []byte) error {
+func (r *run) publish(ctx context.Context, m *model.Model, encoded []byte) error {
 	state := r.trainer.models.State()
 	about := api.Model{
 		Version: state.NextVersion,

@@ -184,7 +184,7 @@ func (t *Trainer) enqueue(request api.RunRequest) *pendingRun {
 	return t.waiting
 }
 
-// Start is StartRun for a run that must pass the gate. It and Train are the forms that package serve has released.
+// Start is StartRun for a run that must pass the gate. It and Train exist for the public interface serve.Backend.Trainer.
 func (t *Trainer) Start(cold bool) { t.StartRun(api.RunRequest{Cold: cold}) }
 
 // Train is AwaitRun for a run that must pass the gate.

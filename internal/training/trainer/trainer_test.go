@@ -138,9 +138,7 @@ func TestChangesAreTrainedInAndLateIDsWait(t *testing.T) {
 	second := newRun(r.Trainer, TriggerManual, api.RunRequest{})
 	snapshot := second.snapshot()
 	must(t, s.Write(store.Batch{Events: []store.Event{rating(1, "late", 5)}}))
-	m, err := second.fit(t.Context(), snapshot)
-	must(t, err)
-	must(t, second.publish(t.Context(), m))
+	must(t, second.fitAndPublish(t.Context(), snapshot))
 
 	after, _ := r.models.Encoded(2)
 	_, hasNew := r.engine.View().Model().Item("new")

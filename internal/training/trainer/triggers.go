@@ -17,8 +17,8 @@ const (
 	TriggerPublish = "publish" // of a model that was fitted elsewhere
 )
 
-// outgrownFactor is the growth of the ratings that starts a run before the
-// interval has passed: a model of so small a part is no better than none.
+// outgrownFactor is the growth of the ratings that starts a run before the interval
+// has passed. A model of a tenth of the ratings is little better than none.
 const outgrownFactor = 10
 
 // due returns the trigger of the automatic run that should start now, or "".

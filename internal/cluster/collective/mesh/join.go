@@ -16,7 +16,7 @@ type Job struct {
 	Worker    int
 	Addresses []string      // at which the workers listen, by worker
 	Secret    string        // made for this job, and known only to its workers
-	Patience  time.Duration // for the others to join, and later for a silent one
+	Timeout   time.Duration // for the others to join, and later for a silent one
 }
 
 // Join connects to the workers before this one, and admits those after it. It closes the listener.
@@ -30,7 +30,7 @@ func Join(ctx context.Context, listener net.Listener, job Job) (*Mesh, error) {
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, job.Patience)
+	ctx, cancel := context.WithTimeout(ctx, job.Timeout)
 	defer cancel()
 	j := &joining{job: job, config: config, arrivals: make(chan arrival)}
 	var running sync.WaitGroup
@@ -79,7 +79,7 @@ func (j *joining) collect(ctx context.Context, peers []*peer) error {
 		case a = <-j.arrivals:
 		case <-ctx.Done():
 			return fmt.Errorf("%w: worker %d at %s did not join within %v; %s",
-				ErrLost, missing[0], j.job.Addresses[missing[0]], j.job.Patience, advice)
+				ErrLost, missing[0], j.job.Addresses[missing[0]], j.job.Timeout, advice)
 		}
 		if a.err != nil {
 			return fmt.Errorf("%w: cannot join worker %d at %s: %w; %s",
@@ -91,7 +91,7 @@ func (j *joining) collect(ctx context.Context, peers []*peer) error {
 			return fmt.Errorf("more than one worker has the number %d: give each its own", a.worker)
 		}
 		missing = slices.Delete(missing, at, at+1)
-		peers[a.worker] = newPeer(a.worker, j.job.Addresses[a.worker], a.conn, j.job.Patience)
+		peers[a.worker] = newPeer(a.worker, j.job.Addresses[a.worker], a.conn, j.job.Timeout)
 	}
 	return nil
 }
@@ -120,7 +120,7 @@ func (j *joining) dial(ctx context.Context, worker int) arrival {
 	return arrival{worker: worker, conn: conn.(*tls.Conn)}
 }
 
-// admitAll gives each caller a goroutine, so that a stranger who says nothing holds up nobody.
+// admitAll gives each caller a goroutine, so that one who stays silent holds up nobody.
 func (j *joining) admitAll(ctx context.Context, listener net.Listener) {
 	context.AfterFunc(ctx, func() { listener.Close() })
 	var admitting sync.WaitGroup
@@ -128,7 +128,7 @@ func (j *joining) admitAll(ctx context.Context, listener net.Listener) {
 	for ctx.Err() == nil {
 		conn, err := listener.Accept()
 		if err != nil {
-			time.Sleep(time.Millisecond) // strangers may hold all file descriptors, until they time out
+			time.Sleep(time.Millisecond) // Silent callers may hold all file descriptors, until they time out.
 			continue
 		}
 		admitting.Go(func() { j.admit(ctx, tls.Server(conn, j.config)) })
@@ -137,7 +137,7 @@ func (j *joining) admitAll(ctx context.Context, listener net.Listener) {
 
 // admit reports a caller who has the secret, and hangs up on any other.
 func (j *joining) admit(ctx context.Context, conn *tls.Conn) {
-	handshake, cancel := context.WithTimeout(ctx, j.job.Patience/4)
+	handshake, cancel := context.WithTimeout(ctx, j.job.Timeout/4)
 	defer cancel()
 	keep := context.AfterFunc(handshake, func() { conn.NetConn().Close() })
 	var worker uint32

@@ -1,4 +1,4 @@
-// Package mesh connects each worker of a job to every other, by TLS over TCP.
+// Package mesh connects each worker of a job to every other, by TLS over TCP. It carries bytes, and knows nothing of fits.
 package mesh
 
 import (

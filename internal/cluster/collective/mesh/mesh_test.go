@@ -24,8 +24,8 @@ type rig struct {
 	listeners []net.Listener
 }
 
-func newRig(tb testing.TB, workers int, patience time.Duration) *rig {
-	r := &rig{tb: tb, job: Job{Secret: "the secret of one test", Patience: patience}}
+func newRig(tb testing.TB, workers int, timeout time.Duration) *rig {
+	r := &rig{tb: tb, job: Job{Secret: "the secret of one test", Timeout: timeout}}
 	for range workers {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
 		if err != nil {
@@ -193,10 +193,10 @@ func TestAFrozenWorkerIsLostEvenDuringAWrite(t *testing.T) {
 
 func TestABusyWorkerIsNotLost(t *testing.T) {
 	t.Parallel()
-	const patience = 3 * time.Second
-	newRig(t, 2, patience).run(func(me int, m *Mesh) {
+	const timeout = 3 * time.Second
+	newRig(t, 2, timeout).run(func(me int, m *Mesh) {
 		if me == 1 {
-			time.Sleep(patience + patience/4)
+			time.Sleep(timeout + timeout/4)
 		}
 		if _, err := m.Exchange(make([][]byte, 2)); err != nil {
 			t.Error(err)

@@ -19,16 +19,16 @@ const (
 	headerBytes = 8
 	// heartbeat stands for a length, and has no content. It tells a busy peer from a frozen one.
 	heartbeat = math.MaxUint64
-	// beatsPerPatience is how many heartbeats a peer must miss to count as lost.
-	beatsPerPatience = 20
+	// heartbeatsPerTimeout is how many heartbeats a peer must miss to count as lost.
+	heartbeatsPerTimeout = 20
 )
 
 // peer is the connection to one other worker. It is read all the time, so two
 // workers that write to each other at once never wait for each other.
 type peer struct {
-	name     string
-	conn     *tls.Conn
-	patience time.Duration
+	name    string
+	conn    *tls.Conn
+	timeout time.Duration
 
 	writeMu sync.Mutex
 	writer  *bufio.Writer
@@ -44,17 +44,17 @@ type peer struct {
 	running sync.WaitGroup
 }
 
-func newPeer(worker int, address string, conn *tls.Conn, patience time.Duration) *peer {
+func newPeer(worker int, address string, conn *tls.Conn, timeout time.Duration) *peer {
 	const buffers = 2
 	p := &peer{
-		name:     fmt.Sprintf("worker %d at %s", worker, address),
-		conn:     conn,
-		patience: patience,
-		writer:   bufio.NewWriter(conn),
-		free:     make(chan []byte, buffers),
-		arrived:  make(chan []byte, buffers),
-		ended:    make(chan struct{}),
-		closing:  make(chan struct{}),
+		name:    fmt.Sprintf("worker %d at %s", worker, address),
+		conn:    conn,
+		timeout: timeout,
+		writer:  bufio.NewWriter(conn),
+		free:    make(chan []byte, buffers),
+		arrived: make(chan []byte, buffers),
+		ended:   make(chan struct{}),
+		closing: make(chan struct{}),
 	}
 	for range buffers {
 		p.free <- []byte{}
@@ -83,7 +83,7 @@ func (p *peer) write(header uint64, content []byte) error {
 }
 
 func (p *peer) beat() {
-	ticker := time.NewTicker(p.patience / beatsPerPatience)
+	ticker := time.NewTicker(p.timeout / heartbeatsPerTimeout)
 	defer ticker.Stop()
 	for p.write(heartbeat, nil) == nil {
 		select {
@@ -147,7 +147,7 @@ func (p *peer) readMessage() error {
 
 // Read fails if the peer is silent for too long.
 func (p *peer) Read(buffer []byte) (int, error) {
-	if err := p.conn.SetReadDeadline(time.Now().Add(p.patience)); err != nil {
+	if err := p.conn.SetReadDeadline(time.Now().Add(p.timeout)); err != nil {
 		return 0, err
 	}
 	return p.conn.Read(buffer)
@@ -156,7 +156,7 @@ func (p *peer) Read(buffer []byte) (int, error) {
 func (p *peer) lost(cause error) error {
 	if errors.Is(cause, os.ErrDeadlineExceeded) {
 		return fmt.Errorf("%w: %s has been silent for %v; check its machine and the network",
-			ErrLost, p.name, p.patience)
+			ErrLost, p.name, p.timeout)
 	}
 	return fmt.Errorf("%w: %s has gone (%w); its log may say why", ErrLost, p.name, cause)
 }

@@ -14,7 +14,7 @@ import (
 
 const minSecretBytes = 16
 
-var errStranger = errors.New("it does not have this job's secret")
+var errWrongSecret = errors.New("it does not have this job's secret")
 
 // tlsConfig serves both ends of a connection. Each proves that it holds the key
 // that follows from the job's secret and addresses, so another attempt has another key.
@@ -44,7 +44,7 @@ func tlsConfig(job Job) (*tls.Config, error) {
 		InsecureSkipVerify: true, // there is no authority or name to check, only the key
 		VerifyConnection: func(state tls.ConnectionState) error {
 			if !public.Equal(state.PeerCertificates[0].PublicKey) {
-				return errStranger
+				return errWrongSecret
 			}
 			return nil
 		},

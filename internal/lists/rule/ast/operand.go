@@ -44,7 +44,8 @@ func (p *parser) number(token lexer.Token) Node {
 	if strings.ContainsAny(digits, "xob") {
 		base = 0 // as the prefix says
 	}
-	if integer, err := strconv.ParseInt(digits, base, 64); err == nil {
+	integer, err := strconv.ParseInt(digits, base, 64)
+	if err == nil {
 		return &IntegerNode{place(token.Location), integer}
 	}
 	float, err := strconv.ParseFloat(digits, 64)
