@@ -94,7 +94,7 @@ func TestDiscounts(t *testing.T) {
 		if len(discounts) != 5 || len(m.Discounts("other")) != 1 {
 			t.Errorf("%s: got %v, and for the other user %v", name, discounts, m.Discounts("other"))
 		}
-		take := m.current().Chances.Take
+		take := m.current().Take
 		if math.Abs(take-0.5) > 0.11 {
 			t.Errorf("%s: one click has moved the estimate to %v", name, take)
 		}
