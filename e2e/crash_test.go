@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"hash/crc32"
 	"math/rand/v2"
 	"net/http"
 	"slices"
@@ -14,10 +15,15 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"fancl/ingest"
 	"fancl/internal/testutil/oracle"
+	"fancl/store"
 )
 
-var kills = flag.Int("kills", 20, "SIGKILLs in the crash test")
+var (
+	kills     = flag.Int("kills", 20, "SIGKILLs in the crash test")
+	histories = flag.Int("histories", 2, "random histories that are read in another order of partitions")
+)
 
 // Ratings returns all that the store holds.
 func (p *process) Ratings() map[oracle.Pair]oracle.Rating {
@@ -65,14 +71,27 @@ func timeOf(events int64) int64 { return 1_600_000_000 + events/100*2 }
 
 func (h *history) lateTime() int64 { return timeOf(h.now - h.random.Int64N(20_000)) }
 
+// Each visit is merged into an account of its own. The accounts that are active move along with the visits.
+const (
+	visitEvents    = 1000
+	activeAccounts = 150
+	firstMerged    = 130 // the account of visit 0
+)
+
+// mergeTime returns when a visit ends.
+func mergeTime(visit int64) int64 { return timeOf((visit+1)*visitEvents) + 1 }
+
+// accountEvent never dates an account's deletion before the merge into it. What such a deletion erases depends on
+// which of the two is read first, and they are in different partitions.
 func (h *history) accountEvent() delivery {
-	pair := oracle.Pair{User: fmt.Sprint("u", h.random.IntN(150)), Item: fmt.Sprint("i", h.random.IntN(100))}
+	account := h.now/visitEvents + h.random.Int64N(activeAccounts)
+	pair := oracle.Pair{User: fmt.Sprint("u", account), Item: fmt.Sprint("i", h.random.IntN(100))}
 	at := h.lateTime()
 	rating := float32(1 + h.random.IntN(5))
 	kind := h.random.IntN(1000)
 	return func() (string, string) {
 		switch {
-		case kind == 0:
+		case kind == 0 && at > mergeTime(account-firstMerged):
 			h.want.Delete(oracle.Pair{User: pair.User}, at)
 			return pair.User, fmt.Sprintf(`{"op":"delete_user","user":%q,"timestamp":%d}`, pair.User, at)
 		case kind == 1:
@@ -98,12 +117,11 @@ func (h *history) accountEvent() delivery {
 // visitorEvent is a rating by the visitor of the moment, or the merge that ends their visit.
 // Their times are odd and decide the value, since partitions have no order to settle a tie.
 func (h *history) visitorEvent() delivery {
-	const visitEvents = 1000
 	visit := h.now / visitEvents
 	pair := oracle.Pair{User: fmt.Sprint("v", visit), Item: fmt.Sprint("i", h.random.IntN(100))}
 	if h.random.IntN(50) == 0 {
-		account := fmt.Sprint("u", visit%150)
-		end := timeOf((visit+1)*visitEvents) + 1
+		account := fmt.Sprint("u", firstMerged+visit)
+		end := mergeTime(visit)
 		return func() (string, string) {
 			h.want.Merge(account, pair.User)
 			return pair.User, fmt.Sprintf(`{"op":"merge","user":%q,"from":%q,"timestamp":%d}`, account, pair.User, end)
@@ -114,6 +132,37 @@ func (h *history) visitorEvent() delivery {
 	return func() (string, string) {
 		h.want.Rate(pair, rating, at)
 		return pair.User, fmt.Sprintf("%s,%s,%v,%d", pair.User, pair.Item, rating, at)
+	}
+}
+
+// A consumer may read the partitions in any order, and the crash test's oracle must be right for each.
+func TestTheCrashTestsHistoryEndsAlikeInAnyOrderOfPartitions(t *testing.T) {
+	t.Parallel()
+	parser, err := ingest.NewParser(ingest.Options{EventTypes: map[string]string{"review": "rate"}})
+	must(t, err)
+	for seed := range uint64(*histories) {
+		h := &history{random: rand.New(rand.NewPCG(seed, 2))}
+		var partitions [3]ingest.Batch
+		for range 100_000 {
+			key, value := h.next()
+			_ = parser.Parse(&partitions[crc32.ChecksumIEEE([]byte(key))%3], []byte(value), 0) // some are no events
+		}
+		s, err := store.Open(t.Context(), t.TempDir())
+		must(t, err)
+		for _, partition := range h.random.Perm(len(partitions)) {
+			must(t, s.Write(store.Batch{Events: partitions[partition].Events}))
+		}
+		got, snapshot := map[oracle.Pair]oracle.Rating{}, s.Snapshot()
+		must(t, s.Close())
+		for user, items := range snapshot.Index {
+			for at, item := range items {
+				pair := oracle.Pair{User: snapshot.Users[user], Item: snapshot.Items[item]}
+				got[pair] = oracle.Rating{Value: snapshot.Values[user][at], Time: snapshot.Times[user][at] / 1e9}
+			}
+		}
+		if difference := oracle.Difference(got, h.want.Ratings()); difference != "" {
+			t.Errorf("seed %d: %s", seed, difference)
+		}
 	}
 }
 

@@ -72,6 +72,7 @@ func (m *Map) DeleteItem(item string, time int64) {
 }
 
 // Merge records a merge that is dated after all the ratings of from, who has no deletions.
+// No deletion of the whole user may be dated before it, as the outcome would then depend on the order of arrival.
 func (m *Map) Merge(user, from string) {
 	m.arrive()
 	m.mergedInto[from] = user
