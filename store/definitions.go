@@ -19,7 +19,7 @@ func definitionsOf(table *ids.Table) (d definitions) {
 	return d
 }
 
-// has is false for ids.None.
+// has reports whether the file defines a number, which may be ids.None.
 func (d *definitions) has(number int32) bool {
 	word := uint(number) / 64
 	return word < uint(len(d.onDisk)) && d.onDisk[word]&(1<<(uint(number)%64)) != 0

@@ -49,7 +49,7 @@ func (s *Store) ItemDeletion(item string, now int64) []Event {
 	v := s.tables.View()
 	number := v.Item([]byte(item))
 	events := []Event{{Op: OpDeleteItem, Item: []byte(item), Time: now}}
-	for _, time := range v.DescribedAfter(number, now) {
+	for _, time := range v.Catalog().DescribedAfter(number, now) {
 		events = append(events, Event{Op: OpDeleteItem, Reach: ReachExact, Item: []byte(item), Time: time})
 	}
 	v.Close()

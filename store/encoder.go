@@ -57,7 +57,7 @@ func (e *encoder) committed() {
 	e.items.commit()
 }
 
-// rolledBack notes that they did not, so their ids must be defined again.
+// rolledBack notes that the records so far did not reach the disk, so their ids must be defined again.
 func (e *encoder) rolledBack() {
 	e.users.rollBack()
 	e.items.rollBack()
@@ -109,7 +109,8 @@ func (e *encoder) encodeList(list *EventList) {
 	}
 }
 
-// definedRatings is the fast path. It takes ratings for as long as the file defines both their numbers, and returns how many.
+// definedRatings is the fast path. It encodes ratings until it meets a user or an item that the file does not define.
+// It returns how many it encoded.
 func (e *encoder) definedRatings(entries []listEntry, users, items []int32) (taken int) {
 	ratings := e.records.Reserve(len(entries))
 	users, items = users[:len(entries)], items[:len(entries)]
@@ -196,7 +197,7 @@ func (e *encoder) merge(event *Event) {
 	e.write(merge.Record())
 }
 
-// ratingDeletion defines no item. An alias stands for one that the file lacks.
+// ratingDeletion returns the deletion of a pair. If the file lacks the item, an alias names it, so its id is not written.
 func (e *encoder) ratingDeletion(event *Event) record.Deletion {
 	item := e.tables.Items().Find(event.Item)
 	if e.items.has(item) {
@@ -205,7 +206,7 @@ func (e *encoder) ratingDeletion(event *Event) record.Deletion {
 	return e.deletion(event, e.tables.Digests().Alias(event.Item))
 }
 
-// deletion defines no user, as the digest stands for them.
+// deletion names the user by a digest, so that the record may stay in the file after their id has left it.
 func (e *encoder) deletion(event *Event, item history.ItemKey) record.Deletion {
 	return record.Deletion{
 		Deletion: history.Deletion{Item: item, Time: event.Time, Reach: history.Reach(event.Reach)},

@@ -52,7 +52,7 @@ func (c *outdatedCheck) isOutdated(event *Event) bool {
 		return c.isRatingOutdated(event)
 	case OpItem:
 		for _, rec := range (*catalog.Change)(event.Change).Records(c.Item(event.Item), event.Time) {
-			if c.IgnoresField(&rec, c.now) {
+			if c.Catalog().Ignores(&rec, c.now) {
 				return true
 			}
 		}
@@ -68,11 +68,11 @@ func (c *outdatedCheck) isOutdated(event *Event) bool {
 func (c *outdatedCheck) isRatingOutdated(event *Event) bool {
 	if !c.replaces && (bytes.Equal(event.User, c.plainUser) || c.Tombstone(event.User) == nil) {
 		c.plainUser = event.User
-		return c.HasDeletedItems() && c.IsItemDeleted(c.Item(event.Item), event.Time)
+		return c.Catalog().HasDeletions() && c.Catalog().Covers(c.Item(event.Item), event.Time)
 	}
 	item := c.Item(event.Item)
 	owner, deleted := c.Owner(event.User, history.Event{Item: item, Time: event.Time}, event.Item)
-	if deleted || c.IsItemDeleted(item, event.Time) {
+	if deleted || c.Catalog().Covers(item, event.Time) {
 		return true
 	}
 	if !c.replaces {

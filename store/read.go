@@ -212,7 +212,7 @@ func (s *Store) Description(item int32) *Description {
 	return (*Description)(s.tables.Description(item))
 }
 
-// Described differs whenever any Description does.
+// Described returns a number that changes whenever any Description does.
 func (s *Store) Described() uint64 { return s.tables.CatalogRevision() }
 
 // Redescribed returns the items whose descriptions have changed since Described had a value, perhaps
@@ -220,5 +220,5 @@ func (s *Store) Described() uint64 { return s.tables.CatalogRevision() }
 func (s *Store) Redescribed(since uint64) (items []int32, described uint64, known bool) {
 	v := s.tables.View()
 	defer v.Close()
-	return v.ChangedItems(since)
+	return v.Catalog().Changed(since)
 }

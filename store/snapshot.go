@@ -35,7 +35,7 @@ func (s *Store) PackedSnapshot() *PackedSnapshot {
 	}
 }
 
-// Users is above every user's number. Some of those users have no ratings.
+// Users returns a bound that is above every user's number. Some of those users have no ratings.
 func (p *PackedSnapshot) Users() int { return p.rows.Users() }
 
 // UserID returns the id of a user's number.

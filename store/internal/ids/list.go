@@ -42,7 +42,7 @@ func (c *cell) word() uint64 { return binary.LittleEndian.Uint64(c[:]) }
 // shortWord returns the content of a short id's cell.
 func shortWord(id []byte) uint64 { return packed.Uint(id) | uint64(len(id))<<(8*ShortBytes) }
 
-// Len is above every number that has an id.
+// Len returns a bound that is above every number that has an id.
 func (l *List) Len() int { return len(l.cells) }
 
 // Bytes returns a number's id, which must not be changed.

@@ -151,7 +151,7 @@ func (p packing) time(entry []byte, base int64) int64 {
 	return base + signExtended(ticks, p.timeBytes)*timeUnits[p.unit]
 }
 
-// search returns an item's position among entries, or none.
+// search returns an item's position among entries, or NotFound.
 func (p packing) search(entries []byte, item int32) int {
 	stride, low := p.stride(), uint16(item)
 	for at := 0; at < len(entries)-1; at += stride {

@@ -31,7 +31,7 @@ type Table struct {
 	prefetched uint64          // keeps loads that only warm the cache from being optimised away
 }
 
-// Users is above every user's number.
+// Users returns a bound that is above every user's number.
 func (t *Table) Users() int { return t.users }
 
 // Has reports whether a number, which may be any, has a row.
@@ -158,7 +158,7 @@ func (t *Table) Snapshot() Snapshot {
 	return s
 }
 
-// Users is above every user's number.
+// Users returns a bound that is above every user's number.
 func (s *Snapshot) Users() int { return s.users }
 
 // Row returns the latest event of each of a user's pairs. The others come from Overflow.
@@ -179,7 +179,7 @@ type Layout struct {
 	Base    int64
 }
 
-// Layout returns what Table.Load needs to read the row's Entries.
+// Layout returns what Table.Load needs to read the result of AppendEntries.
 func (r Row) Layout() Layout {
 	p := r.packing
 	fields := uint32(p.itemBytes) | uint32(p.valueBytes)<<8 | uint32(p.timeBytes)<<16 | uint32(p.unit)<<24

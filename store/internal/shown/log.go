@@ -58,7 +58,7 @@ func (l *Log) Expire(horizon int64) {
 // Counts returns how many users have showings, and how many those are. It includes some that have expired.
 func (l *Log) Counts() (users, showings int64) { return l.users, l.showings }
 
-// Numbers is above the number of every user who has showings.
+// Numbers returns a bound that is above the number of every user who has showings.
 func (l *Log) Numbers() int32 { return int32(len(l.rows)) }
 
 // ChangedAfter reports whether a user has showings, and has had one added after a revision.
@@ -193,7 +193,7 @@ type Row struct {
 	labels  []label
 }
 
-// Row takes any number.
+// Row returns a user's showings that have not expired. The number may be any, even ids.None.
 func (l *Log) Row(user int32) Row {
 	r := l.row(user)
 	if r == nil {

@@ -30,7 +30,7 @@ func (j *journal) add(user int32, changes int) uint64 {
 	return j.revision
 }
 
-// renumbered notes that any number below a count may now belong to another user.
+// renumbered notes that users have new numbers, so that each of the former ones, which are below users, counts as changed.
 func (j *journal) renumbered(users int) {
 	j.revision++
 	j.renumberedAt = j.revision

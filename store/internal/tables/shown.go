@@ -17,7 +17,7 @@ func (t *Tables) ShownRevision() uint64 { return t.shown.Revision() }
 // ExpireShowings is [shown.Log.Expire]. It takes no lock.
 func (t *Tables) ExpireShowings(horizon int64) { t.shown.Expire(horizon) }
 
-// Showings takes any number. The result may be kept after Close.
+// Showings returns the showings of any user's number, even ids.None. The result may be kept after Close.
 func (v View) Showings(user int32) shown.Row { return v.t.shown.Row(user) }
 
 // ShownMovedAfter reports whether a merge may have moved a showing after a revision. The moves before a start are not known.
@@ -109,8 +109,10 @@ func (w *Writer) addShowing(user, owner int32, s record.Showing) {
 func (w *Writer) eraseShowings(tombstone *tombstones.Tombstone, d record.Deletion) (uncovered []int64) {
 	upTo := d.Time
 	switch {
-	case d.Item != history.AllItems || d.Reach == history.Exact && tombstone.Covers(d.Time, history.AllItems):
-		return nil // the second is a deletion that has come before
+	case d.Item != history.AllItems:
+		return nil
+	case d.Reach == history.Exact && tombstone.Covers(d.Time, history.AllItems): // this deletion has come before
+		return nil
 	case d.Reach == history.Ahead && d.Time > tombstone.UserDeleted():
 		upTo = history.DayAfter(d.Time)
 	}

@@ -79,7 +79,7 @@ func (t *Tables) Items() *ids.Table { return &t.items }
 // Digests returns the tombstones, for the committing goroutine to call Digest and Alias.
 func (t *Tables) Digests() *tombstones.Set { return t.tombstones }
 
-// Numbers is above the number of every user and item, even those of a commit that failed.
+// Numbers returns a bound that is above the number of every user and item, even those of a commit that failed.
 func (t *Tables) Numbers() int32 { return int32(max(t.rows.Users(), len(t.itemIDs))) }
 
 // NewUser gives an id the next number.
@@ -130,10 +130,5 @@ func (t *Tables) Renumber(numbers []int32, count int) {
 	t.rows.Replace(renumbered)
 	t.shown.Renumber(numbers)
 	t.tombstones = compacted
-	compacted.Renumber(func(old int32) int32 {
-		if old == ids.None || int(old) >= len(numbers) {
-			return ids.None
-		}
-		return numbers[old]
-	})
+	compacted.Renumber(numbers)
 }

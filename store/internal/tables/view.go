@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"fancl/internal/history"
+	"fancl/store/internal/catalog"
 	"fancl/store/internal/ids"
-	"fancl/store/internal/record"
 	"fancl/store/internal/rows"
 	"fancl/store/internal/tombstones"
 )
@@ -28,7 +28,7 @@ func (v View) Counts() Counts { return v.t.totals.Counts }
 // DetailedPairs counts the pairs in which an event has details.
 func (v View) DetailedPairs() int64 { return v.t.rows.DetailedPairs() }
 
-// Users is above every user's number.
+// Users returns a bound that is above every user's number.
 func (v View) Users() int { return v.t.rows.Users() }
 
 // User returns the number of a user's id, or ids.None.
@@ -48,7 +48,7 @@ func (v View) Item(id []byte) int32 { return v.t.items.Find(id) }
 // ItemIDs returns the ids by number. The slice may be kept, and must not be changed.
 func (v View) ItemIDs() []string { return slices.Clip(v.t.itemIDs) }
 
-// ItemTotal takes an item's number, or ids.None.
+// ItemTotal returns the count and the sum of an item's ratings. The item may be ids.None.
 func (v View) ItemTotal(item int32) ItemTotal {
 	if item == ids.None {
 		return ItemTotal{}
@@ -61,10 +61,8 @@ func (v View) ChangedUsers(since uint64) (users []int32, revision uint64) {
 	return v.t.journal.changedUsers(since, &v.t.rows), v.t.journal.revision
 }
 
-// ChangedItems is [catalog.Catalog.Changed].
-func (v View) ChangedItems(since uint64) (items []int32, revision uint64, known bool) {
-	return v.t.catalog.Changed(since)
-}
+// Catalog returns the descriptions and the deletions of items. The caller must not change them.
+func (v View) Catalog() *catalog.Catalog { return &v.t.catalog }
 
 // Merges counts the merges that tombstones hold.
 func (v View) Merges() int64 { return v.t.tombstones.Merges() }
@@ -76,11 +74,6 @@ func (v View) Tombstone(user []byte) *tombstones.Tombstone {
 		return row.Tombstone() // this saves hashing the id
 	}
 	return v.t.tombstones.Find(user)
-}
-
-// DescribedAfter returns each time after a given one at which a field of an item's description was set.
-func (v View) DescribedAfter(item int32, time int64) []int64 {
-	return v.t.catalog.DescribedAfter(item, time)
 }
 
 // MergesAfter returns the time of each merge into a user that is dated after a time. That takes a pass over all merges,
@@ -140,15 +133,6 @@ func (v View) IsMergeDeleted(user, from []byte, time int64) bool {
 	hasComeBefore := at < len(source.Merges) && source.Merges[at].Until == time
 	return hasComeBefore && v.t.targetOf(source.Merges[at]) == ids.None
 }
-
-// HasDeletedItems reports whether any item was ever deleted.
-func (v View) HasDeletedItems() bool { return v.t.catalog.HasDeletions() }
-
-// IsItemDeleted reports whether an item's deletion keeps out its ratings of a time.
-func (v View) IsItemDeleted(item int32, time int64) bool { return v.t.catalog.Covers(item, time) }
-
-// IgnoresField reports whether a deletion, or a field that is dated after now, keeps out the record of a description.
-func (v View) IgnoresField(rec *record.Record, now int64) bool { return v.t.catalog.Ignores(rec, now) }
 
 // DeletedUpTo returns a time after which no deletion keeps out an event.
 func (v View) DeletedUpTo() int64 { return v.t.deletedUpTo }

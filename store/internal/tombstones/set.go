@@ -222,11 +222,14 @@ func (s *Set) Compacted(inUse map[*Tombstone]int32) *Set {
 	return &out
 }
 
-// Renumber gives the users whom merges lead to their new numbers.
-func (s *Set) Renumber(number func(old int32) int32) {
+// Renumber gives the users whom merges lead to their new numbers. A user who is beyond the list has none.
+func (s *Set) Renumber(numbers []int32) {
 	for _, t := range s.open {
-		for i := range t.Merges {
-			t.Merges[i].Into = number(t.Merges[i].Into)
+		for i, merge := range t.Merges {
+			t.Merges[i].Into = ids.None
+			if merge.Into != ids.None && int(merge.Into) < len(numbers) {
+				t.Merges[i].Into = numbers[merge.Into]
+			}
 		}
 	}
 }
