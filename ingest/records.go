@@ -96,17 +96,14 @@ func memberNames(row document.Value) (names []string) {
 
 // partition holds Options.Partition: the columns that each row has, though its file does not.
 type partition struct {
-	names  []string
-	values [][]byte
-	json   []byte // the members, each followed by a comma
-	row    []byte // the last JSON row that they were added to
+	columns map[string]string
+	names   []string
+	json    []byte // the members, each followed by a comma
+	row     []byte // the last JSON row that they were added to
 }
 
 func newPartition(columns map[string]string) *partition {
-	p := &partition{names: slices.Sorted(maps.Keys(columns))}
-	for _, name := range p.names {
-		p.values = append(p.values, []byte(columns[name]))
-	}
+	p := &partition{columns: columns, names: slices.Sorted(maps.Keys(columns))}
 	if len(columns) > 0 {
 		object, _ := json.Marshal(columns) // strings always encode
 		p.json = append(object[1:len(object)-1], ',')
@@ -116,9 +113,9 @@ func newPartition(columns map[string]string) *partition {
 
 // addToRecord adds the columns that a decoded record lacks.
 func (p *partition) addToRecord(d *document.Document) {
-	for i, name := range p.names {
+	for _, name := range p.names {
 		if !d.Root().Member(name).Exists() {
-			d.AddText(name, p.values[i])
+			d.AddString(name, p.columns[name])
 		}
 	}
 }

@@ -72,8 +72,7 @@ func explain(address string, err error) error {
 }
 
 func noAnswer(address string, cause error) error {
-	const format = "cannot reach Kafka through %s: the broker does not answer: check it, and the network"
-	message := fmt.Sprintf(format, address)
+	message := fmt.Sprintf("cannot reach Kafka through %s: the broker does not answer: check it, and the network", address)
 	return explained{message: message, cause: cause}
 }
 

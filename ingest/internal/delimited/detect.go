@@ -29,7 +29,7 @@ var separators = []string{"\t", "::", ";", "|", ",", " "}
 // sampleRow is one of a file's first rows that are not blank.
 type sampleRow struct {
 	cells  []string
-	quoted []int // the places of the cells that were
+	quoted []int // the places of the cells that had quotes
 	end    int   // the offset of the next row
 }
 

@@ -29,7 +29,7 @@ type layout struct {
 	forms      map[int]string // of the columns for which Options.Columns gives one
 
 	barsOnly     bool                     // only "|" separates categories
-	singularName string                   // of the column of categories, if that name is the only reason for barsOnly
+	singularName string                   // the name of the column of categories, if barsOnly rests on that name alone
 	attributes   map[int]*attributeColumn // by column; nil while the separator is being chosen
 
 	partition   [][]byte // the cells that each row gets, from the column partitionAt on

@@ -62,8 +62,8 @@ func (b *Builder) action(r *Record) (action, *reject.Fault) {
 		case isOwn:
 			a.op = op
 		case feed.EffectOf(word) == feed.NoEffect:
-			return a, reject.Value(word, "op is none of rate, delete, delete_user, item, delist_item, relist_item, delete_item, merge and shown, "+
-				"nor a change feed's c, r, u and d: if it is another field, set --fields (fields) to op=-")
+			return a, reject.Value(word, "op is none of rate, delete, delete_user, item, delist_item, relist_item, delete_item, "+
+				"merge and shown, nor a change feed's c, r, u and d: if it is another field, set --fields (fields) to op=-")
 		default:
 			e = max(e, feed.EffectOf(word))
 		}
@@ -152,7 +152,7 @@ type eventType struct {
 	shows  bool // its events are showings
 }
 
-// EventTypes are the types by their names in lower case. "*" stands for all others.
+// eventTypes are the types by their names in lower case. "*" stands for all others.
 type eventTypes map[string]eventType
 
 // parseEventTypes reads Options.EventTypes.

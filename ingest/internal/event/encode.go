@@ -72,13 +72,14 @@ func appendRating(b []byte, rating float32) []byte {
 	return strconv.AppendFloat(b, float64(rating), 'f', -1, 32)
 }
 
+// appendID is appendMember for an id. It allocates only for one that needs an escape.
 func appendID(b []byte, name string, id []byte) []byte {
-	b = append(b, name...)
 	for _, c := range id {
 		if c < ' ' || c == '"' || c == '\\' {
-			return appendValue(b, string(id))
+			return appendMember(b, name, string(id))
 		}
 	}
+	b = append(b, name...)
 	b = append(b, '"')
 	b = append(b, id...)
 	return append(b, `",`...)
@@ -86,34 +87,27 @@ func appendID(b []byte, name string, id []byte) []byte {
 
 func appendItemChange(b []byte, change *store.ItemChange) []byte {
 	if change.Title != nil {
-		b = append(b, `"title":`...)
-		b = appendValue(b, *change.Title)
+		b = appendMember(b, `"title":`, *change.Title)
 	}
 	if change.Categories != nil {
-		b = append(b, `"categories":`...)
-		b = appendValue(b, append([]string{}, *change.Categories...)) // never null
+		b = appendMember(b, `"categories":`, append([]string{}, *change.Categories...)) // never null
 	}
 	if change.Hidden != nil {
-		b = append(b, `"hidden":`...)
-		b = appendValue(b, *change.Hidden)
+		b = appendMember(b, `"hidden":`, *change.Hidden)
 	}
 	if change.Attributes != nil {
 		attributes := map[string]any{} // never null
 		maps.Copy(attributes, *change.Attributes)
-		b = append(b, `"attributes":`...)
-		b = appendValue(b, attributes)
+		b = appendMember(b, `"attributes":`, attributes)
 	}
 	if change.Set != nil && len(*change.Set) > 0 {
-		b = append(b, `"set":`...)
-		b = appendValue(b, *change.Set)
+		b = appendMember(b, `"set":`, *change.Set)
 	}
 	if change.Starts != nil {
-		b = append(b, `"starts":`...)
-		b = appendValue(b, boundText(*change.Starts))
+		b = appendMember(b, `"starts":`, boundText(*change.Starts))
 	}
 	if change.Expires != nil {
-		b = append(b, `"expires":`...)
-		b = appendValue(b, boundText(*change.Expires))
+		b = appendMember(b, `"expires":`, boundText(*change.Expires))
 	}
 	return b
 }
@@ -126,8 +120,9 @@ func boundText(nanos int64) string {
 	return time.Unix(0, nanos).UTC().Format(time.RFC3339Nano)
 }
 
-func appendValue[T string | []string | bool | map[string]any](b []byte, value T) []byte {
+// appendMember appends a name, which has its quotes and its colon, and then a value and a comma.
+func appendMember(b []byte, name string, value any) []byte {
 	encoded, _ := json.Marshal(value) // a valid event always encodes
-	b = append(b, encoded...)
+	b = append(append(b, name...), encoded...)
 	return append(b, ',')
 }

@@ -1,6 +1,8 @@
 package event
 
 import (
+	"bytes"
+
 	"fancl/ingest/internal/field"
 	"fancl/ingest/internal/reject"
 	"fancl/ingest/internal/scan"
@@ -54,10 +56,7 @@ func appendShown(b []byte, shown *store.Shown) []byte {
 	for _, id := range shown.Items {
 		b = appendID(b, "", []byte(id))
 	}
-	if len(shown.Items) > 0 {
-		b = b[:len(b)-1] // the last comma
-	}
-	b = append(b, "],"...)
+	b = append(bytes.TrimSuffix(b, []byte(",")), "],"...)
 	if shown.Placement != "" {
 		b = appendID(b, `"placement":`, []byte(shown.Placement))
 	}

@@ -139,8 +139,9 @@ func (s *Selection) Ties(loser Choice) bool {
 	case loser.Field == Rating && holder.Rank > 0:
 		return true // score, stars and weight are too vague to be ranked
 	}
-	released := loser.Field <= Op || loser.Field == Title || loser.Field == Categories
-	return released && loser.Rank == holder.Rank
+	// Only these fields can tie. A tie of any other would refuse input that a released version accepts.
+	mayTie := loser.Field <= Op || loser.Field == Title || loser.Field == Categories
+	return mayTie && loser.Rank == holder.Rank
 }
 
 // Conflict returns a loser that ties with the holder of its field, and has another value.

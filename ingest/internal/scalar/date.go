@@ -11,7 +11,7 @@ import (
 	"fancl/ingest/internal/scan"
 )
 
-// DayOrder says how to read 03/04/2021.
+// dayOrder says how to read 03/04/2021.
 type dayOrder int
 
 const (

@@ -33,7 +33,7 @@ type Window struct {
 	Data   []byte // the part of buffer that is not consumed yet
 	buffer []byte
 	err    error  // of source, once it has ended
-	Line   int    // the number of the line on which data starts
+	Line   int    // the number of the line on which Data starts
 	Notes  string // the compression and the encoding, for the report
 
 	charset     charset

@@ -32,7 +32,7 @@ type compression struct {
 	name     string
 	magics   []string
 	open     func(io.Reader) (io.ReadCloser, error)
-	anyRatio bool // maxRatio applies only within an archive, as released programs rely on
+	anyRatio bool // maxRatio applies to it only within an archive, because released versions read such a file at any ratio
 }
 
 var compressions = []compression{
@@ -75,7 +75,7 @@ func (w walker) readCompressed(s stream, c *compression) error {
 		}
 	}
 	var packed meter
-	unpacked, err := c.open(packed.reader(s))
+	unpacked, err := c.open(io.TeeReader(s, &packed))
 	if err != nil {
 		return fmt.Errorf("the %s header is damaged: %w", c.name, err)
 	}

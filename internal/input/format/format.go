@@ -101,14 +101,14 @@ func (w walker) readFile(file fs.File) error {
 	if w.archived {
 		return w.read(newStream(file))
 	}
-	s := newStream(w.meter.reader(file))
+	s := newStream(io.TeeReader(file, w.meter))
 	info, err := file.Stat()
 	if err != nil {
 		return err
 	}
 	random, seekable := file.(io.ReaderAt)
 	if seekable && info.Mode().IsRegular() {
-		s.random = io.NewSectionReader(w.meter.readerAt(random), 0, info.Size())
+		s.random = io.NewSectionReader(meteredReaderAt{random, w.meter}, 0, info.Size())
 	}
 	return w.read(s)
 }

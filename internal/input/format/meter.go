@@ -2,15 +2,15 @@ package format
 
 import "io"
 
-// meter counts the bytes that are read through it, by one goroutine at a time.
+// meter counts the bytes that are written to it, by one goroutine at a time. A reader is metered by [io.TeeReader].
 type meter struct {
 	done   int64
 	total  int64
 	report func(done, total int64)
 }
 
-func (m *meter) add(n int) {
-	m.done += int64(n)
+func (m *meter) Write(p []byte) (int, error) {
+	m.done += int64(len(p))
 	switch {
 	case m.report == nil:
 	case m.total < 0:
@@ -18,23 +18,7 @@ func (m *meter) add(n int) {
 	default:
 		m.report(min(m.done, m.total), m.total) // indexes and headers are read twice
 	}
-}
-
-func (m *meter) reader(source io.Reader) io.Reader { return meteredReader{source: source, meter: m} }
-
-func (m *meter) readerAt(source io.ReaderAt) io.ReaderAt {
-	return meteredReaderAt{source: source, meter: m}
-}
-
-type meteredReader struct {
-	source io.Reader
-	meter  *meter
-}
-
-func (r meteredReader) Read(p []byte) (int, error) {
-	n, err := r.source.Read(p)
-	r.meter.add(n)
-	return n, err
+	return len(p), nil
 }
 
 type meteredReaderAt struct {
@@ -44,6 +28,6 @@ type meteredReaderAt struct {
 
 func (r meteredReaderAt) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := r.source.ReadAt(p, offset)
-	r.meter.add(n)
+	_, _ = r.meter.Write(p[:n]) // it never fails
 	return n, err
 }

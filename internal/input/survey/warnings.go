@@ -71,13 +71,9 @@ func (d *ids) add(id []byte) {
 	for _, c := range id {
 		union |= c
 	}
-	if union > 0x3f { // otherwise the id has no letter and nothing beyond ASCII, so it cannot be doubtful
-		d.check(id, union)
+	if union <= 0x3f { // the id has no letter and nothing beyond ASCII, so it cannot be doubtful
+		return
 	}
-}
-
-// check takes the union of the bits of the id's bytes.
-func (d *ids) check(id []byte, union byte) {
 	if union >= utf8.RuneSelf && d.denormal == "" && !norm.NFC.IsNormal(id) {
 		d.denormal = string(id)
 	}

@@ -18,6 +18,7 @@ import (
 	"fancl/internal/input/format/avro"
 	"fancl/internal/input/format/framing"
 	"fancl/internal/input/format/protobuf"
+	"fancl/internal/support/wait"
 )
 
 const (
@@ -178,10 +179,7 @@ func (r *Registry) waitForReplica(ctx context.Context) bool {
 	}
 	r.mu.Unlock()
 	if due {
-		select {
-		case <-time.After(replicaLag):
-		case <-ctx.Done():
-		}
+		wait.Sleep(ctx, replicaLag)
 	}
 	return due
 }
