@@ -13,6 +13,7 @@ import (
 	"fancl/ingest/internal/stream"
 	"fancl/internal/history/kind"
 	"fancl/internal/input/document"
+	"fancl/internal/support/hugepages"
 )
 
 // Rows is a run of rows from a Reader.
@@ -121,6 +122,9 @@ func (r *Reader) Read(rows *Rows, fallback int64) error {
 		return r.readRecords(rows, most, fallback)
 	}
 	input := r.input
+	if len(input.Data) > MaxEventBytes { // so much input is likely to fill the batch, which then need not grow in steps
+		rows.Events = hugepages.Grow(rows.Events, min(most, batchRows))
+	}
 	for taken := 0; len(rows.Events)+len(rows.Rejected) < most && taken < batchBytes; {
 		input.Fill()
 		if err := input.Failure(); err != nil {

@@ -101,11 +101,23 @@ func (e *encoder) encodeList(list *EventList) {
 			if !e.marksSums {
 				at += e.definedRatings(entries[at:], users[at:], items[at:])
 			}
-			if at < len(entries) {
-				event := list.event(&entries[at], &e.shortIDs)
-				e.event(&event)
+			if at == len(entries) {
+				break
+			}
+			event := list.event(&entries[at], &e.shortIDs)
+			e.event(&event)
+			if users[at] == ids.None && entries[at].isRating() {
+				shareNumber(e.tables.Users().Find(event.User), entries[at:], users[at:])
 			}
 		}
+	}
+}
+
+// shareNumber gives a number to the first entry's user in each entry that follows at once. A file mostly has
+// each user's rows together, and the lookup has missed all those of a new user.
+func shareNumber(number int32, entries []listEntry, users []int32) {
+	for i := 0; i < len(entries) && entries[i].user == entries[0].user; i++ {
+		users[i] = number
 	}
 }
 
