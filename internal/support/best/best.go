@@ -22,12 +22,31 @@ func (e Entry) Item() int32 { return int32(^uint32(e)) }
 // Score returns the entry's score.
 func (e Entry) Score() float32 { return math.Float32frombits(uint32(e >> 32)) }
 
-// Sorted returns the best n entries, the best first. It reorders its argument.
+// Sorted returns the best n entries, the best first. It reorders its argument. It is meant for an n of up to some thousands.
 func Sorted(entries []Entry, n int) []Entry {
 	entries = Select(entries, n)
-	slices.Sort(entries)
-	slices.Reverse(entries)
+	quicksort(entries)
 	return entries
+}
+
+// smallRange is the most entries that are sorted by insertion.
+const smallRange = 6
+
+// quicksort puts the best first. A list makes a dozen short sorts, and slices.Sort
+// takes twice as long over them, as it mispredicts a branch at every other comparison.
+func quicksort(entries []Entry) {
+	for len(entries) > smallRange {
+		split := partition(entries)
+		quicksort(entries[:split])
+		entries = entries[split+1:]
+	}
+	for sorted := 1; sorted < len(entries); sorted++ {
+		entry := entries[sorted]
+		for i := range sorted {
+			entries[i], entry = max(entries[i], entry), min(entries[i], entry)
+		}
+		entries[sorted] = entry
+	}
 }
 
 // Select returns the best n entries in no order, by quickselect. It reorders its argument.
@@ -35,7 +54,6 @@ func Select(entries []Entry, n int) []Entry {
 	if len(entries) <= n {
 		return entries
 	}
-	const smallRange = 8
 	low, high := 0, len(entries)
 	for high-low > smallRange {
 		split := low + partition(entries[low:high])
@@ -48,8 +66,7 @@ func Select(entries []Entry, n int) []Entry {
 			return entries[:n]
 		}
 	}
-	slices.Sort(entries[low:high])
-	slices.Reverse(entries[low:high])
+	quicksort(entries[low:high])
 	return entries[:n]
 }
 

@@ -91,7 +91,7 @@ type Trend struct {
 
 // New returns a trend of no events, for the items with the given hashes.
 func New(pace Pace, itemHashes []uint64) *Trend {
-	t := &Trend{Pairs: newPairs(pace)}
+	t := &Trend{Pairs: newPairs(pace, len(itemHashes))}
 	for span := range Spans {
 		t.Counts[span] = newCounts(pace.HalfLife(span), itemHashes)
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"fancl/internal/support/best"
 	"fancl/model/internal/itemset"
@@ -33,9 +34,14 @@ type Pairs struct {
 	span     int     // only so many of the latest events count
 	halfLife float32 // of a pair's weight, in events
 
-	events       []linked
-	users, items latestOf
-	rows         *sync.Map // *Row by item
+	events []linked
+	users  itemset.Set
+
+	// The places of the latest events, or -1.
+	latestOfUser []int32 // by number in users
+	latestOfItem []int32
+
+	rows []atomic.Pointer[Row] // by item, once it was asked for; nil while events may still be added
 }
 
 // linked is an event with the places of three others, or -1.
@@ -46,44 +52,37 @@ type linked struct {
 	sameItem       int32 // the previous one
 }
 
-// latestOf has the place of the latest event of each user, or of each item.
-type latestOf struct {
-	keys   itemset.Set
-	places []int32 // by number in keys; the first is -1
-}
-
-func newLatestOf() latestOf {
-	l := latestOf{places: []int32{-1}}
-	l.keys.Reset(1)
-	return l
-}
-
-func (l *latestOf) get(key int32) int32 { return l.places[l.keys.Number(key)] }
-
-// swap records a key's latest place, and returns the one before.
-func (l *latestOf) swap(key, place int32) (previous int32) {
-	number := l.keys.Add(key)
-	if int(number) == len(l.places) {
-		l.places = append(l.places, -1)
+func newPairs(pace Pace, catalog int) *Pairs {
+	p := &Pairs{
+		span:         pace.Events(Long),
+		halfLife:     float32(pace.HalfLife(Long)),
+		latestOfUser: []int32{-1},
+		latestOfItem: slices.Repeat([]int32{-1}, catalog),
 	}
-	previous = l.places[number]
-	l.places[number] = place
-	return previous
+	p.users.Reset(0)
+	return p
 }
 
-func newPairs(pace Pace) *Pairs {
-	return &Pairs{span: pace.Events(Long), halfLife: float32(pace.HalfLife(Long)), users: newLatestOf(), items: newLatestOf()}
+// pairsOf returns the pairs of some events, to which no more may be added.
+func pairsOf(events []Event, pace Pace, catalog int) *Pairs {
+	p := newPairs(pace, catalog)
+	p.add(events)
+	p.rows = make([]atomic.Pointer[Row], catalog)
+	return p
 }
 
 // add takes events that are in order, and follow those added before.
 func (p *Pairs) add(events []Event) {
-	p.rows = new(sync.Map)
+	const usualEventsPerUser = 4
 	p.events = slices.Grow(p.events, len(events))
+	p.users.Reserve(len(events) / usualEventsPerUser)
 	for _, event := range events {
-		p.users.keys.Reserve(1)
-		p.items.keys.Reserve(1)
-		place := int32(len(p.events))
-		previous := p.users.swap(event.User, place)
+		p.users.Reserve(1)
+		user := p.users.Add(event.User)
+		if int(user) == len(p.latestOfUser) {
+			p.latestOfUser = append(p.latestOfUser, -1)
+		}
+		place, previous := int32(len(p.events)), p.latestOfUser[user]
 		if previous >= 0 {
 			p.events[previous].next = place
 		}
@@ -92,14 +91,27 @@ func (p *Pairs) add(events []Event) {
 			weight:   event.Weight,
 			previous: previous,
 			next:     -1,
-			sameItem: p.items.swap(event.Item, place),
+			sameItem: p.latestOfItem[event.Item],
 		})
+		p.latestOfUser[user] = place
+		p.latestOfItem[event.Item] = place
 	}
+}
+
+// Catalog returns a number that all items in the rows are below.
+func (p *Pairs) Catalog() int { return len(p.latestOfItem) }
+
+// latest returns the place of an item's latest event, or -1. The item may be newer than p.
+func (p *Pairs) latest(item int32) int32 {
+	if item < 0 || int(item) >= len(p.latestOfItem) {
+		return -1
+	}
+	return p.latestOfItem[item]
 }
 
 // Before returns what each of an item's latest takers had just before it, if anything. It reads at most so many takers.
 func (p *Pairs) Before(item int32, takers int) (items []int32) {
-	for at := p.items.get(item); at >= 0 && takers > 0; at = p.events[at].sameItem {
+	for at := p.latest(item); at >= 0 && takers > 0; at = p.events[at].sameItem {
 		takers--
 		if previous := p.events[at].previous; previous >= 0 {
 			items = append(items, p.events[previous].item)
@@ -110,7 +122,7 @@ func (p *Pairs) Before(item int32, takers int) (items []int32) {
 
 // Paired returns how many of an item's events, up to a limit, come from a user who has another.
 func (p *Pairs) Paired(item int32, limit int) (events int) {
-	at := p.items.get(item)
+	at := p.latest(item)
 	for read := 0; at >= 0 && read < followsOccurrences && events < limit; read++ {
 		event := p.events[at]
 		if event.previous >= 0 || event.next >= 0 {
@@ -131,15 +143,18 @@ var noRow Row
 
 // Row returns an item's neighbours, which must not be changed.
 func (p *Pairs) Row(item int32) *Row {
-	latest := p.items.get(item)
+	latest := p.latest(item)
 	if latest < 0 {
 		return &noRow
 	}
-	if row, found := p.rows.Load(item); found {
-		return row.(*Row)
+	if p.rows == nil {
+		return p.count(latest)
 	}
-	row := p.count(latest)
-	p.rows.Store(item, row)
+	row := p.rows[item].Load()
+	if row == nil {
+		row = p.count(latest)
+		p.rows[item].Store(row)
+	}
 	return row
 }
 
@@ -147,13 +162,12 @@ func (p *Pairs) Row(item int32) *Row {
 func (p *Pairs) count(latest int32) *Row {
 	s := rowSumsPool.Get().(*rowSums)
 	defer rowSumsPool.Put(s)
-	s.reset(p.events[latest].item)
+	s.reset(p.events[latest].item, p.Catalog())
 	first := int32(max(0, len(p.events)-p.span))
 	at := latest
 	for occurrence := 0; occurrence < followsOccurrences && at >= first; occurrence++ {
 		event := &p.events[at]
 		recency := p.recency(at)
-		s.items.Reserve(2*togetherReach + len(followsWeights))
 		s.addFollows(p.events, event, recency)
 		if occurrence < togetherOccurrences {
 			s.addTogether(p.events, event, recency, first)
@@ -202,7 +216,7 @@ type pairSum struct{ follows, together float32 }
 
 // rowSums are the buffers in which one row is counted.
 type rowSums struct {
-	items   itemset.Set
+	items   neighbors.Numbering
 	sums    []pairSum // by number in items
 	entries []best.Entry
 }
@@ -212,8 +226,8 @@ var rowSumsPool = sync.Pool{New: func() any { return new(rowSums) }}
 // firstNeighbor is the first number after those of no item and of the row's own.
 const firstNeighbor = 2
 
-func (s *rowSums) reset(item int32) {
-	s.items.Reset(keptNeighbors)
+func (s *rowSums) reset(item int32, catalog int) {
+	s.items.Reset(catalog)
 	s.sums = append(s.sums[:0], pairSum{})
 	s.of(item)
 }

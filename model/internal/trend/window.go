@@ -184,8 +184,7 @@ func (w *Window) Trend(itemHashes []uint64, exact bool) *Trend {
 		}
 	}
 	if w.trend.Pairs == nil || w.pairsBehind >= pairsSlack*w.pace.Slack(Medium) || exact && w.pairsBehind > 0 {
-		w.trend.Pairs = newPairs(w.pace)
-		w.trend.Pairs.add(w.pace.latest(events, Long))
+		w.trend.Pairs = pairsOf(w.pace.latest(events, Long), w.pace, len(itemHashes))
 		w.pairsBehind = 0
 	}
 	trend := w.trend

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"fancl/internal/support/best"
-	"fancl/model/internal/itemset"
+	"fancl/model/internal/neighbors"
 	"fancl/model/internal/rank/source"
 	"fancl/model/internal/trend"
 )
@@ -91,7 +91,7 @@ func (fitted) ReadingSize(events int) int { return 32 + 20*min(events, seedEvent
 
 // sums are the rows of a user's seeds, added up.
 type sums struct {
-	items     itemset.Set
+	items     neighbors.Numbering
 	columns   []columns // by number in items; the first stays zero
 	collector best.Collector[best.Entry]
 
@@ -102,12 +102,11 @@ type sums struct {
 var sumsPool = sync.Pool{New: func() any { return new(sums) }}
 
 func (s *sums) sum(r *source.Request, u *reading) {
-	const usualItems = 256
 	if s.request == r.Serial {
 		return
 	}
 	s.request = r.Serial
-	s.items.Reset(usualItems)
+	s.items.Reset(r.Now.Pairs.Catalog())
 	s.columns = append(s.columns[:0], columns{})
 	for _, seed := range u.seeds {
 		if seed.preference > 0 {
@@ -117,24 +116,20 @@ func (s *sums) sum(r *source.Request, u *reading) {
 }
 
 func (s *sums) add(seed seed, row *trend.Row) {
-	s.items.Reserve(len(row.Follows) + len(row.Together))
+	s.items.AddRow(row.Follows)
+	s.items.AddRow(row.Together)
+	s.columns = append(s.columns, make([]columns, len(s.items.Items())-len(s.columns))...)
 	for _, neighbor := range row.Follows {
-		sums := s.touch(neighbor.Item)
+		sums := s.of(neighbor.Item)
 		sums[featureSoon] += seed.weights[featureSoon] * neighbor.Score
 		sums[featureNext] += seed.weights[featureNext] * neighbor.Score
 	}
 	for _, neighbor := range row.Together {
-		s.touch(neighbor.Item)[featureTogether] += seed.weights[featureTogether] * neighbor.Score
+		s.of(neighbor.Item)[featureTogether] += seed.weights[featureTogether] * neighbor.Score
 	}
 }
 
-func (s *sums) touch(item int32) *columns {
-	number := s.items.Add(item)
-	if int(number) == len(s.columns) {
-		s.columns = append(s.columns, columns{})
-	}
-	return &s.columns[number]
-}
+func (s *sums) of(item int32) *columns { return &s.columns[s.items.Number(item)] }
 
 // Propose lets ties go to the item that was met first, since replicas may number new items differently.
 func (u *reading) Propose(r *source.Request, filter source.Filter, proposals []source.Proposal) {
@@ -163,7 +158,7 @@ func (u *reading) Describe(r *source.Request, items []int32, features [][]float3
 	defer sumsPool.Put(s)
 	s.sum(r, u)
 	for i, item := range items {
-		for column, sum := range s.columns[s.items.Number(item)] {
+		for column, sum := range s.of(item) {
 			features[column][i] = source.Log(sum + floor)
 		}
 	}

@@ -63,7 +63,9 @@ func derive(b *source.Basis) source.Fitted {
 		f.traits[item] = newTraits(count, b.Ages[item])
 	}
 	f.traits[len(b.Counts)] = newTraits(0, 0)
-	f.order = best.Items(best.Sorted(entries, len(entries)))
+	slices.Sort(entries)
+	slices.Reverse(entries)
+	f.order = best.Items(entries)
 	return f
 }
 

@@ -139,7 +139,7 @@ func (u *reading) describeCommon(s *sums, items []int32, feature []float32) {
 	s.start(u, u.together)
 	for i, item := range items {
 		var sum float32
-		for _, neighbor := range s.included(u.Together.Row(item)) {
+		for _, neighbor := range s.included.Numbered(u.Together.Row(item)) {
 			sum += neighbor.Score
 		}
 		feature[i] = source.Log(sum + floor)
