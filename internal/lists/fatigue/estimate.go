@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"fancl/internal/support/visit"
 	"fancl/store"
 )
 
@@ -47,7 +48,7 @@ func sampleOf(s *store.Store, now int64) *sample {
 		for _, showing := range showings {
 			shown += 1 + len(showing.Items)
 		}
-		showings, _ = s.Showings().BeforeVisit(user, now, visitGap)
+		showings, _ = s.Showings().BeforeVisit(user, now, visit.Pause)
 		if len(showings) > 0 {
 			all.addUser(exposures(latest(showings)), firstTaken(s.Ratings(user)))
 		}

@@ -16,12 +16,11 @@ import (
 	"sync/atomic"
 	"time"
 
+	"fancl/internal/support/visit"
 	"fancl/store"
 )
 
 const (
-	// visitGap ends a visit, as it does for the ranker.
-	visitGap = 30 * time.Minute
 	// recovery is the age at which a showing has no effect left.
 	recovery = 28 * 24 * time.Hour
 	// maxShown is how many of a user's shown items count, the latest. It bounds what a list can cost.
@@ -108,7 +107,7 @@ func (m *Model) Discounts(user string) map[int32]Discount {
 	if m.store.Showings().Revision() == 0 {
 		return nil
 	}
-	showings, visitStart := m.store.Showings().BeforeVisit(user, m.now(), visitGap)
+	showings, visitStart := m.store.Showings().BeforeVisit(user, m.now(), visit.Pause)
 	if len(showings) == 0 {
 		return nil
 	}
@@ -161,7 +160,7 @@ type exposure struct {
 func exposures(showings []store.Showing) (all []exposure) {
 	inVisit := map[int32]int{} // an item's index in all
 	for i, showing := range showings {
-		if i > 0 && showing.Time-showings[i-1].Time > int64(visitGap) {
+		if i > 0 && showing.Time-showings[i-1].Time > int64(visit.Pause) {
 			clear(inVisit)
 		}
 		for above, item := range showing.Items {

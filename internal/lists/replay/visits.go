@@ -3,15 +3,12 @@ package replay
 import (
 	"cmp"
 	"slices"
-	"time"
+
+	"fancl/internal/support/visit"
 )
 
-const (
-	// visitPause without an event ends a user's visit.
-	visitPause = int64(30 * time.Minute)
-	// mostVisits bounds the lists that are asked for at the start of a visit.
-	mostVisits = 1000
-)
+// mostVisits bounds the lists that are asked for at the start of a visit.
+const mostVisits = 1000
 
 // AddVisitStarts also asks for a sample of known users' lists just before they begin a visit, as
 // for a home page or an email. All that the user likes in that visit is wanted.
@@ -38,7 +35,7 @@ func (p *Plan) returningVisits() (visits []Question) {
 	for place, event := range p.Events {
 		last, returning := lastTimes[event.User]
 		lastTimes[event.User] = event.Time
-		if returning && event.Time-last >= visitPause && place >= p.Periods[0].Known {
+		if returning && event.Time-last >= int64(visit.Pause) && place >= p.Periods[0].Known {
 			visits = append(visits, Question{Known: place, User: event.User, AtStart: true})
 			open[event.User] = len(visits)
 		}

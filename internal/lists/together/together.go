@@ -7,17 +7,13 @@ import (
 	"math"
 	"slices"
 	"sync"
-	"time"
 
+	"fancl/internal/support/visit"
 	"fancl/store"
 )
 
-const (
-	// visitGap ends a visit, as it ends a session in web analytics.
-	visitGap = int64(30 * time.Minute)
-	// priorBaskets is added to each item's count, so that the rarest do not gain from being rare.
-	priorBaskets = 5
-)
+// priorBaskets is added to each item's count, so that the rarest do not gain from being rare.
+const priorBaskets = 5
 
 // basket is the distinct items, ascending, that have an event of the type in one visit.
 type basket []int32
@@ -59,7 +55,7 @@ func basketsOf(events []store.StoredEvent, eventType string) (baskets []basket) 
 		if event.Type == eventType && event.Value > 0 { // a return, with its negative quantity, is no purchase
 			items = append(items, event.Item)
 		}
-		visitEnds := i+1 == len(events) || events[i+1].Time-event.Time >= visitGap
+		visitEnds := i+1 == len(events) || events[i+1].Time-event.Time >= int64(visit.Pause)
 		if visitEnds && items != nil {
 			slices.Sort(items)
 			baskets = append(baskets, slices.Compact(items))

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"fancl/internal/cluster/collective"
-	"fancl/model/internal/rank/source"
+	"fancl/internal/support/visit"
 	"fancl/model/internal/timeline"
 )
 
@@ -36,7 +36,7 @@ func visitStarts(t *timeline.Timeline, refs []timeline.Ref) (starts map[timeline
 	perUser := map[int32]int{}
 	for i, ref := range refs {
 		perUser[ref.User]++
-		if i == 0 || refs[i-1].User != ref.User || ref.Key.Time-refs[i-1].Key.Time >= source.Pause {
+		if i == 0 || refs[i-1].User != ref.User || ref.Key.Time-refs[i-1].Key.Time >= int64(visit.Pause) {
 			starts[ref] = true
 		}
 	}

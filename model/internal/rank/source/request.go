@@ -2,8 +2,8 @@ package source
 
 import (
 	"slices"
-	"time"
 
+	"fancl/internal/support/visit"
 	"fancl/model/internal/itemset"
 	"fancl/model/internal/timeline"
 	"fancl/model/internal/trend"
@@ -81,13 +81,10 @@ func (r *Request) Had(item int32) bool { return r.own.Number(item) != 0 }
 // OwnPlace returns an item's place in User.Own, or -1.
 func (r *Request) OwnPlace(item int32) int { return int(r.own.Number(item)) - 1 }
 
-// Pause ends a visit, as it does a session in web analytics.
-const Pause = int64(30 * time.Minute)
-
 // FirstVisit returns the events of a history up to its first pause.
 func FirstVisit(history []timeline.Event) []timeline.Event {
 	end := min(1, len(history))
-	for end < len(history) && history[end].Time-history[end-1].Time < Pause {
+	for end < len(history) && history[end].Time-history[end-1].Time < int64(visit.Pause) {
 		end++
 	}
 	return history[:end]
@@ -96,7 +93,7 @@ func FirstVisit(history []timeline.Event) []timeline.Event {
 // LastVisit returns the events of a history since its last pause.
 func LastVisit(history []timeline.Event) []timeline.Event {
 	first := max(len(history)-1, 0)
-	for first > 0 && history[first].Time-history[first-1].Time < Pause {
+	for first > 0 && history[first].Time-history[first-1].Time < int64(visit.Pause) {
 		first--
 	}
 	return history[first:]
