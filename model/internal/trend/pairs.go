@@ -21,7 +21,7 @@ const (
 	// keptNeighbors is the length of a row.
 	keptNeighbors = 48
 	// priorPairs go nowhere, so that a few pairs give low scores.
-	priorPairs = 5
+	priorPairs = 15
 )
 
 // followsWeights are those of a user's next events.

@@ -6,10 +6,10 @@ import (
 )
 
 // The settings that change what a network learns. They were chosen on MovieLens, MovieTweetings,
-// Online Retail, Amazon Beauty, CiteULike and Gowalla together.
+// Online Retail, Amazon Beauty, Globo, Diginetica, Deskdrop, CiteULike and Gowalla together.
 const (
-	// The examples come from the last tenth of the events, but from no more than so many.
-	recentPart       = 10
+	// The examples come from the last fifth of the events, but from no more than so many.
+	recentPart       = 5
 	mostRecentEvents = 200_000
 	// mostFromOneUser keeps a very busy user from shaping the network.
 	mostFromOneUser = 250
@@ -22,7 +22,8 @@ const (
 	validationPart = 5
 
 	// sampleRanks over an item's best rank in a list is about its chance to be in an example.
-	sampleRanks = 6
+	// In the same memory, many small examples teach more than a few large ones.
+	sampleRanks = 3
 	// usualYield is the share of events whose item a source proposes, in a dense catalog.
 	// Below it, a run replays more events.
 	usualYield = 0.57
@@ -55,9 +56,9 @@ func eventsToReplay(b *source.Basis) (cold, warm int) {
 	switch {
 	case b.Repeats: // there are more features to learn
 		return 18_000, 4000
-	case b.Ordered || b.HasRatings():
-		return 5000, 400
+	case b.Ordered:
+		return 12_000, 1000
 	default: // few features say anything
-		return 3000, 0
+		return 5000, 0
 	}
 }

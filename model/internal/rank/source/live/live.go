@@ -24,19 +24,29 @@ const (
 	floor = 1e-3 // sums well below it count as none
 )
 
-// The features are the columns of a user's sums. The first of them also make a list each.
+// The first features are the columns of a user's sums. The first of those also make a list each.
 const (
 	featureSoon     = iota // follows their last few events
 	featureTogether        // goes with their last ten
 	featureNext            // follows their last event
 
-	featureCount
-	listCount = featureNext
+	// These describe the user. They tell the network how far to trust this source, and those of the last run.
+	featureStrength // their highest sum of featureSoon
+	featureKnown    // the share of their last few events whose items the run has seen
+
+	listCount   = featureNext
+	columnCount = featureStrength
 )
 
 const kind = "live"
 
-var featureNames = []string{featureSoon: "live_soon", featureTogether: "live_together", featureNext: "live_next"}
+var featureNames = []string{
+	featureSoon:     "live_soon",
+	featureTogether: "live_together",
+	featureNext:     "live_next",
+	featureStrength: "live_strength",
+	featureKnown:    "known_share",
+}
 
 // Source is this source.
 var Source = source.Source{
@@ -52,7 +62,7 @@ var Source = source.Source{
 	Fitter: source.Derived(func(b *source.Basis) source.Fitted { return fitted{b} }),
 }
 
-type columns [featureCount]float32
+type columns [columnCount]float32
 
 type fitted struct{ basis *source.Basis }
 
@@ -64,7 +74,10 @@ type seed struct {
 }
 
 // reading has no seeds where times carry no order.
-type reading struct{ seeds []seed }
+type reading struct {
+	seeds []seed
+	known float32 // see featureKnown
+}
 
 func (f fitted) Read(_ *source.Request, history source.History) (source.Reading, [][]int32) {
 	u := new(reading)
@@ -83,6 +96,9 @@ func (f fitted) Read(_ *source.Request, history source.History) (source.Reading,
 			featureTogether: preference * together[back],
 			featureNext:     preference * next[back],
 		}}
+		if f.basis.Knows(event.Item) {
+			u.known += u.seeds[back].weights[featureSoon]
+		}
 	}
 	return u, nil
 }
@@ -112,6 +128,11 @@ func (s *sums) sum(r *source.Request, u *reading) {
 		if seed.preference > 0 {
 			s.add(seed, r.Now.Pairs.Row(seed.item))
 		}
+	}
+	// The sums of the user's own items come mostly from their own events. Those are among
+	// the pairs of a training example, but not among those of a visitor who is not stored.
+	for _, owned := range r.User.Own {
+		*s.of(owned.Item) = columns{}
 	}
 }
 
@@ -162,6 +183,12 @@ func (u *reading) Describe(r *source.Request, items []int32, features [][]float3
 			features[column][i] = source.Log(sum + floor)
 		}
 	}
+	var highest float32
+	for i := range s.columns {
+		highest = source.Larger(highest, s.columns[i][featureSoon])
+	}
+	source.Fill(features[featureStrength], source.Log(highest+floor))
+	source.Fill(features[featureKnown], u.known)
 }
 
 // Because implements [source.Witness].

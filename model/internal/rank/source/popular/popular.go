@@ -27,6 +27,7 @@ const (
 	featureAge
 	featureCountGap
 	featureAgeGap
+	featureNew // 1 for an item that came after the run
 )
 
 // Source is this source.
@@ -36,7 +37,7 @@ var Source = source.Source{
 		listForAll:      {Quota: 20, Feature: Feature},
 		listForNewUsers: {Quota: 80, Feature: Feature},
 	},
-	Features: []string{featureCount: Feature, featureAge: "age", featureCountGap: "count_gap", featureAgeGap: "age_gap"},
+	Features: []string{featureCount: Feature, featureAge: "age", featureCountGap: "count_gap", featureAgeGap: "age_gap", featureNew: "new"},
 	Evidence: []source.Evidence{{Kind: Kind, Phrase: "popular", Features: []string{Feature}}},
 	Fitter:   source.Derived(derive),
 }
@@ -119,6 +120,9 @@ func (u *reading) Describe(r *source.Request, items []int32, features [][]float3
 		traits := u.traitsOf(item)
 		features[featureCount][i] = traits.count
 		features[featureAge][i] = traits.age
+		if !u.basis.Knows(item) {
+			features[featureNew][i] = 1
+		}
 		if r.User.Events > 0 {
 			features[featureCountGap][i] = distance(traits.count, u.usual.count)
 			features[featureAgeGap][i] = distance(traits.age, u.usual.age)
