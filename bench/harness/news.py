@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from . import data, ours
+from . import data, ours, serving
 from .release import both_trees, empty_folder
 from .table import Row
 from .workspace import Plan
@@ -19,11 +19,13 @@ MOST_COST = 1.2
 
 
 class Cost(NamedTuple):
-    """Seconds, the peak of resident megabytes, and microseconds of the daemon's CPU for a list."""
+    """Seconds, the peak of resident megabytes, microseconds of the daemon's CPU for a list, and requests a second."""
 
     cold: float
     resident: float
     first_list: float
+    lists: float
+    health: float
 
 
 def cpu_seconds(daemon: ours.Daemon) -> float:
@@ -48,22 +50,30 @@ def first_list_seconds(daemon: ours.Daemon, live: pd.DataFrame) -> float:
     return seconds / lists
 
 
-def measure(plan: Plan, history: Path, live: pd.DataFrame, tree: Path) -> Cost:
+def measure(plan: Plan, history: Path, readers: int, live: pd.DataFrame, tree: Path) -> Cost:
     flags = "--threads", plan.threads, "--feedback", "implicit"
     with empty_folder() as folder, ours.serve(folder, *flags, tree=tree) as daemon:
         daemon.upload(history)
         cold = daemon.train()["seconds"]
         resident = daemon.peak_resident_bytes() / 1e6
-        return Cost(cold, resident, 1e6 * first_list_seconds(daemon, live))
+        first_list = 1e6 * first_list_seconds(daemon, live)
+        lists = serving.requests_a_second(daemon, serving.USUAL, readers)
+        health = serving.requests_a_second(daemon, serving.HEALTH)
+        return Cost(cold, resident, first_list, lists, health)
 
 
 def news(plan: Plan) -> Iterator[Row]:
-    """A cold run on Globo's clicks, and the first list after a click."""
+    """A cold run on Globo's clicks, the first list after a click, and the lists of random readers."""
+    serving.require_wrk()
     columns = ["user", "item", "rating", "timestamp"]
     clicks = pd.read_csv(data.find_real("globo/clicks.tsv.gz"), sep="\t", names=columns)
     clicks = clicks.sort_values("timestamp", kind="stable")
+    clicks["user"] = pd.factorize(clicks.user)[0] + 1  # wrk asks for readers by number
     history = data.write_events(clicks.iloc[:-LIVE_CLICKS], "news")
-    new, old = both_trees(plan.repeat, functools.partial(measure, plan, history, clicks.iloc[-LIVE_CLICKS:]))
+    readers = int(clicks.user.max())
+    new, old = both_trees(plan.repeat, functools.partial(measure, plan, history, readers, clicks.iloc[-LIVE_CLICKS:]))
     yield Row("Globo: a cold run, beside the release's", new.cold, old.cold, "s", at_most=MOST_COST)
     yield Row("The same: peak resident memory", new.resident, old.resident, "MB", at_most=MOST_COST)
     yield Row("The same: CPU of a first list after a click", new.first_list, old.first_list, "µs", at_most=MOST_COST)
+    note = f"the release has {old.lists / old.health:.3g}"
+    yield Row("The same: top-10 of random readers, beside /healthz", new.lists, new.health, "/s", at_least=1 / 3, note=note)

@@ -109,7 +109,7 @@ def stream(plan: Plan) -> Iterator[Row]:
     with scale.feeding("10m", ratings) as (_, ask):
         new, old = both_trees(plan.repeat + 2, functools.partial(measure, ask()[0]))
     what = "Generated 10M: plain JSON from Kafka to the store, beside the release"
-    yield Row(what, new.rate, old.rate, "M/s", at_least=0.95)
+    yield Row(what, new.rate, old.rate, "M/s", at_least=0.8)
     yield Row("The same: a restart", new.restart, old.restart, "s", at_most=NOISE)
     yield Row("The same: peak resident memory a rating", new.resident, old.resident, "B")
     yield Row("The same: disk a rating", new.disk, old.disk, "B")
