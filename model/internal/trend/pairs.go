@@ -160,24 +160,23 @@ func (p *Pairs) Row(item int32) *Row {
 
 // count adds up the pairs of an event and of the earlier ones of its item. A pair weighs as the later of its events.
 func (p *Pairs) count(latest int32) *Row {
-	s := rowSumsPool.Get().(*rowSums)
-	defer rowSumsPool.Put(s)
-	s.reset(p.events[latest].item, p.Catalog())
+	c := counterPool.Get().(*counter)
+	defer counterPool.Put(c)
+	c.follows = c.follows[:0]
+	c.together = c.together[:0]
 	first := int32(max(0, len(p.events)-p.span))
 	at := latest
 	for occurrence := 0; occurrence < followsOccurrences && at >= first; occurrence++ {
 		event := &p.events[at]
 		recency := p.recency(at)
-		s.addFollows(p.events, event, recency)
+		c.follows = p.appendFollows(c.follows, event, recency)
 		if occurrence < togetherOccurrences {
-			s.addTogether(p.events, event, recency, first)
+			c.together = p.appendTogether(c.together, event, recency, first)
 		}
 		at = event.sameItem
 	}
-	return &Row{
-		Follows:  s.best(func(sum pairSum) float32 { return sum.follows }),
-		Together: s.best(func(sum pairSum) float32 { return sum.together }),
-	}
+	item := p.events[latest].item
+	return &Row{Follows: c.best(c.follows, item, p.Catalog()), Together: c.best(c.together, item, p.Catalog())}
 }
 
 // recency is 1 for the latest event, and about halves with each half-life. It is drawn straight between the halvings.
@@ -187,75 +186,68 @@ func (p *Pairs) recency(at int32) float32 {
 	return math.Float32frombits(uint32((exponentBias - halvings) * mantissa))
 }
 
-func (s *rowSums) addFollows(events []linked, event *linked, recency float32) {
+func (p *Pairs) appendFollows(pairs []neighbors.Neighbor, event *linked, recency float32) []neighbors.Neighbor {
 	for _, weight := range followsWeights {
 		if event.next < 0 {
-			return
+			break
 		}
-		event = &events[event.next]
-		s.of(event.item).follows += recency * weight * event.weight
+		event = &p.events[event.next]
+		pairs = append(pairs, neighbors.Neighbor{Item: event.item, Score: recency * weight * event.weight})
 	}
+	return pairs
 }
 
-// addTogether reads no event before first.
-func (s *rowSums) addTogether(events []linked, event *linked, recency float32, first int32) {
+// appendTogether reads no event before first.
+func (p *Pairs) appendTogether(pairs []neighbors.Neighbor, event *linked, recency float32, first int32) []neighbors.Neighbor {
 	later, earlier := event.next, event.previous
 	for range togetherReach {
 		if later >= 0 {
-			s.of(events[later].item).together += recency * events[later].weight
-			later = events[later].next
+			other := &p.events[later]
+			pairs = append(pairs, neighbors.Neighbor{Item: other.item, Score: recency * other.weight})
+			later = other.next
 		}
 		if earlier >= first {
-			s.of(events[earlier].item).together += recency * event.weight
-			earlier = events[earlier].previous
+			other := &p.events[earlier]
+			pairs = append(pairs, neighbors.Neighbor{Item: other.item, Score: recency * event.weight})
+			earlier = other.previous
 		}
 	}
+	return pairs
 }
 
-type pairSum struct{ follows, together float32 }
+// counter has the buffers in which one row is counted.
+type counter struct {
+	follows, together []neighbors.Neighbor // one for each pair, so an item may come many times
 
-// rowSums are the buffers in which one row is counted.
-type rowSums struct {
 	items   neighbors.Numbering
-	sums    []pairSum // by number in items
+	sums    []float32 // by number in items
 	entries []best.Entry
 }
 
-var rowSumsPool = sync.Pool{New: func() any { return new(rowSums) }}
+var counterPool = sync.Pool{New: func() any { return new(counter) }}
 
-// firstNeighbor is the first number after those of no item and of the row's own.
-const firstNeighbor = 2
-
-func (s *rowSums) reset(item int32, catalog int) {
-	s.items.Reset(catalog)
-	s.sums = append(s.sums[:0], pairSum{})
-	s.of(item)
-}
-
-func (s *rowSums) of(item int32) *pairSum {
-	number := s.items.Add(item)
-	if int(number) == len(s.sums) {
-		s.sums = append(s.sums, pairSum{})
+// best returns the items whose pairs with an item add up to most. Ties go to the one that was
+// met first, and not to the lower item, since replicas may number new items differently.
+func (c *counter) best(pairs []neighbors.Neighbor, item int32, catalog int) []neighbors.Neighbor {
+	c.items.Reset(catalog)
+	own := c.items.Add(item)
+	c.items.AddRow(pairs)
+	items := c.items.Items()
+	c.sums = append(c.sums[:0], make([]float32, len(items))...)
+	for _, pair := range pairs {
+		c.sums[c.items.Number(pair.Item)] += pair.Score
 	}
-	return &s.sums[number]
-}
 
-// best returns the items with the highest sums of one kind. Ties go to the item that was met first, and
-// not to the lower number, since replicas may number new items differently.
-func (s *rowSums) best(sumOf func(pairSum) float32) []neighbors.Neighbor {
-	s.entries = s.entries[:0]
-	total := float32(priorPairs)
-	for number := firstNeighbor; number < len(s.sums); number++ {
-		sum := sumOf(s.sums[number])
-		if sum > 0 {
-			total += sum
-			s.entries = append(s.entries, best.NewEntry(int32(number), sum))
-		}
+	entries, total := c.entries[:0], float32(priorPairs)
+	for number := own + 1; int(number) < len(items); number++ {
+		total += c.sums[number]
+		entries = append(entries, best.NewEntry(number, c.sums[number]))
 	}
-	kept := best.Select(s.entries, keptNeighbors)
+	c.entries = entries
+	kept := best.Select(entries, keptNeighbors)
 	row := make([]neighbors.Neighbor, len(kept))
 	for i, entry := range kept {
-		row[i] = neighbors.Neighbor{Item: s.items.Items()[entry.Item()], Score: entry.Score() / total}
+		row[i] = neighbors.Neighbor{Item: items[entry.Item()], Score: entry.Score() / total}
 	}
 	return row
 }
