@@ -15,7 +15,7 @@ func fewestCrawled(group *collective.Group, ratings rows.Reader, crawlers map[in
 	for u := range crawlers {
 		fewest = min(fewest, ratings.Count(u))
 	}
-	fewest = slices.Min(collective.Gather(group, fewest))
+	fewest = slices.Min(collective.AllGather(group, fewest))
 	if fewest == math.MaxInt {
 		return 0
 	}

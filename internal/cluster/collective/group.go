@@ -96,8 +96,8 @@ func (g *Group) exchange(out [][]byte) [][]byte {
 	return in
 }
 
-// Gather returns every worker's value, by worker. T must suit encoding/gob.
-func Gather[T any](g *Group, value T) []T {
+// AllGather returns every worker's value, by worker. T must suit encoding/gob.
+func AllGather[T any](g *Group, value T) []T {
 	if g.Workers() == 1 {
 		return []T{value}
 	}
@@ -106,8 +106,8 @@ func Gather[T any](g *Group, value T) []T {
 	return values
 }
 
-// Deal sends out[w] to worker w, and returns what each worker has sent to this one. T must suit encoding/gob.
-func Deal[T any](g *Group, out []T) []T {
+// AllToAll sends out[w] to worker w, and returns what each worker has sent to this one. T must suit encoding/gob.
+func AllToAll[T any](g *Group, out []T) []T {
 	if g.Workers() == 1 {
 		return out
 	}
@@ -122,9 +122,9 @@ func Deal[T any](g *Group, out []T) []T {
 	return values
 }
 
-// DealBytes is Deal for messages that need no encoding. The result is valid until the
+// AllToAllBytes is AllToAll for messages that need no encoding. The result is valid until the
 // next exchange, and has nothing from this worker, nor from any after a failure.
-func DealBytes(g *Group, out [][]byte) [][]byte {
+func AllToAllBytes(g *Group, out [][]byte) [][]byte {
 	if g.Workers() == 1 {
 		return nil
 	}

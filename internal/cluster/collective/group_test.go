@@ -28,12 +28,12 @@ func TestEveryWorkerGetsTheSum(t *testing.T) {
 func TestValuesArriveByWorker(t *testing.T) {
 	workers.Run(t.Context(), 3, func(_ context.Context, g *collective.Group) {
 		me := g.Worker()
-		if got := collective.Gather(g, me); !slices.Equal(got, []int{0, 1, 2}) {
+		if got := collective.AllGather(g, me); !slices.Equal(got, []int{0, 1, 2}) {
 			t.Errorf("worker %d gathered %v", me, got)
 		}
-		got := collective.Deal(g, []int{me, 10 + me, 20 + me})
+		got := collective.AllToAll(g, []int{me, 10 + me, 20 + me})
 		if !slices.Equal(got, []int{10 * me, 10*me + 1, 10*me + 2}) {
-			t.Errorf("worker %d was dealt %v", me, got)
+			t.Errorf("worker %d got %v", me, got)
 		}
 	})
 }

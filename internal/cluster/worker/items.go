@@ -16,9 +16,9 @@ func shareItems(g *collective.Group, own []string) []string {
 		w := int(crc32.ChecksumIEEE([]byte(id)) % uint32(len(shares)))
 		shares[w] = append(shares[w], id)
 	}
-	share := slices.Concat(collective.Deal(g, shares)...)
+	share := slices.Concat(collective.AllToAll(g, shares)...)
 	slices.Sort(share)
-	return slices.Concat(collective.Gather(g, slices.Compact(share))...)
+	return slices.Concat(collective.AllGather(g, slices.Compact(share))...)
 }
 
 // placesIn returns, by number, where each of this worker's ids stands in a list that has them all.

@@ -38,7 +38,7 @@ func (r *Record) addInput(g *collective.Group, ratings int64, rejected map[strin
 	r.Ratings = collective.Total(g, ratings)
 	r.Reasons = map[string]int64{}
 	var reasons []string
-	for _, counts := range collective.Gather(g, rejected) {
+	for _, counts := range collective.AllGather(g, rejected) {
 		for reason, count := range counts {
 			r.Rejected += count
 			r.Reasons[reason] += count

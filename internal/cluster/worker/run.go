@@ -63,7 +63,7 @@ func (r *run) join(ctx context.Context, job Job) error {
 		return err
 	}
 	r.group = collective.New(r.link, func() { r.stop(r.group.Err()) })
-	if err := own.compare(collective.Gather(r.group, own)); err != nil {
+	if err := own.compare(collective.AllGather(r.group, own)); err != nil {
 		r.link.Close() // so that the others get this worker's setup too
 		return err
 	}
@@ -73,7 +73,7 @@ func (r *run) join(ctx context.Context, job Job) error {
 // fit trains with the others, and sets the record and the encoded model.
 func (r *run) fit(ctx context.Context, p *partition) error {
 	readSeconds := time.Since(r.record.Started).Seconds()
-	arrival := collective.Gather(r.group, time.Now().UnixNano())[0]
+	arrival := collective.AllGather(r.group, time.Now().UnixNano())[0]
 	items := shareItems(r.group, p.items.IDs)
 	resolved := p.resolve(items, arrival)
 	own := Share{Users: resolved.Users(), Ratings: resolved.ratings(), ReadSeconds: readSeconds}
@@ -96,7 +96,7 @@ func (r *run) fit(ctx context.Context, p *partition) error {
 	}
 	own.SentBytes = r.group.Sent()
 	own.PeakBytes = peakResidentBytes()
-	r.record.Workers = collective.Gather(r.group, own)
+	r.record.Workers = collective.AllGather(r.group, own)
 	r.record.Seconds = time.Since(r.record.Started).Seconds()
 	return err
 }

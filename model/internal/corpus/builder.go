@@ -63,7 +63,7 @@ func newBuilder(team *dense.Team, s *screening, o Options) *builder {
 	return b
 }
 
-// sortUsers deals the users into buckets by the first bits of their hashes, and sorts each.
+// sortUsers puts the users into buckets by the first bits of their hashes, and sorts each.
 func (b *builder) sortUsers() {
 	const usersPerBucket = 256
 	source := b.source

@@ -57,7 +57,7 @@ func newTally(n int, count func(int) int) tally {
 // sum returns the tally of all the workers.
 func (t tally) sum(group *collective.Group) tally {
 	sum := tally{}
-	for _, other := range collective.Gather(group, t) {
+	for _, other := range collective.AllGather(group, t) {
 		for count, times := range other {
 			sum[count] += times
 		}

@@ -22,7 +22,7 @@ func (b *builder) measureScale(o Options) Scale {
 	for _, s := range b.shards {
 		all = all.union(s.values)
 	}
-	for _, other := range collective.Gather(b.group, all) {
+	for _, other := range collective.AllGather(b.group, all) {
 		all = all.union(other)
 	}
 	s := Scale{Implicit: o.Implicit, Low: float64(all.Low), High: float64(all.High)}
@@ -118,7 +118,7 @@ func (b *builder) ratingsAround(threshold float64) (below, above float64) {
 		return g
 	})
 	below, above = widest.Below, widest.Above
-	for _, g := range slices.Concat(collective.Gather(b.group, gaps)...) {
+	for _, g := range slices.Concat(collective.AllGather(b.group, gaps)...) {
 		below = max(below, g.Below)
 		above = min(above, g.Above)
 	}

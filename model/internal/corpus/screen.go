@@ -148,7 +148,7 @@ func compareStrays(a, b Stray) int {
 }
 
 func (l *LeftOut) addOtherWorkers(group *collective.Group) {
-	for worker, other := range collective.Gather(group, *l) {
+	for worker, other := range collective.AllGather(group, *l) {
 		if worker == group.Worker() {
 			continue
 		}

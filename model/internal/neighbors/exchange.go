@@ -39,7 +39,7 @@ func (b *builder) exchangeSums(f formula, block []chunk) [][]sections {
 	if b.group.Workers() == 1 {
 		return received
 	}
-	for _, message := range collective.DealBytes(b.group, b.packBlock(f, block)) {
+	for _, message := range collective.AllToAllBytes(b.group, b.packBlock(f, block)) {
 		chunks := sections(message)
 		for c := b.group.Worker(); c < len(block) && len(chunks) > 0; c += b.group.Workers() {
 			received[c] = append(received[c], chunks.next())
@@ -89,7 +89,7 @@ func (b *builder) shareRows(parts []Table) {
 	for c := b.group.Worker(); c < len(parts); c += b.group.Workers() {
 		parts[c].encode(&w)
 	}
-	for worker, message := range collective.Gather(b.group, w.Data) {
+	for worker, message := range collective.AllGather(b.group, w.Data) {
 		r := codec.NewReader(message)
 		for c := worker; c < len(parts) && worker != b.group.Worker(); c += b.group.Workers() {
 			parts[c] = decodeTable(r, len(b.counts))

@@ -34,7 +34,7 @@ func (t *Timeline) Horizon() Horizon {
 		own = keepLatest(own, last)
 	}
 	var latest []LastEvent
-	for _, last := range slices.Concat(collective.Gather(t.Group, own)...) {
+	for _, last := range slices.Concat(collective.AllGather(t.Group, own)...) {
 		latest = keepLatest(latest, last)
 	}
 	if len(latest) == 0 {

@@ -41,7 +41,7 @@ func (t *Timeline) takeSample() []sampled {
 		}
 		return sample
 	})
-	sample := slices.Concat(collective.Gather(t.Group, own)...)
+	sample := slices.Concat(collective.AllGather(t.Group, own)...)
 	slices.SortFunc(sample, func(a, b sampled) int { return cmp.Or(a.Key.Compare(b.Key), cmp.Compare(a.Pace, b.Pace)) })
 	return sample
 }

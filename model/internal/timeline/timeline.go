@@ -97,7 +97,7 @@ func (t *Timeline) latestTime() int64 {
 	for _, user := range t.users {
 		latest = max(latest, user.last)
 	}
-	return slices.Max(collective.Gather(t.Group, latest))
+	return slices.Max(collective.AllGather(t.Group, latest))
 }
 
 // cutHistories allows for the repeats that the bulk loads merge, and keeps the end of each long history,

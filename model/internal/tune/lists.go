@@ -29,7 +29,7 @@ func (v *validator) sampleListUsers() {
 			hashes = append(hashes, c.UserHashes[u])
 		}
 	}
-	all := slices.Concat(collective.Gather(v.workers.Group, hashes)...)
+	all := slices.Concat(collective.AllGather(v.workers.Group, hashes)...)
 	if len(all) > size {
 		slices.Sort(all)
 		kept, _ := slices.BinarySearch(hashes, all[size])

@@ -71,7 +71,7 @@ func chooseEvents(group *collective.Group, refs []timeline.Ref, n int) choice {
 			keys = append(keys, ref.Key)
 		}
 	}
-	keys = slices.Concat(collective.Gather(group, keys)...)
+	keys = slices.Concat(collective.AllGather(group, keys)...)
 	slices.SortFunc(keys, func(a, b timeline.Key) int { return cmp.Compare(priority(a), priority(b)) })
 	keys = keys[:min(n, len(keys))]
 	if len(keys) == 0 {

@@ -87,7 +87,7 @@ func toFirstWorker(group *collective.Group, examples []*example) []*example {
 		examples = nil
 	}
 	features := len(rank.Features())
-	for _, message := range collective.Deal(group, out) {
+	for _, message := range collective.AllToAll(group, out) {
 		r := codec.NewReader(message)
 		for range r.Count() {
 			e := &example{key: timeline.DecodeKey(r), Example: network.DecodeExample(r, features)}

@@ -188,8 +188,8 @@ func (t Training) fromFirstWorker(
 		n, verdict = learn()
 		n.Encode(&w)
 	}
-	n := network.Decode(codec.NewReader(collective.Gather(group, w.Data)[0]), rank.Features())
-	return n, collective.Gather(group, verdict)[0].over(yield)
+	n := network.Decode(codec.NewReader(collective.AllGather(group, w.Data)[0]), rank.Features())
+	return n, collective.AllGather(group, verdict)[0].over(yield)
 }
 
 // numbersIn returns each item's number in another catalog, and how many numbers there are.

@@ -139,7 +139,7 @@ func (r *replay) trendEvents(chosen choice) []trend.Event {
 		// A trend only tells a few users apart, so half of the hash does for a number.
 		return weighers[reader.Shard].Weigh(events, int32(t.Hash(u)), t.Hash(u), reader.Events(u), from)
 	})
-	events := slices.Concat(collective.Gather(t.Group, own)...)
+	events := slices.Concat(collective.AllGather(t.Group, own)...)
 	slices.SortFunc(events, trend.Compare)
 	return events
 }

@@ -119,7 +119,7 @@ func (b *Basis) tally(t *timeline.Timeline) [][]tally {
 func keepHighest(group *collective.Group, values []float32) {
 	const mostAtOnce = 1 << 16
 	for part := range slices.Chunk(values, mostAtOnce) {
-		for _, other := range collective.Gather(group, part) {
+		for _, other := range collective.AllGather(group, part) {
 			for i, value := range other {
 				part[i] = max(part[i], value)
 			}
