@@ -48,7 +48,7 @@ type learned struct {
 
 // Run makes a ranker. If the context is cancelled, the result must be discarded.
 func (t Training) Run(ctx context.Context) (*rank.Ranker, Verdict) {
-	cut := t.Timeline.KeyBefore(min(t.Timeline.Events/recentPart, mostRecentEvents))
+	cut := t.Timeline.KeyBefore(t.recentEvents())
 	liked := sync.OnceValue(func() []timeline.Ref { return t.liked(t.Timeline.From(cut)) })
 	recent, ordered := t.orderedEvents(cut, liked)
 
@@ -73,6 +73,9 @@ func (t Training) Run(ctx context.Context) (*rank.Ranker, Verdict) {
 	r.TrendFloor = t.Timeline.KeyBefore(2 * r.Basis.Pace.Events(trend.Long))
 	return r, result.verdict
 }
+
+// recentEvents returns the length of the span that the examples come from.
+func (t Training) recentEvents() int { return min(t.Timeline.Events/recentPart, mostRecentEvents) }
 
 // fitSources returns a ranker with no network. The catalog has seen no later event than the timeline's.
 func fitSources(
@@ -127,6 +130,11 @@ func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []ti
 	}
 	wanted, _ := eventsToReplay(replay.ranker.Basis)
 	examples, count, yield := replay.examples(ctx, wanted)
+	if habits.Ordered && float64(count) < enoughOfUsual*usualYield*float64(wanted) {
+		lacking := wanted - int(float64(count)/usualYield)
+		examples = append(examples, t.earlierExamples(ctx, cut, habits, lacking)...)
+		count = collective.Total(t.Timeline.Group, len(examples))
+	}
 	result.examples = count
 	if count >= fewestExamples {
 		result.network, result.verdict = t.fromFirstWorker(ctx, yield, func() (*network.Network, Verdict) {
@@ -134,6 +142,23 @@ func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []ti
 		})
 	}
 	return result
+}
+
+// earlierExamples replays n events of the span before the recent one, with sources of its own.
+// It is for a small store, whose recent events give too few examples.
+func (t Training) earlierExamples(ctx context.Context, end timeline.Key, habits source.Habits, n int) []*example {
+	start := t.Timeline.KeyBefore(2 * t.recentEvents())
+	events := t.inOrder(t.liked(t.Timeline.From(start)))
+	events = slices.DeleteFunc(events, func(ref timeline.Ref) bool { return ref.Key.Compare(end) >= 0 })
+	if t.total(events) < fewestExamples {
+		return nil
+	}
+	replay := t.replayRecent(ctx, start, events, habits)
+	if replay == nil || ctx.Err() != nil {
+		return nil
+	}
+	examples, _, _ := replay.examples(ctx, n)
+	return examples
 }
 
 // servedNetwork returns the network in service, unless it was learned on other kinds of features.

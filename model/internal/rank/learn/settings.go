@@ -8,8 +8,9 @@ import (
 // The settings that change what a network learns. They were chosen on MovieLens, MovieTweetings,
 // Online Retail, Amazon Beauty, Globo, Diginetica, Deskdrop, CiteULike and Gowalla together.
 const (
-	// The examples come from the last fifth of the events, but from no more than so many.
-	recentPart       = 5
+	// The examples come from the last tenth of the events, but from no more than so many.
+	// A longer span would leave the sources of its examples staler than the served ones are.
+	recentPart       = 10
 	mostRecentEvents = 200_000
 	// mostFromOneUser keeps a very busy user from shaping the network.
 	mostFromOneUser = 250
@@ -27,6 +28,8 @@ const (
 	// usualYield is the share of events whose item a source proposes, in a dense catalog.
 	// Below it, a run replays more events.
 	usualYield = 0.57
+	// enoughOfUsual is the share of the usual number of examples below which a run also replays the span before.
+	enoughOfUsual = 0.9
 
 	// Times carry an order once so many recent liked events are in order, or half of them.
 	plentyInOrder = 1000

@@ -27,6 +27,8 @@ const (
 
 	// leastSpread bounds how far a feature is stretched, or a flag that is rarely set would swamp the rest.
 	leastSpread = 0.2
+	// rarePart of the examples are too few to teach anything, so a feature's range leaves out values that only they have.
+	rarePart = 200
 )
 
 // Network is a linear term plus one hidden layer of rectified units.
@@ -85,25 +87,27 @@ func (n *Network) clone() *Network {
 }
 
 func measureInput(examples []*Example, f int) input {
-	in := input{low: math.MaxFloat32, high: -math.MaxFloat32}
+	lows, highs := make([]float32, len(examples)), make([]float32, len(examples))
 	var count, sum, squares float64
-	for _, e := range examples {
-		for _, value := range e.Features.Row(f) {
-			if value < in.low {
-				in.low = value
-			}
-			if value > in.high {
-				in.high = value
-			}
+	for i, e := range examples {
+		values := e.Features.Row(f)
+		lows[i], highs[i] = slices.Min(values), slices.Max(values)
+		for _, value := range values {
 			sum += float64(value)
 			squares += float64(value) * float64(value)
 		}
-		count += float64(e.Features.columns)
+		count += float64(len(values))
 	}
+	slices.Sort(lows)
+	slices.Sort(highs)
+	rare := len(examples) / rarePart
 	mean := sum / count
-	in.mean = float32(mean)
-	in.scale = float32(1 / max(leastSpread, math.Sqrt(max(0, squares/count-mean*mean))))
-	return in
+	return input{
+		low:   lows[rare],
+		high:  highs[len(highs)-1-rare],
+		mean:  float32(mean),
+		scale: float32(1 / max(leastSpread, math.Sqrt(max(0, squares/count-mean*mean)))),
+	}
 }
 
 // Features returns the names of the rows of the matrices that n takes. They must not be changed.
