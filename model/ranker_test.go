@@ -111,6 +111,17 @@ func TestWorkersAgreeOnARankerOfEventsInOrder(t *testing.T) {
 }
 
 // The spoiled model has the same factors, so only its lists can give it away.
+func TestASmallStoreLearnsFromMoreThanItsLastTenth(t *testing.T) {
+	list := small(t)
+	m, _, err := Train(t.Context(), dated(list, 365*24*time.Hour, 1), Options{Implicit: true, Lambda: 2, MaxRounds: 2})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if m.ranker.Examples <= len(list)/10 || m.ranker.Examples > len(list)/5 {
+		t.Errorf("%d events gave %d examples", len(list), m.ranker.Examples)
+	}
+}
+
 func TestTheGateRefusesAFileWhoseRankerIsWorse(t *testing.T) {
 	const year = 365 * 24 * time.Hour
 	list := twoCamps(1500)

@@ -98,6 +98,20 @@ func TestFeaturesAreClampedToTheirRangeInTheExamples(t *testing.T) {
 	}
 }
 
+func TestARangeLeavesOutWhatOnlyAFewExamplesHave(t *testing.T) {
+	const outlier = 100
+	for outliers, inRange := range map[int]bool{1: false, 10: true} {
+		examples := randomExamples(400, rand.New(rand.NewPCG(1, 2)))
+		for _, e := range examples[:outliers] {
+			copy(e.Features.Row(1), []float32{-outlier, outlier})
+		}
+		in := measureInput(examples, 1)
+		if (in.low == -outlier) != inRange || (in.high == outlier) != inRange {
+			t.Errorf("with %d of 400 examples far out, the range is %v to %v", outliers, in.low, in.high)
+		}
+	}
+}
+
 func TestAFeatureThatIsLeftOutCountsForNothing(t *testing.T) {
 	if scores := scoresOf(taught(t).LimitedTo([]string{Bias, "noise"}), -2, 2); scores[0] != scores[1] {
 		t.Errorf("it changes the score from %v to %v", scores[0], scores[1])
