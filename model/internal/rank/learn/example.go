@@ -22,7 +22,7 @@ type example struct {
 }
 
 // newExample returns nil if the user's pool has none of the items that they took.
-func newExample(pool *rank.Pool, u *rank.User, taken []int32, key timeline.Key) *example {
+func newExample(pool *rank.Pool, u *rank.User, taken []int32, key timeline.Key, sampleRanks float32) *example {
 	taken = slices.DeleteFunc(taken, func(item int32) bool { return !pool.Has(item) })
 	if len(taken) == 0 {
 		return nil

@@ -128,7 +128,7 @@ func (t Training) startAfresh(ctx context.Context, cut timeline.Key, recent []ti
 	if replay == nil || ctx.Err() != nil {
 		return result
 	}
-	wanted, _ := eventsToReplay(replay.ranker.Basis)
+	wanted := samplingFor(habits).cold
 	examples, count, yield := replay.examples(ctx, wanted)
 	if habits.Ordered && float64(count) < enoughOfUsual*usualYield*float64(wanted) {
 		lacking := wanted - int(float64(count)/usualYield)

@@ -91,7 +91,7 @@ func (r *replay) examplesOf(ctx context.Context, chosen choice) []*example {
 		history, taken := r.question(g.reader, ref)
 		user := r.ranker.NewUser(history, nil)
 		g.pool.Fill(user, g.trend, rank.Query{WithOwn: r.ranker.Basis.Repeats})
-		examples[task] = newExample(&g.pool, user, taken, ref.Key)
+		examples[task] = newExample(&g.pool, user, taken, ref.Key, samplingFor(r.ranker.Basis.Habits).ranks)
 	})
 	return examples
 }

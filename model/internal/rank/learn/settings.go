@@ -22,9 +22,6 @@ const (
 	// validationPart is the part of the examples that a new network is first tried on.
 	validationPart = 5
 
-	// sampleRanks over an item's best rank in a list is about its chance to be in an example.
-	// In the same memory, many small examples teach more than a few large ones.
-	sampleRanks = 3
 	// usualYield is the share of events whose item a source proposes, in a dense catalog.
 	// Below it, a run replays more events.
 	usualYield = 0.57
@@ -54,14 +51,20 @@ var (
 	warmSchedule = network.Schedule{Epochs: 2, Rate: 0.003}
 )
 
-// eventsToReplay returns how many events a cold run and a warm run make examples of.
-func eventsToReplay(b *source.Basis) (cold, warm int) {
+// sampling says how many examples a run makes, and how large each is. Their product bounds the memory.
+type sampling struct {
+	cold, warm int // the events that each kind of run replays
+	// ranks over an item's best rank in a list is about its chance to be in an example.
+	ranks float32
+}
+
+func samplingFor(habits source.Habits) sampling {
 	switch {
-	case b.Repeats: // there are more features to learn
-		return 18_000, 4000
-	case b.Ordered:
-		return 12_000, 1000
-	default: // few features say anything
-		return 5000, 0
+	case habits.Repeats: // there are more features to learn
+		return sampling{cold: 18_000, warm: 4000, ranks: 3}
+	case habits.Ordered:
+		return sampling{cold: 12_000, warm: 1000, ranks: 3}
+	default: // a user gives one example, so those are fewer and larger
+		return sampling{cold: 4000, ranks: 6}
 	}
 }

@@ -61,8 +61,7 @@ func (t Training) adapt(ctx context.Context, previous numberedRanker, cut timeli
 		return result, true
 	}
 	replay := replay{events: unseen, ranker: previous.Ranker, timeline: t.Timeline.Renumbered(previous.numbers, previous.items)}
-	_, wanted := eventsToReplay(previous.Basis)
-	examples, count, yield := replay.examples(ctx, wanted)
+	examples, count, yield := replay.examples(ctx, samplingFor(result.habits).warm)
 	if count == 0 {
 		return result, true
 	}
