@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from . import data, ours, scale
 from .table import Row, medians_in_turn
@@ -35,7 +36,7 @@ class Registry(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         self.send_response(200)
         self.end_headers()
-        self.wfile.write(json.dumps(SCHEMAS[self.path]).encode())
+        self.wfile.write(json.dumps(SCHEMAS[urlsplit(self.path).path]).encode())
 
     def log_message(self, *_: object) -> None:
         pass
