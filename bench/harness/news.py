@@ -76,4 +76,5 @@ def news(plan: Plan) -> Iterator[Row]:
     yield Row("The same: peak resident memory", new.resident, old.resident, "MB", at_most=MOST_COST)
     yield Row("The same: CPU of a first list after a click", new.first_list, old.first_list, "µs", at_most=MOST_COST)
     note = f"the release has {old.lists / old.health:.3g}"
-    yield Row("The same: top-10 of random readers, beside /healthz", new.lists, new.health, "/s", at_least=1 / 3, note=note)
+    what = "The same: top-10 of random readers, beside /healthz"
+    yield Row(what, new.lists, new.health, "/s", at_least=1 / 3, note=note)
